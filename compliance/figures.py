@@ -1,0 +1,52 @@
+"""Numbers as they appear in sentences. Rounding never moves a figure to the other side of a limit."""
+
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+
+import numpy as np
+
+
+def number(value: float, places: int = 1, *, against: Iterable[float] = ()) -> str:
+    """`value` to `places` decimals, or more if that is needed to compare truly with each of `against`."""
+    for other in against:
+        while places < 12 and _compare(round(value, places), other) != _compare(value, other):
+            places += 1
+    text = f"{value:,.{places}f}"
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return "0" if text == "-0" else text.replace("-", "−")
+
+
+def _compare(a: float, b: float) -> int:
+    return int(a > b) - int(a < b)
+
+
+def exact(value: float) -> str:
+    return number(value, 6) if abs(value) >= 1e-3 or not value else f"{value:.3g}"
+
+
+def round_down(value: float, *, digits: int = 3) -> float:
+    """To `digits` significant figures, but never coarser than a whole number."""
+    decimal = Decimal(repr(float(value)))
+    step = Decimal(1).scaleb(min(0, decimal.adjusted() - digits + 1))
+    return float(decimal.quantize(step, ROUND_FLOOR))
+
+
+def round_up(value: float, places: int = 1) -> float:
+    return float(Decimal(repr(float(value))).quantize(Decimal(1).scaleb(-places), ROUND_CEILING))
+
+
+def mhz(hertz: float) -> str:
+    return f"{np.format_float_positional(hertz / 1e6, precision=7, trim='-')} MHz"
+
+
+def khz(hertz: float) -> str:
+    return f"{exact(hertz / 1000)} kHz"
+
+
+def listed(items: Iterable[object], last: str = "and") -> str:
+    *head, tail = [str(item) for item in items]
+    return f"{', '.join(head)} {last} {tail}" if head else tail
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -1,0 +1,63 @@
+"""What is wrong with an input, and where."""
+
+from dataclasses import dataclass
+
+MOST_PROBLEMS = 10_000
+
+
+@dataclass(frozen=True)
+class Problem:
+    message: str
+    source: str | None = None
+    row: int | None = None
+    field: str | None = None
+
+    def __str__(self) -> str:
+        field = self.field and (f"column {self.field}" if self.row else self.field)
+        place = ", ".join(filter(None, (self.source, self.row and f"row {self.row}", field)))
+        return f"{place}: {self.message}" if place else self.message
+
+
+class InputError(ValueError):
+    """The input cannot be used. Nothing was taken from it."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__("\n".join(map(str, problems)))
+        self.problems = problems
+
+
+def unusable(
+    source: str | None, message: str, *, row: int | None = None, field: str | None = None
+) -> InputError:
+    return InputError(Problem(message, source, row, field))
+
+
+def quoted(value: object) -> str:
+    """A user's value as it appears in a message: short, and with no control characters."""
+    text = str(value)
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
+    return f'"{shown}{"…" if len(text) > 60 else ""}"'
+
+
+class Problems:
+    """Collects every fault of one input, so that all are reported at once, and what was assumed."""
+
+    def __init__(self, source: str | None) -> None:
+        self.source = source
+        self.found: list[Problem] = []
+        self.notices: list[str] = []
+
+    def add(self, message: str, row: int | None = None, field: str | None = None) -> None:
+        self.found.append(Problem(message, self.source, row, field))
+        if len(self.found) >= MOST_PROBLEMS:
+            raise InputError(
+                *self.found, Problem(f"Reading stopped after {MOST_PROBLEMS:,} problems.", self.source)
+            )
+
+    def notice(self, message: str) -> None:
+        if message not in self.notices:
+            self.notices.append(message)
+
+    def raise_if_any(self) -> None:
+        if self.found:
+            raise InputError(*sorted(self.found, key=lambda problem: problem.row or 0))

@@ -1,0 +1,45 @@
+"""The bytes of one input file, and the limits on any file."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import IO
+
+from compliance.files.problems import unusable
+
+MOST_BYTES = 50 * 2**20
+MOST_UNPACKED_BYTES = 400 * 2**20
+MOST_ROWS = 500_000
+MOST_COLUMNS = 256
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    data: bytes
+    encoding: str | None = None
+    """Of a text file; None to detect it."""
+    sheet: str | None = None
+    """Of a workbook; None to find it."""
+
+    def __post_init__(self) -> None:
+        if len(self.data) > MOST_BYTES:
+            raise unusable(self.name, f"The file is over the limit of {MOST_BYTES // 2**20} MB. Split it.")
+        if not self.data.strip():
+            raise unusable(self.name, "The file is empty.")
+
+    @classmethod
+    def read(
+        cls, name: str, stream: IO[bytes], encoding: str | None = None, sheet: str | None = None
+    ) -> "Source":
+        return cls(name, stream.read(MOST_BYTES + 1), encoding, sheet)
+
+    @classmethod
+    def open(
+        cls, path: str | PathLike[str], encoding: str | None = None, sheet: str | None = None
+    ) -> "Source":
+        try:
+            with Path(path).open("rb") as stream:
+                return cls.read(str(path), stream, encoding, sheet)
+        except OSError as error:
+            raise unusable(str(path), f"The file cannot be read: {error.strerror}.") from None

@@ -1,0 +1,111 @@
+"""Writes station lists that read back unchanged, and whose cells are never formulas."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+
+from compliance.files import station_columns as col
+from compliance.filing import Filing
+from compliance.stations import StationList
+
+HEADER = [column.name for column in (*col.STANDARD, *col.OPTIONAL)]
+FORMATS = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+_EXAMPLES = (
+    [
+        "Example Telemetry",
+        "MTA022",
+        "29",
+        "Denver 1",
+        "base",
+        39.7392,
+        -104.9903,
+        250,
+        930.825,
+        1500,
+        "45K0F1D",
+        245,
+    ],
+    ["Example Telemetry", "MTA022", "29", "Pagers", "mobile", None, None, None, 901.975, 2, "45K0F1D"],
+)
+_LOOKS_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def guarded(cell: object) -> object:
+    """A leading apostrophe keeps a spreadsheet from running text. The table reader takes it off again."""
+    return f"'{cell}" if isinstance(cell, str) and _LOOKS_LIKE_A_FORMULA.match(cell) else cell
+
+
+def station_rows(stations: StationList) -> Iterator[dict[str, Any]]:
+    for station in stations:
+        for transmitter in station.transmitters:
+            yield {
+                "station": station.name,
+                "class": station.kind.value,
+                "latitude": station.latitude,
+                "longitude": station.longitude,
+                "haat_m": station.haat_m,
+                "frequency_mhz": transmitter.frequency_hz / 1e6,
+                "erp_w": transmitter.erp_w,
+                "emission": transmitter.emission.designator,
+                "border_km": station.border_km,
+                "antenna_height_m": station.antenna_height_m,
+                "ground_elevation_m": station.ground_elevation_m,
+                "equipment": transmitter.equipment or None,
+            }
+
+
+def export_station_list(filings: Iterable[Filing], file_format: str = "csv") -> bytes:
+    rows = []
+    for filing in filings:
+        shared = {
+            "licensee": filing.licensee,
+            "market": filing.area.market.code,
+            "channels": " ".join(map(str, sorted(filing.channels))),
+            "counties": " ".join(sorted(filing.area.counties)) or None,
+        }
+        rows += [[(shared | row)[name] for name in HEADER] for row in station_rows(filing.stations)]
+    return _write(rows, file_format)
+
+
+def station_list_template(file_format: str = "csv") -> bytes:
+    return _write([[*row, *[None] * (len(HEADER) - len(row))] for row in _EXAMPLES], file_format)
+
+
+def _write(rows: Sequence[Sequence[Any]], file_format: str) -> bytes:
+    if file_format == "xlsx":
+        return _workbook([HEADER, *rows])
+    text = io.StringIO()
+    plain = (
+        [f"{Decimal(repr(c)).normalize():f}" if isinstance(c, float) else guarded(c) for c in row]
+        for row in rows
+    )
+    csv.writer(text).writerows([HEADER, *plain])
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads UTF-8 as a legacy code page
+
+
+def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet("Stations")
+    sheet.freeze_panes = "A2"
+    for index, name in enumerate(HEADER):
+        sheet.column_dimensions[chr(ord("A") + index)].width = (
+            24 if name in ("licensee", "station") else len(name) + 6
+        )
+    for row in rows:
+        cells = [WriteOnlyCell(sheet, value) for value in row]
+        for cell, value in zip(cells, row, strict=True):
+            if isinstance(value, str):
+                cell.data_type = "s"
+        sheet.append(cells)
+    data = io.BytesIO()
+    workbook.save(data)
+    return data.getvalue()

@@ -1,0 +1,110 @@
+"""What a check says about a station."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any
+
+from compliance.readings import Reading
+
+
+class Check(StrEnum):
+    CHANNEL = "channel"
+    AREA = "area"
+    BANDWIDTH = "bandwidth"
+    POWER = "power"
+    SEPARATION = "separation"
+    STABILITY = "stability"
+    MASK = "mask"
+    INTERNATIONAL = "international"
+
+
+class Outcome(StrEnum):
+    """Gravest first."""
+
+    FAIL = "fail"
+    REVIEW = "review"
+    PASS = "pass"
+    NOT_APPLICABLE = "not_applicable"
+
+
+_GRAVITY = {Outcome.FAIL: 0, Outcome.REVIEW: 1, Outcome.PASS: 3, Outcome.NOT_APPLICABLE: 4}
+_WAIVED_GRAVITY = 2
+_PARTS_IN_A_MESSAGE = 4
+
+
+@dataclass(slots=True)
+class Finding:
+    station: str | None
+    """None when the finding is about the filing as a whole."""
+    check: Check
+    outcome: Outcome
+    rule: str
+    message: str
+    measured: float | None = None
+    limit: float | None = None
+    unit: str | None = None
+    remedy: str | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    waived: bool = False
+
+    @property
+    def gravity(self) -> int:
+        return _WAIVED_GRAVITY if self.waived else _GRAVITY[self.outcome]
+
+    def about(self, station: str) -> "Finding":
+        """The same verdict, for one of the stations that share it."""
+        figures = self.measured, self.limit, self.unit
+        return Finding(
+            station,
+            self.check,
+            self.outcome,
+            self.rule,
+            self.message,
+            *figures,
+            self.remedy,
+            dict(self.details),
+        )
+
+    def resting_on(self, *readings: Reading) -> "Finding":
+        """Say which of our readings of the regulation this finding depends on."""
+        if readings:
+            self.message += f" Our reading: {'; '.join(reading.value for reading in readings)}."
+            self.details["readings"] = [reading.name.lower() for reading in readings]
+        return self
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "station": self.station,
+            "check": self.check.value,
+            "outcome": self.outcome.value,
+            "rule": self.rule,
+            "measured": self.measured,
+            "limit": self.limit,
+            "unit": self.unit,
+            "message": self.message,
+            "remedy": self.remedy,
+            "details": self.details,
+            "waived": self.waived,
+        }
+
+
+def combine(parts: Sequence[Finding]) -> Finding:
+    """One finding for a station that a check judged in several parts, such as one for each carrier.
+
+    The gravest part leads (the earliest, among equals), and the others are kept in `details.also`.
+    """
+    if len(parts) == 1:
+        return parts[0]
+    lead, *others = sorted(parts, key=lambda part: part.gravity)
+    troubled = [lead, *(part for part in others if part.outcome in (Outcome.FAIL, Outcome.REVIEW))]
+    told = troubled[:_PARTS_IN_A_MESSAGE]
+    message = " ".join(dict.fromkeys(part.message for part in told))
+    if len(troubled) > len(told):
+        message += f" {len(troubled) - len(told)} more like these are in the details."
+    remedy = " ".join(dict.fromkeys(part.remedy for part in troubled if part.remedy)) or None
+    also = [
+        {k: v for k, v in part.as_dict().items() if k not in ("station", "check", "remedy")}
+        for part in others
+    ]
+    return replace(lead, message=message, remedy=remedy, details={**lead.details, "also": also})

@@ -1,0 +1,1 @@
+"""Where things are: distances, county outlines, service areas and terrain."""

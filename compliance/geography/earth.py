@@ -1,0 +1,51 @@
+"""Distances on the earth. Searches use earth-centred coordinates, which have no seam at 180°."""
+
+import numpy as np
+from pyproj import Geod
+
+from compliance.arrays import Floats
+
+_ELLIPSOID = Geod(ellps="GRS80")
+_RADIUS_KM = _ELLIPSOID.a / 1000
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+
+
+def earth_centred_km(latitude: Floats, longitude: Floats) -> Floats:
+    phi, lam = np.radians(latitude), np.radians(longitude)
+    sine = np.sin(phi)
+    normal = _RADIUS_KM / np.sqrt(1 - _ELLIPSOID.es * sine**2)
+    level = normal * np.cos(phi)
+    return np.stack([level * np.cos(lam), level * np.sin(lam), normal * (1 - _ELLIPSOID.es) * sine], axis=-1)
+
+
+def latitude_longitude(points_km: Floats) -> tuple[Floats, Floats]:
+    """The inverse of `earth_centred_km`, for points on the surface."""
+    x, y, z = points_km.T
+    return np.degrees(np.arctan2(z, (1 - _ELLIPSOID.es) * np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def geodesic(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> tuple[Floats, Floats]:
+    """Kilometres and initial bearing from the first points to the second."""
+    bearing, _, metres = _ELLIPSOID.inv(lon1, lat1, lon2, lat2)
+    return np.atleast_1d(metres) / 1000, np.atleast_1d(bearing) % 360
+
+
+def destination(latitude: Floats, longitude: Floats, bearing: Floats, km: Floats) -> tuple[Floats, Floats]:
+    """Where a geodesic ends. The arguments broadcast against each other."""
+    lon, lat, azimuth, metres = np.broadcast_arrays(longitude, latitude, bearing, km * 1000)
+    end_lon, end_lat, _ = _ELLIPSOID.fwd(lon.ravel(), lat.ravel(), azimuth.ravel(), metres.ravel())
+    return np.reshape(end_lat, lat.shape), np.reshape(end_lon, lat.shape)
+
+
+def fcc_distance_km(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
+    """Distance by §1.958, unrounded."""
+    ml = np.radians((lat1 + lat2) / 2)
+    km_per_degree_north = 111.13209 - 0.56605 * np.cos(2 * ml) + 0.00120 * np.cos(4 * ml)
+    km_per_degree_east = 111.41513 * np.cos(ml) - 0.09455 * np.cos(3 * ml) + 0.00012 * np.cos(5 * ml)
+    east_degrees = np.abs(lon1 - lon2)
+    east_degrees = np.minimum(east_degrees, 360 - east_degrees)
+    return np.hypot(km_per_degree_north * (lat1 - lat2), km_per_degree_east * east_degrees)
+
+
+def compass_point(bearing: float) -> str:
+    return _COMPASS[round(bearing / 45) % 8]

@@ -1,0 +1,63 @@
+"""Whether one filing can alter another's findings. The registry uses it to decide what to check again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from compliance.channel_plan import segments_in
+from compliance.filing import Filing, Standing
+from compliance.findings import Check
+from compliance.markets import CountyTable
+from compliance.rules.relocation import HORIZON_KM
+from compliance.rules.rivals import must_keep_apart, reach_km
+
+ALL_SEGMENTS = -1
+
+
+@dataclass(frozen=True)
+class Influence:
+    direct: bool = False
+    remedies: frozenset[Check] = frozenset()
+    """Checks whose remedy it can alter. That matters only where the check does not pass."""
+
+    def __or__(self, other: "Influence") -> "Influence":
+        return Influence(self.direct or other.direct, self.remedies | other.remedies)
+
+
+def influence(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:
+    if not subject.sees(other):
+        return Influence()
+    on_separation = separation_influence(other, subject, table, reach_km(subject.agreements))
+    return _on_channels(other, subject, table) | _on_bandwidth(other, subject, table) | on_separation
+
+
+def _on_channels(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:
+    if other.area.market.tier is not subject.area.market.tier or not subject.area.overlaps(other.area, table):
+        return Influence()
+    if other.channels & subject.channels:
+        return Influence(direct=True)
+    return Influence(remedies=frozenset([Check.CHANNEL] if other.standing is Standing.LICENSED else []))
+
+
+def _on_bandwidth(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:
+    if other.licensee != subject.licensee or other.standing is not Standing.LICENSED:
+        return Influence()
+    stations = subject.stations
+    sites = stations.latitude[stations.sited], stations.longitude[stations.sited]
+    if not other.area.encloses(subject.area, table) and not other.area.covers(*sites, table).any():
+        return Influence()
+    return Influence(bool(other.segments & stations.leaned_on_segments), frozenset([Check.BANDWIDTH]))
+
+
+def separation_influence(
+    other: Filing, subject: Filing, table: CountyTable | None, within_km: float, segments: int = ALL_SEGMENTS
+) -> Influence:
+    if not must_keep_apart(subject, other, table):
+        return Influence()
+    mine, nearest_km = subject.stations, np.inf
+    for segment in segments_in(mine.all_base_segments & other.stations.all_base_segments & segments):
+        rows = mine.on_segment(segment)
+        sites = other.stations.site_index(segment)
+        km, _ = sites.nearest(mine.latitude[rows], mine.longitude[rows], within_km + HORIZON_KM)
+        nearest_km = min(nearest_km, km.min())
+    return Influence(nearest_km < within_km, frozenset([Check.SEPARATION] if np.isfinite(nearest_km) else []))

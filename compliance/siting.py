@@ -1,0 +1,119 @@
+"""Each station's border distance and HAAT: computed where the data allow, and otherwise as declared."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from compliance.arrays import Bools, Floats, Ints
+from compliance.figures import exact, listed, number
+from compliance.geography import outlines
+from compliance.geography.haat import Haat, NoHaat, compute_haat
+from compliance.geography.service_area import Territory
+from compliance.readings import Reading
+from compliance.reference import BorderReading, Reference
+from compliance.stations import StationList
+
+BORDER_TOLERANCE_KM = 1.0
+HAAT_TOLERANCE_M = 15.0
+
+
+@dataclass
+class Provenance:
+    """Where one station's figures came from, ready for its finding."""
+
+    sentences: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    readings: list[Reading] = field(default_factory=list)
+
+
+class Siting:
+    """Figures for the `wanted` stations. NaN is unknown."""
+
+    def __init__(
+        self,
+        stations: StationList,
+        wanted: Ints,
+        territory: Territory | None,
+        inside: Bools,
+        reference: Reference,
+    ) -> None:
+        self._stations = stations
+        self._land_border = reference.policy.border is BorderReading.LAND
+        self._border_points: dict[int, dict[str, Any]] = {}
+        self.border_is_computed = territory is not None
+        self.border_km: Floats = stations.border_km.copy()
+        if territory and len(wanted):
+            self._measure_border(wanted, territory, inside)
+
+        self.haat_m: Floats = stations.haat_m.copy()
+        masts = wanted[~np.isnan(stations.antenna_height_m[wanted])]
+        columns = (
+            stations.latitude,
+            stations.longitude,
+            stations.antenna_height_m,
+            stations.ground_elevation_m,
+        )
+        results = (
+            compute_haat(reference.terrain, *(column[masts] for column in columns)) if len(masts) else []
+        )
+        self._terrain_results = dict(zip(masts.tolist(), results, strict=True))
+        for station, result in self._terrain_results.items():
+            if isinstance(result, Haat):
+                self.haat_m[station] = result.haat_m
+
+    def _measure_border(self, wanted: Ints, territory: Territory, inside: Bools) -> None:
+        latitude, longitude = self._stations.latitude[wanted], self._stations.longitude[wanted]
+        boundary = territory.other_counties if self._land_border else territory.outline
+        if not boundary:
+            self.border_km[wanted] = np.inf
+            return
+        nearest = boundary.nearest(latitude, longitude)
+        beyond = ~inside[wanted]
+        if self._land_border:
+            # A site just off the generalised shore is in no county, and keeps its distance.
+            county = outlines.counties().locate(latitude[beyond], longitude[beyond], ~territory.members)
+            beyond[beyond] = county != outlines.NOWHERE
+        self.border_km[wanted] = np.where(beyond, 0.0, nearest.km)
+        points = zip(nearest.latitude.round(4).tolist(), nearest.longitude.round(4).tolist(), strict=True)
+        for station, (lat, lon) in zip(wanted.tolist(), points, strict=True):
+            self._border_points[station] = {"latitude": lat, "longitude": lon}
+
+    def provenance(self, index: int) -> Provenance:
+        found = Provenance()
+        self._describe_border(index, found)
+        self._describe_haat(index, found)
+        return found
+
+    def _describe_border(self, index: int, found: Provenance) -> None:
+        declared = self._stations[index].border_km
+        if not self.border_is_computed:
+            found.details["border_source"] = None if declared is None else "declared"
+            if declared is not None:
+                found.sentences.append("The border distance is as declared, since no county file is loaded.")
+            return
+        found.details.update(border_source="computed", border_point=self._border_points.get(index))
+        found.readings.append(Reading.LAND_BORDER if self._land_border else Reading.OUTLINE_BORDER)
+        sentence = "The border distance is computed from county outlines"
+        if declared is not None and abs(declared - self.border_km[index]) > BORDER_TOLERANCE_KM:
+            found.details["declared_border_km"] = declared
+            sentence += f", and overrides the declared {exact(declared)} km"
+        found.sentences.append(f"{sentence}.")
+
+    def _describe_haat(self, index: int, found: Provenance) -> None:
+        declared = self._stations[index].haat_m
+        result = self._terrain_results.get(index)
+        if isinstance(result, Haat):
+            found.details.update(result.as_dict(), haat_source="computed")
+            found.readings += result.readings
+            sentence = f"The HAAT of {number(result.haat_m)} m is computed from {listed(result.files)}"
+            if declared is not None and abs(declared - result.haat_m) > HAAT_TOLERANCE_M:
+                found.details["declared_haat_m"] = declared
+                sentence += f", and overrides the declared {exact(declared)} m"
+            found.sentences.append(f"{sentence}.")
+            return
+        found.details["haat_source"] = None if declared is None else "declared"
+        if declared is not None:
+            found.sentences.append("The HAAT is as declared.")
+        if isinstance(result, NoHaat):
+            found.sentences.append(f"HAAT cannot be computed: {result.reason}.")
