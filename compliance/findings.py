@@ -28,8 +28,10 @@ class Outcome(StrEnum):
     NOT_APPLICABLE = "not_applicable"
 
 
-_GRAVITY = {Outcome.FAIL: 0, Outcome.REVIEW: 1, Outcome.PASS: 3, Outcome.NOT_APPLICABLE: 4}
-_WAIVED_GRAVITY = 2
+FAIL_GRAVITY, REVIEW_GRAVITY, WAIVED_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVITY = range(5)
+_GRAVITY = dict(
+    zip(Outcome, (FAIL_GRAVITY, REVIEW_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVITY), strict=True)
+)
 _PARTS_IN_A_MESSAGE = 4
 
 
@@ -50,7 +52,7 @@ class Finding:
 
     @property
     def gravity(self) -> int:
-        return _WAIVED_GRAVITY if self.waived else _GRAVITY[self.outcome]
+        return WAIVED_GRAVITY if self.waived else _GRAVITY[self.outcome]
 
     def about(self, station: str) -> "Finding":
         """The same verdict, for one of the stations that share it."""

@@ -9,7 +9,7 @@ from compliance.filing import Filing, Standing
 from compliance.findings import Check
 from compliance.markets import CountyTable
 from compliance.rules.relocation import HORIZON_KM
-from compliance.rules.rivals import must_keep_apart, reach_km
+from compliance.rules.rivals import must_keep_apart
 
 ALL_SEGMENTS = -1
 
@@ -24,10 +24,11 @@ class Influence:
         return Influence(self.direct or other.direct, self.remedies | other.remedies)
 
 
-def influence(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:
+def influence(other: Filing, subject: Filing, table: CountyTable | None, within_km: float) -> Influence:
+    """`within_km` is 113, or the longest distance that the two licensees may have agreed."""
     if not subject.sees(other):
         return Influence()
-    on_separation = separation_influence(other, subject, table, reach_km(subject.agreements))
+    on_separation = separation_influence(other, subject, table, within_km)
     return _on_channels(other, subject, table) | _on_bandwidth(other, subject, table) | on_separation
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
+from typing import overload
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from compliance.authorised_band import GUARD_HZ
 from compliance.channel_plan import RESPONSE_BAND_HZ, Segment, segments_at, segments_under
 from compliance.emission import Emission
 from compliance.geography.sites import Ball, SiteIndex
+
+SITE_FIELDS = ("latitude", "longitude", "haat_m", "border_km", "antenna_height_m", "ground_elevation_m")
 
 
 class StationClass(StrEnum):
@@ -42,9 +45,9 @@ class Station:
 
     def __post_init__(self) -> None:
         # A NaN compares as within every limit, so it must never reach a rule.
-        figures = (self.latitude, self.longitude, self.haat_m, self.border_km, self.antenna_height_m)
+        figures = [getattr(self, name) for name in SITE_FIELDS]
         powers = [transmitter.erp_w for transmitter in self.transmitters]
-        if not all(abs(n) < np.inf for n in (*figures, self.ground_elevation_m, *powers) if n is not None):
+        if not all(abs(n) < np.inf for n in figures + powers if n is not None):
             raise ValueError(f"Station {self.name} has a figure that is not a finite number.")
         if not powers or min(powers) <= 0:
             raise ValueError(f"Station {self.name} needs a transmitter, and each needs a power above zero.")
@@ -53,7 +56,10 @@ class Station:
 
 
 class StationList:
-    """An unchanging list of stations. Arrays have one entry a station, or one a transmitter; NaN is unknown."""
+    """An unchanging list of stations.
+
+    Arrays have one entry a station, or one a transmitter; NaN is unknown.
+    """
 
     def __init__(self, stations: Iterable[Station]) -> None:
         self._stations = tuple(stations)
@@ -92,7 +98,11 @@ class StationList:
     def __iter__(self) -> Iterator[Station]:
         return iter(self._stations)
 
-    def __getitem__(self, index: int) -> Station:
+    @overload
+    def __getitem__(self, index: int) -> Station: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Station, ...]: ...
+    def __getitem__(self, index: int | slice) -> Station | tuple[Station, ...]:
         return self._stations[index]
 
     def _column(self, name: str) -> Floats:

@@ -12,10 +12,12 @@ import shapefile
 import shapely
 from shapely.geometry import shape
 
+from compliance.geography import outlines
 from compliance.geography.outlines import DATA_FOLDER, LONGEST_EDGE_DEGREES, NO_NEIGHBOUR, UNITS_PER_DEGREE
 
 Point = tuple[int, int]
 Ring = list[Point]
+DRAWING_TOLERANCE_DEGREES, SPECK_SQUARE_DEGREES = 0.02, 0.0005
 BORDERING_COUNTRIES = ("Canada", "Mexico")
 
 
@@ -108,8 +110,28 @@ def write(regions: list[Region], path: Path) -> None:
     print(f"{path.name}: {len(regions)} regions, {len(points)} points, {path.stat().st_size} bytes")
 
 
+def write_for_drawing(path: Path) -> None:
+    """Far fewer points, and none of the smallest islands."""
+    counties = []
+    for county in shapely.coverage_simplify(outlines.counties().shapes, DRAWING_TOLERANCE_DEGREES):
+        parts = shapely.get_parts(county)
+        counties.append(
+            shapely.multipolygons(
+                parts[shapely.area(parts) >= min(SPECK_SQUARE_DEGREES, shapely.area(parts).max())]
+            )
+        )
+    _, coordinates, (rings, polygons, regions) = shapely.to_ragged_array(counties)
+    points = np.rint(coordinates * outlines.UNITS_PER_DRAWN_DEGREE).astype(np.int32)
+    steps = np.diff(points, axis=0, prepend=np.zeros((1, 2), np.int32))
+    np.savez_compressed(
+        path, steps=steps, ring_offsets=rings, polygon_offsets=polygons, region_offsets=regions
+    )
+    print(f"{path.name}: {len(points)} points, {path.stat().st_size} bytes")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("countries", type=Path, help="countries-10m.json from the npm package world-atlas")
     write(read_countries(parser.parse_args().countries), DATA_FOLDER / "countries.npz")
     write(read_counties(), DATA_FOLDER / "counties.npz")
+    write_for_drawing(DATA_FOLDER / "counties_drawn.npz")

@@ -95,7 +95,10 @@ def position_fault(latitude: float, longitude: float) -> tuple[str, str] | None:
         side = "west" if longitude > 0 else "east"
         return (
             "longitude",
-            f"{far}. Is the longitude {side}? If so, write {-longitude:.9g} or {abs(longitude):.9g} {side[0].upper()}.",
+            (
+                f"{far}. Is the longitude {side}? If so, write {-longitude:.9g} or {abs(longitude):.9g}"
+                f" {side[0].upper()}."
+            ),
         )
     if any(_near_us(longitude, sign * latitude) for sign in (1, -1)):
         return "latitude", f"{far}. Are latitude and longitude swapped?"

@@ -57,7 +57,8 @@ def read_county_file(source: Source) -> CountyTable:
     if missing := [code for code, mta in found.items() if not mta]:
         first = f"{missing[0]} {counties.names[counties.index[missing[0]]]}"
         table.problems.add(
-            f"The file gives no MTA for {len(missing):,} of {len(found):,} counties, starting with {first}. Is it cut short?"
+            f"The file gives no MTA for {len(missing):,} of {len(found):,} counties, starting with {first}."
+            " Is it cut short?"
         )
         table.problems.raise_if_any()
     return CountyTable({code: mta for code, mta in found.items() if mta})

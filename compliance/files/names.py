@@ -1,11 +1,12 @@
-"""Markets, channels, counties, classes and names as people write them. Each parser raises ValueError."""
+"""Markets, channels, counties, frequencies and names as people write them. Each parser raises ValueError."""
 
 import difflib
 import re
 import unicodedata
+from decimal import Decimal
 from functools import lru_cache
 
-from compliance.channel_plan import CHANNEL_TIERS, RESERVED_CHANNELS
+from compliance.channel_plan import CHANNEL_TIERS, RESERVED_CHANNELS, SEGMENTS
 from compliance.figures import listed
 from compliance.files.units import words_of
 from compliance.geography import outlines
@@ -47,6 +48,18 @@ def parse_name(text: str) -> str:
     ):
         raise ValueError("holds a control character")
     return name
+
+
+def parse_frequency_mhz(text: str) -> int:
+    """A narrowband PCS frequency, in whole hertz."""
+    if not re.fullmatch(r"[0-9]{1,9}(?:[.,][0-9]{1,20})?", text.strip()):
+        raise ValueError("is not a frequency in MHz")
+    hertz = Decimal(text.strip().replace(",", ".")).scaleb(6)
+    if not SEGMENTS[0].low_hz <= hertz <= SEGMENTS[-1].high_hz:
+        raise ValueError("is out of range: it must be from 901 to 941 MHz")
+    if hertz % 1:
+        raise ValueError("is not a whole number of hertz")
+    return int(hertz)
 
 
 @lru_cache(maxsize=64)
@@ -114,7 +127,8 @@ def parse_counties(text: str) -> frozenset[str]:
     if unknown := sorted(codes - outlines.counties().index.keys()):
         if unknown[0] in _OTHER_COUNTY_CODES:
             raise ValueError(
-                f"names {unknown[0]}, which the 2016 county outlines have as {_OTHER_COUNTY_CODES[unknown[0]]}"
+                f"names {unknown[0]}, which the 2016 county outlines have as"
+                f" {_OTHER_COUNTY_CODES[unknown[0]]}"
             )
         which = (
             f"names {unknown[0]}, which is"

@@ -14,7 +14,7 @@ class Problem:
 
     def __str__(self) -> str:
         field = self.field and (f"column {self.field}" if self.row else self.field)
-        place = ", ".join(filter(None, (self.source, self.row and f"row {self.row}", field)))
+        place = ", ".join(filter(None, (self.source, f"row {self.row}" if self.row else None, field)))
         return f"{place}: {self.message}" if place else self.message
 
 

@@ -35,8 +35,8 @@ LONGITUDE = Column(
 HAAT = Column("haat_m", "haat antennahaat heightaboveaverageterrain", units=METRES, assumed_unit="metres")
 FREQUENCY = Column(
     "frequency_mhz",
-    "frequency freq txfrequency txfreq transmitfrequency carrier carrierfrequency centrefrequency centerfrequency "
-    "centrefreq centerfreq",
+    "frequency freq txfrequency txfreq transmitfrequency carrier carrierfrequency centrefrequency"
+    " centerfrequency centrefreq centerfreq",
     "-",
     units=HERTZ,
     assumed_unit="by size",
@@ -59,7 +59,8 @@ BORDER = Column(
 )
 ANTENNA_HEIGHT = Column(
     "antenna_height_m",
-    "antennaheight antheight antennaheightagl antennaagl heightagl agl rcagl heightaboveground antennaheightaboveground",
+    "antennaheight antheight antennaheightagl antennaagl heightagl agl rcagl heightaboveground"
+    " antennaheightaboveground",
     units=METRES,
     assumed_unit="metres",
 )

@@ -124,7 +124,10 @@ def read_stations(
     channels: frozenset[int] = frozenset(),
     counties: frozenset[str] = frozenset(),
 ) -> StationsRead:
-    """The stations of one application. A row may repeat its market, channels and counties, but not contradict them."""
+    """The stations of one application.
+
+    A row may repeat its market, channels and counties, but not contradict them.
+    """
     if not rows:
         return StationsRead(StationList(()), counties, [])
     if isinstance(rows, Source):

@@ -24,7 +24,8 @@ _NOT_TEXT = {
     b"\xff\xd8\xff": "a picture",
     b"\x1f\x8b": "compressed",
 }
-# What Excel saves as "CSV", "CSV (Macintosh)" and "CSV (MS-DOS)", and the characters a US filing is likely to hold.
+# What Excel saves as "CSV", "CSV (Macintosh)" and "CSV (MS-DOS)", and the characters a US filing is
+# likely to hold.
 _WESTERN_ENCODINGS = ("cp1252", "mac_roman", "cp850")
 _LIKELY = re.compile("[°ºµ±§½–—‘’“”\xa0áéíóúñüäößçèàâêôãåøÁÉÍÓÚÑÜÄÖÅØ]")
 _MISPLACED = re.compile(r"[a-z][ÁÉÍÓÚÑÜÄÖÅØ]|[a-z][–—‘“\xa0][a-z]|\d[áéíóúñøØ]\d")

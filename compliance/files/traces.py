@@ -75,7 +75,8 @@ class Sweep:
         start, stop = self.frequency_hz[[0, -1]]
         if not start <= carrier_hz <= stop:
             problems.add(
-                f"The trace runs from {mhz(start)} to {mhz(stop)}, so it does not cover the carrier at {mhz(carrier_hz)}."
+                f"The trace runs from {mhz(start)} to {mhz(stop)}, so it does not cover the carrier at"
+                f" {mhz(carrier_hz)}."
             )
         problems.raise_if_any()
         assert self.unit and self.rbw_hz
@@ -162,7 +163,8 @@ def _columns(name: str, export: Export, block: Block) -> tuple[Floats, list[Floa
             row = block.last_row + 1 if other.first_row > block.last_row else other.last_row + 1
             raise unusable(
                 name,
-                "The sweep is broken here by a row that is not frequency and level, or a second sweep begins.",
+                "The sweep is broken here by a row that is not frequency and level, or a second sweep"
+                " begins.",
                 row=row,
             )
     for number, cells in export.settings:
@@ -232,7 +234,8 @@ def _tidy(
         traces = {chosen: traces[chosen]}
     if len(traces) > 1:
         problems.notice(
-            f"The file holds {len(traces)} columns of levels. The mask is judged on the highest at each frequency, unless a trace is named."
+            f"The file holds {len(traces)} columns of levels. The mask is judged on the highest at each"
+            " frequency, unless a trace is named."
         )
     if blank := int(np.isnan(np.fmax.reduce(list(traces.values()))).sum()):
         problems.notice(f"{counted(blank, 'bin')} with no reading cannot show that the mask is met.")

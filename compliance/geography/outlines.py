@@ -13,6 +13,7 @@ from compliance.geography.earth import earth_centred_km
 
 DATA_FOLDER = Path(__file__).parent / "data"
 UNITS_PER_DEGREE = 100_000
+UNITS_PER_DRAWN_DEGREE = 1_000
 LONGEST_EDGE_DEGREES = 0.0089  # under a kilometre, which the boundary search relies on
 NO_NEIGHBOUR = -1
 NOWHERE = -1
@@ -46,6 +47,9 @@ class Outlines:
         chosen = np.zeros(len(self.codes), dtype=bool)
         chosen[[self.index[code] for code in codes]] = True
         return chosen
+
+    def names_of(self, codes: Iterable[str]) -> str:
+        return "; ".join(self.names[self.index[code]] for code in codes)
 
     @cached_property
     def everything(self) -> Bools:

@@ -38,7 +38,9 @@ class SiteIndex:
         self._tree = cKDTree(earth_centred_km(self.latitude, self.longitude))
 
     def nearest(self, latitude: Floats, longitude: Floats, within_km: float) -> tuple[Floats, Ints]:
-        """Distance to, and label of, each point's nearest site; (inf, -1) if none is nearer than `within_km`."""
+        """Distance to, and label of, each point's nearest site; (inf, -1) if none is nearer than
+        `within_km`.
+        """
         points = earth_centred_km(latitude, longitude)
         chord, near = self._tree.query(points, k=2, distance_upper_bound=float(chord_bound_km(within_km)))
         rows = np.flatnonzero(np.isfinite(chord[:, 0]))

@@ -49,6 +49,7 @@ def _judge(
     if band:
         finding.details.update(
             authorised_band_hz=[band.low_hz, band.high_hz],
+            segments_hz=[band.segments[0].low_hz, band.segments[-1].high_hz],
             authorised_bandwidth_hz=band.width_hz,
             channels=band.channels,
         )
@@ -66,7 +67,10 @@ def _placement(band: Band | None, fits: bool) -> str:
         return "and its carrier is in no authorised band of the channels held"
     channels = f"channel{'s' if len(band.channels) > 1 else ''} {listed(band.channels)}"
     where = "inside" if fits else "which passes an edge of"
-    return f"{where} the {khz(band.width_hz)} authorised in {channels} ({mhz(band.low_hz)} to {mhz(band.high_hz)})"
+    return (
+        f"{where} the {khz(band.width_hz)} authorised in {channels} ({mhz(band.low_hz)} to"
+        f" {mhz(band.high_hz)})"
+    )
 
 
 def _remedy(

@@ -17,9 +17,7 @@ _finding = partial(Finding, check=Check.CHANNEL, rule=RULE)
 
 def check(case: Case) -> Iterator[Finding]:
     filing, stations = case.filing, case.stations
-    barred = {
-        channel: bar for channel in sorted(filing.channels) if (bar := _bar_to_licensing(case, channel))
-    }
+    barred = {channel: bar for channel in sorted(filing.channels) if (bar := bar_to_licensing(case, channel))}
     held = stations.carrier_segments & filing.segments
     in_use = {segment.channel for segment in segments_in(int(np.bitwise_or.reduce(held)))}
     yield from (bar for channel, bar in barred.items() if channel not in in_use)
@@ -66,11 +64,14 @@ def _offer(case: Case, free: list[int]) -> str:
     return f"Free {tier} channels here: {listed(free)}." if free else f"No {tier} channel is free here."
 
 
-def _bar_to_licensing(case: Case, channel: int) -> Finding | None:
+def bar_to_licensing(case: Case, channel: int) -> Finding | None:
     market = case.filing.area.market
     details: dict[str, object] = {"channel": channel}
     if CHANNEL_TIERS[channel] is not market.tier:
-        message = f"Channel {channel} is for {CHANNEL_TIERS[channel]} licences, and {market} takes {market.tier} channels."
+        message = (
+            f"Channel {channel} is for {CHANNEL_TIERS[channel]} licences, and {market} takes {market.tier}"
+            " channels."
+        )
     elif holders := _overlapping(case, channel, Standing.LICENSED):
         details["holders"] = [str(holder) for holder in holders]
         message = f"Channel {channel} is already licensed in this area ({'; '.join(map(str, holders))})."
@@ -87,8 +88,10 @@ def _mutually_exclusive(case: Case, channel: int) -> Iterator[Finding]:
         yield _finding(
             None,
             outcome=Outcome.REVIEW,
-            message=f"Channel {channel} is also sought in an overlapping area ({'; '.join(rivals)}). "
-            "The applications are mutually exclusive: only one can be granted.",
+            message=(
+                f"Channel {channel} is also sought in an overlapping area ({'; '.join(rivals)}). "
+                "The applications are mutually exclusive: only one can be granted."
+            ),
             details={"channel": channel, "mutually_exclusive": rivals},
         )
 
@@ -97,8 +100,10 @@ def _held(case: Case, frequency_hz: int, segment: Segment) -> Finding:
     return _finding(
         None,
         outcome=Outcome.PASS,
-        message=f"{mhz(frequency_hz)} lies in channel {segment.channel} ({mhz(segment.low_hz)} to "
-        f"{mhz(segment.high_hz)}), which no one else holds in {case.filing.area}.",
+        message=(
+            f"{mhz(frequency_hz)} lies in channel {segment.channel} ({mhz(segment.low_hz)} to "
+            f"{mhz(segment.high_hz)}), which no one else holds in {case.filing.area}."
+        ),
         measured=frequency_hz,
         unit="Hz",
         details={"channel": segment.channel, "segment_hz": [segment.low_hz, segment.high_hz]},
@@ -114,11 +119,16 @@ def _not_held(case: Case, frequency_hz: int, lies_in: list[Segment]) -> Finding:
     return _finding(
         None,
         outcome=Outcome.FAIL,
-        message=f"{mhz(frequency_hz)} lies {where}; this filing's channels are {listed(sorted(case.filing.channels))}.",
+        message=(
+            f"{mhz(frequency_hz)} lies {where}; this filing's channels are"
+            f" {listed(sorted(case.filing.channels))}."
+        ),
         measured=frequency_hz,
         unit="Hz",
-        remedy=f"Move the carrier to {mhz(nearest.centre_hz)}, the centre of channel {nearest.channel}, "
-        f"or apply for another channel. {_offer(case, free)}",
+        remedy=(
+            f"Move the carrier to {mhz(nearest.centre_hz)}, the centre of channel {nearest.channel}, "
+            f"or apply for another channel. {_offer(case, free)}"
+        ),
         details={
             "channel": lies_in[0].channel if lies_in else None,
             "remedy": {"frequency_hz": nearest.centre_hz, "free_channels": free},

@@ -28,8 +28,10 @@ def check(case: Case) -> Iterator[Finding]:
             yield _finding(
                 name,
                 outcome=Outcome.REVIEW,
-                message=f"{name} is {number(km, against=[zone_km])} km from {country}, inside the {zone} zone "
-                "where international arrangements may limit it.",
+                message=(
+                    f"{name} is {number(km, against=[zone_km])} km from {country}, inside the {zone} zone "
+                    "where international arrangements may limit it."
+                ),
                 measured=km,
                 limit=zone_km,
                 unit="km",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -122,9 +123,12 @@ def judge_traces(
         readings.append(Reading.TRACE_AT_OFFSET)
     if not all(one.shows_carrier for one in placed):
         readings.append(Reading.CARRIER_SEEN)
-    return [
-        _judge_zone(zone, placed, centre_hz, authorised_hz, extra_db).resting_on(*readings) for zone in zones
-    ]
+    findings = [_judge_zone(zone, placed, centre_hz, authorised_hz, extra_db) for zone in zones]
+    for finding in findings:
+        finding.details.update(
+            authorised_hz=authorised_hz, carrier_offset_hz=carrier_hz - centre_hz, extra_db=extra_db
+        )
+    return [finding.resting_on(*readings) for finding in findings]
 
 
 def _judge_zone(
@@ -148,8 +152,9 @@ def _judge_zone(
         )
         condition = f", with the licence's extra {exact(extra_db)} dB" if extra_db else ""
         sentences = [
-            f"{where} the worst margin is {number(margin_db, against=[0])} dB, at {mhz(frequency_hz)} on {name}: "
-            f"{number(finding.measured)} dB below the output power, where §24.133 requires {number(finding.limit)} dB{condition}."
+            f"{where} the worst margin is {number(margin_db, against=[0])} dB, at {mhz(frequency_hz)} on"
+            f" {name}: {number(finding.measured)} dB below the output power, where §24.133 requires"
+            f" {number(finding.limit)} dB{condition}."
         ]
 
     covered = _merged([span for some in spans.values() for span in some])
@@ -160,7 +165,7 @@ def _judge_zone(
     ]
     if zone.name == "far" and not bare:
         # A hole anywhere between the traces' ends could hide a spur.
-        holes = [(a[1], b[0]) for a, b in zip(covered, covered[1:], strict=False)]
+        holes = [(a[1], b[0]) for a, b in pairwise(covered)]
         bare = [
             side
             for side, sign in (("below", -1), ("above", 1))
@@ -173,9 +178,13 @@ def _judge_zone(
     if bare or not points:
         rbw = f"{zone.least_rbw_hz:,} Hz"
         finding.outcome = Outcome.REVIEW
-        finding.remedy = f"Add an unbroken trace at {rbw} resolution that reaches {khz(outer)} either side of the band's centre."
+        finding.remedy = (
+            f"Add an unbroken trace at {rbw} resolution that reaches {khz(outer)} either side of the band's"
+            " centre."
+        )
         sentences.append(
-            f"No unbroken trace with a resolution bandwidth of at least {rbw} covers the zone {listed(bare or sides)} the band."
+            f"No unbroken trace with a resolution bandwidth of at least {rbw} covers the zone"
+            f" {listed(bare or sides)} the band."
         )
         sentences += [_no_carrier(one) for one in placed if not one.shows_carrier]
     if margin_db < 0:
@@ -185,7 +194,10 @@ def _judge_zone(
             filter(
                 None,
                 [
-                    f"Attenuate emissions in the {zone.name} zone by {exact(more_db)} dB more, and measure again.",
+                    (
+                        f"Attenuate emissions in the {zone.name} zone by {exact(more_db)} dB more, and"
+                        " measure again."
+                    ),
                     finding.remedy,
                 ],
             )
@@ -217,10 +229,10 @@ def _worst_point(
     worst = margins.argmin()
     if margins[worst] >= 0 and not spans[one]:
         return None  # a trace that is no good for this zone can show a failure, but never a pass
-    figures = settled(
+    margin, offset, down, needed = settled(
         [margins[worst], one.offset_hz[judged][worst], measured[worst], required[worst]]
     ).tolist()
-    return (*figures, one.trace.name, one.trace.rbw_hz)
+    return margin, offset, down, needed, one.trace.name, one.trace.rbw_hz
 
 
 def _merged(spans: list[Span]) -> list[Span]:
@@ -239,4 +251,7 @@ def _no_carrier(one: _Placed) -> str:
         if np.isfinite(one.carrier_down_db)
         else "shows no carrier of"
     )
-    return f"{one.trace.name} {seen} the declared {exact(one.trace.power_w)} W; check the power and the path loss."
+    return (
+        f"{one.trace.name} {seen} the declared {exact(one.trace.power_w)} W; check the power and the path"
+        " loss."
+    )

@@ -1,6 +1,7 @@
 """The figures of §24.132, and their inverses. Power is ERP in watts."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from compliance.arrays import Floats, settled
 
@@ -33,7 +34,7 @@ def formula_limit_w(border_km: Floats, haat_m: Floats) -> Floats:
 def base_station_limit_w(border_km: Floats, haat_m: Floats) -> Floats:
     """ERP limit of a regional or MTA base station, §24.132(c)–(e). NaN where the rule gives no answer."""
     zones = [border_km > TABLE_TO_KM, border_km >= TABLE_FROM_KM, border_km < TABLE_FROM_KM]
-    limits = [
+    limits: list[ArrayLike] = [
         BASE_LIMIT_W,
         table_limit_w(haat_m),
         np.minimum(formula_limit_w(border_km, haat_m), BASE_LIMIT_W),

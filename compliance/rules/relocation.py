@@ -65,9 +65,7 @@ def shortest_moves(case: Case, chosen: Ints) -> dict[int, Move]:
         )
         for ray, is_inside in zip(clear.tolist(), inside.tolist(), strict=True):
             index = int(chosen[site[ray]])
-            move = Move(
-                *(float(column[ray]) for column in (km, bearing, lat, lon)), leaves_area=not is_inside
-            )
+            move = Move(float(km[ray]), float(bearing[ray]), float(lat[ray]), float(lon[ray]), not is_inside)
             known = moves.get(index)
             if known is None or (move.leaves_area, move.km) < (known.leaves_area, known.km):
                 moves[index] = move

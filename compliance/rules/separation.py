@@ -29,9 +29,9 @@ def check(case: Case) -> Iterator[Finding]:
         mine = stations.on_segment(rival.segment)
         # Look as far as 113 km even under a shorter agreement, to show what the agreement allows.
         within_km = max(rival.limit_km, SEPARATION_KM)
-        km, other = rival.sites.nearest(stations.latitude[mine], stations.longitude[mine], within_km)
-        for row in np.flatnonzero(other >= 0):
-            encounters[int(mine[row])].append((float(km[row]), rival, int(other[row])))
+        distances, nearest = rival.sites.nearest(stations.latitude[mine], stations.longitude[mine], within_km)
+        for row in np.flatnonzero(nearest >= 0):
+            encounters[int(mine[row])].append((float(distances[row]), rival, int(nearest[row])))
 
     failing = [
         index
@@ -49,7 +49,10 @@ def check(case: Case) -> Iterator[Finding]:
                     seen.add((rival.filing, other))
                     yield _encounter(case, index, km, rival, other, moves.get(index))
         elif stations.is_base[index]:
-            message = f"No other licensee's co-channel base station in another service area is within 113 km of {name}."
+            message = (
+                "No other licensee's co-channel base station in another service area is within 113 km of"
+                f" {name}."
+            )
             yield _finding(name, outcome=Outcome.PASS, message=message, limit=SEPARATION_KM)
         else:
             message = f"{name} is not a base station, so §24.134 asks no separation of it."

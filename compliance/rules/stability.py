@@ -35,9 +35,11 @@ def _no_evidence(name: str) -> Finding:
         Check.STABILITY,
         Outcome.REVIEW,
         f"{RULE}(a)",
-        f"{name} has no stability measurements on file."
-        if name
-        else "No equipment is named, so stability is not shown.",
+        (
+            f"{name} has no stability measurements on file."
+            if name
+            else "No equipment is named, so stability is not shown."
+        ),
         limit=LIMIT_PPM,
         unit="ppm",
         remedy="Name equipment measured from −30 to +50 °C, and at 85% and 115% of rated voltage.",
@@ -59,7 +61,7 @@ def judge_report(report: StabilityReport, equipment: str = "") -> Finding:
     counted = at_normal + [point for point in varied if point.temperature_c == ROOM_C]
     corners = [point for point in varied if point.temperature_c != ROOM_C and _is_out(report, point)]
     missing = _missing_points(report, counted, low, high)
-    worst = max(counted, key=lambda point: abs(_drift_ppm(report, point)), default=None)
+    worst = max(counted, key=lambda point: abs(drift_ppm(report, point)), default=None)
 
     paragraph = "(b)" if report.battery else "(a)"
     finding = Finding(None, Check.STABILITY, Outcome.PASS, RULE + paragraph, "", limit=LIMIT_PPM, unit="ppm")
@@ -72,7 +74,7 @@ def judge_report(report: StabilityReport, equipment: str = "") -> Finding:
     subject = equipment or "The transmitter"
     sentences = [f"{subject} has no measurement in the required range."]
     if worst:
-        finding.measured = float(abs(_drift_ppm(report, worst)))
+        finding.measured = float(abs(drift_ppm(report, worst)))
         finding.details.update(
             temperature_c=float(worst.temperature_c), voltage_percent=float(worst.voltage_percent)
         )
@@ -101,12 +103,12 @@ def required_range_c(report: StabilityReport) -> tuple[Decimal, Decimal]:
     return low, high
 
 
-def _drift_ppm(report: StabilityReport, point: StabilityPoint) -> Decimal:
+def drift_ppm(report: StabilityReport, point: StabilityPoint) -> Decimal:
     return (point.measured_hz - report.frequency_hz) * 10**6 / report.frequency_hz
 
 
 def _is_out(report: StabilityReport, point: StabilityPoint) -> bool:
-    return abs(_drift_ppm(report, point)) > LIMIT_PPM
+    return abs(drift_ppm(report, point)) > LIMIT_PPM
 
 
 def _celsius(degrees: Decimal) -> str:
@@ -114,7 +116,7 @@ def _celsius(degrees: Decimal) -> str:
 
 
 def _describe(report: StabilityReport, point: StabilityPoint) -> str:
-    ppm = number(float(_drift_ppm(report, point)), 2, against=(-LIMIT_PPM, LIMIT_PPM))
+    ppm = number(float(drift_ppm(report, point)), 2, against=(-LIMIT_PPM, LIMIT_PPM))
     hertz = number(float(point.measured_hz - report.frequency_hz))
     conditions = f"{_celsius(point.temperature_c)} and {exact(float(point.voltage_percent))}% voltage"
     return f"{ppm} ppm ({hertz} Hz from {mhz(report.frequency_hz)}) at {conditions}"
@@ -152,5 +154,8 @@ def _remedy(
     sound = [point.temperature_c for point in counted if coldest_out < point.temperature_c < hottest_out]
     if sound and min(sound) <= ROOM_C <= max(sound) and not missing:
         figures.update(stops_below_c=float(min(sound)), stops_above_c=float(max(sound)))
-        sentence += f", or make the transmitter stop outside {_celsius(min(sound))} to {_celsius(max(sound))} and declare so"
+        sentence += (
+            f", or make the transmitter stop outside {_celsius(min(sound))} to {_celsius(max(sound))} and"
+            " declare so"
+        )
     return f"{sentence}." + (f" Include {listed(missing)}." if missing else ""), figures

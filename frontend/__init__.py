@@ -1,0 +1,1 @@
+"""The portal, the public register, the documents and the admin console."""

@@ -1,0 +1,90 @@
+"""The three bands as bars, showing which channels are free in an area."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from compliance import ServiceArea, Standing, StationList
+from compliance.channel_plan import SEGMENTS, Segment, channels_of_tier, segment_set, segments_in
+from licensing.checking.nearby import may_overlap
+from licensing.checking.presence import Presence, presences_in
+from licensing.models import Record, Showing
+from licensing.reference_data import current_reference
+from licensing.showings import describe_showing
+
+BAND_STARTS_MHZ = (901, 930, 940)
+
+
+@dataclass(frozen=True)
+class Offer:
+    channel: int
+    holders: list[Presence]
+    is_ticked: bool
+
+    @property
+    def state(self) -> str:
+        standings = {holder.standing for holder in self.holders}
+        return "taken" if Standing.LICENSED in standings else "sought" if standings else "free"
+
+    @property
+    def segments(self) -> list[Segment]:
+        return segments_in(segment_set([self.channel]))
+
+
+@dataclass(frozen=True)
+class Block:
+    """A segment in a bar 1,000 kHz wide."""
+
+    x: float
+    width: float
+    offer: Offer | None
+
+    @property
+    def end(self) -> float:
+        return self.x + self.width
+
+    @property
+    def middle(self) -> float:
+        return self.x + self.width / 2
+
+
+@dataclass(frozen=True)
+class BandChart:
+    offers: list[Offer]
+    bars: list[tuple[int, list[Block]]]
+
+
+def band_chart(showing: Showing, family: int = 0, ticked: Collection[str] = ()) -> BandChart:
+    table, area = current_reference().counties, showing.area
+    rows = presences_in(Record.objects.filter(may_overlap("public_showing", showing, table)), public=True)
+    others = [other for _, other in rows if other.family != family and other.area.overlaps(area, table)]
+    offers = {
+        channel: Offer(
+            channel, [other for other in others if channel in other.channels], str(channel) in ticked
+        )
+        for channel in channels_of_tier(area.market.tier)
+    }
+    bars = [
+        (
+            mhz,
+            [
+                Block((s.low_hz - mhz * 10**6) / 1000, (s.high_hz - s.low_hz) / 1000, offers.get(s.channel))
+                for s in SEGMENTS
+                if s.low_hz // 10**6 == mhz
+            ],
+        )
+        for mhz in BAND_STARTS_MHZ
+    ]
+    return BandChart(list(offers.values()), bars)
+
+
+def first_free_channel(area: ServiceArea) -> int:
+    """A start for a new draft, which must have a channel: one for base stations if possible."""
+    offers = band_chart(describe_showing(area, (), StationList(()))).offers
+    return min(
+        offers,
+        key=lambda offer: (
+            offer.state == "taken",
+            offer.segments[-1].low_hz < 930e6,
+            offer.state == "sought",
+        ),
+    ).channel

@@ -1,0 +1,1 @@
+"""The admin console. It changes records only through workflow functions."""

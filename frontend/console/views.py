@@ -1,0 +1,106 @@
+"""The console's own pages: policy, reference data and operations."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from frontend.forms.rendering import Form, number
+from frontend.views.pages import Done, SignedIn, bound, finished, form_page
+from licensing import access, health, jobs
+from licensing.checking.impact import impact_of
+from licensing.models import Job, Notification, ReferenceVersion, TerrainTile
+from licensing.workflow import reference
+
+
+class PolicyForm(Form):
+    border = forms.ChoiceField(
+        label="The border of a service area, for §24.132",
+        choices=ReferenceVersion._meta.get_field("border").choices or (),
+        widget=forms.RadioSelect,
+    )
+    international_km = number("Coordination zone along Canada and Mexico (km)")
+    return_days = forms.IntegerField(
+        label="Days to answer a returned application", min_value=1, max_value=365
+    )
+
+
+class UploadForm(Form):
+    kind = forms.ChoiceField(label="What the file is", choices=Job.Kind.choices, widget=forms.RadioSelect)
+    file = forms.FileField(help_text="Terrain: an .hgt or GeoTIFF tile, or a zip of .hgt tiles.")
+
+
+def _context(request: SignedIn, title: str) -> dict[str, Any]:
+    return {**admin.site.each_context(request), "title": title}
+
+
+def policy(request: SignedIn) -> HttpResponse:
+    current = ReferenceVersion.current()
+    form = bound(
+        PolicyForm, request, initial={name: getattr(current, name) for name in PolicyForm.base_fields}
+    )
+    if "save" in request.POST and form.attempt(
+        lambda values: reference.set_policy(**values, actor=request.user)
+    ):
+        return finished(
+            request,
+            Done(request.path, "The policy is saved. The records that it bears on are being checked again."),
+        )
+    preview = form.attempt(
+        lambda values: impact_of(partial(reference.set_policy, **values, actor=request.user), request.user)
+    )
+    return render(
+        request, "admin/policy.html", {**_context(request, "Policy"), "form": form, "preview": preview}
+    )
+
+
+def reference_data(request: SignedIn) -> HttpResponse:
+    def upload(values: Mapping[str, Any]) -> Done:
+        file = values["file"]
+        jobs.start_job(values["kind"], file.name, file.chunks(jobs.CHUNK_BYTES), actor=request.user)
+        return Done(request.path, "The file is uploaded, and will be loaded in a moment.")
+
+    current, recent = ReferenceVersion.current(), list(Job.objects.all()[:10])
+    context = {
+        "jobs": recent,
+        "is_loading": any(job.state in jobs.UNFINISHED for job in recent),
+        "current": current,
+    }
+    context["tiles_loaded"] = (
+        TerrainTile.objects.filter(pk__in=current.tiles).order_by("name").values_list("name", flat=True)
+    )
+    template = "admin/jobs.html" if "HX-Request" in request.headers else "admin/reference_data.html"
+    return form_page(
+        request,
+        bound(UploadForm, request),
+        upload,
+        template,
+        **_context(request, "Reference data"),
+        **context,
+    )
+
+
+def operations(request: SignedIn) -> HttpResponse:
+    if request.method == "POST":
+        chosen = request.POST.get("record", "")
+        record = (
+            access.found(health.failed_checks(), pk=int(chosen)).record
+            if chosen.isascii() and chosen.isdigit()
+            else None
+        )
+        reference.recheck(record, actor=request.user)
+        return finished(
+            request,
+            Done(request.path, f"{'The record' if record else 'Every open record'} will be checked again."),
+        )
+    context = {
+        "parts": health.part_states(),
+        "backlogs": health.backlogs(),
+        "failed": health.failed_checks().order_by("pk")[:100],
+        "unsent": Notification.objects.exclude(mail_due_at=None).exclude(mail_error="").first(),
+    }
+    return render(request, "admin/operations.html", _context(request, "Operations") | context)

@@ -1,0 +1,14 @@
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+
+
+def site(request: HttpRequest) -> dict[str, Any]:
+    user = request.user
+    return {
+        "unread": user.inbox.filter(read_at=None).count if user.is_authenticated else 0,
+        "section": request.path.split("/")[1],
+        "sign_up_is_open": settings.SIGN_UP_IS_OPEN,
+        "tiles": {"url": settings.MAP_TILE_URL, "credit": settings.MAP_TILE_CREDIT},
+    }

@@ -1,0 +1,1 @@
+"""PDF documents: the authorisation, decision letters and the engineering exhibit."""

@@ -1,0 +1,43 @@
+from django.utils import timezone
+
+from licensing.models import Condition, Licence, Status, Waiver
+from licensing.models.terms import SETTLED
+from licensing.showings import stations_of
+from licensing.workflow.values import long_date
+
+
+def authorisation(licence: Licence) -> bytes:
+    from frontend.documents.layout import Document, holding_facts  # the PDF library is slow to load
+
+    document = Document("Radio station authorisation", licence.call_sign)
+    if licence.status != Status.ACTIVE:
+        document.subheading(f"This licence is {licence.status}. It authorises nothing.")
+    dates = [("Granted", long_date(licence.granted_on)), ("Expires", long_date(licence.expires_on))]
+    version = ("Version", f"{licence.versions.count()}, printed on {long_date(timezone.localdate())}")
+    document.facts(
+        [("Call sign", licence.call_sign), *holding_facts(licence.holder, licence.showing), *dates, version]
+    )
+    document.paragraph(
+        "The licence is for these channels in this area, subject to 47 CFR §§24.129 to 24.135 and to what"
+        " follows. Power is ERP, as the maximum averaged over 100 ms (§24.132(f))."
+    )
+    document.heading("Waivers and conditions")
+    terms: list[Waiver | Condition] = [
+        *licence.waivers.filter(status__in=SETTLED),
+        *licence.conditions.filter(status__in=SETTLED),
+    ]
+    rows = [
+        (
+            str(term).capitalize(),
+            term.description,
+            long_date(term.starts_on),
+            long_date(term.ends_on) if term.ends_on else "",
+        )
+        for term in terms
+    ]
+    if rows:
+        document.table(("Term", "What it provides", "From", "Until"), rows, (1.2, 4, 1.8, 1.8))
+    else:
+        document.paragraph("None.")
+    document.stations(stations_of(licence.showing))
+    return document.finish()

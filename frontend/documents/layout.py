@@ -1,0 +1,167 @@
+"""The page that every document shares.
+
+Text enters only through `_text`, which keeps it from being read as markup.
+"""
+
+import io
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+from reportlab import platypus
+from reportlab.lib.colors import HexColor
+from reportlab.lib.pagesizes import LETTER
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+
+from compliance import StationList
+from compliance.channel_plan import segment_set, segments_in
+from compliance.figures import exact, listed, mhz
+from compliance.geography import outlines
+from frontend.plots.drawing import SIZE_INCHES, Plot, render_plot
+from licensing.models import Organisation, Showing
+
+_MARGIN = 54
+_WIDTH = LETTER[0] - 2 * _MARGIN - 12
+_NAVY, _RULE, _GREY = HexColor("#12344d"), HexColor("#cfd6dd"), HexColor("#4d5b68")
+_BODY = ParagraphStyle("body", fontName="Sans", fontSize=9.5, leading=13.5, spaceAfter=6)
+_CELL = ParagraphStyle("cell", _BODY, fontSize=8, leading=10.5, spaceAfter=0)
+_STRONG_CELL = ParagraphStyle("strong cell", _CELL, fontName="Sans-Bold")
+_TITLE = ParagraphStyle(
+    "title", _BODY, fontName="Sans-Bold", fontSize=18, leading=23, textColor=_NAVY, spaceAfter=12
+)
+_HEADING = ParagraphStyle(
+    "heading", _TITLE, fontSize=12, leading=16, spaceBefore=14, spaceAfter=5, keepWithNext=True
+)
+_SUBHEADING = ParagraphStyle(
+    "subheading", _BODY, fontName="Sans-Bold", spaceBefore=6, spaceAfter=2, keepWithNext=True
+)
+
+
+@cache
+def _register_fonts() -> None:
+    """PDF's built-in fonts lack the regulation's symbols and most accents; matplotlib brings DejaVu."""
+    spec = find_spec("matplotlib")
+    assert spec and spec.origin
+    folder = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+    for name, file in (("Sans", "DejaVuSans.ttf"), ("Sans-Bold", "DejaVuSans-Bold.ttf")):
+        pdfmetrics.registerFont(TTFont(name, str(folder / file)))
+
+
+def _text(value: object, style: ParagraphStyle) -> platypus.Paragraph:
+    return platypus.Paragraph(escape("" if value is None else str(value)).replace("\n", "<br/>"), style)
+
+
+class Document:
+    def __init__(self, title: str, subject: str) -> None:
+        _register_fonts()
+        self._title, self._subject = title, subject
+        self._parts: list[Any] = [_text(title, _TITLE)]
+
+    def heading(self, text: str) -> None:
+        self._parts.append(_text(text, _HEADING))
+
+    def subheading(self, text: str) -> None:
+        self._parts.append(_text(text, _SUBHEADING))
+
+    def paragraph(self, text: str) -> None:
+        self._parts.append(_text(text, _BODY))
+
+    def facts(self, pairs: Iterable[tuple[str, object]]) -> None:
+        self._grid([[_text(name, _STRONG_CELL), _text(value, _CELL)] for name, value in pairs], (1, 3), 0)
+
+    def table(
+        self, columns: Sequence[str], rows: Iterable[Sequence[object]], shares: Sequence[float] = ()
+    ) -> None:
+        cells = [
+            [_text(name, _STRONG_CELL) for name in columns],
+            *([_text(value, _CELL) for value in row] for row in rows),
+        ]
+        self._grid(cells, shares or [1] * len(columns), 1)
+
+    def _grid(self, cells: list[list[Any]], shares: Sequence[float], header_rows: int) -> None:
+        widths = [_WIDTH * share / sum(shares) for share in shares]
+        style = [
+            ("LINEBELOW", (0, 0), (-1, -1), 0.5, _RULE),
+            ("VALIGN", (0, 0), (-1, -1), "TOP"),
+            ("LEFTPADDING", (0, 0), (-1, -1), 0),
+        ]
+        self._parts.append(
+            platypus.LongTable(cells, widths, style=style, repeatRows=header_rows, splitInRow=1, spaceAfter=8)
+        )
+
+    def plot(self, plot: Plot) -> None:
+        width = _WIDTH * 0.85
+        self._parts.append(
+            platypus.Image(io.BytesIO(render_plot(plot)), width, width * SIZE_INCHES[1] / SIZE_INCHES[0])
+        )
+        self.table(plot.columns, plot.rows)
+
+    def stations(self, stations: StationList) -> None:
+        self.heading("Stations")
+        if not len(stations):
+            self.paragraph("None are listed.")
+            return
+        rows = (
+            (
+                one.name,
+                one.kind,
+                "" if one.latitude is None else f"{one.latitude:.4f}, {one.longitude:.4f}",
+                "" if one.haat_m is None else exact(one.haat_m),
+                mhz(t.frequency_hz),
+                exact(t.erp_w),
+                t.emission.designator,
+            )
+            for one in stations
+            for t in one.transmitters
+        )
+        self.table(
+            ("Station", "Class", "Position", "HAAT (m)", "Frequency", "ERP (W)", "Emission"),
+            rows,
+            (3, 1.2, 3.2, 1.7, 2.4, 1.5, 1.7),
+        )
+
+    def finish(self) -> bytes:
+        def frame(canvas: Any, document: Any) -> None:
+            canvas.setFillColor(_NAVY)
+            canvas.setFont("Sans-Bold", 10)
+            canvas.drawString(_MARGIN + 6, LETTER[1] - 40, "Clearband")
+            canvas.setFillColor(_GREY)
+            canvas.setFont("Sans", 7.5)
+            canvas.drawRightString(
+                LETTER[0] - _MARGIN - 6, LETTER[1] - 40, "Narrowband PCS · 47 CFR Part 24, subpart D"
+            )
+            canvas.drawString(_MARGIN + 6, 32, "Issued by this registry. It is not a document of the FCC.")
+            canvas.drawRightString(LETTER[0] - _MARGIN - 6, 32, f"{self._subject} · page {document.page}")
+
+        file = io.BytesIO()
+        margins = {"leftMargin": _MARGIN, "rightMargin": _MARGIN, "topMargin": 62, "bottomMargin": 50}
+        template = platypus.SimpleDocTemplate(
+            file,
+            pagesize=LETTER,
+            title=f"{self._title}: {self._subject}",
+            author="Clearband",
+            lang="en",
+            **margins,
+        )
+        template.build(self._parts, onFirstPage=frame, onLaterPages=frame)
+        return file.getvalue()
+
+
+def holding_facts(holder: Organisation, showing: Showing) -> list[tuple[str, object]]:
+    names = outlines.counties().names_of(showing.counties)
+    bands = (
+        f"{channel}:"
+        f" {listed(f'{mhz(s.low_hz)} to {mhz(s.high_hz)}' for s in segments_in(segment_set([channel])))}"
+        for channel in showing.channels
+    )
+    return [
+        ("Licensee", holder),
+        ("Market", showing.area.market),
+        ("Counties", names or "The whole market"),
+        ("Channels", "\n".join(bands)),
+    ]

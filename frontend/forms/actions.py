@@ -1,0 +1,124 @@
+"""Forms for single actions on a record, a waiver or an agreement."""
+
+from django import forms
+
+from compliance.waivers import WAIVABLE_CHECKS
+from frontend.forms.filing import ForOrganisation, Versioned
+from frontend.forms.rendering import Form, day, hidden_number, number, prose, text
+from frontend.templatetags.portal import CHECK_TITLES
+from licensing.models import Condition, User
+from licensing.workflow.drafting import EDITABLE
+
+_LIMIT_HINT = "In the finding's unit: W, km, Hz, ppm or dB. A failure beyond it is not waived."
+
+
+class Reason(Form):
+    reason = prose("Reason", "The applicant or licensee sees this.")
+
+
+class OptionalReason(Form):
+    reason = prose("Reason", required=False)
+
+
+class Return(Reason):
+    respond_by = day("Answer by", "Leave this empty for the usual period.")
+
+
+class Grant(Form):
+    check_run = hidden_number()
+    accept_rest = forms.BooleanField(label="Accept the review findings listed above", required=False)
+    reason = prose("Reason", "Needed if you accept findings.", required=False)
+
+
+class Reviews(Form):
+    check_run = hidden_number()
+    reason = prose("Reason")
+    verdict = forms.ChoiceField(
+        choices=[("accept", "Accept"), ("reject", "Reject")], widget=forms.RadioSelect, label="Decision"
+    )
+    finding = forms.Field(widget=forms.MultipleHiddenInput, required=False)
+    whole_check = forms.Field(widget=forms.MultipleHiddenInput, required=False)
+
+
+class Reassign(Form):
+    examiner = forms.ModelChoiceField(
+        User.objects.filter(staff_role=User.StaffRole.EXAMINER, is_active=True).order_by("username"),
+        required=False,
+        empty_label="No one",
+    )
+
+
+class Text(Form):
+    text = prose("Text", rows=6)
+
+
+class Attach(Form):
+    file = forms.FileField(
+        label="File", help_text="Up to 50 MB. Only your organisation and the regulator see it."
+    )
+
+
+class WaiverRequest(Form):
+    check = forms.ChoiceField(
+        label="Rule", choices=[(check.value, CHECK_TITLES[check]) for check in WAIVABLE_CHECKS]
+    )
+    station = text("Station", "Leave this empty for every station.", required=False)
+    substitute_limit = number("Substitute limit", _LIMIT_HINT, required=False)
+    starts_on = day("First day")
+    ends_on = day("Last day")
+    justification = prose(
+        "Why the rule should be waived",
+        "§1.925: say why its purpose is still served, or why there is no alternative.",
+    )
+
+
+class WaiverGrant(Reason):
+    substitute_limit = number("Substitute limit", _LIMIT_HINT, required=False)
+    ends_on = day("Last day")
+
+    def adapt(self) -> None:
+        self.initial.update(substitute_limit=self.subject.substitute_limit, ends_on=self.subject.ends_on)
+
+
+class NewCondition(Reason):
+    requirement = forms.ChoiceField(label="Condition", choices=Condition.Kind.choices)
+    value = number("Value")
+    ends_on = day("Last day")
+    field_order = ["requirement", "value", "ends_on"]
+
+
+class Assign(Form):
+    holder = text(
+        "New licensee", "The name of an organisation in this registry. It must consent before a grant."
+    )
+
+
+class Partition(Assign):
+    counties = prose("Counties to give", "Five-digit FIPS codes, separated by spaces.", rows=2)
+
+
+class Disaggregate(Assign):
+    channels = text("Channels to give", "For example 29, or 26 27.")
+
+
+class Transfer(Versioned, Partition, Disaggregate):
+    """Edits whichever of these the application has."""
+
+    def adapt(self) -> None:
+        super().adapt()
+        showing = self.subject.showing
+        self.initial.update(
+            holder=self.subject.holder.name,
+            counties=" ".join(showing.counties),
+            channels=" ".join(map(str, showing.channels)),
+        )
+        for name in {"counties", "channels"} - set(EDITABLE[self.subject.purpose]):
+            del self.fields[name]
+
+
+class NewAgreement(ForOrganisation):
+    counterparty = text("Other licensee", "The organisation's name, as it is in the register.")
+    distance_km = number("Least distance between base stations (km)", "It replaces the 113 km of §24.134.")
+    channels = text("Channels", "For example 29, or 26 27.")
+    starts_on = day("First day")
+    ends_on = day("Last day")

@@ -1,0 +1,77 @@
+"""One look for every form, and one way to bring a refusal back to it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+
+from compliance import InputError, Source
+from licensing.errors import Conflict
+
+T = TypeVar("T")
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "parts/form.html"
+    field_template_name = "parts/field.html"
+
+
+def text(label: str, hint: str = "", *, required: bool = True, **options: Any) -> forms.CharField:
+    return forms.CharField(label=label, help_text=hint, required=required, **options)
+
+
+def prose(label: str, hint: str = "", *, required: bool = True, rows: int = 4) -> forms.CharField:
+    return text(label, hint, required=required, widget=forms.Textarea({"rows": rows}))
+
+
+def number(label: str, hint: str = "", *, required: bool = True, **options: Any) -> forms.FloatField:
+    return forms.FloatField(label=label, help_text=hint, required=required, **options)
+
+
+def day(label: str, hint: str = "") -> forms.DateField:
+    return forms.DateField(
+        label=label, help_text=hint, required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    )
+
+
+def hidden_number() -> forms.IntegerField:
+    return forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**62)
+
+
+class Form(forms.Form):
+    def __init__(self, *args: Any, subject: Any = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.subject = subject
+        self.adapt()
+
+    def adapt(self) -> None:
+        """Fit the fields to the subject."""
+
+    def source(self) -> Source:
+        """The uploaded `file`."""
+        upload, data = self.cleaned_data["file"], self.cleaned_data
+        return Source.read(upload.name, upload, data.get("encoding") or None, data.get("sheet") or None)
+
+    def attempt(self, action: Callable[[Mapping[str, Any]], T]) -> T | None:
+        """Run the action on valid values. If it is refused, the form keeps what was typed and says why."""
+        if not self.is_bound or not self.is_valid():
+            return None
+        try:
+            return action(dict(self.cleaned_data))
+        except InputError as error:
+            for problem in error.problems:
+                is_field = (
+                    problem.field in self.fields and not problem.row and not self[problem.field].is_hidden
+                )
+                self.add_error(
+                    problem.field if is_field else None, problem.message if is_field else str(problem)
+                )
+        except Conflict as error:
+            self.add_error(None, str(error))
+            if "version" in self.fields and hasattr(self.subject, "refresh_from_db"):
+                # Having been told, the person may send their change again.
+                self.subject.refresh_from_db()
+                self.data = self.data.copy()  # type: ignore[attr-defined]
+                self.data["version"] = self.subject.version
+        return None

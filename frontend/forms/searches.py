@@ -1,0 +1,54 @@
+"""Filters for lists. A value that makes no sense is shown as an error, and filters nothing."""
+
+from typing import Any
+
+from django import forms
+
+from frontend.forms.filing import MARKET_CHOICES
+from frontend.forms.rendering import Form, day, text
+from licensing.models import Status
+from licensing.models.records import APPLICATION_STATUSES, LICENCE_STATUSES
+
+
+def _choice(label: str, any_label: str, choices: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=[("", any_label), *choices], required=False)
+
+
+def _statuses(statuses: tuple[Status, ...]) -> forms.ChoiceField:
+    return _choice("Status", "Any", [(status.value, status.label) for status in statuses])
+
+
+class Search(Form):
+    text = text("Search", required=False, max_length=200, widget=forms.TextInput({"type": "search"}))
+    market = _choice("Market", "Any", MARKET_CHOICES)
+
+    def chosen(self) -> dict[str, Any]:
+        self.is_valid()
+        return {name: value for name, value in self.cleaned_data.items() if value}
+
+
+class RegisterSearch(Search):
+    channel = forms.IntegerField(label="Channel", min_value=1, max_value=32, required=False)
+
+
+class LicenceSearch(RegisterSearch):
+    status = _statuses(LICENCE_STATUSES)
+    as_of = day("As of")
+
+
+class ApplicationSearch(RegisterSearch):
+    status = _statuses(APPLICATION_STATUSES[1:])
+
+
+class QueueSearch(Search):
+    show = _choice(
+        "Show", "All", [("submitted", "Submitted"), ("returned", "Returned"), ("active", "Flagged licences")]
+    )
+    assignee = _choice("Assignee", "Anyone", [("me", "Me"), ("none", "No one")])
+    sort = _choice(
+        "Sort by", "Oldest", [("newest", "Newest"), ("licensee", "Licensee"), ("market", "Market")]
+    )
+
+
+class RecordSearch(Search):
+    status = _statuses(tuple(Status))

@@ -1,0 +1,47 @@
+from allauth.mfa.utils import is_mfa_enabled
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.deprecation import MiddlewareMixin
+from django_htmx.http import HttpResponseClientRefresh
+
+from compliance import InputError
+from licensing.errors import Refusal
+
+_OPEN_WITHOUT_TOTP = ("/accounts/", "/api/", "/healthz", "/metrics")
+_HEADINGS = {
+    400: "That cannot be used",
+    403: "You cannot do that",
+    404: "Page not found",
+    409: "That cannot be done now",
+    429: "Too many requests",
+}
+
+
+class PortalMiddleware(MiddlewareMixin):
+    def process_request(self, request: HttpRequest) -> HttpResponse | None:
+        if not settings.STAFF_NEED_TOTP or request.path.startswith(_OPEN_WITHOUT_TOTP):
+            return None
+        if request.user.is_authenticated and request.user.staff_role and not is_mfa_enabled(request.user):
+            messages.info(
+                request, "The regulator's staff must use an authenticator app. Set one up to go on."
+            )
+            return redirect("mfa_activate_totp")
+        return None
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, Refusal | InputError):
+            return None
+        status = error.status if isinstance(error, Refusal) else 400
+        return render(
+            request, "problem.html", {"heading": _HEADINGS[status], "detail": str(error)}, status=status
+        )
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        # A poll that meets the sign-in page must not put it inside the page that asked.
+        return (
+            HttpResponseClientRefresh()
+            if response.status_code == 302 and "HX-Request" in request.headers
+            else response
+        )

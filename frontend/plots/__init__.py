@@ -1,0 +1,1 @@
+"""The picture behind a finding, with the same figures as text."""

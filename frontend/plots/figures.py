@@ -1,0 +1,206 @@
+"""The plots of each check."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from compliance import Check, evidence
+from compliance.figures import exact, mhz, number
+from compliance.rules import mask_limits, power_limits, stability
+from frontend.plots.drawing import DATA, INK, LIMIT, SECOND, SHADE, Plot
+from licensing.checking.evaluate import equipment_in
+from licensing.checking.inputs import Inputs
+from licensing.models import CheckRun, Finding
+
+_PAIRS = ("Figure", "Value")
+
+
+def plots_for(finding: Finding) -> list[Plot]:
+    return list(_plots(finding)) if finding.applies else []
+
+
+def _plots(finding: Finding) -> Iterator[Plot]:
+    details = finding.details
+    if finding.check_name == Check.POWER and finding.measured:
+        if details.get("border_km") is not None and details.get("haat_m") is not None:
+            yield _power(finding.measured, finding.limit, details["border_km"], details["haat_m"])
+        if "radials" in details:
+            yield _radials(details)
+    elif finding.check_name == Check.BANDWIDTH and "authorised_band_hz" in details and finding.measured:
+        yield _emission(
+            details["frequency_hz"], finding.measured, details["authorised_band_hz"], details["segments_hz"]
+        )
+    elif finding.check_name in (Check.STABILITY, Check.MASK) and (equipment := _evidence(finding)):
+        if finding.check_name == Check.STABILITY and equipment.stability:
+            yield _drift(equipment.stability)
+        if finding.check_name == Check.MASK and "authorised_hz" in details:
+            yield _mask(equipment.traces, [finding.as_dict(), *details.get("also", ())])
+
+
+def _evidence(finding: Finding) -> evidence.Equipment | None:
+    """As the latest run saw it."""
+    run = CheckRun.objects.filter(record=finding.record_id).order_by("id").last()
+    name = finding.details.get("equipment")
+    if run is None or name not in run.inputs["equipment"]:
+        return None
+    return equipment_in(Inputs([], None, {name: run.inputs["equipment"][name]}))[name]
+
+
+def _power(erp_w: float, limit_w: float | None, border_km: float, haat_m: float) -> Plot:
+    def draw(axes: Any) -> None:
+        heights = np.linspace(1, max(2 * haat_m, 400), 400)
+        limits = power_limits.base_station_limit_w(np.full(len(heights), border_km), heights)
+        axes.fill_between(heights, limits, color=SHADE, label="Allowed")
+        axes.plot(heights, limits, color=LIMIT, label=f"Limit at {number(border_km)} km from the border")
+        axes.plot([haat_m], [erp_w], "D", color=INK, label="This station")
+        axes.set(
+            xlabel="HAAT (m)", ylabel="ERP (W)", ylim=(0, 1.1 * max(erp_w, min(limits.max(), 6 * erp_w)))
+        )
+
+    rows = [("ERP", f"{exact(erp_w)} W"), ("Limit", "none" if limit_w is None else f"{number(limit_w, 2)} W")]
+    rows += [("HAAT", f"{number(haat_m)} m"), ("Distance to the border", f"{number(border_km)} km")]
+    return Plot("power", "The station on the curve of power against HAAT", _PAIRS, list(rows), draw)
+
+
+def _radials(details: dict[str, Any]) -> Plot:
+    radials = details["radials"]
+
+    def draw(axes: Any) -> None:
+        ground = [radial["average_terrain_m"] for radial in radials]
+        axes.bar(
+            [f"{radial['azimuth']:.0f}°" for radial in radials],
+            ground,
+            color=DATA,
+            label="Average terrain, 3 to 16 km",
+        )
+        axes.axhline(details["antenna_amsl_m"], color=INK, label="Antenna")
+        axes.axhline(np.mean(ground), color=LIMIT, linestyle="--", label="Mean of the radials")
+        axes.set(xlabel="Radial", ylabel="Above sea level (m)")
+
+    rows = [
+        (f"{one['azimuth']:.0f}°", number(one["average_terrain_m"]), number(one["haat_m"])) for one in radials
+    ]
+    return Plot(
+        "radials",
+        "Terrain along the eight radials",
+        ("Radial", "Average terrain (m)", "Antenna above it (m)"),
+        list(rows),
+        draw,
+    )
+
+
+def _emission(frequency_hz: int, width_hz: float, band_hz: list[int], segments_hz: list[int]) -> Plot:
+    low_hz, high_hz = band_hz
+    edges = frequency_hz - width_hz / 2, frequency_hz + width_hz / 2
+
+    def draw(axes: Any) -> None:
+        axes.axvspan(segments_hz[0] / 1e6, segments_hz[1] / 1e6, color="#eef1f4", label="Channel")
+        axes.axvspan(low_hz / 1e6, high_hz / 1e6, facecolor=SHADE, edgecolor=LIMIT, label="Authorised band")
+        axes.fill_between(
+            np.array(edges) / 1e6,
+            0.6,
+            facecolor="none",
+            edgecolor=DATA,
+            hatch="///",
+            linewidth=1.5,
+            label="Emission",
+        )
+        axes.set(xlabel="Frequency (MHz)", ylim=(0, 1), yticks=[])
+
+    spans = {"Emission": edges, "Authorised band": (low_hz, high_hz), "Channel": segments_hz}
+    return Plot(
+        "emission",
+        "The emission in its channel",
+        ("Span", "From", "To"),
+        [(name, mhz(a), mhz(b)) for name, (a, b) in spans.items()],
+        draw,
+    )
+
+
+def _drift(report: evidence.StabilityReport) -> Plot:
+    points = sorted(
+        (float(p.temperature_c), float(p.voltage_percent), float(stability.drift_ppm(report, p)))
+        for p in report.points
+    )
+
+    def draw(axes: Any) -> None:
+        low, high = map(float, stability.required_range_c(report))
+        axes.fill_between([low, high], -1, 1, facecolor=SHADE, edgecolor=LIMIT, label="±1 ppm")
+        for label, style, colour, is_normal in (
+            ("Normal voltage", "o-", DATA, True),
+            ("Other voltages", "s", SECOND, False),
+        ):
+            if some := [(degrees, ppm) for degrees, percent, ppm in points if (percent == 100) == is_normal]:
+                axes.plot(*zip(*some, strict=True), style, color=colour, markersize=4, label=label)
+        axes.set(xlabel="Temperature (°C)", ylabel="Drift (ppm)")
+
+    rows = [(exact(degrees), exact(percent), number(ppm, 3)) for degrees, percent, ppm in points[:100]]
+    return Plot("drift", "Drift against temperature", ("°C", "Voltage (%)", "Drift (ppm)"), list(rows), draw)
+
+
+def _mask(traces: tuple[evidence.MaskTrace, ...], parts: list[dict[str, Any]]) -> Plot:
+    lead = parts[0]["details"]
+    width_hz, shift_hz = lead["authorised_hz"], lead["carrier_offset_hz"]
+    same = ("equipment", "authorised_hz", "carrier_offset_hz")
+    zones = [
+        part
+        for part in parts
+        if "margin_db" in part["details"] and all(part["details"].get(name) == lead[name] for name in same)
+    ]
+
+    def draw(axes: Any) -> None:
+        worst_khz = [
+            abs(zone["details"]["offset_hz"]) / 1000 * 1.1 for zone in zones if zone["outcome"] == "fail"
+        ]
+        reach_khz = max([width_hz / 2000 + 100, *worst_khz])
+        for index, trace in enumerate(sorted(traces, key=lambda one: one.rbw_hz)):
+            offset_khz = (trace.frequency_hz - trace.carrier_hz + shift_hz) / 1000
+            relative_db = trace.level_dbm - 10 * np.log10(trace.power_w) - 30
+            axes.plot(
+                offset_khz,
+                relative_db,
+                linewidth=0.9,
+                color=(DATA, SECOND)[index % 2],
+                label=f"RBW {exact(trace.rbw_hz)} Hz" if index < 2 else None,
+            )
+        edge_khz = np.geomspace(0.001, reach_khz, 2000)
+        mask_db = (
+            -mask_limits.required_attenuation_db(edge_khz, width_hz, traces[0].power_w) - lead["extra_db"]
+        )
+        for sign in (-1, 1):
+            axes.plot(
+                sign * (np.append(0, edge_khz) + width_hz / 2000),
+                np.append(0, mask_db),
+                color=LIMIT,
+                label="Mask" if sign > 0 else None,
+            )
+        axes.plot(
+            [z["details"]["offset_hz"] / 1000 for z in zones],
+            [-z["measured"] for z in zones],
+            "D",
+            color=INK,
+            markersize=5,
+            label="Worst margins",
+        )
+        axes.set(
+            xlabel="From the centre of the authorised band (kHz)",
+            ylabel="Relative to output power (dB)",
+            xlim=(-reach_khz, reach_khz),
+        )
+
+    rows = [
+        (
+            zone["details"]["zone"].capitalize(),
+            mhz(zone["details"]["frequency_hz"]),
+            *(number(db) for db in (zone["measured"], zone["limit"], zone["details"]["margin_db"])),
+        )
+        for zone in zones
+    ]
+    return Plot(
+        "mask",
+        "The traces against the mask",
+        ("Zone", "Worst at", "Down (dB)", "Required (dB)", "Margin (dB)"),
+        rows,
+        draw,
+    )

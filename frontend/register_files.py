@@ -1,0 +1,140 @@
+"""The public register as CSV, GeoJSON and KML."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+from typing import Any
+from xml.etree import ElementTree
+
+from compliance import Station
+from compliance.files.station_export import HEADER, guarded, station_rows
+from compliance.geography import geojson
+from licensing.models import Application, LicenceVersion, Showing, Status
+from licensing.showings import stations_of
+
+_COLUMNS = ["record", "status", *(name for name in HEADER if name != "equipment")]
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    url: str
+    status: str
+    licensee: str
+    showing: Showing
+    day: date | None
+    """A licence's expiry, or an application's filing."""
+
+    @classmethod
+    def of(cls, row: LicenceVersion | Application) -> "Entry":
+        if isinstance(row, LicenceVersion):
+            return cls(
+                row.licence.call_sign,
+                f"/licences/{row.licence_id}/",
+                row.status,
+                row.holder.name,
+                row.showing,
+                row.expires_on,
+            )
+        assert row.revision
+        return cls(
+            f"Application {row.pk}",
+            row.get_absolute_url(),
+            row.status,
+            row.revision.holder.name,
+            row.revision.showing,
+            row.filed_on,
+        )
+
+    def get_status_display(self) -> str:
+        return Status(self.status).label
+
+    @property
+    def facts(self) -> dict[str, str]:
+        channels = " ".join(map(str, self.showing.channels))
+        return {
+            "record": self.name,
+            "status": self.status,
+            "licensee": self.licensee,
+            "market": self.showing.market,
+            "channels": channels,
+        }
+
+
+def as_csv(entries: Sequence[Entry]) -> Iterator[str]:
+    yield f"\ufeff{','.join(_COLUMNS)}\r\n"
+    for entry in entries:
+        shared, text = entry.facts | {"counties": " ".join(entry.showing.counties)}, io.StringIO()
+        rows = list(station_rows(stations_of(entry.showing))) or [{}]
+        csv.writer(text).writerows([guarded((shared | row).get(name)) for name in _COLUMNS] for row in rows)
+        yield text.getvalue()
+
+
+def _sites(entries: Sequence[Entry]) -> Iterator[tuple[Entry, Station]]:
+    return (
+        (entry, station)
+        for entry in entries
+        for station in stations_of(entry.showing)
+        if station.latitude is not None
+    )
+
+
+def _figures(entry: Entry, station: Station) -> dict[str, Any]:
+    frequencies = " ".join(dict.fromkeys(str(one.frequency_hz / 1e6) for one in station.transmitters))
+    strongest = max(one.erp_w for one in station.transmitters)
+    return {
+        "name": station.name,
+        **entry.facts,
+        "class": station.kind.value,
+        "haat_m": station.haat_m,
+        "frequencies_mhz": frequencies,
+        "erp_w": strongest,
+    }
+
+
+def as_geojson(entries: Sequence[Entry], most: int | None = None) -> Iterator[str]:
+    yield '{"type":"FeatureCollection","features":['
+    sites = islice(_sites(entries), most)
+    separator = ""
+    while batch := list(islice(sites, 1000)):
+        points = [
+            geojson.point(
+                (one.longitude, one.latitude), kind="registered", url=entry.url, **_figures(entry, one)
+            )
+            for entry, one in batch
+        ]
+        yield separator + json.dumps(points)[1:-1]
+        separator = ","
+    yield "]}"
+
+
+def as_kml(entries: Sequence[Entry]) -> Iterator[str]:
+    """Viewers read a description as HTML, so the figures go in data fields."""
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
+    for entry in entries:
+        marks = []
+        for _, station in _sites([entry]):
+            mark = ElementTree.Element("Placemark")
+            ElementTree.SubElement(mark, "name").text = station.name
+            data = ElementTree.SubElement(mark, "ExtendedData")
+            for name, value in _figures(entry, station).items():
+                ElementTree.SubElement(ElementTree.SubElement(data, "Data", name=name), "value").text = (
+                    "" if value is None else str(value)
+                )
+            ElementTree.SubElement(
+                ElementTree.SubElement(mark, "Point"), "coordinates"
+            ).text = f"{station.longitude},{station.latitude}"
+            marks.append(ElementTree.tostring(mark, "unicode"))
+        yield "\n".join(marks)
+    yield "\n</Document></kml>\n"
+
+
+WRITERS = {
+    "csv": (as_csv, "text/csv; charset=utf-8"),
+    "geojson": (as_geojson, "application/geo+json"),
+    "kml": (as_kml, "application/vnd.google-earth.kml+xml"),
+}

@@ -1,0 +1,106 @@
+from typing import Any
+
+from django import template
+from django.utils.html import format_html, format_html_join
+
+from compliance import MARKETS, figures
+from compliance.geography import outlines
+from licensing.checking.status import CheckStatus
+
+register = template.Library()
+
+_OUTCOMES = {
+    "fail": ("✕", "Fail"),
+    "review": ("?", "Review"),
+    "pass": ("✓", "Pass"),
+    "not_applicable": ("–", "Not applicable"),
+    "waived": ("◇", "Waived"),
+    "accepted": ("✓", "Accepted"),
+}
+CHECK_TITLES = {
+    "channel": "Channel",
+    "area": "Service area",
+    "bandwidth": "Bandwidth",
+    "power": "Power and height",
+    "separation": "Separation",
+    "stability": "Frequency stability",
+    "mask": "Emission mask",
+    "international": "International",
+}
+
+
+@register.simple_tag
+def outcome(name: str, count: int | None = None) -> str:
+    """A mark and a word, so that colour never stands alone."""
+    mark, word = _OUTCOMES[name]
+    text = word if count is None else f"{count:,} {word.lower()}"
+    return format_html('<span class="tag {}"><span aria-hidden="true">{}</span> {}</span>', name, mark, text)
+
+
+@register.simple_tag
+def verdict(finding: Any) -> str:
+    said = finding if isinstance(finding, dict) else finding.verdict()
+    return outcome("waived" if said["waived"] else said["outcome"])
+
+
+@register.simple_tag
+def check_counts(status: CheckStatus) -> str:
+    if status.is_set_aside:
+        return format_html('<span class="status failed">{}</span>', "Not checked")
+    troubles = [
+        outcome(name, status.counts[name]) for name in ("fail", "review", "waived") if status.counts.get(name)
+    ]
+    behind = format_html('<span class="hint busy">{}</span>', "Checking")
+    tags = troubles or [outcome("pass")] if status.is_current else [*troubles, behind]
+    return format_html_join(" ", "{}", zip(tags))
+
+
+@register.simple_tag
+def tab(url: str, label: str, here: str, *places: str) -> str:
+    link = '<a href="{}" aria-current="page">{}</a>' if here in places else '<a href="{}">{}</a>'
+    return format_html(link, url, label)
+
+
+@register.simple_tag
+def status_tag(subject: Any) -> str:
+    return format_html('<span class="status {}">{}</span>', subject.status, subject.get_status_display())
+
+
+@register.filter
+def check_title(name: str) -> str:
+    return CHECK_TITLES[name]
+
+
+@register.filter
+def market_name(code: str) -> str:
+    return MARKETS[code].name
+
+
+@register.filter
+def figure(value: Any, places: int = 2) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(str, value)) or "–"
+    if isinstance(value, int | float):
+        return figures.number(value, places)
+    return "–" if value in (None, "") else str(value)
+
+
+@register.filter
+def megahertz(hertz: int) -> str:
+    return figures.mhz(hertz).removesuffix(" MHz")
+
+
+@register.filter
+def at_most(limit: float) -> str:
+    return figures.exact(figures.round_down(limit))
+
+
+@register.filter
+def county_names(codes: list[str]) -> str:
+    return outlines.counties().names_of(codes)
+
+
+@register.filter
+def field_title(name: str) -> str:
+    words, _, unit = name.rpartition("_") if name.endswith(("_m", "_km")) else (name, "", "")
+    return f"{words.replace('_', ' ').capitalize().replace('Haat', 'HAAT')}{f' ({unit})' if unit else ''}"

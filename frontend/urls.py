@@ -1,0 +1,112 @@
+from django.urls import path, re_path, register_converter
+from django.urls.converters import IntConverter
+from django.views.generic import RedirectView
+
+from frontend.views import (
+    actions,
+    application,
+    equipment,
+    examining,
+    findings,
+    home,
+    maps,
+    organisation,
+    records,
+    register,
+    stations,
+)
+
+
+class IdConverter(IntConverter):
+    regex = "[0-9]{1,18}"
+
+
+register_converter(IdConverter, "id")
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    path("queue/", home.queue, name="queue"),
+    path("inbox/", home.inbox, name="inbox"),
+    path("records/", home.records, name="records"),
+    path("applications/", RedirectView.as_view(url="/records/"), name="applications"),
+    path("favicon.ico", RedirectView.as_view(url="/static/clearband/icon.svg"), name="icon"),
+    # A record
+    path("applications/<id:record_id>/", records.record_page, {"kind": "application"}, name="application"),
+    path("licences/<id:record_id>/", records.record_page, {"kind": "licence"}, name="licence"),
+    path("records/<id:record_id>/stations/", records.stations, name="record-stations"),
+    path("records/<id:record_id>/compare/", records.comparison, name="record-compare"),
+    path("records/<id:record_id>/audit/", records.audit, name="record-audit"),
+    path("records/<id:record_id>/map.geojson", maps.record_map, name="record-map"),
+    path("records/<id:record_id>/attachments/<id:attachment_id>/", records.attachment, name="attachment"),
+    path("records/<id:record_id>/attachments/<id:attachment_id>/remove/", actions.detach, name="detach"),
+    path("records/<id:record_id>/authorisation.pdf", records.authorisation_pdf, name="authorisation"),
+    path("records/<id:record_id>/letter.pdf", records.letter_pdf, name="letter"),
+    path("records/<id:record_id>/exhibit.pdf", records.exhibit_pdf, name="exhibit"),
+    path("records/<id:record_id>/grant/", examining.grant, name="grant"),
+    path("records/<id:record_id>/reviews/", examining.reviews, name="reviews"),
+    path("records/<id:record_id>/do/<slug:name>/", actions.on_record, name="record-action"),
+    *(
+        path(f"{kind}s/<id:term_id>/do/<slug:name>/", actions.on_term, {"kind": kind}, name=f"{kind}-action")
+        for kind in actions.TERM_PAGES
+    ),
+    # Findings
+    path("records/<id:record_id>/poll/", findings.poll, name="poll"),
+    path("records/<id:record_id>/findings/", findings.all_of_a_check, name="record-findings"),
+    path("records/<id:record_id>/check-runs/", findings.check_runs, name="check-runs"),
+    path("check-runs/<id:run_id>/", findings.check_run, name="check-run"),
+    path("findings/<id:finding_id>/", findings.finding, name="finding"),
+    path("findings/<id:finding_id>/<slug:name>.png", findings.plot, name="plot"),
+    # The guided application
+    path("applications/new/", application.new, name="application-new"),
+    path("applications/<id:record_id>/edit/", application.resume, name="step-resume"),
+    path("applications/<id:record_id>/area/", application.area, name="step-area"),
+    path("applications/<id:record_id>/channels/", application.channels, name="step-channels"),
+    path("applications/<id:record_id>/stations/", stations.overview, name="step-stations"),
+    path("applications/<id:record_id>/stations/edit/", stations.edit, name="station-edit"),
+    path("applications/<id:record_id>/stations/remove/", stations.remove, name="station-remove"),
+    path("applications/<id:record_id>/stations/upload/", stations.upload, name="station-upload"),
+    path("applications/<id:record_id>/stations/upload/<slug:key>/", stations.preview, name="station-preview"),
+    path("applications/<id:record_id>/equipment/", application.equipment, name="step-equipment"),
+    path("applications/<id:record_id>/transfer/", application.transfer, name="step-transfer"),
+    path("applications/<id:record_id>/sign/", application.sign, name="step-sign"),
+    re_path(r"^station-template\.(?P<file_format>csv|xlsx)$", stations.template, name="station-template"),
+    # Before filing
+    path("precheck/", maps.precheck, name="precheck"),
+    path("build/", maps.build, name="build"),
+    path("build/map.geojson", maps.build_geojson, name="build-map"),
+    path("build/point/", maps.build_point, name="build-point"),
+    # The organisation
+    path("organisations/", organisation.overview, name="organisations"),
+    path("organisations/new/", organisation.new, name="organisation-new"),
+    path("organisations/<id:organisation_id>/invite/", organisation.invite, name="invite"),
+    path("organisations/<id:organisation_id>/members/<id:user_id>/", organisation.member, name="member"),
+    path("invitations/<id:invitation_id>/accept/", organisation.accept_invitation, name="invitation-accept"),
+    path("invitations/<id:invitation_id>/cancel/", organisation.cancel_invitation, name="invitation-cancel"),
+    path("tokens/", organisation.tokens, name="tokens"),
+    path("tokens/<id:token_id>/revoke/", organisation.revoke_token, name="token-revoke"),
+    path("agreements/", organisation.agreement_list, name="agreements"),
+    path("agreements/new/", organisation.propose, name="agreement-new"),
+    path("agreements/<id:agreement_id>/", organisation.agreement, name="agreement"),
+    path("equipment/", equipment.overview, name="equipment"),
+    path("equipment/new/", equipment.new, name="equipment-new"),
+    path("equipment/<id:equipment_id>/", equipment.detail, name="equipment-detail"),
+    path("equipment/<id:equipment_id>/stability/", equipment.stability, name="equipment-stability"),
+    path("equipment/<id:equipment_id>/traces/new/", equipment.trace, name="equipment-trace"),
+    path(
+        "equipment/<id:equipment_id>/traces/<id:trace_id>/withdraw/",
+        equipment.withdraw_trace,
+        name="trace-withdraw",
+    ),
+    # The public
+    path("register/", register.search, {"kind": "licences"}, name="register"),
+    path("register/applications/", register.search, {"kind": "applications"}, name="register-applications"),
+    path("register/chart/", register.chart, name="register-chart"),
+    path("register/map/", register.map_page, name="register-map"),
+    path("register/map.geojson", register.map_data, name="register-map-data"),
+    re_path(
+        r"^register/(?P<kind>licences|applications)\.(?P<file_format>csv|geojson|kml)$",
+        register.download,
+        name="register-download",
+    ),
+    re_path(r"^outlines/(?P<level>states|counties)\.geojson$", maps.outlines, name="outlines"),
+]

@@ -1,0 +1,223 @@
+"""The guided application. Each step saves as it is sent."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import redirect
+
+from compliance import StationList
+from compliance.markets import MTAS
+from frontend.band_chart import band_chart, first_free_channel
+from frontend.forms import actions as action_forms
+from frontend.forms import filing as forms
+from frontend.forms.rendering import Form
+from frontend.views.findings import findings_panel
+from frontend.views.pages import Done, SignedIn, bound, form_page, known_record, signed_in
+from licensing import access
+from licensing.errors import NotFound
+from licensing.models import Application
+from licensing.reference_data import current_reference
+from licensing.showings import stations_of
+from licensing.transitions import Action, guard, may, require_role
+from licensing.workflow import drafting, filing
+from licensing.workflow.drafting import Purpose
+from licensing.workflow.proposals import read_proposal
+
+Values = Mapping[str, Any]
+_TITLES = {
+    "area": "Area",
+    "channels": "Channels",
+    "stations": "Stations",
+    "equipment": "Equipment and evidence",
+    "transfer": "What is given",
+    "sign": "Review and sign",
+}
+_STEPS = {
+    Purpose.NEW.value: ("area", "channels", "stations", "equipment", "sign"),
+    Purpose.MODIFICATION.value: ("channels", "stations", "equipment", "sign"),
+    Purpose.RENEWAL.value: ("sign",),
+}
+
+
+def steps_of(application: Application) -> tuple[str, ...]:
+    return _STEPS.get(application.purpose, ("transfer", "sign"))
+
+
+def step_url(application: Application, step: str) -> str:
+    return f"/applications/{application.pk}/{step}/"
+
+
+def editable(request: SignedIn, record_id: int, step: str | None = None) -> Application:
+    application = known_record(request, record_id)
+    guard(request.user, Action.EDIT, application)
+    assert isinstance(application, Application)
+    if step and step not in steps_of(application):
+        raise NotFound("This application has no such step.")
+    return application
+
+
+def step_context(request: SignedIn, application: Application, step: str) -> dict[str, Any]:
+    steps = [(name, _TITLES[name], step_url(application, name)) for name in steps_of(application)]
+    return {
+        "steps": steps,
+        "step": step,
+        "heading": _TITLES[step],
+        **findings_panel(application, request.user),
+    }
+
+
+def _next(application: Application, step: str) -> Done:
+    steps = steps_of(application)
+    return Done(step_url(application, steps[steps.index(step) + 1]))
+
+
+def _step(request: SignedIn, application: Application, step: str, form: Form, **context: Any) -> HttpResponse:
+    def save(values: Values) -> Done:
+        changes = {name: value for name, value in values.items() if name != "version"}
+        drafting.edit(application.pk, changes, version=values["version"], actor=request.user)
+        return _next(application, step)
+
+    return form_page(
+        request, form, save, f"application/{step}.html", **step_context(request, application, step), **context
+    )
+
+
+def _market_of_each_county() -> dict[str, Any]:
+    table = current_reference().counties
+    return {
+        "mtas": table.mta_by_county if table else {},
+        "regions": {number: mta.region for number, mta in MTAS.items()},
+    }
+
+
+@signed_in
+def new(request: SignedIn) -> HttpResponse:
+    organisations = list(access.organisations_of(request.user))
+    if not organisations:
+        return redirect("organisation-new")
+
+    def start(values: Values) -> Done:
+        changes = dict(values)
+        organisation = access.acting_for(request.user, changes.pop("organisation", None))
+        channel = first_free_channel(read_proposal({**changes, "channels": [1]}).area)
+        return _next(
+            drafting.draft(organisation, {**changes, "channels": [channel]}, actor=request.user), "area"
+        )
+
+    form = bound(forms.NewArea, request, subject=organisations)
+    steps = [(name, _TITLES[name], "") for name in _STEPS[Purpose.NEW]]
+    return form_page(
+        request,
+        form,
+        start,
+        "application/area.html",
+        steps=steps,
+        step="area",
+        heading="Area",
+        markets=_market_of_each_county(),
+    )
+
+
+@signed_in
+def resume(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id)
+    steps = steps_of(application)
+    return redirect(step_url(application, "stations" if "stations" in steps else steps[-1]))
+
+
+@signed_in
+def area(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id, "area")
+    showing = application.showing
+    initial = {"title": application.title, "market": showing.market, "counties": " ".join(showing.counties)}
+    initial["holder"] = application.holder.name if application.holder != application.organisation else ""
+    form = bound(forms.Area, request, subject=application, initial=initial)
+    return _step(request, application, "area", form, markets=_market_of_each_county())
+
+
+@signed_in
+def channels(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id, "channels")
+    form = bound(forms.Channels, request, subject=application)
+    ticked = (
+        request.POST.getlist("channels") if form.is_bound else list(map(str, application.showing.channels))
+    )
+    return _step(
+        request,
+        application,
+        "channels",
+        form,
+        chart=band_chart(application.showing, application.family_id, ticked),
+    )
+
+
+@signed_in
+def transfer(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id, "transfer")
+    return _step(request, application, "transfer", bound(action_forms.Transfer, request, subject=application))
+
+
+@signed_in
+def equipment(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id, "equipment")
+    owned = list(access.equipment_of(request.user).filter(organisation=application.organisation_id))
+    stations = stations_of(application.showing)
+    form = bound(forms.UseEquipment, request, subject=application)
+    form.fields["equipment"].choices = [(one.name, one.name) for one in owned]
+
+    def use(values: Values) -> Done:
+        def named(transmitter: Any) -> Any:
+            return (
+                replace(transmitter, equipment=values["equipment"])
+                if values["everywhere"] or not transmitter.equipment
+                else transmitter
+            )
+
+        changed = StationList(
+            replace(station, transmitters=tuple(map(named, station.transmitters))) for station in stations
+        )
+        drafting.edit(application.pk, {"stations": changed}, version=values["version"], actor=request.user)
+        return Done(step_url(application, "equipment"), "The stations now name that equipment.")
+
+    context = {
+        "owned": owned,
+        "unnamed": sum(not transmitter.equipment for transmitter in stations.transmitters),
+    }
+    return form_page(
+        request,
+        form,
+        use,
+        "application/equipment.html",
+        **step_context(request, application, "equipment"),
+        **context,
+    )
+
+
+@signed_in
+def sign(request: SignedIn, record_id: int) -> HttpResponse:
+    known = known_record(request, record_id)
+    # A second click finds the application already submitted, and the workflow answers that harmlessly.
+    application = (
+        known if request.method == "POST" and isinstance(known, Application) else editable(request, record_id)
+    )
+    require_role(request.user, Action.EDIT, application)
+
+    def submit(values: Values) -> Done:
+        filed = filing.submit(application.pk, version=values["version"], actor=request.user)
+        return Done(
+            filed.get_absolute_url(),
+            "The amendment is filed." if application.amends_id else "The application is submitted.",
+        )
+
+    form = bound(forms.Signature, request, subject=application)
+    context = {"may_sign": may(request.user, Action.SUBMIT, application), "shown": application}
+    return form_page(
+        request,
+        form,
+        submit,
+        "application/sign.html",
+        **step_context(request, application, "sign"),
+        **context,
+    )

@@ -1,0 +1,155 @@
+"""The front page, the applicant's dashboard, lists of records, the examiners' queue and the inbox."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from django.db.models import DateField, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from compliance.figures import counted
+from frontend.forms import searches
+from frontend.views.pages import RECORD_COLUMNS, SignedIn, page_of, signed_in, with_check_status
+from licensing import access
+from licensing.models import Case, Record, Status, TermStatus, User, Waiver
+from licensing.models.records import OPEN
+from licensing.workflow import cases, invitations
+
+_DASHBOARD_ROWS = 50
+_DEADLINES_WITHIN = timedelta(days=180)
+
+
+@dataclass(frozen=True)
+class Item:
+    text: str
+    url: str
+    day: date | None = None
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    user = request.user
+    if not isinstance(user, User):
+        return render(request, "home.html")
+    if user.staff_role and not user.roles:
+        return redirect("queue")
+    mine = Record.objects.filter(access.party_to(user), status__in=OPEN).select_related(*RECORD_COLUMNS)
+    records = with_check_status(list(mine.order_by("-id")[:_DASHBOARD_ROWS]))
+    context = {
+        "applications": [record for record in records if not record.is_licence],
+        "licences": [record for record in records if record.is_licence],
+        "needs": _needs(user, mine),
+        "deadlines": _deadlines(user, mine),
+        "inbox": user.inbox.all()[:5],
+    }
+    return render(request, "dashboard.html", context)
+
+
+def _needs(user: User, mine: QuerySet[Record]) -> list[Item]:
+    items = [
+        Item(f"Answer the invitation to join {one.organisation}", "/organisations/")
+        for one in invitations.invitations_for(user)
+    ]
+    for agreement in access.agreements_open_to(user).filter(
+        status=TermStatus.PROPOSED, counterparty__in=list(user.roles)
+    ):
+        items.append(
+            Item(
+                f"Answer {agreement.proposer}'s proposal to be {agreement.distance_km:g} km apart",
+                agreement.get_absolute_url(),
+            )
+        )
+    failing = Q(check_state__latest_run__counts__has_key="fail")
+    unconsented = Q(status=Status.SUBMITTED, application__consented_by=None) & ~Q(
+        organisation__in=list(user.roles)
+    )
+    wanted = mine.filter(failing | unconsented | Q(status__in=(Status.DRAFT, Status.RETURNED)))
+    for record in with_check_status(list(wanted.order_by("-id")[:_DASHBOARD_ROWS])):
+        if record.organisation_id not in user.roles:
+            text = f"Consent to {record}" if record.application.needs_consent else ""
+        elif record.status == Status.RETURNED:
+            text = f"Correct and resubmit {record}"
+        elif record.status == Status.DRAFT:
+            text = f"Finish and sign {record}"
+        else:
+            text = f"Resolve {counted(record.checks.counts.get('fail', 0), 'failure')} on {record}"
+        items += [Item(text, record.get_absolute_url())] if text else []
+    return items
+
+
+def _deadlines(user: User, mine: QuerySet[Record]) -> list[Item]:
+    horizon = timezone.localdate() + _DEADLINES_WITHIN
+    items = [
+        Item(f"Resubmit {r}", r.get_absolute_url(), r.application.respond_by)
+        for r in mine.filter(status=Status.RETURNED)
+    ]
+    items += [
+        Item(f"Renew {r}", r.get_absolute_url(), r.licence.expires_on)
+        for r in mine.filter(licence__expires_on__lte=horizon)
+    ]
+    ending = {"status": TermStatus.IN_FORCE, "ends_on__lte": horizon}
+    for waiver in Waiver.objects.filter(record__in=mine, **ending).select_related("record"):
+        items.append(Item(f"Last day of {waiver}", waiver.record.get_absolute_url(), waiver.ends_on))
+    for agreement in access.agreements_open_to(user).filter(**ending):
+        items.append(Item(f"Last day of {agreement}", agreement.get_absolute_url(), agreement.ends_on))
+    return sorted(items, key=lambda item: item.day or horizon)
+
+
+def _filtered(records: QuerySet[Record], chosen: dict[str, Any], *more_text_fields: str) -> QuerySet[Record]:
+    if text := chosen.get("text"):
+        matches = Q(pk=int(text)) if text.isascii() and text.isdigit() and len(text) < 15 else Q()
+        for name in ("holder__name", "licence__call_sign", *more_text_fields):
+            matches |= Q(**{f"{name}__icontains": text})
+        records = records.filter(matches)
+    filters = {"showing__market": chosen.get("market"), "status": chosen.get("status") or chosen.get("show")}
+    return records.filter(**{name: value for name, value in filters.items() if value}).select_related(
+        *RECORD_COLUMNS
+    )
+
+
+@signed_in
+def records(request: SignedIn) -> HttpResponse:
+    form = searches.RecordSearch(request.GET)
+    visible = access.records_open_to(request.user).exclude(
+        status=Status.WITHDRAWN, application__amends__isnull=False
+    )
+    page = page_of(request, _filtered(visible, form.chosen()).order_by("-id"))
+    with_check_status(page.rows)
+    return render(request, "records.html", {"form": form, "page": page})
+
+
+@signed_in
+def queue(request: SignedIn) -> HttpResponse:
+    access.require_staff(request.user)
+    form = searches.QueueSearch(request.GET)
+    chosen = form.chosen()
+    flagged = Case.objects.filter(licence=OuterRef("pk"), closed_at=None).values("opened_at__date")
+    asked = Waiver.objects.filter(record=OuterRef("pk"), status=TermStatus.REQUESTED).values(
+        "created_at__date"
+    )[:1]
+    rows = _filtered(cases.examiners_queue(), chosen).annotate(
+        flagged_on=Subquery(flagged),
+        since=Coalesce("application__filed_on", "flagged_on", Subquery(asked), output_field=DateField()),
+    )
+    if assignee := chosen.get("assignee"):
+        rows = rows.filter(examiner=request.user if assignee == "me" else None)
+    order = {
+        "newest": ("-since", "-id"),
+        "licensee": ("holder__name", "id"),
+        "market": ("showing__market", "id"),
+    }
+    page = page_of(request, rows.order_by(*order.get(chosen.get("sort", ""), ("since", "id"))))
+    today = timezone.localdate()
+    for record in with_check_status(page.rows):
+        record.age = counted((today - record.since).days, "day") if record.since < today else "Today"
+    return render(request, "queue.html", {"form": form, "page": page})
+
+
+@signed_in
+def inbox(request: SignedIn) -> HttpResponse:
+    if request.method == "POST":
+        request.user.inbox.filter(read_at=None).update(read_at=timezone.now())
+        return redirect("inbox")
+    return render(request, "inbox.html", {"page": page_of(request, request.user.inbox.all())})

@@ -1,0 +1,181 @@
+"""An organisation's members, invitations and agreements, and a person's API tokens."""
+
+from collections.abc import Mapping
+from datetime import datetime, time
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from frontend.forms import actions as action_forms
+from frontend.forms import organisation as forms
+from frontend.views.actions import term_buttons
+from frontend.views.pages import Done, SignedIn, bound, finished, form_page, page_of, signed_in
+from licensing import access
+from licensing.transitions import Action, guard, may
+from licensing.workflow import accounts, agreements, invitations
+
+Values = Mapping[str, Any]
+HERE = "/organisations/"
+
+
+@signed_in
+def overview(request: SignedIn) -> HttpResponse:
+    mine = access.organisations_of(request.user).prefetch_related("memberships__user", "invitations")
+    rows = [(organisation, may(request.user, Action.SET_MEMBER, organisation)) for organisation in mine]
+    return render(
+        request,
+        "organisation/overview.html",
+        {"rows": rows, "invitations": invitations.invitations_for(request.user)},
+    )
+
+
+@signed_in
+def new(request: SignedIn) -> HttpResponse:
+    def found(values: Values) -> Done:
+        return Done(
+            "/",
+            f"{accounts.found_organisation(values['name'], actor=request.user, signer=request.user)} is"
+            " added.",
+        )
+
+    intro = (
+        "Applications are made by an organisation. If yours is already here, ask one of its signers to invite"
+        " you."
+    )
+    return form_page(
+        request,
+        bound(forms.NewOrganisation, request),
+        found,
+        heading="Add your organisation",
+        intro=intro,
+        button="Add",
+        back=HERE,
+    )
+
+
+@signed_in
+def invite(request: SignedIn, organisation_id: int) -> HttpResponse:
+    organisation = access.found(access.organisations_of(request.user), pk=organisation_id)
+    guard(request.user, Action.INVITE, organisation)
+
+    def send(values: Values) -> Done:
+        invitations.invite(organisation, **values, actor=request.user)
+        return Done(HERE, "The invitation is on its way.")
+
+    return form_page(
+        request,
+        bound(forms.Invite, request),
+        send,
+        heading=f"Invite someone to {organisation}",
+        button="Invite",
+        back=HERE,
+    )
+
+
+@signed_in
+def member(request: SignedIn, organisation_id: int, user_id: int) -> HttpResponse:
+    organisation = access.found(access.organisations_of(request.user), pk=organisation_id)
+    guard(request.user, Action.SET_MEMBER, organisation)
+    membership = access.found(organisation.memberships.all(), user=user_id)
+
+    def change(values: Values) -> Done:
+        accounts.set_member(organisation, membership.user, values["role"] or None, actor=request.user)
+        return Done(HERE, "The role is changed.")
+
+    form = bound(forms.Role, request, initial={"role": membership.role})
+    return form_page(
+        request, form, change, heading=f"Change the role of {membership.user}", button="Save", back=HERE
+    )
+
+
+@signed_in
+@require_POST
+def accept_invitation(request: SignedIn, invitation_id: int) -> HttpResponse:
+    return finished(
+        request,
+        Done(HERE, f"You have joined {invitations.accept_invitation(invitation_id, actor=request.user)}."),
+    )
+
+
+@signed_in
+@require_POST
+def cancel_invitation(request: SignedIn, invitation_id: int) -> HttpResponse:
+    invitations.cancel_invitation(invitation_id, actor=request.user)
+    return finished(request, Done(HERE, "The invitation is cancelled."))
+
+
+@never_cache
+@signed_in
+def tokens(request: SignedIn) -> HttpResponse:
+    def issue(values: Values) -> str:
+        last_day = values["expires_at"]
+        return accounts.issue_token(
+            request.user,
+            values["name"],
+            last_day and timezone.make_aware(datetime.combine(last_day, time.max)),
+        )[1]
+
+    form = bound(forms.NewToken, request)
+    secret = form.attempt(issue)
+    context = {
+        "form": forms.NewToken() if secret else form,
+        "secret": secret,
+        "tokens": request.user.tokens.order_by("-id"),
+    }
+    return render(request, "organisation/tokens.html", context)
+
+
+@signed_in
+@require_POST
+def revoke_token(request: SignedIn, token_id: int) -> HttpResponse:
+    accounts.revoke_token(token_id, actor=request.user)
+    return finished(request, Done("/tokens/", "The token is revoked."))
+
+
+@signed_in
+def agreement_list(request: SignedIn) -> HttpResponse:
+    return render(
+        request,
+        "organisation/agreements.html",
+        {"page": page_of(request, access.agreements_open_to(request.user).order_by("-id"))},
+    )
+
+
+@signed_in
+def agreement(request: SignedIn, agreement_id: int) -> HttpResponse:
+    row = access.found(access.agreements_open_to(request.user), pk=agreement_id)
+    return render(
+        request, "organisation/agreement.html", {"agreement": row, "buttons": term_buttons(row, request.user)}
+    )
+
+
+@signed_in
+def propose(request: SignedIn) -> HttpResponse:
+    def send(values: Values) -> Done:
+        terms = dict(values)
+        organisation = access.acting_for(request.user, terms.pop("organisation", None))
+        return Done(
+            agreements.propose_agreement(organisation, **terms, actor=request.user).get_absolute_url(),
+            "The proposal is sent.",
+        )
+
+    form = bound(
+        action_forms.NewAgreement,
+        request,
+        subject=access.require_organisations(request.user),
+        initial=request.GET.dict(),
+    )
+    intro = "It counts once a signer of the other licensee accepts it. Either of you can end it."
+    return form_page(
+        request,
+        form,
+        send,
+        heading="Propose a separation agreement",
+        intro=intro,
+        button="Propose",
+        back="/agreements/",
+    )

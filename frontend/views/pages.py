@@ -1,0 +1,108 @@
+"""What the views share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.http import content_disposition_header
+
+from frontend.forms.rendering import Form
+from licensing import access
+from licensing.checking.status import check_statuses
+from licensing.models import Application, Licence, Record, User
+from licensing.rate_limits import count_request
+
+PAGE_SIZE = 50
+RECORD_COLUMNS = ("showing", "holder", "organisation", "examiner", "licence", "application")
+
+
+class SignedIn(HttpRequest):
+    user: User
+
+
+def signed_in(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    return login_required(view)
+
+
+def known_record(request: HttpRequest, record_id: int) -> Application | Licence:
+    record = Record.objects.select_related(*RECORD_COLUMNS).filter(pk=record_id).first()
+    if isinstance(request.user, User):
+        access.require_known(record, request.user)
+    else:
+        access.require_public(record)
+    assert record
+    specific = record.specific
+    for name in RECORD_COLUMNS[:4]:
+        setattr(specific, name, getattr(record, name))
+    return specific
+
+
+def opened_record(request: SignedIn, record_id: int) -> Application | Licence:
+    record = known_record(request, record_id)
+    access.require_open_to(record, request.user)
+    return record
+
+
+def bound(form_class: type[Form], request: HttpRequest, **options: Any) -> Any:
+    if request.method != "POST":
+        return form_class(**options)
+    if request.FILES:
+        count_request(request, "upload")
+    return form_class(request.POST, request.FILES, **options)
+
+
+@dataclass(frozen=True)
+class Done:
+    url: str
+    message: str = ""
+    notices: Sequence[str] = ()
+
+
+def finished(request: HttpRequest, done: Done) -> HttpResponse:
+    if done.message:
+        messages.success(request, done.message)
+    for notice in done.notices:
+        messages.info(request, notice)
+    return redirect(done.url)
+
+
+def form_page(
+    request: HttpRequest,
+    form: Form,
+    perform: Callable[[Mapping[str, Any]], Done],
+    template: str = "form_page.html",
+    **context: Any,
+) -> HttpResponse:
+    done = form.attempt(perform)
+    return finished(request, done) if done else render(request, template, {"form": form, **context})
+
+
+@dataclass(frozen=True)
+class Page:
+    rows: list[Any]
+    number: int
+    has_next: bool
+
+
+def page_of(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
+    """It counts nothing, so its cost does not grow with the list."""
+    asked = request.GET.get("page", "")
+    number = max(int(asked), 1) if asked.isascii() and asked.isdigit() and len(asked) < 7 else 1
+    some = list(rows[(number - 1) * size : number * size + 1])
+    return Page(some[:size], number, len(some) > size)
+
+
+def with_check_status(records: Sequence[Any]) -> Sequence[Any]:
+    statuses = check_statuses(records)
+    for record in records:
+        record.checks = statuses[record.pk]
+    return records
+
+
+def as_download(response: Any, name: str) -> Any:
+    response["Content-Disposition"] = content_disposition_header(True, name)
+    return response

@@ -1,0 +1,192 @@
+"""A record's own page: the review page for an examiner, and the public entry for anyone else."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from compliance.figures import counted
+from compliance.files.station_export import FORMATS
+from frontend.documents import letters
+from frontend.documents.authorisation import authorisation
+from frontend.documents.exhibit import exhibit
+from frontend.views.actions import buttons_for, term_buttons
+from frontend.views.findings import findings_panel
+from frontend.views.pages import SignedIn, as_download, known_record, opened_record, page_of, signed_in
+from licensing import access
+from licensing.checking.history import runs_of, with_causes
+from licensing.comparison import compare
+from licensing.errors import NotFound
+from licensing.models import Application, Case, Licence, Record, Revision, User
+from licensing.rate_limits import count_request
+from licensing.showings import export_stations, stations_of
+from licensing.transitions import Action, may
+
+_STATIONS_ON_THE_PAGE, _CHANGES_ON_THE_PAGE, _TIMELINE_LENGTH = 10, 15, 15
+
+
+@dataclass(frozen=True)
+class Moment:
+    at: Any
+    text: str
+    who: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def is_insider(request: HttpRequest, record: Record) -> bool:
+    return isinstance(request.user, User) and access.is_open_to(record, request.user)
+
+
+def shown_to(request: HttpRequest, record: Application | Licence) -> Application | Licence | Revision:
+    """Whatever has the holder and showing that this person may see: outsiders get the last filed."""
+    if isinstance(record, Application) and record.revision and not is_insider(request, record):
+        return record.revision
+    return record
+
+
+def _editions(record: Application | Licence) -> Any:
+    editions = (
+        record.revisions.select_related("signed_by") if isinstance(record, Application) else record.versions
+    )
+    return editions.select_related("showing", "holder").order_by("-number")
+
+
+def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse:
+    try:
+        record = known_record(request, record_id)
+    except NotFound:
+        if request.user.is_authenticated:
+            raise
+        return redirect_to_login(request.get_full_path())
+    if record.kind != kind:
+        return redirect(record)
+    shown, editions = shown_to(request, record), list(_editions(record)[:_TIMELINE_LENGTH])
+    context: dict[str, Any] = {"record": record, "shown": shown, "editions": editions}
+    context["stations"] = stations_of(shown.showing)[:_STATIONS_ON_THE_PAGE]
+    if len(editions) > 1:
+        changes = compare(editions[1], editions[0])
+        context |= {"changes": changes[:_CHANGES_ON_THE_PAGE], "change_count": len(changes)}
+    user = request.user
+    if not isinstance(user, User) or not access.is_open_to(record, user):
+        return render(request, "record/public.html", context)
+
+    entries = list(
+        access.audit_for(record, user)
+        .exclude(verb=Action.REPORT_FINDINGS.verb)
+        .defer("details")[:_TIMELINE_LENGTH]
+    )
+    terms: list[Any] = [*record.waivers.all(), *record.conditions.all()]
+    context |= findings_panel(record, user) | {
+        "buttons": buttons_for(record, user),
+        "is_own": record.organisation_id in user.roles,
+        "may_edit": may(user, Action.EDIT, record),
+        "may_detach": may(user, Action.DETACH, record),
+        "terms": [(term, term_buttons(term, user)) for term in terms],
+        "correspondence": list(access.messages_for(record, user)),
+        "attachments": list(record.attachments.all()),
+        "timeline": _timeline(record, entries),
+        "letter": letters.latest_decision(record),
+        "case": Case.objects.filter(licence=record.pk, closed_at=None).first() if record.is_licence else None,
+    }
+    return render(request, "record/page.html", context)
+
+
+def _timeline(record: Record, entries: list[Any]) -> list[Moment]:
+    moments = [
+        Moment(entry.at, entry.summary, str(entry.actor or ""), (entry.reason,) if entry.reason else ())
+        for entry in entries
+    ]
+    for run in with_causes(list(runs_of(record.pk).filter(findings_written__gt=0)[:_TIMELINE_LENGTH])):
+        moments.append(
+            Moment(
+                run.at,
+                f"{counted(run.findings_written, 'finding')} changed, because:",
+                "",
+                tuple(run.causes[-3:]),
+            )
+        )
+    return sorted(moments, key=lambda moment: moment.at, reverse=True)[:_TIMELINE_LENGTH]
+
+
+def stations(request: HttpRequest, record_id: int) -> HttpResponse:
+    record = known_record(request, record_id)
+    shown = shown_to(request, record)
+    if (file_format := request.GET.get("download")) in FORMATS:
+        count_request(request, "map")
+        content, name, media_type = export_stations(shown.holder, shown.showing, str(record), file_format)
+        return as_download(HttpResponse(content, media_type), name)
+    return render(
+        request,
+        "record/stations.html",
+        {"record": record, "shown": shown, "page": page_of(request, stations_of(shown.showing))},
+    )
+
+
+def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
+    record = known_record(request, record_id)
+    editions = {str(edition.number): edition for edition in _editions(record)}
+    if not editions:
+        raise NotFound("Nothing has been filed yet.")
+    newest, *older = editions.values()
+    new, old = (
+        editions.get(request.GET.get("new", ""), newest),
+        editions.get(request.GET.get("old", ""), older[0] if older else newest),
+    )
+    context = {
+        "record": record,
+        "editions": editions.values(),
+        "old": old,
+        "new": new,
+        "page": page_of(request, compare(old, new), 200),
+    }
+    return render(request, "record/compare.html", context)
+
+
+@signed_in
+def audit(request: SignedIn, record_id: int) -> HttpResponse:
+    record = opened_record(request, record_id)
+    return render(
+        request,
+        "record/audit.html",
+        {"record": record, "page": page_of(request, access.audit_for(record, request.user).defer("details"))},
+    )
+
+
+@signed_in
+def attachment(request: SignedIn, record_id: int, attachment_id: int) -> HttpResponse:
+    file = access.found(opened_record(request, record_id).attachments.all(), pk=attachment_id)
+    return as_download(HttpResponse(bytes(file.content), "application/octet-stream"), file.name)
+
+
+def _pdf(content: bytes, record: Record, what: str) -> HttpResponse:
+    return as_download(
+        HttpResponse(content, "application/pdf"), f"{str(record).replace(' ', '-')}-{what}.pdf"
+    )
+
+
+@signed_in
+def authorisation_pdf(request: SignedIn, record_id: int) -> HttpResponse:
+    record = opened_record(request, record_id)
+    if not isinstance(record, Licence):
+        raise NotFound("Only a licence has an authorisation.")
+    count_request(request, "map")
+    return _pdf(authorisation(record), record, "authorisation")
+
+
+@signed_in
+def letter_pdf(request: SignedIn, record_id: int) -> HttpResponse:
+    record = opened_record(request, record_id)
+    decision = letters.latest_decision(record)
+    if decision is None:
+        raise NotFound("This record has not been returned or dismissed.")
+    count_request(request, "map")
+    return _pdf(letters.letter(record, decision), record, "letter")
+
+
+@signed_in
+def exhibit_pdf(request: SignedIn, record_id: int) -> HttpResponse:
+    record = opened_record(request, record_id)
+    count_request(request, "map")
+    return _pdf(exhibit(record), record, "exhibit")

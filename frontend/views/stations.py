@@ -1,0 +1,220 @@
+"""The stations step: type one, click on the map, or upload a list and see what was understood."""
+
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.cache import cache
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from compliance import InputError, Station, StationList
+from compliance.files.problems import Problem, unusable
+from compliance.files.station_export import FORMATS, station_list_template, station_rows
+from compliance.files.station_list import read_stations
+from frontend.forms import filing as forms
+from frontend.forms.filing import Versioned
+from frontend.views.application import editable, step_context, step_url
+from frontend.views.pages import Done, SignedIn, as_download, bound, form_page, page_of, signed_in
+from licensing.errors import NotFound
+from licensing.models import Application
+from licensing.showings import stations_of
+from licensing.workflow import drafting
+from licensing.workflow.proposals import read_proposal
+
+Values = Mapping[str, Any]
+_PREVIEW_SECONDS, _PREVIEW_ROWS = 3600, 50
+
+
+def _save(
+    request: SignedIn,
+    application: Application,
+    stations: list[Station],
+    version: int,
+    message: str,
+    **more: Any,
+) -> Done:
+    drafting.edit(
+        application.pk, {"stations": StationList(stations), **more}, version=version, actor=request.user
+    )
+    return Done(step_url(application, "stations"), message)
+
+
+def _named(request: SignedIn, application: Application) -> Station | None:
+    name = request.GET.get("name")
+    station = next((one for one in stations_of(application.showing) if one.name == name), None)
+    if name and station is None:
+        raise NotFound("This application has no station of that name. Someone may have removed it.")
+    return station
+
+
+@signed_in
+def overview(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id, "stations")
+    page = page_of(request, stations_of(application.showing))
+    return render(
+        request, "application/stations.html", {**step_context(request, application, "stations"), "page": page}
+    )
+
+
+@signed_in
+def edit(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id, "stations")
+    old = _named(request, application)
+    rows = [
+        {name: _typed(value) for name, value in row.items()}
+        for row in station_rows(StationList([old] if old else []))
+    ]
+    form = bound(
+        forms.Site,
+        request,
+        subject=application,
+        initial={**rows[0], "kind": rows[0]["class"]} if rows else {},
+    )
+    transmitters = forms.Transmitters(request.POST or None, initial=rows)
+
+    def save(values: Values) -> Done:
+        site = {
+            "class" if name == "kind" else name: value for name, value in values.items() if name != "version"
+        }
+        station = _read_station(site, form, transmitters)
+        listed = list(stations_of(application.showing))
+        if any(one.name.casefold() == station.name.casefold() and one != old for one in listed):
+            raise unusable(None, "Another station has this name.", field="station")
+        stations = [station if one == old else one for one in listed] if old else [*listed, station]
+        return _save(request, application, stations, values["version"], f"{station.name} is saved.")
+
+    context = {
+        **step_context(request, application, "stations"),
+        "heading": f"Change {old.name}" if old else "Add a station",
+    }
+    names = application.organisation.equipment.values_list("name", flat=True)
+    return form_page(
+        request,
+        form,
+        save,
+        "application/station.html",
+        transmitters=transmitters,
+        equipment_names=names,
+        **context,
+    )
+
+
+def _typed(value: object) -> object:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else value
+
+
+def _read_station(site: Values, form: forms.Site, transmitters: Any) -> Station:
+    """The same reader as for a file, with each of its problems put beside its field."""
+    if not transmitters.is_valid():
+        raise unusable(None, "Complete each transmitter, or leave its row empty.")
+    used = [one for one in transmitters if one.cleaned_data and not one.cleaned_data.get("DELETE")]
+    if not used:
+        raise unusable(None, "Give at least one transmitter.")
+    try:
+        return read_stations(
+            [
+                {**site, **{name: one.cleaned_data[name] for name in forms.Transmitter.base_fields}}
+                for one in used
+            ]
+        ).stations[0]
+    except InputError as error:
+        of_site: dict[str | None, Problem] = {}
+        for problem in error.problems:
+            if problem.field in forms.Transmitter.base_fields and problem.row:
+                used[problem.row - 1].add_error(problem.field, problem.message)
+                of_site[None] = Problem("Correct the transmitters below.")
+            else:
+                of_site[problem.field] = Problem(problem.message, field=problem.field)
+        raise InputError(*of_site.values()) from None
+
+
+@signed_in
+def remove(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id, "stations")
+    station = _named(request, application)
+    if station is None:
+        raise NotFound("Say which station to remove.")
+
+    def drop(values: Values) -> Done:
+        kept = [one for one in stations_of(application.showing) if one != station]
+        return _save(request, application, kept, values["version"], f"{station.name} is removed.")
+
+    form = bound(Versioned, request, subject=application)
+    return form_page(
+        request,
+        form,
+        drop,
+        heading=f"Remove {station.name}",
+        button="Remove",
+        back=step_url(application, "stations"),
+    )
+
+
+@signed_in
+def upload(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id, "stations")
+    form = bound(forms.TableFile, request)
+
+    def read(_: Values) -> Done:
+        proposal = read_proposal({"stations": form.source()}, application.showing)
+        key = secrets.token_hex(12)
+        held = list(station_rows(proposal.stations)), sorted(proposal.area.counties), proposal.notices
+        cache.set(f"upload:{application.pk}:{key}", held, _PREVIEW_SECONDS)
+        return Done(f"{step_url(application, 'stations')}upload/{key}/")
+
+    context = {**step_context(request, application, "stations"), "heading": "Upload a station list"}
+    return form_page(request, form, read, "application/upload.html", **context)
+
+
+@signed_in
+def preview(request: SignedIn, record_id: int, key: str) -> HttpResponse:
+    application = editable(request, record_id, "stations")
+    held = cache.get(f"upload:{application.pk}:{key[:24]}")
+    if held is None:
+        raise NotFound("That upload has expired. Send the file again.")
+    rows, counties, notices = held
+    uploaded = read_stations(rows).stations
+    area_change = {"counties": counties} if counties != application.showing.counties else {}
+
+    def confirm(values: Values) -> Done:
+        named = {name.casefold() for name in uploaded.names}
+        kept = [
+            one
+            for one in stations_of(application.showing)
+            if values["keep"] and one.name.casefold() not in named
+        ]
+        return _save(
+            request,
+            application,
+            [*kept, *uploaded],
+            values["version"],
+            "The stations are saved.",
+            **area_change,
+        )
+
+    context = {
+        **step_context(request, application, "stations"),
+        "heading": "Check what was understood",
+        "notices": notices,
+    }
+    shown = {
+        "stations": uploaded[:_PREVIEW_ROWS],
+        "count": len(uploaded),
+        "row_count": len(rows),
+        "area_change": area_change,
+    }
+    return form_page(
+        request,
+        bound(forms.ConfirmUpload, request, subject=application),
+        confirm,
+        "application/preview.html",
+        **context,
+        **shown,
+    )
+
+
+def template(request: SignedIn, file_format: str) -> HttpResponse:
+    return as_download(
+        HttpResponse(station_list_template(file_format), FORMATS[file_format]), f"stations.{file_format}"
+    )

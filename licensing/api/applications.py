@@ -1,0 +1,158 @@
+from functools import partial
+from typing import Any
+
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.files.problems import unusable
+from licensing import access
+from licensing.api import inputs, outputs
+from licensing.api.base import described, route
+from licensing.api.records import RecordRoutes
+from licensing.checking.impact import impact_of
+from licensing.comparison import compare
+from licensing.models import Application
+from licensing.transitions import Action, require_role
+from licensing.workflow import decisions, drafting, filing, granting
+
+DETAIL = outputs.ApplicationDetail
+
+
+def show_application(routes: RecordRoutes, application: Application, status: int = 200) -> Response:
+    response = routes.one(DETAIL, application, status)
+    response["ETag"] = f'"{application.version}"'
+    return response
+
+
+class ApplicationRoutes(RecordRoutes):
+    queryset = Application.objects.select_related("showing", "holder", "revision", "examiner")
+
+    def _known_for(self, action: Action) -> int:
+        """Who may not act learns that first, before any fault in what they sent."""
+        application = self.known()
+        require_role(self.user, action, application)
+        return application.pk
+
+    def _versioned_changes(self) -> tuple[dict[str, Any], int]:
+        changes = self.body(inputs.Edit)
+        header = self.request.headers.get("If-Match", "").removeprefix("W/").strip('"')
+        version = changes.pop(
+            "version", int(header) if header.isascii() and header.isdigit() and len(header) < 18 else None
+        )
+        if version is None:
+            raise unusable(
+                None, "Send the version that you read, so that no one's edit is lost.", field="version"
+            )
+        return changes, version
+
+    @described(outputs.Application(many=True), query=inputs.ApplicationQuery)
+    def list(self, request: Request) -> Response:
+        """Your organisations' applications; for the regulator's staff, all that have been filed."""
+        filters = {
+            "showing__market" if name == "market" else name: value
+            for name, value in self.query(inputs.ApplicationQuery).items()
+        }
+        return self.page(
+            outputs.Application, self.queryset.filter(access.open_to(self.user), **filters).order_by("-id")
+        )
+
+    @described(DETAIL, body=inputs.NewApplication, status=201)
+    def create(self, request: Request) -> Response:
+        changes = self.body(inputs.NewApplication)
+        organisation = access.acting_for(self.user, changes.pop("organisation", None))
+        return show_application(self, drafting.draft(organisation, changes, actor=self.user), 201)
+
+    @described(DETAIL)
+    def retrieve(self, request: Request, **_: str) -> Response:
+        """Another organisation sees an application as it was last filed."""
+        application = self.known()
+        if not access.is_open_to(application, self.user):
+            application.holder, application.showing = (
+                application.revision.holder,
+                application.revision.showing,
+            )
+            application.examiner = None
+        if application.organisation_id not in self.user.roles:
+            application.title = ""
+        return show_application(self, application)
+
+    @described(DETAIL, body=inputs.Edit)
+    def partial_update(self, request: Request, **_: str) -> Response:
+        """Edit a draft, or an application that was returned."""
+        pk, (changes, version) = self._known_for(Action.EDIT), self._versioned_changes()
+        return show_application(self, drafting.edit(pk, changes, version=version, actor=self.user))
+
+    @route("post", DETAIL, body=inputs.Signature)
+    def submit(self, request: Request, **_: str) -> Response:
+        """Sign the certification and file, or file again after a return.
+
+        Failing findings do not prevent it.
+        """
+        version = self.body(inputs.Signature).get("version")
+        return show_application(self, filing.submit(self.pk, version=version, actor=self.user))
+
+    @route("post", DETAIL, body=inputs.Edit)
+    def amend(self, request: Request, **_: str) -> Response:
+        """Sign and file changes to a submitted application."""
+        pk, (changes, version) = self._known_for(Action.AMEND), self._versioned_changes()
+        return show_application(self, filing.amend(pk, changes, version=version, actor=self.user))
+
+    @route("post", DETAIL, status=201)
+    def draft_amendment(self, request: Request, **_: str) -> Response:
+        """A private copy to edit and check. Submitting it amends this application."""
+        return show_application(self, drafting.draft_amendment(self.pk, actor=self.user), 201)
+
+    @route("post", DETAIL, body=inputs.Signature)
+    def consent(self, request: Request, **_: str) -> Response:
+        """Agree, as the new holder, to take the licence."""
+        version = self.body(inputs.Signature).get("version")
+        return show_application(self, filing.consent(self.pk, version=version, actor=self.user))
+
+    @route("post", DETAIL)
+    def withdraw(self, request: Request, **_: str) -> Response:
+        return show_application(self, filing.withdraw(self.pk, actor=self.user))
+
+    @route("post", DETAIL, body=inputs.Grant)
+    def grant(self, request: Request, **_: str) -> Response:
+        """409 if the findings changed since `check_run`, a failure is not waived, or a review is not
+        accepted.
+        """
+        return show_application(
+            self, granting.grant(self._known_for(Action.GRANT), **self.body(inputs.Grant), actor=self.user)
+        )
+
+    @route("post", DETAIL, body=inputs.Return)
+    def return_(self, request: Request, **_: str) -> Response:
+        pk = self._known_for(Action.RETURN)
+        return show_application(
+            self, decisions.return_application(pk, **self.body(inputs.Return), actor=self.user)
+        )
+
+    @route("post", DETAIL, body=inputs.Reason)
+    def dismiss(self, request: Request, **_: str) -> Response:
+        return show_application(
+            self,
+            decisions.dismiss(self._known_for(Action.DISMISS), **self.body(inputs.Reason), actor=self.user),
+        )
+
+    @route("get", outputs.Impact, query=inputs.Decision)
+    def impact(self, request: Request, **_: str) -> Response:
+        """What a grant or a dismissal would do to other records. Nothing is stored."""
+        if self.query(inputs.Decision)["decision"] == "grant":
+            return self.one(outputs.Impact, granting.preview_grant(self.pk, actor=self.user))
+        return self.one(
+            outputs.Impact,
+            impact_of(partial(decisions.dismiss, self.pk, reason="Preview", actor=self.user), self.user),
+        )
+
+    @route("get", outputs.Revision(many=True))
+    def revisions(self, request: Request, **_: str) -> Response:
+        return self.page(
+            outputs.Revision, self.opened().revisions.select_related("showing", "holder", "signed_by")
+        )
+
+    @route("get", outputs.Comparison, query=inputs.Pair, url_path="compare", url_name="compare")
+    def compare_revisions(self, request: Request, **_: str) -> Response:
+        revisions = self.opened().revisions.all()
+        old, new = (access.found(revisions, number=number) for number in self.query(inputs.Pair).values())
+        return self.one(outputs.Comparison, {"changes": compare(old, new)})

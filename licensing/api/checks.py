@@ -1,0 +1,93 @@
+"""Checks before filing, and the story of checks after it."""
+
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from rest_framework.permissions import AllowAny
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.files.station_export import FORMATS, station_list_template
+from licensing import access
+from licensing.api import inputs, outputs
+from licensing.api.base import Routes, described, download, route
+from licensing.api.records import FILE
+from licensing.build_map import build_map, point_figures
+from licensing.checking.history import history_of, replay, with_causes
+from licensing.checking.precheck import precheck
+from licensing.models import CheckRun, Finding
+from licensing.rate_limits import count_request
+from licensing.workflow.proposals import read_proposal
+
+
+class PrecheckRoutes(Routes):
+    @described(outputs.Precheck, body=inputs.NewApplication)
+    def create(self, request: Request) -> Response:
+        """The findings that an application would have now. Nothing is stored."""
+        count_request(request, "precheck")
+        body = self.body(inputs.NewApplication)
+        proposal = read_proposal(body)
+        findings = precheck(
+            access.viewpoint_of(self.user, body.get("organisation")),
+            proposal.area,
+            proposal.channels,
+            proposal.stations,
+        )
+        return self.one(outputs.Precheck, {"findings": findings, "notices": proposal.notices})
+
+
+class BuildMapRoutes(Routes):
+    pagination_class = None
+
+    @described(OpenApiTypes.OBJECT, query=inputs.MapQuery, operation_id="build_map")
+    def list(self, request: Request) -> Response:
+        """GeoJSON of the highest lawful ERP across an area, and the zones round the neighbours' stations."""
+        count_request(request, "map")
+        query = self.query(inputs.MapQuery)
+        organisation = access.viewpoint_of(self.user, query.get("organisation"))
+        built = build_map(
+            organisation, query["market"], query.get("counties", ""), query["channel"], query["haat_m"]
+        )
+        point = (
+            {"point": point_figures(built, query["latitude"], query["longitude"])}
+            if {"latitude", "longitude"} <= query.keys()
+            else {}
+        )
+        return Response(built.as_geojson() | point)
+
+
+class TemplateRoutes(Routes):
+    permission_classes = [AllowAny]
+    pagination_class = None
+
+    @described(FILE, query=inputs.FileFormat)
+    def list(self, request: Request) -> HttpResponse:
+        """A station list to fill in."""
+        file_format = self.query(inputs.FileFormat)["file_format"]
+        return download(station_list_template(file_format), f"stations.{file_format}", FORMATS[file_format])
+
+
+class FindingRoutes(Routes):
+    queryset = Finding.objects.all()
+
+    @route("get", outputs.Step(many=True))
+    def history(self, request: Request, **_: str) -> Response:
+        """Each thing that the finding has said, oldest first, with its causes."""
+        finding = access.found(self.queryset.filter(access.open_to(self.user, "record__")), pk=self.pk)
+        return self.page(outputs.Step, history_of(finding))
+
+
+class CheckRunRoutes(Routes):
+    queryset = CheckRun.objects.all()
+
+    def _run(self) -> CheckRun:
+        return access.found(self.queryset.filter(access.open_to(self.user, "record__")), pk=self.pk)
+
+    @described(outputs.CheckRun)
+    def retrieve(self, request: Request, **_: str) -> Response:
+        return self.one(outputs.CheckRun, with_causes([self._run()])[0])
+
+    @route("get", outputs.Replay, url_path="replay", url_name="replay")
+    def replay_run(self, request: Request, **_: str) -> Response:
+        """Run it again from its stored inputs, and compare."""
+        count_request(request, "precheck")
+        return self.one(outputs.Replay, replay(self._run()))

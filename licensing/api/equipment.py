@@ -1,0 +1,53 @@
+from collections.abc import Sequence
+
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from licensing import access
+from licensing.api import inputs, outputs
+from licensing.api.base import Routes, described, route
+from licensing.models import Equipment
+from licensing.workflow import equipment
+
+
+class EquipmentRoutes(Routes):
+    queryset = Equipment.objects.all()
+
+    def _shown(self, pk: int, status: int = 200, notices: Sequence[str] = ()) -> Response:
+        response = self.one(outputs.Equipment, access.found(access.equipment_of(self.user), pk=pk), status)
+        response.data["notices"] = notices
+        return response
+
+    @described(outputs.Equipment(many=True))
+    def list(self, request: Request) -> Response:
+        return self.page(outputs.Equipment, access.equipment_of(self.user))
+
+    @described(outputs.Equipment)
+    def retrieve(self, request: Request, **_: str) -> Response:
+        return self._shown(self.pk)
+
+    @described(outputs.Equipment, body=inputs.NewEquipment, status=201)
+    def create(self, request: Request) -> Response:
+        """A station uses it by giving its name in the `equipment` column."""
+        body = self.body(inputs.NewEquipment)
+        organisation = access.acting_for(self.user, body.get("organisation"))
+        return self._shown(equipment.add_equipment(organisation, body["name"], actor=self.user).pk, 201)
+
+    @route("post", outputs.Equipment, body=inputs.NewStability, status=201)
+    def stability(self, request: Request, **_: str) -> Response:
+        """Stability measurements, as `points` or a `file`. They replace any earlier ones."""
+        body = self.body(inputs.NewStability)
+        return self._shown(
+            self.pk, 201, equipment.add_stability(self.pk, body.pop("points", []), **body, actor=self.user)
+        )
+
+    @route("post", outputs.Equipment, body=inputs.NewTrace, status=201, parser_classes=[MultiPartParser])
+    def traces(self, request: Request, **_: str) -> Response:
+        return self._shown(
+            self.pk, 201, equipment.add_trace(self.pk, **self.body(inputs.NewTrace), actor=self.user)
+        )
+
+    @route("delete", outputs.Equipment, url_path="traces/(?P<trace_id>[0-9]{1,18})")
+    def withdraw_trace(self, request: Request, trace_id: str, **_: str) -> Response:
+        return self._shown(equipment.withdraw_trace(self.pk, int(trace_id), actor=self.user).pk)

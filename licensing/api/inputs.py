@@ -1,0 +1,305 @@
+"""The bodies and query strings that the routes take. The workflow functions check what the values mean."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers as s
+
+from compliance import BorderReading, Source
+from compliance.files import station_columns
+from compliance.files.names import parse_channels, parse_market
+from compliance.files.problems import quoted, unusable
+from compliance.files.station_export import FORMATS
+from compliance.waivers import WAIVABLE_CHECKS
+from licensing.models import Application, Condition, Membership, Status
+from licensing.workflow.values import parsed
+
+
+def an_id(**options: Any) -> s.IntegerField:
+    return s.IntegerField(min_value=0, max_value=2**62, **options)
+
+
+def _rows_schema(text: tuple[str, ...], numbers: tuple[str, ...]) -> dict[str, Any]:
+    cell = {"oneOf": [{"type": "number"}, {"type": "string"}], "nullable": True}
+    properties = {name: {"type": "string", "nullable": True} for name in text} | dict.fromkeys(numbers, cell)
+    return {"type": "array", "items": {"type": "object", "properties": properties}}
+
+
+class RowsField(s.Field):
+    def to_internal_value(self, data: Any) -> Any:
+        if not isinstance(data, list) or not all(isinstance(row, dict) for row in data):
+            raise s.ValidationError("It must be a list of objects, one a row.")
+        return data
+
+    def to_representation(self, value: Any) -> Any:
+        return value
+
+
+@extend_schema_field(
+    _rows_schema(
+        ("station", "class", "emission", "equipment"),
+        tuple(
+            column.name for column in (*station_columns.STANDARD, *station_columns.OPTIONAL) if column.units
+        ),
+    )
+)
+class StationRows(RowsField):
+    pass
+
+
+@extend_schema_field(
+    _rows_schema((), ("temperature_c", "voltage_percent", "measured_hz", "error_hz", "error_ppm"))
+)
+class StabilityRows(RowsField):
+    pass
+
+
+@extend_schema_field({"type": "array", "items": {"oneOf": [{"type": "integer"}, {"type": "string"}]}})
+class Listed(s.Field):
+    """A list, or text such as "26 27"."""
+
+    def get_value(self, dictionary: Any) -> Any:
+        is_form = hasattr(dictionary, "getlist") and self.field_name in dictionary
+        return dictionary.getlist(self.field_name) if is_form else super().get_value(dictionary)
+
+    def to_internal_value(self, data: Any) -> Any:
+        return data
+
+    def to_representation(self, value: Any) -> Any:
+        return value
+
+
+class Upload(s.Serializer):
+    """Gives `file` as a Source."""
+
+    file = s.FileField()
+    encoding = s.CharField(required=False, max_length=30, help_text="Of a text file. Detected if left out.")
+    sheet = s.CharField(required=False, help_text="Of a workbook with several tables.")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        options = attrs.pop("encoding", None), attrs.pop("sheet", None)
+        if "file" in attrs:
+            attrs["file"] = Source.read(attrs["file"].name, attrs["file"], *options)
+        return attrs
+
+
+class RowsOrUpload(Upload):
+    rows_field = ""
+    file = s.FileField(required=False, help_text="CSV, TSV, XLSX or ODS, in place of the rows.")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if unknown := [name for name in self.initial_data if name not in self.fields]:
+            raise unusable(None, "There is no such field.", field=quoted(unknown[0])[1:-1])
+        attrs = super().validate(attrs)
+        if "file" in attrs and self.rows_field in attrs:
+            raise unusable(None, f"Send a file or {self.rows_field}, not both.", field="file")
+        if "file" in attrs:
+            attrs[self.rows_field] = attrs.pop("file")
+        return attrs
+
+
+class Changes(RowsOrUpload):
+    rows_field = "stations"
+    title = s.CharField(required=False, allow_blank=True)
+    market = s.CharField(required=False, help_text="Such as MTA022.")
+    counties = Listed(
+        required=False, allow_null=True, help_text="FIPS codes. Leave out for the whole market."
+    )
+    channels = Listed(required=False)
+    stations = StationRows(required=False)
+    holder = s.CharField(
+        required=False, allow_blank=True, help_text="The organisation that would hold the licence."
+    )
+
+
+class NewApplication(Changes):
+    market = s.CharField(help_text="Such as MTA022.")
+    channels = Listed()
+    organisation = an_id(required=False, help_text="Needed only by a member of several.")
+
+
+class Edit(Changes):
+    version = an_id(
+        required=False, help_text="The record's version when it was read. Required, here or in If-Match."
+    )
+
+
+class Signature(s.Serializer):
+    certify = s.BooleanField(
+        default=True, help_text="To submit is to sign the certification; false is refused."
+    )
+    version = an_id(required=False, help_text="Refuse if the record is no longer at this version.")
+
+    def validate_certify(self, certify: bool) -> bool:
+        if not certify and "certify" in self.initial_data:
+            raise s.ValidationError("An application cannot be submitted without its certification.")
+        return True
+
+
+class Reason(s.Serializer):
+    reason = s.CharField()
+
+
+class OptionalReason(s.Serializer):
+    reason = s.CharField(required=False, allow_blank=True)
+
+
+class Return(Reason):
+    respond_by = s.DateField(required=False)
+
+
+class Grant(OptionalReason):
+    check_run = an_id()
+    accept = s.ListField(child=an_id(), required=False)
+
+
+class Reviews(Reason):
+    check_run = an_id()
+    findings = s.ListField(child=an_id())
+    accepted = s.BooleanField(default=True)
+
+
+class Reassignment(s.Serializer):
+    examiner = s.CharField(allow_null=True, help_text="A username, or null for no one.")
+
+
+class Text(s.Serializer):
+    text = s.CharField()
+
+
+class Dated(s.Serializer):
+    starts_on = s.DateField(required=False, allow_null=True)
+    ends_on = s.DateField(required=False, allow_null=True)
+
+
+class WaiverRequest(Dated):
+    check = s.ChoiceField([check.value for check in WAIVABLE_CHECKS])
+    station = s.CharField(required=False, allow_blank=True, help_text="Leave out for every station.")
+    substitute_limit = s.FloatField(required=False, allow_null=True)
+    justification = s.CharField()
+
+
+class WaiverGrant(Reason):
+    substitute_limit = s.FloatField(required=False, allow_null=True)
+    ends_on = s.DateField(required=False, allow_null=True)
+
+
+class NewCondition(Reason):
+    requirement = s.ChoiceField(Condition.Kind.values)
+    value = s.FloatField()
+    ends_on = s.DateField(required=False, allow_null=True)
+
+
+class ForOrganisation(s.Serializer):
+    organisation = an_id(required=False, help_text="Needed only by a member of several.")
+
+
+class NewAgreement(Dated, ForOrganisation):
+    counterparty = s.CharField(help_text="The other organisation's name.")
+    distance_km = s.FloatField()
+    channels = Listed()
+
+
+class Named(s.Serializer):
+    name = s.CharField()
+
+
+class NewEquipment(Named, ForOrganisation):
+    pass
+
+
+class NewToken(Named):
+    expires_at = s.DateTimeField(required=False, allow_null=True)
+
+
+class NewStability(RowsOrUpload):
+    rows_field = "points"
+    points = StabilityRows(required=False)
+    frequency_mhz = s.CharField(help_text="The centre frequency in the test.")
+    battery = s.BooleanField(default=False)
+    stops_below_c = s.FloatField(required=False, allow_null=True)
+    stops_above_c = s.FloatField(required=False, allow_null=True)
+    rated_volts = s.FloatField(required=False, allow_null=True)
+
+
+class NewTrace(Upload):
+    frequency_mhz = s.CharField(help_text="The carrier in the test.")
+    power_w = s.FloatField(help_text="The transmitter's output power, not ERP.")
+    path_loss_db = s.FloatField(default=0)
+    rbw_hz = s.FloatField(required=False, help_text="If the file does not say.")
+    unit = s.CharField(required=False, help_text="If the file does not say.")
+    trace = an_id(required=False)
+
+
+class Member(s.Serializer):
+    username = s.CharField()
+    role = s.ChoiceField(Membership.Role.values, allow_null=True, help_text="Null removes the member.")
+
+
+class NewInvitation(s.Serializer):
+    email = s.EmailField(max_length=254)
+    role = s.ChoiceField(Membership.Role.values)
+
+
+class PolicyChange(s.Serializer):
+    border = s.ChoiceField([reading.value for reading in BorderReading], required=False)
+    international_km = s.FloatField(required=False)
+    return_days = an_id(required=False)
+
+
+class InMarket(s.Serializer):
+    market = s.CharField(required=False)
+
+    def validate_market(self, text: str) -> str:
+        return parsed("market", text, parse_market).code
+
+
+class ApplicationQuery(InMarket):
+    status = s.ChoiceField(Status.values, required=False)
+    purpose = s.ChoiceField(Application.Purpose.values, required=False)
+
+
+class RegisterQuery(InMarket):
+    channel = s.IntegerField(required=False, min_value=1, max_value=32)
+    status = s.ChoiceField(Status.values, required=False)
+    text = s.CharField(required=False, allow_blank=True)
+
+
+class AsOf(s.Serializer):
+    as_of = s.DateField(required=False, help_text="Read the register as it stood at the end of this day.")
+
+
+class LicenceQuery(RegisterQuery, AsOf):
+    call_sign = s.CharField(required=False, allow_blank=True)
+    licensee = s.CharField(required=False, allow_blank=True)
+
+
+class FindingQuery(s.Serializer):
+    check = s.CharField(required=False)
+    outcome = s.CharField(required=False)
+    station = s.CharField(required=False)
+
+
+class Pair(s.Serializer):
+    old = s.IntegerField(min_value=1, max_value=10**6)
+    new = s.IntegerField(min_value=1, max_value=10**6)
+
+
+class FileFormat(s.Serializer):
+    file_format = s.ChoiceField(list(FORMATS), default="csv")
+
+
+class Decision(s.Serializer):
+    decision = s.ChoiceField(["grant", "dismiss"], default="grant")
+
+
+class MapQuery(ForOrganisation):
+    market = s.CharField()
+    counties = s.CharField(required=False, allow_blank=True)
+    channel = s.CharField()
+    haat_m = s.FloatField(help_text="The antenna's height above average terrain.")
+    latitude = s.FloatField(required=False, help_text="With longitude: add that point's figures as `point`.")
+    longitude = s.FloatField(required=False)
+
+    def validate_channel(self, text: str) -> int:
+        return min(parsed("channel", text, parse_channels))

@@ -1,0 +1,107 @@
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from rest_framework.permissions import AllowAny
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from licensing import access, register
+from licensing.api import inputs, outputs
+from licensing.api.applications import DETAIL, show_application
+from licensing.api.base import described, route
+from licensing.api.records import RecordRoutes
+from licensing.checking.impact import impact_of
+from licensing.comparison import compare
+from licensing.models import Licence
+from licensing.transitions import Action, require_role
+from licensing.workflow import cases, drafting, licences
+from licensing.workflow.drafting import Purpose
+
+_PUBLIC = ("list", "retrieve", "versions", "compare_versions")
+
+
+class LicenceRoutes(RecordRoutes):
+    queryset = Licence.objects.select_related("showing", "holder", "examiner")
+
+    def get_permissions(self) -> Sequence[Any]:
+        return [AllowAny()] if self.action in _PUBLIC else super().get_permissions()
+
+    def _current(self) -> Response:
+        return self.one(outputs.LicenceDetail, access.found(register.licences_as_of(), licence=self.pk))
+
+    def _draft(self, purpose: Purpose) -> Response:
+        require_role(self.user, drafting.LICENCE_ACTIONS[purpose], self.known())
+        return show_application(
+            self, drafting.draft_change(self.pk, purpose, self.body(inputs.Changes), actor=self.user), 201
+        )
+
+    @described(outputs.Licence(many=True), query=inputs.LicenceQuery)
+    def list(self, request: Request) -> Response:
+        """The public register of licences."""
+        return self.page(outputs.Licence, register.search_licences(**self.query(inputs.LicenceQuery)))
+
+    @described(outputs.LicenceDetail, query=inputs.AsOf)
+    def retrieve(self, request: Request, **_: str) -> Response:
+        versions = register.licences_as_of(self.query(inputs.AsOf).get("as_of"))
+        return self.one(outputs.LicenceDetail, access.found(versions, licence=self.pk))
+
+    @route("get", outputs.Licence(many=True))
+    def versions(self, request: Request, **_: str) -> Response:
+        licence = access.found(Licence.objects.all(), pk=self.pk)
+        return self.page(outputs.Licence, licence.versions.select_related("showing", "holder"))
+
+    @route("get", outputs.Comparison, query=inputs.Pair, url_path="compare", url_name="compare")
+    def compare_versions(self, request: Request, **_: str) -> Response:
+        versions = access.found(Licence.objects.all(), pk=self.pk).versions.all()
+        old, new = (access.found(versions, number=number) for number in self.query(inputs.Pair).values())
+        return self.one(outputs.Comparison, {"changes": compare(old, new)})
+
+    @route("post", DETAIL, body=inputs.Changes, status=201)
+    def modify(self, request: Request, **_: str) -> Response:
+        """Draft an application with new `stations` or `channels`."""
+        return self._draft(Purpose.MODIFICATION)
+
+    @route("post", DETAIL, status=201)
+    def renew(self, request: Request, **_: str) -> Response:
+        """Draft a renewal, to be submitted in the last 90 days of the term."""
+        return self._draft(Purpose.RENEWAL)
+
+    @route("post", DETAIL, body=inputs.Changes, status=201)
+    def assign(self, request: Request, **_: str) -> Response:
+        """Draft an application to give the licence to `holder`."""
+        return self._draft(Purpose.ASSIGNMENT)
+
+    @route("post", DETAIL, body=inputs.Changes, status=201)
+    def partition(self, request: Request, **_: str) -> Response:
+        """Draft an application to give some `counties` to `holder`."""
+        return self._draft(Purpose.PARTITION)
+
+    @route("post", DETAIL, body=inputs.Changes, status=201)
+    def disaggregate(self, request: Request, **_: str) -> Response:
+        """Draft an application to give some `channels` to `holder`."""
+        return self._draft(Purpose.DISAGGREGATION)
+
+    @route("post", outputs.LicenceDetail, body=inputs.OptionalReason)
+    def surrender(self, request: Request, **_: str) -> Response:
+        licences.surrender(self.pk, **self.body(inputs.OptionalReason), actor=self.user)
+        return self._current()
+
+    @route("post", outputs.LicenceDetail, body=inputs.Reason)
+    def cancel(self, request: Request, **_: str) -> Response:
+        require_role(self.user, Action.CANCEL, self.known())
+        licences.cancel(self.pk, **self.body(inputs.Reason), actor=self.user)
+        return self._current()
+
+    @route("post", outputs.LicenceDetail, body=inputs.Reason)
+    def close_case(self, request: Request, **_: str) -> Response:
+        cases.close_case(self.pk, **self.body(inputs.Reason), actor=self.user)
+        return self._current()
+
+    @route("get", outputs.Impact)
+    def impact(self, request: Request, **_: str) -> Response:
+        """What a cancellation would do to other records. Nothing is stored."""
+        return self.one(
+            outputs.Impact,
+            impact_of(partial(licences.cancel, self.pk, reason="Preview", actor=self.user), self.user),
+        )

@@ -1,0 +1,385 @@
+"""What the routes answer."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers as s
+
+from compliance import Check, Outcome
+from compliance.files.station_export import station_rows
+from licensing import models
+from licensing.api.inputs import StationRows
+from licensing.checking.status import CheckStatus, check_statuses
+from licensing.showings import stations_of
+
+
+def optional_text(source: str | None = None) -> s.CharField:
+    return s.CharField(source=source, allow_null=True)
+
+
+def channels(source: str | None = None) -> s.ListField:
+    return s.ListField(child=s.IntegerField(), source=source)
+
+
+def texts(source: str | None = None) -> s.ListField:
+    return s.ListField(child=s.CharField(), source=source)
+
+
+class Problem(s.Serializer):
+    field = optional_text()
+    row = s.IntegerField(allow_null=True)
+    message = s.CharField()
+
+
+class ErrorBody(s.Serializer):
+    detail = s.CharField()
+
+    def get_fields(self) -> dict[str, s.Field]:
+        return {**super().get_fields(), "errors": Problem(many=True)}
+
+
+class Verdict(s.Serializer):
+    station = s.CharField(allow_null=True, help_text="Null for the filing as a whole.")
+    check = s.ChoiceField([check.value for check in Check])
+    outcome = s.ChoiceField([outcome.value for outcome in Outcome])
+    rule = s.CharField()
+    measured = s.FloatField(allow_null=True)
+    limit = s.FloatField(allow_null=True)
+    unit = optional_text()
+    message = s.CharField()
+    remedy = optional_text()
+    details = s.DictField()
+    waived = s.BooleanField()
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        return instance if isinstance(instance, dict) else instance.as_dict()
+
+
+class ReviewDecision(s.Serializer):
+    accepted = s.BooleanField()
+    reason = s.CharField()
+    at = s.DateTimeField()
+
+
+class Finding(Verdict):
+    id = s.IntegerField()
+    decision = ReviewDecision(allow_null=True)
+
+    def to_representation(self, instance: models.Finding) -> dict[str, Any]:
+        return {
+            "id": instance.pk,
+            **instance.as_dict(),
+            "decision": instance.decision and ReviewDecision(instance.decision).data,
+        }
+
+
+class Precheck(s.Serializer):
+    findings = Verdict(many=True)
+    notices = texts()
+
+
+class Step(s.Serializer):
+    check_run = s.IntegerField(source="verdict.run_id")
+    at = s.DateTimeField(source="verdict.run.at")
+    causes = texts()
+    applies = s.BooleanField(source="verdict.applies")
+    outcome = s.CharField(source="verdict.outcome")
+    measured = s.FloatField(source="verdict.measured", allow_null=True)
+    limit = s.FloatField(source="verdict.limit", allow_null=True)
+    message = s.CharField(source="verdict.message")
+
+
+class Difference(s.Serializer):
+    record = s.CharField()
+    check = s.CharField()
+    station = optional_text()
+    before = Verdict(allow_null=True)
+    after = Verdict(allow_null=True)
+
+
+class Effect(s.Serializer):
+    id = s.IntegerField(source="record.pk")
+    kind = s.CharField(source="record.kind")
+    name = s.CharField(source="record")
+    changes = Difference(many=True)
+
+
+class Impact(s.Serializer):
+    effects = Effect(many=True)
+    unexamined = s.IntegerField()
+
+
+class CheckRun(s.Serializer):
+    id = s.IntegerField()
+    record = s.IntegerField(source="record_id")
+    at = s.DateTimeField()
+    causes = texts()
+    rules_version = s.IntegerField()
+    counts = s.DictField(child=s.IntegerField())
+    findings_written = s.IntegerField()
+
+
+class Replay(s.Serializer):
+    check_run = s.IntegerField(source="run.pk")
+    matches = s.BooleanField()
+    findings = s.IntegerField()
+    rules_version = s.IntegerField(source="run.rules_version")
+    rules_version_now = s.IntegerField()
+    differences = Difference(many=True)
+
+
+def _record_of(row: Any) -> models.Record:
+    return row.licence if isinstance(row, models.LicenceVersion) else row
+
+
+class WithStatuses(s.ListSerializer):
+    """Reads the whole page's check statuses at once."""
+
+    def to_representation(self, data: Any) -> list[Any]:
+        assert isinstance(self.child, Checked)
+        self.child.statuses = check_statuses(map(_record_of, data))
+        return super().to_representation(data)
+
+
+class Checked(s.Serializer):
+    checks_current = s.SerializerMethodField()
+    checks_failed = s.SerializerMethodField(
+        help_text="The checks could not be run, and the record is set aside."
+    )
+    check_run = s.SerializerMethodField()
+    statuses: dict[int, CheckStatus] | None = None
+
+    class Meta:
+        list_serializer_class = WithStatuses
+
+    def _status(self, row: Any) -> CheckStatus:
+        self.statuses = self.statuses or check_statuses([_record_of(row)])
+        return self.statuses[_record_of(row).pk]
+
+    def get_checks_current(self, row: Any) -> bool:
+        return self._status(row).is_current
+
+    def get_checks_failed(self, row: Any) -> bool:
+        return self._status(row).is_set_aside
+
+    def get_check_run(self, row: Any) -> int | None:
+        return self._status(row).run_id
+
+
+class Holding(s.Serializer):
+    licensee = s.CharField(source="holder.name")
+    market = s.CharField(source="showing.market")
+    counties = texts("showing.counties")
+    channels = channels("showing.channels")
+    station_count = s.IntegerField(source="showing.station_count")
+
+
+class WithStations(s.Serializer):
+    stations = s.SerializerMethodField()
+
+    @extend_schema_field(StationRows)
+    def get_stations(self, row: Any) -> list[dict[str, Any]]:
+        return list(station_rows(stations_of(row.showing)))
+
+
+class Application(Checked, Holding):
+    id = s.IntegerField()
+    status = s.ChoiceField([str(status) for status in models.records.APPLICATION_STATUSES])
+    purpose = s.CharField()
+    title = s.CharField(allow_blank=True)
+    version = s.IntegerField()
+    organisation = s.IntegerField(source="organisation_id")
+    revision = s.IntegerField(source="revision.number", allow_null=True)
+    filed_on = s.DateField(allow_null=True)
+    respond_by = s.DateField(allow_null=True)
+    needs_consent = s.BooleanField()
+    examiner = optional_text("examiner.username")
+    base_licence = s.IntegerField(source="base_licence_id", allow_null=True)
+    amends = s.IntegerField(source="amends_id", allow_null=True)
+    licence = s.IntegerField(source="granted_licence_id", allow_null=True)
+
+
+class ApplicationDetail(Application, WithStations):
+    notices = s.ListField(child=s.CharField(), help_text="What was ignored or assumed in the file just sent.")
+
+
+class Licence(Checked, Holding):
+    """From a licence version, so that it can be one from the past."""
+
+    id = s.IntegerField(source="licence_id")
+    call_sign = s.CharField(source="licence.call_sign")
+    status = s.ChoiceField([str(status) for status in models.records.LICENCE_STATUSES])
+    granted_on = s.DateField(source="licence.granted_on")
+    expires_on = s.DateField()
+    version = s.IntegerField(source="number")
+    change = s.CharField()
+    effective_on = s.DateField()
+
+
+class LicenceDetail(Licence, WithStations):
+    pass
+
+
+class FiledApplication(s.Serializer):
+    id = s.IntegerField()
+    status = s.CharField()
+    purpose = s.CharField()
+    filed_on = s.DateField()
+    licensee = s.CharField(source="revision.holder.name")
+    market = s.CharField(source="revision.showing.market")
+    counties = texts("revision.showing.counties")
+    channels = channels("revision.showing.channels")
+
+
+class QueueItem(Checked, Holding):
+    id = s.IntegerField()
+    kind = s.CharField()
+    name = s.CharField(source="__str__")
+    status = s.CharField()
+    examiner = optional_text("examiner.username")
+
+
+class Revision(Holding):
+    number = s.IntegerField()
+    is_major = s.BooleanField()
+    signed_by = s.CharField()
+    signed_at = s.DateTimeField()
+    certification = s.CharField()
+
+
+class Change(s.Serializer):
+    station = optional_text()
+    field = s.CharField()
+    before = s.JSONField(allow_null=True)
+    after = s.JSONField(allow_null=True)
+
+
+class Comparison(s.Serializer):
+    changes = Change(many=True)
+
+
+class AuditEntry(s.Serializer):
+    id = s.IntegerField()
+    at = s.DateTimeField()
+    actor = optional_text("actor.username")
+    verb = s.CharField()
+    target = s.CharField()
+    summary = s.CharField()
+    reason = s.CharField(allow_blank=True)
+
+
+class Message(s.Serializer):
+    id = s.IntegerField()
+    author = s.CharField()
+    text = s.CharField()
+    is_internal = s.BooleanField()
+    sent_at = s.DateTimeField()
+
+
+class Attachment(s.Serializer):
+    id = s.IntegerField()
+    name = s.CharField()
+    size = s.IntegerField()
+    added_at = s.DateTimeField()
+
+
+class Term(s.Serializer):
+    id = s.IntegerField()
+    status = s.CharField()
+    starts_on = s.DateField()
+    ends_on = s.DateField(allow_null=True)
+
+
+class Waiver(Term):
+    record = s.IntegerField(source="record_id")
+    check = s.CharField(source="check_name")
+    station = s.CharField(allow_blank=True)
+    paragraphs = texts()
+    substitute_limit = s.FloatField(allow_null=True)
+    justification = s.CharField()
+    decision_reason = s.CharField(allow_blank=True)
+
+
+class Condition(Term):
+    record = s.IntegerField(source="record_id")
+    requirement = s.CharField()
+    value = s.FloatField()
+    reason = s.CharField()
+
+
+class Agreement(Term):
+    proposer = s.CharField()
+    counterparty = s.CharField()
+    distance_km = s.FloatField()
+    channels = channels()
+
+
+class StabilityReport(s.Serializer):
+    frequency_hz = s.IntegerField()
+    battery = s.BooleanField()
+    stops_below_c = s.FloatField(allow_null=True)
+    stops_above_c = s.FloatField(allow_null=True)
+    points = s.ListField(child=texts())
+
+
+class Trace(s.Serializer):
+    id = s.IntegerField()
+    name = s.CharField()
+    carrier_hz = s.IntegerField()
+    power_w = s.FloatField()
+    rbw_hz = s.FloatField()
+    path_loss_db = s.FloatField()
+
+
+class Equipment(s.Serializer):
+    id = s.IntegerField()
+    name = s.CharField()
+    organisation = s.IntegerField(source="organisation_id")
+    stability = StabilityReport(allow_null=True)
+    traces = Trace(source="current_traces", many=True)
+    notices = s.ListField(child=s.CharField(), default=list)
+
+
+class Notification(s.Serializer):
+    id = s.IntegerField()
+    subject = s.CharField()
+    body = s.CharField(allow_blank=True)
+    link = s.CharField(allow_blank=True)
+    created_at = s.DateTimeField()
+    read_at = s.DateTimeField(allow_null=True)
+
+
+class Membership(s.Serializer):
+    username = s.CharField(source="user.username")
+    role = s.CharField()
+
+
+class Organisation(s.Serializer):
+    id = s.IntegerField()
+    name = s.CharField()
+    members = Membership(source="memberships", many=True)
+
+
+class Invitation(s.Serializer):
+    id = s.IntegerField()
+    organisation = s.CharField()
+    email = s.CharField()
+    role = s.CharField()
+    expires_at = s.DateTimeField()
+
+
+class Token(s.Serializer):
+    id = s.IntegerField()
+    name = s.CharField()
+    expires_at = s.DateTimeField(allow_null=True)
+    revoked_at = s.DateTimeField(allow_null=True)
+    token = s.CharField(source="secret", required=False, help_text="Shown once, when it is issued.")
+
+
+class Policy(s.Serializer):
+    border = s.CharField()
+    international_km = s.FloatField()
+    return_days = s.IntegerField()
+    rules_version = s.IntegerField()
+    county_file = optional_text("county_file.name")
+    terrain_tiles = s.IntegerField(source="tiles.__len__")

@@ -1,0 +1,158 @@
+"""Routes that applications and licences share."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.files.problems import quoted, unusable
+from licensing import access
+from licensing.api import inputs, outputs
+from licensing.api.base import Routes, described, download, route
+from licensing.checking.history import runs_of, with_causes
+from licensing.models import Application, Licence, User
+from licensing.showings import export_stations
+from licensing.transitions import Action, require_role
+from licensing.workflow import cases, correspondence, decisions, waivers
+
+FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+
+
+class RecordRoutes(Routes):
+    queryset: QuerySet[Application] | QuerySet[Licence]
+
+    def known(self) -> Any:
+        """The record, if this person may know that it exists."""
+        record = self.queryset.filter(pk=self.pk).first()
+        access.require_known(record, self.user)
+        return record
+
+    def opened(self) -> Any:
+        record = self.known()
+        access.require_open_to(record, self.user)
+        return record
+
+    @route("get", outputs.Finding(many=True), query=inputs.FindingQuery)
+    def findings(self, request: Request, **_: str) -> Response:
+        """The current findings, failures first."""
+        filters = {
+            "check_name" if name == "check" else name: value
+            for name, value in self.query(inputs.FindingQuery).items()
+        }
+        rows = self.opened().findings.filter(applies=True, **filters).select_related("decision")
+        return self.page(outputs.Finding, rows.order_by("gravity", "id"))
+
+    @route("post", outputs.Finding(many=True), body=inputs.Reviews)
+    def reviews(self, request: Request, **_: str) -> Response:
+        """Accept or reject `review` findings, with one reason."""
+        record, body = self.known(), self.body(inputs.Reviews)
+        ids = body.pop("findings")
+        decisions.decide_reviews(record.pk, ids, **body, actor=self.user)
+        return self.page(
+            outputs.Finding, record.findings.filter(pk__in=ids).select_related("decision").order_by("id")
+        )
+
+    @route("get", outputs.CheckRun(many=True))
+    def check_runs(self, request: Request, **_: str) -> Response:
+        runs = with_causes(self.paginate_queryset(runs_of(self.opened().pk)) or [])
+        return self.get_paginated_response(outputs.CheckRun(runs, many=True).data)
+
+    @route("get", outputs.AuditEntry(many=True))
+    def audit(self, request: Request, **_: str) -> Response:
+        return self.page(outputs.AuditEntry, access.audit_for(self.opened(), self.user))
+
+    @route("get", FILE, query=inputs.FileFormat)
+    def stations(self, request: Request, **_: str) -> HttpResponse:
+        """The station list as a file, which imports again unchanged."""
+        record = self.opened()
+        return download(
+            *export_stations(record.holder, record.showing, str(record), **self.query(inputs.FileFormat))
+        )
+
+    @route("post", outputs.QueueItem)
+    def take(self, request: Request, **_: str) -> Response:
+        return self.one(outputs.QueueItem, cases.take(self.known().pk, actor=self.user))
+
+    @route("post", outputs.QueueItem, body=inputs.Reassignment)
+    def reassign(self, request: Request, **_: str) -> Response:
+        record, name = self.known(), self.body(inputs.Reassignment)["examiner"]
+        require_role(self.user, Action.REASSIGN, record)
+        examiner = name and User.objects.filter(username=name).first()
+        if name and not examiner:
+            raise unusable(None, f"No examiner is called {quoted(name)}.", field="examiner")
+        return self.one(outputs.QueueItem, cases.reassign(record.pk, examiner or None, actor=self.user))
+
+    @route("get", outputs.Message(many=True))
+    def messages(self, request: Request, **_: str) -> Response:
+        """Messages, and for the regulator's staff the internal notes too."""
+        return self.page(outputs.Message, access.messages_for(self.opened(), self.user))
+
+    @described(outputs.Message, body=inputs.Text, status=201)
+    @messages.mapping.post
+    def send_message(self, request: Request, **_: str) -> Response:
+        return self.one(
+            outputs.Message,
+            correspondence.send_message(self.known().pk, **self.body(inputs.Text), actor=self.user),
+            201,
+        )
+
+    @route("post", outputs.Message, body=inputs.Text, status=201)
+    def notes(self, request: Request, **_: str) -> Response:
+        return self.one(
+            outputs.Message,
+            correspondence.write_note(self.known().pk, **self.body(inputs.Text), actor=self.user),
+            201,
+        )
+
+    @route("get", outputs.Attachment(many=True), parser_classes=[MultiPartParser])
+    def attachments(self, request: Request, **_: str) -> Response:
+        return self.page(outputs.Attachment, self.opened().attachments.all())
+
+    @described(outputs.Attachment, body=inputs.Upload, status=201)
+    @attachments.mapping.post
+    def attach(self, request: Request, **_: str) -> Response:
+        return self.one(
+            outputs.Attachment,
+            correspondence.attach(self.known().pk, **self.body(inputs.Upload), actor=self.user),
+            201,
+        )
+
+    @route("get", FILE, url_path="attachments/(?P<attachment_id>[0-9]{1,18})")
+    def attachment(self, request: Request, attachment_id: str, **_: str) -> HttpResponse:
+        file = access.found(self.opened().attachments.all(), pk=attachment_id)
+        return download(bytes(file.content), file.name, "application/octet-stream")
+
+    @described(None, status=204)
+    @attachment.mapping.delete
+    def detach(self, request: Request, attachment_id: str, **_: str) -> Response:
+        correspondence.detach(self.known().pk, int(attachment_id), actor=self.user)
+        return Response(status=204)
+
+    @route("get", outputs.Waiver(many=True), url_path="waivers", url_name="waivers")
+    def list_waivers(self, request: Request, **_: str) -> Response:
+        return self.page(outputs.Waiver, self.opened().waivers.all())
+
+    @described(outputs.Waiver, body=inputs.WaiverRequest, status=201)
+    @list_waivers.mapping.post
+    def request_waiver(self, request: Request, **_: str) -> Response:
+        return self.one(
+            outputs.Waiver,
+            waivers.request_waiver(self.known().pk, **self.body(inputs.WaiverRequest), actor=self.user),
+            201,
+        )
+
+    @route("get", outputs.Condition(many=True))
+    def conditions(self, request: Request, **_: str) -> Response:
+        return self.page(outputs.Condition, self.opened().conditions.all())
+
+    @described(outputs.Condition, body=inputs.NewCondition, status=201)
+    @conditions.mapping.post
+    def impose_condition(self, request: Request, **_: str) -> Response:
+        condition = waivers.impose_condition(
+            self.known().pk, **self.body(inputs.NewCondition), actor=self.user
+        )
+        return self.one(outputs.Condition, condition, 201)

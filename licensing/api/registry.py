@@ -1,0 +1,61 @@
+"""The registry as a whole: filed applications, the examiners' queue and the policy."""
+
+from functools import partial
+
+from rest_framework.permissions import AllowAny
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from licensing import access, register
+from licensing.api import inputs, outputs
+from licensing.api.base import Routes, described
+from licensing.checking.impact import impact_of
+from licensing.models import ReferenceVersion
+from licensing.workflow import cases, reference
+
+
+class FiledApplicationRoutes(Routes):
+    permission_classes = [AllowAny]
+
+    @described(outputs.FiledApplication(many=True), query=inputs.RegisterQuery)
+    def list(self, request: Request) -> Response:
+        """The public register of applications, each as last filed."""
+        return self.page(
+            outputs.FiledApplication, register.search_applications(**self.query(inputs.RegisterQuery))
+        )
+
+
+class QueueRoutes(Routes):
+    @described(outputs.QueueItem(many=True))
+    def list(self, request: Request) -> Response:
+        """Pending applications, and licences with an open case or a waiver request."""
+        access.require_staff(self.user)
+        rows = cases.examiners_queue().select_related("showing", "holder", "examiner", "licence")
+        return self.page(outputs.QueueItem, rows.order_by("id"))
+
+
+class PolicyRoutes(Routes):
+    pagination_class = None
+
+    @described(outputs.Policy)
+    def retrieve(self, request: Request) -> Response:
+        return self.one(outputs.Policy, ReferenceVersion.current())
+
+    @described(outputs.Policy, body=inputs.PolicyChange)
+    def partial_update(self, request: Request) -> Response:
+        """For administrators. The records that it bears on are checked again."""
+        return self.one(
+            outputs.Policy, reference.set_policy(**self.body(inputs.PolicyChange), actor=self.user)
+        )
+
+    @described(outputs.Impact, body=inputs.PolicyChange)
+    def impact(self, request: Request) -> Response:
+        """The findings that a change of policy would alter. Nothing is stored."""
+        change = partial(reference.set_policy, **self.body(inputs.PolicyChange), actor=self.user)
+        return self.one(outputs.Impact, impact_of(change, self.user))
+
+    @described(None, status=202)
+    def recheck(self, request: Request) -> Response:
+        """For administrators: check every open record again."""
+        reference.recheck(actor=self.user)
+        return Response(status=202)

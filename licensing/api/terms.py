@@ -1,0 +1,82 @@
+"""Waivers, conditions and agreements."""
+
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from licensing import access
+from licensing.api import inputs, outputs
+from licensing.api.base import Routes, described, route
+from licensing.models import Agreement, Condition, Waiver
+from licensing.workflow import agreements, waivers
+
+
+class WaiverRoutes(Routes):
+    queryset = Waiver.objects.all()
+
+    @described(outputs.Waiver)
+    def retrieve(self, request: Request, **_: str) -> Response:
+        return self.one(
+            outputs.Waiver,
+            access.found(self.queryset.filter(access.open_to(self.user, "record__")), pk=self.pk),
+        )
+
+    @route("post", outputs.Waiver, body=inputs.WaiverGrant)
+    def grant(self, request: Request, **_: str) -> Response:
+        return self.one(
+            outputs.Waiver, waivers.grant_waiver(self.pk, **self.body(inputs.WaiverGrant), actor=self.user)
+        )
+
+    @route("post", outputs.Waiver, body=inputs.Reason)
+    def deny(self, request: Request, **_: str) -> Response:
+        return self.one(
+            outputs.Waiver, waivers.deny_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
+        )
+
+    @route("post", outputs.Waiver, body=inputs.Reason)
+    def end(self, request: Request, **_: str) -> Response:
+        return self.one(
+            outputs.Waiver, waivers.end_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
+        )
+
+
+class ConditionRoutes(Routes):
+    queryset = Condition.objects.all()
+
+    @route("post", outputs.Condition, body=inputs.Reason)
+    def lift(self, request: Request, **_: str) -> Response:
+        return self.one(
+            outputs.Condition, waivers.lift_condition(self.pk, **self.body(inputs.Reason), actor=self.user)
+        )
+
+
+class AgreementRoutes(Routes):
+    queryset = Agreement.objects.all()
+
+    @described(outputs.Agreement(many=True))
+    def list(self, request: Request) -> Response:
+        return self.page(outputs.Agreement, access.agreements_open_to(self.user))
+
+    @described(outputs.Agreement)
+    def retrieve(self, request: Request, **_: str) -> Response:
+        return self.one(outputs.Agreement, access.found(access.agreements_open_to(self.user), pk=self.pk))
+
+    @described(outputs.Agreement, body=inputs.NewAgreement, status=201)
+    def create(self, request: Request) -> Response:
+        """Propose a separation distance. It counts once the other party accepts."""
+        body = self.body(inputs.NewAgreement)
+        organisation = access.acting_for(self.user, body.pop("organisation", None))
+        return self.one(
+            outputs.Agreement, agreements.propose_agreement(organisation, **body, actor=self.user), 201
+        )
+
+    @route("post", outputs.Agreement)
+    def accept(self, request: Request, **_: str) -> Response:
+        return self.one(outputs.Agreement, agreements.accept_agreement(self.pk, actor=self.user))
+
+    @route("post", outputs.Agreement)
+    def decline(self, request: Request, **_: str) -> Response:
+        return self.one(outputs.Agreement, agreements.decline_agreement(self.pk, actor=self.user))
+
+    @route("post", outputs.Agreement)
+    def end(self, request: Request, **_: str) -> Response:
+        return self.one(outputs.Agreement, agreements.end_agreement(self.pk, actor=self.user))

@@ -1,0 +1,43 @@
+from django.urls import path, re_path
+from rest_framework.routers import SimpleRouter
+
+from licensing.api import checks, people, registry, terms
+from licensing.api.applications import ApplicationRoutes
+from licensing.api.base import no_such_route
+from licensing.api.equipment import EquipmentRoutes
+from licensing.api.licences import LicenceRoutes
+
+app_name = "api"
+router = SimpleRouter()
+for prefix, routes in {
+    "applications": ApplicationRoutes,
+    "licences": LicenceRoutes,
+    "filed-applications": registry.FiledApplicationRoutes,
+    "queue": registry.QueueRoutes,
+    "precheck": checks.PrecheckRoutes,
+    "build-map": checks.BuildMapRoutes,
+    "station-template": checks.TemplateRoutes,
+    "findings": checks.FindingRoutes,
+    "check-runs": checks.CheckRunRoutes,
+    "equipment": EquipmentRoutes,
+    "waivers": terms.WaiverRoutes,
+    "conditions": terms.ConditionRoutes,
+    "agreements": terms.AgreementRoutes,
+    "organisations": people.OrganisationRoutes,
+    "invitations": people.InvitationRoutes,
+    "tokens": people.TokenRoutes,
+    "inbox": people.InboxRoutes,
+}.items():
+    router.register(prefix, routes, basename=prefix)
+
+urlpatterns = [
+    *router.urls,
+    path(
+        "policy/",
+        registry.PolicyRoutes.as_view({"get": "retrieve", "patch": "partial_update"}),
+        name="policy",
+    ),
+    path("policy/impact/", registry.PolicyRoutes.as_view({"post": "impact"}), name="policy-impact"),
+    path("recheck/", registry.PolicyRoutes.as_view({"post": "recheck"}), name="recheck"),
+    re_path("", no_such_route, name="no-such-route"),
+]

@@ -1,0 +1,7 @@
+from django.apps import AppConfig
+
+
+class LicensingConfig(AppConfig):
+    name = "licensing"
+    verbose_name = "Registry"
+    default_auto_field = "django.db.models.BigAutoField"

@@ -1,0 +1,49 @@
+"""Where can I build? The highest lawful ERP across an area, against the live registry."""
+
+from typing import Any
+
+from compliance import Register, ServiceArea
+from compliance.build_map import BuildMap, probe_stations
+from compliance.case import Case
+from compliance.channel_plan import CHANNEL_TIERS
+from compliance.files.names import parse_counties, parse_market
+from compliance.files.problems import unusable
+from licensing.checking.precheck import unsaved_inputs
+from licensing.checking.presence import filings_of
+from licensing.models import Organisation
+from licensing.reference_data import current_reference
+from licensing.workflow.values import parsed, within
+
+
+def build_map(
+    organisation: Organisation | None, market: str, counties: str, channel: int, haat_m: float
+) -> BuildMap:
+    codes = parsed("counties", counties, parse_counties) if counties.strip() else frozenset()
+    area, haat_m = (
+        ServiceArea(parsed("market", market, parse_market), codes),
+        within("haat_m", haat_m, 1, 5000, "m"),
+    )
+    if CHANNEL_TIERS[channel] is not area.market.tier:
+        raise unusable(
+            None,
+            f"Channel {channel} is for {CHANNEL_TIERS[channel]} licences, not {area.market}.",
+            field="channel",
+        )
+    reference = current_reference()
+    territory = area.territory(reference.counties)
+    if territory is None:
+        raise unusable(
+            None,
+            "The FCC's county file is not loaded, so a whole market has no outline. List its counties.",
+            field="counties",
+        )
+    stations = probe_stations(territory, channel)
+    [part] = unsaved_inputs(organisation, area, [channel], stations).parts
+    filing = part.presence.filing(stations, agreements=part.agreements_in_force())
+    return BuildMap(Case(filing, Register(filings_of(part.others)), reference), channel, haat_m)
+
+
+def point_figures(built: BuildMap, latitude: float, longitude: float) -> dict[str, Any]:
+    return built.at(
+        within("latitude", latitude, -90, 90, "degrees"), within("longitude", longitude, -180, 180, "degrees")
+    )

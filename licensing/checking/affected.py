@@ -1,0 +1,183 @@
+"""Exactly the open records that a change can affect."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+
+from compliance import MARKETS, Check, Filing, Standing
+from compliance.channel_plan import Tier, segment_set
+from compliance.findings import PASS_GRAVITY
+from compliance.geography.haat import FARTHEST_KM
+from compliance.geography.terrain import Grid
+from compliance.influence import Influence, influence, separation_influence
+from compliance.markets import CountyTable
+from compliance.rules.relocation import HORIZON_KM
+from compliance.rules.rivals import SEPARATION_KM
+from licensing.checking.nearby import co_channel_within, may_overlap
+from licensing.checking.presence import Presence, filings_of, presences_in
+from licensing.checking.scope import Scope
+from licensing.models import (
+    Agreement,
+    Application,
+    CheckRequest,
+    Equipment,
+    Finding,
+    Record,
+    Showing,
+    Station,
+    Status,
+    TerrainTile,
+)
+from licensing.models.records import OPEN
+from licensing.models.terms import SETTLED
+from licensing.reference_data import current_reference
+
+Subject = tuple[int, int, Filing]
+"""A record's id, its family, and a filing that is checked for it."""
+
+
+def open_records() -> QuerySet[Record]:
+    return Record.objects.filter(status__in=OPEN)
+
+
+def affected_by(scope: Scope) -> set[int]:
+    """Besides the records that the scope names outright."""
+    if scope.everything:
+        return set(open_records().values_list("id", flat=True))
+    influences: dict[int, Influence] = {}
+    table = current_reference().counties if scope.presences or scope.agreement else None
+    sources = [_of_presence(presence, table) for presence in scope.presences]
+    if scope.agreement:
+        sources.append(_of_agreement(Agreement.objects.get(pk=scope.agreement), table))
+    for source in sources:
+        for record_id, found in source:
+            influences[record_id] = influences.get(record_id, Influence()) | found
+    affected = {record_id for record_id, found in influences.items() if found.direct}
+    affected |= _with_remedies_at_stake({pk: found for pk, found in influences.items() if pk not in affected})
+    if scope.equipment:
+        affected |= _using(Equipment.objects.get(pk=scope.equipment))
+    if scope.tiles:
+        affected |= _on_terrain(scope.tiles)
+    if scope.policy:
+        affected |= _under_policy(scope.policy)
+    return affected
+
+
+def _subjects(records: QuerySet[Record], splits: QuerySet[Application]) -> list[Subject]:
+    """The filings of these records, and what these pending partitions would leave behind."""
+    rows = presences_in(records, public=False)
+    for split in splits.filter(status__in=OPEN, remainder__isnull=False).select_related(
+        "remainder", "organisation"
+    ):
+        assert split.remainder
+        rows.append((split.pk, Presence.of(split, split.organisation, split.remainder)))
+    filings = filings_of(presence for _, presence in rows)
+    return [(pk, presence.family, filing) for (pk, presence), filing in zip(rows, filings, strict=True)]
+
+
+def _of_presence(presence: Presence, table: CountyTable | None) -> Iterator[tuple[int, Influence]]:
+    showing = Showing.objects.get(pk=str(presence.showing))
+    parties = Q(proposer=presence.holder_id) | Q(counterparty=presence.holder_id)
+    agreed_km = (
+        Agreement.objects.filter(parties, status__in=SETTLED).aggregate(km=Max("distance_km"))["km"] or 0
+    )
+    reach_km = max(SEPARATION_KM, agreed_km)
+
+    def near(field: str, holder: str) -> Q:
+        rough = co_channel_within(field, showing, reach_km + HORIZON_KM) | may_overlap(field, showing, table)
+        return rough | Q(**{holder: presence.holder_id})
+
+    records = open_records().filter(near("showing", "holder"))
+    if presence.standing != Standing.LICENSED:
+        records = records.exclude(status=Status.ACTIVE)
+    [other] = filings_of([presence])
+    for record_id, family, filing in _subjects(
+        records, Application.objects.filter(near("remainder", "organisation"))
+    ):
+        if family != presence.family:
+            yield record_id, influence(other, filing, table, reach_km)
+
+
+def _of_agreement(agreement: Agreement, table: CountyTable | None) -> Iterator[tuple[int, Influence]]:
+    reach_km, segments = max(SEPARATION_KM, agreement.distance_km), segment_set(agreement.channels)
+    records = open_records().filter(
+        holder__in=agreement.parties, showing__channels_touched__overlap=agreement.channels
+    )
+    public = Record.objects.filter(
+        public_holder__in=agreement.parties, public_showing__channels_touched__overlap=agreement.channels
+    )
+    others = filings_of(presence for _, presence in presences_in(public, public=True))
+    subjects = _subjects(records, Application.objects.filter(organisation__in=agreement.parties))
+    for record_id, _, filing in subjects:
+        if reach_km > SEPARATION_KM:
+            # The station that it kept at a distance may have gone before this event was relayed.
+            yield record_id, Influence(remedies=frozenset([Check.SEPARATION]))
+        halves = [
+            replace(half, standing=Standing.LICENSED)
+            for pk, _, half in subjects
+            if pk == record_id and half is not filing
+        ]
+        for other in filter(filing.sees, others + halves):
+            yield record_id, separation_influence(other, filing, table, reach_km, segments)
+
+
+def _with_remedies_at_stake(influences: dict[int, Influence]) -> set[int]:
+    """A record with a run still to store may be about to have such a remedy.
+
+    One statement sees one or the other.
+    """
+    stakes = Q(pk__in=[])
+    for check in {check for found in influences.values() for check in found.remedies}:
+        troubled = Finding.objects.filter(
+            record=OuterRef("pk"), applies=True, check_name=check, gravity__lt=PASS_GRAVITY
+        )
+        waiting = CheckRequest.objects.filter(record=OuterRef("pk"))
+        ids = [pk for pk, found in influences.items() if check in found.remedies]
+        stakes |= Q(Exists(troubled) | Exists(waiting), pk__in=ids)
+    return set(Record.objects.filter(stakes).values_list("id", flat=True))
+
+
+def _using(equipment: Equipment) -> set[int]:
+    fields = "id", "showing__equipment_names", "application__remainder__equipment_names"
+    rows = open_records().filter(organisation=equipment.organisation_id).values_list(*fields)
+    return {pk for pk, names, kept in rows if equipment.name.lower() in map(str.lower, names + (kept or []))}
+
+
+def _with_showings(showings: Q) -> set[int]:
+    matching = Showing.objects.filter(showings)
+    return set(
+        open_records()
+        .filter(Q(showing__in=matching) | Q(application__remainder__in=matching))
+        .values_list("id", flat=True)
+    )
+
+
+def _bound_by_height() -> Q:
+    """Only a regional or MTA base station's limit depends on its border distance and HAAT."""
+    return Q(
+        market__in=[code for code, market in MARKETS.items() if market.tier is not Tier.NATIONWIDE],
+        base_segments__gt=0,
+    )
+
+
+def _on_terrain(digests: Sequence[str]) -> set[int]:
+    live = Q(showing__in=open_records().values("showing")) | Q(
+        showing__in=open_records().values("application__remainder")
+    )
+    masts = Station.objects.filter(live, antenna_height_m__isnull=False, latitude__isnull=False)
+    rows = list(masts.values_list("showing", "latitude", "longitude"))
+    latitude, longitude = np.array([row[1:] for row in rows]).reshape(-1, 2).T
+    touched = np.zeros(len(rows), dtype=bool)
+    for grid in TerrainTile.objects.filter(pk__in=digests).values_list("grid", flat=True):
+        touched |= Grid(**grid).covers(latitude, longitude, FARTHEST_KM)
+    return _with_showings(
+        _bound_by_height() & Q(pk__in={rows[index][0] for index in np.flatnonzero(touched)})
+    )
+
+
+def _under_policy(settings: Sequence[str]) -> set[int]:
+    if "international_km" in settings:
+        return _with_showings(~Q(centre_x=0, centre_y=0, centre_z=0))  # those with a base station
+    return _with_showings(_bound_by_height()) if "border" in settings else set()

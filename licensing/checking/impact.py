@@ -1,0 +1,67 @@
+"""What a decision would do to other records. It is carried out for real, and then rolled back."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from django.db import transaction
+
+from licensing.access import records_open_to
+from licensing.checking.affected import affected_by
+from licensing.checking.evaluate import evaluate
+from licensing.checking.inputs import gather, load_record
+from licensing.checking.scope import Scope
+from licensing.checking.store import figures
+from licensing.checking.verify import Difference, differences, fresh_verdicts, stored_verdicts
+from licensing.models import AuditEntry, Event, Record, User
+from licensing.models.records import OPEN
+from licensing.tracing import new_trace_id, traced
+
+_TIME_BUDGET_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class Effect:
+    record: Record
+    changes: list[Difference]
+
+
+@dataclass(frozen=True)
+class Impact:
+    effects: list[Effect]
+    unexamined: int
+    """Affected records that the time allowed did not reach."""
+
+
+def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
+    """Drafts are affected too, but stay out of the answer."""
+    with transaction.atomic(), traced(trial := new_trace_id()):
+        last_entry = AuditEntry.objects.order_by("id").values_list("id", flat=True).last() or 0
+        existing = Record.objects.order_by("id").values_list("id", flat=True).last() or 0
+        decision()
+        affected: set[int] = set()
+        for event in Event.objects.filter(entry__gt=last_entry, entry__trace_id=trial, awaits_relay=True):
+            scope = Scope.from_json(event.scope)
+            affected |= {*scope.records, *affected_by(scope)}
+        visible = records_open_to(viewer).filter(pk__in=affected, pk__lte=existing, status__in=OPEN)
+        pending = list(visible.order_by("-id").values_list("id", flat=True))
+        effects, deadline = [], time.monotonic() + _TIME_BUDGET_SECONDS
+        while pending and time.monotonic() < deadline:
+            record = load_record(pending.pop())
+            found = differences(
+                str(record), stored_verdicts(record.pk), fresh_verdicts(evaluate(gather(record)))
+            )
+            if changes := list(filter(_matters, found)):
+                effects.append(Effect(record, changes))
+        transaction.set_rollback(True)
+    return Impact(effects, len(pending))
+
+
+def _matters(change: Difference) -> bool:
+    """A pass that stays a pass under the same limit is no news, whatever its wording."""
+    before, after = change.before, change.after
+    if not before or not after:
+        return True
+    if before["outcome"] == after["outcome"] in ("pass", "not_applicable"):
+        return before["limit"] != after["limit"] and change.check != "international"
+    return figures(before) != figures(after)

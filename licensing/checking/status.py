@@ -1,0 +1,50 @@
+"""Whether a record's stored findings are up to date."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from django.db.models import BooleanField, Exists, ExpressionWrapper, F, Func, OuterRef, TextField
+
+from licensing.checking.queue import set_aside
+from licensing.checking.scope import concerns_of
+from licensing.models import CheckRequest, CheckState, Event, Record
+
+
+@dataclass(frozen=True)
+class CheckStatus:
+    is_current: bool
+    is_set_aside: bool
+    run_id: int | None
+    digest: str | None
+    counts: dict[str, int]
+    token: str
+    """Changes whenever an open page should be brought up to date."""
+
+
+def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
+    """Work moves from the outbox to the queue to a run. Reading in that order, none can slip past unseen."""
+    by_id = {record.pk: record for record in records}
+    unrelayed = Event.objects.filter(awaits_relay=True).annotate(
+        concern=Func(F("concerns"), function="unnest", output_field=TextField())
+    )
+    concerns = set(unrelayed.values_list("concern", flat=True).distinct())
+    states = CheckState.objects.filter(pk__in=by_id).annotate(
+        waiting=Exists(CheckRequest.objects.filter(record=OuterRef("pk"))),
+        aside=ExpressionWrapper(set_aside(), BooleanField()),
+    )
+    found = {}
+    for pk, waiting, aside, run, digest, counts in states.values_list(
+        "pk", "waiting", "aside", "latest_run", "latest_run__digest", "latest_run__counts"
+    ):
+        record = by_id[pk]
+        behind = record.is_open and (
+            waiting or run is None or bool(concerns and concerns & concerns_of(record))
+        )
+        aside = record.is_open and bool(aside)
+        token = f"{digest or ''}.{behind:d}{aside:d}.{record.status}"
+        found[pk] = CheckStatus(not behind, aside, run, digest, counts or {}, token)
+    return found
+
+
+def check_status(record: Record) -> CheckStatus:
+    return check_statuses([record])[record.pk]

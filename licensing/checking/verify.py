@@ -1,0 +1,84 @@
+"""The invariant: stored findings equal a fresh computation from the current data."""
+
+import json
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from licensing.checking.affected import open_records
+from licensing.checking.evaluate import Key, Result, evaluate
+from licensing.checking.inputs import gather, load_record
+from licensing.checking.status import check_status
+from licensing.database import snapshot
+from licensing.models import Finding
+
+Verdicts = Mapping[Key, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Difference:
+    record: str
+    check: str
+    station: str | None
+    before: dict[str, Any] | None
+    after: dict[str, Any] | None
+
+
+@dataclass
+class Verification:
+    records: int = 0
+    findings: int = 0
+    differences: list[Difference] = field(default_factory=list)
+    behind: list[str] = field(default_factory=list)
+    """Records that differ and whose checks had not caught up."""
+    errors: list[str] = field(default_factory=list)
+
+
+def differences(record: str, before: Verdicts, after: Verdicts) -> list[Difference]:
+    return [
+        Difference(record, key[0], key[1] or None, before.get(key), after.get(key))
+        for key in sorted(before.keys() | after.keys())
+        if before.get(key) != after.get(key)
+    ]
+
+
+def stored_verdicts(record_id: int) -> Verdicts:
+    return {
+        (row.check_name, row.station): row.as_dict()
+        for row in Finding.objects.filter(record=record_id, applies=True)
+    }
+
+
+def fresh_verdicts(result: Result) -> Verdicts:
+    """In the plain types that storage gives back."""
+    return {key: json.loads(json.dumps(finding.as_dict())) for key, finding in result.findings.items()}
+
+
+def verify(wait_seconds: float = 0, record_ids: Iterable[int] | None = None) -> Verification:
+    """A record that differs while its checks are behind is tried again until the wait is over."""
+    report = Verification()
+    patience = wait_seconds
+    for record_id in (
+        open_records().order_by("id").values_list("id", flat=True) if record_ids is None else record_ids
+    ):
+        while True:
+            with snapshot():
+                record = load_record(record_id)
+                status, stored = check_status(record), stored_verdicts(record_id)
+                inputs = gather(record) if record.is_open else None
+            try:
+                found = differences(str(record), stored, fresh_verdicts(evaluate(inputs))) if inputs else []
+            except Exception as error:  # one record that cannot be checked must not hide the rest
+                found = []
+                report.errors.append(f"{record} cannot be checked: {error!r}")
+            if not found or status.is_current or status.is_set_aside or patience <= 0:
+                break
+            time.sleep(0.25)
+            patience -= 0.25
+        report.records += 1
+        report.findings += len(stored)
+        report.differences += found
+        if found and not status.is_current:
+            report.behind.append(str(record))
+    return report

@@ -1,0 +1,41 @@
+"""PostgreSQL features that the ORM has no words for."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+from django.db import connection, transaction
+
+WAKE_UP_CHANNEL = "clearband_events"
+
+
+class LockSpace(IntEnum):
+    CHANNEL = 24129
+    REFERENCE = 24102
+    IMPORT = 24001
+    JOB = 24002
+    MIGRATION = 24000
+
+
+def lock_until_commit(space: LockSpace, keys: Iterable[int] = (0,)) -> None:
+    """Always in rising order, so that two transactions never wait for each other."""
+    with connection.cursor() as cursor:
+        for key in sorted(set(keys)):
+            cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [int(space), key])
+
+
+def wake_relay() -> None:
+    """Delivered at commit, and not at all after a rollback."""
+    with connection.cursor() as cursor:
+        cursor.execute(f"NOTIFY {WAKE_UP_CHANNEL}")
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """Every read inside sees the registry at one instant."""
+    outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if outermost:
+            with connection.cursor() as cursor:
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        yield

@@ -1,0 +1,66 @@
+"""Whether each part is working. A stalled worker still answers a ping, so health is the age of work."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.db import connection
+from django.db.models import Count, F, Min, QuerySet
+from django.db.models.functions import Extract, Now
+
+from licensing.checking.queue import MOST_ATTEMPTS, set_aside
+from licensing.models import CheckRequest, CheckState, Event, Heartbeat, Notification
+
+SILENT_AFTER = timedelta(seconds=20)
+STALLED_AFTER_SECONDS = 60
+ESSENTIAL = ("database", "broker", "relay", "checker", "scheduler")
+"""Without these an application cannot be taken and checked."""
+PARTS = (*ESSENTIAL, "bulk-checker", "notifier")
+
+
+def beat(part: str) -> None:
+    table = Heartbeat._meta.db_table
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {table} VALUES (%s, now()) ON CONFLICT (part) DO UPDATE SET seen_at = now()", [part]
+        )
+
+
+@dataclass(frozen=True)
+class Backlog:
+    depth: int
+    oldest_seconds: float
+
+
+def _backlog(rows: QuerySet, since: str, counted: str = "pk") -> Backlog:
+    found = rows.aggregate(depth=Count(counted, distinct=True), age=Extract(Now() - Min(F(since)), "epoch"))
+    return Backlog(found["depth"], max(float(found["age"] or 0), 0.0))
+
+
+def backlogs() -> dict[str, Backlog]:
+    requests = CheckRequest.objects.filter(record__check_state__attempts__lt=MOST_ATTEMPTS)
+    return {
+        "events": _backlog(Event.objects.filter(awaits_relay=True), "created_at"),
+        "checks": _backlog(requests.exclude(priority=CheckRequest.Priority.BULK), "requested_at", "record"),
+        "bulk": _backlog(requests.filter(priority=CheckRequest.Priority.BULK), "requested_at", "record"),
+        "notices": _backlog(Event.objects.filter(awaits_notifier=True), "created_at"),
+        "mail": _backlog(Notification.objects.exclude(mail_due_at=None), "created_at"),
+    }
+
+
+def failed_checks() -> QuerySet[CheckState]:
+    return CheckState.objects.filter(set_aside()).select_related("record__licence")
+
+
+def part_states() -> dict[str, str]:
+    """Each part's name, with "ok" or what is wrong."""
+    alive = set(Heartbeat.objects.filter(seen_at__gt=Now() - SILENT_AFTER).values_list("part", flat=True))
+    states = {part: "ok" if part in alive or part == "database" else "silent" for part in PARTS}
+    if states["broker"] != "ok":  # workers speak only when woken
+        states |= {
+            part: "unknown" for part in ("checker", "bulk-checker", "notifier") if states[part] != "ok"
+        }
+    waiting = backlogs()
+    for part, queue in (("relay", "events"), ("checker", "checks"), ("notifier", "notices")):
+        if states[part] == "ok" and waiting[queue].oldest_seconds > STALLED_AFTER_SECONDS:
+            states[part] = "stalled"
+    return states

@@ -1,0 +1,62 @@
+from licensing.models.accounts import ApiToken, Invitation, Membership, Organisation, RateCount, User
+from licensing.models.checks import CheckRequest, CheckRun, CheckState, Finding, PastFinding, ReviewDecision
+from licensing.models.correspondence import Attachment, Message, Notification
+from licensing.models.equipment import Equipment, StabilityReport, Trace
+from licensing.models.journal import AuditEntry, Event, Heartbeat
+from licensing.models.records import (
+    Application,
+    AssignedChannel,
+    Case,
+    Licence,
+    LicenceVersion,
+    Record,
+    Revision,
+    Status,
+)
+from licensing.models.reference import CountyFile, Job, JobChunk, ReferenceVersion, TerrainTile
+from licensing.models.showings import Showing, Station, Transmitter
+from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
+
+__all__ = [
+    "Agreement",
+    "ApiToken",
+    "Application",
+    "AssignedChannel",
+    "Attachment",
+    "AuditEntry",
+    "Case",
+    "CheckRequest",
+    "CheckRun",
+    "CheckState",
+    "Condition",
+    "CountyFile",
+    "Equipment",
+    "Event",
+    "Finding",
+    "Heartbeat",
+    "Invitation",
+    "Job",
+    "JobChunk",
+    "Licence",
+    "LicenceVersion",
+    "Membership",
+    "Message",
+    "Notification",
+    "Organisation",
+    "PastFinding",
+    "RateCount",
+    "Record",
+    "ReferenceVersion",
+    "ReviewDecision",
+    "Revision",
+    "Showing",
+    "StabilityReport",
+    "Station",
+    "Status",
+    "TermStatus",
+    "TerrainTile",
+    "Trace",
+    "Transmitter",
+    "User",
+    "Waiver",
+]

@@ -1,0 +1,170 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from compliance.findings import PASS_GRAVITY
+from licensing.models.accounts import User
+from licensing.models.append_only import append_only
+from licensing.models.journal import AuditEntry
+from licensing.models.records import Record
+
+
+class CheckRun(models.Model):
+    record = models.ForeignKey(Record, models.PROTECT, related_name="check_runs")
+    at = models.DateTimeField(default=timezone.now)
+    cause_ids = ArrayField(
+        models.BigIntegerField(), help_text="The audit entries of the changes that led to it."
+    )
+    rules_version = models.IntegerField()
+    inputs = models.JSONField(
+        help_text="Values, and references to unchanging rows: enough to replay the run."
+    )
+    digest = models.CharField(max_length=32, help_text="Of all its findings.")
+    counts = models.JSONField(help_text="Findings by outcome, with waived failures apart.")
+    findings_written = models.IntegerField()
+    latency_seconds = models.FloatField(null=True, help_text="From the earliest cause to the stored result.")
+
+    causes: Sequence[str] = ()
+    """Not stored: the causes as sentences, once `with_causes` has read them."""
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"check run {self.pk}"
+
+
+class CheckState(models.Model):
+    """A record's place in the queue. It has a row of its own so that workers never wait for an edit."""
+
+    record = models.OneToOneField(Record, models.PROTECT, primary_key=True, related_name="check_state")
+    latest_run = models.ForeignKey(CheckRun, models.PROTECT, null=True, related_name="+")
+    lease = models.UUIDField(null=True, help_text="Only the worker that holds it may store a result.")
+    busy_until = models.DateTimeField(null=True)
+    attempts = models.IntegerField(default=0)
+    last_error = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"checks of record {self.pk}"
+
+
+class CheckRequest(models.Model):
+    """Pending work. A run removes the requests that it saw, so one that arrives meanwhile causes another."""
+
+    class Priority(models.IntegerChoices):
+        OWN_CHANGE = 0
+        NEIGHBOUR = 1
+        BULK = 2
+
+    record = models.ForeignKey(Record, models.PROTECT, related_name="check_requests")
+    cause = models.ForeignKey(AuditEntry, models.PROTECT, related_name="+", db_index=False)
+    priority = models.SmallIntegerField(choices=Priority)
+    requested_at = models.DateTimeField(db_default=Now())
+
+    class Meta:
+        indexes = [models.Index(fields=["priority", "id"], name="check_request_order")]
+
+    def __str__(self) -> str:
+        return f"request to check record {self.record_id}"
+
+
+class ReviewDecision(models.Model):
+    accepted = models.BooleanField()
+    reason = models.TextField()
+    examiner = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return "accepted" if self.accepted else "rejected"
+
+
+class Verdict(models.Model):
+    """What a finding says from one run until the next that changes it."""
+
+    FIELDS = ("outcome", "rule", "measured", "limit", "unit", "message", "remedy", "details", "waived")
+
+    run = models.ForeignKey(CheckRun, models.PROTECT, related_name="+", db_index=False)
+    applies = models.BooleanField(default=True, help_text="False once its station or its subject is gone.")
+    outcome = models.CharField(max_length=15)
+    rule = models.CharField(max_length=40)
+    measured = models.FloatField(null=True)
+    limit = models.FloatField(null=True)
+    unit = models.CharField(max_length=5, blank=True)
+    message = models.TextField()
+    remedy = models.TextField(blank=True)
+    details = models.JSONField()
+    waived = models.BooleanField()
+    decision = models.ForeignKey(
+        ReviewDecision,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="Lapses with the figures.",
+    )
+
+    class Meta:
+        abstract = True
+
+    def verdict(self) -> dict[str, Any]:
+        stored = {name: getattr(self, name) for name in self.FIELDS}
+        return stored | {"unit": self.unit or None, "remedy": self.remedy or None}
+
+
+class Finding(Verdict):
+    """One check of one station. It keeps its id from run to run."""
+
+    record = models.ForeignKey(Record, models.PROTECT, related_name="findings", db_index=False)
+    check_name = models.CharField(max_length=20)
+    station = models.CharField(max_length=200, blank=True, help_text="Blank for the filing as a whole.")
+    gravity = models.SmallIntegerField(help_text="Sorts failures first.")
+    fingerprint = models.CharField(max_length=32)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["record", "check_name", "station"], name="finding_identity")
+        ]
+        indexes = [
+            models.Index(
+                fields=["record", "gravity", "id"], condition=models.Q(applies=True), name="finding_order"
+            ),
+            models.Index(
+                fields=["record", "check_name", "gravity", "id"],
+                condition=models.Q(applies=True, gravity__lt=PASS_GRAVITY),
+                name="finding_troubles",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.check_name} of {self.station or 'the filing'}"
+
+    @property
+    def standing(self) -> str:
+        """The outcome, unless a waiver or an examiner has settled it."""
+        return (
+            "waived"
+            if self.waived
+            else "accepted"
+            if self.decision and self.decision.accepted
+            else self.outcome
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"station": self.station or None, "check": self.check_name, **self.verdict()}
+
+
+class PastFinding(Verdict):
+    finding = models.ForeignKey(Finding, models.PROTECT, related_name="past")
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"finding {self.finding_id} from run {self.run_id}"

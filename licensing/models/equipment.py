@@ -1,0 +1,94 @@
+from decimal import Decimal
+
+import numpy as np
+import pgtrigger
+from django.db import models
+from django.db.models.functions import Lower
+from django.utils import timezone
+
+from compliance import evidence
+from licensing.models.accounts import Organisation
+from licensing.models.append_only import append_only
+
+
+class Equipment(models.Model):
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="equipment")
+    name = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name_plural = "equipment"
+        constraints = [
+            models.UniqueConstraint("organisation", Lower("name"), name="equipment_name_is_unique")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return f"/equipment/{self.pk}/"
+
+    @property
+    def stability(self) -> "StabilityReport | None":
+        return max(self.stability_reports.all(), key=lambda report: report.pk, default=None)
+
+    @property
+    def current_traces(self) -> list["Trace"]:
+        return [trace for trace in self.traces.all() if not trace.withdrawn_at]
+
+
+class StabilityReport(models.Model):
+    """The latest report on a piece of equipment is the one that counts."""
+
+    equipment = models.ForeignKey(Equipment, models.PROTECT, related_name="stability_reports")
+    frequency_hz = models.BigIntegerField()
+    battery = models.BooleanField(default=False)
+    stops_below_c = models.FloatField(null=True)
+    stops_above_c = models.FloatField(null=True)
+    points = models.JSONField(help_text="Rows of temperature, voltage and frequency, as decimal text.")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"stability report {self.pk}"
+
+    def as_evidence(self) -> evidence.StabilityReport:
+        points = tuple(evidence.StabilityPoint(*map(Decimal, point)) for point in self.points)
+        low, high = (
+            None if c is None else Decimal(repr(c)) for c in (self.stops_below_c, self.stops_above_c)
+        )
+        return evidence.StabilityReport(self.frequency_hz, points, self.battery, low, high)
+
+
+class TraceManager(models.Manager["Trace"]):
+    def get_queryset(self) -> models.QuerySet["Trace"]:
+        return super().get_queryset().defer("points")
+
+
+class Trace(models.Model):
+    equipment = models.ForeignKey(Equipment, models.PROTECT, related_name="traces")
+    name = models.CharField(max_length=200)
+    carrier_hz = models.BigIntegerField()
+    power_w = models.FloatField(help_text="The transmitter's output power, not ERP.")
+    rbw_hz = models.FloatField()
+    path_loss_db = models.FloatField()
+    points = models.BinaryField(help_text="Little-endian doubles: every frequency, then every level in dBm.")
+    created_at = models.DateTimeField(default=timezone.now)
+    withdrawn_at = models.DateTimeField(null=True)
+
+    objects = TraceManager()
+
+    class Meta:
+        ordering = ["id"]
+        triggers = [pgtrigger.ReadOnly(name="measurements_stay", exclude=["withdrawn_at"])]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def as_evidence(self) -> evidence.MaskTrace:
+        frequency_hz, level_dbm = np.frombuffer(self.points, dtype="<f8").reshape(2, -1)
+        return evidence.MaskTrace(
+            self.name, frequency_hz, level_dbm, self.rbw_hz, self.carrier_hz, self.power_w
+        )

@@ -1,0 +1,241 @@
+from collections.abc import Sequence
+
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import IntegerRangeField, RangeOperators
+from django.db import models
+from django.utils import timezone
+
+from licensing.models.accounts import Organisation, User
+from licensing.models.append_only import append_only
+from licensing.models.showings import Showing
+
+
+class Status(models.TextChoices):
+    DRAFT = "draft"
+    SUBMITTED = "submitted"
+    RETURNED = "returned"
+    GRANTED = "granted"
+    DISMISSED = "dismissed"
+    WITHDRAWN = "withdrawn"
+    ACTIVE = "active"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+    TERMINATED = "terminated"
+
+
+PENDING = (Status.SUBMITTED, Status.RETURNED)
+OPEN = (Status.DRAFT, *PENDING, Status.ACTIVE)
+LICENCE_STATUSES = (Status.ACTIVE, Status.CANCELLED, Status.EXPIRED, Status.TERMINATED)
+APPLICATION_STATUSES = tuple(status for status in Status if status not in LICENCE_STATUSES)
+
+
+class Record(models.Model):
+    """What applications and licences share: each is checked, and each can trouble its neighbours."""
+
+    status = models.CharField(max_length=12, choices=Status, db_index=True)
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="records")
+    holder = models.ForeignKey(
+        Organisation,
+        models.PROTECT,
+        related_name="+",
+        help_text="Who holds the licence, or would after a grant.",
+    )
+    showing = models.ForeignKey(Showing, models.PROTECT, related_name="+")
+    family = models.BigIntegerField(
+        null=True,
+        db_index=True,
+        help_text="The record that this one would replace. Relatives never conflict.",
+    )
+    version = models.IntegerField(default=0, help_text="Rises with every change, so that no edit is lost.")
+    examiner = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    # What other records are checked against: nothing of a draft, and a returned application as last filed.
+    public_showing = models.ForeignKey(Showing, models.PROTECT, null=True, related_name="+")
+    public_holder = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"licence {self.licence.call_sign}" if self.is_licence else f"application {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return f"/{self.kind}s/{self.pk}/"
+
+    @property
+    def is_licence(self) -> bool:
+        return self.status in LICENCE_STATUSES
+
+    @property
+    def kind(self) -> str:
+        return "licence" if self.is_licence else "application"
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in OPEN
+
+    @property
+    def family_id(self) -> int:
+        return self.family or self.pk
+
+    @property
+    def specific(self) -> "Application | Licence":
+        if isinstance(self, Application | Licence):
+            return self
+        return self.licence if self.is_licence else self.application
+
+
+class Licence(Record):
+    call_sign = models.CharField(max_length=10, unique=True)
+    granted_on = models.DateField()
+    expires_on = models.DateField(help_text="The last day of the term.")
+    uls_id = models.BigIntegerField(
+        null=True, unique=True, help_text="The FCC's system identifier, if imported."
+    )
+    uls_action_on = models.DateField(null=True, help_text="Keeps an older archive from undoing a newer one.")
+    uls_fingerprint = models.CharField(max_length=64, blank=True)
+
+    def __str__(self) -> str:
+        return f"licence {self.call_sign}"
+
+
+class Application(Record):
+    class Purpose(models.TextChoices):
+        NEW = "new", "New licence"
+        MODIFICATION = "modification"
+        RENEWAL = "renewal"
+        ASSIGNMENT = "assignment"
+        PARTITION = "partition"
+        DISAGGREGATION = "disaggregation"
+
+    purpose = models.CharField(max_length=20, choices=Purpose, default=Purpose.NEW)
+    title = models.CharField(max_length=200, blank=True, help_text="The applicant's own label. Never public.")
+    base_licence = models.ForeignKey(Licence, models.PROTECT, null=True, related_name="applications")
+    base_showing = models.ForeignKey(
+        Showing,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="The licence as it stood when this was drafted.",
+    )
+    remainder = models.ForeignKey(
+        Showing,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="What a partition or disaggregation leaves.",
+    )
+    amends = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        related_name="amendments",
+        help_text="Set on the draft of an amendment.",
+    )
+    revision = models.ForeignKey(
+        "Revision", models.PROTECT, null=True, related_name="+", help_text="The latest."
+    )
+    filed_on = models.DateField(null=True)
+    respond_by = models.DateField(null=True)
+    consented_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    granted_licence = models.ForeignKey(Licence, models.PROTECT, null=True, related_name="grants")
+
+    notices: Sequence[str] = ()
+    """Not stored: what the reader ignored or assumed in the edit that has just been made."""
+
+    @property
+    def needs_consent(self) -> bool:
+        return self.holder_id != self.organisation_id and not self.consented_by_id
+
+
+class Revision(models.Model):
+    """An application as signed and filed."""
+
+    application = models.ForeignKey(Application, models.PROTECT, related_name="revisions")
+    number = models.IntegerField()
+    holder = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    showing = models.ForeignKey(Showing, models.PROTECT, related_name="+")
+    is_major = models.BooleanField(default=False)
+    signed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    signed_at = models.DateTimeField(default=timezone.now)
+    certification = models.TextField()
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [
+            models.UniqueConstraint(fields=["application", "number"], name="revision_number_is_unique")
+        ]
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"revision {self.number} of application {self.application_id}"
+
+
+class LicenceVersion(models.Model):
+    licence = models.ForeignKey(Licence, models.PROTECT, related_name="versions")
+    number = models.IntegerField()
+    change = models.CharField(max_length=30)
+    status = models.CharField(max_length=12, choices=Status)
+    holder = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    showing = models.ForeignKey(Showing, models.PROTECT, related_name="+")
+    expires_on = models.DateField()
+    effective_on = models.DateField()
+    application = models.ForeignKey(Application, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [models.UniqueConstraint(fields=["licence", "number"], name="version_number_is_unique")]
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"version {self.number} of {self.licence}"
+
+
+class AssignedChannel(models.Model):
+    """A channel of an active licence in one county, or in a whole market. The database refuses overlaps."""
+
+    EVERY_COUNTY = (0, 100_000)
+
+    licence = models.ForeignKey(Licence, models.PROTECT, related_name="assignments")
+    channel = models.SmallIntegerField()
+    market = models.CharField(max_length=6)
+    counties = IntegerRangeField(help_text="FIPS codes: one, or all of them.")
+
+    class Meta:
+        constraints = [
+            ExclusionConstraint(
+                name="channel_has_one_holder_in_a_market",
+                expressions=[
+                    ("channel", RangeOperators.EQUAL),
+                    ("market", RangeOperators.EQUAL),
+                    ("counties", RangeOperators.OVERLAPS),
+                ],
+            ),
+            # With no county file, two county lists can claim one county for different markets.
+            models.UniqueConstraint(
+                fields=["channel", "counties"],
+                condition=models.Q(counties__startswith__gt=0),
+                name="channel_has_one_holder_in_a_county",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"channel {self.channel} in {self.market}"
+
+
+class Case(models.Model):
+    """An active licence that has begun to fail a check, waiting for an examiner."""
+
+    licence = models.ForeignKey(Licence, models.PROTECT, related_name="cases")
+    summary = models.TextField()
+    opened_at = models.DateTimeField(default=timezone.now)
+    closed_at = models.DateTimeField(null=True)
+    resolution = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["licence"], condition=models.Q(closed_at=None), name="one_open_case_a_licence"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"case {self.pk}"

@@ -1,0 +1,103 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.utils import timezone
+
+from compliance import BorderReading, Policy
+from licensing.models.accounts import User
+from licensing.models.append_only import append_only
+
+
+class CountyFile(models.Model):
+    digest = models.CharField(max_length=64, primary_key=True)
+    name = models.CharField(max_length=200)
+    mta_by_county = models.JSONField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class TerrainTile(models.Model):
+    digest = models.CharField(max_length=64, primary_key=True)
+    name = models.CharField(max_length=200)
+    grid = models.JSONField()
+    samples = models.BinaryField(help_text="A compressed .npy file. Workers unpack it once and map it.")
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class ReferenceVersion(models.Model):
+    """Policy and geography as they stood from one change to the next. The latest row is in force."""
+
+    created_at = models.DateTimeField(default=timezone.now)
+    rules_version = models.IntegerField(default=0)
+    border = models.CharField(
+        max_length=10,
+        default=BorderReading.LAND.value,
+        choices=[
+            (BorderReading.LAND.value, "The nearest US county outside the service area"),
+            (BorderReading.OUTLINE.value, "The service area's whole outline, coasts included"),
+        ],
+    )
+    international_km = models.FloatField(default=Policy().international_km)
+    return_days = models.IntegerField(default=60)
+    county_file = models.ForeignKey(CountyFile, models.PROTECT, null=True, related_name="+")
+    tiles = ArrayField(models.CharField(max_length=64), default=list)
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"reference data, version {self.pk}"
+
+    @classmethod
+    def current(cls) -> "ReferenceVersion":
+        return cls.objects.order_by("id").last() or cls()
+
+
+class Job(models.Model):
+    """A file that an administrator uploaded, for a worker to load."""
+
+    class Kind(models.TextChoices):
+        MARKETS = "markets", "County file"
+        TERRAIN = "terrain", "Terrain"
+        ULS = "uls", "ULS archive"
+        ULS_DRY_RUN = "uls_dry_run", "ULS archive, as a dry run"
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+
+    kind = models.CharField(max_length=12, choices=Kind)
+    name = models.CharField(max_length=200)
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    percent = models.IntegerField(default=0)
+    attempts = models.IntegerField(default=0)
+    summary = models.TextField(blank=True)
+    notes = models.JSONField(default=list)
+    started_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()}: {self.name}"
+
+
+class JobChunk(models.Model):
+    """Part of a job's file. It is in the database so that a worker on another machine can read it."""
+
+    job = models.ForeignKey(Job, models.CASCADE, related_name="chunks")
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"part of job {self.job_id}"

@@ -1,0 +1,79 @@
+import uuid
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from compliance import MARKETS, ServiceArea
+from licensing.models.append_only import append_only
+
+
+class Showing(models.Model):
+    """An area, channels and stations.
+
+    It never changes, so revisions, versions and check runs can share it.
+    """
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    market = models.CharField(max_length=6, db_index=True)
+    counties = ArrayField(
+        models.CharField(max_length=5), default=list, help_text="Empty for the whole market."
+    )
+    channels = ArrayField(models.SmallIntegerField())
+
+    # Derived from the stations, so that a query can find neighbours without reading them.
+    station_count = models.IntegerField()
+    equipment_names = ArrayField(models.CharField(max_length=200), default=list)
+    channels_touched = ArrayField(
+        models.SmallIntegerField(), help_text="Held, or under or beside an emission."
+    )
+    base_segments = models.BigIntegerField()
+    centre_x = models.FloatField()
+    centre_y = models.FloatField()
+    centre_z = models.FloatField()
+    radius_km = models.FloatField(
+        help_text="Of a ball, in earth-centred kilometres, that holds the base stations."
+    )
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"{self.area}, channels {' '.join(map(str, self.channels))}"
+
+    @property
+    def area(self) -> ServiceArea:
+        return ServiceArea(MARKETS[self.market], frozenset(self.counties))
+
+
+class Station(models.Model):
+    showing = models.ForeignKey(Showing, models.PROTECT, related_name="stations")
+    name = models.CharField(max_length=200)
+    kind = models.CharField(max_length=10)
+    latitude = models.FloatField(null=True)
+    longitude = models.FloatField(null=True)
+    haat_m = models.FloatField(null=True)
+    border_km = models.FloatField(null=True)
+    antenna_height_m = models.FloatField(null=True)
+    ground_elevation_m = models.FloatField(null=True)
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Transmitter(models.Model):
+    station = models.ForeignKey(Station, models.PROTECT, related_name="transmitters")
+    frequency_hz = models.BigIntegerField()
+    erp_w = models.FloatField()
+    emission = models.CharField(max_length=9)
+    equipment = models.CharField(
+        max_length=200, blank=True, help_text="A name among the organisation's equipment."
+    )
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"{self.emission} at {self.frequency_hz} Hz"

@@ -1,0 +1,114 @@
+"""Dated inputs to the checks: waivers, conditions and separation agreements."""
+
+from datetime import date
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from compliance.figures import exact, listed
+from licensing.models.accounts import Organisation
+from licensing.models.records import Record
+
+
+class TermStatus(models.TextChoices):
+    REQUESTED = "requested"
+    PROPOSED = "proposed"
+    SCHEDULED = "scheduled"
+    IN_FORCE = "in_force", "In force"
+    DENIED = "denied"
+    DECLINED = "declined"
+    ENDED = "ended"
+    EXPIRED = "expired"
+
+
+_UNITS = {"area": "km", "bandwidth": "Hz", "power": "W", "separation": "km", "stability": "ppm", "mask": "dB"}
+SETTLED = (TermStatus.SCHEDULED, TermStatus.IN_FORCE)
+
+
+def in_force_on(day: date) -> Q:
+    """By the dates, so that no check waits for the scheduler to notice that a day has begun."""
+    return Q(status__in=SETTLED, starts_on__lte=day) & (Q(ends_on=None) | Q(ends_on__gte=day))
+
+
+class Term(models.Model):
+    status = models.CharField(max_length=12, choices=TermStatus, db_index=True)
+    starts_on = models.DateField(default=timezone.localdate)
+    ends_on = models.DateField(null=True, blank=True, help_text="The last day in force.")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        abstract = True
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.pk}"
+
+    @property
+    def kind(self) -> str:
+        return type(self).__name__.lower()
+
+
+class Waiver(Term):
+    record = models.ForeignKey(Record, models.PROTECT, related_name="waivers")
+    check_name = models.CharField(max_length=20)
+    station = models.CharField(max_length=200, blank=True, help_text="Blank for every station.")
+    paragraphs = ArrayField(
+        models.CharField(max_length=20), default=list, help_text="Empty for the whole rule."
+    )
+    substitute_limit = models.FloatField(null=True)
+    justification = models.TextField()
+    decision_reason = models.TextField(blank=True)
+    origin = models.BigIntegerField(null=True, help_text="The waiver that a grant copied this one from.")
+
+    def __str__(self) -> str:
+        return f"waiver {self.origin or self.pk}"
+
+    @property
+    def description(self) -> str:
+        rule = " and ".join(f"§{paragraph}" for paragraph in self.paragraphs) or f"the {self.check_name} rule"
+        limit = (
+            ""
+            if self.substitute_limit is None
+            else f", with a limit of {exact(self.substitute_limit)} {_UNITS[self.check_name]}"
+        )
+        return f"Waives {rule} for {self.station or 'every station'}{limit}."
+
+
+class Condition(Term):
+    class Kind(models.TextChoices):
+        POWER_LIMIT = "power_limit_w", "Power limit (W ERP)"
+        EXTRA_ATTENUATION = "extra_attenuation_db", "Extra attenuation (dB)"
+
+    record = models.ForeignKey(Record, models.PROTECT, related_name="conditions")
+    requirement = models.CharField(max_length=30, choices=Kind)
+    value = models.FloatField()
+    reason = models.TextField()
+
+    @property
+    def description(self) -> str:
+        if self.requirement == self.Kind.POWER_LIMIT:
+            return f"No station may exceed {exact(self.value)} W ERP in a channel."
+        return f"Emissions must be {exact(self.value)} dB below the mask."
+
+
+class Agreement(Term):
+    proposer = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    counterparty = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    distance_km = models.FloatField()
+    channels = ArrayField(models.SmallIntegerField())
+
+    def get_absolute_url(self) -> str:
+        return f"/agreements/{self.pk}/"
+
+    @property
+    def description(self) -> str:
+        return (
+            f"{self.proposer} and {self.counterparty} keep {exact(self.distance_km)} km apart on channel"
+            f" {listed(self.channels)}."
+        )
+
+    @property
+    def parties(self) -> tuple[int, int]:
+        return self.proposer_id, self.counterparty_id

@@ -1,0 +1,1 @@
+"""Tells people what happened: an inbox entry first, then an e-mail."""

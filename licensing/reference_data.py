@@ -1,0 +1,49 @@
+"""The stored policy, county file and terrain, as the rules read them."""
+
+import tempfile
+import zlib
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from django.conf import settings
+from numpy.typing import NDArray
+
+from compliance import BorderReading, Policy, Reference
+from compliance.geography.terrain import Grid, Terrain, Tile
+from compliance.markets import CountyTable
+from licensing.models import CountyFile, ReferenceVersion, TerrainTile
+
+
+def reference_from(version: ReferenceVersion) -> Reference:
+    return Reference(
+        counties=_county_table(version.county_file_id) if version.county_file_id else None,
+        terrain=_terrain(tuple(version.tiles)),
+        policy=Policy(BorderReading(version.border), version.international_km),
+    )
+
+
+def current_reference() -> Reference:
+    return reference_from(ReferenceVersion.current())
+
+
+@lru_cache(maxsize=2)
+def _county_table(digest: str) -> CountyTable:
+    return CountyTable(CountyFile.objects.get(pk=digest).mta_by_county)
+
+
+@lru_cache(maxsize=2)
+def _terrain(digests: tuple[str, ...]) -> Terrain:
+    rows = TerrainTile.objects.filter(pk__in=digests).order_by("pk").values_list("digest", "name", "grid")
+    return Terrain(Tile(name, Grid(**grid), partial(_map_tile, digest)) for digest, name, grid in rows)
+
+
+def _map_tile(digest: str) -> NDArray[Any]:
+    path = Path(settings.CACHE_DIR) / "terrain" / f"{digest}.npy"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as copy:
+            copy.write(zlib.decompress(TerrainTile.objects.get(pk=digest).samples))
+        Path(copy.name).replace(path)
+    return np.load(path, mmap_mode="r")

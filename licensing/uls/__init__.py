@@ -1,0 +1,1 @@
+"""Imports narrowband PCS licences from archives of the FCC Universal Licensing System."""

@@ -1,0 +1,120 @@
+"""Streams the pipe-delimited records of an archive, and keeps those of service CN."""
+
+import re
+import zipfile
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+from typing import IO
+
+from compliance.files.problems import unusable
+
+SERVICE = "CN"
+RECORD_TYPES = ("HD", "EN", "MK", "MF", "MP", "SC", "SF", "LL", "LO", "AN", "FR", "EM")
+LONGEST_RECORD = 65_536
+MOST_KEPT_RECORDS = 2_000_000
+_REPORT_EVERY_BYTES = 2**20
+
+
+class Fields(list[str]):
+    """One record. Positions count from 1, as in the FCC's layouts; a missing field is blank."""
+
+    def at(self, position: int) -> str:
+        return self[position - 1].strip() if position <= len(self) else ""
+
+
+@dataclass
+class Archive:
+    licences: dict[int, dict[str, list[Fields]]] = field(default_factory=dict)
+    """Records by system identifier and type."""
+    other_services: int = 0
+    faults: list[str] = field(default_factory=list)
+
+
+def read_archive(name: str, file: IO[bytes], progress: Callable[[int, int], None]) -> Archive:
+    try:
+        with zipfile.ZipFile(file) as zipped:
+            return _read(name, zipped, progress)
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        NotImplementedError,
+        RuntimeError,
+        OSError,
+        UnicodeError,
+    ):
+        raise unusable(name, "This is not a zip archive that can be read. Download it again.") from None
+
+
+def _read(name: str, zipped: zipfile.ZipFile, progress: Callable[[int, int], None]) -> Archive:
+    members = {PurePosixPath(member.filename).name.upper(): member for member in zipped.infolist()}
+    if "HD.DAT" not in members and members.keys() != {"COUNTS"}:  # a day with no changes has only "counts"
+        raise unusable(name, "The archive has no HD.dat, so it holds no ULS licences.")
+    if "AD.DAT" in members:
+        raise unusable(
+            name, "This is an archive of applications. Licence archives have names such as l_market.zip."
+        )
+    wanted = {kind: members[f"{kind}.DAT"] for kind in RECORD_TYPES if f"{kind}.DAT" in members}
+    total, done, reported, kept = sum(member.file_size for member in wanted.values()), 0, 0, 0
+    archive = Archive()
+    for kind, member in wanted.items():
+        with zipped.open(member) as stream:
+            for row, identifier, raw in _records(name, kind, stream, archive.faults):
+                done += len(raw)
+                if done - reported > _REPORT_EVERY_BYTES:
+                    progress(reported := done, total)
+                if kind != "HD" and identifier not in archive.licences:
+                    continue
+                fields = Fields(_decode(raw).split("|"))
+                if kind == "HD" and fields.at(7).upper() != SERVICE:
+                    if not fields.at(7):
+                        archive.faults.append(
+                            f"HD.dat, line {row}: the record is cut short before its radio service."
+                        )
+                    archive.other_services += 1
+                    continue
+                archive.licences.setdefault(identifier, defaultdict(list))[kind].append(fields)
+                if (kept := kept + 1) > MOST_KEPT_RECORDS:
+                    raise unusable(
+                        name,
+                        f"The archive is over the limit of {MOST_KEPT_RECORDS:,} narrowband PCS records.",
+                    )
+    progress(total, total)
+    return archive
+
+
+def _records(name: str, kind: str, stream: IO[bytes], faults: list[str]) -> Iterator[tuple[int, int, bytes]]:
+    """There is no quoting: a line that does not begin a record continues the one before."""
+    start = re.compile(rb"(?:\xef\xbb\xbf)?%b\|([0-9]{1,12})\|" % kind.encode())
+    first_row, identifier, record = 0, 0, b""
+    for row, line in enumerate(iter(lambda: stream.readline(LONGEST_RECORD + 1), b""), 1):
+        if match := start.match(line):
+            if record:
+                yield first_row, identifier, record
+            first_row, identifier, record = row, int(match[1]), line
+        elif line.startswith(f"{kind}|".encode()) or (not record and line.strip()):
+            if len(faults) < 1000:
+                faults.append(
+                    f"{kind}.dat, line {row}: this is not a {kind} record with a system identifier."
+                )
+        elif record:
+            record += line
+        if max(len(record), len(line)) > LONGEST_RECORD:
+            raise unusable(name, f"{kind}.dat has a record over {LONGEST_RECORD:,} bytes long.", row=row)
+    if record:
+        yield first_row, identifier, record
+
+
+def _decode(raw: bytes) -> str:
+    """One archive can mix the two encodings."""
+    raw = re.sub(rb"[\r\n]+", b" ", raw.rstrip(b"\r\n")).replace(b"\0", b"")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        try:
+            return raw.decode("cp1252")
+        except UnicodeDecodeError:
+            return raw.decode("latin-1")

@@ -1,0 +1,111 @@
+"""Stations from a licence's LO, AN, FR and EM records."""
+
+import re
+from collections import defaultdict
+from decimal import Decimal
+
+from compliance import InputError, Station, StationList
+from compliance.files.station_list import read_stations
+from licensing.uls.archive import Fields
+
+_NUMBER = re.compile(r"[+-]?(?:[0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)")
+_MOBILE_LOCATIONS = ("M", "I", "L", "T", "6")
+
+
+def read_uls_stations(records: dict[str, list[Fields]], doubts: list[str]) -> StationList:
+    # AN gives the antenna's number and then the location's. FR and EM give them the other way round.
+    antennas = {(_number(row.at(8)), _number(row.at(7))): row for row in records["AN"]}
+    emissions = defaultdict(list)
+    for row in records["EM"]:
+        emissions[_number(row.at(6)), _number(row.at(7)), _number(row.at(8))].append(row.at(10))
+    frequencies = defaultdict(list)
+    for row in records["FR"]:
+        frequencies[_number(row.at(7))].append(row)
+
+    stations: dict[str, Station] = {}
+    locations = {_number(row.at(9)): row for row in records["LO"]}
+    for number, location in locations.items():
+        label = f"Location {location.at(9)}"
+        if not frequencies[number]:
+            why = "only receives" if location.at(8) == "R" else "has no antenna with a frequency"
+            doubts.append(f"{label} {why}, and is not imported.")
+            continue
+        used = [antennas.get((number, _number(row.at(8)))) for row in frequencies[number]]
+        site = _site(location, label, [antenna for antenna in used if antenna], doubts)
+        if str(site["station"]).casefold() in stations:
+            site["station"] = f"{site['station']} ({label.lower()})"
+        kinds = {_class(row.at(9), location) for row in frequencies[number]}
+        site["class"] = min(kinds)  # base, then fixed, then mobile
+        if site["class"] != "mobile" and not all(used):
+            doubts.append(f"{label} has a frequency with no antenna record, so its height may be unknown.")
+            site["haat_m"] = site["antenna_height_m"] = None
+        rows = []
+        for row in frequencies[number]:
+            codes = emissions[number, _number(row.at(8)), _number(row.at(11))]
+            power = {"erp_w": row.at(17)} if row.at(17) or not row.at(21) else {"eirp_dbm": row.at(21)}
+            for code in dict.fromkeys(codes or [""]):
+                candidate = {**site, "frequency_mhz": _number(row.at(11)), "emission": code, **power}
+                try:
+                    read_stations([candidate])
+                    rows.append(candidate)
+                except InputError as error:
+                    problem = error.problems[0]
+                    doubts.append(
+                        f"{label}, {row.at(11)} MHz, is not imported: {problem.field}: {problem.message}"
+                    )
+        for station in read_stations(rows).stations:
+            stations[station.name.casefold()] = station
+    doubts += [
+        f"Frequencies at location {number}, which has no LO record, are not imported."
+        for number in frequencies
+        if number not in locations
+    ]
+    return StationList(stations.values())
+
+
+def _number(text: str) -> Decimal | None:
+    return Decimal(text) if _NUMBER.fullmatch(text) else None
+
+
+def _class(code: str, location: Fields) -> str:
+    if code.upper().startswith("MO") or (not code and location.at(7) in _MOBILE_LOCATIONS):
+        return "mobile"
+    return "fixed" if code.upper().startswith("FX") else "base"
+
+
+def _site(location: Fields, label: str, antennas: list[Fields], doubts: list[str]) -> dict[str, object]:
+    # A pipe in the address moves every later field; the hemisphere letters show by how much.
+    shift = next(
+        (n for n in range(6) if location.at(23 + n) in ("N", "S") and location.at(27 + n) in ("E", "W")), 0
+    )
+
+    def coordinate(first: int) -> str | None:
+        parts = [location.at(first + shift + offset) for offset in range(4)]
+        return " ".join(parts) if parts[0] else None
+
+    heights = [(_number(antenna.at(12)) or _number(antenna.at(11)), _haat(antenna)) for antenna in antennas]
+    if len(set(heights)) > 1:
+        doubts.append(f"{label} has antennas at several heights; the greatest is used for all.")
+    above_ground, haat = (
+        [value for value in column if value is not None]
+        for column in zip(*heights or [(None, None)], strict=True)
+    )
+    return {
+        "station": location.at(43 + shift) or label,
+        "latitude": coordinate(20),
+        "longitude": coordinate(24),
+        "ground_elevation_m": _number(location.at(19 + shift)),
+        "antenna_height_m": max(above_ground, default=None),
+        "haat_m": max(haat, default=None),
+    }
+
+
+def _haat(antenna: Fields) -> Decimal | None:
+    """After the make and model, which may hold a pipe, come the tilt, a polarisation code and four
+    numbers.
+    """
+    for shift in range(4):
+        numbers = [antenna.at(position + shift) for position in (15, 17, 18, 19, 20)]
+        if all(not text or _NUMBER.fullmatch(text) for text in numbers):
+            return _number(numbers[-1])
+    return None

@@ -1,0 +1,183 @@
+"""Accounts, organisations, their members, and API tokens."""
+
+import hashlib
+import secrets
+from datetime import datetime
+from typing import Any
+
+from allauth.account.models import EmailAddress
+from django.core.exceptions import ValidationError
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+
+from compliance.files.names import parse_name
+from compliance.files.problems import quoted, unusable
+from licensing.access import Actor, found
+from licensing.errors import Conflict
+from licensing.journal import Audience, record_change
+from licensing.models import ApiToken, Membership, Organisation, User
+from licensing.transitions import Action, guard
+from licensing.workflow.reference import EVERYTHING
+from licensing.workflow.values import parsed
+
+TOKEN_PREFIX = "cb_"
+_PASSWORD_CHARACTERS = "abcdefghijkmnpqrstuvwxyzABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # none that look alike
+
+
+@transaction.atomic
+def create_account(
+    username: str, *, staff_role: str = "", email: str = "", is_demo: bool = False, actor: Actor
+) -> tuple[User, str]:
+    """An account that an operator vouches for, with its random password."""
+    guard(actor, Action.SET_ACCOUNT, None)
+    user = User(username=username, email=email.lower(), staff_role=staff_role, is_demo=is_demo)
+    password = set_random_password(user)
+    try:
+        user.full_clean()
+    except ValidationError as error:
+        field, messages = next(iter(error.message_dict.items()))
+        raise unusable(None, messages[0], field=field) from None
+    if User.objects.filter(username__iexact=username).exists():
+        raise unusable(None, "A user with that username already exists.", field="username")
+    if email and EmailAddress.objects.filter(email=user.email, verified=True).exists():
+        raise unusable(None, "Another account has that address.", field="email")
+    user.is_vouched_for = True
+    user.save()
+    if email:
+        EmailAddress.objects.create(user=user, email=user.email, verified=True, primary=True)
+    record_change(
+        Action.SET_ACCOUNT, None, actor, f"account {username} was made", details={"staff_role": staff_role}
+    )
+    return user, password
+
+
+@transaction.atomic
+def enrol(
+    username: str, *, organisation: str | None = None, role: str = Membership.Role.SIGNER, **account: Any
+) -> tuple[User, str, str]:
+    """An account in an organisation, which is made if need be, with its password and an API token."""
+    user, password = create_account(username, **account, actor=None)
+    if organisation is not None:
+        name = parsed("organisation", organisation, parse_name)
+        employer = Organisation.objects.filter(name__iexact=name).first() or found_organisation(
+            name, actor=None
+        )
+        set_member(employer, user, role, actor=None)
+    return user, password, issue_token(user, "First token")[1]
+
+
+def set_random_password(user: User) -> str:
+    password = "".join(secrets.choice(_PASSWORD_CHARACTERS) for _ in range(16))
+    user.set_password(password)
+    return password
+
+
+@transaction.atomic
+def save_account(user: User, changed: list[str], *, actor: Actor) -> None:
+    guard(actor, Action.SET_ACCOUNT, None)
+    if user == actor and not (user.is_active and user.is_administrator):
+        raise Conflict("You cannot take away your own access. Ask another administrator.")
+    user.save()
+    details = {"fields": changed, "staff_role": user.staff_role, "is_active": user.is_active}
+    record_change(Action.SET_ACCOUNT, None, actor, f"account {user.username} was changed", details=details)
+
+
+@transaction.atomic
+def found_organisation(name: str, *, actor: Actor, signer: User | None = None) -> Organisation:
+    """Anyone may found one, and signs for it."""
+    organisation = Organisation(name=parsed("name", name, parse_name))
+    _save_name(organisation)
+    record_change(
+        Action.FOUND_ORGANISATION, organisation, actor, f"the organisation {organisation} was added"
+    )
+    if signer:
+        set_member(organisation, signer, Membership.Role.SIGNER, actor=None)
+    return organisation
+
+
+@transaction.atomic
+def rename_organisation(organisation_id: int, name: str, *, actor: Actor) -> Organisation:
+    organisation = found(Organisation.objects.select_for_update(no_key=True), pk=organisation_id)
+    guard(actor, Action.RENAME_ORGANISATION, organisation)
+    old, organisation.name = organisation.name, parsed("name", name, parse_name)
+    if organisation.name != old:
+        _save_name(organisation)
+        # Other records' findings name it.
+        record_change(
+            Action.RENAME_ORGANISATION,
+            organisation,
+            actor,
+            "an organisation was renamed",
+            details={"was": old},
+            recheck=EVERYTHING,
+        )
+    return organisation
+
+
+def _save_name(organisation: Organisation) -> None:
+    try:
+        with transaction.atomic():
+            organisation.save()
+    except IntegrityError:
+        message = (
+            f"There is already an organisation called {quoted(organisation.name)}. Ask one of its signers to"
+            " invite you."
+        )
+        raise unusable(None, message, field="name") from None
+
+
+@transaction.atomic
+def set_member(organisation: Organisation, user: User, role: str | None, *, actor: Actor) -> None:
+    """A role of None removes the member."""
+    Organisation.objects.filter(pk=organisation.pk).select_for_update(no_key=True).exists()
+    guard(actor, Action.SET_MEMBER, organisation)
+    if role is not None and role not in Membership.Role.values:
+        raise unusable(None, "It must be preparer or signer.", field="role")
+    if role != Membership.Role.SIGNER and is_only_signer(organisation, user):
+        raise Conflict(f"{user} is the only signer of {organisation}. Make another member a signer first.")
+    if role is None:
+        organisation.memberships.filter(user=user).delete()
+    else:
+        Membership.objects.update_or_create(user=user, organisation=organisation, defaults={"role": role})
+    vars(user).pop("roles", None)
+    summary = f"the role of {user.username} in {organisation} is now {role or 'none'}"
+    audience = Audience(users=[user.pk], link="/organisations/") if actor else None
+    record_change(Action.SET_MEMBER, organisation, actor, summary, tell=audience)
+
+
+def is_only_signer(organisation: Organisation, user: User) -> bool:
+    return list(
+        organisation.memberships.filter(role=Membership.Role.SIGNER).values_list("user", flat=True)
+    ) == [user.pk]
+
+
+def _digest(secret: str) -> str:
+    """A token is long and random, so a fast hash protects it."""
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+@transaction.atomic
+def issue_token(user: User, name: str, expires_at: datetime | None = None) -> tuple[ApiToken, str]:
+    """The token's row and the secret, which is shown once."""
+    if expires_at and expires_at <= timezone.now():
+        raise unusable(None, "It must be in the future.", field="expires_at")
+    secret = TOKEN_PREFIX + secrets.token_urlsafe(32)
+    token = ApiToken.objects.create(
+        user=user, name=parsed("name", name, parse_name), digest=_digest(secret), expires_at=expires_at
+    )
+    record_change(Action.SET_TOKEN, None, user, f"API token {token.pk} was issued to {user.username}")
+    return token, secret
+
+
+@transaction.atomic
+def revoke_token(token_id: int, *, actor: User) -> None:
+    token = found(actor.tokens.all(), pk=token_id)
+    if actor.tokens.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
+        record_change(Action.SET_TOKEN, None, actor, f"API token {token.pk} of {actor.username} was revoked")
+
+
+def valid_token(secret: str) -> ApiToken | None:
+    token = (
+        ApiToken.objects.select_related("user").filter(digest=_digest(secret), user__is_active=True).first()
+    )
+    return token if token and token.is_valid else None

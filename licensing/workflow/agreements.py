@@ -1,0 +1,84 @@
+"""Separation agreements between two licensees (§24.134)."""
+
+from datetime import date
+
+from django.db import transaction
+
+from compliance.files.names import parse_channels
+from compliance.files.problems import unusable
+from licensing.access import agreements_open_to, found
+from licensing.models import Agreement, Organisation, TermStatus, User
+from licensing.models.terms import SETTLED
+from licensing.transitions import Action, guard, move
+from licensing.workflow.drafting import organisation_called
+from licensing.workflow.terms import lock_term, publish_term, start_if_due
+from licensing.workflow.values import parsed, term_dates, within
+
+LONGEST_KM = 500
+
+
+@transaction.atomic
+def propose_agreement(
+    organisation: Organisation,
+    *,
+    counterparty: str,
+    distance_km: float,
+    channels: object,
+    starts_on: date | None = None,
+    ends_on: date | None = None,
+    actor: User,
+) -> Agreement:
+    guard(actor, Action.PROPOSE_AGREEMENT, organisation)
+    agreement = Agreement(
+        status=TermStatus.PROPOSED,
+        proposer=organisation,
+        counterparty=organisation_called("counterparty", counterparty),
+        distance_km=within("distance_km", distance_km, 0, LONGEST_KM, "km"),
+        channels=sorted(parsed("channels", channels, parse_channels)),
+    )
+    if agreement.counterparty == organisation:
+        raise unusable(
+            None, "One licensee's stations need no agreement with each other.", field="counterparty"
+        )
+    agreement.starts_on, agreement.ends_on = term_dates(starts_on, ends_on)
+    publish_term(
+        Action.PROPOSE_AGREEMENT, agreement, actor, "was proposed, and awaits an answer", recheck=False
+    )
+    return agreement
+
+
+@transaction.atomic
+def accept_agreement(agreement_id: int, *, actor: User) -> Agreement:
+    agreement = _lock(agreement_id, actor)
+    move(actor, Action.ACCEPT_AGREEMENT, agreement)
+    start_if_due(agreement)
+    publish_term(
+        Action.ACCEPT_AGREEMENT,
+        agreement,
+        actor,
+        "was accepted",
+        recheck=agreement.status == TermStatus.IN_FORCE,
+    )
+    return agreement
+
+
+@transaction.atomic
+def decline_agreement(agreement_id: int, *, actor: User) -> Agreement:
+    agreement = _lock(agreement_id, actor)
+    move(actor, Action.DECLINE_AGREEMENT, agreement)
+    publish_term(Action.DECLINE_AGREEMENT, agreement, actor, "was declined", recheck=False)
+    return agreement
+
+
+@transaction.atomic
+def end_agreement(agreement_id: int, *, actor: User) -> Agreement:
+    agreement = _lock(agreement_id, actor)
+    was_accepted = agreement.status in SETTLED
+    move(actor, Action.END_AGREEMENT, agreement)
+    publish_term(Action.END_AGREEMENT, agreement, actor, "was ended", recheck=was_accepted)
+    return agreement
+
+
+def _lock(agreement_id: int, actor: User) -> Agreement:
+    found(agreements_open_to(actor), pk=agreement_id)
+    return lock_term(Agreement, agreement_id, actor)

@@ -1,0 +1,174 @@
+"""Signing, submitting, amending and withdrawing applications."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from licensing.errors import Conflict
+from licensing.journal import Audience
+from licensing.models import Application, Attachment, Revision, Status, User, Waiver
+from licensing.models.records import PENDING
+from licensing.transitions import Action, guard, move, require_role
+from licensing.workflow.drafting import (
+    Changes,
+    Purpose,
+    apply_changes,
+    discard,
+    discard_amendment_drafts,
+    require_current_base,
+)
+from licensing.workflow.records import lock_application, publish
+from licensing.workflow.values import long_date, require_version
+
+CERTIFICATION = (
+    "I certify that I may sign for the applicant, and that the statements in this application "
+    "and its attachments are true, complete and correct to the best of my knowledge."
+)
+RENEWAL_WINDOW = timedelta(days=90)  # §1.949
+
+
+@transaction.atomic
+def submit(application_id: int, *, actor: User, version: int | None = None) -> Application:
+    """To submit is to sign the certification. A repeat changes nothing."""
+    application = lock_application(application_id, actor)
+    require_role(actor, Action.SUBMIT, application)
+    if application.status == Status.SUBMITTED:
+        return application
+    if (
+        application.amends
+        and application.status != Status.DRAFT
+        and application.amends.showing_id == application.showing_id
+    ):
+        return application.amends
+    guard(actor, Action.SUBMIT, application)
+    if version is not None:
+        require_version(application, version)
+    if application.amends:
+        return _file_amendment_draft(application, application.amends, actor)
+
+    today = timezone.localdate()
+    if application.respond_by and today > application.respond_by:
+        raise Conflict(f"The time to answer ran out on {long_date(application.respond_by)}.")
+    _require_licence_is_free(application)
+    again = application.status == Status.RETURNED
+    move(actor, Action.SUBMIT, application)
+    application.respond_by = None
+    _file_revision(Action.SUBMIT, application, actor, "resubmitted" if again else "submitted")
+    return application
+
+
+@transaction.atomic
+def amend(application_id: int, changes: Changes, *, version: int, actor: User) -> Application:
+    application = lock_application(application_id, actor)
+    guard(actor, Action.AMEND, application)
+    require_version(application, version)
+    apply_changes(application, changes)
+    _file_amendment(application, actor)
+    return application
+
+
+@transaction.atomic
+def consent(application_id: int, *, actor: User, version: int | None = None) -> Application:
+    """The organisation that would hold the licence agrees to take it."""
+    application = lock_application(application_id, actor)
+    guard(actor, Action.CONSENT, application)
+    if application.needs_consent:
+        if version is not None:
+            require_version(application, version)
+        application.consented_by = actor
+        audience = Audience.parties_to(application, examiners=True)
+        publish(
+            Action.CONSENT,
+            application,
+            actor,
+            f"{{record}} received the consent of {application.holder}",
+            tell=audience,
+        )
+    return application
+
+
+@transaction.atomic
+def withdraw(application_id: int, *, actor: User) -> Application:
+    application = lock_application(application_id, actor)
+    if application.status == Status.DRAFT:
+        return discard(application_id, actor=actor)
+    audience = Audience.parties_to(
+        application, users=[application.examiner_id] if application.examiner_id else []
+    )
+    move(actor, Action.WITHDRAW, application)
+    publish(Action.WITHDRAW, application, actor, "{record} was withdrawn", tell=audience)
+    discard_amendment_drafts(application, f"It amends {application}, which was withdrawn.")
+    return application
+
+
+def _require_licence_is_free(application: Application) -> None:
+    require_current_base(application)
+    licence = application.base_licence
+    if licence is None:
+        return
+    # A pending modification must not cost the licensee a timely renewal, so each has its own slot (§1.947).
+    is_renewal = application.purpose == Purpose.RENEWAL
+    pending = licence.applications.filter(status__in=PENDING).exclude(pk=application.pk)
+    if rival := (pending.filter if is_renewal else pending.exclude)(purpose=Purpose.RENEWAL).first():
+        raise Conflict(
+            f"Only one at a time: {rival}, for the {rival.purpose} of {licence}, is still pending."
+        )
+    opens = licence.expires_on - RENEWAL_WINDOW
+    if is_renewal and not application.revision and not opens <= timezone.localdate() <= licence.expires_on:
+        raise Conflict(
+            f"A renewal is filed from {long_date(opens)} to {long_date(licence.expires_on)} (§1.949)."
+        )
+
+
+def _file_amendment_draft(copy: Application, parent: Application, actor: User) -> Application:
+    guard(actor, Action.AMEND, parent)
+    if (parent.holder_id, parent.showing_id) != (copy.holder_id, copy.showing_id):
+        parent.consented_by = None
+    parent.title, parent.holder, parent.showing, parent.remainder = (
+        copy.title,
+        copy.holder,
+        copy.showing,
+        copy.remainder,
+    )
+    Attachment.objects.filter(record=copy).update(record=parent)
+    Waiver.objects.filter(record=copy).update(record=parent)
+    discard(copy.pk, actor=None, reason=f"It was filed as an amendment of {parent}.")
+    _file_amendment(parent, actor)
+    return parent
+
+
+def _file_amendment(application: Application, actor: User) -> None:
+    _file_revision(Action.AMEND, application, actor, "amended")
+    discard_amendment_drafts(application, f"It was drafted before the latest amendment of {application}.")
+
+
+def _file_revision(action: Action, application: Application, actor: User, done: str) -> None:
+    last, showing = application.revision, application.showing
+    # §1.927, §1.929
+    is_major = last is not None and (
+        last.holder_id != application.holder_id
+        or last.showing.area != showing.area
+        or bool(set(showing.channels) - set(last.showing.channels))
+    )
+    application.revision = Revision.objects.create(
+        application=application,
+        number=last.number + 1 if last else 1,
+        holder=application.holder,
+        showing=showing,
+        is_major=is_major,
+        signed_by=actor,
+        certification=CERTIFICATION,
+    )
+    if last is None or is_major:
+        application.filed_on = timezone.localdate()
+    kind = "" if last is None else " with a major change" if is_major else " with a minor change"
+    audience = Audience(
+        organisations=sorted({application.organisation_id, application.holder_id}),
+        examiners=True,
+        nearby_licensees=True,
+        link=application.get_absolute_url(),
+        lines=[f"It needs the consent of {application.holder}."] if application.needs_consent else [],
+    )
+    details = {"revision": application.revision.number}
+    publish(action, application, actor, f"{{record}} was {done}{kind}", details=details, tell=audience)

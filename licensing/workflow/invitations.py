@@ -1,0 +1,63 @@
+"""Invitations to join an organisation. Only the owner of a confirmed address can accept one."""
+
+from datetime import timedelta
+
+from allauth.account.models import EmailAddress
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from licensing.access import found
+from licensing.journal import Audience, record_change
+from licensing.models import Invitation, Membership, Organisation, User
+from licensing.transitions import Action, guard
+from licensing.workflow.accounts import set_member
+
+LIFETIME = timedelta(days=14)
+
+
+@transaction.atomic
+def invite(organisation: Organisation, *, email: str, role: str, actor: User) -> Invitation:
+    guard(actor, Action.INVITE, organisation)
+    email = email.strip().lower()
+    defaults = {"role": Membership.Role(role), "invited_by": actor, "expires_at": timezone.now() + LIFETIME}
+    invitation, is_new = organisation.invitations.update_or_create(email=email, defaults=defaults)
+    lines = [f"Sign in, or make an account, with {email} within {LIFETIME.days} days, and accept it there."]
+    audience = Audience(addresses=[email], link="/organisations/", lines=lines) if is_new else None
+    record_change(
+        Action.INVITE,
+        organisation,
+        actor,
+        f"an invitation to join {organisation} as a {role} was sent to {email}",
+        tell=audience,
+    )
+    return invitation
+
+
+def invitations_for(user: User) -> QuerySet[Invitation]:
+    confirmed = [
+        email.lower()
+        for email in EmailAddress.objects.filter(user=user, verified=True).values_list("email", flat=True)
+    ]
+    return (
+        Invitation.objects.filter(email__in=confirmed, expires_at__gt=timezone.now())
+        .select_related("organisation")
+        .order_by("id")
+    )
+
+
+@transaction.atomic
+def accept_invitation(invitation_id: int, *, actor: User) -> Organisation:
+    invitation = found(invitations_for(actor).select_for_update(of=["self"]), pk=invitation_id)
+    if actor.roles.get(invitation.organisation_id) != Membership.Role.SIGNER:
+        set_member(invitation.organisation, actor, invitation.role, actor=None)
+    invitation.delete()
+    return invitation.organisation
+
+
+@transaction.atomic
+def cancel_invitation(invitation_id: int, *, actor: User) -> None:
+    invitation = found(Invitation.objects.filter(organisation__in=list(actor.roles)), pk=invitation_id)
+    guard(actor, Action.INVITE, invitation.organisation)
+    record_change(Action.INVITE, invitation.organisation, actor, f"the {invitation} was cancelled")
+    invitation.delete()

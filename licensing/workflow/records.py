@@ -1,0 +1,90 @@
+"""Locking a record, and publishing a change to it.
+
+Locks are taken in one order everywhere: licence, application, its amendment drafts, channels, check state.
+"""
+
+from typing import Any
+
+from licensing.access import Actor, require_known
+from licensing.checking.presence import Presence
+from licensing.checking.scope import Scope
+from licensing.database import LockSpace, lock_until_commit
+from licensing.errors import NotFound
+from licensing.journal import record_change
+from licensing.models import Application, AuditEntry, CheckState, Licence, Record, Showing, Status
+from licensing.models.records import OPEN, PENDING
+from licensing.transitions import Action
+
+
+def lock_record(record_id: int, actor: Actor) -> Application | Licence:
+    ancestors = Application.objects.filter(pk=record_id).values_list("base_licence", "amends").first() or ()
+    for pk in filter(None, (*ancestors, record_id)):
+        # NO KEY, so that workers can still write rows that refer to the record.
+        Record.objects.filter(pk=pk).select_for_update(no_key=True).exists()
+    record = Record.objects.filter(pk=record_id).first()
+    require_known(record, actor)
+    assert record
+    return record.specific
+
+
+def lock_application(application_id: int, actor: Actor) -> Application:
+    record = lock_record(application_id, actor)
+    if not isinstance(record, Application):
+        raise NotFound("There is no such application.")
+    return record
+
+
+def lock_licence(licence_id: int, actor: Actor) -> Licence:
+    record = lock_record(licence_id, actor)
+    if not isinstance(record, Licence):
+        raise NotFound("There is no such licence.")
+    return record
+
+
+def lock_channels(*showings: Showing | None) -> None:
+    """Whatever changes who is licensed on a channel, or relies on it, holds that channel's lock."""
+    lock_until_commit(
+        LockSpace.CHANNEL, (channel for one in showings if one for channel in one.channels_touched)
+    )
+
+
+def open_relatives(record: Record) -> list[Application]:
+    """Open applications that would change this record, and so start from its waivers and conditions."""
+    relatives = Application.objects.filter(status__in=OPEN).order_by("id")
+    return list(
+        relatives.filter(family=record.pk) if record.is_licence else relatives.filter(amends=record.pk)
+    )
+
+
+def publish(
+    action: Action,
+    record: Application | Licence,
+    actor: Actor,
+    summary: str,
+    *,
+    is_bulk: bool = False,
+    **entry: Any,
+) -> AuditEntry:
+    """Save a changed record, and have it and the neighbours of its old and new position checked again."""
+    stored = Record.objects.filter(pk=record.pk).first() if record.pk else None
+    before = Presence.public(stored) if stored else None
+    record.public_holder, record.public_showing = _public_face(record)
+    record.version += 1
+    record.save()
+    if stored is None:
+        CheckState.objects.create(record=record)
+    after = Presence.public(record)
+    presences = [] if before == after else [presence for presence in (before, after) if presence]
+    scope = Scope(records=[record.pk] if record.is_open else [], presences=presences, is_bulk=is_bulk)
+    return record_change(
+        action, record, actor, summary.replace("{record}", str(record), 1), recheck=scope, **entry
+    )
+
+
+def _public_face(record: Application | Licence) -> tuple[Any, Any]:
+    if isinstance(record, Licence):
+        return (record.holder, record.showing) if record.status == Status.ACTIVE else (None, None)
+    # A renewal adds nothing to the licence that the neighbours already see.
+    if record.status in PENDING and record.revision and record.purpose != Application.Purpose.RENEWAL:
+        return record.revision.holder, record.revision.showing
+    return None, None

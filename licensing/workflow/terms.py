@@ -1,0 +1,51 @@
+"""What waivers, conditions and agreements share: their dates, and the records that they bear on."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from licensing.access import Actor, found
+from licensing.checking.scope import Scope
+from licensing.errors import Conflict
+from licensing.journal import Audience, record_change
+from licensing.models import Agreement, Condition, TermStatus, Waiver
+from licensing.transitions import Action
+from licensing.workflow.records import lock_record, open_relatives
+
+AnyTerm = Waiver | Condition | Agreement
+
+
+def lock_term(model: type[AnyTerm], term_id: int, actor: Actor) -> Any:
+    """A waiver or condition is locked through its record, which keeps it still while a grant copies it."""
+    if model is Agreement:
+        return found(Agreement.objects.select_for_update(no_key=True), pk=term_id)
+    terms: QuerySet[Any] = model._default_manager.all()
+    lock_record(found(terms, pk=term_id).record_id, actor)
+    return terms.get(pk=term_id)
+
+
+def start_if_due(term: AnyTerm) -> None:
+    today = timezone.localdate()
+    if term.ends_on and term.ends_on < today:
+        raise Conflict(f"The last day of {term} has passed.")
+    if term.starts_on <= today:
+        term.status = TermStatus.IN_FORCE
+
+
+def publish_term(
+    action: Action, term: AnyTerm, actor: Actor, done: str, *, recheck: bool, reason: str = "", **tell: Any
+) -> None:
+    term.save()
+    if isinstance(term, Agreement):
+        summary = f"{term} between {term.proposer} and {term.counterparty} {done}"
+        scope = Scope(agreement=term.pk, organisations=term.parties)
+        audience = Audience(organisations=term.parties, link=term.get_absolute_url())
+    else:
+        record = term.record
+        summary = f"{term} on {record} {done}"
+        scope = Scope(records=[record.pk, *(relative.pk for relative in open_relatives(record))])
+        audience = Audience.parties_to(record, **tell)
+    record_change(
+        action, term, actor, summary, reason=reason, recheck=scope if recheck else None, tell=audience
+    )

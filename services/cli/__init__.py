@@ -1,0 +1,46 @@
+"""The `clearband` command. Exit status: 0 nothing failed, 1 a check failed, 2 the input is unusable."""
+
+import os
+import signal
+import sys
+from typing import Any
+
+os.environ.setdefault(
+    "OPENBLAS_NUM_THREADS", "1"
+)  # before numpy loads; its idle threads cost time and memory
+
+import click
+
+from compliance import InputError
+from services.cli import checks, operations, registry
+from services.home import OperatorError
+
+UNUSABLE = 2
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (InputError, OperatorError) as error:
+            click.echo(error, err=True)
+        except MemoryError:
+            click.echo("There is not enough memory for this input. Split it.", err=True)
+        except KeyboardInterrupt:
+            ctx.exit(130)
+        ctx.exit(UNUSABLE)
+
+
+@click.group(cls=_Commands, commands=[*checks.COMMANDS, *registry.COMMANDS, *operations.COMMANDS])
+@click.version_option(package_name="clearband")
+def clearband() -> None:
+    """Licensing and compliance checks for narrowband PCS radio (47 CFR Part 24, subpart D)."""
+
+
+def main() -> None:
+    signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # so that a database started for a command is stopped
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    clearband(max_content_width=110)

@@ -1,0 +1,229 @@
+"""Commands that need no server."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import click
+import numpy as np
+
+from compliance import (
+    BorderReading,
+    InputError,
+    Policy,
+    Reference,
+    Source,
+    check_filings,
+    read_county_file,
+    read_station_list,
+    read_terrain,
+)
+from compliance.evidence import StabilityReport
+from compliance.files import traces
+from compliance.files.coordinates import position_fault
+from compliance.files.problems import Problem, unusable
+from compliance.files.stability_table import read_stability_table
+from compliance.files.station_export import FORMATS, station_list_template
+from compliance.geography.haat import NoHaat, compute_haat
+from compliance.geography.terrain import Terrain
+from compliance.rules.mask import judge_traces
+from compliance.rules.stability import judge_report
+from services.cli import options
+from services.cli.options import Number
+from services.cli.output import tell, write_findings, write_report
+
+
+@click.command()
+@click.argument("file")
+@click.option("--markets", metavar="FILE", help="The FCC's county file.")
+@click.option("--terrain", metavar="DIR", help="SRTM or GeoTIFF tiles, for stations with an antenna height.")
+@click.option(
+    "--border",
+    type=click.Choice([r.value for r in BorderReading]),
+    default="land",
+    show_default=True,
+    help="The reading of “border”.",
+)
+@click.option(
+    "--international-km", type=Number(0, 1000), default=Policy().international_km, show_default=True
+)
+@options.encoding
+@options.sheet
+@options.output_format
+def check(
+    file: str,
+    markets: str | None,
+    terrain: str | None,
+    border: str,
+    international_km: float,
+    encoding: str | None,
+    sheet: str | None,
+    output: str,
+) -> None:
+    """Check a station list, as if every row were licensed."""
+    gc.set_threshold(100_000)  # a long list makes millions of objects and no cycles
+    read = read_station_list(Source.open(file, encoding, sheet))
+    tell(read.notices, file)
+    reference = Reference(
+        read_county_file(Source.open(markets)) if markets else None,
+        read_terrain(terrain) if terrain else Terrain(),
+        Policy(BorderReading(border), international_km),
+    )
+
+    def findings() -> Iterator[dict[str, Any]]:
+        for filing, found in check_filings(read.filings, reference):
+            whose = {"licensee": filing.licensee, "market": filing.area.market.code}
+            yield from (finding.as_dict() | whose for finding in found)
+
+    sys.exit(write_findings(findings(), output, explain_passes=False))
+
+
+@click.command("check-stability")
+@click.argument("file")
+@options.frequency
+@click.option("--battery", is_flag=True, help="Battery equipment, tested with a new battery.")
+@click.option(
+    "--stops-below-c", type=Number(-100, 20), help="The transmitter switches itself off below this."
+)
+@click.option("--stops-above-c", type=Number(20, 200), help="The transmitter switches itself off above this.")
+@click.option("--rated-volts", type=Number(0.1, 1000), help="For a table that gives the supply in volts.")
+@options.encoding
+@options.sheet
+@options.output_format
+def check_stability(
+    file: str,
+    frequency_hz: int,
+    battery: bool,
+    encoding: str | None,
+    sheet: str | None,
+    output: str,
+    **figures: float | None,
+) -> None:
+    """Check a table of frequency against temperature and voltage."""
+    exact = {name: None if value is None else Decimal(repr(value)) for name, value in figures.items()}
+    read = read_stability_table(Source.open(file, encoding, sheet), frequency_hz, exact.pop("rated_volts"))
+    tell(read.notices, file)
+    sys.exit(
+        write_findings(
+            [judge_report(StabilityReport(frequency_hz, read.points, battery, **exact)).as_dict()], output
+        )
+    )
+
+
+@click.command("check-mask")
+@click.argument("files", metavar="TRACE...", nargs=-1, required=True)
+@options.frequency
+@click.option("--bandwidth-khz", type=Number(10, 1000), required=True, help="The authorised bandwidth.")
+@click.option(
+    "--power-w", type=Number(1e-3, 1e5), required=True, help="The transmitter's output power, not ERP."
+)
+@click.option(
+    "--rbw-hz",
+    type=Number(1, 1e8),
+    multiple=True,
+    help="For files that do not say: once, or once for each trace.",
+)
+@click.option(
+    "--path-loss-db", type=Number(0, 150), default=0.0, help="Between the transmitter and the analyser."
+)
+@options.level_unit
+@options.trace_number
+@options.output_format
+def check_mask(
+    files: tuple[str, ...],
+    frequency_hz: int,
+    bandwidth_khz: float,
+    power_w: float,
+    rbw_hz: tuple[float, ...],
+    path_loss_db: float,
+    output: str,
+    **reading: Any,
+) -> None:
+    """Check analyser traces against the emission mask of a band centred on the frequency."""
+    if len(rbw_hz) not in (0, 1, len(files)):
+        raise unusable(None, "Give it once, or once for each trace.", field="--rbw-hz")
+    evidence, problems = [], list[Problem]()
+    for index, file in enumerate(files):
+        try:
+            sweep = traces.read_trace(
+                Source.open(file), rbw_hz=rbw_hz[index % len(rbw_hz)] if rbw_hz else None, **reading
+            )
+            tell(sweep.notices, file)
+            evidence.append(sweep.as_evidence(frequency_hz, power_w, path_loss_db))
+        except InputError as error:
+            problems += [
+                Problem(p.message, p.source, p.row, p.field and f"--{p.field.replace('_', '-')}")
+                for p in error.problems
+            ]
+    if problems:
+        raise InputError(*problems)
+    zones = judge_traces(evidence, frequency_hz, frequency_hz, round(bandwidth_khz * 1000))
+    sys.exit(write_findings([zone.as_dict() for zone in zones], output))
+
+
+@click.command()
+@click.option("--latitude", type=Number(-90, 90), required=True)
+@click.option("--longitude", type=Number(-180, 180), required=True)
+@click.option("--height-m", type=Number(0, 2000), required=True, help="The antenna's height above ground.")
+@click.option(
+    "--ground-elevation-m",
+    type=Number(-500, 9000),
+    help="If surveyed; otherwise it is read from the terrain.",
+)
+@click.option("--terrain", metavar="DIR", required=True)
+@options.output_format
+def haat(
+    latitude: float,
+    longitude: float,
+    height_m: float,
+    ground_elevation_m: float | None,
+    terrain: str,
+    output: str,
+) -> None:
+    """Compute height above average terrain (§24.53)."""
+    figures = np.array([latitude, longitude, height_m, ground_elevation_m], dtype=float)
+    [result] = compute_haat(read_terrain(terrain), *figures[:, None])
+    if isinstance(result, NoHaat):
+        slip = position_fault(latitude, longitude)
+        raise unusable(terrain, f"HAAT cannot be computed: {result.reason}.{f' {slip[1]}' if slip else ''}")
+    tell(f"Our reading: {reading.value}." for reading in result.readings)
+    report = result.as_dict()
+    if output == "csv":
+        report["radials"] = [
+            {f"radial_{name}": value for name, value in radial.items()} for radial in report["radials"]
+        ]
+    write_report(report, output, rows="radials")
+
+
+@click.command("read-trace")
+@click.argument("file")
+@click.option("--rbw-hz", type=Number(1, 1e8), help="For a file that does not say.")
+@options.level_unit
+@options.trace_number
+@options.output_format
+def read_trace(file: str, output: str, **reading: Any) -> None:
+    """Show what was understood of an analyser export."""
+    sweep = traces.read_trace(Source.open(file), **reading)
+    lacking = {"level unit": ("--unit", sweep.unit), "resolution bandwidth": ("--rbw-hz", sweep.rbw_hz)}
+    tell(sweep.notices, file)
+    tell(
+        (
+            f"The file does not say its {what}. Give it with {flag}."
+            for what, (flag, value) in lacking.items()
+            if not value
+        ),
+        file,
+    )
+    write_report(sweep.summary(), output)
+
+
+@click.command()
+@click.option("--format", "file_format", type=click.Choice(list(FORMATS)), default="csv", show_default=True)
+def template(file_format: str) -> None:
+    """Write a station list to fill in."""
+    sys.stdout.buffer.write(station_list_template(file_format))
+
+
+COMMANDS = [check, check_stability, check_mask, haat, read_trace, template]

@@ -1,0 +1,198 @@
+"""Commands that work on the registry. Django's models can be imported only once it is open."""
+
+import http.client
+import json
+import sys
+import urllib.request
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from compliance import BorderReading, Source, read_county_file, read_terrain
+from compliance.figures import counted
+from compliance.files.problems import unusable
+from services.cli import options
+from services.cli.options import Number
+from services.cli.output import tell, write_report
+from services.launcher.serve import is_serving
+from services.registry import open_registry
+
+_STAFF_ROLES = {"applicant": "", "examiner": "examiner", "admin": "administrator"}
+
+
+@contextmanager
+def _progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    with click.progressbar(length=100, label=label, file=sys.stderr) as bar:
+        yield lambda done, total: bar.update(100 * done // max(total, 1) - bar.pos)
+
+
+@click.command()
+@click.argument("name")
+@click.option("--role", type=click.Choice(list(_STAFF_ROLES)), required=True)
+@click.option(
+    "--organisation", metavar="NAME", help="Made if it does not exist. An applicant's is NAME by default."
+)
+@click.option("--email", default="")
+@click.option("--preparer", is_flag=True, help="An applicant who drafts, but cannot sign.")
+def account(name: str, role: str, organisation: str | None, email: str, preparer: bool) -> None:
+    """Make an account, and print its password and API token."""
+    with open_registry():
+        from licensing.workflow.accounts import enrol
+
+        employer = organisation or (name if role == "applicant" else None)
+        membership = "preparer" if preparer else "signer"
+        user, password, token = enrol(
+            name, staff_role=_STAFF_ROLES[role], organisation=employer, role=membership, email=email
+        )
+    click.echo(json.dumps({"username": user.username, "password": password, "token": token}))
+
+
+@click.command("load-markets")
+@click.argument("location", metavar="FILE-or-URL")
+def load_markets(location: str) -> None:
+    """Load the FCC's county file, which gives the 51 MTAs and 5 regions."""
+    file = _download(location) if location.startswith(("http://", "https://")) else Source.open(location)
+    counties = len(read_county_file(file).mta_by_county)
+    with open_registry():
+        from licensing.workflow import reference
+
+        is_new = reference.load_markets(file, actor=None)
+    click.echo(
+        f"Loaded {counties:,} counties in 51 MTAs and 5 regions."
+        if is_new
+        else "That county file is already loaded."
+    )
+
+
+def _download(url: str) -> Source:
+    try:
+        with urllib.request.urlopen(
+            urllib.request.Request(url, headers={"User-Agent": "Clearband"}), timeout=30
+        ) as answer:
+            return Source.read(url, answer)
+    except (OSError, http.client.HTTPException, UnicodeError) as error:
+        raise unusable(
+            url, f"It cannot be downloaded ({error}). Save it with a browser, and give the file."
+        ) from None
+
+
+@click.command("load-terrain")
+@click.argument("folder", metavar="DIR")
+def load_terrain(folder: str) -> None:
+    """Load SRTM or GeoTIFF tiles, and check the records on them again."""
+    terrain = read_terrain(folder)
+    with open_registry(), _progress_bar("Loading tiles") as progress:
+        from licensing.workflow import reference
+
+        new = reference.load_terrain(terrain, actor=None, progress=progress)
+    click.echo(f"Loaded {counted(new, 'new tile')} of {len(terrain.tiles):,}.")
+
+
+@click.command()
+@click.option("--border", type=click.Choice([reading.value for reading in BorderReading]))
+@click.option("--international-km", type=Number(0, 1000))
+@click.option("--return-days", type=click.IntRange(1, 365))
+@options.output_format
+def policy(output: str, **changes: Any) -> None:
+    """Show or change the regulator's policy."""
+    with open_registry():
+        from licensing.api.outputs import Policy
+        from licensing.workflow import reference
+
+        write_report(Policy(reference.set_policy(**changes, actor=None)).data, output)
+
+
+@click.command("import-uls")
+@click.argument("archive", metavar="ZIP", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--dry-run", is_flag=True, help="Report what would happen, and save nothing.")
+@options.output_format
+def import_uls(archive: Path, dry_run: bool, output: str) -> None:
+    """Import narrowband PCS licences from an archive of the FCC's Universal Licensing System."""
+    with open_registry(), archive.open("rb") as file, _progress_bar("Reading the archive") as progress:
+        from licensing.uls import importer
+
+        report = importer.import_uls(str(archive), file, dry_run=dry_run, actor=None, progress=progress)
+    lines = [asdict(line) for line in report.records if line.notes or output != "table"]
+    write_report(
+        {"dry_run": dry_run, **report.counts, "other_services": report.other_services, "records": lines},
+        output,
+        "records",
+    )
+
+
+def _summary(difference: Any) -> dict[str, Any]:
+    before, after = (side or {} for side in (difference.before, difference.after))
+    return {
+        "record": difference.record,
+        "check": difference.check,
+        "station": difference.station,
+        "stored": before.get("outcome"),
+        "fresh": after.get("outcome"),
+        "fields": [name for name in before if after and before[name] != after[name]],
+    }
+
+
+@click.command()
+@click.option(
+    "--wait",
+    type=Number(0, 86_400),
+    default=30,
+    show_default=True,
+    help="Seconds to wait for checks that are behind.",
+)
+@options.output_format
+def verify(wait: float, output: str) -> None:
+    """Recompute every open record, and compare with the stored findings."""
+    with open_registry() as embedded:
+        from licensing.checking import verify as invariant
+
+        report = invariant.verify(0 if embedded and not is_serving() else wait)
+    tell(f"The checks of {record} are behind. Are the workers running?" for record in report.behind)
+    tell(report.errors)
+    agrees = not report.differences and not report.errors
+    totals = {"agrees": agrees, "records": report.records, "findings": report.findings}
+    write_report({**totals, "differences": list(map(_summary, report.differences))}, output, "differences")
+    sys.exit(0 if agrees else 1)
+
+
+@click.command()
+@click.argument("run_id", metavar="CHECK_RUN", type=click.IntRange(0, 2**62))
+@options.output_format
+def replay(run_id: int, output: str) -> None:
+    """Repeat a past check run from its stored inputs, and compare."""
+    with open_registry():
+        from licensing.checking import history
+        from licensing.models import CheckRun
+
+        run = CheckRun.objects.filter(pk=run_id).first()
+        if run is None:
+            raise unusable(None, f"There is no check run {run_id}.")
+        result = history.replay(run)
+        totals = {"matches": result.matches, "record": str(run.record), "findings": result.findings}
+        totals |= {"causes": list(history.with_causes([run])[0].causes), "rules_version": run.rules_version}
+    if run.rules_version != result.rules_version_now:
+        tell(
+            [
+                f"The run used version {run.rules_version} of the rules, and the replay version"
+                f" {result.rules_version_now}."
+            ]
+        )
+    write_report({**totals, "differences": list(map(_summary, result.differences))}, output, "differences")
+    sys.exit(0 if result.matches else 1)
+
+
+@click.command()
+def recheck() -> None:
+    """Have every open record checked again."""
+    with open_registry():
+        from licensing.workflow import reference
+
+        reference.recheck(actor=None)
+    click.echo("Every open record will be checked again.")
+
+
+COMMANDS = [account, load_markets, load_terrain, policy, import_uls, verify, replay, recheck]

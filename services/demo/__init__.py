@@ -1,0 +1,1 @@
+"""Sample records. The workflow functions make them, and the workers check them."""

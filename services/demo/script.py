@@ -1,0 +1,203 @@
+"""The demo's story.
+
+Each stage is one transaction, so a start that was cut short carries on from where it stopped.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.db import transaction
+
+from licensing.checking.status import check_statuses
+from licensing.models import Application, Organisation, Record, Status, User
+from licensing.workflow import accounts, agreements, decisions, drafting, equipment, filing, granting, waivers
+from services.demo import samples
+from services.demo.samples import base, mobiles
+from services.home import read_state, write_state
+
+BAY, NUTMEG, BIG_SKY, PRAIRIE = (
+    "Example Bay Metering",
+    "Example Nutmeg Paging",
+    "Example Big Sky Telemetry",
+    "Example Prairie Wireless",
+)
+APPLICANTS = {
+    "demo-applicant": BAY,
+    "demo-neighbour": NUTMEG,
+    "demo-montana": BIG_SKY,
+    "demo-dakota": PRAIRIE,
+}
+STAFF = {"demo-examiner": "examiner", "demo-admin": "administrator"}
+AREAS = {
+    BAY: ("MTA008", samples.MASSACHUSETTS),
+    NUTMEG: ("MTA001", samples.CONNECTICUT),
+    BIG_SKY: ("MTA042", samples.MONTANA),
+    PRAIRIE: ("MTA012", samples.NORTH_DAKOTA),
+}
+TO_GRANT = ("Connecticut paging", "North Dakota wells", "Cape meters")
+TO_RETURN = "Springfield relay"
+WaitFor = Callable[[Callable[[], bool]], None]
+
+
+def load_demo(wait_for: WaitFor) -> str:
+    """Returns the sign-ins as text."""
+    if not User.objects.filter(is_demo=True).exists():
+        _first_filings()
+    if not Application.objects.filter(organisation__name=BIG_SKY).exists():
+        _wait_for_checks(wait_for)
+        _decisions_and_later_filings()
+        _wait_for_checks(wait_for)
+    passwords = read_state("demo.json") or _new_passwords()
+    lines = [f"  {name:<16}{passwords[name]:<19}{what}" for name, what in (APPLICANTS | STAFF).items()]
+    return "\n".join(["", f"  {'Sign in as':<16}{'Password':<19}Who", *lines, "", ""])
+
+
+def _new_passwords() -> dict[str, str]:
+    passwords = {}
+    for user in User.objects.filter(is_demo=True):
+        passwords[user.username] = accounts.set_random_password(user)
+        user.save()
+    write_state("demo.json", passwords)
+    return passwords
+
+
+def _wait_for_checks(wait_for: WaitFor) -> None:
+    records = list(Record.objects.filter(organisation__name__in=AREAS).select_related("showing"))
+    wait_for(lambda: all(status.is_current for status in check_statuses(records).values()))
+
+
+def _signer(organisation: str) -> User:
+    return User.objects.get(username=next(name for name, its in APPLICANTS.items() if its == organisation))
+
+
+def _apply(
+    organisation: str, title: str, channel: int, stations: list[dict[str, Any]], *, submit: bool = True
+) -> Application:
+    market, state = AREAS[organisation]
+    changes = {
+        "title": title,
+        "market": market,
+        "counties": samples.counties_of(state),
+        "channels": [channel],
+        "stations": stations,
+    }
+    application = drafting.draft(
+        Organisation.objects.get(name=organisation), changes, actor=_signer(organisation)
+    )
+    return filing.submit(application.pk, actor=_signer(organisation)) if submit else application
+
+
+def _add_radio(organisation: str, name: str, ppm: float, floor_db: float) -> None:
+    actor = _signer(organisation)
+    radio = equipment.add_equipment(Organisation.objects.get(name=organisation), name, actor=actor)
+    equipment.add_stability(
+        radio.pk, samples.stability_points(ppm), frequency_mhz=samples.TEST_CARRIER_MHZ, actor=actor
+    )
+    for sweep in (samples.trace(300, 240, floor_db + 4), samples.trace(30_000, 2000, floor_db)):
+        equipment.add_trace(
+            radio.pk, sweep, frequency_mhz=samples.TEST_CARRIER_MHZ, power_w=samples.TEST_POWER_W, actor=actor
+        )
+
+
+@transaction.atomic
+def _first_filings() -> None:
+    passwords = {}
+    for name in APPLICANTS | STAFF:
+        role: dict[str, Any] = {"staff_role": STAFF.get(name, ""), "organisation": APPLICANTS.get(name)}
+        _, passwords[name], _ = accounts.enrol(name, **role, email=f"{name}@example.org", is_demo=True)
+    write_state("demo.json", passwords)
+    for organisation in AREAS:
+        _add_radio(organisation, samples.SOUND_RADIO, 0.6, 80)
+    _add_radio(BIG_SKY, samples.DRIFTING_RADIO, 1.7, 80)
+    _add_radio(BIG_SKY, samples.NOISY_RADIO, 0.5, 58)
+
+    paging = [
+        base("Hartford", 41.7658, -72.6734, 40, "930.35", 400),
+        base("New Haven", 41.3083, -72.9279, 60, "930.35", 500),
+    ]
+    _apply(NUTMEG, TO_GRANT[0], 30, [*paging, mobiles("Pagers", "901.675")])
+    wells = [
+        base("Watford City", 47.8022, -103.2832, 45, "930.825", 900),
+        base("Bismarck", 46.8083, -100.7837, 90, "930.825", 3000),
+    ]
+    _apply(PRAIRIE, TO_GRANT[1], 29, [*wells, mobiles("Well monitors", "901.975")])
+    _apply(
+        BAY,
+        TO_GRANT[2],
+        31,
+        [base("Plymouth", 41.9584, -70.6673, 50, "930.925", 800), mobiles("Meters", "901.725")],
+    )
+    _apply(BAY, TO_RETURN, 27, [base("Springfield", 42.1015, -72.5898, 30, "901.425", 25, equipment="")])
+
+
+@transaction.atomic
+def _decisions_and_later_filings() -> None:
+    examiner = User.objects.get(username="demo-examiner")
+    for application in Application.objects.filter(
+        organisation__name__in=AREAS, status=Status.SUBMITTED
+    ).order_by("id"):
+        if application.title == TO_RETURN:
+            reason = "Springfield is over the 7 W limit for 901–902 MHz, and names no equipment."
+            decisions.return_application(application.pk, reason=reason, actor=examiner)
+        elif (
+            application.title in TO_GRANT
+            and not application.findings.filter(applies=True, outcome="fail").exists()
+        ):
+            reviews = list(
+                application.findings.filter(applies=True, outcome="review").values_list("id", flat=True)
+            )
+            run = application.check_state.latest_run_id or 0
+            granting.grant(
+                application.pk,
+                check_run=run,
+                accept=reviews,
+                reason="The showing is complete.",
+                actor=examiner,
+            )
+
+    # One station in each power zone: over 200 km, 80 to 200 km and under 80 km from the border.
+    ranches = [
+        base("Lewistown", 47.0625, -109.4282, 320, "930.925", 3500),
+        base("Billings", 45.7833, -108.5007, 250, "930.925", 1500),
+        base("Glendive", 47.1053, -104.7125, 120, "930.925", 600),
+    ]
+    _apply(BIG_SKY, "Ranch telemetry (clean)", 31, [*ranches, mobiles("Field sensors", "901.725")])
+    faults = [
+        base("Sidney", 47.7167, -104.1563, 20, "930.825", 1),
+        base("Glendive", 47.1053, -104.7125, 150, "930.825", 1200),
+        base("Sheridan", 44.7972, -106.9562, 60, "901.975", 5),
+        base("Miles City", 46.4083, -105.8406, 80, "930.825", 500, emission="50K0F1D"),
+        base("Roundup", 46.4452, -108.5418, 80, "940.425", 500),
+        base("Great Falls", 47.5053, -111.3008, 110, "930.825", 1000, equipment=samples.DRIFTING_RADIO),
+        base("Helena", 46.5891, -112.0391, 140, "930.825", 1000, equipment=samples.NOISY_RADIO),
+        base("Havre", 48.55, -109.6841, 70, "930.825", 1000),
+    ]
+    defective = _apply(BIG_SKY, "Pipeline monitors (fails each check)", 29, faults)
+    justification = "The site serves a pumping station that no lower antenna can reach."
+    waivers.request_waiver(
+        defective.pk,
+        check="power",
+        station="Glendive",
+        substitute_limit=1200,
+        justification=justification,
+        actor=_signer(BIG_SKY),
+    )
+    agreements.propose_agreement(
+        defective.organisation, counterparty=PRAIRIE, distance_km=60, channels=[29], actor=_signer(BIG_SKY)
+    )
+
+    # Granting either of these two breaks the other.
+    _apply(
+        NUTMEG,
+        "Hartford hospitals (grant this, and Worcester fails)",
+        32,
+        [base("Hartford", 41.7658, -72.6734, 30, "940.95", 50)],
+    )
+    water = [
+        base("Worcester", 42.2626, -71.8023, 30, "940.95", 50),
+        base("Boston", 42.3588, -71.0638, 45, "940.95", 300),
+    ]
+    _apply(BAY, "Water meters (Hartford's grant will break it)", 32, water)
+    _apply(
+        BAY, "Berkshire meters", 30, [base("Pittsfield", 42.4501, -73.2454, 35, "930.35", 100)], submit=False
+    )

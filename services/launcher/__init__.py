@@ -1,0 +1,1 @@
+"""Starts, watches and stops the embedded servers and the services on one machine."""

@@ -1,0 +1,1 @@
+"""The Celery worker that fills inboxes and sends e-mail."""

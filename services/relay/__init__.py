@@ -1,0 +1,1 @@
+"""The process that reads the outbox and wakes the workers."""

@@ -1,0 +1,56 @@
+"""Brings a database up to this version, and refuses one that this version must not touch."""
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import Error, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from licensing.database import LockSpace
+from licensing.models import User
+from licensing.workflow.reference import adopt_rules
+from services.home import OperatorError
+
+OLDEST_POSTGRESQL = 15
+
+
+def prepare_database(*, may_migrate: bool) -> None:
+    """An empty database is always set up."""
+    try:
+        connection.ensure_connection()
+    except Error as error:
+        raise OperatorError(f"The database cannot be reached: {str(error).splitlines()[0]}") from None
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT current_setting('server_version_num')::int / 10000, pg_advisory_lock(%s, 0)",
+            [int(LockSpace.MIGRATION)],
+        )
+        try:
+            if (major := cursor.fetchone()[0]) < OLDEST_POSTGRESQL:
+                raise OperatorError(
+                    f"Clearband needs PostgreSQL {OLDEST_POSTGRESQL} or later, and this is {major}."
+                )
+            _migrate(may_migrate)
+        finally:
+            cursor.execute("SELECT pg_advisory_unlock(%s, 0)", [int(LockSpace.MIGRATION)])
+    if settings.PRODUCTION and User.objects.filter(is_demo=True, is_active=True).exists():
+        raise OperatorError(
+            "This database has demo accounts, so it cannot be used in production. Start from an empty one."
+        )
+
+
+def _migrate(may_migrate: bool) -> None:
+    executor = MigrationExecutor(connection)
+    applied, known = executor.loader.applied_migrations, executor.loader.disk_migrations
+    if unknown := sorted(name for app, name in applied if app == "licensing" and (app, name) not in known):
+        raise OperatorError(
+            f"This data was written by a newer version of Clearband (it has migration {unknown[-1]}). "
+            "Install that version or a later one, or restore a backup made by this version into a new home."
+        )
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        if applied and not may_migrate:
+            raise OperatorError(
+                "The database is from an older version. Back it up, then run `clearband migrate`."
+            )
+        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+    if may_migrate or not applied:
+        adopt_rules()

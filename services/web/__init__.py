@@ -1,0 +1,1 @@
+"""The web process: the portal, the API, the console, and health and metrics."""

@@ -1,0 +1,19 @@
+"""Gunicorn's settings. Its own lines take the same format as ours."""
+
+import os
+
+workers = int(os.environ.get("CLEARBAND_WEB_PROCESSES") or 2)
+threads = 4
+preload_app = True
+timeout = 120
+graceful_timeout = 5
+control_socket_disable = True
+logconfig_dict = {
+    "formatters": {"ours": {"()": "services.logs.Formatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "ours"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "gunicorn.error": {"level": "INFO", "propagate": True},
+        "gunicorn.access": {"level": "WARNING"},
+    },
+}

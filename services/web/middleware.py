@@ -1,0 +1,79 @@
+import logging
+import re
+import time
+from collections.abc import Callable
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
+from django.utils.deprecation import MiddlewareMixin
+
+from licensing.tracing import new_trace_id, traced
+
+logger = logging.getLogger(__name__)
+View = Callable[[HttpRequest], HttpResponse]
+_TRACE_ID = re.compile(r"[A-Za-z0-9-]{8,64}")
+
+
+def trace_requests(get_response: View) -> View:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        given, started = request.headers.get("X-Request-ID", ""), time.monotonic()
+        with traced(identifier := given if _TRACE_ID.fullmatch(given) else new_trace_id()):
+            response = get_response(request)
+            # Addresses under /accounts/ can hold a confirmation or reset key.
+            path = "/accounts/…" if request.path.startswith("/accounts/") else request.path
+            level = logging.DEBUG if request.method in ("GET", "HEAD") else logging.INFO
+            logger.log(
+                level,
+                "%s %s %s %.0f ms",
+                request.method,
+                path,
+                response.status_code,
+                (time.monotonic() - started) * 1000,
+            )
+        response["X-Request-ID"] = identifier
+        return response
+
+    return middleware
+
+
+class RequestGuards(MiddlewareMixin):
+    """Plain answers for a body that is too large and for a database that is down."""
+
+    def process_request(self, request: HttpRequest) -> HttpResponse | None:
+        is_console_upload = (
+            request.path == "/admin/reference-data/" and settings.SESSION_COOKIE_NAME in request.COOKIES
+        )
+        most = settings.MOST_CONSOLE_UPLOAD_BYTES if is_console_upload else settings.MOST_REQUEST_BYTES
+        length = request.META.get("CONTENT_LENGTH") or "0"
+        if length.isdigit() and int(length) > most:
+            return _refusal(
+                request, 413, "That is too large", "The request is over the size limit. A file may be 50 MB."
+            )
+        if "chunked" in request.headers.get("Transfer-Encoding", ""):  # Django would read it as an empty body
+            return _refusal(request, 411, "The length is missing", "Send the request with a Content-Length.")
+        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
+            return _refusal(request, 400, "That address is not valid", "The address holds a NUL character.")
+        return None
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, OperationalError | InterfaceError):
+            return None
+        logger.error("The database cannot be used: %s", error)
+        response = _refusal(
+            request,
+            503,
+            "The registry is not available",
+            "The database cannot be reached. Try again shortly.",
+        )
+        response["Retry-After"] = "5"
+        return response
+
+
+def _refusal(request: HttpRequest, status: int, heading: str, detail: str) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": detail, "errors": []}, status=status)
+    return HttpResponse(
+        render_to_string("problem.html", {"heading": heading, "detail": detail}), status=status
+    )

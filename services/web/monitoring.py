@@ -1,0 +1,99 @@
+"""/healthz and /metrics."""
+
+from collections.abc import Iterator, Mapping
+from datetime import timedelta
+
+import numpy as np
+from django.conf import settings
+from django.db import Error
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils import timezone
+from django.utils.crypto import constant_time_compare
+from django.views.decorators.cache import never_cache
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from licensing import health
+from licensing.models import CheckRun, CheckState, Notification
+from licensing.workflow.accounts import valid_token
+
+_LATEST_RUNS = 2_000
+
+
+@never_cache
+def healthz(request: HttpRequest) -> JsonResponse:
+    try:
+        parts = health.part_states()
+    except Error:
+        parts = dict.fromkeys(health.PARTS, "unknown") | {"database": "unreachable"}
+    works = all(parts[part] == "ok" for part in health.ESSENTIAL)
+    problems = [f"{part} is {state}" for part, state in parts.items() if state not in ("ok", "unknown")]
+    status = "down" if not works else "degraded" if problems else "ok"
+    return JsonResponse(
+        {"status": status, "problems": problems, "parts": parts}, status=200 if works else 503
+    )
+
+
+@never_cache
+def metrics(request: HttpRequest) -> HttpResponse:
+    """For the metrics token, or an administrator's API token."""
+    secret = request.headers.get("Authorization", "").removeprefix("Bearer ")
+    if not (settings.METRICS_TOKEN and constant_time_compare(secret, settings.METRICS_TOKEN)):
+        token = valid_token(secret) if secret else None
+        if token is None:
+            return HttpResponse(
+                "A token is needed.\n", "text/plain", 401, headers={"WWW-Authenticate": "Bearer"}
+            )
+        if not token.user.is_administrator:
+            return HttpResponse("This is only for administrators.\n", "text/plain", 403)
+    return HttpResponse(generate_latest(_Registry()), CONTENT_TYPE_LATEST)
+
+
+class _Registry(Collector):
+    """Every figure comes from the database, so any web process gives the same answer."""
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        backlogs = health.backlogs()
+        yield _by(
+            "queue_depth", "Items waiting.", "queue", {name: one.depth for name, one in backlogs.items()}
+        )
+        ages = {name: one.oldest_seconds for name, one in backlogs.items()}
+        yield _by("oldest_work_age_seconds", "Age of the oldest item waiting.", "queue", ages)
+        yield _by(
+            "part_up",
+            "1 if the part works.",
+            "part",
+            {part: state == "ok" for part, state in health.part_states().items()},
+        )
+
+        recent = timezone.now() - timedelta(minutes=5)
+        runs = CheckRun.objects.order_by("-id").values_list("at", "latency_seconds")[:_LATEST_RUNS]
+        seconds = [latency for at, latency in runs if at > recent and latency is not None]
+        quantiles = {str(q): float(np.quantile(seconds, q)) if seconds else np.nan for q in (0.5, 0.95, 1.0)}
+        yield _by(
+            "check_latency_seconds",
+            "From a change to its stored findings, in the last five minutes.",
+            "quantile",
+            quantiles,
+        )
+        failures = {
+            "set_aside": health.failed_checks().count(),
+            "retrying": CheckState.objects.exclude(last_error="")
+            .filter(attempts__lt=health.MOST_ATTEMPTS)
+            .count(),
+            "mail": Notification.objects.exclude(mail_due_at=None).exclude(mail_error="").count(),
+        }
+        yield _by(
+            "failures",
+            "Checks set aside or being retried, and e-mail that could not be sent yet.",
+            "kind",
+            failures,
+        )
+
+
+def _by(name: str, description: str, label: str, values: Mapping[str, float]) -> GaugeMetricFamily:
+    family = GaugeMetricFamily(f"clearband_{name}", description, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], float(value))
+    return family

@@ -1,0 +1,16 @@
+import gc
+import os
+
+from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
+
+from compliance.geography import outlines
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "services.settings")
+application = get_wsgi_application()
+
+# Loaded before the server forks, so that its workers share one copy and the first request is quick.
+get_resolver().check()
+outlines.counties()
+outlines.bordering_countries()
+gc.freeze()
