@@ -29,6 +29,10 @@ class Heading:
     unit: str | None
     vague: bool
 
+    @property
+    def grouped(self) -> bool:
+        return self.column.grouped or self.unit == "khz"
+
 
 def match_headings(labels: Sequence[str], columns: Sequence[Column]) -> list[Heading]:
     found = [heading for index, label in enumerate(labels) if (heading := _match(index, label, columns))]

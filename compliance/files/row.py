@@ -99,7 +99,7 @@ class Row:
             if suffix and unit_key(suffix) not in column.units:
                 raise ValueError("is not a number in a unit that this column takes")
             unit = unit_key(suffix) if suffix else unit
-            value = self._mark.read(digits, grouped=column.grouped or unit == "khz")
+            value = self._mark.read(digits, grouped=heading.grouped or unit == "khz")
         if unit is None and column.units is HERTZ and column.assumed_unit == "by size":
             return hertz_by_size(value)
         if unit is None:

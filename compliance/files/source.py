@@ -1,5 +1,7 @@
 """The bytes of one input file, and the limits on any file."""
 
+import zipfile
+import zlib
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,6 +13,16 @@ MOST_BYTES = 50 * 2**20
 MOST_UNPACKED_BYTES = 400 * 2**20
 MOST_ROWS = 500_000
 MOST_COLUMNS = 256
+ZIP_FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    NotImplementedError,
+    RuntimeError,
+    ValueError,
+    OSError,
+)
+"""What reading a damaged archive can raise."""
 
 
 @dataclass(frozen=True)

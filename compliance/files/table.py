@@ -110,7 +110,7 @@ class Table:
             )
             for heading in numeric:
                 if heading.index < len(cells) and isinstance(cell := cells[heading.index], str):
-                    self.mark.observe(cell, grouped=heading.column.grouped)
+                    self.mark.observe(cell, grouped=heading.grouped)
         return [" ".join(labels[index].split()) or f"column {index + 1}" for index in sorted(ignored)]
 
 

@@ -5,7 +5,6 @@ import re
 import shutil
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterator
 from functools import partial
 from os import PathLike
@@ -16,21 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compliance.files.problems import InputError, Problem, unusable
+from compliance.files.source import ZIP_FAULTS
 from compliance.geography.terrain import Grid, Terrain, Tile
 
 COARSEST_DEGREES = 30 / 3600  # §24.53
 MOST_SAMPLES = 11_000**2
 _HGT_NAME = re.compile(r"([NS])([0-9]{2})([EW])([0-9]{3})", re.IGNORECASE)
 _HGT_SIDES = (121, 1201, 3601)
-_ZIP_FAULTS = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    NotImplementedError,
-    RuntimeError,
-    ValueError,
-    OSError,
-)
 _FEET = ("ft", "foot", "feet", "us survey foot")
 
 
@@ -65,7 +56,7 @@ def _tiles_in(file: Path) -> Iterator[Tile]:
         try:
             with zipfile.ZipFile(file) as archive:
                 members = archive.infolist()
-        except _ZIP_FAULTS:
+        except ZIP_FAULTS:
             raise unusable(str(file), "The archive is damaged. Download it again.") from None
         for member in members:
             name = Path(member.filename).name
@@ -105,7 +96,7 @@ def _unzip_hgt(file: Path, member: str, grid: Grid) -> NDArray[Any]:
             shutil.copyfileobj(packed, copy)
             copy.flush()
             return np.memmap(copy, dtype=">i2", mode="r", shape=(grid.rows, grid.columns))
-    except _ZIP_FAULTS:
+    except ZIP_FAULTS:
         raise unusable(str(file), "The archive is damaged. Download it again.") from None
 
 

@@ -28,7 +28,7 @@ _NOT_TEXT = {
 # likely to hold.
 _WESTERN_ENCODINGS = ("cp1252", "mac_roman", "cp850")
 _LIKELY = re.compile("[°ºµ±§½–—‘’“”\xa0áéíóúñüäößçèàâêôãåøÁÉÍÓÚÑÜÄÖÅØ]")
-_MISPLACED = re.compile(r"[a-z][ÁÉÍÓÚÑÜÄÖÅØ]|[a-z][–—‘“\xa0][a-z]|\d[áéíóúñøØ]\d")
+_MISPLACED = re.compile(r"[a-z][ÁÉÍÓÚÑÜÄÖÅØ]|[A-Za-z][–—‘“\xa0°±§½][a-z]|\d[áéíóúñøØ]\d")
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
 
 

@@ -80,7 +80,11 @@ def read_export(source: Source, problems: Problems) -> Export:
 
 def _lines(source: Source, problems: Problems) -> Iterator[Line]:
     if is_workbook(source):
-        sheets = [rows for name, rows in read_sheets(source).items() if source.sheet in (None, name) and rows]
+        sheets = [
+            rows
+            for name, rows in read_sheets(source).items()
+            if source.sheet in (None, name) and len(rows) > 1
+        ]
         if len(sheets) != 1:
             raise unusable(
                 source.name, "The workbook must have one sheet with a trace, or the sheet must be named."

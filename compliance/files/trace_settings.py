@@ -86,7 +86,7 @@ class Settings:
         return found - {0.0}
 
     def frequency_unit(self) -> str | None:
-        candidates = [*self.sweep.units, *self._values(_FREQUENCY_UNIT_KEYS), *self._headings()]
+        candidates = [*self.sweep.units, *self._values(_FREQUENCY_UNIT_KEYS), *self.headings()]
         return next((word for text in candidates for word in words_of(text) if word in HERTZ), None)
 
     def level_unit(self) -> str | None:
@@ -95,10 +95,10 @@ class Settings:
             return "dBm" if set(next(self._values(["units"]), "?")) <= set("0 ") else None
         # Tektronix names the unit in the third cell of a row a little above the sweep.
         tektronix = [cells[2] for _, cells in self.sweep.above if len(cells) > 3 and not cells[1]]
-        candidates = [*self.sweep.units, *self._values(_LEVEL_UNIT_KEYS), *self._headings(), *tektronix]
+        candidates = [*self.sweep.units, *self._values(_LEVEL_UNIT_KEYS), *self.headings(), *tektronix]
         return next(filter(None, map(level_unit_in, candidates)), None)
 
-    def _headings(self) -> list[str]:
+    def headings(self) -> list[str]:
         """The row just above the sweep, unless it is a setting."""
         cells = self.sweep.above[-1][1] if self.sweep.above else []
         is_setting = any(cell[:1].isdigit() or cell[:1] in ("+", "-") for cell in cells) or _RBW.match(

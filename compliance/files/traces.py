@@ -12,7 +12,7 @@ from compliance.evidence import MaskTrace
 from compliance.figures import counted, exact, listed, mhz
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.source import Source
-from compliance.files.trace_data import Block, Export, read_export
+from compliance.files.trace_data import Block, read_export
 from compliance.files.trace_settings import Settings, level_unit_in
 from compliance.files.units import HERTZ, words_of
 
@@ -106,7 +106,7 @@ def read_trace(
         message = f"The file declares {max(counts):,} points, but the sweep ends here after {len(block):,}."
         raise unusable(source.name, message, row=block.last_row)
 
-    frequency, levels, column_rbws = _columns(source.name, export, block)
+    frequency, levels, column_rbws = _columns(source.name, settings)
     frequency_hz = _in_hertz(frequency, settings.frequency_unit(), problems)
     frequency_hz, traces = _tidy(source.name, frequency_hz, levels, trace, problems)
     file_unit = settings.level_unit()
@@ -136,10 +136,11 @@ def read_trace(
     )
 
 
-def _columns(name: str, export: Export, block: Block) -> tuple[Floats, list[Floats], set[float]]:
+def _columns(name: str, settings: Settings) -> tuple[Floats, list[Floats], set[float]]:
     """The frequencies, each column of levels, and the values of an RBW column."""
+    export, block = settings.export, settings.sweep
     columns = block.columns
-    labels = ["".join(words_of(cell)) for cell in block.above[-1][1] if cell] if block.above else []
+    labels = ["".join(words_of(cell)) for cell in settings.headings() if cell]
     labels = labels if len(labels) == block.width else [""] * block.width
     axis = _frequency_column(name, block, labels)
     rbw_columns = [index for index, label in enumerate(labels) if label in ("rbw", "rbwhz")]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from compliance.files.numbers import Cell
 from compliance.files.problems import quoted, unusable
-from compliance.files.source import MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES, Source
+from compliance.files.source import MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES, ZIP_FAULTS, Source
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MEMORY_CAP_BYTES = 2 * 2**30
@@ -51,7 +51,7 @@ def _check_unpacked_size(source: Source) -> None:
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             size = sum(member.file_size for member in archive.infolist())
-    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+    except ZIP_FAULTS:
         raise unusable(source.name, f"{_DAMAGED} Save it again, or as CSV.") from None
     if size > MOST_UNPACKED_BYTES:
         limit = MOST_UNPACKED_BYTES // 2**20

@@ -53,7 +53,8 @@ class ApplicationRoutes(RecordRoutes):
             for name, value in self.query(inputs.ApplicationQuery).items()
         }
         return self.page(
-            outputs.Application, self.queryset.filter(access.open_to(self.user), **filters).order_by("-id")
+            outputs.Application,
+            self.queryset.filter(pk__in=access.records_open_to(self.user), **filters).order_by("-id"),
         )
 
     @described(DETAIL, body=inputs.NewApplication, status=201)

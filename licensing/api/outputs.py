@@ -382,4 +382,7 @@ class Policy(s.Serializer):
     return_days = s.IntegerField()
     rules_version = s.IntegerField()
     county_file = optional_text("county_file.name")
-    terrain_tiles = s.IntegerField(source="tiles.__len__")
+    terrain_tiles = s.SerializerMethodField()
+
+    def get_terrain_tiles(self, version: models.ReferenceVersion) -> int:
+        return len(version.tiles)

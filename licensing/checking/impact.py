@@ -17,7 +17,7 @@ from licensing.models import AuditEntry, Event, Record, User
 from licensing.models.records import OPEN
 from licensing.tracing import new_trace_id, traced
 
-_TIME_BUDGET_SECONDS = 20
+_TIME_BUDGET_SECONDS = 10
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 import re
 import zipfile
-import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import IO
 
-from compliance.files.problems import unusable
+from compliance.files.problems import InputError, unusable
+from compliance.files.source import ZIP_FAULTS
 
 SERVICE = "CN"
 RECORD_TYPES = ("HD", "EN", "MK", "MF", "MP", "SC", "SF", "LL", "LO", "AN", "FR", "EM")
@@ -37,15 +37,9 @@ def read_archive(name: str, file: IO[bytes], progress: Callable[[int, int], None
     try:
         with zipfile.ZipFile(file) as zipped:
             return _read(name, zipped, progress)
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        NotImplementedError,
-        RuntimeError,
-        OSError,
-        UnicodeError,
-    ):
+    except InputError:
+        raise
+    except ZIP_FAULTS:
         raise unusable(name, "This is not a zip archive that can be read. Download it again.") from None
 
 

@@ -52,16 +52,18 @@ def preview_grant(application_id: int, *, actor: User) -> Impact:
         application = lock_application(application_id, actor)
         guard(actor, Action.GRANT, application)
         lock_channels(application.showing, application.base_showing)
-        _carry_out(application, actor, "")
+        _carry_out(application, actor, "", is_preview=True)
 
     return impact_of(regardless, actor)
 
 
-def _carry_out(application: Application, actor: User, reason: str) -> list[Licence]:
+def _carry_out(
+    application: Application, actor: User, reason: str, *, is_preview: bool = False
+) -> list[Licence]:
     require_current_base(application)
     audience = Audience.parties_to(application)
     move(actor, Action.GRANT, application)
-    licences = issue(application, actor)
+    licences = issue(application, actor, is_preview=is_preview)
     application.granted_licence = licences[0]
     publish(
         Action.GRANT,

@@ -45,13 +45,13 @@ _DONE = {
 }
 
 
-def issue(application: Application, actor: User) -> list[Licence]:
+def issue(application: Application, actor: User, *, is_preview: bool) -> list[Licence]:
     """The licence that the application asked for, then any that it leaves behind."""
     base, purpose = application.base_licence, Purpose(application.purpose)
     if application.holder != application.organisation:
         copy_equipment(application.showing.equipment_names, application.organisation, application.holder)
     if base is None:
-        return [_new_licence(application, timezone.localdate() + TERM, actor)]
+        return [_new_licence(application, timezone.localdate() + TERM, actor, is_preview)]
 
     if purpose is Purpose.RENEWAL:
         base.expires_on += TERM
@@ -67,19 +67,20 @@ def issue(application: Application, actor: User) -> list[Licence]:
     save_version(Action.REISSUE, base, actor, _DONE[purpose], application=application)
     licences = [base]
     if application.remainder:
-        licences.insert(0, _new_licence(application, base.expires_on, actor))
+        licences.insert(0, _new_licence(application, base.expires_on, actor, is_preview))
         _copy_terms(base, licences[0])
     settle_applications(base, besides=application)
     return licences
 
 
-def _new_licence(application: Application, expires_on: date, actor: User) -> Licence:
+def _new_licence(application: Application, expires_on: date, actor: User, is_preview: bool) -> Licence:
     licence = Licence(
         status=Status.ACTIVE,
         organisation=application.holder,
         holder=application.holder,
         showing=application.showing,
-        call_sign=_next_call_sign(),
+        # A rollback does not give a call sign back, so a preview takes none.
+        call_sign=f"NEW{application.pk % 10**7}" if is_preview else _next_call_sign(),
         granted_on=timezone.localdate(),
         expires_on=expires_on,
     )

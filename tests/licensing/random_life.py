@@ -1,0 +1,322 @@
+"""Random actions of every kind, by the right people, on a small and crowded part of the map."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from compliance import Source, read_terrain
+from licensing.checking.evaluate import evaluate
+from licensing.checking.inputs import gather
+from licensing.models import Agreement, Application, Condition, Equipment, Licence, Record, Trace, Waiver
+from licensing.workflow import (
+    agreements,
+    cases,
+    decisions,
+    drafting,
+    equipment,
+    filing,
+    granting,
+    licences,
+    reference,
+    waivers,
+)
+from licensing.workflow.calendar import advance_calendar
+from tests.data import (
+    BOSTON,
+    CONNECTICUT,
+    HARTFORD,
+    MASSACHUSETTS,
+    NEW_HAVEN,
+    SPRINGFIELD,
+    WORCESTER,
+    invented_county_file,
+    stability_rows,
+    trace_file,
+)
+from tests.registry import row
+
+PLACES = {
+    "MTA001": (CONNECTICUT, [HARTFORD, NEW_HAVEN, (41.35, -72.1)]),
+    "MTA008": (MASSACHUSETTS, [WORCESTER, BOSTON, SPRINGFIELD]),
+}
+FREQUENCIES = {28: 940.425, 29: 930.825, 31: 930.925}
+OPEN = ("draft", "submitted", "returned", "active")
+
+
+class NothingToActOn(Exception):
+    pass
+
+
+class RandomLife:
+    def __init__(self, registry, chance, time_machine, terrain_folder):
+        self.registry, self.chance, self.clock, self.terrain_folder = (
+            registry,
+            chance,
+            time_machine,
+            terrain_folder,
+        )
+        self.signers = {
+            next(iter(user.roles)): user for user in (registry.sound, registry.bay, registry.third)
+        }
+        self.examiner = registry.examiner
+
+    def pick(self, model, *statuses, **filters):
+        rows = list(
+            model.objects.filter(**filters, **({"status__in": statuses} if statuses else {})).order_by("pk")
+        )
+        if not rows:
+            raise NothingToActOn
+        return self.chance.choice(rows)
+
+    def owner(self, record):
+        return self.signers[record.organisation_id]
+
+    def someone(self):
+        return self.chance.choice(list(self.signers.values()))
+
+    def stations(self, market, channels):
+        chance = self.chance
+        return [
+            row(
+                name,
+                chance.choice(PLACES[market][1]),
+                FREQUENCIES[chance.choice(channels)] + chance.choice([0] * 7 + [0.02]),
+                chance.choice([0.001] * 6 + [3000]),
+            )
+            | {"equipment": chance.choice(["", "Radio"]), "antenna_height_m": chance.choice([None, 20])}
+            for name in chance.sample("ABC", chance.randint(1, 2))
+        ]
+
+    def changes(self, record):
+        channels = self.chance.sample(sorted(FREQUENCIES), self.chance.choice([1, 1, 2]))
+        return {
+            "channels": channels,
+            "stations": self.stations(record if isinstance(record, str) else record.showing.market, channels),
+        }
+
+    def dates(self):
+        starts = timezone.localdate() + timedelta(self.chance.choice([0, 0, 20]))
+        return {"starts_on": starts, "ends_on": self.chance.choice([None, starts + timedelta(20)])}
+
+    def do_draft(self):
+        market = self.chance.choice(sorted(PLACES))
+        counties = self.chance.choice([PLACES[market][0]] * 3 + [[], PLACES[market][0][:4]])
+        return self.registry.draft(
+            self.someone(), {"market": market, "counties": counties, **self.changes(market)}
+        )
+
+    def do_file(self):
+        application = self.do_draft()
+        return filing.submit(application.pk, actor=self.owner(application))
+
+    def do_edit(self):
+        application = self.pick(Application, "draft", "returned", purpose__in=["new", "modification"])
+        drafting.edit(
+            application.pk,
+            self.changes(application),
+            version=application.version,
+            actor=self.owner(application),
+        )
+
+    def do_submit(self):
+        application = self.pick(Application, "draft", "returned")
+        filing.submit(application.pk, actor=self.owner(application))
+
+    def do_amend(self):
+        application = self.pick(Application, "submitted", purpose__in=["new", "modification"])
+        filing.amend(
+            application.pk,
+            self.changes(application),
+            version=application.version,
+            actor=self.owner(application),
+        )
+
+    def do_draft_amendment(self):
+        application = self.pick(Application, "submitted")
+        drafting.draft_amendment(application.pk, actor=self.owner(application))
+
+    def do_withdraw(self):
+        application = self.pick(Application, *OPEN)
+        filing.withdraw(application.pk, actor=self.owner(application))
+
+    def do_return(self):
+        decisions.return_application(
+            self.pick(Application, "submitted").pk, reason="Incomplete.", actor=self.examiner
+        )
+
+    def do_dismiss(self):
+        decisions.dismiss(
+            self.pick(Application, "submitted", "returned").pk, reason="No.", actor=self.examiner
+        )
+
+    def do_review(self):
+        record = self.pick(Record, "submitted", "active", check_state__latest_run__isnull=False)
+        reviews = list(record.findings.filter(applies=True, outcome="review").values_list("id", flat=True))
+        cases.take(record.pk, actor=self.examiner)
+        decisions.decide_reviews(
+            record.pk,
+            reviews,
+            accepted=self.chance.random() < 0.7,
+            reason="Seen.",
+            check_run=self.registry.run_of(record),
+            actor=self.examiner,
+        )
+
+    def do_grant(self, application=None):
+        """Often on findings that are behind, as an examiner's can be."""
+        if application or self.chance.random() < 0.6:
+            self.registry.settle()
+        application = self.registry.fresh(application or self.pick(Application, "submitted"))
+        failures = [
+            one
+            for one in evaluate(gather(application)).findings.values()
+            if one.outcome == "fail" and not one.waived
+        ]
+        reviews = list(
+            application.findings.filter(applies=True, outcome="review").values_list("id", flat=True)
+        )
+        granted = granting.grant(
+            application.pk,
+            check_run=self.registry.run_of(application) or 0,
+            accept=reviews,
+            reason="Seen.",
+            actor=self.examiner,
+        )
+        assert not failures, "A grant went through with an unwaived failure."
+        assert not granted.granted_licence.findings.filter(
+            applies=True, outcome="fail", waived=False
+        ).exists()
+
+    def do_license(self):
+        self.do_grant(self.do_file())
+
+    def _change(self, licence, purpose, **changes):
+        taker = None
+        if purpose not in ("modification", "renewal"):
+            taker = self.chance.choice(
+                [user for user in self.signers.values() if user != self.owner(licence)]
+            )
+            changes["holder"] = self.registry.organisation(taker).name
+        application = self.registry.file_change(licence, purpose, self.owner(licence), taker, **changes)
+        if self.chance.random() < 0.7:
+            self.do_grant(application)
+
+    def do_modify(self):
+        licence = self.pick(Licence, "active")
+        self._change(licence, "modification", **self.changes(licence))
+
+    def do_renew(self):
+        licence = self.pick(Licence, "active")
+        self.do_wait(max((licence.expires_on - timezone.localdate()).days - 30, 0))
+        self._change(licence, "renewal")
+
+    def do_assign(self):
+        self._change(self.pick(Licence, "active"), "assignment")
+
+    def do_partition(self):
+        licence = self.pick(Licence, "active")
+        self._change(licence, "partition", counties=self.chance.sample(PLACES[licence.showing.market][0], 2))
+
+    def do_disaggregate(self):
+        licence = self.pick(Licence, "active", showing__channels__len=2)
+        self._change(licence, "disaggregation", channels=[self.chance.choice(licence.showing.channels)])
+
+    def do_cancel(self):
+        licences.cancel(self.pick(Licence, "active").pk, reason="Not built.", actor=self.examiner)
+
+    def do_surrender(self):
+        licence = self.pick(Licence, "active")
+        licences.surrender(licence.pk, actor=self.owner(licence))
+
+    def do_waive(self):
+        record = self.pick(Record, "submitted", "active")
+        terms = {
+            "check": self.chance.choice(["power", "separation", "bandwidth"]),
+            "station": "",
+            **self.dates(),
+        }
+        asked = waivers.request_waiver(record.pk, **terms, justification="Hills.", actor=self.owner(record))
+        self.chance.choice([waivers.grant_waiver] * 4 + [waivers.deny_waiver])(
+            asked.pk, reason="So decided.", actor=self.examiner
+        )
+
+    def do_end_waiver(self):
+        waivers.end_waiver(
+            self.pick(Waiver, "in_force", "scheduled").pk, reason="No longer.", actor=self.examiner
+        )
+
+    def do_condition(self):
+        terms = {
+            "requirement": self.chance.choice(Condition.Kind.values),
+            "value": 30,
+            "ends_on": self.dates()["ends_on"],
+        }
+        waivers.impose_condition(
+            self.pick(Record, "submitted", "active").pk, **terms, reason="Canada.", actor=self.examiner
+        )
+
+    def do_lift_condition(self):
+        waivers.lift_condition(self.pick(Condition, "in_force").pk, reason="Settled.", actor=self.examiner)
+
+    def do_agree(self):
+        ours, theirs = self.chance.sample(list(self.signers.values()), 2)
+        terms = {
+            "counterparty": self.registry.organisation(theirs).name,
+            "distance_km": self.chance.choice([10, 10, 95, 300]),
+            **self.dates(),
+        }
+        proposed = agreements.propose_agreement(
+            self.registry.organisation(ours),
+            channels=self.chance.sample(sorted(FREQUENCIES), 2),
+            **terms,
+            actor=ours,
+        )
+        self.chance.choice([agreements.accept_agreement] * 4 + [agreements.decline_agreement])(
+            proposed.pk, actor=theirs
+        )
+
+    def do_end_agreement(self):
+        agreement = self.pick(Agreement, "in_force", "scheduled")
+        agreements.end_agreement(agreement.pk, actor=self.signers[self.chance.choice(agreement.parties)])
+
+    def do_evidence(self):
+        radio, ppm = self.pick(Equipment), self.chance.choice([0.1, 0.5, 2])
+        if self.chance.random() < 0.5:
+            equipment.add_stability(
+                radio.pk, stability_rows(lambda t, v: ppm), frequency_mhz="930.825", actor=self.owner(radio)
+            )
+        else:
+            equipment.add_trace(
+                radio.pk,
+                trace_file(300, 200, floor_dbm=20 * ppm - 45),
+                frequency_mhz="930.825",
+                power_w=100,
+                actor=self.owner(radio),
+            )
+
+    def do_withdraw_trace(self):
+        trace = self.pick(Trace, withdrawn_at=None)
+        equipment.withdraw_trace(trace.equipment_id, trace.pk, actor=self.owner(trace.equipment))
+
+    def do_policy(self):
+        reference.set_policy(
+            **self.chance.choice([{"border": "outline"}, {"border": "land"}, {"international_km": 320}]),
+            actor=None,
+        )
+
+    def do_markets(self):
+        reference.load_markets(Source("counties.txt", invented_county_file()), actor=None)
+
+    def do_terrain(self):
+        reference.load_terrain(
+            read_terrain(self.chance.choice(sorted(self.terrain_folder.iterdir()))), actor=None
+        )
+
+    def do_wait(self, days=None):
+        self.clock.move_to(
+            timezone.now() + timedelta(self.chance.choice([15, 25, 25, 70, 3700]) if days is None else days)
+        )
+        advance_calendar()
+
+
+ACTIONS = [name for name in vars(RandomLife) if name.startswith("do_")]

@@ -1,0 +1,134 @@
+"""Drives the registry in one process, on real PostgreSQL.
+
+`settle` calls the relay's and the workers' own steps directly. The path through the broker and
+real worker processes is tested in tests/services and tests/faults.
+"""
+
+from django.db import connection
+from rest_framework.test import APIClient
+
+from licensing.checking.checker import run_claim
+from licensing.checking.queue import Lane, claim_next
+from licensing.checking.relay import relay_next
+from licensing.checking.status import check_status
+from licensing.checking.verify import verify
+from licensing.models import CheckRun, Record
+from licensing.notifications.inbox import notify_next
+from licensing.workflow import accounts, drafting, equipment, filing, granting
+from tests.data import CONNECTICUT, HARTFORD, MASSACHUSETTS, WORCESTER, stability_rows, trace_file
+
+
+def row(name, at, mhz=940.425, watts=50, haat_m=30, **more):
+    site = {"station": name, "class": "base", "latitude": at[0], "longitude": at[1], "haat_m": haat_m}
+    return {**site, "frequency_mhz": mhz, "erp_w": watts, "emission": "45K0F1D", **more}
+
+
+IN_HARTFORD = {
+    "market": "MTA001",
+    "counties": CONNECTICUT,
+    "channels": [28],
+    "stations": [row("Hartford", HARTFORD)],
+}
+IN_WORCESTER = {
+    "market": "MTA008",
+    "counties": MASSACHUSETTS,
+    "channels": [28],
+    "stations": [row("Worcester", WORCESTER)],
+}
+
+
+class Registry:
+    def __init__(self):
+        self.tokens, self.passwords = {}, {}
+        self.sound, self.bay, self.third = (
+            self.person(name.lower(), organisation=f"Example {name}") for name in ("Sound", "Bay", "Third")
+        )
+        self.examiner = self.person("examiner", staff_role="examiner")
+        self.admin = self.person("admin", staff_role="administrator")
+
+    def person(self, name, **account):
+        user, self.passwords[name], self.tokens[name] = accounts.enrol(
+            name, email=f"{name}@example.org", **account
+        )
+        return user
+
+    def api(self, user=None):
+        headers = {"Authorization": f"Bearer {self.tokens[user.username]}"} if user else {}
+        client = APIClient(headers=headers)
+        client.default_format = "json"
+        return client
+
+    @staticmethod
+    def organisation(user):
+        return user.memberships.first().organisation
+
+    def settle(self):
+        """Returns the ids of the records that were checked."""
+        last = CheckRun.objects.order_by("id").values_list("id", flat=True).last() or 0
+        while relay_next() is not None:
+            pass
+        while claim := claim_next(Lane.BULK):
+            run_claim(claim)
+        return set(CheckRun.objects.filter(pk__gt=last).values_list("record", flat=True))
+
+    def notify(self):
+        self.settle()
+        while notify_next():
+            pass
+
+    def assert_invariant(self):
+        self.settle()
+        report = verify()
+        assert (report.differences, report.errors) == ([], [])
+        if connection.in_atomic_block:
+            connection.check_constraints()
+
+    def draft(self, user, proposal, **changes):
+        return drafting.draft(self.organisation(user), proposal | changes, actor=user)
+
+    def submit(self, user, proposal, **changes):
+        return filing.submit(self.draft(user, proposal, **changes).pk, actor=user)
+
+    def grant(self, application):
+        """Accepts every review. Returns the licence."""
+        self.settle()
+        reviews = list(
+            application.findings.filter(applies=True, outcome="review").values_list("id", flat=True)
+        )
+        granted = granting.grant(
+            application.pk,
+            check_run=self.run_of(application),
+            accept=reviews,
+            reason="Accepted.",
+            actor=self.examiner,
+        )
+        return granted.granted_licence
+
+    def license(self, user, proposal, **changes):
+        return self.grant(self.submit(user, proposal, **changes))
+
+    def file_change(self, licence, purpose, user, consenting=None, **changes):
+        application = filing.submit(
+            drafting.draft_change(licence.pk, drafting.Purpose(purpose), changes, actor=user).pk, actor=user
+        )
+        return filing.consent(application.pk, actor=consenting) if consenting else application
+
+    def radio(self, user, name="Radio"):
+        """Equipment that passes."""
+        radio = equipment.add_equipment(self.organisation(user), name, actor=user)
+        equipment.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=user)
+        for sweep in (trace_file(300, 200), trace_file(30_000, 2000)):
+            equipment.add_trace(radio.pk, sweep, frequency_mhz="930.825", power_w=100, actor=user)
+        return radio
+
+    @staticmethod
+    def fresh(record):
+        return Record.objects.get(pk=record.pk).specific
+
+    def run_of(self, record):
+        return check_status(self.fresh(record)).run_id
+
+    def finding(self, record, check="separation", station=None):
+        self.settle()
+        found = record.findings.filter(applies=True, check_name=check)
+        return found.get(station=station) if station is not None else found.exclude(station="").get()
