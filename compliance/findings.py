@@ -33,6 +33,7 @@ _GRAVITY = dict(
     zip(Outcome, (FAIL_GRAVITY, REVIEW_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVITY), strict=True)
 )
 _PARTS_IN_A_MESSAGE = 4
+_KEPT_OF_A_PART = ("outcome", "rule", "measured", "limit", "details", "waived")
 
 
 @dataclass(slots=True)
@@ -105,8 +106,5 @@ def combine(parts: Sequence[Finding]) -> Finding:
     if len(troubled) > len(told):
         message += f" {len(troubled) - len(told)} more like these are in the details."
     remedy = " ".join(dict.fromkeys(part.remedy for part in troubled if part.remedy)) or None
-    also = [
-        {k: v for k, v in part.as_dict().items() if k not in ("station", "check", "remedy")}
-        for part in others
-    ]
+    also = [{k: v for k, v in part.as_dict().items() if k in _KEPT_OF_A_PART} for part in others]
     return replace(lead, message=message, remedy=remedy, details={**lead.details, "also": also})

@@ -61,8 +61,10 @@ _MTA_NAMES_AND_REGIONS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Market:
+    """There is one object for each, in MARKETS."""
+
     code: str
     name: str
     tier: Tier

@@ -12,6 +12,7 @@ from compliance.arrays import Bools, Floats, Ints
 from compliance.authorised_band import GUARD_HZ
 from compliance.channel_plan import RESPONSE_BAND_HZ, Segment, segments_at, segments_under
 from compliance.emission import Emission
+from compliance.geography.earth import earth_centred_km
 from compliance.geography.sites import Ball, SiteIndex
 
 SITE_FIELDS = ("latitude", "longitude", "haat_m", "border_km", "antenna_height_m", "ground_elevation_m")
@@ -107,6 +108,10 @@ class StationList:
 
     def _column(self, name: str) -> Floats:
         return np.array([getattr(station, name) for station in self], dtype=np.float64)
+
+    @cached_property
+    def points_km(self) -> Floats:
+        return earth_centred_km(self.latitude, self.longitude)
 
     @cached_property
     def is_base(self) -> Bools:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from compliance import ServiceArea, Standing, StationList
 from compliance.channel_plan import SEGMENTS, Segment, channels_of_tier, segment_set, segments_in
-from licensing.checking.nearby import may_overlap
-from licensing.checking.presence import Presence, presences_in
-from licensing.models import Record, Showing
+from licensing.checking.nearby import seen_from
+from licensing.checking.presence import Presence
+from licensing.models import Showing
 from licensing.reference_data import current_reference
 from licensing.showings import describe_showing
 
@@ -55,8 +55,8 @@ class BandChart:
 
 def band_chart(showing: Showing, family: int = 0, ticked: Collection[str] = ()) -> BandChart:
     table, area = current_reference().counties, showing.area
-    rows = presences_in(Record.objects.filter(may_overlap("public_showing", showing, table)), public=True)
-    others = [other for _, other in rows if other.family != family and other.area.overlaps(area, table)]
+    rows = seen_from(Presence.unsaved(showing, family=family), showing, 0, table)
+    others = [other for _, other, _ in rows if other.area.overlaps(area, table)]
     offers = {
         channel: Offer(
             channel, [other for other in others if channel in other.channels], str(channel) in ticked

@@ -11,6 +11,7 @@ _COORDINATE = re.compile(
     rf"(?:[ °D:-]+(?P<minutes>{_NUMBER})(?:[ 'M:-]+(?P<seconds>{_NUMBER}))?)?"
     r"[ °'\"-]*(?P<after>[NSEW])?"
 )
+_PLAIN = re.compile(f"-?{_NUMBER}")
 _SCIENTIFIC = re.compile(r"[+-]?[0-9](?:\.[0-9]{1,20})?E[+-]?[0-9]{1,2}")
 _MARKS = str.maketrans(
     {
@@ -59,6 +60,8 @@ def parse_coordinate(cell: Cell, hemispheres: str, header_hemisphere: str | None
 
 
 def _split(cell: Cell) -> tuple[Decimal, str | None, str | None]:
+    if isinstance(cell, str) and _PLAIN.fullmatch(cell):
+        return abs(Decimal(cell)), "-" if cell[0] == "-" else None, None
     if isinstance(cell, str):
         text = " ".join(cell.translate(_MARKS).upper().split()).removeprefix("'")
         if _SCIENTIFIC.fullmatch(text):

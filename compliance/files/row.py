@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from compliance.files.columns import Column, Heading
 from compliance.files.numbers import Cell, DecimalMark, finite, split_unit
@@ -22,7 +22,10 @@ class Row:
         headings: Mapping[Column, list[Heading]],
         mark: DecimalMark,
         problems: Problems,
+        known: dict[tuple[int, Cell], Any],
     ) -> None:
+        """`known` holds what cells of earlier rows came to, since most columns repeat themselves."""
+        self._known = known
         self.number = number
         self.is_sound = True
         self._cells = cells
@@ -49,16 +52,22 @@ class Row:
                 cell = cell.strip()
                 if not cell or (column.units and cell.lower() in _NO_VALUE):
                     continue
+            elif cell.is_nan():
+                cell = "NaN"
             found.append((heading, cell))
         return found
 
     def read(
         self, column: Column, parse: Callable[[Cell, Heading], T], *, required: bool = False
     ) -> T | None:
+        if not required and column not in self._headings:
+            return None
         values = []
         for heading, cell in self.filled(column):
             try:
-                values.append((heading, parse(cell, heading)))
+                if (key := (heading.index, cell)) not in self._known:
+                    self._known[key] = parse(cell, heading)
+                values.append((heading, self._known[key]))
             except ValueError as error:
                 self.reject(
                     column, f"{quoted(cell)} {error}".rstrip(".") + ("" if str(error).endswith("?") else ".")

@@ -17,6 +17,7 @@ from compliance.files.workbook import is_workbook, read_sheets
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_ROWS = 40
+_MOST_CELLS_REMEMBERED = 50_000
 _FORMULA_GUARD = re.compile(r"'(?='*[=+\-@])")
 
 NumberedRow = tuple[int, Sequence[Cell]]
@@ -70,7 +71,10 @@ class Table:
 
     def __iter__(self) -> Iterator[Row]:
         width, delimiter = len(self._header.labels), self._header.sheet.delimiter
+        known: dict[tuple[int, Cell], object] = {}
         for number, cells in self._body():
+            if len(known) > _MOST_CELLS_REMEMBERED:
+                known.clear()
             if delimiter:
                 texts = [str(cell) for cell in cells]
                 if any(text.strip() for text in texts[width:]):
@@ -87,7 +91,7 @@ class Table:
                 cells = [
                     text[1:] if text[:1] == "'" and _FORMULA_GUARD.match(text) else text for text in texts
                 ]
-            yield Row(number, cells, self.headings, self.mark, self.problems)
+            yield Row(number, cells, self.headings, self.mark, self.problems, known)
 
     def _body(self) -> Iterator[NumberedRow]:
         for number, cells in self._header.sheet.rows():

@@ -37,14 +37,22 @@ def destination(latitude: Floats, longitude: Floats, bearing: Floats, km: Floats
     return np.reshape(end_lat, lat.shape), np.reshape(end_lon, lat.shape)
 
 
+def km_per_degree(latitude: Floats) -> tuple[Floats, Floats]:
+    """Northwards and eastwards, by §1.958."""
+    cos1 = np.cos(np.radians(latitude))
+    # Each multiple angle follows from the last two, which is much quicker than five cosines.
+    cos2 = 2 * cos1 * cos1 - 1
+    cos3 = 2 * cos1 * cos2 - cos1
+    cos4 = 2 * cos1 * cos3 - cos2
+    cos5 = 2 * cos1 * cos4 - cos3
+    return 111.13209 - 0.56605 * cos2 + 0.00120 * cos4, 111.41513 * cos1 - 0.09455 * cos3 + 0.00012 * cos5
+
+
 def fcc_distance_km(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     """Distance by §1.958, unrounded."""
-    ml = np.radians((lat1 + lat2) / 2)
-    km_per_degree_north = 111.13209 - 0.56605 * np.cos(2 * ml) + 0.00120 * np.cos(4 * ml)
-    km_per_degree_east = 111.41513 * np.cos(ml) - 0.09455 * np.cos(3 * ml) + 0.00012 * np.cos(5 * ml)
+    north, east = km_per_degree((lat1 + lat2) / 2)
     east_degrees = np.abs(lon1 - lon2)
-    east_degrees = np.minimum(east_degrees, 360 - east_degrees)
-    return np.hypot(km_per_degree_north * (lat1 - lat2), km_per_degree_east * east_degrees)
+    return np.sqrt((north * (lat1 - lat2)) ** 2 + (east * np.minimum(east_degrees, 360 - east_degrees)) ** 2)
 
 
 def compass_point(bearing: float) -> str:

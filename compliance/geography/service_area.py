@@ -74,6 +74,8 @@ class ServiceArea:
         return bool(mine and theirs and mine >= theirs)
 
     def overlaps(self, other: "ServiceArea", table: CountyTable | None) -> bool:
+        if not self.counties and not other.counties:
+            return self.market.encloses(other.market) or other.market.encloses(self.market)
         if self.encloses(other, table) or other.encloses(self, table):
             return True
         mine, theirs = self.county_codes(table), other.county_codes(table)

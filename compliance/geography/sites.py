@@ -1,17 +1,18 @@
 """The nearest of a set of sites, by the distance of §1.958."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from compliance.arrays import Floats, Ints, settled
+from compliance.arrays import Floats, Ints
 from compliance.geography.earth import earth_centred_km, fcc_distance_km
 
 
 def chord_bound_km(fcc_km: Floats | float) -> Floats:
     """No two sites this far apart by §1.958 are farther apart in a straight line."""
-    return np.asarray(fcc_km * 1.002 + 1e-6)
+    return np.asarray(fcc_km * 1.0002 + 1e-6)
 
 
 @dataclass(frozen=True)
@@ -35,29 +36,44 @@ class SiteIndex:
         # Of stations that share a mast, the first speaks for all.
         distinct = np.sort(np.unique(latitude + 1j * longitude, return_index=True)[1])
         self.latitude, self.longitude, self.labels = latitude[distinct], longitude[distinct], labels[distinct]
-        self._tree = cKDTree(earth_centred_km(self.latitude, self.longitude))
+        self._tree = cKDTree(earth_centred_km(self.latitude, self.longitude), balanced_tree=False)
 
-    def nearest(self, latitude: Floats, longitude: Floats, within_km: float) -> tuple[Floats, Ints]:
-        """Distance to, and label of, each point's nearest site; (inf, -1) if none is nearer than
-        `within_km`.
+    @classmethod
+    def joining(cls, indexes: Sequence["SiteIndex"]) -> "SiteIndex":
+        """Each site's label is its own position in the result's `latitude` and `longitude`."""
+        latitude, longitude = (
+            np.concatenate(column)
+            for column in zip(*((one.latitude, one.longitude) for one in indexes), strict=True)
+        )
+        joined = cls(latitude, longitude, np.arange(len(latitude)))
+        joined.labels = np.arange(len(joined.latitude))
+        return joined
+
+    def nearest(
+        self, latitude: Floats, longitude: Floats, within_km: float, points: Floats | None = None
+    ) -> tuple[Floats, Ints]:
+        """Distance to, and label of, each point's nearest site; (inf, -1) if none is within the distance.
+
+        `points` are the same positions in earth-centred kilometres, if the caller has them.
         """
-        points = earth_centred_km(latitude, longitude)
-        chord, near = self._tree.query(points, k=2, distance_upper_bound=float(chord_bound_km(within_km)))
-        rows = np.flatnonzero(np.isfinite(chord[:, 0]))
-        best = near[:, 0]
-        km = np.full(len(points), np.inf)
-        km[rows] = self._distance(latitude[rows], longitude[rows], best[rows])
-
-        # The straight line and §1.958 can order two almost equally distant sites differently.
-        for row in rows[chord[rows, 1] <= chord_bound_km(km[rows])]:
-            rivals = np.array(
-                self._tree.query_ball_point(points[row], chord_bound_km(km[row]), return_sorted=True)
-            )
-            distances = self._distance(latitude[row], longitude[row], rivals)
-            km[row], best[row] = distances.min(), rivals[distances.argmin()]
-
-        close = km < within_km
-        return np.where(close, km, np.inf), np.where(close, self.labels[np.where(close, best, 0)], -1)
-
-    def _distance(self, latitude: Floats, longitude: Floats, sites: Ints) -> Floats:
-        return settled(fcc_distance_km(latitude, longitude, self.latitude[sites], self.longitude[sites]))
+        points = earth_centred_km(latitude, longitude) if points is None else points
+        km, label = np.full(len(points), np.inf), np.full(len(points), -1)
+        rows, count, bound = np.arange(len(points)), 2, float(chord_bound_km(within_km))
+        while len(rows):
+            chord, near = self._tree.query(points[rows], k=count, distance_upper_bound=bound)
+            reached = np.isfinite(chord[:, 0])
+            if not reached.any():
+                break
+            rows, chord, near = rows[reached], chord[reached], near[reached]
+            # Sorted, so that of two equally near sites the earlier is named. A miss repeats the nearest.
+            near = np.sort(np.where(near < self._tree.n, near, near[:, :1]), axis=1)
+            distances = fcc_distance_km(
+                latitude[rows, None], longitude[rows, None], self.latitude[near], self.longitude[near]
+            ).round(8)
+            best = np.arange(len(rows)), distances.argmin(axis=1)
+            km[rows], label[rows] = distances[best], self.labels[near[best]]
+            # The straight line and §1.958 can order almost equally distant sites differently.
+            rows, count = rows[chord[:, -1] <= chord_bound_km(km[rows])], count * 4
+        far = km >= within_km
+        km[far], label[far] = np.inf, -1
+        return km, label

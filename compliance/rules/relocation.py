@@ -1,20 +1,25 @@
 """The shortest move that takes a station clear of every co-channel station."""
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
 from compliance.arrays import Floats, Ints
 from compliance.case import Case
-from compliance.geography.earth import destination, geodesic
+from compliance.geography.earth import geodesic, km_per_degree
+from compliance.geography.sites import SiteIndex
 from compliance.rules.rivals import Rival, rivals_of
 
 FARTHEST_MOVE_KM = 150.0
 HORIZON_KM = FARTHEST_MOVE_KM + 1
 """How far beyond the separation distance a station can bear on a move."""
-_TURNS = np.arange(0.0, 360.0, 30.0)
+_TURNS = np.arange(0.0, 360.0, 45.0)
 _STEP_KM = 0.1
-_STEP_OUTSIDE_AREA_KM = 10.0
+_STEP_OUTSIDE_AREA_KM = 20.0
+
+Obstacle = tuple[int, float, SiteIndex]
+"""A segment's bit, the distance to keep, and the sites to keep it from."""
 
 
 @dataclass(frozen=True)
@@ -35,57 +40,77 @@ class Move:
 
 
 def shortest_moves(case: Case, chosen: Ints) -> dict[int, Move]:
-    """Walk out along twelve bearings, starting from the one straight away from the worst conflict.
+    """Walk out along eight bearings, starting from the one straight away from the worst conflict.
 
     Each step is the shortfall at the last point, since no shorter step could reach a clear site.
     A site in the service area is preferred to a nearer one outside it.
     """
-    rivals = rivals_of(case, beyond_km=HORIZON_KM)
+    obstacles = _obstacles(rivals_of(case, beyond_km=HORIZON_KM))
     latitude, longitude = case.stations.latitude[chosen], case.stations.longitude[chosen]
     segments = case.stations.base_segments[chosen]
-    shortfall, worst = _shortfall_km(rivals, latitude, longitude, segments)
+    shortfall, worst = _shortfall_km(obstacles, latitude, longitude, segments)
     _, towards = geodesic(latitude, longitude, worst[:, 0], worst[:, 1])
 
     site = np.repeat(np.arange(len(chosen)), len(_TURNS))
     bearing = ((towards[:, None] + 180 + _TURNS).round() % 360).ravel()
     km, step = np.zeros(len(site)), shortfall[site]
     best_km = np.full(len(chosen), FARTHEST_MOVE_KM + _STEP_KM / 2)
-    moves: dict[int, Move] = {}
-    while True:
-        km = (km + np.ceil(step.round(6) / _STEP_KM).clip(1) * _STEP_KM).round(1)
+    found = [np.empty((0, 6))]
+    for turn in count():
+        # A ray that grazes a zone would creep, so the least step grows.
+        steps = np.maximum(np.ceil(step.round(6) / _STEP_KM), 2.0 ** min(turn - 1, 6) // 1).clip(1)
+        km = (km + steps * _STEP_KM).round(1)
         going = km < best_km[site]
         if not going.any():
-            return moves
+            break
         site, bearing, km = site[going], bearing[going], km[going]
-        lat, lon = (degrees.round(4) for degrees in destination(latitude[site], longitude[site], bearing, km))
-        step, _ = _shortfall_km(rivals, lat, lon, segments[site])
+        lat, lon = _along(latitude[site], longitude[site], bearing, km)
+        step, _ = _shortfall_km(obstacles, lat, lon, segments[site])
         clear = np.flatnonzero(step == 0)
         inside = (
             case.territory.contains(lat[clear], lon[clear]) if case.territory else np.ones(len(clear), bool)
         )
-        for ray, is_inside in zip(clear.tolist(), inside.tolist(), strict=True):
-            index = int(chosen[site[ray]])
-            move = Move(float(km[ray]), float(bearing[ray]), float(lat[ray]), float(lon[ray]), not is_inside)
-            known = moves.get(index)
-            if known is None or (move.leaves_area, move.km) < (known.leaves_area, known.km):
-                moves[index] = move
+        found.append(
+            np.column_stack([site[clear], ~inside, km[clear], bearing[clear], lat[clear], lon[clear]])
+        )
         np.minimum.at(best_km, site[clear[inside]], km[clear[inside]])
         step[clear] = _STEP_OUTSIDE_AREA_KM
 
+    rows = np.concatenate(found)
+    rows = rows[np.lexsort(rows.T[3::-1])]
+    best = rows[np.unique(rows[:, 0], return_index=True)[1]].tolist()
+    return {
+        int(chosen[int(row)]): Move(far, heading, y, x, bool(outside))
+        for row, outside, far, heading, y, x in best
+    }
+
+
+def _along(latitude: Floats, longitude: Floats, bearing: Floats, km: Floats) -> tuple[Floats, Floats]:
+    """The point that is this far away by §1.958, to four decimals."""
+    north_km, east_km = km * np.cos(np.radians(bearing)), km * np.sin(np.radians(bearing))
+    per_north, per_east = km_per_degree(latitude + north_km / 222)
+    new_longitude = (longitude + east_km / per_east + 180) % 360 - 180
+    return (latitude + north_km / per_north).clip(-90, 90).round(4), new_longitude.round(4)
+
+
+def _obstacles(rivals: list[Rival]) -> list[Obstacle]:
+    """Rivals that set the same limit in the same segment are searched as one."""
+    groups: dict[tuple[int, float], list[SiteIndex]] = {}
+    for rival in rivals:
+        groups.setdefault((rival.segment.bit, rival.limit_km), []).append(rival.sites)
+    return [(bit, limit_km, SiteIndex.joining(indexes)) for (bit, limit_km), indexes in groups.items()]
+
 
 def _shortfall_km(
-    rivals: list[Rival], latitude: Floats, longitude: Floats, segments: Ints
+    obstacles: list[Obstacle], latitude: Floats, longitude: Floats, segments: Ints
 ) -> tuple[Floats, Floats]:
     """How much too close each point is at worst, and the position of the station that it is too close to."""
     shortfall = np.zeros(len(latitude))
     worst = np.zeros((len(latitude), 2))
-    for rival in rivals:
-        rows = np.flatnonzero(segments & rival.segment.bit)
-        km, other = rival.sites.nearest(latitude[rows], longitude[rows], rival.limit_km)
-        worse = rival.limit_km - km > shortfall[rows]
-        shortfall[rows[worse]] = rival.limit_km - km[worse]
-        stations = rival.filing.stations
-        worst[rows[worse]] = np.column_stack(
-            [stations.latitude[other[worse]], stations.longitude[other[worse]]]
-        )
+    for bit, limit_km, sites in obstacles:
+        rows = np.flatnonzero(segments & bit)
+        km, other = sites.nearest(latitude[rows], longitude[rows], limit_km)
+        worse = limit_km - km > shortfall[rows]
+        shortfall[rows[worse]] = limit_km - km[worse]
+        worst[rows[worse]] = np.column_stack([sites.latitude[other[worse]], sites.longitude[other[worse]]])
     return shortfall, worst

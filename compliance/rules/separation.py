@@ -29,7 +29,9 @@ def check(case: Case) -> Iterator[Finding]:
         mine = stations.on_segment(rival.segment)
         # Look as far as 113 km even under a shorter agreement, to show what the agreement allows.
         within_km = max(rival.limit_km, SEPARATION_KM)
-        distances, nearest = rival.sites.nearest(stations.latitude[mine], stations.longitude[mine], within_km)
+        distances, nearest = rival.sites.nearest(
+            stations.latitude[mine], stations.longitude[mine], within_km, stations.points_km[mine]
+        )
         for row in np.flatnonzero(nearest >= 0):
             encounters[int(mine[row])].append((float(distances[row]), rival, int(nearest[row])))
 

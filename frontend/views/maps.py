@@ -93,7 +93,16 @@ def record_map(request: HttpRequest, record_id: int) -> JsonResponse:
                 )
             if "other_station" in details:
                 other = details["other_longitude"], details["other_latitude"]
-                features.append(geojson.line(site, other, kind="conflict", name=part["message"]))
+                features.append(
+                    geojson.line(
+                        site,
+                        other,
+                        kind="conflict",
+                        name=(
+                            f"{finding.station} is {part['measured']:.1f} km from {details['other_station']}"
+                        ),
+                    )
+                )
                 features.append(
                     geojson.point(
                         other, kind="other", name=f"{details['other_station']} ({details['other_licensee']})"

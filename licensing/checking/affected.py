@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from compliance import MARKETS, Check, Filing, Standing
+from compliance import MARKETS, Check
 from compliance.channel_plan import Tier, segment_set
 from compliance.findings import PASS_GRAVITY
 from compliance.geography.haat import FARTHEST_KM
@@ -15,27 +15,23 @@ from compliance.influence import Influence, influence, separation_influence
 from compliance.markets import CountyTable
 from compliance.rules.relocation import HORIZON_KM
 from compliance.rules.rivals import SEPARATION_KM
-from licensing.checking.nearby import co_channel_within, may_overlap
-from licensing.checking.presence import Presence, filings_of, presences_in
+from licensing.checking.inputs import load_record, own_parts
+from licensing.checking.nearby import seen_from, that_see
+from licensing.checking.presence import Presence, filings_of
 from licensing.checking.scope import Scope
 from licensing.models import (
     Agreement,
-    Application,
     CheckRequest,
     Equipment,
     Finding,
     Record,
     Showing,
     Station,
-    Status,
     TerrainTile,
 )
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
 from licensing.reference_data import current_reference
-
-Subject = tuple[int, int, Filing]
-"""A record's id, its family, and a filing that is checked for it."""
 
 
 def open_records() -> QuerySet[Record]:
@@ -65,62 +61,44 @@ def affected_by(scope: Scope) -> set[int]:
     return affected
 
 
-def _subjects(records: QuerySet[Record], splits: QuerySet[Application]) -> list[Subject]:
-    """The filings of these records, and what these pending partitions would leave behind."""
-    rows = presences_in(records, public=False)
-    for split in splits.filter(status__in=OPEN, remainder__isnull=False).select_related(
-        "remainder", "organisation"
-    ):
-        assert split.remainder
-        rows.append((split.pk, Presence.of(split, split.organisation, split.remainder)))
-    filings = filings_of(presence for _, presence in rows)
-    return [(pk, presence.family, filing) for (pk, presence), filing in zip(rows, filings, strict=True)]
-
-
 def _of_presence(presence: Presence, table: CountyTable | None) -> Iterator[tuple[int, Influence]]:
-    showing = Showing.objects.get(pk=str(presence.showing))
     parties = Q(proposer=presence.holder_id) | Q(counterparty=presence.holder_id)
-    agreed_km = (
-        Agreement.objects.filter(parties, status__in=SETTLED).aggregate(km=Max("distance_km"))["km"] or 0
-    )
-    reach_km = max(SEPARATION_KM, agreed_km)
-
-    def near(field: str, holder: str) -> Q:
-        rough = co_channel_within(field, showing, reach_km + HORIZON_KM) | may_overlap(field, showing, table)
-        return rough | Q(**{holder: presence.holder_id})
-
-    records = open_records().filter(near("showing", "holder"))
-    if presence.standing != Standing.LICENSED:
-        records = records.exclude(status=Status.ACTIVE)
-    [other] = filings_of([presence])
-    for record_id, family, filing in _subjects(
-        records, Application.objects.filter(near("remainder", "organisation"))
-    ):
-        if family != presence.family:
-            yield record_id, influence(other, filing, table, reach_km)
+    agreed_km = Agreement.objects.filter(parties, status__in=SETTLED).values_list("distance_km", flat=True)
+    reach_km = max([SEPARATION_KM, *agreed_km])
+    rows = that_see(presence, Showing.objects.get(pk=str(presence.showing)), reach_km + HORIZON_KM, table)
+    # Stations matter only where they may be near, or may lean on the holder's other licence.
+    subjects = [
+        one if is_near or one.holder_id == presence.holder_id else replace(one, showing=None)
+        for _, one, is_near in rows
+    ]
+    other, *filings = filings_of([presence, *subjects])
+    for (record_id, *_), filing in zip(rows, filings, strict=True):
+        yield record_id, influence(other, filing, table, reach_km)
 
 
 def _of_agreement(agreement: Agreement, table: CountyTable | None) -> Iterator[tuple[int, Influence]]:
     reach_km, segments = max(SEPARATION_KM, agreement.distance_km), segment_set(agreement.channels)
-    records = open_records().filter(
-        holder__in=agreement.parties, showing__channels_touched__overlap=agreement.channels
+    of_parties = Q(holder__in=agreement.parties) | Q(organisation__in=agreement.parties)
+    on_channels = Q(showing__channels_touched__overlap=agreement.channels) | Q(
+        application__remainder__isnull=False
     )
-    public = Record.objects.filter(
-        public_holder__in=agreement.parties, public_showing__channels_touched__overlap=agreement.channels
-    )
-    others = filings_of(presence for _, presence in presences_in(public, public=True))
-    subjects = _subjects(records, Application.objects.filter(organisation__in=agreement.parties))
-    for record_id, _, filing in subjects:
+    for record_id in open_records().filter(of_parties, on_channels).values_list("id", flat=True):
         if reach_km > SEPARATION_KM:
             # The station that it kept at a distance may have gone before this event was relayed.
             yield record_id, Influence(remedies=frozenset([Check.SEPARATION]))
-        halves = [
-            replace(half, standing=Standing.LICENSED)
-            for pk, _, half in subjects
-            if pk == record_id and half is not filing
-        ]
-        for other in filter(filing.sees, others + halves):
-            yield record_id, separation_influence(other, filing, table, reach_km, segments)
+        parts = own_parts(load_record(record_id))
+        for presence, showing in (part for part in parts if part[0].holder_id in agreement.parties):
+            near = [
+                other
+                for _, other, is_near in seen_from(presence, showing, reach_km + HORIZON_KM, table)
+                if is_near
+            ]
+            halves = [half for half, _ in parts if half is not presence]
+            filing, *others = filings_of(
+                [presence, *(one for one in near + halves if one.holder_id in agreement.parties)]
+            )
+            for other in others:
+                yield record_id, separation_influence(other, filing, table, reach_km, segments)
 
 
 def _with_remedies_at_stake(influences: dict[int, Influence]) -> set[int]:

@@ -1,31 +1,47 @@
 """Gathers everything that a record's findings depend on. The result is stored with the run, to replay it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from django.db.models import BooleanField, ExpressionWrapper, Max, Q
+from django.db import connection
+from django.db.models import Max
 from django.utils import timezone
 
-from compliance import Standing, filing
+from compliance import filing
 from compliance.rules.relocation import HORIZON_KM
 from compliance.rules.rivals import SEPARATION_KM
-from licensing.checking.nearby import co_channel_within, may_overlap
-from licensing.checking.presence import Presence, presences_in
+from licensing.checking.nearby import seen_from
+from licensing.checking.presence import Presence
 from licensing.models import (
-    Agreement,
     Application,
-    Condition,
     Equipment,
     Record,
     ReferenceVersion,
     Showing,
-    Status,
     Trace,
-    Waiver,
 )
-from licensing.models.terms import in_force_on
 from licensing.reference_data import reference_from
+
+# By the dates, so that no check waits for the scheduler to notice that a day has begun.
+_IN_FORCE = (
+    "status IN ('scheduled', 'in_force') AND %(today)s BETWEEN starts_on AND coalesce(ends_on, 'infinity')"
+)
+_AGREEMENTS = f"""
+    SELECT other.name AS other_licensee, distance_km AS km, channels, 'agreement ' || term.id AS name
+    FROM licensing_agreement term JOIN licensing_organisation other
+      ON other.id = CASE proposer_id WHEN %(holder)s THEN counterparty_id ELSE proposer_id END
+    WHERE %(holder)s IN (proposer_id, counterparty_id) AND {_IN_FORCE} ORDER BY term.id
+"""
+_WAIVERS = f"""
+    SELECT check_name AS check, nullif(station, '') AS station, substitute_limit, paragraphs,
+           'waiver ' || coalesce(origin, id) AS name
+    FROM licensing_waiver WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} ORDER BY coalesce(origin, id)
+"""
+_CONDITIONS = f"""
+    SELECT requirement, CASE requirement WHEN 'power_limit_w' THEN min(value) ELSE max(value) END AS value
+    FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} GROUP BY requirement
+"""
 
 
 @dataclass(frozen=True)
@@ -52,7 +68,11 @@ class Inputs:
     conditions: dict[str, float] = field(default_factory=dict)
 
     def as_json(self) -> dict[str, Any]:
-        return asdict(self)
+        parts = [
+            vars(part) | {"presence": vars(part.presence), "others": list(map(vars, part.others))}
+            for part in self.parts
+        ]
+        return vars(self) | {"parts": parts}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Inputs":
@@ -72,55 +92,42 @@ def load_record(record_id: int) -> Record:
     return Record.objects.select_related(*related).get(pk=record_id)
 
 
+def own_parts(record: Record) -> list[tuple[Presence, Showing]]:
+    """The record's filing and, for a partition or disaggregation, what it leaves behind."""
+    parts = [(Presence.of(record, record.holder, record.showing), record.showing)]
+    if remainder := getattr(record.specific, "remainder", None):
+        parts.append((Presence.of(record, record.organisation, remainder), remainder))
+    return parts
+
+
 def gather(record: Record) -> Inputs:
-    version = ReferenceVersion.current()
-    application = None if record.is_licence else record.specific
-    assert application is None or isinstance(application, Application)
+    version, own = ReferenceVersion.current(), own_parts(record)
+    application = record.specific if isinstance(record.specific, Application) else None
     # Naming another holder must not show the applicant that holder's agreements.
-    with_agreements = not (application and application.needs_consent)
+    hidden = application.holder_id if application and application.needs_consent else None
     parts = [
-        gather_part(
-            Presence.of(record, record.holder, record.showing), record.showing, version, with_agreements
-        )
+        gather_part(presence, showing, version, presence.holder_id != hidden) for presence, showing in own
     ]
-    names = record.showing.equipment_names
-    if application and application.remainder:
-        kept = Presence.of(record, record.organisation, application.remainder)
-        parts.append(gather_part(kept, application.remainder, version, True))
-        names = [*names, *application.remainder.equipment_names]
+    names = [name for _, showing in own for name in showing.equipment_names]
     # An application that changes a licence, or amends another, starts from that record's terms.
     owners = {record.pk, record.family_id, (application and application.amends_id) or record.pk}
-    terms = Q(record__in=owners) & in_force_on(timezone.localdate())
+    waivers, conditions = (_rows(query, records=list(owners)) for query in (_WAIVERS, _CONDITIONS))
+    equipment = gather_equipment(record.organisation_id, names)
     return Inputs(
-        parts,
-        version.pk,
-        gather_equipment(record.organisation_id, names),
-        _waivers(terms),
-        _conditions(terms),
+        parts, version.pk, equipment, waivers, {one["requirement"]: one["value"] for one in conditions}
     )
 
 
 def gather_part(
     presence: Presence, showing: Showing, version: ReferenceVersion, with_agreements: bool
 ) -> Part:
-    agreements = _agreements(presence.holder_id) if with_agreements else []
+    agreements = _rows(_AGREEMENTS, holder=presence.holder_id) if with_agreements else []
     reach_km = max([SEPARATION_KM, *(agreement["km"] for agreement in agreements)]) + HORIZON_KM
-    near = co_channel_within("public_showing", showing, reach_km) & ~Q(public_holder=presence.holder_id)
-    overlapping = may_overlap("public_showing", showing, reference_from(version).counties)
-    visible = (
-        Record.objects.filter(public_showing__isnull=False)
-        .exclude(pk=presence.family)
-        .exclude(family=presence.family)
-    )
-    if presence.standing == Standing.LICENSED:
-        visible = visible.filter(status=Status.ACTIVE)
-    relevant = visible.filter(near | overlapping | Q(public_holder=presence.holder_id, status=Status.ACTIVE))
-    rows = presences_in(
-        relevant.annotate(is_near=ExpressionWrapper(near, BooleanField())), public=True, extra="is_near"
-    )
-    return Part(
-        presence, [other if is_near else replace(other, showing=None) for is_near, other in rows], agreements
-    )
+    others = [
+        other if is_near and other.holder_id != presence.holder_id else replace(other, showing=None)
+        for _, other, is_near in seen_from(presence, showing, reach_km, reference_from(version).counties)
+    ]
+    return Part(presence, others, agreements)
 
 
 def gather_equipment(organisation_id: int, names: Sequence[str]) -> dict[str, dict[str, Any]]:
@@ -138,40 +145,8 @@ def gather_equipment(organisation_id: int, names: Sequence[str]) -> dict[str, di
     }
 
 
-def _agreements(holder_id: int) -> list[dict[str, Any]]:
-    binding = Agreement.objects.filter(
-        Q(proposer=holder_id) | Q(counterparty=holder_id), in_force_on(timezone.localdate())
-    )
-    return [
-        {
-            "other_licensee": (
-                agreement.counterparty if agreement.proposer_id == holder_id else agreement.proposer
-            ).name,
-            "km": agreement.distance_km,
-            "channels": agreement.channels,
-            "name": str(agreement),
-        }
-        for agreement in binding.select_related("proposer", "counterparty")
-    ]
-
-
-def _waivers(terms: Q) -> list[dict[str, Any]]:
-    return [
-        {
-            "check": waiver.check_name,
-            "station": waiver.station or None,
-            "substitute_limit": waiver.substitute_limit,
-            "paragraphs": waiver.paragraphs,
-            "name": str(waiver),
-        }
-        for waiver in Waiver.objects.filter(terms)
-    ]
-
-
-def _conditions(terms: Q) -> dict[str, float]:
-    """The strictest of each kind."""
-    found: dict[str, float] = {}
-    for requirement, value in Condition.objects.filter(terms).values_list("requirement", "value"):
-        strictest = min if requirement == Condition.Kind.POWER_LIMIT else max
-        found[requirement] = strictest(found.get(requirement, value), value)
-    return found
+def _rows(query: str, **parameters: Any) -> list[dict[str, Any]]:
+    with connection.cursor() as cursor:
+        cursor.execute(query, {"today": timezone.localdate(), **parameters})
+        names = [column[0] for column in cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]

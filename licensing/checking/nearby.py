@@ -1,41 +1,139 @@
-"""Rough filters, in SQL, for showings that may bear on each other. They never miss one."""
+"""Rough filters for showings that may bear on each other. They never miss one.
 
-from django.db.models import F, Q
-from django.db.models.functions import Power
-from django.db.models.lookups import GreaterThan, LessThanOrEqual
+They are plain SQL because every event and every check runs them, and building them through
+the ORM took longer than running them.
+"""
 
-from compliance import MARKETS
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import connection
+
+from compliance import MARKETS, Standing
 from compliance.channel_plan import Tier
 from compliance.geography.sites import chord_bound_km
 from compliance.markets import CountyTable
-from licensing.models import Showing
+from licensing.checking.presence import Presence, name_of, standing_of
+from licensing.models import Showing, Status
+from licensing.models.records import OPEN
+
+_CO_CHANNEL = """(
+    showing.base_segments & %(segments)s <> 0
+    AND (showing.centre_x - %(x)s) ^ 2 + (showing.centre_y - %(y)s) ^ 2 + (showing.centre_z - %(z)s) ^ 2
+        <= (showing.radius_km + %(reach)s) ^ 2
+)"""
+_OVERLAPS = (
+    "(showing.market = ANY(%(markets)s) OR (showing.counties <> '{}' AND showing.counties &&"
+    " %(counties)s::varchar[]))"
+)
+_SELECT = f"""
+    SELECT record.id, coalesce(record.family, record.id), record.status, licence.call_sign,
+           holder.id, holder.name, showing.market, showing.counties, showing.channels, showing.id::text,
+           {_CO_CHANNEL}
+    FROM licensing_record record
+    {{join}}
+    JOIN licensing_showing showing ON showing.id = {{showing}}
+    JOIN licensing_organisation holder ON holder.id = {{holder}}
+    LEFT JOIN licensing_licence licence ON licence.record_ptr_id = record.id
+    WHERE record.status = ANY(%(statuses)s) AND coalesce(record.family, record.id) <> %(family)s
+      AND ({_CO_CHANNEL} OR {{overlaps}} OR {{same_holder}})
+"""
 
 
-def co_channel_within(field: str, showing: Showing, km: float) -> Q:
-    centre = {"x": showing.centre_x, "y": showing.centre_y, "z": showing.centre_z}
-    x, y, z = (Power(F(f"{field}__centre_{axis}") - value, 2) for axis, value in centre.items())
-    reach = F(f"{field}__radius_km") + showing.radius_km + float(chord_bound_km(km))
-    shares_a_segment = GreaterThan(F(f"{field}__base_segments").bitand(showing.base_segments), 0)
-    return Q(shares_a_segment, LessThanOrEqual(x + y + z, Power(reach, 2)))
+def _query(showing: str, holder: str, same_holder: str, join: str = "") -> str:
+    return _SELECT.format(
+        showing=showing, holder=holder, same_holder=same_holder, join=join, overlaps=_OVERLAPS
+    )
 
 
-def may_overlap(field: str, showing: Showing, table: CountyTable | None) -> Q:
+_AS_OTHERS_SEE_THEM = _query(
+    "record.public_showing_id",
+    "record.public_holder_id",
+    "(holder.id = %(holder)s AND record.status = 'active')",
+)
+_SIBLING = "(holder.id = %(holder)s AND %(is_licence)s)"
+_AS_THEY_ARE_CHECKED = " UNION ALL ".join(
+    [
+        _query("record.showing_id", "record.holder_id", _SIBLING),
+        # What a pending partition would leave behind is checked with it.
+        _query(
+            "application.remainder_id",
+            "record.organisation_id",
+            _SIBLING,
+            "JOIN licensing_application application ON application.record_ptr_id = record.id",
+        ),
+    ]
+)
+
+Nearby = list[tuple[int, Presence, bool]]
+"""Each record's id and presence, and whether it may have a co-channel station within the distance."""
+
+
+def seen_from(presence: Presence, showing: Showing, km: float, table: CountyTable | None) -> Nearby:
+    """The records that a filing is checked against."""
+    statuses = [Status.ACTIVE] if presence.standing == Standing.LICENSED else OPEN
+    return _run(_AS_OTHERS_SEE_THEM, presence, showing, km, table, statuses)
+
+
+def that_see(presence: Presence, showing: Showing, km: float, table: CountyTable | None) -> Nearby:
+    """The records that are checked against a filing."""
+    statuses = (
+        OPEN if presence.standing == Standing.LICENSED else [one for one in OPEN if one != Status.ACTIVE]
+    )
+    return _run(_AS_THEY_ARE_CHECKED, presence, showing, km, table, statuses)
+
+
+def _run(
+    query: str,
+    presence: Presence,
+    showing: Showing,
+    km: float,
+    table: CountyTable | None,
+    statuses: Sequence[Status],
+) -> Nearby:
+    parameters: dict[str, Any] = {
+        "statuses": [status.value for status in statuses],
+        "family": presence.family,
+        "holder": presence.holder_id,
+        "is_licence": presence.standing == Standing.LICENSED,
+        "segments": showing.base_segments,
+        "x": showing.centre_x,
+        "y": showing.centre_y,
+        "z": showing.centre_z,
+        "reach": showing.radius_km + float(chord_bound_km(km)),
+        **_places(showing, table),
+    }
+    with connection.cursor() as cursor:
+        cursor.execute(f"{query} ORDER BY 1", parameters)
+        rows = cursor.fetchall()
+    return [
+        (
+            pk,
+            Presence(
+                name_of(pk, sign),
+                family,
+                standing_of(status),
+                holder_id,
+                holder,
+                market,
+                counties,
+                channels,
+                key,
+            ),
+            is_near,
+        )
+        for pk, family, status, sign, holder_id, holder, market, counties, channels, key, is_near in rows
+    ]
+
+
+def _places(showing: Showing, table: CountyTable | None) -> dict[str, list[str]]:
     """A county list can stray into another market of its tier, so the market alone does not settle it."""
     area = showing.area
-    same_market = Q(**{f"{field}__market": showing.market})
-    codes = area.county_codes(table)
-    if area.market.tier is Tier.NATIONWIDE or not codes:
-        return same_market
-    strayed_into = [
-        market.code
-        for market in MARKETS.values()
-        if table
-        and area.counties
-        and market.tier is area.market.tier
-        and not codes.isdisjoint(table.counties_of(market) or ())
-    ]
-    return (
-        same_market
-        | Q(**{f"{field}__market__in": strayed_into})
-        | Q(**{f"{field}__counties__overlap": sorted(codes)})
-    )
+    codes = None if area.market.tier is Tier.NATIONWIDE else area.county_codes(table)
+    markets = [showing.market]
+    if table and area.counties:
+        same_tier = (market for market in MARKETS.values() if market.tier is area.market.tier)
+        markets += [
+            one.code for one in same_tier if not area.counties.isdisjoint(table.counties_of(one) or ())
+        ]
+    return {"markets": markets, "counties": list(codes or ())}

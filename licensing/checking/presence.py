@@ -4,13 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import QuerySet
-
 from compliance import MARKETS, Filing, ServiceArea, Standing, StationList
 from licensing.models import Organisation, Record, Showing, Status
 from licensing.showings import station_lists
 
 NO_STATIONS = StationList(())
+_STANDINGS = {Status.DRAFT.value: Standing.DRAFT, Status.ACTIVE.value: Standing.LICENSED}
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Presence:
         return cls(
             str(record),
             record.family_id,
-            _standing(record.status),
+            standing_of(record.status),
             holder.pk,
             holder.name,
             *area,
@@ -44,6 +43,12 @@ class Presence:
         if record.public_holder is None or record.public_showing is None:
             return None
         return cls.of(record, record.public_holder, record.public_showing)
+
+    @classmethod
+    def unsaved(cls, showing: Showing, holder: Organisation | None = None, family: int = 0) -> "Presence":
+        """A draft that is no record."""
+        who = (holder.pk, holder.name) if holder else (0, "")
+        return cls("", family, Standing.DRAFT, *who, showing.market, showing.counties, showing.channels, None)
 
     @property
     def area(self) -> ServiceArea:
@@ -61,24 +66,12 @@ class Presence:
         )
 
 
-def _standing(status: str) -> str:
-    return {Status.DRAFT.value: Standing.DRAFT, Status.ACTIVE.value: Standing.LICENSED}.get(
-        status, Standing.PENDING
-    ).value
+def standing_of(status: str) -> str:
+    return _STANDINGS.get(status, Standing.PENDING).value
 
 
-def presences_in(records: QuerySet[Record], *, public: bool, extra: str = "id") -> list[tuple[Any, Presence]]:
-    """Each record's presence, after the value of its `extra` field, in one query."""
-    holder, showing = ("public_holder", "public_showing") if public else ("holder", "showing")
-    rows = records.order_by("id").values_list(
-        extra, "id", "family", "status", "licence__call_sign", holder, f"{holder}__name",
-        f"{showing}__market", f"{showing}__counties", f"{showing}__channels", showing,
-    )  # fmt: skip
-    found = []
-    for value, pk, family, status, sign, holder_id, name, market, counties, channels, key in rows:
-        identity = f"licence {sign}" if sign else f"application {pk}", family or pk, _standing(status)
-        found.append((value, Presence(*identity, holder_id, name, market, counties, channels, str(key))))
-    return found
+def name_of(record_id: int, call_sign: str | None) -> str:
+    return f"licence {call_sign}" if call_sign else f"application {record_id}"
 
 
 def filings_of(presences: Iterable[Presence]) -> list[Filing]:

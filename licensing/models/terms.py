@@ -1,10 +1,7 @@
 """Dated inputs to the checks: waivers, conditions and separation agreements."""
 
-from datetime import date
-
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import Q
 from django.utils import timezone
 
 from compliance.figures import exact, listed
@@ -25,11 +22,6 @@ class TermStatus(models.TextChoices):
 
 _UNITS = {"area": "km", "bandwidth": "Hz", "power": "W", "separation": "km", "stability": "ppm", "mask": "dB"}
 SETTLED = (TermStatus.SCHEDULED, TermStatus.IN_FORCE)
-
-
-def in_force_on(day: date) -> Q:
-    """By the dates, so that no check waits for the scheduler to notice that a day has begun."""
-    return Q(status__in=SETTLED, starts_on__lte=day) & (Q(ends_on=None) | Q(ends_on__gte=day))
 
 
 class Term(models.Model):

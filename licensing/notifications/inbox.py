@@ -1,19 +1,21 @@
 """Turns events into inbox entries."""
 
 import logging
+from dataclasses import replace
 
 from django.db import DatabaseError, transaction
 from django.db.models import Q
 from django.utils import timezone
 
+from compliance import Standing
 from compliance.influence import separation_influence
 from compliance.rules.rivals import SEPARATION_KM
 from licensing.access import Role, roles_of
-from licensing.checking.nearby import co_channel_within
-from licensing.checking.presence import filings_of, presences_in
+from licensing.checking.nearby import seen_from
+from licensing.checking.presence import filings_of
 from licensing.checking.scope import Scope
 from licensing.journal import Audience
-from licensing.models import Event, Notification, Record, Showing, Status, User
+from licensing.models import Event, Notification, Showing, User
 from licensing.reference_data import current_reference
 from licensing.tracing import traced
 
@@ -68,9 +70,14 @@ def _for_nearby_licensees(event: Event, link: str) -> list[Notification]:
     if not presences:
         return []
     [application], table = filings_of(presences[-1:]), current_reference().counties
-    near = co_channel_within("showing", Showing.objects.get(pk=str(presences[-1].showing)), SEPARATION_KM)
-    licences = Record.objects.filter(near, status=Status.ACTIVE).exclude(pk=presences[-1].family)
-    rows = [presence for _, presence in presences_in(licences, public=False)]
+    # Seen as a licence would see it, the search gives licences alone.
+    viewpoint, showing = (
+        replace(presences[-1], standing=Standing.LICENSED),
+        Showing.objects.get(pk=str(presences[-1].showing)),
+    )
+    rows = [
+        presence for _, presence, is_near in seen_from(viewpoint, showing, SEPARATION_KM, table) if is_near
+    ]
     troubled: dict[int, list[str]] = {}
     for presence, licence in zip(rows, filings_of(rows), strict=True):
         if separation_influence(application, licence, table, SEPARATION_KM).direct:

@@ -5,6 +5,8 @@ Locks are taken in one order everywhere: licence, application, its amendment dra
 
 from typing import Any
 
+from django.db import connection
+
 from licensing.access import Actor, require_known
 from licensing.checking.presence import Presence
 from licensing.checking.scope import Scope
@@ -15,16 +17,25 @@ from licensing.models import Application, AuditEntry, CheckState, Licence, Recor
 from licensing.models.records import OPEN, PENDING
 from licensing.transitions import Action
 
+_LOCK = """
+    SELECT record.id FROM licensing_record record
+    LEFT JOIN licensing_application own ON own.record_ptr_id = %(id)s
+    WHERE record.id = ANY(ARRAY[%(id)s, own.base_licence_id, own.amends_id]::bigint[])
+    ORDER BY record.id FOR NO KEY UPDATE OF record
+"""
+
 
 def lock_record(record_id: int, actor: Actor) -> Application | Licence:
-    ancestors = Application.objects.filter(pk=record_id).values_list("base_licence", "amends").first() or ()
-    for pk in filter(None, (*ancestors, record_id)):
-        # NO KEY, so that workers can still write rows that refer to the record.
-        Record.objects.filter(pk=pk).select_for_update(no_key=True).exists()
-    record = Record.objects.filter(pk=record_id).first()
+    """Locks what it would change too, which is always older.
+
+    Workers can still write rows that refer to them.
+    """
+    with connection.cursor() as cursor:
+        cursor.execute(_LOCK, {"id": record_id})
+    record = Application.objects.filter(pk=record_id).first() or Licence.objects.filter(pk=record_id).first()
     require_known(record, actor)
     assert record
-    return record.specific
+    return record
 
 
 def lock_application(application_id: int, actor: Actor) -> Application:
@@ -66,7 +77,11 @@ def publish(
     **entry: Any,
 ) -> AuditEntry:
     """Save a changed record, and have it and the neighbours of its old and new position checked again."""
-    stored = Record.objects.filter(pk=record.pk).first() if record.pk else None
+    stored = (
+        Record.objects.select_related("public_holder", "public_showing").get(pk=record.pk)
+        if record.pk
+        else None
+    )
     before = Presence.public(stored) if stored else None
     record.public_holder, record.public_showing = _public_face(record)
     record.version += 1

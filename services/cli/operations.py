@@ -1,11 +1,13 @@
 """Commands that run, upgrade and keep a system."""
 
 import os
+import sys
 from pathlib import Path
 
 import click
 
 from services import backup as backups
+from services.cli.output import write_report
 from services.home import OperatorError
 from services.launcher import serve as launcher
 from services.processes import ENVIRONMENT, SERVICES, command_of
@@ -36,6 +38,20 @@ def service(name: str, bind: str) -> None:
 
 
 @click.command()
+@click.argument("part", required=False)
+def health(part: str | None) -> None:
+    """Show each part's state. Exit 1 if an essential one, or the one named, is not working."""
+    with open_registry():
+        from licensing.health import ESSENTIAL, part_states
+
+        states = part_states()
+    if part and part not in states:
+        raise OperatorError(f"There is no such part: {', '.join(states)}.")
+    write_report(states, "table")
+    sys.exit(0 if all(states[name] == "ok" for name in ([part] if part else ESSENTIAL)) else 1)
+
+
+@click.command()
 def migrate() -> None:
     """Bring the database up to this version."""
     with open_registry(migrate=True):
@@ -61,4 +77,4 @@ def restore(file: Path) -> None:
             click.echo(f"Restored {file}.")
 
 
-COMMANDS = [serve, service, migrate, backup, restore]
+COMMANDS = [serve, service, health, migrate, backup, restore]

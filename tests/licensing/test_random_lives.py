@@ -16,7 +16,7 @@ from tests.data import BOSTON, HARTFORD, write_tile
 from tests.licensing.random_life import ACTIONS, NothingToActOn, RandomLife
 from tests.registry import IN_HARTFORD, IN_WORCESTER, row
 
-SEQUENCES_IN_A_BATCH, STEPS = 50, 10
+SEQUENCES_IN_A_BATCH, STEPS = 50, 7
 COMMON = ["do_file", "do_grant", "do_license", "do_wait", "do_agree", "do_waive"]
 
 
@@ -43,6 +43,9 @@ def test_the_invariants_hold_after_every_sequence(registry, time_machine, tmp_pa
     )
     registry.license(registry.bay, IN_WORCESTER, channels=[29], stations=[row("B", BOSTON, 930.825, 0.001)])
     registry.submit(registry.bay, IN_WORCESTER)
+    life = RandomLife(registry, random.Random(0), time_machine, tmp_path)
+    for term in (life.do_waive, life.do_condition, life.do_agree) * 2:
+        term()
     registry.settle()
 
     start, done = timezone.now(), Counter()

@@ -102,13 +102,13 @@ def test_arbitrary_bytes(use, data):
 @pytest.mark.parametrize("use", READERS)
 def test_a_good_file_with_small_damage(use):
     chance = random.Random(1)
-    assert not all([survives(use, damaged(READERS[use], chance)) for _ in range(800)])
+    assert False in {survives(use, damaged(READERS[use], chance)) for _ in range(800)}
 
 
 @pytest.mark.parametrize("workbook", [xlsx([HEADER, ROW]), ods([HEADER, ROW])], ids=["xlsx", "ods"])
 def test_a_damaged_workbook(workbook):
     chance = random.Random(2)
-    assert not all([survives(use_stations, damaged(workbook, chance)) for _ in range(25)])
+    assert False in {survives(use_stations, damaged(workbook, chance)) for _ in range(25)}
 
 
 @pytest.mark.filterwarnings("ignore")
