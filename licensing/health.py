@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from django.db import connection
-from django.db.models import Count, F, Min, QuerySet
+from django.db.models import Count, F, FloatField, Min, QuerySet
 from django.db.models.functions import Extract, Now
 
 from licensing.checking.queue import MOST_ATTEMPTS, set_aside
@@ -32,7 +32,10 @@ class Backlog:
 
 
 def _backlog(rows: QuerySet, since: str, counted: str = "pk") -> Backlog:
-    found = rows.aggregate(depth=Count(counted, distinct=True), age=Extract(Now() - Min(F(since)), "epoch"))
+    found = rows.aggregate(
+        depth=Count(counted, distinct=True),
+        age=Extract(Now() - Min(F(since)), "epoch", output_field=FloatField()),
+    )
     return Backlog(found["depth"], max(float(found["age"] or 0), 0.0))
 
 

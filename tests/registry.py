@@ -15,26 +15,7 @@ from licensing.checking.verify import verify
 from licensing.models import CheckRun, Record
 from licensing.notifications.inbox import notify_next
 from licensing.workflow import accounts, drafting, equipment, filing, granting
-from tests.data import CONNECTICUT, HARTFORD, MASSACHUSETTS, WORCESTER, stability_rows, trace_file
-
-
-def row(name, at, mhz=940.425, watts=50, haat_m=30, **more):
-    site = {"station": name, "class": "base", "latitude": at[0], "longitude": at[1], "haat_m": haat_m}
-    return {**site, "frequency_mhz": mhz, "erp_w": watts, "emission": "45K0F1D", **more}
-
-
-IN_HARTFORD = {
-    "market": "MTA001",
-    "counties": CONNECTICUT,
-    "channels": [28],
-    "stations": [row("Hartford", HARTFORD)],
-}
-IN_WORCESTER = {
-    "market": "MTA008",
-    "counties": MASSACHUSETTS,
-    "channels": [28],
-    "stations": [row("Worcester", WORCESTER)],
-}
+from tests.data import stability_rows, trace_file
 
 
 class Registry:

@@ -14,7 +14,21 @@ import psutil
 import psycopg
 import requests
 
+from services.launcher.postgres import EmbeddedPostgres
+from tests.proposals import IN_HARTFORD, IN_WORCESTER
+
 CLEARBAND = str(Path(sys.executable).with_name("clearband"))
+_ENROL = """
+import json, sys
+from services.registry import open_registry
+with open_registry():
+    from django.conf import settings
+    from licensing.workflow.accounts import enrol
+    accounts = json.loads(sys.argv[1])
+    if len(accounts) > 9:
+        settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+    print(json.dumps([enrol(name, **options)[1:] for name, options in accounts.items()]))
+"""
 
 
 def eventually(condition, seconds=60, every=0.1):
@@ -39,8 +53,9 @@ def is_alive(process):
 
 
 class Client(requests.Session):
-    def __init__(self, address, token=None, **headers):
+    def __init__(self, address, token=None, password=None, **headers):
         super().__init__()
+        self.password = password
         self.address, self.trust_env = address, False
         self.headers.update(headers | ({"Authorization": f"Bearer {token}"} if token else {}))
 
@@ -62,6 +77,16 @@ class Client(requests.Session):
         path = f"applications/{self.do('applications', **proposal | changes)['id']}"
         self.do(f"{path}/submit")
         return path
+
+    def sign_in(self, username):
+        self.get("/accounts/login/")
+        form = {
+            "login": username,
+            "password": self.password,
+            "csrfmiddlewaretoken": self.cookies["csrftoken"],
+        }
+        assert self.post("/accounts/login/", data=form, allow_redirects=False).status_code == 302
+        return self
 
     def findings(self, path):
         """Once the record's checks are current."""
@@ -125,9 +150,7 @@ class System:
 
     def client(self, name, role="applicant", *more):
         account = json.loads(self.run("account", name, "--role", role, *more).stdout)
-        client = Client(self.address, account["token"])
-        client.account = account
-        return client
+        return Client(self.address, account["token"], account["password"])
 
     def part(self, name):
         """A process that this system started."""
@@ -160,13 +183,17 @@ class System:
     def broker_socket(self):
         return str(self.sockets / "broker" / f"{self.process.pid}.sock")
 
+    def database(self):
+        """Keeps the embedded database of a home that is not being served running."""
+        return EmbeddedPostgres(self.home)
+
     def connect(self, **options):
         return psycopg.connect(self.database_url, **{"autocommit": True, **options})
 
     def sql(self, query, *parameters):
         with self.connect() as connection:
             cursor = connection.execute(query, parameters or None)
-            return cursor.fetchall() if cursor.description else None
+            return cursor.fetchall() if cursor.statusmessage.startswith("SELECT") else None
 
     def backlog(self):
         """Records that were set aside are not waiting."""
@@ -175,3 +202,52 @@ class System:
             " count(DISTINCT record_id) FROM licensing_checkrequest JOIN licensing_checkstate USING"
             " (record_id) WHERE attempts < 5)"
         )[0][0]
+
+    def accounts(self, **accounts):
+        """Clients for many new accounts at the cost of one start-up. Each value is `enrol`'s options."""
+        done = subprocess.run(
+            [sys.executable, "-c", _ENROL, json.dumps(accounts)],
+            env=self.environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        return [Client(self.address, token, password) for password, token in json.loads(done.stdout)]
+
+    def cast(self):
+        """Two applicants and an examiner."""
+        people = {
+            "sound": {"organisation": "Example Sound"},
+            "bay": {"organisation": "Example Bay"},
+            "examiner": {"staff_role": "examiner"},
+        }
+        return self.accounts(
+            **{name: {"email": f"{name}@example.org", **options} for name, options in people.items()}
+        )
+
+
+def main_job(a, b, examiner, verify):
+    """File, check, grant, and see the neighbour checked again."""
+    hartford, worcester = a.submit(IN_HARTFORD, counties=None), b.submit(IN_WORCESTER, counties=None)
+    assert [client.finding(path)["outcome"] for client, path in ((a, hartford), (b, worcester))] == [
+        "review",
+        "review",
+    ]
+    verify()
+
+    version = b.read(worcester)["version"]
+    licence = examiner.grant(hartford)
+    broken = b.finding(worcester)
+    assert (broken["outcome"], round(broken["measured"], 1), broken["details"]["other_station"]) == (
+        "fail",
+        90.8,
+        "Hartford",
+    )
+    assert b.read(worcester)["version"] == version
+    assert examiner.post(f"{worcester}/grant/", json=examiner.decision(worcester)).status_code == 409
+    verify()
+
+    examiner.do(f"{licence}/cancel", reason="Not built.")
+    assert b.finding(worcester)["outcome"] == "pass"
+    verify()
+    return worcester

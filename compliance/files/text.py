@@ -29,7 +29,8 @@ _NOT_TEXT = {
 _WESTERN_ENCODINGS = ("cp1252", "mac_roman", "cp850")
 _LIKELY = re.compile("[°ºµ±§½–—‘’“”\xa0áéíóúñüäößçèàâêôãåøÁÉÍÓÚÑÜÄÖÅØ]")
 _MISPLACED = re.compile(r"[a-z][ÁÉÍÓÚÑÜÄÖÅØ]|[A-Za-z][–—‘“\xa0°±§½][a-z]|\d[áéíóúñøØ]\d")
-_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+# A line that is too long is cut just past the limit, so that it is refused without being read.
+_LINE = re.compile(rf"[^\r\n]{{1,{LONGEST_ROW + 1}}}+(?:\r{{0,2}}\n|\r)?|\r{{0,2}}\n|\r")
 
 
 def decode(source: Source, problems: Problems) -> str:

@@ -37,9 +37,8 @@ def send_next() -> bool:
 
 def _is_final(error: Exception) -> bool:
     """The address itself is refused. The inbox still has the entry."""
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return all(code in (550, 551, 553) for code, _ in error.recipients.values())
-    return isinstance(error, ValueError)
+    refusals = error.recipients.values() if isinstance(error, smtplib.SMTPRecipientsRefused) else ()
+    return any(code in (550, 551, 553) for code, _ in refusals)
 
 
 def _email(entry: Notification) -> EmailMessage:

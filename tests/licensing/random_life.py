@@ -33,7 +33,7 @@ from tests.data import (
     stability_rows,
     trace_file,
 )
-from tests.registry import row
+from tests.proposals import row
 
 PLACES = {
     "MTA001": (CONNECTICUT, [HARTFORD, NEW_HAVEN, (41.35, -72.1)]),

@@ -9,7 +9,7 @@ from django.core.management import call_command
 from licensing.models import Application, AuditEntry, Event, Showing
 from tests.compliance.files.spreadsheets import xlsx
 from tests.data import HARTFORD, as_csv, stability_rows, trace_file
-from tests.registry import IN_HARTFORD, IN_WORCESTER, row
+from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 V1 = "/api/v1"
 

@@ -12,7 +12,7 @@ from licensing.transitions import Action
 from licensing.workflow import accounts, cases, correspondence, decisions, drafting, filing, granting, waivers
 from licensing.workflow.calendar import advance_calendar
 from tests.data import BOSTON, CONNECTICUT, HARTFORD, NEW_HAVEN, WORCESTER
-from tests.registry import IN_HARTFORD, IN_WORCESTER, row
+from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 
 def amend(registry, application, user, **changes):

@@ -13,7 +13,7 @@ from licensing.errors import Conflict
 from licensing.models import AuditEntry, CheckRun, CheckState, Event, Finding, Licence, PastFinding
 from licensing.workflow import drafting, equipment, granting, licences, reference
 from tests.data import BOSTON, DENVER, HARTFORD, stability_rows
-from tests.registry import IN_HARTFORD, IN_WORCESTER, row
+from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 
 def relay_all():

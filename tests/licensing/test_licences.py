@@ -9,7 +9,7 @@ from licensing.showings import stations_of
 from licensing.workflow import agreements, decisions, drafting, filing, licences, waivers
 from licensing.workflow.calendar import advance_calendar
 from tests.data import CONNECTICUT, HARTFORD, NEW_HAVEN
-from tests.registry import IN_HARTFORD, IN_WORCESTER, row
+from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 HARTFORD_COUNTY = "09003"
 

@@ -8,7 +8,7 @@ from licensing.notifications.mail import send_next
 from licensing.workflow import accounts, agreements, correspondence, decisions
 from licensing.workflow.calendar import advance_calendar
 from tests.data import WORCESTER
-from tests.registry import IN_HARTFORD, IN_WORCESTER, row
+from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from licensing.models import Licence
 from licensing.workflow import equipment
 from tests.data import BOSTON, HARTFORD, write_tile
 from tests.licensing.random_life import ACTIONS, NothingToActOn, RandomLife
-from tests.registry import IN_HARTFORD, IN_WORCESTER, row
+from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 SEQUENCES_IN_A_BATCH, STEPS = 50, 7
 COMMON = ["do_file", "do_grant", "do_license", "do_wait", "do_agree", "do_waive"]

@@ -33,7 +33,7 @@ from tests.data import (
     trace_file,
     write_tile,
 )
-from tests.registry import IN_HARTFORD, IN_WORCESTER, row
+from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 STAMFORD = (41.0534, -73.5387)  # 197 km from Worcester
 

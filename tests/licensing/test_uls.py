@@ -14,7 +14,7 @@ from licensing.workflow import licences
 from licensing.workflow.reference import load_markets
 from tests.data import invented_county_file, third_party
 from tests.licensing.uls_archives import WIDTHS, archive, licence, record, site
-from tests.registry import IN_WORCESTER
+from tests.proposals import IN_WORCESTER
 
 pytestmark = pytest.mark.django_db
 

@@ -1,0 +1,55 @@
+import json
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.debian import required
+from tests.system import System
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="package")
+def demo(tmp_path_factory):
+    required(shutil.which("chromium"), "chromium")
+    with System(tmp_path_factory.mktemp("home")) as system:
+        yield system.start("--demo")
+
+
+@pytest.fixture
+def visit(demo):
+    """Opens a window for a person. Any console error, or any request to another site, fails the test."""
+    problems, passwords = [], json.loads((demo.home / "demo.json").read_text())
+
+    def note_console(message):
+        if message.type == "error" and not message.location["url"].endswith("/no-such-page/"):
+            problems.append(f"{message.page.url}: {message.text}")
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+
+        def open_window(username=None, password=None):
+            page = browser.new_context(
+                base_url=demo.address, viewport={"width": 1280, "height": 800}
+            ).new_page()
+            page.on("console", note_console)
+            page.on("pageerror", lambda error: problems.append(f"{page.url}: {error}"))
+            page.on(
+                "request",
+                lambda request: (
+                    request.url.startswith((demo.address, "data:")) or problems.append(request.url)
+                ),
+            )
+            if username:
+                page.goto("/accounts/login/")
+                page.fill("[name=login]", username)
+                page.fill("[name=password]", password or passwords[username])
+                page.get_by_role("button", name="Sign in").click()
+                expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+            return page
+
+        yield open_window
+        browser.close()
+    assert problems == []

@@ -1,0 +1,65 @@
+"""No page breaks WCAG 2.2 AA, or scrolls sideways at 390 px. Set SCREENSHOTS to a folder to keep pictures."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.data import MONTANA
+
+pytestmark = pytest.mark.xdist_group("browser")
+WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+IDS = {
+    "failing": "SELECT record_ptr_id FROM licensing_application WHERE title LIKE 'Pipeline%'",
+    "draft": "SELECT record_ptr_id FROM licensing_application WHERE title LIKE 'Berkshire%'",
+    "returned": "SELECT record_ptr_id FROM licensing_application WHERE title LIKE 'Springfield%'",
+    "licence": "SELECT granted_licence_id FROM licensing_application WHERE title LIKE 'Cape%'",
+    "finding": "SELECT min(id) FROM licensing_finding WHERE check_name = 'mask' AND outcome = 'fail'",
+    "run": "SELECT min(id) FROM licensing_checkrun",
+}
+PAGES = {
+    None: """/ /accounts/login/ /accounts/signup/ /accounts/password/reset/ /accounts/confirm-email/ /register/ /register/applications/
+        /register/?text=nothing /register/chart/ /register/map/ /licences/{licence}/ /api/docs/ /no-such-page/""",
+    "demo-applicant": """/ /records/ /inbox/ /applications/new/ /applications/{returned}/ /licences/{licence}/ /applications/{draft}/area/
+        /applications/{draft}/channels/ /applications/{draft}/stations/ /applications/{draft}/stations/edit/?name=Pittsfield
+        /applications/{draft}/stations/upload/ /applications/{draft}/equipment/ /applications/{draft}/sign/
+        /records/{draft}/do/request-waiver/ /records/{licence}/do/partition/ /precheck/ /build/?{build} /equipment/ /equipment/1/
+        /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/ /agreements/new/
+        /accounts/email/ /accounts/password/change/ /accounts/2fa/ /accounts/2fa/totp/activate/""",
+    "demo-examiner": """/queue/ /applications/{failing}/ /records/{failing}/grant/ /records/{failing}/do/dismiss/ /waivers/1/do/grant-waiver/
+        /records/{failing}/findings/?check=power /findings/{finding}/ /records/{failing}/stations/ /records/{failing}/compare/
+        /records/{failing}/audit/ /records/{failing}/check-runs/ /check-runs/{run}/ /agreements/ /agreements/1/""",
+    "demo-admin": """/admin/ /admin/operations/ /admin/policy/ /admin/reference-data/ /admin/licensing/user/ /admin/licensing/user/1/change/
+        /admin/licensing/organisation/ /admin/licensing/membership/ /admin/licensing/membership/add/ /admin/licensing/auditentry/
+        /admin/licensing/auditentry/1/change/""",
+    "empty": "/ /records/ /inbox/ /equipment/ /agreements/ /organisations/ /organisations/new/ /build/",
+}
+
+
+@pytest.mark.parametrize("who", PAGES)
+def test_pages(demo, visit, who):
+    ids = {name: demo.sql(query)[0][0] for name, query in IDS.items()}
+    page = visit(who, demo.accounts(empty={})[0].password if who == "empty" else None)
+    faults = []
+    for template in PAGES[who].split():
+        answer = page.goto(
+            template.format(**ids, build=f"market=MTA042&channel=29&haat_m=300&counties={'+'.join(MONTANA)}")
+        )
+        assert answer.status == (404 if "no-such" in template else 200), template
+        expect(page.locator("h1").first).to_be_visible()
+        expect(page.locator("[data-map]:not([data-ready])")).to_have_count(0)
+        for violation in Axe().run(page, options=WCAG).response["violations"]:
+            faults.append(f"{template}: {violation['id']} at {violation['nodes'][0]['html'][:150]}")
+        for width in (390, 1280):
+            page.set_viewport_size({"width": width, "height": 800})
+            if page.evaluate("document.documentElement.scrollWidth") > width:
+                faults.append(f"{template}: too wide at {width} px")
+            if folder := os.environ.get("SCREENSHOTS"):
+                page.screenshot(
+                    path=Path(folder) / f"{width}-{who}{re.sub(r'[^a-z0-9]+', '-', template)}.png",
+                    full_page=True,
+                )
+    assert faults == [], "\n".join(faults)

@@ -1,0 +1,110 @@
+"""One of everything, owned by Example Sound, with a marker in each private place."""
+
+from types import SimpleNamespace
+
+from django.core.cache import cache
+from django.test import Client
+
+from compliance import Source
+from compliance.files.station_export import station_rows
+from licensing.models import AuditEntry, Membership
+from licensing.showings import stations_of
+from licensing.workflow import agreements, correspondence, decisions, drafting, filing, invitations, waivers
+from tests.data import HARTFORD, NEW_HAVEN
+from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
+
+PASSWORD_BACKEND = "allauth.account.auth_backends.AuthenticationBackend"
+
+
+def browser_of(user, **options):
+    client = Client(**options)
+    if user:
+        client.force_login(user, PASSWORD_BACKEND)
+    return client
+
+
+def build_world(registry):
+    sound, examiner = registry.sound, registry.examiner
+    organisation, radio = registry.organisation(sound), registry.radio(sound)
+    preparer = registry.person("preparer", organisation="Example Sound", role="preparer")
+
+    def on(channel, mhz, name="Hartford", at=HARTFORD):
+        return IN_HARTFORD | {"channels": [channel], "stations": [row(name, at, mhz, 1, equipment="Radio")]}
+
+    licence = registry.license(sound, on(30, 930.35) | {"channels": [30, 26]})
+    submitted = registry.submit(sound, on(28, 940.425), title="SECRET-TITLE")
+    registry.submit(registry.bay, IN_WORCESTER)
+    draft = registry.draft(sound, on(28, 940.425, "SECRET-DRAFT"), title="SECRET-TITLE")
+    returned = decisions.return_application(
+        registry.submit(sound, on(31, 930.925)).pk, reason="SECRET-MESSAGE", actor=examiner
+    )
+    drafting.edit(
+        returned.pk, on(31, 930.925, "SECRET-EDIT", NEW_HAVEN), version=returned.version, actor=sound
+    )
+    assignment = registry.file_change(licence, "assignment", sound, holder="Example Third")
+    transfer = drafting.draft_change(
+        licence.pk, drafting.Purpose.DISAGGREGATION, {"holder": "Example Bay", "channels": [26]}, actor=sound
+    )
+    for record in (submitted, licence):
+        correspondence.write_note(record.pk, "SECRET-NOTE", actor=examiner)
+        correspondence.send_message(record.pk, "SECRET-MESSAGE", actor=sound)
+    files = [
+        correspondence.attach(one.pk, Source("SECRET-FILE.txt", b"SECRET-FILE"), actor=sound)
+        for one in (submitted, licence, draft)
+    ]
+    cache.set(
+        f"upload:{draft.pk}:key", (list(station_rows(stations_of(draft.showing))), draft.showing.counties, [])
+    )
+    rows = {
+        "draft": draft,
+        "submitted": filing.submit(submitted.pk, actor=sound),
+        "returned": returned,
+        "licence": licence,
+        "assignment": assignment,
+        "transfer": transfer,
+        "file": files[0],
+        "licence_file": files[1],
+        "draft_file": files[2],
+        "waiver": waivers.request_waiver(
+            submitted.pk, check="power", justification="SECRET-MESSAGE", actor=sound
+        ),
+        "condition": waivers.impose_condition(
+            licence.pk, requirement="power_limit_w", value=500, reason="SECRET-MESSAGE", actor=examiner
+        ),
+        "agreement": agreements.propose_agreement(
+            registry.organisation(registry.third),
+            counterparty="Example Sound",
+            distance_km=80,
+            channels=[28],
+            actor=registry.third,
+        ),
+        "equipment": radio,
+        "trace": radio.traces.first(),
+        "organisation": organisation,
+        "member": preparer,
+        "membership": Membership.objects.get(user=preparer),
+        "invitation": invitations.invite(
+            organisation, email="third@example.org", role="preparer", actor=sound
+        ),
+        "token": sound.tokens.get(),
+        "finding": registry.finding(submitted, "power"),
+        "draft_finding": registry.finding(draft, "power"),
+        "run": submitted.check_runs.first(),
+        "draft_run": draft.check_runs.first(),
+        "entry": AuditEntry.objects.filter(record=None).first(),
+    }
+    registry.notify()
+    people = {
+        "anonymous": None,
+        "preparer": preparer,
+        "signer": sound,
+        "other": registry.bay,
+        "third": registry.third,
+        "examiner": examiner,
+        "admin": registry.admin,
+    }
+    return SimpleNamespace(
+        people=people,
+        ids={name: one.pk for name, one in rows.items()} | {"notice": sound.inbox.first().pk},
+        **rows,
+    )

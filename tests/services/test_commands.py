@@ -1,0 +1,233 @@
+"""The commands that need no server."""
+
+import csv
+import io
+import json
+import resource
+import subprocess
+import zipfile
+
+import numpy as np
+import pytest
+import shapely
+from click.testing import CliRunner
+
+from compliance.geography import outlines
+from services.cli import clearband
+from tests.compliance.files.spreadsheets import ods, xlsx
+from tests.compliance.files.test_station_list import HEADER, ROW
+from tests.data import CASES, as_csv, fcc_markets, stability_rows, third_party, trace_file, write_tile
+from tests.system import CLEARBAND, clean_environment
+
+GOOD = (
+    ",".join(HEADER).encode() + b"\nExample,MTA022,29,=1+1,base,39.7392,-104.9903,250,930.825,1500,45K0F1D\n"
+)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(line, **files):
+        for name, data in files.items():
+            (tmp_path / name).write_bytes(data)
+        return CliRunner().invoke(clearband, line.split(), catch_exceptions=False)
+
+    return invoke
+
+
+def findings(result):
+    return json.loads(result.stdout)["findings"]
+
+
+def test_check_in_each_format(run):
+    as_json, as_table, as_rows = (
+        run(f"check list --format {name}", list=GOOD) for name in ("json", "table", "csv")
+    )
+    assert [one["check"] for one in findings(as_json)] == [
+        "channel",
+        "area",
+        "bandwidth",
+        "power",
+        "separation",
+        "international",
+    ]
+    assert (as_json.exit_code, as_table.stdout.splitlines()[-1]) == (
+        0,
+        "0 fail, 2 review, 4 pass, 0 not applicable",
+    )
+    assert {row["station"] for row in csv.DictReader(io.StringIO(as_rows.stdout))} == {"'=1+1"}
+
+
+def test_check_exits_1_on_a_failure(run):
+    assert run("check list", list=(CASES / "stations.csv").read_bytes()).exit_code == 1
+
+
+@pytest.mark.parametrize(
+    "good, bad, column",
+    [
+        ("MTA022", "MTA099", "market"),
+        (",29,", ",9,", "channels"),
+        ("39.7392", "95", "latitude"),
+        ("250", "NaN", "haat_m"),
+        ("1500", "-5", "erp_w"),
+        ("45K0F1D", "45K", "emission"),
+    ],
+)
+def test_check_exits_2_and_names_the_place(run, good, bad, column):
+    result = run("check list --format json", list=GOOD.replace(good.encode(), bad.encode()))
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert result.stderr.startswith(f"list, row 2, column {column}: ")
+
+
+@pytest.mark.parametrize(
+    "line, named",
+    [
+        ("check missing.csv", "missing.csv"),
+        ("check list --markets list", "No header"),
+        ("check list --terrain nowhere", "nowhere"),
+        ("check-stability list --frequency-mhz nan", "--frequency-mhz"),
+        ("check-mask list --frequency-mhz 930.825 --bandwidth-khz 45 --power-w nan", "--power-w"),
+        ("haat --latitude 95 --longitude 0 --height-m 1 --terrain .", "--latitude"),
+        ("load-markets list", "No header"),
+    ],
+)
+def test_unusable_arguments(run, line, named):
+    result = run(line, list=GOOD)
+    assert (result.exit_code, named in result.stderr) == (2, True)
+
+
+def test_check_runs_on_the_real_sites_with_the_fccs_markets(run):
+    table, counties = fcc_markets(), outlines.counties()
+    with third_party("sites/tv_transmitters.csv").open() as file:
+        sites = list(csv.DictReader(file))
+    points = shapely.points(np.array([(site["longitude"], site["latitude"]) for site in sites], dtype=float))
+    rows = []
+    for number, (site, county) in enumerate(
+        zip(sites, shapely.STRtree(counties.shapes).nearest(points), strict=True)
+    ):
+        mta = table.mta_by_county[counties.codes[county]]
+        cells = (
+            f"Example {mta}",
+            f"MTA {mta}",
+            29,
+            f"{site['uid']} {number}",
+            "base",
+            site["latitude"],
+            site["longitude"],
+            site["haat_meters"],
+            930.825,
+            500,
+            "45K0F1D",
+        )
+        rows.append(dict(zip(HEADER, cells, strict=True)))
+    result = run(
+        "check list --markets counties --format json",
+        list=as_csv(rows),
+        counties=third_party("FCCCNTY2K.txt").read_bytes(),
+    )
+    power = [one for one in findings(result) if one["check"] == "power"]
+    assert (result.exit_code, len(power), len(findings(result))) == (1, 1835, 6 * 1835)
+    assert {one["details"]["border_source"] for one in power} == {"computed"}
+    assert {one["rule"][-3:] for one in power} == {"(c)", "(d)", "(e)"}
+    assert sum(one["outcome"] == "pass" for one in findings(result) if one["check"] == "area") > 1800
+
+
+def test_check_stability(run):
+    table = as_csv(stability_rows()[:-2])
+    outcomes = [
+        findings(run(f"check-stability table --frequency-mhz 930.825 --format json {flag}", table=table))
+        for flag in ("", "--battery")
+    ]
+    assert [[one["outcome"] for one in some] for some in outcomes] == [["review"], ["pass"]]
+
+
+def test_check_mask_asks_for_a_missing_rbw_and_takes_a_path_loss(run):
+    files = {"near": trace_file(300, 200).data.partition(b"\n")[2], "wide": trace_file(30_000, 2000).data}
+    line = "check-mask near wide --frequency-mhz 930.825 --bandwidth-khz 45 --power-w 100 --format json"
+    assert "near, --rbw-hz: " in run(line, **files).stderr
+    assert [one["outcome"] for one in findings(run(f"{line} --rbw-hz 300"))] == ["pass", "pass"]
+    assert run(f"{line} --rbw-hz 300 --path-loss-db 25").exit_code == 1
+
+
+def test_read_trace(run):
+    summary = json.loads(run("read-trace trace --format json", trace=trace_file(300, 200).data).stdout)
+    assert [summary[key] for key in ("points", "start_hz", "stop_hz", "rbw_hz", "unit", "peak")] == [
+        401,
+        930_725_000,
+        930_925_000,
+        300,
+        "dBm",
+        50,
+    ]
+
+
+def test_haat(run, tmp_path):
+    write_tile(tmp_path, "N40W100", 500)
+    line = "haat --longitude -99.5 --height-m 30 --terrain . --format json --latitude"
+    assert json.loads(run(f"{line} 40.5").stdout)["haat_m"] == 30
+    assert (run(f"{line} 40.05").exit_code, "N39W100" in run(f"{line} 40.05").stderr) == (2, True)
+
+
+def with_member(workbook, name, change):
+    file = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook)) as old,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+    ):
+        for member in old.namelist():
+            with new.open(member, "w") as target:
+                target.writelines(change(old.read(member)) if member == name else [old.read(member)])
+    return file.getvalue()
+
+
+SHEET, FAR_CELL = (
+    "xl/worksheets/sheet1.xml",
+    b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>',
+)
+REPEATED = (
+    b'<table:table-row table:number-rows-repeated="1000000"><table:table-cell'
+    b' table:number-columns-repeated="16000" '
+)
+OVERSIZE = {
+    "bytes": (lambda: b"x" * (51 * 2**20), "check", "limit of 50 MB"),
+    "rows": (lambda: GOOD + b"a,b\n" * 500_001, "check", "limit of 500,000 rows"),
+    "one row": (lambda: GOOD + b"," * 40_000_000, "check", "characters long"),
+    "points": (lambda: b"1,2\n" * 600_000, "read-trace", "500,000 points"),
+    "unpacked size": (
+        lambda: with_member(xlsx([HEADER]), SHEET, lambda xml: [xml, *[b" " * 2**20] * 401]),
+        "check",
+        "limit of 400 MB",
+    ),
+    "a far cell": (
+        lambda: with_member(xlsx([HEADER, ROW]), SHEET, lambda xml: [xml.replace(b"</sheetData>", FAR_CELL)]),
+        "check",
+        "500,000 rows",
+    ),
+    "repeated cells": (
+        lambda: with_member(
+            ods([HEADER]),
+            "content.xml",
+            lambda xml: [xml.replace(b"<table:table-row><table:table-cell ", REPEATED)],
+        ),
+        "check",
+        "500,000 rows",
+    ),
+}
+
+
+@pytest.mark.parametrize("make, command, reason", OVERSIZE.values(), ids=OVERSIZE)
+def test_past_a_limit_comes_a_refusal_within_a_gigabyte(tmp_path, make, command, reason):
+    (tmp_path / "big").write_bytes(make())
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+
+    done = subprocess.run(
+        [CLEARBAND, command, tmp_path / "big"],
+        env=clean_environment(),
+        preexec_fn=cap,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, reason in done.stderr) == (2, True), done.stderr

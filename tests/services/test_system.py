@@ -1,0 +1,229 @@
+"""One running system, from its first start to Ctrl-C. The tests run in order."""
+
+import email
+import json
+import re
+import signal
+import socket
+from datetime import date
+
+import pytest
+from aiosmtpd.controller import Controller
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.data import BOSTON, HARTFORD, as_csv, invented_county_file, stability_rows, write_tile
+from tests.licensing.uls_archives import archive, licence, site
+from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
+from tests.system import Client, System, eventually, is_alive, main_job
+
+pytestmark = pytest.mark.xdist_group("system")
+
+
+@pytest.fixture(scope="module")
+def mail_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def system(tmp_path_factory, mail_port):
+    with System(
+        tmp_path_factory.mktemp("home"),
+        EMAIL_URL=f"smtp://127.0.0.1:{mail_port}",
+        CLEARBAND_LOG_FORMAT="json",
+    ) as running:
+        yield running.start()
+
+
+@pytest.fixture(scope="module")
+def cast(system):
+    return (
+        system.client("a", "applicant", "--organisation", "Example Sound", "--email", "a@example.org"),
+        *system.cast()[1:],
+    )
+
+
+def test_the_main_job(system, cast):
+    a, b, examiner = cast
+    b.do(f"{main_job(a, b, examiner, lambda: system.run('verify'))}/withdraw")
+
+
+def test_a_mail_server_that_was_down_loses_nothing(system, cast, mail_port):
+    eventually(lambda: system.backlog() == 0)
+    [(owed,)] = system.sql("SELECT count(*) FROM licensing_notification WHERE mail_due_at IS NOT NULL")
+    received = []
+
+    class Keep:
+        async def handle_DATA(self, server, session, envelope):
+            received.append(email.message_from_bytes(envelope.content))
+            return "250 OK"
+
+    server = Controller(Keep(), hostname="127.0.0.1", port=mail_port, ready_timeout=30)
+    server.start()
+    try:
+        eventually(lambda: not system.sql("SELECT FROM licensing_notification WHERE mail_due_at IS NOT NULL"))
+    finally:
+        server.stop()
+    assert len({message["Message-ID"] for message in received}) == len(received) == owed > 5
+    assert any(
+        "was granted as licence" in message["Subject"] and message["To"] == "a@example.org"
+        for message in received
+    )
+
+
+def test_each_kind_of_trigger_reaches_the_real_workers(system, cast, tmp_path):
+    a, b, examiner = cast
+    hartford = examiner.grant(a.submit(IN_HARTFORD))
+    worcester = b.submit(
+        IN_WORCESTER,
+        counties=None,
+        stations=[IN_WORCESTER["stations"][0] | {"equipment": "Radio", "antenna_height_m": 25}],
+    )
+    assert b.finding(worcester)["outcome"] == "fail"
+
+    agreement = b.do("agreements", counterparty="Example Sound", distance_km=80, channels=[28])["id"]
+    a.do(f"agreements/{agreement}/accept")
+    assert b.finding(worcester)["outcome"] == "pass"
+    system.sql(
+        "UPDATE licensing_agreement SET starts_on = %s, ends_on = %s", date(2020, 1, 1), date(2020, 1, 2)
+    )
+    eventually(lambda: b.finding(worcester)["outcome"] == "fail")  # only the scheduler can have noticed
+    examiner.do(
+        f"waivers/{b.do(f'{worcester}/waivers', check='separation', justification='Hills.')['id']}/grant",
+        reason="Agreed.",
+    )
+    assert b.finding(worcester)["waived"]
+
+    radio = b.do("equipment", name="Radio")["id"]
+    b.post(
+        f"equipment/{radio}/stability/",
+        data={"frequency_mhz": "930.825"},
+        files={"file": as_csv(stability_rows())},
+    ).raise_for_status()
+    assert b.finding(worcester, "stability")["outcome"] == "pass"
+    (tmp_path / "counties.txt").write_bytes(invented_county_file())
+    system.run("load-markets", tmp_path / "counties.txt")
+    system.run("load-terrain", write_tile(tmp_path / "terrain", "N42W072", 150))
+    assert (b.finding(worcester, "area")["outcome"], b.finding(worcester, "power")["details"]["haat_m"]) == (
+        "pass",
+        25,
+    )
+    assert (
+        json.loads(system.run("policy", "--international-km", 400, "--format", "json").stdout)[
+            "international_km"
+        ]
+        == 400
+    )
+    assert a.finding(hartford, "international")["outcome"] == "review"
+
+    (tmp_path / "l_market.zip").write_bytes(archive(licence(market="MTA009"), site(1, 1)))
+    assert (
+        json.loads(system.run("import-uls", tmp_path / "l_market.zip", "--format", "json").stdout)["created"]
+        == 1
+    )
+    assert a.finding(hartford)["details"]["other_record"] == "licence KNKV001"
+    first_run = b.read(f"{worcester}/check-runs")["results"][-1]["id"]
+    assert json.loads(system.run("replay", first_run, "--format", "json").stdout)["matches"]
+
+
+def test_one_id_follows_a_change_from_request_to_finding(system, cast):
+    b = cast[1]
+    answer = b.post(
+        "applications/",
+        json=IN_WORCESTER | {"stations": [row("Boston", BOSTON)]},
+        headers={"X-Request-ID": "follow-this-change"},
+    )
+    b.findings(f"applications/{answer.json()['id']}")
+
+    def lines(part):
+        return [json.loads(line) for line in (system.home / "logs" / f"{part}.log").read_text().splitlines()]
+
+    assert answer.headers["X-Request-ID"] == "follow-this-change"
+    for parts in (["web"], ["relay"], ["checker", "bulk-checker"]):
+        eventually(
+            lambda parts=parts: any(
+                line["trace_id"] == "follow-this-change" for part in parts for line in lines(part)
+            )
+        )
+    joined = (
+        "licensing_finding JOIN licensing_checkrun run ON run.id = run_id JOIN licensing_auditentry cause ON"
+        " cause.id = ANY(cause_ids)"
+    )
+    assert system.sql(f"SELECT DISTINCT station FROM {joined} WHERE trace_id = 'follow-this-change'") == [
+        ("Boston",)
+    ]
+
+
+def test_metrics_are_private_and_health_names_a_stalled_part(system, cast):
+    [admin] = system.accounts(admin={"staff_role": "administrator"})
+    assert [client.get("/metrics").status_code for client in (Client(system.address), cast[0])] == [401, 403]
+    relay = system.part("relay")
+    relay.suspend()
+    try:
+        cast[0].do("applications", **IN_HARTFORD)
+        system.sql(
+            "UPDATE licensing_heartbeat SET seen_at = seen_at - interval '1 minute' WHERE part = 'relay'"
+        )
+        answer = admin.get("/healthz")
+        families = text_string_to_metric_families(admin.get("/metrics").text)
+        samples = {
+            (sample.name, *sample.labels.values()): sample.value
+            for family in families
+            for sample in family.samples
+        }
+    finally:
+        relay.resume()
+    assert (answer.status_code, answer.json()["problems"]) == (503, ["relay is silent"])
+    assert (samples["clearband_queue_depth", "events"], samples["clearband_failures", "set_aside"]) == (1, 0)
+    assert (
+        samples["clearband_oldest_work_age_seconds", "events"]
+        > 0
+        < samples["clearband_check_latency_seconds", "0.95"]
+    )
+    eventually(lambda: admin.get("/healthz").status_code == 200)
+
+
+def test_a_backup_of_the_running_system_restores_whole(system, cast, tmp_path):
+    a = cast[0]
+    path = a.submit(IN_HARTFORD, channels=[30], stations=[row("Hartford", HARTFORD, 930.35)])
+    a.post(f"{path}/attachments/", files={"file": ("exhibit.pdf", b"\0\xff the exhibit")}).raise_for_status()
+    eventually(lambda: system.backlog() == 0)
+    kept = (
+        "SELECT (SELECT json_agg(a ORDER BY id) FROM licensing_auditentry a), (SELECT content FROM"
+        " licensing_attachment)"
+    )
+    before = system.sql(kept)
+    system.run("backup", tmp_path / "backup.dump")
+
+    restored = System(tmp_path / "restored")
+    restored.run("restore", tmp_path / "backup.dump")
+    with restored.database():
+        assert restored.sql(kept) == before
+        assert json.loads(restored.run("verify", "--format", "json").stdout)["records"] > 3
+        assert "not empty" in restored.run("restore", tmp_path / "backup.dump", check=False).stderr
+        restored.sql("UPDATE licensing_finding SET outcome = 'pass' WHERE outcome = 'review'")
+        assert restored.run("verify", check=False).returncode == 1
+
+
+def test_a_port_or_a_home_in_use_gets_a_plain_message(system, tmp_path):
+    for other, port, message in (
+        (System(tmp_path), system.port, f"Port {system.port} is already in use"),
+        (system, 0, "already running"),
+    ):
+        done = other.run("serve", "--port", port, check=False)
+        assert (done.returncode, message in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+
+
+def test_ctrl_c_leaves_nothing_running_and_the_data_survives(system, cast):
+    before, processes, sockets = (
+        cast[0].read("applications")["results"],
+        system.every_process(),
+        system.sockets,
+    )
+    assert {"postgres", "valkey-server"} < {process.name() for process in processes}
+    system.stop(signal.SIGINT)
+    assert (system.process.returncode, list(filter(is_alive, processes)), sockets.exists()) == (0, [], False)
+    assert re.fullmatch(r"Clearband is running at http://127\.0\.0\.1:\d+\n", system.output)
+    system.start()
+    assert [one["id"] for one in cast[0].read("applications")["results"]] == [one["id"] for one in before]
