@@ -13,6 +13,7 @@ from celery.worker.state import maybe_shutdown
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "services.settings")
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 
+logging.captureWarnings(True)
 logger = logging.getLogger(__name__)
 CHECKS, BULK, NOTICES = "checks", "bulk", "notices"
 TASK_OF_QUEUE = {CHECKS: "check_waiting", BULK: "check_in_bulk", NOTICES: "notify"}
@@ -65,7 +66,6 @@ app.conf.update(
 @signals.setup_logging.connect
 def keep_django_logging(**_: Any) -> None:
     """Having a receiver stops Celery from replacing the log format."""
-    logging.captureWarnings(True)
 
 
 class Waker:

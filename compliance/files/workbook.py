@@ -32,10 +32,10 @@ def read_sheets(source: Source) -> dict[str, list[tuple[int, list[Cell]]]]:
         done = subprocess.run(command, input=source.data, capture_output=True, timeout=_TIME_CAP_SECONDS)
     except subprocess.TimeoutExpired:
         raise unusable(source.name, "The workbook takes too long to read. Save the sheet as CSV.") from None
-    if done.returncode < 0 or b"MemoryError" in done.stderr or b"exceeds" in done.stderr:
+    if done.returncode < 0 or b"MemoryError" in done.stderr or b"limit exceeded" in done.stderr:
         raise unusable(source.name, f"The workbook is too large to read; the limit is {_LIMITS}.")
-    if done.returncode:
-        raise unusable(source.name, f"{_DAMAGED} Save it again, or as CSV.")
+    if done.returncode:  # the reader gives the same error for an ODS file with too many cells
+        raise unusable(source.name, f"{_DAMAGED} It may also be over the limit of {_LIMITS}. Save it as CSV.")
     answer = json.loads(done.stdout, parse_float=_as_displayed, parse_int=Decimal, parse_constant=Decimal)
     if "oversize" in answer:
         raise unusable(source.name, f"Sheet {quoted(answer['oversize'])} is over the limit of {_LIMITS}.")

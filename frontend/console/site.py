@@ -34,6 +34,6 @@ class Console(admin.AdminSite):
             "reference-data": views.reference_data,
             "operations": views.operations,
         }
-        unused = ("password_change", "password_change_done", "view_on_site", "autocomplete", "logout")
+        unused = ("password_change", "password_change_done", "view_on_site", "autocomplete")
         stock = [url for url in super().get_urls() if getattr(url, "name", None) not in unused]
         return [*(path(f"{name}/", self.admin_view(view), name=name) for name, view in pages.items()), *stock]

@@ -73,8 +73,6 @@ class ApplicationRoutes(RecordRoutes):
                 application.revision.showing,
             )
             application.examiner = None
-        if application.organisation_id not in self.user.roles:
-            application.title = ""
         return show_application(self, application)
 
     @described(DETAIL, body=inputs.Edit)

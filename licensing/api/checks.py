@@ -10,7 +10,7 @@ from compliance.files.station_export import FORMATS, station_list_template
 from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, download, route
-from licensing.api.records import FILE
+from licensing.api.records import STATION_LIST
 from licensing.build_map import build_map, point_figures
 from licensing.checking.history import history_of, replay, with_causes
 from licensing.checking.precheck import precheck
@@ -59,7 +59,7 @@ class TemplateRoutes(Routes):
     permission_classes = [AllowAny]
     pagination_class = None
 
-    @described(FILE, query=inputs.FileFormat)
+    @described(STATION_LIST, query=inputs.FileFormat)
     def list(self, request: Request) -> HttpResponse:
         """A station list to fill in."""
         file_format = self.query(inputs.FileFormat)["file_format"]

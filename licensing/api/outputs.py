@@ -186,7 +186,7 @@ class Application(Checked, Holding):
     id = s.IntegerField()
     status = s.ChoiceField([str(status) for status in models.records.APPLICATION_STATUSES])
     purpose = s.CharField()
-    title = s.CharField(allow_blank=True)
+    title = s.SerializerMethodField(help_text="Blank for anyone outside the organisation.")
     version = s.IntegerField()
     organisation = s.IntegerField(source="organisation_id")
     revision = s.IntegerField(source="revision.number", allow_null=True)
@@ -197,6 +197,9 @@ class Application(Checked, Holding):
     base_licence = s.IntegerField(source="base_licence_id", allow_null=True)
     amends = s.IntegerField(source="amends_id", allow_null=True)
     licence = s.IntegerField(source="granted_licence_id", allow_null=True)
+
+    def get_title(self, application: models.Application) -> str:
+        return application.title if application.organisation_id in self.context["request"].user.roles else ""
 
 
 class ApplicationDetail(Application, WithStations):

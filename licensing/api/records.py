@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance.files.problems import quoted, unusable
+from compliance.files.station_export import FORMATS
 from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, download, route
@@ -19,7 +20,8 @@ from licensing.showings import export_stations
 from licensing.transitions import Action, require_role
 from licensing.workflow import cases, correspondence, decisions, waivers
 
-FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+ATTACHMENT = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+STATION_LIST = {(200, media_type): OpenApiTypes.BINARY for media_type in FORMATS.values()}
 
 
 class RecordRoutes(Routes):
@@ -65,7 +67,7 @@ class RecordRoutes(Routes):
     def audit(self, request: Request, **_: str) -> Response:
         return self.page(outputs.AuditEntry, access.audit_for(self.opened(), self.user))
 
-    @route("get", FILE, query=inputs.FileFormat)
+    @route("get", STATION_LIST, query=inputs.FileFormat)
     def stations(self, request: Request, **_: str) -> HttpResponse:
         """The station list as a file, which imports again unchanged."""
         record = self.opened()
@@ -121,7 +123,7 @@ class RecordRoutes(Routes):
             201,
         )
 
-    @route("get", FILE, url_path="attachments/(?P<attachment_id>[0-9]{1,18})")
+    @route("get", ATTACHMENT, url_path="attachments/(?P<attachment_id>[0-9]{1,18})")
     def attachment(self, request: Request, attachment_id: str, **_: str) -> HttpResponse:
         file = access.found(self.opened().attachments.all(), pk=attachment_id)
         return download(bytes(file.content), file.name, "application/octet-stream")

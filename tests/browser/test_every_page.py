@@ -21,20 +21,32 @@ IDS = {
     "run": "SELECT min(id) FROM licensing_checkrun",
 }
 PAGES = {
-    None: """/ /accounts/login/ /accounts/signup/ /accounts/password/reset/ /accounts/confirm-email/ /register/ /register/applications/
-        /register/?text=nothing /register/chart/ /register/map/ /licences/{licence}/ /api/docs/ /no-such-page/""",
-    "demo-applicant": """/ /records/ /inbox/ /applications/new/ /applications/{returned}/ /licences/{licence}/ /applications/{draft}/area/
-        /applications/{draft}/channels/ /applications/{draft}/stations/ /applications/{draft}/stations/edit/?name=Pittsfield
-        /applications/{draft}/stations/upload/ /applications/{draft}/equipment/ /applications/{draft}/sign/
-        /records/{draft}/do/request-waiver/ /records/{licence}/do/partition/ /precheck/ /build/?{build} /equipment/ /equipment/1/
-        /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/ /agreements/new/
-        /accounts/email/ /accounts/password/change/ /accounts/2fa/ /accounts/2fa/totp/activate/""",
-    "demo-examiner": """/queue/ /applications/{failing}/ /records/{failing}/grant/ /records/{failing}/do/dismiss/ /waivers/1/do/grant-waiver/
-        /records/{failing}/findings/?check=power /findings/{finding}/ /records/{failing}/stations/ /records/{failing}/compare/
-        /records/{failing}/audit/ /records/{failing}/check-runs/ /check-runs/{run}/ /agreements/ /agreements/1/""",
-    "demo-admin": """/admin/ /admin/operations/ /admin/policy/ /admin/reference-data/ /admin/licensing/user/ /admin/licensing/user/1/change/
-        /admin/licensing/organisation/ /admin/licensing/membership/ /admin/licensing/membership/add/ /admin/licensing/auditentry/
-        /admin/licensing/auditentry/1/change/""",
+    None: """
+        / /accounts/login/ /accounts/signup/ /accounts/password/reset/ /accounts/confirm-email/ /register/
+        /register/applications/ /register/?text=nothing /register/chart/ /register/map/ /licences/{licence}/
+        /api/docs/ /no-such-page/
+    """,
+    "demo-applicant": """
+        / /records/ /inbox/ /applications/new/ /applications/{returned}/ /licences/{licence}/
+        /applications/{draft}/area/ /applications/{draft}/channels/ /applications/{draft}/stations/
+        /applications/{draft}/stations/edit/?name=Pittsfield /applications/{draft}/stations/upload/
+        /applications/{draft}/equipment/ /applications/{draft}/sign/ /records/{draft}/do/request-waiver/
+        /records/{licence}/do/partition/ /precheck/ /build/?{build} /equipment/ /equipment/1/
+        /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/
+        /agreements/new/ /accounts/email/ /accounts/password/change/ /accounts/2fa/
+        /accounts/2fa/totp/activate/
+    """,
+    "demo-examiner": """
+        /queue/ /applications/{failing}/ /records/{failing}/grant/ /records/{failing}/do/dismiss/
+        /waivers/1/do/grant-waiver/ /records/{failing}/findings/?check=power /findings/{finding}/
+        /records/{failing}/stations/ /records/{failing}/compare/ /records/{failing}/audit/
+        /records/{failing}/check-runs/ /check-runs/{run}/ /agreements/ /agreements/1/
+    """,
+    "demo-admin": """
+        /admin/ /admin/operations/ /admin/policy/ /admin/reference-data/ /admin/licensing/user/
+        /admin/licensing/user/1/change/ /admin/licensing/organisation/ /admin/licensing/membership/
+        /admin/licensing/membership/add/ /admin/licensing/auditentry/ /admin/licensing/auditentry/1/change/
+    """,
     "empty": "/ /records/ /inbox/ /equipment/ /agreements/ /organisations/ /organisations/new/ /build/",
 }
 

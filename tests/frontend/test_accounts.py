@@ -96,6 +96,7 @@ def test_a_setting_requires_totp_of_staff(registry, settings, time_machine):
     assert {browser.get(path)["Location"] for path in ("/queue/", "/admin/")} == {
         "/accounts/2fa/totp/activate/"
     }
+    browser.post("/accounts/reauthenticate/", {"password": registry.passwords["admin"]})
     secret = browser.get("/accounts/2fa/totp/activate/").context["form"].secret
 
     def code():

@@ -1,0 +1,54 @@
+"""Puts the national registry into a system's database, through the functions that a grant uses."""
+
+import sys
+from datetime import date
+
+from services.registry import open_registry
+
+
+def load(markets, stations, licences_wanted):
+    """With fewer licences wanted, the records keep their size and the nation thins out."""
+    from django.db import transaction
+
+    from compliance import Source, Standing, read_county_file
+    from licensing.models import Licence, Status
+    from licensing.showings import save_showing
+    from licensing.transitions import Action
+    from licensing.workflow import accounts, drafting, filing, reference
+    from licensing.workflow.issuing import save_version
+    from tests.benchmarks.national import national_filings
+
+    reference.load_markets(Source.open(markets), actor=None)
+    filings = national_filings(read_county_file(Source.open(markets)), stations)[
+        :: round(400 / licences_wanted)
+    ]
+    names = sorted({one.licensee for one in filings})
+    signers = {name: accounts.enrol(f"signer{n}", organisation=name)[0] for n, name in enumerate(names)}
+    with transaction.atomic():
+        for number, one in enumerate(filings):
+            signer = signers[one.licensee]
+            holder = signer.memberships.get().organisation
+            if one.standing is Standing.LICENSED:
+                term = {"granted_on": date(2025, 1, 1), "expires_on": date(2095, 1, 1)}
+                showing = save_showing(one.area, one.channels, one.stations)
+                licence = Licence(
+                    status=Status.ACTIVE,
+                    organisation=holder,
+                    holder=holder,
+                    showing=showing,
+                    call_sign=f"KB{number:04}",
+                    **term,
+                )
+                save_version(Action.IMPORT, licence, None, "imported", is_bulk=True)
+            else:
+                changes = {
+                    "market": one.area.market.code,
+                    "channels": list(one.channels),
+                    "stations": one.stations,
+                }
+                filing.submit(drafting.draft(holder, changes, actor=signer).pk, actor=signer)
+
+
+if __name__ == "__main__":
+    with open_registry():
+        load(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))

@@ -1,0 +1,224 @@
+"""Timings taken on a running system."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from services.processes import SERVICES
+from tests.data import HARTFORD, WORCESTER
+from tests.proposals import row
+from tests.system import Client, eventually
+
+CHECKOUT = Path(__file__).parents[2]
+SAMPLES, WARM_UP = 60, 5
+WATCH = """
+    CREATE FUNCTION announce() RETURNS trigger LANGUAGE plpgsql AS
+    $$ BEGIN PERFORM pg_notify('stored', TG_ARGV[0] || NEW.record_id); RETURN NULL; END $$;
+    CREATE TRIGGER announce AFTER INSERT ON licensing_checkrun FOR EACH ROW WHEN (NEW.findings_written > 0)
+    EXECUTE FUNCTION announce('findings of ');
+    CREATE TRIGGER announce AFTER INSERT ON licensing_auditentry FOR EACH ROW
+    WHEN (NEW.verb IN ('amend', 'draft_application'))
+    EXECUTE FUNCTION announce('change of ');
+    CREATE TABLE bare_outbox (id serial);
+    CREATE TABLE bare_result (id int);
+"""
+
+
+def p95(seconds):
+    return float(np.percentile(seconds[WARM_UP:], 95)) * 1000
+
+
+def until_idle(system):
+    eventually(lambda: system.backlog() == 0, 3600, 0.5)
+
+
+def cluster(centre, spread=0.0, count=20):
+    return [
+        row(f"Site {n}", (centre[0] + spread + n / 500, centre[1] + n / 400), watts=0.01)
+        for n in range(count)
+    ]
+
+
+def between(system, act, first, last):
+    """Seconds between two commits, as a listener hears them. `act` returns the ids that fill their names."""
+    with system.connect() as listener, ThreadPoolExecutor(1) as pool:
+        listener.execute("LISTEN stored")
+        acting, heard = pool.submit(act), {}
+        for note in listener.notifies(timeout=60):
+            heard.setdefault(note.payload, time.perf_counter())
+            if note.payload.startswith(last.partition("{")[0]) and last.format(acting.result()) in heard:
+                return heard[last.format(acting.result())] - heard[first.format(acting.result())]
+    raise TimeoutError(last)
+
+
+def bare_latency(system):
+    environment = system.environment | {
+        "BARE_DATABASE": system.database_url,
+        "BARE_BROKER": f"redis+socket://{system.broker_socket}",
+    }
+    worker = [
+        "-m",
+        "celery",
+        "-q",
+        "-A",
+        "tests.benchmarks.bare_path",
+        "worker",
+        "-c",
+        "2",
+        "--without-mingle",
+        "--without-gossip",
+        "--without-heartbeat",
+    ]
+    options = {"env": environment, "cwd": CHECKOUT, "start_new_session": True, "stderr": subprocess.DEVNULL}
+    processes = [
+        subprocess.Popen([sys.executable, *words], **options)
+        for words in (worker, ["-m", "tests.benchmarks.bare_path"])
+    ]
+    try:
+        with system.connect() as writer:
+
+            def commit():
+                writer.execute("INSERT INTO bare_outbox DEFAULT VALUES; NOTIFY bare; NOTIFY stored, 'commit'")
+
+            return p95(
+                [
+                    time.sleep(0.1) or between(system, commit, "commit", "bare")
+                    for _ in range(SAMPLES + WARM_UP)
+                ]
+            )
+    finally:
+        for process in processes:
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+class Probes:
+    """Two applications of 20 stations, at Hartford and Worcester, and the people who act on them."""
+
+    def __init__(self, system):
+        system.sql(WATCH)
+        self.system = system
+        self.sound, self.bay, self.examiner = system.cast()
+        self.moving = self.sound.submit({"market": "MTA001", "channels": [28], "stations": cluster(HARTFORD)})
+        self.proposal = {"market": "MTA008", "channels": [28], "stations": cluster(WORCESTER)}
+        self.watched = self.bay.submit(self.proposal)
+        until_idle(system)
+
+    def neighbour_latency(self):
+        seconds = []
+        for sample in range(SAMPLES + WARM_UP):
+            body = {
+                "stations": cluster(HARTFORD, (sample + 1) / 1000),
+                "version": self.sound.read(self.moving)["version"],
+            }
+            names = (
+                f"{what} of {path.partition('/')[2]}"
+                for what, path in (("change", self.moving), ("findings", self.watched))
+            )
+            seconds.append(
+                between(self.system, lambda body=body: self.sound.do(f"{self.moving}/amend", **body), *names)
+            )
+            eventually(lambda: self.system.backlog() == 0, every=0.05)
+        return p95(seconds)
+
+    def submission_latency(self, while_true=lambda: True):
+        seconds = []
+        while len(seconds) < SAMPLES + WARM_UP and while_true():
+            seconds.append(
+                between(
+                    self.system,
+                    lambda: self.bay.do("applications", **self.proposal)["id"],
+                    "change of {}",
+                    "findings of {}",
+                )
+            )
+            self.bay.do(f"applications/{self.bay.read('applications/?limit=1')['results'][0]['id']}/withdraw")
+            time.sleep(0.1)
+        return p95(seconds), len(seconds) - WARM_UP
+
+    def pages(self):
+        browser = Client(self.system.address, password=self.examiner.password).sign_in("examiner")
+        [(largest,)] = self.system.sql(
+            "SELECT id FROM licensing_record WHERE status = 'active' AND showing_id IN (SELECT id FROM"
+            " licensing_showing WHERE market LIKE 'MTA%') LIMIT 1"
+        )
+        visits = {
+            "trivial": lambda: browser.get("/organisations/new/"),
+            "queue": lambda: browser.get("/queue/"),
+            "review page, 20 stations": lambda: browser.get(f"/{self.watched}/"),
+            "review page, 225 stations": lambda: browser.get(f"/licences/{largest}/"),
+            "register search": lambda: browser.get("/register/?text=licensee+1"),
+            "precheck, 20 stations": lambda: self.bay.post("precheck/", json=self.proposal),
+        }
+        seconds = {name: [] for name in visits}
+        for _ in range(SAMPLES + WARM_UP):
+            for name, visit in visits.items():
+                started = time.perf_counter()
+                visit().raise_for_status()
+                seconds[name].append(time.perf_counter() - started)
+        return {name: p95(some) for name, some in seconds.items()}
+
+    def hold(self, per_second, seconds):
+        """Edits drafts at a steady rate. Gives the events sent and the backlog each second."""
+        drafts = [self.bay.do("applications", **self.proposal) for _ in range(4)]
+        sent, depths, started = [], [], time.monotonic()
+
+        def keep_editing(index, draft):
+            for turn in range(round(per_second * seconds / len(drafts))):
+                time.sleep(max(started + (turn * len(drafts) + index) / per_second - time.monotonic(), 0))
+                stations = cluster(WORCESTER)
+                stations[0]["erp_w"] = 0.01 + turn / 1e6
+                answer = self.bay.patch(
+                    f"applications/{draft['id']}/",
+                    json={"stations": stations, "version": draft["version"] + turn},
+                )
+                answer.raise_for_status()
+                sent.append(1)
+
+        with ThreadPoolExecutor(len(drafts)) as pool:
+            editors = [pool.submit(keep_editing, *pair) for pair in enumerate(drafts)]
+            while not all(editor.done() for editor in editors):
+                depths.append(
+                    self.system.sql(
+                        "SELECT (SELECT count(*) FROM licensing_event WHERE awaits_relay) + (SELECT count(*)"
+                        " FROM licensing_checkrequest)"
+                    )[0][0]
+                )
+                time.sleep(1)
+            for editor in editors:
+                editor.result()
+        return len(sent), time.monotonic() - started, depths
+
+
+def full_recheck(system):
+    """Seconds, and findings written."""
+    [(last,)] = system.sql("SELECT max(id) FROM licensing_checkrun")
+    system.run("recheck")
+    until_idle(system)
+    return system.sql(
+        "SELECT extract(epoch FROM max(run.at) - (SELECT max(at) FROM licensing_auditentry WHERE verb ="
+        " 'recheck'))::float8, sum(findings_written) FROM licensing_checkrun run WHERE id > %s",
+        last,
+    )[0]
+
+
+def peak_megabytes(system):
+    """The largest resident size that any one process of each service has reached."""
+    peaks = {}
+    for name in ("broker", *SERVICES):
+        for process in (system.part(name), *system.part(name).children(recursive=True)):
+            with suppress(OSError):
+                line = next(
+                    line
+                    for line in Path(f"/proc/{process.pid}/status").read_text().splitlines()
+                    if line.startswith("VmHWM")
+                )
+                peaks[name] = max(peaks.get(name, 0), int(line.split()[1]) // 1024)
+    return peaks
