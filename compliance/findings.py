@@ -33,6 +33,7 @@ _GRAVITY = dict(
     zip(Outcome, (FAIL_GRAVITY, REVIEW_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVITY), strict=True)
 )
 _PARTS_IN_A_MESSAGE = 4
+_OUR_READING = " Our reading: "
 _KEPT_OF_A_PART = ("outcome", "rule", "measured", "limit", "details", "waived")
 
 
@@ -69,10 +70,14 @@ class Finding:
             dict(self.details),
         )
 
+    def add_sentence(self, sentence: str) -> None:
+        said, mark, readings = self.message.partition(_OUR_READING)
+        self.message = f"{said} {sentence}{mark}{readings}"
+
     def resting_on(self, *readings: Reading) -> "Finding":
         """Say which of our readings of the regulation this finding depends on."""
         if readings:
-            self.message += f" Our reading: {'; '.join(reading.value for reading in readings)}."
+            self.message += f"{_OUR_READING}{'; '.join(reading.value for reading in readings)}."
             self.details["readings"] = [reading.name.lower() for reading in readings]
         return self
 
@@ -102,9 +107,11 @@ def combine(parts: Sequence[Finding]) -> Finding:
     lead, *others = sorted(parts, key=lambda part: part.gravity)
     troubled = [lead, *(part for part in others if part.outcome in (Outcome.FAIL, Outcome.REVIEW))]
     told = troubled[:_PARTS_IN_A_MESSAGE]
-    message = " ".join(dict.fromkeys(part.message for part in told))
+    split = [part.message.partition(_OUR_READING) for part in told]
+    message = " ".join(dict.fromkeys(said for said, _, _ in split))
     if len(troubled) > len(told):
         message += f" {len(troubled) - len(told)} more like these are in the details."
+    message += "".join(dict.fromkeys(mark + readings for _, mark, readings in split))
     remedy = " ".join(dict.fromkeys(part.remedy for part in troubled if part.remedy)) or None
     also = [{k: v for k, v in part.as_dict().items() if k in _KEPT_OF_A_PART} for part in others]
     return replace(lead, message=message, remedy=remedy, details={**lead.details, "also": also})

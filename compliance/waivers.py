@@ -16,9 +16,9 @@ def apply_waivers(part: Finding, waivers: tuple[Waiver, ...]) -> Finding:
     if covering := next((waiver for waiver in relevant if _within_substitute(waiver, part)), None):
         part.waived = True
         part.details["waiver"] = covering.name
-        part.message += f" This is excused by {covering.name}{_substitute(covering, part)}."
+        part.add_sentence(f"This is excused by {covering.name}{_substitute(covering, part)}.")
     elif relevant:
-        part.message += f" It goes beyond {relevant[0].name}{_substitute(relevant[0], part)}."
+        part.add_sentence(f"It goes beyond {relevant[0].name}{_substitute(relevant[0], part)}.")
     return part
 
 

@@ -17,6 +17,7 @@ from licensing.workflow import accounts
 
 class ThroughWorkflow(admin.ModelAdmin):
     actions = None
+    show_facets = admin.ShowFacets.NEVER
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False

@@ -154,9 +154,15 @@ def _mask(traces: tuple[evidence.MaskTrace, ...], parts: list[dict[str, Any]]) -
             abs(zone["details"]["offset_hz"]) / 1000 * 1.1 for zone in zones if zone["outcome"] == "fail"
         ]
         reach_khz = max([width_hz / 2000 + 100, *worst_khz])
+        near_edge_khz, narrow_reach_khz = width_hz / 2000 + mask_limits.near_zone_khz(width_hz), 0.0
         for index, trace in enumerate(sorted(traces, key=lambda one: one.rbw_hz)):
             offset_khz = (trace.frequency_hz - trace.carrier_hz + shift_hz) / 1000
             relative_db = trace.level_dbm - 10 * np.log10(trace.power_w) - 30
+            if trace.rbw_hz > min(one.rbw_hz for one in traces):
+                # where a narrower trace judges the near zone, a wider one only blurs the picture
+                relative_db[np.abs(offset_khz) <= min(near_edge_khz, narrow_reach_khz)] = np.nan
+            elif trace.rbw_hz >= mask_limits.NEAR_ZONE_RBW_HZ:
+                narrow_reach_khz = min(-offset_khz[0], offset_khz[-1])
             axes.plot(
                 offset_khz,
                 relative_db,

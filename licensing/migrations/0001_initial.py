@@ -373,6 +373,9 @@ class Migration(migrations.Migration):
                     models.CharField(choices=[("preparer", "Preparer"), ("signer", "Signer")], max_length=20),
                 ),
             ],
+            options={
+                "verbose_name": "role",
+            },
         ),
         migrations.CreateModel(
             name="Message",

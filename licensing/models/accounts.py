@@ -71,6 +71,7 @@ class Membership(models.Model):
     role = models.CharField(max_length=20, choices=Role)
 
     class Meta:
+        verbose_name = "role"
         constraints = [
             models.UniqueConstraint(fields=["user", "organisation"], name="one_role_in_an_organisation")
         ]

@@ -4,6 +4,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from compliance import MARKETS, ServiceArea
+from compliance.figures import listed
 from licensing.models.append_only import append_only
 
 
@@ -38,7 +39,7 @@ class Showing(models.Model):
         triggers = append_only()
 
     def __str__(self) -> str:
-        return f"{self.area}, channels {' '.join(map(str, self.channels))}"
+        return f"{self.area}, channel{'s' if len(self.channels) > 1 else ''} {listed(self.channels)}"
 
     @property
     def area(self) -> ServiceArea:

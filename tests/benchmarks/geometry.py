@@ -123,7 +123,9 @@ def _outside(area, filings, table):
         ).buffer(0.5, 2),
         "intersects",
     )
-    return shapely.union_all(counties.shapes[wanted[~territory.members[wanted]]]).boundary
+    return shapely.union_all(
+        shapely.make_valid(counties.shapes[wanted[~territory.members[wanted]]], method="structure")
+    ).boundary
 
 
 def compare(filings, table):

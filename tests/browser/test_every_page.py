@@ -70,6 +70,7 @@ def test_pages(demo, visit, who):
             if page.evaluate("document.documentElement.scrollWidth") > width:
                 faults.append(f"{template}: too wide at {width} px")
             if folder := os.environ.get("SCREENSHOTS"):
+                page.wait_for_timeout(400)  # a map redraws a moment after a resize
                 page.screenshot(
                     path=Path(folder) / f"{width}-{who}{re.sub(r'[^a-z0-9]+', '-', template)}.png",
                     full_page=True,
