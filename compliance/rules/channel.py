@@ -120,8 +120,8 @@ def _not_held(case: Case, frequency_hz: int, lies_in: list[Segment]) -> Finding:
         None,
         outcome=Outcome.FAIL,
         message=(
-            f"{mhz(frequency_hz)} lies {where}; this filing's channels are"
-            f" {listed(sorted(case.filing.channels))}."
+            f"{mhz(frequency_hz)} lies {where}; this filing has channel"
+            f"{'s' * (len(case.filing.channels) > 1)} {listed(sorted(case.filing.channels))}."
         ),
         measured=frequency_hz,
         unit="Hz",

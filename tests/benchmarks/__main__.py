@@ -1,6 +1,4 @@
-"""Builds a seeded national registry, and prints each ratio with its baseline from this run: ./run
-benchmark
-"""
+"""Builds a seeded national registry, and prints each ratio with its baseline from the same run."""
 
 import argparse
 import os
@@ -74,11 +72,11 @@ def loaded_system(folder, name, stations, licences):
 
 def offline(folder, table, stations):
     filings = national_filings(table, stations)
-    ours, theirs, gaps = geometry.compare(filings, table)
+    ours, theirs, border_km, gaps = geometry.compare(filings, table)
     ratio("Separation and border distance, against PostGIS", ours, theirs, "s", times_faster=10)
     say(
-        f"  Separations agree to 1 mm; borders within {np.quantile(gaps, 0.999):.3f} km for 99.9%, at worst"
-        f" {gaps.max():.3f} km."
+        f"  Separations agree to 1 mm. Borders agree to {gaps[border_km < 250].max():.3f} km within 250 km,"
+        f" and at worst to {gaps.max():.3f} km, at {border_km[gaps.argmax()]:,.0f} km."
     )
     (whole, megabytes), (tenth, _) = (
         timed_check(folder, filings),

@@ -132,4 +132,4 @@ def compare(filings, table):
     our_seconds, *our_answers = ours(filings, table)
     their_seconds, *their_answers = postgis(filings, table)
     assert np.allclose(our_answers[0], their_answers[0], atol=1e-6), "The separation distances differ."
-    return our_seconds, their_seconds, np.abs(our_answers[1] - their_answers[1])
+    return our_seconds, their_seconds, their_answers[1], np.abs(our_answers[1] - their_answers[1])
