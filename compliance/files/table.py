@@ -13,6 +13,7 @@ from compliance.files.problems import InputError, Problems, quoted, unusable
 from compliance.files.row import Row
 from compliance.files.source import MOST_COLUMNS, MOST_ROWS, Source
 from compliance.files.text import decode, split_rows
+from compliance.files.units import words_of
 from compliance.files.workbook import is_workbook, read_sheets
 
 _DELIMITERS = ",;\t|"
@@ -213,7 +214,10 @@ def _with_units_row(
 ) -> _Header | None:
     """The header joined to the row under it, if that row holds nothing but its units."""
     units = units + [""] * (len(header.labels) - len(units))
-    labels = [f"{label} {unit}".strip() for label, unit in zip(header.labels, units, strict=False)]
+    labels = [
+        label if words_of(label)[-1:] == words_of(unit) else f"{label} {unit}".strip()
+        for label, unit in zip(header.labels, units, strict=False)
+    ]
     headings = match_headings(labels, columns)
     if len(headings) >= len(header.headings) and any(
         heading.unit and units[heading.index] for heading in headings

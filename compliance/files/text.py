@@ -65,6 +65,9 @@ def _detect(data: bytes, problems: Problems) -> str:
         return "utf-8"
     except UnicodeDecodeError as error:
         sample = data[max(0, error.start - 2000) : error.start + 200_000]
+    foreign = [character for character in sample.decode("utf-8", "replace") if not character.isascii()]
+    if foreign.count("\ufffd") * 2 < len(foreign):
+        return "utf-8"  # damaged, so that the error names the row
     # Statistical detection is unreliable on a table with a handful of accents, so it is the last resort.
     scores = {encoding: _plausibility(sample, encoding) for encoding in _WESTERN_ENCODINGS}
     encoding = max(scores, key=scores.__getitem__)

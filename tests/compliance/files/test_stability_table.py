@@ -83,3 +83,14 @@ def test_volts_need_the_rated_voltage():
 def test_a_doubtful_table_is_refused(rows, cause):
     with pytest.raises(InputError, match=cause):
         points(delimited(rows))
+
+
+def test_a_row_of_units_may_repeat_those_of_the_header():
+    header, row = b"temperature_c,voltage_percent,measured_hz\n", b"-30,100,930825410\n"
+    assert points(header + b"-,%,Hz\n" + row) == points(header + row)
+
+
+def test_a_stray_byte_in_utf_8_is_refused_by_its_row():
+    table = "temperature_c,voltage_percent,measured_hz,note\n-30,100,930825410,gelée à −30\n".encode()
+    with pytest.raises(InputError, match=r"row 3.*not valid utf-8"):
+        points(table + b"20,100,930825000,\xff\n")
