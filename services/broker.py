@@ -49,7 +49,14 @@ app.conf.update(
     broker_connection_max_retries=None,
     # Without these, publishing to a frozen Redis blocks for minutes.
     task_publish_retry=False,
-    broker_transport_options={"socket_timeout": 3, "socket_connect_timeout": 3, "max_retries": 0},
+    broker_transport_options={
+        "socket_timeout": 3,
+        "socket_connect_timeout": 3,
+        "max_retries": 0,
+        # An acknowledgement that times out never frees its prefetch slot, and the worker goes deaf.
+        # Wake-ups need no redelivery, so they are acknowledged in memory.
+        "ack_emulation": False,
+    },
     task_ignore_result=True,
     task_time_limit=1800,
     worker_consumer="services.broker:PromptConsumer",

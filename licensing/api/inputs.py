@@ -1,5 +1,6 @@
 """The bodies and query strings that the routes take. The workflow functions check what the values mean."""
 
+from decimal import Decimal
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -67,6 +68,13 @@ class Listed(s.Field):
 
     def to_representation(self, value: Any) -> Any:
         return value
+
+
+class Megahertz(s.CharField):
+    """Text or a JSON number, kept as its digits so that it never passes through a float."""
+
+    def to_internal_value(self, data: Any) -> str:
+        return super().to_internal_value(str(data) if isinstance(data, Decimal) else data)
 
 
 class Upload(s.Serializer):
@@ -215,7 +223,7 @@ class NewToken(Named):
 class NewStability(RowsOrUpload):
     rows_field = "points"
     points = StabilityRows(required=False)
-    frequency_mhz = s.CharField(help_text="The centre frequency in the test.")
+    frequency_mhz = Megahertz(help_text="The centre frequency in the test.")
     battery = s.BooleanField(default=False)
     stops_below_c = s.FloatField(required=False, allow_null=True)
     stops_above_c = s.FloatField(required=False, allow_null=True)
@@ -223,7 +231,7 @@ class NewStability(RowsOrUpload):
 
 
 class NewTrace(Upload):
-    frequency_mhz = s.CharField(help_text="The carrier in the test.")
+    frequency_mhz = Megahertz(help_text="The carrier in the test.")
     power_w = s.FloatField(help_text="The transmitter's output power, not ERP.")
     path_loss_db = s.FloatField(default=0)
     rbw_hz = s.FloatField(required=False, help_text="If the file does not say.")

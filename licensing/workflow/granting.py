@@ -42,6 +42,7 @@ def grant(
     _require_every_review_accepted(application)
     for licence in _carry_out(application, actor, reason and prose("reason", reason)):
         carry_decisions(application, licence)
+        _require_no_failure_as_issued(licence)
     return application
 
 
@@ -100,6 +101,12 @@ def _require_no_failure(application: Application) -> None:
         raise Conflict(
             f"It has {counted(failures.count(), 'failure')} with no waiver (§1.934). {first.message}"
         )
+
+
+def _require_no_failure_as_issued(licence: Licence) -> None:
+    """A new holder's own equipment of the same name takes the place of the evidence that was examined."""
+    if first := licence.findings.filter(applies=True, gravity=FAIL_GRAVITY).order_by("id").first():
+        raise Conflict(f"Held by {licence.holder}, the licence would fail {first.rule}. {first.message}")
 
 
 def _require_every_review_accepted(application: Application) -> None:

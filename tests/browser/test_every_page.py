@@ -11,7 +11,11 @@ from playwright.sync_api import expect
 from tests.data import MONTANA
 
 pytestmark = pytest.mark.xdist_group("browser")
-WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+WCAG = {
+    "runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"],
+    "resultTypes": ["violations"],
+    "preload": False,  # it copies imported style sheets into the page, which the security policy refuses
+}
 IDS = {
     "failing": "SELECT record_ptr_id FROM licensing_application WHERE title LIKE 'Pipeline%'",
     "draft": "SELECT record_ptr_id FROM licensing_application WHERE title LIKE 'Berkshire%'",

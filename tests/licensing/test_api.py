@@ -191,9 +191,9 @@ def test_evidence_turns_reviews_into_passes(registry):
         "pass",
         "pass",
     ]
-    client.post(
-        f"{path}/stability/", {"frequency_mhz": 930.825, "points": stability_rows(lambda t, v: t / 20)}
-    )
+    drifting = {"frequency_mhz": 930.825, "points": stability_rows(lambda t, v: t / 20)}
+    answer = client.post(f"{path}/stability/", drifting)
+    assert answer.status_code == 201, answer.json()
     client.delete(f"{path}/traces/{traces[1]['id']}/")
     assert [registry.finding(application, check).outcome for check in ("stability", "mask")] == [
         "fail",

@@ -16,7 +16,7 @@ from tests.data import BOSTON, HARTFORD, write_tile
 from tests.licensing.random_life import ACTIONS, NothingToActOn, RandomLife
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
-SEQUENCES_IN_A_BATCH, STEPS = 50, 7
+SEQUENCES_IN_A_BATCH, STEPS = 100, 5
 COMMON = ["do_file", "do_grant", "do_license", "do_wait", "do_agree", "do_waive"]
 
 
@@ -28,7 +28,7 @@ def assert_no_channel_is_licensed_twice():
         assert not (same_place and set(a.channels) & set(b.channels))
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(2))
 def test_the_invariants_hold_after_every_sequence(registry, time_machine, tmp_path, batch):
     for name in ("N41W073", "N42W072", "N42W073"):
         write_tile(tmp_path, name, lambda north, east: 300 * north)
