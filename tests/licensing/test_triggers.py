@@ -24,6 +24,7 @@ from licensing.workflow import (
 from licensing.workflow.calendar import advance_calendar
 from tests.data import (
     BOSTON,
+    CONNECTICUT,
     DENVER,
     HARTFORD,
     MONTANA,
@@ -133,12 +134,13 @@ def test_a_grant(registry, world, rechecks):
     assert registry.finding(world.worcester).outcome == "fail"
 
 
-def test_a_licence_that_moves(registry, world, hartford, rechecks):
-    registry.grant(
-        registry.file_change(
-            hartford, "modification", registry.sound, stations=[row("Stamford", STAMFORD, watts=0.001)]
-        )
-    )
+def test_a_licence_that_moves(registry, world, rechecks):
+    hartford = registry.license(registry.sound, IN_HARTFORD, counties=[*CONNECTICUT, "34021"])
+    registry.settle()
+    assert registry.finding(world.worcester).outcome == "fail"
+    # So far away that only the licence's old position, and not the application, can reach Worcester.
+    trenton = row("Trenton", (40.2206, -74.7597), watts=0.001)
+    registry.grant(registry.file_change(hartford, "modification", registry.sound, stations=[trenton]))
     rechecks(hartford, world.worcester)
     assert registry.finding(world.worcester).outcome == "pass"
 
