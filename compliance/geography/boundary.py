@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from compliance.arrays import Bools, Floats, Ints, settled
 from compliance.geography.earth import earth_centred_km, geodesic, latitude_longitude
 
 HALF_EDGE_KM = 0.5
-TOLERANCE_KM = 0.005
+_SITES_AT_ONCE = 256  # bounds the table of every site against every stretch
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Stretches:
     def of(cls, points: Floats, first: Ints, last: Ints) -> "Stretches":
         middle = points[(first + last) // 2]
         offsets = points - np.repeat(middle, np.diff(first, append=len(points)), axis=0)
-        farthest = np.maximum.reduceat(np.einsum("ij,ij->i", offsets, offsets), first)
+        farthest = np.maximum.reduceat(_squares(offsets), first)
         radius = np.maximum(np.sqrt(farthest), np.linalg.norm(points[last] - middle, axis=1))
         return cls(points, first, last, middle, radius)
 
@@ -45,68 +46,67 @@ class Boundary:
         self._stretches = stretches
         self._members = members
         self._owner = owner
+        self._radius_km = stretches.radius_km[members]
         self._middles = cKDTree(stretches.middle[members], balanced_tree=False)
+        self._middles_squared = _squares(self._middles.data)
 
     def __bool__(self) -> bool:
         return len(self._members) > 0
 
     def may_be_within(self, latitude: Floats, longitude: Floats, km: float) -> Bools:
         """A quick test that never misses a site within the distance."""
-        reach_km = km + self._stretches.radius_km[self._members].max()
         to_middle, _ = self._middles.query(
-            earth_centred_km(latitude, longitude), distance_upper_bound=reach_km
+            earth_centred_km(latitude, longitude), distance_upper_bound=km + self._radius_km.max()
         )
         return np.isfinite(to_middle)
 
     def nearest(self, latitude: Floats, longitude: Floats) -> NearestPoints:
         """Geodesic distance from each of one or more sites to the boundary, and where it is met."""
         sites = earth_centred_km(latitude, longitude)
-        closest, stretch = self._search(sites, self._within_reach(sites))
+        closest, stretch = np.empty_like(sites), np.empty(len(sites), dtype=np.int64)
+        for start in range(0, len(sites), _SITES_AT_ONCE):
+            some = slice(start, start + _SITES_AT_ONCE)
+            closest[some], stretch[some] = self._search(sites[some], *self._within_reach(sites[some]))
         point_latitude, point_longitude = latitude_longitude(closest)
         km, bearing = geodesic(latitude, longitude, point_latitude, point_longitude)
         return NearestPoints(
             settled(km.round(7)), bearing, point_latitude, point_longitude, self._owner[stretch]
         )
 
-    def _within_reach(self, sites: Floats) -> Ints:
-        """Stretches that may hold the nearest point of some site."""
-        reach_km = self._middles.query(sites)[0].max() + HALF_EDGE_KM
-        radius_km = self._stretches.radius_km[self._members]
-        to_site, _ = cKDTree(sites).query(self._middles.data, distance_upper_bound=reach_km + radius_km.max())
-        return self._members[to_site - radius_km <= reach_km]
+    def _within_reach(self, sites: Floats) -> tuple[Ints, Ints]:
+        """Pairs of a site and a stretch that may hold its nearest point, in the order of the sites."""
+        reach_km = self._middles.query(sites)[0] + 0.001
+        centre = sites.mean(axis=0)
+        span_km = (np.sqrt(_squares(sites - centre)) + reach_km).max()
+        from_centre = self._middles_squared - 2 * (self._middles.data @ centre) + centre @ centre
+        near = np.flatnonzero(from_centre <= (span_km + self._radius_km) ** 2)
+        apart = cdist(sites, self._middles.data[near])
+        apart -= self._radius_km[near]
+        site, which = np.nonzero(apart <= reach_km[:, None])
+        return site, self._members[near[which]]
 
-    def _search(self, sites: Floats, candidates: Ints) -> tuple[Floats, Ints]:
-        stretches = self._stretches
-        sizes = stretches.last[candidates] - stretches.first[candidates] + 1
-        stretch = np.repeat(candidates, sizes)
-        vertex = stretches.first[stretch] + np.arange(len(stretch)) - np.repeat(sizes.cumsum() - sizes, sizes)
+    def _search(self, sites: Floats, site: Ints, stretch: Ints) -> tuple[Floats, Ints]:
+        points, first, last = self._stretches.points, self._stretches.first, self._stretches.last
+        sizes = last[stretch] - first[stretch] + 1
+        starts = sizes.cumsum() - sizes
+        vertex = np.arange(sizes.sum()) + np.repeat(first[stretch] - starts, sizes)
+        squared = _squares(points.take(vertex, axis=0) - sites[site].repeat(sizes, axis=0))
+        least = np.minimum.reduceat(squared, starts[np.searchsorted(site, np.arange(len(sites)))])
+        # An edge that dips nearer than the nearest vertex has an end that is almost as near.
+        close = np.flatnonzero(squared <= (least[site] + HALF_EDGE_KM**2).repeat(sizes))
+        pair = np.searchsorted(starts, close, side="right") - 1
+        vertex, site, stretch = vertex[close], site[pair], stretch[pair]
         # The edges on either side of each vertex; one has no length at the end of a stretch.
-        ends = np.stack(
-            [
-                np.maximum(vertex - 1, stretches.first[stretch]),
-                np.minimum(vertex + 1, stretches.last[stretch]),
-            ],
-            axis=1,
-        )
-        tree = cKDTree(stretches.points[vertex], balanced_tree=False)
+        ends = np.concatenate([np.maximum(vertex - 1, first[stretch]), np.minimum(vertex + 1, last[stretch])])
+        vertex, site, stretch = np.tile([vertex, site, stretch], 2)
+        feet, km = _feet_on_edges(sites[site], points[vertex], points[ends])
+        order = np.lexsort((km, site))
+        best = order[np.searchsorted(site[order], np.arange(len(sites)))]
+        return feet[best], stretch[best]
 
-        closest = np.empty_like(sites)
-        found = np.empty(len(sites), dtype=np.int64)
-        pending = np.arange(len(sites))
-        count = 2
-        while len(pending):
-            count = min(count, tree.n)
-            to_vertex, near = (a.reshape(len(pending), count) for a in tree.query(sites[pending], k=count))
-            start = tree.data[near.repeat(2, axis=1)]
-            end = stretches.points[ends[near].reshape(len(pending), -1)]
-            feet, km = _feet_on_edges(sites[pending, None], start, end)
-            rows, best = np.arange(len(pending)), km.argmin(axis=1)
-            closest[pending], found[pending] = feet[rows, best], stretch[near[rows, best // 2]]
-            # An edge not yet seen has both ends beyond the last vertex, so it cannot dip nearer than this.
-            unseen_km = np.sqrt(np.maximum(to_vertex[:, -1] ** 2 - HALF_EDGE_KM**2, 0))
-            pending = pending[(km[rows, best] > unseen_km + TOLERANCE_KM) & (count < tree.n)]
-            count *= 4
-        return closest, found
+
+def _squares(vectors: Floats) -> Floats:
+    return np.einsum("ij,ij->i", vectors, vectors)
 
 
 def _feet_on_edges(site: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:

@@ -33,12 +33,12 @@ SEPARATION = """
           AND ST_DWithin(a.place, b.place, 114000, false)
     ) FROM site a ORDER BY a.id
 """
-# The index orders by the sphere, so the nearest few pieces are measured again on the spheroid.
+# The index orders by the sphere, so the nearest pieces are measured again on the spheroid. Two are too few.
 BORDER = """
     SELECT site.id, (
         SELECT min(ST_Distance(site.place, near.place)) / 1000
         FROM (SELECT place FROM border WHERE border.market = site.market
-              ORDER BY border.place <-> site.place LIMIT 2) near
+              ORDER BY border.place <-> site.place LIMIT 4) near
     ) FROM site WHERE has_border ORDER BY site.id
 """
 
