@@ -6,6 +6,9 @@ from collections.abc import Collection, Iterable
 from itertools import groupby
 from uuid import UUID
 
+from django.db.models import TextField
+from django.db.models.functions import Cast
+
 from compliance import Emission, Filing, ServiceArea, StationClass, StationList
 from compliance import stations as plain
 from compliance.channel_plan import segments_in
@@ -94,7 +97,8 @@ def _read_stations(showing_ids: set[str]) -> dict[str, StationList]:
         Transmitter.objects.filter(station__showing__in=list(map(UUID, showing_ids)))
         .order_by("station_id", "id")
         .values_list(
-            *(f"station__{name}" for name in ("showing_id", "name", "kind", *SITE_FIELDS)),
+            Cast("station__showing_id", TextField()),  # parsing a UUID for each row is slow
+            *(f"station__{name}" for name in ("name", "kind", *SITE_FIELDS)),
             *("frequency_hz", "erp_w", "emission", "equipment"),
         )
     )
@@ -110,7 +114,7 @@ def _read_stations(showing_ids: set[str]) -> dict[str, StationList]:
             )
             for *_, hertz, watts, code, equipment in group
         )
-        lists[str(showing_id)].append(plain.Station(name, StationClass(kind), transmitters, *site))
+        lists[showing_id].append(plain.Station(name, StationClass(kind), transmitters, *site))
     return {key: StationList(stations) for key, stations in lists.items()}
 
 

@@ -46,6 +46,12 @@ def command_of(service: str, bind: str = "127.0.0.1:8000") -> list[str]:
             "19",
             *_worker("bulk-checker", "services.checker.tasks", "bulk", _setting("BULK", min(cores, 4))),
         ],
-        "notifier": _worker("notifier", "services.notifier.tasks", "notices", _setting("NOTIFIER", 1)),
+        # A change wakes the notifier and the checkers together, and its findings are the more urgent.
+        "notifier": [
+            "nice",
+            "-n",
+            "10",
+            *_worker("notifier", "services.notifier.tasks", "notices", _setting("NOTIFIER", 1)),
+        ],
         "scheduler": [*_CELERY, "beat", "--scheduler", "services.scheduler:Clock"],
     }[service]

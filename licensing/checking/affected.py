@@ -33,15 +33,18 @@ from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
 from licensing.reference_data import current_reference
 
+Priority = CheckRequest.Priority
+
 
 def open_records() -> QuerySet[Record]:
     return Record.objects.filter(status__in=OPEN)
 
 
-def affected_by(scope: Scope) -> set[int]:
-    """Besides the records that the scope names outright."""
+def affected_by(scope: Scope) -> dict[int, Priority]:
+    """The records, and how urgent each is: one whose outcomes can change precedes one whose remedies can."""
+    own = dict.fromkeys(scope.records, Priority.OWN_CHANGE)
     if scope.everything:
-        return set(open_records().values_list("id", flat=True))
+        return dict.fromkeys(open_records().values_list("id", flat=True), Priority.NEIGHBOUR) | own
     influences: dict[int, Influence] = {}
     table = current_reference().counties if scope.presences or scope.agreement else None
     sources = [_of_presence(presence, table) for presence in scope.presences]
@@ -51,14 +54,14 @@ def affected_by(scope: Scope) -> set[int]:
         for record_id, found in source:
             influences[record_id] = influences.get(record_id, Influence()) | found
     affected = {record_id for record_id, found in influences.items() if found.direct}
-    affected |= _with_remedies_at_stake({pk: found for pk, found in influences.items() if pk not in affected})
+    reworded = _with_remedies_at_stake({pk: found for pk, found in influences.items() if pk not in affected})
     if scope.equipment:
         affected |= _using(Equipment.objects.get(pk=scope.equipment))
     if scope.tiles:
         affected |= _on_terrain(scope.tiles)
     if scope.policy:
         affected |= _under_policy(scope.policy)
-    return affected
+    return dict.fromkeys(reworded, Priority.REMEDY) | dict.fromkeys(affected, Priority.NEIGHBOUR) | own
 
 
 def _of_presence(presence: Presence, table: CountyTable | None) -> Iterator[tuple[int, Influence]]:

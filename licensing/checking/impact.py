@@ -41,8 +41,7 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
         decision()
         affected: set[int] = set()
         for event in Event.objects.filter(entry__gt=last_entry, entry__trace_id=trial, awaits_relay=True):
-            scope = Scope.from_json(event.scope)
-            affected |= {*scope.records, *affected_by(scope)}
+            affected.update(affected_by(Scope.from_json(event.scope)))
         visible = records_open_to(viewer).filter(pk__in=affected, pk__lte=existing, status__in=OPEN)
         pending = list(visible.order_by("-id").values_list("id", flat=True))
         effects, deadline = [], time.monotonic() + _TIME_BUDGET_SECONDS

@@ -27,7 +27,7 @@ class Lane(StrEnum):
 
     @property
     def lowest_priority(self) -> int:
-        return CheckRequest.Priority.BULK if self is Lane.BULK else CheckRequest.Priority.NEIGHBOUR
+        return CheckRequest.Priority.BULK if self is Lane.BULK else CheckRequest.Priority.REMEDY
 
 
 @dataclass(frozen=True)

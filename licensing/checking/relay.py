@@ -4,14 +4,13 @@ import logging
 
 from django.db import DatabaseError, transaction
 
-from licensing.checking.affected import affected_by, open_records
+from licensing.checking.affected import Priority, affected_by
 from licensing.checking.queue import Lane, set_aside
 from licensing.checking.scope import Scope
 from licensing.models import CheckRequest, CheckState, Event
 from licensing.tracing import traced
 
 logger = logging.getLogger(__name__)
-Priority = CheckRequest.Priority
 
 
 @transaction.atomic
@@ -25,8 +24,8 @@ def relay_next() -> dict[Lane, int] | None:
     if event is None:
         return None
     with traced(event.entry.trace_id):
-        own, others = _records_for(event)
-        priorities = dict.fromkeys(others, Priority.NEIGHBOUR) | dict.fromkeys(own, Priority.OWN_CHANGE)
+        priorities = _records_for(event)
+        own = [pk for pk, priority in priorities.items() if priority is Priority.OWN_CHANGE]
         CheckRequest.objects.bulk_create(
             CheckRequest(
                 record_id=record_id,
@@ -47,15 +46,14 @@ def relay_next() -> dict[Lane, int] | None:
     return {Lane.BULK if event.is_bulk else Lane.PROMPT: len(priorities)}
 
 
-def _records_for(event: Event) -> tuple[set[int], set[int]]:
+def _records_for(event: Event) -> dict[int, Priority]:
     try:
         with transaction.atomic():
-            scope = Scope.from_json(event.scope)
-            return set(scope.records), affected_by(scope)
+            return affected_by(Scope.from_json(event.scope))
     except DatabaseError:
         raise
     except Exception:
         # One event that cannot be understood must neither stop the outbox nor leave a record unchecked.
         logger.exception("The records that %s affects cannot be found, so all will be checked.", event)
         event.is_bulk = True
-        return set(), set(open_records().values_list("id", flat=True))
+        return affected_by(Scope(everything=True))

@@ -15,8 +15,22 @@ from licensing.checking.evaluate import Key, Result
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
 from licensing.models.checks import Verdict
 
-_VERDICT_COLUMNS = ", ".join(f'"{name}"' for name in (*Verdict.FIELDS, "run_id", "applies", "decision_id"))
+_VERDICT_FIELDS = (*Verdict.FIELDS, "run_id", "applies", "decision_id")
+_VERDICT_COLUMNS = ", ".join(f'"{name}"' for name in _VERDICT_FIELDS)
+_REVISED_VALUES = ", ".join(f'revised."{name}"' for name in (*_VERDICT_FIELDS, "gravity", "fingerprint"))
 _NEW_COLUMNS = f"{_VERDICT_COLUMNS}, record_id, check_name, station, gravity, fingerprint"
+# One statement, so the copy sees each row as it was before the update.
+_REVISE = f"""
+    WITH revised AS (SELECT * FROM json_populate_recordset(NULL::{Finding._meta.db_table}, %s::json)),
+    kept AS (
+        INSERT INTO {PastFinding._meta.db_table} ({_VERDICT_COLUMNS}, finding_id)
+        SELECT {_VERDICT_COLUMNS}, id FROM {Finding._meta.db_table}
+        WHERE id = ANY(ARRAY(SELECT id FROM revised))
+    )
+    UPDATE {Finding._meta.db_table} finding
+    SET ({_VERDICT_COLUMNS}, gravity, fingerprint) = ROW({_REVISED_VALUES})
+    FROM revised WHERE finding.id = revised.id
+"""
 _BATCH = 1_000
 
 
@@ -77,11 +91,11 @@ def _differences(record_id: int, result: Result) -> tuple[list[Key], list[int]]:
     return [key for key in result.findings if key not in stored], stale
 
 
-def _columns(fresh: Fresh) -> dict[str, Any]:
-    verdict = fresh.as_dict()
+def _columns(finding: Fresh | Finding) -> dict[str, Any]:
+    verdict = finding.as_dict()
     return {name: verdict[name] for name in Verdict.FIELDS} | {
-        "unit": fresh.unit or "",
-        "remedy": fresh.remedy or "",
+        "unit": finding.unit or "",
+        "remedy": finding.remedy or "",
     }
 
 
@@ -111,29 +125,28 @@ def _insert(run: CheckRun, result: Result, keys: list[Key], changes: Changes) ->
 
 
 def _update(run: CheckRun, result: Result, ids: list[int], changes: Changes) -> None:
-    if not ids:
-        return
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"INSERT INTO {PastFinding._meta.db_table} ({_VERDICT_COLUMNS}, finding_id) "
-            f"SELECT {_VERDICT_COLUMNS}, id FROM {Finding._meta.db_table} WHERE id = ANY(%s)",
-            [ids],
-        )
-    rows = list(Finding.objects.filter(pk__in=ids))
-    for row in rows:
-        key = row.check_name, row.station
-        fresh = result.findings.get(key)
-        _note(changes, key, row if row.applies else None, fresh)
-        if fresh is None or figures(row.as_dict()) != figures(fresh.as_dict()):
-            row.decision_id = None
-        row.run, row.applies, row.fingerprint = run, fresh is not None, result.fingerprints.get(key, "")
-        if fresh:
-            for name, value in (_columns(fresh) | {"gravity": fresh.gravity}).items():
-                setattr(row, name, value)
-    changed = [*Verdict.FIELDS, "run", "applies", "decision", "gravity", "fingerprint"]
-    Finding.objects.bulk_create(
-        rows, _BATCH, update_conflicts=True, update_fields=changed, unique_fields=["id"]
-    )
+    for start in range(0, len(ids), _BATCH):
+        rows = [
+            _revised(row, run, result, changes)
+            for row in Finding.objects.filter(pk__in=ids[start : start + _BATCH])
+        ]
+        with connection.cursor() as cursor:
+            cursor.execute(_REVISE, [json.dumps(rows)])
+
+
+def _revised(row: Finding, run: CheckRun, result: Result, changes: Changes) -> dict[str, Any]:
+    key = row.check_name, row.station
+    fresh = result.findings.get(key)
+    _note(changes, key, row if row.applies else None, fresh)
+    decision_holds = fresh and row.decision_id and figures(row.as_dict()) == figures(fresh.as_dict())
+    return _columns(fresh or row) | {
+        "id": row.pk,
+        "run_id": run.pk,
+        "applies": fresh is not None,
+        "decision_id": row.decision_id if decision_holds else None,
+        "gravity": (fresh or row).gravity,
+        "fingerprint": result.fingerprints.get(key, ""),
+    }
 
 
 def figures(finding: dict[str, Any]) -> dict[str, Any]:

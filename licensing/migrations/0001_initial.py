@@ -1062,7 +1062,9 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "priority",
-                    models.SmallIntegerField(choices=[(0, "Own Change"), (1, "Neighbour"), (2, "Bulk")]),
+                    models.SmallIntegerField(
+                        choices=[(0, "Own Change"), (1, "Neighbour"), (2, "Remedy"), (3, "Bulk")]
+                    ),
                 ),
                 ("requested_at", models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
                 (

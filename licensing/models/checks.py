@@ -58,7 +58,8 @@ class CheckRequest(models.Model):
     class Priority(models.IntegerChoices):
         OWN_CHANGE = 0
         NEIGHBOUR = 1
-        BULK = 2
+        REMEDY = 2
+        BULK = 3
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="check_requests")
     cause = models.ForeignKey(AuditEntry, models.PROTECT, related_name="+", db_index=False)

@@ -56,7 +56,7 @@ def timed_check(folder, filings):
     return time.perf_counter() - started, peak
 
 
-def loaded_system(folder, name, stations, licences):
+def loaded_system(folder, name, stations):
     system = System(folder / name, **GENEROUS_LIMITS, CLEARBAND_BULK_PROCESSES="2")
     load = [
         sys.executable,
@@ -64,7 +64,7 @@ def loaded_system(folder, name, stations, licences):
         "tests.benchmarks.load",
         folder / "counties.txt",
         str(stations),
-        str(licences),
+        name,
     ]
     subprocess.run(load, env=system.environment, cwd=probes.CHECKOUT, check=True)
     return system
@@ -88,11 +88,13 @@ def offline(folder, table, stations):
 
 
 def running(folder, stations, check_seconds, hold_seconds):
-    with loaded_system(folder, "small", stations, 40) as small:
-        probes.until_idle(small.start())
-        in_small = probes.Probes(small).neighbour_latency()
+    tenths = {}
+    for name in ("thinned", "local"):
+        with loaded_system(folder, name, stations) as small:
+            probes.until_idle(small.start())
+            tenths[name] = probes.Probes(small).neighbour_latency(), probes.records_last_checked(small)
 
-    with loaded_system(folder, "national", stations, 400) as system:
+    with loaded_system(folder, "national", stations) as system:
         probes.until_idle(system.start())
         probe = probes.Probes(system)
         system.sql("VACUUM ANALYZE")
@@ -109,7 +111,10 @@ def running(folder, stations, check_seconds, hold_seconds):
             "ms",
             at_most=25,
         )
-        ratio("The same, against a tenth of the records", latency, in_small, "ms", at_most=1.5)
+        say(f"  Each change had {probes.records_last_checked(system)} records checked.")
+        for name, (in_tenth, records) in tenths.items():
+            what = f"The same, against a {name} tenth, where it had {records} checked"
+            ratio(what, latency, in_tenth, "ms", at_most=1.5)
         pages = probe.pages()
         for name in list(pages)[1:]:
             ratio(
@@ -123,7 +128,7 @@ def running(folder, stations, check_seconds, hold_seconds):
         idle, _ = probe.submission_latency()
         system.run("recheck")
         busy, samples = probe.submission_latency(
-            lambda: system.sql("SELECT FROM licensing_checkrequest WHERE priority = 2 LIMIT 1")
+            lambda: system.sql("SELECT FROM licensing_checkrequest WHERE priority = 3 LIMIT 1")
         )
         ratio(
             f"A new filing's findings during a full re-check, p95 of {samples}, against idle",
@@ -155,21 +160,17 @@ def running(folder, stations, check_seconds, hold_seconds):
         say(f"  Peak MB of one process: {probes.peak_megabytes(system)}")
 
         timings = {}
-        for processes in (2, 1):  # each from a cold start
+        for processes in (2, 1):
             system.stop()
             system.environment["CLEARBAND_BULK_PROCESSES"] = str(processes)
-            timings[processes], written = probes.full_recheck(system.start())
-            say(f"  A full re-check on {processes} wrote {written} findings.")
-        ratio(
-            "A full re-check on one worker process, against check", timings[1], check_seconds, "s", at_most=3
-        )
-        ratio(
-            "A full re-check on two worker processes, against one",
-            timings[2],
-            timings[1],
-            "s",
-            times_faster=1.6,
-        )
+            system.start()
+            for caches in ("cold", "warm"):
+                timings[caches, processes], written = probes.full_recheck(system)
+                say(f"  A {caches} full re-check on {processes} wrote {written} findings.")
+        for caches in ("cold", "warm"):
+            one, two, what = timings[caches, 1], timings[caches, 2], f"A {caches} full re-check on"
+            ratio(f"{what} one worker process, against check", one, check_seconds, "s", at_most=3)
+            ratio(f"{what} two worker processes, against one", two, one, "s", times_faster=1.6)
 
 
 def main():

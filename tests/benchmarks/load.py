@@ -6,8 +6,7 @@ from datetime import date
 from services.registry import open_registry
 
 
-def load(markets, stations, licences_wanted):
-    """With fewer licences wanted, the records keep their size and the nation thins out."""
+def load(markets, stations, part):
     from django.db import transaction
 
     from compliance import Source, Standing, read_county_file
@@ -16,12 +15,10 @@ def load(markets, stations, licences_wanted):
     from licensing.transitions import Action
     from licensing.workflow import accounts, drafting, filing, reference
     from licensing.workflow.issuing import save_version
-    from tests.benchmarks.national import national_filings
+    from tests.benchmarks.national import PARTS, national_filings
 
     reference.load_markets(Source.open(markets), actor=None)
-    filings = national_filings(read_county_file(Source.open(markets)), stations)[
-        :: round(400 / licences_wanted)
-    ]
+    filings = PARTS[part](national_filings(read_county_file(Source.open(markets)), stations))
     names = sorted({one.licensee for one in filings})
     signers = {name: accounts.enrol(f"signer{n}", organisation=name)[0] for n, name in enumerate(names)}
     with transaction.atomic():
@@ -51,4 +48,4 @@ def load(markets, stations, licences_wanted):
 
 if __name__ == "__main__":
     with open_registry():
-        load(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))
+        load(sys.argv[1], int(sys.argv[2]), sys.argv[3])

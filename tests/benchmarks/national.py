@@ -18,6 +18,7 @@ from compliance import (
 from compliance.channel_plan import channels_of_tier, segment_set, segments_in
 from compliance.geography import outlines
 from compliance.markets import CountyTable
+from tests.data import HARTFORD
 
 PENDING, LICENSEES = 500, 60
 LICENSED_SHARE = 0.9
@@ -106,3 +107,19 @@ def national_filings(table, stations, seed=1):
             for n, place in enumerate(sought)
         ),
     ]
+
+
+def round_the_probes(filings):
+    """A tenth of the stations, chosen so that the probes keep all their neighbours."""
+
+    def remoteness(one):
+        degrees = np.hypot(one.stations.latitude - HARTFORD[0], one.stations.longitude - HARTFORD[1])
+        return 28 not in one.channels, degrees.min()
+
+    nearest = sorted(filings, key=remoteness)
+    stations = np.cumsum([len(one.stations) for one in nearest])
+    kept = set(nearest[: np.searchsorted(stations, stations[-1] / 10) + 1])
+    return [one for one in filings if one in kept]
+
+
+PARTS = {"national": list, "local": round_the_probes, "thinned": lambda filings: filings[::10]}

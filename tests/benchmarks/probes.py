@@ -36,7 +36,7 @@ def p95(seconds):
 
 
 def until_idle(system):
-    eventually(lambda: system.backlog() == 0, 3600, 0.5)
+    eventually(lambda: system.backlog() == 0, 3600, 2)
 
 
 def cluster(centre, spread=0.0, count=20):
@@ -195,6 +195,13 @@ class Probes:
             for editor in editors:
                 editor.result()
         return len(sent), time.monotonic() - started, depths
+
+
+def records_last_checked(system):
+    return system.sql(
+        "SELECT count(*) FROM licensing_checkrun"
+        " WHERE (SELECT max(id) FROM licensing_auditentry WHERE verb = 'amend') = ANY(cause_ids)"
+    )[0][0]
 
 
 def full_recheck(system):

@@ -10,7 +10,7 @@ import pytest
 from django.utils import timezone
 
 from compliance import Source, read_terrain
-from licensing.models import Licence
+from licensing.models import CheckRun, Licence
 from licensing.workflow import (
     accounts,
     agreements,
@@ -116,6 +116,19 @@ def test_an_amendment_reaches_the_neighbours_of_both_positions(registry, world, 
     rechecks(application, world.worcester)
 
 
+def test_a_record_whose_outcome_can_change_is_checked_before_one_whose_remedy_can(registry, world):
+    registry.grant(
+        registry.submit(registry.sound, IN_HARTFORD)
+    )  # Worcester now fails, and is told where to move
+    newer = registry.submit(registry.bay, IN_WORCESTER, stations=[row("Pittsfield", (42.45, -73.25))])
+    registry.settle()
+    # Albany is 47 km from Pittsfield and 165 km from Worcester.
+    albany = registry.submit(registry.third, IN_HARTFORD, stations=[row("Albany", (42.65, -73.76))])
+    registry.settle()
+    order = CheckRun.objects.order_by("-id").values_list("record", flat=True)[:3]
+    assert list(order)[::-1] == [albany.pk, newer.pk, world.worcester.pk]
+
+
 @pytest.mark.parametrize("end", ["withdrawal", "dismissal", "deadline"])
 def test_an_application_that_ends(registry, world, rechecks, later, end):
     application = registry.submit(registry.sound, IN_HARTFORD)
@@ -139,8 +152,8 @@ def test_a_licence_that_moves(registry, world, rechecks):
     registry.settle()
     assert registry.finding(world.worcester).outcome == "fail"
     # So far away that only the licence's old position, and not the application, can reach Worcester.
-    trenton = row("Trenton", (40.2206, -74.7597), watts=0.001)
-    registry.grant(registry.file_change(hartford, "modification", registry.sound, stations=[trenton]))
+    far_away = row("Lawrence", (40.28, -74.70), watts=0.001)
+    registry.grant(registry.file_change(hartford, "modification", registry.sound, stations=[far_away]))
     rechecks(hartford, world.worcester)
     assert registry.finding(world.worcester).outcome == "pass"
 
