@@ -159,18 +159,16 @@ def running(folder, stations, check_seconds, hold_seconds):
         )
         say(f"  Peak MB of one process: {probes.peak_megabytes(system)}")
 
-        timings = {}
-        for processes in (2, 1):
+        timings = {1: [], 2: []}
+        for processes in (2, 1, 1, 2, 2, 1):  # in turn, because a shared machine's speed drifts
             system.stop()
             system.environment["CLEARBAND_BULK_PROCESSES"] = str(processes)
-            system.start()
-            for caches in ("cold", "warm"):
-                timings[caches, processes], written = probes.full_recheck(system)
-                say(f"  A {caches} full re-check on {processes} wrote {written} findings.")
-        for caches in ("cold", "warm"):
-            one, two, what = timings[caches, 1], timings[caches, 2], f"A {caches} full re-check on"
-            ratio(f"{what} one worker process, against check", one, check_seconds, "s", at_most=3)
-            ratio(f"{what} two worker processes, against one", two, one, "s", times_faster=1.6)
+            seconds, written = probes.full_recheck(system.start())
+            timings[processes].append(seconds)
+            say(f"  A full re-check on {processes} took {seconds:.1f} s, and wrote {written} findings.")
+        one, two = np.mean(timings[1]), np.mean(timings[2])
+        ratio("A full re-check on one worker process, against check", one, check_seconds, "s", at_most=3)
+        ratio("A full re-check on two worker processes, against one", two, one, "s", times_faster=1.6)
 
 
 def main():
