@@ -2,7 +2,8 @@ from allauth.mfa.utils import is_mfa_enabled
 from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRefresh
 
@@ -33,10 +34,10 @@ class PortalMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not isinstance(error, Refusal | InputError):
             return None
-        status = error.status if isinstance(error, Refusal) else 400
-        return render(
-            request, "problem.html", {"heading": _HEADINGS[status], "detail": str(error)}, status=status
-        )
+        refusal = error if isinstance(error, Refusal) else Refusal()
+        context = {"heading": _HEADINGS[refusal.status], "detail": str(error)}
+        page = render_to_string("problem.html", context, request)
+        return HttpResponse(page, status=refusal.status, headers=refusal.headers)
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         # A poll that meets the sign-in page must not put it inside the page that asked.

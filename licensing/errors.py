@@ -3,6 +3,7 @@
 
 class Refusal(Exception):
     status = 400
+    headers: dict[str, str] = {}
 
 
 class Forbidden(Refusal):
@@ -25,3 +26,4 @@ class Conflict(Refusal):
 
 class TooManyRequests(Refusal):
     status = 429
+    headers = {"Retry-After": "60"}

@@ -209,7 +209,9 @@ def test_rate_limits_are_for_each_person(registry, settings, kind):
             "/precheck/", {"file": SimpleUploadedFile("a.csv", b"x")}
         ),
     }[kind]
-    assert [ask(user).status_code for user in (*[registry.sound] * 3, registry.bay)] == [200, 200, 429, 200]
+    answers = [ask(user) for user in (*[registry.sound] * 3, registry.bay)]
+    assert [answer.status_code for answer in answers] == [200, 200, 429, 200]
+    assert answers[2]["Retry-After"] == "60"
 
 
 def test_the_content_security_policy_is_strict(db):
