@@ -34,10 +34,9 @@ class PortalMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not isinstance(error, Refusal | InputError):
             return None
-        refusal = error if isinstance(error, Refusal) else Refusal()
-        context = {"heading": _HEADINGS[refusal.status], "detail": str(error)}
-        page = render_to_string("problem.html", context, request)
-        return HttpResponse(page, status=refusal.status, headers=refusal.headers)
+        status, headers = (error.status, error.headers) if isinstance(error, Refusal) else (400, {})
+        page = render_to_string("problem.html", {"heading": _HEADINGS[status], "detail": str(error)}, request)
+        return HttpResponse(page, status=status, headers=headers)
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         # A poll that meets the sign-in page must not put it inside the page that asked.

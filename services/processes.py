@@ -19,10 +19,11 @@ def _setting(name: str, default: int) -> str:
     return os.environ.get(f"CLEARBAND_{name}_PROCESSES") or str(default)
 
 
-def _worker(name: str, tasks: str, queue: str, processes: str) -> list[str]:
+def _worker(name: str, tasks: str, queue: str, processes: str, *, nice: int = 0) -> list[str]:
+    lowered = ["nice", "-n", str(nice)] if nice else []
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     options = ["--hostname", f"{name}@%h", "--include", tasks, "--queues", queue, "--concurrency", processes]
-    return [*_CELERY, "worker", *options, *alone]
+    return [*lowered, *_CELERY, "worker", *options, *alone]
 
 
 def command_of(service: str, bind: str = "127.0.0.1:8000") -> list[str]:
@@ -40,18 +41,12 @@ def command_of(service: str, bind: str = "127.0.0.1:8000") -> list[str]:
         "relay": [*_PYTHON, "services.relay"],
         "checker": _worker("checker", "services.checker.tasks", "checks", _setting("CHECKER", 2)),
         # Bulk work takes only the processor time that nothing else wants.
-        "bulk-checker": [
-            "nice",
-            "-n",
-            "19",
-            *_worker("bulk-checker", "services.checker.tasks", "bulk", _setting("BULK", min(cores, 4))),
-        ],
+        "bulk-checker": _worker(
+            "bulk-checker", "services.checker.tasks", "bulk", _setting("BULK", min(cores, 4)), nice=19
+        ),
         # A change wakes the notifier and the checkers together, and its findings are the more urgent.
-        "notifier": [
-            "nice",
-            "-n",
-            "10",
-            *_worker("notifier", "services.notifier.tasks", "notices", _setting("NOTIFIER", 1)),
-        ],
+        "notifier": _worker(
+            "notifier", "services.notifier.tasks", "notices", _setting("NOTIFIER", 1), nice=10
+        ),
         "scheduler": [*_CELERY, "beat", "--scheduler", "services.scheduler:Clock"],
     }[service]

@@ -17,7 +17,9 @@ from licensing.models.checks import Verdict
 
 _VERDICT_FIELDS = (*Verdict.FIELDS, "run_id", "applies", "decision_id")
 _VERDICT_COLUMNS = ", ".join(f'"{name}"' for name in _VERDICT_FIELDS)
-_REVISED_VALUES = ", ".join(f'revised."{name}"' for name in (*_VERDICT_FIELDS, "gravity", "fingerprint"))
+_ASSIGNMENTS = ", ".join(
+    f'"{name}" = revised."{name}"' for name in (*_VERDICT_FIELDS, "gravity", "fingerprint")
+)
 _NEW_COLUMNS = f"{_VERDICT_COLUMNS}, record_id, check_name, station, gravity, fingerprint"
 # One statement, so the copy sees each row as it was before the update.
 _REVISE = f"""
@@ -28,7 +30,7 @@ _REVISE = f"""
         WHERE id = ANY(ARRAY(SELECT id FROM revised))
     )
     UPDATE {Finding._meta.db_table} finding
-    SET ({_VERDICT_COLUMNS}, gravity, fingerprint) = ROW({_REVISED_VALUES})
+    SET {_ASSIGNMENTS}
     FROM revised WHERE finding.id = revised.id
 """
 _BATCH = 1_000

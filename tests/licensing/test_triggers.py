@@ -117,9 +117,8 @@ def test_an_amendment_reaches_the_neighbours_of_both_positions(registry, world, 
 
 
 def test_a_record_whose_outcome_can_change_is_checked_before_one_whose_remedy_can(registry, world):
-    registry.grant(
-        registry.submit(registry.sound, IN_HARTFORD)
-    )  # Worcester now fails, and is told where to move
+    # Worcester then fails, and is told where to move.
+    registry.grant(registry.submit(registry.sound, IN_HARTFORD))
     newer = registry.submit(registry.bay, IN_WORCESTER, stations=[row("Pittsfield", (42.45, -73.25))])
     registry.settle()
     # Albany is 47 km from Pittsfield and 165 km from Worcester.
