@@ -1,42 +1,63 @@
 """The technical rules of 47 CFR Part 24, subpart D, as a library. It needs no server and no Django."""
 
+from compliance.decisions import Acceptance, Grounds, Waiver
 from compliance.emission import Emission
-from compliance.engine import check_filing, check_filings
+from compliance.engine import check_filing, check_filings, grounds_of
+from compliance.evidence import Equipment, MaskTrace, StabilityPoint, StabilityReport
 from compliance.files.county_file import read_county_file
 from compliance.files.problems import InputError
 from compliance.files.source import Source
+from compliance.files.stability_table import read_stability_table
 from compliance.files.station_list import read_station_list
 from compliance.files.terrain_files import read_terrain
-from compliance.filing import Filing, Standing
-from compliance.findings import Check, Finding, Outcome
+from compliance.files.traces import read_trace
+from compliance.filing import Agreement, Filing, Standing
+from compliance.findings import Check, Finding, FindingStanding, Outcome
 from compliance.geography.service_area import ServiceArea
+from compliance.items import Item, items_of
 from compliance.markets import MARKETS
 from compliance.reference import BorderReading, Policy, Reference
 from compliance.register import Register
+from compliance.rulebook import RULES
 from compliance.stations import Station, StationClass, StationList, Transmitter
 
 __all__ = [
     "MARKETS",
+    "RULES",
+    "Acceptance",
+    "Agreement",
     "BorderReading",
     "Check",
     "Emission",
+    "Equipment",
     "Filing",
     "Finding",
+    "FindingStanding",
+    "Grounds",
     "InputError",
+    "Item",
+    "MaskTrace",
     "Outcome",
     "Policy",
     "Reference",
     "Register",
     "ServiceArea",
     "Source",
+    "StabilityPoint",
+    "StabilityReport",
     "Standing",
     "Station",
     "StationClass",
     "StationList",
     "Transmitter",
+    "Waiver",
     "check_filing",
     "check_filings",
+    "grounds_of",
+    "items_of",
     "read_county_file",
+    "read_stability_table",
     "read_station_list",
     "read_terrain",
+    "read_trace",
 ]

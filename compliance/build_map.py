@@ -7,17 +7,17 @@ import numpy as np
 import shapely
 
 from compliance.arrays import Floats, optional
-from compliance.case import Case
 from compliance.channel_plan import RESPONSE_BAND_HZ, Segment, Tier, segment_set, segments_in
 from compliance.emission import Emission
+from compliance.examination import Examination
 from compliance.filing import Standing
 from compliance.geography import geojson, outlines
 from compliance.geography.earth import destination
 from compliance.geography.service_area import Territory
 from compliance.reference import BorderReading
 from compliance.rules import channel as channel_rule
-from compliance.rules import power_limits as limits
-from compliance.rules.rivals import Rival, rivals_of
+from compliance.rules.power import law as limits
+from compliance.rules.separation.rivals import Rival, rivals_of
 from compliance.stations import Station, StationClass, StationList, Transmitter
 
 BANDS_W = (0, 1, 10, 100, 500, 1000, 2000, 3500)
@@ -41,7 +41,7 @@ def probe_stations(territory: Territory, channel: int) -> StationList:
 
 
 class BuildMap:
-    def __init__(self, case: Case, channel: int, haat_m: float) -> None:
+    def __init__(self, case: Examination, channel: int, haat_m: float) -> None:
         assert case.territory
         self.case, self.territory, self.channel, self.haat_m = case, case.territory, channel, haat_m
         self.rivals = rivals_of(case, beyond_km=_corner_slack_km(case))
@@ -129,7 +129,7 @@ class BuildMap:
         return geojson.collection(features, channel=self.channel, haat_m=self.haat_m, notice=self.notice)
 
 
-def _corner_slack_km(case: Case) -> float:
+def _corner_slack_km(case: Examination) -> float:
     """A county can bulge out of the ball round the corners of its box, though by far less than this."""
     return case.stations.base_ball.radius_km / 2
 

@@ -1,55 +1,80 @@
 """Runs the rules over a filing, and gives one finding for each station and check."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 
-from compliance.case import Case
+from compliance.decisions import Grounds, Seen
+from compliance.examination import Examination
 from compliance.filing import Filing
-from compliance.findings import Check, Finding, combine
+from compliance.findings import Finding, combine
 from compliance.reference import Reference
 from compliance.register import Register
-from compliance.rules import area, bandwidth, channel, international, mask, power, separation, stability
-from compliance.waivers import apply_waivers
+from compliance.rulebook import RULES, RULES_VERSION
+from compliance.standing import settle
+from compliance.stations import Key
 
-RULES_VERSION = 1
-"""Raise this with any change to a finding's figures or words: the registry then re-checks every record."""
+__all__ = ["CHECKS_WITHOUT_EVIDENCE", "RULES", "RULES_VERSION", "check_filing", "check_filings", "grounds_of"]
 
-RULES: dict[Check, Callable[[Case], Iterable[Finding]]] = {
-    Check.CHANNEL: channel.check,
-    Check.AREA: area.check,
-    Check.BANDWIDTH: bandwidth.check,
-    Check.POWER: power.check,
-    Check.SEPARATION: separation.check,
-    Check.STABILITY: stability.check,
-    Check.MASK: mask.check,
-    Check.INTERNATIONAL: international.check,
-}
-CHECKS_WITHOUT_EVIDENCE = tuple(check for check in Check if check not in (Check.STABILITY, Check.MASK))
+CHECKS_WITHOUT_EVIDENCE = tuple(check for check, rule in RULES.items() if not rule.needs_evidence)
 
 
 def check_filing(
     filing: Filing,
     register: Register | None = None,
     reference: Reference | None = None,
-    checks: Collection[Check] = tuple(Check),
+    checks: Collection[str] = tuple(RULES),
 ) -> list[Finding]:
     """Findings about the filing as a whole, then those of each station in order."""
-    case = Case(filing, register or Register(), reference or Reference())
-    parts: dict[str | None, dict[Check, list[Finding]]] = {
-        name: defaultdict(list) for name in (None, *filing.stations.names)
+    examination = Examination(filing, register or Register(), reference or Reference())
+    found: dict[int | None, dict[str, list[Finding]]] = {
+        index: defaultdict(list) for index in (None, *range(len(filing.stations)))
     }
     for check in checks:
-        for part in RULES[check](case):
-            parts[part.station][check].append(apply_waivers(part, filing.waivers))
-    return [combine(some) for by_check in parts.values() for some in by_check.values()]
+        parts = RULES[check].parts(examination)
+        settle(RULES[check], examination, parts)
+        for part in parts:
+            found[part.index][check].append(part.finding)
+    return [combine(some) for by_check in found.values() for some in by_check.values()]
 
 
 def check_filings(
     filings: Iterable[Filing],
     reference: Reference | None = None,
-    checks: Collection[Check] = CHECKS_WITHOUT_EVIDENCE,
+    checks: Collection[str] = CHECKS_WITHOUT_EVIDENCE,
 ) -> Iterator[tuple[Filing, list[Finding]]]:
     """Check each filing against all the others."""
     register = Register(filings)
     for filing in register.filings:
         yield filing, check_filing(filing, register, reference, checks)
+
+
+def grounds_of(
+    filing: Filing,
+    check: str,
+    stations: Collection[Key | None] | None = None,
+    register: Register | None = None,
+    reference: Reference | None = None,
+    *,
+    reviews_only: bool = False,
+) -> Grounds:
+    """What a decision on this check would rest on, as things stand.
+
+    `stations` are ids, or names where there are none, with None for the filing as a whole.
+    Leave it out for a blanket waiver.
+    """
+    rule, register = RULES[check], register or Register()
+    holdings = ((filing.area, filing.channels),) if stations is None else ()
+    if stations is None and not any(ground.binds_blanket for ground in rule.grounds):
+        return Grounds((), holdings)
+    wanted = None if stations is None else set(stations)
+    if wanted is not None and None not in wanted:
+        register = Register(other for other in register.filings if other is not filing)
+        filing = replace(filing, stations=filing.stations.only(wanted))
+    parts = (
+        part
+        for part in rule.parts(Examination(filing, register, reference or Reference()))
+        if (part.finding.is_troubled if wanted is None else part.key in wanted)
+        and (part.finding.outcome == "review" or not reviews_only)
+    )
+    return Grounds(tuple(Seen(str(check), part.key, rule.facts(part)) for part in parts), holdings)

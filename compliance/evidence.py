@@ -1,9 +1,17 @@
 """Laboratory evidence about a piece of equipment."""
 
+import hashlib
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
 
 from compliance.arrays import Floats
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.blake2b(content, digest_size=12).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,13 @@ class StabilityReport:
     """The transmitter is declared to switch itself off below this temperature."""
     stops_above_c: Decimal | None = None
 
+    @cached_property
+    def digest(self) -> str:
+        """Of what was measured and declared, so that a copy is the same evidence."""
+        points = [(p.temperature_c, p.voltage_percent, p.measured_hz) for p in self.points]
+        declared = self.frequency_hz, self.battery, self.stops_below_c, self.stops_above_c
+        return _digest(repr((declared, points)).encode())
+
 
 @dataclass(frozen=True, eq=False)
 class MaskTrace:
@@ -34,9 +49,23 @@ class MaskTrace:
     carrier_hz: int
     power_w: float
 
+    @cached_property
+    def digest(self) -> str:
+        """Of what was measured and declared, so that a copy is the same evidence."""
+        declared = [self.rbw_hz, self.carrier_hz, self.power_w]
+        return _digest(np.concatenate([declared, self.frequency_hz, self.level_dbm]).astype("<f8").tobytes())
+
 
 @dataclass(frozen=True, eq=False)
 class Equipment:
     name: str
     stability: StabilityReport | None = None
     traces: tuple[MaskTrace, ...] = ()
+    id: int | None = None
+    replaced_reports: tuple[StabilityReport, ...] = ()
+    """These and `withdrawn_traces` counted while the filing was on file. A failure in them is reviewed."""
+    withdrawn_traces: tuple[MaskTrace, ...] = ()
+
+    @property
+    def key(self) -> int | str:
+        return self.name if self.id is None else self.id

@@ -6,13 +6,16 @@ from enum import StrEnum
 from functools import cached_property
 
 from compliance.channel_plan import segment_set
+from compliance.decisions import Acceptance, Waiver, WaiverRequest
 from compliance.evidence import Equipment
-from compliance.findings import Check
 from compliance.geography.service_area import ServiceArea
-from compliance.stations import StationList
+from compliance.markets import CountyTable
+from compliance.stations import Key, StationList
 
 
 class Standing(StrEnum):
+    """How far a filing has come. A finding has a `FindingStanding`."""
+
     DRAFT = "draft"
     PENDING = "pending"
     LICENSED = "licensed"
@@ -26,20 +29,12 @@ class Agreement:
     km: float
     channels: frozenset[int]
     name: str = "an agreement"
+    other_licensee_id: int | None = None
 
-
-@dataclass(frozen=True)
-class Waiver:
-    """A granted waiver that is in force (§1.925)."""
-
-    check: Check
-    station: str | None = None
-    """None for every station."""
-    substitute_limit: float | None = None
-    """In the finding's unit. A failure beyond it is not waived."""
-    paragraphs: tuple[str, ...] = ()
-    """Limits the waiver to these, such as ("24.132(d)", "24.132(e)")."""
-    name: str = "a waiver"
+    def is_with(self, other: "Filing") -> bool:
+        if self.other_licensee_id is None:
+            return self.other_licensee == other.licensee
+        return self.other_licensee_id == other.licensee_id
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +53,36 @@ class Filing:
     """A condition of the licence (§24.132(g))."""
     extra_attenuation_db: float = 0.0
     """A condition of the licence (§24.133(c))."""
+    id: int | None = None
+    licensee_id: int | None = None
+    family: int | None = None
+    """Shared by a licence and the applications to change it."""
+    base: "Filing | None" = None
+    """The licence that this application would change."""
+    is_modification: bool = False
+    """A trouble that `base` already has, on a station left alone, then stays the licence's."""
+    acceptances: tuple[Acceptance, ...] = ()
+    """Oldest first."""
+    waiver_requests: tuple[WaiverRequest, ...] = ()
 
     def __str__(self) -> str:
         return ", ".join(filter(None, (self.licensee, self.name, self.area.market.code)))
 
+    @property
+    def key(self) -> Key:
+        return str(self) if self.id is None else self.id
+
+    @property
+    def licensee_key(self) -> Key:
+        return self.licensee if self.licensee_id is None else self.licensee_id
+
     @cached_property
     def segments(self) -> int:
         return segment_set(self.channels)
+
+    def overlaps(self, other: "Filing", table: CountyTable | None) -> bool:
+        """Whether the two could not both hold one channel."""
+        return other.area.market.tier is self.area.market.tier and self.area.overlaps(other.area, table)
 
     def sees(self, other: "Filing") -> bool:
         """Nothing sees a draft, and a licence is not troubled by an application."""

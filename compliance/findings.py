@@ -1,6 +1,6 @@
 """What a check says about a station."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
@@ -9,6 +9,8 @@ from compliance.readings import Reading
 
 
 class Check(StrEnum):
+    """Names for the checks of subpart D. Any rule's name serves where one of these does."""
+
     CHANNEL = "channel"
     AREA = "area"
     BANDWIDTH = "bandwidth"
@@ -28,20 +30,53 @@ class Outcome(StrEnum):
     NOT_APPLICABLE = "not_applicable"
 
 
+class FindingStanding(StrEnum):
+    """Where a finding stands once the decisions are counted. Least settled first."""
+
+    OPEN = "open"
+    REQUESTED = "requested"
+    """It fails, and a waiver has been asked for."""
+    LICENSED = "licensed"
+    """The licence already has this trouble, on a station that the modification leaves alone."""
+    ACCEPTED = "accepted"
+    WAIVED = "waived"
+    MET = "met"
+
+
+MARKS = ("fail", "requested", "review", "licensed", "accepted", "waived", "pass", "not_applicable")
+"""The one word by which a finding is shown and counted. Gravest first."""
+
 FAIL_GRAVITY, REVIEW_GRAVITY, WAIVED_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVITY = range(5)
 _GRAVITY = dict(
     zip(Outcome, (FAIL_GRAVITY, REVIEW_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVITY), strict=True)
 )
+_MARK_OF_GRAVITY = ("fail", "review", "waived", "pass", "not_applicable")
 _PARTS_IN_A_MESSAGE = 4
 _OUR_READING = " Our reading: "
 _KEPT_OF_A_PART = ("outcome", "rule", "measured", "limit", "details", "waived")
+
+
+def mark_of(standing: str, gravity: int) -> str:
+    return _MARK_OF_GRAVITY[gravity] if standing in ("open", "met") else str(standing)
+
+
+@dataclass(frozen=True, slots=True)
+class Ruling:
+    """What decisions make of a failure or a review."""
+
+    standing: FindingStanding
+    gravity: int
+    acceptance: int | None = None
+    """The id of the acceptance or rejection that holds."""
+    request: int | None = None
+    """The id of the request for a waiver."""
 
 
 @dataclass(slots=True)
 class Finding:
     station: str | None
     """None when the finding is about the filing as a whole."""
-    check: Check
+    check: str
     outcome: Outcome
     rule: str
     message: str
@@ -51,12 +86,41 @@ class Finding:
     remedy: str | None = None
     details: dict[str, Any] = field(default_factory=dict)
     waived: bool = False
+    station_id: int | None = None
+    cause: str = ""
+    """Troubled findings of one check that share this are one item. Blank if it is the station's own."""
+    ruling: Ruling | None = None
+
+    @property
+    def is_troubled(self) -> bool:
+        return self.outcome is Outcome.FAIL or self.outcome is Outcome.REVIEW
 
     @property
     def gravity(self) -> int:
-        return WAIVED_GRAVITY if self.waived else _GRAVITY[self.outcome]
+        """A trouble that is settled in any way weighs as a waived one."""
+        return self.ruling.gravity if self.ruling else _gravity_by_the_rule(self)
 
-    def about(self, station: str) -> "Finding":
+    @property
+    def standing(self) -> FindingStanding:
+        if self.ruling:
+            return self.ruling.standing
+        if self.waived:
+            return FindingStanding.WAIVED
+        return FindingStanding.OPEN if self.is_troubled else FindingStanding.MET
+
+    @property
+    def mark(self) -> str:
+        return mark_of(self.standing, self.gravity)
+
+    @property
+    def decision_id(self) -> int | None:
+        return self.ruling.acceptance if self.ruling else None
+
+    @property
+    def request_id(self) -> int | None:
+        return self.ruling.request if self.ruling else None
+
+    def about(self, station: str | None) -> "Finding":
         """The same verdict, for one of the stations that share it."""
         figures = self.measured, self.limit, self.unit
         return Finding(
@@ -84,7 +148,7 @@ class Finding:
     def as_dict(self) -> dict[str, Any]:
         return {
             "station": self.station,
-            "check": self.check.value,
+            "check": str(self.check),
             "outcome": self.outcome.value,
             "rule": self.rule,
             "measured": self.measured,
@@ -97,6 +161,15 @@ class Finding:
         }
 
 
+def parts_of(finding: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """Of a finding in its JSON form: the part that leads, then the others."""
+    return [finding, *(part for other in finding["details"].get("also", ()) for part in parts_of(other))]
+
+
+def _gravity_by_the_rule(finding: Finding) -> int:
+    return WAIVED_GRAVITY if finding.waived else _GRAVITY[finding.outcome]
+
+
 def combine(parts: Sequence[Finding]) -> Finding:
     """One finding for a station that a check judged in several parts, such as one for each carrier.
 
@@ -104,8 +177,8 @@ def combine(parts: Sequence[Finding]) -> Finding:
     """
     if len(parts) == 1:
         return parts[0]
-    lead, *others = sorted(parts, key=lambda part: part.gravity)
-    troubled = [lead, *(part for part in others if part.outcome in (Outcome.FAIL, Outcome.REVIEW))]
+    lead, *others = sorted(parts, key=_gravity_by_the_rule)
+    troubled = [lead, *(part for part in others if part.is_troubled)]
     told = troubled[:_PARTS_IN_A_MESSAGE]
     split = [part.message.partition(_OUR_READING) for part in told]
     message = " ".join(dict.fromkeys(said for said, _, _ in split))
@@ -114,4 +187,25 @@ def combine(parts: Sequence[Finding]) -> Finding:
     message += "".join(dict.fromkeys(mark + readings for _, mark, readings in split))
     remedy = " ".join(dict.fromkeys(part.remedy for part in troubled if part.remedy)) or None
     also = [{k: v for k, v in part.as_dict().items() if k in _KEPT_OF_A_PART} for part in others]
-    return replace(lead, message=message, remedy=remedy, details={**lead.details, "also": also})
+    details = {**lead.details, "also": also}
+    if lapses := [lapse for part in parts for lapse in part.details.get("lapsed", ())]:
+        details["lapsed"] = list(dict.fromkeys(lapses))
+    whole = replace(lead, message=message, remedy=remedy, details=details)
+    if lead.is_troubled:
+        whole.cause, whole.ruling = _shared_cause(troubled), _least_settled(troubled)
+    return whole
+
+
+def _shared_cause(parts: Sequence[Finding]) -> str:
+    if not all(part.cause for part in parts):
+        return ""
+    return "\n".join(sorted({cause for part in parts for cause in part.cause.split("\n")}))
+
+
+def _least_settled(parts: Sequence[Finding]) -> Ruling:
+    worst = min(parts, key=lambda part: MARKS.index(part.mark))
+    # A decision on one part is not shown as the finding's while another review has none.
+    reviews = [part for part in parts if part.outcome is Outcome.REVIEW]
+    unanswered = min(reviews, key=lambda part: MARKS.index(part.mark), default=None)
+    answer = unanswered.decision_id if unanswered else None
+    return Ruling(worst.standing, worst.gravity, answer, worst.request_id)

@@ -8,8 +8,8 @@ from compliance.channel_plan import segments_in
 from compliance.filing import Filing, Standing
 from compliance.findings import Check
 from compliance.markets import CountyTable
-from compliance.rules.relocation import HORIZON_KM
-from compliance.rules.rivals import must_keep_apart
+from compliance.rules.separation.relocation import HORIZON_KM
+from compliance.rules.separation.rivals import must_keep_apart
 
 ALL_SEGMENTS = -1
 
@@ -33,7 +33,7 @@ def influence(other: Filing, subject: Filing, table: CountyTable | None, within_
 
 
 def _on_channels(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:
-    if other.area.market.tier is not subject.area.market.tier or not subject.area.overlaps(other.area, table):
+    if not subject.overlaps(other, table):
         return Influence()
     if other.channels & subject.channels:
         return Influence(direct=True)
@@ -41,7 +41,7 @@ def _on_channels(other: Filing, subject: Filing, table: CountyTable | None) -> I
 
 
 def _on_bandwidth(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:
-    if other.licensee != subject.licensee or other.standing is not Standing.LICENSED:
+    if other.licensee_key != subject.licensee_key or other.standing is not Standing.LICENSED:
         return Influence()
     stations = subject.stations
     sites = stations.latitude[stations.sited], stations.longitude[stations.sited]

@@ -7,18 +7,19 @@ import numpy as np
 
 from compliance.filing import Filing, Standing
 from compliance.geography.sites import chord_bound_km
+from compliance.stations import Key
 
 
 class Register:
     def __init__(self, filings: Iterable[Filing] = ()) -> None:
         self.filings = list(filings)
         self._by_channel: dict[int, list[Filing]] = defaultdict(list)
-        self._licences_by_holder: dict[str, list[Filing]] = defaultdict(list)
+        self._licences_by_holder: dict[Key, list[Filing]] = defaultdict(list)
         for filing in self.filings:
             for channel in filing.channels:
                 self._by_channel[channel].append(filing)
             if filing.standing is Standing.LICENSED:
-                self._licences_by_holder[filing.licensee].append(filing)
+                self._licences_by_holder[filing.licensee_key].append(filing)
         lists = [filing.stations for filing in self.filings]
         self._segments = np.array([stations.all_base_segments for stations in lists], dtype=np.int64)
         self._centres = np.array([stations.base_ball.centre for stations in lists]).reshape(-1, 3)
@@ -28,7 +29,9 @@ class Register:
         return [other for other in self._by_channel.get(channel, ()) if seen_from.sees(other)]
 
     def other_licences_of(self, filing: Filing) -> list[Filing]:
-        return [other for other in self._licences_by_holder.get(filing.licensee, ()) if other is not filing]
+        return [
+            other for other in self._licences_by_holder.get(filing.licensee_key, ()) if other is not filing
+        ]
 
     def co_channel(self, filing: Filing, within_km: float) -> list[Filing]:
         """Filings that may have a base station on one of this filing's segments within the distance."""

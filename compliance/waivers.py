@@ -1,35 +1,41 @@
 """How a granted waiver (§1.925) bears on a failure. The rule is still broken, so the outcome stays."""
 
+from compliance.decisions import Waiver
 from compliance.figures import exact
-from compliance.filing import Waiver
-from compliance.findings import Check, Finding, Outcome
+from compliance.findings import Finding, Outcome
+from compliance.rulebook import RULES
 
-# A channel of the wrong tier, or one already licensed, cannot be assigned whatever an examiner thinks.
-WAIVABLE_CHECKS = tuple(check for check in Check if check not in (Check.CHANNEL, Check.INTERNATIONAL))
-_LIMIT_IS_A_MINIMUM = (Check.SEPARATION, Check.MASK)
+WAIVABLE_CHECKS = tuple(check for check, rule in RULES.items() if rule.is_waivable)
 
 
-def apply_waivers(part: Finding, waivers: tuple[Waiver, ...]) -> Finding:
-    if part.outcome is not Outcome.FAIL:
-        return part
-    relevant = [waiver for waiver in waivers if _concerns(waiver, part)]
-    if covering := next((waiver for waiver in relevant if _within_substitute(waiver, part)), None):
+def can_be_waived(part: Finding) -> bool:
+    is_failure = part.outcome is Outcome.FAIL and part.station is not None
+    return is_failure and part.check in WAIVABLE_CHECKS and not part.details.get("breaks_condition")
+
+
+def is_of_paragraph(waiver: Waiver, part: Finding) -> bool:
+    return waiver.check == part.check and any(name in part.rule for name in waiver.paragraphs or ("",))
+
+
+def excuse(part: Finding, waivers: list[Waiver]) -> None:
+    """`waivers` are those that concern this failure, whatever their substitute limits."""
+    if covering := next((waiver for waiver in waivers if _within_substitute(waiver, part)), None):
         part.waived = True
         part.details["waiver"] = covering.name
         part.add_sentence(f"This is excused by {covering.name}{_substitute(covering, part)}.")
-    elif relevant:
-        part.add_sentence(f"It goes beyond {relevant[0].name}{_substitute(relevant[0], part)}.")
+    elif waivers:
+        part.add_sentence(f"It goes beyond {waivers[0].name}{_substitute(waivers[0], part)}.")
+
+
+def apply_waivers(part: Finding, waivers: tuple[Waiver, ...]) -> Finding:
+    """Only waivers that go by name count here, since a finding alone does not tell its grounds."""
+    if can_be_waived(part):
+        excuse(part, [waiver for waiver in waivers if applies_by_name(waiver, part)])
     return part
 
 
-def _concerns(waiver: Waiver, part: Finding) -> bool:
-    if waiver.check != part.check or part.check not in WAIVABLE_CHECKS or part.station is None:
-        return False
-    if waiver.station is not None and waiver.station != part.station:
-        return False
-    if waiver.paragraphs:
-        return any(paragraph in part.rule for paragraph in waiver.paragraphs)
-    return not part.rule.endswith("24.132(g)")  # a condition is lifted, not waived
+def applies_by_name(waiver: Waiver, part: Finding) -> bool:
+    return waiver.grounds is None and waiver.station in (None, part.station) and is_of_paragraph(waiver, part)
 
 
 def _within_substitute(waiver: Waiver, part: Finding) -> bool:
@@ -37,7 +43,7 @@ def _within_substitute(waiver: Waiver, part: Finding) -> bool:
         return True
     if part.measured is None:
         return False
-    if part.check in _LIMIT_IS_A_MINIMUM:
+    if RULES[part.check].limit_is_least:
         return part.measured >= waiver.substitute_limit
     return part.measured <= waiver.substitute_limit
 

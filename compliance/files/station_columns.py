@@ -72,6 +72,9 @@ GROUND_ELEVATION = Column(
 )
 COUNTIES = Column("counties", "counties countiesfips fipscodes countylist")
 EQUIPMENT = Column("equipment", "equipment equipmentname", "transmitter radio")
+# A spreadsheet's own "ID" column numbers its rows, so only a program's rows may say just "id".
+ID = Column("clearband_id", "clearbandid")
+ID_OF_A_ROW = Column("id", "id clearbandid")
 
 STANDARD = (LICENSEE, MARKET, CHANNELS, STATION, CLASS, LATITUDE, LONGITUDE, HAAT, FREQUENCY, ERP, EMISSION)
 OPTIONAL = (BORDER, ANTENNA_HEIGHT, GROUND_ELEVATION, COUNTIES, EQUIPMENT)

@@ -12,7 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 
 from compliance.files import station_columns as col
 from compliance.filing import Filing
-from compliance.stations import StationList
+from compliance.stations import Station
 
 HEADER = [column.name for column in (*col.STANDARD, *col.OPTIONAL)]
 FORMATS = {
@@ -44,7 +44,7 @@ def guarded(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and _LOOKS_LIKE_A_FORMULA.match(cell) else cell
 
 
-def station_rows(stations: StationList) -> Iterator[dict[str, Any]]:
+def station_rows(stations: Iterable[Station]) -> Iterator[dict[str, Any]]:
     for station in stations:
         for transmitter in station.transmitters:
             yield {
@@ -60,11 +60,12 @@ def station_rows(stations: StationList) -> Iterator[dict[str, Any]]:
                 "antenna_height_m": station.antenna_height_m,
                 "ground_elevation_m": station.ground_elevation_m,
                 "equipment": transmitter.equipment or None,
+                **({} if station.id is None else {"id": station.id}),
             }
 
 
 def export_station_list(filings: Iterable[Filing], file_format: str = "csv") -> bytes:
-    rows = []
+    rows, has_ids = [], False
     for filing in filings:
         shared = {
             "licensee": filing.licensee,
@@ -72,23 +73,25 @@ def export_station_list(filings: Iterable[Filing], file_format: str = "csv") -> 
             "channels": " ".join(map(str, sorted(filing.channels))),
             "counties": " ".join(sorted(filing.area.counties)) or None,
         }
-        rows += [[(shared | row)[name] for name in HEADER] for row in station_rows(filing.stations)]
-    return _write(rows, file_format)
+        rows += [shared | row for row in station_rows(filing.stations)]
+        has_ids = has_ids or any(station.id is not None for station in filing.stations)
+    keys, header = ([*HEADER, "id"], [*HEADER, col.ID.name]) if has_ids else (HEADER, HEADER)
+    return _write([header, *([row.get(key) for key in keys] for row in rows)], file_format)
 
 
 def station_list_template(file_format: str = "csv") -> bytes:
-    return _write([[*row, *[None] * (len(HEADER) - len(row))] for row in _EXAMPLES], file_format)
+    return _write([HEADER, *([*row, *[None] * (len(HEADER) - len(row))] for row in _EXAMPLES)], file_format)
 
 
 def _write(rows: Sequence[Sequence[Any]], file_format: str) -> bytes:
     if file_format == "xlsx":
-        return _workbook([HEADER, *rows])
+        return _workbook(rows)
     text = io.StringIO()
     plain = (
         [f"{Decimal(repr(c)).normalize():f}" if isinstance(c, float) else guarded(c) for c in row]
         for row in rows
     )
-    csv.writer(text).writerows([HEADER, *plain])
+    csv.writer(text).writerows(plain)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads UTF-8 as a legacy code page
 
 
@@ -96,7 +99,7 @@ def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet("Stations")
     sheet.freeze_panes = "A2"
-    for index, name in enumerate(HEADER):
+    for index, name in enumerate(rows[0]):
         sheet.column_dimensions[chr(ord("A") + index)].width = (
             24 if name in ("licensee", "station") else len(name) + 6
         )

@@ -1,5 +1,6 @@
 """Station lists: one row a transmitter."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -44,6 +45,8 @@ class StationsRead:
     stations: StationList
     counties: frozenset[str]
     notices: list[str]
+    ids: dict[str, int] = field(default_factory=dict)
+    """The id that the rows give for a station's name. Only a registry can tell whether it is true."""
 
 
 @dataclass(slots=True)
@@ -77,7 +80,7 @@ class _StationRows:
 
 def read_station_list(source: Source) -> FilingsRead:
     """A list that names each row's licensee, market and channels."""
-    table = read_table(source, col.ALL)
+    table = read_table(source, (*col.ALL, col.ID))
     for column in (col.LICENSEE, col.MARKET, col.CHANNELS):
         table.require(column)
     _check_header(table)
@@ -130,11 +133,12 @@ def read_stations(
     """
     if not rows:
         return StationsRead(StationList(()), counties, [])
+    id_column = col.ID if isinstance(rows, Source) else col.ID_OF_A_ROW
     if isinstance(rows, Source):
-        table = read_table(rows, col.ALL)
+        table = read_table(rows, (*col.ALL, id_column))
         _check_header(table)
     else:
-        table = table_of_mappings("stations", rows, col.ALL)
+        table = table_of_mappings("stations", rows, (*col.ALL, id_column))
     stations: dict[str, _StationRows] = {}
     first_licensee = ""
     for row in table:
@@ -150,6 +154,7 @@ def read_stations(
             )
         if read := _read_row(row):
             name, figures, transmitter = read
+            figures[id_column] = row.text(id_column, _parse_id)
             counties = counties or figures[col.COUNTIES] or frozenset()
             if figures.pop(col.COUNTIES) not in (None, counties):
                 row.reject(col.COUNTIES, "An application has one county list, and this one differs.")
@@ -158,7 +163,14 @@ def read_stations(
             )
     members = [station.station(table) for station in stations.values()]
     _finish(table, bool(stations))
-    return StationsRead(StationList(filter(None, members)), counties, table.problems.notices)
+    claims = {one.name: one.figures[id_column] for one in stations.values() if id_column in one.figures}
+    return StationsRead(StationList(filter(None, members)), counties, table.problems.notices, claims)
+
+
+def _parse_id(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}(\.0*)?", text):
+        raise ValueError("is not a station's id. Leave it empty for a new station")
+    return int(text.partition(".")[0])
 
 
 def _check_header(table: Table) -> None:

@@ -51,6 +51,10 @@ class ServiceArea:
         count = len(self.counties)
         return f"{self.market.code} ({count} {'county' if count == 1 else 'counties'})"
 
+    @cached_property
+    def sorted_counties(self) -> tuple[str, ...]:
+        return tuple(sorted(self.counties))
+
     def county_codes(self, table: CountyTable | None) -> frozenset[str] | None:
         """None where only the FCC's county file can tell, and it is not loaded."""
         if self.counties:

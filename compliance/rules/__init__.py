@@ -1,1 +1,1 @@
-"""One module a rule. Each has `check(case)`, which yields a finding for each part that it judges."""
+"""One package a rule: its `law`, its `judgement`, its `wording`, and the `DECLARATION` that joins them."""

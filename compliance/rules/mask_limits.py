@@ -1,20 +1,3 @@
-"""The figures of §24.133(a). `edge_khz` is the distance from the edge of the authorised band."""
+"""The address that `compliance.rules.mask.law` had in version 0.1.0."""
 
-import numpy as np
-
-from compliance.arrays import Floats
-
-NARROW_BANDWIDTH_HZ = 10_000
-NEAR_ZONE_RBW_HZ, FAR_ZONE_RBW_HZ = 300, 30_000  # (d)
-
-
-def near_zone_khz(authorised_hz: float) -> float:
-    return 40.0 if authorised_hz > NARROW_BANDWIDTH_HZ else 20.0
-
-
-def required_attenuation_db(edge_khz: Floats, authorised_hz: float, power_w: float) -> Floats:
-    """Below the transmitter's output power, for points outside the authorised band."""
-    shift_khz, scale_khz = (10, 6.1) if authorised_hz > NARROW_BANDWIDTH_HZ else (5, 3.05)
-    power_dbw = 10 * np.log10(power_w)
-    near = np.minimum(116 * np.log10((edge_khz + shift_khz) / scale_khz), min(50 + power_dbw, 70))
-    return np.where(edge_khz <= near_zone_khz(authorised_hz), near, min(43 + power_dbw, 80))
+from compliance.rules.mask.law import *  # noqa: F403

@@ -1,0 +1,75 @@
+"""One filing under examination, with the facts that several rules share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from compliance.arrays import Bools, Floats, Ints
+from compliance.authorised_band import BandFit, fit_emissions
+from compliance.filing import Filing
+from compliance.geography.service_area import Territory
+from compliance.reference import Reference
+from compliance.register import Register
+from compliance.siting import Siting
+from compliance.stations import StationList
+
+
+@dataclass(frozen=True)
+class Examination:
+    filing: Filing
+    register: Register
+    reference: Reference
+
+    @property
+    def stations(self) -> StationList:
+        return self.filing.stations
+
+    @cached_property
+    def territory(self) -> Territory | None:
+        return self.filing.area.territory(self.reference.counties)
+
+    @cached_property
+    def inside(self) -> Bools:
+        """For each station, whether it is known to stand in the service area."""
+        return self._covered_by(self.filing)
+
+    @cached_property
+    def held_segments(self) -> Ints:
+        """For each station: this filing's segments, and those of the holder's licences that cover it."""
+        held = np.full(len(self.stations), self.filing.segments, dtype=np.int64)
+        for other in self.register.other_licences_of(self.filing):
+            # A mobile may be anywhere in the area, and so may a site that cannot be placed.
+            encloses = other.area.encloses(self.filing.area, self.reference.counties)
+            held[encloses | self._covered_by(other)] |= other.segments
+        return held
+
+    @cached_property
+    def band_fit(self) -> BandFit:
+        stations = self.stations
+        return fit_emissions(
+            stations.frequency_hz, stations.bandwidth_millihertz, self.held_segments[stations.owner]
+        )
+
+    @cached_property
+    def haat_m(self) -> Floats:
+        """For each station: computed where there is terrain, or else as declared."""
+        return Siting(self.stations, self.stations.sited, None, self.inside, self.reference).haat_m
+
+    @cached_property
+    def licensed_segments(self) -> Ints:
+        """For each station, the segments in which the licence that is to change already has it."""
+        base, stations = self.filing.base, self.stations
+        segments = np.zeros(len(stations), dtype=np.int64)
+        for index, station in enumerate(stations if base else ()):
+            if base and (licensed := base.stations.find(station.key)):
+                segments[index] = station.segments_within(licensed)
+        return segments
+
+    def _covered_by(self, filing: Filing) -> Bools:
+        stations, sited = self.stations, self.stations.sited
+        covered = np.zeros(len(stations), dtype=bool)
+        covered[sited] = filing.area.covers(
+            stations.latitude[sited], stations.longitude[sited], self.reference.counties
+        )
+        return covered

@@ -1,0 +1,98 @@
+"""One cause, one item: findings that share a cause are shown, decided and counted together."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, Protocol, TypeVar
+
+from compliance.figures import counted
+from compliance.findings import MARKS, parts_of
+from compliance.rulebook import RULES
+
+
+class AnyFinding(Protocol):
+    """A finding, fresh or stored."""
+
+    @property
+    def cause(self) -> Any: ...
+    @property
+    def mark(self) -> str: ...
+    @property
+    def decision_id(self) -> Any: ...
+    @property
+    def request_id(self) -> Any: ...
+    def as_dict(self) -> dict[str, Any]: ...
+
+
+F = TypeVar("F", bound=AnyFinding)
+
+
+@dataclass
+class Item(Generic[F]):
+    lead: F
+    count: int = 1
+    findings: list[F] = field(default_factory=list)
+    """All of them, unless they were counted without being read."""
+
+    @cached_property
+    def _said(self) -> dict[str, Any]:
+        return self.lead.as_dict()
+
+    @cached_property
+    def _summaries(self) -> list[tuple[str, str]]:
+        """Empty where the lead's own words are true of every station."""
+        said = self._said
+        parts = parts_of(said) if self.count > 1 else []
+        troubled = (part for part in parts if part["outcome"] in ("fail", "review"))
+        return list(dict.fromkeys(filter(None, map(RULES[said["check"]].summarise, troubled))))
+
+    @property
+    def figures_vary(self) -> bool:
+        return bool(self._summaries)
+
+    @property
+    def message(self) -> str:
+        return " ".join(message for message, _ in self._summaries) or self._said["message"]
+
+    @property
+    def headline(self) -> str:
+        """The message, for a place that does not list the stations."""
+        station = self._said["station"]
+        if self.count > 1:
+            return f"{station} and {counted(self.count - 1, 'other station')}: {self.message}"
+        return self.message if not station or station in self.message else f"{station}: {self.message}"
+
+    @property
+    def remedy(self) -> str | None:
+        return " ".join(dict.fromkeys(remedy for _, remedy in self._summaries)) or self._said["remedy"]
+
+
+def item_key(finding: AnyFinding) -> Hashable | None:
+    """Within one check. None for a finding that is an item by itself."""
+    rejection = finding.decision_id if finding.mark == "review" else None
+    return (finding.cause, finding.mark, rejection, finding.request_id) if finding.cause else None
+
+
+def items_of(findings: Iterable[F]) -> list[Item[F]]:
+    """The failures and reviews, settled or not, gravest first."""
+    items: dict[Hashable, Item[F]] = {}
+    for finding in findings:
+        if finding.mark not in ("pass", "not_applicable"):
+            key = finding.as_dict()["check"], item_key(finding) or len(items)
+            item = items.setdefault(key, Item(finding, 0))
+            item.findings.append(finding)
+            item.count += 1
+    return sorted(items.values(), key=lambda item: MARKS.index(item.lead.mark))
+
+
+def count_items(findings: Iterable[AnyFinding]) -> dict[str, int]:
+    return dict(Counter(item.lead.mark for item in items_of(findings)))
+
+
+def stated_figures(finding: dict[str, Any]) -> tuple[str, str]:
+    """The measure and the limit with their unit, as the finding's message gives them."""
+    if finding["measured"] is None:
+        return "", ""
+    measured, limit = RULES[finding["check"]].figures(finding["measured"], finding["limit"])
+    return f"{measured} {finding['unit']}", limit and f"{limit} {finding['unit']}"

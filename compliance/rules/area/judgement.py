@@ -1,0 +1,99 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from compliance.arrays import Floats, Ints
+from compliance.examination import Examination
+from compliance.findings import Outcome
+from compliance.geography import outlines
+from compliance.geography.boundary import NearestPoints
+from compliance.geography.earth import destination, geodesic
+from compliance.geography.service_area import ServiceArea, Territory
+from compliance.rule import Judged, Verdict
+from compliance.rules.area.law import REVIEW_WITHIN_KM
+from compliance.stations import Station
+
+_STEP_INSIDE_KM = 0.1
+
+
+@dataclass(slots=True, eq=False)
+class ForeignCounties(Verdict):
+    area: ServiceArea
+    codes: list[str]
+
+
+class NoStations(Verdict):
+    pass
+
+
+@dataclass(slots=True, eq=False)
+class Placed(Verdict):
+    """Inside, a mobile, or in an area whose outline is unknown: the outcome tells which."""
+
+    area: ServiceArea
+    station: Station
+
+
+@dataclass(slots=True, eq=False)
+class Outside(Placed):
+    km: float
+    nearest_site: tuple[float, float]
+    county: str
+    move_km: float
+    bearing: float
+
+
+def judge(examination: Examination) -> Iterator[Judged]:
+    area, stations, table = examination.filing.area, examination.stations, examination.reference.counties
+    in_market = table.counties_of(area.market) if table else None
+    if in_market and (foreign := sorted(area.counties - in_market)):
+        yield None, ForeignCounties(area, foreign, outcome=Outcome.FAIL)
+    if not len(stations):
+        yield None, NoStations(outcome=Outcome.REVIEW)
+    for index in np.flatnonzero(stations.is_mobile).tolist():
+        yield index, Placed(area, stations[index], outcome=Outcome.NOT_APPLICABLE)
+    if examination.territory is None:
+        for index in stations.sited.tolist():
+            yield index, Placed(area, stations[index], outcome=Outcome.REVIEW, cause="no county file")
+        return
+    for index in np.flatnonzero(examination.inside).tolist():
+        yield index, Placed(area, stations[index], outcome=Outcome.PASS)
+    outside = np.flatnonzero(~examination.inside & ~stations.is_mobile)
+    if len(outside):
+        yield from _outside(examination, examination.territory, outside)
+
+
+def _outside(examination: Examination, territory: Territory, outside: Ints) -> Iterator[Judged]:
+    stations = examination.stations
+    latitude, longitude = stations.latitude[outside], stations.longitude[outside]
+    nearest = territory.outline.nearest(latitude, longitude)
+    new_latitude, new_longitude = _just_inside(territory, nearest)
+    move_km, bearing = geodesic(latitude, longitude, new_latitude, new_longitude)
+    for row, index in enumerate(outside.tolist()):
+        km = float(nearest.km[row])
+        verdict = Outside(
+            examination.filing.area,
+            stations[index],
+            km,
+            (float(new_latitude[row]), float(new_longitude[row])),
+            outlines.counties().names[nearest.region[row]],
+            move_km[row],
+            bearing[row],
+            outcome=Outcome.REVIEW if km <= REVIEW_WITHIN_KM else Outcome.FAIL,
+        )
+        yield index, verdict
+
+
+def _just_inside(territory: Territory, nearest: NearestPoints) -> tuple[Floats, Floats]:
+    """A site in the area beside each boundary point, to four decimals."""
+    turns = np.array([0, 30, -30, 60, -60, 90, -90, 135, -135])
+    around = nearest.latitude[:, None], nearest.longitude[:, None], nearest.bearing[:, None] + turns
+    lat, lon = (degrees.round(4) for degrees in destination(*around, np.array(_STEP_INSIDE_KM)))
+    inside = territory.contains(lat.ravel(), lon.ravel()).reshape(lat.shape)
+    rows, first = np.arange(len(lat)), inside.argmax(axis=1)
+    latitude, longitude = lat[rows, first], lon[rows, first]
+    for row in np.flatnonzero(~inside.any(axis=1)):  # the nearest land is a rock or a spit
+        point = outlines.counties().shapes[nearest.region[row]].representative_point()
+        latitude[row], longitude[row] = round(point.y, 4), round(point.x, 4)
+    return latitude, longitude

@@ -1,0 +1,36 @@
+from compliance.channel_plan import SEGMENTS, segments_in
+from compliance.emission import Emission
+from compliance.figures import listed
+from compliance.findings import Check
+from compliance.grounds import FREQUENCY
+from compliance.rule import Ground, Rule
+from compliance.rules.bandwidth.judgement import judge
+from compliance.rules.bandwidth.law import RULE
+from compliance.rules.bandwidth.wording import explain
+
+__all__ = ["DECLARATION", "RULE", "check"]
+
+EMISSION = Ground(
+    "emission",
+    "the emission",
+    lambda part: part.verdict.emission.designator,
+    survives=lambda then, now: (
+        Emission.parse(now).bandwidth_millihertz < Emission.parse(then).bandwidth_millihertz
+    ),
+)
+SEGMENTS_HELD = Ground(
+    "held",
+    "the spectrum held",
+    lambda part: tuple(segment.index for segment in segments_in(part.verdict.held)),
+    lambda indexes: f"channel {listed(sorted({SEGMENTS[index].channel for index in indexes}))}",
+)
+
+DECLARATION = check = Rule(
+    Check.BANDWIDTH,
+    "Bandwidth",
+    RULE,
+    unit="Hz",
+    grounds=(FREQUENCY, EMISSION, SEGMENTS_HELD),
+    judge=judge,
+    explain=explain,
+)

@@ -1,0 +1,109 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from compliance.channel_plan import CHANNEL_TIERS, Segment, channels_of_tier, segments_in
+from compliance.examination import Examination
+from compliance.filing import Filing, Standing
+from compliance.findings import Outcome
+from compliance.rule import Judged, Verdict
+
+
+@dataclass(slots=True, eq=False)
+class Barred(Verdict):
+    """With no holders, it is of the wrong tier."""
+
+    filing: Filing
+    channel: int
+    holders: list[Filing]
+    free: list[int]
+
+
+@dataclass(slots=True, eq=False)
+class Contested(Verdict):
+    channel: int
+    rivals: list[Filing]
+
+
+@dataclass(slots=True, eq=False)
+class Held(Verdict):
+    filing: Filing
+    frequency_hz: int
+    segment: Segment
+
+
+@dataclass(slots=True, eq=False)
+class NotHeld(Verdict):
+    filing: Filing
+    frequency_hz: int
+    lies_in: int | None
+    nearest: Segment
+    free: list[int]
+
+
+def judge(examination: Examination) -> Iterator[Judged]:
+    filing, stations = examination.filing, examination.stations
+    barred = {channel: bar for channel in sorted(filing.channels) if (bar := bar_to(examination, channel))}
+    held = stations.carrier_segments & filing.segments
+    in_use = {segment.channel for segment in segments_in(int(np.bitwise_or.reduce(held)))}
+    yield from ((None, bar) for channel, bar in barred.items() if channel not in in_use)
+
+    # What is already licensed is not sought, so no application can contest it.
+    sought = filing.channels - barred.keys() - (filing.base.channels if filing.base else set())
+    for channel in sorted(sought):
+        if rivals := _overlapping(examination, channel, Standing.PENDING):
+            yield None, Contested(channel, rivals, outcome=Outcome.REVIEW)
+
+    verdicts: dict[int, list[Verdict]] = {}
+    for row, (owner, frequency_hz) in enumerate(
+        zip(stations.owner.tolist(), stations.frequency_hz.tolist(), strict=True)
+    ):
+        if frequency_hz not in verdicts:
+            segments = segments_in(int(held[row]))
+            bars: list[Verdict] = [barred[s.channel] for s in segments if s.channel in barred]
+            verdicts[frequency_hz] = bars or [
+                Held(filing, frequency_hz, segments[0], outcome=Outcome.PASS)
+                if segments
+                else _not_held(examination, frequency_hz, segments_in(int(stations.carrier_segments[row])))
+            ]
+        yield from ((owner, verdict) for verdict in verdicts[frequency_hz])
+
+
+def _overlapping(examination: Examination, channel: int, standing: Standing) -> list[Filing]:
+    filing = examination.filing
+    return [
+        other
+        for other in examination.register.on_channel(channel, seen_from=filing)
+        if other.standing is standing
+        and not (filing.standing is Standing.LICENSED and other.licensee_key == filing.licensee_key)
+        and filing.overlaps(other, examination.reference.counties)
+    ]
+
+
+def _free_channels(examination: Examination) -> list[int]:
+    of_tier = channels_of_tier(examination.filing.area.market.tier)
+    return [channel for channel in of_tier if not _overlapping(examination, channel, Standing.LICENSED)]
+
+
+def bar_to(examination: Examination, channel: int) -> Barred | None:
+    filing = examination.filing
+    is_of_tier = CHANNEL_TIERS[channel] is filing.area.market.tier
+    holders = _overlapping(examination, channel, Standing.LICENSED) if is_of_tier else []
+    if is_of_tier and not holders:
+        return None
+    free = _free_channels(examination)
+    return Barred(filing, channel, holders, free, outcome=Outcome.FAIL, cause=f"channel {channel}")
+
+
+def _not_held(examination: Examination, frequency_hz: int, lies_in: list[Segment]) -> NotHeld:
+    filing = examination.filing
+    return NotHeld(
+        filing,
+        frequency_hz,
+        lies_in[0].channel if lies_in else None,
+        min(segments_in(filing.segments), key=lambda segment: abs(segment.centre_hz - frequency_hz)),
+        _free_channels(examination),
+        outcome=Outcome.FAIL,
+        cause=f"carrier {frequency_hz}",
+    )

@@ -1,0 +1,67 @@
+from compliance.channel_plan import CHANNEL_TIERS
+from compliance.figures import listed, mhz
+from compliance.findings import Check, Finding
+from compliance.rules.channel.judgement import Barred, Contested, Held, NotHeld
+from compliance.rules.channel.law import RULE
+
+
+def explain(verdict: Barred | Contested | Held | NotHeld) -> Finding:
+    finding = Finding(None, Check.CHANNEL, verdict.outcome, RULE, "")
+    match verdict:
+        case Barred():
+            _barred(finding, verdict)
+        case Contested():
+            rivals = [str(rival) for rival in verdict.rivals]
+            finding.message = (
+                f"Channel {verdict.channel} is also sought in an overlapping area ({'; '.join(rivals)}). "
+                "The applications are mutually exclusive: only one can be granted."
+            )
+            finding.details = {"channel": verdict.channel, "mutually_exclusive": rivals}
+        case Held(segment=segment):
+            finding.message = (
+                f"{mhz(verdict.frequency_hz)} lies in channel {segment.channel} ({mhz(segment.low_hz)} to "
+                f"{mhz(segment.high_hz)}), which no one else holds in {verdict.filing.area}."
+            )
+            finding.measured, finding.unit = verdict.frequency_hz, "Hz"
+            finding.details = {"channel": segment.channel, "segment_hz": [segment.low_hz, segment.high_hz]}
+        case NotHeld():
+            _not_held(finding, verdict)
+    return finding
+
+
+def _offer(verdict: Barred | NotHeld) -> str:
+    tier, free = verdict.filing.area.market.tier, verdict.free
+    return f"Free {tier} channels here: {listed(free)}." if free else f"No {tier} channel is free here."
+
+
+def _barred(finding: Finding, bar: Barred) -> None:
+    market, channel = bar.filing.area.market, bar.channel
+    finding.details = {"channel": channel}
+    if holders := [str(holder) for holder in bar.holders]:
+        finding.details["holders"] = holders
+        finding.message = f"Channel {channel} is already licensed in this area ({'; '.join(holders)})."
+    else:
+        finding.message = (
+            f"Channel {channel} is for {CHANNEL_TIERS[channel]} licences, and {market} takes {market.tier}"
+            " channels."
+        )
+    finding.remedy = f"Give up channel {channel}. {_offer(bar)}"
+    finding.details["remedy"] = {"free_channels": bar.free}
+
+
+def _not_held(finding: Finding, verdict: NotHeld) -> None:
+    channels, nearest = sorted(verdict.filing.channels), verdict.nearest
+    where = f"in channel {verdict.lies_in}" if verdict.lies_in else "outside the narrowband PCS bands"
+    finding.message = (
+        f"{mhz(verdict.frequency_hz)} lies {where}; this filing has channel"
+        f"{'s' * (len(channels) > 1)} {listed(channels)}."
+    )
+    finding.measured, finding.unit = verdict.frequency_hz, "Hz"
+    finding.remedy = (
+        f"Move the carrier to {mhz(nearest.centre_hz)}, the centre of channel {nearest.channel}, "
+        f"or apply for another channel. {_offer(verdict)}"
+    )
+    finding.details = {
+        "channel": verdict.lies_in,
+        "remedy": {"frequency_hz": nearest.centre_hz, "free_channels": verdict.free},
+    }

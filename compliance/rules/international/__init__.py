@@ -1,0 +1,20 @@
+from compliance.findings import Check
+from compliance.grounds import ERP, HAAT, HEIGHT_WITHOUT_HAAT, POSITION, SEGMENT
+from compliance.rule import Rule, at_most, no_more_of
+from compliance.rules.international.judgement import judge
+from compliance.rules.international.law import RULE
+from compliance.rules.international.wording import explain, summarise
+
+__all__ = ["DECLARATION", "RULE", "check"]
+
+DECLARATION = check = Rule(
+    Check.INTERNATIONAL,
+    "International",
+    RULE,
+    unit="km",
+    grounds=(POSITION, no_more_of(SEGMENT), ERP, at_most(HAAT), at_most(HEIGHT_WITHOUT_HAAT)),
+    judge=judge,
+    explain=explain,
+    summarise=summarise,
+    is_waivable=False,  # it never fails
+)

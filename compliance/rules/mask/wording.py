@@ -1,0 +1,107 @@
+import numpy as np
+
+from compliance.figures import exact, khz, listed, mhz, number, round_up
+from compliance.findings import Check, Finding, Outcome
+from compliance.readings import Reading
+from compliance.rules.mask import law
+from compliance.rules.mask.judgement import InZone, Shown
+from compliance.rules.mask.placement import Placed
+
+
+def explain(verdict: Shown) -> Finding:
+    finding = _in_zone(verdict) if isinstance(verdict, InZone) else _not_shown(verdict)
+    if verdict.equipment is not None:
+        finding.details["equipment"] = verdict.equipment or None
+    if verdict.withdrawn:
+        worst = min(point for _, point in verdict.withdrawn)
+        finding.add_sentence(
+            f"A trace that was withdrawn after filing, {worst.trace}, failed by "
+            f"{number(-worst.margin_db, against=[0])} dB."
+        )
+        finding.details["former"] = {"outcome": "fail", "margin_db": worst.margin_db, "trace": worst.trace}
+        finding.remedy = finding.remedy or "Explain the withdrawal to an examiner, or file a revision."
+    return finding
+
+
+def _not_shown(verdict: Shown) -> Finding:
+    finding = Finding(None, Check.MASK, verdict.outcome, f"{law.RULE}(a)", "", unit="dB")
+    if verdict.traces:
+        hertz = mhz(verdict.frequency_hz)
+        finding.message = f"{hertz} is in no authorised band, so no mask can be placed round it."
+        return finding
+    finding.message = (
+        f"{verdict.equipment} has no analyser trace on file."
+        if verdict.equipment
+        else "No equipment is named, so the emission mask is not shown to be met."
+    )
+    finding.remedy = "Name equipment with traces at 300 Hz resolution near the band and 30 kHz beyond."
+    return finding
+
+
+def _in_zone(verdict: InZone) -> Finding:
+    zone, worst, centre_hz, width_hz = verdict.zone, verdict.worst, verdict.centre_hz, verdict.authorised_hz
+    paragraph = f"(a)({1 if width_hz > law.NARROW_BANDWIDTH_HZ else 2}){zone.clause}"
+    finding = Finding(None, Check.MASK, verdict.outcome, law.RULE + paragraph, "", unit="dB")
+    details = finding.details = {"zone": zone.name}
+    where = f"Within {khz(zone.to_hz)} of" if zone.name == "near" else f"More than {khz(zone.from_hz)} from"
+    where += f" the {khz(width_hz)} authorised band"
+    sentences, remedies = [f"{where} there is no usable reading."], []
+    if worst:
+        finding.measured, finding.limit = worst.down_db, worst.required_db
+        hertz = round(centre_hz + worst.offset_hz)
+        details.update(margin_db=worst.margin_db, frequency_hz=hertz, offset_hz=worst.offset_hz)
+        details.update(trace=worst.trace, rbw_hz=worst.rbw_hz)
+        condition = f", with the licence's extra {exact(verdict.extra_db)} dB" if verdict.extra_db else ""
+        sentences = [
+            f"{where} the worst margin is {number(worst.margin_db, against=[0])} dB, at {mhz(hertz)} on"
+            f" {worst.trace}: {number(worst.down_db)} dB below the output power, where §24.133 requires"
+            f" {number(worst.required_db)} dB{condition}."
+        ]
+    if worst and verdict.outcome is Outcome.FAIL:
+        more_db = round_up(-worst.margin_db)
+        details["remedy"] = {"attenuate_db": more_db}
+        remedies.append(
+            f"Attenuate emissions in the {zone.name} zone by {exact(more_db)} dB more, and measure again."
+        )
+    if verdict.examined:
+        low_hz, high_hz = details["examined_hz"] = [centre_hz + offset for offset in verdict.examined]
+        sentences.append(f"The traces reach from {mhz(low_hz)} to {mhz(high_hz)}.")
+    details["uncovered"] = verdict.bare_sides
+    if verdict.unfit:
+        remedies.append("Add the trace again with the right output power and path loss, or withdraw it.")
+    if verdict.bare_sides or not worst:
+        rbw, reach = f"{zone.least_rbw_hz:,} Hz", khz(width_hz / 2 + zone.must_reach_hz)
+        remedies.append(
+            f"Add an unbroken trace at {rbw} resolution that reaches {reach} either side of the band's"
+            " centre."
+        )
+        sentences.append(
+            f"No unbroken trace with a resolution bandwidth of at least {rbw} covers the zone"
+            f" {listed(verdict.bare_sides or ('below', 'above'))} the band."
+        )
+    finding.message = " ".join([*sentences, *map(does_not_fit, verdict.unfit)])
+    finding.remedy = " ".join(remedies) or None
+    details.update(
+        authorised_hz=width_hz, carrier_offset_hz=verdict.frequency_hz - centre_hz, extra_db=verdict.extra_db
+    )
+    return finding.resting_on(*_readings(verdict))
+
+
+def _readings(verdict: InZone) -> list[Reading]:
+    readings = [Reading.NARROWEST_TRACE] if len(verdict.traces) > 1 else []
+    if {verdict.centre_hz, *(trace.carrier_hz for trace in verdict.traces)} != {verdict.frequency_hz}:
+        readings.append(Reading.TRACE_AT_OFFSET)
+    return [*readings, Reading.CARRIER_SEEN] if verdict.unfit else readings
+
+
+def does_not_fit(one: Placed) -> str:
+    down_db = one.carrier_down_db
+    seen = (
+        f"peaks {number(abs(down_db))} dB {'under' if down_db > 0 else 'over'}"
+        if np.isfinite(down_db)
+        else "shows no carrier of"
+    )
+    return (
+        f"{one.trace.name} {seen} the declared {exact(one.trace.power_w)} W; check the power and the path"
+        " loss."
+    )

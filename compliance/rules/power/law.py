@@ -1,0 +1,57 @@
+"""The figures of §24.132, and their inverses. Power is ERP in watts."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compliance.arrays import Floats, settled
+
+RULE = "47 CFR 24.132"
+LOW_POWER_LIMIT_W = 7.0  # (a), (b)
+BASE_LIMIT_W = 3500.0  # (c)
+TABLE_FROM_KM, TABLE_TO_KM = 80.0, 200.0  # (d)
+TABLE_HAAT_M = np.array(
+    [183, 208, 236, 268, 305, 346, 394, 447, 508, 578, 656, 746, 848, 963, 1094, 1244, 1413.0]
+)
+TABLE_ERP_W = np.array(
+    [3500, 2584, 1883, 1372, 1000, 729, 531, 387, 282, 206, 150, 109, 80, 58, 42, 31, 22.0]
+)
+ABOVE_TABLE_W = 16.0
+FACTOR, DISTANCE_EXPONENT, HEIGHT_EXPONENT = 0.0175, 6.6666, 3.1997  # (e)
+
+
+def table_limit_w(haat_m: Floats) -> Floats:
+    """§24.132(d)."""
+    return np.interp(haat_m, TABLE_HAAT_M, TABLE_ERP_W, right=ABOVE_TABLE_W)
+
+
+def formula_limit_w(border_km: Floats, haat_m: Floats) -> Floats:
+    """§24.132(e), before the cap of (c). NaN at a HAAT of zero or less."""
+    with np.errstate(all="ignore"):
+        return (
+            FACTOR * border_km**DISTANCE_EXPONENT * np.where(haat_m > 0, haat_m, np.nan) ** -HEIGHT_EXPONENT
+        )
+
+
+def base_station_limit_w(border_km: Floats, haat_m: Floats) -> Floats:
+    """ERP limit of a regional or MTA base station, §24.132(c)–(e). NaN where the rule gives no answer."""
+    zones = [border_km > TABLE_TO_KM, border_km >= TABLE_FROM_KM, border_km < TABLE_FROM_KM]
+    limits: list[ArrayLike] = [
+        BASE_LIMIT_W,
+        table_limit_w(haat_m),
+        np.minimum(formula_limit_w(border_km, haat_m), BASE_LIMIT_W),
+    ]
+    return settled(np.select(zones, limits, default=np.nan))
+
+
+def greatest_haat_m(border_km: float, erp_w: float) -> float:
+    """For a station that fails (d) or (e) with no more than 3,500 W."""
+    if border_km >= TABLE_FROM_KM:
+        return float(settled(np.interp(erp_w, TABLE_ERP_W[::-1], TABLE_HAAT_M[::-1])))
+    return float((FACTOR * border_km**DISTANCE_EXPONENT / erp_w) ** (1 / HEIGHT_EXPONENT))
+
+
+def least_border_km(haat_m: float, erp_w: float) -> float:
+    """From this distance outwards, in steps of 0.1 km, such a station passes everywhere."""
+    if erp_w > table_limit_w(np.array(haat_m)):
+        return TABLE_TO_KM + 0.1
+    return min((erp_w * haat_m**HEIGHT_EXPONENT / FACTOR) ** (1 / DISTANCE_EXPONENT), TABLE_FROM_KM)

@@ -1,0 +1,138 @@
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from compliance.figures import exact, mhz, number, round_down
+from compliance.findings import Check, Finding, Outcome
+from compliance.readings import Reading
+from compliance.rules.power import law
+from compliance.rules.power.judgement import Limited, Load, OutsideTheBands
+from compliance.siting import Provenance
+from compliance.stations import StationClass
+
+_BORDER_IS_UNKNOWN = "the distance to the service area's border, which is unknown"
+_GIVE_BORDER = "declare border_km, list the counties, or load the FCC's county file."
+_GIVE_HAAT = "declare haat_m, or give antenna_height_m where terrain is loaded."
+
+
+def explain(verdict: Limited | OutsideTheBands) -> Finding:
+    if isinstance(verdict, OutsideTheBands):
+        message = f"§24.132 sets no limit at {mhz(verdict.frequency_hz)}, outside the narrowband PCS bands."
+        return Finding(None, Check.POWER, verdict.outcome, law.RULE, message, verdict.erp_w, unit="W")
+    load, segment = verdict.load, verdict.load.segment
+    source = load.siting.provenance(load.index) if load.siting else Provenance()
+    total = f" in all on {load.carriers} carriers" if load.carriers > 1 else ""
+    opening = f"{load.station.name} transmits {exact(load.erp_w)} W ERP{total} in channel {segment.channel}."
+    details = {
+        "channel": segment.channel,
+        "segment_hz": [segment.low_hz, segment.high_hz],
+        "border_km": load.border_km,
+        "haat_m": load.haat_m,
+        **source.details,
+    }
+    rule = law.RULE + verdict.paragraph
+    finding = Finding(
+        None, Check.POWER, verdict.outcome, rule, "", load.erp_w, verdict.limit_w, "W", None, details
+    )
+    if verdict.paragraph == "(g)":
+        finding.message = f"{opening} A condition of the licence allows {exact(verdict.limit_w or 0)} W."
+    else:
+        finding.message = " ".join((opening, _allowance(verdict), *source.sentences))
+        finding.resting_on(*_zone_readings(load), *source.readings, *_load_readings(load))
+    if verdict.outcome is Outcome.FAIL:
+        finding.remedy, details["remedy"] = _remedy(verdict), verdict.ways_out
+    return finding
+
+
+def figures(erp_w: float, limit_w: float | None) -> tuple[str, str]:
+    """The limit is rounded down, with as many digits as it takes to compare truly."""
+    if limit_w is None:
+        return exact(erp_w), ""
+    digits = next(
+        (n for n in range(3, 11) if (round_down(limit_w, digits=n) < erp_w) == (limit_w < erp_w)), 10
+    )
+    return exact(erp_w), exact(round_down(limit_w, digits=digits))
+
+
+def _allowance(verdict: Limited) -> str:
+    load = verdict.load
+    if load.limit_w is None:
+        cap = "" if verdict.limit_w is None else "No base station may exceed the 3,500 W of §24.132(c). "
+        return cap + _what_is_missing(load)
+    allows = f"§24.132{load.paragraph} allows {figures(load.erp_w, load.limit_w)[1]} W"
+    if load.paragraph == "(a)":
+        return f"In 901–902 MHz, {allows}."
+    if load.paragraph == "(b)":
+        return f"For a mobile, {allows}."
+    if load.border_km is None:
+        return f"For a nationwide licence, {allows} at any height."
+    place = f"At {_km(load.border_km)} km from the border of {load.area}"
+    if load.paragraph == "(c)" or load.haat_m is None:
+        return f"{place}, {allows} at any height."
+    return f"{place} and {number(load.haat_m, against=(0, law.TABLE_HAAT_M[-1]))} m HAAT, {allows}."
+
+
+def _km(border_km: float) -> str:
+    return number(border_km, against=(0, law.TABLE_FROM_KM, law.TABLE_TO_KM))
+
+
+def _what_is_missing(load: Load) -> str:
+    if load.border_km is None:
+        return f"Its limit depends on {_BORDER_IS_UNKNOWN}: {_GIVE_BORDER}"
+    place = f"At {_km(load.border_km)} km from the border"
+    if load.haat_m is None:
+        return f"{place} its limit depends on HAAT, which is unknown: {_GIVE_HAAT}"
+    return f"{place} and {number(load.haat_m)} m HAAT, an examiner must set its limit."
+
+
+def _zone_readings(load: Load) -> Iterator[Reading]:
+    if load.border_km in (law.TABLE_FROM_KM, law.TABLE_TO_KM):
+        yield Reading.ZONE_EDGES
+    if load.paragraph == "(e)" and load.limit_w == law.BASE_LIMIT_W:
+        yield Reading.FORMULA_CAPPED
+    if load.paragraph == "(e)" and load.haat_m is not None and load.haat_m <= 0:
+        yield Reading.VALLEY
+
+
+def _load_readings(load: Load) -> Iterator[Reading]:
+    if load.carriers > 1:
+        yield Reading.CARRIERS_ADD
+    if load.rows > load.carriers:
+        yield Reading.ALTERNATIVE_EMISSIONS
+    if load.station.kind == StationClass.FIXED and load.paragraph != "(a)":
+        yield Reading.FIXED_AS_BASE
+
+
+def _remedy(verdict: Limited) -> str:
+    load, ways_out, ways = verdict.load, verdict.ways_out, []
+    if "erp_w" in ways_out:
+        ways.append(f"lower the {'total ' if load.carriers > 1 else ''}ERP to {exact(ways_out['erp_w'])} W")
+    if "haat_m" in ways_out:
+        ways.append(f"lower the HAAT to {exact(ways_out['haat_m'])} m")
+    if "border_km" in ways_out:
+        capped = ", with no more than 3,500 W" if "with_erp_w" in ways_out else ""
+        ways.append(f"move to at least {exact(ways_out['border_km'])} km inside the border{capped}")
+    sentence = ", or ".join([*ways, _last_resort(verdict.breaks_condition)])
+    caveat = " The limit at this site will then still be for an examiner." if load.limit_w is None else ""
+    return f"{sentence[0].upper()}{sentence[1:]}.{caveat}"
+
+
+def _last_resort(breaks_condition: bool) -> str:
+    return "ask an examiner to lift the condition" if breaks_condition else "request a waiver"
+
+
+def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
+    details = part["details"]
+    if "channel" not in details:
+        return None
+    if part["limit"] is not None:
+        is_condition, watts = part["rule"].endswith("(g)"), exact(part["limit"])
+        source = "a condition of the licence" if is_condition else f"§{part['rule'].split()[-1]}"
+        return (
+            f"They exceed the {watts} W ERP that {source} allows.",
+            f"Lower the ERP to {watts} W, or {_last_resort(is_condition)}.",
+        )
+    if details["border_km"] is None:
+        return f"Their limits depend on {_BORDER_IS_UNKNOWN}.", f"D{_GIVE_BORDER[1:]}"
+    if details["haat_m"] is None:
+        return "Their limits depend on HAAT, which is unknown.", f"D{_GIVE_HAAT[1:]}"
+    return "At a HAAT of zero or less, §24.132(e) gives no limit.", "An examiner must set their limits."

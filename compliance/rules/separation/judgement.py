@@ -1,0 +1,85 @@
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from compliance.examination import Examination
+from compliance.filing import Filing, Standing
+from compliance.findings import Outcome
+from compliance.rule import Judged, Verdict
+from compliance.rules.separation.law import SEPARATION_KM
+from compliance.rules.separation.relocation import Move, shortest_moves
+from compliance.rules.separation.rivals import Rival, rivals_of
+from compliance.stations import Station
+
+Encounter = tuple[float, Rival, int]
+"""A distance, and the rival and its station that are so near."""
+
+
+@dataclass(slots=True, eq=False)
+class Clear(Verdict):
+    station: Station
+    is_base: bool
+
+
+@dataclass(slots=True, eq=False)
+class Near(Verdict):
+    """The nearest station of one neighbouring record."""
+
+    station: Station
+    other: Station
+    km: float
+    rivals: list[Rival]
+    """One for each segment in which these two meet, the strictest first."""
+    move: Move | None
+
+
+def judge(examination: Examination) -> Iterator[Judged]:
+    stations, encounters = examination.stations, _encounters(examination)
+    failing = [
+        index
+        for index, met in encounters.items()
+        if any(_outcome(km, rival) is Outcome.FAIL for km, rival, _ in met)
+    ]
+    moves = shortest_moves(examination, np.array(failing)) if failing else {}
+    for index, (station, is_base) in enumerate(zip(stations, stations.is_base.tolist(), strict=True)):
+        if index not in encounters:
+            yield index, Clear(station, is_base, outcome=Outcome.PASS)
+            continue
+        verdicts: dict[tuple[Filing, int], Near] = {}
+        for km, rival, other in sorted(
+            encounters[index], key=lambda met: (met[0] - met[1].limit_km, str(met[1].filing))
+        ):
+            filing = rival.filing
+            if (filing, other) not in verdicts:
+                figures = station, filing.stations[other], km, list[Rival](), moves.get(index)
+                cause = f"{filing.key} within {rival.limit_km}"
+                verdicts[filing, other] = Near(*figures, outcome=_outcome(km, rival), cause=cause)
+            verdicts[filing, other].rivals.append(rival)
+            verdicts[filing, other].segments |= rival.segment.bit
+        yield from ((index, verdict) for verdict in verdicts.values())
+
+
+def _encounters(examination: Examination) -> dict[int, list[Encounter]]:
+    stations = examination.stations
+    encounters: dict[int, list[Encounter]] = defaultdict(list)
+    for rival in rivals_of(examination):
+        mine = stations.on_segment(rival.segment)
+        if rival.filing.standing is Standing.PENDING:
+            # What is already licensed is not troubled by an application.
+            mine = mine[examination.licensed_segments[mine] & rival.segment.bit == 0]
+        # Look as far as 113 km even under a shorter agreement, to show what the agreement allows.
+        within_km = max(rival.limit_km, SEPARATION_KM)
+        distances, nearest = rival.sites.nearest(
+            stations.latitude[mine], stations.longitude[mine], within_km, stations.points_km[mine]
+        )
+        for row in np.flatnonzero(nearest >= 0):
+            encounters[int(mine[row])].append((float(distances[row]), rival, int(nearest[row])))
+    return encounters
+
+
+def _outcome(km: float, rival: Rival) -> Outcome:
+    if km >= rival.limit_km:
+        return Outcome.PASS
+    return Outcome.FAIL if rival.filing.standing is Standing.LICENSED else Outcome.REVIEW

@@ -1,0 +1,93 @@
+"""The stations that a filing's base stations must keep away from, and by how much (§24.134)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from compliance.arrays import Ints
+from compliance.channel_plan import Segment, segments_in
+from compliance.examination import Examination
+from compliance.filing import Agreement, Filing, Standing
+from compliance.geography.sites import SiteIndex
+from compliance.markets import CountyTable
+from compliance.rules.separation.law import SEPARATION_KM
+from compliance.rules.separation.neighbours import Neighbours
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another filing's base stations in one shared segment."""
+
+    filing: Filing
+    segment: Segment
+    agreement: Agreement | None
+    licence: Filing | None = None
+    """The licence that it would change, if that is a rival too. Its stations are not met twice."""
+
+    @property
+    def limit_km(self) -> float:
+        return self.agreement.km if self.agreement else SEPARATION_KM
+
+    @cached_property
+    def rows(self) -> Ints:
+        stations = self.filing.stations
+        rows = stations.on_segment(self.segment)
+        if self.licence is None:
+            return rows
+        licensed = set(self.licence.stations.sites_on(self.segment))
+        return rows[np.array([site not in licensed for site in stations.sites_on(self.segment)], dtype=bool)]
+
+    @cached_property
+    def sites(self) -> SiteIndex:
+        stations, rows = self.filing.stations, self.rows
+        if self.licence is None:
+            return stations.site_index(self.segment)
+        return SiteIndex(stations.latitude[rows], stations.longitude[rows], rows)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        stations = (self.filing.stations[row] for row in self.rows.tolist())
+        sites = tuple((one.key, one.name, one.latitude, one.longitude) for one in stations)
+        return Neighbours(self.segment.index, self.limit_km, sites)
+
+
+def reach_km(agreements: tuple[Agreement, ...]) -> float:
+    return max([SEPARATION_KM, *(agreement.km for agreement in agreements)])
+
+
+def must_keep_apart(filing: Filing, other: Filing, table: CountyTable | None) -> bool:
+    return other.licensee_key != filing.licensee_key and not filing.area.is_same_as(other.area, table)
+
+
+def rivals_of(case: Examination, beyond_km: float = 0.0) -> list[Rival]:
+    filing, table = case.filing, case.reference.counties
+    rivals = [
+        Rival(other, segment, _agreement(filing, other, segment))
+        for other in case.register.co_channel(filing, reach_km(filing.agreements) + beyond_km)
+        if must_keep_apart(filing, other, table)
+        for segment in segments_in(filing.stations.all_base_segments & other.stations.all_base_segments)
+        if not _are_mutually_exclusive(filing, other, segment.channel, table)
+    ]
+    licences = {
+        (one.filing.family or 0, one.segment): one
+        for one in rivals
+        if one.filing.standing is Standing.LICENSED and one.filing.family
+    }
+    for place, one in enumerate(rivals):
+        licence = licences.get((one.filing.family or 0, one.segment))
+        if one.filing.standing is Standing.PENDING and licence and licence.limit_km >= one.limit_km:
+            rivals[place] = replace(one, licence=licence.filing)
+    return [one for one in rivals if one.licence is None or len(one.rows)]
+
+
+def _are_mutually_exclusive(filing: Filing, other: Filing, channel: int, table: CountyTable | None) -> bool:
+    """Only one of them can have the channel, so their stations on it never meet."""
+    both_seek = other.standing is Standing.PENDING and channel in filing.channels & other.channels
+    return both_seek and filing.overlaps(other, table)
+
+
+def _agreement(filing: Filing, other: Filing, segment: Segment) -> Agreement | None:
+    """Of two agreements in force at once, the stricter binds."""
+    binding = (a for a in filing.agreements if a.is_with(other) and segment.channel in a.channels)
+    return max(binding, key=lambda agreement: agreement.km, default=None)

@@ -1,0 +1,85 @@
+from collections.abc import Mapping
+from math import floor
+from typing import Any
+
+from compliance.figures import exact, number, round_up
+from compliance.findings import Check, Finding, Outcome
+from compliance.geography.earth import compass_point
+from compliance.readings import Reading
+from compliance.rules.separation.judgement import Clear, Near
+from compliance.rules.separation.law import RULE, SEPARATION_KM
+from compliance.rules.separation.relocation import FARTHEST_MOVE_KM, Move
+from compliance.stations import StationClass
+
+
+def explain(verdict: Clear | Near) -> Finding:
+    name = verdict.station.name
+    if isinstance(verdict, Near):
+        return _near(verdict)
+    if not verdict.is_base:
+        message = f"{name} is not a base station, so §24.134 asks no separation of it."
+        return Finding(None, Check.SEPARATION, verdict.outcome, RULE, message)
+    message = (
+        f"No other licensee's co-channel base station in another service area is within 113 km of {name}."
+    )
+    return Finding(None, Check.SEPARATION, verdict.outcome, RULE, message, None, SEPARATION_KM, "km")
+
+
+def _near(verdict: Near) -> Finding:
+    station, other, km, rival = verdict.station, verdict.other, verdict.km, verdict.rivals[0]
+    theirs = rival.filing
+    source = (
+        f"Under {rival.agreement.name}, the two must be" if rival.agreement else "§24.134 requires them to be"
+    )
+    message = (
+        f"{station.name} is {number(km, against=[rival.limit_km])} km from {other.name} ({theirs}), "
+        f"and both transmit in channel {rival.segment.channel}. {source} {exact(rival.limit_km)} km apart."
+    )
+    finding = Finding(None, Check.SEPARATION, verdict.outcome, RULE, message, km, rival.limit_km, "km")
+    finding.details = {
+        "other_station": other.name,
+        "other_licensee": theirs.licensee,
+        "other_record": theirs.name or None,
+        "other_market": theirs.area.market.code,
+        "other_latitude": other.latitude,
+        "other_longitude": other.longitude,
+        "channel": rival.segment.channel,
+    }
+    if theirs.licensee_id is not None:
+        finding.details["other_licensee_id"] = theirs.licensee_id
+    if rival.agreement:
+        finding.details["agreement"] = rival.agreement.name
+    agree = f"agree a shorter distance with {theirs.licensee}"
+    if verdict.outcome is Outcome.REVIEW:
+        finding.message += " That application is pending; if it is granted first, this station fails."
+        finding.remedy = (
+            f"Move {number(round_up(rival.limit_km - km))} km farther from {other.name}, or {agree}."
+        )
+    elif verdict.outcome is Outcome.FAIL:
+        move = verdict.move
+        finding.remedy = f"{_relocation(station.name, other.name, move)}, use another channel, or {agree}."
+        finding.details["remedy"] = {"agreed_km": floor(km * 10) / 10, **(move.as_dict() if move else {})}
+    if StationClass.FIXED in (station.kind, other.kind):
+        finding.resting_on(Reading.FIXED_AS_BASE)
+    return finding
+
+
+def _relocation(name: str, other_name: str, move: Move | None) -> str:
+    if move is None:
+        return f"No move of up to {FARTHEST_MOVE_KM:.0f} km clears {other_name} and the rest. Drop the site"
+    caveat = " (outside this service area, which has no clear site nearby)" if move.leaves_area else ""
+    return (
+        f"Move {name} {number(move.km)} km {compass_point(move.bearing)}, clear of {other_name}, "
+        f"to {move.latitude}, {move.longitude}{caveat}"
+    )
+
+
+def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
+    details = part["details"]
+    whose = ", ".join(filter(None, (details[f"other_{name}"] for name in ("licensee", "record", "market"))))
+    pending = " That application is pending; if it is granted first, they fail."
+    return (
+        f"They are under {exact(part['limit'])} km from co-channel stations of {whose}."
+        f"{pending if part['outcome'] == Outcome.REVIEW else ''}",
+        f"Move them, use another channel, or agree a shorter distance with {details['other_licensee']}.",
+    )

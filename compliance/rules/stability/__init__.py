@@ -1,0 +1,28 @@
+from compliance.evidence import StabilityReport
+from compliance.findings import Check, Finding
+from compliance.grounds import EQUIPMENT, evidence, former_evidence
+from compliance.rule import Rule
+from compliance.rules.stability.judgement import judge, of_report
+from compliance.rules.stability.law import *  # noqa: F403 - version 0.1.0 had the law's names here
+from compliance.rules.stability.law import RULE
+from compliance.rules.stability.wording import explain, figures
+
+REPORT = evidence("the stability report", lambda drift: [drift.report] if drift.report else [])
+REPLACED = former_evidence("the failing report that was replaced", lambda d: [o.report for o in d.replaced])
+
+DECLARATION = check = Rule(
+    Check.STABILITY,
+    "Frequency stability",
+    RULE,
+    unit="ppm",
+    grounds=(EQUIPMENT, REPORT, REPLACED),
+    judge=judge,
+    explain=explain,
+    figures=figures,
+    about=EQUIPMENT,
+    needs_evidence=True,
+)
+
+
+def judge_report(report: StabilityReport, equipment: str = "") -> Finding:
+    return explain(of_report(report, equipment))

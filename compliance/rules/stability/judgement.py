@@ -1,0 +1,98 @@
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import pairwise
+
+from compliance.evidence import Equipment, StabilityPoint, StabilityReport
+from compliance.examination import Examination
+from compliance.findings import Outcome
+from compliance.rule import Judged, Verdict
+from compliance.rules.stability import law
+
+
+@dataclass(slots=True, eq=False)
+class Drift(Verdict):
+    equipment: str
+    report: StabilityReport | None = None
+    worst: StabilityPoint | None = None
+    corner: StabilityPoint | None = None
+    """A point over the limit with both temperature and voltage varied."""
+    missing_c: list[Decimal] = field(default_factory=list)
+    missing_percent: list[int] = field(default_factory=list)
+    sound_range_c: tuple[Decimal, Decimal] | None = None
+    """Where a transmitter that fails would pass, if it stopped outside it."""
+    replaced: list["Drift"] = field(default_factory=list)
+    """Failures in reports that this one replaced."""
+
+
+def judge(examination: Examination) -> Iterator[Judged]:
+    verdicts: dict[str, Drift] = {}
+    for index, station in enumerate(examination.stations):
+        for name in dict.fromkeys(transmitter.equipment for transmitter in station.transmitters):
+            if name not in verdicts:
+                verdicts[name] = _of_equipment(
+                    name, examination.filing.equipment.get(name) or Equipment(name)
+                )
+            yield index, verdicts[name]
+
+
+def _of_equipment(name: str, equipment: Equipment) -> Drift:
+    report = equipment.stability
+    drift = of_report(report, name) if report else Drift(name, outcome=Outcome.REVIEW)
+    drift.cause = f"equipment {equipment.key}"
+    if drift.outcome is not Outcome.FAIL:
+        earlier = (of_report(one, name) for one in equipment.replaced_reports)
+        drift.replaced = [one for one in earlier if one.outcome is Outcome.FAIL]
+        drift.outcome = Outcome.REVIEW if drift.replaced else drift.outcome
+    return drift
+
+
+def of_report(report: StabilityReport, equipment: str) -> Drift:
+    low, high = law.required_range_c(report)
+    in_range = [point for point in report.points if low <= point.temperature_c <= high]
+    at_normal = [point for point in in_range if point.voltage_percent == law.NORMAL_PERCENT]
+    varied = [
+        point
+        for point in in_range
+        if not report.battery
+        and point.voltage_percent != law.NORMAL_PERCENT
+        and law.LOW_PERCENT <= point.voltage_percent <= law.HIGH_PERCENT
+    ]
+    counted = at_normal + [point for point in varied if point.temperature_c == law.ROOM_C]
+    voltages = {point.voltage_percent for point in counted}
+    drift = Drift(
+        equipment,
+        report,
+        max(counted, key=lambda point: abs(law.drift_ppm(report, point)), default=None),
+        next((p for p in varied if p.temperature_c != law.ROOM_C and _is_out(report, p)), None),
+        _missing_temperatures({point.temperature_c for point in at_normal}, low, high),
+        [] if report.battery else [p for p in (law.LOW_PERCENT, law.HIGH_PERCENT) if p not in voltages],
+        outcome=Outcome.PASS,
+    )
+    has_gaps = bool(drift.missing_c or drift.missing_percent)
+    if drift.worst and _is_out(report, drift.worst):
+        drift.outcome, drift.sound_range_c = Outcome.FAIL, None if has_gaps else _sound_range(report, counted)
+    elif has_gaps or drift.corner:
+        drift.outcome = Outcome.REVIEW
+    return drift
+
+
+def _is_out(report: StabilityReport, point: StabilityPoint) -> bool:
+    return abs(law.drift_ppm(report, point)) > law.LIMIT_PPM
+
+
+def _missing_temperatures(tested: set[Decimal], low: Decimal, high: Decimal) -> list[Decimal]:
+    wanted = {low, high} - tested
+    for below, above in pairwise(sorted(tested | {low, high})):
+        if above - below > law.LARGEST_STEP_C:
+            steps = range(int(law.COLDEST_C), int(law.HOTTEST_C), law.LARGEST_STEP_C)
+            wanted |= {Decimal(degrees) for degrees in steps if below < degrees < above}
+    return sorted(wanted)
+
+
+def _sound_range(report: StabilityReport, counted: list[StabilityPoint]) -> tuple[Decimal, Decimal] | None:
+    out = {point.temperature_c for point in counted if _is_out(report, point)}
+    coldest_out = max((degrees for degrees in out if degrees <= law.ROOM_C), default=law.COLDEST_C - 1)
+    hottest_out = min((degrees for degrees in out if degrees >= law.ROOM_C), default=law.HOTTEST_C + 1)
+    sound = [point.temperature_c for point in counted if coldest_out < point.temperature_c < hottest_out]
+    return (min(sound), max(sound)) if sound and min(sound) <= law.ROOM_C <= max(sound) else None

@@ -1,0 +1,101 @@
+from decimal import Decimal
+
+from compliance.evidence import StabilityPoint, StabilityReport
+from compliance.figures import exact, listed, mhz, number
+from compliance.findings import Check, Finding, Outcome
+from compliance.readings import Reading
+from compliance.rules.stability import law
+from compliance.rules.stability.judgement import Drift
+
+
+def explain(drift: Drift) -> Finding:
+    finding = _of_report(drift, drift.report) if drift.report else _no_evidence(drift.equipment)
+    failures = [(one.report, one.worst) for one in drift.replaced if one.report and one.worst]
+    if failures:
+        report, point = max(failures, key=lambda failure: abs(law.drift_ppm(*failure)))
+        finding.add_sentence(
+            f"Measurements that were replaced after filing failed, with {_describe(report, point)}."
+        )
+        finding.details["former"] = {"outcome": "fail", "measured": float(abs(law.drift_ppm(report, point)))}
+        finding.remedy = finding.remedy or "Explain the new measurements to an examiner, or file a revision."
+    return finding
+
+
+def _no_evidence(name: str) -> Finding:
+    return Finding(
+        None,
+        Check.STABILITY,
+        Outcome.REVIEW,
+        f"{law.RULE}(a)",
+        f"{name} has no stability measurements on file."
+        if name
+        else "No equipment is named, so stability is not shown.",
+        limit=law.LIMIT_PPM,
+        unit="ppm",
+        remedy="Name equipment measured from −30 to +50 °C, and at 85% and 115% of rated voltage.",
+        details={"equipment": name or None},
+    )
+
+
+def _of_report(drift: Drift, report: StabilityReport) -> Finding:
+    low, high = law.required_range_c(report)
+    missing = [*map(_celsius, drift.missing_c), *(f"{p}% voltage at 20 °C" for p in drift.missing_percent)]
+    rule = law.RULE + ("(b)" if report.battery else "(a)")
+    finding = Finding(None, Check.STABILITY, drift.outcome, rule, "", limit=law.LIMIT_PPM, unit="ppm")
+    finding.details = {
+        "equipment": drift.equipment or None,
+        "frequency_hz": report.frequency_hz,
+        "range_c": [float(low), float(high)],
+        "missing": missing,
+    }
+    subject = drift.equipment or "The transmitter"
+    sentences = [f"{subject} has no measurement in the required range."]
+    if worst := drift.worst:
+        finding.measured = float(abs(law.drift_ppm(report, worst)))
+        finding.details.update(
+            temperature_c=float(worst.temperature_c), voltage_percent=float(worst.voltage_percent)
+        )
+        sentences = [f"{subject} drifts at worst {_describe(report, worst)}; §24.135 allows ±1 ppm."]
+    if (low, high) != (law.COLDEST_C, law.HOTTEST_C):
+        sentences.append(
+            f"It is declared to stop transmitting outside {_celsius(low)} to {_celsius(high)} (§24.135(c))."
+        )
+    if missing:
+        finding.remedy = f"Measure at {listed(missing)}."
+        sentences.append(f"The evidence lacks {listed(missing)}.")
+    if drift.corner:
+        sentences.append(f"It also drifts {_describe(report, drift.corner)}.")
+    if drift.outcome is Outcome.FAIL:
+        finding.remedy, finding.details["remedy"] = _remedy(report, drift.sound_range_c, missing)
+    finding.message = " ".join(sentences)
+    return finding.resting_on(Reading.UNPRESCRIBED_CORNER) if drift.corner else finding
+
+
+def figures(ppm: float, limit: float | None) -> tuple[str, str]:
+    return number(ppm, 2, against=(-law.LIMIT_PPM, law.LIMIT_PPM)), str(law.LIMIT_PPM)
+
+
+def _celsius(degrees: Decimal) -> str:
+    return f"{exact(float(degrees))} °C"
+
+
+def _describe(report: StabilityReport, point: StabilityPoint) -> str:
+    ppm, _ = figures(float(law.drift_ppm(report, point)), None)
+    hertz = number(float(point.measured_hz - report.frequency_hz))
+    conditions = f"{_celsius(point.temperature_c)} and {exact(float(point.voltage_percent))}% voltage"
+    return f"{ppm} ppm ({hertz} Hz from {mhz(report.frequency_hz)}) at {conditions}"
+
+
+def _remedy(
+    report: StabilityReport, sound_c: tuple[Decimal, Decimal] | None, missing: list[str]
+) -> tuple[str, dict[str, float]]:
+    allowed_hz = report.frequency_hz * law.LIMIT_PPM // 10**6
+    ways: dict[str, float] = {"within_hz": allowed_hz}
+    sentence = f"Hold the carrier within ±{allowed_hz:,} Hz and measure again"
+    if sound_c:
+        low, high = sound_c
+        ways.update(stops_below_c=float(low), stops_above_c=float(high))
+        sentence += (
+            f", or make the transmitter stop outside {_celsius(low)} to {_celsius(high)} and declare so"
+        )
+    return f"{sentence}." + (f" Include {listed(missing)}." if missing else ""), ways
