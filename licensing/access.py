@@ -3,20 +3,26 @@
 from enum import StrEnum
 from typing import TypeVar
 
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Exists, F, Model, OuterRef, Q, QuerySet
 
 from compliance.files.problems import unusable
 from licensing.errors import Forbidden, NotFound
 from licensing.models import (
     Agreement,
     Application,
+    Attachment,
     AuditEntry,
+    CheckRun,
+    CheckState,
     Condition,
     Equipment,
+    Finding,
     Membership,
     Message,
     Organisation,
     Record,
+    Revision,
+    Status,
     User,
     Waiver,
 )
@@ -45,10 +51,7 @@ def _parties(subject: Subject) -> tuple[int | None, int | None]:
         case Waiver() | Condition():
             return _parties(subject.record)
         case Record():
-            # The holder named in a draft has not been told of it.
-            return subject.organisation_id, subject.public_holder_id if subject.is_open else _last_holder(
-                subject
-            )
+            return subject.organisation_id, named_holder(subject)
         case Agreement():
             return subject.parties
         case Equipment():
@@ -58,9 +61,12 @@ def _parties(subject: Subject) -> tuple[int | None, int | None]:
     return None, None
 
 
-def _last_holder(record: Record) -> int | None:
+def named_holder(record: Record) -> int | None:
+    """Whom an application, as last filed, would make the licensee. A draft's has not been told of it."""
     specific = record.specific
-    return specific.revision.holder_id if isinstance(specific, Application) and specific.revision else None
+    if not isinstance(specific, Application) or specific.purpose == Application.Purpose.RENEWAL:
+        return None  # a renewal goes with its licence, whoever signed it
+    return specific.revision.holder_id if specific.revision else None
 
 
 def roles_of(actor: Actor, subject: Subject) -> set[Role]:
@@ -90,9 +96,12 @@ def _public(prefix: str = "") -> Q:
 def party_to(user: User, prefix: str = "") -> Q:
     """Records of this person's organisations, and filed applications that would make one the licensee."""
     mine = list(user.roles)
-    return Q(**{f"{prefix}organisation__in": mine}) | Q(
-        **{f"{prefix}application__revision__holder__in": mine}
-    )
+    purposes = [purpose for purpose in Application.Purpose if purpose != Application.Purpose.RENEWAL]
+    named = {
+        f"{prefix}application__revision__holder__in": mine,
+        f"{prefix}application__purpose__in": purposes,
+    }
+    return Q(**{f"{prefix}organisation__in": mine}) | Q(**named)
 
 
 def open_to(user: User, prefix: str = "") -> Q:
@@ -134,14 +143,68 @@ def sees_internal(record: Record, user: User) -> bool:
     return bool(user.staff_role) and not set(_parties(record)) & user.roles.keys()
 
 
+def is_own(record: Record, user: User) -> bool:
+    return record.organisation_id in user.roles
+
+
+def _since_it_was_theirs(record: Record, user: User, when: str) -> Q:
+    """A new holder gets the record, but not the old holder's dealings with the regulator."""
+    return Q(**{f"{when}__gte": record.held_since}) if record.held_since and is_own(record, user) else Q()
+
+
 def messages_for(record: Record, user: User) -> QuerySet[Message]:
-    messages = record.messages.select_related("author")
+    messages = record.messages.filter(_since_it_was_theirs(record, user, "sent_at")).select_related("author")
     return messages if sees_internal(record, user) else messages.filter(is_internal=False)
 
 
+def attachments_for(record: Record, user: User) -> QuerySet[Attachment]:
+    return record.attachments.filter(_since_it_was_theirs(record, user, "added_at"))
+
+
+def audit_open_to(user: User) -> QuerySet[AuditEntry]:
+    """Across the registry. What was done before an application was first filed is its organisation's."""
+    filed = Revision.objects.filter(application=OuterRef("record"), signed_at__lte=OuterRef("at"))
+    is_public_act = Q(Exists(filed)) | Q(record__status__in=LICENCE_STATUSES)
+    own = Q(record__organisation__in=list(user.roles))
+    return AuditEntry.objects.filter(Q(record=None) | own | (open_to(user, "record__") & is_public_act))
+
+
 def audit_for(record: Record, user: User) -> QuerySet[AuditEntry]:
-    entries = record.audit.select_related("actor").order_by("-id")
+    entries = audit_open_to(user).filter(_since_it_was_theirs(record, user, "at"), record=record.pk)
+    entries = entries.select_related("actor").order_by("-id")
     return entries if sees_internal(record, user) else entries.filter(is_internal=False)
+
+
+def runs_for(record: Record, user: User) -> QuerySet[CheckRun]:
+    """What was tried and never signed is private. A returned application shows only as it now stands."""
+    runs = CheckRun.objects.filter(record=record.pk).defer("inputs").order_by("-id")
+    is_latest = Q(pk=F("record__check_state__latest_run"))
+    if is_own(record, user):
+        since = _since_it_was_theirs(record, user, "at")
+        return runs.filter(since | is_latest) if since else runs
+    return runs.filter(Q(is_private=False) | (is_latest & Q(record__status=Status.RETURNED)))
+
+
+def findings_for(record: Record, user: User) -> QuerySet[Finding]:
+    """The current ones. Others see none while those are still a draft's."""
+    findings = Finding.objects.filter(record=record.pk, applies=True)
+    return findings if is_own(record, user) or not has_findings_of_a_draft(record) else findings.none()
+
+
+def has_findings_of_a_draft(record: Record) -> bool:
+    if record.is_licence or record.status == Status.RETURNED:
+        return False
+    return CheckState.objects.filter(pk=record.pk, latest_run__is_private=True).exists()
+
+
+def check_run_for(user: User, run_id: int) -> CheckRun:
+    record = found(CheckRun.objects.filter(open_to(user, "record__")).only("record"), pk=run_id).record
+    return found(runs_for(record, user).defer(None), pk=run_id)
+
+
+def waivers_open_to(user: User) -> QuerySet[Waiver]:
+    not_given_up = Q(is_private=False) | Q(record__organisation__in=list(user.roles))
+    return Waiver.objects.filter(open_to(user, "record__"), not_given_up).select_related("record__showing")
 
 
 def agreements_open_to(user: User) -> QuerySet[Agreement]:
@@ -153,7 +216,7 @@ def agreements_open_to(user: User) -> QuerySet[Agreement]:
 
 
 def equipment_of(user: User) -> QuerySet[Equipment]:
-    return Equipment.objects.filter(organisation__in=list(user.roles)).prefetch_related(
+    return Equipment.objects.filter(organisation__in=list(user.roles), is_listed=True).prefetch_related(
         "stability_reports", "traces"
     )
 

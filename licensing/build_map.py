@@ -4,8 +4,8 @@ from typing import Any
 
 from compliance import Register, ServiceArea
 from compliance.build_map import BuildMap, probe_stations
-from compliance.case import Case
 from compliance.channel_plan import CHANNEL_TIERS
+from compliance.examination import Examination
 from compliance.files.names import parse_counties, parse_market
 from compliance.files.problems import unusable
 from licensing.checking.precheck import unsaved_inputs
@@ -39,8 +39,8 @@ def build_map(
         )
     stations = probe_stations(territory, channel)
     [part] = unsaved_inputs(organisation, area, [channel], stations).parts
-    filing = part.presence.filing(stations, agreements=part.agreements_in_force())
-    return BuildMap(Case(filing, Register(filings_of(part.others)), reference), channel, haat_m)
+    filing = part.presence.filing(stations, agreements=part.agreements)
+    return BuildMap(Examination(filing, Register(filings_of(part.others)), reference), channel, haat_m)
 
 
 def point_figures(built: BuildMap, latitude: float, longitude: float) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What differs between two revisions or versions."""
+"""What differs between two revisions or versions, and what an application would change."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,8 +6,9 @@ from typing import Any
 from compliance import Station
 from compliance.figures import exact, mhz
 from compliance.stations import SITE_FIELDS
-from licensing.models import LicenceVersion, Revision
+from licensing.models import Application, LicenceVersion, Organisation, Revision, Showing
 from licensing.showings import stations_of
+from licensing.workflow.equipment_uses import removed_evidence
 
 
 @dataclass(frozen=True)
@@ -18,17 +19,87 @@ class Change:
     after: Any
 
 
-def compare(old: Revision | LicenceVersion, new: Revision | LicenceVersion) -> list[Change]:
-    changes = _differing(None, _heading(old), _heading(new))
-    before, after = ({station.name: station for station in stations_of(one.showing)} for one in (old, new))
-    for name in before | after:
-        if name not in before or name not in after:
-            changes.append(
-                Change(name, "station", *("listed" if name in side else None for side in (before, after)))
+@dataclass(frozen=True)
+class ChangedStation:
+    station: Station
+    changes: list[Change]
+
+
+@dataclass(frozen=True)
+class Delta:
+    against: str | None
+    """The licence or revision that it starts from. None where everything is new."""
+    heading: list[Change]
+    """To the holder, the area, the channels and the evidence."""
+    added: list[Station]
+    removed: list[Station]
+    changed: list[ChangedStation]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.heading or self.added or self.removed or self.changed)
+
+    @property
+    def rows(self) -> list[Change]:
+        return [
+            *self.heading,
+            *(change for one in self.changed for change in one.changes),
+            *(Change(one.name, "station", "listed", None) for one in self.removed),
+            *(Change(one.name, "station", None, "listed") for one in self.added),
+        ]
+
+
+def compare(
+    old: Revision | LicenceVersion, new: Revision | LicenceVersion, *, in_public: bool = False
+) -> list[Change]:
+    """The public is not told whom a revision named, nor of its evidence."""
+    heading = [] if in_public and isinstance(new, Revision) else _holders(old.holder, new.holder)
+    if isinstance(new, Revision) and not in_public:
+        between = new.application.revisions.filter(number__gt=old.number, number__lte=new.number)
+        heading += _evidence([removal for one in between for removal in one.evidence_removed])
+    return _delta(None, heading, old.showing, new.showing).rows
+
+
+def changes_of(application: Application) -> Delta:
+    """Against the licence that it would change, or else the previous revision."""
+    filed = application.amends or application
+    revisions = list(filed.revisions.select_related("showing", "holder").order_by("-number")[:2])
+    is_as_filed = application.revision is not None and (
+        application.status != "returned" or application.showing_id == application.revision.showing_id
+    )
+    removed = revisions.pop(0).evidence_removed if is_as_filed else []
+    heading = _evidence([*removed, *removed_evidence(filed.equipment_uses.select_related("equipment"))])
+    if application.base_showing:
+        heading = _holders(application.organisation, application.holder) + heading
+        after = application.remainder or application.showing
+        return _delta(str(application.base_licence), heading, application.base_showing, after)
+    if not revisions:
+        return Delta(None, heading, list(stations_of(application.showing)), [], [])
+    heading = _holders(revisions[0].holder, application.holder) + heading
+    return _delta(f"revision {revisions[0].number}", heading, revisions[0].showing, application.showing)
+
+
+def _holders(old: Organisation, new: Organisation) -> list[Change]:
+    return [] if old == new else [Change(None, "holder", old.name, new.name)]
+
+
+def _evidence(removals: list[str]) -> list[Change]:
+    return [Change(None, "evidence", "on file", removal) for removal in removals]
+
+
+def _delta(against: str | None, heading: list[Change], old: Showing, new: Showing) -> Delta:
+    before, after = stations_of(old), stations_of(new)
+    pairs = ((before.find(station.key), station) for station in after) if old != new else ()
+    added, changed = [], []
+    for was, station in pairs:
+        if was is None:
+            added.append(station)
+        elif was != station:
+            changed.append(
+                ChangedStation(station, _differing(station.name, _figures(was), _figures(station)))
             )
-        elif before[name] != after[name]:
-            changes += _differing(name, _figures(before[name]), _figures(after[name]))
-    return changes
+    removed = [station for station in before if after.find(station.key) is None]
+    return Delta(against, heading + _differing(None, _holding(old), _holding(new)), added, removed, changed)
 
 
 def _differing(station: str | None, before: dict[str, Any], after: dict[str, Any]) -> list[Change]:
@@ -39,14 +110,8 @@ def _differing(station: str | None, before: dict[str, Any], after: dict[str, Any
     ]
 
 
-def _heading(one: Revision | LicenceVersion) -> dict[str, Any]:
-    showing = one.showing
-    return {
-        "holder": one.holder.name,
-        "market": showing.market,
-        "counties": showing.counties,
-        "channels": showing.channels,
-    }
+def _holding(showing: Showing) -> dict[str, Any]:
+    return {"market": showing.market, "counties": showing.counties, "channels": showing.channels}
 
 
 def _figures(station: Station) -> dict[str, Any]:
@@ -57,6 +122,7 @@ def _figures(station: Station) -> dict[str, Any]:
         for t in station.transmitters
     ]
     return {
+        "name": station.name,
         "class": station.kind.value,
         **{f: getattr(station, f) for f in SITE_FIELDS},
         "transmitters": transmitters,

@@ -14,6 +14,7 @@ class LockSpace(IntEnum):
     REFERENCE = 24102
     IMPORT = 24001
     JOB = 24002
+    ORGANISATION_NAMES = 24003
     MIGRATION = 24000
 
 
@@ -22,6 +23,14 @@ def lock_until_commit(space: LockSpace, keys: Iterable[int] = (0,)) -> None:
     with connection.cursor() as cursor:
         for key in sorted(set(keys)):
             cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [int(space), key])
+
+
+def next_numbers(sequence: str, count: int = 1) -> list[int]:
+    if not count:
+        return []
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT nextval(%s) FROM generate_series(1, %s)", [sequence, count])
+        return [number for (number,) in cursor.fetchall()]
 
 
 def wake_relay() -> None:

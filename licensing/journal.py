@@ -2,16 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from django.db import connection
 
-from licensing.access import Actor, Subject
-from licensing.checking.scope import Scope
+from licensing.access import Actor, Subject, named_holder
 from licensing.database import wake_relay
 from licensing.models import AuditEntry, Condition, Event, Record, Waiver
 from licensing.tracing import new_trace_id, trace_id
 from licensing.transitions import Action
+
+
+class Recheck(Protocol):
+    """What a change can affect. The journal stores it, and only the relay reads it."""
+
+    @property
+    def is_bulk(self) -> bool: ...
+    def as_json(self) -> dict[str, Any]: ...
+    def concerns(self) -> list[str]: ...
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,7 @@ class Audience:
 
     @classmethod
     def parties_to(cls, record: Record, **more: Any) -> "Audience":
-        parties = {record.organisation_id, record.public_holder_id or record.organisation_id}
+        parties = {record.organisation_id, named_holder(record) or record.organisation_id}
         return cls(organisations=sorted(parties), link=record.get_absolute_url(), **more)
 
 
@@ -45,7 +53,7 @@ def record_change(
     *,
     reason: str = "",
     details: dict[str, Any] | None = None,
-    recheck: Scope | None = None,
+    recheck: Recheck | None = None,
     tell: Audience | None = None,
     internal: bool = False,
     once: str = "",

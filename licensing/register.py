@@ -53,9 +53,9 @@ def search_applications(
         "revision__showing__market": market,
         "revision__showing__channels__contains": [channel] if channel else None,
         "status": status,
-        "revision__holder__name__icontains": text,
+        "filed_for__name__icontains": text,
     }
     filed = Application.objects.filter(revision__isnull=False).select_related(
-        "revision__showing", "revision__holder"
+        "revision__showing", "filed_for"
     )
     return filed.filter(**{name: value for name, value in filters.items() if value}).order_by("-id")

@@ -14,7 +14,8 @@ from compliance import stations as plain
 from compliance.channel_plan import segments_in
 from compliance.files.station_export import FORMATS, export_station_list
 from compliance.stations import SITE_FIELDS
-from licensing.models import Organisation, Showing, Station, Transmitter
+from licensing.database import next_numbers
+from licensing.models import Organisation, Record, Showing, Station, Transmitter
 
 _MOST_CACHED_STATIONS = 150_000
 _BATCH = 2_000
@@ -41,11 +42,14 @@ def describe_showing(area: ServiceArea, channels: Collection[int], stations: Sta
 
 
 def save_showing(area: ServiceArea, channels: Collection[int], stations: StationList) -> Showing:
+    """A station with no id is given a new one."""
     showing = describe_showing(area, channels, stations)
     showing.save(force_insert=True)
+    new_ids = iter(next_numbers("licensing_station_identity", sum(one.id is None for one in stations)))
     rows = [
         Station(
             showing=showing,
+            identity=station.id or next(new_ids),
             name=station.name,
             kind=station.kind,
             **{f: getattr(station, f) for f in SITE_FIELDS},
@@ -98,7 +102,7 @@ def _read_stations(showing_ids: set[str]) -> dict[str, StationList]:
         .order_by("station_id", "id")
         .values_list(
             Cast("station__showing_id", TextField()),  # parsing a UUID for each row is slow
-            *(f"station__{name}" for name in ("name", "kind", *SITE_FIELDS)),
+            *(f"station__{name}" for name in ("name", "kind", *SITE_FIELDS, "identity")),
             *("frequency_hz", "erp_w", "emission", "equipment"),
         )
     )
@@ -123,6 +127,11 @@ station_lists = _StationCache().get_many
 
 def stations_of(showing: Showing) -> StationList:
     return station_lists([showing.pk])[str(showing.pk)]
+
+
+def showings_of(record: Record) -> list[Showing]:
+    """Its own and, for a partition or disaggregation, the one that it leaves behind."""
+    return list(filter(None, (record.showing, getattr(record.specific, "remainder", None))))
 
 
 def export_stations(

@@ -44,6 +44,7 @@ class Action(Enum):
     DRAFT_AMENDMENT = Transition("Prepare an amendment", PREPARER, SUBMITTED)
     AMEND = Transition("Amend", SIGNER, SUBMITTED)
     CONSENT = Transition("Consent to take the licence", (Role.OTHER_SIGNER,), SUBMITTED)
+    DECLINE = Transition("Decline to take the licence", (Role.OTHER_SIGNER,), PENDING)
     DISCARD = Transition("Discard the draft", PREPARER + SYSTEM, DRAFT, Status.WITHDRAWN)
     WITHDRAW = Transition("Withdraw", SIGNER, PENDING, Status.WITHDRAWN)
     RETURN = Transition("Return", EXAMINER, SUBMITTED, Status.RETURNED)
@@ -104,6 +105,7 @@ class Action(Enum):
 
     # Equipment and organisations
     ADD_EQUIPMENT = Transition("Add equipment", PREPARER)
+    RENAME_EQUIPMENT = Transition("Rename the equipment", PREPARER)
     ADD_STABILITY = Transition("Add stability measurements", PREPARER)
     ADD_TRACE = Transition("Add a trace", PREPARER)
     WITHDRAW_TRACE = Transition("Withdraw a trace", PREPARER)
@@ -112,6 +114,7 @@ class Action(Enum):
     SET_MEMBER = Transition("Change the members", SIGNER + OPERATOR)
     RENAME_ORGANISATION = Transition("Rename", OPERATOR)
 
+    SET_FRN = Transition("Give an organisation its FRN", OPERATOR)
     # The registry as a whole
     SET_ACCOUNT = Transition("Change an account", OPERATOR)
     SET_TOKEN = Transition("Issue or revoke an API token", ANYONE)

@@ -7,6 +7,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from licensing.database import LockSpace
 from licensing.models import User
+from licensing.upgrade import bind_earlier_decisions
 from licensing.workflow.reference import adopt_rules
 from services.home import OperatorError
 
@@ -52,5 +53,6 @@ def _migrate(may_migrate: bool) -> None:
                 "The database is from an older version. Back it up, then run `clearband migrate`."
             )
         call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+    bind_earlier_decisions()
     if may_migrate or not applied:
         adopt_rules()

@@ -10,7 +10,7 @@ from licensing.api import inputs, outputs
 from licensing.api.base import described, route
 from licensing.api.records import RecordRoutes
 from licensing.checking.impact import impact_of
-from licensing.comparison import compare
+from licensing.comparison import changes_of, compare
 from licensing.models import Application
 from licensing.transitions import Action, require_role
 from licensing.workflow import decisions, drafting, filing, granting
@@ -69,7 +69,7 @@ class ApplicationRoutes(RecordRoutes):
         application = self.known()
         if not access.is_open_to(application, self.user):
             application.holder, application.showing = (
-                application.revision.holder,
+                application.filed_for,
                 application.revision.showing,
             )
             application.examiner = None
@@ -107,6 +107,12 @@ class ApplicationRoutes(RecordRoutes):
         version = self.body(inputs.Signature).get("version")
         return show_application(self, filing.consent(self.pk, version=version, actor=self.user))
 
+    @route("post", DETAIL, body=inputs.OptionalReason)
+    def decline(self, request: Request, **_: str) -> Response:
+        """Refuse, as the holder that was named, to take the licence. The application ends."""
+        pk = self._known_for(Action.DECLINE)
+        return show_application(self, filing.decline(pk, **self.body(inputs.OptionalReason), actor=self.user))
+
     @route("post", DETAIL)
     def withdraw(self, request: Request, **_: str) -> Response:
         return show_application(self, filing.withdraw(self.pk, actor=self.user))
@@ -143,6 +149,11 @@ class ApplicationRoutes(RecordRoutes):
             outputs.Impact,
             impact_of(partial(decisions.dismiss, self.pk, reason="Preview", actor=self.user), self.user),
         )
+
+    @route("get", outputs.Delta)
+    def changes(self, request: Request, **_: str) -> Response:
+        """What it would change: of its licence, or else since the previous revision."""
+        return self.one(outputs.Delta, changes_of(self.opened()))
 
     @route("get", outputs.Revision(many=True))
     def revisions(self, request: Request, **_: str) -> Response:

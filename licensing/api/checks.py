@@ -12,7 +12,7 @@ from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, download, route
 from licensing.api.records import STATION_LIST
 from licensing.build_map import build_map, point_figures
-from licensing.checking.history import history_of, replay, with_causes
+from licensing.checking.history import finding_for, replay, with_causes
 from licensing.checking.precheck import precheck
 from licensing.models import CheckRun, Finding
 from licensing.rate_limits import count_request
@@ -72,15 +72,14 @@ class FindingRoutes(Routes):
     @route("get", outputs.Step(many=True))
     def history(self, request: Request, **_: str) -> Response:
         """Each thing that the finding has said, oldest first, with its causes."""
-        finding = access.found(self.queryset.filter(access.open_to(self.user, "record__")), pk=self.pk)
-        return self.page(outputs.Step, history_of(finding))
+        return self.page(outputs.Step, finding_for(self.user, self.pk)[1])
 
 
 class CheckRunRoutes(Routes):
     queryset = CheckRun.objects.all()
 
     def _run(self) -> CheckRun:
-        return access.found(self.queryset.filter(access.open_to(self.user, "record__")), pk=self.pk)
+        return access.check_run_for(self.user, self.pk)
 
     @described(outputs.CheckRun)
     def retrieve(self, request: Request, **_: str) -> Response:

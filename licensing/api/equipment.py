@@ -34,6 +34,11 @@ class EquipmentRoutes(Routes):
         organisation = access.acting_for(self.user, body.get("organisation"))
         return self._shown(equipment.add_equipment(organisation, body["name"], actor=self.user).pk, 201)
 
+    @described(outputs.Equipment, body=inputs.Named)
+    def partial_update(self, request: Request, **_: str) -> Response:
+        """Rename it. Records that use it keep their findings, and their own name for it."""
+        return self._shown(equipment.rename_equipment(self.pk, **self.body(inputs.Named), actor=self.user).pk)
+
     @route("post", outputs.Equipment, body=inputs.NewStability, status=201)
     def stability(self, request: Request, **_: str) -> Response:
         """Stability measurements, as `points` or a `file`. They replace any earlier ones."""

@@ -6,7 +6,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
-from compliance import BorderReading, Source
+from compliance import BorderReading, FindingStanding, Source
 from compliance.files import station_columns
 from compliance.files.names import parse_channels, parse_market
 from compliance.files.problems import quoted, unusable
@@ -39,9 +39,7 @@ class RowsField(s.Field):
 @extend_schema_field(
     _rows_schema(
         ("station", "class", "emission", "equipment"),
-        tuple(
-            column.name for column in (*station_columns.STANDARD, *station_columns.OPTIONAL) if column.units
-        ),
+        ("id", *(one.name for one in (*station_columns.STANDARD, *station_columns.OPTIONAL) if one.units)),
     )
 )
 class StationRows(RowsField):
@@ -68,6 +66,14 @@ class Listed(s.Field):
 
     def to_representation(self, value: Any) -> Any:
         return value
+
+
+@extend_schema_field({"oneOf": [{"type": "string"}, {"type": "integer"}]})
+class NameOrId(s.CharField):
+    """A JSON number stays a number, so that it can only be an id."""
+
+    def run_validation(self, data: Any = s.empty) -> Any:
+        return an_id().run_validation(data) if type(data) is int else super().run_validation(data)
 
 
 class Megahertz(s.CharField):
@@ -115,7 +121,7 @@ class Changes(RowsOrUpload):
     )
     channels = Listed(required=False)
     stations = StationRows(required=False)
-    holder = s.CharField(
+    holder = NameOrId(
         required=False, allow_blank=True, help_text="The organisation that would hold the licence."
     )
 
@@ -181,13 +187,21 @@ class Dated(s.Serializer):
 
 
 class WaiverRequest(Dated):
-    check = s.ChoiceField([check.value for check in WAIVABLE_CHECKS])
-    station = s.CharField(required=False, allow_blank=True, help_text="Leave out for every station.")
+    check = s.ChoiceField([str(check) for check in WAIVABLE_CHECKS])
+    station = NameOrId(required=False, allow_blank=True, help_text="Its name or id.")
+    stations = s.ListField(
+        child=an_id(),
+        required=False,
+        allow_empty=False,
+        help_text="Ids. With neither, it is a blanket waiver.",
+    )
+    paragraphs = s.ListField(child=s.CharField(), required=False, help_text="Such as 24.132(d).")
     substitute_limit = s.FloatField(required=False, allow_null=True)
     justification = s.CharField()
 
 
 class WaiverGrant(Reason):
+    check_run = an_id(required=False, help_text="The run that you looked at. Leave out for the current one.")
     substitute_limit = s.FloatField(required=False, allow_null=True)
     ends_on = s.DateField(required=False, allow_null=True)
 
@@ -203,7 +217,7 @@ class ForOrganisation(s.Serializer):
 
 
 class NewAgreement(Dated, ForOrganisation):
-    counterparty = s.CharField(help_text="The other organisation's name.")
+    counterparty = NameOrId(help_text="The other organisation's id or name.")
     distance_km = s.FloatField()
     channels = Listed()
 
@@ -286,6 +300,8 @@ class FindingQuery(s.Serializer):
     check = s.CharField(required=False)
     outcome = s.CharField(required=False)
     station = s.CharField(required=False)
+    standing = s.ChoiceField([standing.value for standing in FindingStanding], required=False)
+    item = an_id(required=False, help_text="A finding's id: only those that are one item with it.")
 
 
 class Pair(s.Serializer):

@@ -5,11 +5,12 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
-from compliance import Check, Outcome
+from compliance import RULES, FindingStanding, Outcome, Station
 from compliance.files.station_export import station_rows
 from licensing import models
 from licensing.api.inputs import StationRows
 from licensing.checking.status import CheckStatus, check_statuses
+from licensing.grounds import describe_waiver, waived_stations
 from licensing.showings import stations_of
 
 
@@ -40,7 +41,7 @@ class ErrorBody(s.Serializer):
 
 class Verdict(s.Serializer):
     station = s.CharField(allow_null=True, help_text="Null for the filing as a whole.")
-    check = s.ChoiceField([check.value for check in Check])
+    check = s.ChoiceField([str(check) for check in RULES])
     outcome = s.ChoiceField([outcome.value for outcome in Outcome])
     rule = s.CharField()
     measured = s.FloatField(allow_null=True)
@@ -63,14 +64,33 @@ class ReviewDecision(s.Serializer):
 
 class Finding(Verdict):
     id = s.IntegerField()
+    station_id = s.IntegerField(allow_null=True)
+    standing = s.ChoiceField([standing.value for standing in FindingStanding])
     decision = ReviewDecision(allow_null=True)
+    waiver_request = s.IntegerField(allow_null=True, help_text="The waiver that has been asked for.")
 
     def to_representation(self, instance: models.Finding) -> dict[str, Any]:
         return {
             "id": instance.pk,
             **instance.as_dict(),
+            "station_id": instance.station_id or None,
+            "standing": instance.standing,
+            "waiver_request": instance.request_id,
             "decision": instance.decision and ReviewDecision(instance.decision).data,
         }
+
+
+class Item(s.Serializer):
+    """Findings with one cause."""
+
+    id = s.IntegerField(source="lead.pk", help_text="Of its first finding. `findings/?item=` lists them all.")
+    check = s.CharField(source="lead.check_name")
+    outcome = s.CharField(source="lead.outcome")
+    standing = s.CharField(source="lead.standing")
+    rule = s.CharField(source="lead.rule")
+    count = s.IntegerField()
+    message = s.CharField()
+    remedy = optional_text()
 
 
 class Precheck(s.Serializer):
@@ -79,11 +99,12 @@ class Precheck(s.Serializer):
 
 
 class Step(s.Serializer):
-    check_run = s.IntegerField(source="verdict.run_id")
-    at = s.DateTimeField(source="verdict.run.at")
+    check_run = s.IntegerField(source="run.pk")
+    at = s.DateTimeField(source="run.at")
     causes = texts()
     applies = s.BooleanField(source="verdict.applies")
     outcome = s.CharField(source="verdict.outcome")
+    standing = s.CharField(source="verdict.standing")
     measured = s.FloatField(source="verdict.measured", allow_null=True)
     limit = s.FloatField(source="verdict.limit", allow_null=True)
     message = s.CharField(source="verdict.message")
@@ -93,6 +114,7 @@ class Difference(s.Serializer):
     record = s.CharField()
     check = s.CharField()
     station = optional_text()
+    kind = s.CharField(help_text="The gravest thing that differs: outcome, figures or wording.")
     before = Verdict(allow_null=True)
     after = Verdict(allow_null=True)
 
@@ -116,6 +138,7 @@ class CheckRun(s.Serializer):
     causes = texts()
     rules_version = s.IntegerField()
     counts = s.DictField(child=s.IntegerField())
+    items = s.DictField(child=s.IntegerField(), help_text="Failures and reviews as they stand, one a cause.")
     findings_written = s.IntegerField()
 
 
@@ -125,6 +148,7 @@ class Replay(s.Serializer):
     findings = s.IntegerField()
     rules_version = s.IntegerField(source="run.rules_version")
     rules_version_now = s.IntegerField()
+    reworded = s.IntegerField(help_text="How many of the differences are of wording alone.")
     differences = Difference(many=True)
 
 
@@ -168,6 +192,7 @@ class Checked(s.Serializer):
 
 class Holding(s.Serializer):
     licensee = s.CharField(source="holder.name")
+    licensee_id = s.IntegerField(source="holder.pk")
     market = s.CharField(source="showing.market")
     counties = texts("showing.counties")
     channels = channels("showing.channels")
@@ -228,7 +253,8 @@ class FiledApplication(s.Serializer):
     status = s.CharField()
     purpose = s.CharField()
     filed_on = s.DateField()
-    licensee = s.CharField(source="revision.holder.name")
+    licensee = s.CharField(source="filed_for.name")
+    licensee_id = s.IntegerField(source="filed_for_id")
     market = s.CharField(source="revision.showing.market")
     counties = texts("revision.showing.counties")
     channels = channels("revision.showing.channels")
@@ -248,6 +274,7 @@ class Revision(Holding):
     signed_by = s.CharField()
     signed_at = s.DateTimeField()
     certification = s.CharField()
+    evidence_removed = texts()
 
 
 class Change(s.Serializer):
@@ -259,6 +286,31 @@ class Change(s.Serializer):
 
 class Comparison(s.Serializer):
     changes = Change(many=True)
+
+
+class ListedStation(s.Serializer):
+    id = s.IntegerField()
+    station = s.CharField()
+    rows = StationRows(help_text="One a transmitter, as in a station list.")
+
+    def to_representation(self, instance: Station) -> dict[str, Any]:
+        return {"id": instance.id, "station": instance.name, "rows": list(station_rows([instance]))}
+
+
+class ChangedStation(ListedStation):
+    changes = Change(many=True)
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        changes = Change(instance.changes, many=True).data
+        return {**super().to_representation(instance.station), "changes": changes}
+
+
+class Delta(s.Serializer):
+    against = optional_text()
+    filing = Change(many=True, source="heading", help_text="Of the holder, area, channels and evidence.")
+    added = ListedStation(many=True)
+    removed = ListedStation(many=True)
+    changed = ChangedStation(many=True)
 
 
 class AuditEntry(s.Serializer):
@@ -296,11 +348,20 @@ class Term(s.Serializer):
 class Waiver(Term):
     record = s.IntegerField(source="record_id")
     check = s.CharField(source="check_name")
-    station = s.CharField(allow_blank=True)
+    station = s.SerializerMethodField(help_text="Blank for a blanket waiver.")
+    stations = s.ListField(child=s.IntegerField(), source="station_ids")
+    blanket = s.BooleanField(source="is_blanket")
+    description = s.SerializerMethodField()
     paragraphs = texts()
     substitute_limit = s.FloatField(allow_null=True)
     justification = s.CharField()
     decision_reason = s.CharField(allow_blank=True)
+
+    def get_station(self, waiver: models.Waiver) -> str:
+        return waived_stations(waiver)
+
+    def get_description(self, waiver: models.Waiver) -> str:
+        return describe_waiver(waiver)
 
 
 class Condition(Term):
@@ -312,7 +373,9 @@ class Condition(Term):
 
 class Agreement(Term):
     proposer = s.CharField()
+    proposer_id = s.IntegerField()
     counterparty = s.CharField()
+    counterparty_id = s.IntegerField()
     distance_km = s.FloatField()
     channels = channels()
 
@@ -360,6 +423,7 @@ class Membership(s.Serializer):
 class Organisation(s.Serializer):
     id = s.IntegerField()
     name = s.CharField()
+    frn = s.CharField(allow_blank=True)
     members = Membership(source="memberships", many=True)
 
 

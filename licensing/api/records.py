@@ -14,7 +14,8 @@ from compliance.files.station_export import FORMATS
 from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, download, route
-from licensing.checking.history import runs_of, with_causes
+from licensing.checking.history import with_causes
+from licensing.checking.items import item_of, item_rows, load_items
 from licensing.models import Application, Licence, User
 from licensing.showings import export_stations
 from licensing.transitions import Action, require_role
@@ -41,12 +42,19 @@ class RecordRoutes(Routes):
     @route("get", outputs.Finding(many=True), query=inputs.FindingQuery)
     def findings(self, request: Request, **_: str) -> Response:
         """The current findings, failures first."""
-        filters = {
-            "check_name" if name == "check" else name: value
-            for name, value in self.query(inputs.FindingQuery).items()
-        }
-        rows = self.opened().findings.filter(applies=True, **filters).select_related("decision")
+        query = self.query(inputs.FindingQuery)
+        rows = access.findings_for(self.opened(), self.user)
+        if "item" in query:
+            rows = item_of(access.found(rows, pk=query.pop("item")), rows)
+        filters = {"check_name" if name == "check" else name: value for name, value in query.items()}
+        rows = rows.filter(**filters).select_related("decision")
         return self.page(outputs.Finding, rows.order_by("gravity", "id"))
+
+    @route("get", outputs.Item(many=True))
+    def items(self, request: Request, **_: str) -> Response:
+        """The failures and reviews, one for each cause. Gravest first."""
+        rows = self.paginate_queryset(item_rows(access.findings_for(self.opened(), self.user)))
+        return self.get_paginated_response(outputs.Item(load_items(list(rows or ())), many=True).data)
 
     @route("post", outputs.Finding(many=True), body=inputs.Reviews)
     def reviews(self, request: Request, **_: str) -> Response:
@@ -60,7 +68,7 @@ class RecordRoutes(Routes):
 
     @route("get", outputs.CheckRun(many=True))
     def check_runs(self, request: Request, **_: str) -> Response:
-        runs = with_causes(self.paginate_queryset(runs_of(self.opened().pk)) or [])
+        runs = with_causes(self.paginate_queryset(access.runs_for(self.opened(), self.user)) or [])
         return self.get_paginated_response(outputs.CheckRun(runs, many=True).data)
 
     @route("get", outputs.AuditEntry(many=True))
@@ -112,7 +120,7 @@ class RecordRoutes(Routes):
 
     @route("get", outputs.Attachment(many=True), parser_classes=[MultiPartParser])
     def attachments(self, request: Request, **_: str) -> Response:
-        return self.page(outputs.Attachment, self.opened().attachments.all())
+        return self.page(outputs.Attachment, access.attachments_for(self.opened(), self.user))
 
     @described(outputs.Attachment, body=inputs.Upload, status=201)
     @attachments.mapping.post
@@ -125,7 +133,7 @@ class RecordRoutes(Routes):
 
     @route("get", ATTACHMENT, url_path="attachments/(?P<attachment_id>[0-9]{1,18})")
     def attachment(self, request: Request, attachment_id: str, **_: str) -> HttpResponse:
-        file = access.found(self.opened().attachments.all(), pk=attachment_id)
+        file = access.found(access.attachments_for(self.opened(), self.user), pk=attachment_id)
         return download(bytes(file.content), file.name, "application/octet-stream")
 
     @described(None, status=204)
@@ -136,7 +144,7 @@ class RecordRoutes(Routes):
 
     @route("get", outputs.Waiver(many=True), url_path="waivers", url_name="waivers")
     def list_waivers(self, request: Request, **_: str) -> Response:
-        return self.page(outputs.Waiver, self.opened().waivers.all())
+        return self.page(outputs.Waiver, access.waivers_open_to(self.user).filter(record=self.opened()))
 
     @described(outputs.Waiver, body=inputs.WaiverRequest, status=201)
     @list_waivers.mapping.post

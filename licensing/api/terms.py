@@ -17,7 +17,7 @@ class WaiverRoutes(Routes):
     def retrieve(self, request: Request, **_: str) -> Response:
         return self.one(
             outputs.Waiver,
-            access.found(self.queryset.filter(access.open_to(self.user, "record__")), pk=self.pk),
+            access.found(access.waivers_open_to(self.user), pk=self.pk),
         )
 
     @route("post", outputs.Waiver, body=inputs.WaiverGrant)

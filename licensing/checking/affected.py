@@ -13,8 +13,8 @@ from compliance.geography.haat import FARTHEST_KM
 from compliance.geography.terrain import Grid
 from compliance.influence import Influence, influence, separation_influence
 from compliance.markets import CountyTable
-from compliance.rules.relocation import HORIZON_KM
-from compliance.rules.rivals import SEPARATION_KM
+from compliance.rules.separation.law import SEPARATION_KM
+from compliance.rules.separation.relocation import HORIZON_KM
 from licensing.checking.inputs import load_record, own_parts
 from licensing.checking.nearby import seen_from, that_see
 from licensing.checking.presence import Presence, filings_of
@@ -22,7 +22,6 @@ from licensing.checking.scope import Scope
 from licensing.models import (
     Agreement,
     CheckRequest,
-    Equipment,
     Finding,
     Record,
     Showing,
@@ -56,7 +55,9 @@ def affected_by(scope: Scope) -> dict[int, Priority]:
     affected = {record_id for record_id, found in influences.items() if found.direct}
     reworded = _with_remedies_at_stake({pk: found for pk, found in influences.items() if pk not in affected})
     if scope.equipment:
-        affected |= _using(Equipment.objects.get(pk=scope.equipment))
+        affected |= set(
+            open_records().filter(equipment_uses__equipment=scope.equipment).values_list("id", flat=True)
+        )
     if scope.tiles:
         affected |= _on_terrain(scope.tiles)
     if scope.policy:
@@ -120,12 +121,6 @@ def _with_remedies_at_stake(influences: dict[int, Influence]) -> set[int]:
     return set(Record.objects.filter(stakes).values_list("id", flat=True))
 
 
-def _using(equipment: Equipment) -> set[int]:
-    fields = "id", "showing__equipment_names", "application__remainder__equipment_names"
-    rows = open_records().filter(organisation=equipment.organisation_id).values_list(*fields)
-    return {pk for pk, names, kept in rows if equipment.name.lower() in map(str.lower, names + (kept or []))}
-
-
 def _with_showings(showings: Q) -> set[int]:
     matching = Showing.objects.filter(showings)
     return set(
@@ -153,9 +148,8 @@ def _on_terrain(digests: Sequence[str]) -> set[int]:
     touched = np.zeros(len(rows), dtype=bool)
     for grid in TerrainTile.objects.filter(pk__in=digests).values_list("grid", flat=True):
         touched |= Grid(**grid).covers(latitude, longitude, FARTHEST_KM)
-    return _with_showings(
-        _bound_by_height() & Q(pk__in={rows[index][0] for index in np.flatnonzero(touched)})
-    )
+    # Even where no limit depends on HAAT, a decision may.
+    return _with_showings(Q(pk__in={rows[index][0] for index in np.flatnonzero(touched)}))
 
 
 def _under_policy(settings: Sequence[str]) -> set[int]:

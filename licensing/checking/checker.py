@@ -2,21 +2,25 @@
 
 import logging
 import traceback
+from collections.abc import Sequence
 
 from django.db import transaction
 from django.db.models import F
 
+from compliance import items_of
+from compliance.engine import RULES_VERSION
 from compliance.figures import counted
-from licensing.checking.evaluate import evaluate
+from licensing.checking.cases import follow_findings
+from licensing.checking.evaluate import Result, evaluate
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.queue import Claim, Lane, claim_next, give_back, renewing
-from licensing.checking.store import Changes, finish, store_run
+from licensing.checking.store import Changes, finish, lock_state, store_run
+from licensing.checking.values import Inputs
 from licensing.database import snapshot
 from licensing.journal import Audience, record_change
-from licensing.models import AuditEntry, CheckRequest, Record, Status
+from licensing.models import AuditEntry, CheckRequest, CheckRun, CheckState, Record, Status
 from licensing.tracing import traced
 from licensing.transitions import Action
-from licensing.workflow.cases import follow_findings
 
 logger = logging.getLogger(__name__)
 _LINES_IN_A_MESSAGE = 5
@@ -52,26 +56,66 @@ def run_claim(claim: Claim) -> None:
             elif result is None:
                 finish(state, requests)
             else:
-                changes = store_run(state, result, requests)
-                follow_findings(record, changes, result)
-                _report(record, changes, [request.cause_id for request in requests])
+                _conclude(record, state, result, requests)
                 logger.info("Checked %s: %s.", record, dict(result.counts))
 
 
-def _report(record: Record, changes: Changes, cause_ids: list[int]) -> None:
+def bring_up_to_date(
+    record: Record, causes: Sequence[int] = (), *, afresh: bool = False, quietly: bool = False
+) -> CheckRun:
+    """Checks inside the caller's transaction, for a decision that cannot wait for a worker.
+
+    Returns the latest run, and leaves the check state locked. A run whose inputs still stand is
+    not repeated, unless `afresh`.
+    """
+    state = lock_state(record.pk)
+    requests = list(CheckRequest.objects.filter(record=record.pk))
+    latest, inputs = state.latest_run, gather(record)
+    stands = latest and latest.rules_version == RULES_VERSION and Inputs.from_json(latest.inputs) == inputs
+    if latest and stands and not afresh:
+        return latest
+    result = evaluate(inputs)
+    if latest and stands and latest.digest == result.digest:
+        return latest
+    if not causes and not requests:  # its event has yet to be relayed
+        causes = list(record.audit.order_by("-id").values_list("id", flat=True)[:1])
+    return _conclude(record, state, result, requests, causes, quietly=quietly)
+
+
+def _conclude(
+    record: Record,
+    state: CheckState,
+    result: Result,
+    requests: Sequence[CheckRequest],
+    causes: Sequence[int] = (),
+    *,
+    quietly: bool = False,
+) -> CheckRun:
+    run, changes = store_run(state, result, requests, causes)
+    follow_findings(record, changes, result)
+    if not quietly:
+        _report(record, changes, run)
+    return run
+
+
+def _report(record: Record, changes: Changes, run: CheckRun) -> None:
     if not changes.opened and not changes.cleared:
         return
-    causes = list(AuditEntry.objects.filter(pk__in=cause_ids).order_by("id"))
+    causes = list(AuditEntry.objects.filter(pk__in=run.cause_ids).order_by("id"))
     if record.status in (Status.DRAFT, Status.RETURNED) and all(
         cause.record_id == record.pk for cause in causes
     ):
         return  # the person who is editing it sees them change
-    counts = {"opened": len(changes.opened), "cleared": len(changes.cleared)}
+    opened = items_of(changes.opened)
+    counts = {"opened": len(opened), "cleared": len(items_of(changes.cleared))}
     what = " and ".join(f"{counted(count, 'finding')} {verb}" for verb, count in counts.items() if count)
-    worst = sorted(changes.opened, key=lambda finding: finding.gravity)[:_LINES_IN_A_MESSAGE]
     lines = [cause.cause for cause in causes[-_LINES_IN_A_MESSAGE:]]
-    lines += [f"{finding.outcome.capitalize()}: {finding.message}" for finding in worst]
-    audience = Audience.parties_to(
-        record, lines=lines, users=[record.examiner_id] if record.examiner_id else []
+    lines += [f"{item.lead.outcome.capitalize()}: {item.headline}" for item in opened[:_LINES_IN_A_MESSAGE]]
+    audience = (
+        Audience(organisations=[record.organisation_id], link=record.get_absolute_url(), lines=lines)
+        if run.is_private
+        else Audience.parties_to(
+            record, lines=lines, users=[record.examiner_id] if record.examiner_id else []
+        )
     )
     record_change(Action.REPORT_FINDINGS, record, None, f"{what} on {record}", details=counts, tell=audience)

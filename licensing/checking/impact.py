@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 from django.db import transaction
 
-from licensing.access import records_open_to
+from licensing.access import findings_for, records_open_to
 from licensing.checking.affected import affected_by
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.scope import Scope
-from licensing.checking.store import figures
-from licensing.checking.verify import Difference, differences, fresh_verdicts, stored_verdicts
+from licensing.checking.verify import Difference, differences, figures, fresh_verdicts, stored_verdicts
 from licensing.models import AuditEntry, Event, Record, User
 from licensing.models.records import OPEN
 from licensing.tracing import new_trace_id, traced
@@ -47,9 +46,8 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
         effects, deadline = [], time.monotonic() + _TIME_BUDGET_SECONDS
         while pending and time.monotonic() < deadline:
             record = load_record(pending.pop())
-            found = differences(
-                str(record), stored_verdicts(record.pk), fresh_verdicts(evaluate(gather(record)))
-            )
+            before = stored_verdicts(record.pk) if findings_for(record, viewer).exists() else {}
+            found = differences(str(record), before, fresh_verdicts(evaluate(gather(record))))
             if changes := list(filter(_matters, found)):
                 effects.append(Effect(record, changes))
         transaction.set_rollback(True)
@@ -59,7 +57,7 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
 def _matters(change: Difference) -> bool:
     """A pass that stays a pass under the same limit is no news, whatever its wording."""
     before, after = change.before, change.after
-    if not before or not after:
+    if not before or not after or before["standing"] != after["standing"]:
         return True
     if before["outcome"] == after["outcome"] in ("pass", "not_applicable"):
         return before["limit"] != after["limit"] and change.check != "international"

@@ -1,24 +1,38 @@
-"""Gathers everything that a record's findings depend on. The result is stored with the run, to replay it."""
+"""Reads a record's inputs from the registry as it now stands."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.db import connection
 from django.db.models import Max
 from django.utils import timezone
 
-from compliance import filing
-from compliance.rules.relocation import HORIZON_KM
-from compliance.rules.rivals import SEPARATION_KM
+from compliance import Agreement
+from compliance.decisions import WaiverRequest
+from compliance.rules.separation.law import SEPARATION_KM
+from compliance.rules.separation.relocation import HORIZON_KM
 from licensing.checking.nearby import seen_from
 from licensing.checking.presence import Presence
+from licensing.checking.values import (
+    FORMAT,
+    Base,
+    Conditions,
+    Decision,
+    Evidence,
+    GrantedWaiver,
+    Inputs,
+    Part,
+)
 from licensing.models import (
     Application,
     Equipment,
+    EquipmentUse,
     Record,
     ReferenceVersion,
     Showing,
+    StabilityReport,
+    Status,
     Trace,
 )
 from licensing.reference_data import reference_from
@@ -28,63 +42,30 @@ _IN_FORCE = (
     "status IN ('scheduled', 'in_force') AND %(today)s BETWEEN starts_on AND coalesce(ends_on, 'infinity')"
 )
 _AGREEMENTS = f"""
-    SELECT other.name AS other_licensee, distance_km AS km, channels, 'agreement ' || term.id AS name
+    SELECT other.name, distance_km, channels, 'agreement ' || term.id, other.id
     FROM licensing_agreement term JOIN licensing_organisation other
       ON other.id = CASE proposer_id WHEN %(holder)s THEN counterparty_id ELSE proposer_id END
     WHERE %(holder)s IN (proposer_id, counterparty_id) AND {_IN_FORCE} ORDER BY term.id
 """
 _WAIVERS = f"""
-    SELECT check_name AS check, nullif(station, '') AS station, substitute_limit, paragraphs,
-           'waiver ' || coalesce(origin, id) AS name
-    FROM licensing_waiver WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} ORDER BY coalesce(origin, id)
+    SELECT check_name, nullif(station, ''), substitute_limit, paragraphs,
+           'waiver ' || coalesce(origin, id), grounds_id
+    FROM licensing_waiver WHERE record_id = ANY(%(records)s) AND grounds_id IS NOT NULL AND {_IN_FORCE}
+    ORDER BY coalesce(origin, id), id
+"""
+_REQUESTS = """
+    SELECT check_name, station = '', station_ids, id FROM licensing_waiver
+    WHERE record_id = ANY(%(records)s) AND status = 'requested' ORDER BY station = '', id
+"""
+_DECISIONS = """
+    SELECT DISTINCT decision.id, accepted, grounds_id
+    FROM licensing_recorddecision JOIN licensing_reviewdecision decision ON decision.id = decision_id
+    WHERE record_id = ANY(%(records)s) AND grounds_id IS NOT NULL ORDER BY 1, 3
 """
 _CONDITIONS = f"""
-    SELECT requirement, CASE requirement WHEN 'power_limit_w' THEN min(value) ELSE max(value) END AS value
+    SELECT requirement, CASE requirement WHEN 'power_limit_w' THEN min(value) ELSE max(value) END
     FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} GROUP BY requirement
 """
-
-
-@dataclass(frozen=True)
-class Part:
-    """A filing to check. A partition has two: what is given away, and what remains."""
-
-    presence: Presence
-    others: list[Presence]
-    agreements: list[dict[str, Any]]
-
-    def agreements_in_force(self) -> tuple[filing.Agreement, ...]:
-        return tuple(
-            filing.Agreement(**{**one, "channels": frozenset(one["channels"])}) for one in self.agreements
-        )
-
-
-@dataclass(frozen=True)
-class Inputs:
-    parts: list[Part]
-    reference: int | None
-    equipment: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By the name that stations use: the ids of its stability report and its traces."""
-    waivers: list[dict[str, Any]] = field(default_factory=list)
-    conditions: dict[str, float] = field(default_factory=dict)
-
-    def as_json(self) -> dict[str, Any]:
-        parts = [
-            vars(part) | {"presence": vars(part.presence), "others": list(map(vars, part.others))}
-            for part in self.parts
-        ]
-        return vars(self) | {"parts": parts}
-
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Inputs":
-        parts = [
-            Part(
-                Presence(**part["presence"]),
-                [Presence(**other) for other in part["others"]],
-                part["agreements"],
-            )
-            for part in stored["parts"]
-        ]
-        return cls(**{**stored, "parts": parts})
 
 
 def load_record(record_id: int) -> Record:
@@ -100,29 +81,69 @@ def own_parts(record: Record) -> list[tuple[Presence, Showing]]:
     return parts
 
 
+def deciding_records(record: Record) -> list[int]:
+    """An application that changes a licence, or amends another, starts from that record's decisions."""
+    return list({record.pk, record.family_id, getattr(record.specific, "amends_id", None) or record.pk})
+
+
+def asking_records(record: Record) -> list[int]:
+    """Whose requests for a waiver are this record's too. A licence's are not about modified facts."""
+    specific = record.specific
+    if isinstance(specific, Application) and specific.purpose == Application.Purpose.MODIFICATION:
+        return [pk for pk in deciding_records(record) if pk != specific.base_licence_id]
+    return deciding_records(record)
+
+
 def gather(record: Record) -> Inputs:
     version, own = ReferenceVersion.current(), own_parts(record)
     application = record.specific if isinstance(record.specific, Application) else None
     # Naming another holder must not show the applicant that holder's agreements.
     hidden = application.holder_id if application and application.needs_consent else None
-    parts = [
-        gather_part(presence, showing, version, presence.holder_id != hidden) for presence, showing in own
-    ]
-    names = [name for _, showing in own for name in showing.equipment_names]
-    # An application that changes a licence, or amends another, starts from that record's terms.
-    owners = {record.pk, record.family_id, (application and application.amends_id) or record.pk}
-    waivers, conditions = (_rows(query, records=list(owners)) for query in (_WAIVERS, _CONDITIONS))
-    equipment = gather_equipment(record.organisation_id, names)
+    owners = deciding_records(record)
     return Inputs(
-        parts, version.pk, equipment, waivers, {one["requirement"]: one["value"] for one in conditions}
+        [gather_part(presence, showing, version, presence.holder_id != hidden) for presence, showing in own],
+        version.pk,
+        _equipment_of(record, [label for _, showing in own for label in showing.equipment_names]),
+        [
+            GrantedWaiver(check, station, limit, tuple(paragraphs), *more)
+            for check, station, limit, paragraphs, *more in _rows(_WAIVERS, records=owners)
+        ],
+        _conditions(owners),
+        [Decision(*row) for row in _rows(_DECISIONS, records=owners)],
+        [
+            WaiverRequest(check, None if is_blanket else frozenset(stations), pk)
+            for check, is_blanket, stations, pk in _rows(_REQUESTS, records=asking_records(record))
+        ],
+        _base_of(application) if application else None,
+        application is not None and _is_unsigned(application),
+        FORMAT,
     )
+
+
+def _is_unsigned(application: Application) -> bool:
+    if application.status == Status.RETURNED and application.revision:
+        return application.showing_id != application.revision.showing_id
+    return application.status == Status.DRAFT
+
+
+def _base_of(application: Application) -> Base | None:
+    if application.base_licence_id is None:
+        return None
+    licence = load_record(application.base_licence_id)
+    is_modified = application.purpose == Application.Purpose.MODIFICATION
+    return Base(Presence.of(licence, licence.holder, licence.showing), _conditions([licence.pk]), is_modified)
+
+
+def _conditions(records: Sequence[int]) -> Conditions:
+    return Conditions(**dict(_rows(_CONDITIONS, records=records)))
 
 
 def gather_part(
     presence: Presence, showing: Showing, version: ReferenceVersion, with_agreements: bool
 ) -> Part:
-    agreements = _rows(_AGREEMENTS, holder=presence.holder_id) if with_agreements else []
-    reach_km = max([SEPARATION_KM, *(agreement["km"] for agreement in agreements)]) + HORIZON_KM
+    rows = _rows(_AGREEMENTS, holder=presence.holder_id) if with_agreements else []
+    agreements = tuple(Agreement(name, km, frozenset(held), *more) for name, km, held, *more in rows)
+    reach_km = max([SEPARATION_KM, *(agreement.km for agreement in agreements)]) + HORIZON_KM
     others = [
         other if is_near and other.holder_id != presence.holder_id else replace(other, showing=None)
         for _, other, is_near in seen_from(presence, showing, reach_km, reference_from(version).counties)
@@ -130,23 +151,50 @@ def gather_part(
     return Part(presence, others, agreements)
 
 
-def gather_equipment(organisation_id: int, names: Sequence[str]) -> dict[str, dict[str, Any]]:
-    if not names:
+def _equipment_of(record: Record, labels: Sequence[str]) -> dict[str, Evidence]:
+    """What was taken from a licence stays in view on the applications to change it."""
+    if not labels:
         return {}
-    owned = Equipment.objects.filter(organisation=organisation_id).annotate(report=Max("stability_reports"))
-    by_name = {equipment.name.lower(): equipment for equipment in owned}
-    used = {name: by_name[name.lower()] for name in names if name.lower() in by_name}
-    traces = list(
-        Trace.objects.filter(equipment__in=used.values(), withdrawn_at=None).values_list("equipment", "id")
+    licence = getattr(record.specific, "base_licence_id", None)
+    uses = list(EquipmentUse.objects.filter(record__in=[record.pk, licence or 0]).select_related("equipment"))
+    own = {use.label: use.equipment for use in uses if use.record_id == record.pk}
+    return _evidence({label: own[label.lower()] for label in labels if label.lower() in own}, uses)
+
+
+def gather_equipment(organisation_id: int, labels: Sequence[str]) -> dict[str, Evidence]:
+    """By name, for a filing that is no record."""
+    if not labels:
+        return {}
+    by_name = {one.name.lower(): one for one in Equipment.objects.filter(organisation=organisation_id)}
+    return _evidence({label: by_name[label.lower()] for label in labels if label.lower() in by_name})
+
+
+def _evidence(used: Mapping[str, Equipment], uses: Iterable[EquipmentUse] = ()) -> dict[str, Evidence]:
+    ids = [equipment.pk for equipment in used.values()]
+    reports = dict(
+        StabilityReport.objects.filter(equipment__in=ids).values_list("equipment").annotate(Max("id"))
     )
+    traces, replaced, withdrawn = ({pk: set[int]() for pk in ids} for _ in range(3))
+    for owner, pk in Trace.objects.filter(equipment__in=ids, withdrawn_at=None).values_list(
+        "equipment", "id"
+    ):
+        traces[owner].add(pk)
+    for use in uses:
+        replaced.get(use.equipment_id, set()).update(use.replaced_reports)
+        withdrawn.get(use.equipment_id, set()).update(use.withdrawn_traces)
     return {
-        name: {"stability": equipment.report, "traces": [pk for owner, pk in traces if owner == equipment.pk]}
-        for name, equipment in used.items()
+        label: Evidence(
+            reports.get(one.pk),
+            sorted(traces[one.pk]),
+            one.identity,
+            sorted(replaced[one.pk]),
+            sorted(withdrawn[one.pk]),
+        )
+        for label, one in used.items()
     }
 
 
-def _rows(query: str, **parameters: Any) -> list[dict[str, Any]]:
+def _rows(query: str, **parameters: Any) -> list[tuple[Any, ...]]:
     with connection.cursor() as cursor:
         cursor.execute(query, {"today": timezone.localdate(), **parameters})
-        names = [column[0] for column in cursor.description]
-        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+        return cursor.fetchall()

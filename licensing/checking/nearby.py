@@ -119,6 +119,7 @@ def _run(
                 counties,
                 channels,
                 key,
+                pk,
             ),
             is_near,
         )

@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 from compliance import Finding, ServiceArea, StationList
 from licensing.checking.evaluate import evaluate
-from licensing.checking.inputs import Inputs, gather_equipment, gather_part
+from licensing.checking.inputs import gather_equipment, gather_part
 from licensing.checking.presence import Presence
+from licensing.checking.values import Inputs
 from licensing.database import snapshot
 from licensing.models import Organisation, ReferenceVersion
 from licensing.showings import describe_showing

@@ -24,6 +24,7 @@ class Presence:
     channels: list[int]
     showing: str | None
     """None where its stations cannot matter, so that they are not read."""
+    record: int | None = None
 
     @classmethod
     def of(cls, record: Record, holder: Organisation, showing: Showing) -> "Presence":
@@ -36,6 +37,7 @@ class Presence:
             holder.name,
             *area,
             str(showing.pk),
+            record.pk,
         )
 
     @classmethod
@@ -62,6 +64,9 @@ class Presence:
             stations,
             Standing(self.standing),
             self.name,
+            id=self.record,
+            licensee_id=self.holder_id,
+            family=self.family,
             **terms,
         )
 

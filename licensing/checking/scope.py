@@ -1,8 +1,10 @@
 """What an event says about the records that its change can affect."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
+
+import msgspec
 
 from licensing.checking.presence import Presence
 from licensing.models import Record, Showing
@@ -27,9 +29,9 @@ class Scope:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Scope":
-        return cls(
-            **{**stored, "presences": [Presence(**presence) for presence in stored.get("presences", ())]}
-        )
+        if unknown := stored.keys() - {field.name for field in fields(cls)}:
+            raise ValueError(f"This version does not know the scope {sorted(unknown)}.")
+        return msgspec.convert(stored, cls)
 
     def as_json(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value}

@@ -17,6 +17,8 @@ class CheckStatus:
     run_id: int | None
     digest: str | None
     counts: dict[str, int]
+    items: dict[str, int]
+    """Failures and reviews by their mark, one for each cause."""
     token: str
     """Changes whenever an open page should be brought up to date."""
 
@@ -33,8 +35,14 @@ def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
         aside=ExpressionWrapper(set_aside(), BooleanField()),
     )
     found = {}
-    for pk, waiting, aside, run, digest, counts in states.values_list(
-        "pk", "waiting", "aside", "latest_run", "latest_run__digest", "latest_run__counts"
+    for pk, waiting, aside, run, digest, counts, items in states.values_list(
+        "pk",
+        "waiting",
+        "aside",
+        "latest_run",
+        "latest_run__digest",
+        "latest_run__counts",
+        "latest_run__items",
     ):
         record = by_id[pk]
         behind = record.is_open and (
@@ -42,7 +50,7 @@ def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
         )
         aside = record.is_open and bool(aside)
         token = f"{digest or ''}.{behind:d}{aside:d}.{record.status}"
-        found[pk] = CheckStatus(not behind, aside, run, digest, counts or {}, token)
+        found[pk] = CheckStatus(not behind, aside, run, digest, counts or {}, items or {}, token)
     return found
 
 

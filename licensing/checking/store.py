@@ -9,18 +9,17 @@ from django.db import connection
 from django.db.models.functions import Extract, Now
 
 from compliance import Finding as Fresh
-from compliance import Outcome
+from compliance import FindingStanding
 from compliance.engine import RULES_VERSION
-from licensing.checking.evaluate import Key, Result
+from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY, parts_of
+from licensing.checking.evaluate import Key, Result, in_full
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
 from licensing.models.checks import Verdict
 
-_VERDICT_FIELDS = (*Verdict.FIELDS, "run_id", "applies", "decision_id")
+_VERDICT_FIELDS = (*Verdict.FIELDS, *Verdict.STANDING_FIELDS, "station", "run_id", "applies")
 _VERDICT_COLUMNS = ", ".join(f'"{name}"' for name in _VERDICT_FIELDS)
-_ASSIGNMENTS = ", ".join(
-    f'"{name}" = revised."{name}"' for name in (*_VERDICT_FIELDS, "gravity", "fingerprint")
-)
-_NEW_COLUMNS = f"{_VERDICT_COLUMNS}, record_id, check_name, station, gravity, fingerprint"
+_ASSIGNMENTS = ", ".join(f'"{name}" = revised."{name}"' for name in (*_VERDICT_FIELDS, "fingerprint"))
+_NEW_COLUMNS = f"{_VERDICT_COLUMNS}, record_id, check_name, station_id, fingerprint"
 # One statement, so the copy sees each row as it was before the update.
 _REVISE = f"""
     WITH revised AS (SELECT * FROM json_populate_recordset(NULL::{Finding._meta.db_table}, %s::json)),
@@ -41,8 +40,8 @@ class Changes:
     """Findings that began to need attention, or need more of it, and findings that ceased to."""
 
     opened: list[Fresh] = field(default_factory=list)
-    cleared: list[Key] = field(default_factory=list)
-    new_failures: list[Fresh] = field(default_factory=list)
+    cleared: list[Finding] = field(default_factory=list)
+    new_breaches: list[Fresh] = field(default_factory=list)
 
 
 def lock_state(record_id: int) -> CheckState:
@@ -52,7 +51,7 @@ def lock_state(record_id: int) -> CheckState:
 
 def store_run(
     state: CheckState, result: Result, requests: Sequence[CheckRequest] = (), causes: Sequence[int] = ()
-) -> Changes:
+) -> tuple[CheckRun, Changes]:
     """The caller holds the state's lock. Releasing the lease here shuts out any older run still under way."""
     unchanged = (
         state.latest_run_id and CheckRun.objects.filter(pk=state.latest_run_id, digest=result.digest).exists()
@@ -66,6 +65,8 @@ def store_run(
         inputs=result.inputs.as_json(),
         digest=result.digest,
         counts=result.counts,
+        items=result.items,
+        is_private=result.inputs.is_private,
         findings_written=len(new) + len(stale),
         latency_seconds=Extract(Now() - earliest, "epoch") if earliest else None,
     )
@@ -73,7 +74,7 @@ def store_run(
     _insert(run, result, new, changes)
     _update(run, result, stale, changes)
     finish(state, requests, latest_run=run)
-    return changes
+    return run, changes
 
 
 def finish(state: CheckState, requests: Sequence[CheckRequest], **more: Any) -> None:
@@ -85,8 +86,12 @@ def finish(state: CheckState, requests: Sequence[CheckRequest], **more: Any) -> 
 
 def _differences(record_id: int, result: Result) -> tuple[list[Key], list[int]]:
     """The keys never seen before, and the ids of stored findings that no longer hold."""
-    rows = Finding.objects.filter(record=record_id).values_list("check_name", "station", "id", "fingerprint")
-    stored = {(check, station): (pk, fingerprint) for check, station, pk, fingerprint in rows}
+    rows = Finding.objects.filter(record=record_id).values_list(
+        "check_name", "station_id", "id", "fingerprint"
+    )
+    stored: dict[Key, tuple[int, str]] = {
+        (check, station): (pk, fingerprint) for check, station, pk, fingerprint in rows
+    }
     stale = [
         pk for key, (pk, fingerprint) in stored.items() if result.fingerprints.get(key, "") != fingerprint
     ]
@@ -94,11 +99,9 @@ def _differences(record_id: int, result: Result) -> tuple[list[Key], list[int]]:
 
 
 def _columns(finding: Fresh | Finding) -> dict[str, Any]:
-    verdict = finding.as_dict()
-    return {name: verdict[name] for name in Verdict.FIELDS} | {
-        "unit": finding.unit or "",
-        "remedy": finding.remedy or "",
-    }
+    said = in_full(finding)
+    blanks = {name: said[name] or "" for name in ("unit", "remedy", "station")}
+    return {name: said[name] for name in (*Verdict.FIELDS, *Verdict.STANDING_FIELDS)} | blanks
 
 
 def _insert(run: CheckRun, result: Result, keys: list[Key], changes: Changes) -> None:
@@ -116,14 +119,12 @@ def _insert(run: CheckRun, result: Result, keys: list[Key], changes: Changes) ->
                     *verdict.values(),
                     run.pk,
                     True,
-                    None,
                     run.record_id,
                     *key,
-                    fresh.gravity,
                     result.fingerprints[key],
                 )
             )
-            _note(changes, key, None, fresh)
+            _note(changes, None, fresh)
 
 
 def _update(run: CheckRun, result: Result, ids: list[int], changes: Changes) -> None:
@@ -137,48 +138,37 @@ def _update(run: CheckRun, result: Result, ids: list[int], changes: Changes) -> 
 
 
 def _revised(row: Finding, run: CheckRun, result: Result, changes: Changes) -> dict[str, Any]:
-    key = row.check_name, row.station
+    key = row.check_name, row.station_id
     fresh = result.findings.get(key)
-    _note(changes, key, row if row.applies else None, fresh)
-    decision_holds = fresh and row.decision_id and figures(row.as_dict()) == figures(fresh.as_dict())
+    _note(changes, row if row.applies else None, fresh)
     return _columns(fresh or row) | {
         "id": row.pk,
         "run_id": run.pk,
         "applies": fresh is not None,
-        "decision_id": row.decision_id if decision_holds else None,
-        "gravity": (fresh or row).gravity,
         "fingerprint": result.fingerprints.get(key, ""),
     }
 
 
-def figures(finding: dict[str, Any]) -> dict[str, Any]:
-    """What an examiner's decision rests on: everything but the wording and the remedy."""
-    details = {name: value for name, value in finding["details"].items() if name not in ("remedy", "also")}
-    also = [figures(part) for part in finding["details"].get("also", ())]
-    return {name: finding[name] for name in ("outcome", "rule", "measured", "limit")} | {
-        "details": details,
-        "also": also,
-    }
+def is_breach(finding: Finding | Fresh | None) -> bool:
+    """An open failure, or one that was turned into a review only by taking its evidence away."""
+    if finding is None or finding.gravity != REVIEW_GRAVITY:
+        return finding is not None and finding.gravity == FAIL_GRAVITY
+    return any("former" in part["details"] for part in parts_of(finding.as_dict()))
 
 
-def _trouble(finding: Finding | Fresh | None) -> int:
-    if finding is None or finding.waived:
-        return 0
-    return {Outcome.FAIL.value: 2, Outcome.REVIEW.value: 1}.get(finding.outcome, 0)
+def _needs_attention(finding: Finding | Fresh | None) -> bool:
+    return finding is not None and finding.gravity <= REVIEW_GRAVITY
 
 
-def _note(changes: Changes, key: Key, before: Finding | None, after: Fresh | None) -> None:
-    was, now = _trouble(before), _trouble(after)
-    # A station that already fails separation has a new failure if a new record is in its way.
-    new_rival = bool(before and after and now == 2 and _rivals(after.details) - _rivals(before.details))
-    if after and now and (now != was or new_rival):
-        changes.opened.append(after)
-        if now == 2:
-            changes.new_failures.append(after)
-    elif was and not now:
-        changes.cleared.append(key)
-
-
-def _rivals(details: dict[str, Any]) -> set[str | None]:
-    failing = [part["details"] for part in details.get("also", ()) if part["outcome"] == Outcome.FAIL]
-    return {one.get("other_record") for one in (details, *failing)}
+def _note(changes: Changes, before: Finding | None, after: Fresh | None) -> None:
+    if after and _needs_attention(after):
+        # A station that already fails has a new failure if there is a new cause, such as another neighbour.
+        causes = set(before.cause.split("\n")) if before and before.cause else None
+        fails_anew = after.gravity == FAIL_GRAVITY and causes and set(after.cause.split("\n")) - causes - {""}
+        is_new_breach = is_breach(after) and (fails_anew or not is_breach(before))
+        if is_new_breach or before is None or before.gravity != after.gravity:
+            changes.opened.append(after)
+        if is_new_breach:
+            changes.new_breaches.append(after)
+    elif before and _needs_attention(before) and not (after and after.standing is FindingStanding.ACCEPTED):
+        changes.cleared.append(before)

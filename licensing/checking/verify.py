@@ -6,14 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from compliance.findings import parts_of
 from licensing.checking.affected import open_records
-from licensing.checking.evaluate import Key, Result, evaluate
+from licensing.checking.evaluate import Key, Result, evaluate, in_full
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.status import check_status
 from licensing.database import snapshot
 from licensing.models import Finding
 
 Verdicts = Mapping[Key, dict[str, Any]]
+_NOT_FIGURES = ("remedy", "also", "waiver", "lapsed")
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,18 @@ class Difference:
     station: str | None
     before: dict[str, Any] | None
     after: dict[str, Any] | None
+
+    @property
+    def kind(self) -> str:
+        """The gravest thing that differs: outcome, figures, or only wording."""
+        before, after = self.before or {}, self.after or {}
+        for kind, names in (
+            ("outcome", ("outcome", "waived", "standing", "gravity", "decision_id", "request_id")),
+            ("figures", ("rule", "measured", "limit", "unit")),
+        ):
+            if any(before.get(name) != after.get(name) for name in names):
+                return kind
+        return "wording"
 
 
 @dataclass
@@ -37,22 +51,35 @@ class Verification:
 
 def differences(record: str, before: Verdicts, after: Verdicts) -> list[Difference]:
     return [
-        Difference(record, key[0], key[1] or None, before.get(key), after.get(key))
+        Difference(
+            record, key[0], (after.get(key) or before[key])["station"], before.get(key), after.get(key)
+        )
         for key in sorted(before.keys() | after.keys())
         if before.get(key) != after.get(key)
     ]
 
 
+def figures(finding: Mapping[str, Any]) -> list[object]:
+    """What a finding shows an examiner: all but its wording, its remedy, and what has been decided."""
+    return [
+        (
+            [part[name] for name in ("outcome", "rule", "measured", "limit")],
+            {name: value for name, value in part["details"].items() if name not in _NOT_FIGURES},
+        )
+        for part in parts_of(finding)
+    ]
+
+
 def stored_verdicts(record_id: int) -> Verdicts:
     return {
-        (row.check_name, row.station): row.as_dict()
+        (row.check_name, row.station_id): in_full(row)
         for row in Finding.objects.filter(record=record_id, applies=True)
     }
 
 
 def fresh_verdicts(result: Result) -> Verdicts:
     """In the plain types that storage gives back."""
-    return {key: json.loads(json.dumps(finding.as_dict())) for key, finding in result.findings.items()}
+    return {key: json.loads(json.dumps(in_full(finding))) for key, finding in result.findings.items()}
 
 
 def verify(wait_seconds: float = 0, record_ids: Iterable[int] | None = None) -> Verification:

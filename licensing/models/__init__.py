@@ -1,7 +1,8 @@
 from licensing.models.accounts import ApiToken, Invitation, Membership, Organisation, RateCount, User
-from licensing.models.checks import CheckRequest, CheckRun, CheckState, Finding, PastFinding, ReviewDecision
+from licensing.models.checks import CheckRequest, CheckRun, CheckState, Finding, PastFinding
 from licensing.models.correspondence import Attachment, Message, Notification
-from licensing.models.equipment import Equipment, StabilityReport, Trace
+from licensing.models.decisions import RecordDecision, ReviewDecision, StoredGrounds
+from licensing.models.equipment import Equipment, EquipmentUse, StabilityReport, Trace
 from licensing.models.journal import AuditEntry, Event, Heartbeat
 from licensing.models.records import (
     Application,
@@ -31,6 +32,7 @@ __all__ = [
     "Condition",
     "CountyFile",
     "Equipment",
+    "EquipmentUse",
     "Event",
     "Finding",
     "Heartbeat",
@@ -46,6 +48,7 @@ __all__ = [
     "PastFinding",
     "RateCount",
     "Record",
+    "RecordDecision",
     "ReferenceVersion",
     "ReviewDecision",
     "Revision",
@@ -53,6 +56,7 @@ __all__ = [
     "StabilityReport",
     "Station",
     "Status",
+    "StoredGrounds",
     "TermStatus",
     "TerrainTile",
     "Trace",

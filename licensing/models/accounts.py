@@ -9,15 +9,25 @@ from django.utils import timezone
 
 class Organisation(models.Model):
     name = models.CharField(max_length=200)
+    frn = models.CharField(
+        "FRN",
+        max_length=10,
+        blank=True,
+        help_text="The FCC's registration number. An import gives licences to the organisation that has it.",
+    )
+    is_imported = models.BooleanField(
+        default=False, editable=False, help_text="It has its name from the FCC, whoever else has taken it."
+    )
 
     class Meta:
         ordering = ["name"]
         constraints = [
             models.UniqueConstraint(
                 Lower("name"),
+                condition=models.Q(is_imported=False),
                 name="organisation_name_is_unique",
-                violation_error_message="That name is taken.",
-            )
+            ),
+            models.UniqueConstraint(fields=["frn"], condition=~models.Q(frn=""), name="frn_is_unique"),
         ]
 
     def __str__(self) -> str:

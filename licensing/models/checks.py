@@ -6,11 +6,12 @@ from django.db import models
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from compliance.findings import PASS_GRAVITY
-from licensing.models.accounts import User
+from compliance.findings import PASS_GRAVITY, mark_of
 from licensing.models.append_only import append_only
+from licensing.models.decisions import ReviewDecision
 from licensing.models.journal import AuditEntry
 from licensing.models.records import Record
+from licensing.models.terms import Waiver
 
 
 class CheckRun(models.Model):
@@ -25,6 +26,10 @@ class CheckRun(models.Model):
     )
     digest = models.CharField(max_length=32, help_text="Of all its findings.")
     counts = models.JSONField(help_text="Findings by outcome, with waived failures apart.")
+    items = models.JSONField(
+        default=dict, help_text="Failures and reviews by their mark, one for each cause."
+    )
+    is_private = models.BooleanField(default=False, help_text="It was of something that no one had signed.")
     findings_written = models.IntegerField()
     latency_seconds = models.FloatField(null=True, help_text="From the earliest cause to the stored result.")
 
@@ -73,26 +78,15 @@ class CheckRequest(models.Model):
         return f"request to check record {self.record_id}"
 
 
-class ReviewDecision(models.Model):
-    accepted = models.BooleanField()
-    reason = models.TextField()
-    examiner = models.ForeignKey(User, models.PROTECT, related_name="+")
-    at = models.DateTimeField(default=timezone.now)
-
-    class Meta:
-        triggers = append_only()
-
-    def __str__(self) -> str:
-        return "accepted" if self.accepted else "rejected"
-
-
 class Verdict(models.Model):
     """What a finding says from one run until the next that changes it."""
 
     FIELDS = ("outcome", "rule", "measured", "limit", "unit", "message", "remedy", "details", "waived")
+    STANDING_FIELDS = ("standing", "gravity", "cause", "decision_id", "request_id")
 
     run = models.ForeignKey(CheckRun, models.PROTECT, related_name="+", db_index=False)
     applies = models.BooleanField(default=True, help_text="False once its station or its subject is gone.")
+    station = models.CharField(max_length=200, blank=True, help_text="Blank for the filing as a whole.")
     outcome = models.CharField(max_length=15)
     rule = models.CharField(max_length=40)
     measured = models.FloatField(null=True)
@@ -102,17 +96,18 @@ class Verdict(models.Model):
     remedy = models.TextField(blank=True)
     details = models.JSONField()
     waived = models.BooleanField()
-    decision = models.ForeignKey(
-        ReviewDecision,
-        models.PROTECT,
-        null=True,
-        related_name="+",
-        db_index=False,
-        help_text="Lapses with the figures.",
-    )
+    standing = models.CharField(max_length=10)
+    gravity = models.SmallIntegerField(help_text="Sorts failures first, and what is settled after reviews.")
+    cause = models.TextField(blank=True)
+    decision = models.ForeignKey(ReviewDecision, models.PROTECT, null=True, related_name="+", db_index=False)
+    request = models.ForeignKey(Waiver, models.PROTECT, null=True, related_name="+", db_index=False)
 
     class Meta:
         abstract = True
+
+    @property
+    def mark(self) -> str:
+        return mark_of(self.standing, self.gravity)
 
     def verdict(self) -> dict[str, Any]:
         stored = {name: getattr(self, name) for name in self.FIELDS}
@@ -124,13 +119,12 @@ class Finding(Verdict):
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="findings", db_index=False)
     check_name = models.CharField(max_length=20)
-    station = models.CharField(max_length=200, blank=True, help_text="Blank for the filing as a whole.")
-    gravity = models.SmallIntegerField(help_text="Sorts failures first.")
+    station_id = models.BigIntegerField(help_text="Zero for the filing as a whole.")
     fingerprint = models.CharField(max_length=32)
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["record", "check_name", "station"], name="finding_identity")
+            models.UniqueConstraint(fields=["record", "check_name", "station_id"], name="finding_identity")
         ]
         indexes = [
             models.Index(
@@ -146,17 +140,6 @@ class Finding(Verdict):
     def __str__(self) -> str:
         return f"{self.check_name} of {self.station or 'the filing'}"
 
-    @property
-    def standing(self) -> str:
-        """The outcome, unless a waiver or an examiner has settled it."""
-        return (
-            "waived"
-            if self.waived
-            else "accepted"
-            if self.decision and self.decision.accepted
-            else self.outcome
-        )
-
     def as_dict(self) -> dict[str, Any]:
         return {"station": self.station or None, "check": self.check_name, **self.verdict()}
 
@@ -169,3 +152,6 @@ class PastFinding(Verdict):
 
     def __str__(self) -> str:
         return f"finding {self.finding_id} from run {self.run_id}"
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"station": self.station or None, "check": self.finding.check_name, **self.verdict()}

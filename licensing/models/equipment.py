@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import numpy as np
 import pgtrigger
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
@@ -9,11 +10,16 @@ from django.utils import timezone
 from compliance import evidence
 from licensing.models.accounts import Organisation
 from licensing.models.append_only import append_only
+from licensing.models.records import Record
 
 
 class Equipment(models.Model):
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="equipment")
     name = models.CharField(max_length=200)
+    origin = models.BigIntegerField(
+        null=True, help_text="The equipment that this was copied from, when a licence changed hands."
+    )
+    is_listed = models.BooleanField(default=True, help_text="False while only a station list has named it.")
 
     class Meta:
         ordering = ["name"]
@@ -29,12 +35,34 @@ class Equipment(models.Model):
         return f"/equipment/{self.pk}/"
 
     @property
+    def identity(self) -> int:
+        """A copy is the same equipment, so decisions about the original hold for it."""
+        return self.origin or self.pk
+
+    @property
     def stability(self) -> "StabilityReport | None":
         return max(self.stability_reports.all(), key=lambda report: report.pk, default=None)
 
     @property
     def current_traces(self) -> list["Trace"]:
         return [trace for trace in self.traces.all() if not trace.withdrawn_at]
+
+
+class EquipmentUse(models.Model):
+    """The equipment that a record's stations mean by a label."""
+
+    record = models.ForeignKey(Record, models.PROTECT, related_name="equipment_uses", db_index=False)
+    label = models.TextField(help_text="In lower case.")
+    equipment = models.ForeignKey(Equipment, models.PROTECT, related_name="uses")
+    # Evidence that was taken away while the record was on file.
+    replaced_reports = ArrayField(models.BigIntegerField(), default=list)
+    withdrawn_traces = ArrayField(models.BigIntegerField(), default=list)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["record", "label"], name="label_means_one_equipment")]
+
+    def __str__(self) -> str:
+        return self.label
 
 
 class StabilityReport(models.Model):

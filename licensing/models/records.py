@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
 from django.contrib.postgres.constraints import ExclusionConstraint
-from django.contrib.postgres.fields import IntegerRangeField, RangeOperators
+from django.contrib.postgres.fields import ArrayField, IntegerRangeField, RangeOperators
 from django.db import models
 from django.utils import timezone
 
@@ -49,6 +49,9 @@ class Record(models.Model):
     version = models.IntegerField(default=0, help_text="Rises with every change, so that no edit is lost.")
     examiner = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
+    held_since = models.DateTimeField(
+        null=True, help_text="When it passed to its organisation, which does not see what went before."
+    )
 
     # What other records are checked against: nothing of a draft, and a returned application as last filed.
     public_showing = models.ForeignKey(Showing, models.PROTECT, null=True, related_name="+")
@@ -133,6 +136,23 @@ class Application(Record):
     revision = models.ForeignKey(
         "Revision", models.PROTECT, null=True, related_name="+", help_text="The latest."
     )
+    filed_for = models.ForeignKey(
+        Organisation,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="Whose the register says it is: the applicant's, until another holder has consented.",
+    )
+    filed_as = models.ForeignKey(
+        "Revision", models.PROTECT, null=True, related_name="+", help_text="What an amendment's draft became."
+    )
+    renews_with = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        related_name="split_renewals",
+        help_text="The renewal that was pending when this one's licence was split from another.",
+    )
     filed_on = models.DateField(null=True)
     respond_by = models.DateField(null=True)
     consented_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -157,6 +177,9 @@ class Revision(models.Model):
     signed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     signed_at = models.DateTimeField(default=timezone.now)
     certification = models.TextField()
+    evidence_removed = ArrayField(
+        models.TextField(), default=list, help_text="What was withdrawn or replaced since the last revision."
+    )
 
     class Meta:
         ordering = ["number"]

@@ -48,6 +48,7 @@ class Showing(models.Model):
 
 class Station(models.Model):
     showing = models.ForeignKey(Showing, models.PROTECT, related_name="stations")
+    identity = models.BigIntegerField(help_text="The station's id, which it keeps from showing to showing.")
     name = models.CharField(max_length=200)
     kind = models.CharField(max_length=10)
     latitude = models.FloatField(null=True)
@@ -70,7 +71,7 @@ class Transmitter(models.Model):
     erp_w = models.FloatField()
     emission = models.CharField(max_length=9)
     equipment = models.CharField(
-        max_length=200, blank=True, help_text="A name among the organisation's equipment."
+        max_length=200, blank=True, help_text="A label. The record's `EquipmentUse` says of what."
     )
 
     class Meta:

@@ -5,7 +5,9 @@ from django.db import models
 from django.utils import timezone
 
 from compliance.figures import exact, listed
+from compliance.rulebook import RULES
 from licensing.models.accounts import Organisation
+from licensing.models.decisions import StoredGrounds
 from licensing.models.records import Record
 
 
@@ -20,7 +22,6 @@ class TermStatus(models.TextChoices):
     EXPIRED = "expired"
 
 
-_UNITS = {"area": "km", "bandwidth": "Hz", "power": "W", "separation": "km", "stability": "ppm", "mask": "dB"}
 SETTLED = (TermStatus.SCHEDULED, TermStatus.IN_FORCE)
 
 
@@ -45,7 +46,16 @@ class Term(models.Model):
 class Waiver(Term):
     record = models.ForeignKey(Record, models.PROTECT, related_name="waivers")
     check_name = models.CharField(max_length=20)
-    station = models.CharField(max_length=200, blank=True, help_text="Blank for every station.")
+    station = models.CharField(
+        max_length=200,
+        blank=True,
+        help_text="Its first station's name when asked for. Blank if it is blanket.",
+    )
+    station_ids = ArrayField(models.BigIntegerField(), default=list)
+    grounds = models.ForeignKey(
+        StoredGrounds, models.PROTECT, null=True, related_name="+", db_index=False, help_text="Once granted."
+    )
+    is_private = models.BooleanField(default=False, help_text="Asked for and given up in a draft.")
     paragraphs = ArrayField(
         models.CharField(max_length=20), default=list, help_text="Empty for the whole rule."
     )
@@ -58,14 +68,21 @@ class Waiver(Term):
         return f"waiver {self.origin or self.pk}"
 
     @property
-    def description(self) -> str:
+    def is_blanket(self) -> bool:
+        return not self.station
+
+    def describe(self, stations: str) -> str:
         rule = " and ".join(f"§{paragraph}" for paragraph in self.paragraphs) or f"the {self.check_name} rule"
         limit = (
             ""
             if self.substitute_limit is None
-            else f", with a limit of {exact(self.substitute_limit)} {_UNITS[self.check_name]}"
+            else f", with a limit of {exact(self.substitute_limit)} {RULES[self.check_name].unit}"
         )
-        return f"Waives {rule} for {self.station or 'every station'}{limit}."
+        return f"Waives {rule} for {stations or 'every station'}{limit}."
+
+    @property
+    def description(self) -> str:
+        return self.describe(self.station)
 
 
 class Condition(Term):

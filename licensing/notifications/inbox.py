@@ -1,22 +1,15 @@
 """Turns events into inbox entries."""
 
 import logging
-from dataclasses import replace
 
 from django.db import DatabaseError, transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from compliance import Standing
-from compliance.influence import separation_influence
-from compliance.rules.rivals import SEPARATION_KM
 from licensing.access import Role, roles_of
-from licensing.checking.nearby import seen_from
-from licensing.checking.presence import filings_of
-from licensing.checking.scope import Scope
 from licensing.journal import Audience
-from licensing.models import Event, Notification, Showing, User
-from licensing.reference_data import current_reference
+from licensing.models import Event, Notification, User
+from licensing.notifications.neighbours import notices_to_neighbours
 from licensing.tracing import traced
 
 logger = logging.getLogger(__name__)
@@ -65,33 +58,11 @@ def _entries_for(event: Event) -> list[Notification]:
 
 
 def _for_nearby_licensees(event: Event, link: str) -> list[Notification]:
-    """An application gives a licence no finding, but its holder is told."""
-    presences = Scope.from_json(event.scope).presences
-    if not presences:
+    if not event.scope.get("presences") or event.entry.record_id is None:  # others see no change in it
         return []
-    [application], table = filings_of(presences[-1:]), current_reference().counties
-    # Seen as a licence would see it, the search gives licences alone.
-    viewpoint, showing = (
-        replace(presences[-1], standing=Standing.LICENSED),
-        Showing.objects.get(pk=str(presences[-1].showing)),
-    )
-    rows = [
-        presence for _, presence, is_near in seen_from(viewpoint, showing, SEPARATION_KM, table) if is_near
-    ]
-    troubled: dict[int, list[str]] = {}
-    for presence, licence in zip(rows, filings_of(rows), strict=True):
-        if separation_influence(application, licence, table, SEPARATION_KM).direct:
-            troubled.setdefault(presence.holder_id, []).append(presence.name)
     return [
-        _entry(
-            event,
-            user,
-            f"{application.licensee} has applied for a co-channel station within 113 km of your"
-            f" {', '.join(names)}.",
-            f"See {application.name}. It cannot be granted as it stands without your agreement or a waiver.",
-            link,
-        )
-        for holder_id, names in troubled.items()
+        _entry(event, user, subject, body, link)
+        for holder_id, subject, body in notices_to_neighbours(event.entry.record_id)
         for user in User.objects.filter(memberships__organisation=holder_id, is_active=True)
     ]
 

@@ -10,19 +10,21 @@ from django.utils import timezone
 
 from compliance import Check
 from compliance.channel_plan import CHANNEL_TIERS
-from compliance.rules.power_limits import BASE_LIMIT_W
+from compliance.rules.power.law import BASE_LIMIT_W
 from licensing.access import Actor
+from licensing.checking.cases import close_open_case
 from licensing.database import LockSpace, lock_until_commit
 from licensing.errors import Conflict
-from licensing.models import Licence, Organisation, Record, Status, TermStatus, Waiver
+from licensing.models import Licence, Record, Status, TermStatus, Waiver
 from licensing.transitions import Action, guard
 from licensing.uls.archive import read_archive
+from licensing.uls.holders import holder_of
 from licensing.uls.licences import UlsLicence, Unrepresentable, read_licence
-from licensing.workflow.accounts import found_organisation
-from licensing.workflow.cases import close_open_case
-from licensing.workflow.issuing import add_version, save_version, settle_applications
+from licensing.workflow.equipment_uses import bind_equipment
+from licensing.workflow.issuing import add_version, hand_to, save_version, settle_applications
 from licensing.workflow.records import publish
 from licensing.workflow.reference import Progress
+from licensing.workflow.waivers import bind_as_things_stand
 
 IMPORTED = "imported from ULS"
 _WAIVER_REASON = "ULS special condition"
@@ -117,7 +119,9 @@ def _import_one(read: UlsLicence, actor: Actor) -> Line:
     if licence:
         if licence.uls_id is None:
             raise Unrepresentable("A licence granted here has that call sign.")
-        if licence.uls_fingerprint == read.fingerprint:
+        # Version 0.1.0 gave licences away by name, and the same archive puts that right.
+        has_its_holder = not read.frn or licence.holder.frn == read.frn or _is_changed_here(licence)
+        if licence.uls_fingerprint == read.fingerprint and has_its_holder:
             return Line(read.uls_id, read.call_sign, "unchanged", read.doubts)
         if licence.uls_id != read.uls_id and _seniority(read.status, read.uls_id) < _seniority(
             licence.status, licence.uls_id
@@ -125,7 +129,7 @@ def _import_one(read: UlsLicence, actor: Actor) -> Line:
             return _superseded(read, licence.uls_id)
         if licence.uls_action_on and read.last_action_on and read.last_action_on < licence.uls_action_on:
             raise Unrepresentable("A later state of this licence has already been imported.")
-        if licence.versions.exclude(change=IMPORTED).exclude(status=Status.EXPIRED).exists():
+        if _is_changed_here(licence):
             raise Unrepresentable(
                 "The licence has been changed here since it was imported, and that change stands."
             )
@@ -136,10 +140,16 @@ def _import_one(read: UlsLicence, actor: Actor) -> Line:
 
     result = "updated" if licence else "created"
     licence = licence or Licence(call_sign=read.call_sign)
-    if read.holder:
-        licence.organisation = licence.holder = _organisation(read, actor)
+    if read.holder and licence.pk:
+        holder = holder_of(read, licence.holder, actor)
+        if holder != licence.holder:
+            licence.equipment_uses.all().delete()
+        hand_to(holder, licence)
+    elif read.holder:
+        licence.organisation = licence.holder = holder_of(read, None, actor)
     if read.proposal:
-        licence.showing = read.proposal.save(licence.showing if licence.pk else None)
+        earlier = licence.showing if licence.pk else None
+        licence.showing = read.proposal.following(earlier).save(earlier)
     licence.uls_id, licence.uls_fingerprint, licence.uls_action_on = (
         read.uls_id,
         read.fingerprint,
@@ -152,19 +162,8 @@ def _import_one(read: UlsLicence, actor: Actor) -> Line:
     return Line(read.uls_id, read.call_sign, result, read.doubts)
 
 
-def _organisation(read: UlsLicence, actor: Actor) -> Organisation:
-    assert read.holder
-    organisation = Organisation.objects.filter(name__iexact=read.holder).first()
-    if (
-        organisation
-        and organisation.memberships.exists()
-        and not organisation.records.filter(licence__uls_id__isnull=False).exists()
-    ):
-        read.doubts.append(
-            f"It goes to the existing organisation {organisation}, on its name alone. Check that its members"
-            " are the licensee's."
-        )
-    return organisation or found_organisation(read.holder, actor=actor)
+def _is_changed_here(licence: Licence) -> bool:
+    return licence.versions.exclude(change=IMPORTED).exclude(status=Status.EXPIRED).exists()
 
 
 def _save(licence: Licence, read: UlsLicence, actor: Actor) -> None:
@@ -175,6 +174,7 @@ def _save(licence: Licence, read: UlsLicence, actor: Actor) -> None:
         previous = licence.versions.values_list("effective_on", flat=True).last() or today
         effective_on = max(min(read.last_action_on or today, today) if is_active else ended_on, previous)
         save_version(Action.IMPORT, licence, actor, IMPORTED, effective_on=effective_on, is_bulk=True)
+        bind_equipment(licence)
         settle_applications(licence)
         if not is_active:
             close_open_case(licence, None, f"The licence is {licence.status} in ULS.")
@@ -182,6 +182,7 @@ def _save(licence: Licence, read: UlsLicence, actor: Actor) -> None:
         save_version(
             Action.IMPORT, licence, actor, IMPORTED, effective_on=min(read.granted_on, today), is_bulk=True
         )
+        bind_equipment(licence)
     else:
         publish(Action.IMPORT, licence, actor, f"{{record}} was {IMPORTED}", is_bulk=True)
         add_version(licence, IMPORTED, min(read.granted_on, today), status=Status.ACTIVE)
@@ -203,3 +204,5 @@ def _set_waivers(licence: Licence, codes: list[str]) -> None:
             justification=justification,
             starts_on=min(licence.granted_on, timezone.localdate()),
         )
+    for waiver in imported:  # each is for the area and channels that the FCC now lists
+        bind_as_things_stand(waiver)

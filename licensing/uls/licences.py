@@ -48,6 +48,7 @@ class UlsLicence:
     holder: str | None = None
     proposal: Proposal | None = None
     """The holder and this are None where the archive has no such record, as in some daily files."""
+    frn: str = ""
     waiver_codes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
@@ -79,7 +80,8 @@ def read_licence(uls_id: int, records: Records, today: date) -> UlsLicence:
         doubts.append(
             f"Its ULS status is {code}, but its term ended on {expires_on}. It is imported as expired."
         )
-    licence.holder = _holder([row for row in records["EN"] if row.at(6).upper() == "L"], doubts)
+    if entities := [row for row in records["EN"] if row.at(6).upper() == "L"]:
+        licence.holder, licence.frn = _holder(entities[-1], doubts), _frn(entities[-1])[0]
     if records["MK"]:
         area, channels = _area(records), _channels(records, doubts)
         if wrong := sorted(channel for channel in channels if CHANNEL_TIERS[channel] is not area.market.tier):
@@ -103,10 +105,7 @@ def _date(row: Fields, position: int) -> date | None:
     return day if 1900 < day.year < 2200 else None
 
 
-def _holder(rows: list[Fields], doubts: list[str]) -> str | None:
-    if not rows:
-        return None
-    row = rows[-1]
+def _holder(row: Fields, doubts: list[str]) -> str:
     pieces = _pipes_in_name(row)
     name = "|".join(row[7 : 8 + pieces]).strip() or " ".join(filter(None, map(row.at, (9, 10, 11, 12))))
     if pieces:
@@ -117,10 +116,16 @@ def _holder(rows: list[Fields], doubts: list[str]) -> str | None:
         raise Unrepresentable(f"The licensee's name {error}.") from None
 
 
+def _frn(row: Fields) -> tuple[str, int]:
+    """The registration number, and how far stray pipes have moved it."""
+    fields = ((row.at(_FRN_POSITION + shift), shift) for shift in range(6))
+    return next((one for one in fields if re.fullmatch("[0-9]{10}", one[0]) and int(one[0])), ("", 0))
+
+
 def _pipes_in_name(row: Fields) -> int:
     """The registration number shows how far stray pipes moved the fields; the person's fields show where."""
-    frn_shifts = (shift for shift in range(6) if re.fullmatch("[0-9]{10}", row.at(_FRN_POSITION + shift)))
-    most = next(frn_shifts, min(max(len(row) - _ENTITY_FIELDS, 0), 5))
+    frn, shift = _frn(row)
+    most = shift if frn else min(max(len(row) - _ENTITY_FIELDS, 0), 5)
     for pieces in range(most + 1):
         first, initial, last, suffix, phone, fax, email = (row.at(9 + pieces + offset) for offset in range(7))
         is_person = bool(first) == bool(last) and len(initial) <= 1 and len(suffix) <= 3

@@ -1,26 +1,33 @@
 """Accounts, organisations, their members, and API tokens."""
 
 import hashlib
+import re
 import secrets
+import unicodedata
 from datetime import datetime
 from typing import Any
 
 from allauth.account.models import EmailAddress
 from django.core.exceptions import ValidationError
-from django.db import IntegrityError, transaction
+from django.db import transaction
+from django.db.models import Q
+from django.db.models.functions import Lower
 from django.utils import timezone
 
 from compliance.files.names import parse_name
 from compliance.files.problems import quoted, unusable
 from licensing.access import Actor, found
+from licensing.database import LockSpace, lock_until_commit
 from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
 from licensing.models import ApiToken, Membership, Organisation, User
 from licensing.transitions import Action, guard
+from licensing.workflow.names import find_organisation, look_alikes, with_id
 from licensing.workflow.reference import EVERYTHING
 from licensing.workflow.values import parsed
 
 TOKEN_PREFIX = "cb_"
+_REVERSING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 _PASSWORD_CHARACTERS = "abcdefghijkmnpqrstuvwxyzABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # none that look alike
 
 
@@ -53,15 +60,23 @@ def create_account(
 
 @transaction.atomic
 def enrol(
-    username: str, *, organisation: str | None = None, role: str = Membership.Role.SIGNER, **account: Any
+    username: str,
+    *,
+    organisation: str | int | None = None,
+    role: str = Membership.Role.SIGNER,
+    frn: str = "",
+    **account: Any,
 ) -> tuple[User, str, str]:
     """An account in an organisation, which is made if need be, with its password and an API token."""
     user, password = create_account(username, **account, actor=None)
-    if organisation is not None:
-        name = parsed("organisation", organisation, parse_name)
-        employer = Organisation.objects.filter(name__iexact=name).first() or found_organisation(
-            name, actor=None
+    employer = Organisation.objects.filter(frn=_frn(frn)).first() if frn else None
+    if employer is None and organisation is not None:
+        employer = find_organisation("organisation", organisation) or found_organisation(
+            str(organisation), actor=None
         )
+        if frn:
+            set_frn(employer.pk, frn, actor=None)
+    if employer:
         set_member(employer, user, role, actor=None)
     return user, password, issue_token(user, "First token")[1]
 
@@ -86,7 +101,7 @@ def save_account(user: User, changed: list[str], *, actor: Actor) -> None:
 def found_organisation(name: str, *, actor: Actor, signer: User | None = None) -> Organisation:
     """Anyone may found one, and signs for it."""
     organisation = Organisation(name=parsed("name", name, parse_name))
-    _save_name(organisation)
+    _save_name(organisation, actor)
     record_change(
         Action.FOUND_ORGANISATION, organisation, actor, f"the organisation {organisation} was added"
     )
@@ -101,7 +116,7 @@ def rename_organisation(organisation_id: int, name: str, *, actor: Actor) -> Org
     guard(actor, Action.RENAME_ORGANISATION, organisation)
     old, organisation.name = organisation.name, parsed("name", name, parse_name)
     if organisation.name != old:
-        _save_name(organisation)
+        _save_name(organisation, actor)
         # Other records' findings name it.
         record_change(
             Action.RENAME_ORGANISATION,
@@ -114,34 +129,81 @@ def rename_organisation(organisation_id: int, name: str, *, actor: Actor) -> Org
     return organisation
 
 
-def _save_name(organisation: Organisation) -> None:
-    try:
-        with transaction.atomic():
-            organisation.save()
-    except IntegrityError:
-        message = (
-            f"There is already an organisation called {quoted(organisation.name)}. Ask one of its signers to"
-            " invite you."
+def _save_name(organisation: Organisation, actor: Actor) -> None:
+    """A name that a reader could take for another organisation's is refused."""
+    name = organisation.name
+    if any(unicodedata.bidirectional(character) in _REVERSING for character in name):
+        raise unusable(None, "A name cannot hold a mark that reorders its letters.", field="name")
+    if actor and name.isdigit():
+        raise unusable(None, "A name needs a letter, or it could be taken for an id.", field="name")
+    lock_until_commit(LockSpace.ORGANISATION_NAMES)
+    if other := next((one for one in look_alikes(name) if one != organisation), None):
+        taken = "There is already" if other.name.lower() == name.lower() else "That looks too like"
+        way_in = (
+            "Ask one of its signers to invite you."
+            if other.memberships.exists()
+            else "If it is yours, ask an administrator to add you to it."
         )
-        raise unusable(None, message, field="name") from None
+        raise unusable(None, f"{taken} an organisation called {quoted(other.name)}. {way_in}", field="name")
+    organisation.save()
+
+
+@transaction.atomic
+def set_frn(organisation_id: int, frn: str, *, actor: Actor) -> None:
+    """An administrator vouches that the organisation is the FCC's registrant. Blank takes that back."""
+    organisation = found(Organisation.objects.select_for_update(no_key=True), pk=organisation_id)
+    guard(actor, Action.SET_FRN, organisation)
+    frn = frn and _frn(frn)
+    lock_until_commit(LockSpace.ORGANISATION_NAMES)
+    if frn and (other := Organisation.objects.filter(frn=frn).exclude(pk=organisation.pk).first()):
+        raise unusable(None, f"{with_id(other)} has it. Add the accounts to that organisation.", field="frn")
+    if frn != organisation.frn:
+        organisation.frn = frn
+        organisation.save()
+        record_change(
+            Action.SET_FRN, organisation, actor, f"the FRN of {organisation} is now {frn or 'none'}"
+        )
+
+
+def _frn(text: str) -> str:
+    if not re.fullmatch("[0-9]{10}", digits := text.replace("-", "").strip()):
+        raise unusable(None, "An FRN has ten digits.", field="frn")
+    return digits
+
+
+def lock_members(organisation: Organisation) -> None:
+    Organisation.objects.filter(pk=organisation.pk).select_for_update(no_key=True).exists()
 
 
 @transaction.atomic
 def set_member(organisation: Organisation, user: User, role: str | None, *, actor: Actor) -> None:
-    """A role of None removes the member."""
-    Organisation.objects.filter(pk=organisation.pk).select_for_update(no_key=True).exists()
+    """A role of None removes the member. The signers hear of every change."""
+    lock_members(organisation)
     guard(actor, Action.SET_MEMBER, organisation)
     if role is not None and role not in Membership.Role.values:
         raise unusable(None, "It must be preparer or signer.", field="role")
     if role != Membership.Role.SIGNER and is_only_signer(organisation, user):
         raise Conflict(f"{user} is the only signer of {organisation}. Make another member a signer first.")
+    is_new = False
     if role is None:
         organisation.memberships.filter(user=user).delete()
     else:
-        Membership.objects.update_or_create(user=user, organisation=organisation, defaults={"role": role})
+        _, is_new = Membership.objects.update_or_create(
+            user=user, organisation=organisation, defaults={"role": role}
+        )
+    if role != Membership.Role.SIGNER and not is_new:
+        # Neither an invitation that they sent nor one that they hold may bring back what was taken.
+        theirs = EmailAddress.objects.filter(user=user).values(address=Lower("email"))
+        organisation.invitations.filter(Q(invited_by=user) | Q(email__in=theirs)).delete()
     vars(user).pop("roles", None)
-    summary = f"the role of {user.username} in {organisation} is now {role or 'none'}"
-    audience = Audience(users=[user.pk], link="/organisations/") if actor else None
+    summary = (
+        f"{user.username} has joined {organisation} as a {role}"
+        if is_new
+        else f"the role of {user.username} in {organisation} is now {role or 'none'}"
+    )
+    signers = organisation.memberships.filter(role=Membership.Role.SIGNER).exclude(user=user)
+    told = [*signers.values_list("user", flat=True), *([user.pk] if actor else [])]
+    audience = Audience(users=told, link="/organisations/") if told else None
     record_change(Action.SET_MEMBER, organisation, actor, summary, tell=audience)
 
 

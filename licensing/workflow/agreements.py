@@ -10,7 +10,7 @@ from licensing.access import agreements_open_to, found
 from licensing.models import Agreement, Organisation, TermStatus, User
 from licensing.models.terms import SETTLED
 from licensing.transitions import Action, guard, move
-from licensing.workflow.drafting import organisation_called
+from licensing.workflow.names import organisation_called
 from licensing.workflow.terms import lock_term, publish_term, start_if_due
 from licensing.workflow.values import parsed, term_dates, within
 
@@ -21,7 +21,7 @@ LONGEST_KM = 500
 def propose_agreement(
     organisation: Organisation,
     *,
-    counterparty: str,
+    counterparty: str | int,
     distance_km: float,
     channels: object,
     starts_on: date | None = None,

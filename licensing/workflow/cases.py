@@ -2,13 +2,10 @@
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.utils import timezone
 
-from compliance.figures import counted
 from compliance.files.problems import unusable
-from licensing.access import Actor, Role, roles_of
-from licensing.checking.evaluate import Result
-from licensing.checking.store import Changes, lock_state
+from licensing.access import Role, roles_of
+from licensing.checking.cases import close_open_case
 from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
 from licensing.models import Case, Record, Status, TermStatus, User, Waiver
@@ -58,26 +55,6 @@ def _hand_to(action: Action, record: Record, examiner: User | None, actor: User)
     return record
 
 
-def follow_findings(record: Record, changes: Changes, result: Result) -> None:
-    """A background finding flags a licence; it never revokes one. The caller holds the check state's lock."""
-    if record.status != Status.ACTIVE:
-        return
-    if not result.counts.get("fail"):
-        close_open_case(record, None, "It no longer fails any check.")
-    elif changes.new_failures and Record.objects.filter(pk=record.pk, status=Status.ACTIVE).exists():
-        first = changes.new_failures[0].message
-        _, is_new = Case.objects.get_or_create(
-            licence_id=record.pk, closed_at=None, defaults={"summary": first}
-        )
-        if is_new:
-            summary = (
-                f"a case was opened on {record}, which has"
-                f" {counted(len(changes.new_failures), 'new failure')}"
-            )
-            audience = Audience(examiners=True, link=record.get_absolute_url(), lines=[first])
-            record_change(Action.OPEN_CASE, record, None, summary, tell=audience)
-
-
 @transaction.atomic
 def close_case(licence_id: int, *, reason: str, actor: User) -> Record:
     licence = lock_licence(licence_id, actor)
@@ -85,13 +62,3 @@ def close_case(licence_id: int, *, reason: str, actor: User) -> Record:
     if not close_open_case(licence, actor, prose("reason", reason)):
         raise Conflict(f"There is no open case on {licence}.")
     return licence
-
-
-def close_open_case(licence: Record, actor: Actor, reason: str) -> bool:
-    lock_state(licence.pk)
-    closed = Case.objects.filter(licence=licence.pk, closed_at=None).update(
-        closed_at=timezone.now(), resolution=reason
-    )
-    if closed:
-        record_change(Action.CLOSE_CASE, licence, actor, f"the case on {licence} was closed", reason=reason)
-    return bool(closed)

@@ -2,22 +2,33 @@
 
 from collections.abc import Collection
 from datetime import date, timedelta
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
-from compliance import Outcome
+from compliance import Outcome, items_of
 from compliance.figures import counted
 from compliance.files.problems import unusable
 from compliance.findings import REVIEW_GRAVITY
-from licensing.access import Actor
-from licensing.checking.store import lock_state
+from compliance.items import stated_figures
+from licensing.access import Actor, has_findings_of_a_draft
+from licensing.checking.checker import bring_up_to_date
+from licensing.checking.scope import Scope
 from licensing.errors import Conflict
+from licensing.grounds import save_grounds
 from licensing.journal import Audience, record_change
-from licensing.models import Application, CheckRun, Finding, Record, ReferenceVersion, ReviewDecision, User
-from licensing.transitions import Action, guard, move
+from licensing.models import Application, CheckRun, Record, ReferenceVersion, ReviewDecision, User
+from licensing.transitions import Action, guard, may, move
+from licensing.workflow.citing import cite, grounds_seen, is_set_aside
 from licensing.workflow.drafting import discard_amendment_drafts
-from licensing.workflow.records import lock_application, lock_record, publish
+from licensing.workflow.records import (
+    lock_application,
+    lock_record,
+    lock_split_renewals,
+    open_relatives,
+    publish,
+)
 from licensing.workflow.values import long_date, prose
 
 
@@ -26,6 +37,8 @@ def return_application(
     application_id: int, *, reason: str, actor: User, respond_by: date | None = None
 ) -> Application:
     application = lock_application(application_id, actor)
+    guard(actor, Action.RETURN, application)
+    defects = _defects(application, actor)
     move(actor, Action.RETURN, application)
     today = timezone.localdate()
     application.respond_by = respond_by or today + timedelta(days=ReferenceVersion.current().return_days)
@@ -37,23 +50,36 @@ def return_application(
         actor,
         f"returned, to be answered by {long_date(application.respond_by)}",
         reason,
+        defects,
     )
     return application
 
 
 @transaction.atomic
 def dismiss(application_id: int, *, reason: str, actor: Actor) -> Application:
+    """An examiner who dismisses a renewal dismisses it for every part of the licence."""
     application = lock_application(application_id, actor)
-    move(actor, Action.DISMISS, application)
-    _close(Action.DISMISS, application, actor, "dismissed", reason)
+    guard(actor, Action.DISMISS, application)
+    parts = lock_split_renewals(application, actor) if actor else []
+    for one in (application, *(part for part in parts if may(actor, Action.DISMISS, part))):
+        defects = _defects(one, actor)
+        move(actor, Action.DISMISS, one)
+        _close(Action.DISMISS, one, actor, "dismissed", reason, defects)
     return application
 
 
-def _close(action: Action, application: Application, actor: Actor, done: str, reason: str) -> None:
+def _close(
+    action: Action,
+    application: Application,
+    actor: Actor,
+    done: str,
+    reason: str,
+    defects: list[dict[str, Any]],
+) -> None:
     assert application.revision
     details = {
         "revision": application.revision.number,
-        "defects": _defects(application),
+        "items": defects,
         "respond_by": application.respond_by and application.respond_by.isoformat(),
     }
     audience = Audience.parties_to(application)
@@ -69,15 +95,27 @@ def _close(action: Action, application: Application, actor: Actor, done: str, re
     discard_amendment_drafts(application, f"It amends {application}, which was {application.status}.")
 
 
-def _defects(application: Application) -> list[dict[str, object]]:
-    """The findings as the examiner saw them, kept for the letter."""
-    troubled = application.findings.filter(applies=True, gravity__lte=REVIEW_GRAVITY).exclude(
-        decision__accepted=True
-    )
-    rows = troubled.select_related("decision").order_by("gravity", "id")
+def _defects(application: Application, actor: Actor) -> list[dict[str, Any]]:
+    """What is open, one item for each cause, kept for the letter."""
+    if actor and not is_set_aside(application):
+        bring_up_to_date(application, quietly=True)
+    if has_findings_of_a_draft(application):
+        return []
+    rows = application.findings.filter(applies=True, gravity__lte=REVIEW_GRAVITY).select_related("decision")
     return [
-        row.as_dict() | {"details": {}, "examiner": row.decision.reason if row.decision else None}
-        for row in rows
+        {
+            "check": item.lead.check_name,
+            "outcome": item.lead.outcome,
+            "rule": item.lead.rule,
+            "message": item.message,
+            "remedy": item.remedy,
+            "examiner": item.lead.decision.reason if item.lead.decision else None,
+            "stations": [
+                [row.station, *(stated_figures(row.as_dict()) if item.figures_vary else ())]
+                for row in item.findings
+            ],
+        }
+        for item in items_of(rows.order_by("gravity", "id"))
     ]
 
 
@@ -88,41 +126,50 @@ def decide_reviews(
     """Accept or reject `review` findings as they stood in `check_run`."""
     record = lock_record(record_id, actor)
     guard(actor, Action.DECIDE_REVIEWS, record)
-    lock_state(record.pk)
-    cited_run(record, check_run)
+    runs = cite(record, check_run)
     if not finding_ids:
         raise unusable(None, "Choose at least one finding.", field="findings")
-    if record.findings.filter(pk__in=finding_ids, run__gt=check_run).exists():
-        raise Conflict("Some of these findings have changed since that check run. Look at them again.")
-    decide(record, finding_ids, "findings", accepted=accepted, reason=reason, actor=actor)
+    decide(record, finding_ids, "findings", runs, accepted=accepted, reason=reason, actor=actor)
     return record
 
 
-def cited_run(record: Record, check_run: int) -> CheckRun:
-    run = record.check_runs.filter(pk=check_run).first()
-    if run is None:
-        raise Conflict(f"Check run {check_run} is not a run of {record}. Look at its current findings.")
-    return run
-
-
 def decide(
-    record: Record, finding_ids: Collection[int], field: str, *, accepted: bool, reason: str, actor: User
+    record: Record,
+    finding_ids: Collection[int],
+    field: str,
+    runs: tuple[CheckRun, CheckRun],
+    *,
+    accepted: bool,
+    reason: str,
+    actor: User,
 ) -> None:
-    """The caller holds the lock of the record's check state."""
-    outcomes = dict(record.findings.filter(pk__in=finding_ids, applies=True).values_list("id", "outcome"))
-    if unknown := sorted(set(finding_ids) - outcomes.keys()):
+    """`runs` are what `cite` gave. The findings have their new standing at once."""
+    rows = list(record.findings.filter(pk__in=finding_ids).order_by("id"))
+    if unknown := sorted(
+        set(finding_ids) - {row.pk for row in rows if row.applies or row.run_id > runs[0].pk}
+    ):
         raise unusable(None, f"Finding {unknown[0]} is not a current finding of {record}.", field=field)
-    if other := sorted(pk for pk, outcome in outcomes.items() if outcome != Outcome.REVIEW):
+    wanted: dict[str, list[int | None]] = {}
+    for row in rows:
+        wanted.setdefault(row.check_name, []).append(row.station_id or None)
+    grounds = grounds_seen(*runs, wanted, reviews_only=True)
+    if other := next((r for r in rows if r.outcome != Outcome.REVIEW and r.gravity != REVIEW_GRAVITY), None):
         raise Conflict(
-            f"Only a review can be accepted or rejected, and finding {other[0]} is a {outcomes[other[0]]}."
+            f"Only a review can be accepted or rejected, and finding {other.pk} is a {other.outcome}."
         )
     decision = ReviewDecision.objects.create(
         accepted=accepted, reason=prose("reason", reason), examiner=actor
     )
-    Finding.objects.filter(pk__in=outcomes).update(decision=decision)
-    summary = f"an examiner {decision} {counted(len(outcomes), 'finding')} on {record}"
-    audience = None if accepted else Audience.parties_to(record)
-    details = {"findings": sorted(outcomes)}
-    record_change(
-        Action.DECIDE_REVIEWS, record, actor, summary, reason=decision.reason, details=details, tell=audience
+    record.decisions.create(decision=decision, grounds=save_grounds(grounds))
+    relatives = [relative.pk for relative in open_relatives(record)]
+    entry = record_change(
+        Action.DECIDE_REVIEWS,
+        record,
+        actor,
+        f"an examiner {decision} {counted(len(items_of(rows)), 'finding')} on {record}",
+        reason=decision.reason,
+        details={"findings": [row.pk for row in rows], "check_run": runs[0].pk},
+        recheck=Scope(records=relatives) if relatives else None,
+        tell=None if accepted else Audience.parties_to(record),
     )
+    bring_up_to_date(record, [entry.pk], quietly=True)

@@ -10,8 +10,9 @@ from compliance.files.names import parse_channels, parse_counties, parse_name
 from compliance.files.problems import quoted, unusable
 from licensing.access import Actor
 from licensing.errors import Conflict
-from licensing.models import Application, Organisation, Status, User
+from licensing.models import Application, Finding, Organisation, Showing, Status, User
 from licensing.transitions import Action, guard, move
+from licensing.workflow.names import organisation_called
 from licensing.workflow.proposals import Proposal, read_proposal, split_by_channels, split_by_counties
 from licensing.workflow.records import lock_application, lock_licence, publish
 from licensing.workflow.values import parsed, require_version
@@ -138,6 +139,8 @@ def apply_changes(application: Application, changes: Changes) -> None:
     base = application.base_showing
     if purpose in (Purpose.NEW, Purpose.MODIFICATION):
         proposal = read_proposal(changes, current)
+        if "stations" in changes:
+            proposal = _identified(proposal, application, current)
         if base and proposal.area != base.area:
             raise unusable(None, "A modification cannot change the licence's area.", field="counties")
         application.showing, application.notices = proposal.save(current), proposal.notices
@@ -155,11 +158,16 @@ def apply_changes(application: Application, changes: Changes) -> None:
         application.consented_by = None
 
 
-def organisation_called(field: str, name: object) -> Organisation:
-    organisation = Organisation.objects.filter(name__iexact=parsed(field, name, parse_name)).first()
-    if organisation is None:
-        raise unusable(None, f"No organisation is called {quoted(name)}.", field=field)
-    return organisation
+def _identified(proposal: Proposal, application: Application, current: Showing | None) -> Proposal:
+    """A station that was taken out and is put back is the same station."""
+    filed = (application.amends or application).revision
+    gone = Finding.objects.filter(record=application.pk or 0, applies=False, station_id__gt=0)
+    return proposal.following(
+        current,
+        filed.showing if filed else None,
+        application.base_showing,
+        removed=gone.order_by("-station_id").values_list("station_id", "station").distinct(),
+    )
 
 
 def require_current_base(application: Application) -> None:

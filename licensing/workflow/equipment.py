@@ -1,10 +1,11 @@
 """Equipment and its evidence."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
 from django.db import IntegrityError, transaction
+from django.db.models import F, Func, QuerySet, TextField, Value
+from django.db.models.functions import Cast, Concat
 from django.utils import timezone
 
 from compliance import Source
@@ -12,11 +13,14 @@ from compliance.files.names import parse_frequency_mhz, parse_name
 from compliance.files.problems import quoted, unusable
 from compliance.files.stability_table import read_stability_table
 from compliance.files.traces import read_trace
+from compliance.rules.mask import misfit_of
 from licensing.access import Actor, equipment_of, found
 from licensing.checking.scope import Scope
 from licensing.journal import record_change
-from licensing.models import Equipment, Organisation, StabilityReport, Trace, User
-from licensing.transitions import Action, guard
+from licensing.models import Equipment, EquipmentUse, Organisation, StabilityReport, Trace, User
+from licensing.models.records import OPEN
+from licensing.transitions import FILED, Action, guard
+from licensing.workflow.equipment_uses import has_name
 from licensing.workflow.proposals import Rows
 from licensing.workflow.values import parsed, within
 
@@ -25,18 +29,40 @@ MOST_TRACES = 20
 
 @transaction.atomic
 def add_equipment(organisation: Organisation, name: str, *, actor: User) -> Equipment:
+    """Stations that already name it take it up."""
     guard(actor, Action.ADD_EQUIPMENT, organisation)
-    try:
-        with transaction.atomic():
-            equipment = Equipment.objects.create(
-                organisation=organisation, name=parsed("name", name, parse_name)
-            )
-    except IntegrityError:
-        raise unusable(
-            None, f"{organisation} already has equipment called {quoted(name)}.", field="name"
-        ) from None
+    name = parsed("name", name, parse_name)
+    named = organisation.equipment.filter(has_name(name), is_listed=False).select_for_update(no_key=True)
+    equipment = named.first() or Equipment(organisation=organisation)
+    equipment.is_listed = True
+    _save_as(equipment, name)
     record_change(Action.ADD_EQUIPMENT, equipment, actor, f"equipment {equipment} was added")
     return equipment
+
+
+@transaction.atomic
+def rename_equipment(equipment_id: int, name: str, *, actor: User) -> Equipment:
+    """Records that use it keep their label for it, and their findings."""
+    equipment = _lock(equipment_id, actor, Action.RENAME_EQUIPMENT)
+    old, name = equipment.name, parsed("name", name, parse_name)
+    unlisted = equipment.organisation.equipment.filter(has_name(name), is_listed=False)
+    if unlisted.filter(uses__record__status__in=OPEN).exists():
+        message = f"Stations already use the name {quoted(name)} for other equipment."
+        raise unusable(None, message, field="name")
+    unlisted.update(name=Concat(Value("Unused "), Cast("id", TextField())))
+    _save_as(equipment, name)
+    record_change(Action.RENAME_EQUIPMENT, equipment, actor, f"equipment {old} was renamed {equipment}")
+    return equipment
+
+
+def _save_as(equipment: Equipment, name: str) -> None:
+    equipment.name = name
+    try:
+        with transaction.atomic():
+            equipment.save()
+    except IntegrityError:
+        message = f"{equipment.organisation} already has equipment called {quoted(name)}."
+        raise unusable(None, message, field="name") from None
 
 
 @transaction.atomic
@@ -56,6 +82,7 @@ def add_stability(
     frequency_hz = parsed("frequency_mhz", frequency_mhz, parse_frequency_mhz)
     volts = None if rated_volts is None else Decimal(str(within("rated_volts", rated_volts, 0.1, 1000, "V")))
     read = read_stability_table(rows, frequency_hz, volts)
+    replaced = equipment.stability
     StabilityReport.objects.create(
         equipment=equipment,
         frequency_hz=frequency_hz,
@@ -71,7 +98,10 @@ def add_stability(
             for p in read.points
         ],
     )
-    _announce(Action.ADD_STABILITY, equipment, actor, "received stability measurements")
+    if replaced:
+        _keep_in_view(equipment, "replaced_reports", replaced.pk)
+    done = "had its stability measurements replaced" if replaced else "received stability measurements"
+    _announce(Action.ADD_STABILITY, equipment, actor, done)
     return read.notices
 
 
@@ -103,7 +133,7 @@ def add_trace(
         within("power_w", power_w, 1e-3, 1e5, "W"),
         within("path_loss_db", path_loss_db, 0, 150, "dB"),
     )
-    Trace.objects.create(
+    saved = Trace.objects.create(
         equipment=equipment,
         name=parsed("file", evidence.name, parse_name),
         carrier_hz=evidence.carrier_hz,
@@ -112,34 +142,27 @@ def add_trace(
         path_loss_db=path_loss_db,
         points=np.array([evidence.frequency_hz, evidence.level_dbm], dtype="<f8").tobytes(),
     )
-    _announce(Action.ADD_TRACE, equipment, actor, "received an analyser trace")
-    return sweep.notices
+    _announce(Action.ADD_TRACE, equipment, actor, "received an analyser trace", saved.name)
+    return list(filter(None, (misfit_of(evidence), *sweep.notices)))
 
 
 @transaction.atomic
 def withdraw_trace(equipment_id: int, trace_id: int, *, actor: User) -> Equipment:
     equipment = _lock(equipment_id, actor, Action.WITHDRAW_TRACE)
-    if Trace.objects.filter(pk=found(equipment.traces.all(), pk=trace_id).pk, withdrawn_at=None).update(
-        withdrawn_at=timezone.now()
-    ):
-        _announce(Action.WITHDRAW_TRACE, equipment, actor, "had a trace withdrawn")
+    trace = found(equipment.traces.all(), pk=trace_id)
+    if Trace.objects.filter(pk=trace.pk, withdrawn_at=None).update(withdrawn_at=timezone.now()):
+        _keep_in_view(equipment, "withdrawn_traces", trace.pk)
+        _announce(Action.WITHDRAW_TRACE, equipment, actor, "had a trace withdrawn", trace.name)
     return equipment
 
 
-def copy_equipment(names: Sequence[str], giver: Organisation, taker: Organisation) -> None:
-    """Evidence goes with a licence to its new holder, unless the holder has equipment of that name."""
-    for original in giver.equipment.all():
-        if original.name.lower() not in map(str.lower, names):
-            continue
-        copy, is_new = taker.equipment.get_or_create(
-            name__iexact=original.name, defaults={"name": original.name}
-        )
-        if is_new:
-            traces = Trace.objects.defer(None).filter(equipment=original, withdrawn_at=None)
-            for row in filter(None, (original.stability, *traces)):
-                row.pk, row.equipment = None, copy
-                row.save(force_insert=True)
-            _announce(Action.ADD_EQUIPMENT, copy, None, f"came with a licence from {giver}")
+def _filed_uses(equipment: Equipment) -> QuerySet[EquipmentUse]:
+    return equipment.uses.filter(record__status__in=FILED)
+
+
+def _keep_in_view(equipment: Equipment, kind: str, evidence_id: int) -> None:
+    """Taking evidence away must not clear a failure that is on file."""
+    _filed_uses(equipment).update(**{kind: Func(F(kind), Value(evidence_id), function="array_append")})
 
 
 def _lock(equipment_id: int, actor: User, action: Action) -> Equipment:
@@ -148,6 +171,14 @@ def _lock(equipment_id: int, actor: User, action: Action) -> Equipment:
     return equipment
 
 
-def _announce(action: Action, equipment: Equipment, actor: Actor, done: str) -> None:
+def _announce(action: Action, equipment: Equipment, actor: Actor, done: str, file: str = "") -> None:
+    """Only a filed record is told the file's name: a draft's examiner will read the general entry."""
     scope = Scope(equipment=equipment.pk, organisations=[equipment.organisation_id])
     record_change(action, equipment, actor, f"equipment {equipment} {done}", recheck=scope)
+    for record in {use.record for use in _filed_uses(equipment).select_related("record__licence")}:
+        record_change(
+            action,
+            record,
+            actor,
+            f"equipment {equipment}, which {record} uses, {done}{file and f' ({file})'}",
+        )

@@ -6,10 +6,11 @@ from django.db import transaction
 from django.utils import timezone
 
 from licensing.errors import Conflict
-from licensing.journal import Audience
+from licensing.journal import Audience, record_change
 from licensing.models import Application, Attachment, Revision, Status, User, Waiver
 from licensing.models.records import PENDING
 from licensing.transitions import Action, guard, move, require_role
+from licensing.workflow.decisions import dismiss
 from licensing.workflow.drafting import (
     Changes,
     Purpose,
@@ -18,8 +19,9 @@ from licensing.workflow.drafting import (
     discard_amendment_drafts,
     require_current_base,
 )
+from licensing.workflow.equipment_uses import sign_for_evidence
 from licensing.workflow.records import lock_application, publish
-from licensing.workflow.values import long_date, require_version
+from licensing.workflow.values import LONGEST_TEXT, long_date, prose, require_version
 
 CERTIFICATION = (
     "I certify that I may sign for the applicant, and that the statements in this application "
@@ -35,12 +37,13 @@ def submit(application_id: int, *, actor: User, version: int | None = None) -> A
     require_role(actor, Action.SUBMIT, application)
     if application.status == Status.SUBMITTED:
         return application
-    if (
-        application.amends
-        and application.status != Status.DRAFT
-        and application.amends.showing_id == application.showing_id
-    ):
-        return application.amends
+    if application.filed_as:
+        return application.filed_as.application
+    if application.status == Status.WITHDRAWN and not application.revision:
+        ending = application.audit.filter(verb=Action.DISCARD.verb).order_by("id").last()
+        raise Conflict(
+            f"Nothing was filed: this draft has been discarded. {ending and ending.reason}".strip()
+        )
     guard(actor, Action.SUBMIT, application)
     if version is not None:
         require_version(application, version)
@@ -76,8 +79,8 @@ def consent(application_id: int, *, actor: User, version: int | None = None) -> 
     if application.needs_consent:
         if version is not None:
             require_version(application, version)
-        application.consented_by = actor
-        audience = Audience.parties_to(application, examiners=True)
+        application.consented_by, application.filed_for = actor, application.holder
+        audience = Audience.parties_to(application, examiners=True, nearby_licensees=True)
         publish(
             Action.CONSENT,
             application,
@@ -86,6 +89,24 @@ def consent(application_id: int, *, actor: User, version: int | None = None) -> 
             tell=audience,
         )
     return application
+
+
+@transaction.atomic
+def decline(application_id: int, *, actor: User, reason: str = "") -> Application:
+    """The organisation that was named as the holder will not take the licence, so the application ends."""
+    application = lock_application(application_id, actor)
+    guard(actor, Action.DECLINE, application)
+    assert application.revision
+    summary, reason = (
+        f"{application.revision.holder} declined {application}",
+        reason and prose("reason", reason),
+    )
+    record_change(Action.DECLINE, application, actor, summary, reason=reason)
+    Application.objects.filter(pk=application.pk).update(
+        consented_by=None, filed_for=application.organisation
+    )
+    said = f"{application.revision.holder} declined to take the licence. {reason}"
+    return dismiss(application.pk, reason=said[:LONGEST_TEXT], actor=None)
 
 
 @transaction.atomic
@@ -135,6 +156,7 @@ def _file_amendment_draft(copy: Application, parent: Application, actor: User) -
     Waiver.objects.filter(record=copy).update(record=parent)
     discard(copy.pk, actor=None, reason=f"It was filed as an amendment of {parent}.")
     _file_amendment(parent, actor)
+    Application.objects.filter(pk=copy.pk).update(filed_as=parent.revision)
     return parent
 
 
@@ -159,16 +181,22 @@ def _file_revision(action: Action, application: Application, actor: User, done: 
         is_major=is_major,
         signed_by=actor,
         certification=CERTIFICATION,
+        evidence_removed=sign_for_evidence(application),
     )
+    application.filed_for = application.organisation if application.needs_consent else application.holder
     if last is None or is_major:
         application.filed_on = timezone.localdate()
     kind = "" if last is None else " with a major change" if is_major else " with a minor change"
     audience = Audience(
         organisations=sorted({application.organisation_id, application.holder_id}),
         examiners=True,
-        nearby_licensees=True,
+        nearby_licensees=not application.needs_consent,
         link=application.get_absolute_url(),
-        lines=[f"It needs the consent of {application.holder}."] if application.needs_consent else [],
+        lines=[
+            *[f"It needs the consent of {application.holder}, which may also decline."]
+            * application.needs_consent,
+            *(f"{removal}." for removal in application.revision.evidence_removed),
+        ],
     )
     details = {"revision": application.revision.number}
     publish(action, application, actor, f"{{record}} was {done}{kind}", details=details, tell=audience)

@@ -1,24 +1,28 @@
 """The grant. It checks again inside its own transaction, under a lock on each channel."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 from django.db import transaction
 
+from compliance import FindingStanding
 from compliance.figures import counted
 from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
-from licensing.checking.evaluate import evaluate
+from licensing.checking.checker import bring_up_to_date
+from licensing.checking.history import have_changed
 from licensing.checking.impact import Impact, impact_of
-from licensing.checking.inputs import gather
-from licensing.checking.queue import set_aside
-from licensing.checking.store import lock_state, store_run
+from licensing.checking.items import item_rows, load_items
+from licensing.checking.values import Inputs
 from licensing.errors import Conflict
 from licensing.journal import Audience
-from licensing.models import Application, CheckState, Licence, Status, User
-from licensing.transitions import Action, guard, move, require_role
-from licensing.workflow.decisions import cited_run, decide
+from licensing.models import Application, CheckRun, Licence, Status, User
+from licensing.transitions import Action, guard, may, move, require_role
+from licensing.workflow.citing import cite
+from licensing.workflow.decisions import decide
 from licensing.workflow.drafting import discard_amendment_drafts, require_current_base
-from licensing.workflow.issuing import carry_decisions, issue
-from licensing.workflow.records import lock_application, lock_channels, publish
+from licensing.workflow.equipment_uses import lock_equipment
+from licensing.workflow.issuing import issue
+from licensing.workflow.records import lock_application, lock_channels, lock_split_renewals, publish
 from licensing.workflow.values import prose
 
 
@@ -34,16 +38,36 @@ def grant(
     guard(actor, Action.GRANT, application)
     if application.needs_consent:
         raise Conflict(f"{application.holder} has not yet consented to take the licence.")
-    lock_channels(application.showing, application.base_showing)
-    _require_findings_as_seen(application, check_run)
+    parts = [part for part in lock_split_renewals(application, actor) if follows_its_renewal(part, actor)]
+    lock_channels(application.base_showing, *(one.showing for one in (application, *parts)))
+    _grant(application, check_run, accept, reason, actor)
+    for part in parts:
+        with suppress(Conflict), transaction.atomic():  # one with anything open waits in the queue
+            _grant(part, None, (), reason, actor)
+    return application
+
+
+def follows_its_renewal(part: Application, actor: User) -> bool:
+    """Only while it is as the examiner of the split saw it."""
+    first = part.revisions.first()
+    is_as_split = first and (first.showing_id, first.holder_id) == (part.showing_id, part.holder_id)
+    return bool(is_as_split) and may(actor, Action.GRANT, part)
+
+
+def _grant(
+    application: Application, check_run: int | None, accept: Collection[int], reason: str, actor: User
+) -> None:
+    lock_equipment(application)
+    runs = cite(application, check_run, afresh=not accept)  # accepting checks afresh too
+    _require_as_seen(application, *runs)
     _require_no_failure(application)
     if accept:
-        decide(application, accept, "accept", accepted=True, reason=reason, actor=actor)
+        decide(application, accept, "accept", runs, accepted=True, reason=reason, actor=actor)
+        _require_no_failure(application)
     _require_every_review_accepted(application)
     for licence in _carry_out(application, actor, reason and prose("reason", reason)):
-        carry_decisions(application, licence)
-        _require_no_failure_as_issued(licence)
-    return application
+        bring_up_to_date(licence, quietly=True)
+        _require_nothing_unseen(licence, application)
 
 
 def preview_grant(application_id: int, *, actor: User) -> Impact:
@@ -78,41 +102,34 @@ def _carry_out(
     return licences
 
 
-def _require_findings_as_seen(application: Application, check_run: int) -> None:
-    state = lock_state(application.pk)
-    if CheckState.objects.filter(set_aside(), pk=state.pk).exists():
-        raise Conflict(f"The checks of {application} could not be run, so it cannot be granted.")
-    seen = cited_run(application, check_run)
-    fresh = evaluate(gather(application))
-    if fresh.digest != seen.digest or _subject(fresh.inputs.as_json()) != _subject(seen.inputs):
-        raise Conflict(f"The findings have changed since check run {check_run}. Look at them again.")
-    if state.latest_run is None or state.latest_run.digest != fresh.digest or state.lease:
-        store_run(state, fresh, causes=seen.cause_ids)
-
-
-def _subject(inputs: dict) -> list[tuple[str, int]]:
-    """An amendment can move a station and leave every finding word for word the same."""
-    return [(part["presence"]["showing"], part["presence"]["holder_id"]) for part in inputs["parts"]]
+def _require_as_seen(application: Application, cited: CheckRun, latest: CheckRun) -> None:
+    then, now = (Inputs.from_json(run.inputs) for run in (cited, latest))
+    if then.subject != now.subject or have_changed(application.findings.all(), cited, with_waivers=True):
+        raise Conflict(f"The findings have changed since check run {cited.pk}. Look at them again.")
 
 
 def _require_no_failure(application: Application) -> None:
-    failures = application.findings.filter(applies=True, gravity=FAIL_GRAVITY).order_by("id")
-    if first := failures.first():
-        raise Conflict(
-            f"It has {counted(failures.count(), 'failure')} with no waiver (§1.934). {first.message}"
-        )
-
-
-def _require_no_failure_as_issued(licence: Licence) -> None:
-    """A new holder's own equipment of the same name takes the place of the evidence that was examined."""
-    if first := licence.findings.filter(applies=True, gravity=FAIL_GRAVITY).order_by("id").first():
-        raise Conflict(f"Held by {licence.holder}, the licence would fail {first.rule}. {first.message}")
+    if rows := item_rows(application.findings.filter(applies=True, gravity=FAIL_GRAVITY)):
+        [first] = load_items(rows[:1])
+        raise Conflict(f"It has {counted(len(rows), 'failure')} with no waiver (§1.934). {first.headline}")
 
 
 def _require_every_review_accepted(application: Application) -> None:
-    reviews = application.findings.filter(applies=True, gravity=REVIEW_GRAVITY).exclude(
-        decision__accepted=True
-    )
-    if first := reviews.order_by("id").first():
-        count = counted(reviews.count(), "review finding is", "review findings are")
-        raise Conflict(f"{count} not accepted, starting with finding {first.pk}. {first.message}")
+    if rows := item_rows(application.findings.filter(applies=True, gravity=REVIEW_GRAVITY)):
+        [first] = load_items(rows[:1])
+        count = counted(len(rows), "review finding is", "review findings are")
+        raise Conflict(f"{count} not accepted, starting with finding {first.lead.pk}. {first.headline}")
+
+
+def _require_nothing_unseen(licence: Licence, application: Application) -> None:
+    """All that may be open on a licence as issued is what a modification found there and left alone."""
+    left = application.findings.filter(applies=True, standing=FindingStanding.LICENSED)
+    known = set(left.values_list("check_name", "station_id"))
+    for finding in licence.findings.filter(applies=True, gravity__lte=REVIEW_GRAVITY).order_by(
+        "gravity", "id"
+    ):
+        if (finding.check_name, finding.station_id) not in known:
+            raise Conflict(
+                f"Held by {licence.holder}, the licence would have a finding under {finding.rule} that no "
+                f"examiner has decided. {finding.message}"
+            )

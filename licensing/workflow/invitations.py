@@ -4,20 +4,21 @@ from datetime import timedelta
 
 from allauth.account.models import EmailAddress
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from licensing.access import found
 from licensing.journal import Audience, record_change
 from licensing.models import Invitation, Membership, Organisation, User
 from licensing.transitions import Action, guard
-from licensing.workflow.accounts import set_member
+from licensing.workflow.accounts import lock_members, set_member
 
 LIFETIME = timedelta(days=14)
 
 
 @transaction.atomic
 def invite(organisation: Organisation, *, email: str, role: str, actor: User) -> Invitation:
+    lock_members(organisation)
     guard(actor, Action.INVITE, organisation)
     email = email.strip().lower()
     defaults = {"role": Membership.Role(role), "invited_by": actor, "expires_at": timezone.now() + LIFETIME}
@@ -39,8 +40,16 @@ def invitations_for(user: User) -> QuerySet[Invitation]:
         email.lower()
         for email in EmailAddress.objects.filter(user=user, verified=True).values_list("email", flat=True)
     ]
+    sender_still_signs = Membership.objects.filter(
+        organisation=OuterRef("organisation"),
+        user=OuterRef("invited_by"),
+        user__is_active=True,
+        role=Membership.Role.SIGNER,
+    )
     return (
-        Invitation.objects.filter(email__in=confirmed, expires_at__gt=timezone.now())
+        Invitation.objects.filter(
+            Exists(sender_still_signs), email__in=confirmed, expires_at__gt=timezone.now()
+        )
         .select_related("organisation")
         .order_by("id")
     )
@@ -48,10 +57,11 @@ def invitations_for(user: User) -> QuerySet[Invitation]:
 
 @transaction.atomic
 def accept_invitation(invitation_id: int, *, actor: User) -> Organisation:
-    invitation = found(invitations_for(actor).select_for_update(of=["self"]), pk=invitation_id)
+    lock_members(found(invitations_for(actor), pk=invitation_id).organisation)
+    invitation = found(invitations_for(actor), pk=invitation_id)
     if actor.roles.get(invitation.organisation_id) != Membership.Role.SIGNER:
         set_member(invitation.organisation, actor, invitation.role, actor=None)
-    invitation.delete()
+    Invitation.objects.filter(pk=invitation.pk).delete()
     return invitation.organisation
 
 

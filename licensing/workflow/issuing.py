@@ -5,34 +5,37 @@ from string import ascii_uppercase
 from typing import Any
 
 from dateutil.relativedelta import relativedelta
-from django.db import IntegrityError, connection, transaction
+from django.db import IntegrityError, transaction
 from django.utils import timezone
 
+from compliance import RULES
 from compliance.figures import listed
 from licensing.access import Actor
-from licensing.checking.evaluate import evaluate
-from licensing.checking.inputs import gather
-from licensing.checking.store import figures, lock_state, store_run
+from licensing.database import next_numbers
 from licensing.errors import Conflict
+from licensing.journal import Audience
 from licensing.models import (
     Application,
     AssignedChannel,
     Condition,
-    Finding,
     Licence,
     LicenceVersion,
+    Organisation,
     Record,
+    RecordDecision,
+    Revision,
     Status,
     TermStatus,
     User,
     Waiver,
 )
+from licensing.models.records import PENDING
 from licensing.models.terms import SETTLED
+from licensing.showings import stations_of
 from licensing.transitions import Action
-from licensing.workflow.cases import follow_findings
 from licensing.workflow.decisions import dismiss
 from licensing.workflow.drafting import Purpose, discard
-from licensing.workflow.equipment import copy_equipment
+from licensing.workflow.equipment_uses import examined_equipment, give_equipment
 from licensing.workflow.records import lock_application, open_relatives, publish
 
 TERM = relativedelta(years=10)  # §24.15
@@ -48,29 +51,37 @@ _DONE = {
 def issue(application: Application, actor: User, *, is_preview: bool) -> list[Licence]:
     """The licence that the application asked for, then any that it leaves behind."""
     base, purpose = application.base_licence, Purpose(application.purpose)
-    if application.holder != application.organisation:
-        copy_equipment(application.showing.equipment_names, application.organisation, application.holder)
+    examined = examined_equipment(application)
     if base is None:
-        return [_new_licence(application, timezone.localdate() + TERM, actor, is_preview)]
-
-    if purpose is Purpose.RENEWAL:
-        base.expires_on += TERM
-    elif application.remainder:
-        base.showing = application.remainder
+        licences = [_new_licence(application, timezone.localdate() + TERM, actor, is_preview)]
+        _carry_decisions(application, licences[0])
     else:
-        base.organisation, base.holder, base.showing = (
-            application.holder,
-            application.holder,
-            application.showing,
-        )
-    _copy_terms(application, base)
-    save_version(Action.REISSUE, base, actor, _DONE[purpose], application=application)
-    licences = [base]
-    if application.remainder:
-        licences.insert(0, _new_licence(application, base.expires_on, actor, is_preview))
-        _copy_terms(base, licences[0])
-    settle_applications(base, besides=application)
+        if purpose is Purpose.RENEWAL:
+            base.expires_on += TERM
+        elif application.remainder:
+            base.showing = application.remainder
+        else:
+            base.showing = application.showing
+            hand_to(application.holder, base)
+        save_version(Action.REISSUE, base, actor, _DONE[purpose], application=application)
+        licences = [base]
+        if application.remainder:
+            licences.insert(0, _new_licence(application, base.expires_on, actor, is_preview))
+            _carry_decisions(base, licences[0])
+        for licence in licences:
+            _carry_decisions(application, licence)
+    for licence in licences:
+        give_equipment(licence, examined)
+    if base:
+        settle_applications(base, besides=application)
+        if application.remainder:
+            _split_renewal(base, licences[0])
     return licences
+
+
+def hand_to(holder: Organisation, record: Record) -> None:
+    if record.organisation_id != holder.pk:
+        record.organisation, record.holder, record.held_since = holder, holder, timezone.now()
 
 
 def _new_licence(application: Application, expires_on: date, actor: User, is_preview: bool) -> Licence:
@@ -85,16 +96,12 @@ def _new_licence(application: Application, expires_on: date, actor: User, is_pre
         expires_on=expires_on,
     )
     save_version(Action.ISSUE, licence, actor, "granted", application=application)
-    if application.base_licence is None:
-        _copy_terms(application, licence)
     return licence
 
 
 def _next_call_sign() -> str:
     while True:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT nextval('licensing_call_sign')")
-            block, serial = divmod(cursor.fetchone()[0] - 1, 999)
+        block, serial = divmod(next_numbers("licensing_call_sign")[0] - 1, 999)
         call_sign = f"WZ{ascii_uppercase[block // 26 % 26]}{ascii_uppercase[block % 26]}{serial + 1:03}"
         if not Licence.objects.filter(call_sign=call_sign).exists():  # an imported licence may have it
             return call_sign
@@ -149,14 +156,55 @@ def _assign_channels(licence: Licence) -> None:
         ) from None
 
 
-def _copy_terms(source: Record, licence: Licence) -> None:
-    """Waivers, undecided requests for them, and conditions go with the stations."""
+def _carry_decisions(source: Record, target: Record) -> None:
+    """Acceptances, waivers, undecided requests for them, and conditions go with the stations."""
+    RecordDecision.objects.bulk_create(
+        (
+            RecordDecision(record=target, decision_id=decision, grounds_id=grounds)
+            for decision, grounds in source.decisions.exclude(grounds=None).values_list("decision", "grounds")
+        ),
+        ignore_conflicts=True,
+    )
     for waiver in Waiver.objects.filter(record=source, status__in=(*SETTLED, TermStatus.REQUESTED)):
-        waiver.origin, waiver.pk, waiver.record = waiver.origin or waiver.pk, None, licence
-        waiver.save(force_insert=True)
+        # A waiver about equipment serves stations that it was not asked for.
+        is_general = waiver.is_blanket or RULES[waiver.check_name].about
+        if is_general or any(map(stations_of(target.showing).find, waiver.station_ids)):
+            waiver.origin, waiver.pk, waiver.record = waiver.origin or waiver.pk, None, target
+            waiver.save(force_insert=True)
     for condition in Condition.objects.filter(record=source, status__in=SETTLED):
-        condition.pk, condition.record = None, licence
+        condition.pk, condition.record = None, target
         condition.save(force_insert=True)
+
+
+def _split_renewal(licence: Licence, part: Licence) -> None:
+    """A pending renewal covers both parts. The new holder gets a record of its own, as private as any."""
+    renewal = licence.applications.filter(purpose=Purpose.RENEWAL, status__in=PENDING).first()
+    if renewal is None or renewal.revision is None:
+        return
+    twin = Application(
+        status=Status.SUBMITTED,
+        purpose=Purpose.RENEWAL,
+        organisation=part.holder,
+        holder=part.holder,
+        filed_for=part.holder,
+        showing=part.showing,
+        family=part.pk,
+        base_licence=part,
+        base_showing=part.showing,
+        filed_on=renewal.filed_on,
+        renews_with=renewal.renews_with or renewal,
+    )
+    summary = f"{{record}} renews {part}, under the filing of {renewal}"
+    audience = Audience(organisations=[part.holder_id], link=part.get_absolute_url())
+    publish(Action.FOLLOW_LICENCE, twin, None, summary, tell=audience)
+    signature = {
+        name: getattr(renewal.revision, name) for name in ("signed_by", "signed_at", "certification")
+    }
+    twin.revision = Revision.objects.create(
+        application=twin, number=1, holder=part.holder, showing=part.showing, **signature
+    )
+    twin.save(update_fields=["revision"])
+    _carry_decisions(renewal, twin)
 
 
 def settle_applications(licence: Licence, besides: Application | None = None) -> None:
@@ -169,7 +217,10 @@ def settle_applications(licence: Licence, besides: Application | None = None) ->
             continue
         is_active = licence.status == Status.ACTIVE
         if is_active and other.purpose == Purpose.RENEWAL and other.status != Status.DRAFT:
-            other.organisation, other.holder = licence.holder, licence.holder
+            if other.organisation_id != licence.holder_id:
+                other.title, other.filed_for = "", licence.holder
+            hand_to(licence.holder, other)
+            other.equipment_uses.all().delete()
             other.showing = other.base_showing = licence.showing
             publish(Action.FOLLOW_LICENCE, other, None, f"{{record}} now renews {licence} as changed")
         elif is_active and (other.base_showing_id, other.organisation_id) == (
@@ -184,22 +235,3 @@ def settle_applications(licence: Licence, besides: Application | None = None) ->
             dismiss(
                 other.pk, actor=None, reason=f"It cannot be granted, because {licence} is {licence.status}."
             )
-
-
-def carry_decisions(application: Application, licence: Licence) -> None:
-    """Check the licence at once, and keep each acceptance whose figures are the same on it."""
-    result = evaluate(gather(licence))
-    cause = licence.audit.order_by("id").values_list("id", flat=True).last()
-    changes = store_run(lock_state(licence.pk), result, causes=[cause] if cause else [])
-    follow_findings(licence, changes, result)
-    decided = {
-        (f.check_name, f.station): f
-        for f in application.findings.filter(applies=True, decision__isnull=False)
-    }
-    carried: dict[int | None, list[int]] = {}
-    for finding in licence.findings.filter(applies=True, outcome="review"):
-        twin = decided.get((finding.check_name, finding.station))
-        if twin and figures(twin.as_dict()) == figures(finding.as_dict()):
-            carried.setdefault(twin.decision_id, []).append(finding.pk)
-    for decision_id, ids in carried.items():
-        Finding.objects.filter(pk__in=ids).update(decision=decision_id)

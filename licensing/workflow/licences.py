@@ -5,10 +5,10 @@ from typing import Any
 from django.db import transaction
 
 from licensing.access import Actor
+from licensing.checking.cases import close_open_case
 from licensing.journal import Audience
 from licensing.models import Licence, User
 from licensing.transitions import Action, move
-from licensing.workflow.cases import close_open_case
 from licensing.workflow.issuing import save_version, settle_applications
 from licensing.workflow.records import lock_channels, lock_licence
 from licensing.workflow.values import prose

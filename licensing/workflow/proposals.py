@@ -1,7 +1,8 @@
 """What an application asks for, from what the applicant typed or uploaded."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, TypeVar
 
 from compliance import InputError, ServiceArea, Source, StationList
@@ -12,6 +13,7 @@ from compliance.files.station_list import read_stations
 from licensing.models import Showing
 from licensing.reference_data import current_reference
 from licensing.showings import save_showing, stations_of
+from licensing.workflow.identities import identify
 from licensing.workflow.values import parsed
 
 T = TypeVar("T")
@@ -25,10 +27,18 @@ class Proposal:
     channels: frozenset[int]
     stations: StationList
     notices: list[str] = field(default_factory=list)
+    claimed_ids: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, showing: Showing) -> "Proposal":
         return cls(showing.area, frozenset(showing.channels), stations_of(showing))
+
+    def following(self, *earlier: Showing | None, removed: Iterable[tuple[int, str]] = ()) -> "Proposal":
+        """With the ids that its stations had in these showings, the most recent first, and no other."""
+        lists = (stations_of(showing) for showing in dict.fromkeys(earlier) if showing)
+        known = ((one.id, one.name) for stations in lists for one in stations if one.id)
+        stations, notices = identify(self.stations, self.claimed_ids, chain(known, removed))
+        return Proposal(self.area, self.channels, stations, [*self.notices, *notices])
 
     def save(self, unless_same_as: Showing | None = None) -> Showing:
         if unless_same_as:
@@ -68,19 +78,20 @@ def read_proposal(changes: Mapping[str, Any], base: Showing | None = None) -> Pr
 
     stations, notices = stations_of(base) if base else StationList(()), []
     rows = changes.get("stations")
+    claimed_ids: Mapping[str, int] = {}
     if isinstance(rows, StationList):
         stations = rows
     elif rows is not None and (
         read := attempt(lambda: read_stations(rows, market, channels or frozenset(), counties))
     ):
-        stations, counties, notices = read.stations, read.counties, read.notices
+        stations, counties, notices, claimed_ids = read.stations, read.counties, read.notices, read.ids
     if len(stations) > MOST_STATIONS:
         problems.append(
             Problem(f"An application may list at most {MOST_STATIONS:,} stations.", field="stations")
         )
     if problems or not market or not channels:
         raise InputError(*problems)
-    return Proposal(ServiceArea(market, counties), channels, stations, notices)
+    return Proposal(ServiceArea(market, counties), channels, stations, notices, claimed_ids)
 
 
 def split_by_counties(whole: Proposal, counties: frozenset[str]) -> tuple[Proposal, Proposal]:

@@ -1,6 +1,7 @@
 """Locking a record, and publishing a change to it.
 
-Locks are taken in one order everywhere: licence, application, its amendment drafts, channels, check state.
+Locks are taken in one order everywhere: licence, application, its amendment drafts, channels,
+equipment, check state.
 """
 
 from typing import Any
@@ -16,6 +17,7 @@ from licensing.journal import record_change
 from licensing.models import Application, AuditEntry, CheckState, Licence, Record, Showing, Status
 from licensing.models.records import OPEN, PENDING
 from licensing.transitions import Action
+from licensing.workflow.equipment_uses import bind_equipment
 
 _LOCK = """
     SELECT record.id FROM licensing_record record
@@ -52,6 +54,12 @@ def lock_licence(licence_id: int, actor: Actor) -> Licence:
     return record
 
 
+def lock_split_renewals(renewal: Application, actor: Actor) -> list[Application]:
+    """The pending renewals of the parts that were split from a licence while this one was pending."""
+    parts = renewal.split_renewals.filter(status__in=PENDING).order_by("id").values_list("id", flat=True)
+    return [lock_application(pk, actor) for pk in parts]
+
+
 def lock_channels(*showings: Showing | None) -> None:
     """Whatever changes who is licensed on a channel, or relies on it, holds that channel's lock."""
     lock_until_commit(
@@ -65,6 +73,10 @@ def open_relatives(record: Record) -> list[Application]:
     return list(
         relatives.filter(family=record.pk) if record.is_licence else relatives.filter(amends=record.pk)
     )
+
+
+def with_relatives(record: Record) -> Scope:
+    return Scope(records=[record.pk, *(relative.pk for relative in open_relatives(record))])
 
 
 def publish(
@@ -88,6 +100,8 @@ def publish(
     record.save()
     if stored is None:
         CheckState.objects.create(record=record)
+    if isinstance(record, Application) and record.is_open:
+        bind_equipment(record)
     after = Presence.public(record)
     presences = [] if before == after else [presence for presence in (before, after) if presence]
     scope = Scope(records=[record.pk] if record.is_open else [], presences=presences, is_bulk=is_bulk)
@@ -101,5 +115,5 @@ def _public_face(record: Application | Licence) -> tuple[Any, Any]:
         return (record.holder, record.showing) if record.status == Status.ACTIVE else (None, None)
     # A renewal adds nothing to the licence that the neighbours already see.
     if record.status in PENDING and record.revision and record.purpose != Application.Purpose.RENEWAL:
-        return record.revision.holder, record.revision.showing
+        return record.filed_for, record.revision.showing
     return None, None

@@ -11,7 +11,7 @@ from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
 from licensing.models import Agreement, Condition, TermStatus, Waiver
 from licensing.transitions import Action
-from licensing.workflow.records import lock_record, open_relatives
+from licensing.workflow.records import lock_record, with_relatives
 
 AnyTerm = Waiver | Condition | Agreement
 
@@ -44,7 +44,7 @@ def publish_term(
     else:
         record = term.record
         summary = f"{term} on {record} {done}"
-        scope = Scope(records=[record.pk, *(relative.pk for relative in open_relatives(record))])
+        scope = with_relatives(record)
         audience = Audience.parties_to(record, **tell)
     record_change(
         action, term, actor, summary, reason=reason, recheck=scope if recheck else None, tell=audience

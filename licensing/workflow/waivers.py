@@ -1,18 +1,25 @@
 """Waivers (§1.925) and conditions of a licence."""
 
+import re
+from collections.abc import Collection
 from datetime import date
 from typing import TypeVar
 
 from django.db import transaction
+from django.db.models import Q
 
+from compliance import RULES
 from compliance.figures import listed
 from compliance.files.problems import quoted, unusable
 from compliance.waivers import WAIVABLE_CHECKS
+from licensing.checking.evaluate import Wanted, grounds_in
+from licensing.checking.inputs import asking_records, gather, load_record
 from licensing.errors import Conflict
-from licensing.models import Condition, Status, TermStatus, User, Waiver
-from licensing.models.terms import SETTLED
-from licensing.showings import stations_of
+from licensing.grounds import save_grounds
+from licensing.models import Condition, Record, Status, TermStatus, User, Waiver
+from licensing.showings import showings_of, stations_of
 from licensing.transitions import Action, guard, move
+from licensing.workflow.citing import cite, grounds_seen
 from licensing.workflow.records import lock_record
 from licensing.workflow.terms import lock_term, publish_term, start_if_due
 from licensing.workflow.values import prose, term_dates, within
@@ -26,28 +33,67 @@ def request_waiver(
     *,
     check: str,
     justification: str,
-    station: str = "",
+    station: str | int = "",
+    stations: Collection[int] = (),
+    paragraphs: Collection[str] = (),
     substitute_limit: float | None = None,
     starts_on: date | None = None,
     ends_on: date | None = None,
     actor: User,
 ) -> Waiver:
+    """For a `station` by name or id, or `stations` by id. With neither, it asks for a blanket waiver."""
     record = lock_record(record_id, actor)
     guard(actor, Action.REQUEST_WAIVER, record)
     if check not in WAIVABLE_CHECKS:
         raise unusable(None, f"Only {listed(WAIVABLE_CHECKS)} can be waived.", field="check")
-    showings = [record.showing, getattr(record, "remainder", None)]
-    if station and not any(station in stations_of(showing).names for showing in showings if showing):
-        raise unusable(None, f"No station of {record} is called {quoted(station)}.", field="station")
-    waiver = Waiver(record=record, status=TermStatus.REQUESTED, check_name=check, station=station)
-    waiver.justification, waiver.substitute_limit = (
-        prose("justification", justification),
-        _limit(substitute_limit),
-    )
+    chosen = _chosen_stations(record, station, stations)
+    waiver = Waiver(record=record, status=TermStatus.REQUESTED, check_name=check, station_ids=sorted(chosen))
+    waiver.station, waiver.paragraphs = next(iter(chosen.values()), ""), _paragraphs(check, paragraphs)
+    waiver.justification = prose("justification", justification)
+    waiver.substitute_limit = _limit(substitute_limit)
     waiver.starts_on, waiver.ends_on = term_dates(starts_on, ends_on)
+    _require_no_duplicate(waiver)
     is_filed = record.status != Status.DRAFT
-    publish_term(Action.REQUEST_WAIVER, waiver, actor, "was requested", recheck=False, examiners=is_filed)
+    publish_term(Action.REQUEST_WAIVER, waiver, actor, "was requested", recheck=True, examiners=is_filed)
     return waiver
+
+
+def _chosen_stations(record: Record, station: str | int, ids: Collection[int]) -> dict[int, str]:
+    names = {one.id: one.name for showing in showings_of(record) for one in stations_of(showing) if one.id}
+    if isinstance(station, str) and station:
+        named = [key for key, name in names.items() if name.casefold() == station.casefold()]
+        if not named:
+            raise unusable(None, f"No station of {record} is called {quoted(station)}.", field="station")
+        station = named[0]
+    keys = [*ids] if isinstance(station, str) else [station, *ids]
+    if unknown := [key for key in keys if key not in names]:
+        field = "station" if unknown[0] == station else "stations"
+        raise unusable(None, f"No station of {record} has the id {unknown[0]}.", field=field)
+    return {key: names[key] for key in keys}
+
+
+def _paragraphs(check: str, given: Collection[str]) -> list[str]:
+    section = RULES[check].citation.split()[-1]
+    paragraphs = [paragraph.strip().removeprefix("47 CFR ").removeprefix("§") for paragraph in given]
+    for paragraph in paragraphs:
+        if not re.fullmatch(rf"{re.escape(section)}(\([a-z0-9]{{1,2}}\)){{0,3}}", paragraph):
+            message = f"{quoted(paragraph)} is not a paragraph of this rule, such as {section}(a)."
+            raise unusable(None, message, field="paragraphs")
+    return sorted(set(paragraphs))
+
+
+def _require_no_duplicate(waiver: Waiver) -> None:
+    record = waiver.record
+    asked = Waiver.objects.filter(
+        record__in=asking_records(record), check_name=waiver.check_name, status=TermStatus.REQUESTED
+    )
+    same = Q(station="")
+    if not waiver.is_blanket:
+        # A request about equipment stands for all its stations, as their findings show.
+        theirs = record.findings.filter(applies=True, station_id__in=waiver.station_ids)
+        same = Q(station_ids__overlap=waiver.station_ids) | (Q(pk__in=theirs.values("request")) & ~same)
+    if earlier := asked.filter(same).first():
+        raise Conflict(f"That has been asked for already: {earlier} awaits an examiner. End it to ask anew.")
 
 
 @transaction.atomic
@@ -55,41 +101,57 @@ def grant_waiver(
     waiver_id: int,
     *,
     reason: str,
+    check_run: int | None = None,
     substitute_limit: float | None = None,
     ends_on: date | None = None,
     actor: User,
 ) -> Waiver:
-    """A limit or an end date given here replaces the one requested."""
+    """It rests on the facts of `check_run`, or of the record as it now is.
+
+    A limit or an end date given here replaces the one requested.
+    """
     waiver = _lock_open(Waiver, waiver_id, actor, Action.GRANT_WAIVER)
     if substitute_limit is not None:
         waiver.substitute_limit = _limit(substitute_limit)
     waiver.starts_on, waiver.ends_on = term_dates(waiver.starts_on, ends_on or waiver.ends_on)
     waiver.decision_reason = prose("reason", reason)
+    grounds = grounds_seen(*cite(waiver.record, check_run), wanted_by(waiver))
+    if not grounds.seen and not waiver.is_blanket:
+        raise Conflict(
+            f"{waiver.station} is no longer a station of {waiver.record}. Deny the waiver instead."
+        )
+    waiver.grounds = save_grounds(grounds)
     start_if_due(waiver)
-    in_force = waiver.status == TermStatus.IN_FORCE
     publish_term(
-        Action.GRANT_WAIVER, waiver, actor, "was granted", recheck=in_force, reason=waiver.decision_reason
+        Action.GRANT_WAIVER, waiver, actor, "was granted", recheck=True, reason=waiver.decision_reason
     )
     return waiver
+
+
+def wanted_by(waiver: Waiver) -> Wanted:
+    return {waiver.check_name: None if waiver.is_blanket else waiver.station_ids}
+
+
+def bind_as_things_stand(waiver: Waiver) -> None:
+    """For a waiver that no examiner here granted on a check run: an imported one, or an earlier version's."""
+    inputs = gather(load_record(waiver.record_id))
+    waiver.grounds = save_grounds(grounds_in(inputs, wanted_by(waiver)))
+    waiver.save()
 
 
 @transaction.atomic
 def deny_waiver(waiver_id: int, *, reason: str, actor: User) -> Waiver:
     waiver = _lock_open(Waiver, waiver_id, actor, Action.DENY_WAIVER)
     waiver.decision_reason = prose("reason", reason)
-    publish_term(
-        Action.DENY_WAIVER, waiver, actor, "was denied", recheck=False, reason=waiver.decision_reason
-    )
+    publish_term(Action.DENY_WAIVER, waiver, actor, "was denied", recheck=True, reason=waiver.decision_reason)
     return waiver
 
 
 @transaction.atomic
 def end_waiver(waiver_id: int, *, reason: str, actor: User) -> Waiver:
-    was_granted = lock_term(Waiver, waiver_id, actor).status in SETTLED
     waiver = _lock_open(Waiver, waiver_id, actor, Action.END_WAIVER)
-    publish_term(
-        Action.END_WAIVER, waiver, actor, "was ended", recheck=was_granted, reason=prose("reason", reason)
-    )
+    waiver.is_private = waiver.record.status == Status.DRAFT
+    publish_term(Action.END_WAIVER, waiver, actor, "was ended", recheck=True, reason=prose("reason", reason))
     return waiver
 
 

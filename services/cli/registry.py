@@ -34,11 +34,14 @@ def _progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
 @click.argument("name")
 @click.option("--role", type=click.Choice(list(_STAFF_ROLES)), required=True)
 @click.option(
-    "--organisation", metavar="NAME", help="Made if it does not exist. An applicant's is NAME by default."
+    "--organisation",
+    metavar="NAME-or-ID",
+    help="Made if it does not exist. An applicant's is NAME by default.",
 )
+@click.option("--frn", default="", help="The FCC's number for the organisation, by which imports find it.")
 @click.option("--email", default="")
 @click.option("--preparer", is_flag=True, help="An applicant who drafts, but cannot sign.")
-def account(name: str, role: str, organisation: str | None, email: str, preparer: bool) -> None:
+def account(name: str, role: str, organisation: str | None, frn: str, email: str, preparer: bool) -> None:
     """Make an account, and print its password and API token."""
     with open_registry():
         from licensing.workflow.accounts import enrol
@@ -46,7 +49,7 @@ def account(name: str, role: str, organisation: str | None, email: str, preparer
         employer = organisation or (name if role == "applicant" else None)
         membership = "preparer" if preparer else "signer"
         user, password, token = enrol(
-            name, staff_role=_STAFF_ROLES[role], organisation=employer, role=membership, email=email
+            name, staff_role=_STAFF_ROLES[role], organisation=employer, role=membership, frn=frn, email=email
         )
     click.echo(json.dumps({"username": user.username, "password": password, "token": token}))
 
@@ -130,6 +133,7 @@ def _summary(difference: Any) -> dict[str, Any]:
         "record": difference.record,
         "check": difference.check,
         "station": difference.station,
+        "kind": difference.kind,
         "stored": before.get("outcome"),
         "fresh": after.get("outcome"),
         "fields": [name for name in before if after and before[name] != after[name]],
@@ -173,6 +177,7 @@ def replay(run_id: int, output: str) -> None:
             raise unusable(None, f"There is no check run {run_id}.")
         result = history.replay(run)
         totals = {"matches": result.matches, "record": str(run.record), "findings": result.findings}
+        totals["reworded"] = result.reworded
         totals |= {"causes": list(history.with_causes([run])[0].causes), "rules_version": run.rules_version}
     if run.rules_version != result.rules_version_now:
         tell(

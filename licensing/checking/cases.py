@@ -1,0 +1,40 @@
+"""A licence's case follows its findings. A finding flags a licence; it never revokes one."""
+
+from django.utils import timezone
+
+from compliance import items_of
+from compliance.figures import counted
+from licensing.access import Actor
+from licensing.checking.evaluate import Result
+from licensing.checking.store import Changes, is_breach, lock_state
+from licensing.journal import Audience, record_change
+from licensing.models import Case, Record, Status
+from licensing.transitions import Action
+
+
+def follow_findings(record: Record, changes: Changes, result: Result) -> None:
+    """The caller holds the check state's lock."""
+    if record.status != Status.ACTIVE:
+        return
+    if not any(is_breach(finding) for finding in result.findings.values() if finding.is_troubled):
+        close_open_case(record, None, "It no longer fails any check.")
+    elif changes.new_breaches and Record.objects.filter(pk=record.pk, status=Status.ACTIVE).exists():
+        items = items_of(changes.new_breaches)
+        first = items[0].headline
+        _, is_new = Case.objects.get_or_create(
+            licence_id=record.pk, closed_at=None, defaults={"summary": first}
+        )
+        if is_new:
+            summary = f"a case was opened on {record}, which has {counted(len(items), 'new failure')}"
+            audience = Audience(examiners=True, link=record.get_absolute_url(), lines=[first])
+            record_change(Action.OPEN_CASE, record, None, summary, tell=audience)
+
+
+def close_open_case(licence: Record, actor: Actor, reason: str) -> bool:
+    lock_state(licence.pk)
+    closed = Case.objects.filter(licence=licence.pk, closed_at=None).update(
+        closed_at=timezone.now(), resolution=reason
+    )
+    if closed:
+        record_change(Action.CLOSE_CASE, licence, actor, f"the case on {licence} was closed", reason=reason)
+    return bool(closed)

@@ -1,0 +1,95 @@
+"""All that a record's findings depend on, as typed values. A run stores them, so that it can be replayed."""
+
+from dataclasses import dataclass, field
+from typing import Any
+from uuid import UUID
+
+import msgspec
+
+from compliance import Agreement
+from compliance.decisions import WaiverRequest
+from licensing.checking.presence import Presence
+
+FORMAT = 2
+
+
+@dataclass(frozen=True)
+class Part:
+    """A filing to check. A partition has two: what is given away, and what remains."""
+
+    presence: Presence
+    others: list[Presence]
+    agreements: tuple[Agreement, ...]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The ids of a piece of equipment's reports and traces."""
+
+    stability: int | None
+    traces: list[int]
+    identity: int | None = None
+    replaced_reports: list[int] = field(default_factory=list)
+    withdrawn_traces: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class GrantedWaiver:
+    check: str
+    station: str | None
+    substitute_limit: float | None
+    paragraphs: tuple[str, ...]
+    name: str
+    grounds: UUID | None = None
+
+
+@dataclass(frozen=True)
+class Decision:
+    id: int
+    accepted: bool
+    grounds: UUID
+
+
+@dataclass(frozen=True)
+class Conditions:
+    power_limit_w: float | None = None
+    extra_attenuation_db: float = 0.0
+
+
+@dataclass(frozen=True)
+class Base:
+    """The licence that an application would change."""
+
+    presence: Presence
+    conditions: Conditions
+    is_modified: bool
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The defaults are what a run of format 1 meant by leaving a field out."""
+
+    parts: list[Part]
+    reference: int | None
+    equipment: dict[str, Evidence] = field(default_factory=dict)
+    """By the label that stations use."""
+    waivers: list[GrantedWaiver] = field(default_factory=list)
+    conditions: Conditions = Conditions()
+    decisions: list[Decision] = field(default_factory=list)
+    requests: list[WaiverRequest] = field(default_factory=list)
+    base: Base | None = None
+    is_private: bool = False
+    format: int = 1
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        """What is asked for and shown. It can change and leave every finding word for word the same."""
+        evidence = {label: (one.stability, one.traces) for label, one in self.equipment.items()}
+        return [(part.presence.showing, part.presence.holder_id) for part in self.parts], evidence
+
+    def as_json(self) -> dict[str, Any]:
+        return msgspec.to_builtins(self)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Inputs":
+        return msgspec.convert(stored, cls)

@@ -1,0 +1,71 @@
+"""What the holder of a licence is told of an application near it. The licence itself gets no finding."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from compliance import Check, FindingStanding, Outcome, Standing
+from compliance.figures import counted, exact, listed, number
+from compliance.findings import parts_of
+from compliance.rules.separation.law import SEPARATION_KM
+from licensing.checking.evaluate import evaluate
+from licensing.checking.inputs import gather, load_record
+from licensing.comparison import changes_of
+from licensing.models import Application, Status
+
+
+def notices_to_neighbours(application_id: int) -> Iterator[tuple[int, str, str]]:
+    """Each holder's id, with a subject and a body that the application's own findings bear out."""
+    application = load_record(application_id).specific
+    if not isinstance(application, Application) or application.status != Status.SUBMITTED:
+        return
+    inputs = gather(application)
+    licences = {one.name: one for one in inputs.parts[0].others if one.standing == Standing.LICENSED}
+    touched = _touched(application)
+    near: dict[int, list[Mapping[str, Any]]] = {}
+    for finding in evaluate(inputs, checks=[Check.SEPARATION]).findings.values():
+        is_news = touched is None or finding.station_id in touched
+        blocks = finding.standing in (FindingStanding.OPEN, FindingStanding.REQUESTED)
+        for part in parts_of(finding.as_dict()):
+            licence = licences.get(part["details"].get("other_record"))
+            if licence and (is_news or (blocks and _needs_agreement(part))):
+                near.setdefault(licence.holder_id, []).append(part)
+    for holder_id, parts in near.items():
+        names = listed(sorted({part["details"]["other_record"] for part in parts}))
+        nearest = min(parts, key=lambda part: part["measured"])
+        km, within = (
+            number(nearest["measured"], against=[nearest["limit"]]),
+            max(nearest["limit"], SEPARATION_KM),
+        )
+        yield (
+            holder_id,
+            f"{application.filed_for} has applied for a co-channel station within {exact(within)} km of"
+            f" your {names}.",
+            f"See {application}, whose nearest station is {km} km from yours. {_consequence(parts)}",
+        )
+
+
+def _touched(application: Application) -> set[int | None] | None:
+    """The stations that are not already licensed as they are. None for a new licence."""
+    if application.base_showing_id is None:
+        return None
+    delta = changes_of(application)
+    moved = (one.station for one in delta.changed if any(c.field != "name" for c in one.changes))
+    return set() if application.remainder_id else {station.id for station in (*delta.added, *moved)}
+
+
+def _needs_agreement(part: Mapping[str, Any]) -> bool:
+    return part["outcome"] == Outcome.FAIL and not part["waived"]
+
+
+def _consequence(parts: list[Mapping[str, Any]]) -> str:
+    if short := [part for part in parts if _needs_agreement(part)]:
+        limit, agreement = exact(short[0]["limit"]), short[0]["details"].get("agreement")
+        return (
+            f"It has {counted(len(short), 'station')} within the {limit} km of {agreement or '§24.134'}, "
+            f"so it cannot be granted as it stands without {'a new' if agreement else 'your'} agreement"
+            " or a waiver."
+        )
+    if any(part["waived"] for part in parts):
+        return "An examiner has already waived the distance, so it can be granted without your agreement."
+    agreed = {f"the {exact(part['limit'])} km of {part['details']['agreement']}" for part in parts}
+    return f"It keeps to {listed(sorted(agreed))}, so nothing is needed from you."

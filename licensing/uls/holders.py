@@ -1,0 +1,52 @@
+"""Whose an imported licence is. It goes by FRN: anyone can found an organisation under any name."""
+
+from licensing.access import Actor
+from licensing.journal import record_change
+from licensing.models import Organisation
+from licensing.transitions import Action
+from licensing.uls.licences import UlsLicence
+from licensing.workflow.accounts import set_frn
+from licensing.workflow.names import look_alikes, with_id
+from licensing.workflow.reference import EVERYTHING
+
+
+def holder_of(read: UlsLicence, current: Organisation | None, actor: Actor) -> Organisation:
+    """`current` holds the licence from an earlier import."""
+    assert read.holder
+    if holder := Organisation.objects.filter(frn=read.frn).exclude(frn="").first():
+        _follow_name(holder, read, holder == current, actor)
+        return holder
+    if current and current.is_imported and current.name == read.holder and not (current.frn and read.frn):
+        if read.frn:
+            set_frn(current.pk, read.frn, actor=actor)
+        return current
+    if not read.frn:
+        read.doubts.append("It has no FRN, so it goes to no organisation that has accounts.")
+        unclaimed = Organisation.objects.filter(name=read.holder, frn="", is_imported=True, memberships=None)
+        if holder := unclaimed.first():
+            return holder
+    read.doubts += [
+        f"{with_id(other)} has a like name but not this FRN, and does not get the licence. If its members are"
+        " the licensee's, add them to the imported organisation."
+        for other in look_alikes(read.holder)
+    ]
+    holder = Organisation.objects.create(name=read.holder, frn=read.frn, is_imported=True)
+    record_change(Action.FOUND_ORGANISATION, holder, actor, f"the organisation {holder} was imported")
+    return holder
+
+
+def _follow_name(holder: Organisation, read: UlsLicence, held_before: bool, actor: Actor) -> None:
+    if holder.name == read.holder or not read.holder:
+        return
+    # Licences of one registrant can spell it differently, so only its one licence can tell of a new name.
+    if (
+        held_before
+        and holder.is_imported
+        and holder.records.filter(licence__uls_id__isnull=False).count() == 1
+    ):
+        details, holder.name = {"was": holder.name}, read.holder
+        holder.save()
+        summary = "an organisation was renamed"
+        record_change(Action.RENAME_ORGANISATION, holder, actor, summary, details=details, recheck=EVERYTHING)
+    else:
+        read.doubts.append(f"It names {read.holder}, and goes to {with_id(holder)} by its FRN.")
