@@ -40,12 +40,12 @@ class Entry:
                 row.showing,
                 row.expires_on,
             )
-        assert row.revision
+        assert row.revision and row.filed_for
         return cls(
             f"Application {row.pk}",
             row.get_absolute_url(),
             row.status,
-            row.revision.holder.name,
+            row.filed_for.name,
             row.revision.showing,
             row.filed_on,
         )

@@ -5,6 +5,7 @@ from django.views.generic import RedirectView
 from frontend.views import (
     actions,
     application,
+    changes,
     equipment,
     examining,
     findings,
@@ -35,6 +36,7 @@ urlpatterns = [
     path("licences/<id:record_id>/", records.record_page, {"kind": "licence"}, name="licence"),
     path("records/<id:record_id>/stations/", records.stations, name="record-stations"),
     path("records/<id:record_id>/compare/", records.comparison, name="record-compare"),
+    path("records/<id:record_id>/changes/", changes.all_changes, name="record-changes"),
     path("records/<id:record_id>/audit/", records.audit, name="record-audit"),
     path("records/<id:record_id>/map.geojson", maps.record_map, name="record-map"),
     path("records/<id:record_id>/attachments/<id:attachment_id>/", records.attachment, name="attachment"),
@@ -90,6 +92,7 @@ urlpatterns = [
     path("equipment/", equipment.overview, name="equipment"),
     path("equipment/new/", equipment.new, name="equipment-new"),
     path("equipment/<id:equipment_id>/", equipment.detail, name="equipment-detail"),
+    path("equipment/<id:equipment_id>/rename/", equipment.rename, name="equipment-rename"),
     path("equipment/<id:equipment_id>/stability/", equipment.stability, name="equipment-stability"),
     path("equipment/<id:equipment_id>/traces/new/", equipment.trace, name="equipment-trace"),
     path(

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Q
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -13,6 +13,7 @@ from licensing import access
 from licensing.errors import Refusal
 from licensing.models import AuditEntry, Membership, Organisation, User
 from licensing.workflow import accounts
+from licensing.workflow.names import with_id
 
 
 class ThroughWorkflow(admin.ModelAdmin):
@@ -58,13 +59,16 @@ class UserAdmin(ThroughWorkflow):
 
 @admin.register(Organisation)
 class OrganisationAdmin(ThroughWorkflow):
-    search_fields = ("name",)
+    list_display = ("name", "id", "frn", "is_imported")
+    search_fields = ("name", "frn")
 
     def save_model(self, request: Any, obj: Organisation, form: forms.ModelForm, change: bool) -> None:
-        if change:
-            accounts.rename_organisation(obj.pk, obj.name, actor=request.user)
-        else:
-            obj.pk = accounts.found_organisation(obj.name, actor=request.user).pk
+        with transaction.atomic():
+            if change:
+                accounts.rename_organisation(obj.pk, obj.name, actor=request.user)
+            else:
+                obj.pk = accounts.found_organisation(obj.name, actor=request.user).pk
+            accounts.set_frn(obj.pk, obj.frn, actor=request.user)
 
 
 @admin.register(Membership)
@@ -82,6 +86,8 @@ class MembershipAdmin(ThroughWorkflow):
         form: Any = super().get_form(*args, **kwargs)
         for field in form.base_fields.values():
             field.widget = getattr(field.widget, "widget", field.widget)  # without the pop-up icons
+        if "organisation" in form.base_fields:
+            form.base_fields["organisation"].label_from_instance = with_id
         return form
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
@@ -109,7 +115,7 @@ class AuditAdmin(ThroughWorkflow):
 
     def get_queryset(self, request: Any) -> Any:
         """Drafts are private to their organisation, even from administrators."""
-        return super().get_queryset(request).filter(Q(record=None) | access.open_to(request.user, "record__"))
+        return access.audit_open_to(request.user)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -1,5 +1,6 @@
 from django.utils import timezone
 
+from licensing.grounds import describe_waiver
 from licensing.models import Condition, Licence, Status, Waiver
 from licensing.models.terms import SETTLED
 from licensing.showings import stations_of
@@ -29,7 +30,7 @@ def authorisation(licence: Licence) -> bytes:
     rows = [
         (
             str(term).capitalize(),
-            term.description,
+            describe_waiver(term) if isinstance(term, Waiver) else term.description,
             long_date(term.starts_on),
             long_date(term.ends_on) if term.ends_on else "",
         )

@@ -2,26 +2,28 @@
 
 from django.utils import timezone
 
-from compliance import Check
-from compliance.findings import PASS_GRAVITY
+from compliance import RULES, Item
+from compliance.figures import counted
+from compliance.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY
 from frontend.plots.figures import plots_for
-from frontend.templatetags.portal import CHECK_TITLES
+from frontend.templatetags.portal import mark_word
+from licensing import access
+from licensing.checking.items import item_rows, load_items
 from licensing.checking.status import check_status
-from licensing.models import Record
+from licensing.models import Record, User
 from licensing.showings import stations_of
 from licensing.workflow.values import long_date
 
 MOST_FINDINGS_IN_A_CHECK, MOST_PLOTS_IN_A_CHECK = 200, 4
 
 
-def exhibit(record: Record) -> bytes:
+def exhibit(record: Record, reader: User) -> bytes:
     from frontend.documents.layout import Document, holding_facts  # the PDF library is slow to load
 
     status, name = check_status(record), f"{str(record)[0].upper()}{str(record)[1:]}"
     document = Document("Engineering exhibit", name)
-    counts = ", ".join(
-        f"{count:,} {outcome.replace('_', ' ')}" for outcome, count in sorted(status.counts.items())
-    )
+    tallies = status.items | {"pass": status.counts.get("pass", 0)}
+    counts = ", ".join(f"{tallies[mark]:,} {mark_word(mark)}" for mark in MARKS if tallies.get(mark))
     run = f"{status.run_id}, printed on {long_date(timezone.localdate())}" if status.run_id else "None yet"
     document.facts(
         [
@@ -34,26 +36,28 @@ def exhibit(record: Record) -> bytes:
     if not status.is_current:
         document.subheading("The checks are behind, so these findings may be out of date.")
     document.stations(stations_of(record.showing))
-    for check in Check:
-        rows = record.findings.filter(applies=True, check_name=check).order_by("gravity", "id")
-        findings = list(rows[:MOST_FINDINGS_IN_A_CHECK])
-        if not findings:
+    for check, rule in RULES.items():
+        rows = access.findings_for(record, reader).filter(check_name=check)
+        troubles, met = item_rows(rows), rows.filter(gravity__gte=PASS_GRAVITY).order_by("gravity", "id")
+        items = load_items(troubles[:MOST_FINDINGS_IN_A_CHECK])
+        items += map(Item, met[: MOST_FINDINGS_IN_A_CHECK - len(items)])
+        if not items:
             continue
-        document.heading(CHECK_TITLES[check])
+        document.heading(rule.title)
         cells = [
             (
-                one.station or "All",
-                "waived" if one.waived else one.outcome.replace("_", " "),
-                one.rule.removeprefix("47 CFR "),
-                f"{one.message} {one.remedy if one.gravity < PASS_GRAVITY else ''}",
+                counted(item.count, "station") if item.count > 1 else item.lead.station or "All",
+                mark_word(item.lead.mark),
+                item.lead.rule.removeprefix("47 CFR "),
+                f"{item.message} {item.remedy or '' if item.lead.gravity <= REVIEW_GRAVITY else ''}",
             )
-            for one in findings
+            for item in items
         ]
-        document.table(("Station", "Outcome", "47 CFR", "Finding"), cells, (2, 1.4, 2.1, 8))
-        if more := rows.count() - len(findings):
+        document.table(("Station", "Standing", "47 CFR", "Finding"), cells, (2, 1.4, 2.1, 8))
+        if more := len(troubles) + met.count() - len(items):
             document.paragraph(f"{more:,} more findings, none graver than the last above, are in the portal.")
         drawn: list[object] = []
-        for finding in findings[:25]:
+        for finding in (item.lead for item in items[:25]):
             for plot in plots_for(finding):
                 if len(drawn) < MOST_PLOTS_IN_A_CHECK and plot.rows not in drawn:
                     drawn.append(plot.rows)

@@ -94,6 +94,15 @@ class Document:
             platypus.LongTable(cells, widths, style=style, repeatRows=header_rows, splitInRow=1, spaceAfter=8)
         )
 
+    def names(self, heading: str, rows: Sequence[Sequence[object]], columns: Sequence[str] = ()) -> None:
+        """A long list of stations, each with these figures, folded across the page."""
+        one = [heading, *columns]
+        across = min(2 if columns else 5, len(rows))
+        down = -(-len(rows) // across)
+        padded = [*rows, *[[""] * len(one)] * (across * down - len(rows))]
+        folded = ([cell for row in padded[line::down] for cell in row] for line in range(down))
+        self.table(one * across, folded, [2, *[1] * len(columns)] * across)
+
     def plot(self, plot: Plot) -> None:
         width = _WIDTH * 0.85
         self._parts.append(

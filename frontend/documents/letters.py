@@ -1,19 +1,32 @@
 """The letter that returns or dismisses an application, with its defects as they stood then."""
 
 from datetime import date
+from typing import Any
 
 from django.utils import timezone
 
-from compliance.figures import number
-from frontend.templatetags.portal import CHECK_TITLES
-from licensing.models import AuditEntry, Record
+from compliance import RULES
+from compliance.figures import counted
+from licensing import access
+from licensing.models import AuditEntry, Record, User
 from licensing.transitions import Action
 from licensing.workflow.values import long_date
 
 
-def latest_decision(record: Record) -> AuditEntry | None:
-    decisions = record.audit.filter(verb__in=(Action.RETURN.verb, Action.DISMISS.verb)).defer("details")
-    return None if record.is_licence else decisions.order_by("id").last()
+def latest_decision(record: Record, reader: User) -> AuditEntry | None:
+    decisions = access.audit_for(record, reader).filter(verb__in=(Action.RETURN.verb, Action.DISMISS.verb))
+    return None if record.is_licence else decisions.defer("details").first()
+
+
+def _items(details: dict[str, Any]) -> list[dict[str, Any]]:
+    """Version 0.1.0 kept a defect for each station. Those that say the same are one item."""
+    if "items" in details:
+        return details["items"]
+    items: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for defect in details["defects"]:
+        said = tuple(defect[name] for name in ("check", "message", "remedy", "examiner"))
+        items.setdefault(said, {**defect, "stations": []})["stations"].append([defect["station"]])
+    return list(items.values())
 
 
 def letter(record: Record, decision: AuditEntry) -> bytes:
@@ -37,23 +50,23 @@ def letter(record: Record, decision: AuditEntry) -> bytes:
         document.paragraph("Your application is dismissed (§1.934). You may file a new one.")
     document.heading("Reason")
     document.paragraph(decision.reason)
-    if defects := decision.details["defects"]:
+    if items := _items(decision.details):
         document.heading("Defects")
-    for count, defect in enumerate(defects, 1):
-        kind = "not met" if defect["outcome"] == "fail" else "not shown"
+    for count, item in enumerate(items, 1):
+        stations, kind = item["stations"], "not met" if item["outcome"] == "fail" else "not shown"
+        subject = counted(len(stations), "station") if len(stations) > 1 else stations[0][0]
         document.subheading(
-            f"{count}. {defect['station'] or 'The application'}: {CHECK_TITLES[defect['check']].lower()},"
-            f" {defect['rule']}, {kind}"
+            f"{count}. {subject or 'The application'}: {RULES[item['check']].title.lower()},"
+            f" {item['rule']}, {kind}"
         )
-        figures = [
-            f"{name} {number(defect[key], 2)} {defect['unit']}"
-            for key, name in (("measured", "Measured"), ("limit", "Limit"))
-            if defect[key] is not None
-        ]
-        lines = [defect["message"], "; ".join(figures) + "." if defect["measured"] is not None else None]
-        lines += [
-            defect["examiner"] and f"Examiner: {defect['examiner']}",
-            defect["remedy"] and f"Remedy: {defect['remedy']}",
+        lines = [
+            item["message"],
+            item["examiner"] and f"Examiner: {item['examiner']}",
+            item["remedy"] and f"Remedy: {item['remedy']}",
         ]
         document.paragraph("\n".join(filter(None, lines)))
+        if len(stations) > 1:
+            has_figures = any(any(figures) for _, *figures in stations)
+            rows = stations if has_figures else [row[:1] for row in stations]
+            document.names("Station", rows, ("Measured", "Limit") if has_figures else ())
     return document.finish()

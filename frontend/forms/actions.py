@@ -2,10 +2,10 @@
 
 from django import forms
 
+from compliance import RULES
 from compliance.waivers import WAIVABLE_CHECKS
 from frontend.forms.filing import ForOrganisation, Versioned
-from frontend.forms.rendering import Form, day, hidden_number, number, prose, text
-from frontend.templatetags.portal import CHECK_TITLES
+from frontend.forms.rendering import Form, day, hidden_number, number, organisation, prose, text
 from licensing.models import Condition, User
 from licensing.workflow.drafting import EDITABLE
 
@@ -37,6 +37,7 @@ class Reviews(Form):
         choices=[("accept", "Accept"), ("reject", "Reject")], widget=forms.RadioSelect, label="Decision"
     )
     finding = forms.Field(widget=forms.MultipleHiddenInput, required=False)
+    item = forms.Field(widget=forms.MultipleHiddenInput, required=False)
     whole_check = forms.Field(widget=forms.MultipleHiddenInput, required=False)
 
 
@@ -60,9 +61,12 @@ class Attach(Form):
 
 class WaiverRequest(Form):
     check = forms.ChoiceField(
-        label="Rule", choices=[(check.value, CHECK_TITLES[check]) for check in WAIVABLE_CHECKS]
+        label="Rule", choices=[(str(check), RULES[check].title) for check in WAIVABLE_CHECKS]
     )
-    station = text("Station", "Leave this empty for every station.", required=False)
+    station = text(
+        "Station", "Leave this empty for a blanket waiver, which covers new sites too.", required=False
+    )
+    item = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
     substitute_limit = number("Substitute limit", _LIMIT_HINT, required=False)
     starts_on = day("First day")
     ends_on = day("Last day")
@@ -71,8 +75,15 @@ class WaiverRequest(Form):
         "§1.925: say why its purpose is still served, or why there is no alternative.",
     )
 
+    def adapt(self) -> None:
+        """From an item, it is for that item's stations."""
+        if self["item"].value():
+            self.fields["check"].widget = forms.HiddenInput()
+            del self.fields["station"]
+
 
 class WaiverGrant(Reason):
+    check_run = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
     substitute_limit = number("Substitute limit", _LIMIT_HINT, required=False)
     ends_on = day("Last day")
 
@@ -88,9 +99,7 @@ class NewCondition(Reason):
 
 
 class Assign(Form):
-    holder = text(
-        "New licensee", "The name of an organisation in this registry. It must consent before a grant."
-    )
+    holder = organisation("New licensee", "It must consent before a grant.")
 
 
 class Partition(Assign):
@@ -108,7 +117,7 @@ class Transfer(Versioned, Partition, Disaggregate):
         super().adapt()
         showing = self.subject.showing
         self.initial.update(
-            holder=self.subject.holder.name,
+            holder=self.subject.holder_id,
             counties=" ".join(showing.counties),
             channels=" ".join(map(str, showing.channels)),
         )
@@ -117,7 +126,7 @@ class Transfer(Versioned, Partition, Disaggregate):
 
 
 class NewAgreement(ForOrganisation):
-    counterparty = text("Other licensee", "The organisation's name, as it is in the register.")
+    counterparty = organisation("Other licensee")
     distance_km = number("Least distance between base stations (km)", "It replaces the 113 km of §24.134.")
     channels = text("Channels", "For example 29, or 26 27.")
     starts_on = day("First day")

@@ -4,7 +4,7 @@ from django import forms
 
 from compliance import MARKETS, StationClass
 from compliance.channel_plan import Tier
-from frontend.forms.rendering import Form, hidden_number, number, prose, text
+from frontend.forms.rendering import Form, hidden_number, number, organisation, prose, text
 from licensing.workflow.filing import CERTIFICATION
 
 _TIER_TITLES = {Tier.MTA: "Major Trading Areas", Tier.REGIONAL: "Regions", Tier.NATIONWIDE: "Nationwide"}
@@ -49,7 +49,9 @@ class NewArea(AreaFields, ForOrganisation):
 
 
 class Area(AreaFields, Versioned):
-    holder = text("Licensee, if another organisation", "It must consent before a grant.", required=False)
+    holder = organisation(
+        "Licensee, if another organisation", "It must consent before a grant.", required=False
+    )
 
 
 class Channels(Versioned):

@@ -32,8 +32,12 @@ class NewToken(Form):
     expires_at = day("Last day", "Leave this empty for a token that lasts until it is revoked.")
 
 
-class NewEquipment(ForOrganisation):
+class EquipmentName(Form):
     name = text("Make and model", "A station uses it by giving this name.")
+
+
+class NewEquipment(EquipmentName, ForOrganisation):
+    pass
 
 
 class Stability(TableFile):

@@ -5,9 +5,12 @@ from typing import Any, TypeVar
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
+from django.utils.choices import CallableChoiceIterator
 
 from compliance import InputError, Source
 from licensing.errors import Conflict
+from licensing.models import Organisation
+from licensing.workflow.names import with_id
 
 T = TypeVar("T")
 
@@ -33,6 +36,23 @@ def day(label: str, hint: str = "") -> forms.DateField:
     return forms.DateField(
         label=label, help_text=hint, required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d")
     )
+
+
+class _OrganisationField(forms.CharField):
+    """A choice sends an id. A name that is sent instead is for the workflow to look up."""
+
+    def clean(self, value: Any) -> Any:
+        chosen = super().clean(value)
+        return int(chosen) if chosen.isascii() and chosen.isdigit() and len(chosen) < 19 else chosen
+
+
+def organisation(label: str, hint: str = "", *, required: bool = True) -> forms.CharField:
+    def choices() -> list[tuple[object, str]]:
+        everyone = ((one.pk, with_id(one)) for one in Organisation.objects.all())
+        return [("", "Choose an organisation" if required else "Your own"), *everyone]
+
+    widget = forms.Select(choices=CallableChoiceIterator(choices))
+    return _OrganisationField(label=label, help_text=hint, required=required, widget=widget)
 
 
 def hidden_number() -> forms.IntegerField:

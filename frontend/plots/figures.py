@@ -7,10 +7,13 @@ import numpy as np
 
 from compliance import Check, evidence
 from compliance.figures import exact, mhz, number
-from compliance.rules import mask_limits, power_limits, stability
+from compliance.items import stated_figures
+from compliance.rules.mask import law as mask_limits
+from compliance.rules.power import law as power_limits
+from compliance.rules.stability import law as stability
 from frontend.plots.drawing import DATA, INK, LIMIT, SECOND, SHADE, Plot
 from licensing.checking.evaluate import equipment_in
-from licensing.checking.inputs import Inputs
+from licensing.checking.values import Inputs
 from licensing.models import CheckRun, Finding
 
 _PAIRS = ("Figure", "Value")
@@ -24,7 +27,12 @@ def _plots(finding: Finding) -> Iterator[Plot]:
     details = finding.details
     if finding.check_name == Check.POWER and finding.measured:
         if details.get("border_km") is not None and details.get("haat_m") is not None:
-            yield _power(finding.measured, finding.limit, details["border_km"], details["haat_m"])
+            yield _power(
+                finding.measured,
+                stated_figures(finding.as_dict())[1],
+                details["border_km"],
+                details["haat_m"],
+            )
         if "radials" in details:
             yield _radials(details)
     elif finding.check_name == Check.BANDWIDTH and "authorised_band_hz" in details and finding.measured:
@@ -42,12 +50,11 @@ def _evidence(finding: Finding) -> evidence.Equipment | None:
     """As the latest run saw it."""
     run = CheckRun.objects.filter(record=finding.record_id).order_by("id").last()
     name = finding.details.get("equipment")
-    if run is None or name not in run.inputs["equipment"]:
-        return None
-    return equipment_in(Inputs([], None, {name: run.inputs["equipment"][name]}))[name]
+    used = Inputs.from_json(run.inputs).equipment if run else {}
+    return equipment_in({name: used[name]})[name] if name in used else None
 
 
-def _power(erp_w: float, limit_w: float | None, border_km: float, haat_m: float) -> Plot:
+def _power(erp_w: float, limit: str, border_km: float, haat_m: float) -> Plot:
     def draw(axes: Any) -> None:
         heights = np.linspace(1, max(2 * haat_m, 400), 400)
         limits = power_limits.base_station_limit_w(np.full(len(heights), border_km), heights)
@@ -58,7 +65,7 @@ def _power(erp_w: float, limit_w: float | None, border_km: float, haat_m: float)
             xlabel="HAAT (m)", ylabel="ERP (W)", ylim=(0, 1.1 * max(erp_w, min(limits.max(), 6 * erp_w)))
         )
 
-    rows = [("ERP", f"{exact(erp_w)} W"), ("Limit", "none" if limit_w is None else f"{number(limit_w, 2)} W")]
+    rows = [("ERP", f"{exact(erp_w)} W"), ("Limit", limit or "none")]
     rows += [("HAAT", f"{number(haat_m)} m"), ("Distance to the border", f"{number(border_km)} km")]
     return Plot("power", "The station on the curve of power against HAAT", _PAIRS, list(rows), draw)
 

@@ -3,12 +3,16 @@ from typing import Any
 from django import template
 from django.utils.html import format_html, format_html_join
 
-from compliance import MARKETS, figures
+from compliance import MARKETS, RULES, figures
+from compliance.findings import MARKS, mark_of
 from compliance.geography import outlines
+from compliance.items import stated_figures
+from compliance.waivers import WAIVABLE_CHECKS
 from licensing.checking.status import CheckStatus
 
 register = template.Library()
 
+_MOST_COUNTIES_NAMED = 20
 _OUTCOMES = {
     "fail": ("✕", "Fail"),
     "review": ("?", "Review"),
@@ -16,16 +20,8 @@ _OUTCOMES = {
     "not_applicable": ("–", "Not applicable"),
     "waived": ("◇", "Waived"),
     "accepted": ("✓", "Accepted"),
-}
-CHECK_TITLES = {
-    "channel": "Channel",
-    "area": "Service area",
-    "bandwidth": "Bandwidth",
-    "power": "Power and height",
-    "separation": "Separation",
-    "stability": "Frequency stability",
-    "mask": "Emission mask",
-    "international": "International",
+    "requested": ("…", "Waiver requested"),
+    "licensed": ("=", "As licensed"),
 }
 
 
@@ -37,19 +33,21 @@ def outcome(name: str, count: int | None = None) -> str:
     return format_html('<span class="tag {}"><span aria-hidden="true">{}</span> {}</span>', name, mark, text)
 
 
+def mark_word(mark: str) -> str:
+    return _OUTCOMES[mark][1].lower()
+
+
 @register.simple_tag
 def verdict(finding: Any) -> str:
-    said = finding if isinstance(finding, dict) else finding.verdict()
-    return outcome("waived" if said["waived"] else said["outcome"])
+    is_dict = isinstance(finding, dict)
+    return outcome(mark_of(finding["standing"], finding["gravity"]) if is_dict else finding.mark)
 
 
 @register.simple_tag
 def check_counts(status: CheckStatus) -> str:
     if status.is_set_aside:
         return format_html('<span class="status failed">{}</span>', "Not checked")
-    troubles = [
-        outcome(name, status.counts[name]) for name in ("fail", "review", "waived") if status.counts.get(name)
-    ]
+    troubles = [outcome(mark, status.items[mark]) for mark in MARKS if status.items.get(mark)]
     behind = format_html('<span class="hint busy">{}</span>', "Checking")
     tags = troubles or [outcome("pass")] if status.is_current else [*troubles, behind]
     return format_html_join(" ", "{}", zip(tags))
@@ -68,7 +66,18 @@ def status_tag(subject: Any) -> str:
 
 @register.filter
 def check_title(name: str) -> str:
-    return CHECK_TITLES[name]
+    return RULES[name].title
+
+
+@register.filter
+def is_waivable(finding: Any) -> bool:
+    is_failure = finding.mark == "fail" and finding.station and not finding.details.get("breaks_condition")
+    return bool(is_failure) and finding.check_name in WAIVABLE_CHECKS
+
+
+@register.filter
+def stated(finding: Any) -> tuple[str, str]:
+    return stated_figures(finding.as_dict())
 
 
 @register.filter
@@ -98,6 +107,13 @@ def at_most(limit: float) -> str:
 @register.filter
 def county_names(codes: list[str]) -> str:
     return outlines.counties().names_of(codes)
+
+
+@register.filter
+def county_count(codes: list[str]) -> str:
+    if len(codes) > _MOST_COUNTIES_NAMED:
+        return figures.counted(len(codes), "county", "counties")
+    return county_names(codes) or "The whole market"
 
 
 @register.filter

@@ -12,10 +12,12 @@ from compliance import InputError, Source
 from frontend.forms import actions as forms
 from frontend.forms.filing import Versioned
 from frontend.forms.rendering import Form
+from frontend.views import waivers as waiver_pages
 from frontend.views.pages import Done, SignedIn, bound, form_page, known_record, signed_in
 from licensing import access
 from licensing.checking.impact import Impact, impact_of
 from licensing.errors import Conflict, NotFound
+from licensing.grounds import describe_waiver
 from licensing.models import Agreement, Application, Condition, Record, User, Waiver
 from licensing.transitions import Action, guard, may
 from licensing.workflow import (
@@ -40,6 +42,8 @@ class ActionPage:
     done: str
     is_grave: bool = False
     shows_impact: bool = False
+    shows: Callable[[SignedIn, Any], dict[str, Any]] = lambda request, subject: {}
+    """More for the page. It is read before the form is drawn, and its `initial` goes to the form."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,13 @@ RECORD_PAGES = {
         Versioned,
         "Your organisation agrees to hold this licence if it is granted.",
         "Your consent is recorded.",
+    ),
+    Action.DECLINE: ActionPage(
+        filing.decline,
+        forms.OptionalReason,
+        "Your organisation will not hold this licence, and the application ends.",
+        "You have declined, and the application has ended.",
+        True,
     ),
     Action.RETURN: ActionPage(
         decisions.return_application,
@@ -130,10 +141,11 @@ RECORD_PAGES = {
         "The case is closed.",
     ),
     Action.REQUEST_WAIVER: ActionPage(
-        waivers.request_waiver,
+        waiver_pages.request,
         forms.WaiverRequest,
         "An examiner decides it once the application is filed.",
         "The waiver is requested.",
+        shows=waiver_pages.item_asked_about,
     ),
     Action.IMPOSE_CONDITION: ActionPage(
         waivers.impose_condition,
@@ -184,7 +196,12 @@ RECORD_PAGES = {
 TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
     "waiver": {
         Action.GRANT_WAIVER: ActionPage(
-            waivers.grant_waiver, forms.WaiverGrant, "", "The waiver is granted.", shows_impact=True
+            waivers.grant_waiver,
+            forms.WaiverGrant,
+            "",
+            "The waiver is granted.",
+            shows_impact=True,
+            shows=waiver_pages.what_it_covers,
         ),
         Action.DENY_WAIVER: ActionPage(waivers.deny_waiver, forms.Reason, "", "The waiver is denied.", True),
         Action.END_WAIVER: ActionPage(
@@ -277,7 +294,8 @@ def _show(
             f"/applications/{result.pk}/edit/" if is_new_draft else back.get_absolute_url(), page.done
         )
 
-    form = bound(page.form, request, subject=subject, initial=request.GET.dict())
+    shown = page.shows(request, subject)
+    form = bound(page.form, request, subject=subject, initial=request.GET.dict() | shown.pop("initial", {}))
 
     def impact() -> Impact | None:
         try:
@@ -291,6 +309,10 @@ def _show(
         "back": back.get_absolute_url(),
         "page": page,
         "preview": impact,
+        "description": describe_waiver(subject)
+        if isinstance(subject, Waiver)
+        else getattr(subject, "description", ""),
+        **shown,
     }
     return form_page(request, form, perform, "action.html", **context)
 
@@ -306,8 +328,9 @@ def on_term(request: SignedIn, term_id: int, name: str, kind: str) -> HttpRespon
     if kind == "agreement":
         agreement = access.found(access.agreements_open_to(request.user), pk=term_id)
         return _show(request, TERM_PAGES[kind], name, agreement, agreement)
-    terms: Any = Waiver.objects if kind == "waiver" else Condition.objects
-    term = access.found(terms.filter(access.open_to(request.user, "record__")), pk=term_id)
+    conditions = Condition.objects.filter(access.open_to(request.user, "record__"))
+    terms: Any = access.waivers_open_to(request.user) if kind == "waiver" else conditions
+    term = access.found(terms, pk=term_id)
     return _show(request, TERM_PAGES[kind], name, term, term.record)
 
 

@@ -13,6 +13,7 @@ from frontend.band_chart import band_chart, first_free_channel
 from frontend.forms import actions as action_forms
 from frontend.forms import filing as forms
 from frontend.forms.rendering import Form
+from frontend.views.changes import changes_panel
 from frontend.views.findings import findings_panel
 from frontend.views.pages import Done, SignedIn, bound, form_page, known_record, signed_in
 from licensing import access
@@ -131,8 +132,12 @@ def resume(request: SignedIn, record_id: int) -> HttpResponse:
 def area(request: SignedIn, record_id: int) -> HttpResponse:
     application = editable(request, record_id, "area")
     showing = application.showing
-    initial = {"title": application.title, "market": showing.market, "counties": " ".join(showing.counties)}
-    initial["holder"] = application.holder.name if application.holder != application.organisation else ""
+    initial: dict[str, object] = {
+        "title": application.title,
+        "market": showing.market,
+        "counties": " ".join(showing.counties),
+    }
+    initial["holder"] = application.holder_id if application.holder != application.organisation else ""
     form = bound(forms.Area, request, subject=application, initial=initial)
     return _step(request, application, "area", form, markets=_market_of_each_county())
 
@@ -212,7 +217,11 @@ def sign(request: SignedIn, record_id: int) -> HttpResponse:
         )
 
     form = bound(forms.Signature, request, subject=application)
-    context = {"may_sign": may(request.user, Action.SUBMIT, application), "shown": application}
+    context: dict[str, Any] = {
+        "may_sign": may(request.user, Action.SUBMIT, application),
+        "shown": application,
+    }
+    context |= changes_panel(application)
     return form_page(
         request,
         form,

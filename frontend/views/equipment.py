@@ -5,6 +5,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
+from compliance.rules.mask import misfit_of
 from compliance.rules.stability import judge_report
 from frontend.forms import organisation as forms
 from frontend.views.pages import Done, SignedIn, bound, finished, form_page, signed_in
@@ -45,10 +46,30 @@ def new(request: SignedIn) -> HttpResponse:
 def detail(request: SignedIn, equipment_id: int) -> HttpResponse:
     equipment = _mine(request, equipment_id)
     report = equipment.stability
-    return render(
+    context = {
+        "equipment": equipment,
+        "verdict": report and judge_report(report.as_evidence(), equipment.name),
+        "misfits": list(filter(None, (misfit_of(one.as_evidence()) for one in equipment.current_traces))),
+    }
+    return render(request, "equipment/detail.html", context)
+
+
+@signed_in
+def rename(request: SignedIn, equipment_id: int) -> HttpResponse:
+    equipment = _mine(request, equipment_id)
+
+    def save(values: Values) -> Done:
+        workflow.rename_equipment(equipment.pk, values["name"], actor=request.user)
+        return Done(equipment.get_absolute_url(), "The equipment is renamed.")
+
+    return form_page(
         request,
-        "equipment/detail.html",
-        {"equipment": equipment, "verdict": report and judge_report(report.as_evidence(), equipment.name)},
+        bound(forms.EquipmentName, request, initial={"name": equipment.name}),
+        save,
+        heading=f"Rename {equipment}",
+        intro="Records that use it keep their findings, and the name in their station lists.",
+        button="Rename",
+        back=equipment.get_absolute_url(),
     )
 
 

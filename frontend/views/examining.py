@@ -6,26 +6,26 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import HttpResponse
 
+from compliance import RULES
 from compliance.figures import counted
 from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
 from frontend.forms import actions as forms
-from frontend.views.pages import Done, SignedIn, bound, finished, form_page, known_record, signed_in
+from frontend.views.changes import changes_panel
+from frontend.views.pages import Done, SignedIn, bound, finished, form_page, ids_in, known_record, signed_in
+from licensing import access
 from licensing.checking.impact import Impact
+from licensing.checking.items import item_of, item_rows, load_items
 from licensing.checking.status import check_status
 from licensing.errors import Conflict
-from licensing.models import Finding, Record, Status
+from licensing.models import Finding, Record, Status, User
 from licensing.transitions import Action, guard, require_role
 from licensing.workflow import decisions, granting
 
 _LISTED = 20
 
 
-def _unaccepted(record: Record) -> QuerySet[Finding]:
-    return (
-        record.findings.filter(applies=True, gravity=REVIEW_GRAVITY)
-        .exclude(decision__accepted=True)
-        .order_by("id")
-    )
+def _open(record: Record, user: User, gravity: int) -> QuerySet[Finding]:
+    return access.findings_for(record, user).filter(gravity=gravity)
 
 
 @signed_in
@@ -38,7 +38,8 @@ def grant(request: SignedIn, record_id: int) -> HttpResponse:
     status = check_status(record)
 
     def perform(values: Mapping[str, Any]) -> Done:
-        accept = list(_unaccepted(record).values_list("id", flat=True)) if values["accept_rest"] else []
+        rest = _open(record, user, REVIEW_GRAVITY).values_list("id", flat=True)
+        accept = list(rest) if values["accept_rest"] else []
         granted = granting.grant(
             record.pk, check_run=values["check_run"], accept=accept, reason=values["reason"], actor=user
         )
@@ -55,11 +56,14 @@ def grant(request: SignedIn, record_id: int) -> HttpResponse:
             return None  # the channel is taken, which the findings already say
 
     form = bound(forms.Grant, request, initial={"check_run": status.run_id})
-    failures = record.findings.filter(applies=True, gravity=FAIL_GRAVITY).order_by("id")
+    failures, reviews = (item_rows(_open(record, user, one)) for one in (FAIL_GRAVITY, REVIEW_GRAVITY))
+    parts = record.application.split_renewals.filter(status=Status.SUBMITTED).select_related("base_licence")
     context = {
-        "failures": failures[:_LISTED],
-        "reviews": _unaccepted(record)[:_LISTED],
-        "review_count": _unaccepted(record).count(),
+        "failures": load_items(failures[:_LISTED]),
+        "reviews": load_items(reviews[:_LISTED]),
+        "review_count": len(reviews),
+        "split_renewals": [part for part in parts if granting.follows_its_renewal(part, user)],
+        **changes_panel(record.application),
     }
     return form_page(
         request, form, perform, "record/grant.html", record=record, checks=status, preview=preview, **context
@@ -72,11 +76,18 @@ def reviews(request: SignedIn, record_id: int) -> HttpResponse:
     guard(request.user, Action.DECIDE_REVIEWS, record)
 
     def perform(values: Mapping[str, Any]) -> Done:
-        ticked = [int(pk) for pk in values["finding"] if pk.isascii() and pk.isdigit() and len(pk) < 18]
-        whole = _unaccepted(record).filter(
-            check_name__in=[name for name in values["whole_check"] if name.isalpha()]
+        current = access.findings_for(record, request.user)
+        leads = ids_in(values["item"])
+        whole = _open(record, request.user, REVIEW_GRAVITY).filter(
+            check_name__in=[name for name in values["whole_check"] if name in RULES]
         )
-        ids, accepted = {*ticked, *whole.values_list("id", flat=True)}, values["verdict"] == "accept"
+        chosen = [whole, *(item_of(lead, current) for lead in current.filter(pk__in=leads))]
+        ids = {
+            *ids_in(values["finding"]),
+            *leads,
+            *(pk for rows in chosen for pk in rows.values_list("id", flat=True)),
+        }
+        accepted, count = values["verdict"] == "accept", len(item_rows(current.filter(pk__in=ids)))
         decisions.decide_reviews(
             record.pk,
             ids,
@@ -87,7 +98,7 @@ def reviews(request: SignedIn, record_id: int) -> HttpResponse:
         )
         return Done(
             record.get_absolute_url(),
-            f"{counted(len(ids), 'finding')} {'accepted' if accepted else 'rejected'}.",
+            f"{counted(count, 'finding')} {'accepted' if accepted else 'rejected'}.",
         )
 
     heading, back = Action.DECIDE_REVIEWS.value.label, record.get_absolute_url()

@@ -61,20 +61,20 @@ def _needs(user: User, mine: QuerySet[Record]) -> list[Item]:
                 agreement.get_absolute_url(),
             )
         )
-    failing = Q(check_state__latest_run__counts__has_key="fail")
+    failing = Q(check_state__latest_run__items__has_key="fail")
     unconsented = Q(status=Status.SUBMITTED, application__consented_by=None) & ~Q(
         organisation__in=list(user.roles)
     )
     wanted = mine.filter(failing | unconsented | Q(status__in=(Status.DRAFT, Status.RETURNED)))
     for record in with_check_status(list(wanted.order_by("-id")[:_DASHBOARD_ROWS])):
         if record.organisation_id not in user.roles:
-            text = f"Consent to {record}" if record.application.needs_consent else ""
+            text = f"Consent to {record}, or decline it" if record.application.needs_consent else ""
         elif record.status == Status.RETURNED:
             text = f"Correct and resubmit {record}"
         elif record.status == Status.DRAFT:
             text = f"Finish and sign {record}"
         else:
-            text = f"Resolve {counted(record.checks.counts.get('fail', 0), 'failure')} on {record}"
+            text = f"Resolve {counted(record.checks.items.get('fail', 0), 'failure')} on {record}"
         items += [Item(text, record.get_absolute_url())] if text else []
     return items
 

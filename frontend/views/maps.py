@@ -11,25 +11,25 @@ from django.shortcuts import render
 from django.views.decorators.cache import cache_control
 from django.views.decorators.gzip import gzip_page
 
-from compliance import Check, InputError
+from compliance import Check, InputError, items_of
 from compliance.build_map import BANDS_W, BuildMap
 from compliance.files.names import parse_channels
 from compliance.files.problems import unusable
-from compliance.findings import PASS_GRAVITY
+from compliance.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY, mark_of, parts_of
 from compliance.geography import geojson
 from frontend.forms import filing as forms
 from frontend.views.pages import SignedIn, bound, known_record, signed_in
-from frontend.views.records import is_insider, shown_to
+from frontend.views.records import shown_to
 from licensing import access
 from licensing.build_map import build_map, point_figures
 from licensing.checking.precheck import precheck as run_precheck
+from licensing.models import User
 from licensing.rate_limits import count_request
 from licensing.reference_data import current_reference
 from licensing.showings import stations_of
 from licensing.workflow.proposals import read_proposal
 from licensing.workflow.values import parsed
 
-_OUTCOME_OF_GRAVITY = ("fail", "review", "waived", "pass", "pass")
 _MOST_LINES, _FEW_STATIONS, _MOST_PRECHECK_FINDINGS = 500, 25, 200
 
 
@@ -62,29 +62,28 @@ def record_map(request: HttpRequest, record_id: int) -> JsonResponse:
         if codes
         else []
     )
-    findings = record.findings.filter(applies=True) if is_insider(request, record) else record.findings.none()
-    gravest = dict(findings.values_list("station").annotate(Min("gravity")))
-    sites = {
-        one.name: (one.longitude, one.latitude) for one in stations_of(showing) if one.latitude is not None
-    }
-    for name, site in sites.items():
-        features.append(
-            geojson.point(
-                site,
-                kind="station",
-                name=name,
-                outcome=_OUTCOME_OF_GRAVITY[gravest[name]] if name in gravest else None,
-            )
-        )
+    user = request.user
+    findings = record.findings.none()
+    if isinstance(user, User) and access.is_open_to(record, user):
+        findings = access.findings_for(record, user)
+    marks: dict[int | None, str] = {}
+    for key, standing, gravity in findings.values_list("station_id", "standing").annotate(Min("gravity")):
+        mark = mark_of(standing, min(gravity, PASS_GRAVITY))
+        marks[key] = min(mark, marks.get(key, mark), key=MARKS.index)
+    sites = {}
+    for one in stations_of(showing):
+        if one.latitude is not None:
+            site = sites[one.id or 0] = one.longitude, one.latitude
+            features.append(geojson.point(site, kind="station", name=one.name, outcome=marks.get(one.id)))
 
     # With many stations, only the borders that matter are drawn.
     border = Q(check_name=Check.POWER) & (Q() if len(sites) <= _FEW_STATIONS else Q(gravity__lt=PASS_GRAVITY))
     drawn = findings.filter(
-        border | Q(check_name=Check.SEPARATION, measured__isnull=False), station__in=sites
+        border | Q(check_name=Check.SEPARATION, measured__isnull=False), station_id__in=list(sites)
     )
     for finding in drawn.order_by("gravity", "id")[:_MOST_LINES]:
-        site = sites[finding.station]
-        for part in (finding.as_dict(), *finding.details.get("also", ())):
+        site = sites[finding.station_id]
+        for part in parts_of(finding.as_dict()):
             details = part["details"]
             if point := details.get("border_point"):
                 name = f"{finding.station} is {details['border_km']:.1f} km from the border"
@@ -93,11 +92,14 @@ def record_map(request: HttpRequest, record_id: int) -> JsonResponse:
                 )
             if "other_station" in details:
                 other = details["other_longitude"], details["other_latitude"]
+                is_open_conflict = (
+                    finding.gravity <= REVIEW_GRAVITY and part["outcome"] != "pass" and not part["waived"]
+                )
                 features.append(
                     geojson.line(
                         site,
                         other,
-                        kind="conflict",
+                        kind="conflict" if is_open_conflict else "settled",
                         name=(
                             f"{finding.station} is {part['measured']:.1f} km from {details['other_station']}"
                         ),
@@ -169,7 +171,7 @@ def precheck(request: SignedIn) -> HttpResponse:
             proposal.channels,
             proposal.stations,
         )
-        troubled = [finding for finding in findings if finding.gravity < PASS_GRAVITY]
+        troubled = items_of(findings)
         return {
             "troubled": troubled[:_MOST_PRECHECK_FINDINGS],
             "count": len(troubled),

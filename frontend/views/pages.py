@@ -1,6 +1,6 @@
 """What the views share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,6 +45,15 @@ def opened_record(request: SignedIn, record_id: int) -> Application | Licence:
     record = known_record(request, record_id)
     access.require_open_to(record, request.user)
     return record
+
+
+def ids_in(texts: Iterable[str]) -> list[int]:
+    return [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 18]
+
+
+def query_id(request: HttpRequest, name: str) -> int:
+    """Zero, which is no row's id, if there is none."""
+    return next(iter(ids_in(request.GET.getlist(name))), 0)
 
 
 def bound(form_class: type[Form], request: HttpRequest, **options: Any) -> Any:

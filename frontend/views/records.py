@@ -7,19 +7,20 @@ from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from compliance.figures import counted
 from compliance.files.station_export import FORMATS
 from frontend.documents import letters
 from frontend.documents.authorisation import authorisation
 from frontend.documents.exhibit import exhibit
 from frontend.views.actions import buttons_for, term_buttons
+from frontend.views.changes import changes_panel
 from frontend.views.findings import findings_panel
 from frontend.views.pages import SignedIn, as_download, known_record, opened_record, page_of, signed_in
 from licensing import access
-from licensing.checking.history import runs_of, with_causes
+from licensing.checking.history import with_causes
 from licensing.comparison import compare
 from licensing.errors import NotFound
-from licensing.models import Application, Case, Licence, Record, Revision, User
+from licensing.grounds import describe_waiver
+from licensing.models import Application, Case, Licence, Organisation, Record, Showing, User, Waiver
 from licensing.rate_limits import count_request
 from licensing.showings import export_stations, stations_of
 from licensing.transitions import Action, may
@@ -39,11 +40,17 @@ def is_insider(request: HttpRequest, record: Record) -> bool:
     return isinstance(request.user, User) and access.is_open_to(record, request.user)
 
 
-def shown_to(request: HttpRequest, record: Application | Licence) -> Application | Licence | Revision:
-    """Whatever has the holder and showing that this person may see: outsiders get the last filed."""
+@dataclass(frozen=True)
+class Shown:
+    holder: Organisation
+    showing: Showing
+
+
+def shown_to(request: HttpRequest, record: Application | Licence) -> Shown:
+    """Outsiders get an application as last filed, and no holder who has not consented."""
     if isinstance(record, Application) and record.revision and not is_insider(request, record):
-        return record.revision
-    return record
+        return Shown(record.filed_for or record.organisation, record.revision.showing)
+    return Shown(record.holder, record.showing)
 
 
 def _editions(record: Application | Licence) -> Any:
@@ -65,11 +72,15 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
     shown, editions = shown_to(request, record), list(_editions(record)[:_TIMELINE_LENGTH])
     context: dict[str, Any] = {"record": record, "shown": shown, "editions": editions}
     context["stations"] = stations_of(shown.showing)[:_STATIONS_ON_THE_PAGE]
-    if len(editions) > 1:
-        changes = compare(editions[1], editions[0])
+    is_open = is_insider(request, record)
+    if is_open and isinstance(record, Application):
+        context |= changes_panel(record)
+    leads_the_page = "delta" in context and not getattr(record, "base_licence_id", None)
+    if len(editions) > 1 and not leads_the_page:
+        changes = compare(editions[1], editions[0], in_public=not is_open)
         context |= {"changes": changes[:_CHANGES_ON_THE_PAGE], "change_count": len(changes)}
     user = request.user
-    if not isinstance(user, User) or not access.is_open_to(record, user):
+    if not isinstance(user, User) or not is_open:
         return render(request, "record/public.html", context)
 
     entries = list(
@@ -77,32 +88,41 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
         .exclude(verb=Action.REPORT_FINDINGS.verb)
         .defer("details")[:_TIMELINE_LENGTH]
     )
-    terms: list[Any] = [*record.waivers.all(), *record.conditions.all()]
+    terms: list[Any] = [*access.waivers_open_to(user).filter(record=record), *record.conditions.all()]
     context |= findings_panel(record, user) | {
         "buttons": buttons_for(record, user),
         "is_own": record.organisation_id in user.roles,
         "may_edit": may(user, Action.EDIT, record),
         "may_detach": may(user, Action.DETACH, record),
-        "terms": [(term, term_buttons(term, user)) for term in terms],
+        "terms": [
+            (
+                term,
+                describe_waiver(term) if isinstance(term, Waiver) else term.description,
+                term_buttons(term, user),
+            )
+            for term in terms
+        ],
         "correspondence": list(access.messages_for(record, user)),
-        "attachments": list(record.attachments.all()),
-        "timeline": _timeline(record, entries),
-        "letter": letters.latest_decision(record),
+        "attachments": list(access.attachments_for(record, user)),
+        "timeline": _timeline(record, user, entries),
+        "letter": letters.latest_decision(record, user),
         "case": Case.objects.filter(licence=record.pk, closed_at=None).first() if record.is_licence else None,
     }
     return render(request, "record/page.html", context)
 
 
-def _timeline(record: Record, entries: list[Any]) -> list[Moment]:
+def _timeline(record: Record, user: User, entries: list[Any]) -> list[Moment]:
     moments = [
         Moment(entry.at, entry.summary, str(entry.actor or ""), (entry.reason,) if entry.reason else ())
         for entry in entries
     ]
-    for run in with_causes(list(runs_of(record.pk).filter(findings_written__gt=0)[:_TIMELINE_LENGTH])):
+    for run in with_causes(
+        list(access.runs_for(record, user).filter(findings_written__gt=0)[:_TIMELINE_LENGTH])
+    ):
         moments.append(
             Moment(
                 run.at,
-                f"{counted(run.findings_written, 'finding')} changed, because:",
+                "The findings changed, because:",
                 "",
                 tuple(run.causes[-3:]),
             )
@@ -139,7 +159,7 @@ def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
         "editions": editions.values(),
         "old": old,
         "new": new,
-        "page": page_of(request, compare(old, new), 200),
+        "page": page_of(request, compare(old, new, in_public=not is_insider(request, record)), 200),
     }
     return render(request, "record/compare.html", context)
 
@@ -156,7 +176,9 @@ def audit(request: SignedIn, record_id: int) -> HttpResponse:
 
 @signed_in
 def attachment(request: SignedIn, record_id: int, attachment_id: int) -> HttpResponse:
-    file = access.found(opened_record(request, record_id).attachments.all(), pk=attachment_id)
+    file = access.found(
+        access.attachments_for(opened_record(request, record_id), request.user), pk=attachment_id
+    )
     return as_download(HttpResponse(bytes(file.content), "application/octet-stream"), file.name)
 
 
@@ -178,7 +200,7 @@ def authorisation_pdf(request: SignedIn, record_id: int) -> HttpResponse:
 @signed_in
 def letter_pdf(request: SignedIn, record_id: int) -> HttpResponse:
     record = opened_record(request, record_id)
-    decision = letters.latest_decision(record)
+    decision = letters.latest_decision(record, request.user)
     if decision is None:
         raise NotFound("This record has not been returned or dismissed.")
     count_request(request, "map")
@@ -189,4 +211,4 @@ def letter_pdf(request: SignedIn, record_id: int) -> HttpResponse:
 def exhibit_pdf(request: SignedIn, record_id: int) -> HttpResponse:
     record = opened_record(request, record_id)
     count_request(request, "map")
-    return _pdf(exhibit(record), record, "exhibit")
+    return _pdf(exhibit(record, request.user), record, "exhibit")

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from django.core.cache import cache
@@ -81,7 +82,11 @@ def edit(request: SignedIn, record_id: int) -> HttpResponse:
         listed = list(stations_of(application.showing))
         if any(one.name.casefold() == station.name.casefold() and one != old for one in listed):
             raise unusable(None, "Another station has this name.", field="station")
-        stations = [station if one == old else one for one in listed] if old else [*listed, station]
+        stations = (
+            [replace(station, id=one.id) if one == old else one for one in listed]
+            if old
+            else [*listed, station]
+        )
         return _save(request, application, stations, values["version"], f"{station.name} is saved.")
 
     context = {
@@ -159,6 +164,7 @@ def upload(request: SignedIn, record_id: int) -> HttpResponse:
     def read(_: Values) -> Done:
         proposal = read_proposal({"stations": form.source()}, application.showing)
         key = secrets.token_hex(12)
+        proposal = proposal.following(application.showing, application.base_showing)
         held = list(station_rows(proposal.stations)), sorted(proposal.area.counties), proposal.notices
         cache.set(f"upload:{application.pk}:{key}", held, _PREVIEW_SECONDS)
         return Done(f"{step_url(application, 'stations')}upload/{key}/")
@@ -174,15 +180,16 @@ def preview(request: SignedIn, record_id: int, key: str) -> HttpResponse:
     if held is None:
         raise NotFound("That upload has expired. Send the file again.")
     rows, counties, notices = held
-    uploaded = read_stations(rows).stations
+    read = read_stations(rows)
+    uploaded = [replace(one, id=read.ids.get(one.name)) for one in read.stations]
     area_change = {"counties": counties} if counties != application.showing.counties else {}
 
     def confirm(values: Values) -> Done:
-        named = {name.casefold() for name in uploaded.names}
+        named = {key for one in uploaded for key in (one.id, one.name.casefold())}
         kept = [
             one
             for one in stations_of(application.showing)
-            if values["keep"] and one.name.casefold() not in named
+            if values["keep"] and named.isdisjoint((one.id, one.name.casefold()))
         ]
         return _save(
             request,

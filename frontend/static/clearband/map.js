@@ -10,12 +10,13 @@ const REGIONS = {
   "Guam, Northern Marianas": [[13.2, -215.5], [15.4, -214]],
   "American Samoa": [[-14.6, -171], [-14, -169.3]],
 };
-const MARKS = { fail: "✕", review: "?", waived: "◇", pass: "✓", other: "■", chosen: "+" };
+const MARKS = { fail: "✕", review: "?", requested: "…", licensed: "=", accepted: "✓", waived: "◇", pass: "✓", other: "■", chosen: "+" };
 const MOST_PINS = 400;
 const COUNTIES_FROM_ZOOM = 6;
 const LINES = {
   area: { color: "#1a5a96", weight: 2, fillOpacity: 0.08, interactive: false },
   conflict: { color: "#a8231b", weight: 2 },
+  settled: { color: "#4d5b68", weight: 1.5, dashArray: "6 5" },
   border: { color: "#17232e", weight: 2, dashArray: "1 5" },
 };
 
@@ -99,7 +100,7 @@ function featureLayer(data) {
     pointToLayer({ properties }, position) {
       const kind = properties.kind === "other" ? "other" : properties.outcome;
       if (properties.kind !== "registered" && (few || (kind === "fail" && pins++ < MOST_PINS))) return pin(position, kind);
-      const hollow = properties.kind === "registered" ? properties.status !== "active" : kind !== "pass";
+      const hollow = properties.kind === "registered" ? properties.status !== "active" : ["fail", "review", "requested"].includes(kind);
       const colours = hollow ? { color: "#7a4f00", fillColor: "#fff" } : { color: "#1a5a96", fillColor: "#1a5a96" };
       return L.circleMarker(position, { radius: few ? 5 : 2.5, weight: few ? 2 : 1, fillOpacity: 1, ...colours });
     },
