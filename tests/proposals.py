@@ -20,3 +20,11 @@ IN_WORCESTER = {
     "channels": [28],
     "stations": [row("Worcester", WORCESTER)],
 }
+
+
+def network(count, at=HARTFORD, **more):
+    """Sites on a grid of about 400 m, with so little power that any border allows it."""
+    return [
+        row(f"Site {n}", (at[0] - n // 20 / 250, at[1] + n % 20 / 250), watts=0.001, **more)
+        for n in range(count)
+    ]

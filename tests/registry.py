@@ -14,7 +14,7 @@ from licensing.checking.status import check_status
 from licensing.checking.verify import verify
 from licensing.models import CheckRun, Record
 from licensing.notifications.inbox import notify_next
-from licensing.workflow import accounts, drafting, equipment, filing, granting
+from licensing.workflow import accounts, agreements, decisions, drafting, equipment, filing, granting, waivers
 from tests.data import stability_rows, trace_file
 
 
@@ -93,6 +93,36 @@ class Registry:
             drafting.draft_change(licence.pk, drafting.Purpose(purpose), changes, actor=user).pk, actor=user
         )
         return filing.consent(application.pk, actor=consenting) if consenting else application
+
+    def amend(self, application, user, **changes):
+        return filing.amend(application.pk, changes, version=self.fresh(application).version, actor=user)
+
+    def waive(self, record, user, check, **terms):
+        asked = waivers.request_waiver(record.pk, check=check, justification="Hills.", **terms, actor=user)
+        return waivers.grant_waiver(asked.pk, reason="Agreed.", actor=self.examiner)
+
+    def decide(self, record, *findings, accepted=True):
+        ids, run = [finding.pk for finding in findings], self.run_of(record)
+        decisions.decide_reviews(
+            record.pk, ids, accepted=accepted, reason="Seen.", check_run=run, actor=self.examiner
+        )
+
+    def agree(self, ours, theirs, km, channels=(28,)):
+        terms = {"counterparty": self.organisation(theirs).pk, "distance_km": km, "channels": list(channels)}
+        proposed = agreements.propose_agreement(self.organisation(ours), **terms, actor=ours)
+        return agreements.accept_agreement(proposed.pk, actor=theirs)
+
+    def open_findings(self, record):
+        """The check and station of each that would block a grant."""
+        self.settle()
+        rows = record.findings.filter(applies=True, standing__in=["open", "requested"])
+        return set(rows.values_list("check_name", "station"))
+
+    def grant_as_it_is(self, application):
+        self.settle()
+        return granting.grant(
+            application.pk, check_run=self.run_of(application), actor=self.examiner
+        ).granted_licence
 
     def radio(self, user, name="Radio"):
         """Equipment that passes."""

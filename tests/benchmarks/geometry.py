@@ -7,10 +7,11 @@ import psycopg
 import shapely
 
 from compliance import Reference, Register, Standing
-from compliance.case import Case
 from compliance.channel_plan import Tier
+from compliance.examination import Examination
 from compliance.geography import outlines
-from compliance.rules.rivals import SEPARATION_KM, rivals_of
+from compliance.rules.separation.law import SEPARATION_KM
+from compliance.rules.separation.rivals import rivals_of
 from tests.debian import debian_postgres
 
 PREPARE = """
@@ -51,7 +52,7 @@ def ours(filings, table):
     )
     separation, border = [], []
     for filing in filings:
-        case, stations = Case(filing, register, reference), filing.stations
+        case, stations = Examination(filing, register, reference), filing.stations
         km = np.full(len(stations), np.inf)
         for rival in rivals_of(case):
             km = np.minimum(

@@ -59,7 +59,7 @@ def test_a_bad_upload_lists_every_bad_row(registry):
             ("examiner", "records/{submitted}/do/note", {"text": "x"}),
             ("preparer", "records/{submitted}/do/message", {"text": "x"}),
             ("preparer", "records/{submitted}/do/attach", {"file": b"x"}),
-            ("preparer", "records/{submitted}/do/request-waiver", {"check": "power", "justification": "x"}),
+            ("preparer", "records/{submitted}/do/request-waiver", {"check": "area", "justification": "x"}),
             ("examiner", "waivers/{waiver}/do/grant-waiver", {"reason": "x", "substitute_limit": 5}),
             ("signer", "waivers/{waiver}/do/end-waiver", {"reason": "x"}),
             (
@@ -84,6 +84,7 @@ def test_a_bad_upload_lists_every_bad_row(registry):
         [
             ("examiner", "waivers/{waiver}/do/deny-waiver", {"reason": "x"}),
             ("signer", "agreements/{agreement}/do/decline-agreement", {}),
+            ("third", "records/{assignment}/do/decline", {}),
             ("examiner", "records/{licence}/do/cancel", {"reason": "x"}),
         ],
     ],
@@ -114,17 +115,18 @@ def test_the_review_page_stays_small_with_5000_stations_and_one_reason_accepts_t
     )
     registry.settle()
     page = browser.get(f"/applications/{application.pk}/").text
-    assert (len(page) < 60_000, "Select all 5,000 reviews" in page) == (True, True)
+    assert (len(page) < 60_000, page.count(">5,000 stations<")) == (True, 2)
     form = {
         "check_run": registry.run_of(application),
-        "whole_check": ["stability", "mask"],
+        "whole_check": ["stability"],
+        "item": [registry.finding(application, "mask", "Site 0").pk],
         "verdict": "accept",
         "reason": "Type approved.",
     }
     assert (
-        "10,000 findings accepted"
-        in browser.post(f"/records/{application.pk}/reviews/", form, follow=True).text
+        "2 findings accepted" in browser.post(f"/records/{application.pk}/reviews/", form, follow=True).text
     )
+    assert application.findings.filter(standing="accepted").count() == 10_000
 
 
 def test_query_counts_do_not_grow_with_rows(registry):

@@ -94,7 +94,7 @@ def test_in_documents_with_their_figures(registry, records):
             NAME,
             "<para><img src='x'/>second & last",
             "47 CFR 24.134",
-            "Measured 90.84 km; Limit 113 km",
+            "is 90.8 km from",
         )
     )
     exhibit, plots = text_of(f"/records/{licence.pk}/exhibit.pdf")

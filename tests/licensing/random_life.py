@@ -1,14 +1,20 @@
 """Random actions of every kind, by the right people, on a small and crowded part of the map."""
 
+from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 
 from django.utils import timezone
 
-from compliance import Source, read_terrain
+from compliance import InputError, Source, read_terrain
+from compliance.files.station_export import station_rows
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import gather
+from licensing.errors import Conflict
 from licensing.models import Agreement, Application, Condition, Equipment, Licence, Record, Trace, Waiver
+from licensing.showings import stations_of
 from licensing.workflow import (
+    accounts,
     agreements,
     cases,
     decisions,
@@ -33,6 +39,7 @@ from tests.data import (
     stability_rows,
     trace_file,
 )
+from tests.licensing.witness import Sight
 from tests.proposals import row
 
 PLACES = {
@@ -48,7 +55,7 @@ class NothingToActOn(Exception):
 
 
 class RandomLife:
-    def __init__(self, registry, chance, time_machine, terrain_folder):
+    def __init__(self, registry, chance, time_machine, terrain_folder, witness):
         self.registry, self.chance, self.clock, self.terrain_folder = (
             registry,
             chance,
@@ -58,7 +65,7 @@ class RandomLife:
         self.signers = {
             next(iter(user.roles)): user for user in (registry.sound, registry.bay, registry.third)
         }
-        self.examiner = registry.examiner
+        self.examiner, self.witness = registry.examiner, witness
 
     def pick(self, model, *statuses, **filters):
         rows = list(
@@ -119,6 +126,7 @@ class RandomLife:
         )
 
     def do_submit(self):
+        self.do_draft()
         application = self.pick(Application, "draft", "returned")
         filing.submit(application.pk, actor=self.owner(application))
 
@@ -149,43 +157,126 @@ class RandomLife:
             self.pick(Application, "submitted", "returned").pk, reason="No.", actor=self.examiner
         )
 
-    def do_review(self):
-        record = self.pick(Record, "submitted", "active", check_state__latest_run__isnull=False)
-        reviews = list(record.findings.filter(applies=True, outcome="review").values_list("id", flat=True))
+    def look(self, record):
+        """The examiner reads the page. Now and then something changes before they act on it."""
+        self.registry.settle()
+        run, sight = self.registry.run_of(record), Sight.of(record)
+        reviews = list(record.findings.filter(applies=True, outcome="review", standing="open"))
+        if self.chance.random() < 0.2:
+            self.meddle(record)
+        return run, sight, reviews
+
+    def do_review(self, record=None):
+        record = record or self.pick(Record, "submitted", "active")
+        (run, sight, reviews), accepted = self.look(record), self.chance.random() < 0.85
         cases.take(record.pk, actor=self.examiner)
         decisions.decide_reviews(
             record.pk,
-            reviews,
-            accepted=self.chance.random() < 0.7,
+            [one.pk for one in reviews],
+            accepted=accepted,
             reason="Seen.",
-            check_run=self.registry.run_of(record),
+            check_run=run,
             actor=self.examiner,
         )
+        self.witness.saw_accepted(sight, reviews if accepted else [])
 
-    def do_grant(self, application=None):
-        """Often on findings that are behind, as an examiner's can be."""
-        if application or self.chance.random() < 0.6:
-            self.registry.settle()
+    def do_grant(self, application=None, accepting=True):
         application = self.registry.fresh(application or self.pick(Application, "submitted"))
-        failures = [
-            one
-            for one in evaluate(gather(application)).findings.values()
-            if one.outcome == "fail" and not one.waived
-        ]
-        reviews = list(
-            application.findings.filter(applies=True, outcome="review").values_list("id", flat=True)
-        )
+        run, sight, reviews = self.look(application)
+        reviews = reviews if accepting else []
+        before = Sight.of(application.base_licence) if application.purpose == "modification" else None
+        if before:  # the licence as the grant finds it, whatever its workers have got round to
+            before.findings = {
+                key: one.as_dict() for key, one in evaluate(gather(application.base_licence)).findings.items()
+            }
         granted = granting.grant(
             application.pk,
-            check_run=self.registry.run_of(application) or 0,
-            accept=reviews,
+            check_run=run,
+            accept=[one.pk for one in reviews],
             reason="Seen.",
             actor=self.examiner,
         )
-        assert not failures, "A grant went through with an unwaived failure."
-        assert not granted.granted_licence.findings.filter(
-            applies=True, outcome="fail", waived=False
-        ).exists()
+        self.witness.saw_accepted(sight, reviews)
+        for licence in {granted.granted_licence, granted.base_licence} - {None}:
+            self.witness.attest(licence, before)
+
+    def altered(self, record):
+        """Its stations, one of them moved, renamed or given other figures."""
+        rows, chance = list(station_rows(stations_of(record.showing))), self.chance
+        if not rows:
+            raise NothingToActOn
+        one = chance.choice(rows)
+        one |= chance.choice(
+            [
+                {"latitude": one["latitude"] + chance.choice([-0.02, 0.02])},
+                {"erp_w": one["erp_w"] * chance.choice([0.9, 1.1])},
+                {"haat_m": one["haat_m"] + chance.choice([-5, 5])},
+                {"frequency_mhz": FREQUENCIES[chance.choice(record.showing.channels)]},
+                {"emission": chance.choice(["44K0F1D", "46K0F1D", "48K0F1D"])},
+                {"equipment": chance.choice(["", "Radio", "Other"])},
+                {"station": f"{one['station']} renamed"},
+            ]
+        )
+        twin = one | {
+            "station": f"Twin {len(rows)}",
+            "id": None,
+            "longitude": one["longitude"] + chance.choice([-0.05, 0.05]),
+        }
+        return {"stations": [*rows, twin] if chance.random() < 0.25 else rows}
+
+    def do_alter(self, record=None):
+        record = self.registry.fresh(
+            record or self.pick(Application, "submitted", purpose__in=["new", "modification"])
+        )
+        if record.is_licence:
+            return self.registry.file_change(
+                record, "modification", self.owner(record), **self.altered(record)
+            )
+        return filing.amend(record.pk, self.altered(record), version=record.version, actor=self.owner(record))
+
+    def meddle(self, record):
+        """With the record itself, its evidence, or a neighbour."""
+        with suppress(Conflict, InputError, NothingToActOn):
+            self.chance.choice(
+                [partial(self.do_alter, record)] * 5
+                + [
+                    partial(self.do_evidence, record),
+                    self.do_withdraw_trace,
+                    self.do_alter,
+                    self.do_move_a_licence,
+                    self.do_rename,
+                    self.do_terrain,
+                ]
+            )()
+
+    def decide_everything(self, application):
+        self.registry.settle()
+        failing = application.findings.filter(applies=True, outcome="fail", standing="open").exclude(
+            check_name="channel"
+        )
+        for check in sorted(set(failing.values_list("check_name", flat=True))):
+            stations = list(failing.filter(check_name=check).values_list("station_id", flat=True))
+            self.waive(application, check=check, stations=stations if self.chance.random() < 0.7 else [])
+        with suppress(InputError):  # there is no review
+            self.do_review(application)
+
+    def do_move_a_licence(self):
+        change = self.do_alter(self.pick(Licence, "active"))
+        self.decide_everything(change)
+        self.do_grant(change)
+
+    def do_decide_meddle_and_grant(self):
+        """The examiner decides all that is open, something changes, and they grant without deciding again."""
+        application = self.do_alter(self.pick(Record, "submitted", "active"))
+        self.decide_everything(application)
+        self.meddle(application)
+        self.do_grant(application, accepting=False)
+
+    def do_rename(self):
+        organisation, name = self.registry.organisation(self.someone()), f"Example {self.chance.random()}"
+        accounts.rename_organisation(organisation.pk, name, actor=None)
+        for radio in organisation.equipment.filter(is_listed=True)[:1]:
+            equipment.rename_equipment(radio.pk, name, actor=self.owner(radio))
 
     def do_license(self):
         self.do_grant(self.do_file())
@@ -228,17 +319,33 @@ class RandomLife:
         licence = self.pick(Licence, "active")
         licences.surrender(licence.pk, actor=self.owner(licence))
 
+    def waive(self, record, **terms):
+        limit = self.chance.choice([None, 3200]) if terms["check"] == "power" else None
+        asked = waivers.request_waiver(
+            record.pk, **terms, substitute_limit=limit, justification="Hills.", actor=self.owner(record)
+        )
+        run, sight, _ = self.look(record)
+        self.witness.saw_waived(
+            sight, waivers.grant_waiver(asked.pk, check_run=run, reason="So decided.", actor=self.examiner)
+        )
+
     def do_waive(self):
         record = self.pick(Record, "submitted", "active")
-        terms = {
-            "check": self.chance.choice(["power", "separation", "bandwidth"]),
-            "station": "",
+        stations = stations_of(record.showing).keys[: self.chance.randint(0, 2)]
+        self.waive(
+            record,
+            check=self.chance.choice(["power", "separation", "bandwidth", "mask"]),
+            stations=stations,
             **self.dates(),
-        }
-        asked = waivers.request_waiver(record.pk, **terms, justification="Hills.", actor=self.owner(record))
-        self.chance.choice([waivers.grant_waiver] * 4 + [waivers.deny_waiver])(
-            asked.pk, reason="So decided.", actor=self.examiner
         )
+
+    def do_deny_waiver(self):
+        record = self.pick(Record, "submitted", "active")
+        asked = waivers.request_waiver(
+            record.pk, check="power", justification="Hills.", actor=self.owner(record)
+        )
+        if self.chance.random() < 0.5:
+            waivers.deny_waiver(asked.pk, reason="No.", actor=self.examiner)
 
     def do_end_waiver(self):
         waivers.end_waiver(
@@ -279,8 +386,9 @@ class RandomLife:
         agreement = self.pick(Agreement, "in_force", "scheduled")
         agreements.end_agreement(agreement.pk, actor=self.signers[self.chance.choice(agreement.parties)])
 
-    def do_evidence(self):
-        radio, ppm = self.pick(Equipment), self.chance.choice([0.1, 0.5, 2])
+    def do_evidence(self, record=None):
+        whose = {"organisation": record.organisation_id} if record else {}
+        radio, ppm = self.pick(Equipment, is_listed=True, **whose), self.chance.choice([0.1, 0.5, 2])
         if self.chance.random() < 0.5:
             equipment.add_stability(
                 radio.pk, stability_rows(lambda t, v: ppm), frequency_mhz="930.825", actor=self.owner(radio)

@@ -157,12 +157,12 @@ def test_a_spreadsheet_goes_in_and_comes_out_unchanged(registry):
     ).json()
     assert (created["notices"], created["stations"][0]["erp_w"]) == (['Ignored columns: "Owner".'], 50)
     exported = client.get(f"{V1}/applications/{created['id']}/stations/").content
-    assert (
-        client.post(
-            f"{V1}/applications/", form | {"file": upload("again.csv", exported)}, format="multipart"
-        ).json()["stations"]
-        == created["stations"]
+    again = form | {"file": upload("again.csv", exported)}
+    [original], [copy] = (
+        created["stations"],
+        client.post(f"{V1}/applications/", again, format="multipart").json()["stations"],
     )
+    assert (copy.pop("id") != original.pop("id"), copy) == (True, original)
 
 
 def test_evidence_turns_reviews_into_passes(registry):

@@ -15,21 +15,6 @@ from tests.data import BOSTON, CONNECTICUT, HARTFORD, NEW_HAVEN, WORCESTER
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 
-def amend(registry, application, user, **changes):
-    return filing.amend(application.pk, changes, version=registry.fresh(application).version, actor=user)
-
-
-def decide(registry, application, finding, accepted=True):
-    decisions.decide_reviews(
-        application.pk,
-        [finding.pk],
-        accepted=accepted,
-        reason="Seen.",
-        check_run=registry.run_of(application),
-        actor=registry.examiner,
-    )
-
-
 def test_a_preparer_drafts_but_cannot_submit(registry):
     preparer = registry.person("preparer", organisation="Example Sound", role="preparer")
     application = registry.draft(preparer, IN_HARTFORD)
@@ -60,15 +45,14 @@ def test_a_repeated_submit_or_grant_does_no_harm(registry):
 def test_1_927_a_major_amendment_resets_the_filing_date(registry, time_machine, changes, is_major):
     application = registry.submit(registry.sound, IN_HARTFORD, channels=[28, 30])
     time_machine.move_to(timezone.now() + timedelta(days=5))
-    amended = amend(registry, application, registry.sound, **changes)
+    amended = registry.amend(application, registry.sound, **changes)
     assert (amended.revision.is_major, amended.filed_on != application.filed_on) == (is_major, is_major)
 
 
 def test_any_two_revisions_compare(registry):
     application = registry.submit(registry.sound, IN_HARTFORD)
-    amend(registry, application, registry.sound, stations=[row("Hartford", HARTFORD, haat_m=40)])
-    amend(
-        registry,
+    registry.amend(application, registry.sound, stations=[row("Hartford", HARTFORD, haat_m=40)])
+    registry.amend(
         application,
         registry.sound,
         stations=[row("Hartford", HARTFORD, haat_m=45), row("New Haven", NEW_HAVEN)],
@@ -155,7 +139,7 @@ def test_a_grant_is_of_the_revision_that_the_examiner_saw(registry):
     application = registry.submit(registry.sound, IN_HARTFORD, stations=pagers())
     registry.settle()
     seen = registry.run_of(application)
-    amend(registry, application, registry.sound, channels=[28, 30])
+    registry.amend(application, registry.sound, channels=[28, 30])
     with pytest.raises(Conflict, match="findings have changed"):
         granting.grant(application.pk, check_run=seen, actor=registry.examiner)
 
@@ -174,7 +158,7 @@ def test_a_failure_can_be_waived_but_not_accepted(registry):
             actor=registry.examiner,
         )
     with pytest.raises(Conflict, match="Only a review"):
-        decide(registry, application, failure)
+        registry.decide(application, failure)
 
     def waive(limit):
         asked = waivers.request_waiver(
@@ -207,16 +191,16 @@ def test_a_taken_channel_cannot_be_waived(registry):
         )
 
 
-def test_an_acceptance_lapses_with_its_figures_and_not_before(registry):
+def test_an_acceptance_holds_while_its_grounds_hold(registry):
     ours, theirs = registry.submit(registry.bay, IN_WORCESTER), registry.submit(registry.sound, IN_HARTFORD)
     first = registry.finding(ours)
-    decide(registry, ours, first)
-    amend(registry, theirs, registry.sound, stations=[row("Hartford", HARTFORD, watts=20)])
+    registry.decide(ours, first)
+    registry.amend(theirs, registry.sound, stations=[row("Hartford", HARTFORD, watts=20)])
     assert registry.finding(ours).decision.accepted
-    amend(registry, theirs, registry.sound, stations=[row("Hartford", (41.9, -72.6))])
+    registry.amend(theirs, registry.sound, stations=[row("Hartford", (41.9, -72.6))])
     assert (registry.finding(ours).pk, registry.finding(ours).decision) == (first.pk, None)
-    amend(registry, theirs, registry.sound, stations=[row("Hartford", HARTFORD)])
-    assert registry.finding(ours).decision is None
+    registry.amend(theirs, registry.sound, stations=[row("Hartford", HARTFORD)])
+    assert registry.finding(ours).decision.accepted
 
 
 def test_a_review_cannot_be_accepted_unseen_and_a_rejection_blocks_the_grant(registry):
@@ -234,7 +218,7 @@ def test_a_review_cannot_be_accepted_unseen_and_a_rejection_blocks_the_grant(reg
             actor=registry.examiner,
         )
     for finding in ours.findings.filter(outcome="review"):
-        decide(registry, ours, finding, accepted=finding.check_name != "separation")
+        registry.decide(ours, finding, accepted=finding.check_name != "separation")
     with pytest.raises(Conflict, match="1 review finding is not accepted"):
         granting.grant(ours.pk, check_run=registry.run_of(ours), actor=registry.examiner)
 

@@ -6,9 +6,9 @@ from compliance import InputError
 from licensing.errors import Conflict
 from licensing.register import licences_as_of
 from licensing.showings import stations_of
-from licensing.workflow import agreements, decisions, drafting, equipment, filing, licences, waivers
+from licensing.workflow import agreements, decisions, drafting, filing, licences, waivers
 from licensing.workflow.calendar import advance_calendar
-from tests.data import CONNECTICUT, HARTFORD, NEW_HAVEN, stability_rows
+from tests.data import CONNECTICUT, HARTFORD, NEW_HAVEN
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 HARTFORD_COUNTY = "09003"
@@ -115,22 +115,6 @@ def test_an_assignment_needs_consent_and_takes_the_evidence_along(registry):
     registry.grant(filing.consent(application.pk, actor=registry.bay))
     assert [registry.finding(licence, check).outcome for check in ("stability", "mask")] == ["pass", "pass"]
     assert registry.api(registry.sound).get(f"/api/v1/licences/{licence.pk}/findings/").status_code == 403
-
-
-def test_an_assignment_is_refused_if_the_new_holders_equipment_of_that_name_fails(registry):
-    registry.radio(registry.sound)
-    drifting = stability_rows(lambda degrees, percent: 2)
-    theirs = registry.radio(registry.bay)
-    equipment.add_stability(theirs.pk, drifting, frequency_mhz="930.825", actor=registry.bay)
-    licence = registry.license(
-        registry.sound, IN_HARTFORD, stations=[row("Hartford", HARTFORD, equipment="Radio")]
-    )
-    application = registry.file_change(
-        licence, "assignment", registry.sound, registry.bay, holder="Example Bay"
-    )
-    with pytest.raises(Conflict, match=r"would fail 47 CFR 24\.135"):
-        registry.grant(application)
-    assert registry.fresh(licence).holder == registry.organisation(registry.sound)
 
 
 def test_a_partition_splits_the_counties_and_the_stations(registry, licence):

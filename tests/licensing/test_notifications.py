@@ -32,7 +32,8 @@ def test_one_message_for_a_records_change_however_many_findings(registry, news):
     )
     news(registry.bay), news(registry.sound)
     licence = registry.grant(theirs)
-    assert news(registry.bay) == [f"12 findings opened on {ours}."]
+    assert news(registry.bay) == [f"1 finding opened on {ours}."]
+    assert "Site 0 and 11 other stations: They are under 113 km" in registry.bay.inbox.first().body
     assert f"Licence {licence.call_sign} was granted on" in registry.bay.inbox.first().body
     assert news(registry.sound) == [f"Application {theirs.pk} was granted as {licence}."]
 

@@ -11,12 +11,13 @@ from django.utils import timezone
 from compliance import InputError
 from licensing.errors import Conflict
 from licensing.models import Licence
-from licensing.workflow import equipment
-from tests.data import BOSTON, HARTFORD, write_tile
+from licensing.workflow import equipment, reference
+from tests.data import BOSTON, HARTFORD, SPRINGFIELD, WORCESTER, write_tile
 from tests.licensing.random_life import ACTIONS, NothingToActOn, RandomLife
+from tests.licensing.witness import Witness
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
-SEQUENCES_IN_A_BATCH, STEPS = 100, 5
+SEQUENCES, STEPS = 100, 5
 COMMON = ["do_file", "do_grant", "do_license", "do_wait", "do_agree", "do_waive"]
 
 
@@ -28,45 +29,70 @@ def assert_no_channel_is_licensed_twice():
         assert not (same_place and set(a.channels) & set(b.channels))
 
 
-@pytest.mark.parametrize("batch", range(2))
-def test_the_invariants_hold_after_every_sequence(registry, time_machine, tmp_path, batch):
+@pytest.fixture
+def live(registry, time_machine, tmp_path):
+    """Runs seeded sequences from one start, and gives what was done and what the grants rested on."""
     for name in ("N41W073", "N42W072", "N42W073"):
         write_tile(tmp_path, name, lambda north, east: 300 * north)
     registry.radio(registry.sound)
     for user in (registry.bay, registry.third):
         equipment.add_equipment(registry.organisation(user), "Radio", actor=user)
-    registry.license(
-        registry.sound,
-        IN_HARTFORD,
-        channels=[28, 29],
-        stations=[row("A", HARTFORD, watts=0.001, equipment="Radio", antenna_height_m=20)],
+    first = RandomLife(registry, random.Random(0), time_machine, tmp_path, Witness())
+    first.meddle = lambda record: None
+    hartford = [row("A", HARTFORD, watts=0.001, equipment="Radio", antenna_height_m=20)]
+    first.do_grant(registry.submit(registry.sound, IN_HARTFORD, channels=[28, 29], stations=hartford))
+    first.do_grant(
+        registry.submit(
+            registry.bay, IN_WORCESTER, channels=[29], stations=[row("B", BOSTON, 930.825, 0.001)]
+        )
     )
-    registry.license(registry.bay, IN_WORCESTER, channels=[29], stations=[row("B", BOSTON, 930.825, 0.001)])
-    registry.submit(registry.bay, IN_WORCESTER)
-    life = RandomLife(registry, random.Random(0), time_machine, tmp_path)
-    for term in (life.do_waive, life.do_condition, life.do_agree) * 2:
-        term()
-    registry.settle()
+    troubled = [
+        row("Worcester", WORCESTER, watts=3000, equipment="Radio"),
+        row("Wide", SPRINGFIELD, watts=0.001, emission="47K0F1D"),
+    ]
+    registry.submit(registry.bay, IN_WORCESTER, stations=troubled)
 
-    start, done = timezone.now(), Counter()
-    for seed in range(batch * SEQUENCES_IN_A_BATCH, (batch + 1) * SEQUENCES_IN_A_BATCH):
-        chance = random.Random(seed)
-        time_machine.move_to(start)
-        life, story = RandomLife(registry, chance, time_machine, tmp_path), []
-        with transaction.atomic():
-            while len(story) < STEPS:
-                story.append(action := chance.choice(ACTIONS + COMMON))
-                try:
-                    getattr(life, action)()
-                    done[action] += 1
-                except NothingToActOn:
-                    story.pop()
-                except (Conflict, InputError):
-                    done[f"refused {action}"] += 1
-                if chance.random() < 0.4:
-                    registry.settle()
-            print(f"Seed {seed}: {story}")
-            registry.assert_invariant()
-            assert_no_channel_is_licensed_twice()
-            transaction.set_rollback(True)
+    def run(seeds, actions, steps, first_terms=()):
+        for term in first_terms:
+            getattr(first, term)()
+        registry.settle()
+        start, done, upheld = timezone.now(), Counter(), set()
+        for seed in seeds:
+            chance, witness, story = random.Random(seed), Witness(first.witness.decisions), []
+            time_machine.move_to(start)
+            life = RandomLife(registry, chance, time_machine, tmp_path, witness)
+            with transaction.atomic():
+                while len(story) < steps:
+                    story.append(action := chance.choice(actions))
+                    print(f"Seed {seed}: {story}")
+                    try:
+                        getattr(life, action)()
+                        done[action] += 1
+                    except NothingToActOn:
+                        story.pop()
+                    except (Conflict, InputError):
+                        done[f"refused {action}"] += 1
+                    if chance.random() < 0.4:
+                        registry.settle()
+                registry.assert_invariant()
+                assert_no_channel_is_licensed_twice()
+                transaction.set_rollback(True)
+            upheld |= witness.upheld
+        return done, upheld
+
+    return run
+
+
+@pytest.mark.parametrize("batch", range(2))
+def test_the_invariants_hold_after_every_sequence(live, batch):
+    seeds = range(batch * SEQUENCES, (batch + 1) * SEQUENCES)
+    done, _ = live(seeds, ACTIONS + COMMON, STEPS, ("do_waive", "do_condition", "do_agree") * 2)
     assert {*ACTIONS, "refused do_grant"} <= done.keys()
+
+
+def test_no_grant_rests_on_facts_that_no_examiner_saw(live):
+    reference.set_policy(international_km=400, actor=None)
+    done, upheld = live(range(30), ["do_decide_meddle_and_grant"], 2)
+    assert min(done["do_decide_meddle_and_grant"], done["refused do_decide_meddle_and_grant"]) >= 10
+    waived = {(check, "waived") for check in ("power", "separation", "bandwidth")}
+    assert waived | {(check, "accepted") for check in ("stability", "mask", "international")} <= upheld

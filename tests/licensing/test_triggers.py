@@ -237,7 +237,8 @@ def test_a_waiver_that_starts_and_ends(registry, world, hartford, rechecks):
 def test_a_waiver_that_starts_and_ends_by_the_calendar(registry, world, hartford, rechecks, later):
     today = timezone.localdate()
     waive(registry, world.worcester, starts_on=today + timedelta(10), ends_on=today + timedelta(20))
-    rechecks()
+    rechecks(world.worcester)
+    assert registry.finding(world.worcester).standing == "open"
     for waived in (True, False):
         later(12)
         rechecks(world.worcester)

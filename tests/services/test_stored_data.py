@@ -1,5 +1,6 @@
 """What a version stored opens in every later one, and what a version must not touch is refused."""
 
+import io
 import json
 import subprocess
 import sys
@@ -7,8 +8,12 @@ from pathlib import Path
 
 import pytest
 from django.core.management import call_command
+from pypdf import PdfReader
 
-from tests.system import System, clean_environment
+from tests.data import invented_county_file
+from tests.licensing.uls_archives import archive
+from tests.licensing.uls_archives import licence as uls_licence
+from tests.system import System, clean_environment, main_job
 
 CHECKOUT = Path(__file__).parents[2]
 DUMPS = sorted((CHECKOUT / "tests" / "fixtures").glob("*.dump"))
@@ -32,7 +37,8 @@ with open_registry(), time_machine.travel("2026-12-21"):
     report = verify()
     assert report.records and not report.differences and not report.errors, report
     for result in map(replay, CheckRun.objects.all()):
-        assert result.matches or result.run.rules_version != result.rules_version_now
+        # Only separation between mutually exclusive applications has since been dropped.
+        assert {one.check for one in result.differences if one.kind != "wording"} <= {"separation"}, result
 """
 
 
@@ -50,12 +56,95 @@ def test_a_dump_of_a_released_version_opens_whole(dump, tmp_path):
         subprocess.run([sys.executable, "-c", OPEN_AND_USE], env=system.environment, check=True)
 
         in_production = System(tmp_path, DATABASE_URL=system.database_url, **PRODUCTION)
+        system.sql("UPDATE licensing_user SET is_demo = true")
         assert "demo accounts" in in_production.run("service", "web", check=False).stderr
         system.sql(
             "INSERT INTO django_migrations (app, name, applied) VALUES ('licensing', '9999_future', now())"
         )
         refused = system.run("serve", "--port", 0, check=False)
         assert (refused.returncode, "newer version" in refused.stderr) == (2, True)
+
+
+def test_the_main_job_runs_on_an_upgraded_registry_and_every_decision_is_kept(tmp_path):
+    with System(tmp_path) as system:
+        system.run("restore", CHECKOUT / "tests" / "fixtures" / "0.1.0-decisions.dump")
+        # The dump's terms end in 2027 and 2036, and the calendar is not what is tested here.
+        with system.database():
+            system.sql("UPDATE licensing_licence SET expires_on = '2099-01-01'")
+            system.sql(
+                "UPDATE licensing_application SET respond_by = '2099-01-01' WHERE respond_by IS NOT NULL"
+            )
+        system.start()
+        sound, bay, third, examiner = system.accounts(
+            **{name: {"organisation": f"Example {name[1:]}"} for name in ("_Sound", "_Bay", "_Third")},
+            _examiner={"staff_role": "examiner"},
+        )
+        paths = {
+            title: f"applications/{pk}"
+            for title, pk in system.sql("SELECT title, record_ptr_id FROM licensing_application")
+        }
+
+        def troubles(path):
+            found = examiner.findings(path)
+            return {
+                (one["check"], one["station"]): one["standing"] for one in found if one["standing"] != "met"
+            }
+
+        licence, change = f"licences/{examiner.read(paths['Connecticut'])['licence']}", paths["One more site"]
+        [(worcester,)] = system.sql(
+            "SELECT 'applications/' || min(record_ptr_id) FROM licensing_application WHERE title ^@ 'Worc'"
+        )
+        decided = {("power", "Hartford"): "waived", ("stability", "Groton"): "accepted"}
+        decided |= {("mask", name): "accepted" for name in ("Hartford", "New Haven", "Groton")}
+        assert troubles(licence) == decided
+        assert troubles(change) == decided | {("stability", "Danbury"): "open", ("mask", "Danbury"): "open"}
+        assert [one["station"] for one in examiner.read(f"{change}/changes")["added"]] == ["Danbury"]
+        assert {check: standing for (check, _), standing in troubles(worcester).items()} == {
+            "separation": "waived",
+            "stability": "accepted",
+            "mask": "open",
+        }
+        assert examiner.finding(worcester, "mask")["decision"]["accepted"] is False
+
+        history = f"findings/{examiner.finding(worcester, 'power')['id']}/history"
+        assert [[step["measured"] for step in one.read(history)["results"]] for one in (bay, examiner)] == [
+            [4000, 50, 40],
+            [50, 40],
+        ]
+        assert "Third's own" not in bay.get("applications/").text
+        assert bay.read(paths["For another"])["needs_consent"]
+        assert (
+            f'"id":{paths["For another"].partition("/")[2]},'
+            not in third.get("filed-applications/?text=Bay").text
+        )
+        letter = sound.sign_in("_Sound").get(f"/records/{paths['Returned'].partition('/')[2]}/letter.pdf")
+        assert (
+            PdfReader(io.BytesIO(letter.content)).pages[0].extract_text().count("has no analyser trace") == 1
+        )
+        [(run,)] = system.sql(
+            "SELECT min(id) FROM licensing_checkrun WHERE 'applications/' || record_id = %s", worcester
+        )
+        replayed = json.loads(system.run("replay", run, "--format", "json").stdout)
+        assert (replayed["matches"], {one["kind"] for one in replayed["differences"]}) == (True, {"wording"})
+
+        stations = sound.read(change)["stations"]
+        stations[0]["latitude"] += 0.01
+        sound.do(f"{change}/amend", version=sound.read(change)["version"], stations=stations)
+        assert troubles(change)["power", "Hartford"] == "open"
+
+        # The stranger had one of these by its name. The same archive now goes by FRN.
+        (tmp_path / "uls.zip").write_bytes(archive(uls_licence(block="32")))
+        system.run("import-uls", tmp_path / "uls.zip")
+        assert [one["licensee"] for one in third.read("licences/?call_sign=KNKV001")["results"]] == [
+            "Example Paging"
+        ]
+
+        for path in (worcester, change):
+            examiner.do(f"{path}/dismiss", reason="To clear the channel.")
+        examiner.do(f"{licence}/cancel", reason="To clear the channel.")
+        (tmp_path / "counties.txt").write_bytes(invented_county_file())
+        system.run("load-markets", tmp_path / "counties.txt")
+        main_job(sound, bay, examiner, lambda: system.run("verify"))
 
 
 def test_there_is_such_a_dump():
