@@ -36,7 +36,8 @@ PAGES = {
         /applications/{draft}/stations/edit/?name=Pittsfield /applications/{draft}/stations/upload/
         /applications/{draft}/equipment/ /applications/{draft}/sign/ /records/{draft}/do/request-waiver/
         /records/{licence}/do/partition/ /precheck/ /build/?{build} /equipment/ /equipment/1/
-        /equipment/1/rename/ /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/
+        /equipment/1/rename/
+        /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/
         /agreements/new/ /accounts/email/ /accounts/password/change/ /accounts/2fa/
         /accounts/2fa/totp/activate/
     """,
@@ -45,7 +46,8 @@ PAGES = {
         /waivers/1/do/grant-waiver/ /records/{failing}/findings/?check=power /findings/{finding}/
         /records/{failing}/stations/ /records/{failing}/compare/ /records/{failing}/audit/
         /records/{failing}/changes/
-        /records/{failing}/check-runs/ /check-runs/{run}/ /agreements/ /agreements/1/
+        /records/{failing}/check-runs/ /check-runs/{run}/
+        /agreements/ /agreements/1/
     """,
     "demo-admin": """
         /admin/ /admin/operations/ /admin/policy/ /admin/reference-data/ /admin/licensing/user/
