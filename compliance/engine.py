@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import replace
 
 from compliance.decisions import Grounds, Seen
 from compliance.examination import Examination
@@ -14,7 +13,15 @@ from compliance.rulebook import RULES, RULES_VERSION
 from compliance.standing import settle
 from compliance.stations import Key
 
-__all__ = ["CHECKS_WITHOUT_EVIDENCE", "RULES", "RULES_VERSION", "check_filing", "check_filings", "grounds_of"]
+__all__ = [
+    "CHECKS_WITHOUT_EVIDENCE",
+    "RULES",
+    "RULES_VERSION",
+    "check_filing",
+    "check_filings",
+    "examine",
+    "grounds_of",
+]
 
 CHECKS_WITHOUT_EVIDENCE = tuple(check for check, rule in RULES.items() if not rule.needs_evidence)
 
@@ -26,16 +33,22 @@ def check_filing(
     checks: Collection[str] = tuple(RULES),
 ) -> list[Finding]:
     """Findings about the filing as a whole, then those of each station in order."""
-    examination = Examination(filing, register or Register(), reference or Reference())
-    found: dict[int | None, dict[str, list[Finding]]] = {
-        index: defaultdict(list) for index in (None, *range(len(filing.stations)))
+    return examine(Examination(filing, register or Register(), reference or Reference()), checks)
+
+
+def examine(examination: Examination, checks: Iterable[str]) -> list[Finding]:
+    found: dict[int | None, list[Finding]] = {
+        index: [] for index in (None, *range(len(examination.stations)))
     }
     for check in checks:
         parts = RULES[check].parts(examination)
         settle(RULES[check], examination, parts)
+        by_station: dict[int | None, list[Finding]] = defaultdict(list)
         for part in parts:
-            found[part.index][check].append(part.finding)
-    return [combine(some) for by_check in found.values() for some in by_check.values()]
+            by_station[part.index].append(part.finding)
+        for index, some in by_station.items():
+            found[index].append(combine(some))
+    return [finding for some in found.values() for finding in some]
 
 
 def check_filings(
@@ -68,12 +81,10 @@ def grounds_of(
     if stations is None and not any(ground.binds_blanket for ground in rule.grounds):
         return Grounds((), holdings)
     wanted = None if stations is None else set(stations)
-    if wanted is not None and None not in wanted:
-        register = Register(other for other in register.filings if other is not filing)
-        filing = replace(filing, stations=filing.stations.only(wanted))
+    examination = Examination(filing, register, reference or Reference())
     parts = (
         part
-        for part in rule.parts(Examination(filing, register, reference or Reference()))
+        for part in rule.parts(examination if wanted is None else examination.narrowed_to(wanted))
         if (part.finding.is_troubled if wanted is None else part.key in wanted)
         and (part.finding.outcome == "review" or not reviews_only)
     )

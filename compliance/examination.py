@@ -1,6 +1,7 @@
 """One filing under examination, with the facts that several rules share."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ from compliance.geography.service_area import Territory
 from compliance.reference import Reference
 from compliance.register import Register
 from compliance.siting import Siting
-from compliance.stations import StationList
+from compliance.stations import Key, StationList
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,23 @@ class Examination:
     filing: Filing
     register: Register
     reference: Reference
+    whole: StationList | None = None
+    """The filing's whole list, where only some of its stations are examined."""
+
+    def narrowed_to(self, keys: Collection[Key | None]) -> "Examination":
+        """No station's finding depends on another of its filing, so some can be judged without the rest."""
+        register = self.register
+        if self.filing in register.filings:
+            register = Register(other for other in register.filings if other is not self.filing)
+        stations = self.all_stations
+        return Examination(
+            replace(self.filing, stations=stations.only(keys)), register, self.reference, stations
+        )
+
+    @property
+    def all_stations(self) -> StationList:
+        """What a finding about the filing as a whole must read."""
+        return self.stations if self.whole is None else self.whole
 
     @property
     def stations(self) -> StationList:
@@ -61,9 +79,14 @@ class Examination:
         """For each station, the segments in which the licence that is to change already has it."""
         base, stations = self.filing.base, self.stations
         segments = np.zeros(len(stations), dtype=np.int64)
-        for index, station in enumerate(stations if base else ()):
-            if base and (licensed := base.stations.find(station.key)):
-                segments[index] = station.segments_within(licensed)
+        if base is None:
+            return segments
+        changed = stations.rows_not_in(base.stations)
+        licensed = base.stations.only(stations.keys_at(changed))
+        segments[:] = stations.base_segments
+        for index in changed.tolist():
+            earlier = licensed.find(stations[index].key)
+            segments[index] = stations[index].segments_within(earlier) if earlier else 0
         return segments
 
     def _covered_by(self, filing: Filing) -> Bools:

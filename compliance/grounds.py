@@ -5,9 +5,13 @@ from dataclasses import replace
 from math import isnan
 from typing import Any
 
+import numpy as np
+
 from compliance.channel_plan import SEGMENTS, segments_in
+from compliance.evidence import Equipment
+from compliance.examination import Examination
 from compliance.figures import counted, exact, listed, mhz, number
-from compliance.rule import Ground, Part, no_more_of
+from compliance.rule import Ground, Part, Touched, no_more_of
 
 
 def _of_station(name: str, title: str, unit: str) -> Ground:
@@ -63,6 +67,28 @@ def _equipment(part: Part) -> int | str | None:
     return equipment.key if equipment else name or None
 
 
+def by_other_licences(then: Examination, now: Examination) -> Touched:
+    """For a ground that reads the segments of the holder's other licences."""
+    old, new = (
+        {(one.area, one.segments) for one in side.register.other_licences_of(side.filing)}
+        for side in (then, now)
+    )
+    return Touched(frozenset() if old == new else None)
+
+
+def _by_equipment(said_of: Callable[[Equipment], object]) -> Callable[[Examination, Examination], Touched]:
+    def touched(then: Examination, now: Examination) -> Touched:
+        old, new = (
+            {label: said_of(one) for label, one in side.filing.equipment.items()} for side in (then, now)
+        )
+        labels = {label for label in old.keys() | new.keys() if old.get(label) != new.get(label)}
+        stations = now.stations
+        using = np.array([label in labels for label in stations.equipment] if labels else [], dtype=bool)
+        return Touched(stations.keys_at(stations.owner[np.flatnonzero(using)]))
+
+    return touched
+
+
 class _Equipment(Ground):
     """An id means nothing to a reader, and the finding names the equipment."""
 
@@ -97,19 +123,26 @@ HEIGHT_WITHOUT_HAAT = replace(
 )
 """Where HAAT is unknown, the antenna's height is all that an examiner had."""
 FREQUENCY = Ground("frequency_hz", "the frequency", lambda part: part.verdict.frequency_hz, mhz)
-EQUIPMENT = _Equipment("equipment", "the equipment", _equipment, binds_blanket=True)
+EQUIPMENT = _Equipment(
+    "equipment", "the equipment", _equipment, binds_blanket=True, touched=_by_equipment(lambda one: one.key)
+)
 
 
-def evidence(title: str, pieces: Callable[[Any], Iterable[Any]]) -> Ground:
-    """The reports or traces of a verdict, known by their content."""
+Pieces = Callable[[Any], Iterable[Any]]
+
+
+def evidence(title: str, judged: Pieces, on_file: Pieces) -> Ground:
+    """The reports or traces of a verdict, known by their content. `on_file` reads them from the equipment."""
     return Ground(
         "evidence",
         title,
-        lambda part: tuple(sorted({piece.digest for piece in pieces(part.verdict)})),
+        lambda part: tuple(sorted({piece.digest for piece in judged(part.verdict) if piece})),
         lambda digests: f"{len(digests)} on file" if digests else "none",
         binds_blanket=True,
+        touched=_by_equipment(lambda one: [(p.digest, getattr(p, "name", "")) for p in on_file(one) if p]),
     )
 
 
-def former_evidence(title: str, pieces: Callable[[Any], Iterable[Any]]) -> Ground:
-    return no_more_of(replace(evidence(title, pieces), name="former_evidence", binds_blanket=False))
+def former_evidence(title: str, judged: Pieces, on_file: Pieces) -> Ground:
+    ground = replace(evidence(title, judged, on_file), name="former_evidence", binds_blanket=False)
+    return no_more_of(replace(ground, changed="evidence that failed has been taken away"))

@@ -59,6 +59,8 @@ def separation_influence(
     for segment in segments_in(mine.all_base_segments & other.stations.all_base_segments & segments):
         rows = mine.on_segment(segment)
         sites = other.stations.site_index(segment)
-        km, _ = sites.nearest(mine.latitude[rows], mine.longitude[rows], within_km + HORIZON_KM)
+        km, _ = sites.nearest(
+            mine.latitude[rows], mine.longitude[rows], within_km + HORIZON_KM, mine.points_km[rows]
+        )
         nearest_km = min(nearest_km, km.min())
     return Influence(nearest_km < within_km, frozenset([Check.SEPARATION] if np.isfinite(nearest_km) else []))

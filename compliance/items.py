@@ -1,6 +1,5 @@
 """One cause, one item: findings that share a cause are shown, decided and counted together."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from compliance.figures import counted
 from compliance.findings import MARKS, parts_of
 from compliance.rulebook import RULES
+from compliance.waivers import EXCUSED
 
 
 class AnyFinding(Protocol):
@@ -44,6 +44,8 @@ class Item(Generic[F]):
         """Empty where the lead's own words are true of every station."""
         said = self._said
         parts = parts_of(said) if self.count > 1 else []
+        if parts and EXCUSED in self.lead.cause and said["waived"]:
+            return [(f"They fail this rule, and are {EXCUSED}{said['details']['waiver']}.", "")]
         troubled = (part for part in parts if part["outcome"] in ("fail", "review"))
         return list(dict.fromkeys(filter(None, map(RULES[said["check"]].summarise, troubled))))
 
@@ -84,10 +86,6 @@ def items_of(findings: Iterable[F]) -> list[Item[F]]:
             item.findings.append(finding)
             item.count += 1
     return sorted(items.values(), key=lambda item: MARKS.index(item.lead.mark))
-
-
-def count_items(findings: Iterable[AnyFinding]) -> dict[str, int]:
-    return dict(Counter(item.lead.mark for item in items_of(findings)))
 
 
 def stated_figures(finding: dict[str, Any]) -> tuple[str, str]:

@@ -1,6 +1,6 @@
 """What a rule declares: its name, its grounds, and how it judges and explains."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -47,6 +47,15 @@ class Part:
 
 
 @dataclass(frozen=True)
+class Touched:
+    """The stations whose findings a change can have altered. None is all of them."""
+
+    stations: Set[Key] | None = frozenset()
+    if_failing: Set[Key] | None = frozenset()
+    """These have only a remedy at stake."""
+
+
+@dataclass(frozen=True)
 class Ground:
     """A fact that an answer rests on. Its values are numbers, text, None, or tuples of those."""
 
@@ -57,10 +66,17 @@ class Ground:
     show: Callable[[Any], str] = str
     survives: Callable[[Any, Any], bool] | None = None
     """Whether a decision made on the first value holds on a second that differs."""
+    changed: str = ""
+    """How to say that it differs, where its values would tell a reader nothing."""
     binds_blanket: bool = False
     """A blanket waiver frees a site's own figures, but not this."""
     is_measured: bool = False
     """A waiver's substitute limit stands in for the value that was seen."""
+    touched: Callable[[Examination, Examination], Touched] | None = None
+    """Whom a change in the register or the evidence reaches, from an earlier examination to a later.
+
+    A ground needs none if it reads only its station, the filing's area and channels, or the reference data.
+    """
 
     def change(self, then: Facts, now: Facts) -> str | None:
         """What differs, or None if a decision still holds."""
@@ -69,8 +85,8 @@ class Ground:
         old, new = then[self.name], now[self.name]
         if old == new or (self.survives and None not in (old, new) and self.survives(old, new)):
             return None
-        if self.text(old) == self.text(new):
-            return f"{self.title} has changed"
+        if self.changed or self.text(old) == self.text(new):
+            return self.changed or f"{self.title} has changed"
         return f"{self.title} was {self.text(old)} and is now {self.text(new)}"
 
     def blanket_change(self, seen: Sequence[Facts], now: Facts) -> str | None:
@@ -83,7 +99,7 @@ class Ground:
 
     def describe(self, facts: Facts) -> str | None:
         value = facts.get(self.name)
-        return None if value is None else self.show(value)
+        return None if value in (None, ()) else self.show(value)
 
     def dump(self, value: Any) -> Any:
         """As JSON can hold it."""
@@ -131,6 +147,8 @@ class Rule:
     is_waivable: bool = True
     limit_is_least: bool = False
     needs_evidence: bool = False
+    judges_filing: bool = True
+    """Whether it can have a finding about the filing as a whole, which every run then computes."""
     version: int = 1
     """Raise it with any change to a finding's figures or words: registries then check every record again."""
 

@@ -126,17 +126,14 @@ class _Bench:
     @cached_property
     def _asked_about(self) -> list[Grounds]:
         """The grounds that each request would have if it were granted now, for a rule about equipment."""
-        troubled = self.troubled if self.rule.about else ()
-        return [
-            Grounds(
-                tuple(
-                    Seen(self.rule.check, part.key, self.rule.facts(part))
-                    for part in troubled
-                    if part.key in (request.stations or ())
-                )
+        asked = []
+        for request in self.requests:
+            named = self.examination.narrowed_to(request.stations or ()) if self.rule.about else None
+            parts = [part for part in self.rule.parts(named) if part.finding.is_troubled] if named else []
+            asked.append(
+                Grounds(tuple(Seen(self.rule.check, one.key, self.rule.facts(one)) for one in parts))
             )
-            for request in self.requests
-        ]
+        return asked
 
     @cached_property
     def _troubles_of_licence(self) -> dict[Key | None, list[Hashable]]:
@@ -144,7 +141,7 @@ class _Bench:
         filing = self.examination.filing
         if not filing.is_modification or filing.base is None:
             return {}
-        licensed = filing.base.stations
+        licensed = filing.base.stations.only({part.key for part in self.troubled})
         left_alone = {
             part.key
             for part in self.troubled

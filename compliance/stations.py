@@ -1,12 +1,13 @@
 """Stations and their transmitters, one by one and as arrays."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property, lru_cache
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from compliance.arrays import Bools, Floats, Ints
 from compliance.authorised_band import GUARD_HZ
@@ -104,20 +105,28 @@ class StationList:
     Arrays have one entry a station, or one a transmitter; NaN is unknown.
     """
 
-    def __init__(self, stations: Iterable[Station]) -> None:
-        self._stations = tuple(stations)
-        self.names = [station.name for station in self]
-        if len(set(self.names)) < len(self.names):
+    # What a list that is made of others takes from them, so that no station is read again.
+    _OF_STATIONS = (
+        *("_stations", "_counts", "_name_hashes", "ids", "versions", "is_fixed", "is_mobile", *SITE_FIELDS),
+        *("points_km", "is_base", "base_segments"),
+    )
+    _OF_TRANSMITTERS = (
+        *("_transmitters", "equipment", "frequency_hz", "erp_w", "bandwidth_millihertz"),
+        *("carrier_segments", "in_response_band", "acts_as_base", "_leaned_on"),
+    )
+
+    def __init__(self, stations: Iterable[Station], versions: Sequence[int] | None = None) -> None:
+        """`versions` number the stations as stored: two with one number are the same in every way."""
+        self._listed = listed = list(stations)
+        self._stations = _objects(listed)
+        if len(set(self.names)) < len(listed):
             raise ValueError("Two stations have one name; give one station all of its transmitters.")
-        self.keys = [station.key for station in self]
-        self._by_key = dict(zip(self.keys, self._stations, strict=True))
-        if len(self._by_key) < len(self.keys):
+        if len(set(self.keys)) < len(listed):
             raise ValueError("Two stations have one id.")
-        self.is_fixed: Bools = np.array([station.kind == StationClass.FIXED for station in self], dtype=bool)
-        self.is_mobile: Bools = np.array(
-            [station.kind == StationClass.MOBILE for station in self], dtype=bool
-        )
-        self.sited: Ints = np.flatnonzero(~self.is_mobile)
+        self.ids: Ints = np.array([station.id or 0 for station in listed], dtype=np.int64)
+        self.versions: Ints = np.array(versions or [0] * len(listed), dtype=np.int64)
+        self.is_fixed: Bools = np.array([one.kind == StationClass.FIXED for one in listed], dtype=bool)
+        self.is_mobile: Bools = np.array([one.kind == StationClass.MOBILE for one in listed], dtype=bool)
         self.latitude = self._column("latitude")
         self.longitude = self._column("longitude")
         self.haat_m = self._column("haat_m")
@@ -125,42 +134,113 @@ class StationList:
         self.antenna_height_m = self._column("antenna_height_m")
         self.ground_elevation_m = self._column("ground_elevation_m")
 
-        self.transmitters = [transmitter for station in self for transmitter in station.transmitters]
-        self.owner: Ints = np.repeat(np.arange(len(self)), [len(station.transmitters) for station in self])
-        self.frequency_hz: Ints = np.array([t.frequency_hz for t in self.transmitters], dtype=np.int64)
-        self.erp_w: Floats = np.array([t.erp_w for t in self.transmitters], dtype=np.float64)
+        transmitters = [transmitter for station in listed for transmitter in station.transmitters]
+        self._transmitters = _objects(transmitters)
+        self._counts: Ints = np.array([len(station.transmitters) for station in listed], dtype=np.int64)
+        self.equipment = _objects([t.equipment for t in transmitters])
+        self.frequency_hz: Ints = np.array([t.frequency_hz for t in transmitters], dtype=np.int64)
+        self.erp_w: Floats = np.array([t.erp_w for t in transmitters], dtype=np.float64)
         self.bandwidth_millihertz: Ints = np.array(
-            [t.emission.bandwidth_millihertz for t in self.transmitters], dtype=np.int64
+            [t.emission.bandwidth_millihertz for t in transmitters], dtype=np.int64
         )
         self.carrier_segments = segments_at(self.frequency_hz)
         self.in_response_band: Bools = self.frequency_hz <= RESPONSE_BAND_HZ[1]
         self.acts_as_base: Bools = ~self.is_mobile[self.owner] & ~(
             self.is_fixed[self.owner] & self.in_response_band
         )
-        self._site_indexes: dict[Segment, SiteIndex] = {}
+
+    def spliced(self, rows: Ints, more: "StationList | None" = None) -> "StationList":
+        """These rows of this list followed by `more`. The caller sees that no name or id repeats."""
+
+        def joined(name: str) -> Any:
+            mine = getattr(self, name)
+            return mine if more is None else np.concatenate([mine, getattr(more, name)])
+
+        counts = joined("_counts")
+        taken = counts[rows]
+        starts = (counts.cumsum() - counts)[rows]
+        transmitters = np.arange(taken.sum()) + np.repeat(starts - (taken.cumsum() - taken), taken)
+        result = object.__new__(StationList)
+        for names, chosen in ((self._OF_STATIONS, rows), (self._OF_TRANSMITTERS, transmitters)):
+            vars(result).update({name: joined(name).take(chosen, axis=0) for name in names})
+        return result
 
     def __len__(self) -> int:
         return len(self._stations)
 
     def __iter__(self) -> Iterator[Station]:
-        return iter(self._stations)
+        return iter(self._listed)
 
     @overload
     def __getitem__(self, index: int) -> Station: ...
     @overload
     def __getitem__(self, index: slice) -> tuple[Station, ...]: ...
     def __getitem__(self, index: int | slice) -> Station | tuple[Station, ...]:
-        return self._stations[index]
+        return tuple(self._stations[index]) if isinstance(index, slice) else self._stations[index]
 
     def find(self, key: Key) -> Station | None:
         return self._by_key.get(key)
 
-    def only(self, keys: Container[Key | None]) -> "StationList":
-        chosen = [station for station in self if station.key in keys]
-        return self if len(chosen) == len(self) else StationList(chosen)
+    def rows_of(self, keys: Collection[Key | None]) -> Ints:
+        if self.ids.all():
+            return np.flatnonzero(np.isin(self.ids, [key for key in keys if isinstance(key, int)]))
+        return np.flatnonzero([key in keys for key in self.keys])
+
+    def rows_named(self, names: Iterable[str]) -> Ints:
+        """In any case."""
+        folded = {name.casefold() for name in names}
+        likely = np.flatnonzero(np.isin(self._name_hashes, list(map(hash, folded))))
+        return np.array(
+            [row for row in likely.tolist() if self[row].name.casefold() in folded], dtype=np.int64
+        )
+
+    def keys_at(self, rows: Ints) -> set[Key]:
+        return {station.key for station in self._stations[rows]}
+
+    def only(self, keys: Collection[Key | None]) -> "StationList":
+        rows = self.rows_of(keys)
+        return self if len(rows) == len(self) else self.spliced(rows)
+
+    def rows_not_in(self, other: "StationList") -> Ints:
+        """The stations that may be new or changed. The rest are known to be as they are in `other`."""
+        if other is self:
+            return np.empty(0, dtype=np.int64)
+        return np.flatnonzero((self.versions == 0) | ~np.isin(self.versions, other.versions))
 
     def _column(self, name: str) -> Floats:
         return np.array([getattr(station, name) for station in self], dtype=np.float64)
+
+    @cached_property
+    def _listed(self) -> list[Station]:
+        return self._stations.tolist()
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [station.name for station in self]
+
+    @cached_property
+    def keys(self) -> list[Key]:
+        return [station.key for station in self]
+
+    @cached_property
+    def _by_key(self) -> dict[Key, Station]:
+        return dict(zip(self.keys, self, strict=True))
+
+    @cached_property
+    def _name_hashes(self) -> Ints:
+        return np.array([hash(name.casefold()) for name in self.names], dtype=np.int64)
+
+    @cached_property
+    def transmitters(self) -> list[Transmitter]:
+        return self._transmitters.tolist()
+
+    @cached_property
+    def owner(self) -> Ints:
+        return np.repeat(np.arange(len(self)), self._counts)
+
+    @cached_property
+    def sited(self) -> Ints:
+        return np.flatnonzero(~self.is_mobile)
 
     @cached_property
     def points_km(self) -> Floats:
@@ -183,27 +263,33 @@ class StationList:
         return int(np.bitwise_or.reduce(self.base_segments))
 
     @cached_property
+    def _leaned_on(self) -> Ints:
+        return segments_under(self.frequency_hz, self.bandwidth_millihertz + GUARD_HZ * 1000)
+
+    @cached_property
     def leaned_on_segments(self) -> int:
         """The segments that some emission needs, guard band included, to have an authorised band."""
-        return int(
-            np.bitwise_or.reduce(
-                segments_under(self.frequency_hz, self.bandwidth_millihertz + GUARD_HZ * 1000)
-            )
-        )
+        return int(np.bitwise_or.reduce(self._leaned_on))
 
     @cached_property
     def base_ball(self) -> Ball:
-        return Ball.around(self.latitude[self.is_base], self.longitude[self.is_base])
+        return Ball.of_points(self.points_km[self.is_base])
 
     def on_segment(self, segment: Segment) -> Ints:
         return np.flatnonzero(self.base_segments & segment.bit)
 
-    def sites_on(self, segment: Segment) -> list[tuple[Key, float | None, float | None]]:
-        chosen = (self[row] for row in self.on_segment(segment).tolist())
-        return [(station.key, station.latitude, station.longitude) for station in chosen]
+    @cached_property
+    def _site_indexes(self) -> dict[Segment, SiteIndex]:
+        return {}
 
     def site_index(self, segment: Segment) -> SiteIndex:
         if segment not in self._site_indexes:
-            chosen = self.on_segment(segment)
-            self._site_indexes[segment] = SiteIndex(self.latitude[chosen], self.longitude[chosen], chosen)
+            self._site_indexes[segment] = self.index_of(self.on_segment(segment))
         return self._site_indexes[segment]
+
+    def index_of(self, rows: Ints) -> SiteIndex:
+        return SiteIndex(self.latitude[rows], self.longitude[rows], rows)
+
+
+def _objects(values: Sequence[object]) -> NDArray[Any]:
+    return np.fromiter(values, dtype=object, count=len(values))

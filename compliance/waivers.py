@@ -5,6 +5,8 @@ from compliance.figures import exact
 from compliance.findings import Finding, Outcome
 from compliance.rulebook import RULES
 
+EXCUSED = "excused by "
+"""Failures with no other cause in common are one item under the waiver that excuses them."""
 WAIVABLE_CHECKS = tuple(check for check, rule in RULES.items() if rule.is_waivable)
 
 
@@ -22,7 +24,11 @@ def excuse(part: Finding, waivers: list[Waiver]) -> None:
     if covering := next((waiver for waiver in waivers if _within_substitute(waiver, part)), None):
         part.waived = True
         part.details["waiver"] = covering.name
-        part.add_sentence(f"This is excused by {covering.name}{_substitute(covering, part)}.")
+        part.cause = part.cause or f"{EXCUSED}{covering.name}"
+        paragraph = part.rule.split()[-1]
+        part.add_sentence(
+            f"This failure of §{paragraph} is excused by {covering.name}{_substitute(covering, part)}."
+        )
     elif waivers:
         part.add_sentence(f"It goes beyond {waivers[0].name}{_substitute(waivers[0], part)}.")
 

@@ -24,11 +24,15 @@ class Ball:
 
     @classmethod
     def around(cls, latitude: Floats, longitude: Floats) -> "Ball":
-        if not len(latitude):
+        return cls.of_points(earth_centred_km(latitude, longitude))
+
+    @classmethod
+    def of_points(cls, points: Floats) -> "Ball":
+        if not len(points):
             return cls((0.0, 0.0, 0.0), 0.0)  # the centre of the earth is near nothing
-        points = earth_centred_km(latitude, longitude)
-        centre = (points.min(axis=0) + points.max(axis=0)) / 2
-        return cls(tuple(centre.tolist()), float(np.linalg.norm(points - centre, axis=1).max()))
+        axes = np.ascontiguousarray(points.T)
+        centre = (axes.min(axis=1) + axes.max(axis=1)) / 2
+        return cls(tuple(centre.tolist()), float(np.sqrt(((axes - centre[:, None]) ** 2).sum(axis=0).max())))
 
 
 class SiteIndex:

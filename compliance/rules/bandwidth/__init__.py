@@ -2,7 +2,7 @@ from compliance.channel_plan import SEGMENTS, segments_in
 from compliance.emission import Emission
 from compliance.figures import listed
 from compliance.findings import Check
-from compliance.grounds import FREQUENCY
+from compliance.grounds import FREQUENCY, by_other_licences
 from compliance.rule import Ground, Rule
 from compliance.rules.bandwidth.judgement import judge
 from compliance.rules.bandwidth.law import RULE
@@ -23,6 +23,7 @@ SEGMENTS_HELD = Ground(
     "the spectrum held",
     lambda part: tuple(segment.index for segment in segments_in(part.verdict.held)),
     lambda indexes: f"channel {listed(sorted({SEGMENTS[index].channel for index in indexes}))}",
+    touched=by_other_licences,
 )
 
 DECLARATION = check = Rule(
@@ -33,4 +34,5 @@ DECLARATION = check = Rule(
     grounds=(FREQUENCY, EMISSION, SEGMENTS_HELD),
     judge=judge,
     explain=explain,
+    judges_filing=False,
 )

@@ -2,12 +2,25 @@ from compliance.examination import Examination
 from compliance.figures import listed
 from compliance.findings import Check, Finding
 from compliance.grounds import AREA, CHANNELS
-from compliance.rule import Ground, Rule, no_more_of
-from compliance.rules.channel.judgement import bar_to, judge
+from compliance.rule import Ground, Rule, Touched, no_more_of
+from compliance.rules.channel.judgement import bar_to, free_channels, judge
 from compliance.rules.channel.law import RULE
 from compliance.rules.channel.wording import explain
 
 __all__ = ["DECLARATION", "RULE", "bar_to_licensing", "check"]
+
+
+def _by_licences(then: Examination, now: Examination) -> Touched:
+    """A rival application bears only on the filing as a whole. A licence bars a channel, or ends an offer."""
+
+    def bars(side: Examination) -> list[list[str] | None]:
+        found = (bar_to(side, channel) for channel in sorted(side.filing.channels))
+        return [list(map(str, bar.holders)) if bar else None for bar in found]
+
+    if bars(then) != bars(now):
+        return Touched(None)
+    return Touched(if_failing=frozenset() if free_channels(then) == free_channels(now) else None)
+
 
 CONTESTED = Ground("contested", "the channel", lambda part: getattr(part.verdict, "channel", None))
 RIVALS = Ground(
@@ -15,6 +28,7 @@ RIVALS = Ground(
     "the rival",
     lambda part: tuple(rival.key for rival in getattr(part.verdict, "rivals", ())),
     lambda keys: listed([f"application {key}" if isinstance(key, int) else key for key in keys] or ["none"]),
+    touched=_by_licences,
 )
 
 DECLARATION = check = Rule(

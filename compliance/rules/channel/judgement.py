@@ -46,7 +46,8 @@ def judge(examination: Examination) -> Iterator[Judged]:
     filing, stations = examination.filing, examination.stations
     barred = {channel: bar for channel in sorted(filing.channels) if (bar := bar_to(examination, channel))}
     held = stations.carrier_segments & filing.segments
-    in_use = {segment.channel for segment in segments_in(int(np.bitwise_or.reduce(held)))}
+    carriers = int(np.bitwise_or.reduce(examination.all_stations.carrier_segments))
+    in_use = {segment.channel for segment in segments_in(carriers & filing.segments)}
     yield from ((None, bar) for channel, bar in barred.items() if channel not in in_use)
 
     # What is already licensed is not sought, so no application can contest it.
@@ -81,7 +82,7 @@ def _overlapping(examination: Examination, channel: int, standing: Standing) -> 
     ]
 
 
-def _free_channels(examination: Examination) -> list[int]:
+def free_channels(examination: Examination) -> list[int]:
     of_tier = channels_of_tier(examination.filing.area.market.tier)
     return [channel for channel in of_tier if not _overlapping(examination, channel, Standing.LICENSED)]
 
@@ -92,7 +93,7 @@ def bar_to(examination: Examination, channel: int) -> Barred | None:
     holders = _overlapping(examination, channel, Standing.LICENSED) if is_of_tier else []
     if is_of_tier and not holders:
         return None
-    free = _free_channels(examination)
+    free = free_channels(examination)
     return Barred(filing, channel, holders, free, outcome=Outcome.FAIL, cause=f"channel {channel}")
 
 
@@ -103,7 +104,7 @@ def _not_held(examination: Examination, frequency_hz: int, lies_in: list[Segment
         frequency_hz,
         lies_in[0].channel if lies_in else None,
         min(segments_in(filing.segments), key=lambda segment: abs(segment.centre_hz - frequency_hz)),
-        _free_channels(examination),
+        free_channels(examination),
         outcome=Outcome.FAIL,
         cause=f"carrier {frequency_hz}",
     )

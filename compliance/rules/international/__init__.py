@@ -15,6 +15,7 @@ DECLARATION = check = Rule(
     grounds=(POSITION, no_more_of(SEGMENT), ERP, at_most(HAAT), at_most(HEIGHT_WITHOUT_HAAT)),
     judge=judge,
     explain=explain,
+    judges_filing=False,
     summarise=summarise,
     is_waivable=False,  # it never fails
 )

@@ -7,7 +7,7 @@ from compliance.channel_plan import segments_at, segments_in
 from compliance.evidence import MaskTrace
 from compliance.figures import mhz
 from compliance.findings import Check, Finding
-from compliance.grounds import EQUIPMENT, FREQUENCY, evidence, former_evidence
+from compliance.grounds import EQUIPMENT, FREQUENCY, by_other_licences, evidence, former_evidence
 from compliance.rule import Ground, Rule
 from compliance.rules.mask.judgement import judge, of_traces
 from compliance.rules.mask.law import NARROW_BANDWIDTH_HZ, RULE
@@ -16,13 +16,18 @@ from compliance.rules.mask.wording import does_not_fit, explain
 
 __all__ = ["DECLARATION", "RULE", "Span", "check", "judge_traces", "misfit_of"]
 
-TRACES = evidence("the set of traces", lambda shown: shown.traces)
-WITHDRAWN = former_evidence("the failing trace that was withdrawn", lambda s: [t for t, _ in s.withdrawn])
+TRACES = evidence("the set of traces", lambda shown: shown.traces, lambda one: one.traces)
+WITHDRAWN = former_evidence(
+    "the failing trace that was withdrawn",
+    lambda shown: [trace for trace, _ in shown.withdrawn],
+    lambda one: one.withdrawn_traces,
+)
 BAND = Ground(
     "band",
     "the authorised band",
     lambda part: (band := part.verdict.band) and (band.low_hz, band.high_hz),
     lambda edges: f"{mhz(edges[0])} to {mhz(edges[1])}",
+    touched=by_other_licences,
 )
 
 DECLARATION = check = Rule(
@@ -33,6 +38,7 @@ DECLARATION = check = Rule(
     grounds=(EQUIPMENT, TRACES, WITHDRAWN, FREQUENCY, BAND),
     judge=judge,
     explain=explain,
+    judges_filing=False,
     about=EQUIPMENT,
     limit_is_least=True,
     needs_evidence=True,

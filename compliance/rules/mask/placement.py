@@ -44,8 +44,11 @@ class Placed:
         near_carrier = self.known & (self.edge_hz <= max(self.step_hz, 0))
         spread_db = max(0.0, 10 * np.log10(authorised_hz / trace.rbw_hz))
         self.carrier_down_db = float(self.attenuation_db[near_carrier].min(initial=np.inf))
-        self.shows_carrier = (
-            -_CARRIER_TOLERANCE_DB <= self.carrier_down_db <= spread_db + _CARRIER_TOLERANCE_DB
+        # A narrow carrier has no such excuse, so the bins must also add up to the power.
+        in_band = np.sum(10 ** (-self.attenuation_db[near_carrier] / 10)) * self.step_hz / trace.rbw_hz
+        adds_up = max(in_band, 10 ** (-self.carrier_down_db / 10)) >= 10 ** (-_CARRIER_TOLERANCE_DB / 10)
+        self.shows_carrier = bool(
+            adds_up and -_CARRIER_TOLERANCE_DB <= self.carrier_down_db <= spread_db + _CARRIER_TOLERANCE_DB
         )
 
     def spans(self, zone: Zone) -> list[Span]:

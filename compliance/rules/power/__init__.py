@@ -35,6 +35,7 @@ DECLARATION = check = Rule(
     ),
     judge=judge,
     explain=explain,
+    judges_filing=False,
     summarise=summarise,
     figures=figures,
 )

@@ -119,7 +119,8 @@ def _against(load: Load, paragraph: str, limit_w: float | None) -> Limited:
         outcome, cause = Outcome.REVIEW, unknown
     else:
         outcome = Outcome.PASS if load.erp_w <= limit_w else Outcome.FAIL
-        cause = "" if paragraph in ("(d)", "(e)") else paragraph  # those two differ from site to site
+        is_of_this_site = paragraph == "(e)" and limit_w < law.BASE_LIMIT_W
+        cause = "" if is_of_this_site or outcome is Outcome.PASS else f"{paragraph} {limit_w}"
     return Limited(
         load, load.erp_w, paragraph, limit_w, outcome=outcome, cause=cause, segments=load.segment.bit
     )

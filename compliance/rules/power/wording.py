@@ -125,7 +125,7 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
     if "channel" not in details:
         return None
     if part["limit"] is not None:
-        is_condition, watts = part["rule"].endswith("(g)"), exact(part["limit"])
+        is_condition, watts = part["rule"].endswith("(g)"), exact(round_down(part["limit"]))
         source = "a condition of the licence" if is_condition else f"§{part['rule'].split()[-1]}"
         return (
             f"They exceed the {watts} W ERP that {source} allows.",

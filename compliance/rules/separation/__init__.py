@@ -4,6 +4,7 @@ from compliance.rule import Rule, at_most, no_more_of
 from compliance.rules.separation.judgement import Encounter, judge
 from compliance.rules.separation.law import RULE
 from compliance.rules.separation.neighbours import NeighbourGround
+from compliance.rules.separation.reach import by_neighbours
 from compliance.rules.separation.wording import explain, summarise
 
 __all__ = ["DECLARATION", "RULE", "Encounter", "check"]
@@ -13,6 +14,7 @@ NEIGHBOURS = NeighbourGround(
     "the stations too close",
     lambda part: tuple(rival.neighbours for rival in getattr(part.verdict, "rivals", ())),
     binds_blanket=True,
+    touched=by_neighbours,
 )
 
 DECLARATION = check = Rule(
@@ -23,6 +25,7 @@ DECLARATION = check = Rule(
     grounds=(POSITION, no_more_of(SEGMENT), ERP, at_most(HAAT), at_most(HEIGHT_WITHOUT_HAAT), NEIGHBOURS),
     judge=judge,
     explain=explain,
+    judges_filing=False,
     summarise=summarise,
     limit_is_least=True,
 )

@@ -13,6 +13,7 @@ from compliance.geography.sites import SiteIndex
 from compliance.markets import CountyTable
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.neighbours import Neighbours
+from compliance.stations import Station
 
 
 @dataclass(frozen=True)
@@ -35,21 +36,25 @@ class Rival:
         rows = stations.on_segment(self.segment)
         if self.licence is None:
             return rows
-        licensed = set(self.licence.stations.sites_on(self.segment))
-        return rows[np.array([site not in licensed for site in stations.sites_on(self.segment)], dtype=bool)]
+        changed = np.intersect1d(rows, stations.rows_not_in(self.licence.stations))
+        licensed = self.licence.stations.only(stations.keys_at(changed))
+        there = {_site(licensed[row]) for row in licensed.on_segment(self.segment)}
+        return changed[np.array([_site(stations[row]) not in there for row in changed], dtype=bool)]
 
     @cached_property
     def sites(self) -> SiteIndex:
-        stations, rows = self.filing.stations, self.rows
-        if self.licence is None:
-            return stations.site_index(self.segment)
-        return SiteIndex(stations.latitude[rows], stations.longitude[rows], rows)
+        stations = self.filing.stations
+        return stations.index_of(self.rows) if self.licence else stations.site_index(self.segment)
 
     @cached_property
     def neighbours(self) -> Neighbours:
         stations = (self.filing.stations[row] for row in self.rows.tolist())
         sites = tuple((one.key, one.name, one.latitude, one.longitude) for one in stations)
         return Neighbours(self.segment.index, self.limit_km, sites)
+
+
+def _site(station: Station) -> tuple[object, ...]:
+    return station.key, station.latitude, station.longitude
 
 
 def reach_km(agreements: tuple[Agreement, ...]) -> float:

@@ -7,8 +7,12 @@ from compliance.rules.stability.law import *  # noqa: F403 - version 0.1.0 had t
 from compliance.rules.stability.law import RULE
 from compliance.rules.stability.wording import explain, figures
 
-REPORT = evidence("the stability report", lambda drift: [drift.report] if drift.report else [])
-REPLACED = former_evidence("the failing report that was replaced", lambda d: [o.report for o in d.replaced])
+REPORT = evidence("the stability report", lambda drift: [drift.report], lambda one: [one.stability])
+REPLACED = former_evidence(
+    "the failing report that was replaced",
+    lambda drift: [earlier.report for earlier in drift.replaced],
+    lambda one: one.replaced_reports,
+)
 
 DECLARATION = check = Rule(
     Check.STABILITY,
@@ -18,6 +22,7 @@ DECLARATION = check = Rule(
     grounds=(EQUIPMENT, REPORT, REPLACED),
     judge=judge,
     explain=explain,
+    judges_filing=False,
     figures=figures,
     about=EQUIPMENT,
     needs_evidence=True,

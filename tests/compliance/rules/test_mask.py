@@ -109,3 +109,10 @@ def test_one_report_serves_every_station_at_its_own_offset(mhz, outcome):
 
 def test_no_trace_is_a_review():
     assert finding("mask", filing(station())).outcome == "review"
+
+
+@pytest.mark.parametrize("padded_db, outcome", [(0, "fail"), (9, "fail"), (20, "review"), (30, "review")])
+def test_a_narrow_carrier_cannot_hide_a_forgotten_attenuator(padded_db, outcome):
+    wide = trace(spur=(50_000, -2))
+    one_bin = np.where((wide.level_dbm == 50) & (wide.frequency_hz != CARRIER), -40, wide.level_dbm)
+    assert outcomes(replace(wide, level_dbm=one_bin - padded_db))[0] == outcome
