@@ -67,10 +67,14 @@ def changes_of(application: Application) -> Delta:
     is_as_filed = application.revision is not None and (
         application.status != "returned" or application.showing_id == application.revision.showing_id
     )
-    removed = revisions.pop(0).evidence_removed if is_as_filed else []
+    revisions = revisions[is_as_filed:]
+    # Of every revision, so that a second one cannot put what the first took away out of sight.
+    removed = [one for some in filed.revisions.values_list("evidence_removed", flat=True) for one in some]
     heading = _evidence([*removed, *removed_evidence(filed.equipment_uses.select_related("equipment"))])
     if application.base_showing:
-        heading = _holders(application.organisation, application.holder) + heading
+        given = [Change(None, "part given away", None, f"{application.showing}, to {application.holder}")]
+        holders = _holders(application.organisation, application.holder)
+        heading = (given if application.remainder else holders) + heading
         after = application.remainder or application.showing
         return _delta(str(application.base_licence), heading, application.base_showing, after)
     if not revisions:
@@ -89,7 +93,8 @@ def _evidence(removals: list[str]) -> list[Change]:
 
 def _delta(against: str | None, heading: list[Change], old: Showing, new: Showing) -> Delta:
     before, after = stations_of(old), stations_of(new)
-    pairs = ((before.find(station.key), station) for station in after) if old != new else ()
+    before, after = before.spliced(before.rows_not_in(after)), after.spliced(after.rows_not_in(before))
+    pairs = ((before.find(station.key), station) for station in after)
     added, changed = [], []
     for was, station in pairs:
         if was is None:

@@ -8,7 +8,7 @@ from django.db.models import Count, F, FloatField, Min, QuerySet
 from django.db.models.functions import Extract, Now
 
 from licensing.checking.queue import MOST_ATTEMPTS, set_aside
-from licensing.models import CheckRequest, CheckState, Event, Heartbeat, Notification
+from licensing.models import CheckRequest, CheckRun, CheckState, Event, Heartbeat, Notification
 
 SILENT_AFTER = timedelta(seconds=20)
 STALLED_AFTER_SECONDS = 60
@@ -54,6 +54,14 @@ def failed_checks() -> QuerySet[CheckState]:
     return CheckState.objects.filter(set_aside()).select_related("record__licence")
 
 
+def _a_check_is_moving() -> bool:
+    """A large record, or a long queue, keeps a worker busy for minutes. A dead one renews no lease."""
+    if CheckState.objects.filter(lease__isnull=False, busy_until__gt=Now()).exists():
+        return True
+    newest = CheckRun.objects.filter(pk__in=CheckRun.objects.order_by("-id").values("id")[:1])
+    return newest.filter(at__gt=Now() - SILENT_AFTER).exists()
+
+
 def part_states() -> dict[str, str]:
     """Each part's name, with "ok" or what is wrong."""
     alive = set(Heartbeat.objects.filter(seen_at__gt=Now() - SILENT_AFTER).values_list("part", flat=True))
@@ -63,6 +71,8 @@ def part_states() -> dict[str, str]:
             part: "unknown" for part in ("checker", "bulk-checker", "notifier") if states[part] != "ok"
         }
     waiting = backlogs()
+    if waiting["checks"].oldest_seconds > STALLED_AFTER_SECONDS and _a_check_is_moving():
+        waiting["checks"] = Backlog(waiting["checks"].depth, 0.0)
     for part, queue in (("relay", "events"), ("checker", "checks"), ("notifier", "notices")):
         if states[part] == "ok" and waiting[queue].oldest_seconds > STALLED_AFTER_SECONDS:
             states[part] = "stalled"

@@ -24,6 +24,11 @@ def reference_from(version: ReferenceVersion) -> Reference:
     )
 
 
+@lru_cache(maxsize=2)
+def reference_numbered(version_id: int | None) -> Reference:
+    return reference_from(ReferenceVersion.objects.get(pk=version_id) if version_id else ReferenceVersion())
+
+
 def current_reference() -> Reference:
     return reference_from(ReferenceVersion.current())
 

@@ -33,12 +33,14 @@ def search_licences(
 ) -> QuerySet[LicenceVersion]:
     filters = {
         "licence__call_sign__iexact": call_sign,
-        "holder__name__icontains": licensee,
         "showing__market": market,
         "showing__channels__contains": [channel] if channel else None,
         "status": status,
     }
     found = licences_as_of(as_of).filter(**{name: value for name, value in filters.items() if value})
+    if licensee:
+        is_id = licensee.isascii() and licensee.isdigit() and len(licensee) < 19
+        found = found.filter(Q(holder=int(licensee)) if is_id else Q(holder__name__icontains=licensee))
     return (
         found.filter(Q(licence__call_sign__icontains=text) | Q(holder__name__icontains=text))
         if text

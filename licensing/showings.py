@@ -1,24 +1,21 @@
 """Between the stored showings and the station lists that the rules read."""
 
-import threading
-from collections import OrderedDict
-from collections.abc import Collection, Iterable
-from itertools import groupby
-from uuid import UUID
+from collections.abc import Collection
 
-from django.db.models import TextField
-from django.db.models.functions import Cast
+import numpy as np
 
-from compliance import Emission, Filing, ServiceArea, StationClass, StationList
+from compliance import Filing, ServiceArea, StationList
 from compliance import stations as plain
+from compliance.arrays import Ints
 from compliance.channel_plan import segments_in
 from compliance.files.station_export import FORMATS, export_station_list
 from compliance.stations import SITE_FIELDS
-from licensing.database import next_numbers
+from licensing.database import copy_rows, next_numbers
 from licensing.models import Organisation, Record, Showing, Station, Transmitter
+from licensing.station_cache import station_lists
 
-_MOST_CACHED_STATIONS = 150_000
-_BATCH = 2_000
+_CHURN_OF_A_STEP = 4
+"""Reading one showing of a chain costs about as much as reading this many stations."""
 
 
 def describe_showing(area: ServiceArea, channels: Collection[int], stations: StationList) -> Showing:
@@ -29,7 +26,7 @@ def describe_showing(area: ServiceArea, channels: Collection[int], stations: Sta
         counties=sorted(area.counties),
         channels=sorted(channels),
         station_count=len(stations),
-        equipment_names=sorted({transmitter.equipment for transmitter in stations.transmitters} - {""}),
+        equipment_names=sorted(set(stations.equipment.tolist()) - {""}),
         channels_touched=sorted(
             {*channels, *(segment.channel for segment in segments_in(stations.leaned_on_segments))}
         ),
@@ -41,88 +38,63 @@ def describe_showing(area: ServiceArea, channels: Collection[int], stations: Sta
     )
 
 
-def save_showing(area: ServiceArea, channels: Collection[int], stations: StationList) -> Showing:
-    """A station with no id is given a new one."""
-    showing = describe_showing(area, channels, stations)
+def save_showing(
+    area: ServiceArea, channels: Collection[int], stations: StationList, parent: Showing | None = None
+) -> Showing:
+    """Stores what differs from `parent`, or gives `parent` itself if nothing does.
+
+    A station with no id is given a new one.
+    """
+    showing, own = describe_showing(area, channels, stations), np.arange(len(stations))
+    if parent:
+        differing, removed, is_reordered = _difference(stations_of(parent), stations)
+        is_same_holding = (parent.area, parent.channels) == (area, showing.channels)
+        if is_same_holding and not (len(differing) or removed or is_reordered):
+            return parent
+        churn = parent.churn + len(differing) + len(removed) + _CHURN_OF_A_STEP
+        # Once the steps would cost more to read than the list, it is stored whole again.
+        if churn <= len(stations):
+            own, showing.parent, showing.churn = differing, parent, churn
+            showing.removed, showing.places = removed, differing.tolist()
+    ids = stations.ids.copy()
+    ids[ids == 0] = next_numbers("licensing_station_identity", int((ids == 0).sum()))
+    if showing.parent and is_reordered:
+        showing.order = ids.tolist()
     showing.save(force_insert=True)
-    new_ids = iter(next_numbers("licensing_station_identity", sum(one.id is None for one in stations)))
-    rows = [
-        Station(
-            showing=showing,
-            identity=station.id or next(new_ids),
-            name=station.name,
-            kind=station.kind,
-            **{f: getattr(station, f) for f in SITE_FIELDS},
-        )
-        for station in stations
-    ]
-    Station.objects.bulk_create(rows, _BATCH)
-    transmitters = (
-        Transmitter(
-            station=row,
-            frequency_hz=t.frequency_hz,
-            erp_w=t.erp_w,
-            emission=t.emission.designator,
-            equipment=t.equipment,
-        )
-        for row, station in zip(rows, stations, strict=True)
-        for t in station.transmitters
-    )
-    Transmitter.objects.bulk_create(transmitters, _BATCH)
+    _save_stations(showing, [(int(ids[row]), stations[row]) for row in own.tolist()])
     return showing
 
 
-class _StationCache:
-    """Showings never change, so a process keeps the latest ones, with their search trees."""
-
-    def __init__(self) -> None:
-        self._lists: OrderedDict[str, StationList] = OrderedDict()
-        self._size = 0
-        self._lock = threading.Lock()
-
-    def get_many(self, showing_ids: Iterable[UUID | str]) -> dict[str, StationList]:
-        wanted = set(map(str, showing_ids))
-        with self._lock:
-            found = {key: self._lists[key] for key in wanted if key in self._lists}
-        if missing := wanted - found.keys():
-            found |= _read_stations(missing)
-        with self._lock:
-            for key, stations in found.items():
-                self._size += 0 if key in self._lists else len(stations) + 10
-                self._lists[key] = stations
-                self._lists.move_to_end(key)
-            while self._size > _MOST_CACHED_STATIONS:
-                self._size -= len(self._lists.popitem(last=False)[1]) + 10
-        return found
+def _difference(old: StationList, new: StationList) -> tuple[Ints, list[int], bool]:
+    """The rows to store, the ids that are gone, and whether the stations that stay have changed places."""
+    suspects = new.rows_not_in(old)
+    earlier = old.only(new.keys_at(suspects))
+    differing = suspects[np.array([new[row] != earlier.find(new[row].key) for row in suspects], dtype=bool)]
+    staying = np.delete(new.ids, differing)
+    is_reordered = not np.array_equal(staying, old.ids[np.isin(old.ids, staying)])
+    return differing, old.ids[~np.isin(old.ids, new.ids)].tolist(), is_reordered
 
 
-def _read_stations(showing_ids: set[str]) -> dict[str, StationList]:
-    rows = (
-        Transmitter.objects.filter(station__showing__in=list(map(UUID, showing_ids)))
-        .order_by("station_id", "id")
-        .values_list(
-            Cast("station__showing_id", TextField()),  # parsing a UUID for each row is slow
-            *(f"station__{name}" for name in ("name", "kind", *SITE_FIELDS, "identity")),
-            *("frequency_hz", "erp_w", "emission", "equipment"),
-        )
+def _save_stations(showing: Showing, stations: list[tuple[int, plain.Station]]) -> None:
+    keys = next_numbers(f"{Station._meta.db_table}_id_seq", len(stations))
+    pairs = list(zip(keys, stations, strict=True))
+    copy_rows(
+        Station,
+        ("id", "showing_id", "identity", "name", "kind", *SITE_FIELDS),
+        (
+            (pk, showing.pk, key, one.name, str(one.kind), *(getattr(one, f) for f in SITE_FIELDS))
+            for pk, (key, one) in pairs
+        ),
     )
-    emissions: dict[str, Emission] = {}
-    lists: dict[str, list[plain.Station]] = {key: [] for key in showing_ids}
-    for (showing_id, name, kind, *site), group in groupby(rows, key=lambda row: row[:-4]):
-        transmitters = tuple(
-            plain.Transmitter(
-                hertz,
-                watts,
-                emissions.get(code) or emissions.setdefault(code, Emission.parse(code)),
-                equipment,
-            )
-            for *_, hertz, watts, code, equipment in group
-        )
-        lists[showing_id].append(plain.Station(name, StationClass(kind), transmitters, *site))
-    return {key: StationList(stations) for key, stations in lists.items()}
-
-
-station_lists = _StationCache().get_many
+    copy_rows(
+        Transmitter,
+        ("station_id", "frequency_hz", "erp_w", "emission", "equipment"),
+        (
+            (pk, t.frequency_hz, t.erp_w, t.emission.designator, t.equipment)
+            for pk, (_, one) in pairs
+            for t in one.transmitters
+        ),
+    )
 
 
 def stations_of(showing: Showing) -> StationList:

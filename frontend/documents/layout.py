@@ -5,8 +5,9 @@ Text enters only through `_text`, which keeps it from being read as markup.
 
 import io
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
@@ -27,6 +28,7 @@ from licensing.models import Organisation, Showing
 
 _MARGIN = 54
 _WIDTH = LETTER[0] - 2 * _MARGIN - 12
+_LEAST_ROW_HEIGHT, _WHOLE_PAGE = 16.5, 500
 _NAVY, _RULE, _GREY = HexColor("#12344d"), HexColor("#cfd6dd"), HexColor("#4d5b68")
 _BODY = ParagraphStyle("body", fontName="Sans", fontSize=9.5, leading=13.5, spaceAfter=6)
 _CELL = ParagraphStyle("cell", _BODY, fontSize=8, leading=10.5, spaceAfter=0)
@@ -56,6 +58,64 @@ def _text(value: object, style: ParagraphStyle) -> platypus.Paragraph:
     return platypus.Paragraph(escape("" if value is None else str(value)).replace("\n", "<br/>"), style)
 
 
+def _grid(cells: list[list[Any]], widths: Sequence[float], header_rows: int) -> platypus.Table:
+    style = [
+        ("LINEBELOW", (0, 0), (-1, -1), 0.5, _RULE),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("LEFTPADDING", (0, 0), (-1, -1), 0),
+        ("FONT", (0, 0), (-1, -1), _CELL.fontName, _CELL.fontSize, _CELL.leading),
+    ]
+    return platypus.Table(cells, widths, style=style, repeatRows=header_rows, splitInRow=1, spaceAfter=8)
+
+
+@lru_cache(maxsize=4096)
+def _fits(text: str, width: float) -> bool:
+    return "\n" not in text and pdfmetrics.stringWidth(text, _CELL.fontName, _CELL.fontSize) < width - 6
+
+
+class Rows(platypus.Flowable):
+    """A table that is laid out a page at a time. ReportLab's own goes over every later row for each page."""
+
+    def __init__(
+        self, columns: Sequence[str], rows: Sequence[Sequence[object]], widths: list[float], start: int = 0
+    ) -> None:
+        super().__init__()
+        self._columns, self._rows, self._widths, self._start = columns, rows, widths, start
+
+    def _table(self, count: int) -> platypus.Table:
+        """A string in a table is drawn as it is, never as markup, and far faster than a paragraph."""
+        texts = (
+            ["" if value is None else str(value) for value in row]
+            for row in self._rows[self._start : self._start + count]
+        )
+        body = (
+            [
+                text if _fits(text, width) else _text(text, _CELL)
+                for text, width in zip(row, self._widths, strict=True)
+            ]
+            for row in texts
+        )
+        return _grid([[_text(name, _STRONG_CELL) for name in self._columns], *body], self._widths, 1)
+
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        return width, height + 1  # so that it is always split
+
+    def split(self, width: float, height: float) -> list[Any]:
+        left = len(self._rows) - self._start
+        table = self._table(count := min(left, int(height / _LEAST_ROW_HEIGHT) + 1))
+        if table.wrap(width, height)[1] > height:
+            count = sum(used <= height for used in accumulate(table._rowHeights)) - 1
+            if count < 1 and height < _WHOLE_PAGE:
+                return []
+            table = self._table(count := max(count, 1))
+        pages = [table] if table.wrap(width, height)[1] <= height else table.split(width, height)
+        return (
+            [*pages, Rows(self._columns, self._rows, self._widths, self._start + count)]
+            if count < left
+            else pages
+        )
+
+
 class Document:
     def __init__(self, title: str, subject: str) -> None:
         _register_fonts()
@@ -72,27 +132,14 @@ class Document:
         self._parts.append(_text(text, _BODY))
 
     def facts(self, pairs: Iterable[tuple[str, object]]) -> None:
-        self._grid([[_text(name, _STRONG_CELL), _text(value, _CELL)] for name, value in pairs], (1, 3), 0)
+        cells = [[_text(name, _STRONG_CELL), _text(value, _CELL)] for name, value in pairs]
+        self._parts.append(_grid(cells, [_WIDTH / 4, _WIDTH * 3 / 4], 0))
 
     def table(
         self, columns: Sequence[str], rows: Iterable[Sequence[object]], shares: Sequence[float] = ()
     ) -> None:
-        cells = [
-            [_text(name, _STRONG_CELL) for name in columns],
-            *([_text(value, _CELL) for value in row] for row in rows),
-        ]
-        self._grid(cells, shares or [1] * len(columns), 1)
-
-    def _grid(self, cells: list[list[Any]], shares: Sequence[float], header_rows: int) -> None:
-        widths = [_WIDTH * share / sum(shares) for share in shares]
-        style = [
-            ("LINEBELOW", (0, 0), (-1, -1), 0.5, _RULE),
-            ("VALIGN", (0, 0), (-1, -1), "TOP"),
-            ("LEFTPADDING", (0, 0), (-1, -1), 0),
-        ]
-        self._parts.append(
-            platypus.LongTable(cells, widths, style=style, repeatRows=header_rows, splitInRow=1, spaceAfter=8)
-        )
+        shares = shares or [1] * len(columns)
+        self._parts.append(Rows(columns, list(rows), [_WIDTH * share / sum(shares) for share in shares]))
 
     def names(self, heading: str, rows: Sequence[Sequence[object]], columns: Sequence[str] = ()) -> None:
         """A long list of stations, each with these figures, folded across the page."""

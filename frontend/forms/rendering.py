@@ -89,6 +89,9 @@ class Form(forms.Form):
                 )
         except Conflict as error:
             self.add_error(None, str(error))
+            if "check_run" in self.initial:  # the page now shows that run, so it is the one to cite
+                self.data = self.data.copy()  # type: ignore[attr-defined]
+                self.data["check_run"] = self.initial["check_run"]
             if "version" in self.fields and hasattr(self.subject, "refresh_from_db"):
                 # Having been told, the person may send their change again.
                 self.subject.refresh_from_db()

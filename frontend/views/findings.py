@@ -13,6 +13,7 @@ from compliance import RULES, Item
 from compliance.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY, mark_of
 from frontend.plots.drawing import render_plot
 from frontend.plots.figures import plots_for
+from frontend.views.changes import changes_panel
 from frontend.views.pages import SignedIn, opened_record, page_of, query_id, signed_in
 from licensing import access
 from licensing.checking.evaluate import grounds_in
@@ -22,7 +23,7 @@ from licensing.checking.status import CheckStatus, check_status
 from licensing.checking.values import Inputs
 from licensing.errors import NotFound
 from licensing.grounds import describe_grounds
-from licensing.models import Finding, Record, User
+from licensing.models import Application, Finding, Record, User
 from licensing.rate_limits import count_request
 from licensing.transitions import Action, may
 
@@ -88,6 +89,8 @@ def poll(request: SignedIn, record_id: int) -> HttpResponse:
     if seen[0] != (status.digest or ""):
         context |= findings_panel(record, request.user, status)
         context |= {"findings_changed": True, "had_findings": bool(seen[0])}
+    if isinstance(record, Application) and not context["mode"] and seen[-2:-1] != [str(record.version)]:
+        context |= {"filing_changed": True, **changes_panel(record)}
     return render(request, "findings/poll.html", context)
 
 

@@ -27,23 +27,14 @@ Values = Mapping[str, Any]
 _PREVIEW_SECONDS, _PREVIEW_ROWS = 3600, 50
 
 
-def _save(
-    request: SignedIn,
-    application: Application,
-    stations: list[Station],
-    version: int,
-    message: str,
-    **more: Any,
-) -> Done:
-    drafting.edit(
-        application.pk, {"stations": StationList(stations), **more}, version=version, actor=request.user
-    )
+def _save(request: SignedIn, application: Application, version: int, message: str, **changes: Any) -> Done:
+    drafting.edit(application.pk, changes, version=version, actor=request.user)
     return Done(step_url(application, "stations"), message)
 
 
 def _named(request: SignedIn, application: Application) -> Station | None:
-    name = request.GET.get("name")
-    station = next((one for one in stations_of(application.showing) if one.name == name), None)
+    name, listed = request.GET.get("name", ""), stations_of(application.showing)
+    station = next((listed[row] for row in listed.rows_named([name])), None)
     if name and station is None:
         raise NotFound("This application has no station of that name. Someone may have removed it.")
     return station
@@ -79,15 +70,11 @@ def edit(request: SignedIn, record_id: int) -> HttpResponse:
             "class" if name == "kind" else name: value for name, value in values.items() if name != "version"
         }
         station = _read_station(site, form, transmitters)
-        listed = list(stations_of(application.showing))
-        if any(one.name.casefold() == station.name.casefold() and one != old for one in listed):
+        listed = stations_of(application.showing)
+        if any(listed[row] != old for row in listed.rows_named([station.name])):
             raise unusable(None, "Another station has this name.", field="station")
-        stations = (
-            [replace(station, id=one.id) if one == old else one for one in listed]
-            if old
-            else [*listed, station]
-        )
-        return _save(request, application, stations, values["version"], f"{station.name} is saved.")
+        put = StationList([replace(station, id=old.id if old else None)])
+        return _save(request, application, values["version"], f"{station.name} is saved.", put=put)
 
     context = {
         **step_context(request, application, "stations"),
@@ -142,8 +129,9 @@ def remove(request: SignedIn, record_id: int) -> HttpResponse:
         raise NotFound("Say which station to remove.")
 
     def drop(values: Values) -> Done:
-        kept = [one for one in stations_of(application.showing) if one != station]
-        return _save(request, application, kept, values["version"], f"{station.name} is removed.")
+        return _save(
+            request, application, values["version"], f"{station.name} is removed.", remove=[station.id]
+        )
 
     form = bound(Versioned, request, subject=application)
     return form_page(
@@ -185,19 +173,9 @@ def preview(request: SignedIn, record_id: int, key: str) -> HttpResponse:
     area_change = {"counties": counties} if counties != application.showing.counties else {}
 
     def confirm(values: Values) -> Done:
-        named = {key for one in uploaded for key in (one.id, one.name.casefold())}
-        kept = [
-            one
-            for one in stations_of(application.showing)
-            if values["keep"] and named.isdisjoint((one.id, one.name.casefold()))
-        ]
+        stations = {"put" if values["keep"] else "stations": StationList(uploaded)}
         return _save(
-            request,
-            application,
-            [*kept, *uploaded],
-            values["version"],
-            "The stations are saved.",
-            **area_change,
+            request, application, values["version"], "The stations are saved.", **stations, **area_change
         )
 
     context = {

@@ -1,14 +1,15 @@
 from functools import partial
 from typing import Any
 
+from django.http import HttpResponse
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance.files.problems import unusable
 from licensing import access
 from licensing.api import inputs, outputs
-from licensing.api.base import described, route
-from licensing.api.records import RecordRoutes
+from licensing.api.base import Serializer, described, route
+from licensing.api.records import STATION_LIST, RecordRoutes
 from licensing.checking.impact import impact_of
 from licensing.comparison import changes_of, compare
 from licensing.models import Application
@@ -18,8 +19,10 @@ from licensing.workflow import decisions, drafting, filing, granting
 DETAIL = outputs.ApplicationDetail
 
 
-def show_application(routes: RecordRoutes, application: Application, status: int = 200) -> Response:
-    response = routes.one(DETAIL, application, status)
+def show_application(
+    routes: RecordRoutes, application: Application, status: int = 200, kind: Serializer = DETAIL
+) -> Response:
+    response = routes.one(kind, application, status)
     response["ETag"] = f'"{application.version}"'
     return response
 
@@ -33,8 +36,8 @@ class ApplicationRoutes(RecordRoutes):
         require_role(self.user, action, application)
         return application.pk
 
-    def _versioned_changes(self) -> tuple[dict[str, Any], int]:
-        changes = self.body(inputs.Edit)
+    def _versioned_changes(self, kind: Serializer = inputs.Edit) -> tuple[dict[str, Any], int]:
+        changes = self.body(kind)
         header = self.request.headers.get("If-Match", "").removeprefix("W/").strip('"')
         version = changes.pop(
             "version", int(header) if header.isascii() and header.isdigit() and len(header) < 18 else None
@@ -80,6 +83,19 @@ class ApplicationRoutes(RecordRoutes):
         """Edit a draft, or an application that was returned."""
         pk, (changes, version) = self._known_for(Action.EDIT), self._versioned_changes()
         return show_application(self, drafting.edit(pk, changes, version=version, actor=self.user))
+
+    @route("get", STATION_LIST, query=inputs.FileFormat)
+    def stations(self, request: Request, **_: str) -> HttpResponse:
+        """The station list as a file, which imports again unchanged."""
+        return self.station_file()
+
+    @described(outputs.EditedApplication, body=inputs.StationEdit)
+    @stations.mapping.post
+    def edit_stations(self, request: Request, **_: str) -> Response:
+        """Add, replace or remove some stations. The answer leaves out the list."""
+        pk, (changes, version) = self._known_for(Action.EDIT), self._versioned_changes(inputs.StationEdit)
+        edited = drafting.edit(pk, changes, version=version, actor=self.user)
+        return show_application(self, edited, kind=outputs.EditedApplication)
 
     @route("post", DETAIL, body=inputs.Signature)
     def submit(self, request: Request, **_: str) -> Response:

@@ -121,12 +121,15 @@ class Changes(RowsOrUpload):
     )
     channels = Listed(required=False)
     stations = StationRows(required=False)
+    put = StationRows(required=False, help_text="In place of `stations`: those to add or replace.")
+    remove = s.ListField(child=NameOrId(), required=False, help_text="In place of `stations`: names or ids.")
     holder = NameOrId(
         required=False, allow_blank=True, help_text="The organisation that would hold the licence."
     )
 
 
 class NewApplication(Changes):
+    put = remove = None  # type: ignore[assignment]
     market = s.CharField(help_text="Such as MTA022.")
     channels = Listed()
     organisation = an_id(required=False, help_text="Needed only by a member of several.")
@@ -136,6 +139,13 @@ class Edit(Changes):
     version = an_id(
         required=False, help_text="The record's version when it was read. Required, here or in If-Match."
     )
+
+
+class StationEdit(RowsOrUpload):
+    rows_field = "put"
+    version = an_id(required=False, help_text="Required, here or in If-Match.")
+    put = StationRows(required=False, help_text="Adds a station, or replaces the one of that name or `id`.")
+    remove = s.ListField(child=NameOrId(), required=False, help_text="Names or ids.")
 
 
 class Signature(s.Serializer):

@@ -139,6 +139,7 @@ class CheckRun(s.Serializer):
     rules_version = s.IntegerField()
     counts = s.DictField(child=s.IntegerField())
     items = s.DictField(child=s.IntegerField(), help_text="Failures and reviews as they stand, one a cause.")
+    findings_computed = s.IntegerField(allow_null=True)
     findings_written = s.IntegerField()
 
 
@@ -227,8 +228,12 @@ class Application(Checked, Holding):
         return application.title if application.organisation_id in self.context["request"].user.roles else ""
 
 
-class ApplicationDetail(Application, WithStations):
+class EditedApplication(Application):
     notices = s.ListField(child=s.CharField(), help_text="What was ignored or assumed in the file just sent.")
+
+
+class ApplicationDetail(EditedApplication, WithStations):
+    pass
 
 
 class Licence(Checked, Holding):

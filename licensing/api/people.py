@@ -7,7 +7,7 @@ from rest_framework.response import Response
 from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, route
-from licensing.models import ApiToken, Invitation, Notification, Organisation
+from licensing.models import ApiToken, Invitation, Notification, Organisation, User
 from licensing.workflow import accounts, invitations
 
 
@@ -34,8 +34,10 @@ class OrganisationRoutes(Routes):
     def members(self, request: Request, **_: str) -> Response:
         """Change the role of a member, or remove one. New members join by invitation."""
         organisation, body = self._mine(), self.body(inputs.Member)
-        member = access.found(organisation.memberships.all(), user__username=body["username"])
-        accounts.set_member(organisation, member.user, body["role"], actor=self.user)
+        member = access.found(
+            User.objects.filter(memberships__organisation=organisation), username=body["username"]
+        )
+        accounts.set_member(organisation, member, body["role"], actor=self.user)
         return self.one(outputs.Organisation, organisation)
 
     @route("post", outputs.Invitation, body=inputs.NewInvitation, status=201, url_path="invitations")

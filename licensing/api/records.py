@@ -78,6 +78,9 @@ class RecordRoutes(Routes):
     @route("get", STATION_LIST, query=inputs.FileFormat)
     def stations(self, request: Request, **_: str) -> HttpResponse:
         """The station list as a file, which imports again unchanged."""
+        return self.station_file()
+
+    def station_file(self) -> HttpResponse:
         record = self.opened()
         return download(
             *export_stations(record.holder, record.showing, str(record), **self.query(inputs.FileFormat))

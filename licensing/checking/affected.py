@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from compliance import MARKETS, Check
+from compliance import MARKETS, Check, StationList
 from compliance.channel_plan import Tier, segment_set
 from compliance.findings import PASS_GRAVITY
 from compliance.geography.haat import FARTHEST_KM
@@ -25,12 +25,12 @@ from licensing.models import (
     Finding,
     Record,
     Showing,
-    Station,
     TerrainTile,
 )
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
 from licensing.reference_data import current_reference
+from licensing.showings import describe_showing, showings_of, stations_of
 
 Priority = CheckRequest.Priority
 
@@ -46,7 +46,10 @@ def affected_by(scope: Scope) -> dict[int, Priority]:
         return dict.fromkeys(open_records().values_list("id", flat=True), Priority.NEIGHBOUR) | own
     influences: dict[int, Influence] = {}
     table = current_reference().counties if scope.presences or scope.agreement else None
-    sources = [_of_presence(presence, table) for presence in scope.presences]
+    changed: Sequence[tuple[Presence, StationList | None]] = scope.moved_sites() or [
+        (presence, None) for presence in scope.presences
+    ]
+    sources = [_of_presence(presence, sites, table) for presence, sites in changed]
     if scope.agreement:
         sources.append(_of_agreement(Agreement.objects.get(pk=scope.agreement), table))
     for source in sources:
@@ -65,10 +68,21 @@ def affected_by(scope: Scope) -> dict[int, Priority]:
     return dict.fromkeys(reworded, Priority.REMEDY) | dict.fromkeys(affected, Priority.NEIGHBOUR) | own
 
 
-def _of_presence(presence: Presence, table: CountyTable | None) -> Iterator[tuple[int, Influence]]:
+def _of_presence(
+    presence: Presence, moved: StationList | None, table: CountyTable | None
+) -> Iterator[tuple[int, Influence]]:
+    """With `moved`, those stations are all that has changed."""
+    if moved is not None and not len(moved):
+        return
     parties = Q(proposer=presence.holder_id) | Q(counterparty=presence.holder_id)
     agreed_km = Agreement.objects.filter(parties, status__in=SETTLED).values_list("distance_km", flat=True)
     reach_km = max([SEPARATION_KM, *agreed_km])
+    if moved is not None:
+        sites = describe_showing(presence.area, presence.channels, moved)
+        near = [row for row in that_see(presence, sites, reach_km + HORIZON_KM, table) if row[2]]
+        for (record_id, *_), filing in zip(near, filings_of(one for _, one, _ in near), strict=True):
+            yield record_id, separation_influence(presence.filing(moved), filing, table, reach_km)
+        return
     rows = that_see(presence, Showing.objects.get(pk=str(presence.showing)), reach_km + HORIZON_KM, table)
     # Stations matter only where they may be near, or may lean on the holder's other licence.
     subjects = [
@@ -139,17 +153,18 @@ def _bound_by_height() -> Q:
 
 
 def _on_terrain(digests: Sequence[str]) -> set[int]:
-    live = Q(showing__in=open_records().values("showing")) | Q(
-        showing__in=open_records().values("application__remainder")
-    )
-    masts = Station.objects.filter(live, antenna_height_m__isnull=False, latitude__isnull=False)
-    rows = list(masts.values_list("showing", "latitude", "longitude"))
-    latitude, longitude = np.array([row[1:] for row in rows]).reshape(-1, 2).T
-    touched = np.zeros(len(rows), dtype=bool)
-    for grid in TerrainTile.objects.filter(pk__in=digests).values_list("grid", flat=True):
-        touched |= Grid(**grid).covers(latitude, longitude, FARTHEST_KM)
-    # Even where no limit depends on HAAT, a decision may.
-    return _with_showings(Q(pk__in={rows[index][0] for index in np.flatnonzero(touched)}))
+    """Even where no limit depends on HAAT, a decision may."""
+    grids = [
+        Grid(**grid) for grid in TerrainTile.objects.filter(pk__in=digests).values_list("grid", flat=True)
+    ]
+
+    def has_mast_there(stations: StationList) -> bool:
+        masts = ~np.isnan(stations.antenna_height_m + stations.latitude)
+        sites = stations.latitude[masts], stations.longitude[masts]
+        return bool(masts.any()) and any(grid.covers(*sites, FARTHEST_KM).any() for grid in grids)
+
+    records = open_records().select_related("showing", "licence", "application__remainder")
+    return {one.pk for one in records if any(map(has_mast_there, map(stations_of, showings_of(one))))}
 
 
 def _under_policy(settings: Sequence[str]) -> set[int]:

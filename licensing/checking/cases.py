@@ -5,18 +5,17 @@ from django.utils import timezone
 from compliance import items_of
 from compliance.figures import counted
 from licensing.access import Actor
-from licensing.checking.evaluate import Result
-from licensing.checking.store import Changes, is_breach, lock_state
+from licensing.checking.store import Changes, lock_state
 from licensing.journal import Audience, record_change
 from licensing.models import Case, Record, Status
 from licensing.transitions import Action
 
 
-def follow_findings(record: Record, changes: Changes, result: Result) -> None:
+def follow_findings(record: Record, changes: Changes) -> None:
     """The caller holds the check state's lock."""
     if record.status != Status.ACTIVE:
         return
-    if not any(is_breach(finding) for finding in result.findings.values() if finding.is_troubled):
+    if not changes.tally.breaches:
         close_open_case(record, None, "It no longer fails any check.")
     elif changes.new_breaches and Record.objects.filter(pk=record.pk, status=Status.ACTIVE).exists():
         items = items_of(changes.new_breaches)

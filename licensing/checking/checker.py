@@ -11,9 +11,10 @@ from compliance import items_of
 from compliance.engine import RULES_VERSION
 from compliance.figures import counted
 from licensing.checking.cases import follow_findings
-from licensing.checking.evaluate import Result, evaluate
+from licensing.checking.evaluate import Result
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.queue import Claim, Lane, claim_next, give_back, renewing
+from licensing.checking.revision import revise
 from licensing.checking.store import Changes, finish, lock_state, store_run
 from licensing.checking.values import Inputs
 from licensing.database import snapshot
@@ -43,12 +44,17 @@ def check_next(lane: Lane) -> bool:
 def run_claim(claim: Claim) -> None:
     with snapshot():
         requests = list(
-            CheckRequest.objects.filter(record=claim.record_id).annotate(trace_id=F("cause__trace_id"))
+            CheckRequest.objects.filter(record=claim.record_id).annotate(
+                trace_id=F("cause__trace_id"), verb=F("cause__verb")
+            )
         )
         record = load_record(claim.record_id)
         inputs = gather(record) if record.is_open and requests else None
+        # Someone who orders a new check doubts the old one. The lease keeps the old findings still.
+        is_doubted = any(request.verb == Action.RECHECK.verb for request in requests)
+        earlier = claim.state.select_related("latest_run").first() if inputs and not is_doubted else None
     with traced(requests[-1].trace_id if requests else ""):
-        result = evaluate(inputs) if inputs else None
+        result = revise(inputs, earlier) if inputs else None
         with transaction.atomic():
             state = claim.state.select_for_update(no_key=True).first()
             if state is None:
@@ -57,29 +63,27 @@ def run_claim(claim: Claim) -> None:
                 finish(state, requests)
             else:
                 _conclude(record, state, result, requests)
-                logger.info("Checked %s: %s.", record, dict(result.counts))
+                logger.info("Checked %s: %d findings computed.", record, len(result.findings))
 
 
 def bring_up_to_date(
-    record: Record, causes: Sequence[int] = (), *, afresh: bool = False, quietly: bool = False
+    record: Record, causes: Sequence[int] = (), *, quietly: bool = False, seed: Record | None = None
 ) -> CheckRun:
     """Checks inside the caller's transaction, for a decision that cannot wait for a worker.
 
     Returns the latest run, and leaves the check state locked. A run whose inputs still stand is
-    not repeated, unless `afresh`.
+    not repeated. A record that has never been checked can start from the findings of `seed`.
     """
     state = lock_state(record.pk)
     requests = list(CheckRequest.objects.filter(record=record.pk))
     latest, inputs = state.latest_run, gather(record)
-    stands = latest and latest.rules_version == RULES_VERSION and Inputs.from_json(latest.inputs) == inputs
-    if latest and stands and not afresh:
+    if latest and latest.rules_version == RULES_VERSION and Inputs.from_json(latest.inputs) == inputs:
         return latest
-    result = evaluate(inputs)
-    if latest and stands and latest.digest == result.digest:
-        return latest
+    start = lock_state(seed.pk) if seed and latest is None else None
+    result = revise(inputs, start or state)
     if not causes and not requests:  # its event has yet to be relayed
         causes = list(record.audit.order_by("-id").values_list("id", flat=True)[:1])
-    return _conclude(record, state, result, requests, causes, quietly=quietly)
+    return _conclude(record, state, result, requests, causes, quietly=quietly, seed=start)
 
 
 def _conclude(
@@ -90,9 +94,10 @@ def _conclude(
     causes: Sequence[int] = (),
     *,
     quietly: bool = False,
+    seed: CheckState | None = None,
 ) -> CheckRun:
-    run, changes = store_run(state, result, requests, causes)
-    follow_findings(record, changes, result)
+    run, changes = store_run(state, result, requests, causes, seed)
+    follow_findings(record, changes)
     if not quietly:
         _report(record, changes, run)
     return run

@@ -2,10 +2,9 @@
 
 import hashlib
 import json
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from compliance import (
@@ -15,23 +14,24 @@ from compliance import (
     Filing,
     Finding,
     Grounds,
-    Reference,
     Register,
     Standing,
     StationList,
     Waiver,
-    check_filing,
+    evidence,
     grounds_of,
 )
+from compliance.engine import examine
+from compliance.examination import Examination
 from compliance.findings import combine
-from compliance.items import count_items
+from compliance.touch import Scope, examine_part
 from licensing.checking.presence import filings_of
 from licensing.checking.values import Evidence, Inputs, Part
 from licensing.grounds import read_grounds
-from licensing.models import ReferenceVersion, StabilityReport, Trace
+from licensing.models import StabilityReport, Trace
 from licensing.models.checks import Verdict
-from licensing.reference_data import reference_from
-from licensing.showings import station_lists
+from licensing.reference_data import reference_numbered
+from licensing.station_cache import station_lists
 
 Key = tuple[str, int | str]
 """A finding's identity in its record: the check, and its station's id (its name, if unsaved), or 0."""
@@ -50,6 +50,8 @@ def in_full(finding: Any) -> dict[str, Any]:
 class Result:
     inputs: Inputs
     findings: dict[Key, Finding]
+    scope: Scope | None = None
+    """What was computed, if not everything. The other findings are as an earlier run left them."""
 
     @cached_property
     def fingerprints(self) -> dict[Key, str]:
@@ -58,57 +60,46 @@ class Result:
             for key, finding in self.findings.items()
         }
 
-    @cached_property
-    def digest(self) -> str:
-        return _hash("".join(sorted(f"{key[1]} {value}" for key, value in self.fingerprints.items())))
-
-    @cached_property
-    def counts(self) -> dict[str, int]:
-        return Counter(
-            "waived" if finding.waived else finding.outcome.value for finding in self.findings.values()
-        )
-
-    @cached_property
-    def items(self) -> dict[str, int]:
-        return count_items(finding for finding in self.findings.values() if finding.is_troubled)
-
 
 def _hash(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
 
 
-def evaluate(
-    inputs: Inputs, unsaved: StationList | None = None, checks: Collection[str] = tuple(RULES)
-) -> Result:
-    """`unsaved` stands in for the stations of a showing that was never stored."""
+def evaluate(inputs: Inputs, unsaved: StationList | None = None, scope: Scope | None = None) -> Result:
+    """From nothing. `unsaved` stands in for the stations of a showing that was never stored."""
+    return result_of(inputs, examinations_of(inputs, unsaved), scope)
+
+
+def result_of(inputs: Inputs, examinations: Sequence[Examination], scope: Scope | None) -> Result:
     findings: dict[Key, Finding] = {}
-    for place, (filing, register, reference) in enumerate(_filings(inputs, unsaved)):
-        for finding in check_filing(filing, register, reference, checks):
+    for place, one in enumerate(examinations):
+        for finding in examine(one, RULES) if scope is None else examine_part(one, scope):
             key = str(finding.check), finding.station_id or finding.station or 0
             if place:
-                finding.message = f"In the part that {filing.licensee} keeps: {finding.message}"
+                finding.message = f"In the part that {one.filing.licensee} keeps: {finding.message}"
             findings[key] = combine([findings[key], finding]) if key in findings else finding
-    return Result(inputs, findings)
+    return Result(inputs, findings, scope)
 
 
 def grounds_in(inputs: Inputs, wanted: Wanted, *, reviews_only: bool = False) -> Grounds:
     grounds = Grounds()
-    for filing, register, reference in _filings(inputs):
+    for one in examinations_of(inputs):
         for check, stations in wanted.items():
-            grounds |= grounds_of(filing, check, stations, register, reference, reviews_only=reviews_only)
+            grounds |= grounds_of(
+                one.filing, check, stations, one.register, one.reference, reviews_only=reviews_only
+            )
     return grounds
 
 
-def _filings(
-    inputs: Inputs, unsaved: StationList | None = None
-) -> Iterator[tuple[Filing, Register, Reference]]:
-    version = ReferenceVersion.objects.get(pk=inputs.reference) if inputs.reference else ReferenceVersion()
-    terms = _terms(inputs)
+def examinations_of(inputs: Inputs, unsaved: StationList | None = None) -> list[Examination]:
+    terms, reference = _terms(inputs), reference_numbered(inputs.reference)
     filings = [_filing(part, terms, unsaved) for part in inputs.parts]
+    examinations = []
     for part, filing in zip(inputs.parts, filings, strict=True):
         # The two halves of a partition come into being together, so each sees the other as licensed.
         halves = [replace(other, standing=Standing.LICENSED) for other in filings if other is not filing]
-        yield filing, Register([*filings_of(part.others), *halves]), reference_from(version)
+        examinations.append(Examination(filing, Register([*filings_of(part.others), *halves]), reference))
+    return examinations
 
 
 def _filing(part: Part, terms: dict[str, Any], unsaved: StationList | None) -> Filing:
@@ -145,22 +136,25 @@ def _terms(inputs: Inputs) -> dict[str, Any]:
     return terms
 
 
-def equipment_in(evidence: Mapping[str, Evidence]) -> dict[str, Equipment]:
-    used = evidence.values()
-    reports = StabilityReport.objects.in_bulk(
-        [pk for one in used for pk in (one.stability, *one.replaced_reports) if pk]
-    )
-    traces = Trace.objects.defer(None).in_bulk(
-        [pk for one in used for pk in one.traces + one.withdrawn_traces]
-    )
+def equipment_in(used: Mapping[str, Evidence]) -> dict[str, Equipment]:
     return {
         label: Equipment(
             label,
-            reports[one.stability].as_evidence() if one.stability else None,
-            tuple(traces[pk].as_evidence() for pk in one.traces),
+            _report(one.stability) if one.stability else None,
+            tuple(map(_trace, one.traces)),
             one.identity,
-            tuple(reports[pk].as_evidence() for pk in one.replaced_reports),
-            tuple(traces[pk].as_evidence() for pk in one.withdrawn_traces),
+            tuple(map(_report, one.replaced_reports)),
+            tuple(map(_trace, one.withdrawn_traces)),
         )
-        for label, one in evidence.items()
+        for label, one in used.items()
     }
+
+
+@lru_cache(maxsize=1024)
+def _report(pk: int) -> evidence.StabilityReport:
+    return StabilityReport.objects.get(pk=pk).as_evidence()
+
+
+@lru_cache(maxsize=256)
+def _trace(pk: int) -> evidence.MaskTrace:
+    return Trace.objects.defer(None).get(pk=pk).as_evidence()

@@ -8,8 +8,8 @@ from django.db import transaction
 
 from licensing.access import findings_for, records_open_to
 from licensing.checking.affected import affected_by
-from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import gather, load_record
+from licensing.checking.revision import revise
 from licensing.checking.scope import Scope
 from licensing.checking.verify import Difference, differences, figures, fresh_verdicts, stored_verdicts
 from licensing.models import AuditEntry, Event, Record, User
@@ -46,8 +46,10 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
         effects, deadline = [], time.monotonic() + _TIME_BUDGET_SECONDS
         while pending and time.monotonic() < deadline:
             record = load_record(pending.pop())
-            before = stored_verdicts(record.pk) if findings_for(record, viewer).exists() else {}
-            found = differences(str(record), before, fresh_verdicts(evaluate(gather(record))))
+            is_visible = findings_for(record, viewer).exists()
+            result = revise(gather(record), record.check_state if is_visible else None)
+            before = stored_verdicts(record.pk, result.scope) if is_visible else {}
+            found = differences(str(record), before, fresh_verdicts(result))
             if changes := list(filter(_matters, found)):
                 effects.append(Effect(record, changes))
         transaction.set_rollback(True)

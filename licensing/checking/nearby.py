@@ -5,17 +5,20 @@ the ORM took longer than running them.
 """
 
 from collections.abc import Sequence
+from math import ceil, floor
 from typing import Any
 
 from django.db import connection
+from psycopg.types.range import Range
 
 from compliance import MARKETS, Standing
 from compliance.channel_plan import Tier
 from compliance.geography.sites import chord_bound_km
 from compliance.markets import CountyTable
 from licensing.checking.presence import Presence, name_of, standing_of
-from licensing.models import Showing, Status
+from licensing.models import Record, Showing, Status
 from licensing.models.records import OPEN
+from licensing.showings import showings_of
 
 _CO_CHANNEL = """(
     showing.base_segments & %(segments)s <> 0
@@ -35,7 +38,10 @@ _SELECT = f"""
     JOIN licensing_showing showing ON showing.id = {{showing}}
     JOIN licensing_organisation holder ON holder.id = {{holder}}
     LEFT JOIN licensing_licence licence ON licence.record_ptr_id = record.id
-    WHERE record.status = ANY(%(statuses)s) AND coalesce(record.family, record.id) <> %(family)s
+    WHERE record.status IN {tuple(map(str, OPEN))} AND (
+        record.places && %(places)s::varchar[]
+        OR record.extent_x && %(extent_x)s::int4range AND record.extent_y && %(extent_y)s::int4range
+      ) AND record.status = ANY(%(statuses)s) AND coalesce(record.family, record.id) <> %(family)s
       AND ({_CO_CHANNEL} OR {{overlaps}} OR {{same_holder}})
 """
 
@@ -103,6 +109,8 @@ def _run(
         "reach": showing.radius_km + float(chord_bound_km(km)),
         **_places(showing, table),
     }
+    parameters["places"] = [*parameters["markets"], *parameters["counties"], f"holder {presence.holder_id}"]
+    parameters["extent_x"], parameters["extent_y"] = _extent([showing], float(chord_bound_km(km)))
     with connection.cursor() as cursor:
         cursor.execute(f"{query} ORDER BY 1", parameters)
         rows = cursor.fetchall()
@@ -125,6 +133,29 @@ def _run(
         )
         for pk, family, status, sign, holder_id, holder, market, counties, channels, key, is_near in rows
     ]
+
+
+def outline(record: Record) -> None:
+    """Sets what the indexes know of a record. It must cover every way in which the record is seen."""
+    showings = [*showings_of(record), *filter(None, [record.public_showing])]
+    holders = {record.organisation_id, record.holder_id, record.public_holder_id} - {None}
+    codes = {code for showing in showings for code in (showing.market, *showing.counties)}
+    record.places = sorted(codes | {f"holder {pk}" for pk in holders})
+    record.extent_x, record.extent_y = _extent(showings)
+
+
+def _extent(showings: Sequence[Showing], km: float = 0.0) -> tuple[Range[int] | None, Range[int] | None]:
+    balls = [(one.centre_x, one.centre_y, one.radius_km + km) for one in showings if one.base_segments]
+    if not balls:
+        return None, None
+    x, y = (
+        Range(
+            floor(min(ball[axis] - ball[2] for ball in balls)),
+            ceil(max(ball[axis] + ball[2] for ball in balls)) + 1,
+        )
+        for axis in (0, 1)
+    )
+    return x, y
 
 
 def _places(showing: Showing, table: CountyTable | None) -> dict[str, list[str]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from compliance import MARKETS, Filing, ServiceArea, Standing, StationList
 from licensing.models import Organisation, Record, Showing, Status
-from licensing.showings import station_lists
+from licensing.station_cache import station_lists
 
 NO_STATIONS = StationList(())
 _STANDINGS = {Status.DRAFT.value: Standing.DRAFT, Status.ACTIVE.value: Standing.LICENSED}

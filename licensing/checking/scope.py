@@ -1,12 +1,14 @@
 """What an event says about the records that its change can affect."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import msgspec
 
-from licensing.checking.presence import Presence
+from compliance import StationList
+from compliance.rules.separation.reach import differing_sites
+from licensing.checking.presence import Presence, filings_of
 from licensing.models import Record, Showing
 
 EVERYTHING = "*"
@@ -35,6 +37,17 @@ class Scope:
 
     def as_json(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value}
+
+    def moved_sites(self) -> list[tuple[Presence, StationList]] | None:
+        """Where only its stations differ: the record before and after, each with the sites that differ."""
+        if len(self.presences) != 2:
+            return None
+        before, after = self.presences
+        if replace(before, showing=after.showing) != after:
+            return None
+        old, new = (filing.stations for filing in filings_of(self.presences))
+        gone, come = differing_sites(old, new)
+        return [(before, old.spliced(gone)), (after, new.spliced(come))]
 
     def concerns(self) -> list[str]:
         """Until the relay has worked out the exact records, any that shares one of these counts as behind."""

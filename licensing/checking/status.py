@@ -49,7 +49,7 @@ def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
             waiting or run is None or bool(concerns and concerns & concerns_of(record))
         )
         aside = record.is_open and bool(aside)
-        token = f"{digest or ''}.{behind:d}{aside:d}.{record.status}"
+        token = f"{digest or ''}.{behind:d}{aside:d}.{record.version}.{record.status}"
         found[pk] = CheckStatus(not behind, aside, run, digest, counts or {}, items or {}, token)
     return found
 

@@ -6,13 +6,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import connection
+from django.db.models import QuerySet
 from django.db.models.functions import Extract, Now
 
 from compliance import Finding as Fresh
 from compliance import FindingStanding
 from compliance.engine import RULES_VERSION
-from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY, parts_of
+from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
 from licensing.checking.evaluate import Key, Result, in_full
+from licensing.checking.revision import in_scope, stored_in
+from licensing.checking.tally import Tally, is_breach
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
 from licensing.models.checks import Verdict
 
@@ -39,6 +42,7 @@ _BATCH = 1_000
 class Changes:
     """Findings that began to need attention, or need more of it, and findings that ceased to."""
 
+    tally: Tally
     opened: list[Fresh] = field(default_factory=list)
     cleared: list[Finding] = field(default_factory=list)
     new_breaches: list[Fresh] = field(default_factory=list)
@@ -50,31 +54,62 @@ def lock_state(record_id: int) -> CheckState:
 
 
 def store_run(
-    state: CheckState, result: Result, requests: Sequence[CheckRequest] = (), causes: Sequence[int] = ()
+    state: CheckState,
+    result: Result,
+    requests: Sequence[CheckRequest] = (),
+    causes: Sequence[int] = (),
+    seed: CheckState | None = None,
 ) -> tuple[CheckRun, Changes]:
-    """The caller holds the state's lock. Releasing the lease here shuts out any older run still under way."""
-    unchanged = (
-        state.latest_run_id and CheckRun.objects.filter(pk=state.latest_run_id, digest=result.digest).exists()
-    )
-    new, stale = ([], []) if unchanged else _differences(state.pk, result)
+    """The caller holds the state's lock. Releasing the lease here shuts out any older run still under way.
+
+    A record's first result may revise the findings of another, the `seed`. Those that stand are copied.
+    """
+    seed = seed if result.scope is not None else None
+    changes = Changes(_tally_after(seed or state, result))
+    is_unchanged = state.tally is not None and state.tally["checksum"] == changes.tally.digest
+    new, stale = ([], []) if is_unchanged else _differences(state.pk, result)
     earliest = min((request.requested_at for request in requests), default=None)
     run = CheckRun.objects.create(
         record_id=state.pk,
         cause_ids=sorted({*causes, *(request.cause_id for request in requests)}),
         rules_version=RULES_VERSION,
         inputs=result.inputs.as_json(),
-        digest=result.digest,
-        counts=result.counts,
-        items=result.items,
+        digest=changes.tally.digest,
+        counts=changes.tally.outcomes,
+        items=changes.tally.items,
         is_private=result.inputs.is_private,
-        findings_written=len(new) + len(stale),
+        findings_computed=len(result.findings),
+        findings_written=sum(changes.tally.outcomes.values()) if seed else len(new) + len(stale),
         latency_seconds=Extract(Now() - earliest, "epoch") if earliest else None,
     )
-    changes = Changes()
+    if seed:
+        _copy(run, Finding.objects.filter(~in_scope(result.scope), record=seed.pk, applies=True))
     _insert(run, result, new, changes)
     _update(run, result, stale, changes)
-    finish(state, requests, latest_run=run)
+    finish(state, requests, latest_run=run, tally=changes.tally.as_json())
     return run, changes
+
+
+def _tally_after(earlier: CheckState, result: Result) -> Tally:
+    if result.scope is None or earlier.tally is None:
+        return Tally.of(result)
+    tally = Tally.from_json(earlier.tally)
+    for row in stored_in(earlier.pk, result.scope).filter(applies=True):
+        tally.count(row, row.check_name, row.fingerprint, -1)
+    return tally.adding(result)
+
+
+def _copy(run: CheckRun, findings: QuerySet[Finding]) -> None:
+    """Within the database, which is several times quicker than judging them again."""
+    replaced = {'"run_id"': str(run.pk), "record_id": str(run.record_id)}
+    columns = ", ".join(replaced.get(name, name) for name in _NEW_COLUMNS.split(", "))
+    chosen, parameters = findings.order_by("id").query.sql_with_params()
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {Finding._meta.db_table} ({_NEW_COLUMNS})"
+            f" SELECT {columns} FROM ({chosen}) AS standing",
+            parameters,
+        )
 
 
 def finish(state: CheckState, requests: Sequence[CheckRequest], **more: Any) -> None:
@@ -86,9 +121,7 @@ def finish(state: CheckState, requests: Sequence[CheckRequest], **more: Any) -> 
 
 def _differences(record_id: int, result: Result) -> tuple[list[Key], list[int]]:
     """The keys never seen before, and the ids of stored findings that no longer hold."""
-    rows = Finding.objects.filter(record=record_id).values_list(
-        "check_name", "station_id", "id", "fingerprint"
-    )
+    rows = stored_in(record_id, result.scope).values_list("check_name", "station_id", "id", "fingerprint")
     stored: dict[Key, tuple[int, str]] = {
         (check, station): (pk, fingerprint) for check, station, pk, fingerprint in rows
     }
@@ -147,13 +180,6 @@ def _revised(row: Finding, run: CheckRun, result: Result, changes: Changes) -> d
         "applies": fresh is not None,
         "fingerprint": result.fingerprints.get(key, ""),
     }
-
-
-def is_breach(finding: Finding | Fresh | None) -> bool:
-    """An open failure, or one that was turned into a review only by taking its evidence away."""
-    if finding is None or finding.gravity != REVIEW_GRAVITY:
-        return finding is not None and finding.gravity == FAIL_GRAVITY
-    return any("former" in part["details"] for part in parts_of(finding.as_dict()))
 
 
 def _needs_attention(finding: Finding | Fresh | None) -> bool:

@@ -2,17 +2,20 @@
 
 import json
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from compliance.findings import parts_of
+from compliance.touch import Scope
 from licensing.checking.affected import open_records
 from licensing.checking.evaluate import Key, Result, evaluate, in_full
 from licensing.checking.inputs import gather, load_record
+from licensing.checking.revision import stored_in
 from licensing.checking.status import check_status
+from licensing.checking.tally import Tally
 from licensing.database import snapshot
-from licensing.models import Finding
+from licensing.models import CheckState
 
 Verdicts = Mapping[Key, dict[str, Any]]
 _NOT_FIGURES = ("remedy", "also", "waiver", "lapsed")
@@ -70,10 +73,10 @@ def figures(finding: Mapping[str, Any]) -> list[object]:
     ]
 
 
-def stored_verdicts(record_id: int) -> Verdicts:
+def stored_verdicts(record_id: int, scope: Scope | None = None) -> Verdicts:
     return {
         (row.check_name, row.station_id): in_full(row)
-        for row in Finding.objects.filter(record=record_id, applies=True)
+        for row in stored_in(record_id, scope).filter(applies=True)
     }
 
 
@@ -82,20 +85,29 @@ def fresh_verdicts(result: Result) -> Verdicts:
     return {key: json.loads(json.dumps(in_full(finding))) for key, finding in result.findings.items()}
 
 
-def verify(wait_seconds: float = 0, record_ids: Iterable[int] | None = None) -> Verification:
+def verify(
+    wait_seconds: float = 0,
+    record_ids: Iterable[int] | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Verification:
     """A record that differs while its checks are behind is tried again until the wait is over."""
     report = Verification()
     patience = wait_seconds
-    for record_id in (
+    ids = list(
         open_records().order_by("id").values_list("id", flat=True) if record_ids is None else record_ids
-    ):
+    )
+    for record_id in ids:
         while True:
             with snapshot():
                 record = load_record(record_id)
                 status, stored = check_status(record), stored_verdicts(record_id)
                 inputs = gather(record) if record.is_open else None
+                tally = CheckState.objects.get(pk=record_id).tally
             try:
-                found = differences(str(record), stored, fresh_verdicts(evaluate(inputs))) if inputs else []
+                result = evaluate(inputs) if inputs else None
+                found = differences(str(record), stored, fresh_verdicts(result)) if result else []
+                if result and not found and tally not in (None, Tally.of(result).as_json()):
+                    report.errors.append(f"The totals of {record} are not those of its findings.")
             except Exception as error:  # one record that cannot be checked must not hide the rest
                 found = []
                 report.errors.append(f"{record} cannot be checked: {error!r}")
@@ -104,6 +116,7 @@ def verify(wait_seconds: float = 0, record_ids: Iterable[int] | None = None) -> 
             time.sleep(0.25)
             patience -= 0.25
         report.records += 1
+        progress(report.records, len(ids))
         report.findings += len(stored)
         report.differences += found
         if found and not status.is_current:

@@ -31,6 +31,7 @@ class CheckRun(models.Model):
     )
     is_private = models.BooleanField(default=False, help_text="It was of something that no one had signed.")
     findings_written = models.IntegerField()
+    findings_computed = models.IntegerField(null=True)
     latency_seconds = models.FloatField(null=True, help_text="From the earliest cause to the stored result.")
 
     causes: Sequence[str] = ()
@@ -50,6 +51,9 @@ class CheckState(models.Model):
     latest_run = models.ForeignKey(CheckRun, models.PROTECT, null=True, related_name="+")
     lease = models.UUIDField(null=True, help_text="Only the worker that holds it may store a result.")
     busy_until = models.DateTimeField(null=True)
+    tally = models.JSONField(
+        null=True, help_text="Running totals of the findings, for the next run to adjust."
+    )
     attempts = models.IntegerField(default=0)
     last_error = models.TextField(blank=True)
 
@@ -135,6 +139,7 @@ class Finding(Verdict):
                 condition=models.Q(applies=True, gravity__lt=PASS_GRAVITY),
                 name="finding_troubles",
             ),
+            models.Index(fields=["record"], condition=models.Q(applies=False), name="finding_gone"),
         ]
 
     def __str__(self) -> str:

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import ArrayField, IntegerRangeField, RangeOperators
+from django.contrib.postgres.indexes import GinIndex, GistIndex
 from django.db import models
 from django.utils import timezone
 
@@ -56,6 +57,23 @@ class Record(models.Model):
     # What other records are checked against: nothing of a draft, and a returned application as last filed.
     public_showing = models.ForeignKey(Showing, models.PROTECT, null=True, related_name="+")
     public_holder = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
+
+    # Indexed outlines of all its showings, by which its neighbours find it.
+    places = ArrayField(
+        models.CharField(max_length=30), default=list, help_text="Markets, counties, holders."
+    )
+    extent_x = IntegerRangeField(null=True, help_text="Of its base stations, in earth-centred kilometres.")
+    extent_y = IntegerRangeField(null=True)
+
+    class Meta:
+        indexes = [
+            GinIndex(
+                fields=["places"], condition=models.Q(status__in=OPEN), name="record_places", fastupdate=False
+            ),
+            GistIndex(
+                fields=["extent_x", "extent_y"], condition=models.Q(status__in=OPEN), name="record_extent"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"licence {self.licence.call_sign}" if self.is_licence else f"application {self.pk}"

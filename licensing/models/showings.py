@@ -11,7 +11,8 @@ from licensing.models.append_only import append_only
 class Showing(models.Model):
     """An area, channels and stations.
 
-    It never changes, so revisions, versions and check runs can share it.
+    It never changes, so revisions, versions and check runs can share it. One with a parent stores only the
+    stations that differ, so `licensing.showings` is the way to read them.
     """
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
@@ -20,6 +21,16 @@ class Showing(models.Model):
         models.CharField(max_length=5), default=list, help_text="Empty for the whole market."
     )
     channels = ArrayField(models.SmallIntegerField())
+
+    parent = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_index=False)
+    removed = ArrayField(models.BigIntegerField(), default=list, help_text="Ids of the parent's stations.")
+    places = ArrayField(
+        models.IntegerField(), default=list, help_text="Where each of its own stations stands in the list."
+    )
+    order = ArrayField(
+        models.BigIntegerField(), null=True, help_text="Every id, if the list was sorted anew."
+    )
+    churn = models.IntegerField(default=0, help_text="The cost of reading it, beyond that of a whole list.")
 
     # Derived from the stations, so that a query can find neighbours without reading them.
     station_count = models.IntegerField()

@@ -7,6 +7,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from licensing.access import Role, roles_of
+from licensing.checking.scope import Scope
 from licensing.journal import Audience
 from licensing.models import Event, Notification, User
 from licensing.notifications.neighbours import notices_to_neighbours
@@ -62,7 +63,9 @@ def _for_nearby_licensees(event: Event, link: str) -> list[Notification]:
         return []
     return [
         _entry(event, user, subject, body, link)
-        for holder_id, subject, body in notices_to_neighbours(event.entry.record_id)
+        for holder_id, subject, body in notices_to_neighbours(
+            event.entry.record_id, Scope.from_json(event.scope)
+        )
         for user in User.objects.filter(memberships__organisation=holder_id, is_active=True)
     ]
 

@@ -7,22 +7,31 @@ from compliance import Check, FindingStanding, Outcome, Standing
 from compliance.figures import counted, exact, listed, number
 from compliance.findings import parts_of
 from compliance.rules.separation.law import SEPARATION_KM
+from compliance.stations import Key
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import gather, load_record
+from licensing.checking.scope import Scope
 from licensing.comparison import changes_of
 from licensing.models import Application, Status
 
 
-def notices_to_neighbours(application_id: int) -> Iterator[tuple[int, str, str]]:
+def notices_to_neighbours(application_id: int, change: Scope) -> Iterator[tuple[int, str, str]]:
     """Each holder's id, with a subject and a body that the application's own findings bear out."""
     application = load_record(application_id).specific
     if not isinstance(application, Application) or application.status != Status.SUBMITTED:
         return
     inputs = gather(application)
     licences = {one.name: one for one in inputs.parts[0].others if one.standing == Standing.LICENSED}
-    touched = _touched(application)
+    touched, moved = _touched(application), change.moved_sites()
+    # After an amendment, or for the same holder's licence, only the stations that differ are news.
+    judged = (
+        moved[1][1].keys if moved else touched if application.holder == application.organisation else None
+    )
+    scope = {
+        Check.SEPARATION.value: None if judged is None or application.remainder_id else frozenset(judged)
+    }
     near: dict[int, list[Mapping[str, Any]]] = {}
-    for finding in evaluate(inputs, checks=[Check.SEPARATION]).findings.values():
+    for finding in evaluate(inputs, scope=scope).findings.values():
         is_news = touched is None or finding.station_id in touched
         blocks = finding.standing in (FindingStanding.OPEN, FindingStanding.REQUESTED)
         for part in parts_of(finding.as_dict()):
@@ -44,13 +53,13 @@ def notices_to_neighbours(application_id: int) -> Iterator[tuple[int, str, str]]
         )
 
 
-def _touched(application: Application) -> set[int | None] | None:
+def _touched(application: Application) -> set[Key] | None:
     """The stations that are not already licensed as they are. None for a new licence."""
     if application.base_showing_id is None:
         return None
     delta = changes_of(application)
     moved = (one.station for one in delta.changed if any(c.field != "name" for c in one.changes))
-    return set() if application.remainder_id else {station.id for station in (*delta.added, *moved)}
+    return set() if application.remainder_id else {station.key for station in (*delta.added, *moved)}
 
 
 def _needs_agreement(part: Mapping[str, Any]) -> bool:

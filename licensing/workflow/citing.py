@@ -16,14 +16,14 @@ def is_set_aside(record: Record) -> bool:
     return CheckState.objects.filter(set_aside(), pk=record.pk).exists()
 
 
-def cite(record: Record, check_run: int | None, *, afresh: bool = False) -> tuple[CheckRun, CheckRun]:
+def cite(record: Record, check_run: int | None) -> tuple[CheckRun, CheckRun]:
     """The run that is cited, and one of the record as it is now. None cites that one."""
     if is_set_aside(record):
         raise Conflict(f"The checks of {record} could not be run, so nothing can be decided on it.")
     cited = None if check_run is None else record.check_runs.filter(pk=check_run).first()
     if check_run is not None and cited is None:
         raise Conflict(f"Check run {check_run} is not a run of {record}. Look at its current findings.")
-    latest = bring_up_to_date(record, afresh=afresh)
+    latest = bring_up_to_date(record)
     return cited or latest, latest
 
 

@@ -1,6 +1,7 @@
 """Starting and editing applications."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
@@ -11,10 +12,12 @@ from compliance.files.problems import quoted, unusable
 from licensing.access import Actor
 from licensing.errors import Conflict
 from licensing.models import Application, Finding, Organisation, Showing, Status, User
+from licensing.showings import stations_of
 from licensing.transitions import Action, guard, move
 from licensing.workflow.names import organisation_called
 from licensing.workflow.proposals import Proposal, read_proposal, split_by_channels, split_by_counties
 from licensing.workflow.records import lock_application, lock_licence, publish
+from licensing.workflow.station_edits import edited, read_put
 from licensing.workflow.values import parsed, require_version
 
 Purpose = Application.Purpose
@@ -28,6 +31,8 @@ EDITABLE = {
     Purpose.PARTITION: ("holder", "counties"),
     Purpose.DISAGGREGATION: ("holder", "channels"),
 }
+STATION_EDITS = ("put", "remove")
+"""In place of the whole list of `stations`: rows to add or replace, and names or ids to take out."""
 LICENCE_ACTIONS = {
     Purpose.MODIFICATION: Action.MODIFY,
     Purpose.RENEWAL: Action.RENEW,
@@ -119,7 +124,7 @@ def discard_amendment_drafts(application: Application, reason: str) -> None:
 def apply_changes(application: Application, changes: Changes) -> None:
     """Sets `application.notices` to what a station file's reader ignored or assumed."""
     purpose = Purpose(application.purpose)
-    allowed = ("title", *EDITABLE[purpose])
+    allowed = ("title", *EDITABLE[purpose], *(STATION_EDITS if "stations" in EDITABLE[purpose] else ()))
     if unknown := [name for name in changes if name not in allowed]:
         raise unusable(
             None, f"This application takes only {listed(allowed)}.", field=quoted(unknown[0])[1:-1]
@@ -138,9 +143,7 @@ def apply_changes(application: Application, changes: Changes) -> None:
     current = application.showing if application.showing_id else None
     base = application.base_showing
     if purpose in (Purpose.NEW, Purpose.MODIFICATION):
-        proposal = read_proposal(changes, current)
-        if "stations" in changes:
-            proposal = _identified(proposal, application, current)
+        proposal = _with_stations(read_proposal(changes, current), changes, application, current)
         if base and proposal.area != base.area:
             raise unusable(None, "A modification cannot change the licence's area.", field="counties")
         application.showing, application.notices = proposal.save(current), proposal.notices
@@ -158,16 +161,27 @@ def apply_changes(application: Application, changes: Changes) -> None:
         application.consented_by = None
 
 
-def _identified(proposal: Proposal, application: Application, current: Showing | None) -> Proposal:
+def _with_stations(
+    proposal: Proposal, changes: Changes, application: Application, current: Showing | None
+) -> Proposal:
     """A station that was taken out and is put back is the same station."""
+    if not changes.keys() & {"stations", *STATION_EDITS}:
+        return proposal
     filed = (application.amends or application).revision
+    earlier = list(filter(None, (filed.showing if filed else None, application.base_showing)))
     gone = Finding.objects.filter(record=application.pk or 0, applies=False, station_id__gt=0)
-    return proposal.following(
-        current,
-        filed.showing if filed else None,
-        application.base_showing,
-        removed=gone.order_by("-station_id").values_list("station_id", "station").distinct(),
-    )
+    removed = gone.order_by("-station_id").values_list("station_id", "station").distinct()
+    if "stations" in changes:
+        if changes.keys() & STATION_EDITS:
+            raise unusable(None, "Send the whole list, or put and remove, but not both.", field="stations")
+        return proposal.following(current, *earlier, removed=removed)
+    put, claims, notices = read_put(proposal, changes.get("put") or [])
+    former: list[tuple[int, str]] = []
+    if len(proposal.stations.rows_named(put.names)) < len(put):
+        for stations in map(stations_of, earlier):
+            former += [(int(stations.ids[row]), stations[row].name) for row in stations.rows_named(put.names)]
+        former += removed.filter(station__in=put.names)
+    return edited(replace(proposal, notices=notices), put, claims, changes.get("remove") or [], former)
 
 
 def require_current_base(application: Application) -> None:

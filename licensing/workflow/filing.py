@@ -22,6 +22,7 @@ from licensing.workflow.drafting import (
 from licensing.workflow.equipment_uses import sign_for_evidence
 from licensing.workflow.records import lock_application, publish
 from licensing.workflow.values import LONGEST_TEXT, long_date, prose, require_version
+from licensing.workflow.waivers import follow_stations
 
 CERTIFICATION = (
     "I certify that I may sign for the applicant, and that the statements in this application "
@@ -152,6 +153,7 @@ def _file_amendment_draft(copy: Application, parent: Application, actor: User) -
         copy.showing,
         copy.remainder,
     )
+    follow_stations(copy)
     Attachment.objects.filter(record=copy).update(record=parent)
     Waiver.objects.filter(record=copy).update(record=parent)
     discard(copy.pk, actor=None, reason=f"It was filed as an amendment of {parent}.")
@@ -166,6 +168,7 @@ def _file_amendment(application: Application, actor: User) -> None:
 
 
 def _file_revision(action: Action, application: Application, actor: User, done: str) -> None:
+    follow_stations(application)
     last, showing = application.revision, application.showing
     # §1.927, §1.929
     is_major = last is not None and (

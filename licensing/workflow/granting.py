@@ -4,6 +4,7 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 
 from compliance import FindingStanding
 from compliance.figures import counted
@@ -58,15 +59,14 @@ def _grant(
     application: Application, check_run: int | None, accept: Collection[int], reason: str, actor: User
 ) -> None:
     lock_equipment(application)
-    runs = cite(application, check_run, afresh=not accept)  # accepting checks afresh too
+    runs = cite(application, check_run)
     _require_as_seen(application, *runs)
     _require_no_failure(application)
     if accept:
         decide(application, accept, "accept", runs, accepted=True, reason=reason, actor=actor)
-        _require_no_failure(application)
     _require_every_review_accepted(application)
     for licence in _carry_out(application, actor, reason and prose("reason", reason)):
-        bring_up_to_date(licence, quietly=True)
+        bring_up_to_date(licence, quietly=True, seed=application)
         _require_nothing_unseen(licence, application)
 
 
@@ -103,6 +103,8 @@ def _carry_out(
 
 
 def _require_as_seen(application: Application, cited: CheckRun, latest: CheckRun) -> None:
+    if cited == latest:
+        return
     then, now = (Inputs.from_json(run.inputs) for run in (cited, latest))
     if then.subject != now.subject or have_changed(application.findings.all(), cited, with_waivers=True):
         raise Conflict(f"The findings have changed since check run {cited.pk}. Look at them again.")
@@ -123,13 +125,15 @@ def _require_every_review_accepted(application: Application) -> None:
 
 def _require_nothing_unseen(licence: Licence, application: Application) -> None:
     """All that may be open on a licence as issued is what a modification found there and left alone."""
-    left = application.findings.filter(applies=True, standing=FindingStanding.LICENSED)
-    known = set(left.values_list("check_name", "station_id"))
-    for finding in licence.findings.filter(applies=True, gravity__lte=REVIEW_GRAVITY).order_by(
-        "gravity", "id"
-    ):
-        if (finding.check_name, finding.station_id) not in known:
-            raise Conflict(
-                f"Held by {licence.holder}, the licence would have a finding under {finding.rule} that no "
-                f"examiner has decided. {finding.message}"
-            )
+    left = application.findings.filter(
+        check_name=OuterRef("check_name"),
+        station_id=OuterRef("station_id"),
+        applies=True,
+        standing=FindingStanding.LICENSED,
+    )
+    unseen = licence.findings.filter(~Exists(left), applies=True, gravity__lte=REVIEW_GRAVITY)
+    if finding := unseen.order_by("gravity", "id").first():
+        raise Conflict(
+            f"Held by {licence.holder}, the licence would have a finding under {finding.rule} that no "
+            f"examiner has decided. {finding.message}"
+        )

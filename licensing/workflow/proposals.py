@@ -41,15 +41,8 @@ class Proposal:
         return Proposal(self.area, self.channels, stations, [*self.notices, *notices])
 
     def save(self, unless_same_as: Showing | None = None) -> Showing:
-        if unless_same_as:
-            old = Proposal.of(unless_same_as)
-            if (old.area, old.channels, list(old.stations)) == (
-                self.area,
-                self.channels,
-                list(self.stations),
-            ):
-                return unless_same_as
-        return save_showing(self.area, self.channels, self.stations)
+        """Only what differs from the earlier showing is stored."""
+        return save_showing(self.area, self.channels, self.stations, unless_same_as)
 
 
 def read_proposal(changes: Mapping[str, Any], base: Showing | None = None) -> Proposal:
@@ -85,13 +78,15 @@ def read_proposal(changes: Mapping[str, Any], base: Showing | None = None) -> Pr
         read := attempt(lambda: read_stations(rows, market, channels or frozenset(), counties))
     ):
         stations, counties, notices, claimed_ids = read.stations, read.counties, read.notices, read.ids
-    if len(stations) > MOST_STATIONS:
-        problems.append(
-            Problem(f"An application may list at most {MOST_STATIONS:,} stations.", field="stations")
-        )
+    attempt(lambda: require_within_limit(stations))
     if problems or not market or not channels:
         raise InputError(*problems)
     return Proposal(ServiceArea(market, counties), channels, stations, notices, claimed_ids)
+
+
+def require_within_limit(stations: StationList) -> None:
+    if len(stations) > MOST_STATIONS:
+        raise unusable(None, f"An application may list at most {MOST_STATIONS:,} stations.", field="stations")
 
 
 def split_by_counties(whole: Proposal, counties: frozenset[str]) -> tuple[Proposal, Proposal]:

@@ -9,6 +9,7 @@ from typing import Any
 from django.db import connection
 
 from licensing.access import Actor, require_known
+from licensing.checking.nearby import outline
 from licensing.checking.presence import Presence
 from licensing.checking.scope import Scope
 from licensing.database import LockSpace, lock_until_commit
@@ -96,6 +97,7 @@ def publish(
     )
     before = Presence.public(stored) if stored else None
     record.public_holder, record.public_showing = _public_face(record)
+    outline(record)
     record.version += 1
     record.save()
     if stored is None:

@@ -16,7 +16,7 @@ from licensing.checking.evaluate import Wanted, grounds_in
 from licensing.checking.inputs import asking_records, gather, load_record
 from licensing.errors import Conflict
 from licensing.grounds import save_grounds
-from licensing.models import Condition, Record, Status, TermStatus, User, Waiver
+from licensing.models import Application, Condition, Record, Status, TermStatus, User, Waiver
 from licensing.showings import showings_of, stations_of
 from licensing.transitions import Action, guard, move
 from licensing.workflow.citing import cite, grounds_seen
@@ -126,6 +126,18 @@ def grant_waiver(
         Action.GRANT_WAIVER, waiver, actor, "was granted", recheck=True, reason=waiver.decision_reason
     )
     return waiver
+
+
+def follow_stations(application: Application) -> None:
+    """As it is filed, a request for a waiver takes its station's name, or ends if that station has gone."""
+    for waiver in application.waivers.filter(status=TermStatus.REQUESTED).exclude(station=""):
+        listed = (stations_of(showing).only(set(waiver.station_ids)) for showing in showings_of(application))
+        if names := [name for stations in listed for name in stations.names]:
+            waiver.station = names[0]
+        else:
+            waiver.status, waiver.is_private = TermStatus.ENDED, application.revision_id is None
+            waiver.decision_reason = "Its station is no longer in the application."
+        waiver.save()
 
 
 def wanted_by(waiver: Waiver) -> Wanted:

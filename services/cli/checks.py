@@ -32,7 +32,7 @@ from compliance.rules.mask import judge_traces
 from compliance.rules.stability import judge_report
 from services.cli import options
 from services.cli.options import Number
-from services.cli.output import tell, write_findings, write_report
+from services.cli.output import progress_bar, tell, write_findings, write_report
 
 
 @click.command()
@@ -73,9 +73,13 @@ def check(
     )
 
     def findings() -> Iterator[dict[str, Any]]:
-        for filing, found in check_filings(read.filings, reference):
-            whose = {"licensee": filing.licensee, "market": filing.area.market.code}
-            yield from (finding.as_dict() | whose for finding in found)
+        done, total = 0, sum(len(filing.stations) for filing in read.filings)
+        # Findings that scroll by on the terminal are their own progress.
+        with progress_bar("Checking", hidden=sys.stdout.isatty()) as progress:
+            for filing, found in check_filings(read.filings, reference):
+                whose = {"licensee": filing.licensee, "market": filing.area.market.code}
+                yield from (finding.as_dict() | whose for finding in found)
+                progress(done := done + len(filing.stations), total)
 
     sys.exit(write_findings(findings(), output, explain_passes=False))
 

@@ -6,7 +6,8 @@ import shutil
 import sys
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -33,6 +34,15 @@ _FINDING_COLUMNS = (
 def tell(notices: Iterable[str], source: str = "") -> None:
     for notice in notices:
         click.echo(f"{source}: {notice}" if source else notice, err=True)
+
+
+@contextmanager
+def progress_bar(label: str, *, hidden: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """On a terminal only."""
+    with click.progressbar(
+        length=100, label=label, file=sys.stderr, hidden=hidden or not sys.stderr.isatty()
+    ) as bar:
+        yield lambda done, total: bar.update(100 * done // max(total, 1) - bar.pos)
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Row]) -> None:

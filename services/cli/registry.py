@@ -4,8 +4,6 @@ import http.client
 import json
 import sys
 import urllib.request
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -17,17 +15,11 @@ from compliance.figures import counted
 from compliance.files.problems import unusable
 from services.cli import options
 from services.cli.options import Number
-from services.cli.output import tell, write_report
+from services.cli.output import progress_bar, tell, write_report
 from services.launcher.serve import is_serving
 from services.registry import open_registry
 
 _STAFF_ROLES = {"applicant": "", "examiner": "examiner", "admin": "administrator"}
-
-
-@contextmanager
-def _progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    with click.progressbar(length=100, label=label, file=sys.stderr) as bar:
-        yield lambda done, total: bar.update(100 * done // max(total, 1) - bar.pos)
 
 
 @click.command()
@@ -88,7 +80,7 @@ def _download(url: str) -> Source:
 def load_terrain(folder: str) -> None:
     """Load SRTM or GeoTIFF tiles, and check the records on them again."""
     terrain = read_terrain(folder)
-    with open_registry(), _progress_bar("Loading tiles") as progress:
+    with open_registry(), progress_bar("Loading tiles") as progress:
         from licensing.workflow import reference
 
         new = reference.load_terrain(terrain, actor=None, progress=progress)
@@ -115,7 +107,7 @@ def policy(output: str, **changes: Any) -> None:
 @options.output_format
 def import_uls(archive: Path, dry_run: bool, output: str) -> None:
     """Import narrowband PCS licences from an archive of the FCC's Universal Licensing System."""
-    with open_registry(), archive.open("rb") as file, _progress_bar("Reading the archive") as progress:
+    with open_registry(), archive.open("rb") as file, progress_bar("Reading the archive") as progress:
         from licensing.uls import importer
 
         report = importer.import_uls(str(archive), file, dry_run=dry_run, actor=None, progress=progress)
@@ -151,10 +143,10 @@ def _summary(difference: Any) -> dict[str, Any]:
 @options.output_format
 def verify(wait: float, output: str) -> None:
     """Recompute every open record, and compare with the stored findings."""
-    with open_registry() as embedded:
+    with open_registry() as embedded, progress_bar("Verifying") as progress:
         from licensing.checking import verify as invariant
 
-        report = invariant.verify(0 if embedded and not is_serving() else wait)
+        report = invariant.verify(0 if embedded and not is_serving() else wait, progress=progress)
     tell(f"The checks of {record} are behind. Are the workers running?" for record in report.behind)
     tell(report.errors)
     agrees = not report.differences and not report.errors

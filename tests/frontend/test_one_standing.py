@@ -205,3 +205,55 @@ def test_what_was_tried_and_never_signed_stays_private(registry, start, checked_
         f"/api/v1/findings/{registry.finding(application, 'area').pk}/history/"
     )
     assert [step["outcome"] for step in history.json()["results"]] == ["pass"]
+
+
+def test_a_request_for_a_station_that_was_never_filed_ends_unseen(registry):
+    application = registry.draft(
+        registry.sound, IN_HARTFORD, stations=[row(name, HARTFORD) for name in ("Tried", "Tried too")]
+    )
+    for name in ("Tried", "Tried too"):
+        asked = waivers.request_waiver(
+            application.pk, check="power", station=name, justification="x", actor=registry.sound
+        )
+    changes = {"remove": ["Tried"], "put": [row("Kept", HARTFORD, id=asked.station_ids[0])]}
+    drafting.edit(application.pk, changes, version=application.version, actor=registry.sound)
+    filing.submit(application.pk, actor=registry.sound)
+    registry.amend(application, registry.sound, remove=["Kept"])
+    registry.settle()
+    assert "Tried" not in everything_shown(registry, registry.examiner, application)
+    assert [one.status for one in application.waivers.all()] == ["ended", "ended"]
+
+
+def test_one_limit_is_one_item_and_so_is_one_waiver(registry):
+    table = [one | {"erp_w": 3600, "border_km": 130} for one in network(30)]
+    formula = [row(f"Edge {n}", HARTFORD, watts=3000, border_km=5 + n) for n in range(10)]
+    application = registry.submit(registry.sound, IN_HARTFORD, counties=None, stations=table + formula)
+
+    def items():
+        registry.settle()
+        found = registry.api(registry.sound).get(f"/api/v1/applications/{application.pk}/items/").json()
+        return [(one["count"], one["message"]) for one in found["results"] if one["check"] == "power"]
+
+    assert sorted(count for count, _ in items()) == [1] * 10 + [30]
+    waiver = registry.waive(application, registry.sound, "power")
+    assert (10, f"They fail this rule, and are excused by waiver {waiver.pk}.") in items()
+
+
+def test_an_open_page_follows_an_amendment(registry):
+    application = registry.submit(
+        registry.sound, IN_HARTFORD, stations=[row("Hartford", HARTFORD, watts=3000)]
+    )
+    asked = waivers.request_waiver(
+        application.pk, check="power", station="Hartford", justification="x", actor=registry.sound
+    )
+    registry.settle()
+    browser, seen = browser_of(registry.examiner), registry.run_of(application)
+    [poll] = re.findall(r'hx-get="([^"]*poll[^"]*)"', browser.get(application.get_absolute_url()).text)
+    registry.amend(application, registry.sound, stations=[row("Hartford", HARTFORD, watts=3100)])
+    registry.settle()
+    assert "What changed since revision 1" in browser.get(html.unescape(poll)).text
+    refused = browser.post(f"/waivers/{asked.pk}/do/grant-waiver/", {"reason": "x", "check_run": seen}).text
+    assert ("3,100 W" in refused, f'name="check_run" value="{registry.run_of(application)}"' in refused) == (
+        True,
+        True,
+    )

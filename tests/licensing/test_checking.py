@@ -3,6 +3,7 @@
 import pytest
 from django.db import connection
 
+from licensing import health
 from licensing.checking import checker
 from licensing.checking.history import history_of, replay
 from licensing.checking.queue import MOST_ATTEMPTS, Lane, claim_next
@@ -10,7 +11,16 @@ from licensing.checking.relay import relay_next
 from licensing.checking.status import check_status
 from licensing.checking.verify import verify
 from licensing.errors import Conflict
-from licensing.models import AuditEntry, CheckRun, CheckState, Event, Finding, Licence, PastFinding
+from licensing.models import (
+    AuditEntry,
+    CheckRequest,
+    CheckRun,
+    CheckState,
+    Event,
+    Finding,
+    Licence,
+    PastFinding,
+)
 from licensing.workflow import drafting, equipment, granting, licences, reference
 from tests.data import BOSTON, DENVER, HARTFORD, stability_rows
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
@@ -48,29 +58,29 @@ def test_many_changes_become_one_run_that_names_them_all(registry):
 
 
 def test_a_change_during_a_run_causes_another(registry, monkeypatch):
-    application, evaluate = registry.draft(registry.sound, IN_HARTFORD), checker.evaluate
+    application, revise = registry.draft(registry.sound, IN_HARTFORD), checker.revise
 
-    def interrupted(inputs):
+    def interrupted(*inputs):
         monkeypatch.undo()
         edit(registry, application, stations=[row("Hartford", HARTFORD, watts=7)])
         relay_all()
-        return evaluate(inputs)
+        return revise(*inputs)
 
-    monkeypatch.setattr(checker, "evaluate", interrupted)
+    monkeypatch.setattr(checker, "revise", interrupted)
     assert (registry.finding(application, "power").measured, application.check_runs.count()) == (7, 2)
 
 
 def test_a_slow_older_run_never_overwrites_a_newer_one(registry, monkeypatch):
-    application, evaluate = registry.draft(registry.sound, IN_HARTFORD), checker.evaluate
+    application, revise = registry.draft(registry.sound, IN_HARTFORD), checker.revise
 
-    def overtaken(inputs):
+    def overtaken(*inputs):
         monkeypatch.undo()
         CheckState.objects.update(busy_until="2000-01-01T00:00Z")
         edit(registry, application, stations=[row("Hartford", HARTFORD, watts=7)])
         registry.settle()
-        return evaluate(inputs)
+        return revise(*inputs)
 
-    monkeypatch.setattr(checker, "evaluate", overtaken)
+    monkeypatch.setattr(checker, "revise", overtaken)
     assert (registry.finding(application, "power").measured, application.check_runs.count()) == (7, 1)
 
 
@@ -110,7 +120,7 @@ def test_a_check_that_always_crashes_is_set_aside_and_can_be_retried(registry, m
     reference.recheck(application, actor=None)
     relay_all()
     with monkeypatch.context() as patch:
-        patch.setattr(checker, "evaluate", lambda inputs: 1 / 0)
+        patch.setattr(checker, "revise", lambda *inputs: 1 / 0)
         for _ in range(MOST_ATTEMPTS):
             assert checker.check_next(Lane.PROMPT)
             CheckState.objects.update(busy_until="2000-01-01T00:00Z")
@@ -228,3 +238,16 @@ def test_a_preview_of_a_policy(registry):
     [effect] = client.post("/api/v1/policy/impact/", {"border": "outline"}).json()["effects"]
     assert [(one["check"], one["after"]["outcome"]) for one in effect["changes"]] == [("power", "fail")]
     assert client.get("/api/v1/policy/").json()["border"] == "land"
+
+
+def test_a_busy_worker_is_not_a_stalled_one(registry):
+    registry.draft(registry.sound, IN_HARTFORD)
+    relay_all()
+    CheckRequest.objects.update(requested_at="2000-01-01T00:00Z")
+    for part in health.PARTS:
+        health.beat(part)
+    states = [health.part_states()["checker"]]
+    claim_next(Lane.PROMPT)
+    states.append(health.part_states()["checker"])
+    CheckState.objects.update(busy_until="2000-01-01T00:00Z")
+    assert [*states, health.part_states()["checker"]] == ["stalled", "ok", "stalled"]

@@ -57,6 +57,7 @@ def test_a_withdrawn_failure_is_a_review_until_a_signer_files_a_revision(registr
 
     registry.amend(application, registry.sound)
     assert registry.finding(application, "mask").outcome == "pass"
+    registry.amend(application, registry.sound, title="A second revision hides nothing")
     examiner, path = registry.api(registry.examiner), f"/api/v1/applications/{application.pk}"
     for shown in ("changes/", "compare/?old=1&new=2", "revisions/"):
         assert "The trace spur.csv of Radio was withdrawn" in examiner.get(f"{path}/{shown}").text

@@ -126,6 +126,9 @@ def test_a_typed_name_finds_only_itself_and_an_id_serves_too(registry):
     assert [
         assign(one) for one in ("Gamma Paging", "GAMMA PAGING", real.pk, str(real.pk), "GAMMA PAGıNG")
     ] == [*[real.pk] * 4, look_alike.pk]
+    assert [
+        one["id"] for one in client.get(f"/api/v1/licences/?licensee={held.holder_id}").json()["results"]
+    ] == [held.pk]
     terms = {"counterparty": real.pk, "distance_km": 50, "channels": [28]}
     assert client.post("/api/v1/agreements/", terms).json()["counterparty_id"] == real.pk
     Organisation.objects.create(name=str(real.pk))

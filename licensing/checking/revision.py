@@ -1,0 +1,51 @@
+"""Computes only the findings that can differ from those of an earlier run."""
+
+from collections.abc import Set
+from functools import partial
+
+from django.db.models import Q, QuerySet
+
+from compliance.engine import RULES_VERSION
+from compliance.findings import PASS_GRAVITY, Outcome
+from compliance.stations import Key
+from compliance.touch import Scope, touched
+from licensing.checking.evaluate import Result, examinations_of, result_of
+from licensing.checking.values import FORMAT, Inputs
+from licensing.models import CheckState, Finding
+
+
+def revise(inputs: Inputs, earlier: CheckState | None) -> Result:
+    """`earlier` has the findings to start from, which must stay as they are until the result is stored."""
+    now, scope = examinations_of(inputs), None
+    run = earlier.latest_run if earlier and earlier.tally else None
+    if run and run.rules_version == RULES_VERSION:
+        then = Inputs.from_json(run.inputs)
+        # The halves of a partition are each other's neighbours, so they are checked whole.
+        if (then.format, then.reference, len(then.parts), len(now)) == (FORMAT, inputs.reference, 1, 1):
+            scope = touched(examinations_of(then)[0], now[0], partial(_troubled, run.record_id))
+    return result_of(inputs, now, scope)
+
+
+def _troubled(record_id: int, check: str, only_failing: bool) -> Set[Key]:
+    rows = Finding.objects.filter(record=record_id, applies=True, check_name=check, gravity__lt=PASS_GRAVITY)
+    if only_failing:
+        rows = rows.filter(Q(outcome=Outcome.FAIL) | Q(details__also__contains=[{"outcome": "fail"}]))
+    return set(rows.values_list("station_id", flat=True)) - {0}
+
+
+def in_scope(scope: Scope | None) -> Q:
+    """The stored findings that a result of this scope speaks for."""
+    if scope is None:
+        return Q()
+    together: dict[frozenset[Key] | None, list[str]] = {}
+    for check, stations in scope.items():
+        together.setdefault(stations, []).append(str(check))
+    chosen = Q(pk__in=[])
+    for stations, checks in together.items():
+        some = Q() if stations is None else Q(station_id__in=[0, *stations])
+        chosen |= Q(some, check_name__in=checks)
+    return chosen
+
+
+def stored_in(record_id: int, scope: Scope | None) -> QuerySet[Finding]:
+    return Finding.objects.filter(in_scope(scope), record=record_id)

@@ -1,0 +1,75 @@
+"""Totals of a record's findings, adjusted as findings come and go, so that no run reads them all."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from compliance import Finding as Fresh
+from compliance.findings import FAIL_GRAVITY, PASS_GRAVITY, REVIEW_GRAVITY, parts_of
+from compliance.items import item_key
+from licensing.checking.evaluate import Result
+from licensing.models import Finding
+
+
+def is_breach(finding: Finding | Fresh | None) -> bool:
+    """An open failure, or one that was turned into a review only by taking its evidence away."""
+    if finding is None or finding.gravity != REVIEW_GRAVITY:
+        return finding is not None and finding.gravity == FAIL_GRAVITY
+    return any("former" in part["details"] for part in parts_of(finding.as_dict()))
+
+
+@dataclass
+class Tally:
+    checksum: int = 0
+    breaches: int = 0
+    outcomes: dict[str, int] = field(default_factory=dict)
+    causes: dict[str, int] = field(default_factory=dict)
+    """Troubles, by their mark and then a hash of their item, if they share one."""
+
+    def count(self, finding: Finding | Fresh, check: str, fingerprint: str, sign: int) -> None:
+        self.checksum = (
+            self.checksum + sign * int(fingerprint, 16) * (2 * (finding.station_id or 0) + 1)
+        ) % 2**128
+        _adjust(self.outcomes, "waived" if finding.waived else str(finding.outcome), sign)
+        if finding.gravity < PASS_GRAVITY:
+            key = item_key(finding)
+            item = hashlib.blake2b(f"{check}{key}".encode(), digest_size=8).hexdigest() if key else ""
+            _adjust(self.causes, f"{finding.mark} {item}", sign)
+            self.breaches += sign * is_breach(finding)
+
+    @property
+    def digest(self) -> str:
+        return f"{self.checksum:032x}"
+
+    @property
+    def items(self) -> dict[str, int]:
+        marks: Counter[str] = Counter()
+        for key, count in self.causes.items():
+            mark, _, item = key.partition(" ")
+            marks[mark] += 1 if item else count
+        return dict(marks)
+
+    def as_json(self) -> dict[str, Any]:
+        return vars(self) | {"checksum": self.digest}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Tally":
+        return cls(
+            int(stored["checksum"], 16), stored["breaches"], dict(stored["outcomes"]), dict(stored["causes"])
+        )
+
+    @classmethod
+    def of(cls, result: Result) -> "Tally":
+        return cls().adding(result)
+
+    def adding(self, result: Result) -> "Tally":
+        for key, finding in result.findings.items():
+            self.count(finding, key[0], result.fingerprints[key], 1)
+        return self
+
+
+def _adjust(counts: dict[str, int], key: str, by: int) -> None:
+    counts[key] = counts.get(key, 0) + by
+    if not counts[key]:
+        del counts[key]

@@ -1,0 +1,71 @@
+"""Putting and removing a few stations of a long list, without reading the rest."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from compliance import InputError, StationList
+from compliance.arrays import Ints
+from compliance.files.problems import quoted, unusable
+from compliance.files.station_list import read_stations
+from licensing.workflow.identities import identify
+from licensing.workflow.proposals import Proposal, Rows, require_within_limit
+
+
+def read_put(proposal: Proposal, put: Rows | StationList) -> tuple[StationList, Mapping[str, int], list[str]]:
+    """The stations, the ids that their rows give, and the reader's notices."""
+    if isinstance(put, StationList):
+        return put, {one.name: one.id for one in put if one.id}, []
+    try:
+        read = read_stations(put, proposal.area.market, proposal.channels, proposal.area.counties)
+    except InputError as error:
+        renamed = (replace(one, source="put") if one.source == "stations" else one for one in error.problems)
+        raise InputError(*renamed) from None
+    if read.counties != proposal.area.counties:
+        raise unusable(None, "A station cannot change the application's counties.", field="put")
+    return read.stations, read.ids, read.notices
+
+
+def edited(
+    proposal: Proposal,
+    put: StationList,
+    claims: Mapping[str, int],
+    remove: Sequence[str | int],
+    former: Iterable[tuple[int, str]],
+) -> Proposal:
+    """`former` has the ids and names that the record's stations have had, for one that is put back."""
+    listed = proposal.stations
+    dropped = _rows_to_remove(listed, remove)
+    concerned = np.union1d(listed.rows_named(put.names), listed.rows_of(set(claims.values())))
+    known = [(int(listed.ids[row]), listed[row].name) for row in concerned]
+    known += [(key, name) for key, name in former if key not in listed.ids]
+    put, notices = identify(put, claims, known)
+
+    replaced = listed.rows_of(set(put.ids.tolist()))
+    if len(both := np.intersect1d(replaced, dropped)):
+        raise unusable(None, f"{quoted(listed[both[0]].name)} is both put and removed.", field="remove")
+    if len(clashing := np.setdiff1d(listed.rows_named(put.names), np.union1d(replaced, dropped))):
+        raise unusable(
+            None, f"Another station is called {quoted(listed[clashing[0]].name)}.", field="station"
+        )
+
+    place_of = {int(key): len(listed) + place for place, key in enumerate(put.ids)}
+    rows = np.arange(len(listed))
+    rows[replaced] = [place_of[key] for key in listed.ids[replaced].tolist()]
+    added = len(listed) + np.flatnonzero(~np.isin(put.ids, listed.ids[replaced]))
+    stations = listed.spliced(np.concatenate([np.delete(rows, dropped), added]), put)
+    require_within_limit(stations)
+    return replace(proposal, stations=stations, notices=[*proposal.notices, *notices])
+
+
+def _rows_to_remove(listed: StationList, remove: Sequence[str | int]) -> Ints:
+    rows = np.union1d(
+        listed.rows_named(one for one in remove if isinstance(one, str)), listed.rows_of(set(remove))
+    )
+    found = {key for row in rows for key in (listed[row].id, listed[row].name.casefold())}
+    for place, one in enumerate(remove, 1):
+        if (one.casefold() if isinstance(one, str) else one) not in found:
+            has = "is called" if isinstance(one, str) else "has the id"
+            raise unusable(None, f"No station {has} {quoted(one)}.", row=place, field="remove")
+    return rows
