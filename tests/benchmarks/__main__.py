@@ -6,6 +6,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +15,12 @@ import numpy as np
 from compliance import Source, read_county_file
 from compliance.files.station_export import export_station_list
 from tests.benchmarks import geometry, probes
+from tests.benchmarks.large import LargeRecords
 from tests.benchmarks.national import county_file, invented_markets, national_filings
+from tests.benchmarks.probes import TABLE_SIZES
 from tests.system import CLEARBAND, System
 
 GENEROUS_LIMITS = {"CLEARBAND_API_PER_MINUTE": "1000000", "CLEARBAND_PRECHECK_PER_MINUTE": "1000000"}
-TABLE_SIZES = "SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables"
 
 
 def say(text):
@@ -70,52 +73,106 @@ def loaded_system(folder, name, stations):
     return system
 
 
-def offline(folder, table, stations):
-    filings = national_filings(table, stations)
-    ours, theirs, border_km, gaps = geometry.compare(filings, table)
-    ratio("Separation and border distance, against PostGIS", ours, theirs, "s", times_faster=10)
-    say(
-        f"  Separations agree to 1 mm. Borders agree to {gaps[border_km < 250].max():.3f} km within 250 km,"
-        f" and at worst to {gaps.max():.3f} km, at {border_km[gaps.argmax()]:,.0f} km."
-    )
-    (whole, megabytes), (tenth, _) = (
-        timed_check(folder, filings),
-        timed_check(folder, national_filings(table, stations // 10)),
-    )
-    ratio("check on all the stations, against a tenth", whole, tenth, "s", at_most=11)
-    say(f"  Its peak memory: {megabytes} MB; under 1,000: {'met' if megabytes < 1000 else 'NOT MET'}")
-    return whole
+class Benchmark:
+    """Each `row_` method can run alone, and starts only what it needs."""
 
+    def __init__(self, folder, table, arguments, stack):
+        self.folder, self.table, self.stack = folder, table, stack
+        self.stations, self.hold_seconds = arguments.stations, arguments.hold_seconds
 
-def running(folder, stations, check_seconds, hold_seconds):
-    tenths = {}
-    for name in ("thinned", "local"):
-        with loaded_system(folder, name, stations) as small:
-            probes.until_idle(small.start())
-            tenths[name] = probes.Probes(small).neighbour_latency(), probes.records_last_checked(small)
+    @cached_property
+    def large(self):
+        return LargeRecords(
+            self.stack.enter_context(System(self.folder / "large", **GENEROUS_LIMITS)).start()
+        )
 
-    with loaded_system(folder, "national", stations) as system:
+    @cached_property
+    def national(self):
+        system = self.stack.enter_context(loaded_system(self.folder, "national", self.stations))
         probes.until_idle(system.start())
         probe = probes.Probes(system)
         system.sql("VACUUM ANALYZE")
-        sizes = dict(system.sql(TABLE_SIZES))
+        return probe
+
+    @cached_property
+    def filings(self):
+        return national_filings(self.table, self.stations)
+
+    @cached_property
+    def check(self):
+        return timed_check(self.folder, self.filings)
+
+    @cached_property
+    def latency(self):
+        return self.national.neighbour_latency()
+
+    def row_check(self):
+        (seconds, megabytes), own = (
+            self.check,
+            geometry.ours(national_filings(self.table, self.stations), self.table)[0],
+        )
+        ratio("check on all the stations, against its own geometry", seconds, own, "s", at_most=5)
+        tenth, _ = timed_check(self.folder, national_filings(self.table, self.stations // 10))
+        ratio("The same, against a tenth", seconds, tenth, "s", at_most=11)
+        say(f"  Its peak memory: {megabytes} MB; under 1,000: {'met' if megabytes < 1000 else 'NOT MET'}")
+
+    def row_geometry(self):
+        ours, theirs, border_km, gaps = geometry.compare(self.filings, self.table)
+        ratio("Separation and border distance, against PostGIS", ours, theirs, "s", times_faster=10)
         say(
-            f"The registry takes {sum(sizes.values()) / 1e6:,.0f} MB, of which findings take"
-            f" {sizes['licensing_finding'] / 1e6:,.0f}."
+            f"  Separations agree to 1 mm, borders to {gaps[border_km < 250].max():.3f} km within 250 km,"
+            f" and at worst to {gaps.max():.3f} km, at {border_km[gaps.argmax()]:,.0f} km."
         )
-        latency = probe.neighbour_latency()
+
+    def row_edit(self):
         ratio(
-            "A neighbour's commit to the changed finding, p95, against the bare path",
-            latency,
-            probes.bare_latency(system),
-            "ms",
-            at_most=25,
+            "One station's edit to its findings, in 10,000 against 100", *self.large.edit(), "ms", at_most=2
         )
+
+    def row_bytes(self):
+        stored = self.large.bytes_for_an_edit() / 1000
+        say(f"Stored for that edit: {stored:.1f} kB; at most 20: {'met' if stored <= 20 else 'NOT MET'}")
+
+    def row_neighbour(self):
+        ratio(
+            "A neighbour's filing near one station, of 10,000 against 100",
+            *self.large.neighbour(),
+            "ms",
+            at_most=2,
+        )
+
+    def row_grant(self):
+        ratio(
+            "Granting a one-station modification, of 10,000 against 100", *self.large.grant(), "ms", at_most=3
+        )
+
+    def row_size(self):
+        sizes = dict(self.national.system.sql(TABLE_SIZES))
+        each = sum(sizes.values()) / self.stations / 1000
+        findings, verdict = (
+            sizes["licensing_finding"] / self.stations / 1000,
+            "met" if each <= 2 else "NOT MET",
+        )
+        say(f"Stored for a station: {each:.1f} kB, {findings:.1f} of it findings; at most 2: {verdict}")
+
+    def row_latency(self):
+        what, system = "A neighbour's commit to the changed finding, p95", self.national.system
+        ratio(f"{what}, against the bare path", self.latency, probes.bare_latency(system), "ms", at_most=15)
         say(f"  Each change had {probes.records_last_checked(system)} records checked.")
-        for name, (in_tenth, records) in tenths.items():
-            what = f"The same, against a {name} tenth, where it had {records} checked"
-            ratio(what, latency, in_tenth, "ms", at_most=1.5)
-        pages = probe.pages()
+
+    def row_tenths(self):
+        for name in ("thinned", "local"):
+            with loaded_system(self.folder, name, self.stations) as small:
+                probes.until_idle(small.start())
+                in_tenth, records = (
+                    probes.Probes(small).neighbour_latency(),
+                    probes.records_last_checked(small),
+                )
+            what = f"That latency, against a {name} tenth, where it had {records} checked"
+            ratio(what, self.latency, in_tenth, "ms", at_most=1.5)
+
+    def row_pages(self):
+        pages = self.national.pages()
         for name in list(pages)[1:]:
             ratio(
                 f"{name.capitalize()}, p95, against a trivial page",
@@ -125,41 +182,36 @@ def running(folder, stations, check_seconds, hold_seconds):
                 at_most=15,
             )
 
+    def row_submission(self):
+        probe, system = self.national, self.national.system
         idle, _ = probe.submission_latency()
         system.run("recheck")
         busy, samples = probe.submission_latency(
             lambda: system.sql("SELECT FROM licensing_checkrequest WHERE priority = 3 LIMIT 1")
         )
-        ratio(
-            f"A new filing's findings during a full re-check, p95 of {samples}, against idle",
-            busy,
-            idle,
-            "ms",
-            at_most=3,
-        )
+        what = f"A new filing's findings during a full re-check, p95 of {samples}, against idle"
+        ratio(what, busy, idle, "ms", at_most=3)
         probes.until_idle(system)
 
-        sent, seconds, _ = probe.hold(40, 5)
-        probes.until_idle(system)
+    def row_events(self):
+        probe, system = self.national, self.national.system
+        bare, rate = probes.bare_rate(system), probe.highest_rate()
         before = dict(system.sql(TABLE_SIZES))
-        sent, seconds, depths = probe.hold(0.75 * sent / seconds, hold_seconds)
+        sent, seconds, depths = probe.hold(rate, self.hold_seconds)
         probes.until_idle(system)
+        ratio("Empty tasks a second, against events held", bare, sent / seconds, "a second", at_most=20)
         fifth = max(len(depths) // 5, 1)
         say(
-            f"Held {sent / seconds:.1f} events a second for {seconds:.0f} s; mean backlog"
-            f" {np.mean(depths[:fifth]):.1f} in the first fifth, {np.mean(depths[-fifth:]):.1f} in the last."
+            f"  Held for {seconds:.0f} s; mean backlog {np.mean(depths[:fifth]):.1f} in the first fifth,"
+            f" {np.mean(depths[-fifth:]):.1f} in the last."
         )
-        grown = {
-            name.removeprefix("licensing_"): round((size - before[name]) / sent)
-            for name, size in system.sql(TABLE_SIZES)
-        }
-        say(
-            f"  Bytes stored for each event: {sum(grown.values()):,}"
-            f" { {name: size for name, size in grown.items() if size > 100} }"
-        )
+        grown = {name: round((size - before[name]) / sent) for name, size in system.sql(TABLE_SIZES)}
+        largest = {name.removeprefix("licensing_"): size for name, size in grown.items() if size > 100}
+        say(f"  Bytes stored for each event: {sum(grown.values()):,} {largest}")
         say(f"  Peak MB of one process: {probes.peak_megabytes(system)}")
 
-        timings = {1: [], 2: []}
+    def row_recheck(self):
+        system, timings = self.national.system, {1: [], 2: []}
         for processes in (2, 1, 1, 2, 2, 1):  # in turn, because a shared machine's speed drifts
             system.stop()
             system.environment["CLEARBAND_BULK_PROCESSES"] = str(processes)
@@ -167,24 +219,27 @@ def running(folder, stations, check_seconds, hold_seconds):
             timings[processes].append(seconds)
             say(f"  A full re-check on {processes} took {seconds:.1f} s, and wrote {written} findings.")
         one, two = np.mean(timings[1]), np.mean(timings[2])
-        ratio("A full re-check on one worker process, against check", one, check_seconds, "s", at_most=3)
+        ratio("A full re-check on one worker process, against check", one, self.check[0], "s", at_most=3)
         ratio("A full re-check on two worker processes, against one", two, one, "s", times_faster=1.6)
+
+
+ROWS = [name.removeprefix("row_") for name in vars(Benchmark) if name.startswith("row_")]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=ROWS, default=ROWS, metavar="ROW", help=", ".join(ROWS))
     parser.add_argument("--markets", help="the FCC's county file; without it, markets are invented")
     parser.add_argument("--stations", type=int, default=100_000)
     parser.add_argument("--hold-seconds", type=int, default=300)
     arguments = parser.parse_args()
     table = read_county_file(Source.open(arguments.markets)) if arguments.markets else invented_markets()
     say(f"{arguments.stations:,} stations, on {os.cpu_count()} cores.")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "counties.txt").write_bytes(county_file(table))
-        running(
-            folder, arguments.stations, offline(folder, table, arguments.stations), arguments.hold_seconds
-        )
+    with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
+        (Path(name) / "counties.txt").write_bytes(county_file(table))
+        benchmark = Benchmark(Path(name), table, arguments, stack)
+        for row in arguments.only:
+            getattr(benchmark, f"row_{row}")()
 
 
 main()

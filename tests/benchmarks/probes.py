@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,8 @@ from tests.proposals import row
 from tests.system import Client, eventually
 
 CHECKOUT = Path(__file__).parents[2]
-SAMPLES, WARM_UP = 60, 5
+SAMPLES, BARE_SAMPLES, WARM_UP = 60, 400, 5
+TABLE_SIZES = "SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables"
 WATCH = """
     CREATE FUNCTION announce() RETURNS trigger LANGUAGE plpgsql AS
     $$ BEGIN PERFORM pg_notify('stored', TG_ARGV[0] || NEW.record_id); RETURN NULL; END $$;
@@ -58,7 +59,9 @@ def between(system, act, first, last):
     raise TimeoutError(last)
 
 
-def bare_latency(system):
+@contextmanager
+def bare_path(system):
+    """Starts the baseline's relay and worker, and gives a connection to commit on."""
     environment = system.environment | {
         "BARE_DATABASE": system.database_url,
         "BARE_BROKER": f"redis+socket://{system.broker_socket}",
@@ -83,20 +86,37 @@ def bare_latency(system):
     ]
     try:
         with system.connect() as writer:
-
-            def commit():
-                writer.execute("INSERT INTO bare_outbox DEFAULT VALUES; NOTIFY bare; NOTIFY stored, 'commit'")
-
-            return p95(
-                [
-                    time.sleep(0.1) or between(system, commit, "commit", "bare")
-                    for _ in range(SAMPLES + WARM_UP)
-                ]
-            )
+            yield writer
     finally:
         for process in processes:
             os.killpg(process.pid, signal.SIGKILL)
             process.wait()
+
+
+def bare_latency(system):
+    with bare_path(system) as writer:
+
+        def commit():
+            writer.execute("INSERT INTO bare_outbox DEFAULT VALUES; NOTIFY bare; NOTIFY stored, 'commit'")
+
+        return p95(
+            [time.sleep(0.03) or between(system, commit, "commit", "bare") for _ in range(BARE_SAMPLES)]
+        )
+
+
+def bare_rate(system, tasks=5000):
+    """Empty tasks a second, from a full outbox to their rows."""
+    with bare_path(system) as writer:
+
+        def drain(count):
+            writer.execute("TRUNCATE bare_result")
+            started = time.perf_counter()
+            writer.execute(f"INSERT INTO bare_outbox SELECT FROM generate_series(1, {count}); NOTIFY bare")
+            eventually(lambda: writer.execute("SELECT count(*) FROM bare_result").fetchone()[0] == count, 300)
+            return count / (time.perf_counter() - started)
+
+        drain(50)
+        return drain(tasks)
 
 
 class Probes:
@@ -173,13 +193,8 @@ class Probes:
         def keep_editing(index, draft):
             for turn in range(round(per_second * seconds / len(drafts))):
                 time.sleep(max(started + (turn * len(drafts) + index) / per_second - time.monotonic(), 0))
-                stations = cluster(WORCESTER)
-                stations[0]["erp_w"] = 0.01 + turn / 1e6
-                answer = self.bay.patch(
-                    f"applications/{draft['id']}/",
-                    json={"stations": stations, "version": draft["version"] + turn},
-                )
-                answer.raise_for_status()
+                put = [cluster(WORCESTER, count=1)[0] | {"erp_w": 0.01 + (turn + 1) / 1e6}]
+                self.bay.do(f"applications/{draft['id']}/stations", put=put, version=draft["version"] + turn)
                 sent.append(1)
 
         with ThreadPoolExecutor(len(drafts)) as pool:
@@ -194,7 +209,20 @@ class Probes:
                 time.sleep(1)
             for editor in editors:
                 editor.result()
-        return len(sent), time.monotonic() - started, depths
+        taken = time.monotonic() - started
+        for draft in drafts:
+            self.bay.do(f"applications/{draft['id']}/withdraw")
+        return len(sent), taken, depths
+
+    def highest_rate(self, seconds=8):
+        """Raised by a fifth at a time, until the requests fall behind or the backlog grows."""
+        rate = 8
+        while True:
+            _, taken, depths = self.hold(rate * 1.2, seconds)
+            until_idle(self.system)
+            if taken > seconds + 1.5 or np.mean(depths[-3:]) > rate:
+                return rate
+            rate *= 1.2
 
 
 def records_last_checked(system):
