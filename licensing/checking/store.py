@@ -125,9 +125,9 @@ def _differences(record_id: int, result: Result) -> tuple[list[Key], list[int]]:
     stored: dict[Key, tuple[int, str]] = {
         (check, station): (pk, fingerprint) for check, station, pk, fingerprint in rows
     }
-    stale = [
+    stale = sorted(
         pk for key, (pk, fingerprint) in stored.items() if result.fingerprints.get(key, "") != fingerprint
-    ]
+    )
     return [key for key in result.findings if key not in stored], stale
 
 
@@ -164,7 +164,7 @@ def _update(run: CheckRun, result: Result, ids: list[int], changes: Changes) -> 
     for start in range(0, len(ids), _BATCH):
         rows = [
             _revised(row, run, result, changes)
-            for row in Finding.objects.filter(pk__in=ids[start : start + _BATCH])
+            for row in Finding.objects.filter(pk__in=ids[start : start + _BATCH]).order_by("id")
         ]
         with connection.cursor() as cursor:
             cursor.execute(_REVISE, [json.dumps(rows)])

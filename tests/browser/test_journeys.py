@@ -185,7 +185,7 @@ def test_from_sign_up_to_a_licence_and_its_pdf(demo, visit):
     expect(page.locator("#check-status")).to_contain_text("up to date")
 
     examiner.goto(record)
-    expect(examiner.get_by_role("group", name="Changes")).to_contain_text("Cañon City")
+    expect(examiner.get_by_role("group", name="Stations removed")).to_contain_text("Cañon City")
     follow(examiner, "Grant")
     press(examiner, "Grant")
     expect(examiner.locator("h1")).to_contain_text("Active")

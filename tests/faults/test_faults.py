@@ -207,6 +207,7 @@ def test_a_record_whose_check_always_crashes(system, cast, traffic):
     assert "was set aside" in admin.sign_in("admin").get("/admin/operations/").text
     assert sound.findings(sound.submit(IN_HARTFORD, channels=[26], stations=[]))
 
+    system.sql("DELETE FROM licensing_stabilityreport WHERE equipment_id = %s", radio)
     sound.do(f"equipment/{radio}/stability", frequency_mhz="930.825", points=stability_rows())
     admin.post(
         "/admin/operations/",

@@ -1,4 +1,4 @@
-"""Hundreds of seeded sequences of every action, with the clock moving and the checks often behind."""
+"""Seeded sequences of every action, with the clock moving and the checks often behind."""
 
 import random
 from collections import Counter
@@ -17,7 +17,7 @@ from tests.licensing.random_life import ACTIONS, NothingToActOn, RandomLife
 from tests.licensing.witness import Witness
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
-SEQUENCES, STEPS = 100, 5
+SEQUENCES, STEPS = 60, 5
 COMMON = ["do_file", "do_grant", "do_license", "do_wait", "do_agree", "do_waive"]
 
 

@@ -147,7 +147,9 @@ def test_check_mask_asks_for_a_missing_rbw_and_takes_a_path_loss(run):
     line = "check-mask near wide --frequency-mhz 930.825 --bandwidth-khz 45 --power-w 100 --format json"
     assert "near, --rbw-hz: " in run(line, **files).stderr
     assert [one["outcome"] for one in findings(run(f"{line} --rbw-hz 300"))] == ["pass", "pass"]
-    assert run(f"{line} --rbw-hz 300 --path-loss-db 25").exit_code == 1
+    lossy = f"{line} --rbw-hz 300 --path-loss-db 25"
+    assert [one["outcome"] for one in findings(run(lossy))] == ["review", "review"]  # 25 dB over 100 W
+    assert [one["outcome"] for one in findings(run(f"{lossy} --power-w 31623"))] == ["pass", "pass"]
 
 
 def test_read_trace(run):
