@@ -13,6 +13,11 @@ from tests.system import System, eventually
 PARTS = ("web", "relay", "checker", "bulk-checker", "notifier", "scheduler", "broker", "postgres")
 FAULTS_IN_A_ROUND = 10
 RESUME_WITHIN_SECONDS = 30
+RUNS_IN_PART = """
+    SELECT count(*) FILTER (WHERE findings_computed < (SELECT sum(value::int) FROM jsonb_each_text(counts))),
+           count(*)
+    FROM licensing_checkrun
+"""
 
 
 def strike(system, chance):
@@ -57,6 +62,8 @@ def main():
                     )
         eventually(lambda: system.health()["status"] == "ok")
         traffic.assert_nothing_lost_or_doubled()
+        [(in_part, runs)] = system.sql(RUNS_IN_PART)
+        print(f"{in_part:,} of {runs:,} check runs computed only a part of their record.")
     print(
         f"{dict(struck)}\nNothing was lost or doubled, and verify agrees. The longest catch-up took"
         f" {max(recoveries):.1f} s."

@@ -10,11 +10,11 @@ from tests.data import BOSTON, HARTFORD, NEW_HAVEN, SPRINGFIELD, WORCESTER
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 from tests.system import eventually
 
-MOST_OPEN = 6
+MOST_OPEN, UNCHANGING = 6, 40
 PAUSE_SECONDS = 0.25
 DUPLICATES = """
     SELECT 'finding', count(*) FROM licensing_finding
-    GROUP BY record_id, check_name, station HAVING count(*) > 1
+    GROUP BY record_id, check_name, station_id HAVING count(*) > 1
     UNION ALL
     SELECT 'history', count(*) FROM licensing_pastfinding GROUP BY finding_id, run_id HAVING count(*) > 1
     UNION ALL
@@ -84,6 +84,10 @@ class Traffic:
         stations = [
             row(f"Site {n}", site, 940.95, 0.001)
             for n, site in enumerate(chance.sample(sites, chance.randint(1, 2)))
+        ]
+        # Enough stations that stay as they are for an amendment to be stored and checked in part.
+        stations += [
+            row(f"Mast {n}", (sites[0][0] + n / 2000, sites[0][1]), 940.95, 0.001) for n in range(UNCHANGING)
         ]
         pending = [
             one
