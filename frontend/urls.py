@@ -6,6 +6,7 @@ from frontend.views import (
     actions,
     application,
     changes,
+    documents,
     equipment,
     examining,
     findings,
@@ -41,9 +42,10 @@ urlpatterns = [
     path("records/<id:record_id>/map.geojson", maps.record_map, name="record-map"),
     path("records/<id:record_id>/attachments/<id:attachment_id>/", records.attachment, name="attachment"),
     path("records/<id:record_id>/attachments/<id:attachment_id>/remove/", actions.detach, name="detach"),
-    path("records/<id:record_id>/authorisation.pdf", records.authorisation_pdf, name="authorisation"),
-    path("records/<id:record_id>/letter.pdf", records.letter_pdf, name="letter"),
-    path("records/<id:record_id>/exhibit.pdf", records.exhibit_pdf, name="exhibit"),
+    *(
+        path(f"records/<id:record_id>/{kind}.pdf", documents.pdf, {"kind": kind}, name=kind)
+        for kind in ("authorisation", "letter", "exhibit")
+    ),
     path("records/<id:record_id>/grant/", examining.grant, name="grant"),
     path("records/<id:record_id>/reviews/", examining.reviews, name="reviews"),
     path("records/<id:record_id>/do/<slug:name>/", actions.on_record, name="record-action"),

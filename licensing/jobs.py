@@ -14,7 +14,7 @@ from compliance import InputError, Source, read_terrain
 from compliance.figures import counted
 from compliance.files.names import parse_name
 from compliance.files.problems import unusable
-from licensing.database import LockSpace, wake_relay
+from licensing.database import LockSpace, lock_while_alive, wake_relay
 from licensing.errors import Refusal
 from licensing.journal import record_change
 from licensing.models import Job, JobChunk, User
@@ -50,18 +50,11 @@ def run_next_job() -> bool:
     """
     if not Job.objects.filter(state__in=UNFINISHED).exists():
         return False
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s, 0)", [int(LockSpace.JOB)])
-        if not cursor.fetchone()[0]:
-            return False
-    try:
-        job = Job.objects.filter(state__in=UNFINISHED).last()
+    with lock_while_alive(LockSpace.JOB) as is_ours:
+        job = Job.objects.filter(state__in=UNFINISHED).last() if is_ours else None
         if job:
             _attempt(job)
         return job is not None
-    finally:
-        with suppress(Error), connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_unlock(%s, 0)", [int(LockSpace.JOB)])
 
 
 def _attempt(job: Job) -> None:

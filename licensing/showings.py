@@ -4,14 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from compliance import Filing, ServiceArea, StationList
+from compliance import ServiceArea, StationList
 from compliance import stations as plain
 from compliance.arrays import Ints
 from compliance.channel_plan import segments_in
-from compliance.files.station_export import FORMATS, export_station_list
 from compliance.stations import SITE_FIELDS
 from licensing.database import copy_rows, next_numbers
-from licensing.models import Organisation, Record, Showing, Station, Transmitter
+from licensing.models import Record, Showing, Station, Transmitter
 from licensing.station_cache import station_lists
 
 _CHURN_OF_A_STEP = 4
@@ -104,15 +103,3 @@ def stations_of(showing: Showing) -> StationList:
 def showings_of(record: Record) -> list[Showing]:
     """Its own and, for a partition or disaggregation, the one that it leaves behind."""
     return list(filter(None, (record.showing, getattr(record.specific, "remainder", None))))
-
-
-def export_stations(
-    holder: Organisation, showing: Showing, name: str, file_format: str
-) -> tuple[bytes, str, str]:
-    """The file's content, name and media type."""
-    filing = Filing(holder.name, showing.area, frozenset(showing.channels), stations_of(showing))
-    return (
-        export_station_list([filing], file_format),
-        f"{name.replace(' ', '-')}.{file_format}",
-        FORMATS[file_format],
-    )

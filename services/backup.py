@@ -13,7 +13,13 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from services.home import OperatorError
 from services.launcher.postgres import embedded_binaries
 
-_PASSING = ("licensing_heartbeat", "licensing_ratecount", "licensing_cache", "django_session")
+_PASSING = (
+    "licensing_heartbeat",
+    "licensing_ratecount",
+    "licensing_cache",
+    "licensing_export",
+    "django_session",
+)
 
 
 def back_up(url: str, target: Path) -> None:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -19,6 +19,7 @@ FORMATS = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+Progress = Callable[[int, int], None]
 _EXAMPLES = (
     [
         "Example Telemetry",
@@ -64,7 +65,9 @@ def station_rows(stations: Iterable[Station]) -> Iterator[dict[str, Any]]:
             }
 
 
-def export_station_list(filings: Iterable[Filing], file_format: str = "csv") -> bytes:
+def export_station_list(
+    filings: Iterable[Filing], file_format: str = "csv", progress: Progress = lambda done, total: None
+) -> bytes:
     rows, has_ids = [], False
     for filing in filings:
         shared = {
@@ -76,16 +79,18 @@ def export_station_list(filings: Iterable[Filing], file_format: str = "csv") -> 
         rows += [shared | row for row in station_rows(filing.stations)]
         has_ids = has_ids or any(station.id is not None for station in filing.stations)
     keys, header = ([*HEADER, "id"], [*HEADER, col.ID.name]) if has_ids else (HEADER, HEADER)
-    return _write([header, *([row.get(key) for key in keys] for row in rows)], file_format)
+    return _write([header, *([row.get(key) for key in keys] for row in rows)], file_format, progress)
 
 
 def station_list_template(file_format: str = "csv") -> bytes:
     return _write([HEADER, *([*row, *[None] * (len(HEADER) - len(row))] for row in _EXAMPLES)], file_format)
 
 
-def _write(rows: Sequence[Sequence[Any]], file_format: str) -> bytes:
+def _write(
+    rows: Sequence[Sequence[Any]], file_format: str, progress: Progress = lambda done, total: None
+) -> bytes:
     if file_format == "xlsx":
-        return _workbook(rows)
+        return _workbook(rows, progress)
     text = io.StringIO()
     plain = (
         [f"{Decimal(repr(c)).normalize():f}" if isinstance(c, float) else guarded(c) for c in row]
@@ -95,7 +100,7 @@ def _write(rows: Sequence[Sequence[Any]], file_format: str) -> bytes:
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads UTF-8 as a legacy code page
 
 
-def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
+def _workbook(rows: Sequence[Sequence[Any]], progress: Progress) -> bytes:
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet("Stations")
     sheet.freeze_panes = "A2"
@@ -103,7 +108,8 @@ def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
         sheet.column_dimensions[chr(ord("A") + index)].width = (
             24 if name in ("licensee", "station") else len(name) + 6
         )
-    for row in rows:
+    for done, row in enumerate(rows):
+        progress(done, len(rows))
         cells = [WriteOnlyCell(sheet, value) for value in row]
         for cell, value in zip(cells, row, strict=True):
             if isinstance(value, str):

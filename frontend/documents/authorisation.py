@@ -4,10 +4,11 @@ from licensing.grounds import describe_waiver
 from licensing.models import Condition, Licence, Status, Waiver
 from licensing.models.terms import SETTLED
 from licensing.showings import stations_of
+from licensing.workflow.reference import Progress
 from licensing.workflow.values import long_date
 
 
-def authorisation(licence: Licence) -> bytes:
+def authorisation(licence: Licence, progress: Progress) -> bytes:
     from frontend.documents.layout import Document, holding_facts  # the PDF library is slow to load
 
     document = Document("Radio station authorisation", licence.call_sign)
@@ -41,4 +42,4 @@ def authorisation(licence: Licence) -> bytes:
     else:
         document.paragraph("None.")
     document.stations(stations_of(licence.showing))
-    return document.finish()
+    return document.finish(progress)

@@ -12,12 +12,13 @@ from licensing.checking.items import item_rows, load_items
 from licensing.checking.status import check_status
 from licensing.models import Record, User
 from licensing.showings import stations_of
+from licensing.workflow.reference import Progress
 from licensing.workflow.values import long_date
 
 MOST_FINDINGS_IN_A_CHECK, MOST_PLOTS_IN_A_CHECK = 200, 4
 
 
-def exhibit(record: Record, reader: User) -> bytes:
+def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
     from frontend.documents.layout import Document, holding_facts  # the PDF library is slow to load
 
     status, name = check_status(record), f"{str(record)[0].upper()}{str(record)[1:]}"
@@ -63,4 +64,4 @@ def exhibit(record: Record, reader: User) -> bytes:
                     drawn.append(plot.rows)
                     document.subheading(f"{finding.station}: {plot.title[0].lower()}{plot.title[1:]}")
                     document.plot(plot)
-    return document.finish()
+    return document.finish(progress)

@@ -25,10 +25,11 @@ from compliance.figures import exact, listed, mhz
 from compliance.geography import outlines
 from frontend.plots.drawing import SIZE_INCHES, Plot, render_plot
 from licensing.models import Organisation, Showing
+from licensing.workflow.reference import Progress
 
 _MARGIN = 54
 _WIDTH = LETTER[0] - 2 * _MARGIN - 12
-_LEAST_ROW_HEIGHT, _WHOLE_PAGE = 16.5, 500
+_LEAST_ROW_HEIGHT, _WHOLE_PAGE, _ROWS_ON_A_PAGE = 16.5, 500, 39
 _NAVY, _RULE, _GREY = HexColor("#12344d"), HexColor("#cfd6dd"), HexColor("#4d5b68")
 _BODY = ParagraphStyle("body", fontName="Sans", fontSize=9.5, leading=13.5, spaceAfter=6)
 _CELL = ParagraphStyle("cell", _BODY, fontSize=8, leading=10.5, spaceAfter=0)
@@ -81,6 +82,7 @@ class Rows(platypus.Flowable):
     ) -> None:
         super().__init__()
         self._columns, self._rows, self._widths, self._start = columns, rows, widths, start
+        self.count = len(rows) - start
 
     def _table(self, count: int) -> platypus.Table:
         """A string in a table is drawn as it is, never as markup, and far faster than a paragraph."""
@@ -101,8 +103,7 @@ class Rows(platypus.Flowable):
         return width, height + 1  # so that it is always split
 
     def split(self, width: float, height: float) -> list[Any]:
-        left = len(self._rows) - self._start
-        table = self._table(count := min(left, int(height / _LEAST_ROW_HEIGHT) + 1))
+        table = self._table(count := min(self.count, int(height / _LEAST_ROW_HEIGHT) + 1))
         if table.wrap(width, height)[1] > height:
             count = sum(used <= height for used in accumulate(table._rowHeights)) - 1
             if count < 1 and height < _WHOLE_PAGE:
@@ -111,7 +112,7 @@ class Rows(platypus.Flowable):
         pages = [table] if table.wrap(width, height)[1] <= height else table.split(width, height)
         return (
             [*pages, Rows(self._columns, self._rows, self._widths, self._start + count)]
-            if count < left
+            if count < self.count
             else pages
         )
 
@@ -181,8 +182,11 @@ class Document:
             (3, 1.2, 3.2, 1.7, 2.4, 1.5, 1.7),
         )
 
-    def finish(self) -> bytes:
+    def finish(self, progress: Progress) -> bytes:
+        rows = sum(part.count for part in self._parts if isinstance(part, Rows))
+
         def frame(canvas: Any, document: Any) -> None:
+            progress(document.page * _ROWS_ON_A_PAGE, rows)
             canvas.setFillColor(_NAVY)
             canvas.setFont("Sans-Bold", 10)
             canvas.drawString(_MARGIN + 6, LETTER[1] - 40, "Clearband")

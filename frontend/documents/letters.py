@@ -10,6 +10,7 @@ from compliance.figures import counted
 from licensing import access
 from licensing.models import AuditEntry, Record, User
 from licensing.transitions import Action
+from licensing.workflow.reference import Progress
 from licensing.workflow.values import long_date
 
 
@@ -29,7 +30,7 @@ def _items(details: dict[str, Any]) -> list[dict[str, Any]]:
     return list(items.values())
 
 
-def letter(record: Record, decision: AuditEntry) -> bytes:
+def letter(record: Record, decision: AuditEntry, progress: Progress) -> bytes:
     from frontend.documents.layout import Document, holding_facts  # the PDF library is slow to load
 
     is_return = decision.verb == Action.RETURN.verb
@@ -69,4 +70,4 @@ def letter(record: Record, decision: AuditEntry) -> bytes:
             has_figures = any(any(figures) for _, *figures in stations)
             rows = stations if has_figures else [row[:1] for row in stations]
             document.names("Station", rows, ("Measured", "Limit") if has_figures else ())
-    return document.finish()
+    return document.finish(progress)

@@ -9,10 +9,9 @@ from django.shortcuts import redirect, render
 
 from compliance.files.station_export import FORMATS
 from frontend.documents import letters
-from frontend.documents.authorisation import authorisation
-from frontend.documents.exhibit import exhibit
 from frontend.views.actions import buttons_for, term_buttons
 from frontend.views.changes import changes_panel
+from frontend.views.documents import deliver
 from frontend.views.findings import findings_panel
 from frontend.views.pages import SignedIn, as_download, known_record, opened_record, page_of, signed_in
 from licensing import access
@@ -21,8 +20,7 @@ from licensing.comparison import compare
 from licensing.errors import NotFound
 from licensing.grounds import describe_waiver
 from licensing.models import Application, Case, Licence, Organisation, Record, Showing, User, Waiver
-from licensing.rate_limits import count_request
-from licensing.showings import export_stations, stations_of
+from licensing.showings import stations_of
 from licensing.transitions import Action, may
 
 _STATIONS_ON_THE_PAGE, _CHANGES_ON_THE_PAGE, _TIMELINE_LENGTH = 10, 15, 15
@@ -134,9 +132,7 @@ def stations(request: HttpRequest, record_id: int) -> HttpResponse:
     record = known_record(request, record_id)
     shown = shown_to(request, record)
     if (file_format := request.GET.get("download")) in FORMATS:
-        count_request(request, "map")
-        content, name, media_type = export_stations(shown.holder, shown.showing, str(record), file_format)
-        return as_download(HttpResponse(content, media_type), name)
+        return deliver(request, file_format, record, shown.holder, shown.showing)
     return render(
         request,
         "record/stations.html",
@@ -180,35 +176,3 @@ def attachment(request: SignedIn, record_id: int, attachment_id: int) -> HttpRes
         access.attachments_for(opened_record(request, record_id), request.user), pk=attachment_id
     )
     return as_download(HttpResponse(bytes(file.content), "application/octet-stream"), file.name)
-
-
-def _pdf(content: bytes, record: Record, what: str) -> HttpResponse:
-    return as_download(
-        HttpResponse(content, "application/pdf"), f"{str(record).replace(' ', '-')}-{what}.pdf"
-    )
-
-
-@signed_in
-def authorisation_pdf(request: SignedIn, record_id: int) -> HttpResponse:
-    record = opened_record(request, record_id)
-    if not isinstance(record, Licence):
-        raise NotFound("Only a licence has an authorisation.")
-    count_request(request, "map")
-    return _pdf(authorisation(record), record, "authorisation")
-
-
-@signed_in
-def letter_pdf(request: SignedIn, record_id: int) -> HttpResponse:
-    record = opened_record(request, record_id)
-    decision = letters.latest_decision(record, request.user)
-    if decision is None:
-        raise NotFound("This record has not been returned or dismissed.")
-    count_request(request, "map")
-    return _pdf(letters.letter(record, decision), record, "letter")
-
-
-@signed_in
-def exhibit_pdf(request: SignedIn, record_id: int) -> HttpResponse:
-    record = opened_record(request, record_id)
-    count_request(request, "map")
-    return _pdf(exhibit(record, request.user), record, "exhibit")

@@ -11,13 +11,12 @@ from rest_framework.response import Response
 
 from compliance.files.problems import quoted, unusable
 from compliance.files.station_export import FORMATS
-from licensing import access
+from licensing import access, exports
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, download, route
 from licensing.checking.history import with_causes
 from licensing.checking.items import item_of, item_rows, load_items
 from licensing.models import Application, Licence, User
-from licensing.showings import export_stations
 from licensing.transitions import Action, require_role
 from licensing.workflow import cases, correspondence, decisions, waivers
 
@@ -81,10 +80,11 @@ class RecordRoutes(Routes):
         return self.station_file()
 
     def station_file(self) -> HttpResponse:
-        record = self.opened()
-        return download(
-            *export_stations(record.holder, record.showing, str(record), **self.query(inputs.FileFormat))
-        )
+        record, kind = self.opened(), self.query(inputs.FileFormat)["file_format"]
+        export = exports.order(kind, exports.station_list, record, record.holder, record.showing)
+        if not exports.is_ready(export, exports.WAIT_SECONDS):
+            return exports.ask_again(self.request)
+        return download(bytes(export.content), exports.file_name(record, f".{kind}"), FORMATS[kind])
 
     @route("post", outputs.QueueItem)
     def take(self, request: Request, **_: str) -> Response:

@@ -3,6 +3,7 @@ from licensing.models.checks import CheckRequest, CheckRun, CheckState, Finding,
 from licensing.models.correspondence import Attachment, Message, Notification
 from licensing.models.decisions import RecordDecision, ReviewDecision, StoredGrounds
 from licensing.models.equipment import Equipment, EquipmentUse, StabilityReport, Trace
+from licensing.models.exports import Export
 from licensing.models.journal import AuditEntry, Event, Heartbeat
 from licensing.models.records import (
     Application,
@@ -34,6 +35,7 @@ __all__ = [
     "Equipment",
     "EquipmentUse",
     "Event",
+    "Export",
     "Finding",
     "Heartbeat",
     "Invitation",

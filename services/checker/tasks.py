@@ -5,8 +5,10 @@ from celery import signals
 from django.db import close_old_connections
 
 from compliance.geography import outlines
+from frontend.documents.makers import MAKERS
 from licensing.checking.checker import check_next
 from licensing.checking.queue import Lane
+from licensing.exports import make_next_export
 from licensing.jobs import run_next_job
 from licensing.workflow.calendar import advance_calendar
 from services.broker import BULK, CHECKS, TASK_OF_QUEUE, app
@@ -28,7 +30,7 @@ def check_waiting() -> None:
 
 @app.task(name=TASK_OF_QUEUE[BULK], time_limit=3600)
 def check_in_bulk() -> None:
-    drain("bulk-checker", BULK, lambda: run_next_job() or check_next(Lane.BULK))
+    drain("bulk-checker", BULK, lambda: make_next_export(MAKERS) or run_next_job() or check_next(Lane.BULK))
 
 
 @app.task(name="turn_calendar", time_limit=600)

@@ -1,0 +1,47 @@
+"""A record's documents and station lists. While a long one is being made, a person sees its progress."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from compliance.files.station_export import FORMATS
+from frontend.documents import letters
+from frontend.documents.makers import MAKERS
+from frontend.views.pages import SignedIn, as_download, opened_record, signed_in
+from licensing import exports
+from licensing.errors import NotFound
+from licensing.models import Organisation, Record, Showing, User
+from licensing.rate_limits import count_request
+
+
+def deliver(
+    request: HttpRequest,
+    kind: str,
+    record: Record,
+    holder: Organisation,
+    showing: Showing,
+    reader: User | None = None,
+) -> HttpResponse:
+    is_poll = "HX-Request" in request.headers
+    is_person = is_poll or "text/html" in request.headers.get("Accept", "")
+    count_request(
+        request, "api" if is_poll and showing.station_count > exports.MOST_STATIONS_IN_A_REQUEST else "map"
+    )
+    export = exports.order(kind, MAKERS[kind], record, holder, showing, reader)
+    name = exports.file_name(record, f".{kind}" if kind in FORMATS else f"-{kind}.pdf")
+    is_ready = exports.is_ready(export, 0 if is_person else exports.WAIT_SECONDS)
+    if is_ready and not is_poll:
+        return as_download(HttpResponse(bytes(export.content), FORMATS.get(kind, "application/pdf")), name)
+    if not is_person:
+        return exports.ask_again(request)
+    context = {"record": record, "export": export, "name": name, "is_ready": is_ready}
+    return render(request, "record/export_state.html" if is_poll else "record/export.html", context)
+
+
+@signed_in
+def pdf(request: SignedIn, record_id: int, kind: str) -> HttpResponse:
+    record = opened_record(request, record_id)
+    if kind == "authorisation" and not record.is_licence:
+        raise NotFound("Only a licence has an authorisation.")
+    if kind == "letter" and letters.latest_decision(record, request.user) is None:
+        raise NotFound("This record has not been returned or dismissed.")
+    return deliver(request, kind, record, record.holder, record.showing, request.user)

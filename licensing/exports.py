@@ -1,0 +1,109 @@
+"""A worker makes the documents and station lists of a large record. Their addresses stay the same."""
+
+import hashlib
+import logging
+import time
+from collections.abc import Callable, Mapping
+from datetime import timedelta
+
+from django.db.models import F
+from django.http import HttpRequest, HttpResponseRedirect
+from django.utils import timezone
+
+from compliance import Filing
+from compliance.files.station_export import FORMATS, export_station_list
+from licensing.checking.status import check_status
+from licensing.database import LockSpace, lock_while_alive, wake_relay
+from licensing.errors import Conflict
+from licensing.models import Export, Job, Organisation, Record, Showing, User
+from licensing.showings import stations_of
+
+logger = logging.getLogger(__name__)
+
+MOST_STATIONS_IN_A_REQUEST = 2_000
+WAIT_SECONDS = 20
+MOST_ATTEMPTS = 3
+_KEPT_FOR = timedelta(days=1)
+
+Maker = Callable[[Export, Callable[[int, int], None]], bytes]
+"""Takes the export, and a function to call with the work done and the work in all."""
+
+
+def station_list(export: Export, progress: Callable[[int, int], None]) -> bytes:
+    showing = export.showing
+    filing = Filing(export.holder.name, showing.area, frozenset(showing.channels), stations_of(showing))
+    return export_station_list([filing], export.kind, progress)
+
+
+STATION_LISTS: Mapping[str, Maker] = dict.fromkeys(FORMATS, station_list)
+
+
+def order(
+    kind: str, make: Maker, record: Record, holder: Organisation, showing: Showing, reader: User | None = None
+) -> Export:
+    """A small one is made at once. A large one is made once for all who ask, unless it is for a `reader`."""
+    export = Export(kind=kind, record=record, holder=holder, showing=showing, reader=reader)
+    if showing.station_count <= MOST_STATIONS_IN_A_REQUEST:
+        export.content, export.state = make(export, lambda done, total: None), Job.State.DONE
+        return export
+    export.key = f"{kind} {showing.pk} {holder.pk} {hashlib.sha256(holder.name.encode()).hexdigest()[:8]}"
+    if reader:
+        latest = record.audit.order_by("id").values_list("id", flat=True).last()
+        export.key += (
+            f" {reader.pk} {record.pk} {latest} {check_status(record).digest} {timezone.localdate()}"
+        )
+    Export.objects.filter(created_at__lt=timezone.now() - _KEPT_FOR).delete()
+    Export.objects.bulk_create([export], ignore_conflicts=True)
+    wake_relay()
+    return Export.objects.defer("content").get(key=export.key)
+
+
+def is_ready(export: Export, wait_seconds: float = 0) -> bool:
+    deadline = time.monotonic() + wait_seconds
+    while export.state not in (Job.State.DONE, Job.State.FAILED) and time.monotonic() < deadline:
+        time.sleep(0.25)
+        export.refresh_from_db(fields=["state", "percent"])
+    if export.state == Job.State.FAILED:
+        export.delete()
+        raise Conflict("The file could not be made. Ask for it again, or tell an administrator.")
+    return export.state == Job.State.DONE
+
+
+def ask_again(request: HttpRequest) -> HttpResponseRedirect:
+    """A program that follows redirects gets the file in the end, and no one request is long."""
+    return HttpResponseRedirect(request.get_full_path(), status=303)
+
+
+def file_name(record: Record, ending: str) -> str:
+    return f"{str(record).replace(' ', '-')}{ending}"
+
+
+def make_next_export(makers: Mapping[str, Maker]) -> bool:
+    """False if there was none to make."""
+    unfinished = Export.objects.filter(state__in=(Job.State.WAITING, Job.State.RUNNING))
+    for pk in unfinished.order_by("id").values_list("id", flat=True):
+        with lock_while_alive(LockSpace.EXPORT, pk) as is_ours:
+            if is_ours and (export := unfinished.filter(pk=pk).first()):
+                _attempt(export, makers[export.kind])
+                return True
+    return False
+
+
+def _attempt(export: Export, make: Maker) -> None:
+    row = Export.objects.filter(pk=export.pk)
+    if export.attempts >= MOST_ATTEMPTS:
+        row.update(state=Job.State.FAILED)
+        return
+    row.update(state=Job.State.RUNNING, attempts=F("attempts") + 1)
+
+    def progress(done: int, total: int) -> None:
+        if (percent := min(99, 100 * done // max(total, 1))) > export.percent:
+            export.percent = percent
+            row.update(percent=percent)
+
+    try:
+        content = make(export, progress)
+    except Exception:
+        logger.exception("The %s of %s could not be made.", export.kind, export.record)
+    else:
+        row.update(state=Job.State.DONE, percent=100, content=content)
