@@ -11,8 +11,8 @@ from compliance.rulebook import RULES
 from compliance.waivers import EXCUSED
 
 
-class AnyFinding(Protocol):
-    """A finding, fresh or stored."""
+class Sortable(Protocol):
+    """As much of a finding as says which item it belongs to."""
 
     @property
     def cause(self) -> Any: ...
@@ -22,6 +22,11 @@ class AnyFinding(Protocol):
     def decision_id(self) -> Any: ...
     @property
     def request_id(self) -> Any: ...
+
+
+class AnyFinding(Sortable, Protocol):
+    """A finding, fresh or stored."""
+
     def as_dict(self) -> dict[str, Any]: ...
 
 
@@ -70,7 +75,7 @@ class Item(Generic[F]):
         return " ".join(dict.fromkeys(remedy for _, remedy in self._summaries)) or self._said["remedy"]
 
 
-def item_key(finding: AnyFinding) -> Hashable | None:
+def item_key(finding: Sortable) -> Hashable | None:
     """Within one check. None for a finding that is an item by itself."""
     rejection = finding.decision_id if finding.mark == "review" else None
     return (finding.cause, finding.mark, rejection, finding.request_id) if finding.cause else None

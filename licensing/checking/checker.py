@@ -10,6 +10,7 @@ from django.db.models import F
 from compliance import items_of
 from compliance.engine import RULES_VERSION
 from compliance.figures import counted
+from licensing.checking.briefs import count_items
 from licensing.checking.cases import follow_findings
 from licensing.checking.evaluate import Result
 from licensing.checking.inputs import gather, load_record
@@ -112,7 +113,7 @@ def _report(record: Record, changes: Changes, run: CheckRun) -> None:
     ):
         return  # the person who is editing it sees them change
     opened = items_of(changes.opened)
-    counts = {"opened": len(opened), "cleared": len(items_of(changes.cleared))}
+    counts = {"opened": len(opened), "cleared": count_items(changes.cleared)}
     what = " and ".join(f"{counted(count, 'finding')} {verb}" for verb, count in counts.items() if count)
     lines = [cause.cause for cause in causes[-_LINES_IN_A_MESSAGE:]]
     lines += [f"{item.lead.outcome.capitalize()}: {item.headline}" for item in opened[:_LINES_IN_A_MESSAGE]]

@@ -1,8 +1,9 @@
 """Stores a run. Only findings that changed are written, and each keeps what it said before."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from django.db import connection
@@ -13,6 +14,7 @@ from compliance import Finding as Fresh
 from compliance import FindingStanding
 from compliance.engine import RULES_VERSION
 from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
+from licensing.checking.briefs import Brief, briefs_of
 from licensing.checking.evaluate import Key, Result, in_full
 from licensing.checking.revision import in_scope, stored_in
 from licensing.checking.tally import Tally, is_breach
@@ -44,7 +46,7 @@ class Changes:
 
     tally: Tally
     opened: list[Fresh] = field(default_factory=list)
-    cleared: list[Finding] = field(default_factory=list)
+    cleared: list[Brief] = field(default_factory=list)
     new_breaches: list[Fresh] = field(default_factory=list)
 
 
@@ -65,9 +67,11 @@ def store_run(
     A record's first result may revise the findings of another, the `seed`. Those that stand are copied.
     """
     seed = seed if result.scope is not None else None
-    changes = Changes(_tally_after(seed or state, result))
+    earlier = seed or state
+    stored = cache(lambda: briefs_of(stored_in(earlier.pk, result.scope)))
+    changes = Changes(_tally_after(earlier, stored, result))
     is_unchanged = state.tally is not None and state.tally["checksum"] == changes.tally.digest
-    new, stale = ([], []) if is_unchanged else _differences(state.pk, result)
+    new, stale = ([], []) if is_unchanged else _differences([] if seed else stored(), result)
     earliest = min((request.requested_at for request in requests), default=None)
     run = CheckRun.objects.create(
         record_id=state.pk,
@@ -90,12 +94,13 @@ def store_run(
     return run, changes
 
 
-def _tally_after(earlier: CheckState, result: Result) -> Tally:
+def _tally_after(earlier: CheckState, stored: Callable[[], list[Brief]], result: Result) -> Tally:
     if result.scope is None or earlier.tally is None:
         return Tally.of(result)
     tally = Tally.from_json(earlier.tally)
-    for row in stored_in(earlier.pk, result.scope).filter(applies=True):
-        tally.count(row, row.check_name, row.fingerprint, -1)
+    for row in stored():
+        if row.applies:
+            tally.count(row, row.check_name, row.fingerprint, -1)
     return tally.adding(result)
 
 
@@ -119,16 +124,11 @@ def finish(state: CheckState, requests: Sequence[CheckRequest], **more: Any) -> 
     )
 
 
-def _differences(record_id: int, result: Result) -> tuple[list[Key], list[int]]:
-    """The keys never seen before, and the ids of stored findings that no longer hold."""
-    rows = stored_in(record_id, result.scope).values_list("check_name", "station_id", "id", "fingerprint")
-    stored: dict[Key, tuple[int, str]] = {
-        (check, station): (pk, fingerprint) for check, station, pk, fingerprint in rows
-    }
-    stale = sorted(
-        pk for key, (pk, fingerprint) in stored.items() if result.fingerprints.get(key, "") != fingerprint
-    )
-    return [key for key in result.findings if key not in stored], stale
+def _differences(stored: list[Brief], result: Result) -> tuple[list[Key], list[Brief]]:
+    """The keys never seen before, and the stored findings that no longer hold."""
+    by_key: dict[Key, Brief] = {(row.check_name, row.station_id): row for row in stored}
+    stale = [row for key, row in by_key.items() if result.fingerprints.get(key, "") != row.fingerprint]
+    return [key for key in result.findings if key not in by_key], stale
 
 
 def _columns(finding: Fresh | Finding) -> dict[str, Any]:
@@ -160,33 +160,25 @@ def _insert(run: CheckRun, result: Result, keys: list[Key], changes: Changes) ->
             _note(changes, None, fresh)
 
 
-def _update(run: CheckRun, result: Result, ids: list[int], changes: Changes) -> None:
-    for start in range(0, len(ids), _BATCH):
-        rows = [
-            _revised(row, run, result, changes)
-            for row in Finding.objects.filter(pk__in=ids[start : start + _BATCH]).order_by("id")
-        ]
+def _update(run: CheckRun, result: Result, stale: list[Brief], changes: Changes) -> None:
+    for start in range(0, len(stale), _BATCH):
+        batch = {row.id: (row, (row.check_name, row.station_id)) for row in stale[start : start + _BATCH]}
+        gone = Finding.objects.in_bulk([pk for pk, (_, key) in batch.items() if key not in result.findings])
+        rows = []
+        for pk, (row, key) in batch.items():
+            fresh = result.findings.get(key)
+            _note(changes, row if row.applies else None, fresh)
+            marks = {"applies": fresh is not None, "fingerprint": result.fingerprints.get(key, "")}
+            rows.append(_columns(fresh or gone[pk]) | marks | {"id": pk, "run_id": run.pk})
         with connection.cursor() as cursor:
             cursor.execute(_REVISE, [json.dumps(rows)])
 
 
-def _revised(row: Finding, run: CheckRun, result: Result, changes: Changes) -> dict[str, Any]:
-    key = row.check_name, row.station_id
-    fresh = result.findings.get(key)
-    _note(changes, row if row.applies else None, fresh)
-    return _columns(fresh or row) | {
-        "id": row.pk,
-        "run_id": run.pk,
-        "applies": fresh is not None,
-        "fingerprint": result.fingerprints.get(key, ""),
-    }
-
-
-def _needs_attention(finding: Finding | Fresh | None) -> bool:
+def _needs_attention(finding: Brief | Fresh | None) -> bool:
     return finding is not None and finding.gravity <= REVIEW_GRAVITY
 
 
-def _note(changes: Changes, before: Finding | None, after: Fresh | None) -> None:
+def _note(changes: Changes, before: Brief | None, after: Fresh | None) -> None:
     if after and _needs_attention(after):
         # A station that already fails has a new failure if there is a new cause, such as another neighbour.
         causes = set(before.cause.split("\n")) if before and before.cause else None

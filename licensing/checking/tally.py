@@ -8,14 +8,16 @@ from typing import Any
 from compliance import Finding as Fresh
 from compliance.findings import FAIL_GRAVITY, PASS_GRAVITY, REVIEW_GRAVITY, parts_of
 from compliance.items import item_key
+from licensing.checking.briefs import Brief
 from licensing.checking.evaluate import Result
-from licensing.models import Finding
 
 
-def is_breach(finding: Finding | Fresh | None) -> bool:
+def is_breach(finding: Brief | Fresh | None) -> bool:
     """An open failure, or one that was turned into a review only by taking its evidence away."""
     if finding is None or finding.gravity != REVIEW_GRAVITY:
         return finding is not None and finding.gravity == FAIL_GRAVITY
+    if isinstance(finding, Brief):
+        return finding.lost_evidence
     return any("former" in part["details"] for part in parts_of(finding.as_dict()))
 
 
@@ -27,7 +29,7 @@ class Tally:
     causes: dict[str, int] = field(default_factory=dict)
     """Troubles, by their mark and then a hash of their item, if they share one."""
 
-    def count(self, finding: Finding | Fresh, check: str, fingerprint: str, sign: int) -> None:
+    def count(self, finding: Brief | Fresh, check: str, fingerprint: str, sign: int) -> None:
         self.checksum = (
             self.checksum + sign * int(fingerprint, 16) * (2 * (finding.station_id or 0) + 1)
         ) % 2**128

@@ -13,6 +13,7 @@ from compliance.files.problems import unusable
 from compliance.findings import REVIEW_GRAVITY
 from compliance.items import stated_figures
 from licensing.access import Actor, has_findings_of_a_draft
+from licensing.checking.briefs import briefs_of, count_items
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.scope import Scope
 from licensing.errors import Conflict
@@ -144,9 +145,9 @@ def decide(
     actor: User,
 ) -> None:
     """`runs` are what `cite` gave. The findings have their new standing at once."""
-    rows = list(record.findings.filter(pk__in=finding_ids).order_by("id"))
+    rows = briefs_of(record.findings.filter(pk__in=finding_ids))
     if unknown := sorted(
-        set(finding_ids) - {row.pk for row in rows if row.applies or row.run_id > runs[0].pk}
+        set(finding_ids) - {row.id for row in rows if row.applies or row.run_id > runs[0].pk}
     ):
         raise unusable(None, f"Finding {unknown[0]} is not a current finding of {record}.", field=field)
     wanted: dict[str, list[int | None]] = {}
@@ -155,7 +156,7 @@ def decide(
     grounds = grounds_seen(*runs, wanted, reviews_only=True)
     if other := next((r for r in rows if r.outcome != Outcome.REVIEW and r.gravity != REVIEW_GRAVITY), None):
         raise Conflict(
-            f"Only a review can be accepted or rejected, and finding {other.pk} is a {other.outcome}."
+            f"Only a review can be accepted or rejected, and finding {other.id} is a {other.outcome}."
         )
     decision = ReviewDecision.objects.create(
         accepted=accepted, reason=prose("reason", reason), examiner=actor
@@ -166,9 +167,9 @@ def decide(
         Action.DECIDE_REVIEWS,
         record,
         actor,
-        f"an examiner {decision} {counted(len(items_of(rows)), 'finding')} on {record}",
+        f"an examiner {decision} {counted(count_items(rows), 'finding')} on {record}",
         reason=decision.reason,
-        details={"findings": [row.pk for row in rows], "check_run": runs[0].pk},
+        details={"findings": [row.id for row in rows], "check_run": runs[0].pk},
         recheck=Scope(records=relatives) if relatives else None,
         tell=None if accepted else Audience.parties_to(record),
     )
