@@ -16,6 +16,7 @@ from compliance import Source, read_county_file
 from compliance.files.station_export import export_station_list
 from tests.benchmarks import geometry, probes
 from tests.benchmarks.large import LargeRecords
+from tests.benchmarks.limit import Trial
 from tests.benchmarks.national import county_file, invented_markets, national_filings
 from tests.benchmarks.probes import TABLE_SIZES
 from tests.system import CLEARBAND, System
@@ -144,6 +145,17 @@ class Benchmark:
     def row_grant(self):
         ratio(
             "Granting a one-station modification, of 10,000 against 100", *self.large.grant(), "ms", at_most=3
+        )
+
+    def row_limit(self):
+        with System(self.folder / "limit", **GENEROUS_LIMITS) as system:
+            trial = Trial(system.start(), say)
+            trial.run()
+            say(f"  Peak MB of one process: {probes.peak_megabytes(system)}")
+        verdict = "met" if trial.longest <= 30 and not trial.unhealthy else "NOT MET"
+        say(
+            f"With 50,000 stations, the longest request took {trial.longest:.1f} s, and /healthz failed"
+            f" {trial.unhealthy} times; at most 30 s, and never: {verdict}"
         )
 
     def row_size(self):
