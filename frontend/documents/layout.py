@@ -30,6 +30,7 @@ from licensing.workflow.reference import Progress
 _MARGIN = 54
 _WIDTH = LETTER[0] - 2 * _MARGIN - 12
 _LEAST_ROW_HEIGHT, _WHOLE_PAGE, _ROWS_ON_A_PAGE = 16.5, 500, 39
+_HEADING_AND_A_ROW = 90
 _NAVY, _RULE, _GREY = HexColor("#12344d"), HexColor("#cfd6dd"), HexColor("#4d5b68")
 _BODY = ParagraphStyle("body", fontName="Sans", fontSize=9.5, leading=13.5, spaceAfter=6)
 _CELL = ParagraphStyle("cell", _BODY, fontSize=8, leading=10.5, spaceAfter=0)
@@ -140,6 +141,9 @@ class Document:
         self, columns: Sequence[str], rows: Iterable[Sequence[object]], shares: Sequence[float] = ()
     ) -> None:
         shares = shares or [1] * len(columns)
+        if self._parts[-1].getKeepWithNext():  # a heading would otherwise wait for a page that holds it all
+            self._parts[-1].keepWithNext = False
+            self._parts.insert(-1, platypus.CondPageBreak(_HEADING_AND_A_ROW))
         self._parts.append(Rows(columns, list(rows), [_WIDTH * share / sum(shares) for share in shares]))
 
     def names(self, heading: str, rows: Sequence[Sequence[object]], columns: Sequence[str] = ()) -> None:

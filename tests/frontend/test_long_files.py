@@ -34,6 +34,7 @@ def test_a_person_sees_progress_and_then_the_file_with_every_station_once(regist
     assert [exports.make_next_export(MAKERS) for _ in range(2)] == [True, False]
     assert "The file is ready" in browser.get(path, headers={"HX-Request": "true"}).text
     pages = PdfReader(io.BytesIO(browser.get(path, headers=A_PERSON).content)).pages
+    assert "Site 0" in pages[0].extract_text()
     text = " ".join(" ".join(page.extract_text() for page in pages).split())
     assert (re.findall(r"Site (\d+)", text), text.count(LONG_NAME)) == (list(map(str, range(150))), 22)
 
