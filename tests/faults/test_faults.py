@@ -207,7 +207,9 @@ def test_a_record_whose_check_always_crashes(system, cast, traffic):
     assert "was set aside" in admin.sign_in("admin").get("/admin/operations/").text
     assert sound.findings(sound.submit(IN_HARTFORD, channels=[26], stations=[]))
 
-    system.sql("DELETE FROM licensing_stabilityreport WHERE equipment_id = %s", radio)
+    with system.connect() as connection:  # a replaced report is still judged, so this one must go
+        connection.execute("SET session_replication_role = replica")
+        connection.execute("DELETE FROM licensing_stabilityreport WHERE equipment_id = %s", [radio])
     sound.do(f"equipment/{radio}/stability", frequency_mhz="930.825", points=stability_rows())
     admin.post(
         "/admin/operations/",
