@@ -1,6 +1,7 @@
 """What the holder of a licence is told of an application near it. The licence itself gets no finding."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from compliance import Check, FindingStanding, Outcome, Standing
@@ -20,7 +21,8 @@ def notices_to_neighbours(application_id: int, change: Scope) -> Iterator[tuple[
     application = load_record(application_id).specific
     if not isinstance(application, Application) or application.status != Status.SUBMITTED:
         return
-    inputs = gather(application)
+    # Separation reads no evidence, and evidence that cannot be read must not silence a notice.
+    inputs = replace(gather(application), equipment={})
     licences = {one.name: one for one in inputs.parts[0].others if one.standing == Standing.LICENSED}
     touched, moved = _touched(application), change.moved_sites()
     # After an amendment, or for the same holder's licence, only the stations that differ are news.
