@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from compliance import Filing
 from compliance.files.station_export import FORMATS, export_station_list
+from compliance.progress import Progress, unwatched
 from licensing.checking.status import check_status
 from licensing.database import LockSpace, lock_while_alive, wake_relay
 from licensing.errors import Conflict
@@ -25,11 +26,10 @@ WAIT_SECONDS = 20
 MOST_ATTEMPTS = 3
 _KEPT_FOR = timedelta(days=1)
 
-Maker = Callable[[Export, Callable[[int, int], None]], bytes]
-"""Takes the export, and a function to call with the work done and the work in all."""
+Maker = Callable[[Export, Progress], bytes]
 
 
-def station_list(export: Export, progress: Callable[[int, int], None]) -> bytes:
+def station_list(export: Export, progress: Progress) -> bytes:
     showing = export.showing
     filing = Filing(export.holder.name, showing.area, frozenset(showing.channels), stations_of(showing))
     return export_station_list([filing], export.kind, progress)
@@ -44,7 +44,7 @@ def order(
     """A small one is made at once. A large one is made once for all who ask, unless it is for a `reader`."""
     export = Export(kind=kind, record=record, holder=holder, showing=showing, reader=reader)
     if showing.station_count <= MOST_STATIONS_IN_A_REQUEST:
-        export.content, export.state = make(export, lambda done, total: None), Job.State.DONE
+        export.content, export.state = make(export, unwatched), Job.State.DONE
         return export
     export.key = f"{kind} {showing.pk} {holder.pk} {hashlib.sha256(holder.name.encode()).hexdigest()[:8]}"
     if reader:

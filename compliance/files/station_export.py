@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 
 from compliance.files import station_columns as col
 from compliance.filing import Filing
+from compliance.progress import Progress, unwatched
 from compliance.stations import Station
 
 HEADER = [column.name for column in (*col.STANDARD, *col.OPTIONAL)]
@@ -19,7 +20,6 @@ FORMATS = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-Progress = Callable[[int, int], None]
 _EXAMPLES = (
     [
         "Example Telemetry",
@@ -66,7 +66,7 @@ def station_rows(stations: Iterable[Station]) -> Iterator[dict[str, Any]]:
 
 
 def export_station_list(
-    filings: Iterable[Filing], file_format: str = "csv", progress: Progress = lambda done, total: None
+    filings: Iterable[Filing], file_format: str = "csv", progress: Progress = unwatched
 ) -> bytes:
     rows, has_ids = [], False
     for filing in filings:
@@ -86,9 +86,7 @@ def station_list_template(file_format: str = "csv") -> bytes:
     return _write([HEADER, *([*row, *[None] * (len(HEADER) - len(row))] for row in _EXAMPLES)], file_format)
 
 
-def _write(
-    rows: Sequence[Sequence[Any]], file_format: str, progress: Progress = lambda done, total: None
-) -> bytes:
+def _write(rows: Sequence[Sequence[Any]], file_format: str, progress: Progress = unwatched) -> bytes:
     if file_format == "xlsx":
         return _workbook(rows, progress)
     text = io.StringIO()

@@ -1,10 +1,10 @@
 from django.utils import timezone
 
+from compliance.progress import Progress
 from licensing.grounds import describe_waiver
 from licensing.models import Condition, Licence, Status, Waiver
 from licensing.models.terms import SETTLED
 from licensing.showings import stations_of
-from licensing.workflow.reference import Progress
 from licensing.workflow.values import long_date
 
 

@@ -5,6 +5,7 @@ from django.utils import timezone
 from compliance import RULES, Item
 from compliance.figures import counted
 from compliance.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY
+from compliance.progress import Progress
 from frontend.plots.figures import plots_for
 from frontend.templatetags.portal import mark_word
 from licensing import access
@@ -12,7 +13,6 @@ from licensing.checking.items import item_rows, load_items
 from licensing.checking.status import check_status
 from licensing.models import Record, User
 from licensing.showings import stations_of
-from licensing.workflow.reference import Progress
 from licensing.workflow.values import long_date
 
 MOST_FINDINGS_IN_A_CHECK, MOST_PLOTS_IN_A_CHECK = 200, 4

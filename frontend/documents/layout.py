@@ -23,9 +23,9 @@ from compliance import StationList
 from compliance.channel_plan import segment_set, segments_in
 from compliance.figures import exact, listed, mhz
 from compliance.geography import outlines
+from compliance.progress import Progress
 from frontend.plots.drawing import SIZE_INCHES, Plot, render_plot
 from licensing.models import Organisation, Showing
-from licensing.workflow.reference import Progress
 
 _MARGIN = 54
 _WIDTH = LETTER[0] - 2 * _MARGIN - 12

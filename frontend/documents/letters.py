@@ -7,10 +7,10 @@ from django.utils import timezone
 
 from compliance import RULES
 from compliance.figures import counted
+from compliance.progress import Progress
 from licensing import access
 from licensing.models import AuditEntry, Record, User
 from licensing.transitions import Action
-from licensing.workflow.reference import Progress
 from licensing.workflow.values import long_date
 
 

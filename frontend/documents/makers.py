@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
+from compliance.progress import Progress
 from frontend.documents import letters
 from frontend.documents.authorisation import authorisation
 from frontend.documents.exhibit import exhibit
 from licensing.exports import STATION_LISTS, Maker
 from licensing.models import Export
-from licensing.workflow.reference import Progress
 
 
 def _authorisation(export: Export, progress: Progress) -> bytes:

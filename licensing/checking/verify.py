@@ -2,11 +2,12 @@
 
 import json
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from compliance.findings import parts_of
+from compliance.progress import Progress, unwatched
 from compliance.touch import Scope
 from licensing.checking.affected import open_records
 from licensing.checking.evaluate import Key, Result, evaluate, in_full
@@ -88,7 +89,7 @@ def fresh_verdicts(result: Result) -> Verdicts:
 def verify(
     wait_seconds: float = 0,
     record_ids: Iterable[int] | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = unwatched,
 ) -> Verification:
     """A record that differs while its checks are behind is tried again until the wait is over."""
     report = Verification()

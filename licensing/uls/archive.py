@@ -3,13 +3,14 @@
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import IO
 
 from compliance.files.problems import InputError, unusable
 from compliance.files.source import ZIP_FAULTS
+from compliance.progress import Progress
 
 SERVICE = "CN"
 RECORD_TYPES = ("HD", "EN", "MK", "MF", "MP", "SC", "SF", "LL", "LO", "AN", "FR", "EM")
@@ -33,7 +34,7 @@ class Archive:
     faults: list[str] = field(default_factory=list)
 
 
-def read_archive(name: str, file: IO[bytes], progress: Callable[[int, int], None]) -> Archive:
+def read_archive(name: str, file: IO[bytes], progress: Progress) -> Archive:
     try:
         with zipfile.ZipFile(file) as zipped:
             return _read(name, zipped, progress)
@@ -43,7 +44,7 @@ def read_archive(name: str, file: IO[bytes], progress: Callable[[int, int], None
         raise unusable(name, "This is not a zip archive that can be read. Download it again.") from None
 
 
-def _read(name: str, zipped: zipfile.ZipFile, progress: Callable[[int, int], None]) -> Archive:
+def _read(name: str, zipped: zipfile.ZipFile, progress: Progress) -> Archive:
     members = {PurePosixPath(member.filename).name.upper(): member for member in zipped.infolist()}
     if "HD.DAT" not in members and members.keys() != {"COUNTS"}:  # a day with no changes has only "counts"
         raise unusable(name, "The archive has no HD.dat, so it holds no ULS licences.")

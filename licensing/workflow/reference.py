@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 import zlib
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import PurePath
 from typing import Any
@@ -19,6 +18,7 @@ from compliance.figures import counted, listed
 from compliance.files.names import parse_name
 from compliance.files.problems import unusable
 from compliance.geography.terrain import Terrain
+from compliance.progress import Progress, unwatched
 from licensing.access import Actor
 from licensing.checking.scope import Scope
 from licensing.database import LockSpace, lock_until_commit
@@ -28,8 +28,6 @@ from licensing.transitions import Action, guard
 from licensing.workflow.values import parsed, within
 
 EVERYTHING = Scope(everything=True, is_bulk=True)
-Progress = Callable[[int, int], None]
-"""Called with the work done and the work in all."""
 
 
 @transaction.atomic
@@ -81,7 +79,7 @@ def load_markets(file: Source, *, actor: Actor) -> bool:
 
 
 @transaction.atomic
-def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = lambda done, total: None) -> int:
+def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = unwatched) -> int:
     """Returns how many tiles were new. A tile replaces an earlier one with the same grid."""
     guard(actor, Action.LOAD_TERRAIN, None)
     grids = {}

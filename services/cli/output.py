@@ -6,7 +6,7 @@ import shutil
 import sys
 import textwrap
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,6 +14,7 @@ import click
 
 from compliance.figures import exact, number
 from compliance.files.station_export import guarded
+from compliance.progress import Progress
 
 Row = Mapping[str, Any]
 _FINDING_COLUMNS = (
@@ -37,7 +38,7 @@ def tell(notices: Iterable[str], source: str = "") -> None:
 
 
 @contextmanager
-def progress_bar(label: str, *, hidden: bool = False) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(label: str, *, hidden: bool = False) -> Iterator[Progress]:
     """On a terminal only."""
     with click.progressbar(
         length=100, label=label, file=sys.stderr, hidden=hidden or not sys.stderr.isatty()
