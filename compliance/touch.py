@@ -1,10 +1,12 @@
 """Which findings a change can have touched, by what each rule says that it rests on."""
 
 from collections.abc import Callable, Iterator, Set
+from dataclasses import replace
+from typing import Literal
 
 from compliance.engine import examine
 from compliance.examination import Examination
-from compliance.filing import Filing
+from compliance.filing import Filing, Standing
 from compliance.findings import Finding
 from compliance.rule import Rule
 from compliance.rulebook import RULES
@@ -12,13 +14,17 @@ from compliance.stations import Key, StationList
 
 Scope = dict[str, frozenset[Key] | None]
 """For each check that must run, its stations. None is all. A check also gives its finding on the filing."""
-Troubled = Callable[[str, bool], Set[Key]]
-"""The stations that had a failure or a review under a check; with True, only those with a failure."""
+Trouble = Literal["any", "failing", "open"]
+Troubled = Callable[[str, Trouble], Set[Key]]
+"""The stations that had a failure or a review under a check: all, the failing, or the unsettled."""
 
 
 def touched(then: Examination, now: Examination, troubled: Troubled) -> Scope | None:
     """None if anything can have changed. Both must be under the same reference data."""
     old, new = then.filing, now.filing
+    is_from_licence = old.standing is Standing.LICENSED and new.base is not None
+    if is_from_licence:  # a licence stands as would an application that changes nothing in it
+        old = replace(old, base=old, is_modification=new.is_modification)
     if _frame(old) != _frame(new):
         return None
     changed = _changed(old.stations, new.stations)
@@ -30,6 +36,8 @@ def touched(then: Examination, now: Examination, troubled: Troubled) -> Scope | 
             changed,
             *_through_the_world(rule, then, now, troubled),
             *_decided(rule, old, new, changed, troubled),
+            # but for what is open on it, which a modification leaves to the licence
+            troubled(check, "open") if is_from_licence else frozenset(),
         ]
         stations = None if None in reached else frozenset().union(*filter(None, reached))
         if stations is None or stations or rule.judges_filing:
@@ -67,7 +75,7 @@ def _through_the_world(
             reach = ground.touched(then, now)
             yield reach.stations
             if reach.if_failing is None or (reach.stations is not None and reach.if_failing - reach.stations):
-                failing = troubled(rule.check, True)
+                failing = troubled(rule.check, "failing")
                 yield failing if reach.if_failing is None else failing & reach.if_failing
 
 
@@ -90,6 +98,6 @@ def _decided(
             named.append(request.stations)
     for stations in named:
         if stations is None or (stations and rule.about):
-            yield troubled(rule.check, False)
+            yield troubled(rule.check, "any")
             return
         yield {key for key in stations if key is not None}

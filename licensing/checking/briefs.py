@@ -3,14 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from django.db.models import BooleanField, QuerySet
-from django.db.models.expressions import RawSQL
+from django.db.models import QuerySet
 
 from compliance.findings import PASS_GRAVITY, mark_of
 from compliance.items import item_key
 from licensing.models import Finding
-
-_LOST_EVIDENCE = "details ? 'former' OR details @? '$.**.also[*].details.former'"
 
 
 class Brief(NamedTuple):
@@ -19,7 +16,7 @@ class Brief(NamedTuple):
     station_id: int
     run_id: int
     applies: bool
-    fingerprint: str
+    fingerprint: int
     outcome: str
     waived: bool
     standing: str
@@ -28,7 +25,6 @@ class Brief(NamedTuple):
     decision_id: int | None
     request_id: int | None
     lost_evidence: bool
-    """Whether evidence that failed was taken away."""
 
     @property
     def mark(self) -> str:
@@ -36,8 +32,7 @@ class Brief(NamedTuple):
 
 
 def briefs_of(findings: QuerySet[Finding]) -> list[Brief]:
-    rows = findings.annotate(lost_evidence=RawSQL(_LOST_EVIDENCE, (), BooleanField()))
-    return sorted(map(Brief._make, rows.values_list(*Brief._fields)))
+    return sorted(map(Brief._make, findings.values_list(*Brief._fields)))
 
 
 def count_items(findings: Iterable[Brief]) -> int:

@@ -54,8 +54,10 @@ def run_claim(claim: Claim) -> None:
         # Someone who orders a new check doubts the old one. The lease keeps the old findings still.
         is_doubted = any(request.verb == Action.RECHECK.verb for request in requests)
         earlier = claim.state.select_related("latest_run").first() if inputs and not is_doubted else None
+        is_first = earlier is not None and earlier.latest_run is None
+        seed = _state_of_licence(inputs) if inputs and is_first else None
     with traced(requests[-1].trace_id if requests else ""):
-        result = revise(inputs, earlier) if inputs else None
+        result = revise(inputs, seed or earlier) if inputs else None
         with transaction.atomic():
             state = claim.state.select_for_update(no_key=True).first()
             if state is None:
@@ -63,8 +65,22 @@ def run_claim(claim: Claim) -> None:
             elif result is None:
                 finish(state, requests)
             else:
-                _conclude(record, state, result, requests)
+                if seed and not _hold_still(seed):
+                    seed, result = None, revise(result.inputs, None)
+                _conclude(record, state, result, requests, seed=seed)
                 logger.info("Checked %s: %d findings computed.", record, len(result.findings))
+
+
+def _state_of_licence(inputs: Inputs) -> CheckState | None:
+    """An application to change a licence starts from the licence's findings."""
+    states = CheckState.objects.select_related("latest_run")
+    return states.filter(pk=inputs.base.presence.record).first() if inputs.base else None
+
+
+def _hold_still(seed: CheckState) -> bool:
+    """Whether its findings are as they were read. A grant may hold it and want this record, so none waits."""
+    unchanged = CheckState.objects.filter(pk=seed.pk, latest_run=seed.latest_run_id)
+    return unchanged.select_for_update(no_key=True, skip_locked=True).exists()
 
 
 def bring_up_to_date(

@@ -1,7 +1,5 @@
 """From a run's inputs to its findings, and to their grounds. Nothing here reads a row that can change."""
 
-import hashlib
-import json
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -26,6 +24,7 @@ from compliance.examination import Examination
 from compliance.findings import combine
 from compliance.touch import Scope, examine_part
 from licensing.checking.presence import filings_of
+from licensing.checking.rows import Row, row_of
 from licensing.checking.values import Evidence, Inputs, Part
 from licensing.grounds import read_grounds
 from licensing.models import StabilityReport, Trace
@@ -37,8 +36,6 @@ Key = tuple[str, int | str]
 """A finding's identity in its record: the check, and its station's id (its name, if unsaved), or 0."""
 Wanted = Mapping[str, Collection[int | None] | None]
 """For each check, the ids of some stations (None is the filing itself), or None for a blanket waiver."""
-
-_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False, allow_nan=False).encode
 
 
 def in_full(finding: Any) -> dict[str, Any]:
@@ -54,15 +51,8 @@ class Result:
     """What was computed, if not everything. The other findings are as an earlier run left them."""
 
     @cached_property
-    def fingerprints(self) -> dict[Key, str]:
-        return {
-            key: _hash(_encode(in_full(finding) if finding.is_troubled else finding.as_dict()))
-            for key, finding in self.findings.items()
-        }
-
-
-def _hash(text: str) -> str:
-    return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
+    def rows(self) -> dict[Key, Row]:
+        return {key: row_of(finding) for key, finding in self.findings.items()}
 
 
 def evaluate(inputs: Inputs, unsaved: StationList | None = None, scope: Scope | None = None) -> Result:

@@ -6,12 +6,14 @@ from functools import partial
 from django.db.models import Q, QuerySet
 
 from compliance.engine import RULES_VERSION
-from compliance.findings import PASS_GRAVITY, Outcome
+from compliance.findings import PASS_GRAVITY, REVIEW_GRAVITY
 from compliance.stations import Key
-from compliance.touch import Scope, touched
+from compliance.touch import Scope, Trouble, touched
 from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.values import FORMAT, Inputs
 from licensing.models import CheckState, Finding
+
+_TROUBLES = {"any": Q(), "failing": Q(fails_in_part=True), "open": Q(gravity__lte=REVIEW_GRAVITY)}
 
 
 def revise(inputs: Inputs, earlier: CheckState | None) -> Result:
@@ -26,10 +28,10 @@ def revise(inputs: Inputs, earlier: CheckState | None) -> Result:
     return result_of(inputs, now, scope)
 
 
-def _troubled(record_id: int, check: str, only_failing: bool) -> Set[Key]:
-    rows = Finding.objects.filter(record=record_id, applies=True, check_name=check, gravity__lt=PASS_GRAVITY)
-    if only_failing:
-        rows = rows.filter(Q(outcome=Outcome.FAIL) | Q(details__also__contains=[{"outcome": "fail"}]))
+def _troubled(record_id: int, check: str, kind: Trouble) -> Set[Key]:
+    rows = Finding.objects.filter(
+        _TROUBLES[kind], record=record_id, applies=True, check_name=check, gravity__lt=PASS_GRAVITY
+    )
     return set(rows.values_list("station_id", flat=True)) - {0}
 
 

@@ -1,11 +1,11 @@
 """Stores a run. Only findings that changed are written, and each keeps what it said before."""
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+import msgspec
 from django.db import connection
 from django.db.models import QuerySet
 from django.db.models.functions import Extract, Now
@@ -15,29 +15,25 @@ from compliance import FindingStanding
 from compliance.engine import RULES_VERSION
 from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
 from licensing.checking.briefs import Brief, briefs_of
-from licensing.checking.evaluate import Key, Result, in_full
+from licensing.checking.evaluate import Key, Result
 from licensing.checking.revision import in_scope, stored_in
+from licensing.checking.rows import COLUMN_NAMES, Row, packed
 from licensing.checking.tally import Tally, is_breach
+from licensing.database import copy_rows
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
-from licensing.models.checks import Verdict
 
-_VERDICT_FIELDS = (*Verdict.FIELDS, *Verdict.STANDING_FIELDS, "station", "run_id", "applies")
-_VERDICT_COLUMNS = ", ".join(f'"{name}"' for name in _VERDICT_FIELDS)
-_ASSIGNMENTS = ", ".join(f'"{name}" = revised."{name}"' for name in (*_VERDICT_FIELDS, "fingerprint"))
-_NEW_COLUMNS = f"{_VERDICT_COLUMNS}, record_id, check_name, station_id, fingerprint"
-# One statement, so the copy sees each row as it was before the update.
-_REVISE = f"""
-    WITH revised AS (SELECT * FROM json_populate_recordset(NULL::{Finding._meta.db_table}, %s::json)),
-    kept AS (
-        INSERT INTO {PastFinding._meta.db_table} ({_VERDICT_COLUMNS}, finding_id)
-        SELECT {_VERDICT_COLUMNS}, id FROM {Finding._meta.db_table}
-        WHERE id = ANY(ARRAY(SELECT id FROM revised))
-    )
-    UPDATE {Finding._meta.db_table} finding
-    SET {_ASSIGNMENTS}
-    FROM revised WHERE finding.id = revised.id
+_TABLE = Finding._meta.db_table
+_PAST_COLUMNS = ", ".join(
+    f'"{one.column}"' for one in PastFinding._meta.fields if one.name not in ("id", "finding")
+)
+_NEW_COLUMNS = (*COLUMN_NAMES, "run_id", "applies", "record_id", "check_name", "station_id")
+_KEEP = f"""
+    INSERT INTO {PastFinding._meta.db_table} ({_PAST_COLUMNS}, finding_id)
+    SELECT {_PAST_COLUMNS}, id FROM {_TABLE} WHERE id = ANY(ARRAY(SELECT id FROM revised))
 """
-_BATCH = 1_000
+_REVISED = {name: f'revised."{name}"' for name in COLUMN_NAMES} | {"applies": "true"}
+_GONE = {"applies": "false", "fingerprint": "0"}
+_BATCH = 5_000
 
 
 @dataclass
@@ -100,19 +96,19 @@ def _tally_after(earlier: CheckState, stored: Callable[[], list[Brief]], result:
     tally = Tally.from_json(earlier.tally)
     for row in stored():
         if row.applies:
-            tally.count(row, row.check_name, row.fingerprint, -1)
+            tally.count(row, row.check_name, row, -1)
     return tally.adding(result)
 
 
 def _copy(run: CheckRun, findings: QuerySet[Finding]) -> None:
     """Within the database, which is several times quicker than judging them again."""
-    replaced = {'"run_id"': str(run.pk), "record_id": str(run.record_id)}
-    columns = ", ".join(replaced.get(name, name) for name in _NEW_COLUMNS.split(", "))
+    replaced = {"run_id": str(run.pk), "record_id": str(run.record_id)}
+    columns = ", ".join(f'"{name}"' for name in _NEW_COLUMNS)
+    values = ", ".join(replaced.get(name, f'"{name}"') for name in _NEW_COLUMNS)
     chosen, parameters = findings.order_by("id").query.sql_with_params()
     with connection.cursor() as cursor:
         cursor.execute(
-            f"INSERT INTO {Finding._meta.db_table} ({_NEW_COLUMNS})"
-            f" SELECT {columns} FROM ({chosen}) AS standing",
+            f"INSERT INTO {_TABLE} ({columns}) SELECT {values} FROM ({chosen}) AS standing",
             parameters,
         )
 
@@ -127,63 +123,63 @@ def finish(state: CheckState, requests: Sequence[CheckRequest], **more: Any) -> 
 def _differences(stored: list[Brief], result: Result) -> tuple[list[Key], list[Brief]]:
     """The keys never seen before, and the stored findings that no longer hold."""
     by_key: dict[Key, Brief] = {(row.check_name, row.station_id): row for row in stored}
-    stale = [row for key, row in by_key.items() if result.fingerprints.get(key, "") != row.fingerprint]
+    fingerprints = {key: row.fingerprint for key, row in result.rows.items()}
+    stale = [row for key, row in by_key.items() if fingerprints.get(key, 0) != row.fingerprint]
     return [key for key in result.findings if key not in by_key], stale
-
-
-def _columns(finding: Fresh | Finding) -> dict[str, Any]:
-    said = in_full(finding)
-    blanks = {name: said[name] or "" for name in ("unit", "remedy", "station")}
-    return {name: said[name] for name in (*Verdict.FIELDS, *Verdict.STANDING_FIELDS)} | blanks
 
 
 def _insert(run: CheckRun, result: Result, keys: list[Key], changes: Changes) -> None:
     if not keys:
         return
-    with (
-        connection.cursor() as cursor,
-        cursor.copy(f"COPY {Finding._meta.db_table} ({_NEW_COLUMNS}) FROM STDIN") as copy,
-    ):
-        for key in keys:
-            fresh = result.findings[key]
-            verdict = _columns(fresh) | {"details": json.dumps(fresh.details)}
-            copy.write_row(
-                (
-                    *verdict.values(),
-                    run.pk,
-                    True,
-                    run.record_id,
-                    *key,
-                    result.fingerprints[key],
-                )
-            )
-            _note(changes, None, fresh)
+    rows = zip(keys, packed([result.rows[key] for key in keys]), strict=True)
+    copy_rows(Finding, _NEW_COLUMNS, ((*row, run.pk, True, run.record_id, *key) for key, row in rows))
+    for key in keys:
+        _note(changes, None, result.findings[key], result.rows[key])
 
 
 def _update(run: CheckRun, result: Result, stale: list[Brief], changes: Changes) -> None:
-    for start in range(0, len(stale), _BATCH):
-        batch = {row.id: (row, (row.check_name, row.station_id)) for row in stale[start : start + _BATCH]}
-        gone = Finding.objects.in_bulk([pk for pk, (_, key) in batch.items() if key not in result.findings])
-        rows = []
-        for pk, (row, key) in batch.items():
-            fresh = result.findings.get(key)
-            _note(changes, row if row.applies else None, fresh)
-            marks = {"applies": fresh is not None, "fingerprint": result.fingerprints.get(key, "")}
-            rows.append(_columns(fresh or gone[pk]) | marks | {"id": pk, "run_id": run.pk})
+    revised: dict[int, Row] = {}
+    for old in stale:
+        key = old.check_name, old.station_id
+        _note(changes, old if old.applies else None, result.findings.get(key), result.rows.get(key))
+        if key in result.rows:
+            revised[old.id] = result.rows[key]
+    rows = (dict(zip(COLUMN_NAMES, row, strict=True)) for row in packed(list(revised.values())))
+    _revise(
+        run,
+        _REVISED,
+        [
+            row | {"id": pk, "packed": f"\\x{row['packed'].hex()}"}
+            for pk, row in zip(revised, rows, strict=True)
+        ],
+    )
+    _revise(run, _GONE, [{"id": old.id} for old in stale if old.id not in revised])
+
+
+def _revise(run: CheckRun, values: dict[str, str], rows: list[dict[str, Any]]) -> None:
+    """One statement, so that what is kept is each row as it was before the update."""
+    assignments = ", ".join(f'"{name}" = {value}' for name, value in values.items())
+    statement = f"""
+        WITH revised AS (SELECT * FROM json_populate_recordset(NULL::{_TABLE}, %s::json)), kept AS ({_KEEP})
+        UPDATE {_TABLE} finding SET run_id = %s, {assignments} FROM revised
+        WHERE finding.id = revised.id AND finding.id = ANY(ARRAY(SELECT id FROM revised))
+    """
+    for start in range(0, len(rows), _BATCH):
         with connection.cursor() as cursor:
-            cursor.execute(_REVISE, [json.dumps(rows)])
+            cursor.execute(statement, [msgspec.json.encode(rows[start : start + _BATCH]).decode(), run.pk])
 
 
 def _needs_attention(finding: Brief | Fresh | None) -> bool:
     return finding is not None and finding.gravity <= REVIEW_GRAVITY
 
 
-def _note(changes: Changes, before: Brief | None, after: Fresh | None) -> None:
-    if after and _needs_attention(after):
+def _note(changes: Changes, before: Brief | None, after: Fresh | None, row: Row | None) -> None:
+    if after and row and _needs_attention(after):
         # A station that already fails has a new failure if there is a new cause, such as another neighbour.
         causes = set(before.cause.split("\n")) if before and before.cause else None
         fails_anew = after.gravity == FAIL_GRAVITY and causes and set(after.cause.split("\n")) - causes - {""}
-        is_new_breach = is_breach(after) and (fails_anew or not is_breach(before))
+        was_breach = before and is_breach(before.gravity, before.lost_evidence)
+        is_new_breach = is_breach(after.gravity, row.lost_evidence) and (fails_anew or not was_breach)
         if is_new_breach or before is None or before.gravity != after.gravity:
             changes.opened.append(after)
         if is_new_breach:

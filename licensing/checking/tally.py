@@ -6,19 +6,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from compliance import Finding as Fresh
-from compliance.findings import FAIL_GRAVITY, PASS_GRAVITY, REVIEW_GRAVITY, parts_of
+from compliance.findings import FAIL_GRAVITY, PASS_GRAVITY, REVIEW_GRAVITY
 from compliance.items import item_key
 from licensing.checking.briefs import Brief
 from licensing.checking.evaluate import Result
+from licensing.checking.rows import Row
 
 
-def is_breach(finding: Brief | Fresh | None) -> bool:
+def is_breach(gravity: int, lost_evidence: bool) -> bool:
     """An open failure, or one that was turned into a review only by taking its evidence away."""
-    if finding is None or finding.gravity != REVIEW_GRAVITY:
-        return finding is not None and finding.gravity == FAIL_GRAVITY
-    if isinstance(finding, Brief):
-        return finding.lost_evidence
-    return any("former" in part["details"] for part in parts_of(finding.as_dict()))
+    return gravity == FAIL_GRAVITY or (gravity == REVIEW_GRAVITY and lost_evidence)
 
 
 @dataclass
@@ -29,16 +26,16 @@ class Tally:
     causes: dict[str, int] = field(default_factory=dict)
     """Troubles, by their mark and then a hash of their item, if they share one."""
 
-    def count(self, finding: Brief | Fresh, check: str, fingerprint: str, sign: int) -> None:
+    def count(self, finding: Brief | Fresh, check: str, row: Brief | Row, sign: int) -> None:
         self.checksum = (
-            self.checksum + sign * int(fingerprint, 16) * (2 * (finding.station_id or 0) + 1)
+            self.checksum + sign * row.fingerprint * (2 * (finding.station_id or 0) + 1)
         ) % 2**128
         _adjust(self.outcomes, "waived" if finding.waived else str(finding.outcome), sign)
         if finding.gravity < PASS_GRAVITY:
             key = item_key(finding)
             item = hashlib.blake2b(f"{check}{key}".encode(), digest_size=8).hexdigest() if key else ""
             _adjust(self.causes, f"{finding.mark} {item}", sign)
-            self.breaches += sign * is_breach(finding)
+            self.breaches += sign * is_breach(finding.gravity, row.lost_evidence)
 
     @property
     def digest(self) -> str:
@@ -67,7 +64,7 @@ class Tally:
 
     def adding(self, result: Result) -> "Tally":
         for key, finding in result.findings.items():
-            self.count(finding, key[0], result.fingerprints[key], 1)
+            self.count(finding, key[0], result.rows[key], 1)
         return self
 
 

@@ -18,6 +18,7 @@ from licensing.models.records import (
 from licensing.models.reference import CountyFile, Job, JobChunk, ReferenceVersion, TerrainTile
 from licensing.models.showings import Showing, Station, Transmitter
 from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
+from licensing.models.wordings import SampleWording
 
 __all__ = [
     "Agreement",
@@ -54,6 +55,7 @@ __all__ = [
     "ReferenceVersion",
     "ReviewDecision",
     "Revision",
+    "SampleWording",
     "Showing",
     "StabilityReport",
     "Station",

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
@@ -12,6 +13,7 @@ from licensing.models.decisions import ReviewDecision
 from licensing.models.journal import AuditEntry
 from licensing.models.records import Record
 from licensing.models.terms import Waiver
+from licensing.models.wordings import SampleWording, Wording, unpack
 
 
 class CheckRun(models.Model):
@@ -95,10 +97,12 @@ class Verdict(models.Model):
     rule = models.CharField(max_length=40)
     measured = models.FloatField(null=True)
     limit = models.FloatField(null=True)
-    unit = models.CharField(max_length=5, blank=True)
-    message = models.TextField()
-    remedy = models.TextField(blank=True)
-    details = models.JSONField()
+    sample = models.ForeignKey(
+        SampleWording, models.DO_NOTHING, null=True, related_name="+", db_index=False, db_constraint=False
+    )
+    packed = models.BinaryField(
+        default=b"", help_text="Its unit, message, remedy and details, deflated against the sample."
+    )
     waived = models.BooleanField()
     standing = models.CharField(max_length=10)
     gravity = models.SmallIntegerField(help_text="Sorts failures first, and what is settled after reviews.")
@@ -109,9 +113,33 @@ class Verdict(models.Model):
     class Meta:
         abstract = True
 
+    @cached_property
+    def wording(self) -> Wording:
+        return Wording.from_text(unpack(self.packed, self.sample_id), self.station)
+
+    @property
+    def unit(self) -> str:
+        return self.wording.unit
+
+    @property
+    def message(self) -> str:
+        return self.wording.message
+
+    @property
+    def remedy(self) -> str:
+        return self.wording.remedy
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return self.wording.details
+
     @property
     def mark(self) -> str:
         return mark_of(self.standing, self.gravity)
+
+    def refresh_from_db(self, *args: Any, **options: Any) -> None:
+        vars(self).pop("wording", None)
+        super().refresh_from_db(*args, **options)
 
     def verdict(self) -> dict[str, Any]:
         stored = {name: getattr(self, name) for name in self.FIELDS}
@@ -124,18 +152,21 @@ class Finding(Verdict):
     record = models.ForeignKey(Record, models.PROTECT, related_name="findings", db_index=False)
     check_name = models.CharField(max_length=20)
     station_id = models.BigIntegerField(help_text="Zero for the filing as a whole.")
-    fingerprint = models.CharField(max_length=32)
+    fingerprint = models.BigIntegerField(help_text="A hash of all that it says. Zero once it is gone.")
+    fails_in_part = models.BooleanField(default=False, help_text="Even if the failure is waived.")
+    lost_evidence = models.BooleanField(default=False, help_text="Evidence that failed was taken away.")
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["record", "check_name", "station_id"], name="finding_identity")
+            models.UniqueConstraint(fields=["record", "station_id", "check_name"], name="finding_identity")
         ]
+        # With no id among their columns, PostgreSQL keeps each key once.
         indexes = [
             models.Index(
-                fields=["record", "gravity", "id"], condition=models.Q(applies=True), name="finding_order"
+                fields=["record", "gravity"], condition=models.Q(applies=True), name="finding_order"
             ),
             models.Index(
-                fields=["record", "check_name", "gravity", "id"],
+                fields=["record", "check_name", "gravity"],
                 condition=models.Q(applies=True, gravity__lt=PASS_GRAVITY),
                 name="finding_troubles",
             ),

@@ -10,6 +10,7 @@ from django.test.utils import CaptureQueriesContext
 
 from compliance import InputError
 from licensing import station_cache
+from licensing.checking import checker
 from licensing.checking.inputs import gather
 from licensing.checking.verify import verify
 from licensing.errors import Conflict
@@ -115,6 +116,52 @@ def test_a_grant_computes_only_what_differs_on_the_licence(registry):
         0,
         8,
     ]
+    registry.assert_invariant()
+
+
+def test_a_modification_starts_from_its_licences_findings(registry):
+    registry.radio(registry.sound)
+    licence = registry.license(registry.sound, IN_HARTFORD, stations=SITES)
+    change = drafting.draft_change(
+        licence.pk,
+        drafting.Purpose("modification"),
+        {"put": [SITES[7] | {"erp_w": 5000}]},
+        actor=registry.sound,
+    )
+    run = last_run(registry, change)
+    assert (run.findings_computed, run.counts["fail"], sum(run.counts.values())) == (8, 1, 2400)
+    registry.assert_invariant()
+
+
+def test_a_licence_that_is_checked_meanwhile_is_not_copied(registry, monkeypatch):
+    radio = registry.radio(registry.sound)
+    licence = registry.license(registry.sound, IN_HARTFORD, stations=SITES[:10])
+    registry.settle()
+    change = drafting.draft_change(licence.pk, drafting.Purpose("modification"), {}, actor=registry.sound)
+
+    def revise_then_measure(inputs, earlier):
+        monkeypatch.undo()
+        result = checker.revise(inputs, earlier)
+        equipment.add_stability(
+            radio.pk,
+            stability_rows(lambda t, v: 2),
+            frequency_mhz="930.825",
+            actor=registry.sound,
+        )
+        checker.bring_up_to_date(registry.fresh(licence))
+        return result
+
+    monkeypatch.setattr(checker, "revise", revise_then_measure)
+    registry.settle()
+    assert change.check_runs.earliest("id").findings_computed == 80
+    registry.assert_invariant()
+
+
+@pytest.mark.parametrize("name", ["e", "§", 'Mast "1" \\ é', "km"])
+def test_a_name_that_is_also_a_word_of_its_findings_reads_back(registry, name):
+    stations = [*SITES[:5], row(name, HARTFORD, watts=5000)]
+    application = registry.draft(registry.sound, IN_HARTFORD, stations=stations)
+    assert registry.finding(application, "power", name).message.startswith(f"{name} transmits 5,000 W ERP")
     registry.assert_invariant()
 
 
