@@ -19,9 +19,13 @@ class Influence:
     direct: bool = False
     remedies: frozenset[Check] = frozenset()
     """Checks whose remedy it can alter. That matters only where the check does not pass."""
+    stations: int = 0
+    """How many are within its reach, where that is known."""
 
     def __or__(self, other: "Influence") -> "Influence":
-        return Influence(self.direct or other.direct, self.remedies | other.remedies)
+        return Influence(
+            self.direct or other.direct, self.remedies | other.remedies, max(self.stations, other.stations)
+        )
 
 
 def influence(other: Filing, subject: Filing, table: CountyTable | None, within_km: float) -> Influence:
@@ -55,12 +59,12 @@ def separation_influence(
 ) -> Influence:
     if not must_keep_apart(subject, other, table):
         return Influence()
-    mine, nearest_km = subject.stations, np.inf
+    mine, nearest_km, near = subject.stations, np.inf, 0
     for segment in segments_in(mine.all_base_segments & other.stations.all_base_segments & segments):
         rows = mine.on_segment(segment)
         sites = other.stations.site_index(segment)
         km, _ = sites.nearest(
             mine.latitude[rows], mine.longitude[rows], within_km + HORIZON_KM, mine.points_km[rows]
         )
-        nearest_km = min(nearest_km, km.min())
-    return Influence(nearest_km < within_km, frozenset([Check.SEPARATION] if np.isfinite(nearest_km) else []))
+        nearest_km, near = min(nearest_km, km.min()), near + int((km < within_km).sum())
+    return Influence(near > 0, frozenset([Check.SEPARATION] if np.isfinite(nearest_km) else []), near)

@@ -1,11 +1,11 @@
 """Limits on how often one person may ask. They are counted in PostgreSQL, so they never depend on Redis."""
 
 from django.conf import settings
-from django.db import connection
 from django.http import HttpRequest
 
 from licensing.errors import TooManyRequests
 from licensing.models import RateCount
+from licensing.prepared import run_prepared
 
 _COUNT = f"""
     INSERT INTO {RateCount._meta.db_table} AS seen (key, minute, requests)
@@ -28,10 +28,6 @@ def client_address(request: HttpRequest) -> str:
 def count_request(request: HttpRequest, kind: str) -> None:
     """`kind` is a key of the RATE_LIMITS setting, which gives requests a minute."""
     who = request.user.pk if request.user.is_authenticated else client_address(request)[:60]
-    with connection.cursor() as cursor:
-        cursor.execute(_COUNT, [f"{kind} {who}"])
-        if cursor.fetchone()[0] > settings.RATE_LIMITS[kind]:
-            raise TooManyRequests(
-                f"That is over the limit of {settings.RATE_LIMITS[kind]} such requests a minute. Try again"
-                " shortly."
-            )
+    [(count,)] = run_prepared(_COUNT, [f"{kind} {who}"])
+    if count > (most := settings.RATE_LIMITS[kind]):
+        raise TooManyRequests(f"That is over the limit of {most} such requests a minute. Try again shortly.")

@@ -8,10 +8,10 @@ from itertools import groupby
 from uuid import UUID
 
 import numpy as np
-from django.db import connection
 
 from compliance import Emission, Station, StationClass, StationList, Transmitter
 from compliance.stations import SITE_FIELDS
+from licensing.prepared import run_prepared
 
 _MOST_CACHED_STATIONS = 200_000
 _SHARE_OF_A_PATCHED_LIST = 0.3  # it has arrays of its own, but its stations are its parent's
@@ -88,14 +88,11 @@ def _read(wanted: set[str], held: dict[str, StationList]) -> dict[str, tuple[Sta
 
 
 def _steps(wanted: set[str], held: Iterable[str]) -> dict[str, _Step]:
-    with connection.cursor() as cursor:
-        cursor.execute(_CHAINS, {"wanted": _array(wanted), "held": _array(held)})
-        steps = {
-            key: _Step(parent, removed, places, order, [], [])
-            for key, parent, removed, places, order in cursor.fetchall()
-        }
-        cursor.execute(_STATIONS, [_array(steps)])
-        rows = cursor.fetchall()
+    chains = run_prepared(_CHAINS, {"wanted": _array(wanted), "held": _array(held)})
+    steps = {
+        key: _Step(parent, removed, places, order, [], []) for key, parent, removed, places, order in chains
+    }
+    rows = run_prepared(_STATIONS, [_array(steps)])
     emissions = {code: Emission.parse(code) for code in {row[-2] for row in rows}}
     for (key, version, name, kind, *site), group in groupby(rows, key=lambda row: row[:-4]):
         transmitters = tuple(

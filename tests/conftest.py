@@ -16,7 +16,7 @@ hypothesis_settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings():
     with EmbeddedPostgres() as server:
-        options = {"options": "-c synchronous_commit=off"}
+        options = settings.DATABASES["default"]["OPTIONS"] | {"options": "-c synchronous_commit=off"}
         settings.DATABASES["default"].update(
             HOST=str(server.runtime / "postgres"), PORT=5432, USER="clearband", OPTIONS=options
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -40,7 +41,10 @@ class SiteIndex:
         # Of stations that share a mast, the first speaks for all.
         distinct = np.sort(np.unique(latitude + 1j * longitude, return_index=True)[1])
         self.latitude, self.longitude, self.labels = latitude[distinct], longitude[distinct], labels[distinct]
-        self._tree = cKDTree(earth_centred_km(self.latitude, self.longitude), balanced_tree=False)
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(earth_centred_km(self.latitude, self.longitude), balanced_tree=False)
 
     @classmethod
     def joining(cls, indexes: Sequence["SiteIndex"]) -> "SiteIndex":

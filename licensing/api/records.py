@@ -1,5 +1,6 @@
 """Routes that applications and licences share."""
 
+from functools import cache
 from typing import Any
 
 from django.db.models import QuerySet
@@ -17,6 +18,7 @@ from licensing.api.base import Routes, described, download, route
 from licensing.checking.history import with_causes
 from licensing.checking.items import item_of, item_rows, load_items
 from licensing.models import Application, Licence, User
+from licensing.prepared import Prepared
 from licensing.transitions import Action, require_role
 from licensing.workflow import cases, correspondence, decisions, waivers
 
@@ -24,12 +26,17 @@ ATTACHMENT = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 STATION_LIST = {(200, media_type): OpenApiTypes.BINARY for media_type in FORMATS.values()}
 
 
+@cache
+def _by_id(routes: Any) -> Prepared[Application | Licence]:
+    return Prepared(lambda pk: routes.queryset.filter(pk=pk))
+
+
 class RecordRoutes(Routes):
     queryset: QuerySet[Application] | QuerySet[Licence]
 
     def known(self) -> Any:
         """The record, if this person may know that it exists."""
-        record = self.queryset.filter(pk=self.pk).first()
+        record = _by_id(type(self)).first(self.pk)
         access.require_known(record, self.user)
         return record
 

@@ -29,6 +29,7 @@ from licensing.models import (
 )
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
+from licensing.prepared import Prepared, among
 from licensing.reference_data import current_reference
 from licensing.showings import describe_showing, showings_of, stations_of
 
@@ -65,7 +66,14 @@ def affected_by(scope: Scope) -> dict[int, Priority]:
         affected |= _on_terrain(scope.tiles)
     if scope.policy:
         affected |= _under_policy(scope.policy)
-    return dict.fromkeys(reworded, Priority.REMEDY) | dict.fromkeys(affected, Priority.NEIGHBOUR) | own
+    most_first = sorted(affected, key=lambda pk: (-influences.get(pk, Influence()).stations, pk))
+    return dict.fromkeys(reworded, Priority.REMEDY) | dict.fromkeys(most_first, Priority.NEIGHBOUR) | own
+
+
+@Prepared
+def _agreed_km(holder: int) -> QuerySet[Agreement, float]:
+    parties = Q(proposer=holder) | Q(counterparty=holder)
+    return Agreement.objects.filter(parties, status__in=SETTLED).values_list("distance_km", flat=True)
 
 
 def _of_presence(
@@ -74,9 +82,7 @@ def _of_presence(
     """With `moved`, those stations are all that has changed."""
     if moved is not None and not len(moved):
         return
-    parties = Q(proposer=presence.holder_id) | Q(counterparty=presence.holder_id)
-    agreed_km = Agreement.objects.filter(parties, status__in=SETTLED).values_list("distance_km", flat=True)
-    reach_km = max([SEPARATION_KM, *agreed_km])
+    reach_km = max([SEPARATION_KM, *_agreed_km(presence.holder_id)])
     if moved is not None:
         sites = describe_showing(presence.area, presence.channels, moved)
         near = [row for row in that_see(presence, sites, reach_km + HORIZON_KM, table) if row[2]]
@@ -120,19 +126,22 @@ def _of_agreement(agreement: Agreement, table: CountyTable | None) -> Iterator[t
 
 
 def _with_remedies_at_stake(influences: dict[int, Influence]) -> set[int]:
-    """A record with a run still to store may be about to have such a remedy.
+    return {
+        pk
+        for check in {check for found in influences.values() for check in found.remedies}
+        for pk in _troubled(str(check), [pk for pk, found in influences.items() if check in found.remedies])
+    }
 
-    One statement sees one or the other.
-    """
-    stakes = Q(pk__in=[])
-    for check in {check for found in influences.values() for check in found.remedies}:
-        troubled = Finding.objects.filter(
-            record=OuterRef("pk"), applies=True, check_name=check, gravity__lt=PASS_GRAVITY
-        )
-        waiting = CheckRequest.objects.filter(record=OuterRef("pk"))
-        ids = [pk for pk, found in influences.items() if check in found.remedies]
-        stakes |= Q(Exists(troubled) | Exists(waiting), pk__in=ids)
-    return set(Record.objects.filter(stakes).values_list("id", flat=True))
+
+@Prepared
+def _troubled(check: str, records: list[int]) -> QuerySet[Record, int]:
+    """A record with a run still to store may be about to have a trouble. One statement sees either."""
+    troubles = Finding.objects.filter(
+        record=OuterRef("pk"), applies=True, check_name=check, gravity__lt=PASS_GRAVITY
+    )
+    waiting = CheckRequest.objects.filter(record=OuterRef("pk"))
+    chosen = Record.objects.filter(Exists(troubles) | Exists(waiting), pk__in=among(records))
+    return chosen.values_list("id", flat=True)
 
 
 def _with_showings(showings: Q) -> set[int]:

@@ -1,13 +1,16 @@
 """Stored findings without their words and figures, which are slow to read by the hundred thousand."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
 from compliance.findings import PASS_GRAVITY, mark_of
 from compliance.items import item_key
+from compliance.touch import Scope
+from licensing.checking.revision import stored_in
 from licensing.models import Finding
+from licensing.prepared import Prepared, among
 
 
 class Brief(NamedTuple):
@@ -33,6 +36,25 @@ class Brief(NamedTuple):
 
 def briefs_of(findings: QuerySet[Finding]) -> list[Brief]:
     return sorted(map(Brief._make, findings.values_list(*Brief._fields)))
+
+
+def briefs_in(record_id: int, scope: Scope | None) -> list[Brief]:
+    """Those that a result of this scope speaks for."""
+    if scope is None or None in scope.values():
+        return briefs_of(stored_in(record_id, scope))
+    stations = frozenset([0]).union(*filter(None, scope.values()))
+    return sorted(
+        one
+        for one in map(Brief._make, _of_stations(record_id, list(stations)))
+        if one.check_name in scope and (not one.station_id or one.station_id in (scope[one.check_name] or ()))
+    )
+
+
+@Prepared
+def _of_stations(record_id: int, stations: list[int]) -> QuerySet[Finding, tuple[Any, ...]]:
+    return Finding.objects.filter(record=record_id, station_id__in=among(stations)).values_list(
+        *Brief._fields
+    )
 
 
 def count_items(findings: Iterable[Brief]) -> int:

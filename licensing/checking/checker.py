@@ -3,9 +3,10 @@
 import logging
 import traceback
 from collections.abc import Sequence
+from typing import Any
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from compliance import items_of
 from compliance.engine import RULES_VERSION
@@ -21,6 +22,7 @@ from licensing.checking.values import Inputs
 from licensing.database import snapshot
 from licensing.journal import Audience, record_change
 from licensing.models import AuditEntry, CheckRequest, CheckRun, CheckState, Record, Status
+from licensing.prepared import Prepared
 from licensing.tracing import traced
 from licensing.transitions import Action
 
@@ -42,24 +44,32 @@ def check_next(lane: Lane) -> bool:
     return True
 
 
+@Prepared
+def _requests(record_id: int) -> QuerySet[Any]:
+    requests = CheckRequest.objects.filter(record=record_id)
+    return requests.annotate(trace_id=F("cause__trace_id"), verb=F("cause__verb"))
+
+
+@Prepared
+def _state(record_id: int) -> QuerySet[CheckState]:
+    return CheckState.objects.filter(pk=record_id).select_related("latest_run")
+
+
 def run_claim(claim: Claim) -> None:
     with snapshot():
-        requests = list(
-            CheckRequest.objects.filter(record=claim.record_id).annotate(
-                trace_id=F("cause__trace_id"), verb=F("cause__verb")
-            )
-        )
+        requests = _requests(claim.record_id)
         record = load_record(claim.record_id)
         inputs = gather(record) if record.is_open and requests else None
         # Someone who orders a new check doubts the old one. The lease keeps the old findings still.
         is_doubted = any(request.verb == Action.RECHECK.verb for request in requests)
-        earlier = claim.state.select_related("latest_run").first() if inputs and not is_doubted else None
+        earlier = _state.first(record.pk) if inputs and not is_doubted else None
         is_first = earlier is not None and earlier.latest_run is None
-        seed = _state_of_licence(inputs) if inputs and is_first else None
+        # An application to change a licence starts from the licence's findings.
+        seed = _state.first(inputs.base.presence.record) if inputs and inputs.base and is_first else None
     with traced(requests[-1].trace_id if requests else ""):
         result = revise(inputs, seed or earlier) if inputs else None
         with transaction.atomic():
-            state = claim.state.select_for_update(no_key=True).first()
+            state = claim.locked_state()
             if state is None:
                 logger.info("A newer run of %s overtook this one.", record)
             elif result is None:
@@ -69,12 +79,6 @@ def run_claim(claim: Claim) -> None:
                     seed, result = None, revise(result.inputs, None)
                 _conclude(record, state, result, requests, seed=seed)
                 logger.info("Checked %s: %d findings computed.", record, len(result.findings))
-
-
-def _state_of_licence(inputs: Inputs) -> CheckState | None:
-    """An application to change a licence starts from the licence's findings."""
-    states = CheckState.objects.select_related("latest_run")
-    return states.filter(pk=inputs.base.presence.record).first() if inputs.base else None
 
 
 def _hold_still(seed: CheckState) -> bool:
@@ -92,7 +96,7 @@ def bring_up_to_date(
     not repeated. A record that has never been checked can start from the findings of `seed`.
     """
     state = lock_state(record.pk)
-    requests = list(CheckRequest.objects.filter(record=record.pk))
+    requests = _requests(record.pk)
     latest, inputs = state.latest_run, gather(record)
     if latest and latest.rules_version == RULES_VERSION and Inputs.from_json(latest.inputs) == inputs:
         return latest

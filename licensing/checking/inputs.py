@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from django.db import connection
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils import timezone
 
 from compliance import Agreement
@@ -35,6 +34,7 @@ from licensing.models import (
     Status,
     Trace,
 )
+from licensing.prepared import Prepared, among, run_prepared
 from licensing.reference_data import reference_from
 
 # By the dates, so that no check waits for the scheduler to notice that a day has begun.
@@ -68,9 +68,16 @@ _CONDITIONS = f"""
 """
 
 
-def load_record(record_id: int) -> Record:
+@Prepared
+def _record(pk: int) -> QuerySet[Record]:
     related = ("showing", "holder", "organisation", "licence", "application__remainder")
-    return Record.objects.select_related(*related).get(pk=record_id)
+    return Record.objects.select_related(*related).filter(pk=pk)
+
+
+def load_record(record_id: int) -> Record:
+    if record := _record.first(record_id):
+        return record
+    raise Record.DoesNotExist(record_id)
 
 
 def own_parts(record: Record) -> list[tuple[Presence, Showing]]:
@@ -151,12 +158,30 @@ def gather_part(
     return Part(presence, others, agreements)
 
 
+@Prepared
+def _uses(records: list[int]) -> QuerySet[EquipmentUse]:
+    return EquipmentUse.objects.filter(record__in=among(records)).select_related("equipment")
+
+
+@Prepared
+def _latest_reports(equipment: list[int]) -> QuerySet[StabilityReport, tuple[int, int]]:
+    reports = StabilityReport.objects.filter(equipment__in=among(equipment))
+    return reports.values_list("equipment").annotate(Max("id"))
+
+
+@Prepared
+def _traces(equipment: list[int]) -> QuerySet[Trace, tuple[int, int]]:
+    return Trace.objects.filter(equipment__in=among(equipment), withdrawn_at=None).values_list(
+        "equipment", "id"
+    )
+
+
 def _equipment_of(record: Record, labels: Sequence[str]) -> dict[str, Evidence]:
     """What was taken from a licence stays in view on the applications to change it."""
     if not labels:
         return {}
     licence = getattr(record.specific, "base_licence_id", None)
-    uses = list(EquipmentUse.objects.filter(record__in=[record.pk, licence or 0]).select_related("equipment"))
+    uses = _uses([record.pk, licence or 0])
     own = {use.label: use.equipment for use in uses if use.record_id == record.pk}
     return _evidence({label: own[label.lower()] for label in labels if label.lower() in own}, uses)
 
@@ -171,13 +196,9 @@ def gather_equipment(organisation_id: int, labels: Sequence[str]) -> dict[str, E
 
 def _evidence(used: Mapping[str, Equipment], uses: Iterable[EquipmentUse] = ()) -> dict[str, Evidence]:
     ids = [equipment.pk for equipment in used.values()]
-    reports = dict(
-        StabilityReport.objects.filter(equipment__in=ids).values_list("equipment").annotate(Max("id"))
-    )
+    reports = dict(_latest_reports(ids))
     traces, replaced, withdrawn = ({pk: set[int]() for pk in ids} for _ in range(3))
-    for owner, pk in Trace.objects.filter(equipment__in=ids, withdrawn_at=None).values_list(
-        "equipment", "id"
-    ):
+    for owner, pk in _traces(ids):
         traces[owner].add(pk)
     for use in uses:
         replaced.get(use.equipment_id, set()).update(use.replaced_reports)
@@ -195,6 +216,4 @@ def _evidence(used: Mapping[str, Equipment], uses: Iterable[EquipmentUse] = ()) 
 
 
 def _rows(query: str, **parameters: Any) -> list[tuple[Any, ...]]:
-    with connection.cursor() as cursor:
-        cursor.execute(query, {"today": timezone.localdate(), **parameters})
-        return cursor.fetchall()
+    return run_prepared(query, {"today": timezone.localdate(), **parameters})

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from math import ceil, floor
 from typing import Any
 
-from django.db import connection
 from psycopg.types.range import Range
 
 from compliance import MARKETS, Standing
@@ -18,6 +17,7 @@ from compliance.markets import CountyTable
 from licensing.checking.presence import Presence, name_of, standing_of
 from licensing.models import Record, Showing, Status
 from licensing.models.records import OPEN
+from licensing.prepared import run_prepared
 from licensing.showings import showings_of
 
 _CO_CHANNEL = """(
@@ -111,9 +111,7 @@ def _run(
     }
     parameters["places"] = [*parameters["markets"], *parameters["counties"], f"holder {presence.holder_id}"]
     parameters["extent_x"], parameters["extent_y"] = _extent([showing], float(chord_bound_km(km)))
-    with connection.cursor() as cursor:
-        cursor.execute(f"{query} ORDER BY 1", parameters)
-        rows = cursor.fetchall()
+    rows = run_prepared(f"{query} ORDER BY 1", parameters)
     return [
         (
             pk,

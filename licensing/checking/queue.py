@@ -13,6 +13,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
 from licensing.models import CheckRequest, CheckState
+from licensing.prepared import Prepared, run_prepared
 
 LEASE = timedelta(seconds=12)
 MOST_ATTEMPTS = 5
@@ -39,12 +40,24 @@ class Claim:
     @property
     def state(self) -> QuerySet[CheckState]:
         """Empty once the lease has passed to someone else."""
-        return CheckState.objects.filter(pk=self.record_id, lease=self.lease)
+        return _leased(self.record_id, self.lease)
+
+    def locked_state(self) -> CheckState | None:
+        return _locked.first(self.record_id, self.lease)
+
+
+def _leased(record_id: int, lease: uuid.UUID) -> QuerySet[CheckState]:
+    return CheckState.objects.filter(pk=record_id, lease=lease)
+
+
+@Prepared
+def _locked(record_id: int, lease: uuid.UUID) -> QuerySet[CheckState]:
+    return _leased(record_id, lease).select_for_update(no_key=True)
 
 
 _CLAIM = f"""
     UPDATE {CheckState._meta.db_table}
-    SET lease = %(lease)s, busy_until = statement_timestamp() + %(term)s::interval,
+    SET lease = %(lease)s, busy_until = statement_timestamp() + %(term)s,
         attempts = attempts + 1
     WHERE record_id = (
         SELECT state.record_id
@@ -61,13 +74,8 @@ _CLAIM = f"""
 def claim_next(lane: Lane) -> Claim | None:
     """The attempt is counted now, so that a check which kills its worker is counted too."""
     lease = uuid.uuid4()
-    with connection.cursor() as cursor:
-        cursor.execute(
-            _CLAIM,
-            {"lease": lease, "term": f"{LEASE.seconds} seconds", "priority": int(lane.lowest_priority)},
-        )
-        row = cursor.fetchone()
-    return Claim(row[0], lease, row[1]) if row else None
+    rows = run_prepared(_CLAIM, {"lease": lease, "term": LEASE, "priority": int(lane.lowest_priority)})
+    return Claim(rows[0][0], lease, rows[0][1]) if rows else None
 
 
 def give_back(claim: Claim, error: str) -> None:

@@ -3,14 +3,37 @@
 import logging
 
 from django.db import DatabaseError, transaction
+from django.db.models import QuerySet
 
 from licensing.checking.affected import Priority, affected_by
-from licensing.checking.queue import Lane, set_aside
+from licensing.checking.queue import MOST_ATTEMPTS, Lane
 from licensing.checking.scope import Scope
-from licensing.models import CheckRequest, CheckState, Event
+from licensing.models import Event
+from licensing.prepared import Prepared, run_prepared
 from licensing.tracing import traced
 
 logger = logging.getLogger(__name__)
+_RELAY = f"""
+    WITH event AS (
+        UPDATE licensing_event SET awaits_relay = false, concerns = '{{}}' WHERE id = %(event)s
+        RETURNING entry_id, created_at
+    ), retried AS (
+        UPDATE licensing_checkstate SET attempts = 0 WHERE record_id = ANY(ARRAY(
+            SELECT record_id FROM licensing_checkstate
+            WHERE record_id = ANY(%(retried)s::bigint[])
+              AND attempts >= {MOST_ATTEMPTS} AND busy_until <= statement_timestamp()
+            FOR NO KEY UPDATE SKIP LOCKED
+        ))
+    )
+    INSERT INTO licensing_checkrequest (record_id, priority, cause_id, requested_at)
+    SELECT * FROM unnest(%(records)s::bigint[], %(priorities)s::smallint[]), event
+"""
+
+
+@Prepared
+def _next_event() -> QuerySet[Event]:
+    waiting = Event.objects.filter(awaits_relay=True).select_related("entry").order_by("is_bulk", "id")
+    return waiting.select_for_update(skip_locked=True, no_key=True, of=["self"])[:1]
 
 
 @transaction.atomic
@@ -19,29 +42,24 @@ def relay_next() -> dict[Lane, int] | None:
 
     Events are claimed, not read past a cursor, because ids do not follow the order of commits.
     """
-    waiting = Event.objects.filter(awaits_relay=True).select_related("entry").order_by("is_bulk", "id")
-    event = waiting.select_for_update(skip_locked=True, no_key=True, of=["self"]).first()
+    event = _next_event.first()
     if event is None:
         return None
     with traced(event.entry.trace_id):
         priorities = _records_for(event)
         own = [pk for pk, priority in priorities.items() if priority is Priority.OWN_CHANGE]
-        CheckRequest.objects.bulk_create(
-            CheckRequest(
-                record_id=record_id,
-                cause_id=event.entry_id,
-                priority=Priority.BULK if event.is_bulk else priority,
-                requested_at=event.created_at,
-            )
-            for record_id, priority in sorted(priorities.items())
+        records = list(priorities)
+        run_prepared(
+            _RELAY,
+            {
+                "event": event.pk,
+                "records": records,
+                "priorities": [int(Priority.BULK if event.is_bulk else priorities[pk]) for pk in records],
+                # A record that was set aside gets another chance when it changes, or when everything is
+                # checked again.
+                "retried": records if event.is_bulk else own,
+            },
         )
-        # A record that was set aside gets another chance when it changes, or when everything is
-        # checked again.
-        retried = CheckState.objects.filter(set_aside(), pk__in=priorities if event.is_bulk else own)
-        CheckState.objects.filter(pk__in=retried.select_for_update(skip_locked=True, no_key=True)).update(
-            attempts=0
-        )
-        Event.objects.filter(pk=event.pk).update(awaits_relay=False, concerns=[])
         logger.info("Relayed %s (%s) to %d records.", event, event.entry.verb, len(priorities))
     return {Lane.BULK if event.is_bulk else Lane.PROMPT: len(priorities)}
 

@@ -12,6 +12,7 @@ from compliance.touch import Scope, Trouble, touched
 from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.values import FORMAT, Inputs
 from licensing.models import CheckState, Finding
+from licensing.prepared import Prepared
 
 _TROUBLES = {"any": Q(), "failing": Q(fails_in_part=True), "open": Q(gravity__lte=REVIEW_GRAVITY)}
 
@@ -29,10 +30,15 @@ def revise(inputs: Inputs, earlier: CheckState | None) -> Result:
 
 
 def _troubled(record_id: int, check: str, kind: Trouble) -> Set[Key]:
-    rows = Finding.objects.filter(
-        _TROUBLES[kind], record=record_id, applies=True, check_name=check, gravity__lt=PASS_GRAVITY
-    )
-    return set(rows.values_list("station_id", flat=True)) - {0}
+    return set(_STATIONS_WITH[kind](record_id, str(check))) - {0}
+
+
+def _stations_with(trouble: Q, record_id: int, check: str) -> QuerySet[Finding, int]:
+    rows = Finding.objects.filter(record=record_id, applies=True, check_name=check, gravity__lt=PASS_GRAVITY)
+    return rows.filter(trouble).values_list("station_id", flat=True)
+
+
+_STATIONS_WITH = {kind: Prepared(partial(_stations_with, trouble)) for kind, trouble in _TROUBLES.items()}
 
 
 def in_scope(scope: Scope | None) -> Q:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
-from django.db.models import BooleanField, Exists, ExpressionWrapper, F, Func, OuterRef, TextField
+from django.db.models import BooleanField, Exists, ExpressionWrapper, F, Func, OuterRef, QuerySet, TextField
 
 from licensing.checking.queue import set_aside
 from licensing.checking.scope import concerns_of
 from licensing.models import CheckRequest, CheckState, Event, Record
+from licensing.prepared import Prepared, among
 
 
 @dataclass(frozen=True)
@@ -23,27 +25,28 @@ class CheckStatus:
     """Changes whenever an open page should be brought up to date."""
 
 
+@Prepared
+def _unrelayed_concerns() -> QuerySet[Event, str]:
+    concern = Func(F("concerns"), function="unnest", output_field=TextField())
+    return Event.objects.filter(awaits_relay=True).values_list(concern, flat=True).distinct()
+
+
+@Prepared
+def _states(records: list[int]) -> QuerySet[CheckState, tuple[Any, ...]]:
+    return CheckState.objects.filter(pk__in=among(records)).values_list(
+        "pk",
+        Exists(CheckRequest.objects.filter(record=OuterRef("pk"))),
+        ExpressionWrapper(set_aside(), BooleanField()),
+        *(f"latest_run__{name}" for name in ("id", "digest", "counts", "items")),
+    )
+
+
 def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
     """Work moves from the outbox to the queue to a run. Reading in that order, none can slip past unseen."""
     by_id = {record.pk: record for record in records}
-    unrelayed = Event.objects.filter(awaits_relay=True).annotate(
-        concern=Func(F("concerns"), function="unnest", output_field=TextField())
-    )
-    concerns = set(unrelayed.values_list("concern", flat=True).distinct())
-    states = CheckState.objects.filter(pk__in=by_id).annotate(
-        waiting=Exists(CheckRequest.objects.filter(record=OuterRef("pk"))),
-        aside=ExpressionWrapper(set_aside(), BooleanField()),
-    )
+    concerns = set(_unrelayed_concerns())
     found = {}
-    for pk, waiting, aside, run, digest, counts, items in states.values_list(
-        "pk",
-        "waiting",
-        "aside",
-        "latest_run",
-        "latest_run__digest",
-        "latest_run__counts",
-        "latest_run__items",
-    ):
+    for pk, waiting, aside, run, digest, counts, items in _states(list(by_id)):
         record = by_id[pk]
         behind = record.is_open and (
             waiting or run is None or bool(concerns and concerns & concerns_of(record))

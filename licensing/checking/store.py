@@ -14,13 +14,14 @@ from compliance import Finding as Fresh
 from compliance import FindingStanding
 from compliance.engine import RULES_VERSION
 from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
-from licensing.checking.briefs import Brief, briefs_of
+from licensing.checking.briefs import Brief, briefs_in
 from licensing.checking.evaluate import Key, Result
-from licensing.checking.revision import in_scope, stored_in
+from licensing.checking.revision import in_scope
 from licensing.checking.rows import COLUMN_NAMES, Row, packed
 from licensing.checking.tally import Tally, is_breach
 from licensing.database import copy_rows
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
+from licensing.prepared import run_prepared
 
 _TABLE = Finding._meta.db_table
 _PAST_COLUMNS = ", ".join(
@@ -33,6 +34,12 @@ _KEEP = f"""
 """
 _REVISED = {name: f'revised."{name}"' for name in COLUMN_NAMES} | {"applies": "true"}
 _GONE = {"applies": "false", "fingerprint": "0"}
+_FINISH = """
+    WITH answered AS (DELETE FROM licensing_checkrequest WHERE id = ANY(%s::bigint[]))
+    UPDATE licensing_checkstate
+    SET lease = NULL, busy_until = NULL, attempts = 0, last_error = '', latest_run_id = %s, tally = %s
+    WHERE record_id = %s
+"""
 _BATCH = 5_000
 
 
@@ -64,7 +71,7 @@ def store_run(
     """
     seed = seed if result.scope is not None else None
     earlier = seed or state
-    stored = cache(lambda: briefs_of(stored_in(earlier.pk, result.scope)))
+    stored = cache(lambda: briefs_in(earlier.pk, result.scope))
     changes = Changes(_tally_after(earlier, stored, result))
     is_unchanged = state.tally is not None and state.tally["checksum"] == changes.tally.digest
     new, stale = ([], []) if is_unchanged else _differences([] if seed else stored(), result)
@@ -86,7 +93,8 @@ def store_run(
         _copy(run, Finding.objects.filter(~in_scope(result.scope), record=seed.pk, applies=True))
     _insert(run, result, new, changes)
     _update(run, result, stale, changes)
-    finish(state, requests, latest_run=run, tally=changes.tally.as_json())
+    state.latest_run, state.tally = run, changes.tally.as_json()
+    finish(state, requests)
     return run, changes
 
 
@@ -113,11 +121,10 @@ def _copy(run: CheckRun, findings: QuerySet[Finding]) -> None:
         )
 
 
-def finish(state: CheckState, requests: Sequence[CheckRequest], **more: Any) -> None:
-    CheckRequest.objects.filter(pk__in=[request.pk for request in requests]).delete()
-    CheckState.objects.filter(pk=state.pk).update(
-        lease=None, busy_until=None, attempts=0, last_error="", **more
-    )
+def finish(state: CheckState, requests: Sequence[CheckRequest]) -> None:
+    """Saves the state's run and totals."""
+    tally = None if state.tally is None else msgspec.json.encode(state.tally).decode()
+    run_prepared(_FINISH, [[request.pk for request in requests], state.latest_run_id, tally, state.pk])
 
 
 def _differences(stored: list[Brief], result: Result) -> tuple[list[Key], list[Brief]]:

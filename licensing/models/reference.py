@@ -5,6 +5,7 @@ from django.utils import timezone
 from compliance import BorderReading, Policy
 from licensing.models.accounts import User
 from licensing.models.append_only import append_only
+from licensing.prepared import Prepared
 
 
 class CountyFile(models.Model):
@@ -58,7 +59,12 @@ class ReferenceVersion(models.Model):
 
     @classmethod
     def current(cls) -> "ReferenceVersion":
-        return cls.objects.order_by("id").last() or cls()
+        return _latest_version.first() or cls()
+
+
+@Prepared
+def _latest_version() -> models.QuerySet[ReferenceVersion]:
+    return ReferenceVersion.objects.order_by("-id")[:1]
 
 
 class Job(models.Model):

@@ -10,7 +10,7 @@ from typing import Any
 from allauth.account.models import EmailAddress
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
 from django.utils import timezone
 
@@ -21,6 +21,7 @@ from licensing.database import LockSpace, lock_until_commit
 from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
 from licensing.models import ApiToken, Membership, Organisation, User
+from licensing.prepared import Prepared
 from licensing.transitions import Action, guard
 from licensing.workflow.names import find_organisation, look_alikes, with_id
 from licensing.workflow.reference import EVERYTHING
@@ -238,8 +239,11 @@ def revoke_token(token_id: int, *, actor: User) -> None:
         record_change(Action.SET_TOKEN, None, actor, f"API token {token.pk} of {actor.username} was revoked")
 
 
+@Prepared
+def _token(digest: str) -> QuerySet[ApiToken]:
+    return ApiToken.objects.select_related("user").filter(digest=digest, user__is_active=True)
+
+
 def valid_token(secret: str) -> ApiToken | None:
-    token = (
-        ApiToken.objects.select_related("user").filter(digest=_digest(secret), user__is_active=True).first()
-    )
+    token = _token.first(_digest(secret))
     return token if token and token.is_valid else None

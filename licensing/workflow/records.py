@@ -6,7 +6,7 @@ equipment, check state.
 
 from typing import Any
 
-from django.db import connection
+from django.db.models import QuerySet
 
 from licensing.access import Actor, require_known
 from licensing.checking.nearby import outline
@@ -17,6 +17,7 @@ from licensing.errors import NotFound
 from licensing.journal import record_change
 from licensing.models import Application, AuditEntry, CheckState, Licence, Record, Showing, Status
 from licensing.models.records import OPEN, PENDING
+from licensing.prepared import Prepared, run_prepared
 from licensing.transitions import Action
 from licensing.workflow.equipment_uses import bind_equipment
 
@@ -28,14 +29,23 @@ _LOCK = """
 """
 
 
+@Prepared
+def _application(pk: int) -> QuerySet[Application]:
+    return Application.objects.select_related("showing", "holder").filter(pk=pk)
+
+
+@Prepared
+def _as_published(pk: int) -> QuerySet[Record]:
+    return Record.objects.select_related("public_holder", "public_showing", "licence").filter(pk=pk)
+
+
 def lock_record(record_id: int, actor: Actor) -> Application | Licence:
     """Locks what it would change too, which is always older.
 
     Workers can still write rows that refer to them.
     """
-    with connection.cursor() as cursor:
-        cursor.execute(_LOCK, {"id": record_id})
-    record = Application.objects.filter(pk=record_id).first() or Licence.objects.filter(pk=record_id).first()
+    run_prepared(_LOCK, {"id": record_id})
+    record = _application.first(record_id) or Licence.objects.filter(pk=record_id).first()
     require_known(record, actor)
     assert record
     return record
@@ -90,11 +100,7 @@ def publish(
     **entry: Any,
 ) -> AuditEntry:
     """Save a changed record, and have it and the neighbours of its old and new position checked again."""
-    stored = (
-        Record.objects.select_related("public_holder", "public_showing").get(pk=record.pk)
-        if record.pk
-        else None
-    )
+    stored = _as_published.first(record.pk) if record.pk else None
     before = Presence.public(stored) if stored else None
     record.public_holder, record.public_showing = _public_face(record)
     outline(record)

@@ -4,10 +4,12 @@ import time
 
 import psycopg
 from django.db import Error, connection
+from django.db.models import QuerySet
 
 from licensing.checking.relay import relay_next
 from licensing.database import WAKE_UP_CHANNEL
 from licensing.models import Event
+from licensing.prepared import Prepared
 from services.broker import NOTICES, TASK_OF_QUEUE, waker
 from services.draining import beat_if_due
 
@@ -15,7 +17,13 @@ logger = logging.getLogger(__name__)
 POLL_SECONDS = 1
 WAKE_ALL_EVERY_SECONDS = 3
 MOST_WAKE_UPS = 8
+_RECORDS_FOR_A_WAKE_UP = 3  # a worker that is awake takes record after record
 _EVENTS_BETWEEN_CHORES = 50
+
+
+@Prepared
+def _awaiting_notice() -> QuerySet[Event, int]:
+    return Event.objects.filter(awaits_notifier=True).values_list("id", flat=True)[:1]
 
 
 def run_forever() -> None:
@@ -37,7 +45,7 @@ def _listen() -> None:
         woke_all = float("-inf")
         while True:
             is_busy = _relay_some()
-            if Event.objects.filter(awaits_notifier=True).exists():
+            if _awaiting_notice():
                 waker.wake([NOTICES])
             beat_if_due("relay")
             # Idle workers answer with a heartbeat, which tells a dead worker from a dead scheduler.
@@ -54,5 +62,9 @@ def _relay_some() -> bool:
         waiting = relay_next()
         if waiting is None:
             return False
-        waker.wake(lane.value for lane, count in waiting.items() for _ in range(min(count, MOST_WAKE_UPS)))
+        waker.wake(lane.value for lane, count in waiting.items() for _ in range(_wake_ups(count)))
     return True
+
+
+def _wake_ups(records: int) -> int:
+    return min(records, MOST_WAKE_UPS, max(2, records // _RECORDS_FOR_A_WAKE_UP))
