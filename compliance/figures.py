@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,21 +10,25 @@ import numpy as np
 def number(value: float, places: int = 1, *, against: Iterable[float] = ()) -> str:
     """`value` to `places` decimals, or more if that is needed to compare truly with each of `against`."""
     for other in against:
-        while places < 12 and _compare(round(value, places), other) != _compare(value, other):
-            places += 1
+        if abs(value - other) <= 1:  # or else no rounding can reach it
+            while places < 12 and _compare(round(value, places), other) != _compare(value, other):
+                places += 1
     text = f"{value:,.{places}f}"
-    text = text.rstrip("0").rstrip(".") if "." in text else text
-    return "0" if text == "-0" else text.replace("-", "−")
+    if places:
+        text = text.rstrip("0").rstrip(".")
+    return text if text[0] != "-" else "0" if text == "-0" else f"−{text[1:]}"
 
 
 def _compare(a: float, b: float) -> int:
     return int(a > b) - int(a < b)
 
 
+@lru_cache(maxsize=4096)
 def exact(value: float) -> str:
     return number(value, 6) if abs(value) >= 1e-3 or not value else f"{value:.3g}"
 
 
+@lru_cache(maxsize=4096)
 def round_down(value: float, *, digits: int = 3) -> float:
     """To `digits` significant figures, but never coarser than a whole number."""
     decimal = Decimal(repr(float(value)))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cache
 from typing import Any
 
 from compliance.readings import Reading
@@ -50,6 +51,7 @@ FAIL_GRAVITY, REVIEW_GRAVITY, WAIVED_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVI
 _GRAVITY = dict(
     zip(Outcome, (FAIL_GRAVITY, REVIEW_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVITY), strict=True)
 )
+_TROUBLES = (Outcome.FAIL, Outcome.REVIEW)
 _MARK_OF_GRAVITY = ("fail", "review", "waived", "pass", "not_applicable")
 _PARTS_IN_A_MESSAGE = 4
 _OUR_READING = " Our reading: "
@@ -93,7 +95,7 @@ class Finding:
 
     @property
     def is_troubled(self) -> bool:
-        return self.outcome is Outcome.FAIL or self.outcome is Outcome.REVIEW
+        return self.outcome in _TROUBLES
 
     @property
     def gravity(self) -> int:
@@ -141,15 +143,16 @@ class Finding:
     def resting_on(self, *readings: Reading) -> "Finding":
         """Say which of our readings of the regulation this finding depends on."""
         if readings:
-            self.message += f"{_OUR_READING}{'; '.join(reading.value for reading in readings)}."
-            self.details["readings"] = [reading.name.lower() for reading in readings]
+            sentence, names = _cited(readings)
+            self.message += sentence
+            self.details["readings"] = list(names)
         return self
 
     def as_dict(self) -> dict[str, Any]:
         return {
             "station": self.station,
             "check": str(self.check),
-            "outcome": self.outcome.value,
+            "outcome": str(self.outcome),
             "rule": self.rule,
             "measured": self.measured,
             "limit": self.limit,
@@ -159,6 +162,12 @@ class Finding:
             "details": self.details,
             "waived": self.waived,
         }
+
+
+@cache
+def _cited(readings: tuple[Reading, ...]) -> tuple[str, tuple[str, ...]]:
+    sentence = f"{_OUR_READING}{'; '.join(reading.value for reading in readings)}."
+    return sentence, tuple(reading.name.lower() for reading in readings)
 
 
 def parts_of(finding: Mapping[str, Any]) -> list[Mapping[str, Any]]:
@@ -186,7 +195,7 @@ def combine(parts: Sequence[Finding]) -> Finding:
         message += f" {len(troubled) - len(told)} more like these are in the details."
     message += "".join(dict.fromkeys(mark + readings for _, mark, readings in split))
     remedy = " ".join(dict.fromkeys(part.remedy for part in troubled if part.remedy)) or None
-    also = [{k: v for k, v in part.as_dict().items() if k in _KEPT_OF_A_PART} for part in others]
+    also = [{name: said[name] for name in _KEPT_OF_A_PART} for said in map(Finding.as_dict, others)]
     details = {**lead.details, "also": also}
     if lapses := [lapse for part in parts for lapse in part.details.get("lapsed", ())]:
         details["lapsed"] = list(dict.fromkeys(lapses))

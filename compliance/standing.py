@@ -16,6 +16,8 @@ from compliance.waivers import applies_by_name, can_be_waived, excuse, is_of_par
 def settle(rule: Rule, examination: Examination, parts: Sequence[Part]) -> None:
     """Gives each failure and review of one rule its standing."""
     troubled = [part for part in parts if part.finding.is_troubled]
+    if not troubled:
+        return
     bench = _Bench(rule, examination, troubled)
     for part in troubled:
         if part.verdict.breaks_condition:

@@ -4,6 +4,7 @@ import gc
 import sys
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import accumulate
 from typing import Any
 
 import click
@@ -14,12 +15,14 @@ from compliance import (
     InputError,
     Policy,
     Reference,
+    Register,
     Source,
-    check_filings,
+    check_filing,
     read_county_file,
     read_station_list,
     read_terrain,
 )
+from compliance.engine import CHECKS_WITHOUT_EVIDENCE
 from compliance.evidence import StabilityReport
 from compliance.files import traces
 from compliance.files.coordinates import position_fault
@@ -31,8 +34,12 @@ from compliance.geography.terrain import Terrain
 from compliance.rules.mask import judge_traces
 from compliance.rules.stability import judge_report
 from services.cli import options
+from services.cli.findings import Rendered, render, write_findings, write_rendered
 from services.cli.options import Number
-from services.cli.output import progress_bar, tell, write_findings, write_report
+from services.cli.output import progress_bar, tell, write_report
+from services.cli.parallel import in_order
+
+_STATIONS_WORTH_SHARING = 2_000
 
 
 @click.command()
@@ -72,16 +79,23 @@ def check(
         Policy(BorderReading(border), international_km),
     )
 
-    def findings() -> Iterator[dict[str, Any]]:
-        done, total = 0, sum(len(filing.stations) for filing in read.filings)
+    register, sizes = Register(read.filings), [len(filing.stations) for filing in read.filings]
+
+    def checked(index: int) -> Rendered:
+        filing = read.filings[index]
+        whose = {"licensee": filing.licensee, "market": filing.area.market.code}
+        found = check_filing(filing, register, reference, CHECKS_WITHOUT_EVIDENCE)
+        return render([finding.as_dict() | whose for finding in found], output, explain_passes=False)
+
+    def batches() -> Iterator[Rendered]:
+        results = in_order(checked, len(sizes), is_long=sum(sizes) >= _STATIONS_WORTH_SHARING)
         # Findings that scroll by on the terminal are their own progress.
         with progress_bar("Checking", hidden=sys.stdout.isatty()) as progress:
-            for filing, found in check_filings(read.filings, reference):
-                whose = {"licensee": filing.licensee, "market": filing.area.market.code}
-                yield from (finding.as_dict() | whose for finding in found)
-                progress(done := done + len(filing.stations), total)
+            for batch, done in zip(results, accumulate(sizes), strict=True):
+                yield batch
+                progress(done, sum(sizes))
 
-    sys.exit(write_findings(findings(), output, explain_passes=False))
+    sys.exit(write_rendered(batches(), output))
 
 
 @click.command("check-stability")

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 import resource
 import subprocess
 import zipfile
@@ -233,3 +234,19 @@ def test_past_a_limit_comes_a_refusal_within_a_gigabyte(tmp_path, make, command,
         text=True,
     )
     assert (done.returncode, reason in done.stderr) == (2, True), done.stderr
+
+
+@pytest.mark.parametrize("output", ["json", "csv", "table"])
+def test_a_long_list_gives_the_same_findings_on_several_processors_as_on_one(tmp_path, output):
+    rows = [
+        f"Exämple {n % 7},MTA0{n % 7 + 10},29,Site 😀{n},base,{35 + n / 900},-100,90,930.825,{n + 1},45K0F1D"
+        for n in range(2_100)
+    ]
+    (tmp_path / "list.csv").write_text("\n".join([",".join(HEADER), *rows]))
+    command = [CLEARBAND, "check", tmp_path / "list.csv", "--format", output]
+    one = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
+    shared, alone = (subprocess.run(words, capture_output=True) for words in (command, one + command))
+    assert (shared.returncode, shared.stdout) == (1, alone.stdout)
+    if output == "json":
+        found = json.loads(shared.stdout.decode("ascii"))["findings"]
+        assert (len(found), found[0]["licensee"], found[0]["station"]) == (12_600, "Exämple 0", "Site 😀0")

@@ -5,7 +5,9 @@ import json
 import re
 import signal
 import socket
+import time
 from datetime import date
+from http.client import HTTPConnection
 
 import pytest
 from aiosmtpd.controller import Controller
@@ -47,6 +49,16 @@ def cast(system):
 def test_the_main_job(system, cast):
     a, b, examiner = cast
     b.do(f"{main_job(a, b, examiner, lambda: system.run('verify'))}/withdraw")
+
+
+def test_an_idle_connection_is_left_for_its_sender_to_close(system):
+    """Gunicorn's own 2 s would close it, and reset a request that crossed the close."""
+    connection = HTTPConnection("127.0.0.1", system.port, timeout=30)
+    for pause in (4, 0):
+        connection.request("GET", "/accounts/login/")
+        answer = connection.getresponse()
+        assert (answer.status, answer.will_close, bool(answer.read())) == (200, False, True)
+        time.sleep(pause)
 
 
 def test_a_mail_server_that_was_down_loses_nothing(system, cast, mail_port):
