@@ -115,7 +115,7 @@ class Verdict(models.Model):
 
     @cached_property
     def wording(self) -> Wording:
-        return Wording.from_text(unpack(self.packed, self.sample_id), self.station)
+        return Wording.from_text(unpack(bytes(self.packed), self.sample_id), self.station)
 
     @property
     def unit(self) -> str:
