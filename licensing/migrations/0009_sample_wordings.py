@@ -200,15 +200,31 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="finding",
             index=models.Index(
-                condition=models.Q(("applies", True)), fields=["record", "gravity"], name="finding_order"
+                condition=models.Q(("applies", True)),
+                fields=["record", "gravity", "check_name"],
+                name="finding_order",
             ),
         ),
-        migrations.AddIndex(
+        migrations.AlterField(
             model_name="finding",
-            index=models.Index(
-                condition=models.Q(("applies", True), ("gravity__lt", 3)),
-                fields=["record", "check_name", "gravity"],
-                name="finding_troubles",
+            name="run",
+            field=models.ForeignKey(
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="licensing.checkrun",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="pastfinding",
+            name="run",
+            field=models.ForeignKey(
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="licensing.checkrun",
             ),
         ),
         migrations.AddConstraint(

@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from compliance.findings import PASS_GRAVITY, mark_of
+from compliance.findings import mark_of
 from licensing.models.append_only import append_only
 from licensing.models.decisions import ReviewDecision
 from licensing.models.journal import AuditEntry
@@ -90,7 +90,8 @@ class Verdict(models.Model):
     FIELDS = ("outcome", "rule", "measured", "limit", "unit", "message", "remedy", "details", "waived")
     STANDING_FIELDS = ("standing", "gravity", "cause", "decision_id", "request_id")
 
-    run = models.ForeignKey(CheckRun, models.PROTECT, related_name="+", db_index=False)
+    # Runs are never removed, and a constraint would be tested once for each of a large record's findings.
+    run = models.ForeignKey(CheckRun, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
     applies = models.BooleanField(default=True, help_text="False once its station or its subject is gone.")
     station = models.CharField(max_length=200, blank=True, help_text="Blank for the filing as a whole.")
     outcome = models.CharField(max_length=15)
@@ -160,15 +161,12 @@ class Finding(Verdict):
         constraints = [
             models.UniqueConstraint(fields=["record", "station_id", "check_name"], name="finding_identity")
         ]
-        # With no id among their columns, PostgreSQL keeps each key once.
         indexes = [
+            # With no id among its columns, PostgreSQL keeps each key once.
             models.Index(
-                fields=["record", "gravity"], condition=models.Q(applies=True), name="finding_order"
-            ),
-            models.Index(
-                fields=["record", "check_name", "gravity"],
-                condition=models.Q(applies=True, gravity__lt=PASS_GRAVITY),
-                name="finding_troubles",
+                fields=["record", "gravity", "check_name"],
+                condition=models.Q(applies=True),
+                name="finding_order",
             ),
             models.Index(fields=["record"], condition=models.Q(applies=False), name="finding_gone"),
         ]

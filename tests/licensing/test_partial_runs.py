@@ -6,7 +6,6 @@ from contextlib import suppress
 
 import pytest
 from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from compliance import InputError
 from licensing import station_cache
@@ -350,9 +349,10 @@ def test_the_neighbour_query_uses_its_indexes(registry):
             [far.pk],
         )
         cursor.execute("ANALYZE licensing_record")
-        with CaptureQueriesContext(connection) as queries:
+        asked = []
+        with connection.execute_wrapper(lambda run, *query: asked.append(query[:2]) or run(*query)):
             gather(ours)
-        [query] = [one["sql"] for one in queries if "extent_x &&" in one["sql"]]
-        cursor.execute(f"EXPLAIN (FORMAT JSON) {query}")
+        [(query, parameters)] = [one for one in asked if "extent_x &&" in one[0]]
+        cursor.execute(f"EXPLAIN (FORMAT JSON) {query}", parameters)
         plan = json.dumps(cursor.fetchone()[0])
     assert ("record_places" in plan, "record_extent" in plan) == (True, True)
