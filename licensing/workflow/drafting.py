@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from compliance.figures import listed
 from compliance.files.names import parse_channels, parse_counties, parse_name
@@ -169,19 +170,22 @@ def _with_stations(
         return proposal
     filed = (application.amends or application).revision
     earlier = list(filter(None, (filed.showing if filed else None, application.base_showing)))
-    gone = Finding.objects.filter(record=application.pk or 0, applies=False, station_id__gt=0)
-    removed = gone.order_by("-station_id").values_list("station_id", "station").distinct()
     if "stations" in changes:
         if changes.keys() & STATION_EDITS:
             raise unusable(None, "Send the whole list, or put and remove, but not both.", field="stations")
-        return proposal.following(current, *earlier, removed=removed)
+        return proposal.following(current, *earlier, removed=_removed(application))
     put, claims, notices = read_put(proposal, changes.get("put") or [])
     former: list[tuple[int, str]] = []
     if len(proposal.stations.rows_named(put.names)) < len(put):
         for stations in map(stations_of, earlier):
             former += [(int(stations.ids[row]), stations[row].name) for row in stations.rows_named(put.names)]
-        former += removed.filter(station__in=put.names)
+        former += _removed(application).filter(station__in=put.names)
     return edited(replace(proposal, notices=notices), put, claims, changes.get("remove") or [], former)
+
+
+def _removed(application: Application) -> QuerySet[Finding, tuple[int, str]]:
+    gone = Finding.objects.filter(record=application.pk or 0, applies=False, station_id__gt=0)
+    return gone.order_by("-station_id").values_list("station_id", "station").distinct()
 
 
 def require_current_base(application: Application) -> None:

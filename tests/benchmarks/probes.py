@@ -214,15 +214,18 @@ class Probes:
             self.bay.do(f"applications/{draft['id']}/withdraw")
         return len(sent), taken, depths
 
-    def highest_rate(self, seconds=8):
-        """Raised by a fifth at a time, until the requests fall behind or the backlog grows."""
+    def highest_rate(self, seconds=10):
+        """Raised until the requests fall behind or the backlog grows: by a quarter at a time, then by less."""
         rate = 8
-        while True:
-            _, taken, depths = self.hold(rate * 1.2, seconds)
-            until_idle(self.system)
-            if taken > seconds + 1.5 or np.mean(depths[-3:]) > rate:
-                return rate
-            rate *= 1.2
+        for step in (1.25, 1.06):
+            while self._keeps_up(rate * step, seconds):
+                rate *= step
+        return rate
+
+    def _keeps_up(self, rate, seconds):
+        _, taken, depths = self.hold(rate, seconds)
+        until_idle(self.system)
+        return taken <= seconds + 0.5 and np.mean(depths[-3:]) <= rate
 
 
 def records_last_checked(system):
