@@ -89,8 +89,9 @@ def _load(job: Job, path: Path, progress: Progress) -> tuple[str, list[str]]:
         is_new = load_markets(Source.open(path), actor=job.started_by)
         return "The county file is loaded." if is_new else "That county file was already loaded.", []
     if job.kind == Job.Kind.TERRAIN:
-        new = load_terrain(read_terrain(path), actor=job.started_by, progress=progress)
-        return f"{counted(new, 'new tile')} loaded.", []
+        terrain = read_terrain(path)
+        new = load_terrain(terrain, actor=job.started_by, progress=progress)
+        return f"{counted(new, 'new tile')} loaded.", terrain.notices
     with path.open("rb") as file:
         report = import_uls(
             job.name, file, dry_run=job.kind == Job.Kind.ULS_DRY_RUN, actor=job.started_by, progress=progress

@@ -1,12 +1,14 @@
-"""Terrain from a folder of SRTM .hgt tiles, zipped or not, and GeoTIFF files."""
+"""Terrain from a folder of SRTM .hgt tiles and GeoTIFF files, compressed or not."""
 
+import gzip
 import math
 import re
-import shutil
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,15 +16,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from compliance.files.geotiff import COARSEST_DEGREES, MOST_SAMPLES, NotElevation, geotiff_tile
 from compliance.files.problems import InputError, Problem, unusable
 from compliance.files.source import ZIP_FAULTS
 from compliance.geography.terrain import Grid, Terrain, Tile
+from compliance.geography.terrain_agreement import disagreements
 
-COARSEST_DEGREES = 30 / 3600  # §24.53
-MOST_SAMPLES = 11_000**2
+__all__ = ["COARSEST_DEGREES", "MOST_SAMPLES", "read_terrain"]
 _HGT_NAME = re.compile(r"([NS])([0-9]{2})([EW])([0-9]{3})", re.IGNORECASE)
 _HGT_SIDES = (121, 1201, 3601)
-_FEET = ("ft", "foot", "feet", "us survey foot")
+_DAMAGED = "The archive is damaged. Download it again."
 
 
 def read_terrain(path: str | PathLike[str]) -> Terrain:
@@ -30,41 +33,62 @@ def read_terrain(path: str | PathLike[str]) -> Terrain:
     root = Path(path)
     if not root.exists():
         raise unusable(str(root), "There is no such folder.")
-    tiles: dict[Grid, Tile] = {}
+    tiles: list[Tile] = []
     problems: list[Problem] = []
+    passed_over: list[str] = []
     for file in sorted(root.rglob("*")) if root.is_dir() else [root]:
         try:
-            for tile in _tiles_in(file):
-                tiles.setdefault(tile.grid, tile)
+            for name, open_tile in _openers(file):
+                try:
+                    tiles.append(open_tile())
+                except NotElevation as reason:
+                    passed_over.append(f"{name} was not used. {reason}")
         except InputError as error:
             problems += error.problems
+    problems += [
+        Problem(f"{found} Keep the right one.", str(root)) for found in islice(disagreements(tiles), 20)
+    ]
     if problems:
         raise InputError(*problems)
     if not tiles:
-        raise unusable(str(root), "It holds no terrain: no .hgt, zipped .hgt or GeoTIFF file.")
-    return Terrain(tiles.values())
+        raise unusable(
+            str(root),
+            " ".join(["It holds no terrain: no .hgt or GeoTIFF file of elevations.", *passed_over[:5]]),
+        )
+    return Terrain({tile.grid: tile for tile in tiles[::-1]}.values(), passed_over)
 
 
-def _tiles_in(file: Path) -> Iterator[Tile]:
-    suffix = file.suffix.lower()
+def _openers(file: Path) -> Iterator[tuple[str, Callable[[], Tile]]]:
+    ending = file.name.lower()
     if file.name.startswith("._") or not file.is_file():
         return
-    if suffix == ".hgt":
+    if ending.endswith(".hgt"):
         grid = _hgt_grid(file, file.name, file.stat().st_size)
-        yield Tile(file.name, grid, partial(_map_hgt, file, grid))
-    elif suffix == ".zip":
+        yield file.name, partial(Tile, file.name, grid, partial(_map_hgt, file, grid))
+    elif ending.endswith(".hgt.gz"):
+        grid = _hgt_grid(file, file.name, _gzipped_size(file))
+        yield file.name, partial(Tile, file.name, grid, partial(_unpack_hgt, file, None, grid))
+    elif ending.endswith((".tif", ".tiff")):
+        yield file.name, partial(geotiff_tile, file)
+    elif ending.endswith(".zip"):
         try:
             with zipfile.ZipFile(file) as archive:
-                members = archive.infolist()
+                members = [(Path(one.filename).name, one) for one in archive.infolist()]
         except ZIP_FAULTS:
-            raise unusable(str(file), "The archive is damaged. Download it again.") from None
-        for member in members:
-            name = Path(member.filename).name
-            if name.lower().endswith(".hgt") and not name.startswith("._"):
+            raise unusable(str(file), _DAMAGED) from None
+        for name, member in (one for one in members if not one[0].startswith("._")):
+            if name.lower().endswith(".hgt"):
                 grid = _hgt_grid(file, name, member.file_size)
-                yield Tile(name, grid, partial(_unzip_hgt, file, member.filename, grid))
-    elif suffix in (".tif", ".tiff"):
-        yield _geotiff_tile(file)
+                yield name, partial(Tile, name, grid, partial(_unpack_hgt, file, member.filename, grid))
+            elif name.lower().endswith((".tif", ".tiff")):
+                yield name, partial(geotiff_tile, file, member.filename)
+
+
+def _gzipped_size(file: Path) -> int:
+    """A gzip file ends with it."""
+    with file.open("rb") as stream:
+        stream.seek(max(file.stat().st_size - 4, 0))
+        return int.from_bytes(stream.read(), "little")
 
 
 def _hgt_grid(file: Path, name: str, size: int) -> Grid:
@@ -86,57 +110,19 @@ def _map_hgt(file: Path, grid: Grid) -> NDArray[Any]:
         raise unusable(str(file), f"The tile cannot be read: {error.strerror}.") from None
 
 
-def _unzip_hgt(file: Path, member: str, grid: Grid) -> NDArray[Any]:
+def _unpack_hgt(file: Path, member: str | None, grid: Grid) -> NDArray[Any]:
+    size = 2 * grid.rows * grid.columns
     try:
-        with (
-            zipfile.ZipFile(file) as archive,
-            archive.open(member) as packed,
-            tempfile.TemporaryFile() as copy,
-        ):
-            shutil.copyfileobj(packed, copy)
+        with ExitStack() as stack:
+            archive = stack.enter_context(zipfile.ZipFile(file)) if member else None
+            packed = archive.open(member) if archive and member else gzip.GzipFile(file)
+            stack.callback(packed.close)
+            data = packed.read(size + 1)  # past the end, so that its checksum is tested
+            if len(data) != size:
+                raise unusable(str(file), _DAMAGED)
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            copy.write(data)
             copy.flush()
             return np.memmap(copy, dtype=">i2", mode="r", shape=(grid.rows, grid.columns))
     except ZIP_FAULTS:
-        raise unusable(str(file), "The archive is damaged. Download it again.") from None
-
-
-def _geotiff_tile(file: Path) -> Tile:
-    try:
-        import rasterio
-    except ImportError:
-        raise unusable(str(file), 'GeoTIFF needs the "geotiff" extra: pip install ".[geotiff]".') from None
-    try:
-        with rasterio.open(file, driver="GTiff") as raster:
-            crs, cell, (rows, columns), bands = raster.crs, raster.transform, raster.shape, raster.count
-    except (rasterio.errors.RasterioError, ValueError):
-        raise unusable(str(file), "The file is not a GeoTIFF that can be read.") from None
-    if not crs or not crs.is_geographic or cell.b or cell.d or cell.a <= 0 or cell.e >= 0:
-        raise unusable(
-            str(file), "The grid must be north-up, in latitude and longitude: gdalwarp -t_srs EPSG:4326."
-        )
-    if bands != 1 or min(rows, columns) < 2:
-        raise unusable(str(file), "The file must hold one band, a grid of elevations.")
-    if max(cell.a, -cell.e) > COARSEST_DEGREES * 1.001:
-        raise unusable(
-            str(file), f"Its cells are {max(cell.a, -cell.e) * 3600:.0f}″; §24.53 needs 30″ or finer."
-        )
-    if rows * columns > MOST_SAMPLES:
-        raise unusable(str(file), f"It is over the limit of {MOST_SAMPLES:,} cells. Cut it into tiles.")
-    grid = Grid(cell.f + cell.e / 2, cell.c + cell.a / 2, -cell.e, cell.a, rows, columns)
-    return Tile(file.name, grid, partial(_unpack_geotiff, file))
-
-
-def _unpack_geotiff(file: Path) -> NDArray[Any]:
-    """A GeoTIFF is compressed, so it is unpacked block by block into a file that can be mapped."""
-    import rasterio
-
-    try:
-        with rasterio.open(file, driver="GTiff") as raster, tempfile.TemporaryFile() as copy:
-            samples = np.memmap(copy, dtype=np.float32, mode="w+", shape=raster.shape)
-            to_metres = 0.3048 if (raster.units[0] or "").lower() in _FEET else 1.0
-            for _, window in raster.block_windows(1):
-                block = raster.read(1, window=window, masked=True).astype(np.float32).filled(np.nan)
-                samples[window.toslices()] = (block * raster.scales[0] + raster.offsets[0]) * to_metres
-            return samples
-    except rasterio.errors.RasterioError:
-        raise unusable(str(file), "The GeoTIFF is damaged. Download it again.") from None
+        raise unusable(str(file), _DAMAGED) from None

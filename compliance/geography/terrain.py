@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from compliance.arrays import Bools, Floats, Ints
 
 NO_TILE = -1
-# No ground is this low; SRTM marks a void with −32768.
-LOWEST_GROUND_M = -500
+# No ground of the United States is outside these. Files mark a void with figures such as ±32767.
+LOWEST_GROUND_M, HIGHEST_GROUND_M = -500, 6_300
 
 
 @dataclass(frozen=True)
@@ -64,14 +64,16 @@ class Tile:
         corners = np.array(
             [self.samples[top + i, left + j] for i in (0, 1) for j in (0, 1)], dtype=np.float64
         )
-        corners[corners < LOWEST_GROUND_M] = np.nan
+        corners[(corners < LOWEST_GROUND_M) | (corners > HIGHEST_GROUND_M)] = np.nan
         upper = corners[0] * (1 - across) + corners[1] * across
         lower = corners[2] * (1 - across) + corners[3] * across
         return upper * (1 - down) + lower * down
 
 
 class Terrain:
-    def __init__(self, tiles: Iterable[Tile] = ()) -> None:
+    def __init__(self, tiles: Iterable[Tile] = (), notices: Iterable[str] = ()) -> None:
+        self.notices = list(notices)
+        """The files that were passed over."""
         self.tiles = sorted(tiles, key=lambda tile: (tile.grid.latitude_step, tile.name))
 
     def near(self, latitude: Floats, longitude: Floats, margin_km: float) -> "Terrain":

@@ -18,12 +18,14 @@ from compliance.figures import counted, listed
 from compliance.files.names import parse_name
 from compliance.files.problems import unusable
 from compliance.geography.terrain import Terrain
+from compliance.geography.terrain_agreement import disagreements
 from compliance.progress import Progress, unwatched
 from licensing.access import Actor
 from licensing.checking.scope import Scope
 from licensing.database import LockSpace, lock_until_commit
 from licensing.journal import record_change
 from licensing.models import CountyFile, Record, ReferenceVersion, TerrainTile
+from licensing.reference_data import current_reference
 from licensing.transitions import Action, guard
 from licensing.workflow.values import parsed, within
 
@@ -82,6 +84,12 @@ def load_markets(file: Source, *, actor: Actor) -> bool:
 def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = unwatched) -> int:
     """Returns how many tiles were new. A tile replaces an earlier one with the same grid."""
     guard(actor, Action.LOAD_TERRAIN, None)
+    replaced = {tile.grid for tile in terrain.tiles}
+    staying = [tile for tile in current_reference().terrain.tiles if tile.grid not in replaced]
+    if found := next(disagreements(terrain.tiles, staying), None):
+        raise unusable(
+            None, f"{found} The second is already loaded; only a tile on its own grid replaces it."
+        )
     grids = {}
     for done, tile in enumerate(terrain.tiles, 1):
         array, grid = io.BytesIO(), asdict(tile.grid)

@@ -80,6 +80,7 @@ def _download(url: str) -> Source:
 def load_terrain(folder: str) -> None:
     """Load SRTM or GeoTIFF tiles, and check the records on them again."""
     terrain = read_terrain(folder)
+    tell(terrain.notices)
     with open_registry(), progress_bar("Loading tiles") as progress:
         from licensing.workflow import reference
 

@@ -38,4 +38,5 @@ DECLARATION = check = Rule(
     judges_filing=False,
     summarise=summarise,
     figures=figures,
+    version=2,
 )

@@ -133,3 +133,26 @@ def test_a_bad_tile_is_refused_by_name(tmp_path, name, reason):
     (tmp_path / name).write_bytes(b"\0" * 1000)
     with pytest.raises(InputError, match=reason):
         read_terrain(tmp_path)
+
+
+def test_two_files_that_disagree_about_one_place_are_refused(tmp_path):
+    write_tile(tmp_path, "N40W100", lambda north, east: 500 + 900 * north)
+    slope = np.linspace(1400, 500, 241)[:, None] * np.ones(241)
+    write_geotiff(tmp_path / "finer.tif", slope + 3, 1 / 240)
+    assert haat(tmp_path, 40.5, -99.5).files == ("finer.tif",)
+    write_geotiff(tmp_path / "finer.tif", slope / 0.3048, 1 / 240)
+    with pytest.raises(InputError, match=r"N40W100\.hgt and finer\.tif disagree about the ground at 41\.000"):
+        read_terrain(tmp_path)
+
+
+def test_only_elevations_are_terrain(tmp_path):
+    write_geotiff(tmp_path / "n40w100_hillshade.tif", np.full((121, 121), 180), 1 / 120)
+    with pytest.raises(InputError, match=r"holds no terrain.*hillshade"):
+        read_terrain(tmp_path)
+    write_geotiff(tmp_path / "north_slope_dem.tif", np.full((121, 121), 900), 1 / 120)
+    assert [tile.name for tile in read_terrain(tmp_path).tiles] == ["north_slope_dem.tif"]
+
+
+def test_feet_that_only_the_vertical_datum_states(tmp_path):
+    write_geotiff(tmp_path / "dem.tif", np.full((121, 121), 3937), 1 / 120, crs="EPSG:4269+6360")
+    assert haat(tmp_path, 40.5, -99.5).ground_elevation_m == pytest.approx(1200)
