@@ -9,6 +9,9 @@ import numpy as np
 
 from compliance.arrays import Floats
 
+UNSTATED_END_POINT = Decimal(0)
+"""In place of a percentage, for a battery's end point whose voltage the report does not give."""
+
 
 def _digest(content: bytes) -> str:
     return hashlib.blake2b(content, digest_size=12).hexdigest()

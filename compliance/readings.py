@@ -17,6 +17,7 @@ class Reading(Enum):
     OUTLINE_BORDER = "the border is the area's whole outline, coasts included"
     SURVEYED_GROUND = "a declared ground elevation stands unless it is over 15 m below the terrain"
     SMALL_VOIDS = "voids in up to a tenth of a radial are bridged from the terrain either side"
+    SET_POINTS = "a reading under 1 °C or half a percent of voltage from a required point counts as at it"
     UNPRESCRIBED_CORNER = "drift with both temperature and voltage varied is for an examiner"
     NARROWEST_TRACE = "each point is judged on the narrowest trace that meets its zone's bandwidth"
     TRACE_AT_OFFSET = "a trace is placed at the station's offset in its authorised band"

@@ -138,11 +138,16 @@ def _drift(report: evidence.StabilityReport) -> Plot:
             ("Normal voltage", "o-", DATA, True),
             ("Other voltages", "s", SECOND, False),
         ):
-            if some := [(degrees, ppm) for degrees, percent, ppm in points if (percent == 100) == is_normal]:
+            if some := [
+                (degrees, ppm) for degrees, percent, ppm in points if (round(percent) == 100) == is_normal
+            ]:
                 axes.plot(*zip(*some, strict=True), style, color=colour, markersize=4, label=label)
         axes.set(xlabel="Temperature (°C)", ylabel="Drift (ppm)")
 
-    rows = [(exact(degrees), exact(percent), number(ppm, 3)) for degrees, percent, ppm in points[:100]]
+    rows = [
+        (exact(degrees), exact(percent) if percent else "End point", number(ppm, 3))
+        for degrees, percent, ppm in points[:100]
+    ]
     return Plot("drift", "Drift against temperature", ("°C", "Voltage (%)", "Drift (ppm)"), list(rows), draw)
 
 

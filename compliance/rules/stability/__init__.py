@@ -26,6 +26,7 @@ DECLARATION = check = Rule(
     figures=figures,
     about=EQUIPMENT,
     needs_evidence=True,
+    version=2,
 )
 
 

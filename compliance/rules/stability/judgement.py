@@ -1,9 +1,9 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import pairwise
 
-from compliance.evidence import Equipment, StabilityPoint, StabilityReport
+from compliance.evidence import UNSTATED_END_POINT, Equipment, StabilityPoint, StabilityReport
 from compliance.examination import Examination
 from compliance.findings import Outcome
 from compliance.rule import Judged, Verdict
@@ -23,6 +23,9 @@ class Drift(Verdict):
     """Where a transmitter that fails would pass, if it stopped outside it."""
     replaced: list["Drift"] = field(default_factory=list)
     """Failures in reports that this one replaced."""
+    beyond: list[StabilityPoint] = field(default_factory=list)
+    """Points over the limit, in conditions that the rule does not ask for."""
+    is_near_set_points: bool = False
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
@@ -49,24 +52,35 @@ def _of_equipment(name: str, equipment: Equipment) -> Drift:
 
 def of_report(report: StabilityReport, equipment: str) -> Drift:
     low, high = law.required_range_c(report)
-    in_range = [point for point in report.points if low <= point.temperature_c <= high]
-    at_normal = [point for point in in_range if point.voltage_percent == law.NORMAL_PERCENT]
+    set_at = {point: law.set_point(report, point) for point in report.points}
+    in_range = [point for point in report.points if low <= set_at[point][0] <= high]
+    at_normal = [point for point in in_range if set_at[point][1] == law.NORMAL_PERCENT]
     varied = [
         point
         for point in in_range
         if not report.battery
-        and point.voltage_percent != law.NORMAL_PERCENT
-        and law.LOW_PERCENT <= point.voltage_percent <= law.HIGH_PERCENT
+        and (percent := set_at[point][1]) != law.NORMAL_PERCENT
+        and (law.LOW_PERCENT <= percent <= law.HIGH_PERCENT or percent == UNSTATED_END_POINT)
     ]
-    counted = at_normal + [point for point in varied if point.temperature_c == law.ROOM_C]
-    voltages = {point.voltage_percent for point in counted}
+    counted = at_normal + [one for one in varied if set_at[one][0] == law.ROOM_C and one.voltage_percent]
+    voltages, judged = {set_at[point][1] for point in counted}, {*counted, *varied}
+
+    corners = [one for one in varied if set_at[one][0] != law.ROOM_C or not one.voltage_percent]
+
+    read_at = {point.temperature_c for point in at_normal if low <= point.temperature_c <= high}
+
+    def worst(points: Iterable[StabilityPoint]) -> StabilityPoint | None:
+        return max(points, key=lambda point: abs(law.drift_ppm(report, point)), default=None)
+
     drift = Drift(
         equipment,
         report,
-        max(counted, key=lambda point: abs(law.drift_ppm(report, point)), default=None),
-        next((p for p in varied if p.temperature_c != law.ROOM_C and _is_out(report, p)), None),
-        _missing_temperatures({point.temperature_c for point in at_normal}, low, high),
+        worst(counted),
+        worst(point for point in corners if _is_out(report, point)),
+        _missing_temperatures({set_at[point][0] for point in at_normal} | read_at, low, high),
         [] if report.battery else [p for p in (law.LOW_PERCENT, law.HIGH_PERCENT) if p not in voltages],
+        beyond=[point for point in report.points if point not in judged and _is_out(report, point)],
+        is_near_set_points=any(set_at[one] != (one.temperature_c, one.voltage_percent) for one in counted),
         outcome=Outcome.PASS,
     )
     has_gaps = bool(drift.missing_c or drift.missing_percent)
@@ -91,8 +105,9 @@ def _missing_temperatures(tested: set[Decimal], low: Decimal, high: Decimal) -> 
 
 
 def _sound_range(report: StabilityReport, counted: list[StabilityPoint]) -> tuple[Decimal, Decimal] | None:
-    out = {point.temperature_c for point in counted if _is_out(report, point)}
+    degrees_of = {point: law.set_point(report, point)[0] for point in counted}
+    out = {degrees_of[point] for point in counted if _is_out(report, point)}
     coldest_out = max((degrees for degrees in out if degrees <= law.ROOM_C), default=law.COLDEST_C - 1)
     hottest_out = min((degrees for degrees in out if degrees >= law.ROOM_C), default=law.HOTTEST_C + 1)
-    sound = [point.temperature_c for point in counted if coldest_out < point.temperature_c < hottest_out]
+    sound = [degrees for degrees in degrees_of.values() if coldest_out < degrees < hottest_out]
     return (min(sound), max(sound)) if sound and min(sound) <= law.ROOM_C <= max(sound) else None

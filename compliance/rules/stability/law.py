@@ -8,6 +8,7 @@ RULE = "47 CFR 24.135"
 LIMIT_PPM = 1
 COLDEST_C, HOTTEST_C, ROOM_C, LARGEST_STEP_C = Decimal(-30), Decimal(50), Decimal(20), 10
 LOW_PERCENT, NORMAL_PERCENT, HIGH_PERCENT = 85, 100, 115
+CHAMBER_TOLERANCE_C, SUPPLY_TOLERANCE_PERCENT = 1, Decimal("0.5")
 
 
 def required_range_c(report: StabilityReport) -> tuple[Decimal, Decimal]:
@@ -19,3 +20,17 @@ def required_range_c(report: StabilityReport) -> tuple[Decimal, Decimal]:
 
 def drift_ppm(report: StabilityReport, point: StabilityPoint) -> Decimal:
     return (point.measured_hz - report.frequency_hz) * 10**6 / report.frequency_hz
+
+
+def set_point(report: StabilityReport, point: StabilityPoint) -> tuple[Decimal, Decimal]:
+    """The temperature and voltage that a reading such as −30.2 °C or 84.9% was meant to be at."""
+    degrees, percent = point.temperature_c, point.voltage_percent
+    steps = (*required_range_c(report), round(degrees / LARGEST_STEP_C, 0) * LARGEST_STEP_C)
+    nearest_c = min(steps, key=lambda step: abs(step - degrees))
+    nearest_percent = min(
+        map(Decimal, (LOW_PERCENT, NORMAL_PERCENT, HIGH_PERCENT)), key=lambda one: abs(one - percent)
+    )
+    return (
+        nearest_c if abs(nearest_c - degrees) < CHAMBER_TOLERANCE_C else degrees,
+        nearest_percent if abs(nearest_percent - percent) <= SUPPLY_TOLERANCE_PERCENT else percent,
+    )

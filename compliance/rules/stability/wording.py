@@ -1,7 +1,7 @@
 from decimal import Decimal
 
-from compliance.evidence import StabilityPoint, StabilityReport
-from compliance.figures import exact, listed, mhz, number
+from compliance.evidence import UNSTATED_END_POINT, StabilityPoint, StabilityReport
+from compliance.figures import counted, exact, listed, mhz, number
 from compliance.findings import Check, Finding, Outcome
 from compliance.readings import Reading
 from compliance.rules.stability import law
@@ -65,10 +65,17 @@ def _of_report(drift: Drift, report: StabilityReport) -> Finding:
         sentences.append(f"The evidence lacks {listed(missing)}.")
     if drift.corner:
         sentences.append(f"It also drifts {_describe(report, drift.corner)}.")
+    if drift.beyond:
+        point = max(drift.beyond, key=lambda one: abs(law.drift_ppm(report, one)))
+        more = f", and is over the limit at {counted(len(drift.beyond) - 1, 'more point')}" * (
+            len(drift.beyond) > 1
+        )
+        sentences.append(f"Outside the required conditions it drifts {_describe(report, point)}{more}.")
     if drift.outcome is Outcome.FAIL:
         finding.remedy, finding.details["remedy"] = _remedy(report, drift.sound_range_c, missing)
     finding.message = " ".join(sentences)
-    return finding.resting_on(Reading.UNPRESCRIBED_CORNER) if drift.corner else finding
+    applies = {Reading.UNPRESCRIBED_CORNER: drift.corner, Reading.SET_POINTS: drift.is_near_set_points}
+    return finding.resting_on(*(reading for reading, applied in applies.items() if applied))
 
 
 def figures(ppm: float, limit: float | None) -> tuple[str, str]:
@@ -82,7 +89,9 @@ def _celsius(degrees: Decimal) -> str:
 def _describe(report: StabilityReport, point: StabilityPoint) -> str:
     ppm, _ = figures(float(law.drift_ppm(report, point)), None)
     hertz = number(float(point.measured_hz - report.frequency_hz))
-    conditions = f"{_celsius(point.temperature_c)} and {exact(float(point.voltage_percent))}% voltage"
+    is_end_point = point.voltage_percent == UNSTATED_END_POINT
+    supply = "the battery's end point" if is_end_point else f"{exact(float(point.voltage_percent))}% voltage"
+    conditions = f"{_celsius(point.temperature_c)} and {supply}"
     return f"{ppm} ppm ({hertz} Hz from {mhz(report.frequency_hz)}) at {conditions}"
 
 

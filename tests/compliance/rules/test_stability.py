@@ -81,3 +81,28 @@ def test_a_station_is_as_good_as_its_worst_equipment():
         for names in (["Good"], ["Good", ""], ["Unknown"])
     ]
     assert outcomes == ["pass", "review", "review"]
+
+
+def test_a_chambers_readings_count_as_its_set_points():
+    read = {
+        (t + Decimal("0.4") * (-1) ** abs(t // 10), v - Decimal("0.2")): hz for (t, v), hz in COMPLETE.items()
+    }
+    found = judge_report(report(read))
+    assert (found.outcome, found.details["readings"]) == ("pass", ["set_points"])
+    assert judge_report(report(read | {(Decimal("50.6"), 100): 931})).outcome == "fail"
+
+
+@pytest.mark.parametrize(
+    "where, declared, outcome",
+    [
+        ((-40, 100), {}, "pass"),
+        ((20, 70), {}, "pass"),
+        ((20, 85), {"battery": True}, "pass"),
+        ((-30, 100), {"stops_below_c": Decimal(-20)}, "pass"),
+        ((25, 85), {}, "review"),
+        ((20, 0), {}, "review"),
+    ],
+)
+def test_a_point_over_the_limit_is_always_mentioned(where, declared, outcome):
+    found = judge_report(report(COMPLETE | {where: 1395}, **declared))
+    assert (found.outcome, "1.5 ppm" in found.message) == (outcome, True)
