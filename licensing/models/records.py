@@ -117,6 +117,11 @@ class Licence(Record):
     def __str__(self) -> str:
         return f"licence {self.call_sign}"
 
+    @property
+    def is_continued(self) -> bool:
+        """In force past its term, while a renewal is pending here or at the FCC (§1.62)."""
+        return self.status == Status.ACTIVE and self.expires_on < timezone.localdate()
+
 
 class Application(Record):
     class Purpose(models.TextChoices):

@@ -1,7 +1,7 @@
 """Brings an archive's licences into the registry, all in one transaction."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import IO
 
@@ -16,10 +16,13 @@ from licensing.checking.cases import close_open_case
 from licensing.database import LockSpace, lock_until_commit
 from licensing.errors import Conflict
 from licensing.models import Licence, Record, Status, TermStatus, Waiver
+from licensing.reference_data import current_reference
+from licensing.showings import stations_of
 from licensing.transitions import Action, guard
 from licensing.uls.archive import read_archive
 from licensing.uls.holders import holder_of
-from licensing.uls.licences import UlsLicence, Unrepresentable, read_licence
+from licensing.uls.holdings import Unrepresentable
+from licensing.uls.licences import UlsLicence, read_licence
 from licensing.workflow.equipment_uses import bind_equipment
 from licensing.workflow.issuing import add_version, hand_to, save_version, settle_applications
 from licensing.workflow.records import publish
@@ -67,10 +70,11 @@ def import_uls(
     report = ImportReport(
         dry_run, archive.other_services, [Line(None, "", "skipped", [fault]) for fault in archive.faults]
     )
+    counties = current_reference().counties
     by_call_sign: dict[str, list[UlsLicence]] = {}
     for uls_id, records in archive.licences.items():
         try:
-            read = read_licence(uls_id, records, timezone.localdate())
+            read = read_licence(uls_id, records, timezone.localdate(), counties)
             by_call_sign.setdefault(read.call_sign, []).append(read)
         except Unrepresentable as reason:
             report.records.append(Line(uls_id, records["HD"][-1].at(5), "skipped", [str(reason)]))
@@ -119,9 +123,9 @@ def _import_one(read: UlsLicence, actor: Actor) -> Line:
     if licence:
         if licence.uls_id is None:
             raise Unrepresentable("A licence granted here has that call sign.")
-        # Version 0.1.0 gave licences away by name, and the same archive puts that right.
-        has_its_holder = not read.frn or licence.holder.frn == read.frn or _is_changed_here(licence)
-        if licence.uls_fingerprint == read.fingerprint and has_its_holder:
+        if licence.uls_fingerprint == read.fingerprint and (
+            _is_as_read(licence, read) or _is_changed_here(licence)
+        ):
             return Line(read.uls_id, read.call_sign, "unchanged", read.doubts)
         if licence.uls_id != read.uls_id and _seniority(read.status, read.uls_id) < _seniority(
             licence.status, licence.uls_id
@@ -157,9 +161,19 @@ def _import_one(read: UlsLicence, actor: Actor) -> Line:
     )
     licence.status, licence.granted_on, licence.expires_on = read.status, read.granted_on, read.expires_on
     _save(licence, read, actor)
-    if read.proposal:
+    if read.proposal or read.has_conditions:
         _set_waivers(licence, read.waiver_codes)
     return Line(read.uls_id, read.call_sign, result, read.doubts)
+
+
+def _is_as_read(licence: Licence, read: UlsLicence) -> bool:
+    """An earlier version may have read the same records otherwise, and the same archive puts that right."""
+    if licence.status != read.status or (read.frn and licence.holder.frn != read.frn):
+        return False
+    if read.proposal is None:
+        return True
+    stations = [replace(one, id=None) for one in stations_of(licence.showing)]
+    return (licence.showing.area, stations) == (read.proposal.area, list(read.proposal.stations))
 
 
 def _is_changed_here(licence: Licence) -> bool:

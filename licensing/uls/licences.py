@@ -4,19 +4,19 @@ import hashlib
 import re
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from decimal import Decimal, InvalidOperation
 
-from compliance import ServiceArea
-from compliance.channel_plan import CHANNEL_TIERS, SEGMENTS, segment_set, segments_in
-from compliance.figures import listed, mhz
-from compliance.files.names import parse_channels, parse_counties, parse_market, parse_name
+from compliance.channel_plan import CHANNEL_TIERS
+from compliance.figures import listed
+from compliance.files.names import parse_name
 from compliance.files.problems import quoted
+from compliance.markets import CountyTable
 from licensing.models import Status
 from licensing.uls.archive import Fields
+from licensing.uls.holdings import Unrepresentable, area_of, channels_of
 from licensing.uls.stations import read_uls_stations
+from licensing.uls.statuses import Records, in_force
 from licensing.workflow.proposals import Proposal
 
-Records = dict[str, list[Fields]]
 POWER_WAIVER_CODES = ("65", "265")
 _STATUSES = {
     "A": Status.ACTIVE,
@@ -29,10 +29,6 @@ _STATUSES = {
 }
 _UNSETTLED = {"L": "pending legal status", "X": "termination pending"}
 _ENTITY_FIELDS, _FRN_POSITION = 30, 23
-
-
-class Unrepresentable(Exception):
-    """The record cannot be imported. The message says why."""
 
 
 @dataclass
@@ -50,10 +46,16 @@ class UlsLicence:
     """The holder and this are None where the archive has no such record, as in some daily files."""
     frn: str = ""
     waiver_codes: list[str] = field(default_factory=list)
+    has_conditions: bool = False
+    """Whether the archive speaks of them, even to say that they have ended."""
     doubts: list[str] = field(default_factory=list)
 
 
-def read_licence(uls_id: int, records: Records, today: date) -> UlsLicence:
+def read_licence(
+    uls_id: int, listed_records: Records, today: date, table: CountyTable | None = None
+) -> UlsLicence:
+    doubts: list[str] = []
+    records = in_force(listed_records, doubts)
     header = records["HD"][-1]
     call_sign, code = header.at(5).upper(), header.at(6).upper()
     is_lease = any(row.at(6).upper() == call_sign or row.at(7) != str(uls_id) for row in records["LL"])
@@ -67,27 +69,28 @@ def read_licence(uls_id: int, records: Records, today: date) -> UlsLicence:
     if granted_on is None or expires_on is None:
         raise Unrepresentable("Its grant date or expiry date is missing, or not a date.")
 
+    # Of the records in force, so that an archive which was once read with its terminated ones is read again.
     text = "\n".join(sorted({"|".join(row).rstrip("|") for rows in records.values() for row in rows}))
     dates = granted_on, expires_on, _date(header, 10), _date(header, 44)
     licence = UlsLicence(
-        uls_id, call_sign, _STATUSES[code], *dates, hashlib.sha256(text.encode()).hexdigest()
+        uls_id, call_sign, _STATUSES[code], *dates, hashlib.sha256(text.encode()).hexdigest(), doubts=doubts
     )
-    doubts = licence.doubts
     if code in _UNSETTLED:
         doubts.append(f"Its ULS status is {code} ({_UNSETTLED[code]}), which is read as active.")
     if licence.status == Status.ACTIVE and expires_on < today:
-        licence.status = Status.EXPIRED
         doubts.append(
-            f"Its ULS status is {code}, but its term ended on {expires_on}. It is imported as expired."
+            f"Its term ended on {expires_on}, but ULS calls it active, as it does while a renewal is pending "
+            "(§1.62). It stays in force until an archive ends it."
         )
     if entities := [row for row in records["EN"] if row.at(6).upper() == "L"]:
         licence.holder, licence.frn = _holder(entities[-1], doubts), _frn(entities[-1])[0]
     if records["MK"]:
-        area, channels = _area(records), _channels(records, doubts)
+        area, channels = area_of(records, table), channels_of(records, doubts)
         if wrong := sorted(channel for channel in channels if CHANNEL_TIERS[channel] is not area.market.tier):
             raise Unrepresentable(f"Channel {wrong[0]} is not a channel for {area.market} under §24.129.")
         licence.proposal = Proposal(area, channels, read_uls_stations(records, doubts))
 
+    licence.has_conditions = bool(listed_records["SC"])
     codes = sorted({row.at(7).lstrip("0") for row in records["SC"]})
     licence.waiver_codes = [code for code in codes if code in POWER_WAIVER_CODES]
     if others := [quoted(code) for code in codes if code not in POWER_WAIVER_CODES]:
@@ -132,52 +135,3 @@ def _pipes_in_name(row: Fields) -> int:
         if is_person and not re.search("[A-Za-z]", phone + fax) and (not email or "@" in email):
             return pieces
     return 0
-
-
-def _area(records: Records) -> ServiceArea:
-    codes = sorted({row.at(6).upper() for row in records["MK"]})
-    if len(codes) > 1:
-        raise Unrepresentable(f"It has several markets: {listed(map(quoted, codes))}.")
-    try:
-        market = parse_market(codes[0])
-    except ValueError:
-        raise Unrepresentable(f"{quoted(codes[0])} is not a market of §24.102.") from None
-    parts = [(row.at(7).upper(), row.at(9).upper()) for row in records["MP"]]
-    if not any(row.at(8).strip("0") for row in records["MK"]) or parts == [(codes[0], "I")]:
-        return ServiceArea(market)
-    # To import a partition as its whole market would give it wrong borders, and so wrong passes.
-    if parts and all(re.fullmatch("C?[0-9]{5}", area) and flag != "E" for area, flag in parts):
-        try:
-            return ServiceArea(market, parse_counties(" ".join(area.removeprefix("C") for area, _ in parts)))
-        except ValueError as error:
-            raise Unrepresentable(f"Its county list {error}.") from None
-    raise Unrepresentable(
-        f"It is a partition of {market.code} whose area is not given as a list of counties."
-    )
-
-
-def _channels(records: Records, doubts: list[str]) -> frozenset[int]:
-    ranges = sorted({(_hertz(row.at(7)), _hertz(row.at(8))) for row in records["MF"]})
-    blocks = " ".join(row.at(7) for row in records["MK"]).strip()
-    covered = {s for s in SEGMENTS for low, high in ranges if low <= s.low_hz and s.high_hz <= high}
-    try:
-        channels = parse_channels(blocks or " ".join(str(segment.channel) for segment in covered))
-    except ValueError as error:
-        raise Unrepresentable(f"Its block, {quoted(blocks)}, {error}.") from None
-    planned = segments_in(segment_set(channels))
-    if any(s not in covered and s.low_hz <= low < high <= s.high_hz for s in planned for low, high in ranges):
-        raise Unrepresentable("It holds only part of a channel's width.")
-    if ranges and covered != set(planned):
-        stated = listed(f"{mhz(low)} to {mhz(high)}" for low, high in ranges)
-        doubts.append(
-            f"Its frequencies ({stated}) disagree with §24.129 for channel {listed(sorted(channels))}. The"
-            " plan's are used."
-        )
-    return channels
-
-
-def _hertz(megahertz: str) -> int:
-    try:
-        return int(Decimal(megahertz[:20]).scaleb(6)) if "e" not in megahertz.lower() else 0
-    except (InvalidOperation, ValueError, OverflowError):
-        return 0

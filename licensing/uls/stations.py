@@ -9,6 +9,8 @@ from compliance.files.station_list import read_stations
 from licensing.uls.archive import Fields
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)")
+_OVER_ITS_STRUCTURE_M = 15
+_ANY_MOBILE = {"station": "-", "class": "mobile", "frequency_mhz": 901.5, "erp_w": 1, "emission": "10K0F1D"}
 _MOBILE_LOCATIONS = ("M", "I", "L", "T", "6")
 
 
@@ -90,7 +92,7 @@ def _site(location: Fields, label: str, antennas: list[Fields], doubts: list[str
         [value for value in column if value is not None]
         for column in zip(*heights or [(None, None)], strict=True)
     )
-    return {
+    site: dict[str, object] = {
         "station": location.at(43 + shift) or label,
         "latitude": coordinate(20),
         "longitude": coordinate(24),
@@ -98,6 +100,25 @@ def _site(location: Fields, label: str, antennas: list[Fields], doubts: list[str
         "antenna_height_m": max(above_ground, default=None),
         "haat_m": max(haat, default=None),
     }
+    structure_m = max(_number(location.at(position + shift)) or 0 for position in (39, 40))
+    if (
+        above_ground
+        and structure_m
+        and (antenna_m := max(above_ground)) > structure_m + _OVER_ITS_STRUCTURE_M
+    ):
+        doubts.append(
+            f"{label} has an antenna {antenna_m:,.0f} m up a structure of {structure_m:,.0f} m. That may be "
+            "its height above sea level, and is not imported."
+        )
+        site["antenna_height_m"] = None
+    # Its neighbours must keep away from it, whatever its heights are.
+    for name in ("ground_elevation_m", "antenna_height_m", "haat_m"):
+        try:
+            read_stations([_ANY_MOBILE | {name: site[name]}])
+        except InputError as error:
+            doubts.append(f"{label} is imported without its {name}: {error.problems[0].message}")
+            site[name] = None
+    return site
 
 
 def _haat(antenna: Fields) -> Decimal | None:

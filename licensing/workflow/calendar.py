@@ -10,7 +10,17 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from licensing.journal import Audience, record_change
-from licensing.models import Agreement, Application, Condition, Event, Licence, Status, TermStatus, Waiver
+from licensing.models import (
+    Agreement,
+    Application,
+    Condition,
+    Event,
+    Licence,
+    LicenceVersion,
+    Status,
+    TermStatus,
+    Waiver,
+)
 from licensing.models.records import OPEN, PENDING
 from licensing.models.terms import SETTLED
 from licensing.transitions import Action, may, move
@@ -40,7 +50,7 @@ def advance_calendar() -> None:
 def _steps_due(today: date) -> Iterator[Callable[[], None]]:
     for pk in _overdue(today).values_list("pk", flat=True):
         yield partial(_dismiss_overdue, pk, today)
-    for pk in _unrenewed().filter(expires_on__lt=today).values_list("pk", flat=True):
+    for pk in _lapsed(today).values_list("pk", flat=True):
         yield partial(_expire_licence, pk, today)
     for model in _TERMS:
         starting = Q(status=TermStatus.SCHEDULED, starts_on__lte=today)
@@ -62,6 +72,14 @@ def _unrenewed() -> QuerySet[Licence]:
     return Licence.objects.filter(~Exists(renewals), status=Status.ACTIVE)
 
 
+def _lapsed(today: date) -> QuerySet[Licence]:
+    """Only ULS knows of a renewal pending there (§1.62), so only an archive ends a term that it gave."""
+    renewed_here = LicenceVersion.objects.filter(
+        licence=OuterRef("pk"), application__purpose=Application.Purpose.RENEWAL
+    )
+    return _unrenewed().filter(Q(uls_id=None) | Exists(renewed_here), expires_on__lt=today)
+
+
 def _live(model: type[AnyTerm]) -> QuerySet:
     terms: QuerySet = model._default_manager.all()
     return terms if model is Agreement else terms.filter(record__status__in=OPEN)
@@ -79,7 +97,7 @@ def _dismiss_overdue(application_id: int, today: date) -> None:
 
 def _expire_licence(licence_id: int, today: date) -> None:
     licence = lock_licence(licence_id, None)
-    if _unrenewed().filter(pk=licence_id, expires_on__lt=today).exists():
+    if _lapsed(today).filter(pk=licence_id).exists():
         move(None, Action.EXPIRE, licence)
         # A renewal that was pending kept it in force past its term.
         last_day = licence.versions.values_list("effective_on", flat=True).last()

@@ -4,6 +4,7 @@ import random
 from datetime import date
 
 import pytest
+from django.test import Client
 
 from compliance import InputError, Source
 from licensing.models import AuditEntry, Licence, Organisation
@@ -11,8 +12,9 @@ from licensing.register import licences_as_of
 from licensing.showings import stations_of
 from licensing.uls.importer import import_uls
 from licensing.workflow import licences
+from licensing.workflow.calendar import advance_calendar
 from licensing.workflow.reference import load_markets
-from tests.data import invented_county_file, third_party
+from tests.data import CASES, counties_of, invented_county_file, third_party
 from tests.licensing.uls_archives import WIDTHS, archive, licence, record, site
 from tests.proposals import IN_WORCESTER
 
@@ -162,10 +164,74 @@ def test_the_old_cancelled_holder_of_a_call_sign_does_not_win(order, together):
     assert (Licence.objects.get().holder.name, Licence.objects.get().status) == ("Example New", "active")
 
 
-def test_status_a_past_its_expiry_date():
+def test_1_62_a_licence_that_uls_calls_active_stays_in_force_until_an_archive_ends_it():
     report = load(licence(header={9: "01/15/2021"}))
-    assert (Licence.objects.get().status, "term ended" in notes(report)) == ("expired", True)
-    assert licences_as_of(date(2020, 6, 1)).get().status == "active"
+    advance_calendar()
+    assert (Licence.objects.get().status, "§1.62" in notes(report)) == ("active", True)
+    assert "Still in force" in Client().get(Licence.objects.get().get_absolute_url()).text
+    load(licence(status="E", header={9: "01/15/2021", 44: "01/15/2022"}))
+    assert Licence.objects.get().status == "expired"
+
+
+def worked_case(name):
+    with (CASES / "files" / f"uls_{name}.zip").open("rb") as file:
+        return notes(import_uls(name, file, actor=None))
+
+
+def test_a_terminated_waiver_excuses_nothing():
+    assert "1 special condition record: terminated" in worked_case("terminated_waiver")
+    assert (Licence.objects.get().waivers.count(), len(stations())) == (0, 1)
+
+
+def test_a_terminated_site_is_no_station():
+    assert "1 location record: terminated" in worked_case("terminated_site")
+    assert stations() == []
+
+
+def test_an_antenna_far_above_its_structure_is_doubted():
+    assert "1,650 m up a structure of 60 m" in worked_case("amsl_as_agl")
+    assert [(one.name, one.antenna_height_m) for one in stations()] == [("Ridge", None)]
+
+
+def test_a_dash_for_a_block_takes_the_channel_from_the_frequencies():
+    assert (worked_case("block_dash"), Licence.objects.get().showing.channels) == ("", [2])
+
+
+def test_a_market_less_some_counties():
+    assert "MTA022 less 08031. Load the FCC's county file" in worked_case("partition_remainder")
+    load_markets(Source("counties.txt", invented_county_file()), actor=None)
+    worked_case("partition_remainder")
+    assert set(Licence.objects.get().showing.counties) == set(counties_of("08")) - {"08031"}
+
+
+@pytest.mark.parametrize("place, status_at", [(0, 49), (1, 35), (2, 28), (3, 14)])
+@pytest.mark.parametrize("status, names", [("T", ["Site 2"]), ("X", ["Site 1", "Site 2"])])
+def test_the_status_of_each_record_of_a_site_counts(place, status_at, status, names):
+    records = site(1, 1, address="Suite 1|Floor 2", make="A|B")
+    fields = records[place].split("|")
+    fields[status_at - 1 + (place < 2)] = status
+    records[place] = "|".join(fields)
+    report = load(licence(), records, site(2, 1))
+    assert ([one.name for one in stations()], "terminat" in notes(report)) == (names, True)
+
+
+def test_a_daily_file_can_end_a_waiver():
+    load(licence(), [record("SC", 1, "KNKV001", {7: 65})])
+    load(licence()[:1], [record("SC", 1, "KNKV001", {7: 65, 8: "T", 9: "01/05/2023"})])
+    assert Licence.objects.get().waivers.get().status == "ended"
+
+
+@pytest.mark.parametrize(
+    "block, ranges, says",
+    [
+        ("29", [("930.8", "930.85")], "given 901.95 MHz to 902 MHz, which ULS does not list"),
+        ("-", [("930.8", "930.85")], "given 901.95 MHz to 902 MHz, which ULS does not list"),
+        ("28", [("940.39", "940.425")], "only part of a channel"),
+        ("-", [("940.4", "940.45"), ("930.8", "930.825")], "only part of a channel"),
+    ],
+)
+def test_part_of_a_channel_never_brings_the_rest_in_silence(block, ranges, says):
+    assert says in notes(load(licence(block=block), frequencies(*ranges)))
 
 
 @pytest.mark.parametrize("code", [65, 265])

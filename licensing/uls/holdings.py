@@ -1,0 +1,120 @@
+"""A licence's area and channels, from its MK, MP and MF records."""
+
+import re
+from collections import defaultdict
+from decimal import Decimal, InvalidOperation
+
+from compliance import ServiceArea
+from compliance.channel_plan import SEGMENTS, Segment, segment_set, segments_in
+from compliance.figures import listed, mhz
+from compliance.files.names import parse_channels, parse_counties, parse_market
+from compliance.files.problems import quoted
+from compliance.markets import CountyTable, Market
+from licensing.uls.statuses import Records
+
+Range = tuple[int, int]
+
+
+class Unrepresentable(Exception):
+    """The record cannot be imported. The message says why."""
+
+
+def area_of(records: Records, table: CountyTable | None) -> ServiceArea:
+    codes = sorted({row.at(6).upper() for row in records["MK"]})
+    if len(codes) > 1:
+        raise Unrepresentable(f"It has several markets: {listed(map(quoted, codes))}.")
+    try:
+        market = parse_market(codes[0])
+    except ValueError:
+        raise Unrepresentable(f"{quoted(codes[0])} is not a market of §24.102.") from None
+    parts = {((row.at(7) or row.at(6)).upper(), row.at(9).upper() == "E") for row in records["MP"]}
+    included, excluded = ({area for area, is_out in parts if is_out == wanted} for wanted in (False, True))
+    has_market = codes[0] in included or not included
+    if has_market and not excluded and (included or not _is_split(records)):
+        return ServiceArea(market)
+    # To import a partition as its whole market would give it wrong borders, and so wrong passes.
+    if not parts or not all(re.fullmatch("C?[0-9]{5}", area) for area in (included - {codes[0]}) | excluded):
+        raise Unrepresentable(
+            f"It is a partition of {market.code} whose area is not given as a list of counties."
+        )
+    whole = _counties_of(market, excluded, table) if has_market else _counties(included)
+    if not (left := whole - _counties(excluded)):
+        raise Unrepresentable("Its records exclude every county that they include.")
+    return ServiceArea(market, left)
+
+
+def _is_split(records: Records) -> bool:
+    return any(row.at(8).strip("0") for row in records["MK"])
+
+
+def _counties(areas: set[str]) -> frozenset[str]:
+    try:
+        return parse_counties(" ".join(area.removeprefix("C") for area in areas)) if areas else frozenset()
+    except ValueError as error:
+        raise Unrepresentable(f"Its county list {error}.") from None
+
+
+def _counties_of(market: Market, excluded: set[str], table: CountyTable | None) -> frozenset[str]:
+    if codes := ServiceArea(market).county_codes(table):
+        return codes
+    raise Unrepresentable(
+        f"It is {market.code} less {listed(sorted(_counties(excluded)))}. Load the FCC's county file "
+        "(load-markets), which says what is left, and import it again."
+    )
+
+
+def channels_of(records: Records, doubts: list[str]) -> frozenset[int]:
+    by_area: dict[str, list[Range]] = defaultdict(list)
+    for row in records["MF"]:
+        by_area[row.at(6)].append((_hertz(row.at(7)), _hertz(row.at(8))))
+    ranges = _merged([one for some in by_area.values() for one in some])
+    if len({row.at(10) for row in records["MP"]}) > 1 and any(
+        _merged(some) != ranges for some in by_area.values()
+    ):
+        raise Unrepresentable("It holds different frequencies in different parts of its area.")
+    covered = {s for s in SEGMENTS for low, high in ranges if low <= s.low_hz and s.high_hz <= high}
+    touched = {s for s in SEGMENTS for low, high in ranges if low < s.high_hz and s.low_hz < high}
+    blocks = " ".join(block for row in records["MK"] if (block := row.at(7)).strip("-0"))
+    if not blocks and not touched:
+        raise Unrepresentable("It has no block, and no MF record gives it a narrowband PCS frequency.")
+    try:
+        channels = parse_channels(blocks or " ".join(str(segment.channel) for segment in touched))
+    except ValueError as error:
+        raise Unrepresentable(f"Its block, {quoted(blocks)}, {error}.") from None
+    planned = set(segments_in(segment_set(channels)))
+    if planned & touched - covered:
+        raise Unrepresentable("It holds only part of a channel's width.")
+    if ranges and touched != planned:
+        doubts.append(_disagreement(ranges, channels, planned - touched))
+    if not ranges and _is_split(records):
+        doubts.append(
+            "It was split from another licence, and no MF record shows that it holds its channels whole."
+        )
+    return channels
+
+
+def _disagreement(ranges: list[Range], channels: frozenset[int], lacking: set[Segment]) -> str:
+    stated = listed(f"{mhz(low)} to {mhz(high)}" for low, high in ranges)
+    rest = [f"{mhz(one.low_hz)} to {mhz(one.high_hz)}" for one in sorted(lacking, key=lambda one: one.low_hz)]
+    return (
+        f"Its frequencies ({stated}) disagree with §24.129 for channel {listed(sorted(channels))}. "
+        f"The plan's are "
+        f"used{f', so it is given {listed(rest)}, which ULS does not list for it' if rest else ''}."
+    )
+
+
+def _merged(ranges: list[Range]) -> list[Range]:
+    merged: list[Range] = []
+    for low, high in sorted(ranges):
+        if merged and low <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(merged[-1][1], high)
+        else:
+            merged.append((low, high))
+    return merged
+
+
+def _hertz(megahertz: str) -> int:
+    try:
+        return int(Decimal(megahertz[:20]).scaleb(6)) if "e" not in megahertz.lower() else 0
+    except (InvalidOperation, ValueError, OverflowError):
+        return 0
