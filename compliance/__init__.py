@@ -5,6 +5,7 @@ from compliance.emission import Emission
 from compliance.engine import check_filing, check_filings, grounds_of
 from compliance.evidence import Equipment, MaskTrace, StabilityPoint, StabilityReport
 from compliance.files.county_file import read_county_file
+from compliance.files.mapping import ColumnMapping
 from compliance.files.problems import InputError
 from compliance.files.source import Source
 from compliance.files.stability_table import read_stability_table
@@ -28,6 +29,7 @@ __all__ = [
     "Agreement",
     "BorderReading",
     "Check",
+    "ColumnMapping",
     "Emission",
     "Equipment",
     "Filing",

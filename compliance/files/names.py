@@ -16,9 +16,15 @@ from compliance.stations import StationClass
 LONGEST_NAME = 200
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _CLASSES = {
-    **dict.fromkeys(["base", "basestation", "fb"], StationClass.BASE),
-    **dict.fromkeys(["fixed", "fixedstation", "fx"], StationClass.FIXED),
-    **dict.fromkeys(["mobile", "mobilestation", "mo", "portable"], StationClass.MOBILE),
+    **dict.fromkeys(["base", "basestation"], StationClass.BASE),
+    **dict.fromkeys(["fixed", "fixedstation"], StationClass.FIXED),
+    **dict.fromkeys(["mobile", "mobilestation", "portable"], StationClass.MOBILE),
+}
+# The FCC's codes, such as FB2 for a mobile relay, FXO for operational fixed, and FBT for a temporary base.
+_FCC_CLASSES = {
+    r"fb[0-9]?[a-z]{0,2}": StationClass.BASE,
+    r"fx[0-9a-z]?[a-z]?": StationClass.FIXED,
+    r"mo[0-9]?[acilst]?": StationClass.MOBILE,
 }
 _MARKET_CODE = re.compile(r"(mta|rpc|region|regional|nwa) (?:no )?([0-9]{1,3})(?: (.+))?")
 _CHANNEL = re.compile(r"(?:(?:channels?|ch\.?|n) ?-? ?)?([0-9]{1,2})(?:\.0+)?")
@@ -38,7 +44,8 @@ _OTHER_COUNTY_CODES = {
 
 
 def parse_name(text: str) -> str:
-    name = " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    plain = text if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    name = " ".join(plain.split())
     if not name:
         raise ValueError("is blank")
     if len(name) > LONGEST_NAME:
@@ -64,7 +71,9 @@ def parse_frequency_mhz(text: str) -> int:
 
 @lru_cache(maxsize=64)
 def parse_class(text: str) -> StationClass:
-    if kind := _CLASSES.get("".join(words_of(text))):
+    name = "".join(words_of(text))
+    by_code = (kind for code, kind in _FCC_CLASSES.items() if re.fullmatch(code, name))
+    if kind := _CLASSES.get(name) or next(by_code, None):
         return kind
     raise ValueError("is not a class of station: base, fixed or mobile")
 

@@ -1,6 +1,7 @@
 """Numbers as people write them, read exactly and with either decimal mark."""
 
 import re
+from collections.abc import Collection
 from decimal import Decimal
 
 Cell = str | Decimal
@@ -13,10 +14,15 @@ _GROUPED = {
 }
 _SPACED = re.compile(r"(?<=[0-9])[ '](?=[0-9]{3}(?![0-9]))")
 _WITH_UNIT = re.compile(r"([+-]? ?[0-9.,' ]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?) ?([^0-9]{0,24})")
+_BARE = re.compile(r"\s*[-+−–]? ?[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?\s*")
 _LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "‑": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 )
 NOT_A_NUMBER = "is not a number"
+
+
+def is_plain_number(cell: Cell) -> bool:
+    return isinstance(cell, Decimal) or bool(_BARE.fullmatch(cell))
 
 
 def split_unit(text: str) -> tuple[str, str]:
@@ -54,6 +60,14 @@ class DecimalMark:
         self._seen: set[str] = set()
         self.usual: str | None = None
         """What to take when no number in the file tells."""
+
+    def observe_all(self, texts: Collection[str], *, grouped: bool) -> None:
+        for mark in ".,":
+            for text in texts:
+                if mark in self._seen:
+                    break
+                if mark in text:
+                    self.observe(text, grouped=grouped)
 
     def observe(self, text: str, *, grouped: bool) -> None:
         untold = any(mark in text and mark not in self._seen for mark in ".,")

@@ -11,9 +11,11 @@ class Problem:
     source: str | None = None
     row: int | None = None
     field: str | None = None
+    is_question: bool = False
+    """A column mapping can answer it."""
 
     def __str__(self) -> str:
-        field = self.field and (f"column {self.field}" if self.row else self.field)
+        field = self.field and (f"column {self.field}" if self.row or self.is_question else self.field)
         place = ", ".join(filter(None, (self.source, f"row {self.row}" if self.row else None, field)))
         return f"{place}: {self.message}" if place else self.message
 
@@ -46,6 +48,9 @@ class Problems:
         self.source = source
         self.found: list[Problem] = []
         self.notices: list[str] = []
+
+    def ask(self, message: str, row: int | None = None, field: str | None = None) -> None:
+        self.found.append(Problem(message, self.source, row, field, is_question=True))
 
     def add(self, message: str, row: int | None = None, field: str | None = None) -> None:
         self.found.append(Problem(message, self.source, row, field))

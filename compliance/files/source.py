@@ -2,11 +2,12 @@
 
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import IO
 
+from compliance.files.mapping import ColumnMapping
 from compliance.files.problems import unusable
 
 MOST_BYTES = 50 * 2**20
@@ -33,6 +34,8 @@ class Source:
     """Of a text file; None to detect it."""
     sheet: str | None = None
     """Of a workbook; None to find it."""
+    mapping: ColumnMapping = field(default_factory=ColumnMapping, hash=False)
+    """Of a table, where its columns need explaining."""
 
     def __post_init__(self) -> None:
         if len(self.data) > MOST_BYTES:
@@ -42,16 +45,25 @@ class Source:
 
     @classmethod
     def read(
-        cls, name: str, stream: IO[bytes], encoding: str | None = None, sheet: str | None = None
+        cls,
+        name: str,
+        stream: IO[bytes],
+        encoding: str | None = None,
+        sheet: str | None = None,
+        mapping: ColumnMapping | None = None,
     ) -> "Source":
-        return cls(name, stream.read(MOST_BYTES + 1), encoding, sheet)
+        return cls(name, stream.read(MOST_BYTES + 1), encoding, sheet, mapping or ColumnMapping())
 
     @classmethod
     def open(
-        cls, path: str | PathLike[str], encoding: str | None = None, sheet: str | None = None
+        cls,
+        path: str | PathLike[str],
+        encoding: str | None = None,
+        sheet: str | None = None,
+        mapping: ColumnMapping | None = None,
     ) -> "Source":
         try:
             with Path(path).open("rb") as stream:
-                return cls.read(str(path), stream, encoding, sheet)
+                return cls.read(str(path), stream, encoding, sheet, mapping)
         except OSError as error:
             raise unusable(str(path), f"The file cannot be read: {error.strerror}.") from None

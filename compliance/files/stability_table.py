@@ -1,45 +1,47 @@
-"""Stability tables: one row a measurement."""
+"""Stability tables: a row has one measurement, or one for each time, voltage or temperature."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 from compliance.evidence import StabilityPoint
-from compliance.files.columns import Column
+from compliance.files.body import NEEDED, Table, within
+from compliance.files.cells import Formatted
+from compliance.files.columns import Heading
+from compliance.files.numbers import Cell
 from compliance.files.problems import quoted
-from compliance.files.row import Row
 from compliance.files.source import Source
-from compliance.files.table import Table, read_table, table_of_mappings
-from compliance.files.units import CELSIUS, HERTZ, PERCENT, PPM, VOLTS
+from compliance.files.stability_columns import (
+    COLUMNS,
+    CONDITIONS,
+    ERROR_HZ,
+    ERROR_PPM,
+    MEASURED,
+    NOMINAL,
+    READINGS,
+    STABILITY,
+    TEMPERATURE,
+    VOLTAGE,
+    VOLTAGE_IN_VOLTS,
+    condition_of,
+)
+from compliance.files.stability_supply import NORMAL, Rating, Supply, parse_supply, supplies_of
+from compliance.files.stated_units import require_unit
+from compliance.files.table import read_tables, table_of_mappings
+from compliance.files.units import HERTZ, PPM, hertz_by_size
 
-_ERROR_NAMES = " ".join(
-    f"{start}{name}"
-    for start in ("", "frequency", "freq")
-    for name in ("error", "err", "deviation", "dev", "drift", "offset")
-)
-_VOLTAGE_NAMES = (
-    "voltage supply supplyvoltage ratedvoltage voltagerated voltagenominal nominalvoltage inputvoltage"
-)
-
-TEMPERATURE = Column(
-    "temperature_c", "temperature temp ambienttemperature", "-", CELSIUS, "°C", grouped=False
-)
-VOLTAGE = Column("voltage_percent", _VOLTAGE_NAMES, units=PERCENT, assumed_unit="percent", grouped=False)
-VOLTAGE_IN_VOLTS = Column("voltage_v", _VOLTAGE_NAMES, units=VOLTS, grouped=False)
-MEASURED = Column(
-    "measured_hz",
-    "measured measuredfrequency measuredfreq frequencymeasured freqmeasured measfreq",
-    "frequency freq carrier carrierfrequency",
-    HERTZ,
-    "by size",
-    grouped=False,
-)
-ERROR_HZ = Column("error_hz", f"{_ERROR_NAMES} deltaf", units=HERTZ)
-ERROR_PPM = Column("error_ppm", f"{_ERROR_NAMES} deltaf stability", "-", PPM, grouped=False)
-COLUMNS = (TEMPERATURE, VOLTAGE, MEASURED, ERROR_HZ, ERROR_PPM, VOLTAGE_IN_VOLTS)
-
+__all__ = ["COLUMNS", "StabilityRead", "points_in", "read_stability_table"]
 MOST_POINTS = 10_000
-_NORMAL = Decimal(100)
+_MOST_PPM = 1_000
+_ROOM_C = Decimal(20)
+_REMARK = re.compile(
+    r"[(\[]?\b(ref(erence)?|nom(inal)?|normal|room|ambient|t ?(nom|min|max))\b\.?[)\]]?:?", re.IGNORECASE
+)
+_ANY_TEMPERATURE = Heading(0, "", TEMPERATURE, "c", vague=False)
 
 
 @dataclass(frozen=True)
@@ -48,83 +50,228 @@ class StabilityRead:
     notices: list[str]
 
 
+class _Measurement(NamedTuple):
+    table: Table
+    place: int
+    temperature_c: Decimal
+    supply: Supply
+    drift_hz: Decimal
+
+
 def read_stability_table(
     rows: Source | Sequence[Mapping[str, object]], frequency_hz: int, rated_volts: Decimal | None = None
 ) -> StabilityRead:
-    table = (
-        read_table(rows, COLUMNS) if isinstance(rows, Source) else table_of_mappings("points", rows, COLUMNS)
+    tables = (
+        read_tables(rows, STABILITY)
+        if isinstance(rows, Source)
+        else [table_of_mappings("points", rows, STABILITY)]
     )
-    table.require(TEMPERATURE)
-    table.require(MEASURED, ERROR_HZ, ERROR_PPM)
-    if table.has(VOLTAGE_IN_VOLTS) and not table.has(VOLTAGE) and not rated_volts:
-        message = "The voltage is in volts. Give the rated voltage, or use a column of percentages."
-        table.problems.add(message, table.header_row, table.label(VOLTAGE_IN_VOLTS))
-    table.problems.raise_if_any()
-
-    read = []
-    for row in table:
-        temperature = row.quantity(TEMPERATURE, -100, 200, "°C", required=True)
-        voltage, measured = _voltage(table, row, rated_volts), _measured_hz(table, row, frequency_hz)
-        if temperature is not None and voltage is not None and measured is not None:
-            read.append((round(temperature, 4), voltage, measured))
-        if len(read) > MOST_POINTS:
-            table.problems.add(f"The table is over the limit of {MOST_POINTS:,} measurements.", row.number)
-            break
-    if not read and not table.problems.found:
-        table.problems.add("There are no measurements under the header.", table.header_row)
-    table.problems.raise_if_any()
-
-    # A spreadsheet stores 85% as 0.85.
-    scale = 100 if all(voltage <= 2 for _, voltage, _ in read) else 1
-    if scale != 1:
-        table.problems.notice("The voltages were read as fractions of the rated voltage.")
-    points = tuple(StabilityPoint(degrees, voltage * scale, hertz) for degrees, voltage, hertz in read)
-    _doubt(table, points, frequency_hz)
-    return StabilityRead(points, table.problems.notices)
+    return points_in(tables, frequency_hz, rated_volts)
 
 
-def _voltage(table: Table, row: Row, rated_volts: Decimal | None) -> Decimal | None:
-    if table.has(VOLTAGE):
-        return row.quantity(VOLTAGE, 0.01, 1000, "%", required=True)
-    if table.has(VOLTAGE_IN_VOLTS) and rated_volts:
-        volts = row.quantity(VOLTAGE_IN_VOLTS, 0.01, 1000, "V", required=True)
-        return None if volts is None else round(volts / rated_volts * 100, 0)
-    table.problems.notice("There is no voltage column, so every row was read as at normal voltage.")
-    return _NORMAL
+def points_in(
+    tables: Sequence[Table], frequency_hz: int, rated_volts: Decimal | None = None
+) -> StabilityRead:
+    problems = tables[0].problems
+    if sum(map(len, tables)) > MOST_POINTS:
+        problems.add(f"The table is over the limit of {MOST_POINTS:,} measurements.")
+    if not any(_has_temperatures(table) for table in tables):
+        tables[0].require(TEMPERATURE)
+    for table in tables:
+        _check_header(table)
+    problems.raise_if_any()
+
+    read = [one for table in tables for one in _measurements(table, frequency_hz)]
+    if not read and not problems.found:
+        problems.add("There are no measurements under the header.", tables[0].header_row)
+    rating = Rating([one.supply for one in read], [note for _, note in tables[0].notes], rated_volts)
+    _doubt(read, rating)
+    problems.raise_if_any()
+    points = []
+    for one in read:
+        try:
+            points.append(
+                StabilityPoint(one.temperature_c, rating.percent(one.supply), frequency_hz + one.drift_hz)
+            )
+        except ValueError as error:
+            one.table.reject(one.place, VOLTAGE, str(error))
+    if len(points) > MOST_POINTS:
+        problems.add(f"The table is over the limit of {MOST_POINTS:,} measurements.")
+    problems.raise_if_any()
+    if rating.is_in_fractions:
+        problems.notice("The voltages were read as fractions of the rated voltage.")
+    return StabilityRead(tuple(points), problems.notices)
 
 
-def _measured_hz(table: Table, row: Row, frequency_hz: int) -> Decimal | None:
-    """Reports often give the frequency, the error and the ppm side by side. The worst of them counts."""
-    measured = row.quantity(MEASURED, frequency_hz * 0.99, frequency_hz * 1.01, "Hz")
-    hertz, ppm = row.quantity(ERROR_HZ, -1e7, 1e7, "Hz"), row.quantity(ERROR_PPM, -1e4, 1e4, "ppm")
-    drifts = [
-        *([] if measured is None else [measured - frequency_hz]),
-        *([] if hertz is None else [hertz]),
-        *([] if ppm is None else [ppm * frequency_hz / 10**6]),
-    ]
-    if not drifts:
-        if not any(map(row.filled, (MEASURED, ERROR_HZ, ERROR_PPM))):
-            row.reject(next(filter(table.has, (MEASURED, ERROR_HZ, ERROR_PPM))), "A value is needed.")
-        return None
-    if max(map(abs, drifts)) - min(map(abs, drifts)) > Decimal(frequency_hz) / 10**7:
-        table.problems.notice(
-            "The frequency and error columns disagree by over 0.1 ppm; the larger drift counts."
-        )
-    return frequency_hz + max(drifts, key=abs)
+def _has_temperatures(table: Table) -> bool:
+    return table.has(TEMPERATURE) or any(condition_of(one, "temperature") for one in table.of(*READINGS))
 
 
-def _doubt(table: Table, points: tuple[StabilityPoint, ...], frequency_hz: int) -> None:
+def _check_header(table: Table) -> None:
+    table.require(*READINGS)
+    for heading in table.of(ERROR_HZ, ERROR_PPM):
+        require_unit(table, heading)
+        values = table.filled(heading.index)
+        if heading.vague and len(values) == 1 and len(table) > 2:
+            table.ask(
+                heading.label,
+                f"Every row has {quoted(*values)}. Say whether it is a reading, or a limit to ignore.",
+            )
+
+
+def _doubt(read: list[_Measurement], rating: Rating) -> None:
     """Refuse a table in which an assumption could hide the real measurements."""
-    never_drifts = all(point.measured_hz == frequency_hz for point in points)
-    if never_drifts and table.ignored and table.has(MEASURED) and table.headings[MEASURED][0].vague:
-        message = f"This looks like the nominal frequency, and {quoted(table.ignored[0])} was not understood."
-        table.problems.add(
-            f"{message} Head the measurements measured_hz or error_ppm.",
-            table.header_row,
-            table.label(MEASURED),
+    for one in read:
+        supply, table = one.supply, one.table
+        label = table.label(VOLTAGE if table.has(VOLTAGE) else VOLTAGE_IN_VOLTS)
+        if supply.bare and not supply.percent and rating.is_bare_unclear:
+            return table.ask(
+                label, 'These could be volts or percent. Name the unit in the header, as in "Voltage (%)".'
+            )
+        if supply.volts and not supply.percent and not rating.volts:
+            message = "The voltage is in volts. Give the rated voltage, or use a column of percentages."
+            return table.problems.add(message, table.header_row, label)
+    headings = [heading for table in {one.table for one in read} for heading in table.of(*READINGS)]
+    is_coarse = all(
+        one.unit in ("mhz", "ghz", "percent") or (one.column is MEASURED and one.vague) for one in headings
+    )
+    if len(read) > 1 and is_coarse and not any(one.drift_hz for one in read):
+        read[0].table.ask(
+            headings[0].label,
+            "No row drifts at all, so this looks like the nominal frequency, or readings rounded "
+            "too far to show "
+            "1 ppm. Give the readings with all their digits.",
         )
-    unitless = table.has(VOLTAGE) and not table.headings[VOLTAGE][0].unit
-    if unitless and all(point.voltage_percent != _NORMAL for point in points):
-        message = 'These could be volts or percent. Name the unit in the header, as in "Voltage (%)".'
-        table.problems.add(message, table.header_row, table.label(VOLTAGE))
-    table.problems.raise_if_any()
+
+
+def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
+    """Of readings under the same conditions, the worst counts."""
+    temperatures = _filled_down(
+        table, table.values(TEMPERATURE, lambda cell, heading: _celsius(table, cell, heading))
+    )
+    supplies = _filled_down(table, supplies_of(table))
+    for place, nominal in enumerate(table.quantities(NOMINAL, 0, 1e10, "Hz")):
+        if nominal not in (None, frequency_hz):
+            table.reject(place, NOMINAL, f"The frequency given for this test is {frequency_hz:,} Hz.")
+    headings = table.of(*READINGS)
+    drifts = [
+        table.read(one, lambda cell, heading: _drift_hz(table, cell, heading, frequency_hz))
+        for one in headings
+    ]
+    worst = Decimal(0)
+    for place, row in enumerate(zip(*drifts, strict=True)):
+        groups: dict[tuple[str | None, str | None], list[tuple[Heading, Decimal]]] = {}
+        for heading, drift in zip(headings, row, strict=True):
+            if drift is not None:
+                conditions = condition_of(heading, "temperature"), condition_of(heading, "supply")
+                groups.setdefault(conditions, []).append((heading, drift))
+        if not groups and not table.was_rejected(place, *READINGS):
+            table.reject(place, headings[0], NEEDED)
+        for (its_temperature, its_supply), readings in groups.items():
+            alike = [abs(drift) for heading, drift in readings if drift and not heading.marks]
+            if alike and max(alike) - min(alike) > Decimal(frequency_hz) / 10**7:
+                table.problems.notice("A row's readings differ by over 0.1 ppm; the larger drift counts.")
+            try:
+                degrees = (
+                    _celsius(table, its_temperature, _ANY_TEMPERATURE)
+                    if its_temperature
+                    else temperatures[place]
+                )
+                supply = parse_supply(its_supply) if its_supply else supplies[place]
+                degrees = _stated_temperature(table, place) if degrees is None else degrees
+                supply = supply or _stated_supply(table, place)
+            except ValueError as error:
+                table.reject(place, readings[0][0], f"The condition of this reading {error}.")
+                continue
+            drift = max((drift for _, drift in readings), key=abs)
+            worst = max(worst, abs(drift))
+            if degrees is not None and supply:
+                yield _Measurement(table, place, degrees, supply, drift)
+    _check_summaries(table, headings, worst, frequency_hz)
+
+
+def _filled_down(table: Table, values: list[Any]) -> list[Any]:
+    """Saved as text, a merged cell is empty below its first row."""
+    if table.sheet.is_keyed:
+        return values
+    filled: list[Any] = list(accumulate(values, lambda above, value: above if value is None else value))
+    if filled != values:
+        table.problems.notice("An empty temperature or voltage was read as the one above it.")
+    return filled
+
+
+def _celsius(table: Table, cell: Cell, heading: Heading) -> Decimal:
+    if isinstance(cell, str) and not isinstance(cell, Formatted):
+        cell = _REMARK.sub("", cell).strip("() ")
+    return round(table.quantity(cell, heading, -100, 200, "°C"), 4)
+
+
+def _drift_hz(table: Table, cell: Cell, heading: Heading, frequency_hz: int) -> Decimal:
+    if isinstance(cell, str) and not isinstance(cell, Formatted):
+        cell = _REMARK.sub("", cell).strip() or "0"
+    value, unit = table.measure(cell, heading)
+    if unit in PPM:
+        return within(PPM[unit](value), -_MOST_PPM, _MOST_PPM, "ppm") * frequency_hz / 10**6
+    hertz = HERTZ[unit](value) if unit in HERTZ else hertz_by_size(value)
+    most = frequency_hz * _MOST_PPM // 10**6
+    if heading.column is MEASURED or hertz > frequency_hz / 2:
+        return within(hertz, frequency_hz - most, frequency_hz + most, "Hz") - frequency_hz
+    return within(hertz, -most, most, "Hz")
+
+
+def _in_notes(table: Table, place: int, kind: str, about: str) -> str | None:
+    """What the nearest title above the row says, if it gives one value."""
+    for _, note in sorted((one for one in table.notes if one[0] < table.numbers[place]), reverse=True):
+        if re.search(about, note, re.IGNORECASE) and (found := CONDITIONS[kind].findall(note)):
+            percents = [one for one in found if "%" in one]
+            return (percents or found)[0] if len(percents or found) == 1 else None
+    return None
+
+
+def _stated_temperature(table: Table, place: int) -> Decimal | None:
+    if table.has(TEMPERATURE):
+        table.reject(place, TEMPERATURE, NEEDED)
+        return None
+    if stated := _in_notes(table, place, "temperature", ""):
+        return _celsius(table, stated, _ANY_TEMPERATURE)
+    table.problems.notice(
+        f"The table at row {table.header_row} gives no temperature, and was read as at 20 °C."
+    )
+    return _ROOM_C
+
+
+def _stated_supply(table: Table, place: int) -> Supply | None:
+    if headings := table.of(VOLTAGE, VOLTAGE_IN_VOLTS):
+        table.reject(place, headings[0], NEEDED)
+        return None
+    stated = _in_notes(
+        table, place, "supply", r"volt|supply|rated|[0-9] ?v(dc|ac)?\b|^\W*(at )?[0-9]+ ?%\W*$"
+    )
+    supply = parse_supply(stated) if stated else Supply()
+    is_only_volts = (
+        supply.volts
+        and len({found for _, note in table.notes for found in CONDITIONS["supply"].findall(note)}) < 2
+    )
+    if not is_only_volts and (supply.volts or 50 <= (supply.percent or 0) <= 150):
+        return supply
+    table.problems.notice(
+        f"The table at row {table.header_row or 1} has no voltage column, and was read as at normal voltage."
+    )
+    return Supply(NORMAL)
+
+
+def _check_summaries(table: Table, headings: list[Heading], worst_hz: Decimal, frequency_hz: int) -> None:
+    """A row such as "Max" is skipped only if it says nothing new."""
+    for number, cells in table.totals:
+        if re.search("limit|total|sum|count", " ".join(map(str, cells)), re.IGNORECASE):
+            continue
+        for heading in (one for one in headings if one.index < len(cells)):
+            with suppress(ValueError):
+                if abs(_drift_hz(table, cells[heading.index], heading, frequency_hz)) > worst_hz * Decimal(
+                    "1.05"
+                ):
+                    table.problems.add(
+                        "This drift is greater than any row's. Give it its temperature and voltage.",
+                        number,
+                        heading.label,
+                    )

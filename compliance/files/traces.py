@@ -1,6 +1,7 @@
 """Spectrum analyser exports, and plain files of frequency and level."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import PurePath
 from typing import Any
@@ -12,14 +13,17 @@ from compliance.evidence import MaskTrace
 from compliance.figures import counted, exact, listed, mhz
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.source import Source
-from compliance.files.trace_data import Block, read_export
+from compliance.files.trace_columns import HIGHEST_LEVEL, TraceColumn, columns_of
+from compliance.files.trace_data import read_export
 from compliance.files.trace_settings import Settings, level_unit_in
 from compliance.files.units import HERTZ, words_of
 
 # Analysers fill an unused trace with figures such as −893 or −2147.
-_LOWEST_READING = -500
+_LOWEST_READING = -250
+_HIGHEST_DBM = 90
 _LONGEST_MARKER_TABLE = 24
-_DBUV_OVER_DBM = 90 + 10 * np.log10(50)
+_USUAL_OHMS = 50.0
+_DBUV_OVER_DBM = 90 + 10 * np.log10(_USUAL_OHMS)
 TO_DBM = {"dBm": 0.0, "dBW": 30.0, "dBuV": -_DBUV_OVER_DBM, "dBmV": 60 - _DBUV_OVER_DBM}
 
 
@@ -34,18 +38,19 @@ class Sweep:
     unit: str | None
     rbw_hz: float | None
     notices: list[str]
+    impedance_ohm: float = _USUAL_OHMS
+
+    @property
+    def to_dbm(self) -> float | None:
+        return _to_dbm(self.unit, self.impedance_ohm)
 
     @property
     def highest(self) -> Floats:
         return np.fmax.reduce(list(self.traces.values()))
 
     def summary(self) -> dict[str, Any]:
-        """The peak is that of the first trace, or of the one that is nowhere below the others."""
-        highest = self.highest
-        envelopes = [
-            level for level in self.traces.values() if np.array_equal(level, highest, equal_nan=True)
-        ]
-        level = (envelopes or list(self.traces.values()))[0]
+        """The peak is that of what is judged: the highest of the traces."""
+        level = self.highest
         return {
             "points": int(np.isfinite(level).sum()),
             "start_hz": float(self.frequency_hz[0]),
@@ -53,6 +58,8 @@ class Sweep:
             "rbw_hz": self.rbw_hz,
             "unit": self.unit,
             "peak": float(np.nanmax(level)),
+            "peak_dbm": None if self.to_dbm is None else round(float(np.nanmax(level) + self.to_dbm), 6),
+            "impedance_ohm": self.impedance_ohm,
             "peak_hz": float(self.frequency_hz[np.nanargmax(level)]),
             "traces": [{"trace": n, "peak": float(np.nanmax(one))} for n, one in self.traces.items()],
         }
@@ -79,8 +86,8 @@ class Sweep:
                 f" {mhz(carrier_hz)}."
             )
         problems.raise_if_any()
-        assert self.unit and self.rbw_hz
-        level_dbm = self.highest + TO_DBM[self.unit] + path_loss_db
+        assert self.to_dbm is not None and self.rbw_hz
+        level_dbm = self.highest + self.to_dbm + path_loss_db
         return MaskTrace(
             PurePath(self.source).name, self.frequency_hz, level_dbm, self.rbw_hz, carrier_hz, power_w
         )
@@ -102,21 +109,25 @@ def read_trace(
     if parameter := settings.network_parameter():
         raise unusable(source.name, f"This is a network analyser's {parameter} sweep, not a spectrum.")
     counts = settings.point_counts()
-    if counts and len(block) not in counts:
+    if counts and all(not count or len(block) % count for count in counts):
         message = f"The file declares {max(counts):,} points, but the sweep ends here after {len(block):,}."
         raise unusable(source.name, message, row=block.last_row)
 
-    frequency, levels, column_rbws = _columns(source.name, settings)
-    frequency_hz = _in_hertz(frequency, settings.frequency_unit(), problems)
-    frequency_hz, traces = _tidy(source.name, frequency_hz, levels, trace, problems)
-    file_unit = settings.level_unit()
+    columns = columns_of(block, settings.labels(), source.mapping, problems)
+    _refuse_unplaced(columns, settings, trace, problems)
+    levels = _with_other_sweeps(source.name, settings, columns)
+    file_unit = next(filter(None, (one.unit for one in levels)), None) or settings.level_unit()
+    ohms = _impedance(settings, file_unit or level_unit_in(unit or ""), problems)
+    frequency_hz, traces = _tidy(
+        source.name, _in_one_unit(levels, file_unit, ohms, settings, problems), trace, problems
+    )
     if unit and level_unit_in(unit) is None:
         raise unusable(
             source.name, f"{quoted(unit)} is not a level unit: use {listed(TO_DBM, 'or')}.", field="unit"
         )
     if unit and file_unit and level_unit_in(unit) != file_unit:
         problems.notice(f"The file says that its levels are in {file_unit}, so {unit} was not used.")
-    rbws = settings.resolution_bandwidths_hz() | column_rbws
+    rbws = settings.resolution_bandwidths_hz() | _column_rbws(columns)
     file_rbw = min(rbws) if len(rbws) == 1 else None
     if len(rbws) > 1:
         problems.notice(
@@ -126,72 +137,117 @@ def read_trace(
         problems.notice(
             f"The file says that its RBW is {exact(file_rbw)} Hz, so {exact(rbw_hz)} Hz was not used."
         )
-    return Sweep(
-        source.name,
-        frequency_hz,
-        traces,
-        file_unit or level_unit_in(unit or ""),
-        file_rbw or rbw_hz,
-        problems.notices,
-    )
+    level_unit = file_unit or level_unit_in(unit or "")
+    sweep = Sweep(source.name, frequency_hz, traces, level_unit, file_rbw or rbw_hz, problems.notices, ohms)
+    if sweep.to_dbm is not None and (peak := np.nanmax(sweep.highest)) + sweep.to_dbm > _HIGHEST_DBM:
+        raise unusable(
+            source.name, f"A level of {peak:g} {level_unit} is over a megawatt. Is the unit right?"
+        )
+    return sweep
 
 
-def _columns(name: str, settings: Settings) -> tuple[Floats, list[Floats], set[float]]:
-    """The frequencies, each column of levels, and the values of an RBW column."""
-    export, block = settings.export, settings.sweep
-    columns = block.columns
-    labels = ["".join(words_of(cell)) for cell in settings.headings() if cell]
-    labels = labels if len(labels) == block.width else [""] * block.width
-    axis = _frequency_column(name, block, labels)
-    rbw_columns = [index for index, label in enumerate(labels) if label in ("rbw", "rbwhz")]
-    counters = [
-        i
-        for i, column in enumerate(columns)
-        if block.width > 2 and np.array_equal(column - column[0], np.arange(len(block)))
-    ]
-    kept = [index for index in range(block.width) if index not in (axis, *rbw_columns, *counters)]
-    levels = [columns[index] for index in kept]
-    low, high = columns[axis].min(), columns[axis].max()
-    for other in sorted(export.blocks, key=lambda candidate: candidate.first_row):
-        if other is block:
-            continue
-        its_axis = other.columns[axis] if other.width == block.width else None
-        if its_axis is not None and np.array_equal(its_axis, columns[axis]):
-            levels += [other.columns[index] for index in kept]
-        elif len(other) > _LONGEST_MARKER_TABLE or (
-            its_axis is not None and ((its_axis < low) | (its_axis > high)).all()
+def _to_dbm(unit: str | None, ohms: float) -> float | None:
+    if unit not in TO_DBM:
+        return None
+    return float(TO_DBM[unit] - (10 * np.log10(ohms / _USUAL_OHMS) if unit.endswith("V") else 0))
+
+
+def _impedance(settings: Settings, unit: str | None, problems: Problems) -> float:
+    stated = settings.impedances_ohm() or {_USUAL_OHMS}
+    if unit in ("dBuV", "dBmV") and stated != {_USUAL_OHMS}:
+        if len(stated) > 1 or not 25 <= min(stated) <= 600:
+            raise unusable(
+                problems.source,
+                f"The file gives an impedance of {listed(map(exact, sorted(stated)))} Ω. Export it in dBm.",
+            )
+        problems.notice(f"The levels are converted to power at the file's {exact(min(stated))} ohms.")
+    return min(stated)
+
+
+def _column_rbws(columns: list[TraceColumn]) -> set[float]:
+    return {
+        float(value) * float(HERTZ[min(one.words & HERTZ.keys(), default="hz")](Decimal(1)))
+        for one in columns
+        if "rbw" in one.words
+        for value in np.unique(one.known)
+        if 0 < value < 1e9
+    }
+
+
+def _refuse_unplaced(
+    columns: list[TraceColumn], settings: Settings, trace: int | None, problems: Problems
+) -> None:
+    unplaced = [one for one in columns if one.role == "unknown"]
+    headed = set(words_of(" ".join(settings.headings())))
+    levels = [one for one in columns if one.role == "level"]
+    if (
+        len(levels) > 1
+        and not any(one.label or one.is_answered for one in levels)
+        and headed & {"limit", "margin", "mask"}
+    ):
+        unplaced += levels[1:]
+    for column in unplaced if trace is None else ():
+        message = (
+            "It is not clear whether this is a level. Say so, or that it is to be ignored, or name one trace."
+        )
+        problems.ask(message, None, column.name)
+    problems.raise_if_any()
+
+
+def _with_other_sweeps(name: str, settings: Settings, columns: list[TraceColumn]) -> list[TraceColumn]:
+    """The columns of levels, and those of any later sweep of the same frequencies."""
+    block, levels = settings.sweep, [one for one in columns if one.role in ("level", "unknown")]
+    axis = next(one for one in columns if one.role == "frequency")
+    low, high, kept = axis.known.min(), axis.known.max(), list(levels)
+
+    def is_of_the_sweep(value: float) -> bool:
+        return bool(2 * low - high <= value <= 2 * high - low)
+
+    for other in (one for one in settings.export.blocks if one is not block):
+        theirs = dict(zip(other.places, other.columns, strict=True))
+        its_axis = theirs[axis.place] if other.places == block.places else None
+        adjoins = other.first_row == block.last_row + 1 or other.last_row + 1 == block.first_row
+        if its_axis is not None and np.array_equal(its_axis, axis.values):
+            if "limit" not in words_of(" ".join(cell for _, cells in other.above[-2:] for cell in cells)):
+                levels += [replace(one, values=theirs[one.place]) for one in kept]
+        elif (
+            len(other) > _LONGEST_MARKER_TABLE
+            or (its_axis is not None and ((its_axis < low) | (its_axis > high)).all())
+            or (adjoins and axis.place in theirs and is_of_the_sweep(theirs[axis.place][0]))
         ):
             row = block.last_row + 1 if other.first_row > block.last_row else other.last_row + 1
-            raise unusable(
-                name,
-                "The sweep is broken here by a row that is not frequency and level, or a second sweep"
-                " begins.",
-                row=row,
+            message = (
+                "The sweep is broken here by a row that is not frequency and level, or a second sweep begins."
             )
-    for number, cells in export.settings:
-        if number == block.last_row + 1 and cells[0].lstrip("+-")[:1].isdigit():
-            raise unusable(name, f"{quoted(' '.join(cells))} is not a frequency and a level.", row=number)
-    return (
-        columns[axis],
-        levels,
-        {float(value) for index in rbw_columns for value in columns[index] if 0 < value < 1e9},
-    )
-
-
-def _frequency_column(name: str, block: Block, labels: list[str]) -> int:
-    columns = block.columns
-    usable = [
-        i
-        for i, column in enumerate(columns)
-        if ((column >= 0) & (column < 1e13)).all() and np.ptp(column) > 0
-    ]
-    headed = [index for index in usable if labels[index].startswith("freq")]
-    ordered = [i for i in usable if (np.diff(columns[i]) >= 0).all() or (np.diff(columns[i]) <= 0).all()]
-    if not headed and not ordered:
-        raise unusable(
-            name, "No column is a frequency that rises or falls through the sweep.", row=block.first_row
+            raise unusable(name, message, row=row)
+    for number, cells in settings.export.settings:
+        follows = number == block.last_row + 1 and cells[0].lstrip("+-")[:1].isdigit()
+        is_first = number == block.first_row - 1 and re.fullmatch(
+            r"[0-9]+(\.[0-9]*)?(e\+?[0-9]+)?", cells[0], re.I
         )
-    return max(headed or ordered, key=lambda index: columns[index].max())
+        if follows or (is_first and is_of_the_sweep(float(cells[0]))):
+            raise unusable(name, f"{quoted(' '.join(cells))} is not a frequency and a level.", row=number)
+    return levels
+
+
+def _in_one_unit(
+    levels: list[TraceColumn], unit: str | None, ohms: float, settings: Settings, problems: Problems
+) -> list[tuple[Floats, Floats]]:
+    """The frequencies and levels of each trace."""
+    traces = []
+    for column in levels:
+        assert column.axis
+        own, common = _to_dbm(column.unit, ohms), _to_dbm(unit, ohms)
+        has_frequency = np.isfinite(column.axis.values)
+        if np.isfinite(column.values[~has_frequency]).any():
+            raise unusable(problems.source, f"Column {quoted(column.name)} has a level with no frequency.")
+        hertz = _in_hertz(
+            column.axis.values[has_frequency], column.axis.unit or settings.frequency_unit(), problems
+        )
+        traces.append(
+            (hertz, column.values[has_frequency] + (0 if own is None or common is None else own - common))
+        )
+    return traces
 
 
 def _in_hertz(frequency: Floats, unit: str | None, problems: Problems) -> Floats:
@@ -211,18 +267,15 @@ def _in_hertz(frequency: Floats, unit: str | None, problems: Problems) -> Floats
 
 
 def _tidy(
-    name: str, frequency_hz: Floats, levels: list[Floats], chosen: int | None, problems: Problems
+    name: str, levels: list[tuple[Floats, Floats]], chosen: int | None, problems: Problems
 ) -> tuple[Floats, dict[int, Floats]]:
     """Rising frequencies, one level at each, and only the traces that hold readings."""
-    distinct, position = np.unique(frequency_hz, return_inverse=True)
-    traces = {}
-    for number, level in enumerate(levels, 1):
-        if (level > 1000).any():
-            raise unusable(
-                name, f"Trace {number} holds {level[level > 1000][0]:g}, which is no level in decibels."
-            )
+    distinct, traces = np.unique(np.concatenate([[], *(hertz for hertz, _ in levels)])), {}
+    for number, (hertz, level) in enumerate(levels, 1):
+        if len(over := level[level > HIGHEST_LEVEL]) and chosen in (None, number):
+            raise unusable(name, f"Trace {number} holds {over[0]:g}, which is no level in decibels.")
         merged = np.full(len(distinct), np.nan)
-        np.fmax.at(merged, position, np.where(level > _LOWEST_READING, level, np.nan))
+        np.fmax.at(merged, np.searchsorted(distinct, hertz), np.where(level > _LOWEST_READING, level, np.nan))
         if np.isfinite(merged).any():
             traces[number] = merged
     if not traces or len(distinct) < 2:

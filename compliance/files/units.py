@@ -4,21 +4,26 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from functools import lru_cache
 
 Convert = Callable[[Decimal], Decimal]
 Units = Mapping[str, Convert]
-EIRP_OVER_ERP = Decimal(10) ** Decimal("0.215")
+DBI_OVER_DBD = Decimal("2.15")
+EIRP_OVER_ERP = 10 ** (DBI_OVER_DBD / 10)
 
 
 def words_of(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", text.replace("º", "°")).casefold().replace("μ", "u")
+    plain = (
+        unicodedata.normalize("NFKD", text.replace("º", "°").replace("∆", "Δ")).casefold().replace("μ", "u")
+    )
     return re.findall(
         r"[a-z]+|[0-9]+", plain.replace("°", " deg ").replace("%", " percent ").replace("δ", " delta ")
     )
 
 
+@lru_cache(maxsize=1024)
 def unit_key(text: str) -> str:
-    return "ft" if text.strip() in ("'", "′") else "".join(words_of(text))
+    return "ft" if text.strip() in ("'", "′", "’") else "".join(words_of(text))
 
 
 def _scaled(factor: str, names: str) -> dict[str, Convert]:
@@ -52,6 +57,9 @@ WATTS = {
     "dbw": _decibels(1),
     "dbk": _decibels(1000),
 }
+DBD = {"dbd": lambda gain: gain, "dbi": lambda gain: gain - DBI_OVER_DBD}
+DECIBELS = _scaled("1", "db")
+DEGREES = _scaled("1", "deg degree degrees")
 METRES = {**_scaled("1", "m meter meters metre metres"), **_scaled("0.3048", "ft foot feet")}
 KILOMETRES = {
     **_scaled("1", "km kilometer kilometers kilometre kilometres"),

@@ -1,13 +1,18 @@
-"""XLSX, XLS and ODS workbooks as rows of cells."""
+"""XLSX, XLS and ODS workbooks as rows of cells, each as a person would see it."""
 
 import io
 import json
 import subprocess
 import sys
 import zipfile
+from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
+from openpyxl.utils import get_column_letter
+
+from compliance.files.cells import Unreadable, as_formatted
 from compliance.files.numbers import Cell
 from compliance.files.problems import quoted, unusable
 from compliance.files.source import MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES, ZIP_FAULTS, Source
@@ -24,10 +29,20 @@ def is_workbook(source: Source) -> bool:
     return source.data.startswith((_ZIP, _OLD_EXCEL))
 
 
+@dataclass(frozen=True)
+class Worksheet:
+    rows: list[tuple[int, list[Cell]]]
+    hidden: list[range]
+    """The numbers of the rows that a person would not see."""
+
+
 def read_sheets(source: Source) -> dict[str, list[tuple[int, list[Cell]]]]:
-    if source.data.startswith(_ZIP):
-        _check_unpacked_size(source)
-    command = [sys.executable, "-P", str(_READER), *map(str, (_MEMORY_CAP_BYTES, MOST_ROWS, MOST_COLUMNS))]
+    return {name: sheet.rows for name, sheet in read_worksheets(source).items()}
+
+
+def read_worksheets(source: Source) -> dict[str, Worksheet]:
+    limits = map(str, (_MEMORY_CAP_BYTES, MOST_ROWS, MOST_COLUMNS))
+    command = [sys.executable, "-P", str(_READER), *limits, _kind(source)]
     try:
         done = subprocess.run(command, input=source.data, capture_output=True, timeout=_TIME_CAP_SECONDS)
     except subprocess.TimeoutExpired:
@@ -39,7 +54,28 @@ def read_sheets(source: Source) -> dict[str, list[tuple[int, list[Cell]]]]:
     answer = json.loads(done.stdout, parse_float=_as_displayed, parse_int=Decimal, parse_constant=Decimal)
     if "oversize" in answer:
         raise unusable(source.name, f"Sheet {quoted(answer['oversize'])} is over the limit of {_LIMITS}.")
-    return {name: [(int(number), cells) for number, cells in rows] for name, rows in answer["sheets"].items()}
+    return {
+        name: Worksheet(
+            [(int(number), list(map(_cell, cells))) for number, cells in sheet["rows"]],
+            [range(int(first) + 1, int(last) + 2) for first, last in sheet["hidden"]],
+        )
+        for name, sheet in answer["sheets"].items()
+    }
+
+
+def _cell(stored: Any) -> Cell:
+    if isinstance(stored, list):
+        return as_formatted(*stored)
+    if not isinstance(stored, dict):
+        return stored
+    place = f"Cell {get_column_letter(int(stored['column']) + 1)}{stored['row'] + 1}"
+    if stored["error"]:
+        return Unreadable(f"{place} shows the error {quoted(stored['error'])}.")
+    formula = f", {quoted('=' + stored['formula'])}," if stored["formula"] else ""
+    return Unreadable(
+        f"{place} holds a formula{formula} with no stored result. Recalculate the workbook in a "
+        "spreadsheet program and save it, or type the value."
+    )
 
 
 def _as_displayed(text: str) -> Decimal:
@@ -47,14 +83,35 @@ def _as_displayed(text: str) -> Decimal:
     return Decimal(f"{float(text):.15g}")
 
 
-def _check_unpacked_size(source: Source) -> None:
+def _kind(source: Source) -> str:
+    if source.data.startswith(_OLD_EXCEL):
+        return "xls"
+    members = zip_members(source)
+    if "xl/workbook.bin" in members:
+        raise unusable(source.name, "The number formats of an XLSB workbook cannot be read. Save it as XLSX.")
+    return "ods" if "content.xml" in members else "xlsx"
+
+
+def zip_members(source: Source) -> list[str]:
+    """Empty for a file that is no archive."""
+    return [member.filename for member in _members(source)]
+
+
+def unpacked_size(source: Source) -> int:
+    return sum(member.file_size for member in _members(source)) or len(source.data)
+
+
+def _members(source: Source) -> list[zipfile.ZipInfo]:
+    if not source.data.startswith(_ZIP):
+        return []
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
+            members = archive.infolist()
     except ZIP_FAULTS:
         raise unusable(source.name, f"{_DAMAGED} Save it again, or as CSV.") from None
-    if size > MOST_UNPACKED_BYTES:
+    if (size := sum(member.file_size for member in members)) > MOST_UNPACKED_BYTES:
         limit = MOST_UNPACKED_BYTES // 2**20
         raise unusable(
-            source.name, f"The workbook unpacks to {size // 2**20:,} MB, over the limit of {limit} MB."
+            source.name, f"The file unpacks to {size // 2**20:,} MB, over the limit of {limit} MB."
         )
+    return members

@@ -6,7 +6,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
-from compliance import BorderReading, FindingStanding, Source
+from compliance import BorderReading, ColumnMapping, FindingStanding, Source
 from compliance.files import station_columns
 from compliance.files.names import parse_channels, parse_market
 from compliance.files.problems import quoted, unusable
@@ -89,9 +89,18 @@ class Upload(s.Serializer):
     file = s.FileField()
     encoding = s.CharField(required=False, max_length=30, help_text="Of a text file. Detected if left out.")
     sheet = s.CharField(required=False, help_text="Of a workbook with several tables.")
+    mapping = s.CharField(
+        required=False,
+        help_text=(
+            'JSON, such as {"columns": {"Pwr": "erp_w:dBm", "Rent": "ignore"}, "values": {"class": "base"}}.'
+        ),
+    )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        options = attrs.pop("encoding", None), attrs.pop("sheet", None)
+        if "mapping" in attrs and "file" not in attrs:
+            raise unusable(None, "It is about a file, and none was sent.", field="mapping")
+        mapping = ColumnMapping.from_json(attrs.pop("mapping")) if "mapping" in attrs else None
+        options = attrs.pop("encoding", None), attrs.pop("sheet", None), mapping
         if "file" in attrs:
             attrs["file"] = Source.read(attrs["file"].name, attrs["file"], *options)
         return attrs
@@ -99,7 +108,7 @@ class Upload(s.Serializer):
 
 class RowsOrUpload(Upload):
     rows_field = ""
-    file = s.FileField(required=False, help_text="CSV, TSV, XLSX or ODS, in place of the rows.")
+    file = s.FileField(required=False, help_text="CSV, a workbook, KML or GeoJSON, in place of the rows.")
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if unknown := [name for name in self.initial_data if name not in self.fields]:

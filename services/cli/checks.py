@@ -3,6 +3,7 @@
 import gc
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import accumulate
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 
 from compliance import (
     BorderReading,
+    ColumnMapping,
     InputError,
     Policy,
     Reference,
@@ -27,8 +29,10 @@ from compliance.evidence import StabilityReport
 from compliance.files import traces
 from compliance.files.coordinates import position_fault
 from compliance.files.problems import Problem, unusable
+from compliance.files.stability_columns import STABILITY
 from compliance.files.stability_table import read_stability_table
 from compliance.files.station_export import FORMATS, station_list_template
+from compliance.files.station_vocabulary import STATIONS
 from compliance.geography.haat import NoHaat, compute_haat
 from compliance.geography.terrain import Terrain
 from compliance.rules.mask import judge_traces
@@ -58,6 +62,7 @@ _STATIONS_WORTH_SHARING = 2_000
 )
 @options.encoding
 @options.sheet
+@options.mapping
 @options.output_format
 def check(
     file: str,
@@ -67,17 +72,19 @@ def check(
     international_km: float,
     encoding: str | None,
     sheet: str | None,
+    mapping: ColumnMapping,
     output: str,
 ) -> None:
     """Check a station list, as if every row were licensed."""
     gc.set_threshold(100_000)  # a long list makes millions of objects and no cycles
-    read = read_station_list(Source.open(file, encoding, sheet))
+    read = read_station_list(Source.open(file, encoding, sheet, mapping))
     tell(read.notices, file)
     reference = Reference(
         read_county_file(Source.open(markets)) if markets else None,
         read_terrain(terrain) if terrain else Terrain(),
         Policy(BorderReading(border), international_km),
     )
+    tell(reference.terrain.notices)
 
     register, sizes = Register(read.filings), [len(filing.stations) for filing in read.filings]
 
@@ -109,6 +116,7 @@ def check(
 @click.option("--rated-volts", type=Number(0.1, 1000), help="For a table that gives the supply in volts.")
 @options.encoding
 @options.sheet
+@options.mapping
 @options.output_format
 def check_stability(
     file: str,
@@ -116,12 +124,15 @@ def check_stability(
     battery: bool,
     encoding: str | None,
     sheet: str | None,
+    mapping: ColumnMapping,
     output: str,
     **figures: float | None,
 ) -> None:
     """Check a table of frequency against temperature and voltage."""
     exact = {name: None if value is None else Decimal(repr(value)) for name, value in figures.items()}
-    read = read_stability_table(Source.open(file, encoding, sheet), frequency_hz, exact.pop("rated_volts"))
+    read = read_stability_table(
+        Source.open(file, encoding, sheet, mapping), frequency_hz, exact.pop("rated_volts")
+    )
     tell(read.notices, file)
     sys.exit(
         write_findings(
@@ -148,6 +159,8 @@ def check_stability(
 )
 @options.level_unit
 @options.trace_number
+@options.sheet
+@options.mapping
 @options.output_format
 def check_mask(
     files: tuple[str, ...],
@@ -157,6 +170,8 @@ def check_mask(
     rbw_hz: tuple[float, ...],
     path_loss_db: float,
     output: str,
+    sheet: str | None,
+    mapping: ColumnMapping,
     **reading: Any,
 ) -> None:
     """Check analyser traces against the emission mask of a band centred on the frequency."""
@@ -166,13 +181,15 @@ def check_mask(
     for index, file in enumerate(files):
         try:
             sweep = traces.read_trace(
-                Source.open(file), rbw_hz=rbw_hz[index % len(rbw_hz)] if rbw_hz else None, **reading
+                Source.open(file, None, sheet, mapping),
+                rbw_hz=rbw_hz[index % len(rbw_hz)] if rbw_hz else None,
+                **reading,
             )
             tell(sweep.notices, file)
             evidence.append(sweep.as_evidence(frequency_hz, power_w, path_loss_db))
         except InputError as error:
             problems += [
-                Problem(p.message, p.source, p.row, p.field and f"--{p.field.replace('_', '-')}")
+                p if p.is_question else replace(p, field=p.field and f"--{p.field.replace('_', '-')}")
                 for p in error.problems
             ]
     if problems:
@@ -202,7 +219,9 @@ def haat(
 ) -> None:
     """Compute height above average terrain (§24.53)."""
     figures = np.array([latitude, longitude, height_m, ground_elevation_m], dtype=float)
-    [result] = compute_haat(read_terrain(terrain), *figures[:, None])
+    tiles = read_terrain(terrain)
+    tell(tiles.notices)
+    [result] = compute_haat(tiles, *figures[:, None])
     if isinstance(result, NoHaat):
         slip = position_fault(latitude, longitude)
         raise unusable(terrain, f"HAAT cannot be computed: {result.reason}.{f' {slip[1]}' if slip else ''}")
@@ -220,10 +239,12 @@ def haat(
 @click.option("--rbw-hz", type=Number(1, 1e8), help="For a file that does not say.")
 @options.level_unit
 @options.trace_number
+@options.sheet
+@options.mapping
 @options.output_format
-def read_trace(file: str, output: str, **reading: Any) -> None:
+def read_trace(file: str, output: str, sheet: str | None, mapping: ColumnMapping, **reading: Any) -> None:
     """Show what was understood of an analyser export."""
-    sweep = traces.read_trace(Source.open(file), **reading)
+    sweep = traces.read_trace(Source.open(file, None, sheet, mapping), **reading)
     lacking = {"level unit": ("--unit", sweep.unit), "resolution bandwidth": ("--rbw-hz", sweep.rbw_hz)}
     tell(sweep.notices, file)
     tell(
@@ -244,4 +265,21 @@ def template(file_format: str) -> None:
     sys.stdout.buffer.write(station_list_template(file_format))
 
 
-COMMANDS = [check, check_stability, check_mask, haat, read_trace, template]
+@click.command()
+@options.output_format
+def fields(output: str) -> None:
+    """List the fields that --column and --value can name."""
+    tables = {"stations": STATIONS.columns, "stability": STABILITY.columns}
+    rows = [
+        {"file": kind, "field": one.name, "units": " ".join(one.choices), "meaning": one.title}
+        for kind, columns in tables.items()
+        for one in columns
+    ]
+    rows += [
+        {"file": "trace", "field": "frequency", "units": "Hz kHz MHz GHz", "meaning": "Frequency"},
+        {"file": "trace", "field": "level", "units": " ".join(traces.TO_DBM), "meaning": "Level"},
+    ]
+    write_report({"fields": rows}, output, rows="fields")
+
+
+COMMANDS = [check, check_stability, check_mask, haat, read_trace, template, fields]

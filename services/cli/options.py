@@ -1,12 +1,20 @@
 """Options that several commands share."""
 
 import math
+from collections.abc import Callable, Sequence
+from functools import wraps
 from typing import Any
 
 import click
 
+from compliance import ColumnMapping, InputError, Source
 from compliance.files.names import parse_frequency_mhz
-from compliance.files.problems import quoted
+from compliance.files.problems import Problem, quoted, unusable
+
+_HOW_TO_ANSWER = (
+    'Answer with --column "HEADER=FIELD:UNIT", --column "HEADER=ignore" or --value "FIELD=VALUE". '
+    "`clearband fields` lists the fields and their units."
+)
 
 
 class Number(click.FloatRange):
@@ -37,3 +45,47 @@ encoding = click.option("--encoding", help="Of a text file, if it is detected wr
 sheet = click.option("--sheet", help="Of a workbook with several tables.")
 level_unit = click.option("--unit", help="dBm, dBW, dBuV or dBmV, for a file that does not say.")
 trace_number = click.option("--trace", type=click.IntRange(1), help="Use this one of a file's traces.")
+
+
+def _pairs(texts: Sequence[str], option: str, form: str, *, at_last: bool) -> dict[str, str]:
+    pairs = [text.rpartition("=") if at_last else text.partition("=") for text in texts]
+    if wrong := [
+        text for text, (name, _, _) in zip(texts, pairs, strict=True) if not name or "=" not in text
+    ]:
+        raise unusable(None, f"{quoted(wrong[0])} is not of the form {form}.", field=option)
+    return {name.strip(): value for name, _, value in pairs}
+
+
+def mapping(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives the command a `mapping`, and tells a person who is asked a question how to answer it."""
+
+    @click.option(
+        "--column",
+        metavar="HEADER=FIELD[:UNIT]",
+        multiple=True,
+        help="What a column holds, or HEADER=ignore.",
+    )
+    @click.option("--value", metavar="FIELD=VALUE", multiple=True, help="For every row that gives none.")
+    @click.option(
+        "--leave-out", metavar="ROW", type=click.IntRange(1), multiple=True, help="A row not to read."
+    )
+    @click.option("--mapping", "saved", metavar="FILE", help="The same answers, as JSON.")
+    @wraps(command)
+    def with_mapping(
+        column: Sequence[str], value: Sequence[str], leave_out: Sequence[int], saved: str | None, **rest: Any
+    ) -> None:
+        base = ColumnMapping.from_json(Source.open(saved).data, saved) if saved else ColumnMapping()
+        answers = ColumnMapping(
+            {**base.columns, **_pairs(column, "--column", "HEADER=FIELD", at_last=True)},
+            {**base.values, **_pairs(value, "--value", "FIELD=VALUE", at_last=False)},
+            [*base.leave_out, *leave_out],
+            base.corrections,
+        )
+        try:
+            command(mapping=answers, **rest)
+        except InputError as error:
+            if any(problem.is_question for problem in error.problems):
+                raise InputError(*error.problems, Problem(_HOW_TO_ANSWER)) from None
+            raise
+
+    return with_mapping

@@ -250,3 +250,15 @@ def test_a_long_list_gives_the_same_findings_on_several_processors_as_on_one(tmp
     if output == "json":
         found = json.loads(shared.stdout.decode("ascii"))["findings"]
         assert (len(found), found[0]["licensee"], found[0]["station"]) == (12_600, "Exämple 0", "Site 😀0")
+
+
+def test_a_question_says_how_to_answer_it_and_the_answer_is_taken(run):
+    files = {"list": GOOD.replace(b"erp_w", b"Strength").replace(b"class,", b"").replace(b"base,", b"")}
+    asked = run("check list", **files)
+    assert (asked.exit_code, '"Strength"' in asked.stderr, "--column" in asked.stderr) == (2, True, True)
+    saved = {"answers": b'{"values": {"class": "base"}}'}
+    answered = run("check list --column Strength=erp_w:kW --mapping answers --format json", **saved)
+    assert next(one["measured"] for one in findings(answered) if one["check"] == "power") == 1_500_000
+    assert {"erp_w", "error_ppm", "level"} < {
+        one["field"] for one in json.loads(run("fields --format json").stdout)["fields"]
+    }

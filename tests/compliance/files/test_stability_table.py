@@ -77,7 +77,20 @@ def test_volts_need_the_rated_voltage():
         ([CLEAN[0]], "no measurements"),
         ([["Temp", "Voltage (%)", "Error"], [20, 100, 0.5]], "has no unit"),
         ([["Temp", "Voltage", "measured_hz"], [20, 13.8, CENTRE]], "volts or percent"),
-        ([["Temp", "Frequency", "Abweichung"], [20, 930, 5000]], "nominal frequency"),
+        ([["Temp", "Frequency", "Abweichung"], [20, 930, 5000]], "Abweichung.*could change the drift"),
+        ([["Temp", "Frequency (MHz)"], [20, 930], [30, "930.000"]], "rounded too far"),
+        ([["Temp", "Max deviation (ppm)"], [10, 1], [20, 1], [30, 1]], "or a limit"),
+        ([["Temp", "Error (ppm)"], [20, 5000]], "out of range"),
+        ([["Temp", "Error (ppm)"], [20, 0.1], ["Worst case", 1.5]], "row 3.*greater than any"),
+        (
+            [["Temp", "Voltage", "Error (ppm)"], [20, "Nominal", 0.1], [20, "Vmin", 1.5]],
+            "row 3.*percent or volts",
+        ),
+        (
+            [["Temp", "Voltage (%)", "Voltage (V)", "ppm"], [20, 100, 12, 0.1], [20, 85, 11.5, 0.2]],
+            "96%.*not 85%",
+        ),
+        ([["Temp", "Assigned frequency", "Error (Hz)"], [20, 901.5, 920]], "frequency given for this test"),
     ],
 )
 def test_a_doubtful_table_is_refused(rows, cause):
@@ -94,3 +107,44 @@ def test_a_stray_byte_in_utf_8_is_refused_by_its_row():
     table = "temperature_c,voltage_percent,measured_hz,note\n-30,100,930825410,gelée à −30\n".encode()
     with pytest.raises(InputError, match=r"row 3.*not valid utf-8"):
         points(table + b"20,100,930825000,\xff\n")
+
+
+def ppm(text, **options):
+    """The temperature, voltage and drift in ppm of each point."""
+    rows = [line.split(",") for line in text.split("/")]
+    return [(t, v, round(float(hz - CENTRE) / 930, 3)) for t, v, hz in points(delimited(rows), **options)]
+
+
+@pytest.mark.parametrize(
+    "text, expected",
+    [
+        ("Temp,Start-up (Hz),2 min (Hz),10 min (Hz)/-30,93,-1395,465", [(-30, 100, -1.5)]),
+        ("Temp,Frequency error (ppm),/,85%,115%/20,0.1,0.2", [(20, 85, 0.1), (20, 115, 0.2)]),
+        ("Rated voltage: 12 V/Temp,10.2 V (ppm),12 V (ppm)/20,0.1,0.2", [(20, 85, 0.1), (20, 100, 0.2)]),
+        ("Voltage (%),-30 °C (ppm),50 °C (ppm)/100,0.1,0.2", [(-30, 100, 0.1), (50, 100, 0.2)]),
+        ("Temp,Voltage,ppm/20 (Ref),Vnom (12 V),0.1/20,10.2 V,0.2", [(20, 100, 0.1), (20, 85, 0.2)]),
+        (
+            "Temp,Voltage,ppm/20,Nominal,0.1/20,-15%,0.2/20,+15%,0.3",
+            [(20, 100, 0.1), (20, 85, 0.2), (20, 115, 0.3)],
+        ),
+        ("Temp,Voltage (%),ppm/10,100,0.1/20,,0.2/,85,0.3", [(10, 100, 0.1), (20, 100, 0.2), (20, 85, 0.3)]),
+        ("Temp,Voltage (%),ppm/20,100,0.1/20,Batt. end point,2", [(20, 100, 0.1), (20, 0, 2)]),
+        (
+            "Temp,ppm,,Voltage (%),ppm/-30,0.1,,85,0.2/50,0.3,,,",
+            [(-30, 100, 0.1), (50, 100, 0.3), (20, 85, 0.2)],
+        ),
+        ("Temp,ppm/-30,0.1/Voltage test at 25 °C/Voltage (%),ppm/85,0.2", [(-30, 100, 0.1), (25, 85, 0.2)]),
+        ("Supply 100%/Temp,ppm/20,0.1/Supply 85%/Temp,ppm/20,0.2", [(20, 100, 0.1), (20, 85, 0.2)]),
+        ("Temperatures in °F; errors in ppm/Temperature,Error/-22,1.5", [(-30, 100, 1.5)]),
+        (
+            "No.,Temp,Error,Unit,Limit,Result/1,20,1.5,ppm,1,Fail/2,30,465,Hz,1,Pass",
+            [(20, 100, 1.5), (30, 100, 0.5)],
+        ),
+        (
+            "Temp,Error (ppm)/20,0.1/30,0.4/Max,0.4/Limit,1/* Counter serial 12",
+            [(20, 100, 0.1), (30, 100, 0.4)],
+        ),
+    ],
+)
+def test_tables_as_laboratories_print_them(text, expected):
+    assert ppm(text) == expected

@@ -272,8 +272,10 @@ def test_ignored_columns_and_assumed_units_are_named():
     ]
 
 
-def test_a_separate_column_of_units_is_not_ignored():
-    assert "is not read" in refusal({"erp_w": "Power", "x": "Power unit"}, x="kW")
+def test_a_separate_column_of_units_is_used():
+    assert (
+        one({"erp_w": "Power", "x": "Power unit"}, erp_w=2, x="kW").stations[0].transmitters[0].erp_w == 2000
+    )
 
 
 def test_one_figure_in_two_units_must_agree():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from compliance import InputError, Source
+from compliance import ColumnMapping, InputError, Source
 from compliance.files.traces import read_trace
 from tests.compliance.files.spreadsheets import every_way
 from tests.data import third_party
@@ -12,7 +12,8 @@ EXPORTS = {
     "agilent_n9343c.csv": (461, 325e6, 329e6, 300, "dBm", ",", 1),
     "anritsu_ms2721b.csv": (551, 6834.677e6, 6834.687e6, 10, "dBm", ",", 1),
     "keysight_n9038a.csv": (1001, 30e6, 300e6, 10_000, "dBuV", ",", 1),
-    "keysight_n9038a_six_traces.csv": (1001, 30e6, 300e6, 120_000, "dBuV", ",", 1),
+    "keysight_n9038a_six_traces.csv": (1001, 30e6, 300e6, 120_000, "dBuV", ",", slice(1, 7)),
+    "keysight_n9340b.csv": (461, 100e3, 30e6, 10_000, "dBm", ",", 1),
     "rigol_dsa815.csv": (601, 495_012_563, 1_499_987_363, None, "dBm", ",", 2),
     "rs_fsh8_decimal_comma.csv": (631, 200e6, 1000e6, 10_000, "dBuV", ";", 1),
     "rs_zvl.dat": (2001, 9000, 10e6, 300, "dBm", ";", 1),
@@ -29,11 +30,14 @@ def test_a_real_export(name):
     assert [summary[key] for key in ("points", "start_hz", "stop_hz", "rbw_hz", "unit")] == expected
     lines = [
         line
-        for line in path.read_text().splitlines()
+        for line in path.read_text().replace("\0", "").splitlines()
         if line.strip() and ("anritsu" not in name or line.startswith("P_"))
     ]
+    columns = level_column if isinstance(level_column, slice) else slice(level_column, level_column + 1)
     assert summary["peak"] == max(
-        float(line.split(delimiter)[level_column].replace(",", ".")) for line in lines[-expected[0] :]
+        float(cell.replace(",", "."))
+        for line in lines[-expected[0] :]
+        for cell in line.split(delimiter)[columns]
     )
 
 
@@ -159,3 +163,68 @@ def test_one_of_several_traces_can_be_chosen():
 def test_a_refusal_gives_its_reason(text, reason):
     with pytest.raises(InputError, match=reason):
         read(text).as_evidence(931_000_000, 1)
+
+
+LEVELS = [-60.5, -58.2, -61.1, -10.5, -59.9, -62.3, -57.4, -60.8, -63.6, -59.1]
+
+
+def sweep(header, *more):
+    rows = ([930_000_000 + n * 1000, level, *(f(n, level) for f in more)] for n, level in enumerate(LEVELS))
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        sweep(
+            "Frequency,Level (dBm),Offset (kHz),Corr. (dB),Note",
+            lambda n, _: n - 5,
+            lambda *_: 3,
+            lambda *_: "x y",
+        ),
+        sweep(
+            "Frequency,Level (dBm),Level (dBc),Level (mW)",
+            lambda _, db: db + 10.5,
+            lambda _, db: 10 ** (db / 10),
+        ),
+        sweep("Frequency,Level (dBm),Level (dBW)", lambda _, db: db - 30),
+        sweep("Frequency,Corrected (dBm),Reading (dBm),Gain (dB)", lambda _, db: db + 20, lambda *_: 20),
+        sweep("", lambda n, _: 0 if n == 3 else -20, lambda n, db: round((0 if n == 3 else -20) - db, 1)),
+        sweep("", lambda n, _: 930 + n / 1000, lambda n, _: n * 2.5, lambda *_: -13),
+        sweep("") + sweep("") * 2,
+    ],
+)
+def test_only_levels_are_levels(text):
+    assert read(text).highest.tolist() == pytest.approx(LEVELS)
+
+
+@pytest.mark.parametrize(
+    "text, column",
+    [
+        (sweep("Frequency,Level (dBm),Grenze", lambda n, _: -n * n), "Grenze"),
+        (sweep("Frequency,Reading (dBm),Cable loss (dB)", lambda *_: 20), "Cable loss (dB)"),
+    ],
+)
+def test_a_column_that_could_change_the_levels_needs_an_answer(text, column):
+    with pytest.raises(InputError) as raised:
+        read(text)
+    assert [(one.field, one.is_question) for one in raised.value.problems] == [(column, True)]
+    answered = Source("trace", text.encode(), mapping=ColumnMapping({column: "ignore"}))
+    assert read_trace(answered).highest.tolist() == LEVELS
+
+
+def test_the_headline_peak_is_that_of_what_is_judged():
+    assert read("Hz,dBm,dBm\n930e6,-50,-5\n932e6,-10,-60\n").summary()["peak"] == -5
+
+
+def test_a_blank_first_level_is_a_gap_and_a_spoilt_one_is_refused():
+    assert np.isnan(
+        read("Hz,dBm,dBm\n930e6,,-5\n931e6,-9,-7\n932e6,-10,-60\n", trace=1).highest
+    ).tolist() == [True, False, False]
+    with pytest.raises(InputError, match="row 2"):
+        read("Hz,dBm\n930e6,oops\n931e6,-9\n932e6,-10\n")
+
+
+def test_a_real_rtl_power_scan():
+    summary = read_trace(Source.open(third_party("traces/rtl_power.csv"))).summary()
+    assert [summary[key] for key in ("points", "start_hz", "peak", "peak_hz")] == [3, 24e6, 14.07, 26e6]

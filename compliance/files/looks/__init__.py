@@ -1,0 +1,9 @@
+"""How a workbook's cells look. Each module's `looks_of` gives, for each sheet, and counting from zero:
+
+- `formats`: the row, column and number format of each cell whose format may show a unit
+- `faults`: the row, column, formula and error of each cell that has no value to read
+- `merged`: the top, left, bottom and right of each range
+- `hidden`: the first and last of each run of hidden rows
+
+They run in the workbook's own process, and import nothing of this project.
+"""

@@ -1,0 +1,287 @@
+"""Each row's position, from whichever columns give one. Where several do, they must agree."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from math import cos, hypot, radians
+
+from compliance.files import station_columns as col
+from compliance.files.body import NEEDED, Table, text_of
+from compliance.files.columns import Column, Heading, header_words
+from compliance.files.coordinates import (
+    PLAIN_DEGREES,
+    Unsigned,
+    Written,
+    as_written,
+    in_degrees,
+    near_us,
+    position_fault,
+    signed,
+    split_position,
+)
+from compliance.files.numbers import Cell, is_plain_number
+from compliance.files.problems import quoted
+from compliance.files.projections import NAD27, NAD83, Position, from_nad27, from_utm, parse_datum, parse_zone
+from compliance.files.stated_units import clauses_of
+
+Positions = list[Position | None]
+_HEMISPHERES = {col.LATITUDE: "NS", col.LONGITUDE: "EW"}
+_SAME_SITE_KM = 0.12  # three decimals of a degree, or a whole second and a shift of datum
+_FEWEST_TO_TELL_A_NOTATION = 10
+
+
+def check_header(table: Table) -> None:
+    for one, other in ((col.LATITUDE, col.LONGITUDE), (col.EASTING, col.NORTHING)):
+        for more, fewer in ((one, other), (other, one)):
+            if len(table.of(more)) > len(table.of(fewer)) > 0:
+                table.ask(
+                    table.of(more)[-1].label, f"It has no column of {fewer.title.lower()} to go with it."
+                )
+            elif table.has(more) and not table.sheet.is_keyed:
+                table.require(fewer)
+    for axis in _HEMISPHERES:
+        if table.has(col.SECONDS[axis]):
+            table.require(col.MINUTES[axis])
+        if table.has(col.MINUTES[axis]):
+            table.require(axis)
+        for heading in table.of(axis):
+            _doubt_notation(table, heading)
+    if table.has(col.EASTING) and not table.has(col.LATITUDE):
+        table.require(col.ZONE, advice="Say the UTM zone. State plane coordinates cannot be read.")
+    said = _datums_of_notes(table)
+    if len(said) > 1 and not table.has(col.DATUM) and not all(map(_own_datum, table.of(col.LATITUDE))):
+        table.ask(
+            col.DATUM.name, "The file speaks of both NAD27 and a later datum. Say which the positions are in."
+        )
+
+
+def _notation(heading: Heading) -> str | None:
+    if heading.marks & {"decimal", "dec", "dd"} or (heading.vague and heading.column.units):
+        return "decimal"
+    return next((mark for mark in ("dotted", "dms") if mark in heading.marks), None)
+
+
+def _doubt_notation(table: Table, heading: Heading) -> None:
+    if table.sheet.is_keyed or _notation(heading) in ("decimal", "dotted"):
+        return
+    texts = (str(cell).replace(",", ".") for cell in table.filled(heading.index) if is_plain_number(cell))
+    fractions = {
+        text.partition(".")[2].ljust(4, "0")[:4] for text in texts if PLAIN_DEGREES.fullmatch(text)
+    } - {"0000"}
+    minutes, seconds = ({digits[start : start + 2] for digits in fractions} for start in (0, 2))
+    # Of true decimals, two in three have a pair of digits over 59.
+    is_telling = (
+        min(len(minutes), len(seconds)) >= _FEWEST_TO_TELL_A_NOTATION and max(minutes | seconds) < "60"
+    )
+    if is_telling or (fractions and _notation(heading) == "dms"):
+        table.ask(
+            heading.label,
+            "Its numbers could be decimal degrees, or degrees, minutes and seconds with 39.4421 "
+            "for 39°44′21″. "
+            'Say "decimal" or "dd.mmss".',
+        )
+
+
+def read_positions(table: Table) -> Positions:
+    datums = table.texts(col.DATUM, parse_datum)
+    positions: Positions | None = None
+    for headings, found in _sources(table, datums):
+        _convert(table, headings, found, datums)
+        for place, (first, other) in enumerate(zip(positions, found, strict=True)) if positions else ():
+            if first and other and (km := _apart_km(first, other)) > _SAME_SITE_KM:
+                table.reject(
+                    place, headings[0], f"This is {km:,.1f} km from the position that the row gives first."
+                )
+        positions = (
+            [first or other for first, other in zip(positions, found, strict=True)] if positions else found
+        )
+    return positions or [None] * len(table)
+
+
+def _apart_km(one: Position, other: Position) -> float:
+    return 111.2 * hypot(one[0] - other[0], (one[1] - other[1]) * cos(radians(one[0])))
+
+
+def _sources(table: Table, datums: list[str | None]) -> Iterator[tuple[list[Heading], Positions]]:
+    latitudes, longitudes = table.of(col.LATITUDE), table.of(col.LONGITUDE)
+    nowhere: list[float | None] = [None] * len(table)
+    for place in range(max(len(latitudes), len(longitudes))):
+        north, east = (some[place] if place < len(some) else None for some in (latitudes, longitudes))
+        values = (_axis(table, one) if one else nowhere for one in (north, east))
+        yield (
+            [one for one in (north, east) if one],
+            _paired(table, north or col.LATITUDE, east or col.LONGITUDE, *values),
+        )
+    for heading in table.of(col.POSITION):
+        pairs = table.read(heading, _both)
+        yield (
+            [heading],
+            _paired(table, heading, heading, *([pair and pair[axis] for pair in pairs] for axis in (0, 1))),
+        )
+    if table.has(col.EASTING) and table.has(col.ZONE):
+        headings = table.of(col.EASTING, col.NORTHING, col.ZONE)
+        yield headings, _projected(table, _datum_of_each(table, headings, datums))
+
+
+def _both(cell: Cell, heading: Heading) -> tuple[float, float]:
+    latitude, longitude = split_position(text_of(cell), _notation(heading))
+    return signed(latitude, "NS"), signed(longitude, "EW")
+
+
+def _axis(table: Table, heading: Heading) -> list[float | None]:
+    axis, notation = heading.column, _notation(heading)
+    hemispheres = _HEMISPHERES[axis]
+    stated = next(
+        (
+            one
+            for one in hemispheres
+            if any(mark[0] == one.lower() for mark in heading.marks - {"nad27", "nad83", "wgs84"})
+        ),
+        None,
+    )
+    minutes, seconds = (_part_of(table, heading, parts[axis]) for parts in (col.MINUTES, col.SECONDS))
+    is_plain = notation in (None, "decimal") and stated not in ("S", "W")
+
+    def alone(cell: Cell, _: Heading) -> float:
+        if is_plain and PLAIN_DEGREES.fullmatch(text := str(cell)):
+            return float(text)
+        return signed(as_written(cell, notation), hemispheres, stated)
+
+    if not minutes and not table.has(col.DIRECTION[axis]):
+        return table.read(heading, alone)
+    degrees = table.read(heading, lambda cell, _: as_written(cell, notation))
+    parts = [table.read(one, _sixtieths) for one in (minutes, seconds) if one]
+    directions = table.texts(col.DIRECTION[axis], _parse_direction)
+    values: list[float | None] = []
+    for place, (written, direction, *rest) in enumerate(zip(degrees, directions, *parts, strict=True)):
+        try:
+            whole = _joined(written, rest, direction)
+            values.append(whole and signed(whole, hemispheres, stated))
+        except ValueError as error:
+            if not table.was_rejected(place, *col.PARTS):
+                table.reject(
+                    place,
+                    heading,
+                    f"The {axis.name} {error}".rstrip("?") + ("?" if "?" in str(error) else "."),
+                )
+            values.append(None)
+    return values
+
+
+def _part_of(table: Table, degrees: Heading, part: Column) -> Heading | None:
+    """A part belongs to the nearest column of degrees before it."""
+    for heading in table.of(part):
+        owners = table.of(degrees.column)
+        if degrees is max(
+            (one for one in owners if one.index < heading.index), key=lambda one: one.index, default=owners[0]
+        ):
+            return heading
+    return None
+
+
+def _sixtieths(cell: Cell, _: Heading) -> Written:
+    """Some write the sign, or the hemisphere, on every part or on the last."""
+    try:
+        return as_written(cell, "decimal")
+    except ValueError:
+        raise ValueError("is not a number of minutes or seconds") from None
+
+
+def _parse_direction(text: str) -> str:
+    if text.upper().rstrip(".") not in ("N", "S", "E", "W", "NORTH", "SOUTH", "EAST", "WEST"):
+        raise ValueError("is not N, S, E or W")
+    return text[0].upper()
+
+
+def _joined(degrees: Written | None, parts: list[Written | None], direction: str | None) -> Written | None:
+    if degrees is None:
+        if any(parts):
+            raise ValueError("lacks its degrees")
+        return None
+    given = [degrees, *filter(None, parts)]
+    if len(given) > 1 and degrees.has_minutes:
+        raise ValueError("has its minutes in two columns")
+    is_complete = given[-1].degrees % 1 or degrees.has_minutes
+    if (len(given) <= len(parts) and not is_complete) or (len(given) > 1 and parts[0] is None):
+        raise ValueError("lacks its minutes or seconds; write 0 if there are none")
+    if len(hemispheres := {direction, *(one.hemisphere for one in given)} - {None}) > 1:
+        raise ValueError("is given two hemispheres")
+    total: Decimal = in_degrees([one.degrees for one in given])
+    return Written(total, degrees.sign, next(iter(hemispheres), None), len(given) > 1 or degrees.has_minutes)
+
+
+def _paired(
+    table: Table, north: Heading | Column, east: Heading | Column, *axes: list[float | None]
+) -> Positions:
+    positions: Positions = []
+    for place, (latitude, longitude) in enumerate(zip(*axes, strict=True)):
+        position = None
+        if latitude is None or longitude is None:
+            if latitude is not longitude and not table.was_rejected(place, *col.PARTS):
+                table.reject(place, north if latitude is None else east, NEEDED)
+        elif type(longitude) is Unsigned and near_us(latitude, -longitude):
+            if near_us(latitude, longitude):
+                table.reject(
+                    place, east, "The United States has land at this longitude both east and west. Say which."
+                )
+            table.problems.notice("Longitudes in minutes with no sign or hemisphere were read as west.")
+            position = float(latitude), -longitude
+        elif fault := position_fault(latitude, longitude):
+            advice = fault[1].partition(" If so")[0] if table.has(col.MINUTES[col.LONGITUDE]) else fault[1]
+            table.reject(place, north if fault[0] == "latitude" else east, advice)
+        else:
+            position = float(latitude), float(longitude)
+        positions.append(position)
+    return positions
+
+
+def _projected(table: Table, datums: list[str | None]) -> Positions:
+    eastings = table.quantities(col.EASTING, 100_000, 900_000, "m")
+    northings = table.quantities(col.NORTHING, 1_000_000, 9_000_000, "m")
+    positions: Positions = [None] * len(table)
+    for place, row in enumerate(zip(table.texts(col.ZONE, parse_zone), eastings, northings, strict=True)):
+        zone, easting, northing = row
+        if zone and easting and northing:
+            try:
+                positions[place] = from_utm(zone, float(easting), float(northing), datums[place] or NAD83)
+            except ValueError as error:
+                table.reject(place, col.ZONE, str(error))
+        elif easting or northing:
+            table.reject(place, (col.ZONE, col.EASTING, col.NORTHING)[row.index(None)], NEEDED)
+    return positions
+
+
+def _own_datum(heading: Heading) -> str | None:
+    return NAD27 if NAD27 in heading.marks else NAD83 if heading.marks & {"nad83", "wgs84"} else None
+
+
+def _datums_of_notes(table: Table) -> set[str]:
+    words = {word for clause in clauses_of(table) for word in header_words(clause)}
+    return {parse_datum(word) for word in words & {"nad27", "nad83", "wgs84"}}
+
+
+def _datum_of_each(table: Table, headings: list[Heading], datums: list[str | None]) -> list[str | None]:
+    """The header's own datum, or else the row's, or else the title's. None where that is unclear."""
+    own = set(map(_own_datum, headings)) - {None}
+    if own and not any(one.is_answered for one in table.of(col.DATUM)):
+        is_alone = len(table.of(col.LATITUDE, col.POSITION, col.EASTING)) == 1
+        return [
+            min(filter(None, own)) if len(own | {one if is_alone else None} - {None}) == 1 else None
+            for one in datums
+        ]
+    usual = None if NAD27 in datums else min(_datums_of_notes(table), default=NAD83)
+    return [one or usual for one in datums]
+
+
+def _convert(table: Table, headings: list[Heading], positions: Positions, datums: list[str | None]) -> None:
+    for place, datum in enumerate(_datum_of_each(table, headings, datums)):
+        if datum == NAD83 or not (position := positions[place]):
+            continue
+        try:
+            if datum is None:
+                raise ValueError(
+                    f"It is not clear whether {quoted(headings[0].label)} is in NAD27 or NAD83 here."
+                )
+            positions[place] = from_nad27(position)
+            table.problems.notice("Positions in NAD27 were converted to NAD83, to within about 10 m.")
+        except ValueError as error:
+            table.reject(place, col.DATUM if table.has(col.DATUM) else headings[0], str(error))

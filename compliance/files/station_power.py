@@ -1,0 +1,129 @@
+"""Each row's ERP: as stated, from its EIRP, or from the transmitter's power, gain and losses."""
+
+from decimal import Decimal
+from math import log10
+
+from compliance.figures import exact, listed
+from compliance.files import station_columns as col
+from compliance.files.body import NEEDED, Table
+from compliance.files.numbers import is_plain_number
+from compliance.files.problems import quoted
+from compliance.files.stated_units import clauses_of, lacks_unit, require_unit
+from compliance.files.units import EIRP_OVER_ERP, words_of
+
+LEAST_W, MOST_W = 1e-6, 1e8
+_MOST_DBM = 70
+_ROUNDING_DB, _UNLISTED_LOSS_DB = 1.0, 10.0
+
+
+def check_header(table: Table) -> None:
+    is_stated = table.has(col.ERP) or table.has(col.EIRP)
+    if not is_stated and table.has(col.TX_POWER):
+        advice = f"The ERP cannot be had from {quoted(table.label(col.TX_POWER))} without the antenna's gain."
+        table.require(col.GAIN, advice=advice)
+    else:
+        table.require(col.ERP, col.EIRP)
+    for heading in table.of(col.EIRP, *(() if is_stated else (col.TX_POWER, col.GAIN))):
+        require_unit(table, heading)
+    for heading in table.of(col.ERP):
+        numbers = (
+            [
+                str(cell).lstrip("-−+").replace(",", ".")
+                for cell in table.filled(heading.index)
+                if is_plain_number(cell)
+            ]
+            if lacks_unit(table, heading)
+            else []
+        )
+        # Only a large number is sure to be in watts.
+        if numbers and all(
+            one.count(".") < 2 and len(one.partition(".")[2]) != 3 and float(one.strip("– ")) <= _MOST_DBM
+            for one in numbers
+        ):
+            require_unit(table, heading)
+        if heading.vague and (
+            doubts := [
+                c
+                for c in clauses_of(table)
+                if {"gain", "tpo", "output", "eirp", "antenna"} & set(words_of(c)) and "power" in words_of(c)
+            ]
+        ):
+            table.ask(
+                heading.label,
+                f"The file says {quoted(doubts[0])}. Say whether this is ERP, EIRP or the "
+                f"transmitter's power.",
+            )
+        elif heading.vague:
+            table.problems.notice(f"Column {quoted(heading.label)} was read as ERP.")
+
+
+def read_erp(table: Table) -> list[float | None]:
+    stated = table.quantities(col.ERP, LEAST_W, MOST_W, "W")
+    for place, eirp in enumerate(table.quantities(col.EIRP, LEAST_W * 2, MOST_W, "W")):
+        if eirp is not None:
+            from_eirp = Decimal(f"{eirp / EIRP_OVER_ERP:.10g}")
+            if (erp := stated[place]) is None:
+                stated[place] = from_eirp
+            elif abs(erp - from_eirp) > erp / 50:
+                table.reject(
+                    place, col.EIRP, f"It is {from_eirp:.4g} W ERP, which disagrees with the ERP column."
+                )
+    watts = [None if erp is None else float(erp) for erp in stated]
+    if budget := table.of(col.TX_POWER, col.GAIN, col.LOSS):
+        if (
+            table.has(col.TX_POWER)
+            and table.has(col.GAIN)
+            and not any(lacks_unit(table, one) for one in budget)
+        ):
+            _apply_budget(table, watts)
+        else:
+            table.problems.notice(
+                f"The ERP is as stated, and takes nothing from {listed(quoted(one.label) for one in budget)}."
+            )
+    lacking = next(filter(table.has, (col.ERP, col.EIRP, col.TX_POWER)), col.ERP)
+    for place in (place for place, value in enumerate(watts) if value is None):
+        if not table.was_rejected(place, col.EIRP, col.TX_POWER, col.GAIN, col.LOSS):
+            table.reject(place, lacking, NEEDED)
+    return watts
+
+
+def _apply_budget(table: Table, watts: list[float | None]) -> None:
+    """A stated ERP stands, unless the other figures make it too low to believe."""
+    powers, gains = (
+        table.quantities(col.TX_POWER, LEAST_W, 1e5, "W"),
+        table.quantities(col.GAIN, -30, 40, "dBd"),
+    )
+    tolerance_db = _ROUNDING_DB if table.has(col.LOSS) else _UNLISTED_LOSS_DB
+    for place, (power, gain, loss) in enumerate(zip(powers, gains, _losses(table), strict=True)):
+        stated = watts[place]
+        if power is not None and gain is None and stated is None:
+            table.reject(place, col.GAIN, NEEDED)
+        if power is None or gain is None:
+            continue
+        computed = float(f"{float(power) * 10 ** (float(gain - loss) / 10):.10g}")
+        if stated is None:
+            watts[place] = computed
+            used = listed(quoted(one.label) for one in table.of(col.TX_POWER, col.GAIN, col.LOSS))
+            table.problems.notice(f"The ERP was computed from {used}.")
+        elif 10 * log10(computed / stated) > tolerance_db:
+            message = (
+                f"The row's power, gain and loss give {exact(round(computed, 1))} W ERP, not "
+                f"{exact(stated)} W."
+            )
+            table.reject(place, col.ERP if table.has(col.ERP) else col.EIRP, message)
+
+
+def _losses(table: Table) -> list[Decimal]:
+    """They add up, unless one is their total. A loss is often written with a minus sign."""
+    headings = list(
+        {
+            table.own_labels[one.index] if one.index < len(table.labels) else "": one
+            for one in table.of(col.LOSS)
+        }.values()
+    )
+    totals = [one for one in headings if "total" in one.marks] or [one for one in headings if one.marks]
+    columns = [
+        table.read(one, lambda cell, heading: abs(table.quantity(cell, heading, -30, 30, "dB")))
+        for one in totals[:1] or headings
+    ]
+    return [sum(filter(None, row), Decimal(0)) for row in zip(*columns, [None] * len(table), strict=True)]
