@@ -16,6 +16,7 @@ from frontend.views import (
     records,
     register,
     stations,
+    uploads,
 )
 
 
@@ -68,8 +69,8 @@ urlpatterns = [
     path("applications/<id:record_id>/stations/", stations.overview, name="step-stations"),
     path("applications/<id:record_id>/stations/edit/", stations.edit, name="station-edit"),
     path("applications/<id:record_id>/stations/remove/", stations.remove, name="station-remove"),
-    path("applications/<id:record_id>/stations/upload/", stations.upload, name="station-upload"),
-    path("applications/<id:record_id>/stations/upload/<slug:key>/", stations.preview, name="station-preview"),
+    path("applications/<id:record_id>/stations/upload/", uploads.send_stations, name="station-upload"),
+    path("applications/<id:record_id>/stations/upload/<slug:key>/", uploads.stations, name="station-preview"),
     path("applications/<id:record_id>/equipment/", application.equipment, name="step-equipment"),
     path("applications/<id:record_id>/transfer/", application.transfer, name="step-transfer"),
     path("applications/<id:record_id>/sign/", application.sign, name="step-sign"),
@@ -95,7 +96,8 @@ urlpatterns = [
     path("equipment/new/", equipment.new, name="equipment-new"),
     path("equipment/<id:equipment_id>/", equipment.detail, name="equipment-detail"),
     path("equipment/<id:equipment_id>/rename/", equipment.rename, name="equipment-rename"),
-    path("equipment/<id:equipment_id>/stability/", equipment.stability, name="equipment-stability"),
+    path("equipment/<id:equipment_id>/stability/", uploads.send_stability, name="equipment-stability"),
+    path("equipment/<id:equipment_id>/stability/<slug:key>/", uploads.stability, name="stability-preview"),
     path("equipment/<id:equipment_id>/traces/new/", equipment.trace, name="equipment-trace"),
     path(
         "equipment/<id:equipment_id>/traces/<id:trace_id>/withdraw/",

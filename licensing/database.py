@@ -17,6 +17,7 @@ class LockSpace(IntEnum):
     JOB = 24002
     ORGANISATION_NAMES = 24003
     EXPORT = 24004
+    UPLOAD = 24005
     MIGRATION = 24000
 
 

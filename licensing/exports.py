@@ -1,30 +1,22 @@
 """A worker makes the documents and station lists of a large record. Their addresses stay the same."""
 
 import hashlib
-import logging
-import time
 from collections.abc import Callable, Mapping
-from datetime import timedelta
 
-from django.db.models import F
 from django.http import HttpRequest, HttpResponseRedirect
 from django.utils import timezone
 
 from compliance import Filing
 from compliance.files.station_export import FORMATS, export_station_list
 from compliance.progress import Progress, unwatched
+from licensing.background import do_next, forget_old, has_finished
 from licensing.checking.status import check_status
-from licensing.database import LockSpace, lock_while_alive, wake_relay
+from licensing.database import LockSpace, wake_relay
 from licensing.errors import Conflict
 from licensing.models import Export, Job, Organisation, Record, Showing, User
 from licensing.showings import stations_of
 
-logger = logging.getLogger(__name__)
-
 MOST_STATIONS_IN_A_REQUEST = 2_000
-WAIT_SECONDS = 20
-MOST_ATTEMPTS = 3
-_KEPT_FOR = timedelta(days=1)
 
 Maker = Callable[[Export, Progress], bytes]
 
@@ -52,17 +44,14 @@ def order(
         export.key += (
             f" {reader.pk} {record.pk} {latest} {check_status(record).digest} {timezone.localdate()}"
         )
-    Export.objects.filter(created_at__lt=timezone.now() - _KEPT_FOR).delete()
+    forget_old(Export)
     Export.objects.bulk_create([export], ignore_conflicts=True)
     wake_relay()
     return Export.objects.defer("content").get(key=export.key)
 
 
 def is_ready(export: Export, wait_seconds: float = 0) -> bool:
-    deadline = time.monotonic() + wait_seconds
-    while export.state not in (Job.State.DONE, Job.State.FAILED) and time.monotonic() < deadline:
-        time.sleep(0.25)
-        export.refresh_from_db(fields=["state", "percent"])
+    has_finished(export, wait_seconds)
     if export.state == Job.State.FAILED:
         export.delete()
         raise Conflict("The file could not be made. Ask for it again, or tell an administrator.")
@@ -80,30 +69,6 @@ def file_name(record: Record, ending: str) -> str:
 
 def make_next_export(makers: Mapping[str, Maker]) -> bool:
     """False if there was none to make."""
-    unfinished = Export.objects.filter(state__in=(Job.State.WAITING, Job.State.RUNNING))
-    for pk in unfinished.order_by("id").values_list("id", flat=True):
-        with lock_while_alive(LockSpace.EXPORT, pk) as is_ours:
-            if is_ours and (export := unfinished.filter(pk=pk).first()):
-                _attempt(export, makers[export.kind])
-                return True
-    return False
-
-
-def _attempt(export: Export, make: Maker) -> None:
-    row = Export.objects.filter(pk=export.pk)
-    if export.attempts >= MOST_ATTEMPTS:
-        row.update(state=Job.State.FAILED)
-        return
-    row.update(state=Job.State.RUNNING, attempts=F("attempts") + 1)
-
-    def progress(done: int, total: int) -> None:
-        if (percent := min(99, 100 * done // max(total, 1))) > export.percent:
-            export.percent = percent
-            row.update(percent=percent)
-
-    try:
-        content = make(export, progress)
-    except Exception:
-        logger.exception("The %s of %s could not be made.", export.kind, export.record)
-    else:
-        row.update(state=Job.State.DONE, percent=100, content=content)
+    return do_next(
+        Export, LockSpace.EXPORT, lambda export, progress: {"content": makers[export.kind](export, progress)}
+    )

@@ -88,9 +88,13 @@ Transmitters = forms.formset_factory(
 
 
 class TableFile(Form):
-    file = forms.FileField(label="File", help_text="CSV, TSV, XLSX or ODS, up to 50 MB.")
+    file = forms.FileField(label="File", help_text="CSV, XLSX, XLS or ODS, up to 50 MB.")
     sheet = text("Sheet", "Only for a workbook with several tables.", required=False)
     encoding = text("Text encoding", "Only if names come out wrong; for example cp1252.", required=False)
+
+
+class StationFile(TableFile):
+    file = forms.FileField(label="File", help_text="CSV, XLSX, XLS, ODS, KML, KMZ or GeoJSON, up to 50 MB.")
 
 
 class ConfirmUpload(Versioned):
@@ -110,10 +114,13 @@ class Signature(Versioned):
     )
 
 
-class Precheck(TableFile, ForOrganisation):
+class Precheck(StationFile, ForOrganisation):
     market = market_field()
     counties = prose("Counties", COUNTIES_HINT, required=False, rows=2)
     channels = text("Channels", "For example 29, or 26 27.")
+    how_to_answer = (
+        "Change the headers, or upload the file to a draft application, where you can answer this."
+    )
     field_order = ["organisation", "market", "counties", "channels", "file"]
 
 

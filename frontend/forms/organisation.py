@@ -50,6 +50,7 @@ class Stability(TableFile):
 
 
 class Trace(Form):
+    how_to_answer = "Give the number of the trace to judge, or take that column out of the file."
     file = forms.FileField(
         label="Analyser export",
         help_text="Keysight, Rohde & Schwarz, Anritsu, Tektronix, Rigol, or two plain columns.",

@@ -60,6 +60,8 @@ def hidden_number() -> forms.IntegerField:
 
 
 class Form(forms.Form):
+    how_to_answer = "Change the file, and send it again."
+
     def __init__(self, *args: Any, subject: Any = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.subject = subject
@@ -87,6 +89,8 @@ class Form(forms.Form):
                 self.add_error(
                     problem.field if is_field else None, problem.message if is_field else str(problem)
                 )
+            if any(problem.is_question for problem in error.problems):
+                self.add_error(None, self.how_to_answer)
         except Conflict as error:
             self.add_error(None, str(error))
             if "check_run" in self.initial:  # the page now shows that run, so it is the one to cite

@@ -7,7 +7,7 @@ from compliance.files.station_export import FORMATS
 from frontend.documents import letters
 from frontend.documents.makers import MAKERS
 from frontend.views.pages import SignedIn, as_download, opened_record, signed_in
-from licensing import exports
+from licensing import background, exports
 from licensing.errors import NotFound
 from licensing.models import Organisation, Record, Showing, User
 from licensing.rate_limits import count_request
@@ -28,7 +28,7 @@ def deliver(
     )
     export = exports.order(kind, MAKERS[kind], record, holder, showing, reader)
     name = exports.file_name(record, f".{kind}" if kind in FORMATS else f"-{kind}.pdf")
-    is_ready = exports.is_ready(export, 0 if is_person else exports.WAIT_SECONDS)
+    is_ready = exports.is_ready(export, 0 if is_person else background.WAIT_SECONDS)
     if is_ready and not is_poll:
         return as_download(HttpResponse(bytes(export.content), FORMATS.get(kind, "application/pdf")), name)
     if not is_person:

@@ -16,11 +16,11 @@ from licensing.workflow import equipment as workflow
 Values = Mapping[str, Any]
 
 
-def _mine(request: SignedIn, equipment_id: int) -> Equipment:
+def my_equipment(request: SignedIn, equipment_id: int) -> Equipment:
     return access.found(access.equipment_of(request.user), pk=equipment_id)
 
 
-def _without_file(values: Values) -> dict[str, Any]:
+def without_file(values: Values) -> dict[str, Any]:
     return {name: value for name, value in values.items() if name not in ("file", "sheet", "encoding")}
 
 
@@ -44,7 +44,7 @@ def new(request: SignedIn) -> HttpResponse:
 
 @signed_in
 def detail(request: SignedIn, equipment_id: int) -> HttpResponse:
-    equipment = _mine(request, equipment_id)
+    equipment = my_equipment(request, equipment_id)
     report = equipment.stability
     context = {
         "equipment": equipment,
@@ -56,7 +56,7 @@ def detail(request: SignedIn, equipment_id: int) -> HttpResponse:
 
 @signed_in
 def rename(request: SignedIn, equipment_id: int) -> HttpResponse:
-    equipment = _mine(request, equipment_id)
+    equipment = my_equipment(request, equipment_id)
 
     def save(values: Values) -> Done:
         workflow.rename_equipment(equipment.pk, values["name"], actor=request.user)
@@ -74,36 +74,11 @@ def rename(request: SignedIn, equipment_id: int) -> HttpResponse:
 
 
 @signed_in
-def stability(request: SignedIn, equipment_id: int) -> HttpResponse:
-    equipment, form = _mine(request, equipment_id), bound(forms.Stability, request)
-
-    def add(values: Values) -> Done:
-        notices = workflow.add_stability(
-            equipment.pk, form.source(), **_without_file(values), actor=request.user
-        )
-        return Done(equipment.get_absolute_url(), "The measurements are saved.", notices)
-
-    intro = (
-        "A table with temperature_c, voltage_percent and measured_hz, or the error in Hz or ppm. It replaces"
-        " any earlier one."
-    )
-    return form_page(
-        request,
-        form,
-        add,
-        heading=f"Stability of {equipment}",
-        intro=intro,
-        button="Save",
-        back=equipment.get_absolute_url(),
-    )
-
-
-@signed_in
 def trace(request: SignedIn, equipment_id: int) -> HttpResponse:
-    equipment, form = _mine(request, equipment_id), bound(forms.Trace, request)
+    equipment, form = my_equipment(request, equipment_id), bound(forms.Trace, request)
 
     def add(values: Values) -> Done:
-        notices = workflow.add_trace(equipment.pk, form.source(), **_without_file(values), actor=request.user)
+        notices = workflow.add_trace(equipment.pk, form.source(), **without_file(values), actor=request.user)
         return Done(equipment.get_absolute_url(), "The trace is saved.", notices)
 
     intro = "The mask needs one trace at 300 Hz resolution near the band, and one at 30 kHz beyond it."

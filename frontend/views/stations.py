@@ -1,11 +1,9 @@
-"""The stations step: type one, click on the map, or upload a list and see what was understood."""
+"""The stations step: type one in, or click on the map."""
 
-import secrets
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from django.core.cache import cache
 from django.http import HttpResponse
 from django.shortcuts import render
 
@@ -21,10 +19,8 @@ from licensing.errors import NotFound
 from licensing.models import Application
 from licensing.showings import stations_of
 from licensing.workflow import drafting
-from licensing.workflow.proposals import read_proposal
 
 Values = Mapping[str, Any]
-_PREVIEW_SECONDS, _PREVIEW_ROWS = 3600, 50
 
 
 def _save(request: SignedIn, application: Application, version: int, message: str, **changes: Any) -> Done:
@@ -141,61 +137,6 @@ def remove(request: SignedIn, record_id: int) -> HttpResponse:
         heading=f"Remove {station.name}",
         button="Remove",
         back=step_url(application, "stations"),
-    )
-
-
-@signed_in
-def upload(request: SignedIn, record_id: int) -> HttpResponse:
-    application = editable(request, record_id, "stations")
-    form = bound(forms.TableFile, request)
-
-    def read(_: Values) -> Done:
-        proposal = read_proposal({"stations": form.source()}, application.showing)
-        key = secrets.token_hex(12)
-        proposal = proposal.following(application.showing, application.base_showing)
-        held = list(station_rows(proposal.stations)), sorted(proposal.area.counties), proposal.notices
-        cache.set(f"upload:{application.pk}:{key}", held, _PREVIEW_SECONDS)
-        return Done(f"{step_url(application, 'stations')}upload/{key}/")
-
-    context = {**step_context(request, application, "stations"), "heading": "Upload a station list"}
-    return form_page(request, form, read, "application/upload.html", **context)
-
-
-@signed_in
-def preview(request: SignedIn, record_id: int, key: str) -> HttpResponse:
-    application = editable(request, record_id, "stations")
-    held = cache.get(f"upload:{application.pk}:{key[:24]}")
-    if held is None:
-        raise NotFound("That upload has expired. Send the file again.")
-    rows, counties, notices = held
-    read = read_stations(rows)
-    uploaded = [replace(one, id=read.ids.get(one.name)) for one in read.stations]
-    area_change = {"counties": counties} if counties != application.showing.counties else {}
-
-    def confirm(values: Values) -> Done:
-        stations = {"put" if values["keep"] else "stations": StationList(uploaded)}
-        return _save(
-            request, application, values["version"], "The stations are saved.", **stations, **area_change
-        )
-
-    context = {
-        **step_context(request, application, "stations"),
-        "heading": "Check what was understood",
-        "notices": notices,
-    }
-    shown = {
-        "stations": uploaded[:_PREVIEW_ROWS],
-        "count": len(uploaded),
-        "row_count": len(rows),
-        "area_change": area_change,
-    }
-    return form_page(
-        request,
-        bound(forms.ConfirmUpload, request, subject=application),
-        confirm,
-        "application/preview.html",
-        **context,
-        **shown,
     )
 
 

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from compliance.files.problems import quoted, unusable
 from compliance.files.station_export import FORMATS
-from licensing import access, exports
+from licensing import access, background, exports
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, download, route
 from licensing.checking.history import with_causes
@@ -89,7 +89,7 @@ class RecordRoutes(Routes):
     def station_file(self) -> HttpResponse:
         record, kind = self.opened(), self.query(inputs.FileFormat)["file_format"]
         export = exports.order(kind, exports.station_list, record, record.holder, record.showing)
-        if not exports.is_ready(export, exports.WAIT_SECONDS):
+        if not exports.is_ready(export, background.WAIT_SECONDS):
             return exports.ask_again(self.request)
         return download(bytes(export.content), exports.file_name(record, f".{kind}"), FORMATS[kind])
 

@@ -54,7 +54,7 @@ class Scope:
         if self.everything or self.tiles or self.policy:
             return [EVERYTHING]
         found = {f"record {pk}" for pk in self.records} | {f"organisation {pk}" for pk in self.organisations}
-        showings = [presence.showing for presence in self.presences]
+        showings = [presence.showing for presence in self.presences if presence.showing]
         for showing in Showing.objects.filter(pk__in=showings) if showings else ():
             found |= _of_showing(showing)
         return sorted(found | {f"organisation {presence.holder_id}" for presence in self.presences})

@@ -18,6 +18,7 @@ from licensing.models.records import (
 from licensing.models.reference import CountyFile, Job, JobChunk, ReferenceVersion, TerrainTile
 from licensing.models.showings import Showing, Station, Transmitter
 from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
+from licensing.models.uploads import RememberedMapping, Upload
 from licensing.models.wordings import SampleWording
 
 __all__ = [
@@ -53,6 +54,7 @@ __all__ = [
     "Record",
     "RecordDecision",
     "ReferenceVersion",
+    "RememberedMapping",
     "ReviewDecision",
     "Revision",
     "SampleWording",
@@ -65,6 +67,7 @@ __all__ = [
     "TerrainTile",
     "Trace",
     "Transmitter",
+    "Upload",
     "User",
     "Waiver",
 ]

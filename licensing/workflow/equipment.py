@@ -1,6 +1,7 @@
 """Equipment and its evidence."""
 
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from django.db import IntegrityError, transaction
@@ -65,6 +66,28 @@ def _save_as(equipment: Equipment, name: str) -> None:
         raise unusable(None, message, field="name") from None
 
 
+def read_declaration(
+    frequency_mhz: object,
+    battery: bool,
+    stops_below_c: float | None,
+    stops_above_c: float | None,
+    rated_volts: float | None,
+) -> tuple[dict[str, Any], Decimal | None]:
+    """What is declared with a stability table: the report's fields, and the rated voltage."""
+    declared = {
+        "frequency_hz": parsed("frequency_mhz", frequency_mhz, parse_frequency_mhz),
+        "battery": battery,
+        "stops_below_c": None
+        if stops_below_c is None
+        else within("stops_below_c", stops_below_c, -100, 20, "°C"),
+        "stops_above_c": None
+        if stops_above_c is None
+        else within("stops_above_c", stops_above_c, 20, 200, "°C"),
+    }
+    volts = None if rated_volts is None else Decimal(str(within("rated_volts", rated_volts, 0.1, 1000, "V")))
+    return declared, volts
+
+
 @transaction.atomic
 def add_stability(
     equipment_id: int,
@@ -79,20 +102,12 @@ def add_stability(
 ) -> list[str]:
     """Replaces the report that counts. Returns what the reader ignored or assumed."""
     equipment = _lock(equipment_id, actor, Action.ADD_STABILITY)
-    frequency_hz = parsed("frequency_mhz", frequency_mhz, parse_frequency_mhz)
-    volts = None if rated_volts is None else Decimal(str(within("rated_volts", rated_volts, 0.1, 1000, "V")))
-    read = read_stability_table(rows, frequency_hz, volts)
+    declared, volts = read_declaration(frequency_mhz, battery, stops_below_c, stops_above_c, rated_volts)
+    read = read_stability_table(rows, declared["frequency_hz"], volts)
     replaced = equipment.stability
     StabilityReport.objects.create(
         equipment=equipment,
-        frequency_hz=frequency_hz,
-        battery=battery,
-        stops_below_c=None
-        if stops_below_c is None
-        else within("stops_below_c", stops_below_c, -100, 20, "°C"),
-        stops_above_c=None
-        if stops_above_c is None
-        else within("stops_above_c", stops_above_c, 20, 200, "°C"),
+        **declared,
         points=[
             [f"{value:f}" for value in (p.temperature_c, p.voltage_percent, p.measured_hz)]
             for p in read.points

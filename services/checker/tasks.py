@@ -10,6 +10,7 @@ from licensing.checking.checker import check_next
 from licensing.checking.queue import Lane
 from licensing.exports import make_next_export
 from licensing.jobs import run_next_job
+from licensing.uploads import read_next_upload
 from licensing.workflow.calendar import advance_calendar
 from services.broker import BULK, CHECKS, TASK_OF_QUEUE, app
 from services.draining import drain
@@ -31,7 +32,11 @@ def check_waiting() -> None:
 
 @app.task(name=TASK_OF_QUEUE[BULK], time_limit=3600)
 def check_in_bulk() -> None:
-    drain("bulk-checker", BULK, lambda: make_next_export(MAKERS) or run_next_job() or check_next(Lane.BULK))
+    drain(
+        "bulk-checker",
+        BULK,
+        lambda: read_next_upload() or make_next_export(MAKERS) or run_next_job() or check_next(Lane.BULK),
+    )
 
 
 @app.task(name="turn_calendar", time_limit=600)

@@ -7,6 +7,7 @@ import threading
 import time
 
 from tests.benchmarks.large import network
+from tests.compliance.files.spreadsheets import xlsx
 from tests.data import CONNECTICUT
 from tests.system import eventually
 
@@ -30,7 +31,9 @@ class Trial:
             for name in ("exhibit", "authorisation"):
                 self._fetch(self.sound, f"/records/{licence}/{name}.pdf")
             for kind in ("csv", "xlsx"):
-                self._fetch(self.sound, f"licences/{licence}/stations/?file_format={kind}")
+                exported = self._fetch(self.sound, f"licences/{licence}/stations/?file_format={kind}")
+            proposal = {"market": "MTA001", "channels": 32}
+            self._send(self.sound, "post", "precheck/", data=proposal, files={"file": exported.content})
             put = [network(2, 940.95)[-1] | {"haat_m": 20}]
             self._grant(
                 self._send(self.sound, "post", f"licences/{licence}/modify/", json={"put": put}).json()
@@ -53,8 +56,9 @@ class Trial:
         return answer
 
     def _fetch(self, client, url):
-        while self._send(client, "get", url).status_code == 303:
+        while (answer := self._send(client, "get", url)).status_code == 303:
             pass
+        return answer
 
     def _until_checked(self):
         started = time.perf_counter()
@@ -69,12 +73,15 @@ class Trial:
         proposal = {"market": "MTA001", "counties": CONNECTICUT, "channels": [32]}
         draft = self._send(self.sound, "post", "applications/", json=proposal).json()
         form = {"csrfmiddlewaretoken": self.sound.cookies["csrftoken"]}
-        upload, files = (
-            f"/applications/{draft['id']}/stations/upload/",
-            {"file": ("list.csv", text.getvalue())},
-        )
-        preview = self._send(self.sound, "post", upload, data=form, files=files).headers["Location"]
-        version = re.search(r'name="version" value="(\d+)"', self._send(self.sound, "get", preview).text)[1]
+        upload = f"/applications/{draft['id']}/stations/upload/"
+        for file in (
+            ("list.xlsx", xlsx([list(rows[0]), *(row.values() for row in rows)])),
+            ("list.csv", text.getvalue()),
+        ):
+            preview = self._send(self.sound, "post", upload, data=form, files={"file": file}).headers[
+                "Location"
+            ]
+            version = re.search(r'name="version" value="(\d+)"', self._fetch(self.sound, preview).text)[1]
         self._send(self.sound, "post", preview, data=form | {"version": version})
         self._until_checked()
         for step in ("stations", "equipment", "sign"):

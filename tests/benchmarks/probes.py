@@ -215,7 +215,7 @@ class Probes:
         return len(sent), taken, depths
 
     def highest_rate(self, seconds=10):
-        """Raised until the requests fall behind or the backlog grows: by a quarter at a time, then by less."""
+        """Raised until the requests fall behind or the backlog grows: by quarters, then by less."""
         rate = 8
         for step in (1.25, 1.06):
             while self._keeps_up(rate * step, seconds):

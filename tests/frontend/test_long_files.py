@@ -8,7 +8,7 @@ import pytest
 from pypdf import PdfReader
 
 from frontend.documents.makers import MAKERS
-from licensing import exports
+from licensing import background, exports
 from licensing.models import Export
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD, network
@@ -20,7 +20,7 @@ LONG_NAME = "A name so long that it needs several lines of its cell <b>"
 @pytest.fixture
 def application(registry, monkeypatch):
     monkeypatch.setattr(exports, "MOST_STATIONS_IN_A_REQUEST", 100)
-    monkeypatch.setattr(exports, "WAIT_SECONDS", 0)
+    monkeypatch.setattr(background, "WAIT_SECONDS", 0)
     stations = [
         one | {"station": f"{one['station']} {LONG_NAME}"} if n % 7 == 0 else one
         for n, one in enumerate(network(150))
@@ -56,5 +56,5 @@ def test_a_file_that_cannot_be_made_says_so_and_can_be_asked_for_again(registry,
     client.get(path)
     while exports.make_next_export({"csv": lambda export, progress: 1 / 0}):
         pass
-    assert Export.objects.get().attempts == exports.MOST_ATTEMPTS
+    assert Export.objects.get().attempts == background.MOST_ATTEMPTS
     assert [client.get(path).status_code for _ in range(2)] == [409, 303]

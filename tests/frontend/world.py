@@ -2,15 +2,15 @@
 
 from types import SimpleNamespace
 
-from django.core.cache import cache
 from django.test import Client
 
 from compliance import Source
 from compliance.files.station_export import station_rows
-from licensing.models import AuditEntry, Membership
+from licensing import uploads
+from licensing.models import AuditEntry, Membership, Upload
 from licensing.showings import stations_of
 from licensing.workflow import agreements, correspondence, decisions, drafting, filing, invitations, waivers
-from tests.data import HARTFORD, NEW_HAVEN
+from tests.data import HARTFORD, NEW_HAVEN, as_csv, stability_rows
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 PASSWORD_BACKEND = "allauth.account.auth_backends.AuthenticationBackend"
@@ -52,9 +52,13 @@ def build_world(registry):
         correspondence.attach(one.pk, Source("SECRET-FILE.txt", b"SECRET-FILE"), actor=sound)
         for one in (submitted, licence, draft)
     ]
-    cache.set(
-        f"upload:{draft.pk}:key", (list(station_rows(stations_of(draft.showing))), draft.showing.counties, [])
-    )
+    stations = Source("list.csv", as_csv(list(station_rows(stations_of(draft.showing)))))
+    table, declared = Source("drift.csv", as_csv(stability_rows())), {"frequency_mhz": "930.825"}
+    for name, upload in (
+        ("key", uploads.receive(draft, stations)),
+        ("drift", uploads.receive(radio, table, declared)),
+    ):
+        Upload.objects.filter(pk=upload.pk).update(key=name)
     rows = {
         "draft": draft,
         "submitted": filing.submit(submitted.pk, actor=sound),
