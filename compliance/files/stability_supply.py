@@ -31,8 +31,8 @@ class Supply(NamedTuple):
     """A number that nothing says is either."""
     is_end_point: bool = False
 
-    def __or__(self, other: "Supply") -> "Supply":  # type: ignore[override]
-        return Supply(*(mine or theirs for mine, theirs in zip(self, other, strict=True)))
+    def __or__(self, other: "Supply") -> "Supply":
+        return Supply._make(mine or theirs for mine, theirs in zip(self, other, strict=True))
 
 
 def parse_supply(cell: Cell, unit: str | None = None) -> Supply:
