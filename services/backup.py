@@ -18,6 +18,7 @@ _PASSING = (
     "licensing_ratecount",
     "licensing_cache",
     "licensing_export",
+    "licensing_upload",
     "django_session",
 )
 

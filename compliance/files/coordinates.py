@@ -6,7 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
-from compliance.files.numbers import Cell, finite
+from compliance.files.numbers import Cell, finite, in_plain_digits
 
 _NUMBER = r"[0-9]{1,3}(?:\.[0-9]{0,20})?"
 _COORDINATE = re.compile(
@@ -108,7 +108,7 @@ def signed(written: Written, hemispheres: str, header_hemisphere: str | None = N
 def as_written(cell: Cell, notation: str | None = None) -> Written:
     """`notation` is "decimal", "dms", or "dotted" for 39.4421 as 39°44′21″, where a header says so."""
     text = cell if isinstance(cell, str) else f"{finite(cell):f}"
-    text = " ".join(text.translate(_MARKS).upper().split()).removeprefix("'")
+    text = " ".join(in_plain_digits(text).translate(_MARKS).upper().split()).removeprefix("'")
     if _SCIENTIFIC.fullmatch(text):
         text = f"{finite(Decimal(text)):f}"
     for pattern, mark in _SPELLINGS:

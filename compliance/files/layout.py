@@ -97,7 +97,7 @@ class Layout:
         while place < len(self._rows):
             row = number, cells = self._rows[place]
             if anchor < len(cells) and is_plain_number(cells[anchor]):
-                block.records.append(row)
+                (block.totals if _sums_every_column(cells) else block.records).append(row)
             elif later := self._header_at(place, header.stop):
                 if later.start < place:  # its row of groups was taken for something else
                     taken = self._rows[later.start][0]
@@ -133,6 +133,13 @@ class Layout:
             return True
         is_sentence = len(text.split()) >= _FEWEST_WORDS_OF_A_SENTENCE
         return is_sentence or (is_first and used[index] is not self._vocabulary.naming)
+
+
+def _sums_every_column(cells: Sequence[Cell]) -> bool:
+    label = next(filter(None, cells), "")
+    if not isinstance(label, str) or "total" not in label.lower() or not _TOTAL.fullmatch(label.strip()[:80]):
+        return False
+    return all(is_plain_number(cell) or str(cell).strip() in ("", label.strip()) for cell in cells)
 
 
 def _as_note(cells: Sequence[Cell]) -> str:

@@ -14,11 +14,21 @@ _GROUPED = {
 }
 _SPACED = re.compile(r"(?<=[0-9])[ '](?=[0-9]{3}(?![0-9]))")
 _WITH_UNIT = re.compile(r"([+-]? ?[0-9.,' ]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?) ?([^0-9]{0,24})")
-_BARE = re.compile(r"\s*[-+−–]? ?[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?\s*")
+_BARE = re.compile(r"\s*[-+−–]? ?[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?\s*|\s*\([0-9][0-9.,]*\)\s*")
 _LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "‑": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 )
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
+_ACCOUNTED = re.compile(r"^(?:\(([0-9][0-9.,]*)\)|([0-9][0-9.,]*)-)$")
 NOT_A_NUMBER = "is not a number"
+
+
+def in_plain_digits(text: str) -> str:
+    """Accounting formats write −12 as "(12)" or "12-"."""
+    text = text.strip().translate(_FULL_WIDTH)
+    return (
+        _ACCOUNTED.sub(lambda found: f"-{found[1] or found[2]}", text) if text.endswith((")", "-")) else text
+    )
 
 
 def is_plain_number(cell: Cell) -> bool:
@@ -27,7 +37,7 @@ def is_plain_number(cell: Cell) -> bool:
 
 def split_unit(text: str) -> tuple[str, str]:
     """The digits of "1 500,5 kW" and its unit."""
-    match = _WITH_UNIT.fullmatch(text.translate(_LOOKALIKES).strip().removeprefix("'"))
+    match = _WITH_UNIT.fullmatch(in_plain_digits(text.translate(_LOOKALIKES)).removeprefix("'"))
     if not match:
         raise ValueError(NOT_A_NUMBER)
     return _SPACED.sub("", match[1].replace("- ", "-").replace("+ ", "")), match[2]

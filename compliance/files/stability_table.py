@@ -201,7 +201,7 @@ def _filled_down(table: Table, values: list[Any]) -> list[Any]:
 
 
 def _celsius(table: Table, cell: Cell, heading: Heading) -> Decimal:
-    if isinstance(cell, str) and not isinstance(cell, Formatted):
+    if isinstance(cell, str) and _REMARK.search(cell):
         cell = _REMARK.sub("", cell).strip("() ")
     return round(table.quantity(cell, heading, -100, 200, "°C"), 4)
 

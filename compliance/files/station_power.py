@@ -6,7 +6,7 @@ from math import log10
 from compliance.figures import exact, listed
 from compliance.files import station_columns as col
 from compliance.files.body import NEEDED, Table
-from compliance.files.numbers import is_plain_number
+from compliance.files.numbers import Cell, is_plain_number, split_unit
 from compliance.files.problems import quoted
 from compliance.files.stated_units import clauses_of, lacks_unit, require_unit
 from compliance.files.units import EIRP_OVER_ERP, words_of
@@ -26,35 +26,29 @@ def check_header(table: Table) -> None:
     for heading in table.of(col.EIRP, *(() if is_stated else (col.TX_POWER, col.GAIN))):
         require_unit(table, heading)
     for heading in table.of(col.ERP):
-        numbers = (
-            [
-                str(cell).lstrip("-−+").replace(",", ".")
-                for cell in table.filled(heading.index)
-                if is_plain_number(cell)
-            ]
-            if lacks_unit(table, heading)
-            else []
-        )
         # Only a large number is sure to be in watts.
-        if numbers and all(
-            one.count(".") < 2 and len(one.partition(".")[2]) != 3 and float(one.strip("– ")) <= _MOST_DBM
-            for one in numbers
-        ):
+        if lacks_unit(table, heading) and all(_is_small(table, cell) for cell in table.filled(heading.index)):
             require_unit(table, heading)
-        if heading.vague and (
-            doubts := [
-                c
-                for c in clauses_of(table)
-                if {"gain", "tpo", "output", "eirp", "antenna"} & set(words_of(c)) and "power" in words_of(c)
-            ]
-        ):
-            table.ask(
-                heading.label,
-                f"The file says {quoted(doubts[0])}. Say whether this is ERP, EIRP or the "
-                f"transmitter's power.",
-            )
+        if heading.vague and (doubt := next(filter(_speaks_of_other_power, clauses_of(table)), None)):
+            advice = "Say whether this is ERP, EIRP or the transmitter's power."
+            table.ask(heading.label, f"The file says {quoted(doubt)}. {advice}")
         elif heading.vague:
             table.problems.notice(f"Column {quoted(heading.label)} was read as ERP.")
+
+
+def _is_small(table: Table, cell: Cell) -> bool:
+    try:
+        value = cell if isinstance(cell, Decimal) else table.mark.read(split_unit(cell)[0], grouped=True)
+    except ValueError:
+        return True
+    return value <= _MOST_DBM or not is_plain_number(cell)
+
+
+def _speaks_of_other_power(clause: str) -> bool:
+    words = set(words_of(clause))
+    return "power" in words and not words.isdisjoint(
+        {"gain", "tpo", "output", "eirp", "antenna", "transmitter"}
+    )
 
 
 def read_erp(table: Table) -> list[float | None]:

@@ -78,7 +78,7 @@ def test_titles_banners_totals_footnotes_dittos_and_a_second_table():
         ["Northern region"],
         ROW,
         ['"', *OTHER[1:]],
-        ["Northern Total", *[""] * 8, 2400],
+        ["Northern Total", *[""] * 7, 1861.65, 2400],
         [],
         second,
         ["Butte", *ROW[:3], "base", 40, -105, 60, 930.825, 2, "45K0F1D"],
