@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 import msgspec
+import numpy as np
 from django.db import transaction
 
 from compliance import ColumnMapping, InputError, Source, StationList
@@ -25,6 +26,7 @@ from licensing.background import do_next, forget_old, has_finished
 from licensing.database import LockSpace, wake_relay
 from licensing.errors import Conflict
 from licensing.models import Application, Equipment, Job, RememberedMapping, Upload
+from licensing.showings import stations_of
 from licensing.workflow.proposals import Proposal, require_within_limit
 from licensing.workflow.values import parsed
 
@@ -39,6 +41,8 @@ class Reading:
     """The answers began as those given for an earlier file."""
     count: int = 0
     row_count: int = 0
+    unnamed_count: int = 0
+    """Of the stations already listed, those that the file does not have."""
     counties: list[str] = field(default_factory=list)
     first_rows: list[dict[str, Any]] = field(default_factory=list)
 
@@ -177,6 +181,9 @@ def _read_stations(application: Application, tables: list[Table], reading: Readi
         len(rows),
         sorted(read.counties),
     )
+    reading.unnamed_count = int(
+        np.isin(stations_of(application.showing).ids, proposal.stations.ids, invert=True).sum()
+    )
     reading.first_rows = list(station_rows(proposal.stations[:_SHOWN]))
     return msgspec.json.encode(rows)
 
@@ -192,5 +199,5 @@ def _read_points(options: dict[str, Any], tables: list[Table], reading: Reading)
             "percent": float(point.voltage_percent),
             "ppm": float((point.measured_hz - frequency_hz) * 10**6 / frequency_hz),
         }
-        for point in points[:_SHOWN]
+        for point in sorted(points, key=lambda point: -abs(point.measured_hz - frequency_hz))[:_SHOWN]
     ]

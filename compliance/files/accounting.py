@@ -12,9 +12,9 @@ from compliance.files.mapping import IGNORE, ColumnMapping, header_key
 from compliance.files.numbers import Cell
 from compliance.files.problems import Problems, quoted
 from compliance.files.sheets import as_cell
-from compliance.files.stated_units import joined, lacks_unit, with_stated_units
+from compliance.files.stated_units import joined, lacks_unit, unit_in_doubt, with_stated_units
 from compliance.files.units import unit_key
-from compliance.files.vocabulary import Vocabulary
+from compliance.files.vocabulary import STRANGE_UNIT, Vocabulary
 
 _DITTO = frozenset({'"', "''", "〃", "”", "″", "ditto", "Ditto", "same", "Same", "same as above"})
 
@@ -83,6 +83,11 @@ class Accounts:
         if not table.sheet.is_keyed:
             _follow_dittos(table, headings)
         for heading in with_stated_units(table, headings, _spare(table, headings)):
+            if STRANGE_UNIT in heading.marks:
+                units = listed(heading.column.choices, "or")
+                table.ask(
+                    heading.label, f"The unit in its header is not understood. Say whether it is in {units}."
+                )
             if heading.is_answered and heading.column.choices and lacks_unit(table, heading):
                 heading = replace(heading, unit=unit_key(heading.column.choices[0]))
             table.headings.setdefault(heading.column, []).append(heading)
@@ -111,6 +116,11 @@ class Accounts:
                     one if str(one).strip() else cell for one in table.cells[heading.index]
                 ]
 
+    def _could_change(self, table: Table, index: int) -> str | None:
+        if heading := unit_in_doubt(table, (str(cell)[:200] for cell in table.filled(index))):
+            return f"the unit of {quoted(heading.label)}"
+        return self._vocabulary.could_change(table, index)
+
     def account_for_the_rest(self, table: Table) -> None:
         harmless, unknown = [], []
         for index in _spare(table, table.of(*table.headings)):
@@ -118,7 +128,7 @@ class Accounts:
             if is_empty and not table.own_labels[index]:
                 continue
             table.ignored.append(label)
-            if not is_empty and (figure := self._vocabulary.could_change(table, index)):
+            if not is_empty and (figure := self._could_change(table, index)):
                 table.unplaced.append(label)
                 table.ask(
                     label,

@@ -14,7 +14,7 @@ from compliance.files.numbers import Cell, DecimalMark, finite, split_unit
 from compliance.files.problems import Problems, quoted
 from compliance.files.row import Row
 from compliance.files.sheets import NumberedRow, Sheet
-from compliance.files.units import HERTZ, hertz_by_size, unit_key
+from compliance.files.units import HERTZ, WATTS, hertz_by_size, unit_key
 
 T = TypeVar("T")
 Parse = Callable[[Cell, Heading], T]
@@ -23,6 +23,12 @@ _NO_VALUE = frozenset({"", "-", "--", "—", "–", "n/a", "na", "none", "null"}
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)|Err:[0-9]{3}")
 _FORMULA_GUARD = re.compile(r"'(?='*[=+\-@])")
 _TWIN_TOLERANCE = Decimal("0.005")
+
+
+class _Coarse(Decimal):
+    """Watts from decibels, which are known only to the digits that were written."""
+
+    slack: Decimal
 
 
 class Table:
@@ -43,6 +49,8 @@ class Table:
         self.cells: list[Sequence[Cell]] = [*columns, *[[""] * len(rows)] * (len(labels) - len(columns))]
         self.headings: dict[Column, list[Heading]] = {}
         self.notes: list[tuple[int, str]] = []
+        self.is_last = True
+        """Of its sheet, so that the notes under it are not another's title."""
         self.totals: list[NumberedRow] = []
         self.unit_columns: dict[int, str] = {}
         """Those that give another column's unit, with its label."""
@@ -75,6 +83,10 @@ class Table:
         """The distinct values of a column."""
         cells = {cell.strip() if type(cell) is str else cell for cell in set(self.cells[index])}
         return {cell for cell in cells if not isinstance(cell, str) or cell.lower() not in _NO_VALUE}
+
+    def speaks_for_all(self, row: int) -> bool:
+        """Whether a note there is a title or a footnote. Row 0 is another sheet."""
+        return 0 < row <= (self.header_row or 0) or (self.is_last and row > max(self.numbers[-1:], default=0))
 
     def ignore(self, column: Column) -> None:
         self.problems.notice(f"Ignored column: {quoted(self.label(column))}.")
@@ -148,7 +160,10 @@ class Table:
                 if values[at] is None:
                     values[at] = value
                 elif value is not None and not _agree(values[at], value, column):
-                    self.reject(rows[at], column, f"It disagrees with column {quoted(twin.label)}.")
+                    advice = "If one of them is something else, say that it is to be ignored."
+                    self.reject(rows[at], column, f"It disagrees with column {quoted(twin.label)}. {advice}")
+                elif isinstance(values[at], _Coarse) and value is not None:
+                    values[at] = value
         for at, value in enumerate(values) if required else ():
             if value is None:
                 self.reject(rows[at], column, NEEDED)
@@ -167,12 +182,11 @@ class Table:
 
     def quantity(self, cell: Cell, heading: Heading, low: float, high: float, unit: str) -> Decimal:
         value, its_unit = self.measure(cell, heading)
-        return within(
-            hertz_by_size(value) if its_unit == "bysize" else heading.column.units[its_unit](value),
-            low,
-            high,
-            unit,
-        )
+        converted = hertz_by_size(value) if its_unit == "bysize" else heading.column.units[its_unit](value)
+        if heading.column.units is WATTS and its_unit.startswith("db"):
+            converted = _Coarse(converted)
+            converted.slack = converted * Decimal("0.125").scaleb(min(int(value.as_tuple().exponent), 0))
+        return within(converted, low, high, unit)
 
     def measure(self, cell: Cell, heading: Heading) -> tuple[Decimal, str]:
         """The number, and its unit: the cell's own, or else the column's."""
@@ -184,6 +198,10 @@ class Table:
             if isinstance(cell, str)
             else ("", "")
         )
+        if suffix:  # "500 W ERP" only says again what the column is
+            suffix = " ".join(
+                word for word in suffix.split() if word.lower() != column.aliases.partition(" ")[0]
+            )
         if suffix and unit_key(suffix) not in column.units:
             raise ValueError("is not a number in a unit that this column takes")
         unit = unit_key(suffix) if suffix else heading.unit
@@ -222,5 +240,6 @@ def _unique(labels: list[str]) -> list[str]:
 def _agree(first: object, second: object, column: Column) -> bool:
     """One figure in two units agrees to within the rounding of either."""
     if isinstance(first, Decimal) and isinstance(second, Decimal) and column.units is not HERTZ:
-        return abs(first - second) <= max(abs(first) * _TWIN_TOLERANCE, Decimal(column.rounding))
+        slack = (one.slack for one in (first, second) if isinstance(one, _Coarse))
+        return abs(first - second) <= max(abs(first) * _TWIN_TOLERANCE, Decimal(column.rounding), *slack)
     return first == second

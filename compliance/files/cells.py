@@ -9,6 +9,7 @@ from typing import NamedTuple
 _TOKEN = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|e[+-]|.', re.IGNORECASE | re.DOTALL)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) *(-?[0-9]{1,20}(?:\.[0-9]{1,20})?)\]")
 _COMPARISONS = {"<=": le, ">=": ge, "<>": ne, "<": lt, ">": gt, "=": eq}
+_WRAPPING = re.compile(r'^"(?=.)|(?<=.)"$(?<!^\\")|^\\|^\[\$|(-[0-9A-Fa-f]+)?\]$')
 _DIGITS = ("0", "#", "?", "general")
 
 
@@ -80,8 +81,8 @@ def _section(tokens: list[str]) -> _Section:
 def _literal(tokens: list[str]) -> str:
     """Signs and brackets only restate the value's own sign."""
     text = "".join(
-        token.strip('"') if token[0] == '"' and len(token) > 1 else token.removeprefix("\\")
+        _WRAPPING.sub("", token)
         for token in tokens
-        if token[0] not in "[_*.,#?0" and token.lower() not in ("e+", "e-")
+        if (token[0] not in "[_*.,#?0" or token.startswith("[$")) and token.lower() not in ("e+", "e-")
     )
     return text if text.strip(" ()+-−$") else ""

@@ -84,7 +84,8 @@ def geotiff_tile(file: Path, member: str | None = None) -> Tile:
         )
     if rows * columns > MOST_SAMPLES:
         raise unusable(str(file), f"It is over the limit of {MOST_SAMPLES:,} cells. Cut it into tiles.")
-    unit = unit or (vertical[0].unit_name if vertical else "")
+    named = "ft" if re.search(r"(?<![a-z])(feet|ft(us)?\.tiff?$)", name.lower()) else ""
+    unit = unit or (vertical[0].unit_name if vertical else named)
     if (to_metres := _METRES_IN.get(re.sub("[^a-z]", "", unit.lower()))) is None:
         raise unusable(str(file), f"Its values are in {quoted(unit)}, which is neither metres nor feet.")
     grid = Grid(cell.f + cell.e / 2, cell.c + cell.a / 2, -cell.e, cell.a, rows, columns)

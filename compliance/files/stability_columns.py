@@ -184,7 +184,7 @@ def _without_conditions(label: str) -> tuple[str, frozenset[str]]:
 
 
 class Stability(Vocabulary):
-    takes_answers = True
+    takes_answers = joins_sheets = True
     anchors = (TEMPERATURE, VOLTAGE, VOLTAGE_IN_VOLTS)
     other_words = frozenset(
         {"limit", "limits", "spec", "specification", "allowed", "permitted", "margin", "tolerance"}
@@ -237,10 +237,10 @@ class Stability(Vocabulary):
             or not any(re.search("[0-9]", one) for one in texts)
         ):
             return None
-        has_units = any(re.search(r"[0-9] ?(ppm|k?hz|mhz|%|v\b)", one, re.IGNORECASE) for one in texts)
+        has_units = any(re.search(r"[0-9] ?(ppm|hz)", one, re.IGNORECASE) for one in texts)
         is_doubtful = words & _OF_A_DRIFT - {"percent"} and "channel" not in words
         if self.is_harmless(table.own_labels[index]) and not is_doubtful:
-            return "the drift" if has_units and words & {"result", "mode"} else None
+            return "the drift" if has_units else None
         return "the drift"
 
 

@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from compliance.evidence import StabilityPoint
+from compliance.figures import mhz
 from compliance.files.body import NEEDED, Table, within
 from compliance.files.cells import Formatted
 from compliance.files.columns import Heading
@@ -30,7 +31,7 @@ from compliance.files.stability_columns import (
     condition_of,
 )
 from compliance.files.stability_supply import NORMAL, Rating, Supply, parse_supply, supplies_of
-from compliance.files.stated_units import require_unit
+from compliance.files.stated_units import lacks_unit, require_unit
 from compliance.files.table import read_tables, table_of_mappings
 from compliance.files.units import HERTZ, PPM, hertz_by_size
 
@@ -41,6 +42,9 @@ _ROOM_C = Decimal(20)
 _REMARK = re.compile(
     r"[(\[]?\b(ref(erence)?|nom(inal)?|normal|room|ambient|t ?(nom|min|max))\b\.?[)\]]?:?", re.IGNORECASE
 )
+_ABOUT_A_LIMIT = re.compile(r"limit|spec|toleran|allow|requir|uncertain|\+/-|tcxo", re.IGNORECASE)
+_CARRIER = re.compile(r"(?<![-–0-9.])(?<![-–] )(9[0-4][0-9][.,][0-9]{2,9})[, ]*MHz", re.IGNORECASE)
+_SAME_CARRIER_HZ = 6_000  # a title may round it to two decimals
 _ANY_TEMPERATURE = Heading(0, "", TEMPERATURE, "c", vague=False)
 
 
@@ -84,8 +88,11 @@ def points_in(
     read = [one for table in tables for one in _measurements(table, frequency_hz)]
     if not read and not problems.found:
         problems.add("There are no measurements under the header.", tables[0].header_row)
-    rating = Rating([one.supply for one in read], [note for _, note in tables[0].notes], rated_volts)
+    rating = Rating(
+        [one.supply for one in read], [note for table in tables for _, note in table.notes], rated_volts
+    )
     _doubt(read, rating)
+    _check_notes(tables, frequency_hz)
     problems.raise_if_any()
     points = []
     for one in read:
@@ -109,6 +116,9 @@ def _has_temperatures(table: Table) -> bool:
 
 def _check_header(table: Table) -> None:
     table.require(*READINGS)
+    for heading in (one for one in table.of(TEMPERATURE) if lacks_unit(table, one)):
+        if any(re.fullmatch(r"\+?1[0-9]{2}(\.[0-9]*)?", str(cell)) for cell in table.filled(heading.index)):
+            require_unit(table, heading)
     for heading in table.of(ERROR_HZ, ERROR_PPM):
         require_unit(table, heading)
         values = table.filled(heading.index)
@@ -158,6 +168,7 @@ def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
         table.read(one, lambda cell, heading: _drift_hz(table, cell, heading, frequency_hz))
         for one in headings
     ]
+    _doubt_constant_frequency(table, headings, drifts)
     worst = Decimal(0)
     for place, row in enumerate(zip(*drifts, strict=True)):
         groups: dict[tuple[str | None, str | None], list[tuple[Heading, Decimal]]] = {}
@@ -190,6 +201,18 @@ def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
     _check_summaries(table, headings, worst, frequency_hz)
 
 
+def _doubt_constant_frequency(
+    table: Table, headings: list[Heading], drifts: list[list[Decimal | None]]
+) -> None:
+    varies = any(len(set(column)) > 1 for column in drifts)
+    for heading, column in zip(headings, drifts, strict=True):
+        if heading.column is MEASURED and heading.vague and varies and len(set(column)) == 1 and column[0]:
+            message = (
+                "It never changes, and is not the frequency given for this test. Say whether it is a reading."
+            )
+            table.ask(heading.label, message)
+
+
 def _filled_down(table: Table, values: list[Any]) -> list[Any]:
     """Saved as text, a merged cell is empty below its first row."""
     if table.sheet.is_keyed:
@@ -208,7 +231,7 @@ def _celsius(table: Table, cell: Cell, heading: Heading) -> Decimal:
 
 def _drift_hz(table: Table, cell: Cell, heading: Heading, frequency_hz: int) -> Decimal:
     if isinstance(cell, str) and not isinstance(cell, Formatted):
-        cell = _REMARK.sub("", cell).strip() or "0"
+        cell = _REMARK.sub("", cell).strip().removeprefix("±") or "0"
     value, unit = table.measure(cell, heading)
     if unit in PPM:
         return within(PPM[unit](value), -_MOST_PPM, _MOST_PPM, "ppm") * frequency_hz / 10**6
@@ -221,7 +244,7 @@ def _drift_hz(table: Table, cell: Cell, heading: Heading, frequency_hz: int) -> 
 
 def _in_notes(table: Table, place: int, kind: str, about: str) -> str | None:
     """What the nearest title above the row says, if it gives one value."""
-    for _, note in sorted((one for one in table.notes if one[0] < table.numbers[place]), reverse=True):
+    for _, note in sorted((one for one in table.notes if 0 < one[0] < table.numbers[place]), reverse=True):
         if re.search(about, note, re.IGNORECASE) and (found := CONDITIONS[kind].findall(note)):
             percents = [one for one in found if "%" in one]
             return (percents or found)[0] if len(percents or found) == 1 else None
@@ -258,6 +281,27 @@ def _stated_supply(table: Table, place: int) -> Supply | None:
         f"The table at row {table.header_row or 1} has no voltage column, and was read as at normal voltage."
     )
     return Supply(NORMAL)
+
+
+def _check_notes(tables: Sequence[Table], frequency_hz: int) -> None:
+    """A title can give another frequency, and a footnote the one measurement that fails."""
+    notes = sorted({note for table in tables for note in table.notes if note[0]})
+    stated = {
+        Decimal(one.replace(",", ".")) * 10**6: row for row, note in notes for one in _CARRIER.findall(note)
+    }
+    if stated and all(abs(hertz - frequency_hz) > _SAME_CARRIER_HZ for hertz in stated):
+        hertz, row = next(iter(stated.items()))
+        message = (
+            f"The file says {mhz(float(hertz))}, but the frequency given for this test is "
+            f"{mhz(frequency_hz)}."
+        )
+        tables[0].problems.add(message, row)
+    for number, note in notes:
+        figures = re.findall(r"(?<![±0-9.,])([0-9]{1,4}(?:[.,][0-9]{1,9})?) ?ppm", note)
+        if any(float(one.replace(",", ".")) > 1 for one in figures) and not _ABOUT_A_LIMIT.search(note):
+            tables[0].problems.add(
+                "This note gives a drift over 1 ppm. Make it a row of the table, or leave it out.", number
+            )
 
 
 def _check_summaries(table: Table, headings: list[Heading], worst_hz: Decimal, frequency_hz: int) -> None:

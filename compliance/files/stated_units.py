@@ -1,9 +1,10 @@
 """Units that stand apart from their figures: in a column of their own, a title or a footnote."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
 from compliance.figures import listed
 from compliance.files.body import Table
@@ -14,7 +15,7 @@ from compliance.files.problems import quoted
 from compliance.files.units import unit_key, words_of
 
 _UNIT_WORDS = frozenset({"unit", "units", "uom"})
-_CLAUSE = re.compile(r"[;|]|[.,](?:\s|$)|\s[-–—]\s")
+_CLAUSE = re.compile(r"[;|]|[.,](?:\s|$)|\s[-–—]\s|\((?=[^)]* in )")
 _BEFORE_A_UNIT = frozenset({"in", "are", "is", "deg", "degrees", *_UNIT_WORDS})
 _ABOUT_EVERYTHING = _BEFORE_A_UNIT | frozenset(
     [
@@ -43,6 +44,48 @@ _ABOUT_EVERYTHING = _BEFORE_A_UNIT | frozenset(
         "otherwise",
     ]
 )
+_NAMES_OF_FIGURES = frozenset(
+    [
+        "haat",
+        "height",
+        "heights",
+        "antenna",
+        "ground",
+        "elevation",
+        "elevations",
+        "agl",
+        "amsl",
+        "above",
+        "average",
+        "terrain",
+        "erp",
+        "eirp",
+        "power",
+        "powers",
+        "tx",
+        "transmitter",
+        "gain",
+        "gains",
+        "distance",
+        "distances",
+        "border",
+        "frequency",
+        "frequencies",
+        "temperature",
+        "temperatures",
+        "error",
+        "errors",
+        "deviation",
+        "deviations",
+        "drift",
+        "readings",
+        "voltage",
+        "voltages",
+        "supply",
+    ]
+)
+_MAY_NAME_A_UNIT = re.compile(r"\b(ft|feet|met(er|re)s|kw|watts|db[mwk]|miles|ppm|khz|f)\b", re.IGNORECASE)
+_IMPERIAL = re.compile(r"\b(imperial|(us|english|customary) units)\b", re.IGNORECASE)
 
 
 def clauses_of(table: Table) -> list[str]:
@@ -53,7 +96,7 @@ def with_stated_units(table: Table, headings: list[Heading], spare: list[int]) -
     for index in spare:
         if _UNIT_WORDS.intersection(header_words(table.labels[index])):
             _apply_column_of_units(table, index, headings)
-    return [_with_unit_of_notes(table, one) if lacks_unit(table, one) else one for one in headings]
+    return [_with_unit_of_notes(table, one) if one.column.topic and table.notes else one for one in headings]
 
 
 def require_unit(table: Table, heading: Heading) -> None:
@@ -100,32 +143,67 @@ def joined(cell: Cell, unit: Cell) -> Cell:
     return Formatted.of(cell, "", f" {unit}") if isinstance(cell, Decimal) else f"{cell.strip()} {unit}"
 
 
+class _Mention(NamedTuple):
+    unit: str
+    clause: str
+    names_it: bool
+    """The clause is about this column, or about every one."""
+    is_whole: bool
+    """It has no other words, which might narrow it to some rows."""
+
+
 def _with_unit_of_notes(table: Table, heading: Heading) -> Heading:
-    said = list(_mentions(table, heading))
-    firm = {unit for unit, is_firm, _ in said if is_firm}
-    if firm and not differs_in_unit(stated := replace(heading, unit=min(firm)), firm):
-        clause = next(clause for _, is_firm, clause in said if is_firm)
-        table.problems.notice(f"The unit of column {quoted(heading.label)} was taken from {quoted(clause)}.")
-        return stated
-    if doubts := [clause for unit, _, clause in said if differs_in_unit(heading, {unit})]:
-        table.ask(
-            heading.label, f"It names no unit, and the file says {quoted(doubts[0])}. Say what its unit is."
+    """Only a title or a footnote can speak for every row."""
+    said = [(row, one) for row, note in table.notes for one in _mentions(note, heading)]
+    if not lacks_unit(table, heading):
+        among_rows = (
+            one for row, one in said if table.numbers and table.numbers[0] < row < table.numbers[-1]
         )
-        return replace(heading, unit=said[0][0])
-    return heading
+        doubts = [one for one in among_rows if one.names_it and heading.unit and not heading.is_answered]
+        if doubt := next((one for one in doubts if differs_in_unit(heading, {one.unit})), None):
+            table.ask(
+                heading.label,
+                f"Among its rows the file says {quoted(doubt.clause)}. Give each cell its unit.",
+            )
+        return heading
+    firm = [one for row, one in said if one.names_it and one.is_whole and table.speaks_for_all(row)]
+    assumed = replace(heading, unit=firm[0].unit) if firm else heading
+    rivals = (one for _, one in said if one.names_it or not firm)
+    if doubt := next((one for one in rivals if differs_in_unit(assumed, {one.unit})), None):
+        table.ask(
+            heading.label,
+            f"It names no unit, and the file says {quoted(doubt.clause)}. Say what its unit is.",
+        )
+        return replace(heading, unit=doubt.unit)
+    if firm:
+        table.problems.notice(
+            f"The unit of column {quoted(heading.label)} was taken from {quoted(firm[0].clause)}."
+        )
+    return assumed
 
 
-def _mentions(table: Table, heading: Heading) -> Iterator[tuple[str, bool, str]]:
-    """Each unit that the notes name, whether it is surely this column's, and the clause."""
-    for clause in clauses_of(table):
+def unit_in_doubt(table: Table, remarks: Iterable[str]) -> Heading | None:
+    """A column whose unit one of these remarks contradicts, as "ERP in kW" does."""
+    for remark in filter(_MAY_NAME_A_UNIT.search, remarks):
+        for heading in (one for one in table.of(*table.headings) if one.column.topic and not one.is_answered):
+            if any(
+                one.names_it and differs_in_unit(heading, {one.unit}) for one in _mentions(remark, heading)
+            ):
+                return heading
+    return None
+
+
+def _mentions(note: str, heading: Heading) -> Iterator[_Mention]:
+    units = heading.column.units
+    for clause in map(str.strip, _CLAUSE.split(note)):
+        if _IMPERIAL.search(clause):
+            yield from (_Mention(unit, clause, True, False) for unit in ("ft", "mi", "f") if unit in units)
         words = words_of(clause)
         for place, word in enumerate(words):
             before = words[place - 1] if place else ""
             is_set_off = before in _BEFORE_A_UNIT or re.search(rf"[(\[=:] ?{word}\b", clause.casefold())
-            if word in heading.column.units and (is_set_off or (place == len(words) - 1 and len(word) > 1)):
-                if before.isdigit() and not is_set_off:
-                    continue
-                subject = [
-                    one for one in words if one not in _ABOUT_EVERYTHING and one != word and not one.isdigit()
-                ]
-                yield word, not subject or bool(re.search(heading.column.topic, " ".join(subject))), clause
+            is_last = place == len(words) - 1 and len(word) > 1 and not before.isdigit()
+            if word in units and (is_set_off or is_last):
+                subject = [one for one in words if one not in _ABOUT_EVERYTHING and one != word]
+                names_it = not subject or bool(re.search(heading.column.topic, " ".join(subject)))
+                yield _Mention(word, clause, names_it, _NAMES_OF_FIGURES.issuperset(subject))

@@ -55,7 +55,7 @@ def _height(name: str, title: str, aliases: str, topic: str, vague: str = "", **
 def _power(
     name: str, title: str, aliases: str, topic: str, vague: str = "", assumed: str | None = None
 ) -> Column:
-    units, neutral = ("W", "kW", "mW", "dBm", "dBW"), f"{_OURS} max maximum total peak"
+    units, neutral = ("W", "kW", "mW", "dBm", "dBW", "dBk"), f"{_OURS} max maximum total peak"
     return Column(
         name, aliases, vague, WATTS, assumed, title=title, choices=units, neutral=neutral, topic=topic
     )
@@ -77,7 +77,7 @@ CHANNELS = Column(
 STATION = Column(
     "station",
     "station stationname",
-    "sitename site name locationname placemark stationid siteid sitecode siteno sitenumber",
+    "sitename site name locationname placemark stationid siteid sitecode siteref siteno sitenumber",
     title="Station name",
 )
 CLASS = Column(
@@ -127,7 +127,11 @@ DATUM = Column(
 
 _ANTENNA = "antenna ant rc radcenter radcentre radiationcenter radiationcentre centerline centreline"
 HAAT = _height(
-    "haat_m", "HAAT", "haat", rf"haat|terrain|{_ANY_HEIGHT}", neutral=f"{_OURS} antenna ant height rc"
+    "haat_m",
+    "HAAT",
+    "haat aat",
+    rf"haat|terrain|{_ANY_HEIGHT}",
+    neutral=f"{_OURS} antenna ant height hgt ht rc",
 )
 ANTENNA_HEIGHT = _height(
     "antenna_height_m",
@@ -171,7 +175,8 @@ BORDER = Column(
 
 FREQUENCY = Column(
     "frequency_mhz",
-    "frequency freq carrier " + _each("carrier centre center assigned channel operating", "frequency freq"),
+    "frequency freq carrier "
+    + _each("carrier centre center assigned channel chan operating", "frequency freq"),
     "-",
     units=HERTZ,
     assumed_unit="by size",
@@ -183,7 +188,7 @@ FREQUENCY = Column(
 )
 EMISSION = Column(
     "emission",
-    "emission emissions emissiondesignator designator emissioncode emissiontype",
+    "emission emissions emissiondesignator designator emissioncode emissiontype emis emisdesignator",
     title="Emission",
     neutral=_OURS,
 )

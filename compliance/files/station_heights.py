@@ -8,7 +8,7 @@ from compliance.files.body import Table
 from compliance.files.columns import Heading, header_words
 from compliance.files.numbers import Cell, is_plain_number
 from compliance.files.problems import quoted
-from compliance.files.stated_units import clauses_of, differs_in_unit, lacks_unit
+from compliance.files.stated_units import clauses_of, lacks_unit
 
 TALLEST_MAST_M = 700
 """The tallest in the United States is under 630 m."""
@@ -26,12 +26,9 @@ class Heights(NamedTuple):
 
 
 def check_header(table: Table) -> None:
-    headings = table.of(*_HEIGHTS)
-    for bare in (one for one in headings if lacks_unit(table, one)):
-        if other := next((one for one in headings if one.unit and differs_in_unit(bare, {one.unit})), None):
-            table.ask(
-                bare.label, f"It names no unit, and {quoted(other.label)} is in feet. Say what its unit is."
-            )
+    in_feet = next((label for label in table.labels if {"ft", "feet"} & set(header_words(label))), None)
+    for bare in (one for one in table.of(*_HEIGHTS) if in_feet and lacks_unit(table, one)):
+        table.ask(bare.label, f"It names no unit, and {quoted(in_feet)} is in feet. Say what its unit is.")
     if table.has(col.HEIGHT_TYPE):
         if not table.has(col.ANTENNA_HEIGHT) and table.filled(table.of(col.HEIGHT_TYPE)[0].index):
             table.ask(table.label(col.HEIGHT_TYPE), "It is not clear which height it is about.")

@@ -45,6 +45,8 @@ def check_header(table: Table) -> None:
             table.require(axis)
         for heading in table.of(axis):
             _doubt_notation(table, heading)
+    for heading in table.of(col.LONGITUDE):
+        _doubt_sign(table, heading)
     if table.has(col.EASTING) and not table.has(col.LATITUDE):
         table.require(col.ZONE, advice="Say the UTM zone. State plane coordinates cannot be read.")
     said = _datums_of_notes(table)
@@ -78,6 +80,20 @@ def _doubt_notation(table: Table, heading: Heading) -> None:
             "Its numbers could be decimal degrees, or degrees, minutes and seconds with 39.4421 "
             "for 39°44′21″. "
             'Say "decimal" or "dd.mmss".',
+        )
+
+
+def _doubt_sign(table: Table, heading: Heading) -> None:
+    """Once for the column, and not for each of its rows."""
+    if heading.marks & {"w", "west", "e", "east"} or table.of(
+        col.MINUTES[col.LONGITUDE], col.DIRECTION[col.LONGITUDE]
+    ):
+        return
+    texts = list(map(str, table.filled(heading.index)))
+    if len(texts) > 2 and all(PLAIN_DEGREES.fullmatch(text) and 64 < float(text) < 140 for text in texts):
+        table.ask(
+            heading.label,
+            'No longitude has a sign, and as written they are in Asia. If they are west, say "west".',
         )
 
 

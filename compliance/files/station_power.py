@@ -25,6 +25,16 @@ def check_header(table: Table) -> None:
         table.require(col.ERP, col.EIRP)
     for heading in table.of(col.EIRP, *(() if is_stated else (col.TX_POWER, col.GAIN))):
         require_unit(table, heading)
+    losses = table.of(col.LOSS)
+    if not is_stated and len({table.own_labels[one.index] for one in losses if not one.is_answered}) > 1:
+        for heading in (
+            one for one in losses if not one.is_answered and not any(other.marks for other in losses)
+        ):
+            if set(words_of(heading.label)) <= {"loss", "losses", "db"}:
+                table.ask(
+                    heading.label,
+                    "It could be the total, or one more loss. Say which columns add up, and ignore the rest.",
+                )
     for heading in table.of(col.ERP):
         # Only a large number is sure to be in watts.
         if lacks_unit(table, heading) and all(_is_small(table, cell) for cell in table.filled(heading.index)):

@@ -60,6 +60,9 @@ _BARE_PARTS = (
     (col.DIRECTION, _words("dir direction hemisphere hem hemi")),
 )
 _PRIME = re.compile(r"""\(?(''|["″”]|['′’])\)?$""")
+_NEVER_ANOTHER_THING = _words("erp eirp haat gain loss")
+_MOST_QUALIFIERS = 20
+_GAIN_IN_WORDS = re.compile(r"[0-9] ?db[di]?\b|\b(gain|tpo|eirp)\b", re.IGNORECASE)
 _NAD27 = re.compile(r"nad[ _-]?(19)?27", re.IGNORECASE)
 _NEAR_900_MHZ = re.compile(r"9(01|30|40)[.,]?[0-9]{2,6}")
 
@@ -111,34 +114,34 @@ class Stations(Vocabulary):
         texts = [str(cell)[:200] for cell in table.filled(index)]
         if any(map(_NAD27.search, texts)) and not table.has(col.DATUM):
             return "the position"
-        if (
-            counts_rows(table, index)
-            and not words & _HOW_TO_READ
-            and all(map(words.isdisjoint, _FIGURES.values()))
-        ):
-            return None
-        if len(texts) < 20 and (figure := _qualified_by(table, texts)):
+        if _awaits_gain(table) and any(map(_GAIN_IN_WORDS.search, texts)):
+            return "the ERP"
+        if len(texts) < _MOST_QUALIFIERS and (figure := _qualified_by(table, texts)):
             return figure
-        has_figures = any(map(_is_figure, texts))
-        if (
-            words & _ANOTHER_THING and not words & {"erp", "eirp", "haat", "gain", "loss"}
-        ) or words & self.other_words:
+        if words & self.other_words or (words & _ANOTHER_THING and not words & _NEVER_ANOTHER_THING):
             return None
+        has_figures = any(map(_is_figure, texts))
         if words & _HOW_TO_READ and not has_figures:
             return "how a figure is read"
         if not any(re.search("[0-9]", text) for text in texts):
             return None
-        is_erp_stated = any(not one.vague for one in table.of(col.ERP, col.EIRP)) and not table.has(
-            col.TX_POWER
-        )
+        is_erp_stated = _is_erp_stated(table) and not table.has(col.TX_POWER)
         suspects = _FIGURES | ({} if is_erp_stated else {"the ERP": _FIGURES["the ERP"] | _OF_POWER})
         if figure := next((figure for figure, suspect in suspects.items() if words & suspect), None):
             return figure
-        if not has_figures or self.is_harmless(table.own_labels[index]):
+        if not has_figures or self.is_harmless(table.own_labels[index]) or counts_rows(table, index):
             return None
         if any(map(_NEAR_900_MHZ.fullmatch, texts)):
             return "the frequency"
         return "a figure" if not words or "unnamed" in words else next(_loose_figures(table), None)
+
+
+def _is_erp_stated(table: Table) -> bool:
+    return any(not one.vague for one in table.of(col.ERP, col.EIRP))
+
+
+def _awaits_gain(table: Table) -> bool:
+    return not _is_erp_stated(table) and not table.has(col.GAIN)
 
 
 def _is_figure(text: str) -> bool:
@@ -161,7 +164,7 @@ def _qualified_by(table: Table, texts: list[str]) -> str | None:
 
 def _loose_figures(table: Table) -> Iterator[str]:
     """Those that, as read, could well be waiting for another number."""
-    if not any(not one.vague for one in table.of(col.ERP, col.EIRP)):
+    if not _is_erp_stated(table):
         yield "the ERP"
     for axis in (col.LATITUDE, col.LONGITUDE):
         finest = table.of(col.MINUTES[axis]) or table.of(axis)

@@ -10,10 +10,24 @@ from compliance.files.cells import Unreadable
 from compliance.files.columns import Heading
 from compliance.files.mapping import header_key
 from compliance.files.problems import Problem
-from compliance.files.units import unit_key
+from compliance.files.units import DBD, HERTZ, KILOMETRES, METRES, PPM, WATTS, unit_key, words_of
 from compliance.files.vocabulary import Vocabulary
 
 MOST_ROWS_SHOWN = 40
+_BEARING_ON_FIGURES = {
+    *WATTS,
+    *METRES,
+    *KILOMETRES,
+    *HERTZ,
+    *PPM,
+    *DBD,
+    "f",
+    "nad",
+    "amsl",
+    "sea",
+    "eirp",
+    "imperial",
+}
 _SAMPLES, _LONGEST_SAMPLE, _MOST_COLUMNS_SHOWN = 3, 200, 120
 
 
@@ -51,8 +65,10 @@ class Survey:
 
 
 def headers_digest(tables: Sequence[Table]) -> str:
-    """The same for files with the same headers, in any order."""
+    """The same for files with the same headers, in any order, unless their notes bear on the figures."""
     keys = sorted({header_key(label) for table in tables for label in table.labels})
+    noted = {word for table in tables for _, note in table.notes for word in words_of(note)}
+    keys += ["", *sorted(noted & _BEARING_ON_FIGURES)]
     return hashlib.sha256("\n".join(keys).encode(errors="replace")).hexdigest()
 
 
@@ -93,7 +109,11 @@ def _column(table: Table, index: int) -> ColumnSurvey:
     samples = ("(no value)" if isinstance(cell, Unreadable) else _shown(cell) for cell in table.cells[index])
     reading = _title(heading) if heading else gives_unit
     return ColumnSurvey(
-        label, list(islice(filter(None, samples), _SAMPLES)), reading, label in table.unplaced, []
+        label,
+        list(dict.fromkeys(islice(filter(None, samples), 50)))[:_SAMPLES],
+        reading,
+        label in table.unplaced,
+        [],
     )
 
 

@@ -11,8 +11,9 @@ from compliance.files.headers import HeaderReader
 from compliance.files.layout import HEADER_WITHIN_ROWS, Block, Layout
 from compliance.files.mapping import ColumnMapping, header_key
 from compliance.files.numbers import Cell
-from compliance.files.problems import InputError, Problems, quoted, unusable
-from compliance.files.sheets import DELIMITERS, NumberedRow, Sheet, as_cell, keyed_sheet, sheets_of
+from compliance.files.problems import Problems, quoted, unusable
+from compliance.files.sheet_choice import choose_sheets, no_header, notes_elsewhere
+from compliance.files.sheets import NumberedRow, Sheet, as_cell, keyed_sheet, sheets_of
 from compliance.files.source import MOST_ROWS, Source
 from compliance.files.vocabulary import Vocabulary
 
@@ -22,18 +23,41 @@ _MOST_TABLES, _MOST_ROWS_NAMED = 100, 8
 
 def read_tables(source: Source, vocabulary: Vocabulary) -> list[Table]:
     """Those of one sheet. They share their `problems`, which may already hold questions."""
-    problems, left_out = Problems(source.name), set(source.mapping.leave_out)
+    problems = Problems(source.name)
     accounts = Accounts(vocabulary, source.mapping, problems)
-    sheet = _choose(source, sheets_of(source, problems), vocabulary, accounts, problems)
-    rows = [row for row in islice(sheet.rows(), MOST_ROWS + HEADER_WITHIN_ROWS + 1) if row[0] not in left_out]
-    blocks = _blocks(source, sheet, rows, vocabulary, accounts)
-    tables = [_table(sheet, block, source.mapping, problems) for block in blocks]
+    sheets = sheets_of(source, problems)
+    chosen = choose_sheets(source, sheets, vocabulary, accounts.match, problems)
+    found = [(sheet, _blocks(source, sheet, vocabulary, accounts)) for sheet in chosen]
+    pairs = [
+        (_table(sheet, block, source.mapping, problems), block) for sheet, blocks in found for block in blocks
+    ]
+    tables = [table for table, _ in pairs]
     accounts.check_headers(tables)
-    for table, block in zip(tables, blocks, strict=True):
+    elsewhere = notes_elsewhere(sheets, chosen)
+    for table, block in pairs:
+        table.notes, table.is_last = (
+            [*elsewhere, *block.notes],
+            any(block is blocks[-1] for _, blocks in found),
+        )
         accounts.settle(table, block.header.headings)
         accounts.account_for_the_rest(table)
-    _tell_of_rows(sheet, blocks, sorted(left_out), problems)
+    for sheet, blocks in found:
+        _tell_of_rows(sheet, blocks, source.mapping, problems)
+    _check_rows_named(source.mapping, chosen, tables, problems)
     return tables
+
+
+def _check_rows_named(
+    mapping: ColumnMapping, sheets: list[Sheet], tables: list[Table], problems: Problems
+) -> None:
+    """An answer about a row that is not there is a slip, and the file would be read without it."""
+    if mapping.leave_out or mapping.corrections:
+        rows = {
+            number for sheet in sheets for number, _ in islice(sheet.rows(), MOST_ROWS + HEADER_WITHIN_ROWS)
+        }
+        records = {number for table in tables for number in table.numbers}.union(mapping.leave_out)
+        for number in sorted((set(mapping.leave_out) - rows) | (mapping.corrections.keys() - records)):
+            problems.add(f"Row {number} is to be corrected or left out, but the table has no such row.")
 
 
 def read_table(source: Source, columns: Sequence[Column]) -> Table:
@@ -62,56 +86,15 @@ def table_of_mappings(
     return table
 
 
-def _top_of(sheet: Sheet) -> list[NumberedRow]:
-    top: list[NumberedRow] = []
-    try:
-        for row in islice(sheet.rows(), HEADER_WITHIN_ROWS + 3):
-            top.append(row)
-    except InputError:
-        if not top and sheet.delimiter == DELIMITERS[0]:
-            raise
-    return top
-
-
-def _choose(
-    source: Source, sheets: list[Sheet], vocabulary: Vocabulary, accounts: Accounts, problems: Problems
-) -> Sheet:
-    scores = []
-    for sheet in sheets:
-        layout = Layout(_top_of(sheet), vocabulary, accounts.match)
-        header, unknown = layout.first_header(), layout.unknown_header()
-        scores.append((header.breadth if header else 0, len(unknown.labels) if unknown else 0))
-    if not sheets:
-        raise _no_header(source, vocabulary)
-    best, breadth = sheets[scores.index(max(scores))], max(scores)[0]
-    if best.name:
-        rivals = [
-            one.name for one, score in zip(sheets, scores, strict=True) if score[0] * 3 >= breadth * 2 > 0
-        ]
-        if len(rivals) > 1:
-            names = listed(map(quoted, rivals))
-            raise unusable(source.name, f"Sheets {names} each hold such a table. Name one sheet.")
-        if others := [quoted(sheet.name) for sheet in sheets if sheet is not best and any(sheet.rows())]:
-            problems.notice(f"Read sheet {quoted(best.name)}, and ignored {listed(others)}.")
-    return best
-
-
-def _no_header(source: Source, vocabulary: Vocabulary) -> InputError:
-    names = ", ".join(column.name for column in vocabulary.columns[:11])
-    return unusable(
-        source.name, f"No header row was found. The table needs one that names its columns: {names}."
-    )
-
-
-def _blocks(
-    source: Source, sheet: Sheet, rows: list[NumberedRow], vocabulary: Vocabulary, accounts: Accounts
-) -> list[Block]:
+def _blocks(source: Source, sheet: Sheet, vocabulary: Vocabulary, accounts: Accounts) -> list[Block]:
+    left_out = set(source.mapping.leave_out)
+    rows = [row for row in islice(sheet.rows(), MOST_ROWS + HEADER_WITHIN_ROWS + 1) if row[0] not in left_out]
     if sheet.is_keyed and rows and rows[0][0] == 0:
         blocks = [Block(HeaderReader(rows, vocabulary, accounts.match).of_rows(0, 1), 0, rows[1:])]
     else:
         layout = Layout(rows, vocabulary, accounts.match)
         if not (header := layout.first_header() or layout.unknown_header()):
-            raise _no_header(source, vocabulary)
+            raise no_header(source, vocabulary)
         blocks = layout.blocks(header)
     if sum(len(block.records) for block in blocks) > MOST_ROWS or len(rows) > MOST_ROWS + HEADER_WITHIN_ROWS:
         raise unusable(source.name, f"The table is over the limit of {MOST_ROWS:,} rows. Split it.")
@@ -128,7 +111,7 @@ def _table(sheet: Sheet, block: Block, mapping: ColumnMapping, problems: Problem
         if not sheet.delimiter or _is_whole(row, len(labels), sheet.delimiter, problems)
     ]
     table = Table(sheet, labels, block.header_row, records, problems)
-    table.notes, table.totals = block.notes, block.totals
+    table.totals = block.totals
     columns = {
         header_key(name): index
         for index, label in enumerate(table.labels)
@@ -156,7 +139,7 @@ def _is_whole(row: NumberedRow, width: int, delimiter: str, problems: Problems) 
     return True
 
 
-def _tell_of_rows(sheet: Sheet, blocks: list[Block], left_out: list[int], problems: Problems) -> None:
+def _tell_of_rows(sheet: Sheet, blocks: list[Block], mapping: ColumnMapping, problems: Problems) -> None:
     for number in sorted({number for block in blocks for number in block.strays}):
         problems.add("This looks like a row of the table, but stands above its header.", number)
     hidden = {number for run in sheet.hidden for number in run[:MOST_ROWS]}
@@ -165,7 +148,8 @@ def _tell_of_rows(sheet: Sheet, blocks: list[Block], left_out: list[int], proble
         ({n for block in blocks for n, _ in block.records if n in hidden}, "Hidden, but read all the same"),
         ({number for block in blocks for number, _ in block.totals}, "Skipped as a total or a summary"),
         (set(notes), "Skipped as a note"),
-        (set(left_out), "Left out as asked"),
+        (set(mapping.corrections) - set(mapping.leave_out), "Corrected as asked"),
+        (set(mapping.leave_out), "Left out as asked"),
     ):
         if named := sorted(numbers):
             more = [f"{len(named) - _MOST_ROWS_NAMED:,} more"] if len(named) > _MOST_ROWS_NAMED else []

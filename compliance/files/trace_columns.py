@@ -14,7 +14,8 @@ from compliance.files.trace_data import Block
 from compliance.files.trace_settings import level_unit_in
 from compliance.files.units import HERTZ, words_of
 
-HIGHEST_LEVEL = 200
+# Analysers fill an unused trace with figures such as −893 or −2147.
+LOWEST_LEVEL, HIGHEST_LEVEL = -250, 200
 _CORRECTIONS = frozenset(
     [
         "corr",
@@ -146,11 +147,10 @@ def columns_of(
     if len(candidates := [one for one in columns if one.role in ("", "level", "unknown")]) > 1:
         _weed(candidates)
     _account_for_corrections(columns, problems)
-    if all(one.role != "level" for one in columns):
-        for column in (one for one in columns if one.role == "unknown"):
-            column.role = "level"
-    for column in columns:
-        column.role = column.role or "level"
+    for role in ("", "unknown"):
+        if not role or all(one.role != "level" for one in columns):
+            for column in (one for one in columns if one.role == role):
+                column.role = "level"
     if others := [quoted(one.name) for one in columns if one.role == "other"]:
         problems.notice(f"Not levels, and not judged: column{'s' * (len(others) > 1)} {listed(others)}.")
     return columns
@@ -206,10 +206,11 @@ def _apply_answers(columns: list[TraceColumn], mapping: ColumnMapping, problems:
 
 def _role_by_label(column: TraceColumn) -> str:
     words = column.words
-    if words & _NOT_LEVELS and not (
-        words & {"corrected", "incl", "including", "with"}
-        or (words & {"sweep", "trace"} and words & {"no", "n", "number"} and level_unit_in(column.label))
-    ):
+    includes_it = words & {"corrected", "after", "incl", "including", "with"} and not words & {
+        "limit",
+        "margin",
+    }
+    if words & _NOT_LEVELS and not includes_it:
         return "other"
     if any(word.startswith("freq") or word in HERTZ for word in words) and not level_unit_in(column.label):
         return "frequency"
@@ -261,11 +262,20 @@ def _weed(candidates: list[TraceColumn]) -> None:
     """What is plainly no level: zeros, a flat line, a count, or a margin and its limit."""
     for column in candidates:
         known = column.known
-        is_flat = len(known) > 1 and not np.ptp(known)
+        is_flat = len(known) > 1 and not np.ptp(known) and known[0] > LOWEST_LEVEL
         is_straight = len(known) >= _FEWEST_TO_TELL and np.allclose(np.diff(known, 2), 0, atol=1e-6)
         counts = np.array_equal(column.values - column.values[0], np.arange(len(column.values)))
         if (is_flat and not known[0]) or (column.role != "level" and (is_flat or is_straight or counts)):
             column.role = "other"
+    most_values = max(len(np.unique(one.known)) for one in candidates)
+    for column in (one for one in candidates if one.role != "other" and not one.is_answered):
+        # A mask has a few steps, where a measurement has noise.
+        if (
+            len(np.unique(column.known)) * 4 <= min(most_values, 16)
+            and (column.known > LOWEST_LEVEL).any()
+            and not column.words & _LEVELS
+        ):
+            column.role = "other" if column.words & {"fcc", "cfr", "part"} else "unknown"
     unheaded = [one for one in candidates if not one.label and len(one.values) >= _FEWEST_TO_TELL]
     for a, b, margin in combinations(unheaded if len(unheaded) < 6 else (), 3):
         if (

@@ -21,6 +21,7 @@ LEVEL_UNITS = {
     "dbua": "dBuA",
     "dbmhz": "dBm/Hz",
     "dbc": "dBc",
+    "dbfs": "dBFS",
     "db": "dB",
     "w": "W",
     "watt": "W",
@@ -29,7 +30,7 @@ LEVEL_UNITS = {
     "volt": "V",
 }
 _RBW = re.compile(
-    r"(?:^\W*|(?<=;)\W*|(?<=Hz) |(?<=dBm) |(?<=dB) |(?<=[,|]) ?)(?:rbw|"
+    r"(?:^\W*|(?<=;)\W*|(?<=Hz) +|(?<=dBm) +|(?<=dB) +|(?<=[,|]) ?)(?:rbw|"
     r"res(?:olution)?[ _.]*(?:bandwidth|bw))[ _(\[]*(?P<before>[kmg]?hz)?[\s)\]:=;,]*"
     r"(?P<value>\+?[0-9]{1,12}(?:[.,][0-9]{1,20})*(?:e[+-]?[0-9]{1,2})?)[\s;,]*(?P<after>[kmg]?hz|k\b)?",
     re.IGNORECASE,

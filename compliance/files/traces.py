@@ -13,13 +13,11 @@ from compliance.evidence import MaskTrace
 from compliance.figures import counted, exact, listed, mhz
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.source import Source
-from compliance.files.trace_columns import HIGHEST_LEVEL, TraceColumn, columns_of
+from compliance.files.trace_columns import HIGHEST_LEVEL, LOWEST_LEVEL, TraceColumn, columns_of
 from compliance.files.trace_data import read_export
 from compliance.files.trace_settings import Settings, level_unit_in
 from compliance.files.units import HERTZ, words_of
 
-# Analysers fill an unused trace with figures such as −893 or −2147.
-_LOWEST_READING = -250
 _HIGHEST_DBM = 90
 _LONGEST_MARKER_TABLE = 24
 _USUAL_OHMS = 50.0
@@ -275,7 +273,7 @@ def _tidy(
         if len(over := level[level > HIGHEST_LEVEL]) and chosen in (None, number):
             raise unusable(name, f"Trace {number} holds {over[0]:g}, which is no level in decibels.")
         merged = np.full(len(distinct), np.nan)
-        np.fmax.at(merged, np.searchsorted(distinct, hertz), np.where(level > _LOWEST_READING, level, np.nan))
+        np.fmax.at(merged, np.searchsorted(distinct, hertz), np.where(level > LOWEST_LEVEL, level, np.nan))
         if np.isfinite(merged).any():
             traces[number] = merged
     if not traces or len(distinct) < 2:

@@ -55,7 +55,7 @@ WATTS = {
     **_scaled("0.001", "mw milliwatt milliwatts"),
     "dbm": _decibels(0.001),
     "dbw": _decibels(1),
-    "dbk": _decibels(1000),
+    **dict.fromkeys(["dbk", "dbkw"], _decibels(1000)),
 }
 DBD = {"dbd": lambda gain: gain, "dbi": lambda gain: gain - DBI_OVER_DBD}
 DECIBELS = _scaled("1", "db")

@@ -1,10 +1,23 @@
 """What one kind of table can hold."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from compliance.files.body import Table
 from compliance.files.columns import Column, Heading, header_words, match_heading, without_needless_guesses
+
+STRANGE_UNIT = "strange unit"
+_UNIT_OF_A_HEADER = re.compile(r"[(\[]([^)\]]*)|\b(db\S*|x ?1000|per .*)", re.IGNORECASE)
+
+
+def _has_strange_unit(label: str, column: Column) -> bool:
+    """Such as "(W x 1000)", which an answer that names no unit must not wipe out."""
+    said = (header_words(bracketed or bare) for bracketed, bare in _UNIT_OF_A_HEADER.findall(label))
+    return any(
+        "".join(word for word in words if word not in column.extras) not in ("", *column.units)
+        for words in said
+    )
 
 
 class Vocabulary:
@@ -14,6 +27,8 @@ class Vocabulary:
     """Every record has a number in the first of these that its table has."""
     takes_answers = False
     """Whether a file with no known header is shown to a person, who may know its columns."""
+    joins_sheets = False
+    """Whether tables with different anchors, on different sheets, are parts of one whole."""
     naming: Column | None = None
     read_together: tuple[tuple[Column, ...], ...] = ()
     """A fault in one of these may be mended in another."""
@@ -32,7 +47,15 @@ class Vocabulary:
         if said is None:
             return None
         stated = replace(said, marks=frozenset()).in_context(label)
-        return replace(stated, label=label, marks=said.marks or stated.marks, is_answered=True)
+        marks = said.marks or stated.marks
+        if (
+            not said.unit
+            and column.choices
+            and (column.topic or column.repeats)
+            and _has_strange_unit(label, column)
+        ):
+            marks |= {STRANGE_UNIT}
+        return replace(stated, label=label, marks=marks, is_answered=True)
 
     def arrange(self, table: Table, headings: list[Heading]) -> list[Heading]:
         """Settles what a header alone could not, by its neighbours and its cells."""

@@ -43,14 +43,14 @@ class Answers(Form):
     def adapt(self) -> None:
         survey, mapping = self.subject.survey, self.subject.mapping
         self.fields["turn"].required = False
-        titles = {column.name: column.title for column in self.subject.vocabulary.columns}
+        in_units = {column.name: _meanings(column)[0][1] for column in self.subject.vocabulary.columns}
         meanings = [meaning for column in self.subject.vocabulary.columns for meaning in _meanings(column)]
         for place, column in enumerate(survey.columns):
             self.fields[f"column{place}"] = self._meaning_field(column, meanings)
         self.valued = list(dict.fromkeys([*survey.missing, *mapping.values]))
         for name in self.valued:
-            self.fields[f"value_{name}"] = self._value_field(name, titles[name])
-        others = [(name, title) for name, title in titles.items() if name not in self.valued]
+            self.fields[f"value_{name}"] = self._value_field(name, in_units[name])
+        others = [(name, title) for name, title in in_units.items() if name not in self.valued]
         self.fields["other_field"] = forms.ChoiceField(
             label="Field", choices=[("", "Choose a field"), *others], required=False
         )
@@ -62,7 +62,8 @@ class Answers(Form):
                 )
             self.fields[f"row{row.number}"] = forms.BooleanField(label="Leave this row out", required=False)
         self.fields["leave_out_all"] = forms.BooleanField(
-            label=f"Leave out all {len(survey.bad_numbers):,} of these rows", required=False
+            label=f"Of these {len(survey.bad_numbers):,} rows, leave out all that I have not corrected",
+            required=False,
         )
         self.fields["restore"] = forms.BooleanField(
             label="Undo the corrections, and bring back the rows left out", required=False
@@ -93,7 +94,7 @@ class Answers(Form):
             if name in _VALUES_OFFERED
             else None
         )
-        hint = self.subject.survey.missing.get(name, "")
+        hint = self.subject.survey.missing.get(name, "").partition(" These headers")[0]
         return text(title, hint, required=False, initial=said, widget=widget, max_length=2000)
 
     @property
@@ -134,7 +135,7 @@ class Answers(Form):
         }
         values |= {said["other_field"]: said["other_value"]} if said["other_field"] else {}
         left_out = set() if said["restore"] else set(before.leave_out)
-        left_out.update(survey.bad_numbers if said["leave_out_all"] else ())
+        uncorrected = set(survey.bad_numbers)
         corrections = (
             {} if said["restore"] else {row: dict(cells) for row, cells in before.corrections.items()}
         )
@@ -143,6 +144,8 @@ class Answers(Form):
             for label, field in zip(row.cells, fields, strict=True):
                 if self._changed(field.name):
                     corrections.setdefault(row.number, {})[label] = said[field.name]
+                    uncorrected.discard(row.number)
+        left_out.update(uncorrected if said["leave_out_all"] else ())
         options = {
             **self.subject.options,
             **({"rated_volts": said["rated_volts"]} if self._changed("rated_volts") else {}),

@@ -23,6 +23,7 @@ from licensing.workflow import drafting
 from licensing.workflow import equipment as equipment_workflow
 
 Values = Mapping[str, Any]
+_NOT_SAVED = "You changed an answer, so the file was read again. Nothing is saved yet."
 
 
 @dataclass(frozen=True)
@@ -151,9 +152,7 @@ def _answer_or_save(request: SignedIn, desk: _Desk, upload: Upload) -> HttpRespo
         if (mapping.as_json(), options) == (answers.subject.mapping.as_json(), upload.options):
             return Done(desk.url(upload)) if "again" in request.POST or not reading.survey.is_sound else None
         uploads.answer(upload.pk, upload.turn, mapping, options)
-        return Done(
-            desk.url(upload), notices=["The file was read again with your answers. Nothing is saved yet."]
-        )
+        return Done(desk.url(upload), notices=[] if "again" in request.POST else [_NOT_SAVED])
 
     done = answers.attempt(answer)
     if (

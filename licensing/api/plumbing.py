@@ -96,7 +96,7 @@ def explain(error: Exception, context: Any) -> Response | None:
             {"field": p.field and _printable(p.field), "row": p.row, "message": _printable(p.message)}
             for p in error.problems
         ]
-        more = f" There are {len(errors) - 1} more." if len(errors) > 1 else ""
+        more = f" See `errors` for {len(errors) - 1} more." if len(errors) > 1 else ""
         return Response({"detail": _printable(f"{error.problems[0]}{more}"), "errors": errors}, 400)
     if isinstance(error, Refusal):
         return Response({"detail": str(error), "errors": []}, error.status, headers=error.headers)

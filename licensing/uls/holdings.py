@@ -81,9 +81,14 @@ def channels_of(records: Records, doubts: list[str]) -> frozenset[int]:
         channels = parse_channels(blocks or " ".join(str(segment.channel) for segment in touched))
     except ValueError as error:
         raise Unrepresentable(f"Its block, {quoted(blocks)}, {error}.") from None
+    if partly := channels & {segment.channel for segment in touched - covered}:
+        if partly == channels:
+            raise Unrepresentable("It holds only part of a channel's width.")
+        doubts.append(
+            f"It holds only part of the width of channel {listed(sorted(partly))}, which is not imported."
+        )
+        channels, touched = channels - partly, {one for one in touched if one.channel not in partly}
     planned = set(segments_in(segment_set(channels)))
-    if planned & touched - covered:
-        raise Unrepresentable("It holds only part of a channel's width.")
     if ranges and touched != planned:
         doubts.append(_disagreement(ranges, channels, planned - touched))
     if not ranges and _is_split(records):

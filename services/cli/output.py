@@ -66,7 +66,7 @@ def _shown(value: Any) -> str:
     if isinstance(value, float):
         return number(value, 2)
     if isinstance(value, list):
-        return "; ".join(map(_shown, value))
+        return "; ".join(map(_shown, value)).replace(".; ", ". ")
     if isinstance(value, dict):
         return ", ".join(f"{name} {_shown(inner)}" for name, inner in value.items())
     return "–" if value is None else "".join(c if c.isprintable() else " " for c in str(value))

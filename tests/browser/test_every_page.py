@@ -8,7 +8,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.data import MONTANA
+from tests.data import CONNECTICUT, MONTANA
 
 pytestmark = pytest.mark.xdist_group("browser")
 WCAG = {
@@ -58,6 +58,25 @@ PAGES = {
 }
 
 
+def faults_of(page, name):
+    faults = []
+    expect(page.locator("h1").first).to_be_visible()
+    expect(page.locator("[data-map]:not([data-ready])")).to_have_count(0)
+    for violation in Axe().run(page, options=WCAG).response["violations"]:
+        faults.append(f"{name}: {violation['id']} at {violation['nodes'][0]['html'][:150]}")
+    for width in (390, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        if page.evaluate("document.documentElement.scrollWidth") > width:
+            faults.append(f"{name}: too wide at {width} px")
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.wait_for_timeout(400)  # a map redraws a moment after a resize
+            page.screenshot(
+                path=Path(folder) / f"{width}-{re.sub(r'[^a-z0-9]+', '-', name)}.png",
+                full_page=True,
+            )
+    return faults
+
+
 @pytest.mark.parametrize("who", PAGES)
 def test_pages(demo, visit, who):
     ids = {name: demo.sql(query)[0][0] for name, query in IDS.items()}
@@ -68,18 +87,35 @@ def test_pages(demo, visit, who):
             template.format(**ids, build=f"market=MTA042&channel=29&haat_m=300&counties={'+'.join(MONTANA)}")
         )
         assert answer.status == (404 if "no-such" in template else 200), template
-        expect(page.locator("h1").first).to_be_visible()
-        expect(page.locator("[data-map]:not([data-ready])")).to_have_count(0)
-        for violation in Axe().run(page, options=WCAG).response["violations"]:
-            faults.append(f"{template}: {violation['id']} at {violation['nodes'][0]['html'][:150]}")
-        for width in (390, 1280):
-            page.set_viewport_size({"width": width, "height": 800})
-            if page.evaluate("document.documentElement.scrollWidth") > width:
-                faults.append(f"{template}: too wide at {width} px")
-            if folder := os.environ.get("SCREENSHOTS"):
-                page.wait_for_timeout(400)  # a map redraws a moment after a resize
-                page.screenshot(
-                    path=Path(folder) / f"{width}-{who}{re.sub(r'[^a-z0-9]+', '-', template)}.png",
-                    full_page=True,
-                )
+        faults += faults_of(page, f"{who}{template}")
     assert faults == [], "\n".join(faults)
+
+
+def test_each_state_of_an_upload(demo, visit):
+    [client] = demo.accounts(uploader={"organisation": "Example Uploads"})
+    draft = client.do("applications", market="MTA001", counties=CONNECTICUT, channels=[28])
+    rows = [
+        f"Hill {n},{41.5 + n / 997:.4f},-72.6,{300 + n},52,940.425,16K0F1D,Example Towers" for n in range(200)
+    ]
+    rows[3], rows[7] = rows[3].replace(",52,", ",tbd,"), rows[7].replace("-72.6", "72.6")
+    text = "\n".join(["Site,Lat,Lon,HAAT (ft),Level,MHz,Emission,Owner", *rows])
+    page = visit("uploader", client.password)
+    page.goto(f"/applications/{draft['id']}/stations/upload/")
+    page.get_by_label("File").set_input_files(
+        {"name": "sites.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    )
+    page.get_by_role("button", name="Read the file").click()
+    faults = faults_of(page, "upload-questions")
+    page.get_by_label("Class", exact=True).select_option("base")
+    page.get_by_label("What column Level holds").select_option(label="ERP (dBm)")
+    page.get_by_role("button", name="Read it again").first.click()
+    expect(page.locator(".bad-row")).to_have_count(2)
+    faults += faults_of(page, "upload-rows")
+    page.get_by_label("Leave this row out").first.check()
+    page.get_by_label("Lon", exact=True).fill("72.6 W")
+    page.get_by_role("button", name="Read it again").first.click()
+    expect(page.locator("main")).to_contain_text("199 stations")
+    faults += faults_of(page, "upload-read")
+    page.get_by_role("button", name="Save these stations").click()
+    expect(page.locator("main")).to_contain_text("The stations are saved")
+    assert (faults, client.read(f"applications/{draft['id']}")["station_count"]) == ([], 199)

@@ -57,7 +57,7 @@ def test_questions_are_answered_and_rows_mended_without_sending_the_file_again(r
     assert ("Say whether the stations are base" in page, "Save these stations" in page) == (True, False)
     assert "2 rows that cannot be read" in desk.post(**ANSWERS)
     assert "<b>B" not in desk.page
-    assert "2 stations" in desk.post(row3_0="40", row4="on")
+    assert "2 stations" in desk.post(row3_0="40", leave_out_all="on")
     assert desk.saved == []
     assert "The stations are saved" in desk.post()
     assert desk.saved == [("A", "base", 100), ("<b>B", "base", 10)]
@@ -74,6 +74,8 @@ def test_answers_are_remembered_for_the_organisations_next_file_with_those_heade
     assert second.saved == [("A", "base", 100), ("B", "base", 100)]
     assert "questions for you" in stranger.send(HEADER + GOOD)
     assert "questions for you" in second.send(HEADER.replace("MHz", "Frequency") + GOOD)
+    assert "questions for you" in second.send(f"Power in kW\n{HEADER}{GOOD}")
+    assert "Saving removes 1 station " in second.send(HEADER + GOOD)
     assert stranger.browser.get(first.url).status_code == 404
 
 

@@ -227,7 +227,7 @@ def test_a_daily_file_can_end_a_waiver():
         ("29", [("930.8", "930.85")], "given 901.95 MHz to 902 MHz, which ULS does not list"),
         ("-", [("930.8", "930.85")], "given 901.95 MHz to 902 MHz, which ULS does not list"),
         ("28", [("940.39", "940.425")], "only part of a channel"),
-        ("-", [("940.4", "940.45"), ("930.8", "930.825")], "only part of a channel"),
+        ("-", [("940.4", "940.45"), ("930.8", "930.825")], "channel 29, which is not imported"),
     ],
 )
 def test_part_of_a_channel_never_brings_the_rest_in_silence(block, ranges, says):

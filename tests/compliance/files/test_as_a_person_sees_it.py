@@ -48,6 +48,8 @@ def test_formats_merged_cells_hidden_rows_and_errors_in_each_kind_of_workbook(wr
         ("820", "#,##0\\ \\f\\t", "820 ft"),
         ("500", '[>=1000]0.0," kW";0" W"', "500 W"),
         ("-104.5", '0.0" E";0.0" W"', "-104.5 W"),
+        ("820", "0 [$ft-409]", "820 ft"),
+        ("39.5", '0.0\\"', '39.5"'),
         ("0.85", "0%", "85%"),
         ("22", '"MTA"0', "MTA22"),
         ("-12", "#,##0_);[Red](#,##0)", "-12"),
@@ -117,6 +119,8 @@ def test_part_of_a_record_is_never_taken_for_a_note(rows, row):
         {"Remarks": "From the NAD27 survey"},
         {"Units": "furlongs"},
         {"Basis": "TPO"},
+        {"Remarks": "ERP in kW"},
+        {"Notes": "heights in feet"},
         {"": 44},
     ],
     ids=str,
@@ -188,7 +192,7 @@ def test_the_fccs_own_list_of_sites():
     answers = ColumnMapping(
         {"Name": "ignore", "City count": "station", "Upper Frequency": "ignore", "Lower Frequency": "ignore"},
         {"class": "fixed", "frequency_mhz": 901.5, "erp_w": 1, "emission": "10K0F1D"},
-        corrections={row: {"City count": row} for row in range(3, 200)},
+        corrections={row: {"City count": row} for row in range(3, 111)},
     )
     stations = read_stations(
         Source.open(third_party("sites/fcc_earth_stations.csv"), mapping=answers)
@@ -271,6 +275,8 @@ def test_a_persons_answers():
         ({"columns": {"erp_w": "erp_watts"}}, "Did you mean erp_w?"),
         ({"columns": {"erp_w": "erp_w:ft"}}, "takes W, kW"),
         ({"values": {"colour": "red"}}, '"colour" is not a field'),
+        ({"corrections": {"77": {"erp_w": 1}}}, "Row 77 .* no such row"),
+        ({"leave_out": [9]}, "Row 9 .* no such row"),
         ({"colums": {}}, "unknown field"),
     ],
 )
@@ -284,3 +290,49 @@ def test_a_list_with_no_class_asks_once():
     assert [(problem.field, problem.is_question) for problem in problems(delimited(rows))] == [
         ("class", True)
     ]
+
+
+BARE_HAAT = ["HAAT" if name == "haat_m" else name for name in HEADER]
+
+
+@pytest.mark.parametrize(
+    "data, column",
+    [
+        (delimited([BARE_HAAT, ROW, ["Heights below are in feet"], OTHER]), "HAAT"),
+        (delimited([HEADER, ROW, ["Heights below are in feet"], OTHER]), "haat_m"),
+        *(
+            (delimited([BARE_HAAT, ROW, OTHER, [note]]), "HAAT")
+            for note in (
+                "Note: HAAT for Mesa is in feet",
+                "The old list gave heights in feet",
+                "Units: imperial",
+            )
+        ),
+        (xlsx([["All heights are in feet"]], [BARE_HAAT, ROW]), "HAAT"),
+        (delimited([[*BARE_HAAT, "Tower height (ft)"], [*ROW, 300]]), "HAAT"),
+        (table(["erp_w"], Power=500, Antenna="10 dBd omni"), "Antenna"),
+        (
+            table(["erp_w"], **{"TPO (W)": 700, "Gain (dBd)": 10, "Line loss (dB)": 2, "Loss (dB)": 2}),
+            "Loss (dB)",
+        ),
+        (delimited([HEADER, *([*ROW[:3], n, *ROW[4:6], 104 + n, *ROW[7:]] for n in range(3))]), "longitude"),
+    ],
+    ids=range(10),
+)
+def test_what_is_said_of_some_rows_or_in_passing_is_a_question(data, column):
+    assert [(problem.field, problem.is_question) for problem in problems(data)] == [(column, True)]
+
+
+@pytest.mark.parametrize("header", ["ERP (W x 1000)", "ERP dBµW"])
+def test_an_answer_with_no_unit_does_not_wipe_out_the_headers(header):
+    with pytest.raises(InputError, match="unit in its header is not understood"):
+        read(table(["erp_w"], **{header: 5}), mapping=ColumnMapping({header: "erp_w"}))
+    assert (
+        figures(read(table(["erp_w"], **{header: 5}), mapping=ColumnMapping({header: "erp_w:kW"})))[0][2]
+        == 5000
+    )
+
+
+def test_watts_and_decibels_agree_to_the_digits_that_were_written():
+    assert figures(read(table(["erp_w"], **{"ERP (dBm)": 61, "ERP": "1144 W ERP"})))[0][2] == 1144
+    assert "disagrees" in refusal(erp_w=3400, **{"ERP (dBm)": 65.8})

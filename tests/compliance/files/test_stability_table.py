@@ -80,6 +80,14 @@ def test_volts_need_the_rated_voltage():
         ([["Temp", "Frequency", "Abweichung"], [20, 930, 5000]], "Abweichung.*could change the drift"),
         ([["Temp", "Frequency (MHz)"], [20, 930], [30, "930.000"]], "rounded too far"),
         ([["Temp", "Max deviation (ppm)"], [10, 1], [20, 1], [30, 1]], "or a limit"),
+        (
+            [["Temp", "Error (ppm)", "Remarks"], [20, 0.1, "1.5 ppm at key-up"]],
+            "Remarks.*could change the drift",
+        ),
+        ([["Temp", "Error (ppm)"], [20, 0.1], ["* 1.504 ppm at -20 C on start-up"]], "row 3.*over 1 ppm"),
+        ([["Temp", "Frequency (MHz)", "ppm"], [20, 930.01, 0.1], [30, 930.01, 0.2]], "never changes"),
+        ([["Assigned frequency: 901.975 MHz"], ["Temp", "Error (Hz)"], [20, 920]], "row 1.*says 901.975 MHz"),
+        ([["Temp", "ppm"], [-22, 0.1], [122, 0.2]], "°C or °F"),
         ([["Temp", "Error (ppm)"], [20, 5000]], "out of range"),
         ([["Temp", "Error (ppm)"], [20, 0.1], ["Worst case", 1.5]], "row 3.*greater than any"),
         (
@@ -118,6 +126,7 @@ def ppm(text, **options):
 @pytest.mark.parametrize(
     "text, expected",
     [
+        ("Errors in ppm/Temp (C),-30,50/Error,0.1,±1.5", [(-30, 100, 0.1), (50, 100, 1.5)]),
         ("Temp,Start-up (Hz),2 min (Hz),10 min (Hz)/-30,93,-1395,465", [(-30, 100, -1.5)]),
         ("Temp,Frequency error (ppm),/,85%,115%/20,0.1,0.2", [(20, 85, 0.1), (20, 115, 0.2)]),
         ("Rated voltage: 12 V/Temp,10.2 V (ppm),12 V (ppm)/20,0.1,0.2", [(20, 85, 0.1), (20, 100, 0.2)]),
@@ -148,3 +157,8 @@ def ppm(text, **options):
 )
 def test_tables_as_laboratories_print_them(text, expected):
     assert ppm(text) == expected
+
+
+def test_temperature_and_voltage_on_sheets_of_their_own():
+    workbook = xlsx([["Temp (C)", "Error (Hz)"], [-30, 465]], [["Voltage (%)", "Error (Hz)"], [85, -46.5]])
+    assert points(workbook) == EXPECTED

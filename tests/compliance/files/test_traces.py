@@ -57,6 +57,7 @@ def read(text, **options):
     [
         ("frequency_hz,level_dbm\n930000000,-50\n931000000,-10.5\n932000000,-60\n", None),
         ("# RBW: 30 kHz\nLevel (dBm)\tFreq (MHz)\n-60\t932\n-10.5\t931\n-50\t930\n", 30_000),
+        ("VBW: 3 kHz  RBW: 300 Hz\nHz,dBm\n930e6,-50\n931e6,-10.5\n932e6,-60\n", 300),
         ("RBW=300\nfreq/GHz dBm\n0.930 -50\n0.931 -10.5\n0.932 -60\n", 300),
         (
             (
@@ -192,6 +193,8 @@ def sweep(header, *more):
         sweep("", lambda n, _: 0 if n == 3 else -20, lambda n, db: round((0 if n == 3 else -20) - db, 1)),
         sweep("", lambda n, _: 930 + n / 1000, lambda n, _: n * 2.5, lambda *_: -13),
         sweep("") + sweep("") * 2,
+        sweep("Frequency,Level (dBm),FCC 24.133 (dBm)", lambda n, _: 45 if n == 3 else -13),
+        sweep("Frequency,Level after correction (dBm),Raw (dBm)", lambda _, db: db - 20),
     ],
 )
 def test_only_levels_are_levels(text):
