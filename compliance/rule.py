@@ -154,14 +154,14 @@ class Rule:
 
     def parts(self, examination: Examination) -> list[Part]:
         stations, worded = examination.stations, dict[Verdict, Finding]()
-        parts = []
+        names, ids, parts = stations.names, stations.ids.tolist(), []
         for index, verdict in self.judge(examination):
             if shared := worded.get(verdict):
                 finding = shared.about(None)
             else:
                 finding = worded[verdict] = self.explain(verdict)
             if index is not None:
-                finding.station, finding.station_id = stations.names[index], stations[index].id
+                finding.station, finding.station_id = names[index], ids[index] or None
             if finding.is_troubled:
                 finding.cause = verdict.cause
             parts.append(Part(examination, index, verdict, finding))

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property, lru_cache
+from math import isfinite
+from operator import attrgetter
 from typing import Any, overload
 
 import numpy as np
@@ -17,6 +19,8 @@ from compliance.geography.earth import earth_centred_km
 from compliance.geography.sites import Ball, SiteIndex
 
 SITE_FIELDS = ("latitude", "longitude", "haat_m", "border_km", "antenna_height_m", "ground_elevation_m")
+
+_site_figures = attrgetter(*SITE_FIELDS)
 
 Key = int | str
 """What a thing is known by: its id, or its name where it has none."""
@@ -61,9 +65,8 @@ class Station:
 
     def __post_init__(self) -> None:
         # A NaN compares as within every limit, so it must never reach a rule.
-        figures = [getattr(self, name) for name in SITE_FIELDS]
         powers = [transmitter.erp_w for transmitter in self.transmitters]
-        if not all(abs(n) < np.inf for n in figures + powers if n is not None):
+        if not all(map(isfinite, filter(None, (*_site_figures(self), *powers)))):
             raise ValueError(f"Station {self.name} has a figure that is not a finite number.")
         if not powers or min(powers) <= 0:
             raise ValueError(f"Station {self.name} needs a transmitter, and each needs a power above zero.")
@@ -176,7 +179,7 @@ class StationList:
     @overload
     def __getitem__(self, index: slice) -> tuple[Station, ...]: ...
     def __getitem__(self, index: int | slice) -> Station | tuple[Station, ...]:
-        return tuple(self._stations[index]) if isinstance(index, slice) else self._stations[index]
+        return tuple(self._stations[index]) if type(index) is slice else self._stations[index]
 
     def find(self, key: Key) -> Station | None:
         return self._by_key.get(key)
@@ -208,7 +211,7 @@ class StationList:
         return np.flatnonzero((self.versions == 0) | ~np.isin(self.versions, other.versions))
 
     def _column(self, name: str) -> Floats:
-        return np.array([getattr(station, name) for station in self], dtype=np.float64)
+        return np.array(list(map(attrgetter(name), self)), dtype=np.float64)
 
     @cached_property
     def _listed(self) -> list[Station]:

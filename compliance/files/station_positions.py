@@ -25,6 +25,7 @@ from compliance.files.stated_units import clauses_of
 
 Positions = list[Position | None]
 _HEMISPHERES = {col.LATITUDE: "NS", col.LONGITUDE: "EW"}
+_SAMPLE = 2_000
 _SAME_SITE_KM = 0.12  # three decimals of a degree, or a whole second and a shift of datum
 _FEWEST_TO_TELL_A_NOTATION = 10
 
@@ -62,10 +63,16 @@ def _notation(heading: Heading) -> str | None:
     return next((mark for mark in ("dotted", "dms") if mark in heading.marks), None)
 
 
+def _sample(table: Table, heading: Heading) -> set[Cell]:
+    """Enough to tell how a column is written. Each cell is still tested when it is read."""
+    cells = table.cells[heading.index]
+    return set(cells[:: len(cells) // _SAMPLE + 1]) - {""}
+
+
 def _doubt_notation(table: Table, heading: Heading) -> None:
     if table.sheet.is_keyed or _notation(heading) in ("decimal", "dotted"):
         return
-    texts = (str(cell).replace(",", ".") for cell in table.filled(heading.index) if is_plain_number(cell))
+    texts = (str(cell).strip().replace(",", ".") for cell in _sample(table, heading) if is_plain_number(cell))
     fractions = {
         text.partition(".")[2].ljust(4, "0")[:4] for text in texts if PLAIN_DEGREES.fullmatch(text)
     } - {"0000"}
@@ -89,7 +96,7 @@ def _doubt_sign(table: Table, heading: Heading) -> None:
         col.MINUTES[col.LONGITUDE], col.DIRECTION[col.LONGITUDE]
     ):
         return
-    texts = list(map(str, table.filled(heading.index)))
+    texts = [str(cell).strip() for cell in _sample(table, heading)]
     if len(texts) > 2 and all(PLAIN_DEGREES.fullmatch(text) and 64 < float(text) < 140 for text in texts):
         table.ask(
             heading.label,

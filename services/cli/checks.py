@@ -76,7 +76,7 @@ def check(
     output: str,
 ) -> None:
     """Check a station list, as if every row were licensed."""
-    gc.set_threshold(100_000)  # a long list makes millions of objects and no cycles
+    gc.set_threshold(1_000_000)  # a long list makes millions of objects and few cycles
     read = read_station_list(Source.open(file, encoding, sheet, mapping))
     tell(read.notices, file)
     reference = Reference(
