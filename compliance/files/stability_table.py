@@ -9,16 +9,13 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from compliance.evidence import StabilityPoint
-from compliance.figures import mhz
-from compliance.files.body import NEEDED, Table, within
-from compliance.files.cells import Formatted
+from compliance.files.body import NEEDED, Table
 from compliance.files.columns import Heading
-from compliance.files.numbers import Cell
 from compliance.files.problems import quoted
 from compliance.files.source import Source
+from compliance.files.stability_cells import parse_celsius, parse_drift_hz
 from compliance.files.stability_columns import (
     COLUMNS,
-    CONDITIONS,
     ERROR_HZ,
     ERROR_PPM,
     MEASURED,
@@ -30,22 +27,14 @@ from compliance.files.stability_columns import (
     VOLTAGE_IN_VOLTS,
     condition_of,
 )
-from compliance.files.stability_supply import NORMAL, Rating, Supply, parse_supply, supplies_of
+from compliance.files.stability_notes import check_notes, stated_supply, stated_temperature
+from compliance.files.stability_supply import Rating, Supply, parse_supply, supplies_of
 from compliance.files.stated_units import lacks_unit, require_unit
 from compliance.files.table import read_tables, table_of_mappings
-from compliance.files.units import HERTZ, PPM, hertz_by_size
 
 __all__ = ["COLUMNS", "StabilityRead", "points_in", "read_stability_table"]
 MOST_POINTS = 10_000
-_MOST_PPM = 1_000
-_ROOM_C = Decimal(20)
-_REMARK = re.compile(
-    r"[(\[]?\b(ref(erence)?|nom(inal)?|normal|room|ambient|t ?(nom|min|max))\b\.?[)\]]?:?", re.IGNORECASE
-)
-_ABOUT_A_LIMIT = re.compile(r"limit|spec|toleran|allow|requir|uncertain|\+/-|tcxo", re.IGNORECASE)
-_CARRIER = re.compile(r"(?<![-–0-9.])(?<![-–] )(9[0-4][0-9][.,][0-9]{2,9})[, ]*MHz", re.IGNORECASE)
-_SAME_CARRIER_HZ = 6_000  # a title may round it to two decimals
-_ANY_TEMPERATURE = Heading(0, "", TEMPERATURE, "c", vague=False)
+_ROUNDING_HZ = 5  # of a figure in ppm to two decimals
 
 
 @dataclass(frozen=True)
@@ -92,7 +81,7 @@ def points_in(
         [one.supply for one in read], [note for table in tables for _, note in table.notes], rated_volts
     )
     _doubt(read, rating)
-    _check_notes(tables, frequency_hz)
+    check_notes(tables, frequency_hz)
     problems.raise_if_any()
     points = []
     for one in read:
@@ -148,16 +137,15 @@ def _doubt(read: list[_Measurement], rating: Rating) -> None:
     if len(read) > 1 and is_coarse and not any(one.drift_hz for one in read):
         read[0].table.ask(
             headings[0].label,
-            "No row drifts at all, so this looks like the nominal frequency, or readings rounded "
-            "too far to show "
-            "1 ppm. Give the readings with all their digits.",
+            "No row drifts at all, so this looks like the nominal frequency, or readings rounded too far "
+            "to show 1 ppm. Give the readings with all their digits.",
         )
 
 
 def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
     """Of readings under the same conditions, the worst counts."""
     temperatures = _filled_down(
-        table, table.values(TEMPERATURE, lambda cell, heading: _celsius(table, cell, heading))
+        table, table.values(TEMPERATURE, lambda cell, heading: parse_celsius(table, cell, heading))
     )
     supplies = _filled_down(table, supplies_of(table))
     for place, nominal in enumerate(table.quantities(NOMINAL, 0, 1e10, "Hz")):
@@ -165,7 +153,7 @@ def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
             table.reject(place, NOMINAL, f"The frequency given for this test is {frequency_hz:,} Hz.")
     headings = table.of(*READINGS)
     drifts = [
-        table.read(one, lambda cell, heading: _drift_hz(table, cell, heading, frequency_hz))
+        table.read(one, lambda cell, heading: parse_drift_hz(table, cell, heading, frequency_hz))
         for one in headings
     ]
     _doubt_constant_frequency(table, headings, drifts)
@@ -183,14 +171,10 @@ def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
             if alike and max(alike) - min(alike) > Decimal(frequency_hz) / 10**7:
                 table.problems.notice("A row's readings differ by over 0.1 ppm; the larger drift counts.")
             try:
-                degrees = (
-                    _celsius(table, its_temperature, _ANY_TEMPERATURE)
-                    if its_temperature
-                    else temperatures[place]
-                )
+                degrees = parse_celsius(table, its_temperature) if its_temperature else temperatures[place]
                 supply = parse_supply(its_supply) if its_supply else supplies[place]
-                degrees = _stated_temperature(table, place) if degrees is None else degrees
-                supply = supply or _stated_supply(table, place)
+                degrees = stated_temperature(table, place) if degrees is None else degrees
+                supply = supply or stated_supply(table, place)
             except ValueError as error:
                 table.reject(place, readings[0][0], f"The condition of this reading {error}.")
                 continue
@@ -223,99 +207,14 @@ def _filled_down(table: Table, values: list[Any]) -> list[Any]:
     return filled
 
 
-def _celsius(table: Table, cell: Cell, heading: Heading) -> Decimal:
-    if isinstance(cell, str) and _REMARK.search(cell):
-        cell = _REMARK.sub("", cell).strip("() ")
-    return round(table.quantity(cell, heading, -100, 200, "°C"), 4)
-
-
-def _drift_hz(table: Table, cell: Cell, heading: Heading, frequency_hz: int) -> Decimal:
-    if isinstance(cell, str) and not isinstance(cell, Formatted):
-        cell = _REMARK.sub("", cell).strip().removeprefix("±") or "0"
-    value, unit = table.measure(cell, heading)
-    if unit in PPM:
-        return within(PPM[unit](value), -_MOST_PPM, _MOST_PPM, "ppm") * frequency_hz / 10**6
-    hertz = HERTZ[unit](value) if unit in HERTZ else hertz_by_size(value)
-    most = frequency_hz * _MOST_PPM // 10**6
-    if heading.column is MEASURED or hertz > frequency_hz / 2:
-        return within(hertz, frequency_hz - most, frequency_hz + most, "Hz") - frequency_hz
-    return within(hertz, -most, most, "Hz")
-
-
-def _in_notes(table: Table, place: int, kind: str, about: str) -> str | None:
-    """What the nearest title above the row says, if it gives one value."""
-    for _, note in sorted((one for one in table.notes if 0 < one[0] < table.numbers[place]), reverse=True):
-        if re.search(about, note, re.IGNORECASE) and (found := CONDITIONS[kind].findall(note)):
-            percents = [one for one in found if "%" in one]
-            return (percents or found)[0] if len(percents or found) == 1 else None
-    return None
-
-
-def _stated_temperature(table: Table, place: int) -> Decimal | None:
-    if table.has(TEMPERATURE):
-        table.reject(place, TEMPERATURE, NEEDED)
-        return None
-    if stated := _in_notes(table, place, "temperature", ""):
-        return _celsius(table, stated, _ANY_TEMPERATURE)
-    table.problems.notice(
-        f"The table at row {table.header_row} gives no temperature, and was read as at 20 °C."
-    )
-    return _ROOM_C
-
-
-def _stated_supply(table: Table, place: int) -> Supply | None:
-    if headings := table.of(VOLTAGE, VOLTAGE_IN_VOLTS):
-        table.reject(place, headings[0], NEEDED)
-        return None
-    stated = _in_notes(
-        table, place, "supply", r"volt|supply|rated|[0-9] ?v(dc|ac)?\b|^\W*(at )?[0-9]+ ?%\W*$"
-    )
-    supply = parse_supply(stated) if stated else Supply()
-    is_only_volts = (
-        supply.volts
-        and len({found for _, note in table.notes for found in CONDITIONS["supply"].findall(note)}) < 2
-    )
-    if not is_only_volts and (supply.volts or 50 <= (supply.percent or 0) <= 150):
-        return supply
-    table.problems.notice(
-        f"The table at row {table.header_row or 1} has no voltage column, and was read as at normal voltage."
-    )
-    return Supply(NORMAL)
-
-
-def _check_notes(tables: Sequence[Table], frequency_hz: int) -> None:
-    """A title can give another frequency, and a footnote the one measurement that fails."""
-    notes = sorted({note for table in tables for note in table.notes if note[0]})
-    stated = {
-        Decimal(one.replace(",", ".")) * 10**6: row for row, note in notes for one in _CARRIER.findall(note)
-    }
-    if stated and all(abs(hertz - frequency_hz) > _SAME_CARRIER_HZ for hertz in stated):
-        hertz, row = next(iter(stated.items()))
-        message = (
-            f"The file says {mhz(float(hertz))}, but the frequency given for this test is "
-            f"{mhz(frequency_hz)}."
-        )
-        tables[0].problems.add(message, row)
-    for number, note in notes:
-        figures = re.findall(r"(?<![±0-9.,])([0-9]{1,4}(?:[.,][0-9]{1,9})?) ?ppm", note)
-        if any(float(one.replace(",", ".")) > 1 for one in figures) and not _ABOUT_A_LIMIT.search(note):
-            tables[0].problems.add(
-                "This note gives a drift over 1 ppm. Make it a row of the table, or leave it out.", number
-            )
-
-
 def _check_summaries(table: Table, headings: list[Heading], worst_hz: Decimal, frequency_hz: int) -> None:
     """A row such as "Max" is skipped only if it says nothing new."""
     for number, cells in table.totals:
-        if re.search("limit|total|sum|count", " ".join(map(str, cells)), re.IGNORECASE):
+        if re.search(r"\b(limits?|total|sum|count)\b", " ".join(map(str, cells)), re.IGNORECASE):
             continue
         for heading in (one for one in headings if one.index < len(cells)):
             with suppress(ValueError):
-                if abs(_drift_hz(table, cells[heading.index], heading, frequency_hz)) > worst_hz * Decimal(
-                    "1.05"
-                ):
-                    table.problems.add(
-                        "This drift is greater than any row's. Give it its temperature and voltage.",
-                        number,
-                        heading.label,
-                    )
+                drift_hz = abs(parse_drift_hz(table, cells[heading.index], heading, frequency_hz))
+                if drift_hz > worst_hz + _ROUNDING_HZ:
+                    message = "This drift is greater than any row's. Give it its temperature and voltage."
+                    table.problems.add(message, number, heading.label)

@@ -6,7 +6,7 @@ from math import cos, hypot, radians
 
 from compliance.files import station_columns as col
 from compliance.files.body import NEEDED, Table, text_of
-from compliance.files.columns import Column, Heading, header_words
+from compliance.files.columns import Column, Heading
 from compliance.files.coordinates import (
     PLAIN_DEGREES,
     Unsigned,
@@ -19,12 +19,11 @@ from compliance.files.coordinates import (
     split_position,
 )
 from compliance.files.numbers import Cell, is_plain_number
-from compliance.files.problems import quoted
-from compliance.files.projections import NAD27, NAD83, Position, from_nad27, from_utm, parse_datum, parse_zone
-from compliance.files.stated_units import clauses_of
+from compliance.files.projections import NAD83, Position, from_utm, parse_datum, parse_zone
+from compliance.files.station_datums import Positions, check_notes, convert_to_nad83, datum_of_each
 
-Positions = list[Position | None]
 _HEMISPHERES = {col.LATITUDE: "NS", col.LONGITUDE: "EW"}
+_LETTERS = {mark: word[0].upper() for word in ("north", "south", "east", "west") for mark in (word, word[0])}
 _SAMPLE = 2_000
 _SAME_SITE_KM = 0.12  # three decimals of a degree, or a whole second and a shift of datum
 _FEWEST_TO_TELL_A_NOTATION = 10
@@ -50,11 +49,7 @@ def check_header(table: Table) -> None:
         _doubt_sign(table, heading)
     if table.has(col.EASTING) and not table.has(col.LATITUDE):
         table.require(col.ZONE, advice="Say the UTM zone. State plane coordinates cannot be read.")
-    said = _datums_of_notes(table)
-    if len(said) > 1 and not table.has(col.DATUM) and not all(map(_own_datum, table.of(col.LATITUDE))):
-        table.ask(
-            col.DATUM.name, "The file speaks of both NAD27 and a later datum. Say which the positions are in."
-        )
+    check_notes(table)
 
 
 def _notation(heading: Heading) -> str | None:
@@ -84,9 +79,8 @@ def _doubt_notation(table: Table, heading: Heading) -> None:
     if is_telling or (fractions and _notation(heading) == "dms"):
         table.ask(
             heading.label,
-            "Its numbers could be decimal degrees, or degrees, minutes and seconds with 39.4421 "
-            "for 39°44′21″. "
-            'Say "decimal" or "dd.mmss".',
+            "Its numbers could be decimal degrees, or degrees, minutes and seconds with 39.4421 for "
+            '39°44′21″. Say "decimal" or "dd.mmss".',
         )
 
 
@@ -108,7 +102,7 @@ def read_positions(table: Table) -> Positions:
     datums = table.texts(col.DATUM, parse_datum)
     positions: Positions | None = None
     for headings, found in _sources(table, datums):
-        _convert(table, headings, found, datums)
+        convert_to_nad83(table, headings, found, datums)
         for place, (first, other) in enumerate(zip(positions, found, strict=True)) if positions else ():
             if first and other and (km := _apart_km(first, other)) > _SAME_SITE_KM:
                 table.reject(
@@ -142,7 +136,7 @@ def _sources(table: Table, datums: list[str | None]) -> Iterator[tuple[list[Head
         )
     if table.has(col.EASTING) and table.has(col.ZONE):
         headings = table.of(col.EASTING, col.NORTHING, col.ZONE)
-        yield headings, _projected(table, _datum_of_each(table, headings, datums))
+        yield headings, _projected(table, datum_of_each(table, headings, datums))
 
 
 def _both(cell: Cell, heading: Heading) -> tuple[float, float]:
@@ -153,14 +147,7 @@ def _both(cell: Cell, heading: Heading) -> tuple[float, float]:
 def _axis(table: Table, heading: Heading) -> list[float | None]:
     axis, notation = heading.column, _notation(heading)
     hemispheres = _HEMISPHERES[axis]
-    stated = next(
-        (
-            one
-            for one in hemispheres
-            if any(mark[0] == one.lower() for mark in heading.marks - {"nad27", "nad83", "wgs84"})
-        ),
-        None,
-    )
+    stated = next((_LETTERS[mark] for mark in heading.marks if _LETTERS.get(mark, "-") in hemispheres), None)
     minutes, seconds = (_part_of(table, heading, parts[axis]) for parts in (col.MINUTES, col.SECONDS))
     is_plain = notation in (None, "decimal") and stated not in ("S", "W")
 
@@ -271,40 +258,3 @@ def _projected(table: Table, datums: list[str | None]) -> Positions:
         elif easting or northing:
             table.reject(place, (col.ZONE, col.EASTING, col.NORTHING)[row.index(None)], NEEDED)
     return positions
-
-
-def _own_datum(heading: Heading) -> str | None:
-    return NAD27 if NAD27 in heading.marks else NAD83 if heading.marks & {"nad83", "wgs84"} else None
-
-
-def _datums_of_notes(table: Table) -> set[str]:
-    words = {word for clause in clauses_of(table) for word in header_words(clause)}
-    return {parse_datum(word) for word in words & {"nad27", "nad83", "wgs84"}}
-
-
-def _datum_of_each(table: Table, headings: list[Heading], datums: list[str | None]) -> list[str | None]:
-    """The header's own datum, or else the row's, or else the title's. None where that is unclear."""
-    own = set(map(_own_datum, headings)) - {None}
-    if own and not any(one.is_answered for one in table.of(col.DATUM)):
-        is_alone = len(table.of(col.LATITUDE, col.POSITION, col.EASTING)) == 1
-        return [
-            min(filter(None, own)) if len(own | {one if is_alone else None} - {None}) == 1 else None
-            for one in datums
-        ]
-    usual = None if NAD27 in datums else min(_datums_of_notes(table), default=NAD83)
-    return [one or usual for one in datums]
-
-
-def _convert(table: Table, headings: list[Heading], positions: Positions, datums: list[str | None]) -> None:
-    for place, datum in enumerate(_datum_of_each(table, headings, datums)):
-        if datum == NAD83 or not (position := positions[place]):
-            continue
-        try:
-            if datum is None:
-                raise ValueError(
-                    f"It is not clear whether {quoted(headings[0].label)} is in NAD27 or NAD83 here."
-                )
-            positions[place] = from_nad27(position)
-            table.problems.notice("Positions in NAD27 were converted to NAD83, to within about 10 m.")
-        except ValueError as error:
-            table.reject(place, col.DATUM if table.has(col.DATUM) else headings[0], str(error))

@@ -51,11 +51,9 @@ class UlsLicence:
     doubts: list[str] = field(default_factory=list)
 
 
-def read_licence(
-    uls_id: int, listed_records: Records, today: date, table: CountyTable | None = None
-) -> UlsLicence:
+def read_licence(uls_id: int, records: Records, today: date, table: CountyTable | None = None) -> UlsLicence:
     doubts: list[str] = []
-    records = in_force(listed_records, doubts)
+    has_conditions, records = bool(records["SC"]), in_force(records, doubts)
     header = records["HD"][-1]
     call_sign, code = header.at(5).upper(), header.at(6).upper()
     is_lease = any(row.at(6).upper() == call_sign or row.at(7) != str(uls_id) for row in records["LL"])
@@ -90,7 +88,7 @@ def read_licence(
             raise Unrepresentable(f"Channel {wrong[0]} is not a channel for {area.market} under §24.129.")
         licence.proposal = Proposal(area, channels, read_uls_stations(records, doubts))
 
-    licence.has_conditions = bool(listed_records["SC"])
+    licence.has_conditions = has_conditions
     codes = sorted({row.at(7).lstrip("0") for row in records["SC"]})
     licence.waiver_codes = [code for code in codes if code in POWER_WAIVER_CODES]
     if others := [quoted(code) for code in codes if code not in POWER_WAIVER_CODES]:

@@ -32,8 +32,12 @@ with open_registry(), time_machine.travel("2026-12-21"):
     from licensing.checking.relay import relay_next
     from licensing.checking.verify import verify
     from licensing.models import CheckRun
+    stored = list(CheckRun.objects.order_by("id"))
     while relay_next() is not None or check_next(Lane.BULK):
         pass
+    if all(run.inputs.get("format") == 2 for run in stored):  # findings are worded as they were then
+        assert not [one for run in stored for one in replay(run).differences]
+        assert {run.findings_written for run in CheckRun.objects.filter(pk__gt=stored[-1].pk)} <= {0}
     report = verify()
     assert report.records and not report.differences and not report.errors, report
     for result in map(replay, CheckRun.objects.all()):

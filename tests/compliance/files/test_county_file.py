@@ -1,6 +1,8 @@
 import pytest
 
 from compliance import MARKETS, InputError, Source, read_county_file
+from compliance.files.station_columns import HAAT, STATION
+from compliance.files.table import table_of_mappings
 from tests.data import CONNECTICUT, fcc_markets, invented_county_file
 
 
@@ -36,3 +38,14 @@ def test_a_later_county_takes_the_market_of_its_parent():
 def test_a_damaged_file_is_refused(spoil, cause):
     with pytest.raises(InputError, match=cause):
         read(spoil(invented_county_file()))
+
+
+def test_a_table_can_still_be_read_row_by_row():
+    rows = [{"haat_ft": 1000, "station": " Ridge "}, {"haat_ft": "high"}]
+    first, second = table_of_mappings("rows", rows, (HAAT, STATION))
+    assert (float(first.quantity(HAAT, 0, 500, "m")), first.filled(STATION)[0][1]) == (304.8, "Ridge")
+    assert (second.quantity(HAAT, 0, 500, "m"), second.was_rejected(HAAT), first.is_sound) == (
+        None,
+        True,
+        True,
+    )
