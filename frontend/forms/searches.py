@@ -10,8 +10,12 @@ from licensing.models import Status
 from licensing.models.records import APPLICATION_STATUSES, LICENCE_STATUSES
 
 
+class _Select(forms.Select):
+    template_name = "parts/select.html"
+
+
 def _choice(label: str, any_label: str, choices: Any) -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices=[("", any_label), *choices], required=False)
+    return forms.ChoiceField(label=label, choices=[("", any_label), *choices], required=False, widget=_Select)
 
 
 def _statuses(statuses: tuple[Status, ...]) -> forms.ChoiceField:

@@ -1,7 +1,9 @@
+from functools import lru_cache
 from typing import Any
 
 from django import template
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from compliance import MARKETS, RULES, figures
 from compliance.findings import MARKS, mark_of
@@ -13,6 +15,7 @@ from licensing.checking.status import CheckStatus
 register = template.Library()
 
 _MOST_COUNTIES_NAMED = 20
+_CHECKING = '<span class="hint busy">Checking</span>'
 _OUTCOMES = {
     "fail": ("✕", "Fail"),
     "review": ("?", "Review"),
@@ -26,6 +29,7 @@ _OUTCOMES = {
 
 
 @register.simple_tag
+@lru_cache(maxsize=1024)
 def outcome(name: str, count: int | None = None) -> str:
     """A mark and a word, so that colour never stands alone."""
     mark, word = _OUTCOMES[name]
@@ -48,9 +52,8 @@ def check_counts(status: CheckStatus) -> str:
     if status.is_set_aside:
         return format_html('<span class="status failed">{}</span>', "Not checked")
     troubles = [outcome(mark, status.items[mark]) for mark in MARKS if status.items.get(mark)]
-    behind = format_html('<span class="hint busy">{}</span>', "Checking")
-    tags = troubles or [outcome("pass")] if status.is_current else [*troubles, behind]
-    return format_html_join(" ", "{}", zip(tags))
+    tags = troubles or [outcome("pass")] if status.is_current else [*troubles, _CHECKING]
+    return SafeString(" ".join(tags))
 
 
 @register.simple_tag

@@ -194,6 +194,8 @@ def test_the_queue_filters_and_sorts(registry):
         shown(query)
         for query in ("text=sound", "market=MTA008", "assignee=me", "assignee=none", "show=active")
     ] == [[first.pk], [second.pk], [second.pk], [first.pk], []]
+    page = browser.get("/queue/?market=MTA008&sort=newest").text
+    assert re.findall(r'<option value="(\w+)" selected>', page) == ["MTA008", "newest"]
 
 
 def test_terrain_radials_are_plotted_with_their_figures(registry, tmp_path):
