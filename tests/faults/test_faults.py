@@ -72,8 +72,8 @@ def test_the_relay_killed_between_claim_and_publish(system, traffic):
     with blocked_at(system, "licensing_checkrequest"):
         eventually(
             lambda: system.sql(
-                "SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND query LIKE 'INSERT INTO"
-                " \"licensing_checkrequest%'"
+                "SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock'"
+                " AND query ~ 'INSERT INTO licensing_checkrequest'"
             )
         )
         kill_part(system, "relay")

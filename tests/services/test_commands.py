@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 import resource
 import subprocess
 import zipfile
@@ -211,7 +212,7 @@ OVERSIZE = {
         lambda: with_member(
             ods([HEADER]),
             "content.xml",
-            lambda xml: [xml.replace(b"<table:table-row><table:table-cell ", REPEATED)],
+            lambda xml: [re.sub(rb"<table:table-row[^>]*><table:table-cell ", REPEATED, xml)],
         ),
         "check",
         "500,000 rows",
