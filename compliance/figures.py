@@ -6,6 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
+LEAST_USEFUL_W = 0.001
+"""At the very border, §24.132(e) gives limits with a dozen zeros, at which no one transmits."""
+
 
 def number(value: float, places: int = 1, *, against: Iterable[float] = ()) -> str:
     """`value` to `places` decimals, or more if that is needed to compare truly with each of `against`."""
@@ -25,7 +28,9 @@ def _compare(a: float, b: float) -> int:
 
 @lru_cache(maxsize=4096)
 def exact(value: float) -> str:
-    return number(value, 6) if abs(value) >= 1e-3 or not value else f"{value:.3g}"
+    if abs(value) >= 1e-3 or not value:
+        return number(value, 6)
+    return np.format_float_positional(value, precision=3, fractional=False, trim="-")
 
 
 @lru_cache(maxsize=4096)

@@ -7,6 +7,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from compliance.figures import counted
 from compliance.findings import MARKS, parts_of
+from compliance.rule import Gist, first_sentence
 from compliance.rulebook import RULES
 from compliance.waivers import EXCUSED
 
@@ -61,6 +62,15 @@ class Item(Generic[F]):
     @property
     def message(self) -> str:
         return " ".join(message for message, _ in self._summaries) or self._said["message"]
+
+    @property
+    def gist(self) -> Gist:
+        said = self._said
+        if said["outcome"] not in ("fail", "review"):
+            return first_sentence(said, False)
+        lead, basis = RULES[said["check"]].gist(said, self.count > 1)
+        more = sum(part["outcome"] in ("fail", "review") for part in parts_of(said)[1:])
+        return lead, "; ".join(filter(None, (basis, f"and {more} more" if more else "")))
 
     @property
     def headline(self) -> str:

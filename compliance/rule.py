@@ -128,6 +128,14 @@ def rounded_figures(measured: float, limit: float | None) -> tuple[str, str]:
     return number(measured, against=[limit]), number(limit, against=[measured])
 
 
+Gist = tuple[str, str]
+"""A failure or a review in a few words, numbers first, and then what they come from."""
+
+
+def first_sentence(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    return finding["message"].partition(". ")[0].removesuffix("."), ""
+
+
 @dataclass(frozen=True)
 class Rule:
     check: str
@@ -140,6 +148,8 @@ class Rule:
     """From a verdict to its finding, which names no station: the rule fills that in."""
     summarise: Callable[[Mapping[str, Any]], tuple[str, str] | None] = lambda part: None
     """A message and a remedy for all the stations of a cause, where a part's own name its station."""
+    gist: Callable[[Mapping[str, Any], bool], Gist] = first_sentence
+    """For one line. Where it is shared, it must be true of every station with that cause."""
     figures: Callable[[float, float | None], tuple[str, str]] = rounded_figures
     """The measure and the limit for a table, rounded as the message rounds them."""
     about: Ground | None = None

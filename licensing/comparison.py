@@ -3,41 +3,22 @@
 from dataclasses import dataclass
 from typing import Any
 
-from compliance import Station
-from compliance.figures import exact, mhz
-from compliance.stations import SITE_FIELDS
+from compliance.station_changes import Change, StationChanges, differing, station_changes
 from licensing.models import Application, LicenceVersion, Organisation, Revision, Showing
 from licensing.showings import stations_of
 from licensing.workflow.equipment_uses import removed_evidence
 
 
 @dataclass(frozen=True)
-class Change:
-    station: str | None
-    field: str
-    before: Any
-    after: Any
-
-
-@dataclass(frozen=True)
-class ChangedStation:
-    station: Station
-    changes: list[Change]
-
-
-@dataclass(frozen=True)
-class Delta:
+class Delta(StationChanges):
     against: str | None
     """The licence or revision that it starts from. None where everything is new."""
     heading: list[Change]
     """To the holder, the area, the channels and the evidence."""
-    added: list[Station]
-    removed: list[Station]
-    changed: list[ChangedStation]
 
     @property
     def is_empty(self) -> bool:
-        return not (self.heading or self.added or self.removed or self.changed)
+        return not (self.heading or self.count)
 
     @property
     def rows(self) -> list[Change]:
@@ -78,7 +59,7 @@ def changes_of(application: Application) -> Delta:
         after = application.remainder or application.showing
         return _delta(str(application.base_licence), heading, application.base_showing, after)
     if not revisions:
-        return Delta(None, heading, list(stations_of(application.showing)), [], [])
+        return Delta(list(stations_of(application.showing)), [], [], None, heading)
     heading = _holders(revisions[0].holder, application.holder) + heading
     return _delta(f"revision {revisions[0].number}", heading, revisions[0].showing, application.showing)
 
@@ -92,43 +73,10 @@ def _evidence(removals: list[str]) -> list[Change]:
 
 
 def _delta(against: str | None, heading: list[Change], old: Showing, new: Showing) -> Delta:
-    before, after = stations_of(old), stations_of(new)
-    before, after = before.spliced(before.rows_not_in(after)), after.spliced(after.rows_not_in(before))
-    pairs = ((before.find(station.key), station) for station in after)
-    added, changed = [], []
-    for was, station in pairs:
-        if was is None:
-            added.append(station)
-        elif was != station:
-            changed.append(
-                ChangedStation(station, _differing(station.name, _figures(was), _figures(station)))
-            )
-    removed = [station for station in before if after.find(station.key) is None]
-    return Delta(against, heading + _differing(None, _holding(old), _holding(new)), added, removed, changed)
-
-
-def _differing(station: str | None, before: dict[str, Any], after: dict[str, Any]) -> list[Change]:
-    return [
-        Change(station, field, before[field], after[field])
-        for field in before
-        if before[field] != after[field]
-    ]
+    stations = station_changes(stations_of(old), stations_of(new))
+    heading = heading + differing(None, _holding(old), _holding(new))
+    return Delta(stations.added, stations.removed, stations.changed, against, heading)
 
 
 def _holding(showing: Showing) -> dict[str, Any]:
     return {"market": showing.market, "counties": showing.counties, "channels": showing.channels}
-
-
-def _figures(station: Station) -> dict[str, Any]:
-    transmitters = [
-        " ".join(
-            filter(None, (mhz(t.frequency_hz), f"{exact(t.erp_w)} W", t.emission.designator, t.equipment))
-        )
-        for t in station.transmitters
-    ]
-    return {
-        "name": station.name,
-        "class": station.kind.value,
-        **{f: getattr(station, f) for f in SITE_FIELDS},
-        "transmitters": transmitters,
-    }

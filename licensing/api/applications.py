@@ -14,7 +14,7 @@ from licensing.checking.impact import impact_of
 from licensing.comparison import changes_of, compare
 from licensing.models import Application
 from licensing.transitions import Action, require_role
-from licensing.workflow import decisions, drafting, filing, granting
+from licensing.workflow import decisions, drafting, filing, granting, remedies
 
 DETAIL = outputs.ApplicationDetail
 
@@ -96,6 +96,15 @@ class ApplicationRoutes(RecordRoutes):
         pk, (changes, version) = self._known_for(Action.EDIT), self._versioned_changes(inputs.StationEdit)
         edited = drafting.edit(pk, changes, version=version, actor=self.user)
         return show_application(self, edited, kind=outputs.EditedApplication)
+
+    @route("post", outputs.Remedied, body=inputs.Remedies)
+    def apply_remedies(self, request: Request, **_: str) -> Response:
+        """Change each finding's station as its remedy says: all of them, or none."""
+        pk, (body, version) = self._known_for(Action.EDIT), self._versioned_changes(inputs.Remedies)
+        remedied = remedies.apply_remedies(pk, **body, version=version, actor=self.user)
+        response = self.one(outputs.Remedied, remedied)
+        response["ETag"] = f'"{remedied.application.version}"'
+        return response
 
     @route("post", DETAIL, body=inputs.Signature)
     def submit(self, request: Request, **_: str) -> Response:

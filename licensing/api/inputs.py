@@ -157,6 +157,13 @@ class StationEdit(RowsOrUpload):
     remove = s.ListField(child=NameOrId(), required=False, help_text="Names or ids.")
 
 
+class Remedies(s.Serializer):
+    version = an_id(required=False, help_text="Required, here or in If-Match.")
+    findings = s.ListField(child=an_id(), help_text="Ids of this application's failures.")
+    remedy = s.CharField(help_text="A key of their `details.remedy`, such as `erp_w`.")
+    preview = s.BooleanField(default=False, help_text="Give the changes, and save nothing.")
+
+
 class Signature(s.Serializer):
     certify = s.BooleanField(
         default=True, help_text="To submit is to sign the certification; false is refused."

@@ -293,6 +293,15 @@ class Comparison(s.Serializer):
     changes = Change(many=True)
 
 
+class Remedied(s.Serializer):
+    id = s.IntegerField(source="application.pk")
+    version = s.IntegerField(source="application.version")
+    changes = Change(many=True)
+    notices = texts()
+    breaks = Difference(many=True, help_text="In a preview: what would become a failure or a review.")
+    remaining = Difference(many=True, help_text="In a preview: those findings that would still be open.")
+
+
 class ListedStation(s.Serializer):
     id = s.IntegerField()
     station = s.CharField()

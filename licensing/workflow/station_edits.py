@@ -7,8 +7,10 @@ import numpy as np
 
 from compliance import InputError, StationList
 from compliance.arrays import Ints
+from compliance.figures import counted
 from compliance.files.problems import quoted, unusable
 from compliance.files.station_list import read_stations
+from compliance.station_changes import ChangedStation
 from licensing.workflow.identities import identify
 from licensing.workflow.proposals import Proposal, Rows, require_within_limit
 
@@ -69,3 +71,20 @@ def _rows_to_remove(listed: StationList, remove: Sequence[str | int]) -> Ints:
             has = "is called" if isinstance(one, str) else "has the id"
             raise unusable(None, f"No station {has} {quoted(one)}.", row=place, field="remove")
     return rows
+
+
+def notices_of_moves(changed: Iterable[ChangedStation]) -> list[str]:
+    """A figure that was declared for one place is not known to be true of another."""
+    names = [
+        one.station.name
+        for one in changed
+        if one.has_moved
+        and any(
+            getattr(one.was, name) is not None and getattr(one.was, name) == getattr(one.station, name)
+            for name in ("haat_m", "ground_elevation_m", "border_km")
+        )
+    ]
+    if not names:
+        return []
+    whose = names[0] if len(names) == 1 else counted(len(names), "station")
+    return [f"The declared heights and distances of {whose} were for the old position. Check them."]

@@ -3,7 +3,7 @@ from compliance.grounds import AREA, POSITION
 from compliance.rule import Rule
 from compliance.rules.area.judgement import judge
 from compliance.rules.area.law import PARTITION_RULE, REVIEW_WITHIN_KM, RULE
-from compliance.rules.area.wording import explain, figures, summarise
+from compliance.rules.area.wording import explain, figures, gist, summarise
 
 __all__ = ["DECLARATION", "PARTITION_RULE", "REVIEW_WITHIN_KM", "RULE", "check"]
 
@@ -15,6 +15,7 @@ DECLARATION = check = Rule(
     grounds=(POSITION, AREA),
     judge=judge,
     explain=explain,
+    gist=gist,
     summarise=summarise,
     figures=figures,
 )

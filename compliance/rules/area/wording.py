@@ -2,11 +2,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from compliance.figures import listed, number, round_up
+from compliance.figures import counted, listed, number, round_up
 from compliance.findings import Check, Finding, Outcome
 from compliance.geography import outlines
 from compliance.geography.earth import compass_point
 from compliance.readings import Reading
+from compliance.rule import Gist
 from compliance.rules.area.judgement import ForeignCounties, NoStations, Outside, Placed
 from compliance.rules.area.law import PARTITION_RULE, REVIEW_WITHIN_KM, RULE, SHOWING_RULE
 
@@ -60,3 +61,17 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
 
 def figures(measured: float, limit: float | None) -> tuple[str, str]:
     return number(measured, against=(0, REVIEW_WITHIN_KM)), "0"
+
+
+def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    details = finding["details"]
+    if finding["measured"] is not None:
+        return f"{figures(finding['measured'], 0)[0]} km outside the area", ""
+    if "market" in details:
+        return f"cannot be placed in {details['market']}", "no county file"
+    if "remedy" in details:
+        return (
+            f"{counted(len(details['remedy']['remove_counties']), 'county', 'counties')} outside the market",
+            "",
+        )
+    return "no stations are listed", ""

@@ -6,7 +6,7 @@ from compliance.grounds import FREQUENCY, by_other_licences
 from compliance.rule import Ground, Rule
 from compliance.rules.bandwidth.judgement import judge
 from compliance.rules.bandwidth.law import RULE
-from compliance.rules.bandwidth.wording import explain
+from compliance.rules.bandwidth.wording import explain, gist
 
 __all__ = ["DECLARATION", "RULE", "check"]
 
@@ -34,5 +34,6 @@ DECLARATION = check = Rule(
     grounds=(FREQUENCY, EMISSION, SEGMENTS_HELD),
     judge=judge,
     explain=explain,
+    gist=gist,
     judges_filing=False,
 )

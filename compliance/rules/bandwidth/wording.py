@@ -1,7 +1,11 @@
+from collections.abc import Mapping
+from typing import Any
+
 from compliance.authorised_band import Band
 from compliance.figures import khz, listed, mhz
 from compliance.findings import Check, Finding, Outcome
 from compliance.readings import Reading
+from compliance.rule import Gist
 from compliance.rules.bandwidth.judgement import Fit
 from compliance.rules.bandwidth.law import RULE, WIDEST_PLAIN_SEGMENT_HZ
 
@@ -67,3 +71,10 @@ def _remedy(fit: Fit) -> tuple[str, dict[str, object]]:
         ways.append(f"move the carrier to {mhz(carrier_hz)}")
     sentence = ", or ".join(ways)
     return f"{sentence[0].upper()}{sentence[1:]}.", figures
+
+
+def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    emission = f"{finding['details']['emission']} at {mhz(finding['details']['frequency_hz'])}"
+    if not finding["limit"]:
+        return "carrier in no authorised band", emission
+    return f"{khz(finding['measured'])} wide, limit {khz(finding['limit'])}", emission

@@ -5,7 +5,7 @@ from compliance.grounds import AREA, CHANNELS
 from compliance.rule import Ground, Rule, Touched, no_more_of
 from compliance.rules.channel.judgement import bar_to, free_channels, judge
 from compliance.rules.channel.law import RULE
-from compliance.rules.channel.wording import explain
+from compliance.rules.channel.wording import explain, gist
 
 __all__ = ["DECLARATION", "RULE", "bar_to_licensing", "check"]
 
@@ -39,6 +39,7 @@ DECLARATION = check = Rule(
     grounds=(CHANNELS, AREA, CONTESTED, no_more_of(RIVALS)),
     judge=judge,
     explain=explain,
+    gist=gist,
     # A channel of the wrong tier, or one already licensed, cannot be assigned whatever an examiner thinks.
     is_waivable=False,
 )

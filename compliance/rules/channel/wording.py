@@ -1,6 +1,10 @@
+from collections.abc import Mapping
+from typing import Any
+
 from compliance.channel_plan import CHANNEL_TIERS
-from compliance.figures import listed, mhz
+from compliance.figures import counted, listed, mhz
 from compliance.findings import Check, Finding
+from compliance.rule import Gist
 from compliance.rules.channel.judgement import Barred, Contested, Held, NotHeld
 from compliance.rules.channel.law import RULE
 
@@ -65,3 +69,12 @@ def _not_held(finding: Finding, verdict: NotHeld) -> None:
         "channel": verdict.lies_in,
         "remedy": {"frequency_hz": nearest.centre_hz, "free_channels": verdict.free},
     }
+
+
+def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    details = finding["details"]
+    if finding["measured"] is not None:
+        return f"{mhz(finding['measured'])} is in no channel held", ""
+    if rivals := details.get("mutually_exclusive"):
+        return f"channel {details['channel']} is also sought", counted(len(rivals), "rival application")
+    return f"channel {details['channel']} is {'taken' if 'holders' in details else 'not for this market'}", ""

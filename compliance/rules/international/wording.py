@@ -5,6 +5,7 @@ from typing import Any
 from compliance.figures import exact, number
 from compliance.findings import Check, Finding, Outcome
 from compliance.readings import Reading
+from compliance.rule import Gist
 from compliance.rules.international.judgement import Coordination
 from compliance.rules.international.law import RULE
 from compliance.stations import StationClass
@@ -36,3 +37,10 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
         "arrangements may limit them.",
         "An examiner will decide whether they need coordination or a power limit.",
     )
+
+
+def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    country, zone = finding["details"]["country"], f"{exact(finding['limit'])} km"
+    if is_shared:
+        return f"within {zone} of {country}", ""
+    return f"{number(finding['measured'], against=[finding['limit']])} km from {country}, within {zone}", ""

@@ -12,7 +12,7 @@ from compliance.rule import Ground, Rule
 from compliance.rules.mask.judgement import judge, of_traces
 from compliance.rules.mask.law import NARROW_BANDWIDTH_HZ, RULE
 from compliance.rules.mask.placement import Placed, Span
-from compliance.rules.mask.wording import does_not_fit, explain
+from compliance.rules.mask.wording import does_not_fit, explain, gist
 
 __all__ = ["DECLARATION", "RULE", "Span", "check", "judge_traces", "misfit_of"]
 
@@ -38,6 +38,7 @@ DECLARATION = check = Rule(
     grounds=(EQUIPMENT, TRACES, WITHDRAWN, FREQUENCY, BAND),
     judge=judge,
     explain=explain,
+    gist=gist,
     judges_filing=False,
     about=EQUIPMENT,
     limit_is_least=True,

@@ -1,8 +1,12 @@
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from compliance.figures import exact, khz, listed, mhz, number, round_up
 from compliance.findings import Check, Finding, Outcome
 from compliance.readings import Reading
+from compliance.rule import Gist
 from compliance.rules.mask import law
 from compliance.rules.mask.judgement import InZone, Shown
 from compliance.rules.mask.placement import Placed
@@ -105,3 +109,14 @@ def does_not_fit(one: Placed) -> str:
         f"{one.trace.name} {seen} the declared {exact(one.trace.power_w)} W; check the power and the path"
         " loss."
     )
+
+
+def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    details, name = finding["details"], finding["details"].get("equipment") or ""
+    if finding["outcome"] == Outcome.FAIL:
+        return f"{number(-details['margin_db'], against=[0])} dB over the mask", name
+    if "former" in details:
+        return "a withdrawn trace had failed", name
+    if "zone" in details:
+        return "the traces do not show the mask", name
+    return "mask not shown", name or "no equipment named"

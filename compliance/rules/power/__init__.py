@@ -5,7 +5,7 @@ from compliance.rule import Ground, Part, Rule, at_least, at_most
 from compliance.rules.power.judgement import Limited, judge
 from compliance.rules.power.law import RULE
 from compliance.rules.power.loads import Loads
-from compliance.rules.power.wording import explain, figures, summarise
+from compliance.rules.power.wording import explain, figures, gist, summarise
 
 __all__ = ["DECLARATION", "RULE", "Loads", "check"]
 
@@ -35,8 +35,9 @@ DECLARATION = check = Rule(
     ),
     judge=judge,
     explain=explain,
+    gist=gist,
     judges_filing=False,
     summarise=summarise,
     figures=figures,
-    version=2,
+    version=3,
 )

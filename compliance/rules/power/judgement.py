@@ -6,7 +6,7 @@ import numpy as np
 from compliance.arrays import optional
 from compliance.channel_plan import SEGMENTS, Segment, Tier
 from compliance.examination import Examination
-from compliance.figures import round_down, round_up
+from compliance.figures import LEAST_USEFUL_W, round_down, round_up
 from compliance.findings import Outcome
 from compliance.geography.service_area import ServiceArea
 from compliance.rule import Judged, Verdict
@@ -134,7 +134,7 @@ def _ways_out(load: Load, limit_w: float, *, only_power: bool) -> dict[str, floa
     erp_w = min(load.erp_w, law.BASE_LIMIT_W)
     if load.erp_w == erp_w and (haat_m := law.greatest_haat_m(load.border_km, erp_w)) >= 1:
         ways["haat_m"] = round_down(haat_m)
-    if load.erp_w == erp_w or not ways:
+    if load.erp_w == erp_w or ways.get("erp_w", 0) < LEAST_USEFUL_W:
         ways["border_km"] = round_up(law.least_border_km(load.haat_m, erp_w))
         ways |= {} if load.erp_w == erp_w else {"with_erp_w": erp_w}
     return ways

@@ -1,9 +1,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from compliance.figures import exact, mhz, number, round_down
+from compliance.figures import LEAST_USEFUL_W, exact, mhz, number, round_down
 from compliance.findings import Check, Finding, Outcome
 from compliance.readings import Reading
+from compliance.rule import Gist
 from compliance.rules.power import law
 from compliance.rules.power.judgement import Limited, Load, OutsideTheBands
 from compliance.siting import Provenance
@@ -47,6 +48,8 @@ def figures(erp_w: float, limit_w: float | None) -> tuple[str, str]:
     """The limit is rounded down, with as many digits as it takes to compare truly."""
     if limit_w is None:
         return exact(erp_w), ""
+    if 0 < limit_w < LEAST_USEFUL_W <= erp_w:
+        return exact(erp_w), f"under {LEAST_USEFUL_W}"
     digits = next(
         (n for n in range(3, 11) if (round_down(limit_w, digits=n) < erp_w) == (limit_w < erp_w)), 10
     )
@@ -104,7 +107,7 @@ def _load_readings(load: Load) -> Iterator[Reading]:
 
 def _remedy(verdict: Limited) -> str:
     load, ways_out, ways = verdict.load, verdict.ways_out, []
-    if "erp_w" in ways_out:
+    if ways_out.get("erp_w", 0) >= LEAST_USEFUL_W:
         ways.append(f"lower the {'total ' if load.carriers > 1 else ''}ERP to {exact(ways_out['erp_w'])} W")
     if "haat_m" in ways_out:
         ways.append(f"lower the HAAT to {exact(ways_out['haat_m'])} m")
@@ -136,3 +139,19 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
     if details["haat_m"] is None:
         return "Their limits depend on HAAT, which is unknown.", f"D{_GIVE_HAAT[1:]}"
     return "At a HAAT of zero or less, §24.132(e) gives no limit.", "An examiner must set their limits."
+
+
+def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    details = finding["details"]
+    erp, limit = figures(finding["measured"], finding["limit"])
+    if "channel" not in details:
+        return f"{erp} W outside the narrowband PCS bands", ""
+    if not limit:
+        unknown = "border distance" if details["border_km"] is None else "HAAT" * (details["haat_m"] is None)
+        return "power limit unknown", f"no {unknown}" if unknown else "HAAT of zero or less"
+    if is_shared:
+        return f"over the limit of {limit} W", ""
+    if not finding["rule"].endswith(("(d)", "(e)")):
+        return f"{erp} W, limit {limit} W", ""
+    site = f"{_km(details['border_km'])} km from the border, {number(details['haat_m'])} m HAAT"
+    return f"{erp} W, limit {limit} W", site

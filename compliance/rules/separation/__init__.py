@@ -5,7 +5,7 @@ from compliance.rules.separation.judgement import Encounter, judge
 from compliance.rules.separation.law import RULE
 from compliance.rules.separation.neighbours import NeighbourGround
 from compliance.rules.separation.reach import by_neighbours
-from compliance.rules.separation.wording import explain, summarise
+from compliance.rules.separation.wording import explain, gist, summarise
 
 __all__ = ["DECLARATION", "RULE", "Encounter", "check"]
 
@@ -25,6 +25,7 @@ DECLARATION = check = Rule(
     grounds=(POSITION, no_more_of(SEGMENT), ERP, at_most(HAAT), at_most(HEIGHT_WITHOUT_HAAT), NEIGHBOURS),
     judge=judge,
     explain=explain,
+    gist=gist,
     judges_filing=False,
     summarise=summarise,
     limit_is_least=True,

@@ -6,6 +6,7 @@ from compliance.figures import exact, number, round_up
 from compliance.findings import Check, Finding, Outcome
 from compliance.geography.earth import compass_point
 from compliance.readings import Reading
+from compliance.rule import Gist
 from compliance.rules.separation.judgement import Clear, Near
 from compliance.rules.separation.law import RULE, SEPARATION_KM
 from compliance.rules.separation.relocation import FARTHEST_MOVE_KM, Move
@@ -83,3 +84,12 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
         f"{pending if part['outcome'] == Outcome.REVIEW else ''}",
         f"Move them, use another channel, or agree a shorter distance with {details['other_licensee']}.",
     )
+
+
+def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    details, limit_km = finding["details"], finding["limit"]
+    whose = details["other_licensee"] + ", pending" * (finding["outcome"] == Outcome.REVIEW)
+    if is_shared:
+        return f"under {exact(limit_km)} km from a neighbour", whose
+    km = number(finding["measured"], against=[limit_km])
+    return f"{km} km from {details['other_station']}, needs {exact(limit_km)} km", whose

@@ -5,7 +5,7 @@ from compliance.rule import Rule
 from compliance.rules.stability.judgement import judge, of_report
 from compliance.rules.stability.law import *  # noqa: F403 - version 0.1.0 had the law's names here
 from compliance.rules.stability.law import RULE
-from compliance.rules.stability.wording import explain, figures
+from compliance.rules.stability.wording import explain, figures, gist
 
 REPORT = evidence("the stability report", lambda drift: [drift.report], lambda one: [one.stability])
 REPLACED = former_evidence(
@@ -22,6 +22,7 @@ DECLARATION = check = Rule(
     grounds=(EQUIPMENT, REPORT, REPLACED),
     judge=judge,
     explain=explain,
+    gist=gist,
     judges_filing=False,
     figures=figures,
     about=EQUIPMENT,

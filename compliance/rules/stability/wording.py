@@ -1,9 +1,12 @@
+from collections.abc import Mapping
 from decimal import Decimal
+from typing import Any
 
 from compliance.evidence import UNSTATED_END_POINT, StabilityPoint, StabilityReport
 from compliance.figures import counted, exact, listed, mhz, number
 from compliance.findings import Check, Finding, Outcome
 from compliance.readings import Reading
+from compliance.rule import Gist
 from compliance.rules.stability import law
 from compliance.rules.stability.judgement import Drift
 
@@ -108,3 +111,16 @@ def _remedy(
             f", or make the transmitter stop outside {_celsius(low)} to {_celsius(high)} and declare so"
         )
     return f"{sentence}." + (f" Include {listed(missing)}." if missing else ""), ways
+
+
+def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    details, name = finding["details"], finding["details"]["equipment"] or ""
+    if "missing" not in details:
+        return ("no stability measurements", name) if name else ("stability not shown", "no equipment named")
+    if finding["outcome"] == Outcome.FAIL:
+        return f"drifts {figures(finding['measured'], None)[0]} ppm, limit {law.LIMIT_PPM} ppm", name
+    if "former" in details:
+        return "replaced measurements had failed", name
+    if details["missing"]:
+        return f"{counted(len(details['missing']), 'stability measurement')} missing", name
+    return "drifts outside the required conditions", name
