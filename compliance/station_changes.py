@@ -51,6 +51,10 @@ class StationChanges:
     removed: list[Station]
     changed: list[ChangedStation]
 
+    def __str__(self) -> str:
+        counts = {"added": len(self.added), "changed": len(self.changed), "removed": len(self.removed)}
+        return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count) or "nothing changed"
+
     @property
     def count(self) -> int:
         return len(self.added) + len(self.removed) + len(self.changed)

@@ -3,13 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from compliance import ServiceArea, Standing, StationList
+from compliance import Standing
 from compliance.channel_plan import SEGMENTS, Segment, channels_of_tier, segment_set, segments_in
 from licensing.checking.nearby import seen_from
 from licensing.checking.presence import Presence
 from licensing.models import Showing
 from licensing.reference_data import current_reference
-from licensing.showings import describe_showing
 
 BAND_STARTS_MHZ = (901, 930, 940)
 
@@ -75,16 +74,3 @@ def band_chart(showing: Showing, family: int = 0, ticked: Collection[str] = ()) 
         for mhz in BAND_STARTS_MHZ
     ]
     return BandChart(list(offers.values()), bars)
-
-
-def first_free_channel(area: ServiceArea) -> int:
-    """A start for a new draft, which must have a channel: one for base stations if possible."""
-    offers = band_chart(describe_showing(area, (), StationList(()))).offers
-    return min(
-        offers,
-        key=lambda offer: (
-            offer.state == "taken",
-            offer.segments[-1].low_hz < 930e6,
-            offer.state == "sought",
-        ),
-    ).channel

@@ -3,6 +3,8 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest
 
+from licensing.reference_data import HOW_TO_LOAD_MARKETS, has_county_file
+
 
 def site(request: HttpRequest) -> dict[str, Any]:
     user = request.user
@@ -10,5 +12,7 @@ def site(request: HttpRequest) -> dict[str, Any]:
         "unread": user.inbox.filter(read_at=None).count if user.is_authenticated else 0,
         "section": request.path.split("/")[1],
         "sign_up_is_open": settings.SIGN_UP_IS_OPEN,
+        "has_markets": has_county_file,
+        "how_to_load_markets": HOW_TO_LOAD_MARKETS,
         "tiles": {"url": settings.MAP_TILE_URL, "credit": settings.MAP_TILE_CREDIT},
     }

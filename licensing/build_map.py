@@ -11,7 +11,7 @@ from compliance.files.problems import unusable
 from licensing.checking.precheck import unsaved_inputs
 from licensing.checking.presence import filings_of
 from licensing.models import Organisation
-from licensing.reference_data import current_reference
+from licensing.reference_data import HOW_TO_LOAD_MARKETS, current_reference
 from licensing.workflow.values import parsed, within
 
 
@@ -34,7 +34,7 @@ def build_map(
     if territory is None:
         raise unusable(
             None,
-            "The FCC's county file is not loaded, so a whole market has no outline. List its counties.",
+            f"The FCC's county file is not loaded, so list the market's counties. {HOW_TO_LOAD_MARKETS}",
             field="counties",
         )
     stations = probe_stations(territory, channel)

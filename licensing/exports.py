@@ -1,19 +1,24 @@
 """A worker makes the documents and station lists of a large record. Their addresses stay the same."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from django.http import HttpRequest, HttpResponseRedirect
 from django.utils import timezone
 
 from compliance import Filing
 from compliance.files.station_export import FORMATS, export_station_list
+from compliance.findings import PASS_GRAVITY, REVIEW_GRAVITY
 from compliance.progress import Progress, unwatched
+from licensing import access
 from licensing.background import do_next, forget_old, has_finished
+from licensing.checking.by_station import power_limits, standings, unchecked
 from licensing.checking.status import check_status
-from licensing.database import LockSpace, wake_relay
+from licensing.database import LockSpace, snapshot, wake_relay
 from licensing.errors import Conflict
-from licensing.models import Export, Job, Organisation, Record, Showing, User
+from licensing.models import Export, Finding, Job, Organisation, Record, Showing, User
 from licensing.showings import stations_of
 
 MOST_STATIONS_IN_A_REQUEST = 2_000
@@ -24,7 +29,33 @@ Maker = Callable[[Export, Progress], bytes]
 def station_list(export: Export, progress: Progress) -> bytes:
     showing = export.showing
     filing = Filing(export.holder.name, showing.area, frozenset(showing.channels), stations_of(showing))
-    return export_station_list([filing], export.kind, progress)
+    beside = _findings_beside(export.record, showing, export.reader) if export.reader else None
+    return export_station_list([filing], export.kind, progress, beside)
+
+
+def _findings_beside(record: Record, showing: Showing, reader: User) -> dict[str, list[Any]]:
+    """The reader of station lists passes over these headers."""
+    stations, findings = stations_of(showing), access.findings_for(record, reader)
+    said: dict[int, list[Finding]] = defaultdict(list)
+    with snapshot():
+        behind = unchecked(showing, check_status(record).run_id)
+        known = {key: one for key, one in standings(findings).items() if key not in behind}
+        limits = power_limits(stations, known, findings)
+        for finding in findings.filter(gravity__lt=PASS_GRAVITY).order_by("gravity", "id"):
+            said[finding.station_id].append(finding)
+    rows: list[tuple[Any, ...]] = []
+    for station in stations:
+        if (key := station.id or 0) not in known:
+            rows += [("not checked", None, None, None, None)] * len(station.transmitters)
+            continue
+        messages = " | ".join(f"{one.mark}, {one.rule}: {one.message}" for one in said[key]) or None
+        remedies = " | ".join(one.remedy for one in said[key] if one.gravity <= REVIEW_GRAVITY and one.remedy)
+        rows += [
+            (known[key].mark, limit and limit.shown_w, limit and limit.margin_db, messages, remedies or None)
+            for limit in limits[key]
+        ]
+    names = ("standing", "limit_w", "margin_db", "findings", "remedies")
+    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
 STATION_LISTS: Mapping[str, Maker] = dict.fromkeys(FORMATS, station_list)

@@ -15,6 +15,10 @@ from compliance.geography.terrain import Grid, Terrain, Tile
 from compliance.markets import CountyTable
 from licensing.models import CountyFile, ReferenceVersion, TerrainTile
 
+HOW_TO_LOAD_MARKETS = (
+    "An administrator loads it in the console, under Reference data, or with clearband load-markets."
+)
+
 
 def reference_from(version: ReferenceVersion) -> Reference:
     return Reference(
@@ -52,3 +56,7 @@ def _map_tile(digest: str) -> NDArray[Any]:
             copy.write(zlib.decompress(TerrainTile.objects.get(pk=digest).samples))
         Path(copy.name).replace(path)
     return np.load(path, mmap_mode="r")
+
+
+def has_county_file() -> bool:
+    return ReferenceVersion.current().county_file_id is not None

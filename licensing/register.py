@@ -3,11 +3,13 @@
 Nothing private is selected here.
 """
 
+import re
 from datetime import date
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from licensing.models import Application, LicenceVersion
+from licensing.showing_search import matching
 
 
 def licences_as_of(day: date | None = None) -> QuerySet[LicenceVersion]:
@@ -41,11 +43,10 @@ def search_licences(
     if licensee:
         is_id = licensee.isascii() and licensee.isdigit() and len(licensee) < 19
         found = found.filter(Q(holder=int(licensee)) if is_id else Q(holder__name__icontains=licensee))
-    return (
-        found.filter(Q(licence__call_sign__icontains=text) | Q(holder__name__icontains=text))
-        if text
-        else found
-    )
+    if not text:
+        return found
+    named = Q(licence__call_sign__icontains=text.strip()) | Q(holder__name__icontains=text.strip())
+    return found.filter(named | matching(text, found, "showing"))
 
 
 def search_applications(
@@ -55,9 +56,13 @@ def search_applications(
         "revision__showing__market": market,
         "revision__showing__channels__contains": [channel] if channel else None,
         "status": status,
-        "filed_for__name__icontains": text,
     }
     filed = Application.objects.filter(revision__isnull=False).select_related(
         "revision__showing", "filed_for"
     )
-    return filed.filter(**{name: value for name, value in filters.items() if value}).order_by("-id")
+    found = filed.filter(**{name: value for name, value in filters.items() if value}).order_by("-id")
+    if not text:
+        return found
+    number = re.fullmatch(r"(?:application +)?([0-9]{1,18})", text.strip(), re.IGNORECASE)
+    named = Q(filed_for__name__icontains=text.strip()) | Q(pk=int(number[1]) if number else 0)
+    return found.filter(named | matching(text, found, "revision__showing"))

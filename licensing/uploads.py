@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any
 
 import msgspec
-import numpy as np
 from django.db import transaction
 
 from compliance import ColumnMapping, InputError, Source, StationList
@@ -26,7 +25,6 @@ from licensing.background import do_next, forget_old, has_finished
 from licensing.database import LockSpace, wake_relay
 from licensing.errors import Conflict
 from licensing.models import Application, Equipment, Job, RememberedMapping, Upload
-from licensing.showings import stations_of
 from licensing.workflow.proposals import Proposal, require_within_limit
 from licensing.workflow.values import parsed
 
@@ -41,8 +39,6 @@ class Reading:
     """The answers began as those given for an earlier file."""
     count: int = 0
     row_count: int = 0
-    unnamed_count: int = 0
-    """Of the stations already listed, those that the file does not have."""
     counties: list[str] = field(default_factory=list)
     first_rows: list[dict[str, Any]] = field(default_factory=list)
 
@@ -82,6 +78,14 @@ def stations_of_rows(rows: list[dict[str, Any]]) -> StationList:
 
 def stations_read(upload: Upload) -> StationList:
     return stations_of_rows(msgspec.json.decode(bytes(upload.rows)))
+
+
+def changes_asked(upload: Upload, reading: Reading, *, replace_all: bool = False) -> dict[str, Any]:
+    """As `drafting.edit` takes them. Unless told to replace, a file only adds and updates."""
+    assert upload.application
+    is_new_area = reading.counties and reading.counties != upload.application.showing.counties
+    area = {"counties": reading.counties} if is_new_area else {}
+    return {"stations" if replace_all else "put": stations_read(upload), **area}
 
 
 def receive(
@@ -181,10 +185,6 @@ def _read_stations(application: Application, tables: list[Table], reading: Readi
         len(rows),
         sorted(read.counties),
     )
-    reading.unnamed_count = int(
-        np.isin(stations_of(application.showing).ids, proposal.stations.ids, invert=True).sum()
-    )
-    reading.first_rows = list(station_rows(proposal.stations[:_SHOWN]))
     return msgspec.json.encode(rows)
 
 

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import environ
 from csp.constants import NONE, SELF
 from django.core.exceptions import ImproperlyConfigured
+from xstatic.pkg import leaflet_markercluster
 
 from services.home import home, read_state
 
@@ -60,6 +61,7 @@ INSTALLED_APPS = [
     "django_htmx",
     "drf_spectacular",
     "drf_spectacular_sidecar",
+    "js_lib_tabulator",
     "leaflet",
     "pgtrigger",
     "rest_framework",
@@ -98,6 +100,7 @@ TEMPLATES = [
     }
 ]
 STATIC_URL = "/static/"
+STATICFILES_DIRS = [("markercluster", leaflet_markercluster.BASE_DIR)]
 WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is nothing to collect
 
 DATABASES: dict[str, dict[str, Any]] = {

@@ -3,12 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.utils import get_column_letter
 
 from compliance.files import station_columns as col
 from compliance.filing import Filing
@@ -37,6 +38,7 @@ _EXAMPLES = (
     ],
     ["Example Telemetry", "MTA022", "29", "Pagers", "mobile", None, None, None, 901.975, 2, "45K0F1D"],
 )
+_WIDTHS = {"licensee": 24, "station": 24, "findings": 80, "remedies": 80, "standing": 18}
 _LOOKS_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -66,8 +68,12 @@ def station_rows(stations: Iterable[Station]) -> Iterator[dict[str, Any]]:
 
 
 def export_station_list(
-    filings: Iterable[Filing], file_format: str = "csv", progress: Progress = unwatched
+    filings: Iterable[Filing],
+    file_format: str = "csv",
+    progress: Progress = unwatched,
+    beside: Mapping[str, Sequence[Any]] | None = None,
 ) -> bytes:
+    """`beside` has more columns, each with a cell for every transmitter."""
     rows, has_ids = [], False
     for filing in filings:
         shared = {
@@ -79,7 +85,12 @@ def export_station_list(
         rows += [shared | row for row in station_rows(filing.stations)]
         has_ids = has_ids or any(station.id is not None for station in filing.stations)
     keys, header = ([*HEADER, "id"], [*HEADER, col.ID.name]) if has_ids else (HEADER, HEADER)
-    return _write([header, *([row.get(key) for key in keys] for row in rows)], file_format, progress)
+    more = beside or {}
+    cells = (
+        [*(row.get(key) for key in keys), *(one[place] for one in more.values())]
+        for place, row in enumerate(rows)
+    )
+    return _write([[*header, *more], *cells], file_format, progress)
 
 
 def station_list_template(file_format: str = "csv") -> bytes:
@@ -103,9 +114,8 @@ def _workbook(rows: Sequence[Sequence[Any]], progress: Progress) -> bytes:
     sheet = workbook.create_sheet("Stations")
     sheet.freeze_panes = "A2"
     for index, name in enumerate(rows[0]):
-        sheet.column_dimensions[chr(ord("A") + index)].width = (
-            24 if name in ("licensee", "station") else len(name) + 6
-        )
+        sheet.column_dimensions[get_column_letter(index + 1)].width = _WIDTHS.get(name, len(name) + 6)
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
     for done, row in enumerate(rows):
         progress(done, len(rows))
         cells = [WriteOnlyCell(sheet, value) for value in row]

@@ -10,6 +10,7 @@ import shapely
 
 from compliance.geography import outlines
 
+_COUNTRY_TOLERANCE_DEGREES, _LEAST_ISLAND_SQUARE_DEGREES = 0.03, 0.05
 Feature = dict[str, Any]
 Position = tuple[float | None, float | None]
 """Longitude, then latitude."""
@@ -71,3 +72,13 @@ def state_features() -> list[Feature]:
     for code, name in zip(counties.codes, counties.names, strict=True):
         members[name[-2:]].add(code)
     return [feature(simplified_union(frozenset(codes)), name=state) for state, codes in members.items()]
+
+
+def country_features() -> list[Feature]:
+    """Canada and Mexico, without their small islands."""
+    countries, features = outlines.bordering_countries(), []
+    for shape, name in zip(countries.shapes, countries.names, strict=True):
+        parts = shapely.get_parts(shape)
+        large = shapely.multipolygons(parts[shapely.area(parts) >= _LEAST_ISLAND_SQUARE_DEGREES])
+        features.append(feature(shapely.simplify(large, _COUNTRY_TOLERANCE_DEGREES), name=name))
+    return features

@@ -10,7 +10,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from frontend.forms.rendering import Form, number
-from frontend.views.pages import Done, SignedIn, bound, finished, form_page
+from frontend.views.pages import Done, SignedIn, bound, finished, form_page, is_poll
 from licensing import access, health, jobs
 from licensing.checking.impact import impact_of
 from licensing.models import Job, Notification, ReferenceVersion, TerrainTile
@@ -73,7 +73,7 @@ def reference_data(request: SignedIn) -> HttpResponse:
     context["tiles_loaded"] = (
         TerrainTile.objects.filter(pk__in=current.tiles).order_by("name").values_list("name", flat=True)
     )
-    template = "admin/jobs.html" if "HX-Request" in request.headers else "admin/reference_data.html"
+    template = "admin/jobs.html" if is_poll(request) else "admin/reference_data.html"
     return form_page(
         request,
         bound(UploadForm, request),

@@ -216,8 +216,12 @@ class Document:
         return file.getvalue()
 
 
-def holding_facts(holder: Organisation, showing: Showing) -> list[tuple[str, object]]:
+def holding_facts(
+    holder: Organisation, showing: Showing, most_named: int | None = None
+) -> list[tuple[str, object]]:
     names = outlines.counties().names_of(showing.counties)
+    if most_named and len(showing.counties) > most_named:
+        names = f"{len(showing.counties):,}, as listed in the application"
     bands = (
         f"{channel}:"
         f" {listed(f'{mhz(s.low_hz)} to {mhz(s.high_hz)}' for s in segments_in(segment_set([channel])))}"

@@ -1,6 +1,7 @@
 """The letter that returns or dismisses an application, with its defects as they stood then."""
 
 from datetime import date
+from operator import itemgetter
 from typing import Any
 
 from django.utils import timezone
@@ -8,10 +9,14 @@ from django.utils import timezone
 from compliance import RULES
 from compliance.figures import counted
 from compliance.progress import Progress
+from frontend.folding import folded
 from licensing import access
 from licensing.models import AuditEntry, Record, User
 from licensing.transitions import Action
 from licensing.workflow.values import long_date
+
+_MOST_DEFECTS, _MOST_COUNTIES = 10, 30
+_SEE_THE_TABLE = "Their figures differ. The table of stations gives each one's, with its remedy."
 
 
 def latest_decision(record: Record, reader: User) -> AuditEntry | None:
@@ -40,7 +45,7 @@ def letter(record: Record, decision: AuditEntry, progress: Progress) -> bytes:
         ("Date", long_date(timezone.localdate(decision.at))),
         ("Application", f"{record.pk}, revision {revision.number}"),
     ]
-    document.facts([*heading, *holding_facts(revision.holder, revision.showing)])
+    document.facts([*heading, *holding_facts(revision.holder, revision.showing, _MOST_COUNTIES)])
     if is_return:
         deadline = long_date(date.fromisoformat(decision.details["respond_by"]))
         document.paragraph(
@@ -51,23 +56,42 @@ def letter(record: Record, decision: AuditEntry, progress: Progress) -> bytes:
         document.paragraph("Your application is dismissed (§1.934). You may file a new one.")
     document.heading("Reason")
     document.paragraph(decision.reason)
-    if items := _items(decision.details):
+    defects = folded(_items(decision.details), itemgetter("check", "outcome"), _MOST_DEFECTS)
+    if defects:
         document.heading("Defects")
-    for count, item in enumerate(items, 1):
-        stations, kind = item["stations"], "not met" if item["outcome"] == "fail" else "not shown"
-        subject = counted(len(stations), "station") if len(stations) > 1 else stations[0][0]
+    for number, items in enumerate(defects, 1):
+        first, count = items[0], sum(len(item["stations"]) for item in items)
+        rule, kind = RULES[first["check"]], "not met" if first["outcome"] == "fail" else "not shown"
+        subject = counted(count, "station") if count > 1 else first["stations"][0][0]
         document.subheading(
-            f"{count}. {subject or 'The application'}: {RULES[item['check']].title.lower()},"
-            f" {item['rule']}, {kind}"
+            f"{number}. {subject or 'The application'}: {rule.title.lower()},"
+            f" {first['rule'] if len(items) == 1 else rule.citation}, {kind}"
         )
-        lines = [
-            item["message"],
-            item["examiner"] and f"Examiner: {item['examiner']}",
-            item["remedy"] and f"Remedy: {item['remedy']}",
-        ]
-        document.paragraph("\n".join(filter(None, lines)))
-        if len(stations) > 1:
-            has_figures = any(any(figures) for _, *figures in stations)
-            rows = stations if has_figures else [row[:1] for row in stations]
-            document.names("Station", rows, ("Measured", "Limit") if has_figures else ())
+        document.paragraph(_in_words(first) if len(items) == 1 else _SEE_THE_TABLE)
+    rows = [
+        (str(number), name, _beside(item, figures, len(items) > 1))
+        for number, items in enumerate(defects, 1)
+        for item in items
+        if len(items) > 1 or len(item["stations"]) > 1
+        for name, *figures in item["stations"]
+    ]
+    if rows:
+        document.heading("Stations")
+        document.table(("Defect", "Station", "Figures"), rows, (1, 3, 9))
     return document.finish(progress)
+
+
+def _in_words(item: dict[str, Any]) -> str:
+    lines = [
+        item["message"],
+        item["examiner"] and f"Examiner: {item['examiner']}",
+        item["remedy"] and f"Remedy: {item['remedy']}",
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def _beside(item: dict[str, Any], figures: list[str], is_folded: bool) -> str:
+    if len(item["stations"]) == 1:
+        return _in_words(item)
+    measured = ", limit ".join(filter(None, figures))
+    return " ".join(filter(None, (measured and f"{measured}.", _in_words(item) if is_folded else "")))

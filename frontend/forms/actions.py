@@ -3,10 +3,12 @@
 from django import forms
 
 from compliance import RULES
+from compliance.geography import outlines
 from compliance.waivers import WAIVABLE_CHECKS
 from frontend.forms.filing import ForOrganisation, Versioned
 from frontend.forms.rendering import Form, day, hidden_number, number, organisation, prose, text
-from licensing.models import Condition, User
+from licensing.models import Condition, Showing, User
+from licensing.reference_data import current_reference
 from licensing.workflow.drafting import EDITABLE
 
 _LIMIT_HINT = "In the finding's unit: W, km, Hz, ppm or dB. A failure beyond it is not waived."
@@ -38,6 +40,7 @@ class Reviews(Form):
     )
     finding = forms.Field(widget=forms.MultipleHiddenInput, required=False)
     item = forms.Field(widget=forms.MultipleHiddenInput, required=False)
+    kind = forms.Field(widget=forms.MultipleHiddenInput, required=False)
     whole_check = forms.Field(widget=forms.MultipleHiddenInput, required=False)
 
 
@@ -67,6 +70,7 @@ class WaiverRequest(Form):
         "Station", "Leave this empty for a blanket waiver, which covers new sites too.", required=False
     )
     item = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
+    kind = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
     substitute_limit = number("Substitute limit", _LIMIT_HINT, required=False)
     starts_on = day("First day")
     ends_on = day("Last day")
@@ -76,8 +80,8 @@ class WaiverRequest(Form):
     )
 
     def adapt(self) -> None:
-        """From an item, it is for that item's stations."""
-        if self["item"].value():
+        """From a line of the findings, it is for that line's stations."""
+        if self["item"].value() or self["kind"].value():
             self.fields["check"].widget = forms.HiddenInput()
             del self.fields["station"]
 
@@ -102,12 +106,35 @@ class Assign(Form):
     holder = organisation("New licensee", "It must consent before a grant.")
 
 
-class Partition(Assign):
-    counties = prose("Counties to give", "Five-digit FIPS codes, separated by spaces.", rows=2)
+def _ticks(label: str, none_chosen: str) -> forms.Field:
+    """The workflow judges what is sent, so a program may still send the codes as one text."""
+    return forms.Field(
+        label=label, widget=forms.CheckboxSelectMultiple, error_messages={"required": none_chosen}
+    )
 
 
-class Disaggregate(Assign):
-    channels = text("Channels to give", "For example 29, or 26 27.")
+class _Split(Assign):
+    def offer(self, held: Showing) -> None:
+        if "counties" in self.fields:
+            counties = outlines.counties()
+            named = (
+                (code, counties.names_of([code]))
+                for code in held.area.county_codes(current_reference().counties) or ()
+            )
+            self.fields["counties"].widget.choices = sorted(named, key=lambda one: (one[1][-2:], one[1]))
+        if "channels" in self.fields:
+            self.fields["channels"].widget.choices = [(one, f"Channel {one}") for one in held.channels]
+
+    def adapt(self) -> None:
+        self.offer(self.subject.showing)
+
+
+class Partition(_Split):
+    counties = _ticks("Counties to give", "Choose at least one county.")
+
+
+class Disaggregate(_Split):
+    channels = _ticks("Channels to give", "Choose at least one channel.")
 
 
 class Transfer(Versioned, Partition, Disaggregate):
@@ -117,12 +144,11 @@ class Transfer(Versioned, Partition, Disaggregate):
         super().adapt()
         showing = self.subject.showing
         self.initial.update(
-            holder=self.subject.holder_id,
-            counties=" ".join(showing.counties),
-            channels=" ".join(map(str, showing.channels)),
+            holder=self.subject.holder_id, counties=showing.counties, channels=showing.channels
         )
         for name in {"counties", "channels"} - set(EDITABLE[self.subject.purpose]):
             del self.fields[name]
+        self.offer(self.subject.base_showing)
 
 
 class NewAgreement(ForOrganisation):
@@ -131,3 +157,7 @@ class NewAgreement(ForOrganisation):
     channels = text("Channels", "For example 29, or 26 27.")
     starts_on = day("First day")
     ends_on = day("Last day")
+    message = prose(
+        "Message", "Say why you ask. The other licensee and the regulator see it.", required=False
+    )
+    record = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)

@@ -5,6 +5,7 @@ from django import forms
 from compliance import MARKETS, StationClass
 from compliance.channel_plan import Tier
 from frontend.forms.rendering import Form, hidden_number, number, organisation, prose, text
+from licensing.reference_data import has_county_file
 from licensing.workflow.filing import CERTIFICATION
 
 _TIER_TITLES = {Tier.MTA: "Major Trading Areas", Tier.REGIONAL: "Regions", Tier.NATIONWIDE: "Nationwide"}
@@ -54,10 +55,14 @@ class Area(AreaFields, Versioned):
     )
 
 
-class Channels(Versioned):
+class FirstChannels(Form):
     channels = forms.Field(
         widget=forms.CheckboxSelectMultiple, error_messages={"required": "Choose at least one channel."}
     )
+
+
+class Channels(FirstChannels, Versioned):
+    pass
 
 
 class Site(Versioned):
@@ -97,10 +102,8 @@ class StationFile(TableFile):
     file = forms.FileField(label="File", help_text="CSV, XLSX, XLS, ODS, KML, KMZ or GeoJSON, up to 50 MB.")
 
 
-class ConfirmUpload(Versioned):
-    keep = forms.BooleanField(
-        label="Keep the stations already listed, unless the file names them again", required=False
-    )
+class RemedyChoice(Versioned):
+    seen = forms.CharField(widget=forms.HiddenInput)
 
 
 class UseEquipment(Versioned):
@@ -129,3 +132,8 @@ class BuildQuery(ForOrganisation):
     channel = forms.IntegerField(label="Channel", min_value=1, max_value=32)
     haat_m = number("Antenna height (m HAAT)", initial=100)
     counties = prose("Counties", COUNTIES_HINT, required=False, rows=2)
+
+    def adapt(self) -> None:
+        super().adapt()
+        if not has_county_file():
+            self.fields["counties"].help_text = "Add a state below, or give five-digit FIPS codes."

@@ -4,8 +4,11 @@ from typing import Any
 
 from django import forms
 
+from compliance import RULES
+from compliance.findings import MARKS
 from frontend.forms.filing import MARKET_CHOICES
 from frontend.forms.rendering import Form, day, text
+from frontend.templatetags.portal import mark_word
 from licensing.models import Status
 from licensing.models.records import APPLICATION_STATUSES, LICENCE_STATUSES
 
@@ -32,6 +35,12 @@ class Search(Form):
 
 
 class RegisterSearch(Search):
+    text = text(
+        "Search",
+        required=False,
+        max_length=200,
+        widget=forms.TextInput({"type": "search", "placeholder": "Name, place, station, MHz"}),
+    )
     channel = forms.IntegerField(label="Channel", min_value=1, max_value=32, required=False)
 
 
@@ -56,3 +65,11 @@ class QueueSearch(Search):
 
 class RecordSearch(Search):
     status = _statuses(tuple(Status))
+
+
+class StationSearch(Search):
+    market = None  # type: ignore[assignment]
+    standing = _choice(
+        "Standing", "Any standing", [(mark, mark_word(mark).capitalize()) for mark in MARKS[:-1]]
+    )
+    check = _choice("Check", "Any check", [(str(check), rule.title) for check, rule in RULES.items()])

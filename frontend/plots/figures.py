@@ -1,6 +1,7 @@
 """The plots of each check."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def _plots(finding: Finding) -> Iterator[Plot]:
         if finding.check_name == Check.STABILITY and equipment.stability:
             yield _drift(equipment.stability)
         if finding.check_name == Check.MASK and "authorised_hz" in details:
-            yield _mask(equipment.traces, [finding.as_dict(), *details.get("also", ())])
+            yield from _masks(equipment.traces, [finding.as_dict(), *details.get("also", ())])
 
 
 def _evidence(finding: Finding) -> evidence.Equipment | None:
@@ -151,9 +152,9 @@ def _drift(report: evidence.StabilityReport) -> Plot:
     return Plot("drift", "Drift against temperature", ("°C", "Voltage (%)", "Drift (ppm)"), list(rows), draw)
 
 
-def _mask(traces: tuple[evidence.MaskTrace, ...], parts: list[dict[str, Any]]) -> Plot:
+def _masks(traces: tuple[evidence.MaskTrace, ...], parts: list[dict[str, Any]]) -> Iterator[Plot]:
+    """The mask itself and, if a failure lies far out, a second plot that reaches it."""
     lead = parts[0]["details"]
-    width_hz, shift_hz = lead["authorised_hz"], lead["carrier_offset_hz"]
     same = ("equipment", "authorised_hz", "carrier_offset_hz")
     zones = [
         part
@@ -161,11 +162,24 @@ def _mask(traces: tuple[evidence.MaskTrace, ...], parts: list[dict[str, Any]]) -
         if "margin_db" in part["details"] and all(part["details"].get(name) == lead[name] for name in same)
     ]
 
+    near_khz = lead["authorised_hz"] / 2000 + 2 * mask_limits.near_zone_khz(lead["authorised_hz"])
+    failures_khz = [abs(zone["details"]["offset_hz"]) / 1000 for zone in zones if zone["outcome"] == "fail"]
+    plot = _mask(traces, lead, zones, near_khz)
+    yield plot
+    if max(failures_khz, default=0) > near_khz:
+        far = _mask(traces, lead, [z for z in zones if z["outcome"] == "fail"], 1.1 * max(failures_khz))
+        yield replace(far, name="far-mask", title="The traces out to the farthest failure")
+
+
+def _mask(
+    traces: tuple[evidence.MaskTrace, ...],
+    lead: dict[str, Any],
+    zones: list[dict[str, Any]],
+    reach_khz: float,
+) -> Plot:
+    width_hz, shift_hz = lead["authorised_hz"], lead["carrier_offset_hz"]
+
     def draw(axes: Any) -> None:
-        worst_khz = [
-            abs(zone["details"]["offset_hz"]) / 1000 * 1.1 for zone in zones if zone["outcome"] == "fail"
-        ]
-        reach_khz = max([width_hz / 2000 + 100, *worst_khz])
         near_edge_khz, narrow_reach_khz = width_hz / 2000 + mask_limits.near_zone_khz(width_hz), 0.0
         for index, trace in enumerate(sorted(traces, key=lambda one: one.rbw_hz)):
             offset_khz = (trace.frequency_hz - trace.carrier_hz + shift_hz) / 1000

@@ -5,10 +5,11 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from compliance import MARKETS, RULES, figures
+from compliance import MARKETS, RULES, Station, figures
 from compliance.findings import MARKS, mark_of
 from compliance.geography import outlines
 from compliance.items import stated_figures
+from compliance.station_changes import describe_transmitter
 from compliance.waivers import WAIVABLE_CHECKS
 from licensing.checking.status import CheckStatus
 
@@ -16,6 +17,7 @@ register = template.Library()
 
 _MOST_COUNTIES_NAMED = 20
 _CHECKING = '<span class="hint busy">Checking</span>'
+_FIELD_TITLES = {"erp_w": "ERP (W)", "frequency_mhz": "Frequency (MHz)", "holder": "Licensee"}
 _OUTCOMES = {
     "fail": ("✕", "Fail"),
     "review": ("?", "Review"),
@@ -25,6 +27,10 @@ _OUTCOMES = {
     "accepted": ("✓", "Accepted"),
     "requested": ("…", "Waiver requested"),
     "licensed": ("=", "As licensed"),
+    "checking": ("◔", "Being checked"),
+    "added": ("+", "Added"),
+    "changed": ("Δ", "Changed"),
+    "removed": ("−", "Removed"),
 }
 
 
@@ -70,6 +76,23 @@ def status_tag(subject: Any) -> str:
 @register.filter
 def check_title(name: str) -> str:
     return RULES[name].title
+
+
+@register.filter
+def gist(finding: dict[str, Any]) -> str:
+    """Of a failure or a review in its JSON form."""
+    lead, basis = RULES[finding["check"]].gist(finding, False)
+    return f"{lead} ({basis})" if basis else lead
+
+
+@register.filter
+def paragraph(citation: str) -> str:
+    return citation.replace("47 CFR ", "§")
+
+
+@register.filter
+def check_paragraph(name: str) -> str:
+    return paragraph(RULES[name].citation)
 
 
 @register.filter
@@ -120,6 +143,19 @@ def county_count(codes: list[str]) -> str:
 
 
 @register.filter
+def station_figures(station: Station) -> str:
+    place = (
+        [] if station.latitude is None else [f"{figure(station.latitude, 4)}, {figure(station.longitude, 4)}"]
+    )
+    height = [] if station.haat_m is None else [f"{figure(station.haat_m, 1)} m HAAT"]
+    return " · ".join(
+        [station.kind.capitalize(), *place, *height, *map(describe_transmitter, station.transmitters)]
+    )
+
+
+@register.filter
 def field_title(name: str) -> str:
+    if name in _FIELD_TITLES:
+        return _FIELD_TITLES[name]
     words, _, unit = name.rpartition("_") if name.endswith(("_m", "_km")) else (name, "", "")
     return f"{words.replace('_', ' ').capitalize().replace('Haat', 'HAAT')}{f' ({unit})' if unit else ''}"

@@ -9,6 +9,7 @@ from typing import Any
 from django.http import HttpResponse
 
 from compliance import InputError, Source
+from frontend.finding_lines import OPEN_MARKS
 from frontend.forms import actions as forms
 from frontend.forms.filing import Versioned
 from frontend.forms.rendering import Form
@@ -16,9 +17,11 @@ from frontend.views import waivers as waiver_pages
 from frontend.views.pages import Done, SignedIn, bound, form_page, known_record, signed_in
 from licensing import access
 from licensing.checking.impact import Impact, impact_of
+from licensing.checking.status import CheckStatus
 from licensing.errors import Conflict, NotFound
 from licensing.grounds import describe_waiver
-from licensing.models import Agreement, Application, Condition, Record, User, Waiver
+from licensing.models import Agreement, Application, Condition, Licence, Record, User, Waiver
+from licensing.reference_data import has_county_file
 from licensing.transitions import Action, guard, may
 from licensing.workflow import (
     agreements,
@@ -56,6 +59,30 @@ class Button:
 
 def _change(purpose: Purpose, licence_id: int, actor: User, **changes: Any) -> Application:
     return drafting.draft_change(licence_id, purpose, changes, actor=actor)
+
+
+def _renew(licence_id: int, actor: User) -> Application:
+    """A renewal has nothing to prepare, so there is no use in a draft that cannot be filed."""
+    if obstacle := filing.obstacle_to_starting(Licence.objects.get(pk=licence_id), Purpose.RENEWAL):
+        raise Conflict(obstacle)
+    return _change(Purpose.RENEWAL, licence_id, actor)
+
+
+def _start_of(purpose: Purpose, request: SignedIn, licence: Licence) -> dict[str, Any]:
+    obstacle = filing.obstacle_to_starting(licence, purpose)
+    is_barred = obstacle and purpose is Purpose.RENEWAL
+    needs_outline = purpose is Purpose.PARTITION and not licence.showing.counties and not has_county_file()
+    return {
+        "licence": licence,
+        "obstacle": obstacle,
+        "is_barred": is_barred or needs_outline,
+        "needs_outline": needs_outline,
+    }
+
+
+def _starts(purpose: Purpose, form: type[Form], explanation: str) -> ActionPage:
+    perform = _renew if purpose is Purpose.RENEWAL else partial(_change, purpose)
+    return ActionPage(perform, form, explanation, _STARTED, shows=partial(_start_of, purpose))
 
 
 def _attach(record_id: int, file: Any, actor: User) -> Any:
@@ -99,36 +126,31 @@ RECORD_PAGES = {
         True,
         True,
     ),
-    Action.MODIFY: ActionPage(
-        partial(_change, Purpose.MODIFICATION),
+    Action.MODIFY: _starts(
+        Purpose.MODIFICATION,
         Form,
         "You get a draft with the licence's channels and stations to change.",
-        _STARTED,
     ),
-    Action.RENEW: ActionPage(
-        partial(_change, Purpose.RENEWAL),
+    Action.RENEW: _starts(
+        Purpose.RENEWAL,
         Form,
         "A renewal is submitted in the last 90 days of the term, and keeps the licence in force until it is"
         " decided.",
-        _STARTED,
     ),
-    Action.ASSIGN: ActionPage(
-        partial(_change, Purpose.ASSIGNMENT),
+    Action.ASSIGN: _starts(
+        Purpose.ASSIGNMENT,
         forms.Assign,
         "Apply to give the whole licence to another organisation.",
-        _STARTED,
     ),
-    Action.PARTITION: ActionPage(
-        partial(_change, Purpose.PARTITION),
+    Action.PARTITION: _starts(
+        Purpose.PARTITION,
         forms.Partition,
         "Apply to give some counties, with their stations, to another organisation.",
-        _STARTED,
     ),
-    Action.DISAGGREGATE: ActionPage(
-        partial(_change, Purpose.DISAGGREGATION),
+    Action.DISAGGREGATE: _starts(
+        Purpose.DISAGGREGATION,
         forms.Disaggregate,
         "Apply to give some channels, with their transmitters, to another organisation.",
-        _STARTED,
     ),
     Action.TAKE: ActionPage(
         cases.take, Form, "The record shows as yours in the queue.", "The case is yours."
@@ -252,11 +274,18 @@ def _is_moot(action: Action, record: Record, user: User) -> bool:
     return action is Action.TAKE and record.examiner_id is not None
 
 
-def buttons_for(record: Record, user: User) -> dict[str, list[Button]]:
+def is_grantable(record: Record, status: CheckStatus) -> bool:
+    is_clear = status.is_current and not status.is_set_aside and not any(map(status.items.get, OPEN_MARKS))
+    return is_clear and not getattr(record, "needs_consent", False)
+
+
+def buttons_for(record: Record, user: User, status: CheckStatus) -> dict[str, list[Button]]:
     """By the part of the page that they stand in."""
     buttons: dict[str, list[Button]] = defaultdict(list)
     if may(user, Action.GRANT, record):
-        buttons["decisions"].append(Button("Grant", f"/records/{record.pk}/grant/", is_main=True))
+        buttons["decisions"].append(
+            Button("Grant", f"/records/{record.pk}/grant/", is_main=is_grantable(record, status))
+        )
     if may(user, Action.EDIT, record):
         buttons["decisions"].append(Button("Edit and sign", f"/applications/{record.pk}/edit/", is_main=True))
     for action, page in RECORD_PAGES.items():

@@ -1,5 +1,6 @@
 """The guided application. Each step saves as it is sent."""
 
+import secrets
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,18 +10,19 @@ from django.shortcuts import redirect
 
 from compliance import StationList
 from compliance.markets import MTAS
-from frontend.band_chart import band_chart, first_free_channel
+from frontend.band_chart import band_chart
 from frontend.forms import actions as action_forms
 from frontend.forms import filing as forms
 from frontend.forms.rendering import Form
 from frontend.views.changes import changes_panel
+from frontend.views.equipment import BACK_TO_APPLICATION
 from frontend.views.findings import findings_panel
 from frontend.views.pages import Done, SignedIn, bound, form_page, known_record, signed_in
 from licensing import access
 from licensing.errors import NotFound
-from licensing.models import Application
+from licensing.models import Application, Status
 from licensing.reference_data import current_reference
-from licensing.showings import stations_of
+from licensing.showings import describe_showing, stations_of
 from licensing.transitions import Action, guard, may, require_role
 from licensing.workflow import drafting, filing
 from licensing.workflow.drafting import Purpose
@@ -35,6 +37,7 @@ _TITLES = {
     "transfer": "What is given",
     "sign": "Review and sign",
 }
+_STARTED, _MOST_STARTED = "started applications", 5
 _STEPS = {
     Purpose.NEW.value: ("area", "channels", "stations", "equipment", "sign"),
     Purpose.MODIFICATION.value: ("channels", "stations", "equipment", "sign"),
@@ -93,31 +96,52 @@ def _market_of_each_county() -> dict[str, Any]:
     }
 
 
+def _first_steps(step: str, token: str) -> dict[str, Any]:
+    urls = {"area": f"/applications/new/?start={token}"} if token else {}
+    steps = [(name, _TITLES[name], urls.get(name, "")) for name in _STEPS[Purpose.NEW]]
+    return {"steps": steps, "step": step, "heading": _TITLES[step]}
+
+
 @signed_in
 def new(request: SignedIn) -> HttpResponse:
+    """The area waits in the session: there is no draft until it has channels too."""
     organisations = list(access.organisations_of(request.user))
     if not organisations:
         return redirect("organisation-new")
+    started = request.session.get(_STARTED, {})
 
     def start(values: Values) -> Done:
-        changes = dict(values)
-        organisation = access.acting_for(request.user, changes.pop("organisation", None))
-        channel = first_free_channel(read_proposal({**changes, "channels": [1]}).area)
-        return _next(
-            drafting.draft(organisation, {**changes, "channels": [channel]}, actor=request.user), "area"
-        )
+        access.acting_for(request.user, values.get("organisation"))
+        read_proposal({**values, "channels": [1]})
+        token = secrets.token_hex(4)
+        request.session[_STARTED] = dict([*started.items(), (token, dict(values))][-_MOST_STARTED:])
+        return Done(f"/applications/new/channels/?start={token}")
 
-    form = bound(forms.NewArea, request, subject=organisations)
-    steps = [(name, _TITLES[name], "") for name in _STEPS[Purpose.NEW]]
+    form = bound(forms.NewArea, request, subject=organisations, initial=started.get(request.GET.get("start")))
+    context = _first_steps("area", "") | {"markets": _market_of_each_county()}
+    return form_page(request, form, start, "application/area.html", **context)
+
+
+@signed_in
+def new_channels(request: SignedIn) -> HttpResponse:
+    token, started = request.GET.get("start", ""), request.session.get(_STARTED, {})
+    if token not in started:
+        return redirect("application-new")
+    changes = dict(started[token])
+    organisation = access.acting_for(request.user, changes.pop("organisation", None))
+    if made := changes.pop("made", None):  # the back button, or a second click
+        return redirect("step-channels", made)
+
+    def start(values: Values) -> Done:
+        application = drafting.draft(organisation, {**changes, **values}, actor=request.user)
+        request.session[_STARTED] = started | {token: started[token] | {"made": application.pk}}
+        return _next(application, "channels")
+
+    showing = describe_showing(read_proposal({**changes, "channels": [1]}).area, (), StationList(()))
+    context = {"chart": band_chart(showing, ticked=request.POST.getlist("channels")), "area": showing.area}
+    form = bound(forms.FirstChannels, request)
     return form_page(
-        request,
-        form,
-        start,
-        "application/area.html",
-        steps=steps,
-        step="area",
-        heading="Area",
-        markets=_market_of_each_county(),
+        request, form, start, "application/channels.html", **context, **_first_steps("channels", token)
     )
 
 
@@ -154,6 +178,7 @@ def channels(request: SignedIn, record_id: int) -> HttpResponse:
         application,
         "channels",
         form,
+        area=application.showing.area,
         chart=band_chart(application.showing, application.family_id, ticked),
     )
 
@@ -161,12 +186,14 @@ def channels(request: SignedIn, record_id: int) -> HttpResponse:
 @signed_in
 def transfer(request: SignedIn, record_id: int) -> HttpResponse:
     application = editable(request, record_id, "transfer")
-    return _step(request, application, "transfer", bound(action_forms.Transfer, request, subject=application))
+    form = bound(action_forms.Transfer, request, subject=application)
+    return _step(request, application, "transfer", form, licence=application.base_licence)
 
 
 @signed_in
 def equipment(request: SignedIn, record_id: int) -> HttpResponse:
     application = editable(request, record_id, "equipment")
+    request.session.pop(BACK_TO_APPLICATION, None)
     owned = list(access.equipment_of(request.user).filter(organisation=application.organisation_id))
     stations = stations_of(application.showing)
     form = bound(forms.UseEquipment, request, subject=application)
@@ -221,7 +248,8 @@ def sign(request: SignedIn, record_id: int) -> HttpResponse:
         "may_sign": may(request.user, Action.SUBMIT, application),
         "shown": application,
     }
-    context |= changes_panel(application)
+    context["obstacle"] = filing.obstacle_to(application) if application.status != Status.SUBMITTED else None
+    context |= changes_panel(application, even_if_new=True)
     return form_page(
         request,
         form,

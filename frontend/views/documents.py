@@ -6,7 +6,7 @@ from django.shortcuts import render
 from compliance.files.station_export import FORMATS
 from frontend.documents import letters
 from frontend.documents.makers import MAKERS
-from frontend.views.pages import SignedIn, as_download, opened_record, signed_in
+from frontend.views.pages import SignedIn, as_download, is_person, is_poll, opened_record, signed_in
 from licensing import background, exports
 from licensing.errors import NotFound
 from licensing.models import Organisation, Record, Showing, User
@@ -21,20 +21,19 @@ def deliver(
     showing: Showing,
     reader: User | None = None,
 ) -> HttpResponse:
-    is_poll = "HX-Request" in request.headers
-    is_person = is_poll or "text/html" in request.headers.get("Accept", "")
     count_request(
-        request, "api" if is_poll and showing.station_count > exports.MOST_STATIONS_IN_A_REQUEST else "map"
+        request,
+        "api" if is_poll(request) and showing.station_count > exports.MOST_STATIONS_IN_A_REQUEST else "map",
     )
     export = exports.order(kind, MAKERS[kind], record, holder, showing, reader)
     name = exports.file_name(record, f".{kind}" if kind in FORMATS else f"-{kind}.pdf")
-    is_ready = exports.is_ready(export, 0 if is_person else background.WAIT_SECONDS)
-    if is_ready and not is_poll:
+    is_ready = exports.is_ready(export, 0 if is_person(request) else background.WAIT_SECONDS)
+    if is_ready and not is_poll(request):
         return as_download(HttpResponse(bytes(export.content), FORMATS.get(kind, "application/pdf")), name)
-    if not is_person:
+    if not is_person(request):
         return exports.ask_again(request)
     context = {"record": record, "export": export, "name": name, "is_ready": is_ready}
-    return render(request, "record/export_state.html" if is_poll else "record/export.html", context)
+    return render(request, "record/export_state.html" if is_poll(request) else "record/export.html", context)
 
 
 @signed_in

@@ -3,17 +3,29 @@ from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from compliance.rules.mask import misfit_of
 from compliance.rules.stability import judge_report
 from frontend.forms import organisation as forms
-from frontend.views.pages import Done, SignedIn, bound, finished, form_page, signed_in
+from frontend.views.pages import Done, SignedIn, bound, finished, form_page, query_id, signed_in
 from licensing import access
-from licensing.models import Equipment
+from licensing.models import Application, Equipment
 from licensing.workflow import equipment as workflow
+from licensing.workflow.drafting import may_edit_stations
 
 Values = Mapping[str, Any]
+BACK_TO_APPLICATION = "back to application"
+"""In the session, while someone who came from an application adds equipment and its evidence."""
+
+
+def _way_back(request: SignedIn) -> Application | None:
+    if came_from := query_id(request, "application"):
+        request.session[BACK_TO_APPLICATION] = came_from
+    mine = Application.objects.filter(organisation__in=list(request.user.roles))
+    application = mine.filter(pk=request.session.get(BACK_TO_APPLICATION, 0)).first()
+    return application if application and may_edit_stations(request.user, application) else None
 
 
 def my_equipment(request: SignedIn, equipment_id: int) -> Equipment:
@@ -26,6 +38,7 @@ def without_file(values: Values) -> dict[str, Any]:
 
 @signed_in
 def overview(request: SignedIn) -> HttpResponse:
+    request.session.pop(BACK_TO_APPLICATION, None)
     return render(request, "equipment/overview.html", {"owned": access.equipment_of(request.user)})
 
 
@@ -38,8 +51,12 @@ def new(request: SignedIn) -> HttpResponse:
             "Now add its evidence.",
         )
 
-    form = bound(forms.NewEquipment, request, subject=access.require_organisations(request.user))
-    return form_page(request, form, add, heading="Add equipment", button="Add", back="/equipment/")
+    application = _way_back(request)
+    initial = {"organisation": application.organisation_id} if application else {}
+    back = reverse("step-equipment", args=[application.pk]) if application else "/equipment/"
+    organisations = access.require_organisations(request.user)
+    form = bound(forms.NewEquipment, request, subject=organisations, initial=initial)
+    return form_page(request, form, add, heading="Add equipment", button="Add", back=back)
 
 
 @signed_in
@@ -48,6 +65,7 @@ def detail(request: SignedIn, equipment_id: int) -> HttpResponse:
     report = equipment.stability
     context = {
         "equipment": equipment,
+        "application": _way_back(request),
         "verdict": report and judge_report(report.as_evidence(), equipment.name),
         "misfits": list(filter(None, (misfit_of(one.as_evidence()) for one in equipment.current_traces))),
     }

@@ -9,19 +9,18 @@ from django.http import HttpResponse
 from compliance import RULES
 from compliance.figures import counted
 from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
+from frontend.finding_lines import chosen_findings, lines_of
 from frontend.forms import actions as forms
 from frontend.views.changes import changes_panel
 from frontend.views.pages import Done, SignedIn, bound, finished, form_page, ids_in, known_record, signed_in
 from licensing import access
 from licensing.checking.impact import Impact
-from licensing.checking.items import item_of, item_rows, load_items
+from licensing.checking.items import item_rows
 from licensing.checking.status import check_status
 from licensing.errors import Conflict
 from licensing.models import Finding, Record, Status, User
 from licensing.transitions import Action, guard, require_role
 from licensing.workflow import decisions, granting
-
-_LISTED = 20
 
 
 def _open(record: Record, user: User, gravity: int) -> QuerySet[Finding]:
@@ -59,8 +58,8 @@ def grant(request: SignedIn, record_id: int) -> HttpResponse:
     failures, reviews = (item_rows(_open(record, user, one)) for one in (FAIL_GRAVITY, REVIEW_GRAVITY))
     parts = record.application.split_renewals.filter(status=Status.SUBMITTED).select_related("base_licence")
     context = {
-        "failures": load_items(failures[:_LISTED]),
-        "reviews": load_items(reviews[:_LISTED]),
+        "failures": lines_of(failures),
+        "reviews": lines_of(reviews),
         "review_count": len(reviews),
         "split_renewals": [part for part in parts if granting.follows_its_renewal(part, user)],
         **changes_panel(record.application),
@@ -77,16 +76,13 @@ def reviews(request: SignedIn, record_id: int) -> HttpResponse:
 
     def perform(values: Mapping[str, Any]) -> Done:
         current = access.findings_for(record, request.user)
-        leads = ids_in(values["item"])
         whole = _open(record, request.user, REVIEW_GRAVITY).filter(
             check_name__in=[name for name in values["whole_check"] if name in RULES]
         )
-        chosen = [whole, *(item_of(lead, current) for lead in current.filter(pk__in=leads))]
-        ids = {
-            *ids_in(values["finding"]),
-            *leads,
-            *(pk for rows in chosen for pk in rows.values_list("id", flat=True)),
-        }
+        chosen = (rows for rows in (whole, chosen_findings(request.POST, current)) if rows is not None)
+        # An id that is no longer a finding is passed on, so that the decision is refused.
+        ids = {*ids_in(values["finding"]), *ids_in(values["item"]), *ids_in(values["kind"])}
+        ids.update(pk for rows in chosen for pk in rows.values_list("id", flat=True))
         accepted, count = values["verdict"] == "accept", len(item_rows(current.filter(pk__in=ids)))
         decisions.decide_reviews(
             record.pk,

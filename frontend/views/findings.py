@@ -1,46 +1,35 @@
 """Findings on a page, kept up to date by polling, and one finding with its plots and history."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Count, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 
 from compliance import RULES, Item
-from compliance.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY, mark_of
+from compliance.findings import PASS_GRAVITY, REVIEW_GRAVITY
+from frontend.finding_lines import CHOOSERS, OPEN_MARKS, Line, chosen_findings, overview_of
 from frontend.plots.drawing import render_plot
 from frontend.plots.figures import plots_for
+from frontend.views.actions import buttons_for
 from frontend.views.changes import changes_panel
-from frontend.views.pages import SignedIn, opened_record, page_of, query_id, signed_in
+from frontend.views.pages import SignedIn, is_poll, opened_record, page_of, query_id, signed_in
 from licensing import access
 from licensing.checking.evaluate import grounds_in
 from licensing.checking.history import finding_for, replay, with_causes
-from licensing.checking.items import item_of, item_rows, load_items
+from licensing.checking.items import ItemRow, item_rows, load_items
 from licensing.checking.status import CheckStatus, check_status
 from licensing.checking.values import Inputs
 from licensing.errors import NotFound
-from licensing.grounds import describe_grounds
-from licensing.models import Application, Finding, Record, User
+from licensing.grounds import describe_grounds, describe_waiver
+from licensing.models import Application, Finding, Record, TermStatus, User
 from licensing.rate_limits import count_request
 from licensing.transitions import Action, may
+from licensing.workflow.drafting import may_edit_stations
 
-_SHOWN_IN_A_GROUP = 5
-
-
-@dataclass
-class Group:
-    check: str
-    counts: Counter[str] = field(default_factory=Counter)
-    """Of items by their mark, and of the findings that are met."""
-    shown: list[Item[Finding]] = field(default_factory=list)
-    unshown: int = 0
-
-    @property
-    def tallies(self) -> list[tuple[str, int]]:
-        return [(mark, self.counts[mark]) for mark in MARKS if self.counts[mark]]
+_EXAMINERS_ORDER = ("requested", "review", "fail")
 
 
 def abilities(record: Record, user: User) -> dict[str, Any]:
@@ -48,6 +37,7 @@ def abilities(record: Record, user: User) -> dict[str, Any]:
         "record": record,
         "may_decide": may(user, Action.DECIDE_REVIEWS, record),
         "may_waive": record.is_open and access.Role.EXAMINER in access.roles_of(user, record),
+        "may_edit": may_edit_stations(user, record),
         "may_ask": may(user, Action.REQUEST_WAIVER, record),
     }
 
@@ -55,24 +45,20 @@ def abilities(record: Record, user: User) -> dict[str, Any]:
 def findings_panel(record: Record, user: User, status: CheckStatus | None = None) -> dict[str, Any]:
     """The status is read first, so the run that an examiner cites is never newer than what they see."""
     status = status or check_status(record)
-    current = access.findings_for(record, user)
-    groups = {str(check): Group(str(check)) for check in RULES}
-    met = current.filter(gravity__gte=PASS_GRAVITY).values_list("check_name", "gravity").annotate(Count("id"))
-    for check, gravity, count in met:
-        groups[check].counts[mark_of("met", gravity)] = count
-    shown: list[tuple[str, str, int, int]] = []
-    for row in item_rows(current):
-        check, mark, *_ = row
-        groups[check].counts[mark] += 1
-        if sum(check == other for other, *_ in shown) < _SHOWN_IN_A_GROUP:
-            shown.append(row)
-        else:
-            groups[check].unshown += 1
-    for item in load_items(shown):
-        groups[item.lead.check_name].shown.append(item)
-    ordered = sorted((g for g in groups.values() if g.counts), key=lambda g: MARKS.index(g.tallies[0][0]))
-    undecided = sum(group.counts["review"] for group in ordered)
-    return {"checks": status, "groups": ordered, "undecided": undecided, **abilities(record, user)}
+    able = abilities(record, user)
+    overview = overview_of(
+        access.findings_for(record, user), _EXAMINERS_ORDER if able["may_waive"] else OPEN_MARKS
+    )
+    asked = access.waivers_open_to(user).filter(record=record, status=TermStatus.REQUESTED)
+    return {
+        "checks": status,
+        "overview": overview,
+        "undecided": overview.items["review"],
+        "idle_requests": [(one, describe_waiver(one)) for one in asked.exclude(pk__in=overview.requests)]
+        if able["may_waive"]
+        else [],
+        **able,
+    }
 
 
 @never_cache
@@ -89,6 +75,8 @@ def poll(request: SignedIn, record_id: int) -> HttpResponse:
     if seen[0] != (status.digest or ""):
         context |= findings_panel(record, request.user, status)
         context |= {"findings_changed": True, "had_findings": bool(seen[0])}
+    if not context["mode"]:
+        context["buttons"] = buttons_for(record, request.user, status)
     if isinstance(record, Application) and not context["mode"] and seen[-2:-1] != [str(record.version)]:
         context |= {"filing_changed": True, **changes_panel(record)}
     return render(request, "findings/poll.html", context)
@@ -100,38 +88,42 @@ def all_of_a_check(request: SignedIn, record_id: int) -> HttpResponse:
     record = opened_record(request, record_id)
     status, rows = check_status(record), access.findings_for(record, request.user)
     check, station = request.GET.get("check", ""), request.GET.get("station", "")
-    lead = rows.filter(pk=query_id(request, "item")).first()
+    chosen = chosen_findings(request.GET, rows)
+    lead = None if chosen is None else chosen.order_by("id").first()
+    rows = rows if chosen is None else chosen
     if check in RULES:
         rows = rows.filter(check_name=check)
-    if lead:
-        rows = item_of(lead, rows)
     if station:
         rows = rows.filter(station__icontains=station)
-    grouped = [] if lead or station else item_rows(rows)
+    if key := query_id(request, "of"):
+        rows = rows.filter(station_id=key)
+    grouped = [] if chosen is not None or station or key else item_rows(rows)
     single = rows.filter(gravity__gte=PASS_GRAVITY) if grouped else rows
     page = page_of(request, _Listing(grouped, single.select_related("decision", "request")))
     context = {
         "page": page,
         "check": lead.check_name if lead else check if check in RULES else "",
         "lead": lead,
+        "kept": [(name, request.GET[name]) for name in ("check", *CHOOSERS) if name in request.GET],
         "station": station,
         "checks": status,
-        "undecided": any(item.lead.gravity == REVIEW_GRAVITY for item in page.rows),
+        "undecided": not key and any(line.item.lead.gravity == REVIEW_GRAVITY for line in page.rows),
     }
-    return render(request, "findings/list.html", context | abilities(record, request.user))
+    template = "findings/some.html" if is_poll(request) else "findings/list.html"
+    return render(request, template, context | abilities(record, request.user))
 
 
 @dataclass(frozen=True)
 class _Listing:
     """Items followed by single findings, of which only a page is read."""
 
-    grouped: list[tuple[str, str, int, int]]
+    grouped: list[ItemRow]
     single: QuerySet[Finding]
 
-    def __getitem__(self, page: slice) -> list[Item[Finding]]:
+    def __getitem__(self, page: slice) -> list[Line]:
         start, stop = (max(edge - len(self.grouped), 0) for edge in (page.start, page.stop))
         rest = self.single.order_by("gravity", "id")[start:stop]
-        return [*load_items(self.grouped[page]), *map(Item, rest)]
+        return list(map(Line, [*load_items(self.grouped[page]), *map(Item, rest)]))
 
 
 @signed_in
@@ -139,15 +131,13 @@ def finding(request: SignedIn, finding_id: int) -> HttpResponse:
     row, steps = finding_for(request.user, finding_id)
     context = {
         "finding": row,
-        "item": Item(row),
+        "line": Line(Item(row)),
         "record": row.record,
         "plots": plots_for(row),
         "grounds": _grounds(row),
         "steps": steps[::-1][:50],
     }
-    return render(
-        request, "findings/story.html" if "HX-Request" in request.headers else "findings/one.html", context
-    )
+    return render(request, "findings/story.html" if is_poll(request) else "findings/one.html", context)
 
 
 def _grounds(finding: Finding) -> list[list[tuple[str, str]]]:

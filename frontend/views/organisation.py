@@ -10,13 +10,11 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from frontend.forms import actions as action_forms
 from frontend.forms import organisation as forms
-from frontend.views.actions import term_buttons
-from frontend.views.pages import Done, SignedIn, bound, finished, form_page, page_of, signed_in
+from frontend.views.pages import Done, SignedIn, bound, finished, form_page, signed_in
 from licensing import access
 from licensing.transitions import Action, guard, may
-from licensing.workflow import accounts, agreements, invitations
+from licensing.workflow import accounts, invitations
 
 Values = Mapping[str, Any]
 HERE = "/organisations/"
@@ -134,48 +132,3 @@ def tokens(request: SignedIn) -> HttpResponse:
 def revoke_token(request: SignedIn, token_id: int) -> HttpResponse:
     accounts.revoke_token(token_id, actor=request.user)
     return finished(request, Done("/tokens/", "The token is revoked."))
-
-
-@signed_in
-def agreement_list(request: SignedIn) -> HttpResponse:
-    return render(
-        request,
-        "organisation/agreements.html",
-        {"page": page_of(request, access.agreements_open_to(request.user).order_by("-id"))},
-    )
-
-
-@signed_in
-def agreement(request: SignedIn, agreement_id: int) -> HttpResponse:
-    row = access.found(access.agreements_open_to(request.user), pk=agreement_id)
-    return render(
-        request, "organisation/agreement.html", {"agreement": row, "buttons": term_buttons(row, request.user)}
-    )
-
-
-@signed_in
-def propose(request: SignedIn) -> HttpResponse:
-    def send(values: Values) -> Done:
-        terms = dict(values)
-        organisation = access.acting_for(request.user, terms.pop("organisation", None))
-        return Done(
-            agreements.propose_agreement(organisation, **terms, actor=request.user).get_absolute_url(),
-            "The proposal is sent.",
-        )
-
-    form = bound(
-        action_forms.NewAgreement,
-        request,
-        subject=access.require_organisations(request.user),
-        initial=request.GET.dict(),
-    )
-    intro = "It counts once a signer of the other licensee accepts it. Either of you can end it."
-    return form_page(
-        request,
-        form,
-        send,
-        heading="Propose a separation agreement",
-        intro=intro,
-        button="Propose",
-        back="/agreements/",
-    )

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils.http import content_disposition_header
 
+from compliance.geography.geojson import Feature, collection
 from frontend.forms.rendering import Form
 from licensing import access
 from licensing.checking.status import check_statuses
@@ -45,6 +47,15 @@ def opened_record(request: SignedIn, record_id: int) -> Application | Licence:
     record = known_record(request, record_id)
     access.require_open_to(record, request.user)
     return record
+
+
+def is_poll(request: HttpRequest) -> bool:
+    """It asks for a part of a page."""
+    return "HX-Request" in request.headers
+
+
+def is_person(request: HttpRequest) -> bool:
+    return is_poll(request) or "text/html" in request.headers.get("Accept", "")
 
 
 def ids_in(texts: Iterable[str]) -> list[int]:
@@ -110,6 +121,10 @@ def with_check_status(records: Sequence[Any]) -> Sequence[Any]:
     for record in records:
         record.checks = statuses[record.pk]
     return records
+
+
+def as_map(*features: Iterable[Feature]) -> JsonResponse:
+    return JsonResponse(collection(list(chain(*features))))
 
 
 def as_download(response: Any, name: str) -> Any:

@@ -7,11 +7,9 @@ from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from compliance.files.station_export import FORMATS
 from frontend.documents import letters
 from frontend.views.actions import buttons_for, term_buttons
 from frontend.views.changes import changes_panel
-from frontend.views.documents import deliver
 from frontend.views.findings import findings_panel
 from frontend.views.pages import SignedIn, as_download, known_record, opened_record, page_of, signed_in
 from licensing import access
@@ -23,7 +21,7 @@ from licensing.models import Application, Case, Licence, Organisation, Record, S
 from licensing.showings import stations_of
 from licensing.transitions import Action, may
 
-_STATIONS_ON_THE_PAGE, _CHANGES_ON_THE_PAGE, _TIMELINE_LENGTH = 10, 15, 15
+_STATIONS_ON_THE_PAGE, _CHANGES_ON_THE_PAGE, _TIMELINE_LENGTH = 5, 10, 6
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,10 @@ class Moment:
     notes: tuple[str, ...] = ()
 
 
-def is_insider(request: HttpRequest, record: Record) -> bool:
-    return isinstance(request.user, User) and access.is_open_to(record, request.user)
+def insider(request: HttpRequest, record: Record) -> User | None:
+    """Who is asking, if they may see the record's findings."""
+    user = request.user
+    return user if isinstance(user, User) and access.is_open_to(record, user) else None
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Shown:
 
 def shown_to(request: HttpRequest, record: Application | Licence) -> Shown:
     """Outsiders get an application as last filed, and no holder who has not consented."""
-    if isinstance(record, Application) and record.revision and not is_insider(request, record):
+    if isinstance(record, Application) and record.revision and not insider(request, record):
         return Shown(record.filed_for or record.organisation, record.revision.showing)
     return Shown(record.holder, record.showing)
 
@@ -70,15 +70,14 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
     shown, editions = shown_to(request, record), list(_editions(record)[:_TIMELINE_LENGTH])
     context: dict[str, Any] = {"record": record, "shown": shown, "editions": editions}
     context["stations"] = stations_of(shown.showing)[:_STATIONS_ON_THE_PAGE]
-    is_open = is_insider(request, record)
-    if is_open and isinstance(record, Application):
+    user = insider(request, record)
+    if user and isinstance(record, Application):
         context |= changes_panel(record)
     leads_the_page = "delta" in context and not getattr(record, "base_licence_id", None)
     if len(editions) > 1 and not leads_the_page:
-        changes = compare(editions[1], editions[0], in_public=not is_open)
+        changes = compare(editions[1], editions[0], in_public=not user)
         context |= {"changes": changes[:_CHANGES_ON_THE_PAGE], "change_count": len(changes)}
-    user = request.user
-    if not isinstance(user, User) or not is_open:
+    if user is None:
         return render(request, "record/public.html", context)
 
     entries = list(
@@ -87,10 +86,10 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
         .defer("details")[:_TIMELINE_LENGTH]
     )
     terms: list[Any] = [*access.waivers_open_to(user).filter(record=record), *record.conditions.all()]
-    context |= findings_panel(record, user) | {
-        "buttons": buttons_for(record, user),
+    context |= findings_panel(record, user)
+    context |= {
+        "buttons": buttons_for(record, user, context["checks"]),
         "is_own": record.organisation_id in user.roles,
-        "may_edit": may(user, Action.EDIT, record),
         "may_detach": may(user, Action.DETACH, record),
         "terms": [
             (
@@ -128,18 +127,6 @@ def _timeline(record: Record, user: User, entries: list[Any]) -> list[Moment]:
     return sorted(moments, key=lambda moment: moment.at, reverse=True)[:_TIMELINE_LENGTH]
 
 
-def stations(request: HttpRequest, record_id: int) -> HttpResponse:
-    record = known_record(request, record_id)
-    shown = shown_to(request, record)
-    if (file_format := request.GET.get("download")) in FORMATS:
-        return deliver(request, file_format, record, shown.holder, shown.showing)
-    return render(
-        request,
-        "record/stations.html",
-        {"record": record, "shown": shown, "page": page_of(request, stations_of(shown.showing))},
-    )
-
-
 def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
     record = known_record(request, record_id)
     editions = {str(edition.number): edition for edition in _editions(record)}
@@ -155,7 +142,7 @@ def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
         "editions": editions.values(),
         "old": old,
         "new": new,
-        "page": page_of(request, compare(old, new, in_public=not is_insider(request, record)), 200),
+        "page": page_of(request, compare(old, new, in_public=not insider(request, record)), 200),
     }
     return render(request, "record/compare.html", context)
 

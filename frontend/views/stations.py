@@ -1,11 +1,11 @@
-"""The stations step: type one in, or click on the map."""
+"""The plain forms for one station: type it in, click on the map, or remove it."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import HttpResponse
-from django.shortcuts import render
 
 from compliance import InputError, Station, StationList
 from compliance.files.problems import Problem, unusable
@@ -14,7 +14,7 @@ from compliance.files.station_list import read_stations
 from frontend.forms import filing as forms
 from frontend.forms.filing import Versioned
 from frontend.views.application import editable, step_context, step_url
-from frontend.views.pages import Done, SignedIn, as_download, bound, form_page, page_of, signed_in
+from frontend.views.pages import Done, SignedIn, as_download, bound, form_page, signed_in
 from licensing.errors import NotFound
 from licensing.models import Application
 from licensing.showings import stations_of
@@ -25,7 +25,8 @@ Values = Mapping[str, Any]
 
 def _save(request: SignedIn, application: Application, version: int, message: str, **changes: Any) -> Done:
     drafting.edit(application.pk, changes, version=version, actor=request.user)
-    return Done(step_url(application, "stations"), message)
+    saved = "".join(f"?{urlencode({'at': one.name})}" for one in changes.get("put", ()))
+    return Done(step_url(application, "stations") + saved, message)
 
 
 def _named(request: SignedIn, application: Application) -> Station | None:
@@ -34,15 +35,6 @@ def _named(request: SignedIn, application: Application) -> Station | None:
     if name and station is None:
         raise NotFound("This application has no station of that name. Someone may have removed it.")
     return station
-
-
-@signed_in
-def overview(request: SignedIn, record_id: int) -> HttpResponse:
-    application = editable(request, record_id, "stations")
-    page = page_of(request, stations_of(application.showing))
-    return render(
-        request, "application/stations.html", {**step_context(request, application, "stations"), "page": page}
-    )
 
 
 @signed_in

@@ -7,22 +7,29 @@ from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
+from django.views.decorators.gzip import gzip_page
 
+from compliance import InputError, StationList
+from compliance.station_changes import StationChanges, station_changes
 from frontend.forms import filing as forms
 from frontend.forms.answers import Answers, Asked
 from frontend.forms.organisation import Stability
 from frontend.forms.rendering import Form
+from frontend.map_features import area_features, change_features
 from frontend.views.application import editable, step_context, step_url
+from frontend.views.changes import some_of_each
 from frontend.views.equipment import my_equipment, without_file
-from frontend.views.pages import Done, SignedIn, bound, finished, signed_in
+from frontend.views.pages import Done, SignedIn, as_map, bound, finished, is_person, is_poll, signed_in
 from licensing import background, uploads
 from licensing.errors import Conflict, NotFound
 from licensing.exports import ask_again
 from licensing.models import Application, Equipment, Upload
+from licensing.showings import stations_of
 from licensing.workflow import drafting
 from licensing.workflow import equipment as equipment_workflow
 
 Values = Mapping[str, Any]
+_PREVIEWED = 200
 _NOT_SAVED = "You changed an answer, so the file was read again. Nothing is saved yet."
 
 
@@ -36,25 +43,51 @@ class _Desk:
     confirmation: Callable[[Any], Form]
     """From the data that was sent, if any."""
     save: Callable[[Upload, uploads.Reading, Values], Done]
+    preview: Callable[[Upload, uploads.Reading], dict[str, Any]] = lambda upload, reading: {}
+    """More for the page of a table that is sound."""
 
     def url(self, upload: Upload) -> str:
         return f"{self.start_url}{upload.key}/"
 
 
+def _replaces(request: SignedIn) -> bool:
+    return (request.POST if request.method == "POST" else request.GET).get("replace") == "yes"
+
+
 def _station_desk(request: SignedIn, application: Application) -> _Desk:
     def save(upload: Upload, reading: uploads.Reading, values: Values) -> Done:
-        changes: dict[str, Any] = {"put" if values["keep"] else "stations": uploads.stations_read(upload)}
-        changes |= {"counties": reading.counties} if reading.counties != application.showing.counties else {}
-        drafting.edit(application.pk, changes, version=values["version"], actor=request.user)
-        return Done(step_url(application, "stations"), "The stations are saved.")
+        changes = uploads.changes_asked(upload, reading, replace_all=_replaces(request))
+        edited = drafting.edit(application.pk, changes, version=values["version"], actor=request.user)
+        done = station_changes(stations_of(application.showing), stations_of(edited.showing))
+        return Done(step_url(application, "stations"), f"The stations are saved: {done}.")
+
+    def preview(upload: Upload, reading: uploads.Reading) -> dict[str, Any]:
+        try:
+            changes, after = effect_of(application, upload, reading, replace_all=_replaces(request))
+        except InputError as error:
+            return {"clash": error}
+        return {
+            **some_of_each(changes, _PREVIEWED),
+            "same": reading.count - len(changes.added) - len(changes.changed),
+            "left_out": len(after) - reading.count + len(changes.removed),
+        }
 
     return _Desk(
         f"{step_url(application, 'stations')}upload/",
         "uploads/stations.html",
-        {"record": application, "back": step_url(application, "stations")},
-        lambda data: forms.ConfirmUpload(data, subject=application),
+        {"record": application, "back": step_url(application, "stations"), "replaces": _replaces(request)},
+        lambda data: forms.Versioned(data, subject=application),
         save,
+        preview,
     )
+
+
+def effect_of(
+    application: Application, upload: Upload, reading: uploads.Reading, *, replace_all: bool = False
+) -> tuple[StationChanges, StationList]:
+    """What saving it would change, and the list that would result."""
+    after = drafting.proposed(application, uploads.changes_asked(upload, reading, replace_all=replace_all))
+    return station_changes(stations_of(application.showing), after.stations), after.stations
 
 
 def _stability_desk(request: SignedIn, equipment: Equipment) -> _Desk:
@@ -113,6 +146,18 @@ def stations(request: SignedIn, record_id: int, key: str) -> HttpResponse:
     return _answer_or_save(request, _station_desk(request, application), _held(application, key))
 
 
+@gzip_page
+@signed_in
+def station_map(request: SignedIn, record_id: int, key: str) -> HttpResponse:
+    application = editable(request, record_id, "stations")
+    upload = _held(application, key)
+    reading = uploads.reading_of(upload)
+    if reading is None or not reading.survey.is_sound:
+        raise NotFound("That file has not been read.")
+    changes, after = effect_of(application, upload, reading, replace_all=_replaces(request))
+    return as_map(area_features(application.showing.area), change_features(changes, after))
+
+
 @signed_in
 def stability(request: SignedIn, equipment_id: int, key: str) -> HttpResponse:
     equipment = my_equipment(request, equipment_id)
@@ -131,12 +176,10 @@ def _answers(upload: Upload, reading: uploads.Reading, data: Any = None) -> Answ
 
 
 def _answer_or_save(request: SignedIn, desk: _Desk, upload: Upload) -> HttpResponse:
-    is_poll = "HX-Request" in request.headers
-    is_person = is_poll or "text/html" in request.headers.get("Accept", "")
-    reading = uploads.reading_of(upload, 0 if is_person else background.WAIT_SECONDS)
-    if reading is None and not is_person:
+    reading = uploads.reading_of(upload, 0 if is_person(request) else background.WAIT_SECONDS)
+    if reading is None and not is_person(request):
         return ask_again(request)
-    if is_poll:
+    if is_poll(request):
         progress = render(request, "uploads/progress.html", {"upload": upload, "url": desk.url(upload)})
         return HttpResponse(headers={"HX-Redirect": desk.url(upload)}) if reading else progress
     if reading is None or request.method != "POST":
@@ -184,6 +227,6 @@ def _page(
             "answers": _answers(upload, reading),
             "form": desk.confirmation(None),
             "errors": errors,
-            "stations": uploads.stations_of_rows(reading.first_rows) if upload.application_id else (),
+            **(desk.preview(upload, reading) if reading.survey.is_sound else {}),
         }
     return render(request, desk.template, context)

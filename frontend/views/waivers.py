@@ -4,11 +4,11 @@ from typing import Any
 
 from django.db.models import Q
 
-from compliance import Item
 from compliance.findings import FAIL_GRAVITY
-from frontend.views.pages import SignedIn, query_id
+from frontend.finding_lines import Line, chosen_findings, lines_of
+from frontend.views.pages import SignedIn
 from licensing import access
-from licensing.checking.items import item_of, item_rows, load_items
+from licensing.checking.items import item_of, item_rows, kind_of, load_items
 from licensing.checking.status import check_status
 from licensing.errors import Conflict
 from licensing.models import Finding, Record, User, Waiver
@@ -17,21 +17,21 @@ from licensing.workflow import waivers
 _LISTED = 20
 
 
-def request(record_id: int, *, item: int | None, actor: User, **terms: Any) -> Waiver:
-    """`item` is a finding's id, and asks for every station that shares its cause."""
-    if item:
+def request(record_id: int, *, item: int | None, kind: int | None, actor: User, **terms: Any) -> Waiver:
+    """`item` or `kind` is a finding's id, and asks for every station of that finding's line."""
+    if named := item or kind:
         current = Finding.objects.filter(record=record_id, applies=True, gravity=FAIL_GRAVITY)
-        lead = current.filter(pk=item, check_name=terms["check"]).first()
+        lead = current.filter(pk=named, check_name=terms["check"]).first()
         if lead is None:
             raise Conflict("That finding no longer fails. Look at the findings again.")
-        terms["stations"] = list(item_of(lead, current).order_by("id").values_list("station_id", flat=True))
+        chosen = (item_of if item else kind_of)(lead, current)
+        terms["stations"] = list(chosen.order_by("id").values_list("station_id", flat=True))
     return waivers.request_waiver(record_id, **terms, actor=actor)
 
 
 def item_asked_about(page: SignedIn, record: Record) -> dict[str, Any]:
-    current = access.findings_for(record, page.user)
-    lead = current.filter(pk=query_id(page, "item")).first()
-    return {"record": record, "items": [Item(lead, item_of(lead, current).count())]} if lead else {}
+    chosen = chosen_findings(page.GET, access.findings_for(record, page.user))
+    return {} if chosen is None else {"record": record, "lines": lines_of(item_rows(chosen))}
 
 
 def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:
@@ -45,7 +45,7 @@ def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:
     return {
         "record": record,
         "checks": status,
-        "items": load_items(rows[:_LISTED]),
+        "lines": list(map(Line, load_items(rows[:_LISTED]))),
         "unlisted": max(len(rows) - _LISTED, 0),
         "covers_nothing": not rows,
         "initial": {"check_run": status.run_id or 0},

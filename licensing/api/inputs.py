@@ -246,6 +246,8 @@ class NewAgreement(Dated, ForOrganisation):
     counterparty = NameOrId(help_text="The other organisation's id or name.")
     distance_km = s.FloatField()
     channels = Listed()
+    message = s.CharField(required=False, allow_blank=True, help_text="For the other party.")
+    record = an_id(required=False, help_text="Yours, even a draft. The other party sees its stations nearby.")
 
 
 class Named(s.Serializer):

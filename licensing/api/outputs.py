@@ -392,6 +392,7 @@ class Agreement(Term):
     counterparty_id = s.IntegerField()
     distance_km = s.FloatField()
     channels = channels()
+    message = s.CharField(allow_blank=True)
 
 
 class StabilityReport(s.Serializer):

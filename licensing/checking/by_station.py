@@ -1,14 +1,16 @@
 """A record's findings station by station, for a grid, a map or a workbook."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from math import log10
-from typing import NamedTuple
+from math import floor, log10
+from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 
-from compliance import Check, StationList
-from compliance.findings import MARKS, PASS_GRAVITY, mark_of
+from compliance import Check, Station, StationList, Transmitter
+from compliance.figures import round_down
+from compliance.findings import MARKS, PASS_GRAVITY, mark_of, parts_of
 from licensing.models import CheckRun, Finding, Showing
 from licensing.showings import stations_of
 
@@ -20,44 +22,76 @@ class Trouble(NamedTuple):
     limit: float | None
 
 
+class PowerLimit(NamedTuple):
+    erp_w: float
+    """Of all the station's carriers in the segment."""
+    limit_w: float
+
+    @property
+    def shown_w(self) -> float:
+        return round_down(self.limit_w, digits=4)
+
+    @property
+    def margin_db(self) -> float | None:
+        """Rounded down, so that a failure never shows as zero."""
+        return floor(100 * log10(self.limit_w / self.erp_w)) / 10 if self.limit_w else None
+
+
 @dataclass(slots=True)
 class StationStanding:
     troubles: list[Trouble] = field(default_factory=list)
     """Gravest first."""
-    erp_w: float | None = None
-    limit_w: float | None = None
-    """In the segment with the least room."""
+    power: PowerLimit | None = None
+    """Of the part that leads its finding."""
 
     @property
     def mark(self) -> str:
         return self.troubles[0].mark if self.troubles else "pass"
 
-    @property
-    def margin_db(self) -> float | None:
-        return 10 * log10(self.limit_w / self.erp_w) if self.limit_w and self.erp_w else None
 
-
-def standings(findings: QuerySet[Finding], only: Collection[int] | None = None) -> dict[int, StationStanding]:
-    """A station that has not been checked has none. No finding's words are read."""
+def standings(findings: QuerySet[Finding]) -> dict[int, StationStanding]:
+    """Of each station that has findings among these. No finding's words are read."""
     rows = findings.filter(Q(gravity__lt=PASS_GRAVITY) | Q(check_name=Check.POWER), station_id__gt=0)
-    rows = rows if only is None else rows.filter(station_id__in=only)
-    found: dict[int, StationStanding] = {}
+    found: dict[int, StationStanding] = defaultdict(StationStanding)
     for key, check, standing, gravity, measured, limit in rows.values_list(
         "station_id", "check_name", "standing", "gravity", "measured", "limit"
     ):
-        one = found.setdefault(key, StationStanding())
-        if check == Check.POWER:
-            one.erp_w, one.limit_w = measured, limit
+        one = found[key]
+        if check == Check.POWER and measured is not None and limit is not None:
+            one.power = PowerLimit(measured, limit)
         if gravity < PASS_GRAVITY:
             one.troubles.append(Trouble(check, mark_of(standing, gravity), measured, limit))
             one.troubles.sort(key=lambda trouble: (MARKS.index(trouble.mark), trouble.check))
-    return found
+    return dict(found)
+
+
+def power_limits(
+    stations: Iterable[Station], known: Mapping[int, StationStanding], findings: QuerySet[Finding]
+) -> dict[int, list[PowerLimit | None]]:
+    """For each transmitter. Only a station that uses several segments has its finding's parts read."""
+    limits, several = {}, {}
+    for one in stations:
+        if standing := known.get(key := one.id or 0):
+            limits[key] = [standing.power] * len(one.transmitters)
+            if len(one.transmitters) > 1 and len({t.segments for t in one.transmitters}) > 1:
+                several[key] = one
+    for finding in findings.filter(check_name=Check.POWER, station_id__in=list(several)):
+        parts = [part for part in parts_of(finding.as_dict()) if part["limit"] is not None]
+        limits[finding.station_id] = [
+            _tightest(parts, one) for one in several[finding.station_id].transmitters
+        ]
+    return limits
+
+
+def _tightest(parts: Iterable[Mapping[str, Any]], transmitter: Transmitter) -> PowerLimit | None:
+    starts = {segment.low_hz for segment in transmitter.segments}
+    own = (PowerLimit(p["measured"], p["limit"]) for p in parts if p["details"]["segment_hz"][0] in starts)
+    return min(own, key=lambda one: one.limit_w / one.erp_w, default=None)
 
 
 def unchecked(showing: Showing, run_id: int | None) -> set[int]:
-    """The stations that this run did not see as they are in the showing. Their findings say nothing of them."""
-    stations = stations_of(showing)
-    seen = _showing_of_run(run_id)
+    """The stations that this run did not see as they now are. Their findings say nothing of them."""
+    stations, seen = stations_of(showing), _showing_of_run(run_id)
     if seen is None or (seen.area, seen.channels) != (showing.area, showing.channels):
         return set(stations.ids.tolist())
     return differing_ids(stations, stations_of(seen))

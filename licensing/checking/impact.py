@@ -1,8 +1,10 @@
 """What a decision would do to other records. It is carried out for real, and then rolled back."""
 
+import re
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from django.db import transaction
 
@@ -13,10 +15,11 @@ from licensing.checking.revision import revise
 from licensing.checking.scope import Scope
 from licensing.checking.verify import Difference, differences, figures, fresh_verdicts, stored_verdicts
 from licensing.models import AuditEntry, Event, Record, User
-from licensing.models.records import OPEN
+from licensing.models.records import OPEN, PROVISIONAL
 from licensing.tracing import new_trace_id, traced
 
 _TIME_BUDGET_SECONDS = 10
+_PROVISIONAL_NAME = re.compile(rf"licence {PROVISIONAL}[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
             before = stored_verdicts(record.pk, result.scope) if is_visible else {}
             found = differences(str(record), before, fresh_verdicts(result))
             if changes := list(filter(_matters, found)):
-                effects.append(Effect(record, changes))
+                effects.append(Effect(record, list(map(_without_provisional_names, changes))))
         transaction.set_rollback(True)
     return Impact(effects, len(pending))
 
@@ -64,3 +67,14 @@ def _matters(change: Difference) -> bool:
     if before["outcome"] == after["outcome"] in ("pass", "not_applicable"):
         return before["limit"] != after["limit"] and change.check != "international"
     return figures(before) != figures(after)
+
+
+def _without_provisional_names(change: Difference) -> Difference:
+    def reworded(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: reworded(one) for name, one in value.items()}
+        if isinstance(value, list):
+            return list(map(reworded, value))
+        return _PROVISIONAL_NAME.sub("the new licence", value) if isinstance(value, str) else value
+
+    return replace(change, after=reworded(change.after))

@@ -24,6 +24,8 @@ class Status(models.TextChoices):
     TERMINATED = "terminated"
 
 
+PROVISIONAL = "NEW"
+"""Begins the call sign of a licence that exists only within the preview of a grant."""
 PENDING = (Status.SUBMITTED, Status.RETURNED)
 OPEN = (Status.DRAFT, *PENDING, Status.ACTIVE)
 LICENCE_STATUSES = (Status.ACTIVE, Status.CANCELLED, Status.EXPIRED, Status.TERMINATED)

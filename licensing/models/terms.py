@@ -9,6 +9,7 @@ from compliance.rulebook import RULES
 from licensing.models.accounts import Organisation
 from licensing.models.decisions import StoredGrounds
 from licensing.models.records import Record
+from licensing.models.showings import Showing
 
 
 class TermStatus(models.TextChoices):
@@ -107,6 +108,14 @@ class Agreement(Term):
     counterparty = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     distance_km = models.FloatField()
     channels = ArrayField(models.SmallIntegerField())
+    message = models.TextField(blank=True, db_default="", default="")
+    showing = models.ForeignKey(
+        Showing,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="The proposer's stations when it asked. The other party sees those near its own.",
+    )
 
     def get_absolute_url(self) -> str:
         return f"/agreements/{self.pk}/"

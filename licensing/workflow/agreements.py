@@ -12,7 +12,7 @@ from licensing.models.terms import SETTLED
 from licensing.transitions import Action, guard, move
 from licensing.workflow.names import organisation_called
 from licensing.workflow.terms import lock_term, publish_term, start_if_due
-from licensing.workflow.values import parsed, term_dates, within
+from licensing.workflow.values import parsed, prose, term_dates, within
 
 LONGEST_KM = 500
 
@@ -26,8 +26,11 @@ def propose_agreement(
     channels: object,
     starts_on: date | None = None,
     ends_on: date | None = None,
+    message: str = "",
+    record: int | None = None,
     actor: User,
 ) -> Agreement:
+    """`record` is one of the organisation's own, perhaps a draft, whose stations it asks for."""
     guard(actor, Action.PROPOSE_AGREEMENT, organisation)
     agreement = Agreement(
         status=TermStatus.PROPOSED,
@@ -35,6 +38,8 @@ def propose_agreement(
         counterparty=organisation_called("counterparty", counterparty),
         distance_km=within("distance_km", distance_km, 0, LONGEST_KM, "km"),
         channels=sorted(parsed("channels", channels, parse_channels)),
+        message=message.strip() and prose("message", message),
+        showing=found(organisation.records.all(), pk=record).showing if record else None,
     )
     if agreement.counterparty == organisation:
         raise unusable(

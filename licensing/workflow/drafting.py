@@ -12,9 +12,9 @@ from compliance.files.names import parse_channels, parse_counties, parse_name
 from compliance.files.problems import quoted, unusable
 from licensing.access import Actor
 from licensing.errors import Conflict
-from licensing.models import Application, Finding, Organisation, Showing, Status, User
+from licensing.models import Application, Finding, Organisation, Record, Showing, Status, User
 from licensing.showings import stations_of
-from licensing.transitions import Action, guard, move
+from licensing.transitions import Action, guard, may, move
 from licensing.workflow.names import organisation_called
 from licensing.workflow.proposals import Proposal, read_proposal, split_by_channels, split_by_counties
 from licensing.workflow.records import lock_application, lock_licence, publish
@@ -41,6 +41,10 @@ LICENCE_ACTIONS = {
     Purpose.PARTITION: Action.PARTITION,
     Purpose.DISAGGREGATION: Action.DISAGGREGATE,
 }
+
+
+def may_edit_stations(user: User, record: Record) -> bool:
+    return may(user, Action.EDIT, record) and "stations" in EDITABLE[Purpose(record.application.purpose)]
 
 
 @transaction.atomic
@@ -110,6 +114,20 @@ def edit(application_id: int, changes: Changes, *, version: int, actor: User) ->
 
 
 @transaction.atomic
+def restore(application_id: int, earlier: Showing, *, undoing: Showing, actor: User) -> Application:
+    """Go back to a list that the application had. The caller answers for that."""
+    application = lock_application(application_id, actor)
+    guard(actor, Action.EDIT, application)
+    if application.showing_id != undoing.pk:
+        raise Conflict("The application has been changed since, so that can no longer be undone.")
+    application.showing, application.consented_by = earlier, None
+    publish(
+        Action.EDIT, application, actor, "An edit of {record} was undone", details={"fields": ["stations"]}
+    )
+    return application
+
+
+@transaction.atomic
 def discard(application_id: int, *, actor: Actor, reason: str = "") -> Application:
     application = lock_application(application_id, actor)
     move(actor, Action.DISCARD, application)
@@ -144,7 +162,7 @@ def apply_changes(application: Application, changes: Changes) -> None:
     current = application.showing if application.showing_id else None
     base = application.base_showing
     if purpose in (Purpose.NEW, Purpose.MODIFICATION):
-        proposal = _with_stations(read_proposal(changes, current), changes, application, current)
+        proposal = proposed(application, changes)
         if base and proposal.area != base.area:
             raise unusable(None, "A modification cannot change the licence's area.", field="counties")
         application.showing, application.notices = proposal.save(current), proposal.notices
@@ -162,10 +180,10 @@ def apply_changes(application: Application, changes: Changes) -> None:
         application.consented_by = None
 
 
-def _with_stations(
-    proposal: Proposal, changes: Changes, application: Application, current: Showing | None
-) -> Proposal:
-    """A station that was taken out and is put back is the same station."""
+def proposed(application: Application, changes: Changes) -> Proposal:
+    """What it would ask for after these changes. A station taken out and put back is the same station."""
+    current = application.showing if application.showing_id else None
+    proposal = read_proposal(changes, current)
     if not changes.keys() & {"stations", *STATION_EDITS}:
         return proposal
     filed = (application.amends or application).revision

@@ -1,13 +1,15 @@
 """Signing, submitting, amending and withdrawing applications."""
 
+from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 
 from django.db import transaction
 from django.utils import timezone
 
 from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
-from licensing.models import Application, Attachment, Revision, Status, User, Waiver
+from licensing.models import Application, Attachment, Licence, Revision, Status, User, Waiver
 from licensing.models.records import PENDING
 from licensing.transitions import Action, guard, move, require_role
 from licensing.workflow.decisions import dismiss
@@ -126,21 +128,47 @@ def withdraw(application_id: int, *, actor: User) -> Application:
 
 def _require_licence_is_free(application: Application) -> None:
     require_current_base(application)
-    licence = application.base_licence
-    if licence is None:
-        return
+    if licence := application.base_licence:
+        _require_no_rival(licence, application.purpose, application)
+        if application.purpose == Purpose.RENEWAL and not application.revision:
+            _require_renewal_window(licence)
+
+
+def _require_no_rival(licence: Licence, purpose: str, besides: Application | None = None) -> None:
     # A pending modification must not cost the licensee a timely renewal, so each has its own slot (§1.947).
-    is_renewal = application.purpose == Purpose.RENEWAL
-    pending = licence.applications.filter(status__in=PENDING).exclude(pk=application.pk)
-    if rival := (pending.filter if is_renewal else pending.exclude)(purpose=Purpose.RENEWAL).first():
+    pending = licence.applications.filter(status__in=PENDING).exclude(pk=besides.pk if besides else 0)
+    in_its_slot = pending.filter if purpose == Purpose.RENEWAL else pending.exclude
+    if rival := in_its_slot(purpose=Purpose.RENEWAL).first():
         raise Conflict(
             f"Only one at a time: {rival}, for the {rival.purpose} of {licence}, is still pending."
         )
+
+
+def _require_renewal_window(licence: Licence) -> None:
     opens = licence.expires_on - RENEWAL_WINDOW
-    if is_renewal and not application.revision and not opens <= timezone.localdate() <= licence.expires_on:
+    if not opens <= timezone.localdate() <= licence.expires_on:
         raise Conflict(
             f"A renewal is filed from {long_date(opens)} to {long_date(licence.expires_on)} (§1.949)."
         )
+
+
+def obstacle_to(application: Application) -> str | None:
+    """Why it could not be submitted today, so that no one certifies it in vain."""
+    return None if application.amends_id else _refusal(partial(_require_licence_is_free, application))
+
+
+def obstacle_to_starting(licence: Licence, purpose: Purpose) -> str | None:
+    """Why an application that was started now could not be submitted today."""
+    too_early = _refusal(partial(_require_renewal_window, licence)) if purpose is Purpose.RENEWAL else None
+    return too_early or _refusal(partial(_require_no_rival, licence, purpose))
+
+
+def _refusal(require: Callable[[], None]) -> str | None:
+    try:
+        require()
+    except Conflict as error:
+        return str(error)
+    return None
 
 
 def _file_amendment_draft(copy: Application, parent: Application, actor: User) -> Application:

@@ -29,7 +29,7 @@ from licensing.models import (
     User,
     Waiver,
 )
-from licensing.models.records import PENDING
+from licensing.models.records import PENDING, PROVISIONAL
 from licensing.models.terms import SETTLED
 from licensing.showings import stations_of
 from licensing.transitions import Action
@@ -91,7 +91,7 @@ def _new_licence(application: Application, expires_on: date, actor: User, is_pre
         holder=application.holder,
         showing=application.showing,
         # A rollback does not give a call sign back, so a preview takes none.
-        call_sign=f"NEW{application.pk % 10**7}" if is_preview else _next_call_sign(),
+        call_sign=f"{PROVISIONAL}{application.pk % 10**7}" if is_preview else _next_call_sign(),
         granted_on=timezone.localdate(),
         expires_on=expires_on,
     )

@@ -11,7 +11,7 @@ from compliance.files.names import parse_channels, parse_counties, parse_market
 from compliance.files.problems import Problem, unusable
 from compliance.files.station_list import read_stations
 from licensing.models import Showing
-from licensing.reference_data import current_reference
+from licensing.reference_data import HOW_TO_LOAD_MARKETS, current_reference
 from licensing.showings import save_showing, stations_of
 from licensing.workflow.identities import identify
 from licensing.workflow.values import parsed
@@ -96,7 +96,8 @@ def split_by_counties(whole: Proposal, counties: frozenset[str]) -> tuple[Propos
     if held is None:
         raise unusable(
             None,
-            "A whole market cannot be partitioned until the FCC's county file is loaded.",
+            f"A whole market cannot be partitioned until the FCC's county file is loaded. "
+            f"{HOW_TO_LOAD_MARKETS}",
             field="counties",
         )
     if foreign := sorted(counties - held):

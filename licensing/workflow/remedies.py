@@ -12,6 +12,7 @@ from compliance.files.problems import Problem, quoted, unusable
 from compliance.findings import REVIEW_GRAVITY
 from compliance.remedies import REMEDIES, SYNONYMS, Remedy
 from compliance.station_changes import Change, ChangedStation
+from licensing.checking.evaluate import Key
 from licensing.checking.inputs import gather
 from licensing.checking.revision import revise
 from licensing.checking.verify import Difference, differences, fresh_verdicts, stored_verdicts
@@ -74,8 +75,8 @@ def apply_remedies(
     before, after = stored_verdicts(application_id, result.scope), fresh_verdicts(result)
     still_open = {key: one for key, one in after.items() if one["gravity"] <= REVIEW_GRAVITY}
     worse = {key: one for key, one in still_open.items() if _is_worse(before.get(key), one)}
-    aimed_at = {(row.check_name, row.station_id) for row in rows}
-    remaining = {key: one for key, one in still_open.items() if key in aimed_at and key not in worse}
+    aimed_at: set[Key] = {(row.check_name, row.station_id) for row in rows}
+    remaining = {key: still_open[key] for key in still_open if key in aimed_at and key not in worse}
     transaction.set_rollback(True)
     breaks = differences(str(application), {key: before[key] for key in worse if key in before}, worse)
     return Remedied(application, changed, left_out, breaks, differences(str(application), {}, remaining))
@@ -117,7 +118,9 @@ def _changed(
                 raise ValueError(" ".join(_why_not(row)))
             after[row.station_id] = remedy.apply(station, row.as_dict())
         except ValueError as error:
-            left_out.append(Problem(f"Finding {row.pk}, {row}: {error}", field="findings"))
+            left_out.append(
+                Problem(f"{row.station or 'The filing'} (finding {row.pk}): {error}", field="findings")
+            )
     return [ChangedStation(after[one.id], one) for one in before if one.id in after], left_out
 
 

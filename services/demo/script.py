@@ -8,10 +8,11 @@ from typing import Any
 
 from django.db import transaction
 
+from licensing.checking.checker import bring_up_to_date
 from licensing.checking.status import check_statuses
 from licensing.models import Application, Organisation, Record, Status, User
 from licensing.workflow import accounts, agreements, decisions, drafting, equipment, filing, granting, waivers
-from services.demo import samples
+from services.demo import network, samples
 from services.demo.samples import base, mobiles
 from services.home import read_state, write_state
 
@@ -35,7 +36,7 @@ AREAS = {
     PRAIRIE: ("MTA012", samples.NORTH_DAKOTA),
 }
 TO_GRANT = ("Connecticut paging", "North Dakota wells", "Cape meters")
-TO_RETURN = "Springfield relay"
+TO_RETURN, NETWORK = "Springfield relay", "Statewide grid telemetry"
 WaitFor = Callable[[Callable[[], bool]], None]
 
 
@@ -130,6 +131,18 @@ def _first_filings() -> None:
     _apply(BAY, TO_RETURN, 27, [base("Springfield", 42.1015, -72.5898, 30, "901.425", 25, equipment="")])
 
 
+def _grant_if_sound(application: Application, run: int) -> None:
+    findings = application.findings.filter(applies=True)
+    if not findings.filter(outcome="fail").exists():
+        granting.grant(
+            application.pk,
+            check_run=run,
+            accept=list(findings.filter(outcome="review").values_list("id", flat=True)),
+            reason="The showing is complete.",
+            actor=User.objects.get(username="demo-examiner"),
+        )
+
+
 @transaction.atomic
 def _decisions_and_later_filings() -> None:
     examiner = User.objects.get(username="demo-examiner")
@@ -139,21 +152,8 @@ def _decisions_and_later_filings() -> None:
         if application.title == TO_RETURN:
             reason = "Springfield is over the 7 W limit for 901–902 MHz, and names no equipment."
             decisions.return_application(application.pk, reason=reason, actor=examiner)
-        elif (
-            application.title in TO_GRANT
-            and not application.findings.filter(applies=True, outcome="fail").exists()
-        ):
-            reviews = list(
-                application.findings.filter(applies=True, outcome="review").values_list("id", flat=True)
-            )
-            run = application.check_state.latest_run_id or 0
-            granting.grant(
-                application.pk,
-                check_run=run,
-                accept=reviews,
-                reason="The showing is complete.",
-                actor=examiner,
-            )
+        elif application.title in TO_GRANT:
+            _grant_if_sound(application, application.check_state.latest_run_id or 0)
 
     # One station in each power zone: over 200 km, 80 to 200 km and under 80 km from the border.
     ranches = [
@@ -183,7 +183,12 @@ def _decisions_and_later_filings() -> None:
         actor=_signer(BIG_SKY),
     )
     agreements.propose_agreement(
-        defective.organisation, counterparty=PRAIRIE, distance_km=60, channels=[29], actor=_signer(BIG_SKY)
+        defective.organisation,
+        counterparty=PRAIRIE,
+        distance_km=60,
+        channels=[29],
+        message="Our Sidney site is one watt on a short mast, and points away from yours.",
+        actor=_signer(BIG_SKY),
     )
 
     # Granting either of these two breaks the other.
@@ -201,3 +206,30 @@ def _decisions_and_later_filings() -> None:
     _apply(
         BAY, "Berkshire meters", 30, [base("Pittsfield", 42.4501, -73.2454, 35, "930.35", 100)], submit=False
     )
+
+
+def load_network() -> None:
+    """Left until the portal is up, so that no one waits for it."""
+    if not Application.objects.filter(organisation__name=BIG_SKY, title=NETWORK).exists():
+        _file_network()
+
+
+@transaction.atomic
+def _file_network() -> None:
+    """Filed for the examiner, with an amendment in draft for the applicant to work on."""
+    signer = _signer(BIG_SKY)
+    neighbour = [base("Williston", 48.147, -103.618, 20, network.CARRIER_MHZ, 100)]
+    licensed = _apply(PRAIRIE, "Williston yard", network.CHANNEL, neighbour)
+    run = bring_up_to_date(licensed, quietly=True)
+    _grant_if_sound(licensed, run.pk)
+    filed = _apply(BIG_SKY, NETWORK, network.CHANNEL, network.stations())
+    bring_up_to_date(filed, quietly=True)
+    too_strong = filed.findings.filter(check_name="power", outcome="fail").order_by("id")
+    waivers.request_waiver(
+        filed.pk,
+        check="power",
+        stations=[too_strong[0].station_id],
+        justification="The substation lies in a valley, and a weaker signal does not reach its meters.",
+        actor=signer,
+    )
+    drafting.draft_amendment(filed.pk, actor=signer)

@@ -135,7 +135,7 @@ def _run(stack: ExitStack, port: int, demo: bool) -> None:
         supervisor.start(service, command_of(service))
     sign_ins = ""
     if demo:
-        from services.demo.script import load_demo
+        from services.demo.script import load_demo, load_network
 
         sign_ins = load_demo(supervisor.wait_for)
     connections.close_all()
@@ -144,6 +144,9 @@ def _run(stack: ExitStack, port: int, demo: bool) -> None:
     supervisor.wait_for(lambda: _is_healthy(address))
     print(f"Clearband is running at {address}\n{sign_ins}", end="", flush=True)
     say("Press Ctrl-C to stop.")
+    if demo:
+        load_network()
+        connections.close_all()
     while True:
         supervisor.watch()
 

@@ -1,0 +1,78 @@
+"""What maps draw of records, findings and changes."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from django.db.models import Q, QuerySet
+
+from compliance import Check, ServiceArea, Station, StationList
+from compliance.findings import PASS_GRAVITY, REVIEW_GRAVITY, parts_of
+from compliance.geography import geojson
+from compliance.geography.geojson import Feature, Position
+from compliance.station_changes import StationChanges
+from licensing.close_stations import Pair
+from licensing.models import Finding
+from licensing.reference_data import current_reference
+
+_MOST_LINES, _FEW_STATIONS = 500, 25
+
+
+def site_of(station: Station) -> Position:
+    return station.longitude, station.latitude
+
+
+def area_features(area: ServiceArea) -> list[Feature]:
+    codes = area.county_codes(current_reference().counties)
+    return [geojson.feature(geojson.simplified_union(codes), kind="area", name=str(area))] if codes else []
+
+
+def pins(stations: Iterable[Station], outcome: str | None = None) -> Iterator[Feature]:
+    for one in stations:
+        if one.latitude is not None:
+            yield geojson.point(site_of(one), kind="station", name=one.name, outcome=outcome)
+
+
+def change_features(changes: StationChanges, after: StationList) -> Iterator[Feature]:
+    touched = {one.name for one in (*changes.added, *(one.station for one in changes.changed))}
+    yield from pins((one for one in after if one.name not in touched), "unchanged")
+    yield from pins(changes.added, "added")
+    yield from pins((one.station for one in changes.changed), "changed")
+    yield from pins(changes.removed, "removed")
+    for one in changes.changed:
+        if one.has_moved and None not in (one.was.latitude, one.station.latitude):
+            yield geojson.line(
+                site_of(one.was), site_of(one.station), kind="move", name=f"{one.station.name} moves"
+            )
+
+
+def finding_features(findings: QuerySet[Finding], stations: StationList) -> Iterator[Feature]:
+    """Lines to neighbours that are too close and, for a few stations, to the border."""
+    sites = {one.id: site_of(one) for one in stations if one.latitude is not None}
+    wanted = Q(check_name=Check.SEPARATION, measured__isnull=False, gravity__lt=PASS_GRAVITY)
+    if len(sites) <= _FEW_STATIONS:
+        wanted = Q(check_name__in=(Check.POWER, Check.SEPARATION), station_id__in=list(sites))
+    others: dict[Position, str] = {}
+    for finding in findings.filter(wanted).order_by("gravity", "id")[:_MOST_LINES]:
+        for part in parts_of(finding.as_dict()) if finding.station_id in sites else ():
+            site, details = sites[finding.station_id], part["details"]
+            if point := details.get("border_point"):
+                name = f"{finding.station} is {details['border_km']:.1f} km from the border"
+                yield geojson.line(site, (point["longitude"], point["latitude"]), kind="border", name=name)
+            if "other_station" in details:
+                other = details["other_longitude"], details["other_latitude"]
+                others[other] = f"{details['other_station']} ({details['other_licensee']})"
+                is_open = (
+                    finding.gravity <= REVIEW_GRAVITY and part["outcome"] != "pass" and not part["waived"]
+                )
+                name = f"{finding.station} is {part['measured']:.1f} km from {details['other_station']}"
+                yield geojson.line(site, other, kind="conflict" if is_open else "settled", name=name)
+    yield from (geojson.point(site, kind="other", name=name) for site, name in others.items())
+
+
+def pair_features(pairs: Sequence[Pair], agreed_km: float) -> Iterator[Feature]:
+    yield from pins(dict.fromkeys(pair.proposers for pair in pairs))
+    for one in dict.fromkeys(pair.theirs for pair in pairs):
+        yield geojson.point(site_of(one), kind="other", name=one.name)
+    for pair in pairs[:_MOST_LINES]:
+        name = f"{pair.proposers.name} is {pair.km:.1f} km from {pair.theirs.name}"
+        kind = "conflict" if pair.km < agreed_km else "settled"
+        yield geojson.line(site_of(pair.proposers), site_of(pair.theirs), kind=kind, name=name)

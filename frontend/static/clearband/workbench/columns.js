@@ -1,0 +1,61 @@
+// The grid's columns. Users' text goes in as text nodes only.
+import { MARKS } from "../maps/features.js";
+
+const WORDS = {
+  fail: "Fail", requested: "Waiver asked", review: "Review", checking: "Checking",
+  licensed: "As licensed", accepted: "Accepted", waived: "Waived", pass: "Pass",
+};
+const RANKS = Object.keys(WORDS);
+const names = new Intl.Collator("en", { numeric: true, sensitivity: "base" });
+
+export function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function standing(cell) {
+  const mark = cell.getValue();
+  const sign = element("span", { ariaHidden: "true" }, MARKS[mark]);
+  return element("span", { className: `tag ${mark}` }, sign, ` ${WORDS[mark]}`);
+}
+
+function plain(places) {
+  const format = new Intl.NumberFormat("en-US", { maximumFractionDigits: places, useGrouping: places < 4 });
+  return (cell) => {
+    const value = cell.getValue() ?? "";
+    const text = typeof value === "number" ? format.format(value).replace("-", "−") : value;
+    return element("span", { title: text.length > 14 ? text : "" }, text);
+  };
+}
+
+const words = (title, field, width) => ({ title, field, width, formatter: plain(0), sorter: (a, b) => names.compare(a ?? "", b ?? "") });
+const figure = (title, field, width, places) => ({
+  title, field, width, formatter: plain(places), hozAlign: "right", headerHozAlign: "right",
+  sorter: "number", sorterParams: { alignEmptyValues: "bottom" },
+});
+const result = (column) => ({ ...column, isResult: true });
+
+export const COLUMNS = [
+  words("Station", "station", 140),
+  result({ title: "Standing", field: "mark", width: 132, formatter: standing, sorter: (a, b) => RANKS.indexOf(a) - RANKS.indexOf(b) }),
+  words("Class", "class", 62),
+  figure("Latitude", "latitude", 84, 6),
+  figure("Longitude", "longitude", 96, 6),
+  figure("HAAT (m)", "haat_m", 90, 3),
+  figure("MHz", "frequency_mhz", 80, 6),
+  figure("ERP (W)", "erp_w", 82, 3),
+  result(figure("Limit (W)", "limit_w", 88, 3)),
+  result(figure("Margin (dB)", "margin_db", 106, 1)),
+  words("Emission", "emission", 88),
+  result(words("Findings", "summary", 250)),
+  words("Equipment", "equipment", 150),
+  figure("Antenna (m)", "antenna_height_m", 110, 3),
+  figure("Ground (m)", "ground_elevation_m", 104, 3),
+  figure("Border (km)", "border_km", 106, 3),
+];
+export const EDITABLE = COLUMNS.filter(({ isResult }) => !isResult);
+
+export function rowsOf({ transmitters, troubles, ...site }) {
+  return transmitters.map((one, transmitter) => ({ ...site, ...one, transmitter, key: `${site.id}-${transmitter}` }));
+}

@@ -1,0 +1,123 @@
+// Ties the grid, the map, the filters and the findings together.
+import { Editing } from "./editing.js";
+import { Grid } from "./grid.js";
+import { Pins } from "./pins.js";
+import { Stations } from "./stations.js";
+
+const root = document.getElementById("workbench");
+const { rows: rowsUrl, lines: linesUrl, findings: findingsUrl, edit: editUrl } = root.dataset;
+const search = document.getElementById("station-search");
+const said = document.getElementById("bench-said");
+const panel = document.getElementById("station-panel");
+const stations = new Stations(rowsUrl);
+const help = said.textContent;
+let queue = Promise.resolve();
+let grid, pins, editing, panelTimer;
+
+function say(text, tone = "") {
+  said.textContent = text || help;
+  said.className = tone;
+}
+
+function inTurn(work) {
+  const result = queue.then(work);
+  queue = result.catch(() => {});
+  return result;
+}
+
+const refresh = () => stations.refresh(() => Promise.all([grid?.whenFree(), pins?.whenFree()]));
+
+async function refreshAfterEdit() {
+  await refresh();
+  editing.showButtons();
+  for (const wait of [0, 250]) setTimeout(() => document.body.dispatchEvent(new Event("edited")), wait);
+}
+
+function reset(ids) {
+  const some = [...new Set(ids)].map((id) => stations.byId.get(id));
+  grid.reset(some);
+  pins.reset(some);
+}
+
+function filter() {
+  const asked = Object.fromEntries(new FormData(search));
+  stations.filter({ standing: "", check: "", ...asked });
+  const query = new URLSearchParams(Object.entries(asked).filter(([, value]) => value));
+  history.replaceState(null, "", query.size ? `?${query}` : location.pathname);
+}
+
+function showCounts() {
+  const [all, shown, selected] = [stations.order.length, stations.count, stations.selected.size].map((count) => count.toLocaleString("en-US"));
+  const text = stations.order.length ? `${shown === all ? "" : `${shown} of `}${all} station${all === "1" ? "" : "s"}` : "No stations yet";
+  document.getElementById("row-count").textContent = stations.selected.size ? `${text}, ${selected} selected` : text;
+  editing?.showButtons();
+}
+
+// While one station is selected, its own findings take the place of the record's.
+function showPanel() {
+  const [id] = stations.selected;
+  const station = stations.selected.size === 1 && stations.byId.get(id);
+  const body = panel.querySelector("[data-body]");
+  panel.hidden = !station;
+  document.getElementById("findings").classList.toggle("behind", Boolean(station));
+  clearTimeout(panelTimer);
+  if (!station) return;
+  panel.querySelector("h2").textContent = station.station;
+  const form = panel.querySelector("[data-form]");
+  if (form) form.search = new URLSearchParams({ name: station.station });
+  body.textContent = station.mark === "checking" ? "It is being checked." : "";
+  if (station.mark === "checking") return;
+  const timer = (panelTimer = setTimeout(async () => {
+    const response = await fetch(`${findingsUrl}?of=${id}`, { headers: { "HX-Request": "true" } }).catch(() => null);
+    const html = response?.ok ? await response.text() : "Its findings could not be loaded.";
+    if (timer !== panelTimer) return;
+    body.innerHTML = html; // the server's own template, with users' text escaped
+    htmx.process(body);
+  }, 80));
+}
+
+function listen() {
+  search.addEventListener("input", filter);
+  search.addEventListener("submit", (event) => event.preventDefault());
+  for (const name of ["filter", "select", "change"]) stations.on(name, showCounts);
+  document.addEventListener("copy", (event) => {
+    if (document.activeElement !== grid.holder) return;
+    event.clipboardData.setData("text/plain", grid.asText());
+    event.preventDefault();
+  });
+  if (!panel) return;
+  for (const name of ["filter", "select"]) stations.on(name, showPanel);
+  stations.on("change", ({ stations: changed, isReshaped }) => (isReshaped || changed.some(({ id }) => stations.selected.has(id))) && showPanel());
+  root.addEventListener("click", (event) => {
+    if (event.target.closest("[data-do=overview]")) stations.select([], "panel");
+    const standing = event.target.closest("[data-standing]")?.dataset.standing;
+    if (!standing) return;
+    event.preventDefault();
+    search.elements.standing.value = standing;
+    search.elements.check.value = "";
+    filter();
+  });
+  // The status line is drawn again only when something has changed.
+  document.addEventListener("htmx:afterSettle", ({ target }) => {
+    if (target.id === "check-status") inTurn(refresh).catch((error) => say(error.message, "error"));
+  });
+}
+
+async function start() {
+  for (const part of root.querySelectorAll(".with-script")) part.hidden = false;
+  await refresh();
+  const at = new URLSearchParams(location.search).get("at");
+  filter();
+  const edit = editUrl && ((cells) => editing.cells(cells));
+  grid = new Grid(document.getElementById("grid"), stations, { hasFindings: Boolean(findingsUrl), edit });
+  await grid.built;
+  pins = new Pins(root.querySelector("[data-map]"), stations, { url: linesUrl, edit });
+  if (editUrl) editing = new Editing({ stations, grid, say, inTurn, refresh: refreshAfterEdit, reset }, editUrl);
+  listen();
+  showCounts();
+  await refresh(); // the findings may have arrived meanwhile
+  if (at) stations.select(stations.listed.filter(({ station }) => station === at).map(({ id }) => id), "address");
+  root.dataset.ready = "yes";
+}
+
+inTurn(start).catch((error) => say(error.message, "error"));

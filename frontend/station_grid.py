@@ -1,0 +1,122 @@
+"""The rows of the workbench: each station with its limits and its standing."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from django.db.models import QuerySet
+
+from compliance import RULES, Station, StationList, Transmitter
+from compliance.station_changes import describe_transmitter
+from compliance.stations import SITE_FIELDS
+from licensing.checking.by_station import (
+    PowerLimit,
+    StationStanding,
+    Trouble,
+    differing_ids,
+    power_limits,
+    standings,
+    unchecked,
+)
+from licensing.models import Finding, Showing
+from licensing.showings import stations_of
+
+UNCHECKED = "checking"
+_MOST_NAMED_IN_A_QUERY = 1_000
+
+
+@dataclass(frozen=True)
+class GridStation:
+    station: Station
+    standing: StationStanding | None
+    limits: list[PowerLimit | None]
+    mark: str
+    """Blank for a reader who sees no findings."""
+
+    @property
+    def troubles(self) -> list[Trouble]:
+        return self.standing.troubles if self.standing else []
+
+    @property
+    def transmitters(self) -> list[tuple[Transmitter, PowerLimit | None]]:
+        return list(zip(self.station.transmitters, self.limits, strict=True))
+
+    @property
+    def summary(self) -> str:
+        return "; ".join(map(_in_brief, self.troubles))
+
+    def matches(self, text: str, mark: str, check: str) -> bool:
+        marks = [one.mark for one in self.troubles if one.check == check] if check else [self.mark]
+        words = " ".join((self.station.name, *map(describe_transmitter, self.station.transmitters)))
+        return bool(mark in marks if mark else marks) and text.casefold() in words.casefold()
+
+    def as_json(self) -> dict[str, Any]:
+        one = self.station
+        return {
+            "id": one.id,
+            "station": one.name,
+            "class": one.kind,
+            **{name: getattr(one, name) for name in SITE_FIELDS},
+            "mark": self.mark,
+            "summary": self.summary,
+            "troubles": {trouble.check: trouble.mark for trouble in self.troubles},
+            "transmitters": [
+                {
+                    "frequency_mhz": t.frequency_hz / 1e6,
+                    "erp_w": t.erp_w,
+                    "emission": t.emission.designator,
+                    "equipment": t.equipment,
+                    "limit_w": limit and limit.shown_w,
+                    "margin_db": limit and limit.margin_db,
+                }
+                for t, limit in self.transmitters
+            ],
+        }
+
+
+@lru_cache(maxsize=1024)
+def _in_brief(trouble: Trouble) -> str:
+    rule = RULES[trouble.check]
+    if trouble.measured is None or not trouble.limit:
+        return rule.title
+    measured, limit = rule.figures(trouble.measured, trouble.limit)
+    return f"{rule.title}: {measured} {rule.unit}, {'needs' if rule.limit_is_least else 'limit'} {limit}"
+
+
+@dataclass(frozen=True)
+class Grid:
+    showing: Showing
+    findings: QuerySet[Finding] | None
+    """None for a reader who may not see them."""
+    run_id: int | None
+
+    @property
+    def stations(self) -> StationList:
+        return stations_of(self.showing)
+
+    def rows(self, only: Collection[int] | None = None) -> list[GridStation]:
+        stations = self.stations if only is None else self.stations.only(only)
+        if self.findings is None:
+            return [GridStation(one, None, [None] * len(one.transmitters), "") for one in stations]
+        findings, behind = self.findings, unchecked(self.showing, self.run_id)
+        if only is not None and len(only) <= _MOST_NAMED_IN_A_QUERY:
+            findings = findings.filter(station_id__in=only)
+        known = {key: one for key, one in standings(findings).items() if key not in behind}
+        limits = power_limits(stations, known, findings)
+        return [
+            GridStation(one, standing, limits[one.id or 0], standing.mark)
+            if (standing := known.get(one.id or 0))
+            else GridStation(one, None, [None] * len(one.transmitters), UNCHECKED)
+            for one in stations
+        ]
+
+    def changed_since(self, earlier: Showing, run_id: int | None, stored: QuerySet[Finding]) -> set[int]:
+        """Those whose rows may differ from what was sent then. `stored` includes findings that are gone."""
+        changed = differing_ids(self.stations, stations_of(earlier))
+        if self.findings is None:
+            return changed
+        changed |= unchecked(earlier, run_id) | unchecked(self.showing, self.run_id)
+        if run_id != self.run_id:
+            changed.update(stored.filter(run__gt=run_id or 0).values_list("station_id", flat=True).distinct())
+        return changed

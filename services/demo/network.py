@@ -1,0 +1,53 @@
+"""An invented network with a site at each of Montana's larger towns, and the faults that such a list has."""
+
+import random
+from typing import Any
+
+import numpy as np
+
+from compliance import MARKETS, ServiceArea
+from compliance.geography.places import places
+from compliance.rules.power.law import base_station_limit_w
+from services.demo import samples
+
+SITES, TOO_STRONG = 200, 21
+CHANNEL, CARRIER_MHZ = 30, "930.35"
+_NEAREST_BORDER_KM = 12
+_USUAL_W = (0.5, 1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 1500)
+
+
+def _limit_w(border_km: float, haat_m: float) -> float:
+    return float(base_station_limit_w(np.array(border_km), np.array(haat_m)))
+
+
+def stations() -> list[dict[str, Any]]:
+    territory = ServiceArea(MARKETS["MTA042"], frozenset(samples.counties_of(samples.MONTANA))).territory(
+        None
+    )
+    assert territory
+    near = [one for one in places() if 44 < one.latitude < 49 and -117 < one.longitude < -104]
+    latitude, longitude = np.array([one[1:] for one in near]).T
+    border_km = territory.outline.nearest(latitude, longitude).km * territory.contains(latitude, longitude)
+    towns = {one.name: (one, km) for one, km in zip(near, border_km, strict=True) if km > _NEAREST_BORDER_KM}
+
+    chance, rows, strong = random.Random(24), list[dict[str, Any]](), list[str]()
+    for name, (town, km) in list(towns.items())[: SITES - 2]:
+        haat_m = chance.choice((30, 45, 60, 90, 120, 150) if km > 40 else (20, 30, 45))
+        if is_strong := len(strong) < TOO_STRONG and 30 < km < 190 and len(rows) % 3 == 0:
+            haat_m = next(m for m in range(chance.randrange(45, 90), 900, 15) if _limit_w(km, m) < 1500)
+            strong.append(name)
+        limit_w = _limit_w(km, haat_m)
+        lawful = [watts for watts in _USUAL_W if watts < limit_w * 0.9]
+        erp_w = round(limit_w * chance.uniform(1.3, 2.3), -1) if is_strong else chance.choice(lawful[-3:])
+        rows.append(samples.base(name, town.latitude, town.longitude, haat_m, CARRIER_MHZ, erp_w))
+    sound = [row for row in rows if row["station"] not in strong and row["longitude"] < -106]
+    faults = [
+        *[{"emission": "50K0F1D"}] * 4,
+        *[{"equipment": samples.DRIFTING_RADIO}] * 5,
+        *[{"equipment": ""}] * 3,
+        *[{"frequency_mhz": "930.53"}] * 2,
+    ]
+    for row, fault in zip(chance.sample(sound, len(faults)), faults, strict=True):
+        row |= fault
+    astray = samples.base("Sheridan yard", 44.7972, -106.9562, 30, "901.675", 5)
+    return [*rows, astray, samples.mobiles("Line crews", "901.675")]
