@@ -68,7 +68,9 @@ class Item(Generic[F]):
         said = self._said
         if said["outcome"] not in ("fail", "review"):
             return first_sentence(said, False)
-        lead, basis = RULES[said["check"]].gist(said, self.count > 1)
+        rule = RULES[said["check"]]
+        lead, basis = rule.gist(said, self.count > 1)
+        basis = rule.title if rule.gist is first_sentence else basis
         more = sum(part["outcome"] in ("fail", "review") for part in parts_of(said)[1:])
         return lead, "; ".join(filter(None, (basis, f"and {more} more" if more else "")))
 

@@ -22,7 +22,7 @@ class Pair:
 
 
 def close_stations(agreement: Agreement, reader: User) -> list[Pair]:
-    """Each of the proposer's base stations with the nearest of the other's, where the agreement bears on them.
+    """Each of the proposer's base stations that is near one of the other's, with the nearest.
 
     Of a draft, only the two parties see anything. Nearest first.
     """

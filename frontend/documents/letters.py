@@ -2,7 +2,7 @@
 
 from datetime import date
 from operator import itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.utils import timezone
 
@@ -14,6 +14,9 @@ from licensing import access
 from licensing.models import AuditEntry, Record, User
 from licensing.transitions import Action
 from licensing.workflow.values import long_date
+
+if TYPE_CHECKING:
+    from frontend.documents.layout import Document
 
 _MOST_DEFECTS, _MOST_COUNTIES = 10, 30
 _SEE_THE_TABLE = "Their figures differ. The table of stations gives each one's, with its remedy."
@@ -60,7 +63,7 @@ def letter(record: Record, decision: AuditEntry, progress: Progress) -> bytes:
     if defects:
         document.heading("Defects")
     for number, items in enumerate(defects, 1):
-        first, count = items[0], sum(len(item["stations"]) for item in items)
+        first, count = items[0], _count(items)
         rule, kind = RULES[first["check"]], "not met" if first["outcome"] == "fail" else "not shown"
         subject = counted(count, "station") if count > 1 else first["stations"][0][0]
         document.subheading(
@@ -68,17 +71,33 @@ def letter(record: Record, decision: AuditEntry, progress: Progress) -> bytes:
             f" {first['rule'] if len(items) == 1 else rule.citation}, {kind}"
         )
         document.paragraph(_in_words(first) if len(items) == 1 else _SEE_THE_TABLE)
-    rows = [
-        (str(number), name, _beside(item, figures, len(items) > 1))
-        for number, items in enumerate(defects, 1)
-        for item in items
-        if len(items) > 1 or len(item["stations"]) > 1
-        for name, *figures in item["stations"]
-    ]
-    if rows:
+    tabled = [(number, items) for number, items in enumerate(defects, 1) if _count(items) > 1]
+    if tabled:
         document.heading("Stations")
-        document.table(("Defect", "Station", "Figures"), rows, (1, 3, 9))
+    for number, items in tabled:
+        document.subheading(f"Of defect {number}")
+        _list_stations(document, items)
     return document.finish(progress)
+
+
+def _count(items: list[dict[str, Any]]) -> int:
+    return sum(len(item["stations"]) for item in items)
+
+
+def _list_stations(document: "Document", items: list[dict[str, Any]]) -> None:
+    alone = [item for item in items if len(item["stations"]) == 1]
+    if alone:
+        document.table(
+            ("Station", "Defect"), ((item["stations"][0][0], _in_words(item)) for item in alone), (1, 4)
+        )
+    for item in items:
+        if len(stations := item["stations"]) == 1:
+            continue
+        if len(items) > 1:
+            document.paragraph(_in_words(item))
+        has_figures = any(any(figures) for _, *figures in stations)
+        rows = stations if has_figures else [row[:1] for row in stations]
+        document.names("Station", rows, ("Measured", "Limit") if has_figures else ())
 
 
 def _in_words(item: dict[str, Any]) -> str:
@@ -88,10 +107,3 @@ def _in_words(item: dict[str, Any]) -> str:
         item["remedy"] and f"Remedy: {item['remedy']}",
     ]
     return "\n".join(filter(None, lines))
-
-
-def _beside(item: dict[str, Any], figures: list[str], is_folded: bool) -> str:
-    if len(item["stations"]) == 1:
-        return _in_words(item)
-    measured = ", limit ".join(filter(None, figures))
-    return " ".join(filter(None, (measured and f"{measured}.", _in_words(item) if is_folded else "")))

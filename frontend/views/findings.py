@@ -22,6 +22,7 @@ from licensing.checking.history import finding_for, replay, with_causes
 from licensing.checking.items import ItemRow, item_rows, load_items
 from licensing.checking.status import CheckStatus, check_status
 from licensing.checking.values import Inputs
+from licensing.database import snapshot
 from licensing.errors import NotFound
 from licensing.grounds import describe_grounds, describe_waiver
 from licensing.models import Application, Finding, Record, TermStatus, User
@@ -42,8 +43,9 @@ def abilities(record: Record, user: User) -> dict[str, Any]:
     }
 
 
+@snapshot()
 def findings_panel(record: Record, user: User, status: CheckStatus | None = None) -> dict[str, Any]:
-    """The status is read first, so the run that an examiner cites is never newer than what they see."""
+    """At one instant, so that the counts and the lines agree. The cited run is never newer than they are."""
     status = status or check_status(record)
     able = abilities(record, user)
     overview = overview_of(
@@ -83,6 +85,7 @@ def poll(request: SignedIn, record_id: int) -> HttpResponse:
 
 
 @signed_in
+@snapshot()
 def all_of_a_check(request: SignedIn, record_id: int) -> HttpResponse:
     """Item by item, then what is met. A search, or one item's list, gives each station by itself."""
     record = opened_record(request, record_id)

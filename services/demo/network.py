@@ -33,7 +33,7 @@ def stations() -> list[dict[str, Any]]:
     chance, rows, strong = random.Random(24), list[dict[str, Any]](), list[str]()
     for name, (town, km) in list(towns.items())[: SITES - 2]:
         haat_m = chance.choice((30, 45, 60, 90, 120, 150) if km > 40 else (20, 30, 45))
-        if is_strong := len(strong) < TOO_STRONG and 30 < km < 190 and len(rows) % 3 == 0:
+        if is_strong := len(strong) < TOO_STRONG and 30 < km < 190 and len(rows) % 2 == 0:
             haat_m = next(m for m in range(chance.randrange(45, 90), 900, 15) if _limit_w(km, m) < 1500)
             strong.append(name)
         limit_w = _limit_w(km, haat_m)
@@ -42,7 +42,7 @@ def stations() -> list[dict[str, Any]]:
         rows.append(samples.base(name, town.latitude, town.longitude, haat_m, CARRIER_MHZ, erp_w))
     sound = [row for row in rows if row["station"] not in strong and row["longitude"] < -106]
     faults = [
-        *[{"emission": "50K0F1D"}] * 4,
+        *[{"emission": "100KF1D"}] * 4,
         *[{"equipment": samples.DRIFTING_RADIO}] * 5,
         *[{"equipment": ""}] * 3,
         *[{"frequency_mhz": "930.53"}] * 2,

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.debian import required
-from tests.system import System
+from tests.system import System, eventually
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 expect.set_options(timeout=30_000)
@@ -15,7 +15,10 @@ expect.set_options(timeout=30_000)
 def demo(tmp_path_factory):
     required(shutil.which("chromium"), "chromium")
     with System(tmp_path_factory.mktemp("home")) as system:
-        yield system.start("--demo")
+        system.start("--demo")
+        eventually(lambda: system.sql("SELECT 1 FROM licensing_application WHERE title LIKE 'Statewide%'"))
+        eventually(lambda: not system.backlog())
+        yield system
 
 
 @pytest.fixture
@@ -24,16 +27,16 @@ def visit(demo):
     problems, passwords = [], json.loads((demo.home / "demo.json").read_text())
 
     def note_console(message):
-        if message.type == "error" and not message.location["url"].endswith("/no-such-page/"):
+        is_refusal = message.location["url"].endswith(("/no-such-page/", "/stations/change/"))
+        if message.type == "error" and not is_refusal:
             problems.append(f"{message.page.url}: {message.text}")
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
 
-        def open_window(username=None, password=None):
-            page = browser.new_context(
-                base_url=demo.address, viewport={"width": 1280, "height": 800}
-            ).new_page()
+        def open_window(username=None, password=None, **options):
+            options = {"viewport": {"width": 1280, "height": 800}, **options}
+            page = browser.new_context(base_url=demo.address, **options).new_page()
             page.on("console", note_console)
             page.on("pageerror", lambda error: problems.append(f"{page.url}: {error}"))
             page.on(

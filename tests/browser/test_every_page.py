@@ -16,11 +16,20 @@ WCAG = {
     "resultTypes": ["violations"],
     "preload": False,  # it copies imported style sheets into the page, which the security policy refuses
 }
+CUT_OFF = """
+    [...document.querySelectorAll(".scroll")].find((one) => one.scrollWidth > one.clientWidth + 1)?.ariaLabel
+"""
 IDS = {
     "failing": "SELECT record_ptr_id FROM licensing_application WHERE title LIKE 'Pipeline%'",
     "draft": "SELECT record_ptr_id FROM licensing_application WHERE title LIKE 'Berkshire%'",
     "returned": "SELECT record_ptr_id FROM licensing_application WHERE title LIKE 'Springfield%'",
     "licence": "SELECT granted_licence_id FROM licensing_application WHERE title LIKE 'Cape%'",
+    "network": "SELECT min(record_ptr_id) FROM licensing_application WHERE title LIKE 'Statewide%'",
+    "amendment": "SELECT max(record_ptr_id) FROM licensing_application WHERE title LIKE 'Statewide%'",
+    "strong": (
+        "SELECT max(id) FROM licensing_finding WHERE check_name = 'power' AND standing = 'open' AND "
+        "outcome = 'fail'"
+    ),
     "finding": "SELECT min(id) FROM licensing_finding WHERE check_name = 'mask' AND outcome = 'fail'",
     "run": "SELECT min(id) FROM licensing_checkrun",
 }
@@ -41,10 +50,15 @@ PAGES = {
         /agreements/new/ /accounts/email/ /accounts/password/change/ /accounts/2fa/
         /accounts/2fa/totp/activate/
     """,
+    "demo-montana": """
+        /applications/{amendment}/stations/ /applications/{amendment}/sign/
+        /applications/{amendment}/remedies/?remedy=haat_m&kind={strong}
+    """,
     "demo-examiner": """
+        /applications/{network}/ /records/{network}/stations/
         /queue/ /applications/{failing}/ /records/{failing}/grant/ /records/{failing}/do/dismiss/
         /waivers/1/do/grant-waiver/ /records/{failing}/findings/?check=power /findings/{finding}/
-        /records/{failing}/stations/ /records/{failing}/compare/ /records/{failing}/audit/
+        /records/{failing}/compare/ /records/{failing}/audit/
         /records/{failing}/changes/
         /records/{failing}/check-runs/ /check-runs/{run}/
         /agreements/ /agreements/1/
@@ -68,6 +82,8 @@ def faults_of(page, name):
         page.set_viewport_size({"width": width, "height": 800})
         if page.evaluate("document.documentElement.scrollWidth") > width:
             faults.append(f"{name}: too wide at {width} px")
+        if "/admin/" not in name and (hidden := page.evaluate(CUT_OFF)):
+            faults.append(f"{name}: part of {hidden} is out of sight at {width} px")
         if folder := os.environ.get("SCREENSHOTS"):
             page.wait_for_timeout(400)  # a map redraws a moment after a resize
             page.screenshot(
@@ -117,5 +133,5 @@ def test_each_state_of_an_upload(demo, visit):
     expect(page.locator("main")).to_contain_text("199 stations")
     faults += faults_of(page, "upload-read")
     page.get_by_role("button", name="Save these stations").click()
-    expect(page.locator("main")).to_contain_text("The stations are saved")
+    expect(page.locator("main")).to_contain_text("199 added")
     assert (faults, client.read(f"applications/{draft['id']}")["station_count"]) == ([], 199)

@@ -25,8 +25,8 @@ def choose_file(page, name, data):
 
 
 def click_on_map(page, x=0.5, y=0.5):
-    box = page.locator("[data-ready]").bounding_box()
-    page.locator("[data-ready]").click(position={"x": box["width"] * x, "y": box["height"] * y})
+    box = page.locator(".map[data-ready]").bounding_box()
+    page.locator(".map[data-ready]").click(position={"x": box["width"] * x, "y": box["height"] * y})
 
 
 def downloaded_text(page, link):
@@ -103,7 +103,7 @@ def test_from_sign_up_to_a_licence_and_its_pdf(demo, visit):
     expect(page.locator("#picked")).to_have_text("Counties chosen: 63.")
     click_on_map(page, 0.42, 0.6)
     press(page, "Save and continue")
-    page.get_by_label("Channel 28").uncheck()
+    expect(page.get_by_role("checkbox", checked=True)).to_have_count(0)
     page.locator('[data-channel="29"]').nth(1).click()
     press(page, "Save and continue")
 
@@ -122,9 +122,9 @@ def test_from_sign_up_to_a_licence_and_its_pdf(demo, visit):
     expect(page.get_by_label("ERP (W)")).to_have_value("4 kW")
     page.get_by_label("Emission", exact=True).fill("16K0F1D")
     press(page, "Save the station")
-    expect(page.locator(".finding").first).to_contain_text("Lower the ERP to 3,500 W")
-    page.locator(".map .pin.fail").click()
-    expect(page.locator(".leaflet-popup")).to_contain_text(HOSTILE)
+    expect(page.locator("#station-panel")).to_contain_text("Lower to 3,500 W")
+    page.locator(".map .pin.fail").hover()
+    expect(page.locator(".leaflet-tooltip")).to_have_text(HOSTILE)
 
     follow(page, "Upload a list")
     choose_file(
@@ -135,10 +135,8 @@ def test_from_sign_up_to_a_licence_and_its_pdf(demo, visit):
     )
     press(page, "Read the file")
     expect(page.locator("main")).to_contain_text('Ignored columns: "Owner"')
-    page.get_by_label("Keep the stations").check()
     press(page, "Save these stations")
     follow(page, "Continue")
-    step = page.url
     follow(page, "Add equipment")
     page.get_by_label("Make and model").fill("Model 1")
     press(page, "Add")
@@ -153,7 +151,7 @@ def test_from_sign_up_to_a_licence_and_its_pdf(demo, visit):
         if link == "Add a trace":
             page.fill("[name=power_w]", "100")
         press(page, "Save")
-    page.goto(step)
+    follow(page, "Back to application")
     press(page, "Use it for these stations")
     sign(page)
     expect(page.locator("h1")).to_contain_text("Submitted")
@@ -171,21 +169,24 @@ def test_from_sign_up_to_a_licence_and_its_pdf(demo, visit):
     page.goto(record)
     assert "24.132" in downloaded_text(page, "Download the letter")
     follow(page, "Edit and sign")
-    follow(page, f"Change {HOSTILE}")
+    page.get_by_label(f"Select {HOSTILE}").click()
+    follow(page, "Open its form")
     page.get_by_label("ERP (W)").first.fill("3500")
     press(page, "Save the station")
     sign(page)
 
     follow(page, "Prepare an amendment")
     press(page, "Prepare an amendment")
-    follow(page, "Remove Cañon City")
+    page.get_by_label("Select Cañon City").click()
     press(page, "Remove")
+    expect(page.locator("#bench-said")).to_have_text("Saved: 1 removed.")
     sign(page)
     expect(page.locator("main")).to_contain_text("Minor amendment")
     expect(page.locator("#check-status")).to_contain_text("up to date")
 
     examiner.goto(record)
-    expect(examiner.get_by_role("group", name="Stations removed")).to_contain_text("Cañon City")
+    expect(examiner.locator("#changes tbody tr")).to_contain_text(re.compile(r"Removed\s+Cañon City"))
+    expect(examiner.locator("#changes .map .pin.removed")).to_be_visible()
     follow(examiner, "Grant")
     press(examiner, "Grant")
     expect(examiner.locator("h1")).to_contain_text("Active")
@@ -217,7 +218,7 @@ def test_a_neighbours_grant_changes_a_page_that_is_open_and_the_examiner_uses_on
     tab_to(examiner.get_by_label("Select separation"), "Space")
     tab_to(examiner.get_by_label("Reason for the selected"), "A")
     tab_to(examiner.get_by_role("button", name="Accept selected"))
-    expect(examiner.locator(".finding.accepted")).to_be_visible()
+    expect(examiner.get_by_role("link", name="Grant", exact=True)).to_have_class("button main")
     tab_to(examiner.get_by_role("link", name="Grant", exact=True))
     expect(examiner.locator("main")).to_contain_text(re.compile(r"Review\s+becomes\s+✕ Fail\s+Worcester"))
     tab_to(examiner.get_by_role("button", name="Grant"))
@@ -225,7 +226,7 @@ def test_a_neighbours_grant_changes_a_page_that_is_open_and_the_examiner_uses_on
     expect(watcher.locator(".finding.fail")).to_contain_text("90.8 km from Hartford")
     expect(watcher.locator("#page-changed")).to_contain_text("while this page was open")
     expect(watcher.locator(".map .pin.fail")).to_be_visible()
-    watcher.get_by_text("Figures and history").click()
+    watcher.locator(".finding.fail summary").click()
     expect(watcher.locator(".story")).to_contain_text("was granted on")
     assert watcher.evaluate("window.neverReloaded")
 

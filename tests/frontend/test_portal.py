@@ -71,7 +71,6 @@ def test_a_bad_upload_lists_every_bad_row(registry):
             ("signer", "agreements/{agreement}/do/accept-agreement", {}),
             ("third", "agreements/{agreement}/do/end-agreement", {}),
             ("signer", "records/{licence}/do/modify", {}),
-            ("signer", "records/{licence}/do/renew", {}),
             ("signer", "records/{licence}/do/assign", {"holder": "Example Bay"}),
             ("signer", "records/{licence}/do/partition", {"holder": "Example Bay", "counties": "09003"}),
             ("signer", "records/{licence}/do/disaggregate", {"holder": "Example Bay", "channels": "26"}),
@@ -115,7 +114,7 @@ def test_the_review_page_stays_small_with_5000_stations_and_one_reason_accepts_t
     )
     registry.settle()
     page = browser.get(f"/applications/{application.pk}/").text
-    assert (len(page) < 60_000, page.count(">5,000 stations<")) == (True, 2)
+    assert (len(page) < 60_000, page.count(">5,000 stations: ")) == (True, 2)
     form = {
         "check_run": registry.run_of(application),
         "whole_check": ["stability"],

@@ -75,8 +75,28 @@ def test_answers_are_remembered_for_the_organisations_next_file_with_those_heade
     assert "questions for you" in stranger.send(HEADER + GOOD)
     assert "questions for you" in second.send(HEADER.replace("MHz", "Frequency") + GOOD)
     assert "questions for you" in second.send(f"Power in kW\n{HEADER}{GOOD}")
-    assert "Saving removes 1 station " in second.send(HEADER + GOOD)
     assert stranger.browser.get(first.url).status_code == 404
+
+
+def test_an_upload_removes_nothing_unless_the_person_chooses_to_replace(registry):
+    desk, header = Desk(registry), f"Class,{HEADER.replace('Strength', 'ERP (W)')}"
+    desk.send(header + "".join(f"base,{GOOD.replace('A', f'S{n}')}" for n in range(201)))
+    desk.post()
+    update = f"{header}base,{GOOD.replace('A', 'New')}base,{GOOD.replace('A', 's7').replace(',50,', ',9,')}"
+    page = desk.send(update)
+    assert all(
+        said in page for said in ("1 added", "1 changed", "200 stations are listed and not in the file")
+    )
+    assert "1 added, 1 changed." in desk.post()
+    assert (len(desk.saved), desk.saved[7], desk.saved[-1][0]) == (202, ("s7", "base", 9), "New")
+
+    desk.send(update)
+    assert "Save, and remove 200 stations" in desk.browser.get(f"{desk.url}?replace=yes").text
+    for query, removed in (("", 0), ("?replace=yes", 200)):
+        pins = desk.browser.get(f"{desk.url}map.geojson{query}").json()["features"]
+        assert sum(one["properties"].get("outcome") == "removed" for one in pins) == removed
+    assert "200 removed" in desk.post(replace="yes")
+    assert [name for name, *_ in desk.saved] == ["New", "s7"]
 
 
 def test_nothing_is_saved_under_answers_whose_effect_was_not_shown(registry):

@@ -48,7 +48,7 @@ def test_one_new_site_is_all_that_is_open_and_leads_the_page(registry, large):
         [],
     )
     page = browser_of(registry.examiner).get(change.get_absolute_url()).text
-    assert page.index("1 station added") < page.index("The new site") < page.index('id="findings"')
+    assert page.index("1 added") < page.index('id="findings"') < page.index("The new site")
 
     registry.decide(change, registry.finding(change, "separation", "The new site"))
     assert registry.open_findings(registry.grant_as_it_is(change)) == set()

@@ -30,7 +30,7 @@ def test_one_package_and_one_line_add_a_check(tmp_path):
         path = applicant.submit(IN_HARTFORD, stations=mast(200))
         assert applicant.finding(path, "height")["remedy"] == "Lower it to 150.0 m."
         page = examiner.sign_in("examiner").get(f"/{path}/").text
-        assert ("Antenna height" in page, page.count("No antenna height is given")) == (True, 1)
+        assert ("Antenna height" in page, page.count("2 stations: No antenna height is given")) == (True, 1)
 
         asked = applicant.do(
             f"{path}/waivers", check="height", station="Tall", substitute_limit=300, justification="Hills."
