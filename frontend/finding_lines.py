@@ -13,7 +13,7 @@ from compliance.findings import FAIL_GRAVITY, MARKS, PASS_GRAVITY
 from compliance.remedies import REMEDIES
 from frontend.folding import folded
 from frontend.views.pages import ids_in
-from licensing.checking.by_station import standings
+from licensing.checking.by_station import count_by_mark
 from licensing.checking.items import ItemRow, item_of, item_rows, kind_of, load_items
 from licensing.models import Finding
 
@@ -120,9 +120,9 @@ def lines_of(rows: Sequence[ItemRow], most: int = _MOST_LINES) -> list[Line]:
 
 
 def _stations_by_mark(findings: QuerySet[Finding], checked: int) -> list[tuple[str, int]]:
-    troubled = standings(findings.filter(gravity__lt=PASS_GRAVITY))
-    counts = Counter(one.mark for one in troubled.values()) + Counter({"pass": checked - len(troubled)})
-    return [(mark, counts[mark]) for mark in MARKS if counts[mark]]
+    counts = count_by_mark(findings)
+    counts["pass"] = checked - sum(counts.values())
+    return [(mark, counts[mark]) for mark in MARKS if counts.get(mark)]
 
 
 def chosen_findings(query: QueryDict, findings: QuerySet[Finding]) -> QuerySet[Finding] | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from django.db.models import QuerySet
@@ -44,7 +43,7 @@ class GridStation:
 
     @property
     def summary(self) -> str:
-        return "; ".join(map(_in_brief, self.troubles))
+        return ", ".join(RULES[one.check].title for one in self.troubles)
 
     def matches(self, text: str, mark: str, check: str) -> bool:
         marks = [one.mark for one in self.troubles if one.check == check] if check else [self.mark]
@@ -73,15 +72,6 @@ class GridStation:
                 for t, limit in self.transmitters
             ],
         }
-
-
-@lru_cache(maxsize=1024)
-def _in_brief(trouble: Trouble) -> str:
-    rule = RULES[trouble.check]
-    if trouble.measured is None or not trouble.limit:
-        return rule.title
-    measured, limit = rule.figures(trouble.measured, trouble.limit)
-    return f"{rule.title}: {measured} {rule.unit}, {'needs' if rule.limit_is_least else 'limit'} {limit}"
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from math import floor, log10
 from typing import Any, NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Count, Min, Q, QuerySet, When
 
 from compliance import Check, Station, StationList, Transmitter
 from compliance.figures import round_down
-from compliance.findings import MARKS, PASS_GRAVITY, mark_of, parts_of
+from compliance.findings import FAIL_GRAVITY, MARKS, PASS_GRAVITY, mark_of, parts_of
 from licensing.models import CheckRun, Finding, Showing
 from licensing.showings import stations_of
 
@@ -18,8 +18,6 @@ from licensing.showings import stations_of
 class Trouble(NamedTuple):
     check: str
     mark: str
-    measured: float | None
-    limit: float | None
 
 
 class PowerLimit(NamedTuple):
@@ -60,9 +58,18 @@ def standings(findings: QuerySet[Finding]) -> dict[int, StationStanding]:
         if check == Check.POWER and measured is not None and limit is not None:
             one.power = PowerLimit(measured, limit)
         if gravity < PASS_GRAVITY:
-            one.troubles.append(Trouble(check, mark_of(standing, gravity), measured, limit))
+            one.troubles.append(Trouble(check, mark_of(standing, gravity)))
             one.troubles.sort(key=lambda trouble: (MARKS.index(trouble.mark), trouble.check))
     return dict(found)
+
+
+def count_by_mark(findings: QuerySet[Finding]) -> dict[str, int]:
+    """The troubled stations, each under its gravest mark."""
+    settled = (When(standing=mark, then=rank) for rank, mark in enumerate(MARKS))
+    rank = Case(*settled, When(gravity=FAIL_GRAVITY, then=MARKS.index("fail")), default=MARKS.index("review"))
+    troubles = findings.filter(gravity__lt=PASS_GRAVITY, station_id__gt=0)
+    counts = {mark: Count("rank", filter=Q(rank=place)) for place, mark in enumerate(MARKS)}
+    return troubles.values("station_id").annotate(rank=Min(rank)).aggregate(**counts)
 
 
 def power_limits(

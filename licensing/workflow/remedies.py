@@ -63,7 +63,7 @@ def apply_remedies(
     chosen = remedy_called(remedy)
     cite(application, None)  # a remedy is only right for the figures that it was worked out from
     rows = _findings(application, findings)
-    changed, left_out = _changed(stations_of(application.showing), rows, chosen)
+    changed, left_out = _changed(stations_of(application.showing), rows, chosen, where_possible)
     if left_out and not (where_possible and changed):
         raise InputError(*left_out)
     put = StationList(one.station for one in changed)
@@ -106,7 +106,7 @@ def _findings(application: Application, ids: Collection[int]) -> list[Finding]:
 
 
 def _changed(
-    listed_now: StationList, rows: list[Finding], remedy: Remedy
+    listed_now: StationList, rows: list[Finding], remedy: Remedy, only_useful: bool
 ) -> tuple[list[ChangedStation], list[Problem]]:
     before = listed_now.only({row.station_id for row in rows})
     after: dict[int, Station] = {}
@@ -116,6 +116,8 @@ def _changed(
             station = after.get(row.station_id) or before.find(row.station_id)
             if station is None or not remedy.parts_in(row.as_dict()):
                 raise ValueError(" ".join(_why_not(row)))
+            if only_useful and not remedy.offer_for(row.as_dict()):
+                raise ValueError("The limit there is next to nothing. Move the site.")
             after[row.station_id] = remedy.apply(station, row.as_dict())
         except ValueError as error:
             left_out.append(

@@ -24,10 +24,12 @@ def stations() -> list[dict[str, Any]]:
     territory = ServiceArea(MARKETS["MTA042"], frozenset(samples.counties_of(samples.MONTANA))).territory(
         None
     )
-    assert territory
+    assert territory and territory.other_counties
     near = [one for one in places() if 44 < one.latitude < 49 and -117 < one.longitude < -104]
     latitude, longitude = np.array([one[1:] for one in near]).T
-    border_km = territory.outline.nearest(latitude, longitude).km * territory.contains(latitude, longitude)
+    border_km = territory.other_counties.nearest(latitude, longitude).km * territory.contains(
+        latitude, longitude
+    )
     towns = {one.name: (one, km) for one, km in zip(near, border_km, strict=True) if km > _NEAREST_BORDER_KM}
 
     chance, rows, strong = random.Random(24), list[dict[str, Any]](), list[str]()

@@ -11,7 +11,7 @@ const REGIONS = {
   "American Samoa": [[-14.6, -171], [-14, -169.3]],
 };
 const COUNTIES_FROM_ZOOM = 6;
-const SQUARE_PIXELS_A_NAME = 6000;
+const SQUARE_PIXELS_A_NAME = 3500;
 const NAME = { letterWidth: 6.2, height: 12 };
 
 const loaded = new Map();
@@ -102,7 +102,7 @@ async function drawNames(map) {
       L.marker(position, { icon, pane: "names", interactive: false, keyboard: false }).addTo(layer);
     }
   };
-  map.on("moveend", () => setTimeout(draw)); // once the clusters have settled
+  map.on("moveend pinschange", () => setTimeout(draw)); // once the clusters have settled
   draw();
 }
 

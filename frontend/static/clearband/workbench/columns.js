@@ -25,7 +25,8 @@ function plain(places) {
   return (cell) => {
     const value = cell.getValue() ?? "";
     const text = typeof value === "number" ? format.format(value).replace("-", "−") : value;
-    return element("span", { title: text.length > 14 ? text : "" }, text);
+    const isShort = cell.getField() === "margin_db" && value < 0;
+    return element("span", { title: text.length > 14 ? text : "", className: isShort ? "short-of" : "" }, text);
   };
 }
 
@@ -48,7 +49,7 @@ export const COLUMNS = [
   result(figure("Limit (W)", "limit_w", 88, 3)),
   result(figure("Margin (dB)", "margin_db", 106, 1)),
   words("Emission", "emission", 88),
-  result(words("Findings", "summary", 250)),
+  result(words("Findings", "summary", 230)),
   words("Equipment", "equipment", 150),
   figure("Antenna (m)", "antenna_height_m", 110, 3),
   figure("Ground (m)", "ground_elevation_m", 104, 3),

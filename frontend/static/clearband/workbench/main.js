@@ -12,7 +12,7 @@ const panel = document.getElementById("station-panel");
 const stations = new Stations(rowsUrl);
 const help = said.textContent;
 let queue = Promise.resolve();
-let grid, pins, editing, panelTimer;
+let grid, pins, editing, panelTimer, followTimer, searchTimer;
 
 function say(text, tone = "") {
   said.textContent = text || help;
@@ -30,7 +30,9 @@ const refresh = () => stations.refresh(() => Promise.all([grid?.whenFree(), pins
 async function refreshAfterEdit() {
   await refresh();
   editing.showButtons();
-  for (const wait of [0, 250]) setTimeout(() => document.body.dispatchEvent(new Event("edited")), wait);
+  // The checks take a moment, and the row need not wait for the next poll.
+  clearTimeout(followTimer);
+  followTimer = setTimeout(() => inTurn(refresh).finally(() => document.body.dispatchEvent(new Event("edited"))).catch(() => {}), 150);
 }
 
 function reset(ids) {
@@ -77,7 +79,11 @@ function showPanel() {
 }
 
 function listen() {
-  search.addEventListener("input", filter);
+  search.addEventListener("input", ({ target }) => {
+    clearTimeout(searchTimer);
+    if (target.name === "text" && stations.order.length > 2000) searchTimer = setTimeout(filter, 200);
+    else filter();
+  });
   search.addEventListener("submit", (event) => event.preventDefault());
   for (const name of ["filter", "select", "change"]) stations.on(name, showCounts);
   document.addEventListener("copy", (event) => {

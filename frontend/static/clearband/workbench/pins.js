@@ -75,6 +75,7 @@ export class Pins {
     this.#cluster.removeLayers(stale.map((id) => this.#pins.get(id)).filter(Boolean));
     for (const id of stale) this.#pins.delete(id);
     this.#cluster.addLayers(stations.filter(({ latitude }) => latitude !== null).map((one) => this.#newPin(one)));
+    this.#map.fire("pinschange");
     this.#lift();
   }
 
