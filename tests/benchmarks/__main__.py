@@ -130,6 +130,14 @@ class Benchmark:
             "One station's edit to its findings, in 10,000 against 100", *self.large.edit(), "ms", at_most=2
         )
 
+    def row_workbench(self):
+        ratio(
+            "A cell's edit to its row's standing, in 10,000 against 100",
+            *self.large.workbench(),
+            "ms",
+            at_most=3,
+        )
+
     def row_bytes(self):
         stored = self.large.bytes_for_an_edit() / 1000
         say(f"Stored for that edit: {stored:.1f} kB; at most 20: {'met' if stored <= 20 else 'NOT MET'}")

@@ -1,5 +1,6 @@
 """What one change costs in a large record, against a small one in the same run."""
 
+import json
 import time
 
 import numpy as np
@@ -76,6 +77,32 @@ class LargeRecords:
     def edit(self):
         """From the request to the stored finding."""
         return _medians(self._edit, SAMPLES, WARM_UP)
+
+    def workbench(self):
+        """From a cell's request to the answer that has the row's new standing, as the grid asks for them."""
+        browser, cursors = self.sound.sign_in("sound"), {}
+
+        def rows(size):
+            answer = browser.get(
+                f"/records/{self.drafts[size]['id']}/stations.json?{cursors.get(size, '')}"
+            ).json()
+            cursors[size], self.drafts[size]["version"] = answer["cursor"], answer["version"]
+            return answer["stations"]
+
+        keys = {size: rows(size)[-1]["id"] for size in self.drafts}
+
+        def type_in(size, turn):
+            cells = [{"station": keys[size], "field": "erp_w", "value": f"{0.003 + turn / 1e5:.5f}"}]
+            form = {"edit": json.dumps({"version": self.drafts[size]["version"], "cells": cells})}
+            form["csrfmiddlewaretoken"] = browser.cookies["csrftoken"]
+            started = time.perf_counter()
+            browser.post(
+                f"/applications/{self.drafts[size]['id']}/stations/change/", data=form
+            ).raise_for_status()
+            eventually(lambda: any(one["mark"] != "checking" for one in rows(size)), every=0.01)
+            return time.perf_counter() - started
+
+        return _medians(type_in, SAMPLES, WARM_UP)
 
     def bytes_for_an_edit(self):
         def stored():
