@@ -1,11 +1,15 @@
 """The technical rules of 47 CFR Part 24, subpart D, as a library. It needs no server and no Django."""
 
+from compliance.coverage import Coverage, coverage_of
+from compliance.coverage.population import Population
 from compliance.decisions import Acceptance, Grounds, Waiver
+from compliance.duties import DUTIES, Discharge, Duty, DutyStatus, screen
 from compliance.emission import Emission
 from compliance.engine import check_filing, check_filings, grounds_of
 from compliance.evidence import Equipment, MaskTrace, StabilityPoint, StabilityReport
 from compliance.files.county_file import read_county_file
 from compliance.files.mapping import ColumnMapping
+from compliance.files.population_file import read_population
 from compliance.files.problems import InputError
 from compliance.files.source import Source
 from compliance.files.stability_table import read_stability_table
@@ -23,6 +27,7 @@ from compliance.rulebook import RULES
 from compliance.stations import Station, StationClass, StationList, Transmitter
 
 __all__ = [
+    "DUTIES",
     "MARKETS",
     "RULES",
     "Acceptance",
@@ -30,6 +35,10 @@ __all__ = [
     "BorderReading",
     "Check",
     "ColumnMapping",
+    "Coverage",
+    "Discharge",
+    "Duty",
+    "DutyStatus",
     "Emission",
     "Equipment",
     "Filing",
@@ -41,6 +50,7 @@ __all__ = [
     "MaskTrace",
     "Outcome",
     "Policy",
+    "Population",
     "Reference",
     "Register",
     "ServiceArea",
@@ -55,11 +65,14 @@ __all__ = [
     "Waiver",
     "check_filing",
     "check_filings",
+    "coverage_of",
     "grounds_of",
     "items_of",
     "read_county_file",
+    "read_population",
     "read_stability_table",
     "read_station_list",
     "read_terrain",
     "read_trace",
+    "screen",
 ]

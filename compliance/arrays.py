@@ -27,3 +27,10 @@ def optional(values: Floats) -> list[float | None]:
     """Plain numbers for a finding, with None where a value is unknown."""
     known = np.isfinite(values).tolist()
     return [value if is_known else None for value, is_known in zip(values.tolist(), known, strict=True)]
+
+
+def ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """Every number of each range, and which range it is of."""
+    counts = stops - starts
+    owner = np.repeat(np.arange(len(starts)), counts)
+    return np.arange(len(owner)) + (starts - (counts.cumsum() - counts))[owner], owner

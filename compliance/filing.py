@@ -30,8 +30,12 @@ class Agreement:
     channels: frozenset[int]
     name: str = "an agreement"
     other_licensee_id: int | None = None
+    other_family: int | None = None
+    """Set where it came to the other licensee with one licence, and is about that one alone."""
 
     def is_with(self, other: "Filing") -> bool:
+        if self.other_family not in (None, other.family):
+            return False
         if self.other_licensee_id is None:
             return self.other_licensee == other.licensee
         return self.other_licensee_id == other.licensee_id

@@ -71,8 +71,12 @@ class Item(Generic[F]):
         rule = RULES[said["check"]]
         lead, basis = rule.gist(said, self.count > 1)
         basis = rule.title if rule.gist is first_sentence else basis
-        more = sum(part["outcome"] in ("fail", "review") for part in parts_of(said)[1:])
-        return lead, "; ".join(filter(None, (basis, f"and {more} more" if more else "")))
+        others = [part for part in parts_of(said)[1:] if part["outcome"] in ("fail", "review")]
+        # A part that does not lead has its figures, but no message.
+        also = {} if rule.gist is first_sentence else dict(rule.gist(part, self.count > 1) for part in others)
+        more = [words for words in also if words != lead]
+        told = [f"also {more[0]}", f"and {len(more) - 1} more" * (len(more) > 1)] if more else []
+        return lead, "; ".join(filter(None, (basis, *told)))
 
     @property
     def headline(self) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from compliance.figures import exact, mhz
-from compliance.stations import SITE_FIELDS, Station, StationList, Transmitter
+from compliance.stations import DUTY_FIELDS, SITE_FIELDS, Station, StationList, Transmitter
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,11 @@ class StationChanges:
         return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count) or "nothing changed"
 
     @property
+    def thinned(self) -> int:
+        """How many stations stay, but with fewer transmitters."""
+        return sum(len(one.station.transmitters) < len(one.was.transmitters) for one in self.changed)
+
+    @property
     def count(self) -> int:
         return len(self.added) + len(self.removed) + len(self.changed)
 
@@ -87,7 +92,7 @@ def _figures(station: Station) -> dict[str, Any]:
     return {
         "name": station.name,
         "class": station.kind.value,
-        **{name: getattr(station, name) for name in SITE_FIELDS},
+        **{name: getattr(station, name) for name in (*SITE_FIELDS, *DUTY_FIELDS)},
         "transmitters": list(map(describe_transmitter, station.transmitters)),
     }
 

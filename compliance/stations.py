@@ -20,7 +20,10 @@ from compliance.geography.sites import Ball, SiteIndex
 
 SITE_FIELDS = ("latitude", "longitude", "haat_m", "border_km", "antenna_height_m", "ground_elevation_m")
 
-_site_figures = attrgetter(*SITE_FIELDS)
+DUTY_FIELDS = ("structure_height_m", "registration_number", "nearest_person_m")
+"""Only a site's duties read these. No check does."""
+
+_site_figures = attrgetter(*SITE_FIELDS, "structure_height_m", "nearest_person_m")
 
 Key = int | str
 """What a thing is known by: its id, or its name where it has none."""
@@ -62,6 +65,9 @@ class Station:
     antenna_height_m: float | None = None
     ground_elevation_m: float | None = None
     id: int | None = None
+    structure_height_m: float | None = None
+    registration_number: str | None = None
+    nearest_person_m: float | None = None
 
     def __post_init__(self) -> None:
         # A NaN compares as within every limit, so it must never reach a rule.
@@ -78,7 +84,9 @@ class Station:
         return self.name if self.id is None else self.id
 
     def is_same_but_for_name(self, other: "Station") -> bool:
-        return self == other or self == replace(other, name=self.name)
+        """And but for what only its duties read."""
+        unread = {name: getattr(self, name) for name in ("name", *DUTY_FIELDS)}
+        return self == other or self == replace(other, **unread)
 
     def erp_by_segment(self) -> dict[Segment, float]:
         """Carriers add up, and rows on one frequency are alternatives."""
@@ -88,6 +96,13 @@ class Station:
                 watts = carriers.setdefault(segment, {})
                 watts[one.frequency_hz] = max(one.erp_w, watts.get(one.frequency_hz, 0.0))
         return {segment: round(sum(watts.values()), 9) for segment, watts in carriers.items()}
+
+    def erp_by_carrier(self) -> dict[int, float]:
+        """Rows on one frequency are alternatives."""
+        carriers: dict[int, float] = {}
+        for one in self.transmitters:
+            carriers[one.frequency_hz] = max(one.erp_w, carriers.get(one.frequency_hz, 0.0))
+        return carriers
 
     def segments_within(self, earlier: "Station") -> int:
         """The segments in which it radiates no more than it did, from the same place and no higher."""
@@ -203,6 +218,17 @@ class StationList:
     def only(self, keys: Collection[Key | None]) -> "StationList":
         rows = self.rows_of(keys)
         return self if len(rows) == len(self) else self.spliced(rows)
+
+    def sharing_a_position(self, some: "StationList") -> dict[tuple[float | None, float | None], list[int]]:
+        """The rows at each position that one of `some` has, where there are several."""
+        spots = self.latitude[self.sited] + 1j * self.longitude[self.sited]
+        _, which, counts = np.unique(spots, return_inverse=True, return_counts=True)
+        shared: dict[tuple[float | None, float | None], list[int]] = {}
+        for row in self.sited[
+            (counts[which] > 1) & np.isin(spots, some.latitude + 1j * some.longitude)
+        ].tolist():
+            shared.setdefault((self[row].latitude, self[row].longitude), []).append(row)
+        return shared
 
     def rows_not_in(self, other: "StationList") -> Ints:
         """The stations that may be new or changed. The rest are known to be as they are in `other`."""

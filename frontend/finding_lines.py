@@ -9,11 +9,11 @@ from django.db.models import Count, QuerySet
 from django.http import QueryDict
 
 from compliance import RULES, Check, Item
-from compliance.findings import FAIL_GRAVITY, MARKS, PASS_GRAVITY
+from compliance.findings import FAIL_GRAVITY, PASS_GRAVITY
 from compliance.remedies import REMEDIES
 from frontend.folding import folded
 from frontend.views.pages import ids_in
-from licensing.checking.by_station import count_by_mark
+from licensing.checking.by_station import STATION_MARKS, count_by_mark
 from licensing.checking.items import ItemRow, item_of, item_rows, kind_of, load_items
 from licensing.models import Finding
 
@@ -81,10 +81,6 @@ class Overview:
     def station_count(self) -> int:
         return sum(count for _, count in self.stations)
 
-    @property
-    def settled_counts(self) -> list[tuple[str, int]]:
-        return [(mark, self.items[mark]) for mark in MARKS if self.items[mark] and mark not in OPEN_MARKS]
-
 
 def overview_of(findings: QuerySet[Finding], order: Sequence[str] = OPEN_MARKS) -> Overview:
     """`order` is that of the open marks."""
@@ -122,7 +118,7 @@ def lines_of(rows: Sequence[ItemRow], most: int = _MOST_LINES) -> list[Line]:
 def _stations_by_mark(findings: QuerySet[Finding], checked: int) -> list[tuple[str, int]]:
     counts = count_by_mark(findings)
     counts["pass"] = checked - sum(counts.values())
-    return [(mark, counts[mark]) for mark in MARKS if counts.get(mark)]
+    return [(mark, counts[mark]) for mark in STATION_MARKS if counts.get(mark)]
 
 
 def chosen_findings(query: QueryDict, findings: QuerySet[Finding]) -> QuerySet[Finding] | None:

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+import shapely
 from django.db.models import Q, QuerySet
 
-from compliance import Check, ServiceArea, Station, StationList
+from compliance import Check, Coverage, ServiceArea, Station, StationList
+from compliance.duties.quiet_zone import law as quiet
 from compliance.findings import PASS_GRAVITY, REVIEW_GRAVITY, parts_of
-from compliance.geography import geojson
+from compliance.geography import geojson, outlines
+from compliance.geography.earth import destination
 from compliance.geography.geojson import Feature, Position
+from compliance.rules.power.law import BASE_LIMIT_W
 from compliance.station_changes import StationChanges
 from licensing.close_stations import Pair
 from licensing.models import Finding
@@ -76,3 +81,25 @@ def pair_features(pairs: Sequence[Pair], agreed_km: float) -> Iterator[Feature]:
         name = f"{pair.proposers.name} is {pair.km:.1f} km from {pair.theirs.name}"
         kind = "conflict" if pair.km < agreed_km else "settled"
         yield geojson.line(site_of(pair.proposers), site_of(pair.theirs), kind=kind, name=name)
+
+
+def quiet_zone_features(counties: frozenset[str]) -> Iterator[Feature]:
+    """Those that reach these counties, at the most power that any station may have."""
+    area = geojson.simplified_union(counties)
+    zones = [(one.name, shapely.box(one.west, one.south, one.east, one.north)) for one in quiet.OBSERVATORIES]
+    km, bearings = np.array(quiet.consult_within_km(BASE_LIMIT_W)), np.linspace(0, 360, 48, endpoint=False)
+    for one in quiet.RECEIVERS:
+        latitude, longitude = destination(np.array(one.latitude), np.array(one.longitude), bearings, km)
+        zones.append((one.place, shapely.Polygon(np.column_stack([longitude, latitude]))))
+    return (geojson.feature(zone, kind="quiet", name=name) for name, zone in zones if zone.intersects(area))
+
+
+def served_shape(coverage: Coverage) -> shapely.Geometry:
+    """With longitudes west of Greenwich."""
+    codes = coverage.counties or frozenset(outlines.counties().codes)
+    return coverage.circles.drawn(geojson.simplified_union(codes))
+
+
+def coverage_features(coverage: Coverage) -> Iterator[Feature]:
+    if not (served := served_shape(coverage)).is_empty:
+        yield geojson.feature(served, kind="served")

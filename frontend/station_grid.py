@@ -1,14 +1,16 @@
 """The rows of the workbench: each station with its limits and its standing."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from django.db.models import QuerySet
 
-from compliance import RULES, Station, StationList, Transmitter
+from compliance import DUTIES, RULES, Station, StationList, Transmitter
 from compliance.station_changes import describe_transmitter
-from compliance.stations import SITE_FIELDS
+from compliance.stations import DUTY_FIELDS, SITE_FIELDS
 from licensing.checking.by_station import (
     PowerLimit,
     StationStanding,
@@ -18,7 +20,8 @@ from licensing.checking.by_station import (
     standings,
     unchecked,
 )
-from licensing.models import Finding, Showing
+from licensing.duties import duties_of
+from licensing.models import Finding, Record, Showing
 from licensing.showings import stations_of
 
 UNCHECKED = "checking"
@@ -32,6 +35,8 @@ class GridStation:
     limits: list[PowerLimit | None]
     mark: str
     """Blank for a reader who sees no findings."""
+    duties: Mapping[str, str] = field(default_factory=dict)
+    """The status of each that is due or unknown."""
 
     @property
     def troubles(self) -> list[Trouble]:
@@ -45,8 +50,19 @@ class GridStation:
     def summary(self) -> str:
         return ", ".join(RULES[one.check].title for one in self.troubles)
 
+    @property
+    def duty_summary(self) -> str:
+        said = {
+            status: [DUTIES[name].title.lower() for name, its in self.duties.items() if its == status]
+            for status in ("due", "unknown")
+        }
+        return "; ".join(
+            f"{status.capitalize()}: {', '.join(titles)}" for status, titles in said.items() if titles
+        )
+
     def matches(self, text: str, mark: str, check: str) -> bool:
         marks = [one.mark for one in self.troubles if one.check == check] if check else [self.mark]
+        marks += [self.duties[check]] if check in self.duties else []
         words = " ".join((self.station.name, *map(describe_transmitter, self.station.transmitters)))
         return bool(mark in marks if mark else marks) and text.casefold() in words.casefold()
 
@@ -56,10 +72,11 @@ class GridStation:
             "id": one.id,
             "station": one.name,
             "class": one.kind,
-            **{name: getattr(one, name) for name in SITE_FIELDS},
+            **{name: getattr(one, name) for name in (*SITE_FIELDS, *DUTY_FIELDS)},
             "mark": self.mark,
             "summary": self.summary,
-            "troubles": {trouble.check: trouble.mark for trouble in self.troubles},
+            "troubles": {trouble.check: trouble.mark for trouble in self.troubles} | dict(self.duties),
+            "duties": self.duty_summary,
             "transmitters": [
                 {
                     "frequency_mhz": t.frequency_hz / 1e6,
@@ -80,6 +97,7 @@ class Grid:
     findings: QuerySet[Finding] | None
     """None for a reader who may not see them."""
     run_id: int | None
+    record: Record
 
     @property
     def stations(self) -> StationList:
@@ -94,10 +112,14 @@ class Grid:
             findings = findings.filter(station_id__in=only)
         known = {key: one for key, one in standings(findings).items() if key not in behind}
         limits = power_limits(stations, known, findings)
+        duties: dict[Any, dict[str, str]] = defaultdict(dict)
+        for duty in duties_of(self.record, only) if len(stations) else ():
+            if duty.is_open:
+                duties[duty.part.key][duty.name] = str(duty.status)
         return [
-            GridStation(one, standing, limits[one.id or 0], standing.mark)
+            GridStation(one, standing, limits[one.id or 0], standing.mark, duties[one.id])
             if (standing := known.get(one.id or 0))
-            else GridStation(one, None, [None] * len(one.transmitters), UNCHECKED)
+            else GridStation(one, None, [None] * len(one.transmitters), UNCHECKED, duties[one.id])
             for one in stations
         ]
 
@@ -106,7 +128,15 @@ class Grid:
         changed = differing_ids(self.stations, stations_of(earlier))
         if self.findings is None:
             return changed
+        changed |= self._beside(earlier, changed) if earlier != self.showing else set()
         changed |= unchecked(earlier, run_id) | unchecked(self.showing, self.run_id)
         if run_id != self.run_id:
             changed.update(stored.filter(run__gt=run_id or 0).values_list("station_id", flat=True).distinct())
         return changed
+
+    def _beside(self, earlier: Showing, changed: set[int]) -> set[int]:
+        """Stations at one position share an exemption from the rule on exposure."""
+        now, then = self.stations, stations_of(earlier)
+        moved = now.only(changed), then.spliced(then.rows_not_in(now))
+        spots = np.concatenate([some.latitude + 1j * some.longitude for some in moved])
+        return set(now.ids[np.isin(now.latitude + 1j * now.longitude, spots)].tolist())

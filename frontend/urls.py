@@ -6,8 +6,11 @@ from frontend.views import (
     actions,
     agreements,
     application,
+    build_out,
+    calendar,
     changes,
     documents,
+    duties,
     equipment,
     examining,
     findings,
@@ -17,6 +20,7 @@ from frontend.views import (
     organisation,
     records,
     register,
+    sites,
     stations,
     trials,
     uploads,
@@ -51,7 +55,7 @@ urlpatterns = [
     path("records/<id:record_id>/attachments/<id:attachment_id>/remove/", actions.detach, name="detach"),
     *(
         path(f"records/<id:record_id>/{kind}.pdf", documents.pdf, {"kind": kind}, name=kind)
-        for kind in ("authorisation", "letter", "exhibit")
+        for kind in ("authorisation", "letter", "exhibit", "green-bank", "arecibo")
     ),
     path("records/<id:record_id>/grant/", examining.grant, name="grant"),
     path("records/<id:record_id>/reviews/", examining.reviews, name="reviews"),
@@ -60,6 +64,15 @@ urlpatterns = [
         path(f"{kind}s/<id:term_id>/do/<slug:name>/", actions.on_term, {"kind": kind}, name=f"{kind}-action")
         for kind in actions.TERM_PAGES
     ),
+    # A licence's working life
+    path("licences/<id:record_id>/stage/", sites.stage, name="stage"),
+    path("applications/<id:record_id>/service/", sites.service, name="service"),
+    path("records/<id:record_id>/duties/", duties.duties, name="duties"),
+    path("licences/<id:record_id>/build-out/", build_out.overview, name="build-out"),
+    path("licences/<id:record_id>/coverage.geojson", build_out.coverage_map, name="coverage-map"),
+    path("licences/<id:record_id>/coverage.pdf", build_out.exhibit, name="coverage"),
+    path("calendar/", calendar.dates, name="calendar"),
+    path("calendar.ics", calendar.feed, name="calendar-feed"),
     # Findings
     path("records/<id:record_id>/poll/", findings.poll, name="poll"),
     path("records/<id:record_id>/findings/", findings.all_of_a_check, name="record-findings"),

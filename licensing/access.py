@@ -12,6 +12,7 @@ from licensing.models import (
     Application,
     Attachment,
     AuditEntry,
+    BuildOutFiling,
     CheckRun,
     CheckState,
     Condition,
@@ -29,7 +30,7 @@ from licensing.models import (
 from licensing.models.records import LICENCE_STATUSES
 
 M = TypeVar("M", bound=Model)
-Subject = Record | Waiver | Condition | Agreement | Equipment | Organisation | None
+Subject = Record | Waiver | Condition | BuildOutFiling | Agreement | Equipment | Organisation | None
 """What an action is done to. None is the registry as a whole."""
 Actor = User | None
 """None is the system itself: the scheduler, a worker, or an operator at the command line."""
@@ -48,7 +49,7 @@ class Role(StrEnum):
 
 def _parties(subject: Subject) -> tuple[int | None, int | None]:
     match subject:
-        case Waiver() | Condition():
+        case Waiver() | Condition() | BuildOutFiling():
             return _parties(subject.record)
         case Record():
             return subject.organisation_id, named_holder(subject)
@@ -205,6 +206,10 @@ def check_run_for(user: User, run_id: int) -> CheckRun:
 def waivers_open_to(user: User) -> QuerySet[Waiver]:
     not_given_up = Q(is_private=False) | Q(record__organisation__in=list(user.roles))
     return Waiver.objects.filter(open_to(user, "record__"), not_given_up).select_related("record__showing")
+
+
+def build_out_filings_open_to(user: User) -> QuerySet[BuildOutFiling]:
+    return BuildOutFiling.objects.filter(open_to(user, "record__record_ptr__")).select_related("record")
 
 
 def agreements_open_to(user: User) -> QuerySet[Agreement]:

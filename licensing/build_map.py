@@ -1,8 +1,9 @@
 """Where can I build? The highest lawful ERP across an area, against the live registry."""
 
+from dataclasses import replace
 from typing import Any
 
-from compliance import Register, ServiceArea
+from compliance import Duty, Register, ServiceArea, Station, StationClass, StationList, screen
 from compliance.build_map import BuildMap, probe_stations
 from compliance.channel_plan import CHANNEL_TIERS
 from compliance.examination import Examination
@@ -41,6 +42,16 @@ def build_map(
     [part] = unsaved_inputs(organisation, area, [channel], stations).parts
     filing = part.presence.filing(stations, agreements=part.agreements)
     return BuildMap(Examination(filing, Register(filings_of(part.others)), reference), channel, haat_m)
+
+
+def point_duties(built: BuildMap, point: dict[str, Any]) -> list[Duty]:
+    """Of a base station there at the highest lawful ERP, on a structure whose height is not yet known."""
+    [probe] = built.case.stations[0].transmitters
+    transmitter = replace(probe, erp_w=point["power_limit_w"] or probe.erp_w)
+    station = Station(
+        "", StationClass.BASE, (transmitter,), point["latitude"], point["longitude"], built.haat_m
+    )
+    return screen(replace(built.case.filing, stations=StationList([station])), built.case.reference)
 
 
 def point_figures(built: BuildMap, latitude: float, longitude: float) -> dict[str, Any]:

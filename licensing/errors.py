@@ -1,5 +1,7 @@
 """Why an action was refused. Unusable input is `compliance.InputError`."""
 
+from typing import Any
+
 
 class Refusal(Exception):
     status = 400
@@ -22,6 +24,14 @@ class Conflict(Refusal):
     """The record's state forbids the action."""
 
     status = 409
+
+
+class NeedsExaminer(Conflict):
+    """A change of sites cannot go into service by itself."""
+
+    def __init__(self, reasons: str, findings: list[dict[str, Any]]) -> None:
+        super().__init__(f"It needs an examiner: {reasons}. Nothing has changed. Send it as a modification.")
+        self.reasons, self.findings = reasons, findings
 
 
 class TooManyRequests(Refusal):

@@ -101,5 +101,5 @@ def file_name(record: Record, ending: str) -> str:
 def make_next_export(makers: Mapping[str, Maker]) -> bool:
     """False if there was none to make."""
     return do_next(
-        Export, LockSpace.EXPORT, lambda export, progress: {"content": makers[export.kind](export, progress)}
+        Export, LockSpace.EXPORT, lambda export, progress: {"content": makers[export.maker](export, progress)}
     )

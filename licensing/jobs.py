@@ -20,7 +20,7 @@ from licensing.journal import record_change
 from licensing.models import Job, JobChunk, User
 from licensing.transitions import Action, guard
 from licensing.uls.importer import import_uls
-from licensing.workflow.reference import Progress, load_markets, load_terrain
+from licensing.workflow.reference import Progress, load_markets, load_population, load_terrain
 from licensing.workflow.values import parsed
 
 logger = logging.getLogger(__name__)
@@ -88,6 +88,9 @@ def _load(job: Job, path: Path, progress: Progress) -> tuple[str, list[str]]:
     if job.kind == Job.Kind.MARKETS:
         is_new = load_markets(Source.open(path), actor=job.started_by)
         return "The county file is loaded." if is_new else "That county file was already loaded.", []
+    if job.kind == Job.Kind.POPULATION:
+        is_new = load_population(Source.open(path), actor=job.started_by)
+        return "The Census file is loaded." if is_new else "That Census file was already loaded.", []
     if job.kind == Job.Kind.TERRAIN:
         terrain = read_terrain(path)
         new = load_terrain(terrain, actor=job.started_by, progress=progress)

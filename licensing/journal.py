@@ -8,7 +8,7 @@ from django.db import connection
 
 from licensing.access import Actor, Subject, named_holder
 from licensing.database import wake_relay
-from licensing.models import AuditEntry, Condition, Event, Record, Waiver
+from licensing.models import AuditEntry, BuildOutFiling, Condition, Event, Record, Waiver
 from licensing.tracing import new_trace_id, trace_id
 from licensing.transitions import Action
 
@@ -62,7 +62,7 @@ def record_change(
     reaches.
     """
     assert connection.in_atomic_block, "A change and its event must commit together."
-    record = subject.record if isinstance(subject, Waiver | Condition) else subject
+    record = subject.record if isinstance(subject, Waiver | Condition | BuildOutFiling) else subject
     entry = AuditEntry.objects.create(
         actor=actor,
         verb=action.verb,

@@ -10,10 +10,10 @@ import numpy as np
 from django.conf import settings
 from numpy.typing import NDArray
 
-from compliance import BorderReading, Policy, Reference
+from compliance import BorderReading, Policy, Population, Reference
 from compliance.geography.terrain import Grid, Terrain, Tile
 from compliance.markets import CountyTable
-from licensing.models import CountyFile, ReferenceVersion, TerrainTile
+from licensing.models import CountyFile, PopulationFile, ReferenceVersion, TerrainTile
 
 HOW_TO_LOAD_MARKETS = (
     "An administrator loads it in the console, under Reference data, or with clearband load-markets."
@@ -60,3 +60,12 @@ def _map_tile(digest: str) -> NDArray[Any]:
 
 def has_county_file() -> bool:
     return ReferenceVersion.current().county_file_id is not None
+
+
+def population_in(version: ReferenceVersion) -> Population | None:
+    return _population(version.population_file_id) if version.population_file_id else None
+
+
+@lru_cache(maxsize=2)
+def _population(digest: str) -> Population:
+    return Population.unpack(bytes(PopulationFile.objects.get(pk=digest).packed))

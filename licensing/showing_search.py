@@ -1,15 +1,21 @@
-"""Finding showings by what a person would type: a market, a county, a frequency or a station's name."""
+"""Finding showings by what a person would type: a market, a place, a frequency or a station's name."""
 
 import re
+from collections import defaultdict
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
 from django.db import connection
 from django.db.models import Q, QuerySet
 
-from compliance import MARKETS
+from compliance import MARKETS, ServiceArea
 from compliance.channel_plan import segments_at, segments_in
+from compliance.files.names import parse_market
 from compliance.geography import outlines
+from compliance.geography.places import places
+from licensing.reference_data import current_reference
 
 _FREQUENCY = re.compile(r"(9[0-9]{2})(?:[.,]([0-9]{0,6}))? *(?:mhz)?|(9[0-9]{8}) *(?:hz)?")
 # A showing stores only what differs from its parent, so a station counts unless a nearer step replaced it.
@@ -37,22 +43,45 @@ _WITH_STATION = """
 def matching(text: str, rows: QuerySet[Any], showing: str) -> Q:
     """`showing` is the path from one of these rows to its showing."""
     words = " ".join(text.casefold().split())
-    counties = outlines.counties()
+    counties, table = _counties_called(words), current_reference().counties
+    markets = {code for code, one in MARKETS.items() if words in one.name.lower()}
+    with suppress(ValueError):
+        markets |= {parse_market(words).code} if words[:3] in ("mta", "rpc", "nwa") else set()
+    whole = [
+        code
+        for code, market in MARKETS.items()
+        if counties and not counties.isdisjoint(ServiceArea(market).county_codes(table) or ())
+    ]
     lookups = {
-        "market__in": [
-            code
-            for code, one in MARKETS.items()
-            if words.replace(" ", "") == code.lower() or words in one.name.lower()
-        ],
-        "counties__overlap": [
-            code
-            for code, name in zip(counties.codes, counties.names, strict=True)
-            if words.replace(" county", "") in (code, name.casefold(), name.casefold()[:-4])
-        ],
+        "market__in": sorted(markets),
+        "counties__overlap": sorted(counties),
         "channels__overlap": _channels_at(words),
         "in": _with_station(text.strip(), list(rows.order_by().values_list(showing, flat=True))),
     }
-    return Q(*((f"{showing}__{name}", value) for name, value in lookups.items()), _connector=Q.OR)
+    in_whole_market = Q(**{f"{showing}__market__in": whole, f"{showing}__counties": []})
+    return Q(
+        in_whole_market, *((f"{showing}__{name}", value) for name, value in lookups.items()), _connector=Q.OR
+    )
+
+
+def _counties_called(words: str) -> set[str]:
+    """By their own names, or by a town in them."""
+    counties, wanted = outlines.counties(), words.replace(" county", "")
+    pairs = zip(counties.codes, counties.names, strict=True)
+    named = {code for code, name in pairs if wanted in (code, name.casefold(), name.casefold()[:-4])}
+    if towns := _towns().get(words):
+        latitude, longitude = np.array(towns).T
+        found = counties.locate(latitude, longitude, counties.everything)
+        named |= {counties.codes[place] for place in found.tolist() if place != outlines.NOWHERE}
+    return named
+
+
+@cache
+def _towns() -> dict[str, list[tuple[float, float]]]:
+    towns = defaultdict(list)
+    for name, latitude, longitude in places():
+        towns[name.casefold()].append((latitude, longitude))
+    return towns
 
 
 def _channels_at(words: str) -> list[int]:

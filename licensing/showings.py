@@ -8,11 +8,12 @@ from compliance import ServiceArea, StationList
 from compliance import stations as plain
 from compliance.arrays import Ints
 from compliance.channel_plan import segments_in
-from compliance.stations import SITE_FIELDS
+from compliance.stations import DUTY_FIELDS, SITE_FIELDS
 from licensing.database import copy_rows, next_numbers
 from licensing.models import Record, Showing, Station, Transmitter
 from licensing.station_cache import station_lists
 
+_FIGURES = (*SITE_FIELDS, *DUTY_FIELDS)
 _CHURN_OF_A_STEP = 4
 """Reading one showing of a chain costs about as much as reading this many stations."""
 
@@ -79,9 +80,9 @@ def _save_stations(showing: Showing, stations: list[tuple[int, plain.Station]]) 
     pairs = list(zip(keys, stations, strict=True))
     copy_rows(
         Station,
-        ("id", "showing_id", "identity", "name", "kind", *SITE_FIELDS),
+        ("id", "showing_id", "identity", "name", "kind", *_FIGURES),
         (
-            (pk, showing.pk, key, one.name, str(one.kind), *(getattr(one, f) for f in SITE_FIELDS))
+            (pk, showing.pk, key, one.name, str(one.kind), *(getattr(one, f) for f in _FIGURES))
             for pk, (key, one) in pairs
         ),
     )

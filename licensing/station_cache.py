@@ -10,7 +10,7 @@ from uuid import UUID
 import numpy as np
 
 from compliance import Emission, Station, StationClass, StationList, Transmitter
-from compliance.stations import SITE_FIELDS
+from compliance.stations import DUTY_FIELDS, SITE_FIELDS
 from licensing.prepared import run_prepared
 
 _MOST_CACHED_STATIONS = 200_000
@@ -28,6 +28,7 @@ _CHAINS = """
 """
 _STATIONS = f"""
     SELECT showing_id::text, station.id, name, kind, {", ".join(SITE_FIELDS)}, identity,
+           {", ".join(DUTY_FIELDS)},
            frequency_hz, erp_w, emission, equipment
     FROM licensing_station station JOIN licensing_transmitter transmitter ON station_id = station.id
     WHERE showing_id = ANY(%s::uuid[]) ORDER BY station.id, transmitter.id

@@ -9,7 +9,7 @@ from enum import Enum, unique
 from compliance.figures import listed
 from licensing.access import Actor, Role, Subject, roles_of
 from licensing.errors import Conflict, Forbidden
-from licensing.models import Record, Status, TermStatus
+from licensing.models import BuildOutFiling, Record, Status, TermStatus
 from licensing.models.records import OPEN, PENDING
 from licensing.models.terms import SETTLED, Term
 
@@ -64,6 +64,16 @@ class Action(Enum):
     CANCEL = Transition("Cancel", EXAMINER, ACTIVE, Status.CANCELLED)
     EXPIRE = Transition("Expire", SYSTEM, ACTIVE, Status.EXPIRED)
     IMPORT = Transition("Import", OPERATOR)
+
+    # A licence's working life
+    CHANGE_SITES = Transition("Put into service", SIGNER, ACTIVE)
+    RECORD_DUTY = Transition("Record as done", PREPARER, OPEN)
+    NOTIFY_BUILD_OUT = Transition("File the notification", SIGNER, ACTIVE)
+    ELECT_SUBSTANTIAL_SERVICE = Transition("Elect substantial service", SIGNER, ACTIVE)
+    REQUEST_EXTENSION = Transition("Ask for an extension", SIGNER, ACTIVE)
+    ACCEPT_FILING = Transition("Accept", EXAMINER, SUBMITTED, BuildOutFiling.Status.ACCEPTED)
+    DENY_FILING = Transition("Deny", EXAMINER, SUBMITTED, BuildOutFiling.Status.DENIED)
+    PASS_AGREEMENT = Transition("Pass an agreement to a new holder", SYSTEM)
 
     # Casework on either
     TAKE = Transition("Take the case", EXAMINER, FILED)
@@ -120,6 +130,7 @@ class Action(Enum):
     SET_TOKEN = Transition("Issue or revoke an API token", ANYONE)
     SET_POLICY = Transition("Change the policy", OPERATOR)
     LOAD_MARKETS = Transition("Load the county file", OPERATOR)
+    LOAD_POPULATION = Transition("Load the Census file", OPERATOR)
     LOAD_TERRAIN = Transition("Load terrain", OPERATOR)
     UPLOAD_REFERENCE = Transition("Upload reference data", OPERATOR)
     ADOPT_RULES = Transition("Adopt a version of the rules", SYSTEM)
@@ -131,7 +142,7 @@ class Action(Enum):
 
 
 def _status(subject: Subject) -> str | None:
-    return subject.status if isinstance(subject, Record | Term) else None
+    return subject.status if isinstance(subject, Record | Term | BuildOutFiling) else None
 
 
 def may(actor: Actor, action: Action, subject: Subject) -> bool:
@@ -156,7 +167,7 @@ def guard(actor: Actor, action: Action, subject: Subject) -> None:
         raise Conflict(f"“{row.label}” needs the status {allowed}, and {subject} is {status}.")
 
 
-def move(actor: Actor, action: Action, subject: Record | Term) -> None:
+def move(actor: Actor, action: Action, subject: Record | Term | BuildOutFiling) -> None:
     """Guard the action and set the status. The caller holds the row's lock, and saves it."""
     guard(actor, action, subject)  # type: ignore[arg-type]
     subject.status = action.value.target or subject.status

@@ -15,6 +15,7 @@ from compliance.files.stability_columns import STABILITY
 from compliance.files.stability_table import points_in
 from compliance.files.station_export import station_rows
 from compliance.files.station_list import read_stations, stations_in
+from compliance.files.station_updates import KEPT_IF_UNSAID, keeping_unsaid
 from compliance.files.station_vocabulary import STATIONS
 from compliance.files.survey import Survey, headers_digest, survey_of
 from compliance.files.table import Table, read_tables
@@ -25,6 +26,7 @@ from licensing.background import do_next, forget_old, has_finished
 from licensing.database import LockSpace, wake_relay
 from licensing.errors import Conflict
 from licensing.models import Application, Equipment, Job, RememberedMapping, Upload
+from licensing.showings import stations_of
 from licensing.workflow.proposals import Proposal, require_within_limit
 from licensing.workflow.values import parsed
 
@@ -40,6 +42,8 @@ class Reading:
     count: int = 0
     row_count: int = 0
     counties: list[str] = field(default_factory=list)
+    unsaid: list[str] = field(default_factory=list)
+    """The optional figures that the file has no column for."""
     first_rows: list[dict[str, Any]] = field(default_factory=list)
 
 
@@ -85,7 +89,10 @@ def changes_asked(upload: Upload, reading: Reading, *, replace_all: bool = False
     assert upload.application
     is_new_area = reading.counties and reading.counties != upload.application.showing.counties
     area = {"counties": reading.counties} if is_new_area else {}
-    return {"stations" if replace_all else "put": stations_read(upload), **area}
+    if replace_all:
+        return {"stations": stations_read(upload), **area}
+    listed = stations_of(upload.application.showing)
+    return {"put": keeping_unsaid(stations_read(upload), listed, reading.unsaid), **area}
 
 
 def receive(
@@ -185,6 +192,7 @@ def _read_stations(application: Application, tables: list[Table], reading: Readi
         len(rows),
         sorted(read.counties),
     )
+    reading.unsaid = [one.name for one in KEPT_IF_UNSAID if not any(table.has(one) for table in tables)]
     return msgspec.json.encode(rows)
 
 

@@ -4,6 +4,7 @@ import re
 
 from compliance.files.station_export import HEADER
 from compliance.markets import MARKETS
+from compliance.stations import DUTY_FIELDS
 
 GRID_COLUMNS = (
     *(
@@ -17,7 +18,7 @@ GRID_COLUMNS = (
         "emission",
         "equipment",
     ),
-    *("antenna_height_m", "ground_elevation_m", "border_km"),
+    *("antenna_height_m", "ground_elevation_m", "border_km", *DUTY_FIELDS),
 )
 _FIGURE = re.compile(r"[-−+]?[0-9][0-9.,]*")
 

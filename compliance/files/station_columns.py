@@ -173,6 +173,35 @@ BORDER = Column(
     topic="border|distance",
 )
 
+_STRUCTURE = "structure tower mast pole overall overallstructure supportstructure"
+STRUCTURE_HEIGHT = Column(
+    "structure_height_m",
+    _each(_STRUCTURE, "height ht hgt heightagl htagl agl"),
+    units=METRES,
+    assumed_unit="metres",
+    title="Height of the structure",
+    choices=("m", "ft"),
+    repeats=True,
+)
+REGISTRATION = Column(
+    "registration_number",
+    "registrationnumber registrationno registration "
+    + _each(
+        "asr asrn fccasr structureregistration towerregistration antennastructureregistration", "- number no"
+    ),
+    title="Structure's registration number",
+    repeats=True,
+)
+NEAREST_PERSON = Column(
+    "nearest_person_m",
+    _each("- distance dist", "nearestperson person people public") + " persondistance nearestpersondistance",
+    units=METRES,
+    assumed_unit="metres",
+    title="Distance to the nearest person",
+    choices=("m", "ft"),
+    repeats=True,
+)
+
 FREQUENCY = Column(
     "frequency_mhz",
     "frequency freq carrier "
@@ -235,7 +264,8 @@ LOSS = Column(
 )
 
 STANDARD = (LICENSEE, MARKET, CHANNELS, STATION, CLASS, LATITUDE, LONGITUDE, HAAT, FREQUENCY, ERP, EMISSION)
-OPTIONAL = (BORDER, ANTENNA_HEIGHT, GROUND_ELEVATION, COUNTIES, EQUIPMENT)
+OF_DUTIES = (STRUCTURE_HEIGHT, REGISTRATION, NEAREST_PERSON)
+OPTIONAL = (BORDER, ANTENNA_HEIGHT, GROUND_ELEVATION, COUNTIES, EQUIPMENT, *OF_DUTIES)
 PARTS = tuple(part[axis] for axis in (LATITUDE, LONGITUDE) for part in (MINUTES, SECONDS, DIRECTION))
 OF_A_POSITION = (LATITUDE, LONGITUDE, *PARTS, POSITION, EASTING, NORTHING, ZONE, DATUM)
 ALL = (*STANDARD, *OPTIONAL, EIRP, TX_POWER, GAIN, LOSS, ANTENNA_AMSL, HEIGHT_TYPE, *OF_A_POSITION[2:])

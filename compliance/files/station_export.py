@@ -14,7 +14,7 @@ from openpyxl.utils import get_column_letter
 from compliance.files import station_columns as col
 from compliance.filing import Filing
 from compliance.progress import Progress, unwatched
-from compliance.stations import Station
+from compliance.stations import DUTY_FIELDS, Station
 
 HEADER = [column.name for column in (*col.STANDARD, *col.OPTIONAL)]
 FORMATS = {
@@ -63,6 +63,7 @@ def station_rows(stations: Iterable[Station]) -> Iterator[dict[str, Any]]:
                 "antenna_height_m": station.antenna_height_m,
                 "ground_elevation_m": station.ground_elevation_m,
                 "equipment": transmitter.equipment or None,
+                **{name: getattr(station, name) for name in DUTY_FIELDS},
                 **({} if station.id is None else {"id": station.id}),
             }
 

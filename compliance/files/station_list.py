@@ -1,7 +1,7 @@
 """Station lists: one row a transmitter."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -10,11 +10,12 @@ from compliance.emission import Emission
 from compliance.files import station_columns as col
 from compliance.files import station_heights, station_positions, station_power
 from compliance.files.body import Table
-from compliance.files.columns import Heading
+from compliance.files.columns import Column, Heading
 from compliance.files.names import parse_channels, parse_class, parse_counties, parse_market, parse_name
 from compliance.files.numbers import Cell
 from compliance.files.problems import quoted
 from compliance.files.source import Source
+from compliance.files.station_duties import read_duty_columns
 from compliance.files.station_vocabulary import ROWS_OF_A_PROGRAM, STATIONS
 from compliance.files.table import read_tables, table_of_mappings
 from compliance.filing import Filing
@@ -52,12 +53,27 @@ class _Site(NamedTuple):
     ground_elevation_m: Any
     counties: Any
     id: Any
+    structure_height_m: Any
+    registration_number: Any
+    nearest_person_m: Any
 
 
 _COLUMNS_OF_A_SITE = (
     *(col.CLASS, col.LATITUDE, col.HAAT, col.BORDER, col.ANTENNA_HEIGHT, col.GROUND_ELEVATION),
-    *(col.COUNTIES, col.ID),
+    *(col.COUNTIES, col.ID, *col.OF_DUTIES),
 )
+
+
+_DOUBTED: dict[Column, Callable[[Any, Any], Any]] = {
+    col.STRUCTURE_HEIGHT: max,
+    col.REGISTRATION: min,
+    col.NEAREST_PERSON: min,
+}
+"""Where a station's rows differ in these, the one that errs towards a duty counts."""
+
+
+def _first(mine: Any, theirs: Any) -> Any:
+    return mine
 
 
 @dataclass(slots=True)
@@ -72,23 +88,30 @@ class _Rows:
 
     def add(self, more: "_Rows") -> None:
         for column, mine, theirs in zip(_COLUMNS_OF_A_SITE, self.site, more.site, strict=True):
-            if mine != theirs and None not in (mine, theirs):
+            if mine != theirs and None not in (mine, theirs) and column not in _DOUBTED:
                 more.table.reject(
                     more.place,
                     column,
                     f"It differs from an earlier row of station {quoted(self.name)}, which starts at row "
                     f"{self.table.numbers[self.place]}. Give another site another name.",
                 )
-        self.site = _Site(*(b if a is None else a for a, b in zip(self.site, more.site, strict=True)))
+        pairs = zip(_COLUMNS_OF_A_SITE, self.site, more.site, strict=True)
+        self.site = _Site(
+            *(
+                b if a is None else a if b is None else _DOUBTED.get(column, _first)(a, b)
+                for column, a, b in pairs
+            )
+        )
         self.transmitters += more.transmitters
 
     def station(self) -> Station | None:
-        kind, position, *figures, _, _ = self.site
+        kind, position, *figures = self.site[:6]
         if position is None and kind is not StationClass.MOBILE:
             for column in (col.LATITUDE, col.LONGITUDE):
                 self.table.reject(self.place, column, f"A {kind} station needs a position.")
             return None
-        return Station(self.name, kind, self.transmitters, *(position or (None, None)), *figures)
+        rest = (*(position or (None, None)), *figures, None, *self.site[-len(col.OF_DUTIES) :])
+        return Station(self.name, kind, self.transmitters, *rest)
 
 
 def read_station_list(source: Source) -> FilingsRead:
@@ -259,7 +282,17 @@ def _sound_rows(table: Table) -> Iterator[_Rows]:
     borders = [None if km is None else float(km) for km in table.quantities(col.BORDER, 0, 20_000, "km")]
     counties = table.texts(col.COUNTIES, parse_counties)
     ids = table.texts(col.ID_OF_A_ROW if table.has(col.ID_OF_A_ROW) else col.ID, _parse_id)
-    sites = zip(kinds, positions, heights.haat_m, borders, *heights[1:], counties, ids, strict=True)
+    sites = zip(
+        kinds,
+        positions,
+        heights.haat_m,
+        borders,
+        *heights[1:],
+        counties,
+        ids,
+        *read_duty_columns(table),
+        strict=True,
+    )
     transmitters: Iterator[Any] = zip(
         table.values(col.FREQUENCY, hertz, required=True),
         station_power.read_erp(table),

@@ -31,7 +31,8 @@ _HARMLESS = _words(
     "updated modified created year status id no number code ref reference name callsign call sign frn asr "
     "asrn file rent cost price project phase priority model make manufacturer vendor serial type kind sector "
     "polarization polarisation pattern access url link photo count row index placemark company operator "
-    "organisation organization site station fips mta block radio transmitter radius modulation"
+    "organisation organization site station fips mta block radio transmitter radius modulation "
+    "standing findings remedies"
 )
 _FIGURES = {
     "the position": _words(

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from compliance.arrays import Bools, Floats, Ints
+from compliance.arrays import Bools, Floats, Ints, ranges
 from compliance.geography.boundary import Boundary, Stretches
 from compliance.geography.earth import earth_centred_km
 
@@ -38,6 +38,7 @@ class Outlines:
         self._boxes = shapely.STRtree(self.shapes)
 
         first, last = _cut_into_stretches(data["ring_offsets"], data["neighbours"])
+        self._coordinates, self._ends = coordinates, (first, last)
         region_starts = offsets[0][offsets[1][offsets[2]]]
         self._owner = np.searchsorted(region_starts, first, side="right") - 1
         self._neighbour = data["neighbours"][first]
@@ -70,8 +71,17 @@ class Outlines:
 
     def boundary(self, chosen: Bools) -> Boundary:
         """The outline of the chosen regions taken together, coasts included."""
+        return Boundary(self._stretches, self._outer_stretches(chosen), self._owner)
+
+    def edges(self, chosen: Bools) -> tuple[Floats, Floats]:
+        """The longitude and latitude of the start and the end of each edge of that outline."""
+        first, last = (ends[self._outer_stretches(chosen)] for ends in self._ends)
+        starts, _ = ranges(first, last)
+        return self._coordinates[starts], self._coordinates[starts + 1]
+
+    def _outer_stretches(self, chosen: Bools) -> Ints:
         across = np.append(chosen, False)[self._neighbour]
-        return Boundary(self._stretches, np.flatnonzero(chosen[self._owner] & ~across), self._owner)
+        return np.flatnonzero(chosen[self._owner] & ~across)
 
 
 def _cut_into_stretches(ring_offsets: Ints, neighbours: Ints) -> tuple[Ints, Ints]:

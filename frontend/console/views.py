@@ -13,7 +13,7 @@ from frontend.forms.rendering import Form, number
 from frontend.views.pages import Done, SignedIn, bound, finished, form_page, is_poll
 from licensing import access, health, jobs
 from licensing.checking.impact import impact_of
-from licensing.models import Job, Notification, ReferenceVersion, TerrainTile
+from licensing.models import Job, Notification, PopulationFile, ReferenceVersion, TerrainTile
 from licensing.workflow import reference
 
 
@@ -26,6 +26,9 @@ class PolicyForm(Form):
     international_km = number("Coordination zone along Canada and Mexico (km)")
     return_days = forms.IntegerField(
         label="Days to answer a returned application", min_value=1, max_value=365
+    )
+    sites_need_examiner = forms.BooleanField(
+        label="Send every change of a licence's sites to an examiner", required=False
     )
 
 
@@ -69,6 +72,9 @@ def reference_data(request: SignedIn) -> HttpResponse:
         "jobs": recent,
         "is_loading": any(job.state in jobs.UNFINISHED for job in recent),
         "current": current,
+        "census_file": PopulationFile.objects.defer("packed")
+        .filter(pk=current.population_file_id or "")
+        .first(),
     }
     context["tiles_loaded"] = (
         TerrainTile.objects.filter(pk__in=current.tiles).order_by("name").values_list("name", flat=True)

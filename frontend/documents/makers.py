@@ -1,11 +1,15 @@
 """Each file that can be asked of a record, by its kind."""
 
 from collections.abc import Mapping
+from functools import partial
 
+from compliance.duties.quiet_zone.law import OBSERVATORIES, Observatory
 from compliance.progress import Progress
 from frontend.documents import letters
 from frontend.documents.authorisation import authorisation
+from frontend.documents.coverage import coverage_exhibit
 from frontend.documents.exhibit import exhibit
+from frontend.documents.observatory import observatory_letter
 from licensing.exports import STATION_LISTS, Maker
 from licensing.models import Export
 
@@ -25,9 +29,21 @@ def _letter(export: Export, progress: Progress) -> bytes:
     return letters.letter(export.record, decision, progress)
 
 
+def _coverage(export: Export, progress: Progress) -> bytes:
+    licence = export.record.licence
+    filing = licence.build_out_filings.filter(pk=int(export.kind.partition(":")[2] or 0)).first()
+    return coverage_exhibit(licence, export.showing, filing, progress)
+
+
+def _to_observatory(observatory: Observatory, export: Export, progress: Progress) -> bytes:
+    return observatory_letter(observatory, export.record, progress)
+
+
 MAKERS: Mapping[str, Maker] = {
     "authorisation": _authorisation,
     "exhibit": _exhibit,
     "letter": _letter,
+    "coverage": _coverage,
+    **{one.key: partial(_to_observatory, one) for one in OBSERVATORIES},
     **STATION_LISTS,
 }

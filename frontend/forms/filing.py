@@ -6,7 +6,7 @@ from compliance import MARKETS, StationClass
 from compliance.channel_plan import Tier
 from frontend.forms.rendering import Form, hidden_number, number, organisation, prose, text
 from licensing.reference_data import has_county_file
-from licensing.workflow.filing import CERTIFICATION
+from licensing.workflow.filing import CERTIFICATION, RENEWAL_CERTIFICATIONS
 
 _TIER_TITLES = {Tier.MTA: "Major Trading Areas", Tier.REGIONAL: "Regions", Tier.NATIONWIDE: "Nationwide"}
 MARKET_CHOICES = [
@@ -78,6 +78,11 @@ class Site(Versioned):
     )
     ground_elevation_m = text("Ground elevation (m)", "If surveyed.", required=False)
     border_km = text("Distance to the border (km)", "Used only where it cannot be computed.", required=False)
+    structure_height_m = text("Height of the structure (m)", "To its top, above ground.", required=False)
+    registration_number = text(
+        "Registration number", "The structure's seven digits, if it has them.", required=False
+    )
+    nearest_person_m = text("Distance to the nearest person (m)", "From the antenna.", required=False)
 
 
 class Transmitter(Form):
@@ -115,6 +120,24 @@ class Signature(Versioned):
     certify = forms.BooleanField(
         label=CERTIFICATION, error_messages={"required": "Tick the certification to sign."}
     )
+
+
+class RenewalSignature(Signature):
+    certifications = forms.MultipleChoiceField(
+        label="Service in the term (§1.949)",
+        choices=RENEWAL_CERTIFICATIONS,
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+    )
+    statement = prose("Showing of service", "Needed only if you cannot certify all three.", required=False)
+    field_order = ["certifications", "statement", "certify"]
+
+    def clean(self) -> None:
+        values = self.cleaned_data
+        if set(values.get("certifications", ())) != RENEWAL_CERTIFICATIONS.keys() and not values.get(
+            "statement"
+        ):
+            self.add_error("statement", "Certify all three, or describe the service that was given.")
 
 
 class Precheck(StationFile, ForOrganisation):

@@ -9,7 +9,7 @@ from django.utils.choices import CallableChoiceIterator
 
 from compliance import InputError, Source
 from licensing.errors import Conflict
-from licensing.models import Organisation
+from licensing.models import Application, Organisation
 from licensing.workflow.names import with_id
 
 T = TypeVar("T")
@@ -32,10 +32,9 @@ def number(label: str, hint: str = "", *, required: bool = True, **options: Any)
     return forms.FloatField(label=label, help_text=hint, required=required, **options)
 
 
-def day(label: str, hint: str = "") -> forms.DateField:
-    return forms.DateField(
-        label=label, help_text=hint, required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d")
-    )
+def day(label: str, hint: str = "", *, required: bool = False, **options: Any) -> forms.DateField:
+    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    return forms.DateField(label=label, help_text=hint, required=required, widget=widget, **options)
 
 
 class _OrganisationField(forms.CharField):
@@ -96,7 +95,7 @@ class Form(forms.Form):
             if "check_run" in self.initial:  # the page now shows that run, so it is the one to cite
                 self.data = self.data.copy()  # type: ignore[attr-defined]
                 self.data["check_run"] = self.initial["check_run"]
-            if "version" in self.fields and hasattr(self.subject, "refresh_from_db"):
+            if "version" in self.fields and isinstance(self.subject, Application):
                 # Having been told, the person may send their change again.
                 self.subject.refresh_from_db()
                 self.data = self.data.copy()  # type: ignore[attr-defined]

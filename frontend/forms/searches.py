@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from compliance import RULES
+from compliance import DUTIES, RULES
 from compliance.findings import MARKS
 from frontend.forms.filing import MARKET_CHOICES
 from frontend.forms.rendering import Form, day, text
@@ -17,17 +17,17 @@ class _Select(forms.Select):
     template_name = "parts/select.html"
 
 
-def _choice(label: str, any_label: str, choices: Any) -> forms.ChoiceField:
+def choice(label: str, any_label: str, choices: Any) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=[("", any_label), *choices], required=False, widget=_Select)
 
 
 def _statuses(statuses: tuple[Status, ...]) -> forms.ChoiceField:
-    return _choice("Status", "Any", [(status.value, status.label) for status in statuses])
+    return choice("Status", "Any", [(status.value, status.label) for status in statuses])
 
 
 class Search(Form):
     text = text("Search", required=False, max_length=200, widget=forms.TextInput({"type": "search"}))
-    market = _choice("Market", "Any", MARKET_CHOICES)
+    market = choice("Market", "Any", MARKET_CHOICES)
 
     def chosen(self) -> dict[str, Any]:
         self.is_valid()
@@ -54,13 +54,11 @@ class ApplicationSearch(RegisterSearch):
 
 
 class QueueSearch(Search):
-    show = _choice(
+    show = choice(
         "Show", "All", [("submitted", "Submitted"), ("returned", "Returned"), ("active", "Flagged licences")]
     )
-    assignee = _choice("Assignee", "Anyone", [("me", "Me"), ("none", "No one")])
-    sort = _choice(
-        "Sort by", "Oldest", [("newest", "Newest"), ("licensee", "Licensee"), ("market", "Market")]
-    )
+    assignee = choice("Assignee", "Anyone", [("me", "Me"), ("none", "No one")])
+    sort = choice("Sort by", "Oldest", [("newest", "Newest"), ("licensee", "Licensee"), ("market", "Market")])
 
 
 class RecordSearch(Search):
@@ -69,7 +67,9 @@ class RecordSearch(Search):
 
 class StationSearch(Search):
     market = None  # type: ignore[assignment]
-    standing = _choice(
+    standing = choice(
         "Standing", "Any standing", [(mark, mark_word(mark).capitalize()) for mark in MARKS[:-1]]
     )
-    check = _choice("Check", "Any check", [(str(check), rule.title) for check, rule in RULES.items()])
+    check = choice(
+        "Check", "Any check", [(str(check), rule.title) for check, rule in (RULES | DUTIES).items()]
+    )

@@ -10,6 +10,7 @@ from django.utils.html import format_html
 from compliance.findings import MARKS, PASS_GRAVITY, mark_of
 from compliance.items import stated_figures
 from frontend.templatetags.portal import gist, outcome
+from licensing.checking.impact import Effect
 from licensing.checking.verify import Difference
 
 register = template.Library()
@@ -68,3 +69,9 @@ def by_consequence(changes: list[Difference]) -> list[Consequence]:
             groups.items(), key=lambda group: (group[0][0] == group[0][1], order.index(group[0][1]))
         )
     ]
+
+
+@register.filter
+def besides(effects: list[Effect], record_id: int | None) -> list[Effect]:
+    """The licence that an application changes is no other record, and its changes are shown already."""
+    return [effect for effect in effects if effect.record.pk != record_id]

@@ -5,12 +5,14 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from compliance import MARKETS, RULES, Station, figures
+from compliance import DUTIES, MARKETS, RULES, Station, figures
 from compliance.findings import MARKS, mark_of
 from compliance.geography import outlines
 from compliance.items import stated_figures
 from compliance.station_changes import describe_transmitter
 from compliance.waivers import WAIVABLE_CHECKS
+from frontend import coverage_words
+from licensing.build_out import Milestone, Stage
 from licensing.checking.status import CheckStatus
 
 register = template.Library()
@@ -18,6 +20,14 @@ register = template.Library()
 _MOST_COUNTIES_NAMED = 20
 _CHECKING = '<span class="hint busy">Checking</span>'
 _FIELD_TITLES = {"erp_w": "ERP (W)", "frequency_mhz": "Frequency (MHz)", "holder": "Licensee"}
+_STAGES = {
+    Stage.OPEN: ("draft", "To be notified"),
+    Stage.PENDING: ("submitted", "With an examiner"),
+    Stage.MET: ("accepted", "Accepted"),
+    Stage.ELECTED: ("accepted", "Substantial service elected"),
+    Stage.MISSED: ("denied", "Missed"),
+    Stage.UNWATCHED: ("draft", "Before this registry's time"),
+}
 _OUTCOMES = {
     "fail": ("✕", "Fail"),
     "review": ("?", "Review"),
@@ -28,6 +38,10 @@ _OUTCOMES = {
     "requested": ("…", "Waiver requested"),
     "licensed": ("=", "As licensed"),
     "checking": ("◔", "Being checked"),
+    "due": ("!", "Due"),
+    "unknown": ("?", "Unknown"),
+    "done": ("✓", "Done"),
+    "clear": ("✓", "Clear"),
     "added": ("+", "Added"),
     "changed": ("Δ", "Changed"),
     "removed": ("−", "Removed"),
@@ -73,9 +87,14 @@ def status_tag(subject: Any) -> str:
     return format_html('<span class="status {}">{}</span>', subject.status, subject.get_status_display())
 
 
+@register.simple_tag
+def stage_tag(milestone: Milestone) -> str:
+    return format_html('<span class="status {}">{}</span>', *_STAGES[milestone.stage])
+
+
 @register.filter
 def check_title(name: str) -> str:
-    return RULES[name].title
+    return (RULES.get(name) or DUTIES[name]).title
 
 
 @register.filter
@@ -159,3 +178,7 @@ def field_title(name: str) -> str:
         return _FIELD_TITLES[name]
     words, _, unit = name.rpartition("_") if name.endswith(("_m", "_km")) else (name, "", "")
     return f"{words.replace('_', ' ').capitalize().replace('Haat', 'HAAT')}{f' ({unit})' if unit else ''}"
+
+
+register.filter(coverage_words.benchmarks)
+register.filter(coverage_words.rounded_down)

@@ -10,7 +10,7 @@ from django.views.decorators.gzip import gzip_page
 from frontend.forms import actions as action_forms
 from frontend.map_features import pair_features
 from frontend.views.actions import term_buttons
-from frontend.views.pages import Done, SignedIn, as_map, bound, form_page, page_of, signed_in
+from frontend.views.pages import Done, SignedIn, as_map, bound, form_page, page_of, query_id, signed_in
 from licensing import access
 from licensing.close_stations import close_stations
 from licensing.workflow import agreements
@@ -74,5 +74,5 @@ def propose(request: SignedIn) -> HttpResponse:
         heading="Propose a separation agreement",
         intro=intro,
         button="Propose",
-        back="/agreements/",
+        back=f"/records/{key}/stations/" if (key := query_id(request, "record")) else "/agreements/",
     )

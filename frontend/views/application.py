@@ -19,6 +19,7 @@ from frontend.views.equipment import BACK_TO_APPLICATION
 from frontend.views.findings import findings_panel
 from frontend.views.pages import Done, SignedIn, bound, form_page, known_record, signed_in
 from licensing import access
+from licensing.build_out import coverage_in
 from licensing.errors import NotFound
 from licensing.models import Application, Status
 from licensing.reference_data import current_reference
@@ -27,6 +28,7 @@ from licensing.transitions import Action, guard, may, require_role
 from licensing.workflow import drafting, filing
 from licensing.workflow.drafting import Purpose
 from licensing.workflow.proposals import read_proposal
+from licensing.workflow.sites import is_staging
 
 Values = Mapping[str, Any]
 _TITLES = {
@@ -68,6 +70,7 @@ def step_context(request: SignedIn, application: Application, step: str) -> dict
         "steps": steps,
         "step": step,
         "heading": _TITLES[step],
+        "is_staging": is_staging(application),
         **findings_panel(application, request.user),
     }
 
@@ -237,16 +240,22 @@ def sign(request: SignedIn, record_id: int) -> HttpResponse:
     require_role(request.user, Action.EDIT, application)
 
     def submit(values: Values) -> Done:
-        filed = filing.submit(application.pk, version=values["version"], actor=request.user)
+        filed = filing.submit(
+            application.pk,
+            **{name: one for name, one in values.items() if name != "certify"},
+            actor=request.user,
+        )
         return Done(
             filed.get_absolute_url(),
             "The amendment is filed." if application.amends_id else "The application is submitted.",
         )
 
-    form = bound(forms.Signature, request, subject=application)
+    is_renewal = application.purpose == Purpose.RENEWAL
+    form = bound(forms.RenewalSignature if is_renewal else forms.Signature, request, subject=application)
     context: dict[str, Any] = {
         "may_sign": may(request.user, Action.SUBMIT, application),
         "shown": application,
+        "coverage": is_renewal and coverage_in(application.holder, application.showing),
     }
     context["obstacle"] = filing.obstacle_to(application) if application.status != Status.SUBMITTED else None
     context |= changes_panel(application, even_if_new=True)

@@ -9,7 +9,7 @@ from frontend.documents.makers import MAKERS
 from frontend.views.pages import SignedIn, as_download, is_person, is_poll, opened_record, signed_in
 from licensing import background, exports
 from licensing.errors import NotFound
-from licensing.models import Organisation, Record, Showing, User
+from licensing.models import Export, Organisation, Record, Showing, User
 from licensing.rate_limits import count_request
 
 
@@ -25,8 +25,9 @@ def deliver(
         request,
         "api" if is_poll(request) and showing.station_count > exports.MOST_STATIONS_IN_A_REQUEST else "map",
     )
-    export = exports.order(kind, MAKERS[kind], record, holder, showing, reader)
-    name = exports.file_name(record, f".{kind}" if kind in FORMATS else f"-{kind}.pdf")
+    maker = Export(kind=kind).maker
+    export = exports.order(kind, MAKERS[maker], record, holder, showing, reader)
+    name = exports.file_name(record, f".{kind}" if kind in FORMATS else f"-{maker}.pdf")
     is_ready = exports.is_ready(export, 0 if is_person(request) else background.WAIT_SECONDS)
     if is_ready and not is_poll(request):
         return as_download(HttpResponse(bytes(export.content), FORMATS.get(kind, "application/pdf")), name)

@@ -39,6 +39,7 @@ def abilities(record: Record, user: User) -> dict[str, Any]:
         "may_decide": may(user, Action.DECIDE_REVIEWS, record),
         "may_waive": record.is_open and access.Role.EXAMINER in access.roles_of(user, record),
         "may_edit": may_edit_stations(user, record),
+        "may_stage": may(user, Action.MODIFY, record),
         "may_ask": may(user, Action.REQUEST_WAIVER, record),
     }
 

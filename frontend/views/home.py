@@ -1,7 +1,6 @@
 """The front page, the applicant's dashboard, lists of records, the examiners' queue and the inbox."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import DateField, OuterRef, Q, QuerySet, Subquery
@@ -14,19 +13,19 @@ from compliance.figures import counted
 from frontend.forms import searches
 from frontend.views.pages import RECORD_COLUMNS, SignedIn, page_of, signed_in, with_check_status
 from licensing import access
-from licensing.models import Case, Record, Status, TermStatus, User, Waiver
+from licensing.dates import LONGEST_WARNING, deadlines
+from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
 from licensing.models.records import OPEN
 from licensing.workflow import cases, invitations
+from licensing.workflow.sites import is_staging
 
 _DASHBOARD_ROWS = 50
-_DEADLINES_WITHIN = timedelta(days=180)
 
 
 @dataclass(frozen=True)
 class Item:
     text: str
     url: str
-    day: date | None = None
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -41,7 +40,8 @@ def home(request: HttpRequest) -> HttpResponse:
         "applications": [record for record in records if not record.is_licence],
         "licences": [record for record in records if record.is_licence],
         "needs": _needs(user, mine),
-        "deadlines": _deadlines(user, mine),
+        "deadlines": deadlines(list(user.roles), LONGEST_WARNING),
+        "today": timezone.localdate(),
         "inbox": user.inbox.all()[:5],
     }
     return render(request, "dashboard.html", context)
@@ -71,30 +71,20 @@ def _needs(user: User, mine: QuerySet[Record]) -> list[Item]:
             text = f"Consent to {record}, or decline it" if record.application.needs_consent else ""
         elif record.status == Status.RETURNED:
             text = f"Correct and resubmit {record}"
+        elif record.status == Status.DRAFT and is_staging(record.application):
+            items.append(
+                Item(
+                    f"Review the staged changes to {record.application.base_licence}",
+                    f"/applications/{record.pk}/service/",
+                )
+            )
+            continue
         elif record.status == Status.DRAFT:
             text = f"Finish and sign {record}"
         else:
             text = f"Resolve {counted(record.checks.items.get('fail', 0), 'failure')} on {record}"
         items += [Item(text, record.get_absolute_url())] if text else []
     return items
-
-
-def _deadlines(user: User, mine: QuerySet[Record]) -> list[Item]:
-    horizon = timezone.localdate() + _DEADLINES_WITHIN
-    items = [
-        Item(f"Resubmit {r}", r.get_absolute_url(), r.application.respond_by)
-        for r in mine.filter(status=Status.RETURNED)
-    ]
-    items += [
-        Item(f"Renew {r}", r.get_absolute_url(), r.licence.expires_on)
-        for r in mine.filter(licence__expires_on__lte=horizon)
-    ]
-    ending = {"status": TermStatus.IN_FORCE, "ends_on__lte": horizon}
-    for waiver in Waiver.objects.filter(record__in=mine, **ending).select_related("record"):
-        items.append(Item(f"Last day of {waiver}", waiver.record.get_absolute_url(), waiver.ends_on))
-    for agreement in access.agreements_open_to(user).filter(**ending):
-        items.append(Item(f"Last day of {agreement}", agreement.get_absolute_url(), agreement.ends_on))
-    return sorted(items, key=lambda item: item.day or horizon)
 
 
 def _filtered(records: QuerySet[Record], chosen: dict[str, Any], *more_text_fields: str) -> QuerySet[Record]:
@@ -112,9 +102,8 @@ def _filtered(records: QuerySet[Record], chosen: dict[str, Any], *more_text_fiel
 @signed_in
 def records(request: SignedIn) -> HttpResponse:
     form = searches.RecordSearch(request.GET)
-    visible = access.records_open_to(request.user).exclude(
-        status=Status.WITHDRAWN, application__amends__isnull=False
-    )
+    was_merged = Q(application__amends__isnull=False) | Q(application__granted_licence__isnull=False)
+    visible = access.records_open_to(request.user).exclude(was_merged, status=Status.WITHDRAWN)
     page = page_of(request, _filtered(visible, form.chosen()).order_by("-id"))
     with_check_status(page.rows)
     return render(request, "records.html", {"form": form, "page": page})
@@ -125,13 +114,19 @@ def queue(request: SignedIn) -> HttpResponse:
     access.require_staff(request.user)
     form = searches.QueueSearch(request.GET)
     chosen = form.chosen()
-    flagged = Case.objects.filter(licence=OuterRef("pk"), closed_at=None).values("opened_at__date")
+    flagged = Case.objects.filter(licence=OuterRef("pk"), closed_at=None).values("opened_at__date")[:1]
     asked = Waiver.objects.filter(record=OuterRef("pk"), status=TermStatus.REQUESTED).values(
         "created_at__date"
     )[:1]
+    filed = BuildOutFiling.objects.filter(
+        record=OuterRef("pk"), status=BuildOutFiling.Status.SUBMITTED
+    ).values("created_at__date")[:1]
     rows = _filtered(cases.examiners_queue(), chosen).annotate(
         flagged_on=Subquery(flagged),
-        since=Coalesce("application__filed_on", "flagged_on", Subquery(asked), output_field=DateField()),
+        filed_on=Subquery(filed),
+        since=Coalesce(
+            "application__filed_on", "flagged_on", "filed_on", Subquery(asked), output_field=DateField()
+        ),
     )
     if assignee := chosen.get("assignee"):
         rows = rows.filter(examiner=request.user if assignee == "me" else None)

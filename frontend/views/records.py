@@ -13,13 +13,24 @@ from frontend.views.changes import changes_panel
 from frontend.views.findings import findings_panel
 from frontend.views.pages import SignedIn, as_download, known_record, opened_record, page_of, signed_in
 from licensing import access
+from licensing.build_out import coverage_in, milestones
 from licensing.checking.history import with_causes
 from licensing.comparison import compare
 from licensing.errors import NotFound
 from licensing.grounds import describe_waiver
-from licensing.models import Application, Case, Licence, Organisation, Record, Showing, User, Waiver
+from licensing.models import (
+    Application,
+    BuildOutFiling,
+    Licence,
+    Organisation,
+    Record,
+    Showing,
+    User,
+    Waiver,
+)
 from licensing.showings import stations_of
 from licensing.transitions import Action, may
+from licensing.workflow.filing import RENEWAL_CERTIFICATIONS
 
 _STATIONS_ON_THE_PAGE, _CHANGES_ON_THE_PAGE, _TIMELINE_LENGTH = 5, 10, 6
 
@@ -103,9 +114,26 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
         "attachments": list(access.attachments_for(record, user)),
         "timeline": _timeline(record, user, entries),
         "letter": letters.latest_decision(record, user),
-        "case": Case.objects.filter(licence=record.pk, closed_at=None).first() if record.is_licence else None,
+        **(_of_licence(record) if isinstance(record, Licence) else _of_renewal(record)),
     }
     return render(request, "record/page.html", context)
+
+
+def _of_licence(licence: Licence) -> dict[str, Any]:
+    waiting = licence.build_out_filings.filter(status=BuildOutFiling.Status.SUBMITTED)
+    return {
+        "cases": licence.cases.filter(closed_at=None),
+        "milestones": milestones(licence) if licence.is_open else [],
+        "build_out_filings": waiting if licence.is_open else [],
+    }
+
+
+def _of_renewal(application: Application) -> dict[str, Any]:
+    if application.purpose != Application.Purpose.RENEWAL or not (filed := application.revision):
+        return {}
+    given = [(text, name in filed.renewal_certifications) for name, text in RENEWAL_CERTIFICATIONS.items()]
+    coverage = coverage_in(application.holder, application.showing)
+    return {"renewal": {"certifications": given, "statement": filed.renewal_statement, "coverage": coverage}}
 
 
 def _timeline(record: Record, user: User, entries: list[Any]) -> list[Moment]:

@@ -11,9 +11,10 @@ from compliance.build_map import BANDS_W, BuildMap
 from compliance.files.names import parse_channels
 from compliance.files.problems import unusable
 from frontend.forms import filing as forms
+from frontend.map_features import quiet_zone_features
 from frontend.views.pages import SignedIn, bound, signed_in
 from licensing import access
-from licensing.build_map import build_map, point_figures
+from licensing.build_map import build_map, point_duties, point_figures
 from licensing.checking.precheck import precheck as run_precheck
 from licensing.rate_limits import count_request
 from licensing.workflow.proposals import read_proposal
@@ -50,7 +51,9 @@ def build_geojson(request: SignedIn) -> HttpResponse:
     _, built = _built(request)
     if built is None:
         raise unusable(None, "Give a market, a channel and an antenna height.")
-    return JsonResponse(built.as_geojson())
+    drawn = built.as_geojson()
+    drawn["features"] += quiet_zone_features(built.territory.codes)
+    return JsonResponse(drawn)
 
 
 @signed_in
@@ -64,7 +67,8 @@ def build_point(request: SignedIn) -> HttpResponse:
         )
     except (InputError, ValueError):
         point = None
-    return render(request, "build/point.html", {"point": point})
+    duties = point_duties(built, point) if built and point and point["inside"] else []
+    return render(request, "build/point.html", {"point": point, "duties": duties})
 
 
 @signed_in

@@ -1,14 +1,17 @@
 """What the pages for asking and granting a waiver show of the findings."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import Q
 
-from compliance.findings import FAIL_GRAVITY
+from compliance import RULES, Check, Item
+from compliance.files.problems import unusable
+from compliance.findings import FAIL_GRAVITY, parts_of
 from frontend.finding_lines import Line, chosen_findings, lines_of
 from frontend.views.pages import SignedIn
 from licensing import access
-from licensing.checking.items import item_of, item_rows, kind_of, load_items
+from licensing.checking.items import item_of, item_rows, kind_of
 from licensing.checking.status import check_status
 from licensing.errors import Conflict
 from licensing.models import Finding, Record, User, Waiver
@@ -25,6 +28,13 @@ def request(record_id: int, *, item: int | None, kind: int | None, actor: User, 
         if lead is None:
             raise Conflict("That finding no longer fails. Look at the findings again.")
         chosen = (item_of if item else kind_of)(lead, current)
+        if terms.get("substitute_limit") is not None and terms["check"] == Check.POWER:
+            limits = {part["rule"][-3:] in ("(a)", "(b)") for row in chosen for part in _failures(row)}
+            if len(limits) > 1:
+                message = (
+                    "Some of these have a limit of 7 W. Ask for those by themselves, or give no substitute."
+                )
+                raise unusable(None, message, field="substitute_limit")
         terms["stations"] = list(chosen.order_by("id").values_list("station_id", flat=True))
     return waivers.request_waiver(record_id, **terms, actor=actor)
 
@@ -41,12 +51,29 @@ def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:
     failing = access.findings_for(record, page.user).filter(
         asked, check_name=waiver.check_name, outcome="fail"
     )
-    rows = item_rows(failing)
+    rows, limit = list(failing.select_related("decision", "request").order_by("id")), waiver.substitute_limit
+    is_least = RULES[waiver.check_name].limit_is_least
+    beyond = [row for row in rows if limit is not None and _is_beyond(row, limit, is_least)]
+    excused = sorted(set(rows) - set(beyond), key=lambda row: (row.limit or 0, row.pk))
+    limits = {part["limit"] for row in rows for part in _failures(row)} - {None}
     return {
         "record": record,
         "checks": status,
-        "lines": list(map(Line, load_items(rows[:_LISTED]))),
-        "unlisted": max(len(rows) - _LISTED, 0),
+        "lines": [Line(Item(row)) for row in excused[:_LISTED]],
+        "unlisted": max(len(excused) - _LISTED, 0),
+        "beyond": [Line(Item(row)) for row in beyond[:_LISTED]],
+        "beyond_count": len(beyond),
+        "limits_differ": len(limits) > 1,
         "covers_nothing": not rows,
         "initial": {"check_run": status.run_id or 0},
     }
+
+
+def _failures(row: Finding) -> list[Mapping[str, Any]]:
+    return [
+        part for part in parts_of(row.as_dict()) if part["outcome"] == "fail" and part["measured"] is not None
+    ]
+
+
+def _is_beyond(row: Finding, limit: float, is_least: bool) -> bool:
+    return any(part["measured"] < limit if is_least else part["measured"] > limit for part in _failures(row))

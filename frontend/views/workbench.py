@@ -29,8 +29,8 @@ from licensing.workflow.drafting import may_edit_stations
 def _grid(request: HttpRequest, record: Application | Licence) -> Grid:
     showing, user = shown_to(request, record).showing, insider(request, record)
     if user is None:
-        return Grid(showing, None, None)
-    return Grid(showing, access.findings_for(record, user), check_status(record).run_id)
+        return Grid(showing, None, None, record)
+    return Grid(showing, access.findings_for(record, user), check_status(record).run_id, record)
 
 
 def _plain_table(request: HttpRequest, record: Application | Licence) -> dict[str, Any]:

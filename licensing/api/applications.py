@@ -1,11 +1,9 @@
 from functools import partial
-from typing import Any
 
 from django.http import HttpResponse
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compliance.files.problems import unusable
 from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Serializer, described, route
@@ -13,8 +11,8 @@ from licensing.api.records import STATION_LIST, RecordRoutes
 from licensing.checking.impact import impact_of
 from licensing.comparison import changes_of, compare
 from licensing.models import Application
-from licensing.transitions import Action, require_role
-from licensing.workflow import decisions, drafting, filing, granting, remedies
+from licensing.transitions import Action
+from licensing.workflow import decisions, drafting, filing, granting, remedies, sites
 
 DETAIL = outputs.ApplicationDetail
 
@@ -29,24 +27,6 @@ def show_application(
 
 class ApplicationRoutes(RecordRoutes):
     queryset = Application.objects.select_related("showing", "holder", "revision", "examiner")
-
-    def _known_for(self, action: Action) -> int:
-        """Who may not act learns that first, before any fault in what they sent."""
-        application = self.known()
-        require_role(self.user, action, application)
-        return application.pk
-
-    def _versioned_changes(self, kind: Serializer = inputs.Edit) -> tuple[dict[str, Any], int]:
-        changes = self.body(kind)
-        header = self.request.headers.get("If-Match", "").removeprefix("W/").strip('"')
-        version = changes.pop(
-            "version", int(header) if header.isascii() and header.isdigit() and len(header) < 18 else None
-        )
-        if version is None:
-            raise unusable(
-                None, "Send the version that you read, so that no one's edit is lost.", field="version"
-            )
-        return changes, version
 
     @described(outputs.Application(many=True), query=inputs.ApplicationQuery)
     def list(self, request: Request) -> Response:
@@ -97,6 +77,13 @@ class ApplicationRoutes(RecordRoutes):
         edited = drafting.edit(pk, changes, version=version, actor=self.user)
         return show_application(self, edited, kind=outputs.EditedApplication)
 
+    @route("post", outputs.Licence, body=inputs.Signature)
+    def put_into_service(self, request: Request, **_: str) -> Response:
+        """For a draft that changes only a licence's sites. 409 with `findings` if it needs an examiner."""
+        pk, (_body, version) = self._known_for(Action.SUBMIT), self._versioned_changes(inputs.Signature)
+        licence = sites.put_into_service(pk, version=version, actor=self.user)
+        return self.one(outputs.Licence, licence.versions.last())
+
     @route("post", outputs.Remedied, body=inputs.Remedies)
     def apply_remedies(self, request: Request, **_: str) -> Response:
         """Change each finding's station as its remedy says: all of them, or none."""
@@ -112,8 +99,8 @@ class ApplicationRoutes(RecordRoutes):
 
         Failing findings do not prevent it.
         """
-        version = self.body(inputs.Signature).get("version")
-        return show_application(self, filing.submit(self.pk, version=version, actor=self.user))
+        body = {name: value for name, value in self.body(inputs.Signature).items() if name != "certify"}
+        return show_application(self, filing.submit(self.pk, **body, actor=self.user))
 
     @route("post", DETAIL, body=inputs.Edit)
     def amend(self, request: Request, **_: str) -> Response:

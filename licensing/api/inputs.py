@@ -13,6 +13,7 @@ from compliance.files.problems import quoted, unusable
 from compliance.files.station_export import FORMATS
 from compliance.waivers import WAIVABLE_CHECKS
 from licensing.models import Application, Condition, Membership, Status
+from licensing.workflow.filing import RENEWAL_CERTIFICATIONS
 from licensing.workflow.values import parsed
 
 
@@ -38,7 +39,7 @@ class RowsField(s.Field):
 
 @extend_schema_field(
     _rows_schema(
-        ("station", "class", "emission", "equipment"),
+        ("station", "class", "emission", "equipment", "registration_number"),
         ("id", *(one.name for one in (*station_columns.STANDARD, *station_columns.OPTIONAL) if one.units)),
     )
 )
@@ -170,6 +171,13 @@ class Signature(s.Serializer):
     )
     version = an_id(required=False, help_text="Refuse if the record is no longer at this version.")
 
+    certifications = s.ListField(
+        child=s.ChoiceField(list(RENEWAL_CERTIFICATIONS)), required=False, help_text="Of a renewal (§1.949)."
+    )
+    statement = s.CharField(
+        required=False, allow_blank=True, help_text="A renewal's showing, in place of those."
+    )
+
     def validate_certify(self, certify: bool) -> bool:
         if not certify and "certify" in self.initial_data:
             raise s.ValidationError("An application cannot be submitted without its certification.")
@@ -295,6 +303,7 @@ class PolicyChange(s.Serializer):
     border = s.ChoiceField([reading.value for reading in BorderReading], required=False)
     international_km = s.FloatField(required=False)
     return_days = an_id(required=False)
+    sites_need_examiner = s.BooleanField(required=False, allow_null=True, default=None)
 
 
 class InMarket(s.Serializer):

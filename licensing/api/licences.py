@@ -1,22 +1,25 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from django.http import HttpResponse
 from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from licensing import access, register
-from licensing.api import inputs, outputs
+from licensing.api import inputs, outputs, sites
 from licensing.api.applications import DETAIL, show_application
-from licensing.api.base import described, route
-from licensing.api.records import RecordRoutes
+from licensing.api.base import Serializer, described, route
+from licensing.api.records import STATION_LIST, RecordRoutes
+from licensing.build_out import coverage_in, milestones
 from licensing.checking.impact import impact_of
 from licensing.comparison import compare
 from licensing.models import Licence
 from licensing.transitions import Action, require_role
-from licensing.workflow import cases, drafting, licences
+from licensing.workflow import build_out, cases, drafting, licences
 from licensing.workflow.drafting import Purpose
+from licensing.workflow.sites import change_sites
 
 _PUBLIC = ("list", "retrieve", "versions", "compare_versions")
 
@@ -56,6 +59,56 @@ class LicenceRoutes(RecordRoutes):
         versions = access.found(Licence.objects.all(), pk=self.pk).versions.all()
         old, new = (access.found(versions, number=number) for number in self.query(inputs.Pair).values())
         return self.one(outputs.Comparison, {"changes": compare(old, new)})
+
+    @route("get", STATION_LIST, query=inputs.FileFormat)
+    def stations(self, request: Request, **_: str) -> HttpResponse:
+        """The station list as a file, which imports again unchanged."""
+        return self.station_file()
+
+    @described(sites.LicenceInService, body=inputs.StationEdit)
+    @stations.mapping.post
+    def change_sites(self, request: Request, **_: str) -> Response:
+        """Put sites into service, or take them out. 409 with `findings` if it needs an examiner."""
+        pk, (changes, version) = (
+            self._known_for(Action.CHANGE_SITES),
+            self._versioned_changes(inputs.StationEdit),
+        )
+        licence, notices = change_sites(pk, **changes, version=version, actor=self.user)
+        latest: Any = licence.versions.last()
+        latest.notices = notices
+        return self.one(sites.LicenceInService, latest)
+
+    @route("get", sites.Coverage)
+    def coverage(self, request: Request, **_: str) -> Response:
+        """The area and the people served, against the benchmarks of §24.103."""
+        licence = self.opened()
+        return self.one(sites.Coverage, coverage_in(licence.holder, licence.showing).as_dict())
+
+    @route("get", sites.BuildOut)
+    def build_out(self, request: Request, **_: str) -> Response:
+        licence = self.opened()
+        return self.one(
+            sites.BuildOut, {"milestones": milestones(licence), "filings": licence.build_out_filings.all()}
+        )
+
+    def _file(self, action: Action, perform: Callable[..., Any], kind: Serializer) -> Response:
+        return self.one(
+            sites.BuildOutFiling, perform(self._known_for(action), **self.body(kind), actor=self.user), 201
+        )
+
+    @route("post", sites.BuildOutFiling, body=sites.BuildOutNotification, status=201)
+    def notify_build_out(self, request: Request, **_: str) -> Response:
+        return self._file(Action.NOTIFY_BUILD_OUT, build_out.notify_build_out, sites.BuildOutNotification)
+
+    @route("post", sites.BuildOutFiling, body=sites.Election, status=201)
+    def elect_substantial_service(self, request: Request, **_: str) -> Response:
+        return self._file(
+            Action.ELECT_SUBSTANTIAL_SERVICE, build_out.elect_substantial_service, sites.Election
+        )
+
+    @route("post", sites.BuildOutFiling, body=sites.Extension, status=201)
+    def request_extension(self, request: Request, **_: str) -> Response:
+        return self._file(Action.REQUEST_EXTENSION, build_out.request_extension, sites.Extension)
 
     @route("post", DETAIL, body=inputs.Changes, status=201)
     def modify(self, request: Request, **_: str) -> Response:

@@ -274,6 +274,8 @@ class QueueItem(Checked, Holding):
 
 
 class Revision(Holding):
+    certifications = texts("renewal_certifications")
+    statement = s.CharField(source="renewal_statement", allow_blank=True)
     number = s.IntegerField()
     is_major = s.BooleanField()
     signed_by = s.CharField()
@@ -393,6 +395,10 @@ class Agreement(Term):
     distance_km = s.FloatField()
     channels = channels()
     message = s.CharField(allow_blank=True)
+    proposer_licence = s.IntegerField(
+        source="proposer_licence_id", allow_null=True, help_text="If it is for one alone."
+    )
+    counterparty_licence = s.IntegerField(source="counterparty_licence_id", allow_null=True)
 
 
 class StabilityReport(s.Serializer):
@@ -462,7 +468,9 @@ class Policy(s.Serializer):
     border = s.CharField()
     international_km = s.FloatField()
     return_days = s.IntegerField()
+    sites_need_examiner = s.BooleanField()
     rules_version = s.IntegerField()
+    population_file = optional_text("population_file.name")
     county_file = optional_text("county_file.name")
     terrain_tiles = s.SerializerMethodField()
 

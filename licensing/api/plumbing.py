@@ -13,7 +13,7 @@ from rest_framework.utils.urls import replace_query_param
 
 from compliance import InputError
 from compliance.files.problems import Problem
-from licensing.errors import Refusal
+from licensing.errors import NeedsExaminer, Refusal
 from licensing.rate_limits import count_request
 from licensing.workflow.accounts import valid_token
 
@@ -99,7 +99,8 @@ def explain(error: Exception, context: Any) -> Response | None:
         more = f" See `errors` for {len(errors) - 1} more." if len(errors) > 1 else ""
         return Response({"detail": _printable(f"{error.problems[0]}{more}"), "errors": errors}, 400)
     if isinstance(error, Refusal):
-        return Response({"detail": str(error), "errors": []}, error.status, headers=error.headers)
+        why = {"findings": error.findings} if isinstance(error, NeedsExaminer) else {}
+        return Response({"detail": str(error), "errors": [], **why}, error.status, headers=error.headers)
     response = exception_handler(error, context)
     if response is not None:
         response.data = {"detail": _printable(str(response.data.get("detail", ""))), "errors": []}

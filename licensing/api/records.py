@@ -13,14 +13,16 @@ from rest_framework.response import Response
 from compliance.files.problems import quoted, unusable
 from compliance.files.station_export import FORMATS
 from licensing import access, background, exports
-from licensing.api import inputs, outputs
-from licensing.api.base import Routes, described, download, route
+from licensing.api import inputs, outputs, sites
+from licensing.api.base import Routes, Serializer, described, download, route
 from licensing.checking.history import with_causes
 from licensing.checking.items import item_of, item_rows, load_items
+from licensing.duties import duties_of
 from licensing.models import Application, Licence, User
 from licensing.prepared import Prepared
 from licensing.transitions import Action, require_role
 from licensing.workflow import cases, correspondence, decisions, waivers
+from licensing.workflow.duties import record_duty
 
 ATTACHMENT = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 STATION_LIST = {(200, media_type): OpenApiTypes.BINARY for media_type in FORMATS.values()}
@@ -44,6 +46,45 @@ class RecordRoutes(Routes):
         record = self.known()
         access.require_open_to(record, self.user)
         return record
+
+    def _known_for(self, action: Action) -> int:
+        """Who may not act learns that first, before any fault in what they sent."""
+        record = self.known()
+        require_role(self.user, action, record)
+        return record.pk
+
+    def _versioned_changes(self, kind: Serializer = inputs.Edit) -> tuple[dict[str, Any], int]:
+        changes = self.body(kind)
+        header = self.request.headers.get("If-Match", "").removeprefix("W/").strip('"')
+        version = changes.pop(
+            "version", int(header) if header.isascii() and header.isdigit() and len(header) < 18 else None
+        )
+        if version is None:
+            raise unusable(
+                None, "Send the version that you read, so that no one's edit is lost.", field="version"
+            )
+        return changes, version
+
+    @route("get", sites.Duty(many=True), query=sites.DutyQuery)
+    def duties(self, request: Request, **_: str) -> Response:
+        """Each duty of each base and fixed station. They never block a grant."""
+        query = self.query(sites.DutyQuery)
+        wanted = [query.get(name) for name in ("duty", "status", "station")]
+        found = [
+            one
+            for one in duties_of(self.opened())
+            if all(
+                asked in (None, has)
+                for asked, has in zip(wanted, (one.name, one.status, one.station), strict=True)
+            )
+        ]
+        return self.page(sites.Duty, found)
+
+    @route("post", sites.Duty(many=True), body=sites.DutyDone)
+    def record_duty(self, request: Request, **_: str) -> Response:
+        """Record a duty as done. That lapses if the facts that it rests on change."""
+        pk = self._known_for(Action.RECORD_DUTY)
+        return self.page(sites.Duty, record_duty(pk, **self.body(sites.DutyDone), actor=self.user))
 
     @route("get", outputs.Finding(many=True), query=inputs.FindingQuery)
     def findings(self, request: Request, **_: str) -> Response:
@@ -80,11 +121,6 @@ class RecordRoutes(Routes):
     @route("get", outputs.AuditEntry(many=True))
     def audit(self, request: Request, **_: str) -> Response:
         return self.page(outputs.AuditEntry, access.audit_for(self.opened(), self.user))
-
-    @route("get", STATION_LIST, query=inputs.FileFormat)
-    def stations(self, request: Request, **_: str) -> HttpResponse:
-        """The station list as a file, which imports again unchanged."""
-        return self.station_file()
 
     def station_file(self) -> HttpResponse:
         record, kind = self.opened(), self.query(inputs.FileFormat)["file_format"]

@@ -4,6 +4,7 @@ from rest_framework.routers import SimpleRouter
 from licensing.api import checks, people, registry, terms
 from licensing.api.applications import ApplicationRoutes
 from licensing.api.base import no_such_route
+from licensing.api.build_out import BuildOutFilingRoutes, CalendarRoutes
 from licensing.api.equipment import EquipmentRoutes
 from licensing.api.licences import LicenceRoutes
 
@@ -20,6 +21,8 @@ for prefix, routes in {
     "findings": checks.FindingRoutes,
     "check-runs": checks.CheckRunRoutes,
     "equipment": EquipmentRoutes,
+    "build-out-filings": BuildOutFilingRoutes,
+    "calendar": CalendarRoutes,
     "waivers": terms.WaiverRoutes,
     "conditions": terms.ConditionRoutes,
     "agreements": terms.AgreementRoutes,

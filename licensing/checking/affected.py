@@ -178,5 +178,5 @@ def _on_terrain(digests: Sequence[str]) -> set[int]:
 
 def _under_policy(settings: Sequence[str]) -> set[int]:
     if "international_km" in settings:
-        return _with_showings(~Q(centre_x=0, centre_y=0, centre_z=0))  # those with a base station
+        return _with_showings(Q(station_count__gt=0))
     return _with_showings(_bound_by_height()) if "border" in settings else set()

@@ -10,9 +10,12 @@ from django.db.models import Case, Count, Min, Q, QuerySet, When
 
 from compliance import Check, Station, StationList, Transmitter
 from compliance.figures import round_down
-from compliance.findings import FAIL_GRAVITY, MARKS, PASS_GRAVITY, mark_of, parts_of
+from compliance.findings import FAIL_GRAVITY, PASS_GRAVITY, mark_of, parts_of
 from licensing.models import CheckRun, Finding, Showing
 from licensing.showings import stations_of
+
+STATION_MARKS = ("fail", "requested", "review", "licensed", "waived", "accepted", "pass")
+"""Gravest first. A station that breaks a rule is never shown as merely accepted."""
 
 
 class Trouble(NamedTuple):
@@ -59,16 +62,20 @@ def standings(findings: QuerySet[Finding]) -> dict[int, StationStanding]:
             one.power = PowerLimit(measured, limit)
         if gravity < PASS_GRAVITY:
             one.troubles.append(Trouble(check, mark_of(standing, gravity)))
-            one.troubles.sort(key=lambda trouble: (MARKS.index(trouble.mark), trouble.check))
+            one.troubles.sort(key=lambda trouble: (STATION_MARKS.index(trouble.mark), trouble.check))
     return dict(found)
 
 
 def count_by_mark(findings: QuerySet[Finding]) -> dict[str, int]:
     """The troubled stations, each under its gravest mark."""
-    settled = (When(standing=mark, then=rank) for rank, mark in enumerate(MARKS))
-    rank = Case(*settled, When(gravity=FAIL_GRAVITY, then=MARKS.index("fail")), default=MARKS.index("review"))
+    settled = (When(standing=mark, then=rank) for rank, mark in enumerate(STATION_MARKS))
+    rank = Case(
+        *settled,
+        When(gravity=FAIL_GRAVITY, then=STATION_MARKS.index("fail")),
+        default=STATION_MARKS.index("review"),
+    )
     troubles = findings.filter(gravity__lt=PASS_GRAVITY, station_id__gt=0)
-    counts = {mark: Count("rank", filter=Q(rank=place)) for place, mark in enumerate(MARKS)}
+    counts = {mark: Count("rank", filter=Q(rank=place)) for place, mark in enumerate(STATION_MARKS)}
     return troubles.values("station_id").annotate(rank=Min(rank)).aggregate(**counts)
 
 

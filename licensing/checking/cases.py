@@ -16,12 +16,12 @@ def follow_findings(record: Record, changes: Changes) -> None:
     if record.status != Status.ACTIVE:
         return
     if not changes.tally.breaches:
-        close_open_case(record, None, "It no longer fails any check.")
+        close_open_case(record, None, "It no longer fails any check.", Case.Kind.FINDINGS)
     elif changes.new_breaches and Record.objects.filter(pk=record.pk, status=Status.ACTIVE).exists():
         items = items_of(changes.new_breaches)
         first = items[0].headline
         _, is_new = Case.objects.get_or_create(
-            licence_id=record.pk, closed_at=None, defaults={"summary": first}
+            licence_id=record.pk, kind=Case.Kind.FINDINGS, closed_at=None, defaults={"summary": first}
         )
         if is_new:
             summary = f"a case was opened on {record}, which has {counted(len(items), 'new failure')}"
@@ -29,11 +29,12 @@ def follow_findings(record: Record, changes: Changes) -> None:
             record_change(Action.OPEN_CASE, record, None, summary, tell=audience)
 
 
-def close_open_case(licence: Record, actor: Actor, reason: str) -> bool:
+def close_open_case(licence: Record, actor: Actor, reason: str, *kinds: str) -> bool:
+    """Of these kinds, or of any."""
     lock_state(licence.pk)
-    closed = Case.objects.filter(licence=licence.pk, closed_at=None).update(
-        closed_at=timezone.now(), resolution=reason
-    )
+    closed = Case.objects.filter(
+        licence=licence.pk, kind__in=kinds or Case.Kind.values, closed_at=None
+    ).update(closed_at=timezone.now(), resolution=reason)
     if closed:
         record_change(Action.CLOSE_CASE, licence, actor, f"the case on {licence} was closed", reason=reason)
     return bool(closed)

@@ -42,10 +42,13 @@ _IN_FORCE = (
     "status IN ('scheduled', 'in_force') AND %(today)s BETWEEN starts_on AND coalesce(ends_on, 'infinity')"
 )
 _AGREEMENTS = f"""
-    SELECT other.name, distance_km, channels, 'agreement ' || term.id, other.id
+    SELECT other.name, distance_km, channels, 'agreement ' || term.id, other.id,
+           CASE proposer_id WHEN %(holder)s THEN counterparty_licence_id ELSE proposer_licence_id END
     FROM licensing_agreement term JOIN licensing_organisation other
       ON other.id = CASE proposer_id WHEN %(holder)s THEN counterparty_id ELSE proposer_id END
-    WHERE %(holder)s IN (proposer_id, counterparty_id) AND {_IN_FORCE} ORDER BY term.id
+    WHERE (proposer_id = %(holder)s AND coalesce(proposer_licence_id, %(family)s) = %(family)s
+        OR counterparty_id = %(holder)s AND coalesce(counterparty_licence_id, %(family)s) = %(family)s)
+      AND {_IN_FORCE} ORDER BY term.id
 """
 _WAIVERS = f"""
     SELECT check_name, nullif(station, ''), substitute_limit, paragraphs,
@@ -106,9 +109,13 @@ def gather(record: Record) -> Inputs:
     application = record.specific if isinstance(record.specific, Application) else None
     # Naming another holder must not show the applicant that holder's agreements.
     hidden = application.holder_id if application and application.needs_consent else None
+    giver = record.organisation_id if len(own) > 1 else None
     owners = deciding_records(record)
     return Inputs(
-        [gather_part(presence, showing, version, presence.holder_id != hidden) for presence, showing in own],
+        [
+            gather_part(presence, showing, version, presence.holder_id != hidden, giver)
+            for presence, showing in own
+        ],
         version.pk,
         _equipment_of(record, [label for _, showing in own for label in showing.equipment_names]),
         [
@@ -146,9 +153,17 @@ def _conditions(records: Sequence[int]) -> Conditions:
 
 
 def gather_part(
-    presence: Presence, showing: Showing, version: ReferenceVersion, with_agreements: bool
+    presence: Presence,
+    showing: Showing,
+    version: ReferenceVersion,
+    with_agreements: bool,
+    giver: int | None = None,
 ) -> Part:
-    rows = _rows(_AGREEMENTS, holder=presence.holder_id) if with_agreements else []
+    """The agreements of a split's `giver` go with the part that it gives (§1.950(f))."""
+    rows = _rows(_AGREEMENTS, holder=presence.holder_id, family=presence.family) if with_agreements else []
+    if giver not in (None, presence.holder_id):
+        given = _rows(_AGREEMENTS, holder=giver, family=presence.family)
+        rows += [row for row in given if row[4] != presence.holder_id]
     agreements = tuple(Agreement(name, km, frozenset(held), *more) for name, km, held, *more in rows)
     reach_km = max([SEPARATION_KM, *(agreement.km for agreement in agreements)]) + HORIZON_KM
     others = [

@@ -15,8 +15,16 @@ from licensing.models.records import (
     Revision,
     Status,
 )
-from licensing.models.reference import CountyFile, Job, JobChunk, ReferenceVersion, TerrainTile
+from licensing.models.reference import (
+    CountyFile,
+    Job,
+    JobChunk,
+    PopulationFile,
+    ReferenceVersion,
+    TerrainTile,
+)
 from licensing.models.showings import Showing, Station, Transmitter
+from licensing.models.sites import BuildOutFiling, DutyRecord
 from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
 from licensing.models.uploads import RememberedMapping, Upload
 from licensing.models.wordings import SampleWording
@@ -28,12 +36,14 @@ __all__ = [
     "AssignedChannel",
     "Attachment",
     "AuditEntry",
+    "BuildOutFiling",
     "Case",
     "CheckRequest",
     "CheckRun",
     "CheckState",
     "Condition",
     "CountyFile",
+    "DutyRecord",
     "Equipment",
     "EquipmentUse",
     "Event",
@@ -50,6 +60,7 @@ __all__ = [
     "Notification",
     "Organisation",
     "PastFinding",
+    "PopulationFile",
     "RateCount",
     "Record",
     "RecordDecision",

@@ -17,5 +17,10 @@ class Export(Work):
     reader = models.ForeignKey(User, models.CASCADE, null=True, related_name="+")
     content = models.BinaryField(default=b"")
 
+    @property
+    def maker(self) -> str:
+        """After a colon, its kind may have the id of the filing that it is of."""
+        return self.kind.partition(":")[0]
+
     def __str__(self) -> str:
         return f"export {self.pk}"

@@ -110,6 +110,12 @@ class Licence(Record):
     call_sign = models.CharField(max_length=10, unique=True)
     granted_on = models.DateField()
     expires_on = models.DateField(help_text="The last day of the term.")
+    first_granted_on = models.DateField(
+        default=timezone.localdate, help_text="Build-out runs from it, also after a sale or a split."
+    )
+    watched_since = models.DateField(
+        default=timezone.localdate, help_text="A build-out date before it was not this registry's to enforce."
+    )
     uls_id = models.BigIntegerField(
         null=True, unique=True, help_text="The FCC's system identifier, if imported."
     )
@@ -202,6 +208,8 @@ class Revision(models.Model):
     signed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     signed_at = models.DateTimeField(default=timezone.now)
     certification = models.TextField()
+    renewal_certifications = ArrayField(models.CharField(max_length=20), default=list)
+    renewal_statement = models.TextField(blank=True, default="", help_text="In place of those not given.")
     evidence_removed = ArrayField(
         models.TextField(), default=list, help_text="What was withdrawn or replaced since the last revision."
     )
@@ -270,8 +278,13 @@ class AssignedChannel(models.Model):
 
 
 class Case(models.Model):
-    """An active licence that has begun to fail a check, waiting for an examiner."""
+    """An active licence that has begun to fail a check, or has missed a date, waiting for an examiner."""
 
+    class Kind(models.TextChoices):
+        FINDINGS = "findings"
+        BUILD_OUT = "build_out"
+
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.FINDINGS)
     licence = models.ForeignKey(Licence, models.PROTECT, related_name="cases")
     summary = models.TextField()
     opened_at = models.DateTimeField(default=timezone.now)
@@ -281,7 +294,7 @@ class Case(models.Model):
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                fields=["licence"], condition=models.Q(closed_at=None), name="one_open_case_a_licence"
+                fields=["licence", "kind"], condition=models.Q(closed_at=None), name="one_open_case_of_a_kind"
             )
         ]
 

@@ -20,6 +20,18 @@ class CountyFile(models.Model):
         return self.name
 
 
+class PopulationFile(models.Model):
+    digest = models.CharField(max_length=64, primary_key=True)
+    name = models.CharField(max_length=200)
+    packed = models.BinaryField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class TerrainTile(models.Model):
     digest = models.CharField(max_length=64, primary_key=True)
     name = models.CharField(max_length=200)
@@ -49,6 +61,8 @@ class ReferenceVersion(models.Model):
     international_km = models.FloatField(default=Policy().international_km)
     return_days = models.IntegerField(default=60)
     county_file = models.ForeignKey(CountyFile, models.PROTECT, null=True, related_name="+")
+    population_file = models.ForeignKey(PopulationFile, models.PROTECT, null=True, related_name="+")
+    sites_need_examiner = models.BooleanField(default=False, db_default=False)
     tiles = ArrayField(models.CharField(max_length=64), default=list)
 
     class Meta:
@@ -72,6 +86,7 @@ class Job(models.Model):
 
     class Kind(models.TextChoices):
         MARKETS = "markets", "County file"
+        POPULATION = "population", "Census file"
         TERRAIN = "terrain", "Terrain"
         ULS = "uls", "ULS archive"
         ULS_DRY_RUN = "uls_dry_run", "ULS archive, as a dry run"

@@ -68,6 +68,9 @@ class Station(models.Model):
     border_km = models.FloatField(null=True)
     antenna_height_m = models.FloatField(null=True)
     ground_elevation_m = models.FloatField(null=True)
+    structure_height_m = models.FloatField(null=True)
+    registration_number = models.CharField(max_length=7, null=True)  # noqa: DJ001 - unknown, like the figures
+    nearest_person_m = models.FloatField(null=True)
 
     class Meta:
         triggers = append_only()

@@ -8,7 +8,7 @@ from compliance.figures import exact, listed
 from compliance.rulebook import RULES
 from licensing.models.accounts import Organisation
 from licensing.models.decisions import StoredGrounds
-from licensing.models.records import Record
+from licensing.models.records import Licence, Record
 from licensing.models.showings import Showing
 
 
@@ -108,6 +108,14 @@ class Agreement(Term):
     counterparty = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     distance_km = models.FloatField()
     channels = ArrayField(models.SmallIntegerField())
+    proposer_licence = models.ForeignKey(
+        Licence,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="Set where it came with a split, and is for that licence alone.",
+    )
+    counterparty_licence = models.ForeignKey(Licence, models.PROTECT, null=True, related_name="+")
     message = models.TextField(blank=True, db_default="", default="")
     showing = models.ForeignKey(
         Showing,
@@ -121,10 +129,15 @@ class Agreement(Term):
         return f"/agreements/{self.pk}/"
 
     @property
+    def only_for(self) -> list[Licence]:
+        return list(filter(None, (self.proposer_licence, self.counterparty_licence)))
+
+    @property
     def description(self) -> str:
+        only = self.only_for
         return (
             f"{self.proposer} and {self.counterparty} keep {exact(self.distance_km)} km apart on channel"
-            f" {listed(self.channels)}."
+            f" {listed(self.channels)}{f', for {listed(only)}' if only else ''}."
         )
 
     @property

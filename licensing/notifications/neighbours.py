@@ -60,7 +60,7 @@ def _touched(application: Application) -> set[Key] | None:
     if application.base_showing_id is None:
         return None
     delta = changes_of(application)
-    moved = (one.station for one in delta.changed if any(c.field != "name" for c in one.changes))
+    moved = (one.station for one in delta.changed if not one.station.is_same_but_for_name(one.was))
     return set() if application.remainder_id else {station.key for station in (*delta.added, *moved)}
 
 

@@ -160,6 +160,8 @@ def _import_one(read: UlsLicence, actor: Actor) -> Line:
         read.last_action_on,
     )
     licence.status, licence.granted_on, licence.expires_on = read.status, read.granted_on, read.expires_on
+    licence.first_granted_on = min(licence.first_granted_on, read.granted_on)
+    licence.watched_since = timezone.localdate()
     _save(licence, read, actor)
     if read.proposal or read.has_conditions:
         _set_waivers(licence, read.waiver_codes)

@@ -111,8 +111,11 @@ def _site(location: Fields, label: str, antennas: list[Fields], doubts: list[str
             "its height above sea level, and is not imported."
         )
         site["antenna_height_m"] = None
+    site["structure_height_m"] = structure_m or None
+    registration = location.at(38 + shift)
+    site["registration_number"] = registration if re.fullmatch("[1-9][0-9]{6}", registration) else None
     # Its neighbours must keep away from it, whatever its heights are.
-    for name in ("ground_elevation_m", "antenna_height_m", "haat_m"):
+    for name in ("ground_elevation_m", "antenna_height_m", "haat_m", "structure_height_m"):
         try:
             read_stations([_ANY_MOBILE | {name: site[name]}])
         except InputError as error:

@@ -3,11 +3,12 @@
 from datetime import date
 
 from django.db import transaction
+from django.db.models import Q
 
 from compliance.files.names import parse_channels
 from compliance.files.problems import unusable
 from licensing.access import agreements_open_to, found
-from licensing.models import Agreement, Organisation, TermStatus, User
+from licensing.models import Agreement, Licence, Organisation, TermStatus, User
 from licensing.models.terms import SETTLED
 from licensing.transitions import Action, guard, move
 from licensing.workflow.names import organisation_called
@@ -82,6 +83,24 @@ def end_agreement(agreement_id: int, *, actor: User) -> Agreement:
     move(actor, Action.END_AGREEMENT, agreement)
     publish_term(Action.END_AGREEMENT, agreement, actor, "was ended", recheck=was_accepted)
     return agreement
+
+
+def pass_agreements(whole: Licence, part: Licence) -> None:
+    """A split's new holder gets a copy of each, for that licence alone (§1.950(f))."""
+    for side, other in (("proposer", "counterparty"), ("counterparty", "proposer")):
+        held = Agreement.objects.filter(
+            Q(**{f"{side}_licence": None}) | Q(**{f"{side}_licence": whole}),
+            **{side: whole.holder},
+            status__in=SETTLED,
+            channels__overlap=part.showing.channels_touched,
+        ).exclude(**{other: part.holder})
+        for agreement in held if part.holder != whole.holder else held.filter(**{f"{side}_licence": whole}):
+            came = f"came with {part}, from {agreement}"
+            agreement.pk, agreement.message, agreement.showing = None, "", None
+            agreement.channels = sorted(set(agreement.channels) & set(part.showing.channels_touched))
+            setattr(agreement, side, part.holder)
+            setattr(agreement, f"{side}_licence", part)
+            publish_term(Action.PASS_AGREEMENT, agreement, None, came, recheck=True)
 
 
 def _lock(agreement_id: int, actor: User) -> Agreement:

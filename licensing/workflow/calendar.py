@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
 
@@ -9,6 +10,9 @@ from django.db import IntegrityError, transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
+from compliance.days import last_filing_day_before
+from licensing.build_out import Stage, milestones
+from licensing.dates import LONGEST_WARNING, Deadline, deadlines, unrenewed
 from licensing.journal import Audience, record_change
 from licensing.models import (
     Agreement,
@@ -21,9 +25,10 @@ from licensing.models import (
     TermStatus,
     Waiver,
 )
-from licensing.models.records import OPEN, PENDING
+from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
 from licensing.transitions import Action, may, move
+from licensing.workflow.build_out import key_of_miss, open_case_for_miss
 from licensing.workflow.decisions import dismiss
 from licensing.workflow.licences import end
 from licensing.workflow.records import lock_application, lock_licence
@@ -31,7 +36,6 @@ from licensing.workflow.terms import AnyTerm, lock_term, publish_term
 from licensing.workflow.values import long_date
 
 logger = logging.getLogger(__name__)
-EXPIRY_REMINDER_DAYS, ANSWER_REMINDER_DAYS, TERM_REMINDER_DAYS = (90, 30, 7), (14, 3), (30,)
 _TERMS: tuple[type[AnyTerm], ...] = (Waiver, Condition, Agreement)
 
 
@@ -57,19 +61,11 @@ def _steps_due(today: date) -> Iterator[Callable[[], None]]:
         ending = Q(status__in=(TermStatus.PROPOSED, *SETTLED), ends_on__lt=today)
         for pk in _live(model).filter(starting | ending).values_list("pk", flat=True):
             yield partial(_turn_term, model, pk, today)
-    yield from _reminders(today)
+    yield from _once(today)
 
 
 def _overdue(today: date) -> QuerySet[Application]:
-    return Application.objects.filter(status=Status.RETURNED, respond_by__lt=today)
-
-
-def _unrenewed() -> QuerySet[Licence]:
-    """A timely renewal keeps a licence in force until it is decided (§1.949)."""
-    renewals = Application.objects.filter(
-        base_licence=OuterRef("pk"), purpose=Application.Purpose.RENEWAL, status__in=PENDING
-    )
-    return Licence.objects.filter(~Exists(renewals), status=Status.ACTIVE)
+    return Application.objects.filter(status=Status.RETURNED, respond_by__lte=last_filing_day_before(today))
 
 
 def _lapsed(today: date) -> QuerySet[Licence]:
@@ -77,7 +73,9 @@ def _lapsed(today: date) -> QuerySet[Licence]:
     renewed_here = LicenceVersion.objects.filter(
         licence=OuterRef("pk"), application__purpose=Application.Purpose.RENEWAL
     )
-    return _unrenewed().filter(Q(uls_id=None) | Exists(renewed_here), expires_on__lt=today)
+    return unrenewed().filter(
+        Q(uls_id=None) | Exists(renewed_here), expires_on__lte=last_filing_day_before(today)
+    )
 
 
 def _live(model: type[AnyTerm]) -> QuerySet:
@@ -120,45 +118,29 @@ def _turn_term(model: type[AnyTerm], term_id: int, today: date) -> None:
         publish_term(action, term, None, done, recheck=was_settled)
 
 
-def _reminders(today: date) -> Iterator[Callable[[], None]]:
-    def soon(days: tuple[int, ...]) -> tuple[date, date]:
-        return today, today + timedelta(max(days))
-
-    due: list[tuple[Licence | Application | AnyTerm, date | None, tuple[int, ...], str]] = []
-    for licence in _unrenewed().filter(expires_on__range=soon(EXPIRY_REMINDER_DAYS)):
-        due.append(
-            (licence, licence.expires_on, EXPIRY_REMINDER_DAYS, "expires unless a renewal is filed by")
-        )
-    for application in Application.objects.filter(
-        status=Status.RETURNED, respond_by__range=soon(ANSWER_REMINDER_DAYS)
-    ):
-        due.append(
-            (
-                application,
-                application.respond_by,
-                ANSWER_REMINDER_DAYS,
-                "will be dismissed unless it is resubmitted by",
-            )
-        )
-    for model in (Waiver, Agreement):
-        for term in _live(model).filter(status=TermStatus.IN_FORCE, ends_on__range=soon(TERM_REMINDER_DAYS)):
-            due.append((term, term.ends_on, TERM_REMINDER_DAYS, "ends on"))
-
-    steps = {}
-    for subject, day, stages, warning in due:
-        assert day
-        key = (
-            f"{subject.kind} {subject.pk} {day}"
-            f" {min(stage for stage in stages if stage >= (day - today).days)}"
-        )
-        steps[key] = partial(_remind, subject, f"{subject} {warning} {long_date(day)}", key)
+def _once(today: date) -> Iterator[Callable[[], None]]:
+    """Reminders, and cases for dates that were missed. Each has a key, so that none is repeated."""
+    steps: dict[str, Callable[[], None]] = {}
+    for one in deadlines(within=LONGEST_WARNING):
+        if stages := [stage for stage in one.reminders if 0 <= (one.day - today).days <= stage]:
+            key = f"{one.name} {one.day} {min(stages)}"
+            steps[key] = partial(_remind, one, key)
+    old = Licence.objects.filter(status=Status.ACTIVE, first_granted_on__lte=today - timedelta(5 * 365))
+    for licence in old.prefetch_related("build_out_filings"):
+        for milestone in milestones(licence):
+            if milestone.stage is Stage.MISSED:
+                steps[key_of_miss(licence, milestone)] = partial(
+                    open_case_for_miss, licence.pk, milestone.years
+                )
     sent = set(Event.objects.filter(once__in=steps).exclude(once="").values_list("once", flat=True))
     yield from (step for key, step in steps.items() if key not in sent)
 
 
-def _remind(subject: Licence | Application | AnyTerm, summary: str, key: str) -> None:
+def _remind(deadline: Deadline, key: str) -> None:
+    subject = deadline.subject
     if isinstance(subject, Agreement):
-        audience = Audience(organisations=subject.parties, link=subject.get_absolute_url())
+        audience = Audience(organisations=subject.parties)
     else:
-        audience = Audience.parties_to(subject.record if isinstance(subject, Waiver | Condition) else subject)
-    record_change(Action.REMIND, subject, None, summary, tell=audience, once=key)
+        audience = Audience.parties_to(subject.record if isinstance(subject, Waiver) else subject)
+    summary = f"{deadline.warning} {long_date(deadline.day)}"
+    record_change(Action.REMIND, subject, None, summary, tell=replace(audience, link=deadline.url), once=key)

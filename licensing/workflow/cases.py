@@ -8,7 +8,7 @@ from licensing.access import Role, roles_of
 from licensing.checking.cases import close_open_case
 from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
-from licensing.models import Case, Record, Status, TermStatus, User, Waiver
+from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
 from licensing.models.records import PENDING
 from licensing.transitions import Action, guard
 from licensing.workflow.records import lock_licence, lock_record
@@ -18,7 +18,12 @@ from licensing.workflow.values import prose
 def examiners_queue() -> QuerySet[Record]:
     flagged = Exists(Case.objects.filter(licence=OuterRef("pk"), closed_at=None))
     asks_waiver = Exists(Waiver.objects.filter(record=OuterRef("pk"), status=TermStatus.REQUESTED))
-    return Record.objects.filter(Q(status__in=PENDING) | Q(flagged | asks_waiver, status=Status.ACTIVE))
+    has_filed = Exists(
+        BuildOutFiling.objects.filter(record=OuterRef("pk"), status=BuildOutFiling.Status.SUBMITTED)
+    )
+    return Record.objects.filter(
+        Q(status__in=PENDING) | Q(flagged | asks_waiver | has_filed, status=Status.ACTIVE)
+    )
 
 
 @transaction.atomic

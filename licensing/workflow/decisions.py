@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from compliance import Outcome, items_of
+from compliance.days import filing_day
 from compliance.figures import counted
 from compliance.files.problems import unusable
 from compliance.findings import REVIEW_GRAVITY
@@ -42,9 +43,11 @@ def return_application(
     defects = _defects(application, actor)
     move(actor, Action.RETURN, application)
     today = timezone.localdate()
-    application.respond_by = respond_by or today + timedelta(days=ReferenceVersion.current().return_days)
-    if not today < application.respond_by <= today + timedelta(days=366):
+    if respond_by and not today < respond_by <= today + timedelta(days=366):
         raise unusable(None, "The deadline must be after today, and within a year.", field="respond_by")
+    application.respond_by = filing_day(
+        respond_by or today + timedelta(ReferenceVersion.current().return_days)
+    )
     _close(
         Action.RETURN,
         application,

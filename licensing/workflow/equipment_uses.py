@@ -27,7 +27,8 @@ def _bound_labels(record_id: int) -> QuerySet[EquipmentUse, str]:
 def bind_equipment(record: Application | Licence) -> None:
     """A new label means what it does on the record that this one changes, or else the organisation's own."""
     labels, bound = _labels(record), set(_bound_labels(record.pk))
-    if unused := bound - labels.keys():
+    # A licence keeps its labels, or removing a site and adding it again would wipe out withdrawn evidence.
+    if (unused := bound - labels.keys()) and not record.is_licence:
         record.equipment_uses.filter(label__in=unused).delete()
     if not (new := labels.keys() - bound):
         return

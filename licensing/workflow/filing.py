@@ -1,12 +1,15 @@
 """Signing, submitting, amending and withdrawing applications."""
 
-from collections.abc import Callable
-from datetime import timedelta
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
+from compliance.days import filing_day
+from compliance.files.problems import unusable
+from licensing.dates import RENEWAL_WINDOW
 from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
 from licensing.models import Application, Attachment, Licence, Revision, Status, User, Waiver
@@ -30,14 +33,29 @@ CERTIFICATION = (
     "I certify that I may sign for the applicant, and that the statements in this application "
     "and its attachments are true, complete and correct to the best of my knowledge."
 )
-RENEWAL_WINDOW = timedelta(days=90)  # §1.949
+RENEWAL_CERTIFICATIONS = {
+    "met_benchmark": "The licensee met its construction benchmark (§24.103).",
+    "kept_benchmark": "It has kept to that level of service since.",
+    "no_discontinuance": "It did not stop service for 180 days or more (§1.953).",
+}
 
 
 @transaction.atomic
-def submit(application_id: int, *, actor: User, version: int | None = None) -> Application:
-    """To submit is to sign the certification. A repeat changes nothing."""
+def submit(
+    application_id: int,
+    *,
+    actor: User,
+    version: int | None = None,
+    certifications: Collection[str] = (),
+    statement: str = "",
+) -> Application:
+    """To submit is to sign the certification. A repeat changes nothing.
+
+    A renewal may add `certifications`, or a `statement` in their place. Its examiner sees which it lacks.
+    """
     application = lock_application(application_id, actor)
     require_role(actor, Action.SUBMIT, application)
+    renewal = _of_renewal(application, certifications, statement)
     if application.status == Status.SUBMITTED:
         return application
     if application.filed_as:
@@ -51,16 +69,16 @@ def submit(application_id: int, *, actor: User, version: int | None = None) -> A
     if version is not None:
         require_version(application, version)
     if application.amends:
-        return _file_amendment_draft(application, application.amends, actor)
+        return _file_amendment_draft(application, application.amends, actor, renewal)
 
     today = timezone.localdate()
-    if application.respond_by and today > application.respond_by:
+    if application.respond_by and today > filing_day(application.respond_by):
         raise Conflict(f"The time to answer ran out on {long_date(application.respond_by)}.")
     _require_licence_is_free(application)
     again = application.status == Status.RETURNED
     move(actor, Action.SUBMIT, application)
     application.respond_by = None
-    _file_revision(Action.SUBMIT, application, actor, "resubmitted" if again else "submitted")
+    _file_revision(Action.SUBMIT, application, actor, "resubmitted" if again else "submitted", renewal)
     return application
 
 
@@ -70,7 +88,7 @@ def amend(application_id: int, changes: Changes, *, version: int, actor: User) -
     guard(actor, Action.AMEND, application)
     require_version(application, version)
     apply_changes(application, changes)
-    _file_amendment(application, actor)
+    _file_amendment(application, actor, {})
     return application
 
 
@@ -126,6 +144,17 @@ def withdraw(application_id: int, *, actor: User) -> Application:
     return application
 
 
+def _of_renewal(application: Application, certifications: Collection[str], statement: str) -> dict[str, Any]:
+    if (certifications or statement) and application.purpose != Purpose.RENEWAL:
+        raise unusable(
+            None, "Only a renewal takes these.", field="certifications" if certifications else "statement"
+        )
+    return {
+        "renewal_certifications": [name for name in RENEWAL_CERTIFICATIONS if name in certifications],
+        "renewal_statement": statement.strip() and prose("statement", statement),
+    }
+
+
 def _require_licence_is_free(application: Application) -> None:
     require_current_base(application)
     if licence := application.base_licence:
@@ -145,11 +174,9 @@ def _require_no_rival(licence: Licence, purpose: str, besides: Application | Non
 
 
 def _require_renewal_window(licence: Licence) -> None:
-    opens = licence.expires_on - RENEWAL_WINDOW
-    if not opens <= timezone.localdate() <= licence.expires_on:
-        raise Conflict(
-            f"A renewal is filed from {long_date(opens)} to {long_date(licence.expires_on)} (§1.949)."
-        )
+    opens, closes = licence.expires_on - RENEWAL_WINDOW, filing_day(licence.expires_on)
+    if not opens <= timezone.localdate() <= closes:
+        raise Conflict(f"A renewal is filed from {long_date(opens)} to {long_date(closes)} (§1.949).")
 
 
 def obstacle_to(application: Application) -> str | None:
@@ -171,7 +198,9 @@ def _refusal(require: Callable[[], None]) -> str | None:
     return None
 
 
-def _file_amendment_draft(copy: Application, parent: Application, actor: User) -> Application:
+def _file_amendment_draft(
+    copy: Application, parent: Application, actor: User, renewal: Mapping[str, Any]
+) -> Application:
     guard(actor, Action.AMEND, parent)
     if (parent.holder_id, parent.showing_id) != (copy.holder_id, copy.showing_id):
         parent.consented_by = None
@@ -185,17 +214,19 @@ def _file_amendment_draft(copy: Application, parent: Application, actor: User) -
     Attachment.objects.filter(record=copy).update(record=parent)
     Waiver.objects.filter(record=copy).update(record=parent)
     discard(copy.pk, actor=None, reason=f"It was filed as an amendment of {parent}.")
-    _file_amendment(parent, actor)
+    _file_amendment(parent, actor, renewal)
     Application.objects.filter(pk=copy.pk).update(filed_as=parent.revision)
     return parent
 
 
-def _file_amendment(application: Application, actor: User) -> None:
-    _file_revision(Action.AMEND, application, actor, "amended")
+def _file_amendment(application: Application, actor: User, renewal: Mapping[str, Any]) -> None:
+    _file_revision(Action.AMEND, application, actor, "amended", renewal)
     discard_amendment_drafts(application, f"It was drafted before the latest amendment of {application}.")
 
 
-def _file_revision(action: Action, application: Application, actor: User, done: str) -> None:
+def _file_revision(
+    action: Action, application: Application, actor: User, done: str, renewal: Mapping[str, Any]
+) -> None:
     follow_stations(application)
     last, showing = application.revision, application.showing
     # §1.927, §1.929
@@ -213,6 +244,7 @@ def _file_revision(action: Action, application: Application, actor: User, done: 
         signed_by=actor,
         certification=CERTIFICATION,
         evidence_removed=sign_for_evidence(application),
+        **renewal,
     )
     application.filed_for = application.organisation if application.needs_consent else application.holder
     if last is None or is_major:

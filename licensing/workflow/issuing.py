@@ -17,6 +17,7 @@ from licensing.journal import Audience
 from licensing.models import (
     Application,
     AssignedChannel,
+    BuildOutFiling,
     Condition,
     Licence,
     LicenceVersion,
@@ -33,6 +34,7 @@ from licensing.models.records import PENDING, PROVISIONAL
 from licensing.models.terms import SETTLED
 from licensing.showings import stations_of
 from licensing.transitions import Action
+from licensing.workflow.agreements import pass_agreements
 from licensing.workflow.decisions import dismiss
 from licensing.workflow.drafting import Purpose, discard
 from licensing.workflow.equipment_uses import examined_equipment, give_equipment
@@ -68,6 +70,8 @@ def issue(application: Application, actor: User, *, is_preview: bool) -> list[Li
         if application.remainder:
             licences.insert(0, _new_licence(application, base.expires_on, actor, is_preview))
             _carry_decisions(base, licences[0])
+            _carry_build_out_dates(base, licences[0])
+            pass_agreements(base, licences[0])
         for licence in licences:
             _carry_decisions(application, licence)
     for licence in licences:
@@ -93,6 +97,7 @@ def _new_licence(application: Application, expires_on: date, actor: User, is_pre
         # A rollback does not give a call sign back, so a preview takes none.
         call_sign=f"{PROVISIONAL}{application.pk % 10**7}" if is_preview else _next_call_sign(),
         granted_on=timezone.localdate(),
+        first_granted_on=(application.base_licence or Licence()).first_granted_on,
         expires_on=expires_on,
     )
     save_version(Action.ISSUE, licence, actor, "granted", application=application)
@@ -174,6 +179,14 @@ def _carry_decisions(source: Record, target: Record) -> None:
     for condition in Condition.objects.filter(record=source, status__in=SETTLED):
         condition.pk, condition.record = None, target
         condition.save(force_insert=True)
+
+
+def _carry_build_out_dates(whole: Licence, part: Licence) -> None:
+    """The part has its own benchmarks to meet, by the same dates."""
+    kept = (BuildOutFiling.Purpose.ELECTION, BuildOutFiling.Purpose.EXTENSION)
+    for filing in whole.build_out_filings.filter(purpose__in=kept, status=BuildOutFiling.Status.ACCEPTED):
+        filing.pk, filing.record, filing.statement = None, part, ""
+        filing.save(force_insert=True)
 
 
 def _split_renewal(licence: Licence, part: Licence) -> None:

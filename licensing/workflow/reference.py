@@ -12,7 +12,7 @@ import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
-from compliance import BorderReading, Source, read_county_file
+from compliance import BorderReading, Source, read_county_file, read_population
 from compliance.engine import RULES_VERSION
 from compliance.figures import counted, listed
 from compliance.files.names import parse_name
@@ -24,7 +24,7 @@ from licensing.access import Actor
 from licensing.checking.scope import Scope
 from licensing.database import LockSpace, lock_until_commit
 from licensing.journal import record_change
-from licensing.models import CountyFile, Record, ReferenceVersion, TerrainTile
+from licensing.models import CountyFile, PopulationFile, Record, ReferenceVersion, TerrainTile
 from licensing.reference_data import current_reference
 from licensing.transitions import Action, guard
 from licensing.workflow.values import parsed, within
@@ -38,6 +38,7 @@ def set_policy(
     border: str | None = None,
     international_km: float | None = None,
     return_days: int | None = None,
+    sites_need_examiner: bool | None = None,
     actor: Actor,
 ) -> ReferenceVersion:
     guard(actor, Action.SET_POLICY, None)
@@ -45,6 +46,7 @@ def set_policy(
         raise unusable(None, f"It must be {listed(BorderReading, 'or')}.", field="border")
     given = {
         "border": border,
+        "sites_need_examiner": sites_need_examiner,
         "international_km": None
         if international_km is None
         else within("international_km", international_km, 0, 1000, "km"),
@@ -54,7 +56,7 @@ def set_policy(
     }
     if changed := _advance(**{name: value for name, value in given.items() if value is not None}):
         summary = f"the policy changed to {listed(f'{name} {value}' for name, value in changed.items())}"
-        bears_on_findings = [name for name in changed if name != "return_days"]
+        bears_on_findings = [name for name in changed if name in ("border", "international_km")]
         scope = Scope(policy=bears_on_findings, is_bulk=True) if bears_on_findings else None
         record_change(Action.SET_POLICY, None, actor, summary, details=changed, recheck=scope)
     return ReferenceVersion.current()
@@ -77,6 +79,21 @@ def load_markets(file: Source, *, actor: Actor) -> bool:
             details=changed,
             recheck=EVERYTHING,
         )
+    return bool(changed)
+
+
+@transaction.atomic
+def load_population(file: Source, *, actor: Actor) -> bool:
+    """False if that file was already loaded. No finding depends on it."""
+    guard(actor, Action.LOAD_POPULATION, None)
+    population, digest = read_population(file), hashlib.sha256(file.data).hexdigest()
+    name = parsed("file", PurePath(file.name).name[:200], parse_name)
+    if not PopulationFile.objects.filter(pk=digest).exists():
+        PopulationFile.objects.bulk_create(
+            [PopulationFile(digest, name, population.pack())], ignore_conflicts=True
+        )
+    if changed := _advance(population_file_id=digest):
+        record_change(Action.LOAD_POPULATION, None, actor, "the Census file was loaded", details=changed)
     return bool(changed)
 
 

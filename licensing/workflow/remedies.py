@@ -7,7 +7,7 @@ from typing import Any
 from django.db import transaction
 
 from compliance import InputError, Station, StationList
-from compliance.figures import counted, listed
+from compliance.figures import LEAST_USEFUL_W, counted, listed
 from compliance.files.problems import Problem, quoted, unusable
 from compliance.findings import REVIEW_GRAVITY
 from compliance.remedies import REMEDIES, SYNONYMS, Remedy
@@ -34,7 +34,7 @@ class Remedied:
     breaks: list[Difference] = field(default_factory=list)
     """Findings that would become failures or reviews, or lose their decision. Only in a preview."""
     remaining: list[Difference] = field(default_factory=list)
-    """Those that were to be remedied, and would still be open. Only in a preview."""
+    """What would still be open of those findings, or still fail on their stations. Only in a preview."""
 
     @property
     def changes(self) -> list[Change]:
@@ -42,7 +42,19 @@ class Remedied:
 
     @property
     def notices(self) -> list[str]:
-        return notices_of_moves(self.changed)
+        faint = [
+            one.station.name
+            for one in self.changed
+            if _least_w(one.station) < LEAST_USEFUL_W <= _least_w(one.was)
+        ]
+        return [
+            *notices_of_moves(self.changed),
+            *(f"{name} would have next to no power. Move it instead." for name in faint),
+        ]
+
+
+def _least_w(station: Station) -> float:
+    return min(one.erp_w for one in station.transmitters)
 
 
 @transaction.atomic
@@ -76,7 +88,11 @@ def apply_remedies(
     still_open = {key: one for key, one in after.items() if one["gravity"] <= REVIEW_GRAVITY}
     worse = {key: one for key, one in still_open.items() if _is_worse(before.get(key), one)}
     aimed_at: set[Key] = {(row.check_name, row.station_id) for row in rows}
-    remaining = {key: still_open[key] for key in still_open if key in aimed_at and key not in worse}
+    remaining = {
+        key: still_open[key]
+        for key in still_open
+        if (key in aimed_at or still_open[key]["outcome"] == "fail") and key not in worse
+    }
     transaction.set_rollback(True)
     breaks = differences(str(application), {key: before[key] for key in worse if key in before}, worse)
     return Remedied(application, changed, left_out, breaks, differences(str(application), {}, remaining))
@@ -120,9 +136,7 @@ def _changed(
                 raise ValueError("The limit there is next to nothing. Move the site.")
             after[row.station_id] = remedy.apply(station, row.as_dict())
         except ValueError as error:
-            left_out.append(
-                Problem(f"{row.station or 'The filing'} (finding {row.pk}): {error}", field="findings")
-            )
+            left_out.append(Problem(f"{row.station or 'The filing'}: {error}", field="findings"))
     return [ChangedStation(after[one.id], one) for one in before if one.id in after], left_out
 
 

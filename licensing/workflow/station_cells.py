@@ -7,10 +7,10 @@ from compliance import InputError, StationList
 from compliance.files.problems import Problem, quoted, unusable
 from compliance.files.station_export import station_rows
 from compliance.files.station_list import read_stations
-from compliance.stations import SITE_FIELDS
+from compliance.stations import DUTY_FIELDS, SITE_FIELDS
 from licensing.errors import Conflict
 
-OF_A_SITE = ("station", "class", *SITE_FIELDS)
+OF_A_SITE = ("station", "class", *SITE_FIELDS, *DUTY_FIELDS)
 OF_A_TRANSMITTER = ("frequency_mhz", "erp_w", "emission", "equipment")
 
 
@@ -27,7 +27,13 @@ def with_cells(listed: StationList, cells: Sequence[Cell]) -> tuple[StationList,
     """The stations concerned, read as a file's rows would be, and the reader's notices."""
     concerned = listed.only({cell.station for cell in cells})
     rows = {one.id: list(station_rows([one])) for one in concerned}
+    given: dict[tuple[int, str], str] = {}
     for cell in cells:
+        if cell.field in OF_A_SITE and given.setdefault((cell.station, cell.field), cell.value) != cell.value:
+            name = str(rows[cell.station][0]["station"])
+            raise unusable(
+                name, "Its rows are one site, so they cannot have different values.", field=cell.field
+            )
         its_rows = rows.get(cell.station, [])
         if cell.field in OF_A_TRANSMITTER and cell.transmitter is not None:
             its_rows = [row for place, row in enumerate(its_rows) if place == cell.transmitter]

@@ -11,6 +11,7 @@ from compliance.figures import counted
 from compliance.files.problems import quoted, unusable
 from compliance.files.station_list import read_stations
 from compliance.station_changes import ChangedStation
+from compliance.stations import DUTY_FIELDS
 from licensing.workflow.identities import identify
 from licensing.workflow.proposals import Proposal, Rows, require_within_limit
 
@@ -38,7 +39,7 @@ def edited(
 ) -> Proposal:
     """`former` has the ids and names that the record's stations have had, for one that is put back."""
     listed = proposal.stations
-    dropped = _rows_to_remove(listed, remove)
+    dropped = rows_called(listed, remove, "remove")
     concerned = np.union1d(listed.rows_named(put.names), listed.rows_of(set(claims.values())))
     known = [(int(listed.ids[row]), listed[row].name) for row in concerned]
     known += [(key, name) for key, name in former if key not in listed.ids]
@@ -61,15 +62,16 @@ def edited(
     return replace(proposal, stations=stations, notices=[*proposal.notices, *notices])
 
 
-def _rows_to_remove(listed: StationList, remove: Sequence[str | int]) -> Ints:
+def rows_called(listed: StationList, wanted: Sequence[str | int], field: str) -> Ints:
+    """By their names or ids."""
     rows = np.union1d(
-        listed.rows_named(one for one in remove if isinstance(one, str)), listed.rows_of(set(remove))
+        listed.rows_named(one for one in wanted if isinstance(one, str)), listed.rows_of(set(wanted))
     )
     found = {key for row in rows for key in (listed[row].id, listed[row].name.casefold())}
-    for place, one in enumerate(remove, 1):
+    for place, one in enumerate(wanted, 1):
         if (one.casefold() if isinstance(one, str) else one) not in found:
             has = "is called" if isinstance(one, str) else "has the id"
-            raise unusable(None, f"No station {has} {quoted(one)}.", row=place, field="remove")
+            raise unusable(None, f"No station {has} {quoted(one)}.", row=place, field=field)
     return rows
 
 
@@ -81,7 +83,7 @@ def notices_of_moves(changed: Iterable[ChangedStation]) -> list[str]:
         if one.has_moved
         and any(
             getattr(one.was, name) is not None and getattr(one.was, name) == getattr(one.station, name)
-            for name in ("haat_m", "ground_elevation_m", "border_km")
+            for name in ("haat_m", "ground_elevation_m", "border_km", *DUTY_FIELDS)
         )
     ]
     if not names:

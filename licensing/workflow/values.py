@@ -10,7 +10,7 @@ from django.utils import timezone
 from compliance.files.problems import quoted, unusable
 from compliance.files.table import as_cell
 from licensing.errors import Conflict
-from licensing.models import Record
+from licensing.models import Licence, Record
 
 T = TypeVar("T")
 LONGEST_TEXT = 10_000
@@ -60,4 +60,13 @@ def require_version(record: Record, version: int) -> None:
         raise Conflict(
             f"Someone changed {record} after you opened it (it is at version {record.version}, not"
             f" {version}). Nothing was saved. Look at it again, and repeat your change."
+        )
+
+
+def require_licence_version(licence: Licence, version: int) -> None:
+    """A licence's version is that of the register."""
+    if version != (latest := licence.versions.count()):
+        raise Conflict(
+            f"There is a later version of {licence} ({latest}, not {version}). Nothing was saved. Look at it"
+            " again, and repeat your change."
         )

@@ -12,7 +12,7 @@ os.environ.setdefault(
 import click
 
 from compliance import InputError
-from services.cli import checks, operations, registry
+from services.cli import checks, operations, registry, sites
 from services.home import OperatorError
 
 UNUSABLE = 2
@@ -31,7 +31,9 @@ class _Commands(click.Group):
         ctx.exit(UNUSABLE)
 
 
-@click.group(cls=_Commands, commands=[*checks.COMMANDS, *registry.COMMANDS, *operations.COMMANDS])
+@click.group(
+    cls=_Commands, commands=[*checks.COMMANDS, *sites.COMMANDS, *registry.COMMANDS, *operations.COMMANDS]
+)
 @click.version_option(package_name="clearband")
 def clearband() -> None:
     """Licensing and compliance checks for narrowband PCS radio (47 CFR Part 24, subpart D)."""

@@ -48,8 +48,8 @@ _STATIONS_WORTH_SHARING = 2_000
 
 @click.command()
 @click.argument("file")
-@click.option("--markets", metavar="FILE", help="The FCC's county file.")
-@click.option("--terrain", metavar="DIR", help="SRTM or GeoTIFF tiles, for stations with an antenna height.")
+@options.markets
+@options.terrain
 @click.option(
     "--border",
     type=click.Choice([r.value for r in BorderReading]),

@@ -41,6 +41,10 @@ output_format = click.option(
 frequency = click.option(
     "--frequency-mhz", "frequency_hz", type=Frequency(), required=True, help="The centre frequency."
 )
+markets = click.option("--markets", metavar="FILE", help="The FCC's county file.")
+terrain = click.option(
+    "--terrain", metavar="DIR", help="SRTM or GeoTIFF tiles, for stations with an antenna height."
+)
 encoding = click.option("--encoding", help="Of a text file, if it is detected wrongly.")
 sheet = click.option("--sheet", help="Of a workbook with several tables.")
 level_unit = click.option("--unit", help="dBm, dBW, dBuV or dBmV, for a file that does not say.")

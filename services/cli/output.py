@@ -62,6 +62,16 @@ def write_report(report: Row, output: str, rows: str | None = None) -> None:
             _write_aligned([list(listed[0]), *([_shown(value) for value in row.values()] for row in listed)])
 
 
+def write_rows(name: str, rows: Sequence[Row], output: str) -> None:
+    """A result that is one list."""
+    if output == "json":
+        click.echo(json.dumps({name: rows}))
+    elif output == "csv" and rows:
+        write_csv(list(rows[0]), rows)
+    elif rows:
+        _write_aligned([list(rows[0]), *([_shown(value) for value in row.values()] for row in rows)])
+
+
 def _shown(value: Any) -> str:
     if isinstance(value, float):
         return number(value, 2)

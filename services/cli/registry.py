@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from compliance import BorderReading, Source, read_county_file, read_terrain
+from compliance import BorderReading, Source, read_county_file, read_population, read_terrain
 from compliance.figures import counted
 from compliance.files.problems import unusable
 from services.cli import options
@@ -50,7 +50,7 @@ def account(name: str, role: str, organisation: str | None, frn: str, email: str
 @click.argument("location", metavar="FILE-or-URL")
 def load_markets(location: str) -> None:
     """Load the FCC's county file, which gives the 51 MTAs and 5 regions."""
-    file = _download(location) if location.startswith(("http://", "https://")) else Source.open(location)
+    file = _fetch(location)
     counties = len(read_county_file(file).mta_by_county)
     with open_registry():
         from licensing.workflow import reference
@@ -63,7 +63,23 @@ def load_markets(location: str) -> None:
     )
 
 
-def _download(url: str) -> Source:
+@click.command("load-population")
+@click.argument("location", metavar="FILE-or-URL")
+def load_population(location: str) -> None:
+    """Load the Census Bureau's centres of population of block groups, for build-out."""
+    file = _fetch(location)
+    people = read_population(file).people
+    with open_registry():
+        from licensing.workflow import reference
+
+        is_new = reference.load_population(file, actor=None)
+    loaded = f"Loaded {people.sum():,} people in {counted(len(people), 'block group')}."
+    click.echo(loaded if is_new else "That Census file is already loaded.")
+
+
+def _fetch(url: str) -> Source:
+    if not url.startswith(("http://", "https://")):
+        return Source.open(url)
     try:
         with urllib.request.urlopen(
             urllib.request.Request(url, headers={"User-Agent": "Clearband"}), timeout=30
@@ -92,6 +108,11 @@ def load_terrain(folder: str) -> None:
 @click.option("--border", type=click.Choice([reading.value for reading in BorderReading]))
 @click.option("--international-km", type=Number(0, 1000))
 @click.option("--return-days", type=click.IntRange(1, 365))
+@click.option(
+    "--sites-need-examiner/--no-sites-need-examiner",
+    default=None,
+    help="Whether every change of a site does.",
+)
 @options.output_format
 def policy(output: str, **changes: Any) -> None:
     """Show or change the regulator's policy."""
@@ -193,4 +214,4 @@ def recheck() -> None:
     click.echo("Every open record will be checked again.")
 
 
-COMMANDS = [account, load_markets, load_terrain, policy, import_uls, verify, replay, recheck]
+COMMANDS = [account, load_markets, load_population, load_terrain, policy, import_uls, verify, replay, recheck]

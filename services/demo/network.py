@@ -42,6 +42,9 @@ def stations() -> list[dict[str, Any]]:
         lawful = [watts for watts in _USUAL_W if watts < limit_w * 0.9]
         erp_w = round(limit_w * chance.uniform(1.3, 2.3), -1) if is_strong else chance.choice(lawful[-3:])
         rows.append(samples.base(name, town.latitude, town.longitude, haat_m, CARRIER_MHZ, erp_w))
+    for place, row in enumerate(rows):  # a few sites have not been surveyed
+        if place % 25 != 7:
+            row |= {"structure_height_m": 6 if place % 40 else 75, "nearest_person_m": 20}
     sound = [row for row in rows if row["station"] not in strong and row["longitude"] < -106]
     faults = [
         *[{"emission": "100KF1D"}] * 4,
@@ -53,3 +56,18 @@ def stations() -> list[dict[str, Any]]:
         row |= fault
     astray = samples.base("Sheridan yard", 44.7972, -106.9562, 30, "901.675", 5)
     return [*rows, astray, samples.mobiles("Line crews", "901.675")]
+
+
+def quiet_sites(carrier_mhz: str) -> list[dict[str, Any]]:
+    """In West Virginia, the last two in the National Radio Quiet Zone."""
+    towns = [
+        ("Summersville", 38.281, -80.853),
+        ("Fayetteville", 38.053, -81.104),
+        ("Montgomery", 38.18, -81.328),
+        ("Richwood", 38.225, -80.533),
+        ("Rainelle", 37.969, -80.767),
+        ("Hillsboro", 38.137, -80.213),
+        ("Renick", 37.994, -80.359),
+    ]
+    surveyed = {"antenna_height_m": 28, "structure_height_m": 30, "nearest_person_m": 26}
+    return [samples.base(name, y, x, 30, carrier_mhz, 25, **surveyed) for name, y, x in towns]

@@ -8,6 +8,9 @@ from compliance import Source
 from compliance.geography import outlines
 
 CONNECTICUT, MASSACHUSETTS, MONTANA, NORTH_DAKOTA = "09", "25", "30", "38"
+AROUND_CHARLESTON = [f"540{code}" for code in ("07", "15", "19", "25", "39", "67", "75", "81", "89")] + [
+    "54101"
+]
 SOUND_RADIO, DRIFTING_RADIO, NOISY_RADIO = "Model 100", "Model 7 (old crystal)", "Model 9 (no filter)"
 TEST_CARRIER_MHZ, TEST_POWER_W = "930.825", 100
 

@@ -4,14 +4,29 @@ Each stage is one transaction, so a start that was cut short carries on from whe
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.status import check_statuses
+from licensing.errors import Conflict
 from licensing.models import Application, Organisation, Record, Status, User
-from licensing.workflow import accounts, agreements, decisions, drafting, equipment, filing, granting, waivers
+from licensing.workflow import (
+    accounts,
+    agreements,
+    build_out,
+    decisions,
+    drafting,
+    duties,
+    equipment,
+    filing,
+    granting,
+    sites,
+    waivers,
+)
 from services.demo import network, samples
 from services.demo.samples import base, mobiles
 from services.home import read_state, write_state
@@ -36,7 +51,7 @@ AREAS = {
     PRAIRIE: ("MTA012", samples.NORTH_DAKOTA),
 }
 TO_GRANT = ("Connecticut paging", "North Dakota wells", "Cape meters")
-TO_RETURN, NETWORK = "Springfield relay", "Statewide grid telemetry"
+TO_RETURN, NETWORK, WORKING = "Springfield relay", "Statewide grid telemetry", "Mountain pumping stations"
 WaitFor = Callable[[Callable[[], bool]], None]
 
 
@@ -212,6 +227,8 @@ def load_network() -> None:
     """Left until the portal is up, so that no one waits for it."""
     if not Application.objects.filter(organisation__name=BIG_SKY, title=NETWORK).exists():
         _file_network()
+    if not Application.objects.filter(organisation__name=BAY, title=WORKING).exists():
+        _run_a_licence()
 
 
 @transaction.atomic
@@ -233,3 +250,27 @@ def _file_network() -> None:
         actor=signer,
     )
     drafting.draft_amendment(filed.pk, actor=signer)
+
+
+@transaction.atomic
+def _run_a_licence() -> None:
+    """Granted with no stations. Then its sites go into service, and its build-out is notified."""
+    signer = _signer(BAY)
+    area = {"market": "MTA018", "counties": samples.AROUND_CHARLESTON, "channels": [29]}
+    draft = drafting.draft(Organisation.objects.get(name=BAY), {"title": WORKING, **area}, actor=signer)
+    filed = filing.submit(draft.pk, actor=signer)
+    _grant_if_sound(filed, bring_up_to_date(filed, quietly=True).pk)
+    filed.refresh_from_db()
+    if (licence := filed.granted_licence) is None:
+        return
+    *built, planned = network.quiet_sites(samples.TEST_CARRIER_MHZ)
+    with suppress(Conflict), transaction.atomic():  # someone may have changed the policy, or built nearby
+        sites.change_sites(licence.pk, version=1, put=built, actor=signer)
+        told: dict[str, Any] = {"done_on": timezone.localdate(), "reference": "Our letter 1"}
+        duties.record_duty(
+            licence.pk, duty="quiet_zone", stations=[built[-1]["station"]], **told, actor=signer
+        )
+        build_out.notify_build_out(
+            licence.pk, statement="The pumping stations along the main are served.", actor=signer
+        )
+    drafting.draft_change(licence.pk, drafting.Purpose.MODIFICATION, {"put": [planned]}, actor=signer)

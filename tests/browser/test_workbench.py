@@ -124,8 +124,11 @@ def test_editing_by_keyboard_keeps_the_place(engineer):
     expect(cell(page, "Site 160", "mark")).to_contain_text("Review")  # it names no equipment
     assert 0 < top <= page.evaluate("document.querySelector('.tabulator-tableholder').scrollTop")
 
-    keys.type("plenty\n")
-    expect(page.locator("#bench-said")).to_contain_text(
+    keys.type("plenty\n3000\n")
+    expect(cell(page, "Site 180", "margin_db")).to_have_text("0.6")
+    keys.press("Control+z")
+    expect(cell(page, "Site 170", "erp_w")).to_have_class(re.compile("refused"))
+    expect(page.locator("#refusals")).to_contain_text(
         re.compile(r'Site 170, ERP \(W\): "plenty".*Nothing was saved')
     )
     expect(cell(page, "Site 170", "erp_w")).to_have_text("4,000")
@@ -133,6 +136,9 @@ def test_editing_by_keyboard_keeps_the_place(engineer):
     keys.press("Control+z")
     expect(cell(page, "Site 160", "erp_w")).to_have_text("4,000")
     assert [saved()[f"Site {n}"]["erp_w"] for n in (140, 150, 160, 170)] == [4000, 3500, 4000, 4000]
+    keys.type("65o")
+    page.get_by_role("link", name="Continue").click()
+    expect(page.locator("#refusals")).to_contain_text("65o")
 
 
 def test_many_are_set_removed_and_brought_back(engineer):

@@ -99,6 +99,24 @@ def test_an_upload_removes_nothing_unless_the_person_chooses_to_replace(registry
     assert [name for name, *_ in desk.saved] == ["New", "s7"]
 
 
+def test_an_update_keeps_what_the_file_has_no_column_for_unless_it_has_gone_stale(registry):
+    desk, header = Desk(registry), "Site,Class,Lat,Lon,ERP (W),MHz,Emission"
+    line = "{},base,{},-72.6,{},940.425,45K0F1D"
+    rows = (line.format(name, 41.7, 5) + ",60,30,TX-1" for name in ("Same", "Moved"))
+    desk.send("\n".join([f"{header},HAAT (m),Antenna height (m),Equipment", *rows]))
+    desk.post()
+    desk.send("\n".join([header, line.format("Same", 41.7, 9), line.format("Moved", 41.8, 9)]))
+    desk.post()
+    desk.send(f"{header},Antenna height (m)\n{line.format('Same', 41.7, 9)},30")
+    assert "nothing changed" in desk.post()
+    saved = stations_of(registry.fresh(desk.application).showing)
+    assert [(one.haat_m, one.antenna_height_m, one.transmitters[0].equipment) for one in saved] == [
+        (60, 30, "TX-1"),
+        (None, None, "TX-1"),
+    ]
+    assert "HAAT (m): 60 →" in desk.send(f"{header},Antenna height (m)\n{line.format('Same', 41.7, 9)},90")
+
+
 def test_nothing_is_saved_under_answers_whose_effect_was_not_shown(registry):
     desk = Desk(registry)
     desk.send(HEADER + GOOD)

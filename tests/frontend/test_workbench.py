@@ -17,7 +17,7 @@ from compliance import Source
 from frontend.plots.figures import plots_for
 from licensing.models import Application
 from licensing.showings import stations_of
-from licensing.workflow import agreements, drafting, equipment, reference
+from licensing.workflow import agreements, drafting, equipment, reference, waivers
 from tests.data import CONNECTICUT, HARTFORD, NEW_HAVEN, WORCESTER, invented_county_file, trace_file
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, network, row
@@ -216,6 +216,47 @@ def test_many_causes_are_one_line_whose_waiver_covers_them_all(registry):
     assert application.findings.filter(standing="requested").count() == 20
 
 
+def test_a_waiver_is_never_hidden_behind_an_acceptance_and_its_page_says_what_it_leaves(registry):
+    stations = [hill("Low", 500), hill("High", 900, 151), hill("Pager", 12, frequency_mhz=901.425)]
+    application = registry.submit(registry.sound, IN_HARTFORD, counties=None, stations=stations)
+    form = {
+        "check": "power",
+        "kind": registry.finding(application, "power", "Low").pk,
+        "substitute_limit": 600,
+        "justification": "x",
+    }
+    assert (
+        "a limit of 7 W"
+        in browser_of(registry.sound).post(f"/records/{application.pk}/do/request-waiver/", form).text
+    )
+    keys = stations_of(application.showing).keys
+    asked = waivers.request_waiver(
+        application.pk,
+        check="power",
+        stations=keys,
+        substitute_limit=600,
+        justification="x",
+        actor=registry.sound,
+    )
+    registry.settle()
+    excused, _, beyond = (
+        browser_of(registry.examiner)
+        .get(f"/waivers/{asked.pk}/do/grant-waiver/")
+        .text.partition("1 would still fail")
+    )
+    assert (
+        "Pager: 12 W" in excused,
+        "the lowest too" in excused,
+        "High: 900 W" in excused,
+        "High: 900 W" in beyond,
+    ) == (True, True, False, True)
+    waivers.grant_waiver(asked.pk, reason="So.", substitute_limit=900, actor=registry.examiner)
+    registry.settle()
+    registry.decide(application, *application.findings.filter(applies=True, outcome="review"))
+    rows = browser_of(registry.sound).get(f"/records/{application.pk}/stations.json").json()["stations"]
+    assert [one["mark"] for one in rows] == ["waived"] * 3
+
+
 def test_no_draft_is_made_before_its_channel_is_chosen(registry):
     browser = browser_of(registry.sound)
     url = browser.post("/applications/new/", {"market": "MTA001", "counties": "09003"})["Location"]
@@ -294,7 +335,8 @@ def test_the_register_is_searched_by_market_county_station_and_frequency(registr
 
     wanted = [
         "MTA001",
-        "mta 001",
+        "mta 1",
+        "Willimantic",
         "New York",
         "Tolland County",
         "new mill",

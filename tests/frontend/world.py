@@ -9,7 +9,17 @@ from compliance.files.station_export import station_rows
 from licensing import uploads
 from licensing.models import AuditEntry, Membership, Upload
 from licensing.showings import stations_of
-from licensing.workflow import agreements, correspondence, decisions, drafting, filing, invitations, waivers
+from licensing.workflow import (
+    agreements,
+    build_out,
+    correspondence,
+    decisions,
+    drafting,
+    filing,
+    invitations,
+    sites,
+    waivers,
+)
 from tests.data import HARTFORD, NEW_HAVEN, as_csv, stability_rows
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
@@ -66,6 +76,8 @@ def build_world(registry):
         "licence": licence,
         "assignment": assignment,
         "transfer": transfer,
+        "staged": sites.stage_changes(licence.pk, actor=sound),
+        "filing": build_out.notify_build_out(licence.pk, statement="SECRET-MESSAGE", actor=sound),
         "file": files[0],
         "licence_file": files[1],
         "draft_file": files[2],

@@ -16,14 +16,17 @@ from licensing.showings import stations_of
 from licensing.workflow import (
     accounts,
     agreements,
+    build_out,
     cases,
     decisions,
     drafting,
+    duties,
     equipment,
     filing,
     granting,
     licences,
     reference,
+    sites,
     waivers,
 )
 from licensing.workflow.calendar import advance_calendar
@@ -180,15 +183,18 @@ class RandomLife:
         )
         self.witness.saw_accepted(sight, reviews if accepted else [])
 
+    @staticmethod
+    def as_found(licence):
+        """Whatever its workers have got round to."""
+        sight = Sight.of(licence)
+        sight.findings = {key: one.as_dict() for key, one in evaluate(gather(licence)).findings.items()}
+        return sight
+
     def do_grant(self, application=None, accepting=True):
         application = self.registry.fresh(application or self.pick(Application, "submitted"))
         run, sight, reviews = self.look(application)
         reviews = reviews if accepting else []
-        before = Sight.of(application.base_licence) if application.purpose == "modification" else None
-        if before:  # the licence as the grant finds it, whatever its workers have got round to
-            before.findings = {
-                key: one.as_dict() for key, one in evaluate(gather(application.base_licence)).findings.items()
-            }
+        before = self.as_found(application.base_licence) if application.purpose == "modification" else None
         granted = granting.grant(
             application.pk,
             check_run=run,
@@ -295,6 +301,62 @@ class RandomLife:
     def do_modify(self):
         licence = self.pick(Licence, "active")
         self._change(licence, "modification", **self.changes(licence))
+
+    def do_change_sites(self):
+        """Directly, or from a draft."""
+        licence = self.pick(Licence, "active")
+        rows = self.chance.choice([self.altered(licence)["stations"], self.changes(licence)["stations"]])
+        gone = stations_of(licence.showing).names[: self.chance.choice([0, 0, 1])]
+        changes = self.chance.choice([{"put": rows}, {"put": rows}, {"remove": gone}])
+        before = self.as_found(licence)
+        others = self.failures_beside(licence)
+        if self.chance.random() < 0.5:
+            sites.change_sites(
+                licence.pk, version=licence.versions.count(), **changes, actor=self.owner(licence)
+            )
+        else:
+            draft = sites.stage_changes(licence.pk, actor=self.owner(licence))
+            draft = drafting.edit(draft.pk, changes, version=draft.version, actor=self.owner(licence))
+            sites.put_into_service(draft.pk, version=draft.version, actor=self.owner(licence))
+        self.registry.settle()
+        self.witness.attest(licence, before)
+        assert self.failures_beside(licence) <= others
+
+    def failures_beside(self, licence):
+        others = (
+            Record.objects.filter(status__in=("submitted", "active"))
+            .exclude(pk=licence.pk)
+            .exclude(family=licence.pk)
+        )
+        return {
+            (one.pk, key)
+            for one in others
+            for key, finding in evaluate(gather(one)).findings.items()
+            if finding.mark in ("fail", "requested")
+        }
+
+    def do_record_duty(self):
+        record = self.pick(Record, *OPEN, showing__station_count__gt=0)
+        done = {"duty": "exposure", "done_on": timezone.localdate(), "reference": "Study"}
+        [duty] = duties.record_duty(
+            record.pk, stations=stations_of(record.showing).keys[:1], **done, actor=self.owner(record)
+        )
+        assert duty.status == "done"
+
+    def do_build_out(self):
+        licence = self.pick(Licence, "active")
+        until = build_out.next_milestone(licence).due_on + timedelta(100)
+        file = self.chance.choice(
+            [
+                build_out.notify_build_out,
+                build_out.elect_substantial_service,
+                partial(build_out.request_extension, until=until),
+            ]
+        )
+        filed = file(licence.pk, statement="Hills.", actor=self.owner(licence))
+        if filed.status == "submitted":
+            decide = self.chance.choice([build_out.accept_filing, build_out.deny_filing])
+            decide(filed.pk, reason="Seen.", actor=self.examiner)
 
     def do_renew(self):
         licence = self.pick(Licence, "active")

@@ -90,6 +90,11 @@ def test_the_invariants_hold_after_every_sequence(live, batch):
     assert {*ACTIONS, "refused do_grant"} <= done.keys()
 
 
+def test_no_site_goes_into_service_on_facts_that_no_examiner_saw(live):
+    done, _ = live(range(25), ["do_change_sites"] * 5 + ["do_alter", "do_waive", "do_agree", "do_modify"], 4)
+    assert min(done["do_change_sites"], done["refused do_change_sites"]) >= 10
+
+
 def test_no_grant_rests_on_facts_that_no_examiner_saw(live):
     reference.set_policy(international_km=400, actor=None)
     done, upheld = live(range(30), ["do_decide_meddle_and_grant"], 2)

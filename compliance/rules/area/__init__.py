@@ -18,4 +18,5 @@ DECLARATION = check = Rule(
     gist=gist,
     summarise=summarise,
     figures=figures,
+    version=2,
 )

@@ -23,10 +23,6 @@ class ForeignCounties(Verdict):
     codes: list[str]
 
 
-class NoStations(Verdict):
-    pass
-
-
 @dataclass(slots=True, eq=False)
 class Placed(Verdict):
     """Inside, a mobile, or in an area whose outline is unknown: the outcome tells which."""
@@ -49,8 +45,6 @@ def judge(examination: Examination) -> Iterator[Judged]:
     in_market = table.counties_of(area.market) if table else None
     if in_market and (foreign := sorted(area.counties - in_market)):
         yield None, ForeignCounties(area, foreign, outcome=Outcome.FAIL)
-    if not len(examination.all_stations):
-        yield None, NoStations(outcome=Outcome.REVIEW)
     for index in np.flatnonzero(stations.is_mobile).tolist():
         yield index, Placed(area, stations[index], outcome=Outcome.NOT_APPLICABLE)
     if examination.territory is None:

@@ -8,16 +8,12 @@ from compliance.geography import outlines
 from compliance.geography.earth import compass_point
 from compliance.readings import Reading
 from compliance.rule import Gist
-from compliance.rules.area.judgement import ForeignCounties, NoStations, Outside, Placed
-from compliance.rules.area.law import PARTITION_RULE, REVIEW_WITHIN_KM, RULE, SHOWING_RULE
+from compliance.rules.area.judgement import ForeignCounties, Outside, Placed
+from compliance.rules.area.law import PARTITION_RULE, REVIEW_WITHIN_KM, RULE
 
 
-def explain(verdict: ForeignCounties | NoStations | Placed) -> Finding:
+def explain(verdict: ForeignCounties | Placed) -> Finding:
     finding = partial(Finding, None, Check.AREA, verdict.outcome)
-    if isinstance(verdict, NoStations):
-        return finding(
-            SHOWING_RULE, "No stations are listed, so nothing shows that the technical rules will be met."
-        )
     area = verdict.area
     if isinstance(verdict, ForeignCounties):
         counties = outlines.counties()
@@ -69,9 +65,5 @@ def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
         return f"{figures(finding['measured'], 0)[0]} km outside the area", ""
     if "market" in details:
         return f"cannot be placed in {details['market']}", "no county file"
-    if "remedy" in details:
-        return (
-            f"{counted(len(details['remedy']['remove_counties']), 'county', 'counties')} outside the market",
-            "",
-        )
-    return "no stations are listed", ""
+    counties = counted(len(details["remedy"]["remove_counties"]), "county", "counties")
+    return f"{counties} outside the market", ""

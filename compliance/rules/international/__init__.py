@@ -19,4 +19,5 @@ DECLARATION = check = Rule(
     judges_filing=False,
     summarise=summarise,
     is_waivable=False,  # it never fails
+    version=2,
 )

@@ -22,18 +22,18 @@ class Coordination(Verdict):
 def judge(examination: Examination) -> Iterator[Judged]:
     stations, zone_km = examination.stations, examination.reference.policy.international_km
     near = _within_zone(examination, zone_km)
-    for index, (station, is_base) in enumerate(zip(stations, stations.is_base.tolist(), strict=True)):
+    for index, (station, is_mobile) in enumerate(zip(stations, stations.is_mobile.tolist(), strict=True)):
         if index in near:
             km, country = near[index]
             yield index, Coordination(station, zone_km, km, country, outcome=Outcome.REVIEW, cause=country)
         else:
-            outcome = Outcome.PASS if is_base else Outcome.NOT_APPLICABLE
+            outcome = Outcome.NOT_APPLICABLE if is_mobile else Outcome.PASS
             yield index, Coordination(station, zone_km, outcome=outcome)
 
 
 def _within_zone(examination: Examination, zone_km: float) -> dict[int, tuple[float, str]]:
-    bases = np.flatnonzero(examination.stations.is_base)
-    latitude, longitude = examination.stations.latitude[bases], examination.stations.longitude[bases]
+    sited = examination.stations.sited
+    latitude, longitude = examination.stations.latitude[sited], examination.stations.longitude[sited]
     countries = outlines.bordering_countries()
     country = countries.locate(latitude, longitude, countries.everything)
     km = np.where(country == outlines.NOWHERE, np.inf, 0.0)
@@ -42,6 +42,6 @@ def _within_zone(examination: Examination, zone_km: float) -> dict[int, tuple[fl
         nearest = countries.whole_outline.nearest(latitude[maybe], longitude[maybe])
         km[maybe], country[maybe] = nearest.km, nearest.region
     return {
-        int(bases[row]): (float(km[row]), countries.names[country[row]])
+        int(sited[row]): (float(km[row]), countries.names[country[row]])
         for row in np.flatnonzero(km <= zone_km)
     }

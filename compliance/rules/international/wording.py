@@ -8,18 +8,16 @@ from compliance.readings import Reading
 from compliance.rule import Gist
 from compliance.rules.international.judgement import Coordination
 from compliance.rules.international.law import RULE
-from compliance.stations import StationClass
 
 
 def explain(verdict: Coordination) -> Finding:
     finding = partial(Finding, None, Check.INTERNATIONAL, verdict.outcome, RULE)
     name, zone_km = verdict.station.name, verdict.zone_km
     if verdict.outcome is Outcome.NOT_APPLICABLE:
-        return finding(f"{name} is not a base station, so the coordination zone does not govern it.")
+        return finding(f"{name} is a mobile, so the coordination zone does not govern it.")
     if verdict.km is None:
         message = f"{name} is more than {exact(zone_km)} km from Canada and Mexico."
         return finding(message, None, zone_km, "km").resting_on(Reading.COORDINATION_ZONE)
-    as_base = [Reading.FIXED_AS_BASE] if verdict.station.kind == StationClass.FIXED else []
     return finding(
         f"{name} is {number(verdict.km, against=[zone_km])} km from {verdict.country}, inside the "
         f"{exact(zone_km)} km zone where international arrangements may limit it.",
@@ -28,7 +26,7 @@ def explain(verdict: Coordination) -> Finding:
         "km",
         "An examiner will decide whether it needs coordination or a power limit.",
         {"country": verdict.country},
-    ).resting_on(Reading.COORDINATION_ZONE, *as_base)
+    ).resting_on(Reading.COORDINATION_ZONE)
 
 
 def summarise(part: Mapping[str, Any]) -> tuple[str, str]:

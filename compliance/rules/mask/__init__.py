@@ -43,6 +43,7 @@ DECLARATION = check = Rule(
     about=EQUIPMENT,
     limit_is_least=True,
     needs_evidence=True,
+    version=2,
 )
 
 

@@ -95,6 +95,8 @@ def _readings(verdict: InZone) -> list[Reading]:
     readings = [Reading.NARROWEST_TRACE] if len(verdict.traces) > 1 else []
     if {verdict.centre_hz, *(trace.carrier_hz for trace in verdict.traces)} != {verdict.frequency_hz}:
         readings.append(Reading.TRACE_AT_OFFSET)
+    if verdict.outcome is Outcome.PASS:
+        readings.append(Reading.SPAN_MEASURED)
     return [*readings, Reading.CARRIER_SEEN] if verdict.unfit else readings
 
 

@@ -1,6 +1,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from compliance.channel_plan import Tier
 from compliance.figures import LEAST_USEFUL_W, exact, mhz, number, round_down
 from compliance.findings import Check, Finding, Outcome
 from compliance.readings import Reading
@@ -99,6 +100,10 @@ def _zone_readings(load: Load) -> Iterator[Reading]:
 def _load_readings(load: Load) -> Iterator[Reading]:
     if load.carriers > 1:
         yield Reading.CARRIERS_ADD
+    if load.paragraph in ("(a)", "(b)") and len(load.station.erp_by_segment()) > 1:
+        yield Reading.LOW_POWER_BY_SEGMENT
+    if load.paragraph == "(c)" and load.area.counties and load.area.market.tier is Tier.NATIONWIDE:
+        yield Reading.STILL_NATIONWIDE
     if load.rows > load.carriers:
         yield Reading.ALTERNATIVE_EMISSIONS
     if load.station.kind == StationClass.FIXED and load.paragraph != "(a)":

@@ -29,4 +29,5 @@ DECLARATION = check = Rule(
     judges_filing=False,
     summarise=summarise,
     limit_is_least=True,
+    version=2,
 )

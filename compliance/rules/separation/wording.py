@@ -2,6 +2,7 @@ from collections.abc import Mapping
 from math import floor
 from typing import Any
 
+from compliance.channel_plan import Segment
 from compliance.figures import exact, number, round_up
 from compliance.findings import Check, Finding, Outcome
 from compliance.geography.earth import compass_point
@@ -10,7 +11,7 @@ from compliance.rule import Gist
 from compliance.rules.separation.judgement import Clear, Near
 from compliance.rules.separation.law import RULE, SEPARATION_KM
 from compliance.rules.separation.relocation import FARTHEST_MOVE_KM, Move
-from compliance.stations import StationClass
+from compliance.stations import Station, StationClass
 
 
 def explain(verdict: Clear | Near) -> Finding:
@@ -60,9 +61,15 @@ def _near(verdict: Near) -> Finding:
         move = verdict.move
         finding.remedy = f"{_relocation(station.name, other.name, move)}, use another channel, or {agree}."
         finding.details["remedy"] = {"agreed_km": floor(km * 10) / 10, **(move.as_dict() if move else {})}
-    if StationClass.FIXED in (station.kind, other.kind):
-        finding.resting_on(Reading.FIXED_AS_BASE)
-    return finding
+    applies = {
+        Reading.FIXED_AS_BASE: StationClass.FIXED in (station.kind, other.kind),
+        Reading.SEGMENTS_OVERLAPPED: not all(_has_carrier_in(one, rival.segment) for one in (station, other)),
+    }
+    return finding.resting_on(*(reading for reading, applied in applies.items() if applied))
+
+
+def _has_carrier_in(station: Station, segment: Segment) -> bool:
+    return any(segment.low_hz <= one.frequency_hz <= segment.high_hz for one in station.transmitters)
 
 
 def _relocation(name: str, other_name: str, move: Move | None) -> str:

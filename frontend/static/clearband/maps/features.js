@@ -3,7 +3,7 @@ import { label, shapes, westward } from "./base.js";
 
 // Gravest first, which is drawn on top.
 export const MARKS = {
-  fail: "✕", requested: "…", review: "?", checking: "◔", licensed: "=", accepted: "✓", waived: "◇", pass: "✓",
+  fail: "✕", requested: "…", review: "?", checking: "◔", licensed: "=", waived: "◇", accepted: "✓", pass: "✓",
   removed: "−", changed: "Δ", added: "+", unchanged: "", other: "■", chosen: "+",
 };
 const GRAVITY = Object.keys(MARKS);
@@ -18,6 +18,8 @@ const LINES = {
   conflict: { color: "#a8231b", weight: 1.5 },
   settled: { color: "#4d5b68", weight: 1.5, dashArray: "6 5" },
   border: { color: "#17232e", weight: 2, dashArray: "1 5" },
+  quiet: { color: "#6b3fa0", weight: 2.5, dashArray: "3 4", fillOpacity: 0.1, interactive: false },
+  served: { color: "#1a6336", weight: 1, fillOpacity: 0.35, interactive: false },
   move: { color: "#7a4f00", weight: 2 },
 };
 

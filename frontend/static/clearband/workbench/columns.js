@@ -3,7 +3,7 @@ import { MARKS } from "../maps/features.js";
 
 const WORDS = {
   fail: "Fail", requested: "Waiver asked", review: "Review", checking: "Checking",
-  licensed: "As licensed", accepted: "Accepted", waived: "Waived", pass: "Pass",
+  licensed: "As licensed", waived: "Waived", accepted: "Accepted", pass: "Pass",
 };
 const RANKS = Object.keys(WORDS);
 const names = new Intl.Collator("en", { numeric: true, sensitivity: "base" });
@@ -25,7 +25,7 @@ function plain(places) {
   return (cell) => {
     const value = cell.getValue() ?? "";
     const text = typeof value === "number" ? format.format(value).replace("-", "−") : value;
-    const isShort = cell.getField() === "margin_db" && value < 0;
+    const isShort = (cell.getField() === "margin_db" && value < 0) || (cell.getField() === "duties" && text.startsWith("Due"));
     return element("span", { title: text.length > 14 ? text : "", className: isShort ? "short-of" : "" }, text);
   };
 }
@@ -40,20 +40,24 @@ const result = (column) => ({ ...column, isResult: true });
 export const COLUMNS = [
   words("Station", "station", 140),
   result({ title: "Standing", field: "mark", width: 132, formatter: standing, sorter: (a, b) => RANKS.indexOf(a) - RANKS.indexOf(b) }),
-  words("Class", "class", 62),
+  words("Class", "class", 60),
   figure("Latitude", "latitude", 84, 6),
   figure("Longitude", "longitude", 96, 6),
-  figure("HAAT (m)", "haat_m", 90, 3),
-  figure("MHz", "frequency_mhz", 80, 6),
+  figure("HAAT (m)", "haat_m", 86, 3),
+  figure("MHz", "frequency_mhz", 88, 6),
   figure("ERP (W)", "erp_w", 82, 3),
   result(figure("Limit (W)", "limit_w", 88, 3)),
   result(figure("Margin (dB)", "margin_db", 106, 1)),
   words("Emission", "emission", 88),
-  result(words("Findings", "summary", 230)),
+  result(words("Findings", "summary", 150)),
+  result(words("Duties", "duties", 240)),
   words("Equipment", "equipment", 150),
   figure("Antenna (m)", "antenna_height_m", 110, 3),
   figure("Ground (m)", "ground_elevation_m", 104, 3),
   figure("Border (km)", "border_km", 106, 3),
+  figure("Structure (m)", "structure_height_m", 118, 3),
+  words("Registration", "registration_number", 110),
+  figure("Nearest person (m)", "nearest_person_m", 156, 3),
 ];
 export const EDITABLE = COLUMNS.filter(({ isResult }) => !isResult);
 

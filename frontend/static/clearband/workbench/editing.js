@@ -10,7 +10,7 @@ export class Editing {
   #undoSteps = [];
   #preview = document.getElementById("preview");
 
-  // `bench` has the stations, the grid, `say`, `inTurn`, `refresh` and `reset`.
+  // `bench` has the stations, the grid, `say`, `inTurn`, `refresh`, `reset` and `refusals`.
   constructor(bench, url) {
     [this.#bench, this.#url] = [bench, url];
     document.addEventListener("click", (event) => this.#click(event));
@@ -34,7 +34,15 @@ export class Editing {
   }
 
   async cells(cells) {
-    await this.#report(this.#send({ cells }), () => this.#bench.reset(cells.map(({ station }) => station)));
+    const { grid, reset, refusals } = this.#bench;
+    try {
+      await this.#send({ cells });
+      refusals.clear(cells);
+    } catch (error) {
+      refusals.add(cells, error.message);
+      await this.#bench.inTurn(() => this.#bench.refresh().catch(() => {}).then(() => reset(cells.map(({ station }) => station))));
+    }
+    grid.repaint();
   }
 
   undo() {
@@ -159,7 +167,8 @@ export class Editing {
     const { grid, say } = this.#bench;
     if (!text.trim()) return;
     if (block.some((line) => line.length >= 6) || document.activeElement !== grid.holder) return this.#report(this.#previewRows(text));
-    const cells = grid.cellsUnder(block);
+    const isPair = (line) => line.length === 1 && /^[^,]*\d\.\d[^,]*,[^,]*\d\.\d[^,]*$/.test(line[0]);
+    const cells = grid.cellsUnder(grid.cursorField === "latitude" && block.every(isPair) ? block.map(([pair]) => pair.split(",")) : block);
     if (cells) this.cells(cells);
     else say("Those values do not fit from this cell on. Nothing was saved.", "error");
   }

@@ -8,6 +8,7 @@ const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRi
 export class Grid {
   #stations;
   #edit;
+  #refusals;
   #fields;
   #table;
   #cursor = { key: null, field: "station" };
@@ -20,7 +21,8 @@ export class Grid {
   #all = element("input", { type: "checkbox", ariaLabel: "Select every station shown" });
 
   // `edit` takes cells to save, and is null where nothing may be changed.
-  constructor(container, stations, { hasFindings, edit }) {
+  constructor(container, stations, { hasFindings, edit, refusals }) {
+    this.#refusals = refusals;
     [this.container, this.#stations, this.#edit] = [container, stations, edit];
     const columns = COLUMNS.filter(({ isResult }) => hasFindings || !isResult);
     this.#fields = columns.map(({ field }) => field);
@@ -67,18 +69,18 @@ export class Grid {
     this.holder = this.container.querySelector(".tabulator-tableholder");
     this.#describe();
     // A row that scrolls back into view is not formatted again.
-    table.on("scrollVertical", () => requestAnimationFrame(() => this.#repaint()));
-    table.on("renderComplete", () => this.#repaint());
+    table.on("scrollVertical", () => requestAnimationFrame(() => this.repaint()));
+    table.on("renderComplete", () => this.repaint());
     table.on("dataProcessing", () => this.#dressed.clear());
     table.on("cellClick", (event, cell) => this.#click(event, cell));
     this.holder.addEventListener("keydown", (event) => event.target === this.holder && this.#key(event));
     this.#all.addEventListener("change", () => stations.select(this.#all.checked ? stations.listed.map(({ id }) => id) : [], "grid"));
-    stations.on("filter", () => table.setData(stations.listed.flatMap(rowsOf)).then(() => this.#repaint()));
+    stations.on("filter", () => table.setData(stations.listed.flatMap(rowsOf)).then(() => this.repaint()));
     stations.on("change", (change) => this.#update(change));
     stations.on("select", ({ source }) => {
       const [first] = stations.selected;
       if (source !== "grid" && first) this.reveal(first);
-      this.#repaint();
+      this.repaint();
     });
   }
 
@@ -110,7 +112,7 @@ export class Grid {
     } else {
       this.reset(stations);
     }
-    this.#repaint();
+    this.repaint();
   }
 
   // Shows these stations as the server has them, whatever was typed.
@@ -137,11 +139,12 @@ export class Grid {
     for (const cell of row.getCells()) {
       const node = cell.getElement();
       node.removeAttribute("tabindex");
+      node.classList.toggle("refused", this.#refusals.has({ station: id, transmitter, field: cell.getField() }));
       node.classList.toggle("cursor", key === this.#cursor.key && cell.getField() === this.#cursor.field);
     }
   }
 
-  #repaint() {
+  repaint() {
     for (const row of this.#dressed) if (row.getElement().isConnected) this.#dress(row);
     const [selected, shown] = [this.#stations.selected.size, this.#stations.count];
     Object.assign(this.#all, { checked: selected > 0 && selected === shown, indeterminate: selected > 0 && selected < shown });
@@ -169,7 +172,7 @@ export class Grid {
     }
     const { station, [field]: value } = rows[at].getData();
     this.#spoken.textContent = `${station}, ${COLUMNS.find((one) => one.field === field).title}: ${value ?? "empty"}`;
-    this.#repaint();
+    this.repaint();
     return rows[at];
   }
 
@@ -242,7 +245,7 @@ export class Grid {
         this.#edit([{ station: id, transmitter, field, value: input.value }]);
       } else cancel();
       editing.end();
-      this.#repaint();
+      this.repaint();
     };
     onRendered(() => {
       input.focus({ preventScroll: true });

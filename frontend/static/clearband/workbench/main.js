@@ -2,15 +2,18 @@
 import { Editing } from "./editing.js";
 import { Grid } from "./grid.js";
 import { Pins } from "./pins.js";
+import { Refusals } from "./refusals.js";
 import { Stations } from "./stations.js";
 
 const root = document.getElementById("workbench");
-const { rows: rowsUrl, lines: linesUrl, findings: findingsUrl, edit: editUrl } = root.dataset;
+const { rows: rowsUrl, lines: linesUrl, findings: findingsUrl, duties: dutiesUrl, edit: editUrl } = root.dataset;
 const search = document.getElementById("station-search");
 const said = document.getElementById("bench-said");
 const panel = document.getElementById("station-panel");
 const stations = new Stations(rowsUrl);
 const help = said.textContent;
+const refusals = new Refusals(document.getElementById("refusals"), () => grid.repaint());
+let waiting = 0;
 let queue = Promise.resolve();
 let grid, pins, editing, panelTimer, followTimer, searchTimer;
 
@@ -20,7 +23,8 @@ function say(text, tone = "") {
 }
 
 function inTurn(work) {
-  const result = queue.then(work);
+  waiting += 1;
+  const result = queue.then(work).finally(() => (waiting -= 1));
   queue = result.catch(() => {});
   return result;
 }
@@ -70,8 +74,10 @@ function showPanel() {
   body.textContent = station.mark === "checking" ? "It is being checked." : "";
   if (station.mark === "checking") return;
   const timer = (panelTimer = setTimeout(async () => {
-    const response = await fetch(`${findingsUrl}?of=${id}`, { headers: { "HX-Request": "true" } }).catch(() => null);
-    const html = response?.ok ? await response.text() : "Its findings could not be loaded.";
+    const html = (await Promise.all([findingsUrl, dutiesUrl].map(async (url) => {
+      const response = await fetch(`${url}?of=${id}`, { headers: { "HX-Request": "true" } }).catch(() => null);
+      return response?.ok ? response.text() : "<p>This could not be loaded.</p>";
+    }))).join("");
     if (timer !== panelTimer) return;
     body.innerHTML = html; // the server's own template, with users' text escaped
     htmx.process(body);
@@ -90,6 +96,16 @@ function listen() {
     if (document.activeElement !== grid.holder) return;
     event.clipboardData.setData("text/plain", grid.asText());
     event.preventDefault();
+  });
+  // A link that is followed straight from a cell waits for the cell, and is not followed if that is refused.
+  document.addEventListener("click", async (event) => {
+    const link = event.target.closest("a[href]:not([data-remedy], [data-standing], [href^='#'])");
+    const isRecent = performance.now() - refusals.lastAt < 1000;
+    if (!link || !editUrl || !(waiting || isRecent) || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    const asked = performance.now();
+    await inTurn(() => new Promise((resolve) => setTimeout(resolve)));
+    if (!isRecent && refusals.lastAt < asked) location.assign(link.href);
   });
   if (!panel) return;
   for (const name of ["filter", "select"]) stations.on(name, showPanel);
@@ -115,10 +131,10 @@ async function start() {
   const at = new URLSearchParams(location.search).get("at");
   filter();
   const edit = editUrl && ((cells) => editing.cells(cells));
-  grid = new Grid(document.getElementById("grid"), stations, { hasFindings: Boolean(findingsUrl), edit });
+  grid = new Grid(document.getElementById("grid"), stations, { hasFindings: Boolean(findingsUrl), edit, refusals });
   await grid.built;
   pins = new Pins(root.querySelector("[data-map]"), stations, { url: linesUrl, edit });
-  if (editUrl) editing = new Editing({ stations, grid, say, inTurn, refresh: refreshAfterEdit, reset }, editUrl);
+  if (editUrl) editing = new Editing({ stations, grid, say, inTurn, refresh: refreshAfterEdit, reset, refusals }, editUrl);
   listen();
   showCounts();
   await refresh(); // the findings may have arrived meanwhile

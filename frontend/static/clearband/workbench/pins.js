@@ -33,7 +33,9 @@ export class Pins {
   async #start(container) {
     const area = featureLayer(await fetchJson(`${this.#url}?only=area`)).addTo(this.#map);
     const sites = L.latLngBounds([...this.#pins.values()].map((one) => one.getLatLng()));
-    fit(this.#map, this.#pins.size > 1 ? sites : area.getBounds().extend(sites.isValid() ? sites : []));
+    const [whole, width] = [area.getBounds(), (bounds) => bounds.getEast() - bounds.getWest()];
+    const isSmallPart = this.#pins.size > 1 && (!whole.isValid() || width(sites) < width(whole) / 3);
+    fit(this.#map, isSmallPart ? sites : whole.extend(sites.isValid() ? sites : []));
     await drawBase(this.#map);
     container.dataset.ready = "yes";
   }

@@ -1,0 +1,164 @@
+"""The area and the people that a licence serves, against the benchmarks of §24.103."""
+
+from dataclasses import dataclass, field
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from compliance.arrays import Floats
+from compliance.coverage import law
+from compliance.coverage.footprint import Circles, land_of
+from compliance.coverage.population import UNLISTED_PEOPLE, Population
+from compliance.examination import Examination
+from compliance.figures import counted, listed
+from compliance.filing import Filing
+from compliance.geography import outlines
+from compliance.reference import Reference
+from compliance.register import Register
+
+
+@dataclass
+class Coverage:
+    filing: Filing
+    circles: Circles
+    serving: list[tuple[str, float, float]]
+    """The name, HAAT and ERP behind each circle."""
+    counties: frozenset[str] | None
+    area_km2: float
+    whole_km2: float | None
+    """Of the service area. None where it has no outline."""
+    population: int | None = None
+    whole_population: int | None = None
+    population_counts: bool = False
+    """False where the file lacks part of the area, so that the share may be too high."""
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def area_percent(self) -> float | None:
+        return 100 * self.area_km2 / self.whole_km2 if self.whole_km2 else None
+
+    @property
+    def population_percent(self) -> float | None:
+        return (
+            None
+            if self.population is None or not self.whole_population
+            else 100 * self.population / self.whole_population
+        )
+
+    def benchmark(self, years: int) -> law.Benchmark:
+        return law.BENCHMARKS[self.filing.area.market.tier][years]
+
+    def missing(self, years: int) -> dict[str, int]:
+        """How much more of either would meet the benchmark. What cannot be told is left out."""
+        wanted, lacking = self.benchmark(years), {}
+        if self.whole_km2:
+            share_km2 = self.whole_km2 * wanted.area_percent / 100 if wanted.area_percent else np.inf
+            lacking["area_km2"] = min(wanted.area_km2, share_km2) - self.area_km2
+        if self.population_counts and self.whole_population:
+            lacking["population"] = self.whole_population * wanted.population_percent / 100 - (
+                self.population or 0
+            )
+        return {name: max(ceil(amount), 0) for name, amount in lacking.items()}
+
+    def meets(self, years: int) -> bool:
+        return 0 in self.missing(years).values()
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "licensee": self.filing.licensee,
+            "market": self.filing.area.market.code,
+            "area_km2": round(self.area_km2, 2),
+            "area_percent": self.area_percent,
+            "population": self.population,
+            "population_percent": self.population_percent,
+            "meets_five_year": self.meets(5),
+            "meets_ten_year": self.meets(10),
+            "missing_five_year": self.missing(5),
+            "missing_ten_year": self.missing(10),
+            "notices": self.notices,
+        }
+
+
+def coverage_of(
+    filing: Filing, reference: Reference | None = None, population: Population | None = None
+) -> Coverage:
+    reference, stations = reference or Reference(), filing.stations
+    haat_m, erp_w, notices = _service_figures(filing, reference)
+    radius_km = law.service_radius_km(haat_m, erp_w)
+    serving = radius_km > 0
+    circles = Circles(stations.latitude[serving], stations.longitude[serving], radius_km[serving])
+    named = [
+        (stations.names[row], float(haat_m[row]), float(erp_w[row]))
+        for row in np.flatnonzero(serving).tolist()
+    ]
+    codes = filing.area.county_codes(reference.counties)
+    land = land_of(codes or frozenset(outlines.counties().codes))
+    area_km2 = min(circles.area_km2(land), land.area_km2)
+    coverage = Coverage(
+        filing, circles, named, codes, area_km2, land.area_km2 if codes else None, notices=notices
+    )
+    if not codes:
+        notices.append(
+            "Without the FCC's county file the market has no outline. The area is all that is served in the"
+            " United States, and meets no benchmark."
+        )
+    if population is None:
+        notices.append("No Census file is loaded, so area alone is given.")
+    elif codes:
+        _count_people(coverage, codes, population)
+    return coverage
+
+
+def _service_figures(filing: Filing, reference: Reference) -> tuple[Floats, Floats, list[str]]:
+    """Each station's HAAT, and the ERP of its strongest carrier. Only a base station serves anything."""
+    stations, haat_m = filing.stations, Examination(filing, Register(), reference).haat_m
+    erp_w = np.zeros(len(stations))
+    np.maximum.at(
+        erp_w,
+        stations.owner,
+        stations.erp_w * (stations.acts_as_base & (stations.carrier_segments & filing.segments > 0)),
+    )
+    idle = {
+        "an unknown HAAT": np.isnan(haat_m) & (erp_w > 0),
+        "a HAAT of zero or less": (haat_m <= 0) & (erp_w > 0),
+        "no carrier in the channels held": stations.is_base & (erp_w == 0),
+    }
+    notices = [
+        f"With {why}, {counted(int(which.sum()), 'base station serves', 'base stations serve')} nothing:"
+        f" {listed(_first_names(filing, which))}."
+        for why, which in idle.items()
+        if which.any()
+    ]
+    return haat_m, erp_w, notices
+
+
+def _first_names(filing: Filing, which: Any) -> list[str]:
+    rows = np.flatnonzero(which).tolist()
+    return [filing.stations[row].name for row in rows[:3]] + ["more"] * (len(rows) > 3)
+
+
+def _count_people(coverage: Coverage, codes: frozenset[str], population: Population) -> None:
+    rows = np.flatnonzero(np.isin(population.county_now, list(map(int, codes))))
+    absent = codes - {f"{code:05}" for code in np.unique(population.county_now[rows]).tolist()}
+    territories = {code[:2] for code in absent} & UNLISTED_PEOPLE.keys()
+    gaps = sorted(code for code in absent if code[:2] not in territories)
+    if not len(rows):
+        coverage.notices.append("The Census file lists no one in this area, so area alone is given.")
+        return
+    served = coverage.circles.contain(population.latitude[rows], population.longitude[rows])
+    coverage.population = int(population.people[rows][served].sum())
+    coverage.whole_population = int(population.people[rows].sum()) + sum(
+        map(UNLISTED_PEOPLE.__getitem__, territories)
+    )
+    coverage.population_counts = not gaps
+    if territories:
+        coverage.notices.append(
+            "The Census file leaves out the smaller territories, whose people count as not served."
+        )
+    if gaps:
+        coverage.notices.append(
+            f"The Census file lists no one in {counted(len(gaps), 'county', 'counties')} of the "
+            f"area, starting with"
+            f" {outlines.counties().names_of(gaps[:1])}. So population meets no benchmark."
+        )

@@ -1,0 +1,31 @@
+"""The construction benchmarks of §24.103."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from compliance.arrays import Floats
+from compliance.channel_plan import Tier
+
+RULE = "47 CFR 24.103"
+NOTIFY_WITHIN_DAYS = 15
+
+
+class Benchmark(NamedTuple):
+    """Any one of its figures is enough."""
+
+    area_km2: float
+    area_percent: float | None
+    population_percent: float
+
+
+BENCHMARKS = {
+    Tier.NATIONWIDE: {5: Benchmark(750_000, None, 37.5), 10: Benchmark(1_500_000, None, 75)},
+    Tier.REGIONAL: {5: Benchmark(150_000, None, 37.5), 10: Benchmark(300_000, None, 75)},
+    Tier.MTA: {5: Benchmark(75_000, 25, 37.5), 10: Benchmark(150_000, 50, 75)},
+}
+
+
+def service_radius_km(haat_m: Floats, erp_w: Floats) -> Floats:
+    """Zero at a HAAT of zero or less, or one that is unknown."""
+    return 2.53 * np.nan_to_num(haat_m).clip(0) ** 0.34 * erp_w**0.17

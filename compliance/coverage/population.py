@@ -1,0 +1,48 @@
+"""The people of the census, by the centres of their block groups."""
+
+import io
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from compliance.arrays import Floats, Ints
+from compliance.geography import outlines
+
+UNLISTED_PEOPLE = {"60": 57_291, "66": 154_805, "69": 69_221, "78": 108_612}
+"""The territories that the Bureau's file leaves out, by their codes, in 2000."""
+# Counties that have given land to a new one since 2000, and all of Alaska's.
+_REDRAWN = (8001, 8013, 8059, 8123, *range(2000, 3000))
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    county: Ints
+    """FIPS codes, as the file gives them."""
+    people: Ints
+    latitude: Floats
+    longitude: Floats
+
+    @cached_property
+    def county_now(self) -> Ints:
+        """A group whose county is gone or redrawn is placed by its position."""
+        counties = outlines.counties()
+        codes, now = np.array(list(map(int, counties.codes))), self.county.copy()
+        rows = np.flatnonzero(~np.isin(now, codes) | np.isin(now, _REDRAWN))
+        found = counties.locate(self.latitude[rows], self.longitude[rows], counties.everything)
+        now[rows] = np.where(found == outlines.NOWHERE, now[rows], codes[found])
+        if len(lost := rows[~np.isin(now[rows], codes)]):
+            now[lost] = codes[
+                counties.whole_outline.nearest(self.latitude[lost], self.longitude[lost]).region
+            ]
+        return now
+
+    def pack(self) -> bytes:
+        file = io.BytesIO()
+        np.savez_compressed(file, self.county, self.people, self.latitude, self.longitude)
+        return file.getvalue()
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> "Population":
+        with np.load(io.BytesIO(packed)) as data:
+            return cls(*data.values())

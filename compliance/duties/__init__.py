@@ -1,0 +1,124 @@
+"""What a licensee must do about a site, beside meeting the rules. A duty never blocks a grant.
+
+Each is declared as a rule. Its verdict's `fail` is a duty that is due, and its `review` one that is unknown.
+"""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from enum import StrEnum
+from typing import Any
+
+from compliance.decisions import Facts
+from compliance.duties import exposure, quiet_zone, structure
+from compliance.examination import Examination
+from compliance.figures import listed
+from compliance.filing import Filing
+from compliance.findings import Outcome
+from compliance.reference import Reference
+from compliance.register import Register
+from compliance.rule import Part, Rule
+from compliance.stations import Key
+
+DUTIES: dict[str, Rule] = {
+    one.DECLARATION.check: one.DECLARATION for one in (quiet_zone, structure, exposure)
+}
+
+
+class DutyStatus(StrEnum):
+    """Most pressing first."""
+
+    DUE = "due"
+    UNKNOWN = "unknown"
+    DONE = "done"
+    CLEAR = "clear"
+
+
+_STATUS = {Outcome.FAIL: DutyStatus.DUE, Outcome.REVIEW: DutyStatus.UNKNOWN, Outcome.PASS: DutyStatus.CLEAR}
+
+
+@dataclass(frozen=True)
+class Discharge:
+    """The licensee's word that it has done a duty, on the facts as they then were."""
+
+    station: Key
+    duty: str
+    facts: Facts
+    done_on: date
+    reference: str
+
+
+@dataclass(slots=True)
+class Duty:
+    part: Part
+    status: DutyStatus
+    discharge: Discharge | None = None
+    lapsed: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.part.finding.check
+
+    @property
+    def station(self) -> str:
+        return self.part.finding.station or ""
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in (DutyStatus.DUE, DutyStatus.UNKNOWN)
+
+    @property
+    def facts(self) -> Facts:
+        return DUTIES[self.name].facts(self.part)
+
+    @property
+    def message(self) -> str:
+        finding = self.part.finding
+        if self.discharge:
+            return f"{finding.message} It was done on {self.discharge.done_on:%-d %B %Y}."
+        lapse = f"It was recorded as done, but since then {listed(self.lapsed)}." if self.lapsed else None
+        return " ".join(filter(None, (finding.message, finding.remedy, lapse)))
+
+    def as_dict(self) -> dict[str, Any]:
+        finding = self.part.finding
+        done = self.discharge and {
+            "done_on": self.discharge.done_on.isoformat(),
+            "reference": self.discharge.reference,
+        }
+        return {
+            "station": self.station,
+            "duty": self.name,
+            "status": str(self.status),
+            "rule": finding.rule,
+            "message": self.message,
+            "details": finding.details | (done or {}) | ({"lapsed": self.lapsed} if self.lapsed else {}),
+        }
+
+
+def screen(
+    filing: Filing,
+    reference: Reference | None = None,
+    discharges: Iterable[Discharge] = (),
+    only: Collection[Key] | None = None,
+) -> list[Duty]:
+    """Each duty of each base and fixed station, in the list's order. `discharges` come oldest first."""
+    examination = Examination(filing, Register(), reference or Reference())
+    examination = examination if only is None else examination.narrowed_to(only)
+    said: dict[tuple[Key | None, str], list[Discharge]] = {}
+    for one in discharges:
+        said.setdefault((one.station, one.duty), []).insert(0, one)
+    duties = [
+        _standing(rule, part, said.get((part.key, name), ()))
+        for name, rule in DUTIES.items()
+        for part in rule.parts(examination)
+    ]
+    return sorted(duties, key=lambda duty: duty.part.index or 0)
+
+
+def _standing(rule: Rule, part: Part, discharges: Iterable[Discharge]) -> Duty:
+    duty = Duty(part, _STATUS[part.finding.outcome])
+    for one in discharges if duty.is_open else ():
+        if not (changes := rule.changes(one.facts, duty.facts)):
+            return Duty(part, DutyStatus.DONE, one)
+        duty.lapsed = duty.lapsed or changes
+    return duty

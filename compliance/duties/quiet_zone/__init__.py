@@ -1,0 +1,26 @@
+from compliance.duties.grounds import CARRIERS
+from compliance.duties.quiet_zone.judgement import judge
+from compliance.duties.quiet_zone.law import RULE
+from compliance.duties.quiet_zone.wording import explain, gist
+from compliance.figures import listed
+from compliance.grounds import ANTENNA_HEIGHT, HAAT, POSITION
+from compliance.rule import Ground, Part, Rule, at_most, no_more_of
+
+
+def _emissions(part: Part) -> tuple[str, ...]:
+    assert part.station
+    return tuple(sorted({one.emission.designator for one in part.station.transmitters}))
+
+
+EMISSIONS = Ground("emissions", "the emission", _emissions, listed)
+
+DECLARATION = Rule(
+    "quiet_zone",
+    "Quiet zone",
+    RULE,
+    unit="km",
+    grounds=(POSITION, at_most(ANTENNA_HEIGHT), at_most(HAAT), CARRIERS, no_more_of(EMISSIONS)),
+    judge=judge,
+    explain=explain,
+    gist=gist,
+)

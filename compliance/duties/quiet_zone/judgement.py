@@ -1,0 +1,43 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from compliance.duties.quiet_zone import law
+from compliance.examination import Examination
+from compliance.findings import Outcome
+from compliance.geography.earth import earth_centred_km, geodesic
+from compliance.rule import Judged, Verdict
+
+_RECEIVERS = np.array([one[1:] for one in law.RECEIVERS])
+_FARTHEST_KM = law.CONSULT_WITHIN_KM[0][1]
+
+
+@dataclass(slots=True, eq=False)
+class Quiet(Verdict):
+    observatory: law.Observatory | None = None
+    receiver: law.Receiver | None = None
+    km: float = 0.0
+    erp_w: float = 0.0
+
+
+def judge(examination: Examination) -> Iterator[Judged]:
+    stations, clear = examination.stations, Quiet(outcome=Outcome.PASS)
+    sited = stations.sited
+    latitude, longitude = stations.latitude[sited], stations.longitude[sited]
+    # The receivers lie so far apart that only the nearest can matter.
+    chords = np.linalg.norm(stations.points_km[sited, None] - earth_centred_km(*_RECEIVERS.T), axis=2)
+    nearest = chords.argmin(axis=1)
+    km, _ = geodesic(latitude, longitude, *_RECEIVERS[nearest].T)
+    rows = zip(
+        sited.tolist(), latitude.tolist(), longitude.tolist(), nearest.tolist(), km.tolist(), strict=True
+    )
+    for index, y, x, place, distance in rows:
+        zones = (
+            one for one in law.OBSERVATORIES if one.south <= y <= one.north and one.west <= x <= one.east
+        )
+        observatory = next(zones, None)
+        erp_w = sum(stations[index].erp_by_carrier().values()) if distance <= _FARTHEST_KM else 0.0
+        receiver = law.RECEIVERS[place] if distance <= law.consult_within_km(erp_w) else None
+        is_due = observatory or receiver
+        yield index, Quiet(observatory, receiver, distance, erp_w, outcome=Outcome.FAIL) if is_due else clear

@@ -1,0 +1,44 @@
+"""A file that updates a station says nothing of a figure that it has no column for."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from compliance.files import station_columns as col
+from compliance.stations import Station, StationList, Transmitter
+
+_HEIGHTS = (col.HAAT.name, col.ANTENNA_HEIGHT.name, col.GROUND_ELEVATION.name)
+KEPT_IF_UNSAID = (
+    col.HAAT,
+    col.ANTENNA_HEIGHT,
+    col.GROUND_ELEVATION,
+    col.BORDER,
+    *col.OF_DUTIES,
+    col.EQUIPMENT,
+)
+
+
+def keeping_unsaid(read: StationList, listed: StationList, unsaid: Collection[str]) -> StationList:
+    earlier = listed.only(set(read.keys))
+    return StationList(_updated(was, one, unsaid) if (was := earlier.find(one.key)) else one for one in read)
+
+
+def _updated(was: Station, now: Station, unsaid: Collection[str]) -> Station:
+    """What was true of another place, or went with another height, is not kept."""
+    kept = {name for name in unsaid if name != col.EQUIPMENT.name and getattr(now, name) is None}
+    if (was.latitude, was.longitude) != (now.latitude, now.longitude):
+        kept = set()
+    if any(name not in kept and getattr(was, name) not in (None, getattr(now, name)) for name in _HEIGHTS):
+        kept -= {*_HEIGHTS, col.NEAREST_PERSON.name}
+    now = replace(now, **{name: getattr(was, name) for name in kept})
+    if col.EQUIPMENT.name not in unsaid:
+        return now
+    return replace(
+        now, transmitters=tuple(replace(one, equipment=_equipment(was, one)) for one in now.transmitters)
+    )
+
+
+def _equipment(was: Station, transmitter: Transmitter) -> str:
+    """That of the transmitter on its frequency, or else of the whole station, if there is just one."""
+    on_frequency = [one for one in was.transmitters if one.frequency_hz == transmitter.frequency_hz]
+    names = {one.equipment for one in on_frequency or was.transmitters}
+    return names.pop() if len(names) == 1 else ""

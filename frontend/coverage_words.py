@@ -1,0 +1,28 @@
+"""A coverage's benchmarks in words, for a page and for an exhibit."""
+
+from math import floor
+
+from compliance import Coverage
+from compliance.figures import exact, listed, number
+from licensing.build_out import YEARS
+from licensing.models.sites import benchmark_name
+
+
+def rounded_down(value: float, places: int = 0) -> str:
+    """So that a share never shows as reaching a benchmark that it misses."""
+    return number(floor(value * 10**places) / 10**places, places)
+
+
+def benchmarks(coverage: Coverage) -> list[tuple[str, bool, str, str]]:
+    """Each one's name, whether it is met, what it asks, and what is missing."""
+    rows = []
+    for years in YEARS:
+        asked, meets = coverage.benchmark(years), coverage.meets(years)
+        share = [f"{exact(asked.area_percent)}% of the area"] if asked.area_percent else []
+        wanted = [f"{exact(asked.area_km2)} km²", *share, f"{exact(asked.population_percent)}% of the people"]
+        units = {"area_km2": "km²", "population": "people"}
+        missing = (
+            [] if meets else [f"{amount:,} {units[name]}" for name, amount in coverage.missing(years).items()]
+        )
+        rows.append((benchmark_name(years), meets, listed(wanted, "or"), " or ".join(missing)))
+    return rows

@@ -1,0 +1,39 @@
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from licensing import access
+from licensing.api import inputs, sites
+from licensing.api.base import Routes, described, route
+from licensing.dates import deadlines
+from licensing.models import BuildOutFiling
+from licensing.workflow import build_out
+
+
+class BuildOutFilingRoutes(Routes):
+    queryset = BuildOutFiling.objects.all()
+
+    @described(sites.BuildOutFiling)
+    def retrieve(self, request: Request, **_: str) -> Response:
+        return self.one(
+            sites.BuildOutFiling, access.found(access.build_out_filings_open_to(self.user), pk=self.pk)
+        )
+
+    @route("post", sites.BuildOutFiling, body=inputs.Reason)
+    def accept(self, request: Request, **_: str) -> Response:
+        return self.one(
+            sites.BuildOutFiling,
+            build_out.accept_filing(self.pk, **self.body(inputs.Reason), actor=self.user),
+        )
+
+    @route("post", sites.BuildOutFiling, body=inputs.Reason)
+    def deny(self, request: Request, **_: str) -> Response:
+        return self.one(
+            sites.BuildOutFiling, build_out.deny_filing(self.pk, **self.body(inputs.Reason), actor=self.user)
+        )
+
+
+class CalendarRoutes(Routes):
+    @described(sites.Deadline(many=True))
+    def list(self, request: Request) -> Response:
+        """Your organisations' dates, the nearest first."""
+        return self.page(sites.Deadline, deadlines(list(self.user.roles)))

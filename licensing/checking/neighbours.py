@@ -1,0 +1,80 @@
+"""What a change to one record's sites does to the separation of everyone else's."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Q
+
+from compliance import Check
+from compliance.findings import FAIL_GRAVITY, parts_of
+from compliance.touch import touched
+from licensing.checking.affected import affected_by
+from licensing.checking.evaluate import examinations_of, result_of
+from licensing.checking.inputs import gather, load_record
+from licensing.checking.presence import Presence
+from licensing.checking.scope import Scope
+from licensing.checking.values import Inputs
+from licensing.models import Record, Status
+
+
+@dataclass(frozen=True)
+class Encounter:
+    """A neighbour's station that is within reach of the changed record, and was not before."""
+
+    record: Record
+    station: str | None
+    part: Mapping[str, Any]
+    fails: bool
+
+
+class Neighbours:
+    """Make it before the change, and ask after it. Neither reading depends on stored findings."""
+
+    def __init__(self, before: Presence, after: Presence) -> None:
+        self._name = before.name
+        # `affected_by` goes by working copies, and a returned one may have moved away from what was filed.
+        as_filed = Q(status=Status.RETURNED, public_showing__channels_touched__overlap=after.channels)
+        affected = Record.objects.filter(Q(pk__in=affected_by(Scope(presences=[before, after]))) | as_filed)
+        others = affected.exclude(public_showing=None).exclude(pk=before.family).exclude(family=before.family)
+        self._records = [_as_filed(pk) for pk in others.order_by("id").values_list("id", flat=True)]
+        self._then = list(map(gather, self._records))
+
+    def encounters(self) -> Iterator[Encounter]:
+        for record, then in zip(self._records, self._then, strict=True):
+            before, after = self._parts(then, gather(record))
+            for key, (station, part, fails) in after.items():
+                if key not in before or (fails and not before[key][2]):
+                    yield Encounter(record, station, part, fails)
+
+    def _parts(
+        self, then: Inputs, now: Inputs
+    ) -> list[dict[Any, tuple[str | None, Mapping[str, Any], bool]]]:
+        sides = [(inputs, examinations_of(inputs)) for inputs in (then, now)]
+        reach = (
+            touched(sides[0][1][0], sides[1][1][0], lambda *_: frozenset()) if len(now.parts) == 1 else None
+        )
+        stations = None if reach is None else reach.get(Check.SEPARATION, frozenset())
+        return [
+            {
+                (key, part["details"]["other_latitude"], part["details"]["other_longitude"]): (
+                    finding.station,
+                    part,
+                    finding.gravity == FAIL_GRAVITY and part["outcome"] == "fail" and not part["waived"],
+                )
+                for key, finding in result_of(
+                    inputs, examinations, {Check.SEPARATION: stations}
+                ).findings.items()
+                for part in parts_of(finding.as_dict())
+                if part["details"].get("other_record") == self._name
+            }
+            for inputs, examinations in sides
+        ]
+
+
+def _as_filed(record_id: int) -> Record:
+    """What a returned application has tried since is private."""
+    record = load_record(record_id)
+    if record.status == Status.RETURNED and record.public_showing:
+        record.showing = record.public_showing
+    return record
