@@ -5,6 +5,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from django.utils import timezone
+from django.utils.text import capfirst
 
 from compliance import RULES
 from compliance.figures import counted
@@ -43,7 +44,7 @@ def letter(record: Record, decision: AuditEntry, progress: Progress) -> bytes:
 
     is_return = decision.verb == Action.RETURN.verb
     revision = record.application.revisions.get(number=decision.details["revision"])
-    document = Document("Notice of return" if is_return else "Notice of dismissal", str(record).capitalize())
+    document = Document("Notice of return" if is_return else "Notice of dismissal", capfirst(str(record)))
     heading = [
         ("Date", long_date(timezone.localdate(decision.at))),
         ("Application", f"{record.pk}, revision {revision.number}"),

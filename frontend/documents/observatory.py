@@ -1,6 +1,7 @@
 """The letter that tells an observatory of stations in its zone (§1.924)."""
 
 from django.utils import timezone
+from django.utils.text import capfirst
 
 from compliance.duties.quiet_zone.law import ARECIBO, Observatory
 from compliance.figures import exact, mhz, number
@@ -24,7 +25,7 @@ def observatory_letter(observatory: Observatory, record: Record, progress: Progr
         one.part.station for one in [one for one in in_zone if one.is_open] or in_zone if one.part.station
     ]
     licence = getattr(record.specific, "base_licence", None) or record
-    document = Document("Notice of stations in a quiet zone", str(licence).capitalize())
+    document = Document("Notice of stations in a quiet zone", capfirst(str(licence)))
     document.facts(
         [
             ("To", f"{observatory.name}\n{observatory.address}"),

@@ -88,7 +88,7 @@ def buttons_for(record: Record, user: User, status: CheckStatus) -> dict[str, li
                     action.value.label,
                     url,
                     page.is_grave,
-                    action in (Action.CONSENT, Action.NOTIFY_BUILD_OUT),
+                    action is Action.CONSENT,
                 )
             )
     return buttons

@@ -70,4 +70,4 @@ def quiet_sites(carrier_mhz: str) -> list[dict[str, Any]]:
         ("Renick", 37.994, -80.359),
     ]
     surveyed = {"antenna_height_m": 28, "structure_height_m": 30, "nearest_person_m": 26}
-    return [samples.base(name, y, x, 30, carrier_mhz, 25, **surveyed) for name, y, x in towns]
+    return [samples.base(name, y, x, 30, carrier_mhz, 70, **surveyed) for name, y, x in towns]

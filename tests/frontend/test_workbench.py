@@ -76,7 +76,7 @@ def test_only_what_changed_is_sent_and_an_edited_row_has_no_standing_until_it_is
     assert "power" not in bench["Hill"]["troubles"]
     undo = bench.type("Hill", "erp_w", "404.2")["undo"]
     assert (bench.refresh(), bench["Hill"]["mark"], bench["Hill"]["transmitters"][0]["limit_w"]) == (
-        ["Hill"],
+        ["Hill", "Site 0"],  # which shares its position, and so its duty on exposure
         "checking",
         None,
     )
@@ -254,7 +254,8 @@ def test_a_waiver_is_never_hidden_behind_an_acceptance_and_its_page_says_what_it
     registry.settle()
     registry.decide(application, *application.findings.filter(applies=True, outcome="review"))
     rows = browser_of(registry.sound).get(f"/records/{application.pk}/stations.json").json()["stations"]
-    assert [one["mark"] for one in rows] == ["waived"] * 3
+    assert [one["troubles"]["power"] for one in rows] == ["waived"] * 3
+    assert [one["mark"] for one in rows] == ["waived", "waived", "fail"]  # a base station may not use 901 MHz
 
 
 def test_no_draft_is_made_before_its_channel_is_chosen(registry):

@@ -208,7 +208,7 @@ def test_the_clock_runs_from_the_first_grant_after_a_split(on, registry, licence
 
 
 def test_a_date_from_before_an_import_opens_no_case(on, registry):
-    import_uls("a.zip", uls_archives.archive(uls_archives.licence()), actor=None)
+    import_uls("a.zip", io.BytesIO(uls_archives.archive(uls_archives.licence())), actor=None)
     imported = Licence.objects.get()
     assert imported.first_granted_on == imported.granted_on < date(2022, 6, 4)
     on(2027, 7, 1)

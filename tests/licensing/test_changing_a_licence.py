@@ -65,7 +65,7 @@ def test_nothing_is_open_where_nothing_changes(registry, large, go_to, purpose):
         "partition": {"holder": "Example Taker", "counties": ["09001"]},
     }[purpose]
     change = registry.file_change(large, purpose, registry.sound, changes and taker, **changes)
-    assert registry.open_findings(change) == ({("area", "")} if purpose == "partition" else set())
+    assert registry.open_findings(change) == set()
 
 
 def test_a_neighbour_meets_only_the_stations_that_a_modification_adds(registry):

@@ -18,7 +18,7 @@ from tests.licensing.witness import Witness
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 SEQUENCES, STEPS = 60, 5
-COMMON = ["do_file", "do_grant", "do_license", "do_wait", "do_agree", "do_waive"]
+COMMON = ["do_file", "do_grant", "do_grant", "do_license", "do_wait", "do_agree", "do_waive"]
 
 
 def assert_no_channel_is_licensed_twice():

@@ -288,7 +288,7 @@ def test_a_change_of_policy(registry, world, rechecks):
         ({"return_days": 30}, ()),
         ({"border": "outline"}, with_bases),
         ({"border": "outline"}, ()),
-        ({"international_km": 400}, (*with_bases, nationwide)),
+        ({"international_km": 400}, (*with_bases, nationwide, world.mobiles)),
     ):
         reference.set_policy(**change, actor=registry.admin)
         rechecks(*affected)

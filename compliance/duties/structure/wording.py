@@ -36,8 +36,8 @@ def explain(verdict: Structure) -> Finding:
         finding.details.update(tell="the FAA, and then the FCC", by=_BY)
     elif verdict.outcome is Outcome.REVIEW:
         lacks = {
-            "structure_height_m": verdict.is_lower_bound,
-            "ground_elevation_m": surface and surface.is_in_doubt,
+            "the structure's height": verdict.is_lower_bound,
+            "the ground's elevation": surface and surface.is_in_doubt,
         }
         needed = listed(name for name, is_lacking in lacks.items() if is_lacking)
         finding.remedy = f"Give {needed}, or the registration number, or ask the FAA before building."

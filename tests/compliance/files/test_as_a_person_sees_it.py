@@ -133,8 +133,8 @@ def test_a_column_that_could_change_a_figure_stops_the_file(cells):
 @pytest.mark.parametrize(
     "cells",
     [
-        {"Azimuth (deg)": 120, "Downtilt": 2, "Tower height (ft)": 300, "Rx frequency (MHz)": 901.975},
-        {"Zip": 80202, "Monthly rent": "$1,200", "ASR number": 1234567, "Power company": "Example Power"},
+        {"Azimuth (deg)": 120, "Downtilt": 2, "Tower owner": "X", "Rx frequency (MHz)": 901.975},
+        {"Zip": 80202, "Monthly rent": "$1,200", "Lease number": 1234567, "Power company": "Example Power"},
         {"ERP limit (W)": 3500, "Bandwidth (kHz)": 50, "Type": "Monopole", "Location": "Behind the barn"},
         {"Antenna gain (dB)": 9, "Cable length (ft)": 120, "Units": 40, "Widgets": 3},
     ],

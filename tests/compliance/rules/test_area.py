@@ -1,6 +1,6 @@
 import pytest
 
-from compliance import Reference, Source, read_county_file
+from compliance import Reference, Register, Source, check_filing, read_county_file
 from tests.compliance.building import filing, finding, station
 from tests.data import CONNECTICUT, HARTFORD, WORCESTER, counties_of, invented_county_file
 
@@ -27,8 +27,8 @@ def test_a_mobile_has_no_site():
     assert finding("area", filing(station(kind="mobile"))).outcome == "not_applicable"
 
 
-def test_a_filing_with_no_stations_does_not_pass():
-    assert finding("area", filing(), name=None).outcome == "review"
+def test_24_11_b_a_filing_with_no_stations_is_normal():
+    assert {one.outcome for one in check_filing(filing(), Register([]))} == {"pass"}
 
 
 @pytest.mark.parametrize(

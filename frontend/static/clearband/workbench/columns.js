@@ -38,7 +38,7 @@ const figure = (title, field, width, places) => ({
 const result = (column) => ({ ...column, isResult: true });
 
 export const COLUMNS = [
-  words("Station", "station", 140),
+  words("Station", "station", 130),
   result({ title: "Standing", field: "mark", width: 132, formatter: standing, sorter: (a, b) => RANKS.indexOf(a) - RANKS.indexOf(b) }),
   words("Class", "class", 60),
   figure("Latitude", "latitude", 84, 6),
@@ -49,7 +49,7 @@ export const COLUMNS = [
   result(figure("Limit (W)", "limit_w", 88, 3)),
   result(figure("Margin (dB)", "margin_db", 106, 1)),
   words("Emission", "emission", 88),
-  result(words("Findings", "summary", 150)),
+  result(words("Findings", "summary", 120)),
   result(words("Duties", "duties", 240)),
   words("Equipment", "equipment", 150),
   figure("Antenna (m)", "antenna_height_m", 110, 3),
