@@ -3,7 +3,7 @@ name: clearband
 
 x-clearband: &clearband
   image: clearband
-  build: {context: ., dockerfile: deploy/Dockerfile}
+  pull_policy: never
   restart: unless-stopped
   init: true
   environment:
@@ -51,6 +51,9 @@ services:
 
   migrate:
     <<: *clearband
+    # The others wait for this one, and use its image. Several builds of one tag would collide.
+    build: {context: ., dockerfile: deploy/Dockerfile}
+    pull_policy: build
     restart: "no"
     command: [clearband, migrate]
     volumes: ["backups:/var/lib/clearband"]

@@ -10,6 +10,8 @@ from django.contrib import messages
 from django.contrib.sites.requests import RequestSite
 from django.http import HttpRequest
 
+from licensing.notifications.refusals import fault_of
+
 logger = logging.getLogger(__name__)
 
 
@@ -42,4 +44,6 @@ class AccountAdapter(DefaultAccountAdapter):
             super().send_mail(template_prefix, email, {**context, "current_site": site})
         except OSError as error:
             logger.warning("An account e-mail was not sent: %r", error)
-            messages.error(self.request, "The e-mail could not be sent just now. Try again in a few minutes.")
+            _, is_refused = fault_of(error, email)
+            way_out = "to that address. Check it" if is_refused else "just now. Try again in a few minutes"
+            messages.error(self.request, f"The e-mail could not be sent {way_out}.")

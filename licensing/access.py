@@ -34,6 +34,11 @@ Subject = Record | Waiver | Condition | BuildOutFiling | Agreement | Equipment |
 """What an action is done to. None is the registry as a whole."""
 Actor = User | None
 """None is the system itself: the scheduler, a worker, or an operator at the command line."""
+_VERBS_OF_THE_REGISTER = (
+    *("submit", "amend", "withdraw", "return", "dismiss", "grant"),
+    *("issue", "reissue", "change_sites", "surrender", "cancel", "expire", "import"),
+)
+_VERBS_OF_THE_RULES = ("set_policy", "adopt_rules", "load_markets", "load_population", "load_terrain")
 
 
 class Role(StrEnum):
@@ -162,12 +167,33 @@ def attachments_for(record: Record, user: User) -> QuerySet[Attachment]:
     return record.attachments.filter(_since_it_was_theirs(record, user, "added_at"))
 
 
-def audit_open_to(user: User) -> QuerySet[AuditEntry]:
-    """Across the registry. What was done before an application was first filed is its organisation's."""
+def _is_public_act() -> Q:
+    """What was done before an application was first filed is its organisation's."""
     filed = Revision.objects.filter(application=OuterRef("record"), signed_at__lte=OuterRef("at"))
-    is_public_act = Q(Exists(filed)) | Q(record__status__in=LICENCE_STATUSES)
+    return Q(Exists(filed)) | Q(record__status__in=LICENCE_STATUSES)
+
+
+def audit_open_to(user: User) -> QuerySet[AuditEntry]:
+    """Across the registry."""
     own = Q(record__organisation__in=list(user.roles))
-    return AuditEntry.objects.filter(Q(record=None) | own | (open_to(user, "record__") & is_public_act))
+    return AuditEntry.objects.filter(Q(record=None) | own | (open_to(user, "record__") & _is_public_act()))
+
+
+def events_open_to(user: User) -> QuerySet[AuditEntry]:
+    """What `audit_for` gives on each record, what changes the public register, and what they were told."""
+    mine = list(user.roles)
+    before_it_was_theirs = Q(record__organisation__in=mine, record__held_since__gt=F("at"))
+    of_a_record = Q(record__organisation__in=mine) | (open_to(user, "record__") & _is_public_act())
+    is_shared = Q(is_internal=False) | (~party_to(user, "record__") if user.staff_role else Q())
+    told = Q(actor=user) | Q(event__audience__users__contains=user.pk)
+    for organisation in mine:
+        told |= Q(event__audience__organisations__contains=organisation)
+    return AuditEntry.objects.filter(
+        (of_a_record & is_shared & ~before_it_was_theirs)
+        | (Q(verb__in=_VERBS_OF_THE_REGISTER) & _is_public_act())
+        | Q(verb__in=_VERBS_OF_THE_RULES)
+        | (Q(record=None) & (Q() if user.is_administrator else told))
+    )
 
 
 def audit_for(record: Record, user: User) -> QuerySet[AuditEntry]:

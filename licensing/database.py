@@ -18,6 +18,7 @@ class LockSpace(IntEnum):
     ORGANISATION_NAMES = 24003
     EXPORT = 24004
     UPLOAD = 24005
+    FEED = 24006
     MIGRATION = 24000
 
 

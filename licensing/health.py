@@ -15,6 +15,8 @@ STALLED_AFTER_SECONDS = 60
 ESSENTIAL = ("database", "broker", "relay", "checker", "scheduler")
 """Without these an application cannot be taken and checked."""
 PARTS = (*ESSENTIAL, "bulk-checker", "notifier")
+"""Those with a heartbeat."""
+REFUSALS_SHOWN_FOR = timedelta(days=30)
 
 
 def beat(part: str) -> None:
@@ -54,6 +56,16 @@ def failed_checks() -> QuerySet[CheckState]:
     return CheckState.objects.filter(set_aside()).select_related("record__licence")
 
 
+def mail_held_up() -> QuerySet[Notification]:
+    """By a fault of the server or its settings. It is tried until it goes."""
+    return Notification.objects.filter(mail_fault=Notification.MailFault.SERVER)
+
+
+def mail_refused() -> QuerySet[Notification]:
+    recent = Notification.objects.filter(created_at__gt=Now() - REFUSALS_SHOWN_FOR)
+    return recent.filter(mail_fault=Notification.MailFault.RECIPIENT)
+
+
 def _a_check_is_moving() -> bool:
     """A large record, or a long queue, keeps a worker busy for minutes. A dead one renews no lease."""
     if CheckState.objects.filter(lease__isnull=False, busy_until__gt=Now()).exists():
@@ -76,4 +88,4 @@ def part_states() -> dict[str, str]:
     for part, queue in (("relay", "events"), ("checker", "checks"), ("notifier", "notices")):
         if states[part] == "ok" and waiting[queue].oldest_seconds > STALLED_AFTER_SECONDS:
             states[part] = "stalled"
-    return states
+    return states | {"mail": "failing" if mail_held_up().exists() else "ok"}

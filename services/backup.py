@@ -5,7 +5,11 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
+from typing import IO
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
@@ -13,6 +17,8 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from services.home import OperatorError
 from services.launcher.postgres import embedded_binaries
 
+DEBIAN_PROGRAMS = Path("/usr/lib/postgresql")
+_TABLES = "SELECT tablename FROM pg_tables WHERE schemaname = 'public'"
 _PASSING = (
     "licensing_heartbeat",
     "licensing_ratecount",
@@ -26,78 +32,109 @@ _PASSING = (
 def back_up(url: str, target: Path) -> None:
     if target.exists():
         raise OperatorError(f"{target} exists already. Choose another name.")
+    program, tables = _copies_of("pg_dump", url)[0], _ask(url, _TABLES)
     try:
         with tempfile.NamedTemporaryFile(dir=target.absolute().parent, prefix=".backup-") as partial:
-            _run(
-                "pg_dump",
-                url,
-                "--format=custom",
-                f"--file={partial.name}",
-                *(f"--exclude-table-data={t}" for t in _PASSING),
-            )
+            passing = (f"--exclude-table-data={table}" for table in _PASSING)
+            _run(program, "--format=custom", f"--file={partial.name}", *passing, url=url)
+            _read_back(_reader_of(partial.name, url), partial.name, tables)
             os.link(partial.name, target)  # the name appears only once the file is whole
     except OSError as error:
         raise OperatorError(f"{target} cannot be written: {error.strerror}.") from None
 
 
+def _read_back(reader: Path, dump: str, tables: set[str]) -> None:
+    _run(reader, f"--file={os.devnull}", dump)
+    held = re.findall(r"TABLE DATA public (\S+)", _run(reader, "--list", dump))
+    if missing := tables - {*held, *_PASSING}:
+        raise OperatorError(f"The backup lacks the table {min(missing)}, so it was not kept.")
+
+
 def restore(url: str, source: Path) -> None:
-    if _ask(url, "SELECT count(*) FROM pg_tables WHERE schemaname = 'public'"):
+    """By way of a script, because a newer pg_restore sets parameters that an older server refuses."""
+    if _ask(url, _TABLES):
         raise OperatorError(
             "The database is not empty. Restore into a new CLEARBAND_HOME, or a new database."
         )
-    _run(
-        "pg_restore",
-        url,
-        "--single-transaction",
-        "--no-owner",
-        "--no-privileges",
-        "--no-comments",
-        str(source.absolute()),
-    )
+    dump = str(source.absolute())
+    reader, known = _reader_of(dump, url), _ask(url, "SELECT name FROM pg_settings")
+    # The script has its own BEGIN and COMMIT, so one that is cut short changes nothing.
+    unpack = [reader, "--file=-", "--single-transaction", "--no-owner", "--no-privileges", "--no-comments"]
+    database, environment = _connection_to(url)
+    # Only the psql of the same version is sure to know the script's commands.
+    load = [reader.with_name("psql"), "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", database]
+    with (
+        tempfile.TemporaryFile("w+") as said,
+        subprocess.Popen([*unpack, dump], stdout=PIPE, stderr=said) as script,
+        subprocess.Popen(load, env=environment, stdin=PIPE, stdout=DEVNULL, stderr=said) as psql,
+    ):
+        assert script.stdout and psql.stdin
+        with suppress(BrokenPipeError), psql.stdin, script.stdout:
+            psql.stdin.writelines(_preamble(script.stdout, known))
+            shutil.copyfileobj(script.stdout, psql.stdin)
+        if any([psql.wait(), script.wait()]):
+            said.seek(0)
+            raise OperatorError(f"The restore failed, and nothing was changed: {said.read().strip()}")
 
 
-def _ask(url: str, query: str) -> int:
+def _preamble(script: IO[bytes], known: set[str]) -> Iterator[bytes]:
+    """Up to the first object, so that no one's data is ever filtered."""
+    for line in script:
+        setting = re.match(rb"SET (\w+) = ", line)
+        if not setting or setting[1].decode() in known:
+            yield line
+        if line.startswith(b"-- Name: "):
+            return
+
+
+def _ask(url: str, query: str) -> set[str]:
     try:
         with psycopg.connect(url, connect_timeout=5) as connection:
-            return int(connection.execute(query).fetchall()[0][0])
+            return {str(value) for (value,) in connection.execute(query)}
     except psycopg.Error as error:
         raise OperatorError(f"The database cannot be reached: {str(error).splitlines()[0]}") from None
 
 
-def _run(tool: str, url: str, *arguments: str) -> None:
-    program = _matching(tool, _ask(url, "SELECT current_setting('server_version_num')::int / 10000"))
+def _connection_to(url: str) -> tuple[str, dict[str, str]]:
+    """An argument and an environment. A password in the arguments would show in the process list."""
     parameters = {name: str(value) for name, value in conninfo_to_dict(url).items()}
-    # A password in the arguments would show in the process list.
-    environment = os.environ | (
-        {"PGPASSWORD": parameters.pop("password")} if "password" in parameters else {}
-    )
-    done = subprocess.run(
-        [program, f"--dbname={make_conninfo(**parameters)}", *arguments],
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
+    secret = {"PGPASSWORD": parameters.pop("password")} if "password" in parameters else {}
+    return f"--dbname={make_conninfo(**parameters)}", os.environ | secret
+
+
+def _run(program: Path, *arguments: str, url: str | None = None) -> str:
+    environment = None
+    if url is not None:
+        database, environment = _connection_to(url)
+        arguments = (database, *arguments)
+    done = subprocess.run([program, *arguments], env=environment, capture_output=True, text=True)
     if done.returncode:
-        raise OperatorError(f"{tool} failed, and nothing was changed: {done.stderr.strip()}")
+        raise OperatorError(f"{program.name} failed, and nothing was changed: {done.stderr.strip()}")
+    return done.stdout
 
 
-def _matching(tool: str, server_major: int) -> str:
-    """The oldest copy of the tool that is at least as new as the server."""
-    embedded = embedded_binaries()
-    candidates = [
-        shutil.which(tool),
-        *Path("/usr/lib/postgresql").glob(f"*/bin/{tool}"),
-        embedded and embedded / tool,
-    ]
+def _reader_of(dump: str, url: str) -> Path:
+    """A pg_restore cannot read what a newer pg_dump wrote."""
+    *older, newest = _copies_of("pg_restore", url)
+    for program in older:
+        with suppress(OperatorError):
+            _run(program, "--list", dump)
+            return program
+    return newest
+
+
+def _copies_of(tool: str, url: str) -> list[Path]:
+    """Those that are at least as new as the server, the oldest first."""
+    [major] = _ask(url, "SELECT current_setting('server_version_num')::int / 10000")
+    on_path, embedded = shutil.which(tool), embedded_binaries()
+    folders = [on_path and Path(on_path).parent, *DEBIAN_PROGRAMS.glob("*/bin"), embedded]
     found = {}
-    for program in map(str, filter(None, candidates)):
-        version = re.search(
-            r"\) ([0-9]+)", subprocess.run([program, "--version"], capture_output=True, text=True).stdout
-        )
-        if version and int(version[1]) >= server_major:
+    for program in (folder / tool for folder in folders if folder and (folder / tool).exists()):
+        banner = subprocess.run([program, "--version"], capture_output=True, text=True).stdout
+        if (version := re.search(r"\) ([0-9]+)", banner)) and int(version[1]) >= int(major):
             found[int(version[1])] = program
     if not found:
         raise OperatorError(
-            f"No {tool} for PostgreSQL {server_major} was found. Install PostgreSQL's client programs."
+            f"No {tool} for PostgreSQL {major} was found. Install PostgreSQL's client programs."
         )
-    return found[min(found)]
+    return [found[version] for version in sorted(found)]

@@ -1,5 +1,6 @@
 """Brings a database up to this version, and refuses one that this version must not touch."""
 
+import psycopg
 from django.conf import settings
 from django.core.management import call_command
 from django.db import Error, connection
@@ -17,8 +18,13 @@ OLDEST_POSTGRESQL = 15
 def prepare_database(*, may_migrate: bool) -> None:
     """An empty database is always set up."""
     try:
+        if _is_pooled_by_transaction():
+            raise OperatorError(
+                "DATABASE_URL leads to a pooler in transaction or statement mode. Clearband uses LISTEN and"
+                " session locks, so connect directly, or use session pooling."
+            )
         connection.ensure_connection()
-    except Error as error:
+    except (Error, psycopg.Error) as error:
         raise OperatorError(f"The database cannot be reached: {str(error).splitlines()[0]}") from None
     with connection.cursor() as cursor:
         cursor.execute(
@@ -37,6 +43,22 @@ def prepare_database(*, may_migrate: bool) -> None:
         raise OperatorError(
             "This database has demo accounts, so it cannot be used in production. Start from an empty one."
         )
+
+
+def _is_pooled_by_transaction() -> bool:
+    """Whether one connection is lent another's server process, or does not keep its own."""
+    options = connection.get_connection_params() | {"autocommit": True, "prepare_threshold": None}
+    with psycopg.connect(**options) as first, psycopg.connect(**options) as second:
+
+        def process_of(one: psycopg.Connection) -> int:
+            return int(one.execute("SELECT pg_backend_pid()").fetchall()[0][0])
+
+        own = process_of(first)
+        try:
+            with second.transaction():
+                return process_of(second) == own or process_of(first) != own
+        except psycopg.errors.ProtocolViolation:  # statement pooling allows no transaction
+            return True
 
 
 def _migrate(may_migrate: bool) -> None:

@@ -71,6 +71,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "services.web.middleware.limit_time",
     "services.web.middleware.RequestGuards",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -155,6 +156,7 @@ RATE_LIMITS = {
     kind: env.int(f"CLEARBAND_{kind.upper()}_PER_MINUTE", default)
     for kind, default in {"api": 6000, "precheck": 600, "map": 120, "upload": 120}.items()
 }
+REQUEST_SECONDS = max(env.int("CLEARBAND_REQUEST_SECONDS", 120), 1)
 METRICS_TOKEN = env.str("CLEARBAND_METRICS_TOKEN", "")
 MAP_TILE_URL = env.str("CLEARBAND_TILE_URL", "")
 MAP_TILE_CREDIT = env.str("CLEARBAND_TILE_CREDIT", "")

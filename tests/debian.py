@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from psycopg.conninfo import conninfo_to_dict
 
 from services.launcher.postgres import short_temporary_folder
 from tests.system import eventually
@@ -41,15 +42,21 @@ def _folder():
         shutil.rmtree(folder)
 
 
+def _unprivileged(folder):
+    """The servers refuse to run as root."""
+    if os.geteuid() != 0:
+        return {}
+    shutil.chown(folder, "nobody")
+    return {"user": "nobody"}
+
+
 @contextmanager
 def debian_postgres(*settings):
     programs = required(
         max(Path("/usr/lib/postgresql").glob("*/bin/postgres"), default=None), "postgresql"
     ).parent
-    owner = {"user": "nobody"} if os.geteuid() == 0 else {}
     with _folder() as folder:
-        if owner:
-            shutil.chown(folder, "nobody")
+        owner = _unprivileged(folder)
         initdb = [
             programs / "initdb",
             "-D",
@@ -91,3 +98,16 @@ def debian_redis():
         ):
             eventually(lambda: path.exists())
             yield f"unix://{path}"
+
+
+@contextmanager
+def debian_pgbouncer(url, mode):
+    program = required(shutil.which("pgbouncer", path="/usr/sbin:/usr/bin"), "pgbouncer")
+    with _folder() as folder:
+        (folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host={conninfo_to_dict(url)['host']} user=clearband\n"
+            f"[pgbouncer]\nunix_socket_dir = {folder}\nauth_type = any\npool_mode = {mode}\n"
+        )
+        with _server([program, folder / "pgbouncer.ini"], signal.SIGTERM, **_unprivileged(folder)):
+            eventually(lambda: (folder / ".s.PGSQL.6432").exists())
+            yield f"postgresql://clearband@/postgres?host={folder}&port=6432"

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -46,6 +47,12 @@ def clean_environment(**variables):
     return {name: value for name, value in os.environ.items() if not name.startswith(ours)} | variables
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -62,6 +69,10 @@ class Client(requests.Session):
     def request(self, method, url, **options):
         path = url if url.startswith("/") else f"/api/v1/{url}"
         return super().request(method, self.address + path, **{"timeout": 60, **options})
+
+    def is_up(self):
+        with suppress(requests.ConnectionError):
+            return self.get("/healthz").json()["status"]
 
     def do(self, path, **body):
         answer = self.post(f"{path}/", json=body)

@@ -13,7 +13,7 @@ from frontend.forms.rendering import Form, number
 from frontend.views.pages import Done, SignedIn, bound, finished, form_page, is_poll
 from licensing import access, health, jobs
 from licensing.checking.impact import impact_of
-from licensing.models import Job, Notification, PopulationFile, ReferenceVersion, TerrainTile
+from licensing.models import Job, PopulationFile, ReferenceVersion, TerrainTile
 from licensing.workflow import reference
 
 
@@ -107,6 +107,7 @@ def operations(request: SignedIn) -> HttpResponse:
         "parts": health.part_states(),
         "backlogs": health.backlogs(),
         "failed": health.failed_checks().order_by("pk")[:100],
-        "unsent": Notification.objects.exclude(mail_due_at=None).exclude(mail_error="").first(),
+        "unsent": health.mail_held_up().first(),
+        "refused": health.mail_refused()[:50],
     }
     return render(request, "admin/operations.html", _context(request, "Operations") | context)

@@ -6,6 +6,7 @@ from licensing.api.applications import ApplicationRoutes
 from licensing.api.base import no_such_route
 from licensing.api.build_out import BuildOutFilingRoutes, CalendarRoutes
 from licensing.api.equipment import EquipmentRoutes
+from licensing.api.events import EventRoutes
 from licensing.api.licences import LicenceRoutes
 
 app_name = "api"
@@ -41,6 +42,7 @@ urlpatterns = [
         name="policy",
     ),
     path("policy/impact/", registry.PolicyRoutes.as_view({"post": "impact"}), name="policy-impact"),
+    path("events/", EventRoutes.as_view({"get": "follow"}), name="events"),
     path("recheck/", registry.PolicyRoutes.as_view({"post": "recheck"}), name="recheck"),
     re_path("", no_such_route, name="no-such-route"),
 ]

@@ -128,10 +128,10 @@ def _report(record: Record, changes: Changes, run: CheckRun) -> None:
     if not changes.opened and not changes.cleared:
         return
     causes = list(AuditEntry.objects.filter(pk__in=run.cause_ids).order_by("id"))
-    if record.status in (Status.DRAFT, Status.RETURNED) and all(
+    # The person who is editing it sees them change, so only the feed hears of it.
+    is_edited = record.status in (Status.DRAFT, Status.RETURNED) and all(
         cause.record_id == record.pk for cause in causes
-    ):
-        return  # the person who is editing it sees them change
+    )
     opened = items_of(changes.opened)
     counts = {"opened": len(opened), "cleared": count_items(changes.cleared)}
     what = " and ".join(f"{counted(count, 'finding')} {verb}" for verb, count in counts.items() if count)
@@ -144,4 +144,11 @@ def _report(record: Record, changes: Changes, run: CheckRun) -> None:
             record, lines=lines, users=[record.examiner_id] if record.examiner_id else []
         )
     )
-    record_change(Action.REPORT_FINDINGS, record, None, f"{what} on {record}", details=counts, tell=audience)
+    record_change(
+        Action.REPORT_FINDINGS,
+        record,
+        None,
+        f"{what} on {record}",
+        details=counts,
+        tell=None if is_edited else audience,
+    )

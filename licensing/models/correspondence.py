@@ -49,6 +49,10 @@ class Attachment(models.Model):
 class Notification(models.Model):
     """An inbox entry, and the e-mail that repeats it."""
 
+    class MailFault(models.TextChoices):
+        SERVER = "server", "The mail server or its settings"
+        RECIPIENT = "recipient", "The recipient's address or mailbox"
+
     user = models.ForeignKey(User, models.CASCADE, null=True, related_name="inbox")
     address = models.CharField(max_length=254, blank=True)
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
@@ -59,12 +63,16 @@ class Notification(models.Model):
     read_at = models.DateTimeField(null=True)
     mail_due_at = models.DateTimeField(null=True, help_text="None once sent, or if there is no address.")
     mail_error = models.TextField(blank=True)
+    mail_fault = models.CharField(max_length=10, choices=MailFault, blank=True, db_default="")
 
     class Meta:
         ordering = ["-id"]
         constraints = [models.UniqueConstraint(fields=["event", "user"], name="one_notification_an_event")]
         indexes = [
-            models.Index(fields=["mail_due_at"], condition=~models.Q(mail_due_at=None), name="mail_due")
+            models.Index(fields=["mail_due_at"], condition=~models.Q(mail_due_at=None), name="mail_due"),
+            models.Index(
+                fields=["mail_fault", "created_at"], condition=~models.Q(mail_fault=""), name="mail_fault"
+            ),
         ]
 
     def __str__(self) -> str:

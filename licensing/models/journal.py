@@ -62,6 +62,7 @@ class Event(models.Model):
     audience = models.JSONField(default=dict, help_text="Whom the notifier tells.")
     awaits_notifier = models.BooleanField()
     once = models.CharField(max_length=100, blank=True, help_text="Keeps a reminder from repeating.")
+    place = models.BigIntegerField(null=True, help_text="In the feed. It is given only after the commit.")
 
     class Meta:
         constraints = [
@@ -76,6 +77,7 @@ class Event(models.Model):
             models.Index(
                 fields=["id"], condition=models.Q(awaits_notifier=True), name="event_awaits_notifier"
             ),
+            models.Index(fields=["place", "id"], name="event_place"),
         ]
 
     def __str__(self) -> str:

@@ -1,7 +1,6 @@
 """Sends inbox entries as e-mail. One that cannot be sent stays due, and is tried again."""
 
 import logging
-import smtplib
 from datetime import timedelta
 from urllib.parse import urlsplit
 
@@ -11,9 +10,11 @@ from django.db import transaction
 from django.utils import timezone
 
 from licensing.models import Notification
+from licensing.notifications.refusals import Fault, fault_of, in_words
 
 logger = logging.getLogger(__name__)
 SOONEST_RETRY, LATEST_RETRY = timedelta(seconds=5), timedelta(minutes=15)
+PATIENCE_WITH_A_MAILBOX = timedelta(days=5)  # as RFC 5321 advises
 
 
 @transaction.atomic
@@ -26,19 +27,16 @@ def send_next() -> bool:
         return False
     try:
         _email(entry).send()
-        entry.mail_due_at, entry.mail_error = None, ""
+        entry.mail_due_at, entry.mail_error, entry.mail_fault = None, "", ""
     except (OSError, ValueError) as error:
         logger.warning("The e-mail for inbox entry %s was not sent: %r", entry.pk, error)
-        pause = min(max((now - entry.created_at) / 4, SOONEST_RETRY), LATEST_RETRY)
-        entry.mail_due_at, entry.mail_error = None if _is_final(error) else now + pause, repr(error)
-    entry.save(update_fields=["mail_due_at", "mail_error"])
+        entry.mail_fault, is_final = fault_of(error, entry.address)
+        age = now - entry.created_at
+        gives_up = is_final or (entry.mail_fault == Fault.RECIPIENT and age > PATIENCE_WITH_A_MAILBOX)
+        entry.mail_due_at = None if gives_up else now + min(max(age / 4, SOONEST_RETRY), LATEST_RETRY)
+        entry.mail_error = in_words(error)
+    entry.save(update_fields=["mail_due_at", "mail_error", "mail_fault"])
     return True
-
-
-def _is_final(error: Exception) -> bool:
-    """The address itself is refused. The inbox still has the entry."""
-    refusals = error.recipients.values() if isinstance(error, smtplib.SMTPRecipientsRefused) else ()
-    return any(code in (550, 551, 553) for code, _ in refusals)
 
 
 def _email(entry: Notification) -> EmailMessage:

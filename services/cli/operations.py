@@ -64,7 +64,7 @@ def backup(file: Path) -> None:
     """Write the whole registry, uploads included, to one file. The system can keep running."""
     with database():
         backups.back_up(os.environ.get("DATABASE_URL", ""), file)
-    click.echo(f"Wrote {file} ({file.stat().st_size:,} bytes).")
+    click.echo(f"Wrote {file} ({file.stat().st_size:,} bytes), and read it back.")
 
 
 @click.command()

@@ -8,11 +8,14 @@ from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
+from psycopg.errors import QueryCanceled
 
 from licensing.tracing import new_trace_id, traced
+from services.web.deadline import OutOfTime, within
 
 logger = logging.getLogger(__name__)
 View = Callable[[HttpRequest], HttpResponse]
+_CONSOLE_UPLOAD_SECONDS = 3600
 _TRACE_ID = re.compile(r"[A-Za-z0-9-]{8,64}")
 
 
@@ -38,14 +41,34 @@ def trace_requests(get_response: View) -> View:
     return middleware
 
 
+def limit_time(get_response: View) -> View:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        seconds = max(settings.REQUEST_SECONDS, _CONSOLE_UPLOAD_SECONDS * _is_console_upload(request))
+        try:
+            return within(seconds, request, get_response)
+        except OutOfTime:
+            return _out_of_time(request)
+
+    return middleware
+
+
+def _out_of_time(request: HttpRequest) -> HttpResponse:
+    logger.error("A request was stopped, because it took too long.")
+    detail = "The request took too long, and was stopped. Nothing is half saved: look before you repeat it."
+    return _refusal(request, 503, "That took too long", detail)
+
+
+def _is_console_upload(request: HttpRequest) -> bool:
+    return request.path == "/admin/reference-data/" and settings.SESSION_COOKIE_NAME in request.COOKIES
+
+
 class RequestGuards(MiddlewareMixin):
     """Plain answers for a body that is too large and for a database that is down."""
 
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
-        is_console_upload = (
-            request.path == "/admin/reference-data/" and settings.SESSION_COOKIE_NAME in request.COOKIES
+        most = (
+            settings.MOST_CONSOLE_UPLOAD_BYTES if _is_console_upload(request) else settings.MOST_REQUEST_BYTES
         )
-        most = settings.MOST_CONSOLE_UPLOAD_BYTES if is_console_upload else settings.MOST_REQUEST_BYTES
         length = request.META.get("CONTENT_LENGTH") or "0"
         if length.isdigit() and int(length) > most:
             return _refusal(
@@ -60,6 +83,8 @@ class RequestGuards(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not isinstance(error, OperationalError | InterfaceError):
             return None
+        if isinstance(error.__cause__, QueryCanceled):
+            return _out_of_time(request)
         logger.error("The database cannot be used: %s", error)
         response = _refusal(
             request,

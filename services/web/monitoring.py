@@ -15,7 +15,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from licensing import health
-from licensing.models import CheckRun, CheckState, Notification
+from licensing.models import CheckRun, CheckState
 from licensing.workflow.accounts import valid_token
 
 _LATEST_RUNS = 2_000
@@ -82,11 +82,12 @@ class _Registry(Collector):
             "retrying": CheckState.objects.exclude(last_error="")
             .filter(attempts__lt=health.MOST_ATTEMPTS)
             .count(),
-            "mail": Notification.objects.exclude(mail_due_at=None).exclude(mail_error="").count(),
+            "mail": health.mail_held_up().count(),
+            "mail_recipient": health.mail_refused().count(),
         }
         yield _by(
             "failures",
-            "Checks set aside or being retried, and e-mail that could not be sent yet.",
+            "Checks set aside or being retried, and e-mail that the server or a recipient refuses.",
             "kind",
             failures,
         )

@@ -16,7 +16,7 @@ def demo(tmp_path_factory):
     required(shutil.which("chromium"), "chromium")
     with System(tmp_path_factory.mktemp("home")) as system:
         system.start("--demo")
-        eventually(lambda: system.sql("SELECT 1 FROM licensing_application WHERE title LIKE 'Statewide%'"))
+        eventually(lambda: system.sql("SELECT 1 FROM licensing_application WHERE purpose = 'modification'"))
         eventually(lambda: not system.backlog())
         yield system
 

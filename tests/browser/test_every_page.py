@@ -31,6 +31,8 @@ IDS = {
         "outcome = 'fail'"
     ),
     "finding": "SELECT min(id) FROM licensing_finding WHERE check_name = 'mask' AND outcome = 'fail'",
+    "working": "SELECT granted_licence_id FROM licensing_application WHERE title LIKE 'Mountain%' ORDER BY 1",
+    "staged": "SELECT max(record_ptr_id) FROM licensing_application WHERE purpose = 'modification'",
     "run": "SELECT min(id) FROM licensing_checkrun",
 }
 PAGES = {
@@ -48,7 +50,8 @@ PAGES = {
         /equipment/1/rename/
         /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/
         /agreements/new/ /accounts/email/ /accounts/password/change/ /accounts/2fa/
-        /accounts/2fa/totp/activate/
+        /accounts/2fa/totp/activate/ /calendar/ /licences/{working}/ /licences/{working}/build-out/
+        /records/{working}/duties/?duty=structure /applications/{staged}/service/
     """,
     "demo-montana": """
         /applications/{amendment}/stations/ /applications/{amendment}/sign/
@@ -61,7 +64,7 @@ PAGES = {
         /records/{failing}/compare/ /records/{failing}/audit/
         /records/{failing}/changes/
         /records/{failing}/check-runs/ /check-runs/{run}/
-        /agreements/ /agreements/1/
+        /agreements/ /agreements/1/ /filings/1/do/accept-filing/
     """,
     "demo-admin": """
         /admin/ /admin/operations/ /admin/policy/ /admin/reference-data/ /admin/licensing/user/

@@ -8,7 +8,7 @@ import requests
 
 from tests.data import BOSTON, HARTFORD, NEW_HAVEN, SPRINGFIELD, WORCESTER
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
-from tests.system import eventually
+from tests.system import Client, eventually
 
 MOST_OPEN, UNCHANGING = 6, 40
 PAUSE_SECONDS = 0.25
@@ -26,32 +26,43 @@ SUBMISSIONS_NOT_ANNOUNCED = """
     SELECT entry.id FROM licensing_auditentry entry JOIN licensing_event event ON entry_id = entry.id
     WHERE verb = 'submit' AND NOT EXISTS (SELECT FROM licensing_notification WHERE event_id = event.id)
 """
+OWED_TO_THE_FOLLOWER = """
+    SELECT entry.id FROM licensing_auditentry entry JOIN licensing_record record ON record.id = record_id
+    JOIN licensing_organisation organisation ON organisation.id = record.organisation_id
+    WHERE NOT is_internal AND (organisation.name = 'Example Sound' OR verb IN ('submit', 'amend', 'grant'))
+"""
 
 
 class Traffic:
     def __init__(self, system, cast, seed):
         self.system, self.chance = system, random.Random(seed)
         self.sound, self.bay, self.examiner = cast
+        self.follower = Client(system.address, **self.sound.headers)
         self.acknowledged, self.errors = [], []
         self._stopped = threading.Event()
-        self._thread = threading.Thread(target=self._run)
+        self._threads = [
+            threading.Thread(target=self._run, args=[step]) for step in (self._step, self._follow)
+        ]
+        self._followed, self._cursor = [], ""
 
     def __enter__(self):
-        self._thread.start()
+        for thread in self._threads:
+            thread.start()
         return self
 
     def __exit__(self, *_):
         self._stopped.set()
-        self._thread.join()
+        for thread in self._threads:
+            thread.join()
 
     def wait_for_more(self, count=2):
         wanted = len(self.acknowledged) + count
         eventually(lambda: len(self.acknowledged) >= wanted)
 
-    def _run(self):
+    def _run(self, step):
         while not self._stopped.wait(PAUSE_SECONDS):
             try:
-                self._step()
+                step()
             except requests.RequestException:
                 pass  # no answer, so nothing was promised
             except Exception as error:
@@ -72,6 +83,13 @@ class Traffic:
         if body is not None:
             self.acknowledged.append(identifier)
         return answer.json()
+
+    def _follow(self):
+        """Gives nothing once it has caught up."""
+        page = self._send(self.follower, f"events/?after={self._cursor}")
+        self._followed += [one["id"] for one in page["results"]]
+        self._cursor = page["cursor"]
+        return page["next"]
 
     def _step(self):
         chance, send = self.chance, self._send
@@ -131,4 +149,9 @@ class Traffic:
         system.run("verify")
         recorded = {identifier for (identifier,) in system.sql("SELECT trace_id FROM licensing_auditentry")}
         assert self.acknowledged and set(self.acknowledged) <= recorded
+        eventually(
+            lambda: not self._follow() and not system.sql("SELECT FROM licensing_event WHERE place IS NULL")
+        )
+        assert len(set(self._followed)) == len(self._followed)
+        assert {pk for (pk,) in system.sql(OWED_TO_THE_FOLLOWER)} - set(self._followed) == set()
         assert (self.errors, system.sql(DUPLICATES), system.sql(SUBMISSIONS_NOT_ANNOUNCED)) == ([], [], [])

@@ -263,3 +263,28 @@ def test_a_question_says_how_to_answer_it_and_the_answer_is_taken(run):
     assert {"erp_w", "error_ppm", "level"} < {
         one["field"] for one in json.loads(run("fields --format json").stdout)["fields"]
     }
+
+
+def test_screen_lists_three_duties_and_fails_nothing(run):
+    result = run("screen list --format json", list=GOOD.replace(b"39.7392,-104.9903", b"38.43,-79.82"))
+    duties = {one["duty"]: one for one in json.loads(result.stdout)["duties"]}
+    assert (result.exit_code, [one["status"] for one in duties.values()]) == (
+        0,
+        ["due", "unknown", "unknown"],
+    )
+    assert duties["exposure"]["details"]["exempt_beyond_m"] == pytest.approx(
+        (1500 / 0.0128 / 930.825) ** 0.5, 1e-3
+    )
+
+
+def test_coverage_gives_people_only_with_the_census_file(run):
+    listed = GOOD.replace(b"emission", b"emission,counties").replace(b"45K0F1D", b"45K0F1D,08031")
+    people = b"08,031,1,1,30,39.74,-104.99\n08,031,1,2,10,39.74,-103\n"
+    without, counted = (
+        json.loads(run(f"coverage list --format json {more}", list=listed, people=people).stdout)["coverage"][
+            0
+        ]
+        for more in ("", "--population people")
+    )
+    assert (without["population"], without["area_percent"]) == (None, pytest.approx(100, 0.01))
+    assert (counted["population"], counted["population_percent"], counted["meets_ten_year"]) == (30, 75, True)

@@ -3,19 +3,17 @@
 import os
 import re
 import signal
-import socket
 import subprocess
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
-import requests
 import yaml
 
 from tests.data import invented_county_file, write_tile
 from tests.debian import debian_postgres, debian_redis
 from tests.proposals import IN_WORCESTER
-from tests.system import Client, System, clean_environment, eventually, main_job
+from tests.system import Client, System, clean_environment, eventually, free_port, main_job
 
 CHECKOUT = Path(__file__).parents[2]
 OPERATORS_SETTINGS = {
@@ -38,11 +36,18 @@ def compose_services():
     )["services"]
 
 
+def test_the_image_is_built_once_and_never_pulled():
+    ours = {name: one for name, one in compose_services().items() if one["image"] == "clearband"}
+    assert [name for name, one in ours.items() if "build" in one] == ["migrate"]
+    del ours["migrate"]
+    assert [(one["pull_policy"], "migrate" in one["depends_on"]) for one in ours.values()] == [
+        ("never", True)
+    ] * 6
+
+
 def test_the_services_of_the_compose_file_do_the_main_job(tmp_path):
-    services = {name: service for name, service in compose_services().items() if "build" in service}
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    services = {name: one for name, one in compose_services().items() if one["image"] == "clearband"}
+    address = f"127.0.0.1:{free_port()}"
 
     with ExitStack() as stack:
         # Only the network differs: what compose reaches by name is on a socket here.
@@ -74,11 +79,7 @@ def test_the_services_of_the_compose_file_do_the_main_job(tmp_path):
             for replica in range(int(service.get("deploy", {}).get("replicas", 1))):
                 start(name, service["command"], replica)
 
-        def is_up():
-            with suppress(requests.ConnectionError):
-                return Client(f"http://{address}").get("/healthz").json()["status"] == "ok"
-
-        eventually(is_up, 180, 0.5)
+        eventually(lambda: Client(f"http://{address}").is_up() == "ok", 180, 0.5)
         checks = [start(name, service["healthcheck"]["test"][1:]) for name, service in running.items()]
         assert [check.wait() for check in checks] == [0] * len(running)
 

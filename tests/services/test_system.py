@@ -5,27 +5,30 @@ import json
 import re
 import signal
 import socket
+import subprocess
+import sys
+import threading
 import time
 from datetime import date
 from http.client import HTTPConnection
+from pathlib import Path
 
 import pytest
 from aiosmtpd.controller import Controller
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.data import BOSTON, HARTFORD, as_csv, invented_county_file, stability_rows, write_tile
+from tests.data import BOSTON, HARTFORD, as_csv, invented_county_file, stability_rows, trace_file, write_tile
+from tests.faults.injuries import blocked_at
 from tests.licensing.uls_archives import archive, licence, site
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
-from tests.system import Client, System, eventually, is_alive, main_job
+from tests.system import Client, System, eventually, free_port, is_alive, main_job
 
 pytestmark = pytest.mark.xdist_group("system")
 
 
 @pytest.fixture(scope="module")
 def mail_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    return free_port()
 
 
 @pytest.fixture(scope="module")
@@ -139,6 +142,98 @@ def test_each_kind_of_trigger_reaches_the_real_workers(system, cast, tmp_path):
     assert json.loads(system.run("replay", first_run, "--format", "json").stdout)["matches"]
 
 
+def test_a_licence_goes_from_grant_through_sites_and_duties_to_an_accepted_build_out(system, cast):
+    a, b, examiner = cast
+    radio = a.do("equipment", name="Base")["id"]
+    a.do(f"equipment/{radio}/stability", frequency_mhz="930.825", points=stability_rows())
+    for trace in (trace_file(300, 200), trace_file(30_000, 2000)):
+        form = {"frequency_mhz": "930.825", "bandwidth_khz": 45, "power_w": 100}
+        a.post(
+            f"equipment/{radio}/traces/", data=form, files={"file": ("t.csv", trace.data)}
+        ).raise_for_status()
+    system.run("policy", "--international-km", 120)
+    granted = examiner.grant(
+        a.submit({"market": "MTA018", "counties": ["54075"], "channels": [29], "stations": []})
+    )
+    neighbour = b.do(
+        "applications",
+        market="MTA010",
+        counties=["51091"],
+        channels=[29],
+        stations=[row("Monterey", (38.41, -79.58), 930.825, 0.001)],
+    )
+    neighbour = f"applications/{neighbour['id']}"
+    assert b.finding(neighbour)["outcome"] == "pass"
+
+    # 7 W at 30 m serves 394 km², and a quarter of Pocahontas County is 610.
+    sites = [
+        row(name, at, 930.825, 7, haat_m=30, equipment="Base", nearest_person_m=5)
+        for name, at in (("Marlinton", (38.22, -80.09)), ("Cass", (38.42, -79.92)))
+    ]
+    refused = a.post(f"{granted}/stations/", json={"version": 1, "put": [sites[0] | {"erp_w": 4000}]})
+    assert (refused.status_code, [one["check"] for one in refused.json()["findings"]]) == (409, ["power"])
+    for version, (one, meets) in enumerate(zip(sites, (False, True), strict=True), 1):
+        a.do(f"{granted}/stations", version=version, put=[one])
+        assert a.read(f"{granted}/coverage")["meets_five_year"] is meets
+    assert b.finding(neighbour)["details"]["other_station"] == "Cass"
+
+    due = a.read(f"{granted}/duties/?duty=quiet_zone&status=due")["results"]
+    told = {"duty": "quiet_zone", "done_on": a.read(granted)["granted_on"], "reference": "Letter 1"}
+    done = a.do(f"{granted}/record-duty", stations=[one["station"] for one in due], **told)["results"]
+    assert [one["status"] for one in done if one["duty"] == "quiet_zone"] == ["done", "done"]
+    examiner.do(f"build-out-filings/{a.do(f'{granted}/notify-build-out')['id']}/accept", reason="Shown.")
+    assert [one["stage"] for one in a.read(f"{granted}/build-out")["milestones"]] == ["met", "open"]
+    eventually(lambda: "notification of licence" in a.get("inbox/").text)
+
+
+def test_the_documented_client_follows_its_findings(system, cast):
+    [program] = re.findall(
+        r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs" / "api.md").read_text(), re.S
+    )
+    token = cast[1].headers["Authorization"].removeprefix("Bearer ")
+    command = [sys.executable, "-uc", program.replace("http://127.0.0.1:8000", system.address)]
+    with subprocess.Popen(command, env={"TOKEN": token}, stdout=subprocess.PIPE, text=True) as client:
+        timer = threading.Timer(60, client.kill)
+        timer.start()
+        cast[1].do("applications", **IN_WORCESTER | {"stations": [row("Followed", BOSTON, watts=4000)]})
+        said = next((line for line in client.stdout if "Followed power" in line), "")
+        timer.cancel(), client.kill()
+    assert ("4,000 W" in said, len([line for line in program.splitlines() if line])) == (True, 10)
+
+
+def test_a_request_that_waits_too_long_is_stopped_and_saves_nothing(system, cast):
+    port, count = free_port(), "SELECT count(*) FROM licensing_record"
+    settings = {
+        "DATABASE_URL": system.database_url,
+        "CLEARBAND_REQUEST_SECONDS": "2",
+        "CLEARBAND_WEB_PROCESSES": "1",
+    }
+    command = [system.program, "service", "web", "--bind", f"127.0.0.1:{port}"]
+    client, before = Client(f"http://127.0.0.1:{port}", **cast[0].headers), system.sql(count)
+    with subprocess.Popen(command, env=system.environment | settings) as web:
+        try:
+            eventually(lambda: client.is_up())
+            with (
+                socket.create_connection(("127.0.0.1", port), 30) as slow,
+                blocked_at(system, "licensing_event"),
+            ):
+                slow.sendall(
+                    b"POST /api/v1/precheck/ HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+                    b"Authorization: %s\r\nContent-Length: 99\r\n\r\n{"
+                    % cast[0].headers["Authorization"].encode()
+                )
+                answer = client.post("applications/", json=IN_HARTFORD)
+                assert slow.recv(12) == b"HTTP/1.1 503"
+                assert not system.sql(
+                    "SELECT FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE NOT granted AND query ~ '^INSERT INTO .licensing_event'"
+                )
+            assert (answer.status_code, "too long" in answer.json()["detail"]) == (503, True)
+            assert system.sql(count) == before
+            assert [client.get("applications/").status_code for _ in range(8)] == [200] * 8
+        finally:
+            web.terminate()
+
+
 def test_one_id_follows_a_change_from_request_to_finding(system, cast):
     b = cast[1]
     answer = b.post(
@@ -185,7 +280,8 @@ def test_metrics_are_private_and_health_names_a_stalled_part(system, cast):
         }
     finally:
         relay.resume()
-    assert (answer.status_code, answer.json()["problems"]) == (503, ["relay is silent"])
+    # The mail server has been stopped again.
+    assert (answer.status_code, answer.json()["problems"]) == (503, ["relay is silent", "mail is failing"])
     assert (samples["clearband_queue_depth", "events"], samples["clearband_failures", "set_aside"]) == (1, 0)
     assert (
         samples["clearband_oldest_work_age_seconds", "events"]

@@ -1,0 +1,50 @@
+"""Whose fault it is that an e-mail was not sent. What is in doubt is the server's, and is tried again."""
+
+import re
+import smtplib
+
+from django.core.mail.message import sanitize_address
+
+from licensing.models import Notification
+
+Fault = Notification.MailFault
+# RFC 3463: 1.1 to 1.3, 1.6 and 1.10 are the recipient's address, and 2.1 and 2.2 their mailbox.
+_STATUS = re.compile(r"\b[45]\.([0-9]{1,3}\.[0-9]{1,3})\b")
+_OF_THE_RECIPIENT = {"1.1", "1.2", "1.3", "1.6", "1.10", "2.1", "2.2"}
+_MAILBOX_FULL = "2.2"
+_NO_SUCH_USER = re.compile(
+    r"(unknown|no such|invalid) (user|recipient|mailbox)|(user|recipient|mailbox) (unknown|not found)", re.I
+)
+_OF_OUR_SIDE = re.compile(r"relay|sender|authenticat", re.I)
+
+
+def fault_of(error: Exception, address: str) -> tuple[Fault, bool]:
+    """And whether it is final."""
+    if not isinstance(error, smtplib.SMTPRecipientsRefused):
+        return (Fault.SERVER, False) if _can_be_written(address) else (Fault.RECIPIENT, True)
+    code, reply = next(iter(error.recipients.values()))
+    text = re.sub(r"\S+@\S+", "", reply.decode(errors="replace"))  # the address may hold any word
+    status = match[1] if (match := _STATUS.search(text)) else None
+    is_theirs = status in _OF_THE_RECIPIENT or (status in (None, "0.0", "1.0") and _NO_SUCH_USER.search(text))
+    if not is_theirs or (_OF_OUR_SIDE.search(text) and "recipient table" not in text):
+        return Fault.SERVER, False
+    return Fault.RECIPIENT, code >= 500 and status != _MAILBOX_FULL
+
+
+def in_words(error: Exception) -> str:
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        error = smtplib.SMTPResponseException(*next(iter(error.recipients.values())))
+    if isinstance(error, smtplib.SMTPResponseException):
+        reply = error.smtp_error
+        said = f"{error.smtp_code} {reply if isinstance(reply, str) else reply.decode(errors='replace')}"
+    else:
+        said = str(error) or type(error).__name__
+    return said.replace("\0", "")
+
+
+def _can_be_written(address: str) -> bool:
+    try:
+        sanitize_address(address, "utf-8")
+    except ValueError:
+        return False
+    return True

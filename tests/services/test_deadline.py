@@ -1,0 +1,49 @@
+"""What a waiting request does is in test_system.py. These never wait."""
+
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import pytest
+from django.db import OperationalError, connection, transaction
+from django.http import HttpRequest
+
+from licensing.models import Organisation
+from services.web import deadline
+
+
+def in_a_thread(view):
+    return ThreadPoolExecutor(1).submit(deadline.within, 0.2, HttpRequest(), view)
+
+
+def test_a_request_that_computes_for_ever_is_rolled_back(db):
+    is_over = threading.Event()
+
+    @transaction.atomic
+    def view(request):
+        Organisation.objects.create(name="Example Half Saved")
+        while not is_over.is_set():
+            with suppress(Exception):
+                sum(range(1000))
+
+    try:
+        assert isinstance(in_a_thread(view).exception(30), deadline.OutOfTime)
+    finally:
+        is_over.set()
+    assert not Organisation.objects.exists()
+
+
+def test_a_request_that_cannot_be_reached_ends_its_process(monkeypatch):
+    ended = threading.Event()
+    monkeypatch.setattr(deadline, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(os, "_exit", lambda status: ended.set())
+    in_a_thread(lambda request: ended.wait(30)).exception()
+    assert ended.is_set()
+
+
+def test_the_server_ends_a_long_query_by_itself(db, settings):
+    settings.REQUEST_SECONDS = 0
+    deadline.bound_queries(connection)
+    with pytest.raises(OperationalError, match="statement timeout"), connection.cursor() as cursor:
+        cursor.execute("SELECT pg_sleep(30)")
