@@ -10,6 +10,7 @@ from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from compliance.arrays import Bools, Floats, Ints
 from compliance.authorised_band import GUARD_HZ
@@ -22,6 +23,8 @@ SITE_FIELDS = ("latitude", "longitude", "haat_m", "border_km", "antenna_height_m
 
 DUTY_FIELDS = ("structure_height_m", "registration_number", "nearest_person_m")
 """Only a site's duties read these. No check does."""
+
+ONE_SITE_KM = 0.03  # a second of arc
 
 _site_figures = attrgetter(*SITE_FIELDS, "structure_height_m", "nearest_person_m")
 
@@ -219,16 +222,15 @@ class StationList:
         rows = self.rows_of(keys)
         return self if len(rows) == len(self) else self.spliced(rows)
 
-    def sharing_a_position(self, some: "StationList") -> dict[tuple[float | None, float | None], list[int]]:
-        """The rows at each position that one of `some` has, where there are several."""
-        spots = self.latitude[self.sited] + 1j * self.longitude[self.sited]
-        _, which, counts = np.unique(spots, return_inverse=True, return_counts=True)
-        shared: dict[tuple[float | None, float | None], list[int]] = {}
-        for row in self.sited[
-            (counts[which] > 1) & np.isin(spots, some.latitude + 1j * some.longitude)
-        ].tolist():
-            shared.setdefault((self[row].latitude, self[row].longitude), []).append(row)
-        return shared
+    def at_the_sites_of(self, some: "StationList") -> dict[tuple[float | None, float | None], list[int]]:
+        """The rows at each position of `some`. Lists round positions, so those close by count too."""
+        rows = {(some[row].latitude, some[row].longitude): row for row in some.sited.tolist()}
+        if not rows or not len(self.sited):
+            return {}
+        near = KDTree(self.points_km[self.sited]).query_ball_point(
+            some.points_km[list(rows.values())], ONE_SITE_KM
+        )
+        return {position: self.sited[found].tolist() for position, found in zip(rows, near, strict=True)}
 
     def rows_not_in(self, other: "StationList") -> Ints:
         """The stations that may be new or changed. The rest are known to be as they are in `other`."""

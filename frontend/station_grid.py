@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from django.db.models import QuerySet
 
 from compliance import DUTIES, RULES, Station, StationList, Transmitter
@@ -135,8 +134,8 @@ class Grid:
         return changed
 
     def _beside(self, earlier: Showing, changed: set[int]) -> set[int]:
-        """Stations at one position share an exemption from the rule on exposure."""
+        """Stations at one site share an exemption from the rule on exposure."""
         now, then = self.stations, stations_of(earlier)
         moved = now.only(changed), then.spliced(then.rows_not_in(now))
-        spots = np.concatenate([some.latitude + 1j * some.longitude for some in moved])
-        return set(now.ids[np.isin(now.latitude + 1j * now.longitude, spots)].tolist())
+        rows = [row for some in moved for near in now.at_the_sites_of(some).values() for row in near]
+        return set(now.ids[rows].tolist())

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from django.conf import settings
 from django.db import connection, connections
@@ -5,20 +7,44 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from services.launcher.postgres import EmbeddedPostgres
+from tests.empty_registry import copy_of_the_empty_registry
 from tests.registry import Registry
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 hypothesis_settings.load_profile("seeded")
+_FIRST = ("compliance/", "browser/", "faults/", "services/")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The rules first, which take seconds. Then whole systems, while other workers go on with the rest."""
+
+    def turn(item):
+        place = item.path.relative_to(Path(__file__).parent).as_posix()
+        has_database = "django_db_setup" in item.fixturenames or "db" in item.fixturenames
+        return next(
+            (n for n, start in enumerate(_FIRST) if place.startswith(start) and not has_database), len(_FIRST)
+        )
+
+    items.sort(key=turn)
 
 
 @pytest.fixture(scope="session")
-def django_db_modify_db_settings():
-    with EmbeddedPostgres() as server:
-        options = settings.DATABASES["default"]["OPTIONS"] | {"options": "-c synchronous_commit=off"}
+def new_home(tmp_path_factory, worker_id):
+    """Makes homes whose registry is migrated and empty."""
+    own = tmp_path_factory.getbasetemp()
+    return lambda: copy_of_the_empty_registry(
+        own if worker_id == "master" else own.parent, tmp_path_factory.mktemp("home")
+    )
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_test_environment, new_home):
+    with EmbeddedPostgres(new_home()) as server:
         settings.DATABASES["default"].update(
-            HOST=str(server.runtime / "postgres"), PORT=5432, USER="clearband", OPTIONS=options
+            HOST=str(server.runtime / "postgres"), PORT=5432, USER="clearband"
         )
         yield
         connections.close_all()

@@ -68,7 +68,7 @@ def duties(request: SignedIn, record_id: int) -> HttpResponse:
         return render(
             request, "sites/station_duties.html", {"record": record, "rows": duties_of(record, [key])}
         )
-    found = duties_of(record)
+    found = duties_of(record, reader=request.user)
     context: dict[str, Any] = {"record": record, "duties": duty_summary(found)}
     if is_poll(request):
         return render(request, "sites/duty_lines.html", context)

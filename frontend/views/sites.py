@@ -18,6 +18,7 @@ from licensing.errors import NotFound
 from licensing.models import Application
 from licensing.transitions import Action, may, require_role
 from licensing.workflow import sites
+from licensing.workflow.filing import CERTIFICATION
 
 _LISTED = 30
 
@@ -68,6 +69,7 @@ def service(request: SignedIn, record_id: int) -> HttpResponse:
         "record": draft,
         "licence": licence,
         "form": form,
+        "certification": CERTIFICATION,
         "may_sign": may(user, Action.CHANGE_SITES, licence),
     }
     return render(request, "sites/service.html", context | outlook())

@@ -80,7 +80,7 @@ class ApplicationRoutes(RecordRoutes):
     @route("post", outputs.Licence, body=inputs.Signature)
     def put_into_service(self, request: Request, **_: str) -> Response:
         """For a draft that changes only a licence's sites. 409 with `findings` if it needs an examiner."""
-        pk, (_body, version) = self._known_for(Action.SUBMIT), self._versioned_changes(inputs.Signature)
+        pk, (_body, version) = self._known_for(Action.EDIT), self._versioned_changes(inputs.Signature)
         licence = sites.put_into_service(pk, version=version, actor=self.user)
         return self.one(outputs.Licence, licence.versions.last())
 

@@ -72,7 +72,7 @@ class RecordRoutes(Routes):
         wanted = [query.get(name) for name in ("duty", "status", "station")]
         found = [
             one
-            for one in duties_of(self.opened())
+            for one in duties_of(self.opened(), reader=self.user)
             if all(
                 asked in (None, has)
                 for asked, has in zip(wanted, (one.name, one.status, one.station), strict=True)

@@ -70,6 +70,14 @@ class Migration(migrations.Migration):
                 ("done_on", models.DateField()),
                 ("reference", models.CharField(max_length=200)),
                 (
+                    "organisation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="licensing.organisation",
+                    ),
+                ),
+                (
                     "notice_ends_on",
                     models.DateField(
                         db_index=True, help_text="The last day of an observatory's time to object.", null=True

@@ -3,7 +3,7 @@
 from django.db import models
 from django.utils import timezone
 
-from licensing.models.accounts import User
+from licensing.models.accounts import Organisation, User
 from licensing.models.append_only import append_only
 from licensing.models.records import Licence, Record
 from licensing.models.reference import ReferenceVersion
@@ -23,6 +23,7 @@ class DutyRecord(models.Model):
         null=True, db_index=True, help_text="The last day of an observatory's time to object."
     )
     recorded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
 
     class Meta:
         triggers = append_only()

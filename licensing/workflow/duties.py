@@ -65,6 +65,7 @@ def record_duty(
             if (days := found[key].part.finding.details.get("notice_days"))
             else None,
             recorded_by=actor,
+            organisation=record.organisation,
         )
         for key in keys
     )
@@ -73,4 +74,4 @@ def record_duty(
         f"recorded as done"
     )
     record_change(Action.RECORD_DUTY, record, actor, summary, reason=reference, details={"stations": keys})
-    return [one for one in duties_of(record, keys) if one.name == duty]
+    return [one for one in duties_of(record, keys, actor) if one.name == duty]

@@ -1,10 +1,12 @@
 """When a licence's sites change, the applications to change it go on from its new version."""
 
 from collections.abc import KeysView
+from dataclasses import replace
+from operator import attrgetter
 
 from compliance.files.problems import quoted
 from compliance.station_changes import StationChanges, station_changes
-from compliance.stations import Key, StationList
+from compliance.stations import DUTY_FIELDS, SITE_FIELDS, Key, Station, StationList
 from licensing.errors import Conflict
 from licensing.journal import Audience
 from licensing.models import Application, Licence, Revision, Showing, User
@@ -51,7 +53,7 @@ def require_no_clash(relatives: list[Application], changes: StationChanges) -> N
 
 
 def follow(other: Application, licence: Licence, changes: StationChanges, signer: User) -> None:
-    """Where a draft has changed the same station, the draft's version stays in the draft."""
+    """Where a draft has changed the same figure, the draft's own stays in the draft."""
     summary, audience = f"{{record}} follows the new version of {licence}", None
     if other.purpose == Purpose.MODIFICATION:
         filed = other.revision
@@ -77,14 +79,25 @@ def follow(other: Application, licence: Licence, changes: StationChanges, signer
 def _carried_over(application: Application, showing: Showing, changes: StationChanges) -> Showing:
     own = _own_marks(application, showing)
     put = [(one, one) for one in changes.added] + [(one.was, one.station) for one in changes.changed]
+    stations = stations_of(showing)
     free = StationList(
-        now for was, now in put if own.isdisjoint((now.key, now.name.casefold(), was.name.casefold()))
+        now if is_free else _merged(was, now, mine)
+        for was, now in put
+        if (is_free := own.isdisjoint((now.key, now.name.casefold(), was.name.casefold())))
+        or (mine := stations.find(now.key))
     )
     gone = [one.key for one in changes.removed if one.key not in own]
     claims = {one.name: one.id for one in free if one.id}
     return edited(
         Proposal.of(showing), free, claims, gone, [(key, name) for name, key in claims.items()]
     ).save(showing)
+
+
+def _merged(was: Station, now: Station, mine: Station) -> Station:
+    """What the draft left alone follows the licence, so that it undoes no one's later edit."""
+    groups = [("latitude", "longitude", "kind"), ("transmitters",), *zip((*SITE_FIELDS[2:], *DUTY_FIELDS))]
+    untouched = (names for names in groups if attrgetter(*names)(mine) == attrgetter(*names)(was))
+    return replace(mine, **{name: getattr(now, name) for names in untouched for name in names})
 
 
 def _next_revision(filed: Revision, showing: Showing, signer: User) -> Revision:

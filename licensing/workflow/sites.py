@@ -25,7 +25,7 @@ from licensing.workflow.following import follow, require_no_clash
 from licensing.workflow.issuing import add_version
 from licensing.workflow.proposals import Proposal, Rows
 from licensing.workflow.records import lock_application, lock_channels, lock_licence, open_relatives, publish
-from licensing.workflow.station_edits import edited, read_put
+from licensing.workflow.station_edits import edited, notices_of_losses, notices_of_moves, read_put
 from licensing.workflow.values import require_licence_version, require_version
 
 _SITES_CHANGED = "sites changed"
@@ -47,8 +47,9 @@ def change_sites(
     current = Proposal.of(licence.showing)
     stations, claims, notices = read_put(current, put)
     proposal = edited(current, stations, claims, remove, ())
+    changed = station_changes(current.stations, proposal.stations).changed
     _put_into_service(licence, proposal.save(licence.showing), actor)
-    return licence, [*notices, *proposal.notices]
+    return licence, [*notices, *proposal.notices, *notices_of_moves(changed), *notices_of_losses(changed)]
 
 
 @transaction.atomic
@@ -159,7 +160,12 @@ def _require_no_examiner(licence: Licence, changes: StationChanges, encounters: 
         row.as_dict() | {"standing": row.standing, "gravity": row.gravity}
         for row in open_ones.order_by("gravity", "id")
     ]
-    theirs = [_of_neighbour(one) for one in encounters if one.fails]
+    told = {(one["station"], one["details"].get("other_record")) for one in own}
+    theirs = [
+        _of_neighbour(one)
+        for one in encounters
+        if one.fails and (one.part["details"]["other_station"], str(one.record)) not in told
+    ]
     reasons = {
         f"{counted(len(own), 'finding is', 'findings are')} open on the stations that it touches": own,
         f"it would make {counted(len(theirs), 'station')} of other records fail": theirs,

@@ -90,3 +90,19 @@ def notices_of_moves(changed: Iterable[ChangedStation]) -> list[str]:
         return []
     whose = names[0] if len(names) == 1 else counted(len(names), "station")
     return [f"The declared heights and distances of {whose} were for the old position. Check them."]
+
+
+def notices_of_losses(changed: Sequence[ChangedStation]) -> list[str]:
+    """A row replaces its station, and a registration is of one structure as it stood."""
+    cleared = [
+        f"{one.station.name} no longer has {', '.join(lost)}, which its row left out."
+        for one in changed
+        if (lost := [figure.field for figure in one.figures if figure.after is None])
+    ]
+    return cleared + [
+        f"{one.station.name} has moved or risen, so amend its registration {one.was.registration_number}."
+        for one in changed
+        if one.was.registration_number
+        and one.was.registration_number == one.station.registration_number
+        and (one.has_moved or (one.station.structure_height_m or 0) > (one.was.structure_height_m or np.inf))
+    ]

@@ -22,7 +22,6 @@ def load_before_forking(**_: Any) -> None:
     outlines.counties()
     outlines.bordering_countries()
     gc.freeze()
-    gc.set_threshold(100_000)  # a large record makes millions of objects and no cycles
 
 
 @app.task(name=TASK_OF_QUEUE[CHECKS], time_limit=600)

@@ -4,6 +4,7 @@ import gc
 from collections import Counter
 from collections.abc import Callable
 from functools import wraps
+from math import floor
 from typing import Any
 
 import click
@@ -84,7 +85,26 @@ def coverage(filings: list[Filing], reference: Reference, population: str | None
         return
     for place, entry in enumerate(entries):
         click.echo("\n" * bool(place), nl=False)
-        write_report(entry, output)
+        write_report(_for_a_person(entry), output)
+
+
+def _for_a_person(entry: dict[str, Any]) -> dict[str, str]:
+    units, people = {"area_km2": "km²", "population": "people"}, entry["population"]
+
+    def share(percent: float | None) -> str:
+        return "" if percent is None else f", {floor(percent * 10) / 10}%"
+
+    def benchmark(name: str) -> str:
+        missing = " or ".join(f"{amount:,} {units[of]}" for of, amount in entry[f"missing_{name}"].items())
+        return "Met" if entry[f"meets_{name}"] else f"Not met. Still missing: {missing or 'not known'}"
+
+    return {
+        "Licensee": f"{entry['licensee']}, {entry['market']}",
+        "Area served": f"{floor(entry['area_km2']):,} km²{share(entry['area_percent'])}",
+        "People served": "Not known" if people is None else f"{people:,}{share(entry['population_percent'])}",
+        "Five-year": benchmark("five_year"),
+        "Ten-year": benchmark("ten_year"),
+    } | ({"Notes": " ".join(entry["notices"])} if entry["notices"] else {})
 
 
 COMMANDS = [screen, coverage]

@@ -17,4 +17,3 @@ get_resolver().check()
 outlines.counties()
 outlines.bordering_countries()
 gc.freeze()
-gc.set_threshold(100_000)  # a large record makes millions of objects and no cycles

@@ -7,12 +7,14 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from compliance import Source, read_county_file
+from compliance import Source, StationList, read_county_file
 from compliance.files.station_export import export_station_list
 from tests.benchmarks import geometry, probes
 from tests.benchmarks.large import LargeRecords
@@ -38,11 +40,11 @@ def ratio(what, measured, baseline, unit, *, at_most=None, times_faster=None):
     )
 
 
-def timed_check(folder, filings):
+def timed_check(folder, filings, job="check"):
     (folder / "list.csv").write_bytes(export_station_list(filings))
     command = [
         CLEARBAND,
-        "check",
+        job,
         folder / "list.csv",
         "--markets",
         folder / "counties.txt",
@@ -116,6 +118,22 @@ class Benchmark:
         tenth, _ = timed_check(self.folder, national_filings(self.table, self.stations // 10))
         ratio("The same, against a tenth", seconds, tenth, "s", at_most=11)
         say(f"  Its peak memory: {megabytes} MB; under 1,000: {'met' if megabytes < 1000 else 'NOT MET'}")
+
+    def row_coverage(self):
+        filing = max(self.filings, key=lambda one: len(one.area.county_codes(self.table)))
+        stations = islice((one for other in self.filings for one in other.stations), 10_000)
+        carriers = filing.stations[0].transmitters
+        sites = (replace(one, name=f"Site {n}", transmitters=carriers) for n, one in enumerate(stations))
+        listed = [replace(filing, stations=StationList(sites))]
+        seconds = [
+            [timed_check(self.folder, listed, job)[0] for job in ("coverage", "check")] for _ in range(3)
+        ]
+        ratio(
+            f"coverage of 10,000 stations in {filing.area}, against check",
+            *np.median(seconds, 0),
+            "s",
+            at_most=1,
+        )
 
     def row_geometry(self):
         ours, theirs, border_km, gaps = geometry.compare(self.filings, self.table)

@@ -12,9 +12,9 @@ expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="package")
-def demo(tmp_path_factory):
+def demo(new_home):
     required(shutil.which("chromium"), "chromium")
-    with System(tmp_path_factory.mktemp("home")) as system:
+    with System(new_home()) as system:
         system.start("--demo")
         eventually(lambda: system.sql("SELECT 1 FROM licensing_application WHERE purpose = 'modification'"))
         eventually(lambda: not system.backlog())

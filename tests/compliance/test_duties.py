@@ -126,6 +126,7 @@ def test_the_sources_at_a_site_add_up():
     assert duty("exposure", one, one | {"station": "B"})["status"] == "due"
     assert duty("exposure", one, one | {"station": "B", "nearest_person_m": 40})["status"] == "clear"
     assert duty("exposure", one, one | {"station": "B", "nearest_person_m": None})["status"] == "unknown"
+    assert duty("exposure", one, one | {"station": "B", "latitude": NOWHERE[0] + 1 / 7200})["status"] == "due"
     assert duty("exposure", one, one | {"station": "B", "latitude": 39.3})["status"] == "clear"
 
 

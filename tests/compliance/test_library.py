@@ -7,7 +7,7 @@ from pathlib import Path
 
 import compliance as c
 from compliance.grounds_json import dump_grounds, load_grounds
-from tests.compliance.building import filing, station, transmitter
+from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import CONNECTICUT, HARTFORD, MASSACHUSETTS, WORCESTER, stability_rows, trace_file
 
 RELEASED_NAMES = Path(__file__).parents[1] / "fixtures" / "0.1.0.names"
@@ -89,3 +89,20 @@ def test_the_grounds_of_two_crowded_networks_grow_with_their_stations_and_not_th
     theirs = filing(*crowd(WORCESTER), licensee="Theirs", market="MTA008", counties=MASSACHUSETTS)
     grounds = c.grounds_of(ours, "separation", ours.stations.names, c.Register([theirs]))
     assert (len(grounds.seen), len(json.dumps(dump_grounds(grounds))) < 300 * 200) == (300, True)
+
+
+def test_a_finding_names_the_reading_that_it_rests_on():
+    def readings(check, subject, *others):
+        return finding(check, subject, *others).details.get("readings", [])
+
+    pager = station(transmitter(901.975, 6), transmitter(930.825, 6), kind="mobile")
+    assert "low_power_by_segment" in readings("power", filing(pager))
+    nationwide = {"market": "NWA255", "channels": [2]}
+    for counties, is_named in ((["08031"], True), ([], False)):
+        part = filing(station(transmitter(940.075)), counties=counties, **nationwide)
+        assert ("still_nationwide" in readings("power", part)) == is_named
+    # 930.8 MHz divides channel 29 from the one below it.
+    wide = filing(station(transmitter(930.79)), licensee="Theirs", market="NWA255", channels=[7])
+    assert "segments_overlapped" in readings(
+        "separation", filing(station()), replace(wide, standing=c.Standing.LICENSED)
+    )

@@ -26,8 +26,8 @@ STAMFORD = [row("Stamford", (41.0534, -73.5387))]
 
 
 @pytest.fixture(scope="module")
-def system(tmp_path_factory):
-    with System(tmp_path_factory.mktemp("home")) as running:
+def system(new_home):
+    with System(new_home()) as running:
         yield running.start()
 
 

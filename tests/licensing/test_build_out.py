@@ -107,6 +107,38 @@ def test_a_duty_is_done_in_a_draft_holds_in_service_and_lapses_with_its_grounds(
     assert statuses(licence)[0] == "done"
 
 
+def test_a_reference_stays_with_whoever_gave_it(registry):
+    registry.radio(registry.sound)
+    licence = registry.license(registry.sound, IN_WEST_VIRGINIA, stations=[GREEN_BANK])
+    done = {"stations": ["Quiet"], "done_on": "2020-06-01"}
+    post(
+        registry,
+        registry.sound,
+        f"licences/{licence.pk}/record-duty",
+        duty="quiet_zone",
+        reference="SELLER",
+        **done,
+    )
+    sale = registry.file_change(licence, "assignment", registry.sound, registry.bay, holder="Example Bay")
+
+    def seen(user, record):
+        listed = registry.api(user).get(f"/api/v1/{record.kind}s/{record.pk}/duties/").json()["results"]
+        return [one["details"]["reference"] for one in listed if one["status"] == "done"]
+
+    assert (seen(registry.sound, sale), seen(registry.bay, sale)) == (["SELLER"], [""])
+    registry.grant(sale)
+    post(
+        registry,
+        registry.bay,
+        f"licences/{licence.pk}/record-duty",
+        duty="exposure",
+        reference="BUYER",
+        **done,
+    )
+    assert (seen(registry.bay, licence), seen(registry.sound, sale)) == (["", "BUYER"], [])
+    assert seen(registry.examiner, licence) == ["SELLER", "BUYER"]
+
+
 def test_coverage_follows_the_sites_and_a_notification_is_decided(on, registry, licence):
     path = f"licences/{licence.pk}"
 

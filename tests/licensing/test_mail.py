@@ -86,7 +86,7 @@ def test_a_fault_of_the_server_is_shown_and_tried_until_it_is_mended(
     "reply, tries",
     [
         (
-            "550 5.1.1 <sender@example.org>: Recipient address rejected: User unknown in relay recipient table",
+            "550 5.1.1 <sender@example.org>: User unknown in relay recipient table",
             1,
         ),
         ("550 No such user here", 1),

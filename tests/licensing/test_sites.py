@@ -208,6 +208,20 @@ def test_a_pending_modification_follows_unless_both_touch_a_station(registry, li
     registry.assert_invariant()
 
 
+def test_a_draft_undoes_no_later_edit_and_what_a_row_clears_is_said(registry, licence):
+    change(registry, licence, put=[site("New", structure_height_m=70, registration_number="1234567")])
+    quieter = site("New", watts=0.0005, structure_height_m=70, registration_number="1234567")
+    draft = drafting.draft_change(
+        licence.pk, drafting.Purpose.MODIFICATION, {"put": [quieter]}, actor=registry.sound
+    )
+    said = change(registry, licence, put=[site("New", structure_height_m=99, registration_number="1234567")])
+    assert "amend its registration 1234567" in said["notices"][-1]
+    [changed] = changes_of(registry.fresh(draft)).changed
+    assert ([one.field for one in changed.figures], changed.station.structure_height_m) == (["erp_w"], 99)
+    [notice] = change(registry, licence, put=[site("New")])["notices"]
+    assert "no longer has structure_height_m, registration_number" in notice
+
+
 def test_sites_stay_still_while_a_sale_is_pending(registry, licence):
     sale = registry.file_change(licence, "assignment", registry.sound, registry.bay, holder="Example Bay")
     assert str(sale) in change(registry, licence, 409, remove=["Site 1"])["detail"]

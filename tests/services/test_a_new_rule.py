@@ -11,7 +11,7 @@ from tests.system import System
 CHECKOUT = Path(__file__).parents[2]
 
 
-def test_one_package_and_one_line_add_a_check(tmp_path):
+def test_one_package_and_one_line_add_a_check(tmp_path, new_home):
     copy = shutil.copytree(CHECKOUT / "compliance", tmp_path / "source" / "compliance")
     files = re.findall(
         r"^`(height/\w+\.py)`.*?```python\n(.*?)```", (CHECKOUT / "CONTRIBUTING.md").read_text(), re.S | re.M
@@ -25,7 +25,7 @@ def test_one_package_and_one_line_add_a_check(tmp_path):
     def mast(metres):
         return [row("Tall", HARTFORD, antenna_height_m=metres), row("A", HARTFORD), row("B", HARTFORD)]
 
-    with System(tmp_path / "home", PYTHONPATH=str(copy.parent)) as system:
+    with System(new_home(), PYTHONPATH=str(copy.parent)) as system:
         applicant, _, examiner = system.start().cast()
         path = applicant.submit(IN_HARTFORD, stations=mast(200))
         assert applicant.finding(path, "height")["remedy"] == "Lower it to 150.0 m."

@@ -4,7 +4,11 @@ import re
 import subprocess
 import sys
 import zipfile
+from importlib.metadata import distribution, distributions
 from pathlib import Path
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.system import Client, System, clean_environment, main_job
 
@@ -18,25 +22,36 @@ def pip(python, *arguments):
     assert done.returncode == 0, done.stderr
 
 
+def lend(requirements, site_packages, lent):
+    """Links in what the requirements need and nothing else, from the locked versions at hand."""
+    for wanted in requirements:
+        if (key := (canonicalize_name(wanted.name), *wanted.extras)) not in lent:
+            lent.add(key)
+            package = distribution(wanted.name)
+            for top in {file.parts[0] for file in package.files} - {"..", "__pycache__"}:
+                if not (site_packages / top).exists():
+                    (site_packages / top).symlink_to(package.locate_file(top))
+            lend(needs_of(package, wanted.extras), site_packages, lent)
+
+
+def needs_of(package, extras):
+    needs = map(Requirement, package.requires or ())
+    return [
+        one
+        for one in needs
+        if not one.marker or any(one.marker.evaluate({"extra": e}) for e in ("", *extras))
+    ]
+
+
 def test_a_wheel_in_a_new_environment_does_the_main_job(tmp_path):
     pip(sys.executable, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", tmp_path, CHECKOUT)
     [wheel] = tmp_path.glob("*.whl")
+    [metadata] = distributions(path=[str(wheel)])
     assert "compliance/py.typed" in zipfile.ZipFile(wheel).namelist()
-    # The locked versions, without their hashes, keep a new release of some library from failing this test.
-    pins = re.findall(r"^\S+==[^\\\n]+", (CHECKOUT / "requirements.txt").read_text(), re.MULTILINE)
-    (tmp_path / "pins.txt").write_text("\n".join(pins))
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv"], check=True)
-    tools = tmp_path / "venv" / "bin"
-    pip(
-        sys.executable,
-        "--python",
-        tools / "python",
-        "install",
-        "--no-compile",
-        "--constraint",
-        tmp_path / "pins.txt",
-        f"{wheel}[embedded]",
-    )
+    tools, [site_packages] = tmp_path / "venv" / "bin", (tmp_path / "venv").glob("lib/*/site-packages")
+    lend(needs_of(metadata, ["embedded"]), site_packages, set())
+    pip(sys.executable, "--python", tools / "python", "install", "--no-index", f"{wheel}[embedded]")
 
     with System(tmp_path / "home", str(tools / "clearband")) as system:
         system.start()
@@ -44,8 +59,15 @@ def test_a_wheel_in_a_new_environment_does_the_main_job(tmp_path):
         system.run("verify")
         public = Client(system.address)
         page = public.get("/register/map/").text
-        for address in (*re.findall(r'"(/static/[^"]+)"', page), "/outlines/states.geojson", "/api/docs/"):
+        for address in (
+            *re.findall(r'"(/static/[^"]+)"', page),
+            "/outlines/states.geojson",
+            "/outlines/places.json",
+            "/api/docs/",
+        ):
             assert public.get(address).status_code == 200, address
+        (tmp_path / "list.csv").write_text(system.run("template").stdout)
+        assert '"airport"' in system.run("screen", tmp_path / "list.csv", "--format", "json").stdout
 
 
 def test_the_documented_example_of_the_library_runs_without_django():

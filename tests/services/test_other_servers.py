@@ -14,7 +14,7 @@ from tests.system import System
 
 pytestmark = pytest.mark.xdist_group("debian")
 DUMP = Path(__file__).parents[1] / "fixtures" / "0.1.0.dump"
-LOG = "SELECT json_agg(entry ORDER BY id) FROM licensing_auditentry entry"
+LOG = "SELECT json_agg((id, summary, details) ORDER BY id) FROM licensing_auditentry"
 
 
 def ask(url, query):

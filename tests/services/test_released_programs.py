@@ -116,9 +116,15 @@ def losses(old, new):
     ]
 
 
+def examples_of(route):
+    if choice := re.fullmatch(r"\^(.*)\(\?P<\w+>([\w|]+)\)(.*)\$", route):
+        return [f"{choice[1]}{word}{choice[3]}".replace("\\", "") for word in choice[2].split("|")]
+    return [re.sub(r"<[^>]+>", "1", route)]
+
+
 def is_served(route):
     try:
-        return bool(resolve("/" + re.sub(r"<[^>]+>", "1", route)))
+        return all(resolve(f"/{path}") for path in examples_of(route))
     except Resolver404:
         return False
 

@@ -59,7 +59,12 @@ def test_a_dump_of_a_released_version_opens_whole(dump, tmp_path):
             assert system.sql(f"SELECT count(*) FROM licensing_{table}")[0][0] >= rows > 0, table
         subprocess.run([sys.executable, "-c", OPEN_AND_USE], env=system.environment, check=True)
 
-        in_production = System(tmp_path, DATABASE_URL=system.database_url, **PRODUCTION)
+
+def test_demo_accounts_in_production_and_data_of_a_newer_version_are_refused(new_home):
+    system = System(new_home())
+    with system.database():
+        system.run("account", "ada", "--role", "admin")
+        in_production = System(system.home, DATABASE_URL=system.database_url, **PRODUCTION)
         system.sql("UPDATE licensing_user SET is_demo = true")
         assert "demo accounts" in in_production.run("service", "web", check=False).stderr
         system.sql(

@@ -1,4 +1,4 @@
-"""One running system, from its first start to Ctrl-C. The tests run in order."""
+"""One running system, from its start to Ctrl-C. The tests run in order."""
 
 import email
 import json
@@ -32,9 +32,9 @@ def mail_port():
 
 
 @pytest.fixture(scope="module")
-def system(tmp_path_factory, mail_port):
+def system(new_home, mail_port):
     with System(
-        tmp_path_factory.mktemp("home"),
+        new_home(),
         EMAIL_URL=f"smtp://127.0.0.1:{mail_port}",
         CLEARBAND_LOG_FORMAT="json",
     ) as running:
@@ -218,14 +218,15 @@ def test_a_request_that_waits_too_long_is_stopped_and_saves_nothing(system, cast
                 blocked_at(system, "licensing_event"),
             ):
                 slow.sendall(
-                    b"POST /api/v1/precheck/ HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+                    b"POST /api/v1/precheck/ HTTP/1.1\r\n"
+                    b"Host: localhost\r\nContent-Type: application/json\r\n"
                     b"Authorization: %s\r\nContent-Length: 99\r\n\r\n{"
                     % cast[0].headers["Authorization"].encode()
                 )
                 answer = client.post("applications/", json=IN_HARTFORD)
                 assert slow.recv(12) == b"HTTP/1.1 503"
                 assert not system.sql(
-                    "SELECT FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE NOT granted AND query ~ '^INSERT INTO .licensing_event'"
+                    "SELECT FROM pg_stat_activity WHERE state = 'active' AND query ~ '^INSERT.*ing_event'"
                 )
             assert (answer.status_code, "too long" in answer.json()["detail"]) == (503, True)
             assert system.sql(count) == before

@@ -25,16 +25,18 @@ class Exposure(Verdict):
     exempt_beyond_m: float | None
     person_m: float | None
     others: Sources
-    """The filing's other stations at this position."""
+    """The filing's other stations at this site."""
     share: float | None
     """Of the exemption, with theirs as far as it is known."""
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
     stations, everyone = examination.stations, examination.all_stations
+    source = cache(lambda row: _as_source(everyone[row]))
     sites = {
-        position: np.sum([_as_source(everyone[row]) for row in rows], axis=0)
-        for position, rows in everyone.sharing_a_position(stations).items()
+        position: np.sum(list(map(source, rows)), axis=0)
+        for position, rows in everyone.at_the_sites_of(stations).items()
+        if len(rows) > 1
     }
     verdict = cache(_verdict)
     for index in stations.sited.tolist():

@@ -21,7 +21,7 @@ def explain(verdict: Exposure) -> Finding:
         person = person if person_m is None else f"The nearest person is {exact(person_m)} m away"
         said = [f"By itself it is exempt from evaluation beyond {exact(round_up(beyond_m, 2))} m. {person}."]
     if verdict.others.stations and verdict.share is not None:
-        together = f"With {counted(int(verdict.others.stations), 'other station')} at this position"
+        together = f"With {counted(int(verdict.others.stations), 'other station')} at this site"
         said.append(
             f"{together}, whose distances are not all known, the total is unknown."
             if verdict.outcome is Outcome.REVIEW
@@ -30,7 +30,7 @@ def explain(verdict: Exposure) -> Finding:
     if verdict.outcome is Outcome.PASS:
         said.append("Any other licensee's sources at the site count too, and are not known here.")
     else:
-        first = "Keep people farther off" if verdict.outcome is Outcome.FAIL else "Give nearest_person_m"
+        first = "Keep people farther off" if verdict.outcome is Outcome.FAIL else "Give that distance"
         finding.remedy = f"{first}, or {_EVALUATE}"
         finding.details.update(tell="the FCC, if it asks", by="before service")
     finding.message = " ".join(said)

@@ -14,7 +14,10 @@ def explain(verdict: Structure) -> Finding:
     top_m, surface = verdict.top_m, verdict.surface
     finding = Finding(None, "structure", verdict.outcome, law.RULE, "", details={"height_m": top_m})
     if verdict.registration:
-        finding.message = f"Its structure is registered, as number {verdict.registration}."
+        finding.message = (
+            f"Its structure is registered, as number {verdict.registration}. That registration must show"
+            " this position and height, which is not checked here."
+        )
         finding.details["registration_number"] = verdict.registration
         return finding
     said = [_height(verdict)]
@@ -69,4 +72,4 @@ def _slope(surface: Surface, margin_m: float | None) -> str:
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     if finding["outcome"] == Outcome.FAIL:
         return "notify the FAA, and register the structure", _BY
-    return "need to register unknown", "give the structure's height and the ground's elevation"
+    return "unknown whether to register", "give the structure's height and the ground's elevation"

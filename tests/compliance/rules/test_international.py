@@ -1,7 +1,7 @@
 import pytest
 
 from compliance import Policy, Reference
-from tests.compliance.building import filing, finding, station
+from tests.compliance.building import filing, finding, station, transmitter
 
 
 def test_the_distance_to_the_49th_parallel():
@@ -33,3 +33,8 @@ def test_the_zone_is_a_policy_setting():
 
 def test_a_mobile_is_not_governed():
     assert finding("international", filing(station(kind="mobile"))).outcome == "not_applicable"
+
+
+def test_a_fixed_station_at_901_mhz_is_governed():
+    fixed = station(transmitter(901.975, 5), kind="fixed", at=(48.5, -110.0))
+    assert finding("international", filing(fixed)).outcome == "review"

@@ -104,7 +104,8 @@ def test_one_report_serves_every_station_at_its_own_offset(mhz, outcome):
         channels=[28, 29],
         equipment={"Radio": Equipment("Radio", traces=traces)},
     )
-    assert finding("mask", ours).outcome == outcome
+    found = finding("mask", ours)
+    assert (found.outcome, "span_measured" in found.details["readings"]) == (outcome, outcome == "pass")
 
 
 def test_no_trace_is_a_review():
