@@ -123,9 +123,6 @@ def _workbook(rows: Sequence[Sequence[Any]], progress: Progress) -> bytes:
         for cell, value in zip(cells, row, strict=True):
             if isinstance(value, str):
                 cell.data_type = "s"
-            elif isinstance(value, float):  # openpyxl would keep 16 digits, and the site would seem to move
-                cell.value = repr(value)
-                cell.data_type = "n"
         sheet.append(cells)
     data = io.BytesIO()
     workbook.save(data)

@@ -1,7 +1,9 @@
 """A file that updates a station says nothing of a figure that it has no column for."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import fields, replace
+from math import isclose
+from typing import Any
 
 from compliance.files import station_columns as col
 from compliance.stations import Station, StationList, Transmitter
@@ -19,7 +21,23 @@ KEPT_IF_UNSAID = (
 
 def keeping_unsaid(read: StationList, listed: StationList, unsaid: Collection[str]) -> StationList:
     earlier = listed.only(set(read.keys))
-    return StationList(_updated(was, one, unsaid) if (was := earlier.find(one.key)) else one for one in read)
+    return StationList(
+        _updated(was, _unrounded(was, one), unsaid) if (was := earlier.find(one.key)) else one for one in read
+    )
+
+
+def _unrounded(was: Station, now: Station) -> Station:
+    """A workbook holds 15 digits. A figure that has only lost the rest has not changed."""
+
+    def restored(old: Any, new: Any) -> Any:
+        pairs = ((one.name, getattr(old, one.name), getattr(new, one.name)) for one in fields(new))
+        are_figures = ((name, a, b) for name, a, b in pairs if isinstance(a, float) and isinstance(b, float))
+        same = {name: a for name, a, b in are_figures if a != b and isclose(a, b, rel_tol=1e-14)}
+        return replace(new, **same) if same else new
+
+    if len(was.transmitters) == len(now.transmitters):
+        now = replace(now, transmitters=tuple(map(restored, was.transmitters, now.transmitters)))
+    return restored(was, now)
 
 
 def _updated(was: Station, now: Station, unsaid: Collection[str]) -> Station:

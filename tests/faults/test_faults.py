@@ -205,7 +205,7 @@ def test_a_record_whose_check_always_crashes(system, cast, traffic):
     assert (sound.read(path)["checks_current"], sound.read(path)["check_run"]) == (False, None)
     assert "could not be run" in examiner.post(f"{path}/grant/", json={"check_run": 1}).json()["detail"]
     assert "was set aside" in admin.sign_in("admin").get("/admin/operations/").text
-    assert sound.findings(sound.submit(IN_HARTFORD, channels=[26], stations=[]))
+    assert sound.findings(sound.submit(IN_HARTFORD, channels=[26]))
 
     with system.connect() as connection:  # a replaced report is still judged, so this one must go
         connection.execute("SET session_replication_role = replica")

@@ -1,5 +1,6 @@
 """A licence's sites change without an application."""
 
+import re
 import threading
 
 import pytest
@@ -227,6 +228,16 @@ def test_sites_stay_still_while_a_sale_is_pending(registry, licence):
     assert str(sale) in change(registry, licence, 409, remove=["Site 1"])["detail"]
 
 
+def test_one_click_files_what_needs_an_examiner(registry, licence):
+    loud = {"put": [site("New", watts=4000)]}
+    draft = drafting.draft_change(licence.pk, drafting.Purpose.MODIFICATION, loud, actor=registry.sound)
+    browser, sign = browser_of(registry.sound), f"/applications/{draft.pk}/sign/"
+    form = browser.get(f"/applications/{draft.pk}/service/").text.partition(f'action="{sign}"')[2]
+    fields = re.findall(r'name="(\w+)" value="(\w+)"', form.partition("</form>")[0])
+    browser.post(sign, dict(fields))
+    assert ("I certify" in form, registry.fresh(draft).status) == (True, "submitted")
+
+
 def test_a_preparer_stages_and_a_signer_puts_into_service(registry, licence):
     preparer = registry.person("preparer", organisation="Example Sound", role="preparer")
     change(registry, licence, 403, preparer, remove=["Site 1"])
@@ -239,7 +250,7 @@ def test_a_preparer_stages_and_a_signer_puts_into_service(registry, licence):
     assert (
         "It needs an examiner" in page,
         "4,000 W, limit" in page,
-        "Send it as a modification" in page,
+        "can send it as a modification" in page,
     ) == (True, True, True)
     assert browser_of(registry.sound).post(url, {"version": draft.version}).status_code == 200
     draft = drafting.edit(draft.pk, {"put": [site("New")]}, version=draft.version, actor=preparer)

@@ -26,6 +26,7 @@ OPEN_AND_USE = """
 import time_machine
 from services.registry import open_registry
 with open_registry(), time_machine.travel("2026-12-21"):
+    from compliance.rulebook import RULES_VERSION
     from licensing.checking.checker import check_next
     from licensing.checking.history import replay
     from licensing.checking.queue import Lane
@@ -35,14 +36,15 @@ with open_registry(), time_machine.travel("2026-12-21"):
     stored = list(CheckRun.objects.order_by("id"))
     while relay_next() is not None or check_next(Lane.BULK):
         pass
-    if all(run.inputs.get("format") == 2 for run in stored):  # findings are worded as they were then
+    if all(run.rules_version == RULES_VERSION for run in stored):  # findings are worded as they were then
         assert not [one for run in stored for one in replay(run).differences]
         assert {run.findings_written for run in CheckRun.objects.filter(pk__gt=stored[-1].pk)} <= {0}
     report = verify()
     assert report.records and not report.differences and not report.errors, report
     for result in map(replay, CheckRun.objects.all()):
-        # Only separation between mutually exclusive applications has since been dropped.
-        assert {one.check for one in result.differences if one.kind != "wording"} <= {"separation"}, result
+        # Since dropped: separation between mutually exclusive applications, and the review of an empty list.
+        changed = [one for one in result.differences if one.kind != "wording"]
+        assert all(one.check == "separation" or (one.check == "area" and not one.station) for one in changed)
 """
 
 

@@ -155,6 +155,8 @@ def test_a_licence_goes_from_grant_through_sites_and_duties_to_an_accepted_build
     granted = examiner.grant(
         a.submit({"market": "MTA018", "counties": ["54075"], "channels": [29], "stations": []})
     )
+    waiver = a.do(f"{granted}/waivers", check="power", substitute_limit=100, justification="Hills.")
+    examiner.do(f"waivers/{waiver['id']}/grant", reason="Agreed.")
     neighbour = b.do(
         "applications",
         market="MTA010",
@@ -165,10 +167,13 @@ def test_a_licence_goes_from_grant_through_sites_and_duties_to_an_accepted_build
     neighbour = f"applications/{neighbour['id']}"
     assert b.finding(neighbour)["outcome"] == "pass"
 
-    # 7 W at 30 m serves 394 km², and a quarter of Pocahontas County is 610.
+    # A quarter of Pocahontas County is 610 km². 0.1 W at 30 m serves 93, and 70 W serves 862.
     sites = [
-        row(name, at, 930.825, 7, haat_m=30, equipment="Base", nearest_person_m=5)
-        for name, at in (("Marlinton", (38.22, -80.09)), ("Cass", (38.42, -79.92)))
+        row(name, at, 930.825, watts, haat_m=haat_m, equipment="Base", nearest_person_m=5)
+        for name, at, watts, haat_m in (
+            ("Cass", (38.42, -79.92), 0.1, 30),
+            ("Edray", (38.28, -80.05), 70, 30),
+        )
     ]
     refused = a.post(f"{granted}/stations/", json={"version": 1, "put": [sites[0] | {"erp_w": 4000}]})
     assert (refused.status_code, [one["check"] for one in refused.json()["findings"]]) == (409, ["power"])

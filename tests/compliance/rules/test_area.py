@@ -28,7 +28,8 @@ def test_a_mobile_has_no_site():
 
 
 def test_24_11_b_a_filing_with_no_stations_is_normal():
-    assert {one.outcome for one in check_filing(filing(), Register([]))} == {"pass"}
+    assert check_filing(filing(), Register([])) == []
+    assert {one.outcome for one in check_filing(filing(channels=[1]), Register([]))} == {"fail"}
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ function clusterIcon(cluster) {
 export function clusters(count) {
   return L.markerClusterGroup({
     iconCreateFunction: clusterIcon,
-    maxClusterRadius: count <= NEVER_CLUSTERED_UP_TO ? 4 : count < 1000 ? 34 : 44,
+    maxClusterRadius: count <= NEVER_CLUSTERED_UP_TO ? 4 : 48,
     showCoverageOnHover: false,
     animate: false,
   });
