@@ -21,8 +21,14 @@ def demo(new_home):
         yield system
 
 
+@pytest.fixture(scope="package")
+def browser(demo):
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+
+
 @pytest.fixture
-def visit(demo):
+def visit(demo, browser):
     """Opens a window for a person. Any console error, or any request to another site, fails the test."""
     problems, passwords = [], json.loads((demo.home / "demo.json").read_text())
 
@@ -31,28 +37,24 @@ def visit(demo):
         if message.type == "error" and not is_refusal:
             problems.append(f"{message.page.url}: {message.text}")
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+    def open_window(username=None, password=None, **options):
+        options = {"viewport": {"width": 1280, "height": 800}, **options}
+        page = browser.new_context(base_url=demo.address, **options).new_page()
+        page.on("console", note_console)
+        page.on("pageerror", lambda error: problems.append(f"{page.url}: {error}"))
+        page.on(
+            "request",
+            lambda request: request.url.startswith((demo.address, "data:")) or problems.append(request.url),
+        )
+        if username:
+            page.goto("/accounts/login/")
+            page.fill("[name=login]", username)
+            page.fill("[name=password]", password or passwords[username])
+            page.get_by_role("button", name="Sign in").click()
+            expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+        return page
 
-        def open_window(username=None, password=None, **options):
-            options = {"viewport": {"width": 1280, "height": 800}, **options}
-            page = browser.new_context(base_url=demo.address, **options).new_page()
-            page.on("console", note_console)
-            page.on("pageerror", lambda error: problems.append(f"{page.url}: {error}"))
-            page.on(
-                "request",
-                lambda request: (
-                    request.url.startswith((demo.address, "data:")) or problems.append(request.url)
-                ),
-            )
-            if username:
-                page.goto("/accounts/login/")
-                page.fill("[name=login]", username)
-                page.fill("[name=password]", password or passwords[username])
-                page.get_by_role("button", name="Sign in").click()
-                expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-            return page
-
-        yield open_window
-        browser.close()
+    yield open_window
+    for context in browser.contexts:
+        context.close()
     assert problems == []

@@ -34,6 +34,7 @@ export function pin(position, mark, options) {
 
 // A ring in the colours of its pins, so that one failure among twenty is neither hidden nor twenty.
 function clusterIcon(cluster) {
+  cluster.options.keyboard = false; // as for a pin, the list beside the map serves the keyboard
   const pins = cluster.getAllChildMarkers();
   const counts = new Map(Object.keys(COLOURS).map((colour) => [colour, 0]));
   for (const { options } of pins) {
@@ -53,7 +54,7 @@ function clusterIcon(cluster) {
 export function clusters(count) {
   return L.markerClusterGroup({
     iconCreateFunction: clusterIcon,
-    maxClusterRadius: count <= NEVER_CLUSTERED_UP_TO ? 4 : 48,
+    maxClusterRadius: count <= NEVER_CLUSTERED_UP_TO ? 4 : count < 1000 ? 34 : 44,
     showCoverageOnHover: false,
     animate: false,
   });

@@ -49,7 +49,7 @@ export const COLUMNS = [
   result(figure("Limit (W)", "limit_w", 88, 3)),
   result(figure("Margin (dB)", "margin_db", 106, 1)),
   words("Emission", "emission", 88),
-  result(words("Findings", "summary", 120)),
+  result(words("Findings", "summary", 150)),
   result(words("Duties", "duties", 240)),
   words("Equipment", "equipment", 150),
   figure("Antenna (m)", "antenna_height_m", 110, 3),
