@@ -59,10 +59,17 @@ def restore(url: str, source: Path) -> None:
     dump = str(source.absolute())
     reader, known = _reader_of(dump, url), _ask(url, "SELECT name FROM pg_settings")
     # The script has its own BEGIN and COMMIT, so one that is cut short changes nothing.
-    unpack = [reader, "--file=-", "--single-transaction", "--no-owner", "--no-privileges", "--no-comments"]
+    unpack = [
+        str(reader),
+        "--file=-",
+        "--single-transaction",
+        "--no-owner",
+        "--no-privileges",
+        "--no-comments",
+    ]
     database, environment = _connection_to(url)
     # Only the psql of the same version is sure to know the script's commands.
-    load = [reader.with_name("psql"), "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", database]
+    load = [str(reader.with_name("psql")), "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", database]
     with (
         tempfile.TemporaryFile("w+") as said,
         subprocess.Popen([*unpack, dump], stdout=PIPE, stderr=said) as script,

@@ -1,5 +1,7 @@
 """Brings a database up to this version, and refuses one that this version must not touch."""
 
+from typing import Any
+
 import psycopg
 from django.conf import settings
 from django.core.management import call_command
@@ -47,7 +49,10 @@ def prepare_database(*, may_migrate: bool) -> None:
 
 def _is_pooled_by_transaction() -> bool:
     """Whether one connection is lent another's server process, or does not keep its own."""
-    options = connection.get_connection_params() | {"autocommit": True, "prepare_threshold": None}
+    options: dict[str, Any] = connection.get_connection_params() | {
+        "autocommit": True,
+        "prepare_threshold": None,
+    }
     with psycopg.connect(**options) as first, psycopg.connect(**options) as second:
 
         def process_of(one: psycopg.Connection) -> int:

@@ -79,13 +79,13 @@ def follow(other: Application, licence: Licence, changes: StationChanges, signer
 def _carried_over(application: Application, showing: Showing, changes: StationChanges) -> Showing:
     own = _own_marks(application, showing)
     put = [(one, one) for one in changes.added] + [(one.was, one.station) for one in changes.changed]
-    stations = stations_of(showing)
-    free = StationList(
-        now if is_free else _merged(was, now, mine)
-        for was, now in put
-        if (is_free := own.isdisjoint((now.key, now.name.casefold(), was.name.casefold())))
-        or (mine := stations.find(now.key))
-    )
+    stations, carried = stations_of(showing), []
+    for was, now in put:
+        if own.isdisjoint((now.key, now.name.casefold(), was.name.casefold())):
+            carried.append(now)
+        elif mine := stations.find(now.key):
+            carried.append(_merged(was, now, mine))
+    free = StationList(carried)
     gone = [one.key for one in changes.removed if one.key not in own]
     claims = {one.name: one.id for one in free if one.id}
     return edited(

@@ -156,7 +156,7 @@ def _require_no_examiner(licence: Licence, changes: StationChanges, encounters: 
     open_ones = licence.findings.filter(
         applies=True, gravity__lte=REVIEW_GRAVITY, station_id__in=[one.id for one in radiating]
     )
-    own = [
+    own: list[dict[str, Any]] = [
         row.as_dict() | {"standing": row.standing, "gravity": row.gravity}
         for row in open_ones.order_by("gravity", "id")
     ]
