@@ -6,6 +6,7 @@ gets its place once it is seen to be committed. Places are rows, so they outlive
 
 import re
 from dataclasses import dataclass
+from datetime import UTC
 from itertools import takewhile
 
 from django.db import connection, transaction
@@ -39,20 +40,25 @@ def events_after(cursor: str, user: User, limit: int) -> Page:
     entries = list(visible.select_related("event", "record").order_by("event__place")[: limit + 1])
     is_full = len(entries) > limit
     reached = entries[limit - 1].event if is_full else last
-    return Page(entries[:limit], f"{reached.place}-{reached.pk}", is_full or is_behind)
+    return Page(entries[:limit], _cursor_at(reached), is_full or is_behind)
+
+
+def _cursor_at(event: Event) -> str:
+    """With its time, because a restored registry gives lost places and ids to other events."""
+    return f"{event.place}-{event.created_at.astimezone(UTC):%y%m%d%H%M%S%f}"
 
 
 def _place_of(cursor: str) -> int:
     if not re.fullmatch(r"[0-9]{1,18}-[0-9]{1,18}", cursor):
         raise unusable(None, "Send a `cursor` that this route gave, or nothing.", field="after")
-    place, event_id = map(int, cursor.split("-"))
-    if cursor != START and not Event.objects.filter(pk=event_id, place=place).exists():
+    place = int(cursor.partition("-")[0])
+    if cursor not in (START, *map(_cursor_at, Event.objects.filter(place=place).only("place", "created_at"))):
         raise Conflict("The cursor is of another registry, or later than the backup that this one came from.")
     return place
 
 
 def _last_placed() -> Event | None:
-    return Event.objects.exclude(place=None).only("place").order_by("place").last()
+    return Event.objects.exclude(place=None).only("place", "created_at").order_by("place").last()
 
 
 @transaction.atomic

@@ -96,7 +96,13 @@ def _for_a_person(entry: dict[str, Any]) -> dict[str, str]:
 
     def benchmark(name: str) -> str:
         missing = " or ".join(f"{amount:,} {units[of]}" for of, amount in entry[f"missing_{name}"].items())
-        return "Met" if entry[f"meets_{name}"] else f"Not met. Still missing: {missing or 'not known'}"
+        return (
+            "Met"
+            if entry[f"meets_{name}"]
+            else f"Not met. Still missing: {missing}"
+            if missing
+            else "Not known"
+        )
 
     return {
         "Licensee": f"{entry['licensee']}, {entry['market']}",

@@ -15,7 +15,7 @@ from services.web.deadline import OutOfTime, within
 
 logger = logging.getLogger(__name__)
 View = Callable[[HttpRequest], HttpResponse]
-_CONSOLE_UPLOAD_SECONDS = 3600
+_CONSOLE_UPLOAD_SECONDS, _HEALTH_SECONDS = 3600, 15
 _TRACE_ID = re.compile(r"[A-Za-z0-9-]{8,64}")
 
 
@@ -45,7 +45,11 @@ def limit_time(get_response: View) -> View:
     def middleware(request: HttpRequest) -> HttpResponse:
         seconds = max(settings.REQUEST_SECONDS, _CONSOLE_UPLOAD_SECONDS * _is_console_upload(request))
         try:
-            return within(seconds, request, get_response)
+            return within(
+                min(seconds, _HEALTH_SECONDS) if request.path == "/healthz" else seconds,
+                request,
+                get_response,
+            )
         except OutOfTime:
             return _out_of_time(request)
 
@@ -54,6 +58,10 @@ def limit_time(get_response: View) -> View:
 
 def _out_of_time(request: HttpRequest) -> HttpResponse:
     logger.error("A request was stopped, because it took too long.")
+    if request.path == "/healthz":
+        return JsonResponse(
+            {"status": "down", "problems": ["the check took too long"], "parts": {}}, status=503
+        )
     detail = "The request took too long, and was stopped. Nothing is half saved: look before you repeat it."
     return _refusal(request, 503, "That took too long", detail)
 

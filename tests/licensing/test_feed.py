@@ -2,9 +2,11 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
 from django.db import connection, transaction
+from django.db.models import F
 
 from licensing import access, feed
 from licensing.models import AuditEntry, Event, Record
@@ -78,6 +80,13 @@ def test_pages_join_up_and_a_cursor_goes_on_from_where_it_stood(registry, monkey
 @pytest.mark.parametrize("cursor, status", [("7", 400), ("1-x", 400), ("999999-1", 409)])
 def test_a_cursor_that_it_never_gave(registry, cursor, status):
     assert registry.api(registry.bay).get(f"/api/v1/events/?after={cursor}").status_code == status
+
+
+def test_a_cursor_from_after_a_backup_is_not_taken_for_another_event_of_the_restored_registry(registry):
+    registry.draft(registry.bay, IN_WORCESTER)
+    _, cursor = follow(registry, registry.bay)
+    Event.objects.update(created_at=F("created_at") + timedelta(minutes=1))  # the same ids and places, anew
+    assert registry.api(registry.bay).get(f"/api/v1/events/?after={cursor}").status_code == 409
 
 
 def test_an_event_that_commits_late_is_not_skipped(committed_registry):
