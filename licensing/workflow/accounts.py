@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from allauth.account.models import EmailAddress
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -84,7 +85,11 @@ def enrol(
 
 def set_random_password(user: User) -> str:
     password = "".join(secrets.choice(_PASSWORD_CHARACTERS) for _ in range(16))
-    user.set_password(password)
+    if user.is_demo:  # it is random, and kept in the home anyway; a slow hash would only delay the start
+        hasher = PBKDF2PasswordHasher()
+        user.password = hasher.encode(password, hasher.salt(), iterations=1000)
+    else:
+        user.set_password(password)
     return password
 
 

@@ -61,8 +61,7 @@ def load_demo(wait_for: WaitFor) -> str:
         _first_filings()
     if not Application.objects.filter(organisation__name=BIG_SKY).exists():
         _wait_for_checks(wait_for)
-        _decisions_and_later_filings()
-        _wait_for_checks(wait_for)
+        _decisions_and_later_filings()  # these are checked while the web service starts
     passwords = read_state("demo.json") or _new_passwords()
     lines = [f"  {name:<16}{passwords[name]:<19}{what}" for name, what in (APPLICANTS | STAFF).items()]
     return "\n".join(["", f"  {'Sign in as':<16}{'Password':<19}Who", *lines, "", ""])
