@@ -3,6 +3,7 @@
 from math import floor
 
 from compliance import Coverage
+from compliance.coverage import missing_in_words
 from compliance.figures import exact, listed, number
 from licensing.build_out import YEARS
 from licensing.models.sites import benchmark_name
@@ -20,9 +21,6 @@ def benchmarks(coverage: Coverage) -> list[tuple[str, bool, str, str]]:
         asked, meets = coverage.benchmark(years), coverage.meets(years)
         share = [f"{exact(asked.area_percent)}% of the area"] if asked.area_percent else []
         wanted = [f"{exact(asked.area_km2)} km²", *share, f"{exact(asked.population_percent)}% of the people"]
-        units = {"area_km2": "km²", "population": "people"}
-        missing = (
-            [] if meets else [f"{amount:,} {units[name]}" for name, amount in coverage.missing(years).items()]
-        )
-        rows.append((benchmark_name(years), meets, listed(wanted, "or"), " or ".join(missing)))
+        missing = "" if meets else missing_in_words(coverage.missing(years))
+        rows.append((benchmark_name(years), meets, listed(wanted, "or"), missing))
     return rows

@@ -1,5 +1,6 @@
 """The area and the people that a licence serves, against the benchmarks of §24.103."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import ceil
 from typing import Any
@@ -78,6 +79,11 @@ class Coverage:
             "missing_ten_year": self.missing(10),
             "notices": self.notices,
         }
+
+
+def missing_in_words(missing: Mapping[str, int]) -> str:
+    units = {"area_km2": "km²", "population": "people"}
+    return " or ".join(f"{amount:,} {units[name]}" for name, amount in missing.items())
 
 
 def coverage_of(

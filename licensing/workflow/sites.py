@@ -47,8 +47,7 @@ def change_sites(
     current = Proposal.of(licence.showing)
     stations, claims, notices = read_put(current, put)
     proposal = edited(current, stations, claims, remove, ())
-    changed = station_changes(current.stations, proposal.stations).changed
-    _put_into_service(licence, proposal.save(licence.showing), actor)
+    changed = _put_into_service(licence, proposal.save(licence.showing), actor).changed
     return licence, [*notices, *proposal.notices, *notices_of_moves(changed), *notices_of_losses(changed)]
 
 
@@ -100,25 +99,22 @@ def put_into_service(application_id: int, *, version: int, actor: User) -> Licen
 def obstacle_to_service(draft: Application, actor: User) -> Conflict | None:
     """Tries it for real, and rolls back. A preparer learns what a signer would."""
     assert draft.base_licence_id
-    with transaction.atomic():
-        try:
-            with transaction.atomic():
-                _put_into_service(
-                    lock_licence(draft.base_licence_id, actor), draft.showing, actor, besides=draft
-                )
-        except Conflict as error:
-            return error
-        transaction.set_rollback(True)
+    try:
+        with transaction.atomic():
+            _put_into_service(lock_licence(draft.base_licence_id, actor), draft.showing, actor, besides=draft)
+            transaction.set_rollback(True)
+    except Conflict as error:
+        return error
     return None
 
 
 def _put_into_service(
     licence: Licence, showing: Showing, actor: User, besides: Application | None = None
-) -> None:
+) -> StationChanges:
     """Under the locks of a grant, so that of two sites that are too close, the later sees the earlier."""
     changes = station_changes(stations_of(licence.showing), stations_of(showing))
     if not changes.count:
-        return
+        return changes
     relatives = [lock_application(one.pk, None) for one in open_relatives(licence) if one != besides]
     require_no_clash(relatives, changes)
     lock_channels(licence.showing, showing)
@@ -146,6 +142,7 @@ def _put_into_service(
     _tell(licence, encounters)
     for other in relatives:
         follow(other, licence, changes, actor)
+    return changes
 
 
 def _require_no_examiner(licence: Licence, changes: StationChanges, encounters: list[Encounter]) -> None:

@@ -11,6 +11,7 @@ import click
 
 import compliance
 from compliance import ColumnMapping, DutyStatus, Filing, Reference, Source
+from compliance.coverage import missing_in_words
 from compliance.geography.terrain import Terrain
 from services.cli import options
 from services.cli.output import tell, write_report, write_rows
@@ -89,13 +90,13 @@ def coverage(filings: list[Filing], reference: Reference, population: str | None
 
 
 def _for_a_person(entry: dict[str, Any]) -> dict[str, str]:
-    units, people = {"area_km2": "km²", "population": "people"}, entry["population"]
+    people = entry["population"]
 
     def share(percent: float | None) -> str:
         return "" if percent is None else f", {floor(percent * 10) / 10}%"
 
     def benchmark(name: str) -> str:
-        missing = " or ".join(f"{amount:,} {units[of]}" for of, amount in entry[f"missing_{name}"].items())
+        missing = missing_in_words(entry[f"missing_{name}"])
         return (
             "Met"
             if entry[f"meets_{name}"]
