@@ -10,7 +10,8 @@ from django.contrib import messages
 from django.contrib.sites.requests import RequestSite
 from django.http import HttpRequest
 
-from licensing.notifications.refusals import fault_of
+from licensing import health
+from licensing.notifications.refusals import Fault, fault_of, in_words
 
 logger = logging.getLogger(__name__)
 
@@ -44,6 +45,9 @@ class AccountAdapter(DefaultAccountAdapter):
             super().send_mail(template_prefix, email, {**context, "current_site": site})
         except OSError as error:
             logger.warning("An account e-mail was not sent: %r", error)
-            _, is_refused = fault_of(error, email)
+            fault, is_refused = fault_of(error, email)
+            health.note_account_mail(in_words(error) if fault == Fault.SERVER else "")
             way_out = "to that address. Check it" if is_refused else "just now. Try again in a few minutes"
             messages.error(self.request, f"The e-mail could not be sent {way_out}.")
+        else:
+            health.note_account_mail("")

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
+from django.core.cache import cache
 from django.db import connection
-from django.db.models import Count, F, FloatField, Min, QuerySet
+from django.db.models import Count, F, FloatField, Max, Min, QuerySet
 from django.db.models.functions import Extract, Now
 
 from licensing.checking.queue import MOST_ATTEMPTS, set_aside
@@ -17,6 +19,8 @@ ESSENTIAL = ("database", "broker", "relay", "checker", "scheduler")
 PARTS = (*ESSENTIAL, "bulk-checker", "notifier")
 """Those with a heartbeat."""
 REFUSALS_SHOWN_FOR = timedelta(days=30)
+ACCOUNT_MAIL_FAULT_SHOWN_FOR = timedelta(days=1)
+_ACCOUNT_MAIL = "account-mail-fault"
 
 
 def beat(part: str) -> None:
@@ -61,6 +65,26 @@ def mail_held_up() -> QuerySet[Notification]:
     return Notification.objects.filter(mail_fault=Notification.MailFault.SERVER)
 
 
+def addresses_held_up() -> QuerySet[Notification, dict[str, Any]]:
+    """With how many e-mails wait for each, since when, and what the server said."""
+    by_address = mail_held_up().values("address")
+    return by_address.annotate(count=Count("pk"), since=Min("created_at"), said=Max("mail_error")).order_by(
+        "since"
+    )
+
+
+def note_account_mail(fault: str) -> None:
+    """Sign-up and reset e-mail is sent at once and never queued, so only its latest fault is kept."""
+    if fault:
+        cache.set(_ACCOUNT_MAIL, fault, ACCOUNT_MAIL_FAULT_SHOWN_FOR.total_seconds())
+    else:
+        cache.delete(_ACCOUNT_MAIL)
+
+
+def account_mail_fault() -> str:
+    return str(cache.get(_ACCOUNT_MAIL, ""))
+
+
 def mail_refused() -> QuerySet[Notification]:
     recent = Notification.objects.filter(created_at__gt=Now() - REFUSALS_SHOWN_FOR)
     return recent.filter(mail_fault=Notification.MailFault.RECIPIENT)
@@ -88,4 +112,4 @@ def part_states() -> dict[str, str]:
     for part, queue in (("relay", "events"), ("checker", "checks"), ("notifier", "notices")):
         if states[part] == "ok" and waiting[queue].oldest_seconds > STALLED_AFTER_SECONDS:
             states[part] = "stalled"
-    return states | {"mail": "failing" if mail_held_up().exists() else "ok"}
+    return states | {"mail": "failing" if mail_held_up().exists() or account_mail_fault() else "ok"}

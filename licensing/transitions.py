@@ -135,6 +135,7 @@ class Action(Enum):
     UPLOAD_REFERENCE = Transition("Upload reference data", OPERATOR)
     ADOPT_RULES = Transition("Adopt a version of the rules", SYSTEM)
     RECHECK = Transition("Check again", OPERATOR)
+    GIVE_UP_MAIL = Transition("Give up", OPERATOR)
 
     @property
     def verb(self) -> str:

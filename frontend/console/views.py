@@ -15,6 +15,7 @@ from licensing import access, health, jobs
 from licensing.checking.impact import impact_of
 from licensing.models import Job, PopulationFile, ReferenceVersion, TerrainTile
 from licensing.workflow import reference
+from licensing.workflow.mail import give_up_mail
 
 
 class PolicyForm(Form):
@@ -91,6 +92,9 @@ def reference_data(request: SignedIn) -> HttpResponse:
 
 
 def operations(request: SignedIn) -> HttpResponse:
+    if "give_up" in request.POST:
+        give_up_mail(request.POST["give_up"], actor=request.user)
+        return finished(request, Done(request.path, "That e-mail will not be tried again."))
     if request.method == "POST":
         chosen = request.POST.get("record", "")
         record = (
@@ -107,7 +111,8 @@ def operations(request: SignedIn) -> HttpResponse:
         "parts": health.part_states(),
         "backlogs": health.backlogs(),
         "failed": health.failed_checks().order_by("pk")[:100],
-        "unsent": health.mail_held_up().first(),
+        "held_up": health.addresses_held_up()[:50],
+        "account_mail_fault": health.account_mail_fault(),
         "refused": health.mail_refused()[:50],
     }
     return render(request, "admin/operations.html", _context(request, "Operations") | context)

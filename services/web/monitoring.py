@@ -82,7 +82,7 @@ class _Registry(Collector):
             "retrying": CheckState.objects.exclude(last_error="")
             .filter(attempts__lt=health.MOST_ATTEMPTS)
             .count(),
-            "mail": health.mail_held_up().count(),
+            "mail": health.mail_held_up().count() + bool(health.account_mail_fault()),
             "mail_recipient": health.mail_refused().count(),
         }
         yield _by(

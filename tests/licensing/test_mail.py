@@ -7,7 +7,7 @@ from aiosmtpd.controller import Controller
 from django.utils import timezone
 
 from licensing import health
-from licensing.models import Notification
+from licensing.models import AuditEntry, Notification
 from licensing.notifications.mail import send_next
 from licensing.workflow import decisions
 from tests.frontend.world import browser_of
@@ -100,3 +100,37 @@ def test_a_fault_of_the_recipient_is_shown_and_given_up(registry, server, time_m
         time_machine.move_to(timezone.now() + timedelta(days=3))
     state, counted, page = as_the_operator_sees_it(registry)
     assert (tried, state, counted, "bay@example.org" in page) == (tries, "ok", ["mail_recipient"], True)
+
+
+def test_the_operator_gives_up_on_one_address_whose_refusal_is_unclear(registry, server, time_machine):
+    held = Notification.objects.get()
+    Notification.objects.create(
+        event=held.event, address="o'neil&co@example.org", mail_due_at=held.mail_due_at
+    )
+    server.refusals = {"RCPT": "550 5.4.1 Recipient address rejected: Access denied"}
+    assert [send_next() for _ in range(3)] == [True, True, False]
+    assert 'value="o&#x27;neil&amp;co@example.org"' in as_the_operator_sees_it(registry)[2]
+    answers = [
+        browser_of(user).post("/admin/operations/", {"give_up": address})
+        for user, address in [(registry.examiner, "bay@example.org"), (registry.admin, "\0")]
+        + [(registry.admin, "o'neil&co@example.org")] * 2
+    ]
+    assert [one.status_code for one in answers[1:]] == [404, 302, 404]
+    assert as_the_operator_sees_it(registry)[:2] == ("failing", ["mail", "mail_recipient"])
+    assert AuditEntry.objects.get(verb="give_up_mail").actor == registry.admin
+    server.refusals = {}
+    time_machine.move_to(timezone.now() + timedelta(hours=1))
+    assert ([send_next(), send_next()], server.received) == ([True, False], ["bay@example.org"])
+    assert as_the_operator_sees_it(registry)[:2] == ("ok", ["mail_recipient"])
+
+
+def test_account_mail_that_the_server_refuses_shows_until_one_goes(registry, server):
+    def after_a_reset(name, **refusals):
+        server.refusals = refusals
+        browser_of(None).post("/accounts/password/reset/", {"email": f"{name}@example.org"})
+        state, counted, page = as_the_operator_sees_it(registry)
+        return state, counted, "Relaying denied" in page
+
+    assert after_a_reset("sound", RCPT="550 5.1.1 No such user") == ("ok", [], False)
+    assert after_a_reset("bay", RCPT="550 5.7.1 Relaying denied") == ("failing", ["mail"], True)
+    assert after_a_reset("third") == ("ok", [], False)

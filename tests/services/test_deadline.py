@@ -8,9 +8,11 @@ from contextlib import suppress
 import pytest
 from django.db import OperationalError, connection, transaction
 from django.http import HttpRequest
+from django.test import Client
 
+from licensing import health
 from licensing.models import Organisation
-from services.web import deadline
+from services.web import deadline, middleware
 
 
 def in_a_thread(view):
@@ -47,3 +49,18 @@ def test_the_server_ends_a_long_query_by_itself(db, settings):
     deadline.bound_queries(connection)
     with pytest.raises(OperationalError, match="statement timeout"), connection.cursor() as cursor:
         cursor.execute("SELECT pg_sleep(30)")
+
+
+def test_a_health_check_that_hangs_answers_that_the_system_is_down(monkeypatch):
+    def hang():
+        while not is_over.wait(0.01):
+            pass
+
+    is_over = threading.Event()
+    monkeypatch.setattr(middleware, "_HEALTH_SECONDS", 0.2)
+    monkeypatch.setattr(health, "part_states", hang)
+    try:
+        answer = ThreadPoolExecutor(1).submit(Client().get, "/healthz").result(30)
+    finally:
+        is_over.set()
+    assert (answer.status_code, answer.json()["status"]) == (503, "down")
