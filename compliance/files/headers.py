@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from compliance.files.columns import Heading, header_words
 from compliance.files.numbers import Cell, is_plain_number
@@ -38,7 +39,11 @@ def texts_of(cells: Sequence[Cell]) -> list[str]:
 
 class HeaderReader:
     def __init__(self, rows: Sequence[NumberedRow], vocabulary: Vocabulary, match: Match) -> None:
-        self._rows, self._vocabulary, self._match = rows, vocabulary, match
+        self._rows, self._vocabulary, self._match = rows, vocabulary, lru_cache(4096)(match)
+
+    def may_be_one(self, cells: Sequence[Cell]) -> bool:
+        """Quick, for a long list whose every cell is text."""
+        return sum(1 for cell in enumerate(texts_of(cells)) if self._match(*cell)) > 1
 
     def of_rows(self, start: int, stop: int) -> Header:
         lines = [texts_of(cells) for _, cells in self._rows[start:stop]]

@@ -77,7 +77,8 @@ class Layout:
         return blocks
 
     def _header_at(self, place: int, earliest: int) -> Header | None:
-        if any(map(is_plain_number, self._rows[place][1])):
+        cells = self._rows[place][1]
+        if any(map(is_plain_number, cells)) or not self._headers.may_be_one(cells):
             return None
         if self._headers.of_rows(place, place + 1).breadth < 2:
             return None
