@@ -1,3 +1,4 @@
+import compileall
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,13 @@ hypothesis_settings.register_profile(
 )
 hypothesis_settings.load_profile("seeded")
 _FIRST = ("compliance/", "browser/", "faults/", "services/")
+
+
+def pytest_sessionstart(session):
+    """Where Python writes no bytecode by itself, each of the tests' processes would compile the product."""
+    if not hasattr(session.config, "workerinput"):
+        for package in ("compliance", "licensing", "frontend", "services"):
+            compileall.compile_dir(session.config.rootpath / package, quiet=2)
 
 
 @pytest.hookimpl(trylast=True)
