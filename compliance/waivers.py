@@ -34,7 +34,7 @@ def excuse(part: Finding, waivers: list[Waiver]) -> None:
 
 
 def apply_waivers(part: Finding, waivers: tuple[Waiver, ...]) -> Finding:
-    """Only waivers that go by name count here, since a finding alone does not tell its grounds."""
+    """For programs written against 0.1.0. A finding alone tells no grounds, so only waivers by name count."""
     if can_be_waived(part):
         excuse(part, [waiver for waiver in waivers if applies_by_name(waiver, part)])
     return part

@@ -173,23 +173,29 @@ def _is_public_act() -> Q:
     return Q(Exists(filed)) | Q(record__status__in=LICENCE_STATUSES)
 
 
+def _on_records_open_to(user: User) -> Q:
+    return Q(record__organisation__in=list(user.roles)) | (open_to(user, "record__") & _is_public_act())
+
+
+def _in_a_trail_of(user: User) -> Q:
+    """The entries that this person reads on their records, as `messages_for` gives the messages."""
+    before_it_was_theirs = Q(record__organisation__in=list(user.roles), record__held_since__gt=F("at"))
+    is_shared = Q(is_internal=False) | (~party_to(user, "record__") if user.staff_role else Q())
+    return _on_records_open_to(user) & is_shared & ~before_it_was_theirs
+
+
 def audit_open_to(user: User) -> QuerySet[AuditEntry]:
     """Across the registry."""
-    own = Q(record__organisation__in=list(user.roles))
-    return AuditEntry.objects.filter(Q(record=None) | own | (open_to(user, "record__") & _is_public_act()))
+    return AuditEntry.objects.filter(Q(record=None) | _on_records_open_to(user))
 
 
 def events_open_to(user: User) -> QuerySet[AuditEntry]:
-    """What `audit_for` gives on each record, what changes the public register, and what they were told."""
-    mine = list(user.roles)
-    before_it_was_theirs = Q(record__organisation__in=mine, record__held_since__gt=F("at"))
-    of_a_record = Q(record__organisation__in=mine) | (open_to(user, "record__") & _is_public_act())
-    is_shared = Q(is_internal=False) | (~party_to(user, "record__") if user.staff_role else Q())
+    """Their records' trails, what changes the public register or the rules, and what they were told."""
     told = Q(actor=user) | Q(event__audience__users__contains=user.pk)
-    for organisation in mine:
+    for organisation in user.roles:
         told |= Q(event__audience__organisations__contains=organisation)
     return AuditEntry.objects.filter(
-        (of_a_record & is_shared & ~before_it_was_theirs)
+        _in_a_trail_of(user)
         | (Q(verb__in=_VERBS_OF_THE_REGISTER) & _is_public_act())
         | Q(verb__in=_VERBS_OF_THE_RULES)
         | (Q(record=None) & (Q() if user.is_administrator else told))
@@ -197,9 +203,8 @@ def events_open_to(user: User) -> QuerySet[AuditEntry]:
 
 
 def audit_for(record: Record, user: User) -> QuerySet[AuditEntry]:
-    entries = audit_open_to(user).filter(_since_it_was_theirs(record, user, "at"), record=record.pk)
-    entries = entries.select_related("actor").order_by("-id")
-    return entries if sees_internal(record, user) else entries.filter(is_internal=False)
+    entries = AuditEntry.objects.filter(_in_a_trail_of(user), record=record.pk)
+    return entries.select_related("actor").order_by("-id")
 
 
 def runs_for(record: Record, user: User) -> QuerySet[CheckRun]:

@@ -89,6 +89,7 @@ def header_words(label: str) -> tuple[str, ...]:
 
 
 def match_headings(labels: Sequence[str], columns: Sequence[Column]) -> list[Heading]:
+    """Kept for programs written against 0.1.0."""
     found = (match_heading(index, label, tuple(columns)) for index, label in enumerate(labels))
     return without_needless_guesses(list(filter(None, found)))
 

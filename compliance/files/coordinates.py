@@ -84,7 +84,7 @@ class Written(NamedTuple):
 
 
 def parse_coordinate(cell: Cell, hemispheres: str, header_hemisphere: str | None = None) -> float:
-    """Signed degrees. `hemispheres` is "NS" or "EW"."""
+    """Signed degrees. `hemispheres` is "NS" or "EW". Kept for programs written against 0.1.0."""
     return signed(as_written(cell), hemispheres, header_hemisphere)
 
 

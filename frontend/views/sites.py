@@ -14,7 +14,7 @@ from frontend.views.duties import duty_summary
 from frontend.views.pages import Done, SignedIn, bound, finished, known_record, signed_in
 from licensing.comparison import changes_of
 from licensing.duties import duties_of
-from licensing.errors import NotFound
+from licensing.errors import NeedsExaminer, NotFound
 from licensing.models import Application
 from licensing.transitions import Action, may, require_role
 from licensing.workflow import sites
@@ -51,11 +51,11 @@ def service(request: SignedIn, record_id: int) -> HttpResponse:
         if not sites.is_staging(draft):
             return {}
         delta, obstacle = changes_of(draft), sites.obstacle_to_service(draft, user)
-        findings = getattr(obstacle, "findings", [])
+        findings = obstacle.findings if isinstance(obstacle, NeedsExaminer) else []
         touched = [one.id or 0 for one in (*delta.added, *(pair.station for pair in delta.changed))]
         return {
             "obstacle": obstacle,
-            "needs_examiner": hasattr(obstacle, "findings"),
+            "needs_examiner": isinstance(obstacle, NeedsExaminer),
             "findings": findings[:_LISTED],
             "unlisted": max(len(findings) - _LISTED, 0),
             "duties": duty_summary(duties_of(draft, touched)),

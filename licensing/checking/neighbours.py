@@ -1,6 +1,6 @@
 """What a change to one record's sites does to the separation of everyone else's."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +10,10 @@ from compliance import Check
 from compliance.findings import FAIL_GRAVITY, parts_of
 from compliance.touch import touched
 from licensing.checking.affected import affected_by
-from licensing.checking.evaluate import examinations_of, result_of
+from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.presence import Presence
 from licensing.checking.scope import Scope
-from licensing.checking.values import Inputs
 from licensing.models import Record, Status
 
 
@@ -42,34 +41,28 @@ class Neighbours:
 
     def encounters(self) -> Iterator[Encounter]:
         for record, then in zip(self._records, self._then, strict=True):
-            before, after = self._parts(then, gather(record))
-            for key, (station, part, fails) in after.items():
-                if key not in before or (fails and not before[key][2]):
-                    yield Encounter(record, station, part, fails)
+            now = gather(record)
+            earlier, later = examinations_of(then), examinations_of(now)
+            reach = touched(earlier[0], later[0], lambda *_: frozenset()) if len(now.parts) == 1 else None
+            stations = None if reach is None else reach.get(Check.SEPARATION, frozenset())
+            before = self._met_in(record, result_of(then, earlier, {Check.SEPARATION: stations}))
+            after = self._met_in(record, result_of(now, later, {Check.SEPARATION: stations}))
+            for pair, one in after.items():
+                if pair not in before or (one.fails and not before[pair].fails):
+                    yield one
 
-    def _parts(
-        self, then: Inputs, now: Inputs
-    ) -> list[dict[Any, tuple[str | None, Mapping[str, Any], bool]]]:
-        sides = [(inputs, examinations_of(inputs)) for inputs in (then, now)]
-        reach = (
-            touched(sides[0][1][0], sides[1][1][0], lambda *_: frozenset()) if len(now.parts) == 1 else None
-        )
-        stations = None if reach is None else reach.get(Check.SEPARATION, frozenset())
-        return [
-            {
-                (key, part["details"]["other_latitude"], part["details"]["other_longitude"]): (
-                    finding.station,
-                    part,
-                    finding.gravity == FAIL_GRAVITY and part["outcome"] == "fail" and not part["waived"],
-                )
-                for key, finding in result_of(
-                    inputs, examinations, {Check.SEPARATION: stations}
-                ).findings.items()
-                for part in parts_of(finding.as_dict())
-                if part["details"].get("other_record") == self._name
-            }
-            for inputs, examinations in sides
-        ]
+    def _met_in(self, record: Record, result: Result) -> dict[Hashable, Encounter]:
+        """By the neighbour's finding, and the place of our station."""
+        met: dict[Hashable, Encounter] = {}
+        for key, finding in result.findings.items():
+            for part in parts_of(finding.as_dict()):
+                if (details := part["details"]).get("other_record") == self._name:
+                    fails = (
+                        finding.gravity == FAIL_GRAVITY and part["outcome"] == "fail" and not part["waived"]
+                    )
+                    pair = key, details["other_latitude"], details["other_longitude"]
+                    met[pair] = Encounter(record, finding.station, part, fails)
+        return met
 
 
 def _as_filed(record_id: int) -> Record:

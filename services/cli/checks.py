@@ -1,6 +1,5 @@
 """Commands that need no server."""
 
-import gc
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,14 +13,13 @@ import numpy as np
 from compliance import (
     BorderReading,
     ColumnMapping,
+    Filing,
     InputError,
     Policy,
     Reference,
     Register,
     Source,
     check_filing,
-    read_county_file,
-    read_station_list,
     read_terrain,
 )
 from compliance.engine import CHECKS_WITHOUT_EVIDENCE
@@ -34,7 +32,6 @@ from compliance.files.stability_table import read_stability_table
 from compliance.files.station_export import FORMATS, station_list_template
 from compliance.files.station_vocabulary import STATIONS
 from compliance.geography.haat import NoHaat, compute_haat
-from compliance.geography.terrain import Terrain
 from compliance.rules.mask import judge_traces
 from compliance.rules.stability import judge_report
 from services.cli import options
@@ -42,14 +39,12 @@ from services.cli.findings import Rendered, render, write_findings, write_render
 from services.cli.options import Number
 from services.cli.output import progress_bar, tell, write_report
 from services.cli.parallel import in_order
+from services.cli.station_lists import station_list
 
 _STATIONS_WORTH_SHARING = 2_000
 
 
 @click.command()
-@click.argument("file")
-@options.markets
-@options.terrain
 @click.option(
     "--border",
     type=click.Choice([r.value for r in BorderReading]),
@@ -60,36 +55,16 @@ _STATIONS_WORTH_SHARING = 2_000
 @click.option(
     "--international-km", type=Number(0, 1000), default=Policy().international_km, show_default=True
 )
-@options.encoding
-@options.sheet
-@options.mapping
-@options.output_format
+@station_list
 def check(
-    file: str,
-    markets: str | None,
-    terrain: str | None,
-    border: str,
-    international_km: float,
-    encoding: str | None,
-    sheet: str | None,
-    mapping: ColumnMapping,
-    output: str,
+    filings: list[Filing], reference: Reference, border: str, international_km: float, output: str
 ) -> None:
     """Check a station list, as if every row were licensed."""
-    gc.set_threshold(1_000_000)  # a long list makes millions of objects and few cycles
-    read = read_station_list(Source.open(file, encoding, sheet, mapping))
-    tell(read.notices, file)
-    reference = Reference(
-        read_county_file(Source.open(markets)) if markets else None,
-        read_terrain(terrain) if terrain else Terrain(),
-        Policy(BorderReading(border), international_km),
-    )
-    tell(reference.terrain.notices)
-
-    register, sizes = Register(read.filings), [len(filing.stations) for filing in read.filings]
+    reference = replace(reference, policy=Policy(BorderReading(border), international_km))
+    register, sizes = Register(filings), [len(filing.stations) for filing in filings]
 
     def checked(index: int) -> Rendered:
-        filing = read.filings[index]
+        filing = filings[index]
         whose = {"licensee": filing.licensee, "market": filing.area.market.code}
         found = check_filing(filing, register, reference, CHECKS_WITHOUT_EVIDENCE)
         return render([finding.as_dict() | whose for finding in found], output, explain_passes=False)

@@ -1,57 +1,20 @@
 """A licensee's duties and build-out, with no server."""
 
-import gc
 from collections import Counter
-from collections.abc import Callable
-from functools import wraps
 from math import floor
 from typing import Any
 
 import click
 
 import compliance
-from compliance import ColumnMapping, DutyStatus, Filing, Reference, Source
+from compliance import DutyStatus, Filing, Reference, Source
 from compliance.coverage import missing_in_words
-from compliance.geography.terrain import Terrain
-from services.cli import options
 from services.cli.output import tell, write_report, write_rows
-
-
-def _station_list(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives the command the list's `filings`, and a `reference`."""
-
-    @click.argument("file")
-    @options.markets
-    @options.terrain
-    @options.encoding
-    @options.sheet
-    @options.mapping
-    @options.output_format
-    @wraps(command)
-    def with_filings(
-        file: str,
-        markets: str | None,
-        terrain: str | None,
-        encoding: str | None,
-        sheet: str | None,
-        mapping: ColumnMapping,
-        **rest: Any,
-    ) -> None:
-        gc.set_threshold(1_000_000)  # long files make millions of objects and few cycles
-        read = compliance.read_station_list(Source.open(file, encoding, sheet, mapping))
-        tell(read.notices, file)
-        reference = Reference(
-            compliance.read_county_file(Source.open(markets)) if markets else None,
-            compliance.read_terrain(terrain) if terrain else Terrain(),
-        )
-        tell(reference.terrain.notices)
-        command(filings=read.filings, reference=reference, **rest)
-
-    return with_filings
+from services.cli.station_lists import station_list
 
 
 @click.command()
-@_station_list
+@station_list
 def screen(filings: list[Filing], reference: Reference, output: str) -> None:
     """List each site's duties: quiet zones, its structure, and exposure."""
     duties: list[dict[str, Any]] = [
@@ -76,7 +39,7 @@ def screen(filings: list[Filing], reference: Reference, output: str) -> None:
 @click.option(
     "--population", metavar="FILE", help="The Census Bureau's centres of population of block groups."
 )
-@_station_list
+@station_list
 def coverage(filings: list[Filing], reference: Reference, population: str | None, output: str) -> None:
     """Give the area and population served, against the benchmarks of §24.103."""
     people = compliance.read_population(Source.open(population)) if population else None

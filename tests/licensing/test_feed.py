@@ -9,7 +9,7 @@ from django.db import connection, transaction
 from django.db.models import F
 
 from licensing import access, feed
-from licensing.models import AuditEntry, Event, Record
+from licensing.models import AuditEntry, Event, Record, Revision
 from licensing.workflow import agreements, correspondence
 from tests.frontend.world import build_world
 from tests.proposals import IN_HARTFORD, IN_WORCESTER
@@ -23,6 +23,16 @@ def follow(registry, user, cursor="", limit=1000):
     return events, page["cursor"]
 
 
+def trail(record, user):
+    """By a second method, one entry at a time."""
+    entries, signed = list(record.audit.all()), Revision.objects.filter(application=record.pk)
+    if record.organisation_id in user.roles:
+        entries = [one for one in entries if not record.held_since or one.at >= record.held_since]
+    elif not record.is_licence:
+        entries = [one for one in entries if one.at >= min(revision.signed_at for revision in signed)]
+    return {one for one in entries if not one.is_internal or access.sees_internal(record, user)}
+
+
 def test_each_person_gets_their_records_history_and_only_the_public_acts_of_others(registry):
     world = build_world(registry)
     for user in filter(None, world.people.values()):
@@ -30,7 +40,7 @@ def test_each_person_gets_their_records_history_and_only_the_public_acts_of_othe
         for record in Record.objects.all():
             seen = set(record.audit.filter(pk__in=given))
             if access.is_open_to(record, user):
-                assert seen == set(access.audit_for(record, user)), (user, record)
+                assert seen == set(access.audit_for(record, user)) == trail(record, user), (user, record)
             elif access.is_public(record):
                 verbs = {one.verb for one in seen}
                 assert set() < verbs <= {"submit", "return", "grant", "issue", "change_sites"}
