@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import chain
 
 from compliance.files.units import Units, words_of
@@ -102,14 +102,14 @@ def without_needless_guesses(headings: Sequence[Heading]) -> list[Heading]:
 @lru_cache(maxsize=4096)
 def match_heading(index: int, label: str, columns: tuple[Column, ...]) -> Heading | None:
     words = header_words(label)
-    if not 0 < len(words) < 11:
+    if not 0 < len(words) < 11 or "".join(words).isdigit():
         return None
     for is_relaxed, vague in ((False, False), (True, False), (False, True), (True, True)):
         for column in columns:
-            aliases, marks = (column.vague_aliases if vague else column.aliases).split(), column.marks.split()
+            aliases, marks = _set_of(column.vague_aliases if vague else column.aliases), _set_of(column.marks)
             rests = [words]
             if is_relaxed:
-                extras = column.extras, column.extras.difference(aliases)
+                extras = column.extras, column.extras - aliases
                 rests = [tuple(word for word in words if word not in some) for some in extras]
             for name, unit in chain.from_iterable(map(_splits, dict.fromkeys(rests))):
                 is_named = name in aliases or (not name and unit in column.units and "-" in aliases)
@@ -118,6 +118,11 @@ def match_heading(index: int, label: str, columns: tuple[Column, ...]) -> Headin
                     unit_named = unit if unit in column.units else None
                     return Heading(index, " ".join(label.split()), column, unit_named, vague, found)
     return None
+
+
+@cache
+def _set_of(words: str) -> frozenset[str]:
+    return frozenset(words.split())
 
 
 def _runs(words: Sequence[str]) -> Iterator[tuple[str, str]]:

@@ -7,10 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.utils import get_column_letter
-
 from compliance.files import station_columns as col
 from compliance.filing import Filing
 from compliance.progress import Progress, unwatched
@@ -111,6 +107,11 @@ def _write(rows: Sequence[Sequence[Any]], file_format: str, progress: Progress =
 
 
 def _workbook(rows: Sequence[Sequence[Any]], progress: Progress) -> bytes:
+    # Slow to import, and most processes never write a workbook.
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet("Stations")
     sheet.freeze_panes = "A2"

@@ -10,8 +10,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from openpyxl.utils import get_column_letter
-
 from compliance.files.cells import Unreadable, as_formatted
 from compliance.files.numbers import Cell
 from compliance.files.problems import quoted, unusable
@@ -68,6 +66,8 @@ def _cell(stored: Any) -> Cell:
         return as_formatted(*stored)
     if not isinstance(stored, dict):
         return stored
+    from openpyxl.utils import get_column_letter  # slow to import, and seldom needed
+
     place = f"Cell {get_column_letter(int(stored['column']) + 1)}{stored['row'] + 1}"
     if stored["error"]:
         return Unreadable(f"{place} shows the error {quoted(stored['error'])}.")
