@@ -7,13 +7,15 @@ from playwright.sync_api import expect, sync_playwright
 from tests.debian import required
 from tests.system import System, eventually
 
+# The shell is the same engine without the browser's own windows, and takes a third less time.
+CHROMIUM = shutil.which("chromium-headless-shell") or shutil.which("chromium")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="package")
 def demo(new_home):
-    required(shutil.which("chromium"), "chromium")
+    required(CHROMIUM, "chromium-headless-shell")
     with System(new_home()) as system:
         system.start("--demo")
         eventually(lambda: system.sql("SELECT 1 FROM licensing_application WHERE purpose = 'modification'"))
@@ -24,7 +26,7 @@ def demo(new_home):
 @pytest.fixture(scope="package")
 def browser(demo):
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=[*QUIET, "--disable-gpu"])
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ WCAG = {
     "resultTypes": ["violations"],
     "preload": False,  # it copies imported style sheets into the page, which the security policy refuses
 }
+VIOLATIONS = f"async (options) => {{ {Axe().axe_script}; return (await axe.run(options)).violations; }}"
 CUT_OFF = """
     [...document.querySelectorAll(".scroll")].find((one) => one.scrollWidth > one.clientWidth + 1)?.ariaLabel
 """
@@ -79,7 +80,7 @@ def faults_of(page, name):
     faults = []
     expect(page.locator("h1").first).to_be_visible()
     expect(page.locator("[data-map]:not([data-ready])")).to_have_count(0)
-    for violation in Axe().run(page, options=WCAG).response["violations"]:
+    for violation in page.evaluate(VIOLATIONS, WCAG):
         faults.append(f"{name}: {violation['id']} at {violation['nodes'][0]['html'][:150]}")
     for width in (390, 1280):
         page.set_viewport_size({"width": width, "height": 800})
