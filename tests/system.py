@@ -16,29 +16,28 @@ import psycopg
 import requests
 
 from services.launcher.postgres import EmbeddedPostgres
+from tests import forks
 from tests.proposals import IN_HARTFORD, IN_WORCESTER
 
 CLEARBAND = str(Path(sys.executable).with_name("clearband"))
 _ENROL = """
 import json, sys
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from services.registry import open_registry
+PBKDF2PasswordHasher.iterations = 1000
 with open_registry():
-    from django.conf import settings
     from licensing.workflow.accounts import enrol
-    accounts = json.loads(sys.argv[1])
-    if len(accounts) > 9:
-        settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
-    print(json.dumps([enrol(name, **options)[1:] for name, options in accounts.items()]))
+    print(json.dumps([enrol(name, **options)[1:] for name, options in json.loads(sys.argv[1]).items()]))
 """
 
 
-def eventually(condition, seconds=60, every=0.1):
-    deadline = time.monotonic() + seconds
+def eventually(condition, seconds=60, every=None):
+    """Asks less and less often, unless told how often: the asking competes with what is waited for."""
+    started = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, (
-            f"Still not so after {seconds} s: line {condition.__code__.co_firstlineno}"
-        )
-        time.sleep(every)
+        waited = time.monotonic() - started
+        assert waited < seconds, f"Still not so after {seconds} s: line {condition.__code__.co_firstlineno}"
+        time.sleep(every or min(0.08 + waited / 5, 0.5))
     return result
 
 
@@ -119,6 +118,7 @@ class System:
     def __init__(self, home, program=CLEARBAND, **variables):
         self.home, self.program, self.port, self.process = Path(home), program, 0, None
         self.environment = clean_environment(CLEARBAND_HOME=str(home), **variables)
+        self._kept = None
 
     def __enter__(self):
         return self
@@ -127,15 +127,19 @@ class System:
         self.stop()
 
     def run(self, *arguments, check=True):
-        done = subprocess.run(
-            [self.program, *map(str, arguments)],
-            env=self.environment,
-            cwd="/",
-            capture_output=True,
-            text=True,
-        )
+        words = list(map(str, arguments))
+        if self.program == CLEARBAND:
+            done = forks.run(forks.command_line, words, self.environment)
+        else:
+            options = {"env": self.environment, "cwd": "/", "capture_output": True, "text": True}
+            done = subprocess.run([self.program, *words], **options)
         assert not check or done.returncode == 0, done.stdout + done.stderr
         return done
+
+    def python(self, program, *arguments):
+        done = forks.run(forks.python, [program, *arguments], self.environment)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
 
     def start(self, *arguments):
         self.home.mkdir(exist_ok=True)
@@ -202,9 +206,12 @@ class System:
         return psycopg.connect(self.database_url, **{"autocommit": True, **options})
 
     def sql(self, query, *parameters):
-        with self.connect() as connection:
-            cursor = connection.execute(query, parameters or None)
-            return cursor.fetchall() if cursor.statusmessage.startswith("SELECT") else None
+        try:
+            self._kept.execute("")
+        except (AttributeError, psycopg.Error):  # there is none yet, or its server has gone
+            self._kept = self.connect(prepare_threshold=None)
+        cursor = self._kept.execute(query, parameters or None)
+        return cursor.fetchall() if cursor.statusmessage.startswith("SELECT") else None
 
     def backlog(self):
         """Records that were set aside are not waiting."""
@@ -216,14 +223,8 @@ class System:
 
     def accounts(self, **accounts):
         """Clients for many new accounts at the cost of one start-up. Each value is `enrol`'s options."""
-        done = subprocess.run(
-            [sys.executable, "-c", _ENROL, json.dumps(accounts)],
-            env=self.environment,
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, done.stderr
-        return [Client(self.address, token, password) for password, token in json.loads(done.stdout)]
+        made = json.loads(self.python(_ENROL, json.dumps(accounts)))
+        return [Client(self.address, token, password) for password, token in made]
 
     def cast(self):
         """Two applicants and an examiner."""

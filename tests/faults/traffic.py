@@ -41,7 +41,8 @@ class Traffic:
         self.acknowledged, self.errors = [], []
         self._stopped = threading.Event()
         self._threads = [
-            threading.Thread(target=self._run, args=[step]) for step in (self._step, self._follow)
+            threading.Thread(target=self._run, args=work)
+            for work in ((self._step, PAUSE_SECONDS), (self._follow, 2 * PAUSE_SECONDS))
         ]
         self._followed, self._cursor = [], ""
 
@@ -59,8 +60,8 @@ class Traffic:
         wanted = len(self.acknowledged) + count
         eventually(lambda: len(self.acknowledged) >= wanted)
 
-    def _run(self, step):
-        while not self._stopped.wait(PAUSE_SECONDS):
+    def _run(self, step, pause):
+        while not self._stopped.wait(pause):
             try:
                 step()
             except requests.RequestException:

@@ -59,7 +59,7 @@ def test_a_dump_of_a_released_version_opens_whole(dump, tmp_path):
         system.run("restore", dump)
         for table, rows in json.loads(dump.with_suffix(".json").read_text()).items():
             assert system.sql(f"SELECT count(*) FROM licensing_{table}")[0][0] >= rows > 0, table
-        subprocess.run([sys.executable, "-c", OPEN_AND_USE], env=system.environment, check=True)
+        system.python(OPEN_AND_USE)
 
 
 def test_demo_accounts_in_production_and_data_of_a_newer_version_are_refused(new_home):
@@ -78,14 +78,14 @@ def test_demo_accounts_in_production_and_data_of_a_newer_version_are_refused(new
 
 def test_the_main_job_runs_on_an_upgraded_registry_and_every_decision_is_kept(tmp_path):
     with System(tmp_path) as system:
-        system.run("restore", CHECKOUT / "tests" / "fixtures" / "0.1.0-decisions.dump")
-        # The dump's terms end in 2027 and 2036, and the calendar is not what is tested here.
         with system.database():
+            system.run("restore", CHECKOUT / "tests" / "fixtures" / "0.1.0-decisions.dump")
+            # The dump's terms end in 2027 and 2036, and the calendar is not what is tested here.
             system.sql("UPDATE licensing_licence SET expires_on = '2099-01-01'")
             system.sql(
                 "UPDATE licensing_application SET respond_by = '2099-01-01' WHERE respond_by IS NOT NULL"
             )
-        system.start()
+            system.start()
         sound, bay, third, examiner = system.accounts(
             **{name: {"organisation": f"Example {name[1:]}"} for name in ("_Sound", "_Bay", "_Third")},
             _examiner={"staff_role": "examiner"},

@@ -310,8 +310,9 @@ def test_a_backup_of_the_running_system_restores_whole(system, cast, tmp_path):
     system.run("backup", tmp_path / "backup.dump")
 
     restored = System(tmp_path / "restored")
-    restored.run("restore", tmp_path / "backup.dump")
+    restored.home.mkdir()
     with restored.database():
+        restored.run("restore", tmp_path / "backup.dump")
         assert restored.sql(kept) == before
         assert json.loads(restored.run("verify", "--format", "json").stdout)["records"] > 3
         assert "not empty" in restored.run("restore", tmp_path / "backup.dump", check=False).stderr
