@@ -65,7 +65,7 @@ def mail_held_up() -> QuerySet[Notification]:
     return Notification.objects.filter(mail_fault=Notification.MailFault.SERVER)
 
 
-def addresses_held_up() -> QuerySet[Notification, dict[str, Any]]:
+def addresses_held_up() -> QuerySet[Notification, Any]:
     """With how many e-mails wait for each, since when, and what the server said."""
     by_address = mail_held_up().values("address")
     return by_address.annotate(count=Count("pk"), since=Min("created_at"), said=Max("mail_error")).order_by(

@@ -3,7 +3,6 @@
 from django.db import transaction
 
 from compliance.figures import counted
-from licensing import health
 from licensing.access import Actor
 from licensing.errors import NotFound
 from licensing.journal import record_change
@@ -15,10 +14,10 @@ from licensing.transitions import Action, guard
 def give_up_mail(address: str, *, actor: Actor) -> None:
     """What is held up for this address counts as refused by it. Later e-mail is tried as usual."""
     guard(actor, Action.GIVE_UP_MAIL, None)
-    held = (
-        health.mail_held_up().filter(address=address) if "\0" not in address else Notification.objects.none()
-    )
-    if not (count := held.update(mail_fault=Notification.MailFault.RECIPIENT, mail_due_at=None)):
+    held = Notification.objects.filter(mail_fault=Notification.MailFault.SERVER, address=address)
+    if "\0" in address or not (
+        count := held.update(mail_fault=Notification.MailFault.RECIPIENT, mail_due_at=None)
+    ):
         raise NotFound("No e-mail is held up for that address. It may have gone since.")
     summary = f"the sending of {counted(count, 'e-mail')} to {address} was given up"
     record_change(Action.GIVE_UP_MAIL, None, actor, summary)
