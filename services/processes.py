@@ -1,15 +1,19 @@
-"""The command line of each service. `serve` and the container image both start them from here."""
+"""How each service is run. `serve` and the container image both start them from here."""
 
+import gc
 import os
+import runpy
+import signal
 import sys
+from importlib import import_module
+from typing import Any
+
+from django.conf import settings
+from django.utils.log import configure_logging
+
+from compliance.geography import outlines
 
 SERVICES = ("web", "relay", "checker", "bulk-checker", "notifier", "scheduler")
-ENVIRONMENT = {
-    "DJANGO_SETTINGS_MODULE": "services.settings",
-    # The pools give the parallelism; idle maths threads would only spin against them.
-    "OPENBLAS_NUM_THREADS": "1",
-    "OMP_NUM_THREADS": "1",
-}
 # -P keeps the working folder off the path, where a user's own `services` folder could shadow ours.
 _PYTHON = [sys.executable, "-P", "-m"]
 _CELERY = [*_PYTHON, "celery", "--quiet", "--workdir", "/", "--app", "services.broker"]
@@ -50,3 +54,31 @@ def command_of(service: str, bind: str = "127.0.0.1:8000") -> list[str]:
         ),
         "scheduler": [*_CELERY, "beat", "--scheduler", "services.scheduler:Clock"],
     }[service]
+
+
+def load_what_services_share() -> None:
+    """Once, before they are forked, so that each starts at once and all share one copy."""
+    for name in (
+        "celery.bin.celery",
+        "celery.apps.worker",
+        "kombu.transport.redis",
+        "licensing.checking.checker",
+    ):
+        import_module(name)
+    outlines.counties()
+    outlines.bordering_countries()
+    gc.freeze()
+
+
+def run_service(service: str, bind: str = "127.0.0.1:8000") -> None:
+    """Its command line, in this process. Django is already set up here, and a new one would take seconds."""
+    words = command_of(service, bind)
+    if words[0] == "nice":
+        os.nice(int(words[2]))
+    logs: dict[str, Any] = settings.LOGGING
+    for name in ("licensing", "services"):
+        logs["loggers"][name]["level"] = os.environ.get("CLEARBAND_LOG_LEVEL", "info").upper()
+    configure_logging(settings.LOGGING_CONFIG, logs)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    sys.argv = words[words.index("-m") + 1 :]
+    runpy.run_module(sys.argv[0], run_name="__main__")

@@ -5,9 +5,9 @@ import signal
 import sys
 from typing import Any
 
-os.environ.setdefault(
-    "OPENBLAS_NUM_THREADS", "1"
-)  # before numpy loads; its idle threads cost time and memory
+# Before numpy loads. Processes give the parallelism, and idle maths threads would only spin against them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import click
 

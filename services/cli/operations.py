@@ -10,7 +10,7 @@ from services import backup as backups
 from services.cli.output import write_report
 from services.home import OperatorError
 from services.launcher import serve as launcher
-from services.processes import ENVIRONMENT, SERVICES, command_of
+from services.processes import SERVICES, run_service
 from services.registry import database, open_registry
 
 
@@ -33,8 +33,8 @@ def service(name: str, bind: str) -> None:
         if not os.environ.get(variable):
             raise OperatorError(f"{variable} must be set.")
     with open_registry():
-        command = command_of(name, bind)
-    os.execvpe(command[0], command, {"CLEARBAND_LOG_LEVEL": "info", **os.environ, **ENVIRONMENT})
+        pass  # it refuses a database that this version must not touch
+    run_service(name, bind)
 
 
 @click.command()

@@ -4,17 +4,20 @@ import ctypes
 import os
 import shutil
 import signal
-import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+import traceback
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
+
+from django.db import connections
 
 from services.home import home
 
 _MOST_LOG_BYTES = 20 * 2**20
-_SET_PARENT_DEATH_SIGNAL = 1
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_SET_PARENT_DEATH_SIGNAL, _SET_NAME = 1, 15
 _STEADY_AFTER_SECONDS, _LONGEST_PAUSE_SECONDS = 10, 5
 
 
@@ -35,44 +38,64 @@ def trim_log(name: str) -> None:
         os.truncate(path, 0)
 
 
-def _die_with_parent() -> None:
+def _become_child(name: str, supervisor: int) -> None:
+    os.setsid()
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM)
+        ctypes.CDLL(None).prctl(_SET_NAME, name.encode())
+    if os.getppid() != supervisor:
+        sys.exit(1)
+    with log_path(name).open("ab") as log, Path(os.devnull).open("rb") as nothing:
+        for descriptor, file in enumerate((nothing, log, log)):
+            os.dup2(file.fileno(), descriptor)
+    os.environ["CLEARBAND_HOME"] = str(home())  # it may be relative
+    os.chdir("/")
 
 
 class Child:
-    def __init__(
-        self,
-        name: str,
-        command: Sequence[str],
-        environment: Mapping[str, str],
-        descriptors: Sequence[int] = (),
-    ) -> None:
-        self.name = name
-        self._command, self._environment, self._descriptors = command, environment, descriptors
+    """A fork of the supervisor, which does `work` and ends."""
+
+    def __init__(self, name: str, work: Callable[[], object]) -> None:
+        self.name, self._work = name, work
         self.quick_deaths = 0
         self._restart_at: float | None = None
         self._start()
 
     def _start(self) -> None:
-        with log_path(self.name).open("ab") as log:
-            self.process = subprocess.Popen(
-                self._command,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                cwd="/",
-                env=self._environment,
-                pass_fds=self._descriptors,
-                start_new_session=True,
-                preexec_fn=_die_with_parent,
-            )
+        connections.close_all()  # a connection cannot be shared
+        supervisor = os.getpid()
+        # Until each side has taken its role, a request to stop would be taken by the wrong one.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        self.pid, self._has_ended = os.fork(), False
+        if self.pid == 0:
+            status = 1
+            try:
+                _become_child(self.name, supervisor)
+                signal.pthread_sigmask(signal.SIG_SETMASK, before)
+                self._work()
+            except SystemExit as ending:  # Gunicorn's workers, which are forks of this fork, end so too
+                status = ending.code if isinstance(ending.code, int) else int(bool(ending.code))
+            except Exception:
+                traceback.print_exc()
+            finally:
+                os._exit(status)  # never back into the supervisor's code, which would stop the system
         self._started_at, self._restart_at = time.monotonic(), None
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    def is_running(self) -> bool:
+        if not self._has_ended:
+            with suppress(ChildProcessError):
+                if os.waitpid(self.pid, os.WNOHANG)[0] == 0:
+                    return True
+            self._has_ended = True
+        return False
 
     def revive(self) -> bool:
         """True if it had died and has now been started again."""
         now = time.monotonic()
-        if self._restart_at is None and self.process.poll() is not None:
+        if self._restart_at is None and not self.is_running():
             self._kill_group()
             self.quick_deaths = self.quick_deaths + 1 if now - self._started_at < _STEADY_AFTER_SECONDS else 0
             self._restart_at = now + min(self.quick_deaths / 2, _LONGEST_PAUSE_SECONDS)
@@ -84,16 +107,17 @@ class Child:
     def _kill_group(self) -> None:
         """A pool's processes can outlive the one that led them."""
         with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.process.pid, signal.SIGKILL)
+            os.killpg(self.pid, signal.SIGKILL)
 
 
 def stop_all(children: Sequence[Child], seconds: float) -> None:
     running = [child for child in children if child._restart_at is None]
-    for child in running:
-        child.process.terminate()
+    for child in filter(Child.is_running, running):
+        os.kill(child.pid, signal.SIGTERM)
     deadline = time.monotonic() + seconds
     for child in running:
-        with suppress(subprocess.TimeoutExpired):
-            child.process.wait(max(deadline - time.monotonic(), 0))
+        while child.is_running() and time.monotonic() < deadline:
+            time.sleep(0.02)
         child._kill_group()
-        child.process.wait()
+        while child.is_running():
+            time.sleep(0.02)

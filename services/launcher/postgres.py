@@ -88,6 +88,10 @@ class EmbeddedPostgres:
             if hasattr(self, "runtime"):
                 shutil.rmtree(self.runtime, ignore_errors=True)
 
+    def leave_to_parent(self) -> None:
+        """In a fork, which must not count as one of the server's users."""
+        self._use.close()
+
     @property
     def url(self) -> str:
         return f"postgresql://{USER}@/{DATABASE}?host={quote(str(self.runtime / 'postgres'))}&port=5432"

@@ -11,19 +11,20 @@ import time
 import urllib.request
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from typing import IO
 
 from django.db import connections
 
 from services.home import OperatorError, ensure_home, write_state
-from services.launcher.children import Child, log_path, log_tail, stop_all, trim_log
+from services.launcher.children import STOP_SIGNALS, Child, log_path, log_tail, stop_all, trim_log
 from services.launcher.postgres import EmbeddedPostgres, short_temporary_folder
-from services.processes import ENVIRONMENT, SERVICES, command_of
+from services.processes import SERVICES, load_what_services_share, run_service
 from services.registry import in_production, open_registry
 
 _READY_WITHIN_SECONDS = 180
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def say(message: str) -> None:
@@ -31,18 +32,21 @@ def say(message: str) -> None:
 
 
 class Supervisor:
-    def __init__(self, postgres: EmbeddedPostgres | None) -> None:
-        self.postgres = postgres
+    def __init__(self, postgres: EmbeddedPostgres | None, listener: socket.socket, lock: IO[str]) -> None:
+        self.postgres, self._listener, self._lock = postgres, listener, lock
         self.children: list[Child] = []
 
-    def start(self, name: str, command: list[str], descriptors: tuple[int, ...] = ()) -> None:
-        environment = {
-            "CLEARBAND_LOG_LEVEL": "info",
-            **os.environ,
-            **ENVIRONMENT,
-            "CLEARBAND_HOME": str(ensure_home()),
-        }
-        self.children.append(Child(name, command, environment, descriptors))
+    def start(self, name: str, work: Callable[[], object]) -> None:
+        def work_alone() -> None:
+            # A child that outlived a killed supervisor would keep the next one from the home and the port.
+            self._lock.close()
+            if self.postgres:
+                self.postgres.leave_to_parent()
+            if name != "web":
+                self._listener.close()
+            work()
+
+        self.children.append(Child(name, work_alone))
         self._note_processes()
 
     def watch(self) -> None:
@@ -71,13 +75,13 @@ class Supervisor:
 
     def _note_processes(self) -> None:
         server = self.postgres and self.postgres.process()
-        pids = {child.name: child.process.pid for child in self.children} | (
+        pids = {child.name: child.pid for child in self.children} | (
             {"postgres": server.pid} if server else {}
         )
         write_state("processes.json", {"serve": os.getpid(), **pids})
 
     def stop(self) -> None:
-        for number in _STOP_SIGNALS:
+        for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)  # a second Ctrl-C must not leave anything behind
         stop_all([child for child in self.children if child.name != "broker"], 6)
         stop_all([child for child in self.children if child.name == "broker"], 2)
@@ -96,7 +100,7 @@ def is_serving() -> bool:
 def serve(port: int, demo: bool) -> None:
     if demo and in_production():
         raise OperatorError("The demo cannot be used in production.")
-    for number in _STOP_SIGNALS:
+    for number in STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
             signal.signal(number, signal.default_int_handler)
     try:
@@ -122,7 +126,7 @@ def _run(stack: ExitStack, port: int, demo: bool) -> None:
     from licensing.models import Heartbeat
 
     Heartbeat.objects.all().delete()  # the last run's must not count as signs of life
-    supervisor = Supervisor(postgres)
+    supervisor = Supervisor(postgres, listener, lock)
     sockets = postgres.runtime if postgres else short_temporary_folder()
     if not postgres:
         stack.callback(shutil.rmtree, sockets, ignore_errors=True)
@@ -131,16 +135,16 @@ def _run(stack: ExitStack, port: int, demo: bool) -> None:
         _require_broker(os.environ["REDIS_URL"])
     else:
         os.environ["REDIS_URL"] = _start_broker(supervisor, sockets)
+    load_what_services_share()
     for service in SERVICES[1:]:
-        supervisor.start(service, command_of(service))
+        supervisor.start(service, partial(run_service, service))
     sign_ins = ""
     if demo:
         from services.demo.script import load_demo, load_network
 
         sign_ins = load_demo(supervisor.wait_for)
-    connections.close_all()
     # The supervisor keeps the socket, so that requests wait, and do not fail, while the web process restarts.
-    supervisor.start("web", command_of("web", f"fd://{listener.fileno()}"), (listener.fileno(),))
+    supervisor.start("web", partial(run_service, "web", f"fd://{listener.fileno()}"))
     supervisor.wait_for(lambda: _is_healthy(address))
     print(f"Clearband is running at {address}\n{sign_ins}", end="", flush=True)
     say("Press Ctrl-C to stop.")
@@ -188,7 +192,7 @@ def _start_broker(supervisor: Supervisor, sockets: Path) -> str:
         "--dir",
         str(folder),
     ]
-    supervisor.start("broker", [str(program), *options])
+    supervisor.start("broker", partial(os.execv, program, [str(program), *options]))
     return f"unix://{path}"
 
 
