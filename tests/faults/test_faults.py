@@ -39,7 +39,7 @@ def cast(system):
 @pytest.fixture(autouse=True)
 def traffic(system, cast, request):
     clients = [Client(system.address, **one.headers) for one in cast]
-    with Traffic(system, clients, request.node.name) as stream:
+    with Traffic(system, clients, request.node.name, eases_after=3) as stream:
         stream.wait_for_more()
         yield stream
         stream.wait_for_more()
@@ -175,7 +175,9 @@ def test_two_relays_at_once(system, traffic, tmp_path):
             [CLEARBAND, "service", "relay"], env=system.environment | servers, stderr=log
         )
     try:
-        eventually(lambda: (tmp_path / "log").read_text().count("Relayed") >= 5, 90)
+        eventually(
+            lambda: traffic.wait_for_more() or (tmp_path / "log").read_text().count("Relayed") >= 5, 90
+        )
     finally:
         second.kill()
         second.wait()

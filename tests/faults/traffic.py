@@ -1,7 +1,9 @@
 """A steady stream of changes through HTTP, and the proof afterwards that none was lost or doubled."""
 
+import math
 import random
 import threading
+import time
 import uuid
 
 import requests
@@ -11,7 +13,7 @@ from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 from tests.system import Client, eventually
 
 MOST_OPEN, UNCHANGING = 6, 40
-PAUSE_SECONDS = 0.25
+PAUSE_SECONDS, LONG_PAUSE_SECONDS = 0.25, 1.5
 DUPLICATES = """
     SELECT 'finding', count(*) FROM licensing_finding
     GROUP BY record_id, check_name, station_id HAVING count(*) > 1
@@ -34,15 +36,16 @@ OWED_TO_THE_FOLLOWER = """
 
 
 class Traffic:
-    def __init__(self, system, cast, seed):
+    def __init__(self, system, cast, seed, eases_after=math.inf):
+        """It slows down once `eases_after` more changes have been made than anyone has waited for."""
+        self._eases_after = self._brisk_until = eases_after
         self.system, self.chance = system, random.Random(seed)
         self.sound, self.bay, self.examiner = cast
         self.follower = Client(system.address, **self.sound.headers)
         self.acknowledged, self.errors = [], []
         self._stopped = threading.Event()
         self._threads = [
-            threading.Thread(target=self._run, args=work)
-            for work in ((self._step, PAUSE_SECONDS), (self._follow, 2 * PAUSE_SECONDS))
+            threading.Thread(target=self._run, args=[step]) for step in (self._step, self._follow)
         ]
         self._followed, self._cursor = [], ""
 
@@ -58,10 +61,16 @@ class Traffic:
 
     def wait_for_more(self, count=2):
         wanted = len(self.acknowledged) + count
+        self._brisk_until = wanted + self._eases_after
         eventually(lambda: len(self.acknowledged) >= wanted)
 
-    def _run(self, step, pause):
-        while not self._stopped.wait(pause):
+    def _run(self, step):
+        last = -math.inf
+        while not self._stopped.wait(PAUSE_SECONDS):
+            is_brisk = step == self._step and len(self.acknowledged) < self._brisk_until
+            if not is_brisk and time.monotonic() - last < LONG_PAUSE_SECONDS:
+                continue
+            last = time.monotonic()
             try:
                 step()
             except requests.RequestException:

@@ -3,10 +3,7 @@
 import csv
 import io
 import json
-import os
 import re
-import resource
-import subprocess
 import zipfile
 
 import numpy as np
@@ -16,10 +13,11 @@ from click.testing import CliRunner
 
 from compliance.geography import outlines
 from services.cli import clearband
+from tests import forks
 from tests.compliance.files.spreadsheets import ods, xlsx
 from tests.compliance.files.test_station_list import HEADER, ROW
 from tests.data import CASES, as_csv, fcc_markets, stability_rows, third_party, trace_file, write_tile
-from tests.system import CLEARBAND, clean_environment
+from tests.system import clean_environment
 
 GOOD = (
     ",".join(HEADER).encode() + b"\nExample,MTA022,29,=1+1,base,39.7392,-104.9903,250,930.825,1500,45K0F1D\n"
@@ -220,20 +218,16 @@ OVERSIZE = {
 }
 
 
+RUN = "from services.cli import main; main()"
+CAPPED = f"import resource; resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)); {RUN}"
+ON_ONE_PROCESSOR = f"import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); {RUN}"
+
+
 @pytest.mark.parametrize("make, command, reason", OVERSIZE.values(), ids=OVERSIZE)
 def test_past_a_limit_comes_a_refusal_within_a_gigabyte(tmp_path, make, command, reason):
     (tmp_path / "big").write_bytes(make())
 
-    def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
-
-    done = subprocess.run(
-        [CLEARBAND, command, tmp_path / "big"],
-        env=clean_environment(),
-        preexec_fn=cap,
-        capture_output=True,
-        text=True,
-    )
+    done = forks.run(forks.python, [CAPPED, command, str(tmp_path / "big")], clean_environment())
     assert (done.returncode, reason in done.stderr) == (2, True), done.stderr
 
 
@@ -244,12 +238,13 @@ def test_a_long_list_gives_the_same_findings_on_several_processors_as_on_one(tmp
         for n in range(2_100)
     ]
     (tmp_path / "list.csv").write_text("\n".join([",".join(HEADER), *rows]))
-    command = [CLEARBAND, "check", tmp_path / "list.csv", "--format", output]
-    one = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
-    shared, alone = (subprocess.run(words, capture_output=True) for words in (command, one + command))
+    words = ["check", str(tmp_path / "list.csv"), "--format", output]
+    shared, alone = (
+        forks.run(forks.python, [one, *words], clean_environment()) for one in (RUN, ON_ONE_PROCESSOR)
+    )
     assert (shared.returncode, shared.stdout) == (1, alone.stdout)
     if output == "json":
-        found = json.loads(shared.stdout.decode("ascii"))["findings"]
+        found = json.loads(shared.stdout.encode("ascii"))["findings"]
         assert (len(found), found[0]["licensee"], found[0]["station"]) == (12_600, "Exämple 0", "Site 😀0")
 
 
