@@ -1,4 +1,7 @@
 import compileall
+import gc
+import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -37,6 +40,7 @@ def pytest_collection_modifyitems(items):
         )
 
     items.sort(key=turn)
+    gc.freeze()  # what is loaded by now stays, and need not be searched for cycles again
 
 
 @pytest.fixture(scope="session")
@@ -49,8 +53,13 @@ def new_home(tmp_path_factory, worker_id):
 
 
 @pytest.fixture(scope="session")
-def django_db_setup(django_test_environment, new_home):
-    with EmbeddedPostgres(new_home()) as server:
+def django_db_setup(django_test_environment, new_home, worker_id):
+    home = new_home()
+    if worker_id != "master" and sys.platform == "linux":
+        # A worker and its server take turns, and a turn costs less when no other processor must be woken.
+        processors = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, [processors[int(worker_id.removeprefix("gw")) % len(processors)]])
+    with EmbeddedPostgres(home) as server:
         settings.DATABASES["default"].update(
             HOST=str(server.runtime / "postgres"), PORT=5432, USER="clearband"
         )

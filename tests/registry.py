@@ -4,6 +4,9 @@
 real worker processes is tested in tests/services and tests/faults.
 """
 
+import copy
+
+from allauth.account.models import EmailAddress
 from django.db import connection
 from rest_framework.test import APIClient
 
@@ -12,20 +15,49 @@ from licensing.checking.queue import Lane, claim_next
 from licensing.checking.relay import relay_next
 from licensing.checking.status import check_status
 from licensing.checking.verify import verify
-from licensing.models import CheckRun, Record
+from licensing.models import ApiToken, AuditEntry, CheckRun, Event, Membership, Organisation, Record, User
 from licensing.notifications.inbox import notify_next
 from licensing.workflow import accounts, agreements, decisions, drafting, equipment, filing, granting, waivers
 from tests.data import stability_rows, trace_file
 
+_ACCOUNT_TABLES = [
+    model._meta.db_table
+    for model in (User, EmailAddress, Organisation, Membership, ApiToken, AuditEntry, Event)
+]
+
 
 class Registry:
+    _first = None
+    """The first one's people and their rows. Enrolling them again takes longer than most tests."""
+
     def __init__(self):
+        if Registry._first is None:
+            Registry._first = self._enrol_everyone()
+        else:
+            with connection.cursor() as cursor:
+                cursor.execute(*Registry._first["rows"])
+        self.tokens, self.passwords, people = copy.deepcopy(Registry._first["people"])
+        self.sound, self.bay, self.third, self.examiner, self.admin = people
+
+    def _enrol_everyone(self):
         self.tokens, self.passwords = {}, {}
-        self.sound, self.bay, self.third = (
+        people = [
             self.person(name.lower(), organisation=f"Example {name}") for name in ("Sound", "Bay", "Third")
+        ]
+        people += [
+            self.person("examiner", staff_role="examiner"),
+            self.person("admin", staff_role="administrator"),
+        ]
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT " + ", ".join(f"(SELECT json_agg(t)::text FROM {one} t)" for one in _ACCOUNT_TABLES)
+            )
+            rows = cursor.fetchone()
+        inserts = (
+            f"INSERT INTO {one} SELECT * FROM json_populate_recordset(NULL::{one}, %s)"
+            for one in _ACCOUNT_TABLES
         )
-        self.examiner = self.person("examiner", staff_role="examiner")
-        self.admin = self.person("admin", staff_role="administrator")
+        return {"people": (self.tokens, self.passwords, people), "rows": (";".join(inserts), rows)}
 
     def person(self, name, **account):
         user, self.passwords[name], self.tokens[name] = accounts.enrol(

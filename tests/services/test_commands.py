@@ -233,8 +233,11 @@ def test_past_a_limit_comes_a_refusal_within_a_gigabyte(tmp_path, make, command,
 
 @pytest.mark.parametrize("output", ["json", "csv", "table"])
 def test_a_long_list_gives_the_same_findings_on_several_processors_as_on_one(tmp_path, output):
+    def place(n):
+        return f"{35 + n / 900},{-100 if n < 70 else -102 - 2 * (n % 7)}"  # only the first are neighbours
+
     rows = [
-        f"Exämple {n % 7},MTA0{n % 7 + 10},29,Site 😀{n},base,{35 + n / 900},-100,90,930.825,{n + 1},45K0F1D"
+        f"Exämple {n % 7},MTA0{n % 7 + 10},29,Site 😀{n},base,{place(n)},90,930.825,{n + 1},45K0F1D"
         for n in range(2_100)
     ]
     (tmp_path / "list.csv").write_text("\n".join([",".join(HEADER), *rows]))
