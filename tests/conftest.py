@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import psycopg
 import pytest
 from django.conf import settings
 from django.db import connection, connections
@@ -63,6 +64,10 @@ def django_db_setup(django_test_environment, new_home, worker_id):
         settings.DATABASES["default"].update(
             HOST=str(server.runtime / "postgres"), PORT=5432, USER="clearband"
         )
+        with psycopg.connect(server.url, autocommit=True) as setup:
+            # Every test rolls back, so statistics would show empty tables, and a large test would crawl.
+            setup.execute("ALTER SYSTEM SET autovacuum = off")
+            setup.execute("SELECT pg_reload_conf()")
         yield
         connections.close_all()
 
