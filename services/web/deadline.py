@@ -42,15 +42,16 @@ def within(seconds: float, request: HttpRequest, view: Callable[[HttpRequest], H
     """Raises `OutOfTime` in this thread when the time is up, which rolls back what is not yet committed."""
     _start_watching(os.getpid())
     thread, database = threading.get_ident(), connections[DEFAULT_DB_ALIAS]
+    running = _Running(time.monotonic() + seconds, database, request.META.get("gunicorn.socket"))
     try:
         try:
-            _running[thread] = _Running(
-                time.monotonic() + seconds, database, request.META.get("gunicorn.socket")
-            )
+            _running[thread] = running
             return view(request)
         finally:
             with _lock:
                 del _running[thread]
+            if running.is_stopped:  # a clean-up that it struck may have raised something else in its place
+                raise OutOfTime
     except OutOfTime:
         # It can strike anywhere, in the lines above too. So nothing of the connection's state is trusted.
         _running.pop(thread, None)

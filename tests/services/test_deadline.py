@@ -2,12 +2,13 @@
 
 import os
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
 from django.db import OperationalError, connection, transaction
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.test import Client
 
 from licensing import health
@@ -34,6 +35,19 @@ def test_a_request_that_computes_for_ever_is_rolled_back(db):
     finally:
         is_over.set()
     assert not Organisation.objects.exists()
+
+
+@pytest.mark.parametrize("ending", ["answers", "raises"])
+def test_a_stopped_request_is_out_of_time_whatever_its_clean_up_makes_of_it(ending):
+    def view(request):
+        with suppress(deadline.OutOfTime):
+            for _ in range(3000):
+                time.sleep(0.01)
+        if ending == "raises":
+            raise ValueError("The connection is in no state for this.")
+        return HttpResponse(status=500)
+
+    assert isinstance(in_a_thread(view).exception(40), deadline.OutOfTime)
 
 
 def test_a_request_that_cannot_be_reached_ends_its_process(monkeypatch):
