@@ -264,7 +264,7 @@ def _weed(candidates: list[TraceColumn]) -> None:
         known = column.known
         is_flat = len(known) > 1 and not np.ptp(known) and known[0] > LOWEST_LEVEL
         is_straight = len(known) >= _FEWEST_TO_TELL and np.allclose(np.diff(known, 2), 0, atol=1e-6)
-        counts = np.array_equal(column.values - column.values[0], np.arange(len(column.values)))
+        counts = np.array_equal(column.values, column.values[0] + np.arange(len(column.values)))
         if (is_flat and not known[0]) or (column.role != "level" and (is_flat or is_straight or counts)):
             column.role = "other"
     most_values = max(len(np.unique(one.known)) for one in candidates)
