@@ -58,6 +58,10 @@ def restore(url: str, source: Path) -> None:
         )
     dump = str(source.absolute())
     reader, known = _reader_of(dump, url), _ask(url, "SELECT name FROM pg_settings")
+    try:
+        _run(reader, "--list", dump)
+    except OperatorError as error:
+        raise OperatorError(f"{source} is not a backup that can be read here. {error}") from None
     # The script has its own BEGIN and COMMIT, so one that is cut short changes nothing.
     unpack = [
         str(reader),

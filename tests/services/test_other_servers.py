@@ -72,6 +72,12 @@ def test_a_backup_that_is_cut_short_restores_nothing(server, dump):
     assert ask(url, "SELECT count(*) FROM pg_tables WHERE schemaname = 'public'") == 0
 
 
+def test_a_file_that_is_no_backup_is_named(server, tmp_path):
+    (tmp_path / "sites.csv").write_text("station,latitude\n" * 100)
+    with pytest.raises(OperatorError, match=r"sites\.csv is not a backup"):
+        backup.restore(empty_database(server, "no_backup"), tmp_path / "sites.csv")
+
+
 def test_a_backup_that_cannot_be_read_back_is_not_kept(server, tmp_path, monkeypatch):
     def run_on_a_bad_disk(command, run=subprocess.run, **options):
         done = run(command, **options)
