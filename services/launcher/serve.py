@@ -10,13 +10,13 @@ import sys
 import time
 import urllib.request
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
-from django.db import connections
+from django.db import Error, connections
 
 from services.home import OperatorError, ensure_home, write_state
 from services.launcher.children import STOP_SIGNALS, Child, log_path, log_tail, stop_all, trim_log
@@ -123,9 +123,8 @@ def _run(stack: ExitStack, port: int, demo: bool) -> None:
     os.environ.setdefault("CLEARBAND_URL", address)
     say(f"Starting, with data in {ensure_home()}.")
     postgres = stack.enter_context(open_registry(migrate=True))
-    from licensing.models import Heartbeat
-
-    Heartbeat.objects.all().delete()  # the last run's must not count as signs of life
+    _forget_heartbeats()
+    stack.callback(_forget_heartbeats)
     supervisor = Supervisor(postgres, listener, lock)
     sockets = postgres.runtime if postgres else short_temporary_folder()
     if not postgres:
@@ -153,6 +152,14 @@ def _run(stack: ExitStack, port: int, demo: bool) -> None:
         connections.close_all()
     while True:
         supervisor.watch()
+
+
+def _forget_heartbeats() -> None:
+    """Those of a run that is over must not count as signs of life."""
+    from licensing.models import Heartbeat
+
+    with suppress(Error):
+        Heartbeat.objects.all().delete()
 
 
 def _bind(port: int) -> socket.socket:
