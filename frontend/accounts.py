@@ -5,13 +5,14 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.stages import EmailVerificationStage
+from allauth.core.exceptions import ImmediateHttpResponse
 from django.conf import settings
-from django.contrib import messages
 from django.contrib.sites.requests import RequestSite
 from django.http import HttpRequest
+from django.shortcuts import render
 
 from licensing import health
-from licensing.notifications.refusals import Fault, fault_of, in_words
+from licensing.notifications.refusals import in_words, is_plainly_ours
 
 logger = logging.getLogger(__name__)
 
@@ -45,9 +46,20 @@ class AccountAdapter(DefaultAccountAdapter):
             super().send_mail(template_prefix, email, {**context, "current_site": site})
         except OSError as error:
             logger.warning("An account e-mail was not sent: %r", error)
-            fault, is_refused = fault_of(error, email)
-            health.note_account_mail(in_words(error) if fault == Fault.SERVER else "")
-            way_out = "to that address. Check it" if is_refused else "just now. Try again in a few minutes"
-            messages.error(self.request, f"The e-mail could not be sent {way_out}.")
-        else:
-            health.note_account_mail("")
+            # Anyone can ask for mail to any address, so a mistyped one must raise no alarm.
+            if is_ours := is_plainly_ours(error, email):
+                health.note_account_mail(in_words(error))
+            cause = "The mail server does not take it just now" if is_ours else "The address was refused"
+            detail = (
+                f"{cause}. Check that {email} is right, and try again in a few minutes."
+                " If you were signing up, sign in to have it sent again."
+            )
+            # The page that would follow says that it was sent.
+            page = render(
+                self.request,
+                "problem.html",
+                {"heading": "The e-mail was not sent", "detail": detail},
+                status=503 if is_ours else 400,
+            )
+            raise ImmediateHttpResponse(page) from None
+        health.note_account_mail("")

@@ -13,6 +13,7 @@ from frontend.forms.rendering import Form, number
 from frontend.views.pages import Done, SignedIn, bound, finished, form_page, is_poll
 from licensing import access, health, jobs
 from licensing.checking.impact import impact_of
+from licensing.errors import NotFound
 from licensing.models import Job, PopulationFile, ReferenceVersion, TerrainTile
 from licensing.workflow import reference
 from licensing.workflow.mail import give_up_mail
@@ -93,7 +94,10 @@ def reference_data(request: SignedIn) -> HttpResponse:
 
 def operations(request: SignedIn) -> HttpResponse:
     if "give_up" in request.POST:
-        give_up_mail(request.POST["give_up"], actor=request.user)
+        try:
+            give_up_mail(request.POST["give_up"], actor=request.user)
+        except NotFound as error:
+            return finished(request, Done(request.path, notices=[str(error)]))
         return finished(request, Done(request.path, "That e-mail will not be tried again."))
     if request.method == "POST":
         chosen = request.POST.get("record", "")

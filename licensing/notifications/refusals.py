@@ -22,13 +22,25 @@ def fault_of(error: Exception, address: str) -> tuple[Fault, bool]:
     """And whether it is final."""
     if not isinstance(error, smtplib.SMTPRecipientsRefused):
         return (Fault.SERVER, False) if _can_be_written(address) else (Fault.RECIPIENT, True)
-    code, reply = next(iter(error.recipients.values()))
-    text = re.sub(r"\S+@\S+", "", reply.decode(errors="replace"))  # the address may hold any word
+    code, text = _reply_to(error)
     status = match[1] if (match := _STATUS.search(text)) else None
     is_theirs = status in _OF_THE_RECIPIENT or (status in (None, "0.0", "1.0") and _NO_SUCH_USER.search(text))
     if not is_theirs or (_OF_OUR_SIDE.search(text) and "recipient table" not in text):
         return Fault.SERVER, False
     return Fault.RECIPIENT, code >= 500 and status != _MAILBOX_FULL
+
+
+def is_plainly_ours(error: Exception, address: str) -> bool:
+    """The server's fault, and not only for want of knowing better."""
+    is_in_doubt = isinstance(error, smtplib.SMTPRecipientsRefused) and not _OF_OUR_SIDE.search(
+        _reply_to(error)[1]
+    )
+    return fault_of(error, address)[0] == Fault.SERVER and not is_in_doubt
+
+
+def _reply_to(error: smtplib.SMTPRecipientsRefused) -> tuple[int, str]:
+    code, reply = next(iter(error.recipients.values()))
+    return code, re.sub(r"\S+@\S+", "", reply.decode(errors="replace"))  # the address may hold any word
 
 
 def in_words(error: Exception) -> str:

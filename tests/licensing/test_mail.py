@@ -110,12 +110,12 @@ def test_the_operator_gives_up_on_one_address_whose_refusal_is_unclear(registry,
     server.refusals = {"RCPT": "550 5.4.1 Recipient address rejected: Access denied"}
     assert [send_next() for _ in range(3)] == [True, True, False]
     assert 'value="o&#x27;neil&amp;co@example.org"' in as_the_operator_sees_it(registry)[2]
-    answers = [
-        browser_of(user).post("/admin/operations/", {"give_up": address})
-        for user, address in [(registry.examiner, "bay@example.org"), (registry.admin, "\0")]
-        + [(registry.admin, "o'neil&co@example.org")] * 2
+    browser_of(registry.examiner).post("/admin/operations/", {"give_up": "bay@example.org"})
+    pages = [
+        browser_of(registry.admin).post("/admin/operations/", {"give_up": address}, follow=True).text
+        for address in ("\0", "o'neil&co@example.org", "o'neil&co@example.org")
     ]
-    assert [one.status_code for one in answers[1:]] == [404, 302, 404]
+    assert ["No e-mail is held up" in page for page in pages] == [True, False, True]
     assert as_the_operator_sees_it(registry)[:2] == ("failing", ["mail", "mail_recipient"])
     assert AuditEntry.objects.get(verb="give_up_mail").actor == registry.admin
     server.refusals = {}
@@ -127,10 +127,25 @@ def test_the_operator_gives_up_on_one_address_whose_refusal_is_unclear(registry,
 def test_account_mail_that_the_server_refuses_shows_until_one_goes(registry, server):
     def after_a_reset(name, **refusals):
         server.refusals = refusals
-        browser_of(None).post("/accounts/password/reset/", {"email": f"{name}@example.org"})
+        told = browser_of(None).post(
+            "/accounts/password/reset/", {"email": f"{name}@example.org"}, follow=True
+        )
+        assert ("was not sent" in told.text, "We have sent" in told.text) == (bool(refusals), not refusals)
         state, counted, page = as_the_operator_sees_it(registry)
         return state, counted, "Relaying denied" in page
 
     assert after_a_reset("sound", RCPT="550 5.1.1 No such user") == ("ok", [], False)
+    assert after_a_reset("typo", RCPT="550 5.4.1 Recipient address rejected") == ("ok", [], False)
     assert after_a_reset("bay", RCPT="550 5.7.1 Relaying denied") == ("failing", ["mail"], True)
     assert after_a_reset("third") == ("ok", [], False)
+
+
+def test_a_sign_up_whose_mail_failed_gets_it_on_signing_in(server, time_machine):
+    server.refusals, password = {"MAIL": "451 Try later"}, "an invented passphrase"
+    form = {"username": "new", "email": "new@example.org", "password1": password}
+    answer = browser_of(None).post("/accounts/signup/", form)
+    assert (answer.status_code, "sign in to have it sent again" in answer.text) == (503, True)
+    server.refusals = {}
+    time_machine.move_to(timezone.now() + timedelta(minutes=5))
+    browser_of(None).post("/accounts/login/", {"login": "new", "password": password})
+    assert server.received == ["new@example.org"]
