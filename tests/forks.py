@@ -38,6 +38,8 @@ def run(function, arguments, environment):
     """As `subprocess.run` would, with the output captured as text."""
     with tempfile.TemporaryDirectory() as folder:
         streams = Path(folder, "out"), Path(folder, "err")
+        for path in streams:
+            path.touch()
         process = _FORKS.Process(target=_start, args=(function, arguments, environment, streams))
         process.start()
         process.join()
@@ -46,7 +48,7 @@ def run(function, arguments, environment):
 
 def _start(function, arguments, environment, streams):
     for descriptor, path in enumerate(streams, 1):
-        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
+        os.dup2(os.open(path, os.O_WRONLY), descriptor)
     os.environ.clear()
     os.environ.update(environment)
     os.chdir("/")
