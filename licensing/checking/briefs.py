@@ -27,7 +27,7 @@ class Brief(NamedTuple):
     cause: str
     decision_id: int | None
     request_id: int | None
-    lost_evidence: bool
+    opens_case: bool
 
     @property
     def mark(self) -> str:

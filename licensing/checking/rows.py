@@ -38,7 +38,7 @@ class Row(NamedTuple):
     text: bytes
     fingerprint: int
     fails_in_part: bool
-    lost_evidence: bool
+    opens_case: bool
 
 
 COLUMN_NAMES = (*Columns._fields, "sample_id", "packed", *Row._fields[2:])

@@ -185,8 +185,8 @@ def _note(changes: Changes, before: Brief | None, after: Fresh | None, row: Row 
         # A station that already fails has a new failure if there is a new cause, such as another neighbour.
         causes = set(before.cause.split("\n")) if before and before.cause else None
         fails_anew = after.gravity == FAIL_GRAVITY and causes and set(after.cause.split("\n")) - causes - {""}
-        was_breach = before and is_breach(before.gravity, before.lost_evidence)
-        is_new_breach = is_breach(after.gravity, row.lost_evidence) and (fails_anew or not was_breach)
+        was_breach = before and is_breach(before.gravity, before.opens_case)
+        is_new_breach = is_breach(after.gravity, row.opens_case) and (fails_anew or not was_breach)
         if is_new_breach or before is None or before.gravity != after.gravity:
             changes.opened.append(after)
         if is_new_breach:

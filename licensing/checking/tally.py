@@ -13,9 +13,9 @@ from licensing.checking.evaluate import Result
 from licensing.checking.rows import Row
 
 
-def is_breach(gravity: int, lost_evidence: bool) -> bool:
-    """An open failure, or one that was turned into a review only by taking its evidence away."""
-    return gravity == FAIL_GRAVITY or (gravity == REVIEW_GRAVITY and lost_evidence)
+def is_breach(gravity: int, opens_case: bool) -> bool:
+    """An open failure, or an open review of what may well be one."""
+    return gravity == FAIL_GRAVITY or (gravity == REVIEW_GRAVITY and opens_case)
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Tally:
             key = item_key(finding)
             item = hashlib.blake2b(f"{check}{key}".encode(), digest_size=8).hexdigest() if key else ""
             _adjust(self.causes, f"{finding.mark} {item}", sign)
-            self.breaches += sign * is_breach(finding.gravity, row.lost_evidence)
+            self.breaches += sign * is_breach(finding.gravity, row.opens_case)
 
     @property
     def digest(self) -> str:

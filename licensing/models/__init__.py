@@ -24,6 +24,7 @@ from licensing.models.reference import (
     TerrainTile,
 )
 from licensing.models.showings import Showing, Station, Transmitter
+from licensing.models.site_history import FormerSite
 from licensing.models.sites import BuildOutFiling, DutyRecord
 from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
 from licensing.models.uploads import RememberedMapping, Upload
@@ -49,6 +50,7 @@ __all__ = [
     "Event",
     "Export",
     "Finding",
+    "FormerSite",
     "Heartbeat",
     "Invitation",
     "Job",

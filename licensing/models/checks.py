@@ -155,7 +155,7 @@ class Finding(Verdict):
     station_id = models.BigIntegerField(help_text="Zero for the filing as a whole.")
     fingerprint = models.BigIntegerField(help_text="A hash of all that it says. Zero once it is gone.")
     fails_in_part = models.BooleanField(default=False, help_text="Even if the failure is waived.")
-    lost_evidence = models.BooleanField(default=False, help_text="Evidence that failed was taken away.")
+    opens_case = models.BooleanField(default=False, help_text="A review of what may well be a failure.")
 
     class Meta:
         constraints = [

@@ -45,6 +45,11 @@ class Showing(models.Model):
     radius_km = models.FloatField(
         help_text="Of a ball, in earth-centred kilometres, that holds the base stations."
     )
+    corners = ArrayField(
+        models.FloatField(),
+        null=True,
+        help_text="The least and greatest x, y and z of all its positions. None if that was not stored.",
+    )
 
     class Meta:
         triggers = append_only()
@@ -87,6 +92,9 @@ class Transmitter(models.Model):
     equipment = models.CharField(
         max_length=200, blank=True, help_text="A label. The record's `EquipmentUse` says of what."
     )
+    transmitter_power_w = models.FloatField(null=True)
+    antenna_gain_dbi = models.FloatField(null=True)
+    line_loss_db = models.FloatField(null=True)
 
     class Meta:
         triggers = append_only()

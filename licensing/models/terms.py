@@ -64,6 +64,11 @@ class Waiver(Term):
     justification = models.TextField()
     decision_reason = models.TextField(blank=True)
     origin = models.BigIntegerField(null=True, help_text="The waiver that a grant copied this one from.")
+    needs_confirmation = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="An import read it from a ULS condition, so it covers only the imported stations.",
+    )
 
     def __str__(self) -> str:
         return f"waiver {self.origin or self.pk}"
@@ -116,6 +121,13 @@ class Agreement(Term):
         help_text="Set where it came with a split, and is for that licence alone.",
     )
     counterparty_licence = models.ForeignKey(Licence, models.PROTECT, null=True, related_name="+")
+    origin = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        related_name="copies",
+        help_text="The agreement that a split copied this one from. It ends when that one does.",
+    )
     message = models.TextField(blank=True, db_default="", default="")
     showing = models.ForeignKey(
         Showing,
