@@ -10,8 +10,9 @@ from compliance.findings import Finding, combine
 from compliance.reference import Reference
 from compliance.register import Register
 from compliance.rulebook import RULES, RULES_VERSION
-from compliance.standing import settle
+from compliance.standing import judged_parts, settle
 from compliance.stations import Key
+from compliance.waiver_bounds import worst_failures
 
 __all__ = [
     "CHECKS_WITHOUT_EVIDENCE",
@@ -41,7 +42,7 @@ def examine(examination: Examination, checks: Iterable[str]) -> list[Finding]:
         index: [] for index in (None, *range(len(examination.stations)))
     }
     for check in checks:
-        parts = RULES[check].parts(examination)
+        parts = judged_parts(RULES[check], examination)
         settle(RULES[check], examination, parts)
         by_station: dict[int | None, list[Finding]] = defaultdict(list)
         for part in parts:
@@ -78,14 +79,15 @@ def grounds_of(
     """
     rule, register = RULES[check], register or Register()
     holdings = ((filing.area, filing.channels),) if stations is None else ()
-    if stations is None and not any(ground.binds_blanket for ground in rule.grounds):
-        return Grounds((), holdings)
     wanted = None if stations is None else set(stations)
     examination = Examination(filing, register, reference or Reference())
-    parts = (
+    parts = [
         part
-        for part in rule.parts(examination if wanted is None else examination.narrowed_to(wanted))
+        for part in judged_parts(rule, examination if wanted is None else examination.narrowed_to(wanted))
         if (part.finding.is_troubled if wanted is None else part.key in wanted)
         and (part.finding.outcome == "review" or not reviews_only)
-    )
-    return Grounds(tuple(Seen(str(check), part.key, rule.facts(part)) for part in parts), holdings)
+    ]
+    failures = None if reviews_only else worst_failures(rule, (part.finding.as_dict() for part in parts))
+    if stations is None and not any(ground.binds_blanket for ground in rule.grounds):
+        parts = []
+    return Grounds(tuple(Seen(str(check), part.key, rule.facts(part)) for part in parts), holdings, failures)

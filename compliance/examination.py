@@ -25,7 +25,7 @@ class Examination:
     """The filing's whole list, where only some of its stations are examined."""
 
     def narrowed_to(self, keys: Collection[Key | None]) -> "Examination":
-        """No station's finding depends on another of its filing, so some can be judged without the rest."""
+        """Judges only some stations. What a finding needs of the rest, it reads from `all_stations`."""
         register = self.register
         if self.filing in register.filings:
             register = Register(other for other in register.filings if other is not self.filing)
@@ -36,7 +36,7 @@ class Examination:
 
     @property
     def all_stations(self) -> StationList:
-        """What a finding about the filing as a whole must read."""
+        """What a finding about the filing as a whole, or about a shared site, must read."""
         return self.stations if self.whole is None else self.whole
 
     @property
@@ -63,6 +63,35 @@ class Examination:
         return held
 
     @cached_property
+    def conditions_elsewhere(self) -> list[tuple[Filing, Bools]]:
+        """The holder's other licences that have a condition, each with the stations in its area."""
+        return [
+            (other, self._may_be_in(other))
+            for other in self.register.other_licences_of(self.filing)
+            if other.has_conditions
+        ]
+
+    @cached_property
+    def holdings_of_others(self) -> list[tuple[Filing, Bools]]:
+        """Other holders' licences of a segment that an emission is in, each with the stations in its area."""
+        entered = self.stations.leaned_on_segments
+        return [
+            (other, self._may_be_in(other))
+            for other in self.register.licences_of_others(self.filing)
+            if other.segments & entered
+        ]
+
+    @cached_property
+    def mobiles_as_bases(self) -> "tuple[Ints, Examination] | None":
+        """The rows of the "mobiles" that stand on a mast, and an examination of them as base stations."""
+        rows = np.flatnonzero(self.stations.is_mobile_on_a_mast)
+        if not len(rows):
+            return None
+        bases = self.stations.spliced(rows).with_masts_as_bases
+        filing = replace(self.filing, stations=bases, base=None, former_sites={})
+        return rows, Examination(filing, self.narrowed_to(()).register, self.reference)
+
+    @cached_property
     def band_fit(self) -> BandFit:
         stations = self.stations
         return fit_emissions(
@@ -70,9 +99,14 @@ class Examination:
         )
 
     @cached_property
+    def heights(self) -> Siting:
+        """Of every base and fixed station, with no border distances."""
+        return Siting(self.stations, self.stations.sited, None, self.inside, self.reference)
+
+    @property
     def haat_m(self) -> Floats:
         """For each station: computed where there is terrain, or else as declared."""
-        return Siting(self.stations, self.stations.sited, None, self.inside, self.reference).haat_m
+        return self.heights.haat_m
 
     @cached_property
     def licensed_segments(self) -> Ints:
@@ -88,6 +122,13 @@ class Examination:
             earlier = licensed.find(stations[index].key)
             segments[index] = stations[index].segments_within(earlier) if earlier else 0
         return segments
+
+    def _may_be_in(self, other: Filing) -> Bools:
+        """For each station. One that cannot be placed may be anywhere in this filing's area."""
+        area, table = self.filing.area, self.reference.counties
+        is_unplaced = self.stations.is_mobile | (other.area.territory(table) is None)
+        may_be_there = (is_unplaced & other.area.overlaps(area, table)) | other.area.encloses(area, table)
+        return may_be_there | self._covered_by(other)
 
     def _covered_by(self, filing: Filing) -> Bools:
         stations, sited = self.stations, self.stations.sited

@@ -8,6 +8,7 @@ from functools import cached_property
 from compliance.channel_plan import segment_set
 from compliance.decisions import Acceptance, Waiver, WaiverRequest
 from compliance.evidence import Equipment
+from compliance.former_sites import FormerSite
 from compliance.geography.service_area import ServiceArea
 from compliance.markets import CountyTable
 from compliance.stations import Key, StationList
@@ -68,6 +69,8 @@ class Filing:
     acceptances: tuple[Acceptance, ...] = ()
     """Oldest first."""
     waiver_requests: tuple[WaiverRequest, ...] = ()
+    former_sites: Mapping[Key, tuple[FormerSite, ...]] = field(default_factory=dict)
+    """For a station, what was on file at its place before, where that differs."""
 
     def __str__(self) -> str:
         return ", ".join(filter(None, (self.licensee, self.name, self.area.market.code)))
@@ -79,6 +82,10 @@ class Filing:
     @property
     def licensee_key(self) -> Key:
         return self.licensee if self.licensee_id is None else self.licensee_id
+
+    @property
+    def has_conditions(self) -> bool:
+        return self.power_limit_w is not None or self.extra_attenuation_db > 0
 
     @cached_property
     def segments(self) -> int:

@@ -140,6 +140,10 @@ class Finding:
         said, mark, readings = self.message.partition(_OUR_READING)
         self.message = f"{said} {sentence}{mark}{readings}"
 
+    def without_readings(self) -> str:
+        """The message, up to the sentence that names our readings."""
+        return self.message.partition(_OUR_READING)[0]
+
     def resting_on(self, *readings: Reading) -> "Finding":
         """Say which of our readings of the regulation this finding depends on."""
         if readings:

@@ -76,6 +76,19 @@ def by_other_licences(then: Examination, now: Examination) -> Touched:
     return Touched(frozenset() if old == new else None)
 
 
+def by_conditions_elsewhere(then: Examination, now: Examination) -> Touched:
+    """For a ground of a rule that reads the conditions of the holder's other licences."""
+    old, new = (
+        {
+            (str(other), other.area, other.segments, other.power_limit_w, other.extra_attenuation_db)
+            for other in side.register.other_licences_of(side.filing)
+            if other.has_conditions
+        }
+        for side in (then, now)
+    )
+    return Touched(frozenset() if old == new else None)
+
+
 def _by_equipment(said_of: Callable[[Equipment], object]) -> Callable[[Examination, Examination], Touched]:
     def touched(then: Examination, now: Examination) -> Touched:
         old, new = (

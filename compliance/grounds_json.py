@@ -1,9 +1,10 @@
 """Grounds as JSON. Each value is written once, however many stations share it."""
 
 from collections.abc import Hashable
+from dataclasses import astuple
 from typing import Any
 
-from compliance.decisions import Grounds, Seen
+from compliance.decisions import Grounds, Seen, WorstFailure
 from compliance.geography.service_area import ServiceArea
 from compliance.markets import MARKETS
 from compliance.rulebook import RULES
@@ -27,6 +28,9 @@ def dump_grounds(grounds: Grounds) -> dict[str, Any]:
         "holdings": [
             [area.market.code, area.sorted_counties, sorted(channels)] for area, channels in grounds.holdings
         ],
+        "failures": None if grounds.failures is None else list(map(astuple, grounds.failures)),
+        "sites": None if grounds.sites is None else sorted(grounds.sites, key=str),
+        "beyond_bounds": grounds.beyond_bounds and dump_grounds(grounds.beyond_bounds),
     }
 
 
@@ -36,6 +40,7 @@ def load_grounds(stored: dict[str, Any]) -> Grounds:
         (name, ground.load(value)) if (ground := _GROUNDS.get(check, {}).get(name)) else None
         for check, name, value in stored["values"]
     ]
+    failures, sites, beyond_bounds = map(stored.get, ("failures", "sites", "beyond_bounds"))
     return Grounds(
         tuple(
             Seen(check, station, dict(filter(None, (values[place] for place in places))))
@@ -45,4 +50,7 @@ def load_grounds(stored: dict[str, Any]) -> Grounds:
             (ServiceArea(MARKETS[market], frozenset(counties)), frozenset(channels))
             for market, counties, channels in stored["holdings"]
         ),
+        None if failures is None else tuple(WorstFailure(*failure) for failure in failures),
+        None if sites is None else frozenset(map(tuple, sites)),
+        load_grounds(beyond_bounds) if beyond_bounds else None,
     )

@@ -59,7 +59,7 @@ def separation_influence(
 ) -> Influence:
     if not must_keep_apart(subject, other, table):
         return Influence()
-    mine, nearest_km, near = subject.stations, np.inf, 0
+    mine, nearest_km, near = subject.stations.with_masts_as_bases, np.inf, 0
     for segment in segments_in(mine.all_base_segments & other.stations.all_base_segments & segments):
         rows = mine.on_segment(segment)
         sites = other.stations.site_index(segment)

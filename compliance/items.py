@@ -52,6 +52,8 @@ class Item(Generic[F]):
         parts = parts_of(said) if self.count > 1 else []
         if parts and EXCUSED in self.lead.cause and said["waived"]:
             return [(f"They fail this rule, and are {EXCUSED}{said['details']['waiver']}.", "")]
+        if parts and said["details"].get("doubt") == "beyond_waiver":
+            return [("They went into service under a waiver that had no bounds, and go beyond it.", "")]
         troubled = (part for part in parts if part["outcome"] in ("fail", "review"))
         return list(dict.fromkeys(filter(None, map(RULES[said["check"]].summarise, troubled))))
 
@@ -71,6 +73,8 @@ class Item(Generic[F]):
         rule = RULES[said["check"]]
         lead, basis = rule.gist(said, self.count > 1)
         basis = rule.title if rule.gist is first_sentence else basis
+        if said["details"].get("doubt") == "beyond_waiver":
+            basis = "; ".join(filter(None, (basis, "beyond its waiver's bounds")))
         others = [part for part in parts_of(said)[1:] if part["outcome"] in ("fail", "review")]
         # A part that does not lead has its figures, but no message.
         also = {} if rule.gist is first_sentence else dict(rule.gist(part, self.count > 1) for part in others)

@@ -33,6 +33,14 @@ class Register:
             other for other in self._licences_by_holder.get(filing.licensee_key, ()) if other is not filing
         ]
 
+    def licences_of_others(self, filing: Filing) -> list[Filing]:
+        return [
+            other
+            for holder, licences in self._licences_by_holder.items()
+            if holder != filing.licensee_key
+            for other in licences
+        ]
+
     def co_channel(self, filing: Filing, within_km: float) -> list[Filing]:
         """Filings that may have a base station on one of this filing's segments within the distance."""
         ball = filing.stations.base_ball

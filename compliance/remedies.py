@@ -58,7 +58,7 @@ def _lower_power(station: Station, part: Part) -> Station:
         hertz: limit_w if len(peaks) == 1 else round_down(watts * share) for hertz, watts in peaks.items()
     }
     lowered = (
-        replace(one, erp_w=min(one.erp_w, caps[one.frequency_hz])) if segment in one.segments else one
+        one.at_erp(min(one.erp_w, caps[one.frequency_hz])) if segment in one.segments else one
         for one in station.transmitters
     )
     return replace(station, transmitters=tuple(lowered))

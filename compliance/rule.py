@@ -22,6 +22,8 @@ class Verdict:
     """The segments that it is about. Zero is all that the station uses."""
     breaks_condition: bool = False
     """A condition of the licence is lifted, never waived."""
+    yields_to_waiver: bool = False
+    """A review of a figure that may be over its limit needs no examiner if a waiver allows that much."""
 
 
 Judged = tuple[int | None, Verdict]
@@ -70,6 +72,8 @@ class Ground:
     """How to say that it differs, where its values would tell a reader nothing."""
     binds_blanket: bool = False
     """A blanket waiver frees a site's own figures, but not this."""
+    is_optional: bool = False
+    """Its value is () unless it arises, which is also what a decision stored without it rested on."""
     is_measured: bool = False
     """A waiver's substitute limit stands in for the value that was seen."""
     touched: Callable[[Examination, Examination], Touched] | None = None
@@ -80,9 +84,9 @@ class Ground:
 
     def change(self, then: Facts, now: Facts) -> str | None:
         """What differs, or None if a decision still holds."""
-        if self.name not in then:
+        if self.name not in then and not self.is_optional:
             return f"{self.title} was not recorded"
-        old, new = then[self.name], now[self.name]
+        old, new = then.get(self.name, ()), now[self.name]
         if old == new or (self.survives and None not in (old, new) and self.survives(old, new)):
             return None
         if self.changed or self.text(old) == self.text(new):
@@ -95,7 +99,7 @@ class Ground:
         return f"it was not given for {self.title} ({self.text(now[self.name])})"
 
     def text(self, value: Any) -> str:
-        return "unknown" if value is None else self.show(value)
+        return "unknown" if value is None else "none" if self.is_optional and not value else self.show(value)
 
     def describe(self, facts: Facts) -> str | None:
         value = facts.get(self.name)
@@ -155,6 +159,14 @@ class Rule:
     about: Ground | None = None
     """Where this has a value, a decision is about that thing, and serves any station on the same grounds."""
     is_waivable: bool = True
+    allowance: Callable[[float], str] | None = None
+    """Words for the bound of a waiver, such as "up to 3 km outside the area"."""
+    usual_paragraphs: tuple[str, ...] = ("",)
+    """What a waiver is of, if it names no paragraph and nothing has failed. Blank is the whole rule."""
+    limit_is_local: bool = False
+    """The same figure can be farther past the limit elsewhere, so a waiver is held to the excess too."""
+    intrusion: Callable[[Part], int] | None = None
+    """The segments that a failure enters without holding them. If another holds one, no waiver counts."""
     limit_is_least: bool = False
     needs_evidence: bool = False
     judges_filing: bool = True

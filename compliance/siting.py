@@ -1,6 +1,7 @@
-"""Each station's border distance and HAAT: computed where the data allow, and otherwise as declared."""
+"""Each station's border distance and HAAT: computed, or else as declared, unless the terrain belies it."""
 
 from dataclasses import dataclass, field
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from compliance.arrays import Bools, Floats, Ints
 from compliance.figures import exact, listed, number
 from compliance.geography import outlines
-from compliance.geography.haat import Haat, NoHaat, compute_haat
+from compliance.geography.haat import TALLEST_MAST_M, Haat, NoHaat, compute_haat
 from compliance.geography.service_area import Territory
 from compliance.readings import Reading
 from compliance.reference import BorderReading, Reference
@@ -47,20 +48,44 @@ class Siting:
             self._measure_border(wanted, territory, inside)
 
         self.haat_m: Floats = stations.haat_m.copy()
-        masts = wanted[~np.isnan(stations.antenna_height_m[wanted])]
-        columns = (
-            stations.latitude,
-            stations.longitude,
-            stations.antenna_height_m,
-            stations.ground_elevation_m,
+        self.least_haat_m: Floats = np.full(len(stations), np.nan)
+        """Of an antenna on the ground."""
+        self.rests_on_declared: Bools = ~np.isnan(stations.haat_m)
+        """Whether the HAAT is declared, or stands on a declared ground that is well above the terrain."""
+        self._terrain_results: dict[int, Haat | NoHaat] = {}
+        self._belied: dict[int, tuple[float, float]] = {}
+        self._measure_heights(wanted, reference)
+
+    def _measure_heights(self, wanted: Ints, reference: Reference) -> None:
+        stations = self._stations
+        rows = wanted if reference.terrain.tiles else wanted[~np.isnan(stations.antenna_height_m[wanted])]
+        if not len(rows):
+            return
+        masts_m = stations.antenna_height_m[rows]
+        site = stations.latitude[rows], stations.longitude[rows]
+        results = compute_haat(
+            reference.terrain, *site, np.nan_to_num(masts_m), stations.ground_elevation_m[rows]
         )
-        results = (
-            compute_haat(reference.terrain, *(column[masts] for column in columns)) if len(masts) else []
-        )
-        self._terrain_results = dict(zip(masts.tolist(), results, strict=True))
-        for station, result in self._terrain_results.items():
-            if isinstance(result, Haat):
-                self.haat_m[station] = result.haat_m
+        for row, mast_m, result in zip(rows.tolist(), masts_m.tolist(), results, strict=True):
+            if not isnan(mast_m):
+                self._terrain_results[row] = result
+            if not isinstance(result, Haat):
+                continue
+            self.least_haat_m[row] = least_m = round(result.haat_m - (0 if isnan(mast_m) else mast_m), 6)
+            most_m = least_m - result.above_terrain_m + TALLEST_MAST_M
+            if not isnan(mast_m):
+                self.haat_m[row] = result.haat_m
+                self.rests_on_declared[row] = result.above_terrain_m > HAAT_TOLERANCE_M
+            elif self.haat_m[row] < least_m or self.haat_m[row] > most_m:
+                self.haat_m[row], self.rests_on_declared[row] = np.nan, False
+                self._belied[row] = least_m, most_m
+
+    def is_belied(self, index: int) -> bool:
+        """Whether the terrain contradicts the station's declared HAAT."""
+        return index in self._belied
+
+    def is_computed(self, index: int) -> bool:
+        return isinstance(self._terrain_results.get(index), Haat)
 
     def _measure_border(self, wanted: Ints, territory: Territory, inside: Bools) -> None:
         latitude, longitude = self._stations.latitude[wanted], self._stations.longitude[wanted]
@@ -111,6 +136,15 @@ class Siting:
                 found.details["declared_haat_m"] = declared
                 sentence += f", and overrides the declared {exact(declared)} m"
             found.sentences.append(f"{sentence}.")
+            return
+        if declared is not None and index in self._belied:
+            least, most = (number(metres, against=[declared]) for metres in self._belied[index])
+            found.details.update(haat_source=None, declared_haat_m=declared)
+            found.readings.append(Reading.BELIED_HAAT)
+            found.sentences.append(
+                f"The declared HAAT of {exact(declared)} m is not used: by the terrain, an antenna there has"
+                f" {least} m on the ground, and {most} m on the tallest mast."
+            )
             return
         found.details["haat_source"] = None if declared is None else "declared"
         if declared is not None:

@@ -4,26 +4,58 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from compliance.channel_plan import segments_in
 from compliance.decisions import Acceptance, Facts, Grounds, Seen, Waiver, WaiverRequest
 from compliance.examination import Examination
 from compliance.figures import listed
 from compliance.findings import WAIVED_GRAVITY, Finding, FindingStanding, Outcome, Ruling
 from compliance.rule import Part, Rule
 from compliance.stations import Key
-from compliance.waivers import applies_by_name, can_be_waived, excuse, is_of_paragraph
+from compliance.waivers import (
+    applies_by_name,
+    can_be_waived,
+    covering,
+    excuse,
+    what_it_allows,
+)
+
+
+def judged_parts(rule: Rule, examination: Examination) -> list[Part]:
+    """A rule's parts, with the outcomes that decisions are made on."""
+    parts = rule.parts(examination)
+    failing = [part for part in parts if part.finding.outcome is Outcome.FAIL]
+    bench = _Bench(rule, examination, failing)
+    for part in failing:
+        if part.verdict.breaks_condition:
+            part.finding.details["breaks_condition"] = True
+        if (bench.waivers or bench.requests) and can_be_waived(part.finding):
+            _note_intrusion(rule, part)
+            bench.review_if_in_service(part)
+    return parts
+
+
+def _note_intrusion(rule: Rule, part: Part) -> None:
+    """No waiver lets an emission into a segment that someone else holds at that place."""
+    entered = rule.intrusion(part) if rule.intrusion else 0
+    holders = [
+        (other, segments_in(other.segments & entered)[0].channel)
+        for other, is_there in (part.examination.holdings_of_others if entered else ())
+        if other.segments & entered and is_there[part.index]
+    ]
+    if holders:
+        part.finding.details["held_by"] = sorted(str(other) for other, _ in holders)
+        held = listed(sorted(f"channel {channel} ({other})" for other, channel in holders))
+        part.finding.add_sentence(f"No waiver can excuse this, because another licensee holds {held} there.")
 
 
 def settle(rule: Rule, examination: Examination, parts: Sequence[Part]) -> None:
-    """Gives each failure and review of one rule its standing."""
+    """Gives each failure and review among the `judged_parts` its standing."""
     troubled = [part for part in parts if part.finding.is_troubled]
     if not troubled:
         return
     bench = _Bench(rule, examination, troubled)
-    for part in troubled:
-        if part.verdict.breaks_condition:
-            part.finding.details["breaks_condition"] = True
-        if bench.has_business:
-            bench.hear(part)
+    for part in troubled if bench.has_business else ():
+        bench.hear(part)
 
 
 class _Bench:
@@ -43,9 +75,14 @@ class _Bench:
         lapses: list[str] = []
         acceptance = request = None
         if finding.outcome is Outcome.REVIEW:
+            if part.verdict.yields_to_waiver and (
+                chosen := covering(finding, self._holding(part, facts, []))
+            ):
+                excuse(finding, chosen)
+                return
             acceptance = self._acceptance(part, facts, lapses)
         elif can_be_waived(finding):
-            excuse(finding, [one for one in self.waivers if self._waiver_holds(one, part, facts, lapses)])
+            excuse(finding, self._holding(part, facts, lapses))
             if finding.waived:
                 return
             request = next(self._requests_for(part, facts), None)
@@ -62,6 +99,24 @@ class _Bench:
             finding.details["lapsed"] = lapses[-1:]
             finding.add_sentence(lapses[-1])
 
+    def review_if_in_service(self, part: Part) -> None:
+        """Makes a review of a failure that went into service under a waiver before that had bounds."""
+        earlier = [
+            (w, w.grounds.beyond_bounds) for w in self.waivers if w.grounds and w.grounds.beyond_bounds
+        ]
+        if not earlier:
+            return
+        finding, facts = part.finding, self.rule.facts(part)
+        waiver = next((w for w, beyond in earlier if self._changes(beyond, part, facts) == []), None)
+        if waiver and not covering(finding, self._holding(part, facts, [])):
+            finding.outcome, finding.details["doubt"] = Outcome.REVIEW, "beyond_waiver"
+            finding.details.pop("remedy", None)
+            only = " for the imported stations" if waiver.grounds and waiver.grounds.sites is not None else ""
+            finding.add_sentence(
+                f"It went into service under {what_it_allows(waiver)}{only}. That waiver had no bounds then, "
+                "so an examiner must judge whether this may stay."
+            )
+
     def _acceptance(self, part: Part, facts: Facts, lapses: list[str]) -> Acceptance | None:
         """The latest on this station, or else the latest on its equipment."""
         for one in self.acceptances:
@@ -72,8 +127,14 @@ class _Bench:
                 lapses.append(f"An examiner accepted this, but since then {listed(changes)}.")
         return next((one for one in self.acceptances if self._serves(one.grounds, facts)), None)
 
+    def _holding(self, part: Part, facts: Facts, lapses: list[str]) -> list[Waiver]:
+        """The waivers whose grounds hold for this part, whatever their bounds."""
+        if part.finding.details.get("held_by"):
+            return []
+        return [waiver for waiver in self.waivers if self._waiver_holds(waiver, part, facts, lapses)]
+
     def _waiver_holds(self, waiver: Waiver, part: Part, facts: Facts, lapses: list[str]) -> bool:
-        if waiver.grounds is None or not is_of_paragraph(waiver, part.finding):
+        if waiver.grounds is None:
             return applies_by_name(waiver, part.finding)
         name = f"{waiver.name[0].upper()}{waiver.name[1:]}"
         if waiver.station is None:
@@ -115,6 +176,9 @@ class _Bench:
             yield f"it was given for {listed(given for given, _ in grounds.holdings or [('no area', 0)])}"
         elif others := sorted(used.difference(*held)):
             yield f"it was not given for channel {listed(others)}"
+        site = part.key, part.station.latitude, part.station.longitude
+        if grounds.sites is not None and site not in grounds.sites:
+            yield "until an examiner confirms it, it is only for the stations that were imported"
         seen = grounds.distinct.get(self.rule.check, [])
         for ground in self.rule.grounds:
             if ground.binds_blanket and (change := ground.blanket_change(seen, facts)):
@@ -149,9 +213,15 @@ class _Bench:
             for part in self.troubled
             if (now := part.station) and (old := licensed.find(now.key)) and now.is_same_but_for_name(old)
         }
-        licence = replace(self.examination, filing=replace(filing.base, stations=licensed.only(left_alone)))
+        as_licensed = replace(
+            filing.base,
+            stations=licensed.only(left_alone),
+            waivers=filing.waivers,
+            former_sites=filing.former_sites,
+        )
+        licence = replace(self.examination, filing=as_licensed, whole=filing.base.stations)
         found: dict[Key | None, list[Hashable]] = {}
-        for part in self.rule.parts(licence) if left_alone else ():
+        for part in judged_parts(self.rule, licence) if left_alone else ():
             if part.station and part.finding.is_troubled:
                 found.setdefault(part.key, []).append(_trouble(part.finding))
         return found

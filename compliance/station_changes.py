@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from compliance.figures import exact, mhz
-from compliance.stations import DUTY_FIELDS, SITE_FIELDS, Station, StationList, Transmitter
+from compliance.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS, Station, StationList, Transmitter
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,9 @@ def differing(station: str | None, before: dict[str, Any], after: dict[str, Any]
 
 def describe_transmitter(one: Transmitter) -> str:
     parts = (mhz(one.frequency_hz), f"{exact(one.erp_w)} W", one.emission.designator, one.equipment)
-    return " ".join(filter(None, parts))
+    units = zip(OUTPUT_FIELDS, ("W out", "dBi", "dB loss"), strict=True)
+    output = [f"{exact(value)} {unit}" for name, unit in units if (value := getattr(one, name)) is not None]
+    return " ".join(filter(None, parts)) + (f" ({', '.join(output)})" if output else "")
 
 
 def _figures(station: Station) -> dict[str, Any]:
@@ -103,4 +105,5 @@ def _of_transmitter(one: Transmitter) -> dict[str, Any]:
         "erp_w": one.erp_w,
         "emission": one.emission.designator,
         "equipment": one.equipment,
+        **{name: getattr(one, name) for name in OUTPUT_FIELDS},
     }

@@ -24,9 +24,14 @@ SITE_FIELDS = ("latitude", "longitude", "haat_m", "border_km", "antenna_height_m
 DUTY_FIELDS = ("structure_height_m", "registration_number", "nearest_person_m")
 """Only a site's duties read these. No check does."""
 
+OUTPUT_FIELDS = ("transmitter_power_w", "antenna_gain_dbi", "line_loss_db")
+"""How a transmitter comes by its ERP."""
 ONE_SITE_KM = 0.03  # a second of arc
+HIGHEST_MOBILE_M = 10.0
+_FEW_POINTS = 8  # for these, measuring every distance is quicker than building a tree
 
 _site_figures = attrgetter(*SITE_FIELDS, "structure_height_m", "nearest_person_m")
+_output_figures = attrgetter(*OUTPUT_FIELDS)
 
 Key = int | str
 """What a thing is known by: its id, or its name where it has none."""
@@ -44,6 +49,16 @@ class Transmitter:
     erp_w: float
     emission: Emission
     equipment: str = ""
+    transmitter_power_w: float | None = None
+    antenna_gain_dbi: float | None = None
+    line_loss_db: float | None = None
+
+    def at_erp(self, erp_w: float) -> "Transmitter":
+        """The same antenna and line, with the transmitter's power changed in proportion."""
+        power_w = self.transmitter_power_w
+        if power_w is not None and erp_w != self.erp_w:
+            power_w = float(f"{power_w * erp_w / self.erp_w:.6g}")
+        return replace(self, erp_w=erp_w, transmitter_power_w=power_w)
 
     @property
     def segments(self) -> tuple[Segment, ...]:
@@ -75,7 +90,8 @@ class Station:
     def __post_init__(self) -> None:
         # A NaN compares as within every limit, so it must never reach a rule.
         powers = [transmitter.erp_w for transmitter in self.transmitters]
-        if not all(map(isfinite, filter(None, (*_site_figures(self), *powers)))):
+        outputs = [figure for transmitter in self.transmitters for figure in _output_figures(transmitter)]
+        if not all(map(isfinite, filter(None, (*_site_figures(self), *powers, *outputs)))):
             raise ValueError(f"Station {self.name} has a figure that is not a finite number.")
         if not powers or min(powers) <= 0:
             raise ValueError(f"Station {self.name} needs a transmitter, and each needs a power above zero.")
@@ -200,7 +216,10 @@ class StationList:
         return tuple(self._stations[index]) if type(index) is slice else self._stations[index]
 
     def find(self, key: Key) -> Station | None:
-        return self._by_key.get(key)
+        return self[row] if (row := self._rows_by_key.get(key)) is not None else None
+
+    def row_of(self, key: Key) -> int:
+        return self._rows_by_key[key]
 
     def rows_of(self, keys: Collection[Key | None]) -> Ints:
         if self.ids.all():
@@ -215,6 +234,10 @@ class StationList:
             [row for row in likely.tolist() if self[row].name.casefold() in folded], dtype=np.int64
         )
 
+    def transmitter_rows(self, row: int) -> range:
+        """The places of one station's transmitters in the arrays of transmitters."""
+        return range(*np.searchsorted(self.owner, [row, row + 1]).tolist())
+
     def keys_at(self, rows: Ints) -> set[Key]:
         return {station.key for station in self._stations[rows]}
 
@@ -225,12 +248,40 @@ class StationList:
     def at_the_sites_of(self, some: "StationList") -> dict[tuple[float | None, float | None], list[int]]:
         """The rows at each position of `some`. Lists round positions, so those close by count too."""
         rows = {(some[row].latitude, some[row].longitude): row for row in some.sited.tolist()}
-        if not rows or not len(self.sited):
-            return {}
-        near = KDTree(self.points_km[self.sited]).query_ball_point(
-            some.points_km[list(rows.values())], ONE_SITE_KM
-        )
-        return {position: self.sited[found].tolist() for position, found in zip(rows, near, strict=True)}
+        near = self.rows_near(some.points_km[list(rows.values())], ONE_SITE_KM)
+        return {
+            position: [row for row in found if not self.is_mobile[row]]
+            for position, found in zip(rows, near, strict=True)
+        }
+
+    def rows_near(self, points_km: Floats, km: float) -> list[list[int]]:
+        """For each earth-centred point, the rows that have a position within the distance."""
+        if len(points_km) <= _FEW_POINTS:
+            offsets = (self.points_km - point for point in points_km)
+            return [np.flatnonzero(np.einsum("ij,ij->i", to, to) <= km**2).tolist() for to in offsets]
+        near: list[list[int]] = [[] for _ in range(len(points_km))]
+        placed = np.flatnonzero(~np.isnan(points_km[:, 0]))
+        if len(placed) and len(self.positioned):
+            rows, found = self.positioned.tolist(), self._tree.query_ball_point(points_km[placed], km)
+            for point, places in zip(placed.tolist(), found, strict=True):
+                near[point] = [rows[place] for place in places]
+        return near
+
+    def are_near(self, points_km: Floats, km: float) -> Bools:
+        """For each station, whether it has a position within the distance of any earth-centred point."""
+        points_km, is_near = points_km[~np.isnan(points_km[:, 0])], np.zeros(len(self), dtype=bool)
+        if len(points_km) <= _FEW_POINTS:
+            is_near[[row for rows in self.rows_near(points_km, km) for row in rows]] = True
+        elif len(self.positioned):
+            apart_km, _ = KDTree(points_km).query(
+                self.points_km[self.positioned], distance_upper_bound=2 * km
+            )
+            is_near[self.positioned] = apart_km <= km
+        return is_near
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.points_km[self.positioned], balanced_tree=False)
 
     def rows_not_in(self, other: "StationList") -> Ints:
         """The stations that may be new or changed. The rest are known to be as they are in `other`."""
@@ -254,8 +305,8 @@ class StationList:
         return [station.key for station in self]
 
     @cached_property
-    def _by_key(self) -> dict[Key, Station]:
-        return dict(zip(self.keys, self, strict=True))
+    def _rows_by_key(self) -> dict[Key, int]:
+        return {key: row for row, key in enumerate(self.keys)}
 
     @cached_property
     def _name_hashes(self) -> Ints:
@@ -272,6 +323,27 @@ class StationList:
     @cached_property
     def sited(self) -> Ints:
         return np.flatnonzero(~self.is_mobile)
+
+    @cached_property
+    def positioned(self) -> Ints:
+        """The rows that have a position, mobiles too."""
+        return np.flatnonzero(~np.isnan(self.latitude + self.longitude))
+
+    @cached_property
+    def is_mobile_on_a_mast(self) -> Bools:
+        """Listed as a mobile, but with a position, and higher than a vehicle or a hand."""
+        is_high = np.fmax(self.antenna_height_m, self.haat_m) > HIGHEST_MOBILE_M
+        return self.is_mobile & is_high & ~np.isnan(self.latitude + self.longitude)
+
+    @cached_property
+    def with_masts_as_bases(self) -> "StationList":
+        """The same list, but that each mobile on a mast is a base station."""
+        if not self.is_mobile_on_a_mast.any():
+            return self
+        pairs = zip(self, self.is_mobile_on_a_mast.tolist(), strict=True)
+        return StationList(
+            replace(station, kind=StationClass.BASE) if is_base else station for station, is_base in pairs
+        )
 
     @cached_property
     def points_km(self) -> Floats:

@@ -30,6 +30,7 @@ def touched(then: Examination, now: Examination, troubled: Troubled) -> Scope | 
     changed = _changed(old.stations, new.stations)
     if old.base and new.base:
         changed |= _changed(old.base.stations, new.base.stations)
+    changed |= {key for key, _ in old.former_sites.items() ^ new.former_sites.items()}
     scope: Scope = {}
     for check, rule in RULES.items():
         reached = [
@@ -77,6 +78,13 @@ def _through_the_world(
             if reach.if_failing is None or (reach.stations is not None and reach.if_failing - reach.stations):
                 failing = troubled(rule.check, "failing")
                 yield failing if reach.if_failing is None else failing & reach.if_failing
+    if rule.intrusion and _held_by_others(then) != _held_by_others(now):
+        yield troubled(rule.check, "any")
+
+
+def _held_by_others(examination: Examination) -> set[tuple[object, ...]]:
+    others = examination.register.licences_of_others(examination.filing)
+    return {(str(other), other.area, other.segments) for other in others}
 
 
 def _decided(

@@ -1,36 +1,70 @@
 """How a granted waiver (§1.925) bears on a failure. The rule is still broken, so the outcome stays."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 from compliance.decisions import Waiver
-from compliance.figures import exact
+from compliance.figures import exact, listed
 from compliance.findings import Finding, Outcome
 from compliance.rulebook import RULES
+from compliance.waiver_bounds import Bound, bounds_of, broken_paragraphs, describe_bounds
 
 EXCUSED = "excused by "
 """Failures with no other cause in common are one item under the waiver that excuses them."""
 WAIVABLE_CHECKS = tuple(check for check, rule in RULES.items() if rule.is_waivable)
 
+_bounds_of = lru_cache(maxsize=256)(bounds_of)
+
 
 def can_be_waived(part: Finding) -> bool:
     is_failure = part.outcome is Outcome.FAIL and part.station is not None
-    return is_failure and part.check in WAIVABLE_CHECKS and not part.details.get("breaks_condition")
+    is_barred = part.details.get("breaks_condition") or part.details.get("held_by")
+    return is_failure and part.check in WAIVABLE_CHECKS and not is_barred
+
+
+def _bounds_under(waiver: Waiver, paragraph: str) -> list[Bound]:
+    return [bound for bound in _bounds_of(waiver) if paragraph.startswith(bound.paragraph)]
 
 
 def is_of_paragraph(waiver: Waiver, part: Finding) -> bool:
-    return waiver.check == part.check and any(name in part.rule for name in waiver.paragraphs or ("",))
+    broken = broken_paragraphs(part.as_dict())
+    return waiver.check == part.check and any(_bounds_under(waiver, paragraph) for paragraph in broken)
+
+
+def covering(part: Finding, waivers: Sequence[Waiver]) -> list[Waiver]:
+    """Waivers that between them allow this figure under every paragraph that it breaks, or else none."""
+    said, rule = part.as_dict(), RULES[part.check]
+    chosen: list[Waiver] = []
+    for paragraph in broken_paragraphs(said):
+        allowing = [
+            waiver
+            for waiver in (*chosen, *waivers)
+            if any(bound.admits(said, rule) for bound in _bounds_under(waiver, paragraph))
+        ]
+        if not allowing:
+            return []
+        chosen.append(allowing[0])
+    return list(dict.fromkeys(chosen))
 
 
 def excuse(part: Finding, waivers: list[Waiver]) -> None:
-    """`waivers` are those that concern this failure, whatever their substitute limits."""
-    if covering := next((waiver for waiver in waivers if _within_substitute(waiver, part)), None):
-        part.waived = True
-        part.details["waiver"] = covering.name
-        part.cause = part.cause or f"{EXCUSED}{covering.name}"
-        paragraph = part.rule.split()[-1]
-        part.add_sentence(
-            f"This failure of §{paragraph} is excused by {covering.name}{_substitute(covering, part)}."
-        )
+    """Marks the part as waived, or says what it goes beyond. `waivers` are those whose grounds hold."""
+    if chosen := covering(part, waivers):
+        names, section = listed(waiver.name for waiver in chosen), part.rule.split()[-1]
+        part.waived, part.details["waiver"] = True, names
+        part.cause = part.cause or f"{EXCUSED}{names}"
+        what = f"This failure of §{section}" if part.outcome is Outcome.FAIL else "That much"
+        part.add_sentence(f"{what} is excused by {names}{_substitute(chosen[0], part)}.")
     elif waivers:
-        part.add_sentence(f"It goes beyond {waivers[0].name}{_substitute(waivers[0], part)}.")
+        nearest = next((waiver for waiver in waivers if is_of_paragraph(waiver, part)), waivers[0])
+        part.add_sentence(f"It goes beyond {what_it_allows(nearest)}.")
+
+
+def what_it_allows(waiver: Waiver) -> str:
+    """Its name and its bounds."""
+    bounds = _bounds_of(waiver)
+    allowed = describe_bounds(RULES[waiver.check], bounds) if bounds else "nothing"
+    return f"{waiver.name}, which allows {allowed}"
 
 
 def apply_waivers(part: Finding, waivers: tuple[Waiver, ...]) -> Finding:
@@ -44,19 +78,6 @@ def applies_by_name(waiver: Waiver, part: Finding) -> bool:
     return waiver.grounds is None and waiver.station in (None, part.station) and is_of_paragraph(waiver, part)
 
 
-def _within_substitute(waiver: Waiver, part: Finding) -> bool:
-    if waiver.substitute_limit is None:
-        return True
-    if part.measured is None:
-        return False
-    if RULES[part.check].limit_is_least:
-        return part.measured >= waiver.substitute_limit
-    return part.measured <= waiver.substitute_limit
-
-
 def _substitute(waiver: Waiver, part: Finding) -> str:
-    return (
-        ""
-        if waiver.substitute_limit is None
-        else f", whose limit is {exact(waiver.substitute_limit)} {part.unit}"
-    )
+    limit = waiver.substitute_limit
+    return "" if limit is None else f", whose limit is {exact(limit)} {part.unit}"

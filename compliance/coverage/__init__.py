@@ -10,6 +10,7 @@ import numpy as np
 from compliance.arrays import Floats
 from compliance.coverage import law
 from compliance.coverage.footprint import Circles, land_of
+from compliance.coverage.lawful_power import lawful_erp_w
 from compliance.coverage.population import UNLISTED_PEOPLE, Population
 from compliance.examination import Examination
 from compliance.figures import counted, listed
@@ -34,6 +35,9 @@ class Coverage:
     population_counts: bool = False
     """False where the file lacks part of the area, so that the share may be too high."""
     notices: list[str] = field(default_factory=list)
+    declared_area_km2: float = 0.0
+    """How much of the area would be lost without the stations whose HAAT is only declared."""
+    declared_population: int | None = None
 
     @property
     def area_percent(self) -> float | None:
@@ -73,6 +77,8 @@ class Coverage:
             "area_percent": self.area_percent,
             "population": self.population,
             "population_percent": self.population_percent,
+            "declared_area_km2": round(self.declared_area_km2, 2),
+            "declared_population": self.declared_population,
             "meets_five_year": self.meets(5),
             "meets_ten_year": self.meets(10),
             "missing_five_year": self.missing(5),
@@ -87,13 +93,22 @@ def missing_in_words(missing: Mapping[str, int]) -> str:
 
 
 def coverage_of(
-    filing: Filing, reference: Reference | None = None, population: Population | None = None
+    filing: Filing,
+    reference: Reference | None = None,
+    population: Population | None = None,
+    register: Register | None = None,
 ) -> Coverage:
+    """The `register` has the holder's other licences, whose conditions may bind this one's stations."""
     reference, stations = reference or Reference(), filing.stations
-    haat_m, erp_w, notices = _service_figures(filing, reference)
+    examination = Examination(filing, register or Register(), reference)
+    haat_m, erp_w, notices = _service_figures(examination)
     radius_km = law.service_radius_km(haat_m, erp_w)
     serving = radius_km > 0
-    circles = Circles(stations.latitude[serving], stations.longitude[serving], radius_km[serving])
+    is_computed = serving & ~examination.heights.rests_on_declared
+    circles, computed = (
+        Circles(stations.latitude[chosen], stations.longitude[chosen], radius_km[chosen])
+        for chosen in (serving, is_computed)
+    )
     named = [
         (stations.names[row], float(haat_m[row]), float(erp_w[row]))
         for row in np.flatnonzero(serving).tolist()
@@ -112,30 +127,50 @@ def coverage_of(
     if population is None:
         notices.append("No Census file is loaded, so area alone is given.")
     elif codes:
-        _count_people(coverage, codes, population)
+        _count_people(coverage, codes, population, computed)
+    if declared := int((serving & ~is_computed).sum()):
+        coverage.declared_area_km2 = max(area_km2 - computed.area_km2(land), 0.0)
+        notices.append(_on_declared_heights(coverage, declared))
     return coverage
 
 
-def _service_figures(filing: Filing, reference: Reference) -> tuple[Floats, Floats, list[str]]:
-    """Each station's HAAT, and the ERP of its strongest carrier. Only a base station serves anything."""
-    stations, haat_m = filing.stations, Examination(filing, Register(), reference).haat_m
-    erp_w = np.zeros(len(stations))
-    np.maximum.at(
-        erp_w,
-        stations.owner,
-        stations.erp_w * (stations.acts_as_base & (stations.carrier_segments & filing.segments > 0)),
+def _on_declared_heights(coverage: Coverage, stations: int) -> str:
+    share = coverage.declared_area_km2 / coverage.area_km2 if coverage.area_km2 else 0.0
+    people = f" and {coverage.declared_population:,} of the people" if coverage.declared_population else ""
+    return (
+        f"{coverage.declared_area_km2:,.0f} km² of the area served ({share:.0%}){people} rest on the declared"
+        f" heights of {counted(stations, 'station')}, and not on heights computed from terrain."
     )
+
+
+def _service_figures(examination: Examination) -> tuple[Floats, Floats, list[str]]:
+    """Each station's HAAT, and the lawful ERP of its strongest carrier. Only a base station serves."""
+    filing, stations, heights = examination.filing, examination.stations, examination.heights
+    serves = stations.acts_as_base & (stations.carrier_segments & filing.segments > 0)
+    listed_w, erp_w = np.zeros((2, len(stations)))
+    np.maximum.at(listed_w, stations.owner, stations.erp_w * serves)
+    np.maximum.at(erp_w, stations.owner, lawful_erp_w(examination) * serves)
+    is_too_high = (heights.haat_m > law.MOST_DECLARED_HAAT_M) & np.isnan(heights.least_haat_m)
+    haat_m, is_unknown = np.where(is_too_high, np.nan, heights.haat_m), np.isnan(heights.haat_m)
     idle = {
-        "an unknown HAAT": np.isnan(haat_m) & (erp_w > 0),
-        "a HAAT of zero or less": (haat_m <= 0) & (erp_w > 0),
-        "no carrier in the channels held": stations.is_base & (erp_w == 0),
+        "an unknown HAAT": is_unknown & np.isnan(stations.haat_m),
+        "a declared HAAT that the terrain contradicts": is_unknown & ~np.isnan(stations.haat_m),
+        f"a declared HAAT over {law.MOST_DECLARED_HAAT_M:,.0f} m, and no terrain to bear it out": is_too_high,
+        "a HAAT of zero or less": haat_m <= 0,
     }
+    idle = {why: which & (listed_w > 0) for why, which in idle.items()}
+    idle["no carrier in the channels held"] = stations.is_base & (listed_w == 0)
     notices = [
         f"With {why}, {counted(int(which.sum()), 'base station serves', 'base stations serve')} nothing:"
         f" {listed(_first_names(filing, which))}."
         for why, which in idle.items()
         if which.any()
     ]
+    if (is_over := (erp_w < listed_w) & (haat_m > 0)).any():
+        notices.append(
+            f"{counted(int(is_over.sum()), 'station counts', 'stations count')} only up to the lawful or"
+            f" waived power limit: {listed(_first_names(filing, is_over))}."
+        )
     return haat_m, erp_w, notices
 
 
@@ -144,7 +179,9 @@ def _first_names(filing: Filing, which: Any) -> list[str]:
     return [filing.stations[row].name for row in rows[:3]] + ["more"] * (len(rows) > 3)
 
 
-def _count_people(coverage: Coverage, codes: frozenset[str], population: Population) -> None:
+def _count_people(
+    coverage: Coverage, codes: frozenset[str], population: Population, computed: Circles
+) -> None:
     rows = np.flatnonzero(np.isin(population.county_now, list(map(int, codes))))
     absent = codes - {f"{code:05}" for code in np.unique(population.county_now[rows]).tolist()}
     territories = {code[:2] for code in absent} & UNLISTED_PEOPLE.keys()
@@ -154,6 +191,8 @@ def _count_people(coverage: Coverage, codes: frozenset[str], population: Populat
         return
     served = coverage.circles.contain(population.latitude[rows], population.longitude[rows])
     coverage.population = int(population.people[rows][served].sum())
+    surely = computed.contain(population.latitude[rows], population.longitude[rows])
+    coverage.declared_population = int(population.people[rows][served & ~surely].sum())
     coverage.whole_population = int(population.people[rows].sum()) + sum(
         map(UNLISTED_PEOPLE.__getitem__, territories)
     )

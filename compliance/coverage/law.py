@@ -9,6 +9,8 @@ from compliance.channel_plan import Tier
 
 RULE = "47 CFR 24.103"
 NOTIFY_WITHIN_DAYS = 15
+MOST_DECLARED_HAAT_M = 2_000.0
+"""Our reading. A greater one counts only where the terrain bears it out."""
 
 
 class Benchmark(NamedTuple):

@@ -100,9 +100,13 @@ def screen(
     reference: Reference | None = None,
     discharges: Iterable[Discharge] = (),
     only: Collection[Key] | None = None,
+    register: Register | None = None,
 ) -> list[Duty]:
-    """Each duty of each base and fixed station, in the list's order. `discharges` come oldest first."""
-    examination = Examination(filing, Register(), reference or Reference())
+    """Each duty of each base and fixed station, in the list's order. `discharges` come oldest first.
+
+    The `register` has the holder's other licences, whose stations may share a site with this one's.
+    """
+    examination = Examination(filing, register or Register(), reference or Reference())
     examination = examination if only is None else examination.narrowed_to(only)
     said: dict[tuple[Key | None, str], list[Discharge]] = {}
     for one in discharges:

@@ -10,7 +10,7 @@ from typing import Any
 from compliance.files import station_columns as col
 from compliance.filing import Filing
 from compliance.progress import Progress, unwatched
-from compliance.stations import DUTY_FIELDS, Station
+from compliance.stations import DUTY_FIELDS, OUTPUT_FIELDS, Station
 
 HEADER = [column.name for column in (*col.STANDARD, *col.OPTIONAL)]
 FORMATS = {
@@ -60,6 +60,9 @@ def station_rows(stations: Iterable[Station]) -> Iterator[dict[str, Any]]:
                 "ground_elevation_m": station.ground_elevation_m,
                 "equipment": transmitter.equipment or None,
                 **{name: getattr(station, name) for name in DUTY_FIELDS},
+                **{
+                    name: value for name in OUTPUT_FIELDS if (value := getattr(transmitter, name)) is not None
+                },
                 **({} if station.id is None else {"id": station.id}),
             }
 
@@ -82,6 +85,8 @@ def export_station_list(
         rows += [shared | row for row in station_rows(filing.stations)]
         has_ids = has_ids or any(station.id is not None for station in filing.stations)
     keys, header = ([*HEADER, "id"], [*HEADER, col.ID.name]) if has_ids else (HEADER, HEADER)
+    if any(name in row for row in rows for name in OUTPUT_FIELDS):
+        keys, header = [*keys, *OUTPUT_FIELDS], [*header, *OUTPUT_FIELDS]
     more = beside or {}
     cells = (
         [*(row.get(key) for key in keys), *(one[place] for one in more.values())]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from compliance.emission import Emission
@@ -24,6 +24,7 @@ from compliance.markets import Market
 from compliance.stations import Station, StationClass, StationList, Transmitter
 
 _parse_emission = lru_cache(maxsize=256)(Emission.parse)
+_NO_STATIONS = StationList(())
 
 
 @dataclass(frozen=True)
@@ -175,31 +176,40 @@ def read_stations(
     market: Market | None = None,
     channels: frozenset[int] = frozenset(),
     counties: frozenset[str] = frozenset(),
+    listed: StationList = _NO_STATIONS,
 ) -> StationsRead:
-    """The stations of one application.
+    """The stations of one application, which so far has those `listed`.
 
     A row may repeat its market, channels and counties, but not contradict them.
     """
     if isinstance(rows, Source):
-        return stations_in(read_tables(rows, STATIONS), market, channels, counties)
+        return stations_in(read_tables(rows, STATIONS), market, channels, counties, listed)
     if not rows:
         return StationsRead(StationList(()), counties, [])
     table = table_of_mappings("stations", rows, ROWS_OF_A_PROGRAM)
     for part in (station_positions, station_heights):
         part.check_header(table)
-    return _of_one_application([table], market, channels, counties)
+    return _of_one_application([table], market, channels, counties, listed)
 
 
 def stations_in(
-    tables: Sequence[Table], market: Market | None, channels: frozenset[int], counties: frozenset[str]
+    tables: Sequence[Table],
+    market: Market | None,
+    channels: frozenset[int],
+    counties: frozenset[str],
+    listed: StationList = _NO_STATIONS,
 ) -> StationsRead:
     """As `read_stations`, for a caller that wants the file's tables too."""
     _check_headers(tables)
-    return _of_one_application(tables, market, channels, counties)
+    return _of_one_application(tables, market, channels, counties, listed)
 
 
 def _of_one_application(
-    tables: Sequence[Table], market: Market | None, channels: frozenset[int], counties: frozenset[str]
+    tables: Sequence[Table],
+    market: Market | None,
+    channels: frozenset[int],
+    counties: frozenset[str],
+    listed: StationList,
 ) -> StationsRead:
     stations: dict[str, _Rows] = {}
     first_licensee = None
@@ -218,7 +228,7 @@ def _of_one_application(
                 table.reject(
                     place, col.CHANNELS, f"The application does not ask for channel {min(held - channels)}."
                 )
-        for rows in _sound_rows(table):
+        for rows in _sound_rows(table, listed):
             counties = counties or rows.site.counties or frozenset()
             if rows.site.counties not in (None, counties):
                 table.reject(
@@ -270,7 +280,7 @@ def _finish(tables: Sequence[Table], has_stations: bool) -> None:
     problems.raise_if_any()
 
 
-def _sound_rows(table: Table) -> Iterator[_Rows]:
+def _sound_rows(table: Table, listed: StationList = _NO_STATIONS) -> Iterator[_Rows]:
     def hertz(cell: Cell, heading: Heading) -> int:
         if (value := table.quantity(cell, heading, 30e6, 2e9, "Hz")) % 1:
             raise ValueError("is not a whole number of hertz")
@@ -293,11 +303,20 @@ def _sound_rows(table: Table) -> Iterator[_Rows]:
         *read_duty_columns(table),
         strict=True,
     )
+    by_name = cache(lambda: {station.name.casefold(): station for station in listed})
+
+    def stored(place: int) -> Sequence[Transmitter]:
+        station = listed.find(ids[place] or 0) or by_name().get((names[place] or "").casefold())
+        return station.transmitters if station else ()
+
+    frequencies = table.values(col.FREQUENCY, hertz, required=True)
+    erps_w, outputs = station_power.read_power(table, stored)
     transmitters: Iterator[Any] = zip(
-        table.values(col.FREQUENCY, hertz, required=True),
-        station_power.read_erp(table),
+        frequencies,
+        erps_w,
         table.texts(col.EMISSION, _parse_emission, required=True),
         (name or "" for name in table.texts(col.EQUIPMENT, parse_name)),
+        *zip(*outputs, strict=True),
         strict=True,
     )
     for place, (name, site, transmitter) in enumerate(zip(names, sites, transmitters, strict=True)):

@@ -1,19 +1,41 @@
-"""Each row's ERP: as stated, from its EIRP, or from the transmitter's power, gain and losses."""
+"""Each row's ERP (as stated, from its EIRP, or from power, gain and losses), and what it comes from."""
 
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from math import log10
+from typing import NamedTuple
 
 from compliance.figures import exact, listed
 from compliance.files import station_columns as col
 from compliance.files.body import NEEDED, Table
+from compliance.files.columns import Column, Heading
 from compliance.files.numbers import Cell, is_plain_number, split_unit
 from compliance.files.problems import quoted
 from compliance.files.stated_units import clauses_of, lacks_unit, require_unit
-from compliance.files.units import EIRP_OVER_ERP, words_of
+from compliance.files.units import DBI_OVER_DBD, EIRP_OVER_ERP, words_of
+from compliance.stations import OUTPUT_FIELDS, Transmitter
 
 LEAST_W, MOST_W = 1e-6, 1e8
 _MOST_DBM = 70
 _ROUNDING_DB, _UNLISTED_LOSS_DB = 1.0, 10.0
+_OWN_LOSS_HEADER = OUTPUT_FIELDS[-1]
+
+
+class Output(NamedTuple):
+    transmitter_power_w: float | None = None
+    antenna_gain_dbi: float | None = None
+    line_loss_db: float | None = None
+
+    @classmethod
+    def of(cls, power_w: Decimal | None, gain_dbd: Decimal | None, loss_db: Decimal | None) -> "Output":
+        gain_dbi = None if gain_dbd is None else gain_dbd + DBI_OVER_DBD
+        return cls(
+            *(None if value is None else float(f"{value:.10g}") for value in (power_w, gain_dbi, loss_db))
+        )
+
+
+Stored = Callable[[int], Sequence[Transmitter]]
+"""Gives, for a row's place, the transmitters that its station has on file."""
 
 
 def check_header(table: Table) -> None:
@@ -61,7 +83,7 @@ def _speaks_of_other_power(clause: str) -> bool:
     )
 
 
-def read_erp(table: Table) -> list[float | None]:
+def read_power(table: Table, stored: Stored) -> tuple[list[float | None], list[Output]]:
     stated = table.quantities(col.ERP, LEAST_W, MOST_W, "W")
     for place, eirp in enumerate(table.quantities(col.EIRP, LEAST_W * 2, MOST_W, "W")):
         if eirp is not None:
@@ -73,14 +95,16 @@ def read_erp(table: Table) -> list[float | None]:
                     place, col.EIRP, f"It is {from_eirp:.4g} W ERP, which disagrees with the ERP column."
                 )
     watts = [None if erp is None else float(erp) for erp in stated]
+    outputs = [Output()] * len(table)
     if budget := table.of(col.TX_POWER, col.GAIN, col.LOSS):
         if (
             table.has(col.TX_POWER)
             and table.has(col.GAIN)
             and not any(lacks_unit(table, one) for one in budget)
         ):
-            _apply_budget(table, watts)
+            outputs = _apply_budget(table, watts, stored)
         else:
+            outputs = _partial_outputs(table)
             table.problems.notice(
                 f"The ERP is as stated, and takes nothing from {listed(quoted(one.label) for one in budget)}."
             )
@@ -88,23 +112,56 @@ def read_erp(table: Table) -> list[float | None]:
     for place in (place for place, value in enumerate(watts) if value is None):
         if not table.was_rejected(place, col.EIRP, col.TX_POWER, col.GAIN, col.LOSS):
             table.reject(place, lacking, NEEDED)
-    return watts
+    return watts, outputs
 
 
-def _apply_budget(table: Table, watts: list[float | None]) -> None:
+def _partial_outputs(table: Table) -> list[Output]:
+    """The ERP does not rest on these, so a cell that cannot be read, or has no unit, is unknown."""
+
+    def readable(column: Column, low: float, high: float, unit: str) -> list[Decimal | None]:
+        def parse(cell: Cell, heading: Heading) -> Decimal | None:
+            try:
+                return table.quantity(cell, heading, low, high, unit)
+            except ValueError:
+                if heading.label in OUTPUT_FIELDS:
+                    raise
+                return None
+
+        headings = table.of(column)
+        is_plain = len(headings) == 1 and not lacks_unit(table, headings[0])
+        return table.read(headings[0], parse) if is_plain else [None] * len(table)
+
+    powers, gains = readable(col.TX_POWER, LEAST_W, 1e5, "W"), readable(col.GAIN, -30, 40, "dBd")
+    losses = [loss and abs(loss) for loss in readable(col.LOSS, -30, 100, "dB")]
+    if len(table.of(col.LOSS)) > 1:  # a gain without its losses would understate the output
+        gains = [None] * len(table)
+    return list(map(Output.of, powers, gains, losses))
+
+
+def _apply_budget(table: Table, watts: list[float | None], stored: Stored) -> list[Output]:
     """A stated ERP stands, unless the other figures make it too low to believe."""
-    powers, gains = (
+    powers, gains, losses = (
         table.quantities(col.TX_POWER, LEAST_W, 1e5, "W"),
         table.quantities(col.GAIN, -30, 40, "dBd"),
+        _losses(table),
     )
-    tolerance_db = _ROUNDING_DB if table.has(col.LOSS) else _UNLISTED_LOSS_DB
-    for place, (power, gain, loss) in enumerate(zip(powers, gains, _losses(table), strict=True)):
+    # A blank under the product's own header is what an export has for a list that gave no losses.
+    lists_losses = any(heading.label != _OWN_LOSS_HEADER for heading in table.of(col.LOSS))
+    outputs = list(map(Output.of, powers, gains, losses))
+    for place, (power, gain, loss) in enumerate(zip(powers, gains, losses, strict=True)):
         stated = watts[place]
+        if stated is not None and (same := _with_output(stored(place), outputs[place])):
+            # Only its ERP was edited, so the transmitter has been turned up or down.
+            outputs[place] = outputs[place]._replace(
+                transmitter_power_w=same.at_erp(stated).transmitter_power_w
+            )
+            continue
+        tolerance_db = _ROUNDING_DB if lists_losses or loss is not None else _UNLISTED_LOSS_DB
         if power is not None and gain is None and stated is None:
             table.reject(place, col.GAIN, NEEDED)
         if power is None or gain is None:
             continue
-        computed = float(f"{float(power) * 10 ** (float(gain - loss) / 10):.10g}")
+        computed = float(f"{float(power) * 10 ** (float(gain - (loss or 0)) / 10):.10g}")
         if stated is None:
             watts[place] = computed
             used = listed(quoted(one.label) for one in table.of(col.TX_POWER, col.GAIN, col.LOSS))
@@ -115,9 +172,16 @@ def _apply_budget(table: Table, watts: list[float | None]) -> None:
                 f"{exact(stated)} W."
             )
             table.reject(place, col.ERP if table.has(col.ERP) else col.EIRP, message)
+    return outputs
 
 
-def _losses(table: Table) -> list[Decimal]:
+def _with_output(transmitters: Sequence[Transmitter], output: Output) -> Transmitter | None:
+    return next(
+        (sent for sent in transmitters if tuple(getattr(sent, n) for n in OUTPUT_FIELDS) == output), None
+    )
+
+
+def _losses(table: Table) -> list[Decimal | None]:
     """They add up, unless one is their total. A loss is often written with a minus sign."""
     headings = list(
         {
@@ -126,8 +190,13 @@ def _losses(table: Table) -> list[Decimal]:
         }.values()
     )
     totals = [one for one in headings if "total" in one.marks] or [one for one in headings if one.marks]
-    columns = [
-        table.read(one, lambda cell, heading: abs(table.quantity(cell, heading, -30, 30, "dB")))
-        for one in totals[:1] or headings
-    ]
-    return [sum(filter(None, row), Decimal(0)) for row in zip(*columns, [None] * len(table), strict=True)]
+
+    def decibels(cell: Cell, heading: Heading) -> Decimal:
+        most_db = 100 if heading.label == _OWN_LOSS_HEADER else 30  # an export has the sum of several
+        return abs(table.quantity(cell, heading, -30, most_db, "dB"))
+
+    rows = zip(
+        *(table.read(one, decibels) for one in totals[:1] or headings), [None] * len(table), strict=True
+    )
+    given = ([loss for loss in row if loss is not None] for row in rows)
+    return [sum(losses, Decimal(0)) if losses else None for losses in given]

@@ -9,6 +9,8 @@ from compliance.files import station_columns as col
 from compliance.stations import Station, StationList, Transmitter
 
 _HEIGHTS = (col.HAAT.name, col.ANTENNA_HEIGHT.name, col.GROUND_ELEVATION.name)
+_OF_AN_OUTPUT = (col.TX_POWER, col.GAIN, col.LOSS)
+_OF_A_TRANSMITTER = {column.name for column in (col.EQUIPMENT, *_OF_AN_OUTPUT)}
 KEPT_IF_UNSAID = (
     col.HAAT,
     col.ANTENNA_HEIGHT,
@@ -16,6 +18,7 @@ KEPT_IF_UNSAID = (
     col.BORDER,
     *col.OF_DUTIES,
     col.EQUIPMENT,
+    *_OF_AN_OUTPUT,
 )
 
 
@@ -42,16 +45,28 @@ def _unrounded(was: Station, now: Station) -> Station:
 
 def _updated(was: Station, now: Station, unsaid: Collection[str]) -> Station:
     """What was true of another place, or went with another height, is not kept."""
-    kept = {name for name in unsaid if name != col.EQUIPMENT.name and getattr(now, name) is None}
+    kept = {name for name in unsaid if name not in _OF_A_TRANSMITTER and getattr(now, name) is None}
     if (was.latitude, was.longitude) != (now.latitude, now.longitude):
         kept = set()
     if any(name not in kept and getattr(was, name) not in (None, getattr(now, name)) for name in _HEIGHTS):
         kept -= {*_HEIGHTS, col.NEAREST_PERSON.name}
     now = replace(now, **{name: getattr(was, name) for name in kept})
+    if all(column.name in unsaid for column in _OF_AN_OUTPUT):
+        now = replace(now, transmitters=tuple(_with_output(was, sent) for sent in now.transmitters))
     if col.EQUIPMENT.name not in unsaid:
         return now
     return replace(
         now, transmitters=tuple(replace(one, equipment=_equipment(was, one)) for one in now.transmitters)
+    )
+
+
+def _with_output(was: Station, transmitter: Transmitter) -> Transmitter:
+    """With the antenna and line of the transmitter that was on its frequency, and the power for its ERP."""
+    before = next((sent for sent in was.transmitters if sent.frequency_hz == transmitter.frequency_hz), None)
+    if before is None:
+        return transmitter
+    return replace(
+        before.at_erp(transmitter.erp_w), emission=transmitter.emission, equipment=transmitter.equipment
     )
 
 

@@ -16,6 +16,7 @@ NEAREST_KM, FARTHEST_KM = 3.0, 16.0
 POINTS_PER_RADIAL = 131  # one every 100 m, about the spacing of 3″ terrain
 MOST_VOID_POINTS = POINTS_PER_RADIAL // 10
 GROUND_TOLERANCE_M = 15.0
+TALLEST_MAST_M = 700.0
 _SITES_PER_BATCH = 500
 
 
@@ -28,6 +29,8 @@ class Haat:
     files: tuple[str, ...]
     void_points: int
     readings: tuple[Reading, ...]
+    above_terrain_m: float = 0.0
+    """How far a declared ground elevation is above the terrain's own."""
 
     def as_dict(self) -> dict[str, Any]:
         heights = settled(self.antenna_amsl_m - np.array(self.radial_terrain_m)).tolist()
@@ -108,7 +111,10 @@ def _average(
     if np.isnan(terrain_m) and np.isnan(declared_m):
         return NoHaat("the terrain has a void at the site itself, and no ground elevation is declared")
     # A survey beats a terrain grid, which shaves summits; but a low figure would buy extra power.
-    use_terrain = np.isnan(declared_m) or declared_m < terrain_m - GROUND_TOLERANCE_M
+    # A high one would buy coverage.
+    is_too_low = declared_m < terrain_m - GROUND_TOLERANCE_M
+    is_too_high = declared_m + antenna_height_m > terrain_m + TALLEST_MAST_M
+    use_terrain = np.isnan(declared_m) or is_too_low or is_too_high
     ground_m = terrain_m if use_terrain else declared_m
     void = np.isnan(metres)
     for radial in np.flatnonzero(void.any(axis=1)):
@@ -119,6 +125,5 @@ def _average(
     haat_m, ground_m, antenna_m = settled([antenna_m - averages.mean(), ground_m, antenna_m]).tolist()
     applies = {Reading.SURVEYED_GROUND: not np.isnan(declared_m), Reading.SMALL_VOIDS: void.any()}
     readings = tuple(reading for reading, applied in applies.items() if applied)
-    return Haat(
-        haat_m, ground_m, antenna_m, tuple(settled(averages).tolist()), files, int(void.sum()), readings
-    )
+    radials, above_m = tuple(settled(averages).tolist()), float(np.nan_to_num(ground_m - terrain_m))
+    return Haat(haat_m, ground_m, antenna_m, radials, files, int(void.sum()), readings, above_m)

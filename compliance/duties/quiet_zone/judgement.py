@@ -8,6 +8,7 @@ from compliance.examination import Examination
 from compliance.findings import Outcome
 from compliance.geography.earth import earth_centred_km, geodesic
 from compliance.rule import Judged, Verdict
+from compliance.shared_sites import shared_sites
 
 _RECEIVERS = np.array([one[1:] for one in law.RECEIVERS])
 _FARTHEST_KM = law.CONSULT_WITHIN_KM[0][1]
@@ -19,6 +20,8 @@ class Quiet(Verdict):
     receiver: law.Receiver | None = None
     km: float = 0.0
     erp_w: float = 0.0
+    is_shared: bool = False
+    """Whether `erp_w` is that of several stations at one site."""
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
@@ -29,6 +32,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
     chords = np.linalg.norm(stations.points_km[sited, None] - earth_centred_km(*_RECEIVERS.T), axis=2)
     nearest = chords.argmin(axis=1)
     km, _ = geodesic(latitude, longitude, *_RECEIVERS[nearest].T)
+    sites = shared_sites(examination) if (km <= _FARTHEST_KM).any() else {}
     rows = zip(
         sited.tolist(), latitude.tolist(), longitude.tolist(), nearest.tolist(), km.tolist(), strict=True
     )
@@ -38,6 +42,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
         )
         observatory = next(zones, None)
         erp_w = sum(stations[index].erp_by_carrier().values()) if distance <= _FARTHEST_KM else 0.0
+        erp_w = sites[index].erp_w if index in sites else erp_w
         receiver = law.RECEIVERS[place] if distance <= law.consult_within_km(erp_w) else None
-        is_due = observatory or receiver
-        yield index, Quiet(observatory, receiver, distance, erp_w, outcome=Outcome.FAIL) if is_due else clear
+        figures = observatory, receiver, distance, erp_w, bool(receiver) and index in sites
+        yield index, Quiet(*figures, outcome=Outcome.FAIL) if observatory or receiver else clear

@@ -40,7 +40,7 @@ def explain(verdict: Quiet) -> Finding:
         )
         said.append(
             f"It is {number(verdict.km, against=[within_km])} km from {name}, where "
-            f"{exact(verdict.erp_w)} W ERP"
+            f"{exact(verdict.erp_w)} W ERP{' from all the stations at its site' * verdict.is_shared}"
             f" calls for consultation within {exact(within_km)} km. Its free-space field there is"
             f" {number(field)} mV/m, and should stay under {receiver.most_mv_per_m}."
         )

@@ -1,6 +1,6 @@
 from compliance.channel_plan import SEGMENTS, segments_in
 from compliance.emission import Emission
-from compliance.figures import listed
+from compliance.figures import khz, listed
 from compliance.findings import Check
 from compliance.grounds import FREQUENCY, by_other_licences
 from compliance.rule import Ground, Rule
@@ -36,4 +36,8 @@ DECLARATION = check = Rule(
     explain=explain,
     gist=gist,
     judges_filing=False,
+    allowance=lambda hertz: f"an emission up to {khz(hertz)} wide",
+    limit_is_local=True,
+    intrusion=lambda part: part.verdict.segments_entered & ~part.verdict.held,
+    version=2,
 )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliance.authorised_band import BANDS, NO_BAND, Band, bands_within
+from compliance.channel_plan import segments_under
 from compliance.emission import Emission
 from compliance.examination import Examination
 from compliance.findings import Outcome
@@ -21,6 +22,10 @@ class Fit(Verdict):
     """With `other_carrier_hz`, the ways out of a failure. Either is enough, unless `needs_both`."""
     other_carrier_hz: int | None = None
     needs_both: bool = False
+
+    @property
+    def segments_entered(self) -> int:
+        return int(segments_under(np.array(self.frequency_hz), np.array(self.emission.bandwidth_millihertz)))
 
 
 def judge(examination: Examination) -> Iterator[Judged]:

@@ -4,15 +4,23 @@ import numpy as np
 
 from compliance.authorised_band import Band
 from compliance.channel_plan import segments_at, segments_in
+from compliance.earlier_failures import FAILURE_AT_THE_SITE
 from compliance.evidence import MaskTrace
-from compliance.figures import mhz
+from compliance.figures import exact, khz, mhz, number
 from compliance.findings import Check, Finding
-from compliance.grounds import EQUIPMENT, FREQUENCY, by_other_licences, evidence, former_evidence
-from compliance.rule import Ground, Rule
+from compliance.grounds import (
+    EQUIPMENT,
+    FREQUENCY,
+    by_conditions_elsewhere,
+    by_other_licences,
+    evidence,
+    former_evidence,
+)
+from compliance.rule import Ground, Part, Rule
 from compliance.rules.mask.judgement import judge, of_traces
 from compliance.rules.mask.law import NARROW_BANDWIDTH_HZ, RULE
 from compliance.rules.mask.placement import Placed, Span
-from compliance.rules.mask.wording import does_not_fit, explain, gist
+from compliance.rules.mask.wording import does_not_fit, explain, gist, summarise
 
 __all__ = ["DECLARATION", "RULE", "Span", "check", "judge_traces", "misfit_of"]
 
@@ -30,12 +38,29 @@ BAND = Ground(
     touched=by_other_licences,
 )
 
+
+def _use_not_shown(part: Part) -> tuple[float, float] | tuple[()]:
+    use = getattr(part.verdict, "use", None)
+    return (use.least_power_w, use.bandwidth_hz) if use else ()
+
+
+USE_NOT_SHOWN = Ground(
+    "use_not_shown",
+    "what the traces do not show",
+    _use_not_shown,
+    lambda use: f"{exact(round(use[0], 3))} W with an emission of {khz(use[1])}",
+    survives=lambda then, now: not now or (bool(then) and now[0] <= then[0] and now[1] <= then[1]),
+    binds_blanket=True,
+    is_optional=True,
+    touched=by_conditions_elsewhere,
+)
+
 DECLARATION = check = Rule(
     Check.MASK,
     "Emission mask",
     RULE,
     unit="dB",
-    grounds=(EQUIPMENT, TRACES, WITHDRAWN, FREQUENCY, BAND),
+    grounds=(EQUIPMENT, TRACES, WITHDRAWN, FREQUENCY, BAND, USE_NOT_SHOWN, FAILURE_AT_THE_SITE),
     judge=judge,
     explain=explain,
     gist=gist,
@@ -43,7 +68,10 @@ DECLARATION = check = Rule(
     about=EQUIPMENT,
     limit_is_least=True,
     needs_evidence=True,
-    version=2,
+    summarise=summarise,
+    allowance=lambda decibels: f"as little as {number(decibels)} dB of attenuation",
+    limit_is_local=True,
+    version=3,
 )
 
 
@@ -51,7 +79,8 @@ def judge_traces(
     traces: Sequence[MaskTrace], carrier_hz: int, centre_hz: int, authorised_hz: float, extra_db: float = 0.0
 ) -> list[Finding]:
     """A finding for the near zone and one for beyond it, for a carrier in a band centred on `centre_hz`."""
-    return [explain(zone) for zone in of_traces(traces, carrier_hz, centre_hz, authorised_hz, extra_db)]
+    zones = of_traces(traces, carrier_hz, centre_hz, authorised_hz, extra_db, {})
+    return list(map(explain, zones))
 
 
 def misfit_of(trace: MaskTrace) -> str | None:

@@ -1,18 +1,23 @@
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from compliance.arrays import settled
+from compliance.arrays import Floats, settled
 from compliance.authorised_band import BANDS, NO_BAND, Band
+from compliance.channel_plan import segments_under
+from compliance.earlier_failures import unanswered_failures
 from compliance.evidence import Equipment, MaskTrace
 from compliance.examination import Examination
-from compliance.findings import Outcome
+from compliance.findings import Check, Outcome
 from compliance.rule import Judged, Verdict
 from compliance.rules.mask import law
 from compliance.rules.mask.placement import Placed, Span, Zone, merged
+from compliance.rules.mask.scope import Use, is_as_strong, shortfalls
+from compliance.stations import Transmitter
 
 
 class Point(NamedTuple):
@@ -22,6 +27,7 @@ class Point(NamedTuple):
     required_db: float
     trace: str
     rbw_hz: float
+    digest: str
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -34,6 +40,23 @@ class Shown(Verdict):
     band: Band | None = None
     withdrawn: list[tuple[MaskTrace, Point]] = field(default_factory=list)
     """Traces that failed before they were withdrawn, each with its worst point."""
+    short: list[tuple[MaskTrace, tuple[str, ...]]] = field(default_factory=list)
+    """Traces that are needed but cannot pass this `use`, each with what it lacks."""
+    use: Use | None = None
+
+    @property
+    def lacks(self) -> list[str]:
+        return sorted({kind for _, kinds in self.short for kind in kinds})
+
+    def failures(self) -> list[tuple[str, tuple[float, ...], float]]:
+        """Of each trace that fails or failed: its digest, its worst point's offset, and the decibels over."""
+        centre_hz = self.band.centre_hz if self.band else self.frequency_hz
+        points = [getattr(self, "failing_point", None), *(point for _, point in self.withdrawn)]
+        return [
+            (point.digest, (centre_hz + point.offset_hz - self.frequency_hz,), -point.margin_db)
+            for point in points
+            if point
+        ]
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -43,29 +66,76 @@ class InZone(Shown):
     authorised_hz: float
     extra_db: float
     worst: Point | None
+    blurred: Point | None
+    """A failure in a trace whose place was taken by a finer one that is not modulated."""
     bare_sides: list[str]
     examined: Span | None
     unfit: list[Placed]
     """Traces whose carrier disagrees with the declared power. They can neither pass nor fail."""
 
+    @property
+    def failing_point(self) -> Point | None:
+        return self.worst if self.outcome is Outcome.FAIL else self.blurred
+
+    def reaches(self, offset_hz: tuple[float, ...]) -> bool:
+        """Whether the traces go as far as this offset from the carrier. Only the far zone has no end."""
+        from_centre_hz = self.frequency_hz + offset_hz[0] - self.centre_hz
+        return self.examined is None or self.examined[0] <= from_centre_hz <= self.examined[1]
+
+
+Shortfalls = Mapping[MaskTrace, tuple[str, ...]]
+"""What keeps each trace from passing a station. One that is not listed lacks nothing."""
+
 
 def judge(examination: Examination) -> Iterator[Judged]:
-    stations, filing = examination.stations, examination.filing
-    verdicts: dict[tuple[str, int, int], Sequence[Shown]] = {}
-    for transmitter, owner, band in zip(
-        stations.transmitters, stations.owner.tolist(), examination.band_fit.band.tolist(), strict=True
-    ):
-        name, hertz = transmitter.equipment, transmitter.frequency_hz
-        if (name, hertz, band) not in verdicts:
-            equipment = filing.equipment.get(name) or Equipment(name)
-            around = None if band == NO_BAND else BANDS[band]
-            verdicts[name, hertz, band] = _of(name, equipment, hertz, around, filing.extra_attenuation_db)
-        yield from ((owner, verdict) for verdict in verdicts[name, hertz, band])
+    stations, equipment = examination.stations, examination.filing.equipment
+    bands, extras_db = examination.band_fit.band.tolist(), _extra_attenuation_db(examination).tolist()
+    of_equipment = cache(lambda name: equipment.get(name) or Equipment(name))
+    zones = cache(lambda name, *placing: _of(name, of_equipment(name), *placing))
+
+    @cache
+    def of_transmitter(transmitter: Transmitter, band: int, extra_db: float) -> Sequence[Shown]:
+        name, use = transmitter.equipment, Use.of(transmitter)
+        traces = of_equipment(name).traces
+        lacking = tuple(shortfalls(trace, use, traces) for trace in traces)
+        around = None if band == NO_BAND else BANDS[band]
+        verdicts = zones(name, transmitter.frequency_hz, around, extra_db, lacking)
+        return [replace(zone, use=use) if zone.short else zone for zone in verdicts]
+
+    def verdicts_of(row: int) -> Sequence[Shown]:
+        return of_transmitter(stations.transmitters[row], bands[row], extras_db[row])
+
+    for row, owner in enumerate(stations.owner.tolist()):
+        yield from ((owner, verdict) for verdict in verdicts_of(row))
+    yield from unanswered_failures(examination, Check.MASK, verdicts_of)
 
 
-def _of(name: str, equipment: Equipment, hertz: int, band: Band | None, extra_db: float) -> Sequence[Shown]:
+def _extra_attenuation_db(examination: Examination) -> Floats:
+    """For each transmitter, the most that a condition on any of the holder's licences asks of it."""
+    stations = examination.stations
+    extra_db = np.full(len(stations.frequency_hz), float(examination.filing.extra_attenuation_db))
+    for other, is_there in examination.conditions_elsewhere:
+        overlaps = segments_under(stations.frequency_hz, stations.bandwidth_millihertz) & other.segments != 0
+        extra_db = np.maximum(extra_db, other.extra_attenuation_db * (overlaps & is_there[stations.owner]))
+    return extra_db
+
+
+def _of(
+    name: str,
+    equipment: Equipment,
+    hertz: int,
+    band: Band | None,
+    extra_db: float,
+    lacking: tuple[tuple[str, ...], ...],
+) -> Sequence[Shown]:
+    short = dict(zip(equipment.traces, lacking, strict=True))
+
     def zones(*traces: MaskTrace) -> list[InZone]:
-        return of_traces(traces, hertz, band.centre_hz, band.width_hz, extra_db) if band and traces else []
+        return (
+            of_traces(traces, hertz, band.centre_hz, band.width_hz, extra_db, short)
+            if band and traces
+            else []
+        )
 
     judged = sorted(zones(*equipment.traces), key=lambda one: one.worst.margin_db if one.worst else np.inf)
     verdicts: Sequence[Shown] = judged or [
@@ -74,19 +144,31 @@ def _of(name: str, equipment: Equipment, hertz: int, band: Band | None, extra_db
     lead = verdicts[0]
     if lead.outcome is not Outcome.FAIL:
         for trace in equipment.withdrawn_traces:
-            failed = (z.worst for z in zones(*equipment.traces, trace) if z.outcome is Outcome.FAIL)
-            if worst := min(filter(None, failed), default=None):
+            failed = (zone.failing_point for zone in zones(*equipment.traces, trace))
+            if worst := min(
+                (point for point in failed if point and point.digest == trace.digest), default=None
+            ):
                 lead.outcome = Outcome.REVIEW
                 lead.withdrawn.append((trace, worst))
     is_placed = bool(equipment.traces or lead.withdrawn)
     where = f" at {hertz} in {band and (band.low_hz, band.high_hz)}" if is_placed else ""
     for verdict in verdicts:
-        verdict.equipment, verdict.band, verdict.cause = name, band, f"equipment {equipment.key}{where}"
+        lacks = "".join(f", no {kind}" for kind in verdict.lacks)
+        verdict.equipment, verdict.band, verdict.cause = (
+            name,
+            band,
+            f"equipment {equipment.key}{where}{lacks}",
+        )
     return verdicts
 
 
 def of_traces(
-    traces: Sequence[MaskTrace], carrier_hz: int, centre_hz: int, authorised_hz: float, extra_db: float
+    traces: Sequence[MaskTrace],
+    carrier_hz: int,
+    centre_hz: int,
+    authorised_hz: float,
+    extra_db: float,
+    short: Shortfalls,
 ) -> list[InZone]:
     """The near zone and what lies beyond it, for a carrier in a band centred on `centre_hz`."""
     near_hz = law.near_zone_khz(authorised_hz) * 1000
@@ -97,27 +179,50 @@ def of_traces(
         Zone("far", "(ii)", near_hz, np.inf, law.FAR_ZONE_RBW_HZ),
     ):
         spans = {one: one.spans(zone) for one in placed}
-        points = {one: p for one in placed if (p := _worst_point(one, zone, spans, authorised_hz, extra_db))}
+        passing = {one: some for one, some in spans.items() if not short.get(one.trace)}
+        points = _worst_points(zone, spans, passing.keys(), _narrower(spans), authorised_hz, extra_db)
         worst = min((point for one, point in points.items() if one.shows_carrier), default=None)
-        bare, examined = _coverage(zone, merged([s for some in spans.values() for s in some]), authorised_hz)
+        bare, examined = _coverage(
+            zone, merged([s for some in passing.values() for s in some]), authorised_hz
+        )
         in_doubt = bare or worst is None or any(not one.shows_carrier for one in points)
         fails = worst is not None and worst.margin_db < 0
+
+        # A bare carrier in a finer trace may blur a failure, but does not disprove it.
+        modulated = {one: some for one, some in spans.items() if "modulation" not in short.get(one.trace, ())}
+        blurred = None
+        if not fails and len(modulated) < len(spans):
+            again = _worst_points(zone, spans, (), _narrower(modulated), authorised_hz, extra_db)
+            blurred = min((point for one, point in again.items() if one.shows_carrier), default=None)
+        is_needed = bare or not worst
         verdict = InZone(
-            outcome=Outcome.FAIL if fails else Outcome.REVIEW if in_doubt else Outcome.PASS,
+            outcome=Outcome.FAIL if fails else Outcome.REVIEW if in_doubt or blurred else Outcome.PASS,
             breaks_condition=fails and extra_db > 0,
             frequency_hz=carrier_hz,
             traces=traces,
+            short=[(one.trace, short[one.trace]) for one in placed if is_needed and one not in passing],
             zone=zone,
             centre_hz=centre_hz,
             authorised_hz=authorised_hz,
             extra_db=extra_db,
             worst=worst,
+            blurred=blurred,
             bare_sides=bare,
             examined=examined,
-            unfit=[one for one in placed if not one.shows_carrier and (bare or not worst or one in points)],
+            unfit=[one for one in placed if not one.shows_carrier and (is_needed or one in points)],
         )
         verdicts.append(verdict)
     return verdicts
+
+
+def _narrower(spans: Mapping[Placed, list[Span]]) -> Callable[[Placed], list[Span]]:
+    """Gives the stretches in which finer traces, of the same band and no less power, take a trace's place."""
+
+    def instead_of(placed: Placed) -> list[Span]:
+        finer = (other for other in spans if other.trace.rbw_hz < placed.trace.rbw_hz)
+        return merged([s for other in finer if is_as_strong(other.trace, placed.trace) for s in spans[other]])
+
+    return instead_of
 
 
 def _coverage(zone: Zone, covered: list[Span], authorised_hz: float) -> tuple[list[str], Span | None]:
@@ -139,13 +244,27 @@ def _coverage(zone: Zone, covered: list[Span], authorised_hz: float) -> tuple[li
     return bare, (covered[0][0], covered[-1][1])
 
 
+def _worst_points(
+    zone: Zone,
+    spans: Mapping[Placed, list[Span]],
+    passing: Collection[Placed],
+    narrower: Callable[[Placed], list[Span]],
+    authorised_hz: float,
+    extra_db: float,
+) -> dict[Placed, Point]:
+    """A trace that is no good for this zone or this station can show a failure, but never a pass."""
+    points = {one: _worst_point(one, zone, narrower(one), authorised_hz, extra_db) for one in spans}
+    return {
+        one: point
+        for one, point in points.items()
+        if point and (point.margin_db < 0 or (spans[one] and one in passing))
+    }
+
+
 def _worst_point(
-    one: Placed, zone: Zone, spans: dict[Placed, list[Span]], authorised_hz: float, extra_db: float
+    one: Placed, zone: Zone, narrower: list[Span], authorised_hz: float, extra_db: float
 ) -> Point | None:
     judged = one.known & (one.edge_hz > zone.from_hz) & (one.edge_hz <= zone.to_hz)
-    narrower = merged(
-        [span for other in spans if other.trace.rbw_hz < one.trace.rbw_hz for span in spans[other]]
-    )
     if narrower:
         lows, highs = np.array(narrower).T
         span = np.searchsorted(lows, one.offset_hz, side="right") - 1
@@ -158,9 +277,7 @@ def _worst_point(
     measured = one.attenuation_db[judged]
     margins = (measured - required).round(8) + 0.0
     worst = margins.argmin()
-    if margins[worst] >= 0 and not spans[one]:
-        return None  # a trace that is no good for this zone can show a failure, but never a pass
     margin, offset, down, needed = settled(
         [margins[worst], one.offset_hz[judged][worst], measured[worst], required[worst]]
     ).tolist()
-    return Point(margin, offset, down, needed, one.trace.name, one.trace.rbw_hz)
+    return Point(margin, offset, down, needed, one.trace.name, one.trace.rbw_hz, one.trace.digest)

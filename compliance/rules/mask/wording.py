@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 
+from compliance.earlier_failures import EARLIER_FAILURE, SUMMARY, EarlierFailure, explain_earlier_failure
 from compliance.figures import exact, khz, listed, mhz, number, round_up
 from compliance.findings import Check, Finding, Outcome
 from compliance.readings import Reading
@@ -10,9 +11,19 @@ from compliance.rule import Gist
 from compliance.rules.mask import law
 from compliance.rules.mask.judgement import InZone, Shown
 from compliance.rules.mask.placement import Placed
+from compliance.rules.mask.scope import Use, band_of, signal_width_hz
+
+_NEEDS = {
+    "band": "in the station's band",
+    "modulation": "with the station's modulation",
+    "power": "at the station's output power",
+}
 
 
-def explain(verdict: Shown) -> Finding:
+def explain(verdict: Shown | EarlierFailure) -> Finding:
+    if isinstance(verdict, EarlierFailure):
+        how = f"it was {number(verdict.failure.figure, against=[0])} dB over the mask"
+        return explain_earlier_failure(verdict, f"{law.RULE}(a)", how)
     finding = _in_zone(verdict) if isinstance(verdict, InZone) else _not_shown(verdict)
     if verdict.equipment is not None:
         finding.details["equipment"] = verdict.equipment or None
@@ -73,7 +84,17 @@ def _in_zone(verdict: InZone) -> Finding:
     details["uncovered"] = verdict.bare_sides
     if verdict.unfit:
         remedies.append("Add the trace again with the right output power and path loss, or withdraw it.")
-    if verdict.bare_sides or not worst:
+    if blurred := verdict.blurred:
+        details["former"] = {"outcome": "fail", "margin_db": blurred.margin_db, "trace": blurred.trace}
+        sentences.append(
+            f"{blurred.trace} is {number(-blurred.margin_db, against=[0])} dB over the mask, and the finer"
+            " trace that would clear it is not modulated."
+        )
+    if verdict.short and verdict.use:
+        details["traces_lack"] = verdict.lacks
+        sentences += _shortfalls(verdict, verdict.use)
+        remedies.append(_trace_wanted(verdict, verdict.use))
+    elif verdict.bare_sides or not worst:
         rbw, reach = f"{zone.least_rbw_hz:,} Hz", khz(width_hz / 2 + zone.must_reach_hz)
         remedies.append(
             f"Add an unbroken trace at {rbw} resolution that reaches {reach} either side of the band's"
@@ -91,12 +112,49 @@ def _in_zone(verdict: InZone) -> Finding:
     return finding.resting_on(*_readings(verdict))
 
 
+def _shortfalls(verdict: InZone, use: Use) -> list[str]:
+    """Why each trace cannot pass the station. Traces with the same reasons share a sentence."""
+    names: dict[str, list[str]] = {}
+    for trace, kinds in verdict.short:
+        needed = (
+            f"an ERP with no output power or gain given needs {_watts(use.least_power_w)}"
+            if use.output_w is None
+            else f"the station's output of {_watts(use.output_w)} needs {_watts(use.least_power_w)}"
+        )
+        reasons = {
+            "band": f"taken at {mhz(trace.carrier_hz)}, outside the station's band",
+            "modulation": (
+                f"a signal {khz(round(signal_width_hz(trace, use.bandwidth_hz), -2))} wide, for an emission"
+                f" of {khz(use.bandwidth_hz)}"
+            ),
+            "power": f"taken at {exact(trace.power_w)} W, where {needed}",
+        }
+        names.setdefault("; ".join(reasons[kind] for kind in kinds), []).append(trace.name)
+    return [f"{listed(dict.fromkeys(some))} cannot pass it: {why}." for why, some in names.items()]
+
+
+def _watts(power_w: float) -> str:
+    return f"{exact(float(f'{power_w:.3g}'))} W"
+
+
+def _trace_wanted(verdict: InZone, use: Use) -> str:
+    band = band_of(use.frequency_hz) or "the station's band"
+    or_give = ", or give transmitter_power_w and antenna_gain_dbi" if use.output_w is None else ""
+    return (
+        f"Add traces taken in {band}, modulated as the station is, at {_watts(use.least_power_w)} or more"
+        f"{or_give if verdict.lacks == ['power'] else ''}."
+    )
+
+
 def _readings(verdict: InZone) -> list[Reading]:
     readings = [Reading.NARROWEST_TRACE] if len(verdict.traces) > 1 else []
     if {verdict.centre_hz, *(trace.carrier_hz for trace in verdict.traces)} != {verdict.frequency_hz}:
         readings.append(Reading.TRACE_AT_OFFSET)
     if verdict.outcome is Outcome.PASS:
         readings.append(Reading.SPAN_MEASURED)
+    if verdict.use:
+        readings.append(Reading.TRACE_COVERS)
+        readings += [Reading.UNKNOWN_OUTPUT] * ("power" in verdict.lacks and verdict.use.output_w is None)
     return [*readings, Reading.CARRIER_SEEN] if verdict.unfit else readings
 
 
@@ -113,12 +171,30 @@ def does_not_fit(one: Placed) -> str:
     )
 
 
+def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
+    details = part["details"]
+    if details.get("doubt") == EARLIER_FAILURE:
+        return SUMMARY
+    if (
+        part["outcome"] == Outcome.REVIEW
+        and "former" not in details
+        and (lacks := details.get("traces_lack"))
+    ):
+        needs = listed(_NEEDS[kind] for kind in lacks)
+        return f"The traces of {details['equipment']} were not taken {needs}.", f"Add traces taken {needs}."
+    return None
+
+
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details, name = finding["details"], finding["details"].get("equipment") or ""
-    if finding["outcome"] == Outcome.FAIL:
+    if details.get("doubt") == EARLIER_FAILURE:
+        return "the site's former equipment broke the mask", details["former_equipment"]
+    if finding["outcome"] == Outcome.FAIL or "doubt" in details:
         return f"{number(-details['margin_db'], against=[0])} dB over the mask", name
     if "former" in details:
-        return "a withdrawn trace had failed", name
+        return "an earlier trace had failed", name
+    if lacks := details.get("traces_lack"):
+        return f"no trace {listed(_NEEDS[kind] for kind in lacks)}", name
     if "zone" in details:
         return "the traces do not show the mask", name
     return "mask not shown", name or "no equipment named"

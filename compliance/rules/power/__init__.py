@@ -1,22 +1,66 @@
 from compliance.figures import exact, number
 from compliance.findings import Check
-from compliance.grounds import AREA, CLASS, HAAT, HEIGHT_WITHOUT_HAAT, POSITION, SEGMENT
+from compliance.grounds import (
+    AREA,
+    CLASS,
+    HAAT,
+    HEIGHT_WITHOUT_HAAT,
+    POSITION,
+    SEGMENT,
+    by_conditions_elsewhere,
+)
 from compliance.rule import Ground, Part, Rule, at_least, at_most
+from compliance.rules.power.doubts import MobileOnAMast, Reclassed, Redeclared, Risen, SharedSite
 from compliance.rules.power.judgement import Limited, judge
 from compliance.rules.power.law import RULE
 from compliance.rules.power.loads import Loads
 from compliance.rules.power.wording import explain, figures, gist, summarise
+from compliance.shared_sites import by_stations_at_the_site
 
 __all__ = ["DECLARATION", "RULE", "Loads", "check"]
 
 
 def _border_km(part: Part) -> float | None:
-    km = part.verdict.load.border_km if isinstance(part.verdict, Limited) else None
+    verdict = part.verdict.own if isinstance(part.verdict, SharedSite) else part.verdict
+    km = verdict.load.border_km if isinstance(verdict, Limited | Redeclared) else None
     return None if km is None else round(km, 6)
 
 
-ERP = Ground("erp_w", "the ERP", lambda part: part.verdict.erp_w, lambda w: f"{exact(w)} W", is_measured=True)
+def _doubt(part: Part) -> tuple[str, float] | tuple[()]:
+    """What the examiner was asked, and a figure of which less is no news."""
+    match verdict := part.verdict:
+        case SharedSite():
+            return f"the site's total under {verdict.own.paragraph}", -(verdict.own.limit_w or 0.0)
+        case Redeclared():
+            return "new declared figures", verdict.load.limit_w or 0.0
+        case Risen():
+            return "a greater declared HAAT", verdict.station.haat_m or 0.0
+        case Reclassed():
+            return "a new class", 0.0
+        case MobileOnAMast():
+            return "a mobile on a mast", 0.0
+    return ()
+
+
+ERP = Ground(
+    "erp_w",
+    "the ERP",
+    lambda part: part.verdict.erp_w,
+    lambda watts: f"{exact(watts)} W",
+    is_measured=True,
+    touched=by_stations_at_the_site,
+)
 BORDER = Ground("border_km", "the distance to the border", _border_km, lambda km: f"{number(km)} km")
+DOUBT = Ground(
+    "doubt",
+    "the question",
+    _doubt,
+    lambda doubt: doubt[0],
+    survives=lambda then, now: bool(then and now) and now[0] == then[0] and now[1] <= then[1],
+    is_optional=True,
+    is_measured=True,
+    touched=by_conditions_elsewhere,
+)
 
 DECLARATION = check = Rule(
     Check.POWER,
@@ -32,6 +76,7 @@ DECLARATION = check = Rule(
         at_most(HAAT),
         at_most(HEIGHT_WITHOUT_HAAT),
         at_least(BORDER),
+        DOUBT,
     ),
     judge=judge,
     explain=explain,
@@ -39,5 +84,7 @@ DECLARATION = check = Rule(
     judges_filing=False,
     summarise=summarise,
     figures=figures,
-    version=3,
+    allowance=lambda watts: f"up to {exact(watts)} W ERP",
+    usual_paragraphs=("(d)", "(e)"),
+    version=4,
 )

@@ -1,53 +1,21 @@
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from compliance.arrays import optional
-from compliance.channel_plan import SEGMENTS, Segment, Tier
 from compliance.examination import Examination
-from compliance.figures import LEAST_USEFUL_W, round_down, round_up
 from compliance.findings import Outcome
-from compliance.geography.service_area import ServiceArea
-from compliance.rule import Judged, Verdict
-from compliance.rules.power import law
-from compliance.rules.power.loads import Loads
-from compliance.siting import Siting
-from compliance.stations import Station
+from compliance.rule import Judged
+from compliance.rules.power import doubts
+from compliance.rules.power.limits import (
+    Limited,
+    Load,
+    OutsideTheBands,
+    loads_of,
+    under_conditions_elsewhere,
+    verdicts_on,
+)
 
-
-@dataclass(slots=True)
-class Load:
-    """One station in one segment, and the limit that its place and height give."""
-
-    station: Station
-    index: int
-    area: ServiceArea
-    segment: Segment
-    erp_w: float
-    carriers: int
-    rows: int
-    paragraph: str
-    limit_w: float | None
-    border_km: float | None
-    haat_m: float | None
-    siting: Siting | None
-    """None where neither the border nor the height matters."""
-
-
-@dataclass(slots=True, eq=False)
-class Limited(Verdict):
-    load: Load
-    erp_w: float
-    paragraph: str
-    limit_w: float | None
-    ways_out: dict[str, float] = field(default_factory=dict)
-
-
-@dataclass(slots=True, eq=False)
-class OutsideTheBands(Verdict):
-    frequency_hz: int
-    erp_w: float
+__all__ = ["Limited", "Load", "OutsideTheBands", "judge"]
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
@@ -56,85 +24,12 @@ def judge(examination: Examination) -> Iterator[Judged]:
         hertz, watts = stations.transmitters[row].frequency_hz, stations.transmitters[row].erp_w
         verdict = OutsideTheBands(hertz, watts, outcome=Outcome.REVIEW, cause=f"{watts} W at {hertz}")
         yield int(stations.owner[row]), verdict
-    for load in _loads(examination):
-        yield from ((load.index, one) for one in _verdicts(load, examination.filing.power_limit_w))
-
-
-def _loads(examination: Examination) -> Iterator[Load]:
-    """The one with the least room first, so that it leads its station's finding."""
-    stations, area = examination.stations, examination.filing.area
-    loads = Loads.of(stations)
-    low_power = loads.in_response_band | stations.is_mobile[loads.station]
-    by_border = ~low_power & (area.market.tier is not Tier.NATIONWIDE)
-    wanted = np.unique(loads.station[by_border])
-    siting = Siting(stations, wanted, examination.territory, examination.inside, examination.reference)
-    border_km = np.where(by_border, siting.border_km[loads.station], np.nan)
-    haat_m = siting.haat_m[loads.station]
-    paragraph = np.select(
-        [
-            loads.in_response_band,
-            low_power,
-            ~by_border | (border_km > law.TABLE_TO_KM),
-            border_km >= law.TABLE_FROM_KM,
-            border_km < law.TABLE_FROM_KM,
-        ],
-        ["(a)", "(b)", "(c)", "(d)", "(e)"],
-        default="(c)–(e)",
-    )
-    limit_w = np.select(
-        [low_power, by_border],
-        [law.LOW_POWER_LIMIT_W, law.base_station_limit_w(border_km, haat_m)],
-        default=law.BASE_LIMIT_W,
-    )
-    order = np.argsort(np.nan_to_num(limit_w) / loads.erp_w, kind="stable")
-    known = loads.station, loads.segment, by_border, loads.erp_w, loads.carriers, loads.rows, paragraph
-    columns = [column[order].tolist() for column in known]
-    columns += [optional(column[order]) for column in (limit_w, border_km, haat_m)]
-    for index, segment, is_sited, *figures in zip(*columns, strict=True):
-        yield Load(stations[index], index, area, SEGMENTS[segment], *figures, siting if is_sited else None)  # type: ignore[call-arg]
-
-
-def _verdicts(load: Load, condition_w: float | None) -> list[Limited]:
-    over_every_limit = load.limit_w is None and load.erp_w > law.BASE_LIMIT_W
-    main = (
-        _against(load, "(c)", law.BASE_LIMIT_W)
-        if over_every_limit
-        else _against(load, load.paragraph, load.limit_w)
-    )
-    if main.outcome is Outcome.PASS and condition_w is None:
-        return [main]
-    verdicts = [main] if condition_w is None else [main, _against(load, "(g)", condition_w)]
-    verdicts.sort(key=lambda one: np.inf if one.limit_w is None else one.limit_w)
-    broken = [one for one in verdicts if one.outcome is Outcome.FAIL]
-    for one in broken:
-        one.breaks_condition = one is not main
-        least_w = broken[0].limit_w or 0.0
-        one.ways_out = _ways_out(load, least_w, only_power=len(broken) > 1 or one is not main)
-    return verdicts
-
-
-def _against(load: Load, paragraph: str, limit_w: float | None) -> Limited:
-    if limit_w is None:
-        unknown = "border" if load.border_km is None else "HAAT" if load.haat_m is None else "valley"
-        outcome, cause = Outcome.REVIEW, unknown
-    else:
-        outcome = Outcome.PASS if load.erp_w <= limit_w else Outcome.FAIL
-        is_of_this_site = paragraph == "(e)" and limit_w < law.BASE_LIMIT_W
-        cause = "" if is_of_this_site or outcome is Outcome.PASS else f"{paragraph} {limit_w}"
-    return Limited(
-        load, load.erp_w, paragraph, limit_w, outcome=outcome, cause=cause, segments=load.segment.bit
-    )
-
-
-def _ways_out(load: Load, limit_w: float, *, only_power: bool) -> dict[str, float]:
-    """Each is rounded towards the lawful side."""
-    ways = {"erp_w": round_down(limit_w)} if limit_w > 0 else {}
-    if only_power or load.paragraph not in ("(d)", "(e)") or load.border_km is None or load.haat_m is None:
-        return ways
-    erp_w = min(load.erp_w, law.BASE_LIMIT_W)
-    if load.erp_w == erp_w and (haat_m := law.greatest_haat_m(load.border_km, erp_w)) >= 1:
-        ways["haat_m"] = round_down(haat_m)
-    if load.erp_w == erp_w or ways.get("erp_w", 0) < LEAST_USEFUL_W:
-        ways["border_km"] = round_up(law.least_border_km(load.haat_m, erp_w))
-        ways |= {} if load.erp_w == erp_w else {"with_erp_w": erp_w}
-    return ways
+    loads = list(loads_of(examination))
+    limited = [verdict for load in loads for verdict in verdicts_on(load, examination.filing.power_limit_w)]
+    limited += under_conditions_elsewhere(examination)
+    yield from ((verdict.load.index, verdict) for verdict in limited)
+    yield from doubts.of_redeclared_figures(examination, loads)
+    yield from doubts.of_risen_sites(examination)
+    yield from doubts.of_reclassed_stations(examination)
+    yield from doubts.of_mobiles_on_masts(examination)
+    yield from doubts.of_shared_sites(examination, limited)

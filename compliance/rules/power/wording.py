@@ -7,6 +7,7 @@ from compliance.findings import Check, Finding, Outcome
 from compliance.readings import Reading
 from compliance.rule import Gist
 from compliance.rules.power import law
+from compliance.rules.power.doubt_wording import SUMMARIES, Doubt, explain_doubt, gist_of_doubt
 from compliance.rules.power.judgement import Limited, Load, OutsideTheBands
 from compliance.siting import Provenance
 from compliance.stations import StationClass
@@ -14,9 +15,12 @@ from compliance.stations import StationClass
 _BORDER_IS_UNKNOWN = "the distance to the service area's border, which is unknown"
 _GIVE_BORDER = "declare border_km, list the counties, or load the FCC's county file."
 _GIVE_HAAT = "declare haat_m, or give antenna_height_m where terrain is loaded."
+_CORRECT_HAAT = "Give antenna_height_m, so that the HAAT is computed, or correct haat_m."
 
 
-def explain(verdict: Limited | OutsideTheBands) -> Finding:
+def explain(verdict: Limited | OutsideTheBands | Doubt) -> Finding:
+    if isinstance(verdict, Doubt):
+        return explain_doubt(verdict)
     if isinstance(verdict, OutsideTheBands):
         message = f"§24.132 sets no limit at {mhz(verdict.frequency_hz)}, outside the narrowband PCS bands."
         return Finding(None, Check.POWER, verdict.outcome, law.RULE, message, verdict.erp_w, unit="W")
@@ -36,12 +40,19 @@ def explain(verdict: Limited | OutsideTheBands) -> Finding:
         None, Check.POWER, verdict.outcome, rule, "", load.erp_w, verdict.limit_w, "W", None, details
     )
     if verdict.paragraph == "(g)":
-        finding.message = f"{opening} A condition of the licence allows {exact(verdict.limit_w or 0)} W."
+        whose = verdict.condition_of or "the licence"
+        finding.message = f"{opening} A condition of {whose} allows {exact(verdict.limit_w or 0)} W."
     else:
         finding.message = " ".join((opening, _allowance(verdict), *source.sentences))
         finding.resting_on(*_zone_readings(load), *source.readings, *_load_readings(load))
     if verdict.outcome is Outcome.FAIL:
         finding.remedy, details["remedy"] = _remedy(verdict), verdict.ways_out
+        if verdict.also_breaks:
+            details["also_breaks"] = verdict.also_breaks
+    if load.haat_m is None and load.least_haat_m is not None:
+        details["least_haat_m"] = load.least_haat_m
+    if verdict.cause == "belied HAAT":
+        finding.remedy, details["doubt"] = _CORRECT_HAAT, "belied_haat"
     return finding
 
 
@@ -59,6 +70,13 @@ def figures(erp_w: float, limit_w: float | None) -> tuple[str, str]:
 
 def _allowance(verdict: Limited) -> str:
     load = verdict.load
+    if load.limit_w is None and verdict.limit_w is not None and verdict.paragraph != "(c)":
+        assert load.border_km is not None and load.least_haat_m is not None
+        return (
+            f"At {_km(load.border_km)} km from the border, where even an antenna on the ground has"
+            f" {number(load.least_haat_m)} m HAAT, §24.132{load.paragraph} allows no more than"
+            f" {figures(load.erp_w, verdict.limit_w)[1]} W."
+        )
     if load.limit_w is None:
         cap = "" if verdict.limit_w is None else "No base station may exceed the 3,500 W of §24.132(c). "
         return cap + _what_is_missing(load)
@@ -121,6 +139,8 @@ def _remedy(verdict: Limited) -> str:
         ways.append(f"move to at least {exact(ways_out['border_km'])} km inside the border{capped}")
     sentence = ", or ".join([*ways, _last_resort(verdict.breaks_condition)])
     caveat = " The limit at this site will then still be for an examiner." if load.limit_w is None else ""
+    if load.haat_m is None and load.least_haat_m is not None and load.limit_w is None:
+        caveat = " Give antenna_height_m too, so that the limit itself can be computed."
     return f"{sentence[0].upper()}{sentence[1:]}.{caveat}"
 
 
@@ -130,6 +150,10 @@ def _last_resort(breaks_condition: bool) -> str:
 
 def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
     details = part["details"]
+    if details.get("doubt") in SUMMARIES:
+        return SUMMARIES[details["doubt"]]
+    if details.get("doubt") == "belied_haat":
+        return "The terrain contradicts their declared HAAT, so their limits are unknown.", _CORRECT_HAAT
     if "channel" not in details:
         return None
     if part["limit"] is not None:
@@ -148,6 +172,10 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
 
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details = finding["details"]
+    if details.get("doubt") in SUMMARIES:
+        return gist_of_doubt(finding, is_shared)
+    if details.get("doubt") == "belied_haat":
+        return "power limit unknown", "the terrain contradicts the declared HAAT"
     erp, limit = figures(finding["measured"], finding["limit"])
     if "channel" not in details:
         return f"{erp} W outside the narrowband PCS bands", ""
@@ -158,5 +186,6 @@ def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
         return f"over the limit of {limit} W", ""
     if not finding["rule"].endswith(("(d)", "(e)")):
         return f"{erp} W, limit {limit} W", ""
-    site = f"{_km(details['border_km'])} km from the border, {number(details['haat_m'])} m HAAT"
-    return f"{erp} W, limit {limit} W", site
+    is_least = details["haat_m"] is None
+    haat = f"at least {number(details['least_haat_m'])}" if is_least else number(details["haat_m"])
+    return f"{erp} W, limit {limit} W", f"{_km(details['border_km'])} km from the border, {haat} m HAAT"

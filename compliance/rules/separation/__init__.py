@@ -1,3 +1,4 @@
+from compliance.figures import number
 from compliance.findings import Check
 from compliance.grounds import ERP, HAAT, HEIGHT_WITHOUT_HAAT, POSITION, SEGMENT
 from compliance.rule import Rule, at_most, no_more_of
@@ -29,5 +30,6 @@ DECLARATION = check = Rule(
     judges_filing=False,
     summarise=summarise,
     limit_is_least=True,
-    version=2,
+    allowance=lambda km: f"as little as {number(km)} km from a neighbour",
+    version=3,
 )

@@ -35,14 +35,33 @@ class Near(Verdict):
     move: Move | None
 
 
+@dataclass(slots=True, eq=False)
+class MobileOnAMast(Verdict):
+    as_base: Clear | Near
+
+    @property
+    def rivals(self) -> list[Rival]:
+        return self.as_base.rivals if isinstance(self.as_base, Near) else []
+
+
 def judge(examination: Examination) -> Iterator[Judged]:
+    is_doubted = examination.stations.is_mobile_on_a_mast.tolist()
+    yield from ((index, verdict) for index, verdict in _as_listed(examination) if not is_doubted[index])
+    if examination.mobiles_as_bases:
+        rows, as_bases = examination.mobiles_as_bases
+        for index, as_base in _as_listed(as_bases, with_moves=False):
+            verdict = MobileOnAMast(as_base, outcome=Outcome.REVIEW, cause="mast", segments=as_base.segments)
+            yield int(rows[index]), verdict
+
+
+def _as_listed(examination: Examination, *, with_moves: bool = True) -> Iterator[tuple[int, Clear | Near]]:
     stations, encounters = examination.stations, _encounters(examination)
     failing = [
         index
         for index, met in encounters.items()
         if any(_outcome(km, rival) is Outcome.FAIL for km, rival, _ in met)
     ]
-    moves = shortest_moves(examination, np.array(failing)) if failing else {}
+    moves = shortest_moves(examination, np.array(failing)) if failing and with_moves else {}
     for index, (station, is_base) in enumerate(zip(stations, stations.is_base.tolist(), strict=True)):
         if index not in encounters:
             yield index, Clear(station, is_base, outcome=Outcome.PASS)

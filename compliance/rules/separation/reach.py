@@ -1,5 +1,7 @@
 """Which of a filing's stations a change among its neighbours reaches."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from compliance.arrays import Ints
@@ -12,7 +14,16 @@ from compliance.stations import StationList
 
 
 def by_neighbours(then: Examination, now: Examination) -> Touched:
-    """Those near a site that came, went or moved. One farther off can only be in the way of a move."""
+    """Those near a site that came, went or moved. One farther off can only be in the way of a move.
+
+    Mobiles on masts are few, so they are always judged again.
+    """
+    reach = _by_neighbours(then, now)
+    on_masts = now.stations.keys_at(np.flatnonzero(now.stations.is_mobile_on_a_mast))
+    return replace(reach, stations=on_masts | (reach.stations or set()))
+
+
+def _by_neighbours(then: Examination, now: Examination) -> Touched:
     old, new = (
         {(one.filing.key, one.segment): one for one in rivals_of(side, beyond_km=HORIZON_KM)}
         for side in (then, now)

@@ -8,13 +8,17 @@ from compliance.findings import Check, Finding, Outcome
 from compliance.geography.earth import compass_point
 from compliance.readings import Reading
 from compliance.rule import Gist
-from compliance.rules.separation.judgement import Clear, Near
+from compliance.rules.separation.judgement import Clear, MobileOnAMast, Near
 from compliance.rules.separation.law import RULE, SEPARATION_KM
 from compliance.rules.separation.relocation import FARTHEST_MOVE_KM, Move
 from compliance.stations import Station, StationClass
 
+_DECLARE_THE_CLASS = "List it as a base or fixed station, or take away its position and its heights."
 
-def explain(verdict: Clear | Near) -> Finding:
+
+def explain(verdict: Clear | Near | MobileOnAMast) -> Finding:
+    if isinstance(verdict, MobileOnAMast):
+        return _mobile_on_a_mast(verdict)
     name = verdict.station.name
     if isinstance(verdict, Near):
         return _near(verdict)
@@ -25,6 +29,19 @@ def explain(verdict: Clear | Near) -> Finding:
         f"No other licensee's co-channel base station in another service area is within 113 km of {name}."
     )
     return Finding(None, Check.SEPARATION, verdict.outcome, RULE, message, None, SEPARATION_KM, "km")
+
+
+def _mobile_on_a_mast(verdict: MobileOnAMast) -> Finding:
+    as_base, finding = verdict.as_base, explain(verdict.as_base)
+    result = {Outcome.PASS: "pass", Outcome.FAIL: "fail"}.get(as_base.outcome, "need a review")
+    finding.message = (
+        f"{as_base.station.name} is listed as a mobile, but has a position and a height of over 10 m. As a"
+        f" base station it would {result}. {finding.without_readings()}"
+    )
+    finding.details.pop("remedy", None)
+    finding.details.update(doubt="mobile_on_a_mast", as_base=str(as_base.outcome))
+    finding.outcome, finding.remedy = verdict.outcome, _DECLARE_THE_CLASS
+    return finding.resting_on(Reading.MOBILE_ON_A_MAST)
 
 
 def _near(verdict: Near) -> Finding:
@@ -84,6 +101,8 @@ def _relocation(name: str, other_name: str, move: Move | None) -> str:
 
 def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
     details = part["details"]
+    if "as_base" in details:
+        return "They are listed as mobiles, but have a position and a mast.", _DECLARE_THE_CLASS
     whose = ", ".join(filter(None, (details[f"other_{name}"] for name in ("licensee", "record", "market"))))
     pending = " That application is pending; if it is granted first, they fail."
     return (
@@ -95,7 +114,10 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
 
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details, limit_km = finding["details"], finding["limit"]
-    whose = details["other_licensee"] + ", pending" * (finding["outcome"] == Outcome.REVIEW)
+    if "as_base" in details:
+        return "a mobile on a mast", "" if is_shared else f"as a base station: {details['as_base']}"
+    is_pending = finding["outcome"] == Outcome.REVIEW and "doubt" not in details
+    whose = details["other_licensee"] + ", pending" * is_pending
     if is_shared:
         return f"under {exact(limit_km)} km from a neighbour", whose
     km = number(finding["measured"], against=[limit_km])

@@ -1,11 +1,13 @@
+from compliance.earlier_failures import FAILURE_AT_THE_SITE
 from compliance.evidence import StabilityReport
+from compliance.figures import exact
 from compliance.findings import Check, Finding
 from compliance.grounds import EQUIPMENT, evidence, former_evidence
-from compliance.rule import Rule
+from compliance.rule import Ground, Rule, no_more_of
 from compliance.rules.stability.judgement import judge, of_report
 from compliance.rules.stability.law import *  # noqa: F403 - version 0.1.0 had the law's names here
 from compliance.rules.stability.law import RULE
-from compliance.rules.stability.wording import explain, figures, gist
+from compliance.rules.stability.wording import explain, figures, gist, summarise
 
 REPORT = evidence("the stability report", lambda drift: [drift.report], lambda one: [one.stability])
 REPLACED = former_evidence(
@@ -13,13 +15,22 @@ REPLACED = former_evidence(
     lambda drift: [earlier.report for earlier in drift.replaced],
     lambda one: one.replaced_reports,
 )
+USE_IN_A_BASE = Ground(
+    "short_for_a_base",
+    "the use",
+    lambda part: ("a base station",) * getattr(part.verdict, "is_short_for_a_base", False),
+    lambda uses: uses[0],
+    changed="it is used in a base station",
+    binds_blanket=True,
+    is_optional=True,
+)
 
 DECLARATION = check = Rule(
     Check.STABILITY,
     "Frequency stability",
     RULE,
     unit="ppm",
-    grounds=(EQUIPMENT, REPORT, REPLACED),
+    grounds=(EQUIPMENT, REPORT, REPLACED, no_more_of(USE_IN_A_BASE), FAILURE_AT_THE_SITE),
     judge=judge,
     explain=explain,
     gist=gist,
@@ -27,7 +38,9 @@ DECLARATION = check = Rule(
     figures=figures,
     about=EQUIPMENT,
     needs_evidence=True,
-    version=2,
+    summarise=summarise,
+    allowance=lambda ppm: f"a drift of up to {exact(ppm)} ppm",
+    version=3,
 )
 
 

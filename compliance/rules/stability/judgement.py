@@ -3,9 +3,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import pairwise
 
+from compliance.earlier_failures import unanswered_failures
 from compliance.evidence import UNSTATED_END_POINT, Equipment, StabilityPoint, StabilityReport
 from compliance.examination import Examination
-from compliance.findings import Outcome
+from compliance.findings import Check, Outcome
 from compliance.rule import Judged, Verdict
 from compliance.rules.stability import law
 
@@ -26,23 +27,55 @@ class Drift(Verdict):
     beyond: list[StabilityPoint] = field(default_factory=list)
     """Points over the limit, in conditions that the rule does not ask for."""
     is_near_set_points: bool = False
+    is_short_for_a_base: bool = False
+    """A base station's report claims a battery, or a narrower range of temperatures."""
+
+    def failures(self) -> list[tuple[str, tuple[float, ...], float]]:
+        """Of each report that fails or failed: its digest, its worst conditions, and the drift there."""
+        return [
+            (
+                drift.report.digest,
+                tuple(map(float, law.set_point(drift.report, drift.worst))),
+                float(abs(law.drift_ppm(drift.report, drift.worst))),
+            )
+            for drift in (self, *self.replaced)
+            if drift.outcome is Outcome.FAIL and drift.report and drift.worst
+        ]
+
+    def reaches(self, conditions: tuple[float, ...]) -> bool:
+        """Whether its report had to cover this temperature and voltage."""
+        assert self.report
+        (degrees, percent), (low, high) = conditions, law.required_range_c(self.report)
+        return low <= degrees <= high and (percent == law.NORMAL_PERCENT or not self.report.battery)
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
-    verdicts: dict[str, Drift] = {}
-    for index, station in enumerate(examination.stations):
-        for name in dict.fromkeys(transmitter.equipment for transmitter in station.transmitters):
-            if name not in verdicts:
-                verdicts[name] = _of_equipment(
-                    name, examination.filing.equipment.get(name) or Equipment(name)
-                )
-            yield index, verdicts[name]
+    stations, equipment = examination.stations, examination.filing.equipment
+    uses = list(zip(stations.equipment.tolist(), stations.acts_as_base.tolist(), strict=True))
+    verdicts = {
+        (name, is_base): _of_equipment(name, equipment.get(name) or Equipment(name), is_base)
+        for name, is_base in dict.fromkeys(uses)
+    }
+    is_in_a_base: dict[tuple[int, str], bool] = {}
+    for index, (name, is_base) in zip(stations.owner.tolist(), uses, strict=True):
+        is_in_a_base[index, name] = is_base or is_in_a_base.get((index, name), False)
+    yield from ((index, verdicts[name, is_base]) for (index, name), is_base in is_in_a_base.items())
+    yield from unanswered_failures(examination, Check.STABILITY, lambda row: [verdicts[uses[row]]])
 
 
-def _of_equipment(name: str, equipment: Equipment) -> Drift:
+def _of_equipment(name: str, equipment: Equipment, is_base: bool) -> Drift:
     report = equipment.stability
     drift = of_report(report, name) if report else Drift(name, outcome=Outcome.REVIEW)
     drift.cause = f"equipment {equipment.key}"
+    if (
+        report
+        and is_base
+        and (report.battery or law.required_range_c(report) != (law.COLDEST_C, law.HOTTEST_C))
+    ):
+        drift.is_short_for_a_base, drift.cause = True, f"{drift.cause} in a base station"
+        drift.outcome = Outcome.FAIL if drift.outcome is Outcome.FAIL else Outcome.REVIEW
+    if is_base:
+        drift.sound_range_c = None  # a narrower range would be no way out
     if drift.outcome is not Outcome.FAIL:
         earlier = (of_report(one, name) for one in equipment.replaced_reports)
         drift.replaced = [one for one in earlier if one.outcome is Outcome.FAIL]

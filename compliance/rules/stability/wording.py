@@ -2,6 +2,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
+from compliance.earlier_failures import EARLIER_FAILURE, SUMMARY, EarlierFailure, explain_earlier_failure
 from compliance.evidence import UNSTATED_END_POINT, StabilityPoint, StabilityReport
 from compliance.figures import counted, exact, listed, mhz, number
 from compliance.findings import Check, Finding, Outcome
@@ -11,7 +12,10 @@ from compliance.rules.stability import law
 from compliance.rules.stability.judgement import Drift
 
 
-def explain(drift: Drift) -> Finding:
+def explain(drift: Drift | EarlierFailure) -> Finding:
+    if isinstance(drift, EarlierFailure):
+        how = f"it drifted {figures(drift.failure.figure, None)[0]} ppm"
+        return explain_earlier_failure(drift, f"{law.RULE}(a)", how)
     finding = _of_report(drift, drift.report) if drift.report else _no_evidence(drift.equipment)
     failures = [(one.report, one.worst) for one in drift.replaced if one.report and one.worst]
     if failures:
@@ -66,6 +70,11 @@ def _of_report(drift: Drift, report: StabilityReport) -> Finding:
     if missing:
         finding.remedy = f"Measure at {listed(missing)}."
         sentences.append(f"The evidence lacks {listed(missing)}.")
+    if drift.is_short_for_a_base:
+        claim = "it runs on a battery" if report.battery else "it stops outside that range"
+        sentences.append(f"It is in a base station, so an examiner must judge the claim that {claim}.")
+        finding.details["short_for_a_base"] = True
+        finding.remedy = "Measure from −30 to +50 °C and at 85% and 115% of rated voltage, with no exception."
     if drift.corner:
         sentences.append(f"It also drifts {_describe(report, drift.corner)}.")
     if drift.beyond:
@@ -77,7 +86,11 @@ def _of_report(drift: Drift, report: StabilityReport) -> Finding:
     if drift.outcome is Outcome.FAIL:
         finding.remedy, finding.details["remedy"] = _remedy(report, drift.sound_range_c, missing)
     finding.message = " ".join(sentences)
-    applies = {Reading.UNPRESCRIBED_CORNER: drift.corner, Reading.SET_POINTS: drift.is_near_set_points}
+    applies = {
+        Reading.UNPRESCRIBED_CORNER: drift.corner,
+        Reading.SET_POINTS: drift.is_near_set_points,
+        Reading.BASE_IN_ALL_WEATHERS: drift.is_short_for_a_base,
+    }
     return finding.resting_on(*(reading for reading, applied in applies.items() if applied))
 
 
@@ -113,14 +126,22 @@ def _remedy(
     return f"{sentence}." + (f" Include {listed(missing)}." if missing else ""), ways
 
 
+def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
+    return SUMMARY if part["details"].get("doubt") == EARLIER_FAILURE else None
+
+
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details, name = finding["details"], finding["details"]["equipment"] or ""
+    if details.get("doubt") == EARLIER_FAILURE:
+        return "the site's former equipment drifted too far", details["former_equipment"]
     if "missing" not in details:
         return ("no stability measurements", name) if name else ("stability not shown", "no equipment named")
-    if finding["outcome"] == Outcome.FAIL:
+    if finding["outcome"] == Outcome.FAIL or "doubt" in details:
         return f"drifts {figures(finding['measured'], None)[0]} ppm, limit {law.LIMIT_PPM} ppm", name
     if "former" in details:
         return "replaced measurements had failed", name
     if details["missing"]:
         return f"{counted(len(details['missing']), 'stability measurement')} missing", name
+    if "short_for_a_base" in details:
+        return "tested as a portable, used as a base station", name
     return "drifts outside the required conditions", name

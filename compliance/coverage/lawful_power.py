@@ -1,0 +1,66 @@
+"""How much of each transmitter's power counts for coverage: no more than is lawful, or waived."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from compliance.arrays import Floats
+from compliance.examination import Examination
+from compliance.findings import Check, FindingStanding, Outcome
+from compliance.rulebook import RULES
+from compliance.rules.power.law import BASE_LIMIT_W
+from compliance.rules.power.limits import Limited, loads_of, under_conditions_elsewhere, verdicts_on
+from compliance.standing import judged_parts, settle
+from compliance.stations import Key, StationList
+from compliance.waiver_bounds import bounds_of
+
+Limits = dict[tuple[Key, int], float]
+"""Watts, by a station and the bit of a segment."""
+
+
+def lawful_erp_w(examination: Examination) -> Floats:
+    """For each transmitter."""
+    stations = examination.stations
+    erp_w = stations.erp_w.copy()
+    for (key, segment), limit_w in _limits_exceeded(examination).items():
+        for row in stations.transmitter_rows(stations.row_of(key)):
+            if stations.carrier_segments[row] & segment:
+                erp_w[row] = min(erp_w[row], limit_w)
+    return erp_w
+
+
+def _limits_exceeded(examination: Examination) -> Limits:
+    """Each is the rule's own, or else the highest bound of a waiver that would cover the station."""
+    filing = examination.filing
+    verdicts = [own for load in loads_of(examination) for own in verdicts_on(load, filing.power_limit_w)]
+    verdicts += under_conditions_elsewhere(examination)
+    failing = {verdict.load.station.key for verdict in verdicts if verdict.outcome is Outcome.FAIL}
+    if not failing:
+        return {}
+    limits = _unexcused(examination.narrowed_to(failing))
+    waivers = [waiver for waiver in filing.waivers if waiver.check == Check.POWER]
+    bounds_w = {bound.limit or BASE_LIMIT_W for waiver in waivers for bound in bounds_of(waiver)}
+    for bound_w in sorted(bounds_w | {BASE_LIMIT_W}) if waivers else ():
+        narrowed = examination.narrowed_to({key for key, _ in limits})
+        lowered = StationList(
+            replace(
+                station, transmitters=tuple(t.at_erp(min(t.erp_w, bound_w)) for t in station.transmitters)
+            )
+            for station in narrowed.stations
+        )
+        still = _unexcused(replace(narrowed, filing=replace(narrowed.filing, stations=lowered)))
+        limits = {key: watts if key in still else max(watts, bound_w) for key, watts in limits.items()}
+    return limits
+
+
+def _unexcused(examination: Examination) -> Limits:
+    rule, limits = RULES[Check.POWER], Limits()
+    parts = judged_parts(rule, examination)
+    settle(rule, examination, parts)
+    for part in parts:
+        verdict = part.verdict
+        is_settled = part.finding.standing in (FindingStanding.WAIVED, FindingStanding.ACCEPTED)
+        if isinstance(verdict, Limited) and verdict.outcome is Outcome.FAIL and not is_settled:
+            key = verdict.load.station.key, verdict.load.segment.bit
+            limits[key] = min(verdict.limit_w or 0.0, limits.get(key, np.inf))
+    return limits

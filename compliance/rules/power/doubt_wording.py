@@ -1,0 +1,168 @@
+"""The words of the reviews in `doubts`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from compliance.figures import counted, exact, listed, number, round_down
+from compliance.findings import Check, Finding
+from compliance.readings import Reading
+from compliance.rule import Gist
+from compliance.rules.power import law
+from compliance.rules.power.doubts import MobileOnAMast, Reclassed, Redeclared, Risen, SharedSite
+from compliance.rules.power.limits import Load
+
+Doubt = SharedSite | MobileOnAMast | Redeclared | Risen | Reclassed
+_MOST_NAMED = 4
+_RESTORE = "Give the former figures, or file the change for an examiner with the reason for it."
+_DECLARE_THE_CLASS = "List it as a base or fixed station, or take away its position and its heights."
+SUMMARIES = {
+    "shared_site": (
+        "They share sites whose stations add up to more than the limit. They may be sectors.",
+        "Lower each site's total to its limit, or show an examiner that the antennas point different ways.",
+    ),
+    "mobile_on_a_mast": ("They are listed as mobiles, but have a position and a mast.", _DECLARE_THE_CLASS),
+    "redeclared": (
+        "Their declared figures allow more than those declared for the same places before.",
+        _RESTORE,
+    ),
+    "risen": ("Their declared HAAT has grown by more than any mast could add.", _RESTORE),
+    "reclassed": ("They are not base stations, but base stations were on file at their places.", _RESTORE),
+}
+
+
+def explain_doubt(verdict: Doubt) -> Finding:
+    finding = Finding(None, Check.POWER, verdict.outcome, law.RULE, "", unit="W")
+    match verdict:
+        case SharedSite():
+            return _shared_site(finding, verdict)
+        case MobileOnAMast():
+            return _mobile_on_a_mast(finding, verdict)
+        case Redeclared():
+            return _redeclared(finding, verdict)
+        case Risen():
+            return _risen(finding, verdict)
+    return _reclassed(finding, verdict)
+
+
+def _risen(finding: Finding, verdict: Risen) -> Finding:
+    station, former = verdict.station, verdict.former
+    finding.message = (
+        f"{station.name} declares a HAAT of {number(station.haat_m or 0)} m, where {former.name} had"
+        f" {number(former.haat_m or 0)} m. No mast could add that much."
+    )
+    finding.remedy, finding.details = _RESTORE, {"doubt": "risen", "former_station": former.name}
+    return finding.resting_on(Reading.REDECLARED)
+
+
+def _reclassed(finding: Finding, verdict: Reclassed) -> Finding:
+    name, kind = verdict.station.name, verdict.station.kind
+    finding.message = (
+        f"{name} is listed as {kind}, but {verdict.former.name} was on file there as a base station in the"
+        " same segment. Only a base station must keep its distance from the neighbours."
+    )
+    finding.remedy, finding.details = _RESTORE, {"doubt": "reclassed", "former_station": verdict.former.name}
+    return finding.resting_on(Reading.REDECLARED)
+
+
+def _segment_of(load: Load) -> dict[str, Any]:
+    return {"channel": load.segment.channel, "segment_hz": [load.segment.low_hz, load.segment.high_hz]}
+
+
+def _watts(limit_w: float) -> str:
+    return f"{exact(round_down(limit_w))} W"
+
+
+def _shared_site(finding: Finding, verdict: SharedSite) -> Finding:
+    own, names = verdict.own, verdict.names
+    assert own.limit_w is not None
+    shown = (
+        [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else names
+    )
+    source = "a condition" if own.paragraph == "(g)" else f"§24.132{own.paragraph}"
+    finding.rule, finding.measured, finding.limit = law.RULE + own.paragraph, verdict.erp_w, own.limit_w
+    finding.message = (
+        f"{listed(shown)} stand within 30 m of each other, and transmit {exact(verdict.erp_w)} W ERP in all"
+        f" in channel {own.load.segment.channel}, where {source} allows {_watts(own.limit_w)}."
+    )
+    finding.remedy = (
+        f"Lower their total to {_watts(own.limit_w)}, or show an examiner that their antennas point"
+        " different ways."
+    )
+    finding.details = {"doubt": "shared_site", "stations_at_site": len(names), **_segment_of(own.load)}
+    if own.also_breaks:
+        finding.details["also_breaks"] = own.also_breaks
+    return finding.resting_on(Reading.SHARED_SITE)
+
+
+def _mobile_on_a_mast(finding: Finding, verdict: MobileOnAMast) -> Finding:
+    station, as_base = verdict.station, verdict.as_base
+    height = max(station.antenna_height_m or 0.0, station.haat_m or 0.0)
+    result = "need an examiner, as its limit is unknown"
+    if as_base.limit_w is not None:
+        result = f"{as_base.outcome}: §24.132{as_base.paragraph} would allow {_watts(as_base.limit_w)}"
+    finding.message = (
+        f"{station.name} is listed as a mobile, but has a position and a height of {number(height)} m. As a"
+        f" base station, its {exact(verdict.erp_w)} W ERP would {result}."
+    )
+    finding.measured, finding.limit, finding.remedy = verdict.erp_w, as_base.limit_w, _DECLARE_THE_CLASS
+    finding.details = {
+        "doubt": "mobile_on_a_mast",
+        "as_base": str(as_base.outcome),
+        **_segment_of(as_base.load),
+    }
+    return finding.resting_on(Reading.MOBILE_ON_A_MAST)
+
+
+def _redeclared(finding: Finding, verdict: Redeclared) -> Finding:
+    load, changes = verdict.load, []
+    assert load.limit_w is not None and load.border_km is not None and verdict.border_km is not None
+    if verdict.border_km != load.border_km:
+        changes.append(
+            f"its border distance is {number(load.border_km)} km, and was {number(verdict.border_km)} km"
+            + " at most" * ((verdict.former.latitude, verdict.former.longitude) != _position(load))
+        )
+    if verdict.haat_m is not None and verdict.haat_m != load.haat_m:
+        now = "not given" if load.haat_m is None else f"{number(load.haat_m, against=[verdict.haat_m])} m"
+        changes.append(f"its HAAT is {now}, and was {number(verdict.haat_m)} m")
+    before = (
+        "no limit could be set" if verdict.limit_w is None else f"the limit was {_watts(verdict.limit_w)}"
+    )
+    finding.message = (
+        f"{load.station.name} has more lenient figures than {verdict.former.name} had there: "
+        f"{'; '.join(changes)}. They allow {_watts(load.limit_w)}, and {before}."
+    )
+    finding.rule, finding.remedy = law.RULE + load.paragraph, _RESTORE
+    finding.measured, finding.limit = load.erp_w, verdict.limit_w
+    finding.details = {
+        "doubt": "redeclared",
+        "former_station": verdict.former.name,
+        "former_border_km": verdict.border_km,
+        "former_haat_m": verdict.haat_m,
+        "declared_limit_w": load.limit_w,
+        **_segment_of(load),
+    }
+    return finding.resting_on(Reading.REDECLARED)
+
+
+def _position(load: Load) -> tuple[float | None, float | None]:
+    return load.station.latitude, load.station.longitude
+
+
+def gist_of_doubt(finding: Mapping[str, Any], is_shared: bool) -> Gist:
+    details = finding["details"]
+    match details["doubt"]:
+        case "shared_site" if is_shared:
+            return "over the limit when a site's stations are added up", ""
+        case "shared_site":
+            total = f"{exact(finding['measured'])} W at the site, limit {_watts(finding['limit'])}"
+            return total, counted(details["stations_at_site"], "station")
+        case "mobile_on_a_mast":
+            return "a mobile on a mast", "" if is_shared else f"as a base station: {details['as_base']}"
+        case "redeclared" if not is_shared and finding["limit"] is not None:
+            raised = f"limit raised from {_watts(finding['limit'])} to {_watts(details['declared_limit_w'])}"
+            return raised, "by new declared figures"
+        case "redeclared":
+            return "limit raised by new declared figures", ""
+        case "risen":
+            return "declared HAAT up by over 700 m", ""
+    return "no longer listed as a base station", ""

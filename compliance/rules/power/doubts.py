@@ -1,0 +1,160 @@
+"""Reviews of a station whose own figures may pass: for what stands with it, or was declared before."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from compliance.arrays import optional
+from compliance.examination import Examination
+from compliance.findings import Outcome
+from compliance.former_sites import FormerSite
+from compliance.geography.haat import TALLEST_MAST_M
+from compliance.rule import Judged, Verdict
+from compliance.rules.power import law
+from compliance.rules.power.limits import Limited, Load, loads_of, verdicts_on
+from compliance.shared_sites import shared_sites
+from compliance.siting import HAAT_TOLERANCE_M, Siting
+from compliance.stations import Station, StationList
+
+
+@dataclass(slots=True, eq=False)
+class SharedSite(Verdict):
+    own: Limited
+    erp_w: float
+    """Of all the stations."""
+    names: list[str]
+
+
+@dataclass(slots=True, eq=False)
+class MobileOnAMast(Verdict):
+    station: Station
+    erp_w: float
+    as_base: Limited
+
+
+@dataclass(slots=True, eq=False)
+class Redeclared(Verdict):
+    load: Load
+    former: FormerSite
+    border_km: float | None
+    haat_m: float | None
+    limit_w: float | None
+    """These three are as the former figures give them."""
+    erp_w: None = None
+    """An examiner judges the figures, whatever the power."""
+
+
+@dataclass(slots=True, eq=False)
+class Reclassed(Verdict):
+    station: Station
+    former: FormerSite
+    erp_w: None = None
+
+
+@dataclass(slots=True, eq=False)
+class Risen(Verdict):
+    station: Station
+    former: FormerSite
+    erp_w: None = None
+
+
+def of_shared_sites(examination: Examination, verdicts: Sequence[Limited]) -> Iterator[Judged]:
+    """Where the holder's stations at one site add up to more than a limit of this one."""
+    sites = shared_sites(examination)
+    for own in verdicts if sites else ():
+        load, site = own.load, sites.get(own.load.index)
+        if site is None or own.limit_w is None:
+            continue
+        if (erp_w := site.erp_by_segment.get(load.segment, 0.0)) > own.limit_w:
+            is_condition = own.paragraph == "(g)"
+            yield (
+                load.index,
+                SharedSite(
+                    replace(own, erp_w=erp_w),
+                    erp_w,
+                    site.names_by_segment[load.segment],
+                    outcome=Outcome.REVIEW,
+                    cause="shared site",
+                    segments=load.segment.bit,
+                    yields_to_waiver=not is_condition,
+                ),
+            )
+
+
+def of_mobiles_on_masts(examination: Examination) -> Iterator[Judged]:
+    if examination.mobiles_as_bases is None:
+        return
+    rows, as_bases = examination.mobiles_as_bases
+    for load in loads_of(as_bases):
+        index, [as_base] = int(rows[load.index]), verdicts_on(load, None)
+        figures = examination.stations[index], load.erp_w, as_base
+        yield index, MobileOnAMast(*figures, outcome=Outcome.REVIEW, cause="mast", segments=load.segment.bit)
+
+
+def of_reclassed_stations(examination: Examination) -> Iterator[Judged]:
+    """A station that is no base station, in a segment where one stood at its place."""
+    stations, formers = examination.stations, examination.filing.former_sites
+    for index in stations.rows_of(formers.keys()).tolist() if formers else ():
+        station = stations[index]
+        freed = sum(segment.bit for segment in station.erp_by_segment()) & ~int(stations.base_segments[index])
+        if former := next((site for site in formers[station.key] if site.base_segments & freed), None):
+            yield index, Reclassed(station, former, outcome=Outcome.REVIEW, cause="reclassed")
+
+
+def of_risen_sites(examination: Examination) -> Iterator[Judged]:
+    """A declared HAAT that has grown by more than any mast could add. It would buy coverage."""
+    stations, formers = examination.stations, examination.filing.former_sites
+    for index in stations.rows_of(formers.keys()).tolist() if formers else ():
+        station = stations[index]
+        least_m = stations.haat_m[index] - TALLEST_MAST_M
+        lower = (site for site in formers[station.key] if site.haat_m is not None and site.haat_m < least_m)
+        if (former := next(lower, None)) and examination.haat_m[index] == station.haat_m:
+            yield index, Risen(station, former, outcome=Outcome.REVIEW, cause="risen")
+
+
+def of_redeclared_figures(examination: Examination, loads: Sequence[Load]) -> Iterator[Judged]:
+    """Where the figures that were declared for the place before give a lower limit, or none."""
+    formers = examination.filing.former_sites
+    if not formers:
+        return
+    # A station's segments at 930 and 940 MHz share one limit.
+    limited = {load.index: load for load in loads if load.siting and load.limit_w is not None}
+    pairs = [(load, former) for load in limited.values() for former in formers.get(load.station.key, ())]
+    worst: dict[int, Redeclared] = {}
+    for (load, former), haat_m in zip(pairs, _former_haats_m(examination, pairs), strict=True):
+        assert load.siting and load.border_km is not None and load.limit_w is not None
+        is_declared = former.border_km is not None and not load.siting.border_is_computed
+        border_km = min(load.border_km, former.border_km or 0.0) if is_declared else load.border_km
+        [limit_w] = optional(law.base_station_limit_w(np.array([border_km]), np.array([haat_m])))
+        known = worst.get(load.index)
+        if (limit_w or 0.0) < (load.limit_w if known is None else known.limit_w or 0.0):
+            figures = border_km, optional(np.array([haat_m]))[0], limit_w
+            worst[load.index] = Redeclared(load, former, *figures, outcome=Outcome.REVIEW, cause="redeclared")
+    yield from worst.items()
+
+
+def _former_haats_m(examination: Examination, pairs: Sequence[tuple[Load, FormerSite]]) -> list[float]:
+    """What each station's HAAT would be by the former heights, or its own if that is more."""
+    stations = StationList(
+        replace(
+            load.station,
+            name=str(number),
+            id=None,
+            haat_m=former.haat_m,
+            antenna_height_m=former.antenna_height_m,
+            ground_elevation_m=former.ground_elevation_m,
+        )
+        for number, (load, former) in enumerate(pairs)
+    )
+    siting = Siting(stations, stations.sited, None, np.zeros(len(pairs), dtype=bool), examination.reference)
+    heights_m = []
+    for number, (load, _) in enumerate(pairs):
+        # A figure that was declared need not match a computed one to the metre.
+        is_now_computed = (
+            load.siting and load.siting.is_computed(load.index) and not siting.is_computed(number)
+        )
+        own_m, former_m = np.nan if load.haat_m is None else load.haat_m, float(siting.haat_m[number])
+        is_alike = is_now_computed and former_m <= own_m + HAAT_TOLERANCE_M
+        heights_m.append(own_m if is_alike else float(np.fmax(own_m, former_m)))
+    return heights_m

@@ -1,0 +1,184 @@
+"""Each station's ERP in each segment, against the limit of its place and the conditions on it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from compliance.arrays import optional
+from compliance.channel_plan import SEGMENTS, Segment, Tier
+from compliance.examination import Examination
+from compliance.figures import LEAST_USEFUL_W, round_down, round_up
+from compliance.findings import Outcome
+from compliance.geography.haat import TALLEST_MAST_M
+from compliance.geography.service_area import ServiceArea
+from compliance.rule import Verdict
+from compliance.rules.power import law
+from compliance.rules.power.loads import Loads
+from compliance.siting import Siting
+from compliance.stations import Station
+
+
+@dataclass(slots=True)
+class Load:
+    """One station in one segment, and the limit that its place and height give."""
+
+    station: Station
+    index: int
+    area: ServiceArea
+    segment: Segment
+    erp_w: float
+    carriers: int
+    rows: int
+    paragraph: str
+    limit_w: float | None
+    border_km: float | None
+    haat_m: float | None
+    siting: Siting | None
+    """None where neither the border nor the height matters."""
+
+    @property
+    def least_haat_m(self) -> float | None:
+        """That of an antenna on the ground, where terrain covers the site."""
+        metres = float(self.siting.least_haat_m[self.index]) if self.siting else np.nan
+        return None if np.isnan(metres) else metres
+
+
+@dataclass(slots=True, eq=False)
+class Limited(Verdict):
+    load: Load
+    erp_w: float
+    paragraph: str
+    limit_w: float | None
+    ways_out: dict[str, float] = field(default_factory=dict)
+    condition_of: str = ""
+    """The holder's other licence, where the limit is a condition of that one."""
+
+    @property
+    def also_breaks(self) -> list[str]:
+        """Over 3,500 W a station breaks both (c) and the paragraph of its zone, and a waiver needs both."""
+        if self.paragraph not in ("(c)", "(d)", "(e)") or self.erp_w <= law.BASE_LIMIT_W:
+            return []
+        of_the_zone = ["(d)", "(e)"] if self.load.paragraph == "(c)–(e)" else [self.load.paragraph]
+        return sorted({"(c)", *of_the_zone} - {self.paragraph})
+
+
+@dataclass(slots=True, eq=False)
+class OutsideTheBands(Verdict):
+    frequency_hz: int
+    erp_w: float
+
+
+def loads_of(examination: Examination) -> Iterator[Load]:
+    """The one with the least room first, so that it leads its station's finding."""
+    stations, area = examination.stations, examination.filing.area
+    loads = Loads.of(stations)
+    low_power = loads.in_response_band | stations.is_mobile[loads.station]
+    by_border = ~low_power & (area.market.tier is not Tier.NATIONWIDE)
+    wanted = np.unique(loads.station[by_border])
+    siting = Siting(stations, wanted, examination.territory, examination.inside, examination.reference)
+    border_km = np.where(by_border, siting.border_km[loads.station], np.nan)
+    haat_m = siting.haat_m[loads.station]
+    paragraph = np.select(
+        [
+            loads.in_response_band,
+            low_power,
+            ~by_border | (border_km > law.TABLE_TO_KM),
+            border_km >= law.TABLE_FROM_KM,
+            border_km < law.TABLE_FROM_KM,
+        ],
+        ["(a)", "(b)", "(c)", "(d)", "(e)"],
+        default="(c)–(e)",
+    )
+    limit_w = np.select(
+        [low_power, by_border],
+        [law.LOW_POWER_LIMIT_W, law.base_station_limit_w(border_km, haat_m)],
+        default=law.BASE_LIMIT_W,
+    )
+    order = np.argsort(np.nan_to_num(limit_w) / loads.erp_w, kind="stable")
+    known = loads.station, loads.segment, by_border, loads.erp_w, loads.carriers, loads.rows, paragraph
+    columns = [column[order].tolist() for column in known]
+    columns += [optional(column[order]) for column in (limit_w, border_km, haat_m)]
+    for index, segment, is_sited, *figures in zip(*columns, strict=True):
+        yield Load(stations[index], index, area, SEGMENTS[segment], *figures, siting if is_sited else None)  # type: ignore[call-arg]
+
+
+def verdicts_on(load: Load, condition_w: float | None) -> list[Limited]:
+    main = _against(load, load.paragraph, load.limit_w) if load.limit_w is not None else _unknown_limit(load)
+    if main.outcome is Outcome.PASS and condition_w is None:
+        return [main]
+    verdicts = [main] if condition_w is None else [main, _against(load, "(g)", condition_w)]
+    verdicts.sort(key=lambda one: np.inf if one.limit_w is None else one.limit_w)
+    broken = [one for one in verdicts if one.outcome is Outcome.FAIL]
+    for one in broken:
+        one.breaks_condition = one is not main
+        least_w = broken[0].limit_w or 0.0
+        one.ways_out = _ways_out(load, least_w, only_power=len(broken) > 1 or one is not main)
+    return verdicts
+
+
+def _unknown_limit(load: Load) -> Limited:
+    """It fails if it is over the most that the limit could be."""
+    if load.haat_m is None and load.border_km is not None and load.least_haat_m is not None:
+        most_w = float(law.base_station_limit_w(np.array(load.border_km), np.array(load.least_haat_m)))
+        if most_w < min(load.erp_w, law.BASE_LIMIT_W):
+            return _against(load, load.paragraph, most_w)
+    if load.erp_w > law.BASE_LIMIT_W:
+        return _against(load, "(c)", law.BASE_LIMIT_W)
+    return _against(load, load.paragraph, None)
+
+
+def under_conditions_elsewhere(examination: Examination) -> Iterator[Limited]:
+    """A condition of another of the holder's licences binds each emission in its segments and its area."""
+    stations = examination.stations
+    for other, is_there in examination.conditions_elsewhere:
+        if (limit_w := other.power_limit_w) is None or not stations.leaned_on_segments & other.segments:
+            continue
+        for index in np.flatnonzero(is_there).tolist():
+            for segment, erp_w in stations[index].erp_by_segment().items():
+                if segment.bit & other.segments:
+                    figures = erp_w, 1, 1, "(g)", limit_w, None, None, None
+                    load = Load(stations[index], index, examination.filing.area, segment, *figures)
+                    verdict = _against(load, "(g)", limit_w)
+                    verdict.condition_of = other.name or str(other)
+                    if verdict.outcome is Outcome.FAIL:
+                        verdict.breaks_condition, verdict.ways_out = True, {"erp_w": round_down(limit_w)}
+                        verdict.cause += f" of {other.key}"
+                    yield verdict
+
+
+def _against(load: Load, paragraph: str, limit_w: float | None) -> Limited:
+    if limit_w is None:
+        unknown = "border" if load.border_km is None else "HAAT" if load.haat_m is None else "valley"
+        is_belied = unknown == "HAAT" and load.siting and load.siting.is_belied(load.index)
+        outcome, cause = Outcome.REVIEW, "belied HAAT" if is_belied else unknown
+    else:
+        outcome = Outcome.PASS if load.erp_w <= limit_w else Outcome.FAIL
+        is_of_this_site = paragraph == "(e)" and limit_w < law.BASE_LIMIT_W
+        cause = "" if is_of_this_site or outcome is Outcome.PASS else f"{paragraph} {limit_w}"
+    return Limited(
+        load, load.erp_w, paragraph, limit_w, outcome=outcome, cause=cause, segments=load.segment.bit
+    )
+
+
+def _ways_out(load: Load, limit_w: float, *, only_power: bool) -> dict[str, float]:
+    """Each is rounded towards the lawful side."""
+    ways = {"erp_w": round_down(limit_w)} if limit_w > 0 else {}
+    if only_power or load.paragraph not in ("(d)", "(e)") or load.border_km is None or load.haat_m is None:
+        return ways
+    erp_w = min(load.erp_w, law.BASE_LIMIT_W)
+    haat_m = round_down(law.greatest_haat_m(load.border_km, erp_w))
+    if load.erp_w == erp_w and haat_m >= 1 and haat_m > _lowest_haat_m(load, load.haat_m):
+        ways["haat_m"] = haat_m
+    if load.erp_w == erp_w or ways.get("erp_w", 0) < LEAST_USEFUL_W:
+        ways["border_km"] = round_up(law.least_border_km(load.haat_m, erp_w))
+        ways |= {} if load.erp_w == erp_w else {"with_erp_w": erp_w}
+    return ways
+
+
+def _lowest_haat_m(load: Load, haat_m: float) -> float:
+    """An antenna can come down only as far as the ground."""
+    if load.least_haat_m is not None:
+        return load.least_haat_m
+    masts_m = load.station.antenna_height_m, TALLEST_MAST_M
+    return haat_m - next(metres for metres in masts_m if metres is not None)
