@@ -1,6 +1,7 @@
 """Between the stored showings and the station lists that the rules read."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from compliance import ServiceArea, StationList
 from compliance import stations as plain
 from compliance.arrays import Ints
 from compliance.channel_plan import segments_in
-from compliance.stations import DUTY_FIELDS, SITE_FIELDS
+from compliance.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
 from licensing.database import copy_rows, next_numbers
 from licensing.models import Record, Showing, Station, Transmitter
 from licensing.station_cache import station_lists
@@ -20,7 +21,6 @@ _CHURN_OF_A_STEP = 4
 
 def describe_showing(area: ServiceArea, channels: Collection[int], stations: StationList) -> Showing:
     """An unsaved showing."""
-    x, y, z = stations.base_ball.centre
     return Showing(
         market=area.market.code,
         counties=sorted(area.counties),
@@ -30,12 +30,22 @@ def describe_showing(area: ServiceArea, channels: Collection[int], stations: Sta
         channels_touched=sorted(
             {*channels, *(segment.channel for segment in segments_in(stations.leaned_on_segments))}
         ),
-        base_segments=stations.all_base_segments,
-        centre_x=x,
-        centre_y=y,
-        centre_z=z,
-        radius_km=stations.base_ball.radius_km,
+        **reach_of(stations),
     )
+
+
+def reach_of(stations: StationList) -> dict[str, Any]:
+    """The columns by which neighbours are found. A mobile on a mast is also judged as a base station."""
+    segments, ball = stations.with_masts_as_bases.all_base_segments, stations.with_masts_as_bases.base_ball
+    (x, y, z), points = ball.centre, stations.points_km[stations.positioned]
+    return {
+        "corners": [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()] if len(points) else [],
+        "base_segments": segments,
+        "centre_x": x,
+        "centre_y": y,
+        "centre_z": z,
+        "radius_km": ball.radius_km,
+    }
 
 
 def save_showing(
@@ -88,9 +98,16 @@ def _save_stations(showing: Showing, stations: list[tuple[int, plain.Station]]) 
     )
     copy_rows(
         Transmitter,
-        ("station_id", "frequency_hz", "erp_w", "emission", "equipment"),
+        ("station_id", "frequency_hz", "erp_w", "emission", "equipment", *OUTPUT_FIELDS),
         (
-            (pk, t.frequency_hz, t.erp_w, t.emission.designator, t.equipment)
+            (
+                pk,
+                t.frequency_hz,
+                t.erp_w,
+                t.emission.designator,
+                t.equipment,
+                *(getattr(t, f) for f in OUTPUT_FIELDS),
+            )
             for pk, (_, one) in pairs
             for t in one.transmitters
         ),

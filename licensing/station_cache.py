@@ -10,7 +10,7 @@ from uuid import UUID
 import numpy as np
 
 from compliance import Emission, Station, StationClass, StationList, Transmitter
-from compliance.stations import DUTY_FIELDS, SITE_FIELDS
+from compliance.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
 from licensing.prepared import run_prepared
 
 _MOST_CACHED_STATIONS = 200_000
@@ -29,10 +29,11 @@ _CHAINS = """
 _STATIONS = f"""
     SELECT showing_id::text, station.id, name, kind, {", ".join(SITE_FIELDS)}, identity,
            {", ".join(DUTY_FIELDS)},
-           frequency_hz, erp_w, emission, equipment
+           frequency_hz, erp_w, emission, equipment, {", ".join(OUTPUT_FIELDS)}
     FROM licensing_station station JOIN licensing_transmitter transmitter ON station_id = station.id
     WHERE showing_id = ANY(%s::uuid[]) ORDER BY station.id, transmitter.id
 """
+_TRANSMITTER_AT = -4 - len(OUTPUT_FIELDS)
 
 
 @dataclass
@@ -94,10 +95,11 @@ def _steps(wanted: set[str], held: Iterable[str]) -> dict[str, _Step]:
         key: _Step(parent, removed, places, order, [], []) for key, parent, removed, places, order in chains
     }
     rows = run_prepared(_STATIONS, [_array(steps)])
-    emissions = {code: Emission.parse(code) for code in {row[-2] for row in rows}}
-    for (key, version, name, kind, *site), group in groupby(rows, key=lambda row: row[:-4]):
+    emissions = {code: Emission.parse(code) for code in {row[_TRANSMITTER_AT + 2] for row in rows}}
+    for (key, version, name, kind, *site), group in groupby(rows, key=lambda row: row[:_TRANSMITTER_AT]):
         transmitters = tuple(
-            Transmitter(hertz, watts, emissions[code], label) for *_, hertz, watts, code, label in group
+            Transmitter(hertz, watts, emissions[code], *rest)
+            for hertz, watts, code, *rest in (row[_TRANSMITTER_AT:] for row in group)
         )
         steps[key].stations.append(Station(name, StationClass(kind), transmitters, *site))
         steps[key].versions.append(version)

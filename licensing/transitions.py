@@ -74,6 +74,7 @@ class Action(Enum):
     ACCEPT_FILING = Transition("Accept", EXAMINER, SUBMITTED, BuildOutFiling.Status.ACCEPTED)
     DENY_FILING = Transition("Deny", EXAMINER, SUBMITTED, BuildOutFiling.Status.DENIED)
     PASS_AGREEMENT = Transition("Pass an agreement to a new holder", SYSTEM)
+    END_COPY = Transition("End an agreement that came with a split", SYSTEM, SETTLED, TermStatus.ENDED)
 
     # Casework on either
     TAKE = Transition("Take the case", EXAMINER, FILED)
@@ -92,6 +93,7 @@ class Action(Enum):
     REQUEST_WAIVER = Transition("Request a waiver", PREPARER, OPEN)
     GRANT_WAIVER = Transition("Grant the waiver", EXAMINER, (TermStatus.REQUESTED,), TermStatus.SCHEDULED)
     DENY_WAIVER = Transition("Deny the waiver", EXAMINER, (TermStatus.REQUESTED,), TermStatus.DENIED)
+    CONFIRM_WAIVER = Transition("Confirm the waiver for new sites", EXAMINER, SETTLED)
     END_WAIVER = Transition(
         "End the waiver", EXAMINER + SIGNER, (TermStatus.REQUESTED, *SETTLED), TermStatus.ENDED
     )

@@ -181,7 +181,7 @@ def _read(upload: Upload, progress: Progress) -> dict[str, Any]:
 
 def _read_stations(application: Application, tables: list[Table], reading: Reading) -> bytes:
     area, channels = application.showing.area, frozenset(application.showing.channels)
-    read = stations_in(tables, area.market, channels, area.counties)
+    read = stations_in(tables, area.market, channels, area.counties, stations_of(application.showing))
     require_within_limit(read.stations)
     proposal = Proposal(area, channels, read.stations, claimed_ids=read.ids)
     proposal = proposal.following(application.showing, application.base_showing)

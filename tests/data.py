@@ -72,10 +72,20 @@ def as_csv(rows):
     )
 
 
-def trace_file(rbw_hz, span_khz, *, floor_dbm=-40.0, carrier_hz=930_825_000, spur=None, name="trace.csv"):
-    """A 100 W carrier 16 kHz wide over a flat floor. `spur` is an offset in hertz and a level."""
+def trace_file(
+    rbw_hz,
+    span_khz,
+    *,
+    floor_dbm=-40.0,
+    carrier_hz=930_825_000,
+    spur=None,
+    name="trace.csv",
+    width_khz=32,
+    peak_dbm=50.0,
+):
+    """A modulated 100 W carrier over a flat floor. `spur` is an offset in hertz and a level."""
     offsets = np.linspace(-span_khz * 500, span_khz * 500, 401)
-    levels = np.where(np.abs(offsets) <= 8000, 50.0, floor_dbm)
+    levels = np.where(np.abs(offsets) <= width_khz * 500, peak_dbm, floor_dbm)
     if spur:
         levels[np.abs(offsets - spur[0]).argmin()] = spur[1]
     rows = "".join(

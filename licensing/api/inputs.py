@@ -11,6 +11,7 @@ from compliance.files import station_columns
 from compliance.files.names import parse_channels, parse_market
 from compliance.files.problems import quoted, unusable
 from compliance.files.station_export import FORMATS
+from compliance.stations import OUTPUT_FIELDS
 from compliance.waivers import WAIVABLE_CHECKS
 from licensing.models import Application, Condition, Membership, Status
 from licensing.workflow.filing import RENEWAL_CERTIFICATIONS
@@ -40,7 +41,11 @@ class RowsField(s.Field):
 @extend_schema_field(
     _rows_schema(
         ("station", "class", "emission", "equipment", "registration_number"),
-        ("id", *(one.name for one in (*station_columns.STANDARD, *station_columns.OPTIONAL) if one.units)),
+        (
+            "id",
+            *(one.name for one in (*station_columns.STANDARD, *station_columns.OPTIONAL) if one.units),
+            *OUTPUT_FIELDS,
+        ),
     )
 )
 class StationRows(RowsField):

@@ -27,6 +27,13 @@ class WaiverRoutes(Routes):
         )
 
     @route("post", outputs.Waiver, body=inputs.Reason)
+    def confirm(self, request: Request, **_: str) -> Response:
+        """Let a waiver that was imported from ULS cover new sites too."""
+        return self.one(
+            outputs.Waiver, waivers.confirm_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
+        )
+
+    @route("post", outputs.Waiver, body=inputs.Reason)
     def deny(self, request: Request, **_: str) -> Response:
         return self.one(
             outputs.Waiver, waivers.deny_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from compliance import MARKETS, Check, StationList
@@ -15,6 +14,7 @@ from compliance.influence import Influence, influence, separation_influence
 from compliance.markets import CountyTable
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
+from licensing.checking.holders_records import reached_by_equipment, reached_by_licence
 from licensing.checking.inputs import load_record, own_parts
 from licensing.checking.nearby import seen_from, that_see
 from licensing.checking.presence import Presence, filings_of
@@ -57,8 +57,10 @@ def affected_by(scope: Scope) -> dict[int, Priority]:
         for record_id, found in source:
             influences[record_id] = influences.get(record_id, Influence()) | found
     affected = {record_id for record_id, found in influences.items() if found.direct}
+    affected |= reached_by_licence(scope.presences)
     reworded = _with_remedies_at_stake({pk: found for pk, found in influences.items() if pk not in affected})
     if scope.equipment:
+        affected |= reached_by_equipment(scope.equipment)
         affected |= set(
             open_records().filter(equipment_uses__equipment=scope.equipment).values_list("id", flat=True)
         )
@@ -167,13 +169,14 @@ def _on_terrain(digests: Sequence[str]) -> set[int]:
         Grid(**grid) for grid in TerrainTile.objects.filter(pk__in=digests).values_list("grid", flat=True)
     ]
 
-    def has_mast_there(stations: StationList) -> bool:
-        masts = ~np.isnan(stations.antenna_height_m + stations.latitude)
-        sites = stations.latitude[masts], stations.longitude[masts]
-        return bool(masts.any()) and any(grid.covers(*sites, FARTHEST_KM).any() for grid in grids)
+    def has_site_there(stations: StationList) -> bool:
+        sites = stations.latitude[stations.positioned], stations.longitude[stations.positioned]
+        return bool(len(stations.positioned)) and any(
+            grid.covers(*sites, FARTHEST_KM).any() for grid in grids
+        )
 
     records = open_records().select_related("showing", "licence", "application__remainder")
-    return {one.pk for one in records if any(map(has_mast_there, map(stations_of, showings_of(one))))}
+    return {one.pk for one in records if any(map(has_site_there, map(stations_of, showings_of(one))))}
 
 
 def _under_policy(settings: Sequence[str]) -> set[int]:

@@ -117,11 +117,45 @@ def _conclude(
     quietly: bool = False,
     seed: CheckState | None = None,
 ) -> CheckRun:
+    is_under_new_rules = result.scope is None and _rules_version.first(state.latest_run_id or 0) not in (
+        None,
+        RULES_VERSION,
+    )
     run, changes = store_run(state, result, requests, causes, seed)
     follow_findings(record, changes)
-    if not quietly:
+    if is_under_new_rules and changes.opened:
+        _report_new_rules(record, changes, run)
+    elif not quietly:
         _report(record, changes, run)
     return run
+
+
+@Prepared
+def _rules_version(run_id: int) -> QuerySet[CheckRun, int]:
+    return CheckRun.objects.filter(pk=run_id).values_list("rules_version", flat=True)
+
+
+def _report_new_rules(record: Record, changes: Changes, run: CheckRun) -> None:
+    """Tells the holder once, after the first run under new rules, with an example of each kind."""
+    opened = items_of(changes.opened)
+    kinds = {
+        (item.lead.check, item.lead.outcome, item.lead.details.get("doubt")): item for item in opened[::-1]
+    }
+    lines = [
+        "Clearband was upgraded, and its rules now ask more. The record itself has not changed.",
+        *(f"{item.lead.outcome.capitalize()}: {item.headline}" for item in reversed(kinds.values())),
+    ]
+    counts = {"opened": len(opened), "cleared": count_items(changes.cleared)}
+    summary = f"under upgraded rules, {counted(len(opened), 'finding')} opened on {record}"
+    record_change(
+        Action.REPORT_FINDINGS, record, None, summary, details=counts, tell=_audience(record, run, lines)
+    )
+
+
+def _audience(record: Record, run: CheckRun, lines: list[str]) -> Audience:
+    if run.is_private:
+        return Audience(organisations=[record.organisation_id], link=record.get_absolute_url(), lines=lines)
+    return Audience.parties_to(record, lines=lines, users=[record.examiner_id] if record.examiner_id else [])
 
 
 def _report(record: Record, changes: Changes, run: CheckRun) -> None:
@@ -137,18 +171,11 @@ def _report(record: Record, changes: Changes, run: CheckRun) -> None:
     what = " and ".join(f"{counted(count, 'finding')} {verb}" for verb, count in counts.items() if count)
     lines = [cause.cause for cause in causes[-_LINES_IN_A_MESSAGE:]]
     lines += [f"{item.lead.outcome.capitalize()}: {item.headline}" for item in opened[:_LINES_IN_A_MESSAGE]]
-    audience = (
-        Audience(organisations=[record.organisation_id], link=record.get_absolute_url(), lines=lines)
-        if run.is_private
-        else Audience.parties_to(
-            record, lines=lines, users=[record.examiner_id] if record.examiner_id else []
-        )
-    )
     record_change(
         Action.REPORT_FINDINGS,
         record,
         None,
         f"{what} on {record}",
         details=counts,
-        tell=None if is_edited else audience,
+        tell=None if is_edited else _audience(record, run, lines),
     )

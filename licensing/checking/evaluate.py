@@ -88,7 +88,12 @@ def examinations_of(inputs: Inputs, unsaved: StationList | None = None) -> list[
     for part, filing in zip(inputs.parts, filings, strict=True):
         # The two halves of a partition come into being together, so each sees the other as licensed.
         halves = [replace(other, standing=Standing.LICENSED) for other in filings if other is not filing]
-        examinations.append(Examination(filing, Register([*filings_of(part.others), *halves]), reference))
+        conditions = dict(part.conditions_elsewhere)
+        others = [
+            replace(other, **vars(conditions[other.id])) if other.id in conditions else other
+            for other in filings_of(part.others)
+        ]
+        examinations.append(Examination(filing, Register([*others, *halves]), reference))
     return examinations
 
 
@@ -117,6 +122,7 @@ def _terms(inputs: Inputs) -> dict[str, Any]:
             Acceptance(read_grounds(one.grounds), one.accepted, one.id) for one in inputs.decisions
         ),
         "waiver_requests": tuple(inputs.requests),
+        "former_sites": dict(inputs.former_sites),
         **vars(inputs.conditions),
     }
     if base := inputs.base:

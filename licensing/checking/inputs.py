@@ -7,12 +7,15 @@ from typing import Any
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
-from compliance import Agreement
+from compliance import RULES, Agreement, Standing
 from compliance.decisions import WaiverRequest
+from compliance.examination import Examination
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
-from licensing.checking.nearby import seen_from
+from licensing.checking.evaluate import examinations_of
+from licensing.checking.nearby import licensed_on_its_channels, seen_from
 from licensing.checking.presence import Presence
+from licensing.checking.site_history import History, history_after, stored_history
 from licensing.checking.values import (
     FORMAT,
     Base,
@@ -36,6 +39,7 @@ from licensing.models import (
 )
 from licensing.prepared import Prepared, among, run_prepared
 from licensing.reference_data import reference_from
+from licensing.showings import stations_of
 
 # By the dates, so that no check waits for the scheduler to notice that a day has begun.
 _IN_FORCE = (
@@ -68,6 +72,11 @@ _DECISIONS = """
 _CONDITIONS = f"""
     SELECT requirement, CASE requirement WHEN 'power_limit_w' THEN min(value) ELSE max(value) END
     FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} GROUP BY requirement
+"""
+_CONDITIONS_OF_EACH = f"""
+    SELECT record_id, min(value) FILTER (WHERE requirement = 'power_limit_w'),
+           coalesce(max(value) FILTER (WHERE requirement = 'extra_attenuation_db'), 0)
+    FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} GROUP BY 1 ORDER BY 1
 """
 
 
@@ -111,26 +120,56 @@ def gather(record: Record) -> Inputs:
     hidden = application.holder_id if application and application.needs_consent else None
     giver = record.organisation_id if len(own) > 1 else None
     owners = deciding_records(record)
+    waivers = [
+        GrantedWaiver(check, station, limit, tuple(paragraphs), *more)
+        for check, station, limit, paragraphs, *more in _rows(_WAIVERS, records=owners)
+    ]
+    requests = [
+        WaiverRequest(check, None if is_blanket else frozenset(stations), pk)
+        for check, is_blanket, stations, pk in _rows(_REQUESTS, records=asking_records(record))
+    ]
+    checks = {waiver.check for waiver in waivers} | {request.check for request in requests}
+    may_intrude = any(RULES[check].intrusion for check in checks)
+    parts = [
+        gather_part(presence, showing, version, presence.holder_id != hidden, giver, may_intrude=may_intrude)
+        for presence, showing in own
+    ]
+    licence = (
+        load_record(application.base_licence_id) if application and application.base_licence_id else None
+    )
+    history = _history_of(application, licence, hidden is None) if application else stored_history(record.pk)
     return Inputs(
-        [
-            gather_part(presence, showing, version, presence.holder_id != hidden, giver)
-            for presence, showing in own
-        ],
+        parts,
         version.pk,
         _equipment_of(record, [label for _, showing in own for label in showing.equipment_names]),
-        [
-            GrantedWaiver(check, station, limit, tuple(paragraphs), *more)
-            for check, station, limit, paragraphs, *more in _rows(_WAIVERS, records=owners)
-        ],
+        waivers,
         _conditions(owners),
         [Decision(*row) for row in _rows(_DECISIONS, records=owners)],
-        [
-            WaiverRequest(check, None if is_blanket else frozenset(stations), pk)
-            for check, is_blanket, stations, pk in _rows(_REQUESTS, records=asking_records(record))
-        ],
-        _base_of(application) if application else None,
+        requests,
+        _base_of(application, licence) if application and licence else None,
         application is not None and _is_unsigned(application),
         FORMAT,
+        sorted(history.items()),
+    )
+
+
+def examine_record(record_id: int) -> Examination:
+    """A stored record as it now stands. Of a split, the part that is given away."""
+    return examinations_of(gather(load_record(record_id)))[0]
+
+
+def _history_of(application: Application, base: Record | None, is_holders_own: bool) -> History:
+    licence = base.licence if base else None
+    if licence and application.remainder_id:
+        return stored_history(licence.pk)
+    return history_after(
+        stations_of(application.showing),
+        application.showing,
+        application.holder_id,
+        licence,
+        examine_record,
+        filed_as=[application.amends_id or application.pk],
+        elsewhere=is_holders_own,
     )
 
 
@@ -140,10 +179,7 @@ def _is_unsigned(application: Application) -> bool:
     return application.status == Status.DRAFT
 
 
-def _base_of(application: Application) -> Base | None:
-    if application.base_licence_id is None:
-        return None
-    licence = load_record(application.base_licence_id)
+def _base_of(application: Application, licence: Record) -> Base:
     is_modified = application.purpose == Application.Purpose.MODIFICATION
     return Base(Presence.of(licence, licence.holder, licence.showing), _conditions([licence.pk]), is_modified)
 
@@ -158,19 +194,34 @@ def gather_part(
     version: ReferenceVersion,
     with_agreements: bool,
     giver: int | None = None,
+    *,
+    may_intrude: bool = False,
 ) -> Part:
-    """The agreements of a split's `giver` go with the part that it gives (§1.950(f))."""
+    """The agreements of a split's `giver` go with the part that it gives (§1.950(f)).
+
+    The holder's conditions are as private as its agreements. Only where a waiver could let an emission
+    into another's segment (`may_intrude`) are all the licences on its channels read.
+    """
     rows = _rows(_AGREEMENTS, holder=presence.holder_id, family=presence.family) if with_agreements else []
     if giver not in (None, presence.holder_id):
         given = _rows(_AGREEMENTS, holder=giver, family=presence.family)
         rows += [row for row in given if row[4] != presence.holder_id]
     agreements = tuple(Agreement(name, km, frozenset(held), *more) for name, km, held, *more in rows)
     reach_km = max([SEPARATION_KM, *(agreement.km for agreement in agreements)]) + HORIZON_KM
+    seen = seen_from(presence, showing, reach_km, reference_from(version).counties)
+    own = {pk for pk, other, _ in seen if other.holder_id == presence.holder_id}
+    licensed = {pk for pk, other, _ in seen if other.standing == Standing.LICENSED}
+    own_applications = own - licensed
     others = [
-        other if is_near and other.holder_id != presence.holder_id else replace(other, showing=None)
-        for _, other, is_near in seen_from(presence, showing, reach_km, reference_from(version).counties)
+        other if is_near and pk not in own_applications else replace(other, showing=None)
+        for pk, other, is_near in seen
     ]
-    return Part(presence, others, agreements)
+    if may_intrude:
+        others += [
+            other for other in licensed_on_its_channels(presence, showing) if other.record not in licensed
+        ]
+    rows = _rows(_CONDITIONS_OF_EACH, records=sorted(own & licensed)) if own and with_agreements else []
+    return Part(presence, others, agreements, [(pk, Conditions(*values)) for pk, *values in rows])
 
 
 @Prepared

@@ -5,6 +5,7 @@ the ORM took longer than running them.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil, floor
 from typing import Any
 
@@ -14,8 +15,9 @@ from compliance import MARKETS, Standing
 from compliance.channel_plan import Tier
 from compliance.geography.sites import chord_bound_km
 from compliance.markets import CountyTable
+from compliance.stations import ONE_SITE_KM
 from licensing.checking.presence import Presence, name_of, standing_of
-from licensing.models import Record, Showing, Status
+from licensing.models import Licence, Record, Showing, Status
 from licensing.models.records import OPEN
 from licensing.prepared import run_prepared
 from licensing.showings import showings_of
@@ -25,6 +27,15 @@ _CO_CHANNEL = """(
     AND (showing.centre_x - %(x)s) ^ 2 + (showing.centre_y - %(y)s) ^ 2 + (showing.centre_z - %(z)s) ^ 2
         <= (showing.radius_km + %(reach)s) ^ 2
 )"""
+# A showing of an earlier version has no corners, and may be anywhere.
+_AT_THE_SAME_SITES = """(
+    showing.channels_touched && %(channels)s::smallint[] AND (
+        showing.corners IS NULL OR showing.corners <> '{}'
+        AND showing.corners[1] <= %(most_x)s AND showing.corners[4] >= %(least_x)s
+        AND showing.corners[2] <= %(most_y)s AND showing.corners[5] >= %(least_y)s
+        AND showing.corners[3] <= %(most_z)s AND showing.corners[6] >= %(least_z)s
+    )
+)"""
 _OVERLAPS = (
     "(showing.market = ANY(%(markets)s) OR (showing.counties <> '{}' AND showing.counties &&"
     " %(counties)s::varchar[]))"
@@ -32,7 +43,7 @@ _OVERLAPS = (
 _SELECT = f"""
     SELECT record.id, coalesce(record.family, record.id), record.status, licence.call_sign,
            holder.id, holder.name, showing.market, showing.counties, showing.channels, showing.id::text,
-           {_CO_CHANNEL}
+           CASE holder.id WHEN %(holder)s THEN {{same_sites}} ELSE {_CO_CHANNEL} END
     FROM licensing_record record
     {{join}}
     JOIN licensing_showing showing ON showing.id = {{showing}}
@@ -48,7 +59,12 @@ _SELECT = f"""
 
 def _query(showing: str, holder: str, same_holder: str, join: str = "") -> str:
     return _SELECT.format(
-        showing=showing, holder=holder, same_holder=same_holder, join=join, overlaps=_OVERLAPS
+        showing=showing,
+        holder=holder,
+        same_holder=same_holder,
+        join=join,
+        overlaps=_OVERLAPS,
+        same_sites=_AT_THE_SAME_SITES,
     )
 
 
@@ -72,7 +88,10 @@ _AS_THEY_ARE_CHECKED = " UNION ALL ".join(
 )
 
 Nearby = list[tuple[int, Presence, bool]]
-"""Each record's id and presence, and whether it may have a co-channel station within the distance."""
+"""Each record's id and presence, and whether its stations may matter.
+
+Another holder's may be co-channel and within the distance. The same holder's may share a site.
+"""
 
 
 def seen_from(presence: Presence, showing: Showing, km: float, table: CountyTable | None) -> Nearby:
@@ -87,6 +106,18 @@ def that_see(presence: Presence, showing: Showing, km: float, table: CountyTable
         OPEN if presence.standing == Standing.LICENSED else [one for one in OPEN if one != Status.ACTIVE]
     )
     return _run(_AS_THEY_ARE_CHECKED, presence, showing, km, table, statuses)
+
+
+def licensed_on_its_channels(presence: Presence, showing: Showing) -> list[Presence]:
+    """Other holders' licences, anywhere, of a channel that the showing touches, without their stations."""
+    licences = Licence.objects.filter(
+        status=Status.ACTIVE, showing__channels__overlap=showing.channels_touched
+    )
+    others = licences.exclude(holder=presence.holder_id).exclude(pk=presence.family)
+    return [
+        replace(Presence.of(licence, licence.holder, licence.showing), showing=None)
+        for licence in others.select_related("holder", "showing").order_by("id")
+    ]
 
 
 def _run(
@@ -107,8 +138,11 @@ def _run(
         "y": showing.centre_y,
         "z": showing.centre_z,
         "reach": showing.radius_km + float(chord_bound_km(km)),
+        "channels": showing.channels_touched,
         **_places(showing, table),
     }
+    names = (f"{end}_{axis}" for end in ("least", "most") for axis in "xyz")
+    parameters |= zip(names, showing.corners_within(ONE_SITE_KM), strict=True)
     parameters["places"] = [*parameters["markets"], *parameters["counties"], f"holder {presence.holder_id}"]
     parameters["extent_x"], parameters["extent_y"] = _extent([showing], float(chord_bound_km(km)))
     rows = run_prepared(f"{query} ORDER BY 1", parameters)

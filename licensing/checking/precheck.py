@@ -1,11 +1,13 @@
 """Findings for a filing that is not stored, against the live registry."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from compliance import Finding, ServiceArea, StationList
 from licensing.checking.evaluate import evaluate
-from licensing.checking.inputs import gather_equipment, gather_part
+from licensing.checking.inputs import examine_record, gather_equipment, gather_part
 from licensing.checking.presence import Presence
+from licensing.checking.site_history import history_after
 from licensing.checking.values import Inputs
 from licensing.database import snapshot
 from licensing.models import Organisation, ReferenceVersion
@@ -26,5 +28,11 @@ def unsaved_inputs(
 def precheck(
     organisation: Organisation | None, area: ServiceArea, channels: Collection[int], stations: StationList
 ) -> list[Finding]:
-    result = evaluate(unsaved_inputs(organisation, area, channels, stations), unsaved=stations)
+    with snapshot():
+        inputs = unsaved_inputs(organisation, area, channels, stations)
+        if organisation:
+            showing = describe_showing(area, channels, stations)
+            history = history_after(stations, showing, organisation.pk, None, examine_record)
+            inputs = replace(inputs, former_sites=list(history.items()))
+    result = evaluate(inputs, unsaved=stations)
     return sorted(result.findings.values(), key=lambda finding: finding.gravity)

@@ -69,7 +69,7 @@ def row_of(finding: Finding) -> Row:
         text,
         int.from_bytes(digest, signed=True),
         any(part["outcome"] == "fail" for part in parts),
-        any("former" in part["details"] for part in parts),
+        any("former" in part["details"] or "doubt" in part["details"] for part in parts),
     )
 
 

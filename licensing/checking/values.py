@@ -8,9 +8,16 @@ import msgspec
 
 from compliance import Agreement
 from compliance.decisions import WaiverRequest
+from compliance.former_sites import FormerSite
 from licensing.checking.presence import Presence
 
 FORMAT = 2
+
+
+@dataclass(frozen=True)
+class Conditions:
+    power_limit_w: float | None = None
+    extra_attenuation_db: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,8 @@ class Part:
     presence: Presence
     others: list[Presence]
     agreements: tuple[Agreement, ...]
+    conditions_elsewhere: list[tuple[int, Conditions]] = field(default_factory=list)
+    """Of the holder's other licences, by their ids."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +60,6 @@ class Decision:
 
 
 @dataclass(frozen=True)
-class Conditions:
-    power_limit_w: float | None = None
-    extra_attenuation_db: float = 0.0
-
-
-@dataclass(frozen=True)
 class Base:
     """The licence that an application would change."""
 
@@ -80,6 +83,8 @@ class Inputs:
     base: Base | None = None
     is_private: bool = False
     format: int = 1
+    former_sites: list[tuple[int | str, tuple[FormerSite, ...]]] = field(default_factory=list)
+    """By the station that they bear on."""
 
     @property
     def subject(self) -> tuple[object, ...]:

@@ -1,4 +1,5 @@
 import uuid
+from collections.abc import Sequence
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -6,6 +7,8 @@ from django.db import models
 from compliance import MARKETS, ServiceArea
 from compliance.figures import listed
 from licensing.models.append_only import append_only
+
+_BEYOND_THE_EARTH_KM = 100_000.0
 
 
 class Showing(models.Model):
@@ -60,6 +63,18 @@ class Showing(models.Model):
     @property
     def area(self) -> ServiceArea:
         return ServiceArea(MARKETS[self.market], frozenset(self.counties))
+
+    def corners_within(self, km: float) -> list[float]:
+        """Of a box round its positions, with this margin. With no position, the box is inside out."""
+        if not self.corners:
+            far = _BEYOND_THE_EARTH_KM if self.corners is None else -_BEYOND_THE_EARTH_KM
+            return [-far] * 3 + [far] * 3
+        return [corner - km for corner in self.corners[:3]] + [corner + km for corner in self.corners[3:]]
+
+    def may_be_within(self, km: float, corners: Sequence[float]) -> bool:
+        """Whether any of its positions may be that near to a box."""
+        mine = self.corners_within(km)
+        return all(mine[axis] <= corners[axis + 3] and corners[axis] <= mine[axis + 3] for axis in range(3))
 
 
 class Station(models.Model):

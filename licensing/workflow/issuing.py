@@ -11,6 +11,7 @@ from django.utils import timezone
 from compliance import RULES
 from compliance.figures import listed
 from licensing.access import Actor
+from licensing.build_out import YEARS, Stage, milestones
 from licensing.database import next_numbers
 from licensing.errors import Conflict
 from licensing.journal import Audience
@@ -35,10 +36,12 @@ from licensing.models.terms import SETTLED
 from licensing.showings import stations_of
 from licensing.transitions import Action
 from licensing.workflow.agreements import pass_agreements
+from licensing.workflow.build_out import open_case_for_miss
 from licensing.workflow.decisions import dismiss
 from licensing.workflow.drafting import Purpose, discard
 from licensing.workflow.equipment_uses import examined_equipment, give_equipment
 from licensing.workflow.records import lock_application, open_relatives, publish
+from licensing.workflow.site_history import examined_history, pass_history, retire_sites
 
 TERM = relativedelta(years=10)  # §24.15
 _DONE = {
@@ -53,7 +56,7 @@ _DONE = {
 def issue(application: Application, actor: User, *, is_preview: bool) -> list[Licence]:
     """The licence that the application asked for, then any that it leaves behind."""
     base, purpose = application.base_licence, Purpose(application.purpose)
-    examined = examined_equipment(application)
+    examined, history = examined_equipment(application), examined_history(application)
     if base is None:
         licences = [_new_licence(application, timezone.localdate() + TERM, actor, is_preview)]
         _carry_decisions(application, licences[0])
@@ -63,6 +66,7 @@ def issue(application: Application, actor: User, *, is_preview: bool) -> list[Li
         elif application.remainder:
             base.showing = application.remainder
         else:
+            retire_sites(base, application.showing)
             base.showing = application.showing
             hand_to(application.holder, base)
         save_version(Action.REISSUE, base, actor, _DONE[purpose], application=application)
@@ -72,10 +76,13 @@ def issue(application: Application, actor: User, *, is_preview: bool) -> list[Li
             _carry_decisions(base, licences[0])
             _carry_build_out_dates(base, licences[0])
             pass_agreements(base, licences[0])
+            for years in YEARS:
+                open_case_for_miss(licences[0].pk, years)
         for licence in licences:
             _carry_decisions(application, licence)
     for licence in licences:
         give_equipment(licence, examined)
+        pass_history(licence, history, None if licence == base else base)
     if base:
         settle_applications(base, besides=application)
         if application.remainder:
@@ -89,6 +96,7 @@ def hand_to(holder: Organisation, record: Record) -> None:
 
 
 def _new_licence(application: Application, expires_on: date, actor: User, is_preview: bool) -> Licence:
+    base = application.base_licence
     licence = Licence(
         status=Status.ACTIVE,
         organisation=application.holder,
@@ -97,11 +105,18 @@ def _new_licence(application: Application, expires_on: date, actor: User, is_pre
         # A rollback does not give a call sign back, so a preview takes none.
         call_sign=f"{PROVISIONAL}{application.pk % 10**7}" if is_preview else _next_call_sign(),
         granted_on=timezone.localdate(),
-        first_granted_on=(application.base_licence or Licence()).first_granted_on,
+        first_granted_on=(base or Licence()).first_granted_on,
+        watched_since=watched_since_for_part(base) if base else timezone.localdate(),
         expires_on=expires_on,
     )
     save_version(Action.ISSUE, licence, actor, "granted", application=application)
     return licence
+
+
+def watched_since_for_part(whole: Licence) -> date:
+    """A part answers for each date that the whole has yet to meet, even one that has passed."""
+    unmet = (due for due in milestones(whole) if not due.is_settled and due.stage is not Stage.UNWATCHED)
+    return min([timezone.localdate(), *(milestone.due_on for milestone in unmet)])
 
 
 def _next_call_sign() -> str:

@@ -75,7 +75,7 @@ def read_proposal(changes: Mapping[str, Any], base: Showing | None = None) -> Pr
     if isinstance(rows, StationList):
         stations = rows
     elif rows is not None and (
-        read := attempt(lambda: read_stations(rows, market, channels or frozenset(), counties))
+        read := attempt(lambda: read_stations(rows, market, channels or frozenset(), counties, stations))
     ):
         stations, counties, notices, claimed_ids = read.stations, read.counties, read.notices, read.ids
     attempt(lambda: require_within_limit(stations))

@@ -20,6 +20,7 @@ from licensing.models.records import OPEN, PENDING
 from licensing.prepared import Prepared, run_prepared
 from licensing.transitions import Action
 from licensing.workflow.equipment_uses import bind_equipment
+from licensing.workflow.site_history import retire_sites
 
 _LOCK = """
     SELECT record.id FROM licensing_record record
@@ -87,7 +88,12 @@ def open_relatives(record: Record) -> list[Application]:
 
 
 def with_relatives(record: Record) -> Scope:
-    return Scope(records=[record.pk, *(relative.pk for relative in open_relatives(record))])
+    """The records that read this one's terms. A licence's conditions bind its holder's other records too."""
+    records = [record.pk, *(relative.pk for relative in open_relatives(record))]
+    if record.is_licence and record.conditions.exists():
+        of_holder = Record.objects.filter(status__in=OPEN, places__contains=[f"holder {record.holder_id}"])
+        records += of_holder.exclude(pk__in=records).order_by("id").values_list("id", flat=True)
+    return Scope(records=records)
 
 
 def publish(
@@ -102,6 +108,12 @@ def publish(
     """Save a changed record, and have it and the neighbours of its old and new position checked again."""
     stored = _as_published.first(record.pk) if record.pk else None
     before = Presence.public(stored) if stored else None
+    if (
+        stored
+        and stored.status in PENDING
+        and record.showing_id != stored.showing_id == stored.public_showing_id
+    ):
+        retire_sites(stored, record.showing)
     record.public_holder, record.public_showing = _public_face(record)
     outline(record)
     record.version += 1

@@ -13,6 +13,7 @@ from compliance.station_changes import StationChanges, station_changes
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.neighbours import Encounter, Neighbours
 from licensing.checking.presence import Presence
+from licensing.checking.site_totals import over_their_limits_beside
 from licensing.errors import Conflict, NeedsExaminer
 from licensing.journal import Audience, record_change
 from licensing.models import Application, Attachment, Licence, ReferenceVersion, Showing, Status, User
@@ -25,6 +26,7 @@ from licensing.workflow.following import follow, require_no_clash
 from licensing.workflow.issuing import add_version
 from licensing.workflow.proposals import Proposal, Rows
 from licensing.workflow.records import lock_application, lock_channels, lock_licence, open_relatives, publish
+from licensing.workflow.site_history import note_new_sites
 from licensing.workflow.station_edits import edited, notices_of_losses, notices_of_moves, read_put
 from licensing.workflow.values import require_licence_version, require_version
 
@@ -127,6 +129,7 @@ def _put_into_service(
     licence.showing = earlier
     cite(licence, None)  # so that what was wrong before is reported as such, and not laid to this change
 
+    note_new_sites(licence, showing)
     licence.showing = showing
     entry = publish(
         Action.CHANGE_SITES,
@@ -157,6 +160,7 @@ def _require_no_examiner(licence: Licence, changes: StationChanges, encounters: 
         row.as_dict() | {"standing": row.standing, "gravity": row.gravity}
         for row in open_ones.order_by("gravity", "id")
     ]
+    beside = over_their_limits_beside(licence, StationList(radiating))
     told = {(one["station"], one["details"].get("other_record")) for one in own}
     theirs = [
         _of_neighbour(one)
@@ -165,11 +169,12 @@ def _require_no_examiner(licence: Licence, changes: StationChanges, encounters: 
     ]
     reasons = {
         f"{counted(len(own), 'finding is', 'findings are')} open on the stations that it touches": own,
+        f"a site's total would be over the limit of {counted(len(beside), 'other station')}": beside,
         f"it would make {counted(len(theirs), 'station')} of other records fail": theirs,
         "the policy sends every change of sites to one": ReferenceVersion.current().sites_need_examiner,
     }
     if said := [reason for reason, holds in reasons.items() if holds]:
-        raise NeedsExaminer(listed(said), [*own, *theirs])
+        raise NeedsExaminer(listed(said), [*own, *beside, *theirs])
 
 
 def _of_neighbour(encounter: Encounter) -> dict[str, Any]:

@@ -7,11 +7,11 @@ from compliance import InputError, StationList
 from compliance.files.problems import Problem, quoted, unusable
 from compliance.files.station_export import station_rows
 from compliance.files.station_list import read_stations
-from compliance.stations import DUTY_FIELDS, SITE_FIELDS
+from compliance.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
 from licensing.errors import Conflict
 
 OF_A_SITE = ("station", "class", *SITE_FIELDS, *DUTY_FIELDS)
-OF_A_TRANSMITTER = ("frequency_mhz", "erp_w", "emission", "equipment")
+OF_A_TRANSMITTER = ("frequency_mhz", "erp_w", "emission", "equipment", *OUTPUT_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def with_cells(listed: StationList, cells: Sequence[Cell]) -> tuple[StationList,
     flat = [row for some in rows.values() for row in some]
     _require_distinct_names([str(some[0]["station"]) for some in rows.values()])
     try:
-        read = read_stations(flat)
+        read = read_stations(flat, listed=concerned)
     except InputError as error:
         names = [one.name for one in concerned for _ in one.transmitters]
         placed = (

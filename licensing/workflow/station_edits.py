@@ -21,7 +21,9 @@ def read_put(proposal: Proposal, put: Rows | StationList) -> tuple[StationList, 
     if isinstance(put, StationList):
         return put, {one.name: one.id for one in put if one.id}, []
     try:
-        read = read_stations(put, proposal.area.market, proposal.channels, proposal.area.counties)
+        read = read_stations(
+            put, proposal.area.market, proposal.channels, proposal.area.counties, proposal.stations
+        )
     except InputError as error:
         renamed = (replace(one, source="put") if one.source == "stations" else one for one in error.problems)
         raise InputError(*renamed) from None

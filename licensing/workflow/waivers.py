@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 from typing import TypeVar
 
 from django.db import transaction
 from django.db.models import Q
 
-from compliance import RULES
+from compliance import RULES, Grounds, StationList
 from compliance.figures import listed
 from compliance.files.problems import quoted, unusable
 from compliance.waivers import WAIVABLE_CHECKS
 from licensing.checking.evaluate import Wanted, grounds_in
 from licensing.checking.inputs import asking_records, gather, load_record
 from licensing.errors import Conflict
-from licensing.grounds import save_grounds
+from licensing.grounds import read_grounds, save_grounds
 from licensing.models import Application, Condition, Record, Status, TermStatus, User, Waiver
 from licensing.showings import showings_of, stations_of
 from licensing.transitions import Action, guard, move
@@ -149,6 +150,35 @@ def bind_as_things_stand(waiver: Waiver) -> None:
     inputs = gather(load_record(waiver.record_id))
     waiver.grounds = save_grounds(grounds_in(inputs, wanted_by(waiver)))
     waiver.save()
+
+
+def bind_imported(waiver: Waiver, imported: StationList) -> None:
+    """For the licence's area and channels as they stand and, until it is confirmed, only these stations."""
+    showing, earlier = waiver.record.showing, read_grounds(waiver.grounds_id) if waiver.grounds_id else None
+    sites = frozenset((station.key, station.latitude, station.longitude) for station in imported)
+    grounds = Grounds(
+        holdings=((showing.area, frozenset(showing.channels)),),
+        failures=(),
+        sites=sites if waiver.needs_confirmation else None,
+        beyond_bounds=earlier and earlier.beyond_bounds,
+    )
+    waiver.grounds = save_grounds(grounds)
+    waiver.save()
+
+
+@transaction.atomic
+def confirm_waiver(waiver_id: int, *, reason: str, actor: User) -> Waiver:
+    """An examiner agrees with the import's reading of a ULS condition, so the waiver covers new sites too."""
+    waiver = _lock_open(Waiver, waiver_id, actor, Action.CONFIRM_WAIVER)
+    if not waiver.needs_confirmation:
+        raise Conflict(f"Only an imported waiver is confirmed, and only once: {waiver} does not await that.")
+    waiver.needs_confirmation, waiver.decision_reason = False, prose("reason", reason)
+    if waiver.grounds_id:
+        waiver.grounds = save_grounds(replace(read_grounds(waiver.grounds_id), sites=None))
+    publish_term(
+        Action.CONFIRM_WAIVER, waiver, actor, "was confirmed", recheck=True, reason=waiver.decision_reason
+    )
+    return waiver
 
 
 @transaction.atomic

@@ -17,10 +17,11 @@ from services.cli.station_lists import station_list
 @station_list
 def screen(filings: list[Filing], reference: Reference, output: str) -> None:
     """List each site's duties: quiet zones, its structure, and exposure."""
+    register = compliance.Register(filings)
     duties: list[dict[str, Any]] = [
         duty.as_dict() | {"licensee": filing.licensee, "market": filing.area.market.code}
         for filing in filings
-        for duty in compliance.screen(filing, reference)
+        for duty in compliance.screen(filing, reference, register=register)
     ]
     if output == "table":
         shown = ("status", "station", "duty", "message")

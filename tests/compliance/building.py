@@ -21,7 +21,7 @@ def transmitter(mhz=930.825, watts=100, emission="45K0F1D", equipment=""):
 
 
 def station(*transmitters, name="One", at=DENVER, kind="base", **figures):
-    site = (None, None) if kind == "mobile" else at
+    site = (None, None) if kind == "mobile" and not figures else at
     return Station(name, StationClass(kind), transmitters or (transmitter(),), *site, **figures)
 
 

@@ -1,20 +1,31 @@
 """The worked cases, whose answers were model-computed independently of the product."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from compliance import MARKETS, Reference, Source, check_filings, read_station_list, read_terrain
+from compliance import MARKETS, Reference, Source, StationList, check_filings, read_station_list, read_terrain
 from compliance.channel_plan import CHANNEL_TIERS, RESERVED_CHANNELS, segment_set, segments_in
 from compliance.geography.haat import compute_haat
 from compliance.markets import MTAS
 from compliance.rules.mask_limits import required_attenuation_db
 from tests.compliance.building import filing, finding, station, transmitter
-from tests.data import CASES, cases, fcc_markets, third_party
+from tests.data import CASES, DENVER, cases, fcc_markets, third_party
+
+
+def apart(filing):
+    """The cases give one position to many stations, each worked out as if it stood alone."""
+    stations = (
+        replace(site, latitude=site.latitude + place / 1000) if site.latitude == DENVER[0] else site
+        for place, site in enumerate(filing.stations)
+    )
+    return replace(filing, stations=StationList(stations))
 
 
 @pytest.fixture(scope="module")
 def findings():
-    filings = read_station_list(Source.open(CASES / "stations.csv")).filings
+    filings = map(apart, read_station_list(Source.open(CASES / "stations.csv")).filings)
     return {(one.station, one.check): one for _, found in check_filings(filings) for one in found}
 
 

@@ -16,6 +16,7 @@ from compliance import (
     coverage_of,
     read_population,
 )
+from compliance.decisions import Waiver
 from compliance.files.station_list import read_stations
 from compliance.geography import outlines
 from tests.data import CASES, CONNECTICUT, DENVER, HARTFORD, NEW_HAVEN, counties_of, fcc_markets, third_party
@@ -23,13 +24,13 @@ from tests.proposals import row
 
 HEADER = "STATEFP,COUNTYFP,TRACTCE,BLKGRPCE,POPULATION,LATITUDE,LONGITUDE\n"
 COLORADO = counties_of("08")
+ANY_POWER = (Waiver("power"),)
 
 
-def cover(rows, market="MTA022", counties=COLORADO, table=None, people=None):
+def cover(rows, market="MTA022", counties=COLORADO, table=None, people=None, waivers=ANY_POWER):
     area = ServiceArea(MARKETS[market], frozenset(counties))
-    return coverage_of(
-        Filing("Example", area, frozenset([28]), read_stations(rows).stations), Reference(table), people
-    )
+    filing = Filing("Example", area, frozenset([28]), read_stations(rows).stations, waivers=waivers)
+    return coverage_of(filing, Reference(table), people)
 
 
 def census(*groups, header=HEADER):
@@ -45,7 +46,7 @@ def test_the_worked_cases():
     for market, stations, *expected in cases:
         figures = [list(map(float, one.split())) for one in stations.split(";")]
         rows = [row(f"S{n}", (y, x), watts=w, haat_m=m) for n, (y, x, m, w) in enumerate(figures)]
-        found = cover(rows, market, (), fcc_markets(), people)
+        found = cover(rows, market, (), fcc_markets(), people, waivers=())
         assert [found.area_km2, found.population, found.whole_population] == pytest.approx(
             list(map(int, expected)), 1e-3
         )

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 import compliance as c
+from compliance.former_sites import FailedEvidence, FormerSite
 from tests.compliance.building import filing, station, transmitter
 from tests.data import (
     BOSTON,
@@ -38,8 +39,17 @@ def rival(number, *channels):
     return filing(licensee="Rival", channels=channels, standing=c.Standing.PENDING, id=number)
 
 
-def report(ppm):
-    return c.StabilityReport(HERTZ, c.read_stability_table(stability_rows(lambda t, v: ppm), HERTZ).points)
+def report(ppm, battery=False, gaps=0):
+    points = c.read_stability_table(stability_rows(lambda t, v: ppm), HERTZ).points
+    return c.StabilityReport(HERTZ, points[gaps:], battery)
+
+
+def formerly(**figures):
+    return {"One": (FormerSite("Old", "Old", "MTA022", None, None, **figures),)}
+
+
+def failed_before(check):
+    return formerly(failures=(FailedEvidence(check, "Radio", 1, "its digest", HERTZ, (0.0, 100.0), 2.0),))
 
 
 def trace(**shape):
@@ -90,6 +100,10 @@ CASES = {
         "class": ({"site": PUEBLO}, {"site": PUEBLO | {"kind": "fixed"}}),
         "area": ({"site": PUEBLO}, {"market": "MTA009"}),
         "border_km": ({"site": PUEBLO}, {"site": PUEBLO | {"border_km": 129}}),
+        "doubt": (
+            {"watts": 5, "site": PUEBLO | {"haat_m": 200}, "former_sites": formerly(haat_m=900)},
+            {"site": PUEBLO | {"haat_m": 199}},
+        ),
     },
     "separation": of_a_site(NEAR, at=HARTFORD)
     | {
@@ -99,6 +113,11 @@ CASES = {
         "equipment": (using(), using(id=2)),
         "evidence": (using(stability=report(2)), using(stability=report(3))),
         "former_evidence": (using(), using(replaced_reports=(report(2),))),
+        "short_for_a_base": (
+            using(stability=report(0, battery=True, gaps=1)) | {"mhz": 901.975, "site": {"kind": "fixed"}},
+            {"site": {"kind": "base"}},
+        ),
+        "earlier_failure": ({}, {"former_sites": failed_before("stability")}),
     },
     "mask": {
         "equipment": (using(), using(id=2)),
@@ -106,6 +125,8 @@ CASES = {
         "former_evidence": (using(), using(withdrawn_traces=(trace(spur=(50_000, 0)),))),
         "frequency_hz": (using(), {"mhz": 930.826}),
         "band": (using() | {"mhz": 930.84}, {"emission": "30K0F1D"}),
+        "use_not_shown": (using(traces=(trace(),)) | {"mhz": 901.975, "watts": 5}, {"watts": 6}),
+        "earlier_failure": ({}, {"former_sites": failed_before("mask")}),
     },
     "international": of_a_site({}, at=HAVRE),
 }
@@ -132,9 +153,11 @@ def test_a_change_in_one_ground_opens_the_finding(check, name):
         return next(found for found in findings if found.station == subject).standing == "open"
 
     assert (is_open(then, others), is_open(now, later_others)) == (False, True)
+    part = -1 if name in ("doubt", "earlier_failure") else 0  # these are parts of their own
     differing = [
         ground.name
         for ground in c.RULES[check].grounds
-        if ground.change(seen.seen[0].facts, standing.seen[0].facts)
+        if ground.change(seen.seen[part].facts, standing.seen[part].facts)
     ]
-    assert name in differing and (len(differing) == 1 or (check, name) == ("separation", "segment"))
+    comes_with_another = (check, name) in [("separation", "segment"), ("mask", "earlier_failure")]
+    assert name in differing and (len(differing) == 1 or comes_with_another)

@@ -40,7 +40,7 @@ def licence(on, registry):
     """Five years end on Friday 4 June 2032. Day 15 is a Saturday, so notice is due on the 21st."""
     registry.radio(registry.sound)
     licence = registry.license(registry.sound, IN_HARTFORD, stations=[])
-    registry.waive(licence, registry.sound, "power")
+    registry.waive(licence, registry.sound, "power", substitute_limit=3500)
     return licence
 
 

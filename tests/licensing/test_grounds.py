@@ -212,7 +212,7 @@ def test_a_blanket_separation_waiver_is_against_no_new_neighbour(registry):
     registry.license(registry.sound, IN_HARTFORD)
     providence = {"market": "MTA009", "counties": counties_of("44"), "channels": [28]}
     application = registry.submit(registry.bay, IN_WORCESTER)
-    registry.waive(application, registry.bay, "separation")
+    registry.waive(application, registry.bay, "separation", substitute_limit=30)
     registry.amend(
         application, registry.bay, stations=[row("Springfield", SPRINGFIELD), row("Boston", BOSTON)]
     )

@@ -78,7 +78,7 @@ def test_a_lower_antenna_comes_down_its_mast_but_not_into_the_ground(registry):
     draft = draft_of(registry, masts)
     tall, short = (registry.finding(draft, "power", name).pk for name in ("Tall", "Short"))
     refusal = apply(registry, draft, [tall, short], "haat_m", 400)
-    assert "Short" in str(refusal) and "20 m above the ground" in str(refusal)
+    assert "Short" in str(refusal) and "would not cure it" in str(refusal)
     assert [one["haat_m"] for one in rows_of(registry, draft)] == [150, 150]
     apply(registry, draft, [tall], "haat_m")
     lawful_m = int((0.0175 * 50**6.6666 / 1200) ** (1 / 3.1997))

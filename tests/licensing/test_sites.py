@@ -91,13 +91,14 @@ def test_a_decision_on_the_same_grounds_covers_a_new_site(registry):
     licence = registry.license(registry.sound, IN_HARTFORD, stations=[site("First", equipment="Untested")])
     change(registry, licence, put=[site("Second", WATERBURY, equipment="Untested")])
     change(registry, licence, 409, put=[site("Third", WATERBURY, equipment="Other")])
-    registry.waive(licence, registry.sound, "power", substitute_limit=4000)
-    change(registry, licence, put=[site("Loud", watts=4000, equipment="Untested")])
-    change(registry, licence, 409, put=[site("Loud", watts=4001, equipment="Untested")])
+    registry.waive(licence, registry.sound, "power", substitute_limit=3000)
+    change(registry, licence, put=[site("Loud", watts=3000, equipment="Untested")])
+    change(registry, licence, 409, put=[site("Loud", watts=3001, equipment="Untested")])
 
 
 def test_trouble_on_another_station_holds_up_neither_this_one_nor_its_paperwork(registry, licence):
-    waiver = registry.waive(licence, registry.sound, "power")
+    beyond_the_cap = {"paragraphs": ["24.132(c)", "24.132(e)"], "substitute_limit": 4000}
+    waiver = registry.waive(licence, registry.sound, "power", **beyond_the_cap)
     change(registry, licence, put=[site("Loud", watts=4000)])
     waivers.end_waiver(waiver.pk, reason="No more.", actor=registry.examiner)
     change(

@@ -185,7 +185,7 @@ def _same_site(decision, old_showing, old, now, showing, station, part):
             was.frequency_hz == is_now.frequency_hz
             and is_now.emission.bandwidth_millihertz <= was.emission.bandwidth_millihertz
         )
-    seen_haat, haat = (sight.findings["power", station.id]["details"].get("haat_m") for sight in (then, now))
+    seen_haat, haat = (_haat_m(sight.findings["power", station.id]) for sight in (then, now))
     if (
         position(old) != position(station)
         or channels_of(old) != channels_of(station)
@@ -197,6 +197,12 @@ def _same_site(decision, old_showing, old, now, showing, station, part):
     if check == "separation":
         return _no_new_neighbour(then, [old], now, station, part)
     return check != "power" or same_area
+
+
+def _haat_m(power):
+    """Infinite where the finding has none."""
+    known = (part["details"].get("haat_m") for part in parts_of(power))
+    return next((metres for metres in known if metres is not None), math.inf)
 
 
 def _rivals(said):

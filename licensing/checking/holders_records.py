@@ -1,0 +1,86 @@
+"""The records that a change to a licence reaches through its holder, or through a waiver of theirs."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from django.db.models import Q, QuerySet
+
+from compliance import RULES, Standing
+from compliance.arrays import Floats
+from compliance.former_sites import BORDER_NEIGHBOURHOOD_KM
+from compliance.shared_sites import changed_points_km
+from compliance.stations import ONE_SITE_KM
+from licensing.checking.presence import NO_STATIONS, Presence, filings_of
+from licensing.models import Condition, Licence, Record, Status, TermStatus, Waiver
+from licensing.models.records import OPEN
+from licensing.models.terms import SETTLED
+from licensing.showings import showings_of, stations_of
+
+
+def _records_of(holders: Iterable[int], family: int = 0) -> QuerySet[Record]:
+    """What a split would leave behind is its organisation's."""
+    places = [f"holder {pk}" for pk in holders]
+    records = (
+        Record.objects.filter(status__in=OPEN, places__overlap=places)
+        .exclude(pk=family)
+        .exclude(family=family)
+    )
+    return records.select_related("showing", "licence", "application__remainder")
+
+
+def reached_by_licence(presences: Sequence[Presence]) -> set[int]:
+    """`presences` are a record before and after a change."""
+    licensed = [presence for presence in presences if presence.standing == Standing.LICENSED]
+    if not licensed:
+        return set()
+    holdings = {(side.holder_id, side.area, tuple(side.channels)) for side in licensed}
+    is_same_holding = len(licensed) == 2 and len(holdings) == 1
+    reached = set() if is_same_holding else _with_waivers_on({c for side in licensed for c in side.channels})
+    records = list(_records_of({side.holder_id for side in licensed}, licensed[0].family))
+    if not records:
+        return reached
+    if (
+        not is_same_holding
+        and Condition.objects.filter(record=licensed[0].family, status__in=SETTLED).exists()
+    ):
+        return reached | {record.pk for record in records}
+    lists = [filing.stations for filing in filings_of(licensed)]
+    pairs = [lists] if is_same_holding else [[stations, NO_STATIONS] for stations in lists]
+    return reached | _standing_near(records, np.concatenate([changed_points_km(*pair) for pair in pairs]))
+
+
+def reached_by_equipment(equipment_id: int) -> set[int]:
+    """Applications that list a station where a licence of their holder uses the equipment, which may fail."""
+    reached: set[int] = set()
+    for licence in Licence.objects.filter(equipment_uses__equipment=equipment_id).select_related("showing"):
+        applications = _records_of([licence.holder_id]).exclude(status=Status.ACTIVE)
+        reached |= {record.pk for record in applications if record.family == licence.pk}
+        reached |= _standing_near(applications, stations_of(licence.showing).points_km)
+    return reached
+
+
+def _standing_near(records: Iterable[Record], points_km: Floats) -> set[int]:
+    """A licence's stations add up with those at their sites. An application's are compared with more."""
+    placed = points_km[~np.isnan(points_km[:, 0])]
+    if not len(placed):
+        return set()
+    corners, found = [*placed.min(axis=0), *placed.max(axis=0)], set()
+    for record in records:
+        km = ONE_SITE_KM if record.is_licence else BORDER_NEIGHBOURHOOD_KM
+        near = (showing for showing in showings_of(record) if showing.may_be_within(km, corners))
+        if any(stations_of(showing).are_near(placed, km).any() for showing in near):
+            found.add(record.pk)
+    return found
+
+
+def _with_waivers_on(channels: set[int]) -> set[int]:
+    """No waiver reaches into another's segment, so who holds these channels matters to them."""
+    checks = [check for check, rule in RULES.items() if rule.intrusion]
+    waivers = Waiver.objects.filter(
+        check_name__in=checks, status__in=(TermStatus.REQUESTED, *SETTLED), record__status__in=OPEN
+    )
+    if not (owners := set(waivers.values_list("record", flat=True))):
+        return set()
+    touching = Q(showing__channels_touched__overlap=list(channels)) | Q(application__remainder__isnull=False)
+    sharing = Q(pk__in=owners) | Q(family__in=owners) | Q(application__amends__in=owners)
+    return set(Record.objects.filter(sharing, touching, status__in=OPEN).values_list("id", flat=True))
