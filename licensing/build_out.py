@@ -1,11 +1,12 @@
 """Where a licence stands with its build-out (§24.103)."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from functools import lru_cache
 
 from dateutil.relativedelta import relativedelta
+from django.db.models import Q
 from django.utils import timezone
 
 from compliance import Coverage, Filing, coverage_of
@@ -18,6 +19,8 @@ from licensing.showings import stations_of
 
 Purpose, FilingStatus = BuildOutFiling.Purpose, BuildOutFiling.Status
 YEARS = (5, 10)
+ULS_CODES = {5: ("31",), 10: ("32", "33", "34")}
+"""ULS numbers up to four coverage dates, and §24.103 has two. A later one follows on from the second."""
 
 
 class Stage(StrEnum):
@@ -28,7 +31,7 @@ class Stage(StrEnum):
     ELECTED = "elected"
     MISSED = "missed"
     UNWATCHED = "unwatched"
-    """Its date had passed before this registry kept it."""
+    """Its date had passed before this registry kept it, or is not known."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,10 @@ class Milestone:
     due_on: date
     notify_by: date
     stage: Stage
+    is_dated: bool = True
+    """False if ULS gave neither this date nor the first grant. `due_on` is then only an estimate."""
+    is_from_uls: bool = False
+    met_in_uls_on: date | None = None
 
     @property
     def name(self) -> str:
@@ -47,17 +54,53 @@ class Milestone:
         return self.stage in (Stage.MET, Stage.ELECTED)
 
 
+@dataclass(frozen=True)
+class _UlsDeadline:
+    due_on: date
+    met_on: date | None
+
+
+def _uls_deadline(licence: Licence, years: int) -> _UlsDeadline | None:
+    """Of ULS's dates for a benchmark, the first that is still to be met, or else the last."""
+    stored = (licence.uls_deadlines[code] for code in ULS_CODES[years] if code in licence.uls_deadlines)
+    deadlines = [
+        _UlsDeadline(date.fromisoformat(row["due_on"]), row["met_on"] and date.fromisoformat(row["met_on"]))
+        for row in stored
+    ]
+    unmet = (row for row in deadlines if not row.met_on and row.due_on >= licence.watched_since)
+    return next(unmet, deadlines[-1] if deadlines else None)
+
+
+def with_dates_by(day: date) -> Q:
+    """Selects at least those licences that have a build-out date on or before that day."""
+    return Q(first_granted_on__lte=day - timedelta(YEARS[0] * 365)) | ~Q(uls_deadlines={})
+
+
+def is_overdue(licence: Licence, milestone: Milestone) -> bool:
+    """Whether it was missed, even if a late filing now awaits an examiner."""
+    is_watched = milestone.is_dated and milestone.due_on >= licence.watched_since
+    return is_watched and not milestone.is_settled and timezone.localdate() > milestone.notify_by
+
+
 def milestones(licence: Licence) -> list[Milestone]:
     filings = list(licence.build_out_filings.all())
     accepted = [one for one in filings if one.status == FilingStatus.ACCEPTED]
+    from_uls = {years: deadline for years in YEARS if (deadline := _uls_deadline(licence, years))}
     found = []
     for years in YEARS:
+        deadline = from_uls.get(years)
+        is_dated = deadline is not None or licence.is_first_grant_known
+        met_in_uls_on = next(
+            (row.met_on for its, row in from_uls.items() if its >= years and row.met_on), None
+        )
         extensions = [one.until for one in accepted if one.years == years and one.until]
-        due_on = max([licence.first_granted_on + relativedelta(years=years), *extensions])
+        original = deadline.due_on if deadline else licence.first_granted_on + relativedelta(years=years)
+        due_on = max([original, *extensions])
         notify_by = days_after(due_on, NOTIFY_WITHIN_DAYS)
         waiting = [one for one in filings if one.status == FilingStatus.SUBMITTED]
         stages = {
-            Stage.MET: any(one.purpose == Purpose.NOTIFICATION and one.years >= years for one in accepted),
+            Stage.MET: met_in_uls_on is not None
+            or any(one.purpose == Purpose.NOTIFICATION and one.years >= years for one in accepted),
             Stage.ELECTED: any(one.purpose == Purpose.ELECTION and one.years == years for one in accepted),
             Stage.PENDING: any(
                 one.years == years
@@ -68,12 +111,12 @@ def milestones(licence: Licence) -> list[Milestone]:
                 )
                 for one in waiting
             ),
-            Stage.UNWATCHED: due_on < licence.watched_since,
+            Stage.UNWATCHED: not is_dated or due_on < licence.watched_since,
             Stage.MISSED: timezone.localdate() > notify_by,
         }
-        found.append(
-            Milestone(years, due_on, notify_by, next((one for one in stages if stages[one]), Stage.OPEN))
-        )
+        stage = next((stage for stage, holds in stages.items() if holds), Stage.OPEN)
+        is_from_uls = deadline is not None and deadline.due_on == due_on
+        found.append(Milestone(years, due_on, notify_by, stage, is_dated, is_from_uls, met_in_uls_on))
     return found
 
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from compliance.days import filing_day
 from compliance.figures import counted
-from licensing.build_out import Stage, milestones
+from licensing.build_out import Stage, milestones, with_dates_by
 from licensing.models import Agreement, Application, DutyRecord, Licence, Record, Status, TermStatus, Waiver
 from licensing.models.records import OPEN, PENDING
 
@@ -85,9 +85,7 @@ def _renewals(licences: QuerySet[Licence]) -> Iterator[Deadline]:
 
 def _build_out(licences: QuerySet[Licence], horizon: date) -> Iterator[Deadline]:
     today = timezone.localdate()
-    for one in licences.filter(first_granted_on__lte=horizon - timedelta(5 * 365)).prefetch_related(
-        "build_out_filings"
-    ):
+    for one in licences.filter(with_dates_by(horizon)).prefetch_related("build_out_filings"):
         url = f"{one.get_absolute_url()}build-out/"
         for milestone in milestones(one):
             if milestone.stage not in (Stage.OPEN, Stage.MISSED):

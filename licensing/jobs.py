@@ -100,7 +100,7 @@ def _load(job: Job, path: Path, progress: Progress) -> tuple[str, list[str]]:
             job.name, file, dry_run=job.kind == Job.Kind.ULS_DRY_RUN, actor=job.started_by, progress=progress
         )
     summary = ", ".join(f"{count:,} {name}" for name, count in report.counts.items())
-    notes = [
+    notes = report.notices + [
         f"{line.call_sign or 'Archive'} ({line.result}): {note}"
         for line in report.records
         for note in line.notes

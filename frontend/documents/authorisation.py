@@ -23,6 +23,10 @@ def authorisation(licence: Licence, progress: Progress) -> bytes:
         "The licence is for these channels in this area, subject to 47 CFR §§24.129 to 24.135 and to what"
         " follows. Power is ERP, as the maximum averaged over 100 ms (§24.132(f))."
     )
+    if licence.import_notes:
+        document.heading("Notes from the ULS import")
+        for note in licence.import_notes:
+            document.paragraph(note)
     document.heading("Waivers and conditions")
     terms: list[Waiver | Condition] = [
         *licence.waivers.filter(status__in=SETTLED),

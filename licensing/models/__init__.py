@@ -27,6 +27,7 @@ from licensing.models.showings import Showing, Station, Transmitter
 from licensing.models.site_history import FormerSite
 from licensing.models.sites import BuildOutFiling, DutyRecord
 from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
+from licensing.models.uls import UlsBaseline
 from licensing.models.uploads import RememberedMapping, Upload
 from licensing.models.wordings import SampleWording
 
@@ -80,6 +81,7 @@ __all__ = [
     "TerrainTile",
     "Trace",
     "Transmitter",
+    "UlsBaseline",
     "Upload",
     "User",
     "Waiver",

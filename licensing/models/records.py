@@ -113,6 +113,9 @@ class Licence(Record):
     first_granted_on = models.DateField(
         default=timezone.localdate, help_text="Build-out runs from it, also after a sale or a split."
     )
+    is_first_grant_known = models.BooleanField(
+        default=True, db_default=True, help_text="If not, the first grant was on or before that date."
+    )
     watched_since = models.DateField(
         default=timezone.localdate, help_text="A build-out date before it was not this registry's to enforce."
     )
@@ -120,7 +123,18 @@ class Licence(Record):
         null=True, unique=True, help_text="The FCC's system identifier, if imported."
     )
     uls_action_on = models.DateField(null=True, help_text="Keeps an older archive from undoing a newer one.")
-    uls_fingerprint = models.CharField(max_length=64, blank=True)
+    uls_deadlines = models.JSONField(
+        default=dict, db_default={}, help_text="By build-out code: ULS's `due_on`, and its `met_on` or null."
+    )
+    import_notes = ArrayField(
+        models.TextField(),
+        default=list,
+        db_default=[],
+        help_text="Public sentences on where the licence may not be as ULS has it.",
+    )
+
+    SHARED_WITH_PARTS = ("first_granted_on", "is_first_grant_known", "uls_deadlines", "import_notes")
+    """What holds for a part that is split from it, as for the whole."""
 
     def __str__(self) -> str:
         return f"licence {self.call_sign}"
@@ -276,13 +290,25 @@ class AssignedChannel(models.Model):
     def __str__(self) -> str:
         return f"channel {self.channel} in {self.market}"
 
+    @classmethod
+    def rows_for(cls, licence: Licence) -> list["AssignedChannel"]:
+        """Unsaved rows for each of its channels in each of its counties."""
+        showing = licence.showing
+        places = [(int(code), int(code) + 1) for code in showing.counties] or [cls.EVERY_COUNTY]
+        return [
+            cls(licence=licence, channel=channel, market=showing.market, counties=place)
+            for channel in showing.channels
+            for place in places
+        ]
+
 
 class Case(models.Model):
-    """An active licence that has begun to fail a check, or has missed a date, waiting for an examiner."""
+    """An active licence that awaits an examiner: it fails a check, missed a date, or conflicts with ULS."""
 
     class Kind(models.TextChoices):
         FINDINGS = "findings"
         BUILD_OUT = "build_out"
+        IMPORT = "import"
 
     kind = models.CharField(max_length=10, choices=Kind, default=Kind.FINDINGS)
     licence = models.ForeignKey(Licence, models.PROTECT, related_name="cases")

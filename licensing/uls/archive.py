@@ -5,6 +5,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date, datetime
 from pathlib import PurePosixPath
 from typing import IO
 
@@ -13,7 +14,7 @@ from compliance.files.source import ZIP_FAULTS
 from compliance.progress import Progress
 
 SERVICE = "CN"
-RECORD_TYPES = ("HD", "EN", "MK", "MF", "MP", "SC", "SF", "LL", "LO", "AN", "FR", "EM")
+RECORD_TYPES = ("HD", "EN", "MK", "MF", "MP", "SC", "SF", "LL", "LO", "AN", "FR", "EM", "HS", "BO")
 LONGEST_RECORD = 65_536
 MOST_KEPT_RECORDS = 2_000_000
 _REPORT_EVERY_BYTES = 2**20
@@ -25,11 +26,29 @@ class Fields(list[str]):
     def at(self, position: int) -> str:
         return self[position - 1].strip() if position <= len(self) else ""
 
+    def date_at(self, position: int) -> date | None:
+        try:
+            day = datetime.strptime(self.at(position)[:10], "%m/%d/%Y").date()
+        except ValueError:
+            return None
+        return day if 1900 < day.year < 2200 else None
+
+    def key(self, *positions: int) -> tuple[str, ...]:
+        """Those fields, without the zeros that pad a number."""
+        texts = (self.at(position).lstrip("0") for position in positions)
+        return tuple(text.rstrip("0").rstrip(".") if "." in text else text for text in texts)
+
+
+Records = dict[str, list[Fields]]
+"""One licence's, by type."""
+
 
 @dataclass
 class Archive:
-    licences: dict[int, dict[str, list[Fields]]] = field(default_factory=dict)
-    """Records by system identifier and type."""
+    licences: dict[int, Records] = field(default_factory=dict)
+    """By system identifier."""
+    record_types: frozenset[str] = frozenset()
+    """Those that it has a file for."""
     other_services: int = 0
     faults: list[str] = field(default_factory=list)
 
@@ -54,7 +73,7 @@ def _read(name: str, zipped: zipfile.ZipFile, progress: Progress) -> Archive:
         )
     wanted = {kind: members[f"{kind}.DAT"] for kind in RECORD_TYPES if f"{kind}.DAT" in members}
     total, done, reported, kept = sum(member.file_size for member in wanted.values()), 0, 0, 0
-    archive = Archive()
+    archive = Archive(record_types=frozenset(wanted))
     for kind, member in wanted.items():
         with zipped.open(member) as stream:
             for row, identifier, raw in _records(name, kind, stream, archive.faults):

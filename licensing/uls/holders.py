@@ -2,7 +2,7 @@
 
 from licensing.access import Actor
 from licensing.journal import record_change
-from licensing.models import Organisation
+from licensing.models import Organisation, UlsBaseline
 from licensing.transitions import Action
 from licensing.uls.licences import UlsLicence
 from licensing.workflow.accounts import set_frn
@@ -10,9 +10,12 @@ from licensing.workflow.names import look_alikes, with_id
 from licensing.workflow.reference import EVERYTHING
 
 
-def holder_of(read: UlsLicence, current: Organisation | None, actor: Actor) -> Organisation:
-    """`current` holds the licence from an earlier import."""
+def holder_of(read: UlsLicence, baseline: UlsBaseline | None, actor: Actor) -> Organisation:
+    """The organisation that ULS names, which is founded if there is none."""
     assert read.holder
+    current = baseline.holder if baseline else None
+    if baseline and baseline.holder_name == read.holder and read.frn in ("", baseline.holder.frn):
+        return baseline.holder
     if holder := Organisation.objects.filter(frn=read.frn).exclude(frn="").first():
         _follow_name(holder, read, holder == current, actor)
         return holder
@@ -21,11 +24,11 @@ def holder_of(read: UlsLicence, current: Organisation | None, actor: Actor) -> O
             set_frn(current.pk, read.frn, actor=actor)
         return current
     if not read.frn:
-        read.doubts.append("It has no FRN, so it goes to no organisation that has accounts.")
+        read.remarks.append("It has no FRN, so it goes to no organisation that has accounts.")
         unclaimed = Organisation.objects.filter(name=read.holder, frn="", is_imported=True, memberships=None)
         if holder := unclaimed.first():
             return holder
-    read.doubts += [
+    read.remarks += [
         f"{with_id(other)} has a like name but not this FRN, and does not get the licence. If its members are"
         " the licensee's, add them to the imported organisation."
         for other in look_alikes(read.holder)
@@ -49,4 +52,4 @@ def _follow_name(holder: Organisation, read: UlsLicence, held_before: bool, acto
         summary = "an organisation was renamed"
         record_change(Action.RENAME_ORGANISATION, holder, actor, summary, details=details, recheck=EVERYTHING)
     else:
-        read.doubts.append(f"It names {read.holder}, and goes to {with_id(holder)} by its FRN.")
+        read.remarks.append(f"It names {read.holder}, and goes to {with_id(holder)} by its FRN.")

@@ -2,15 +2,17 @@
 
 import re
 from collections import defaultdict
+from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 
 from compliance import ServiceArea
-from compliance.channel_plan import SEGMENTS, Segment, segment_set, segments_in
+from compliance.channel_plan import CHANNEL_TIERS, SEGMENTS, Segment, segment_set, segments_in
 from compliance.figures import listed, mhz
 from compliance.files.names import parse_channels, parse_counties, parse_market
 from compliance.files.problems import quoted
 from compliance.markets import CountyTable, Market
-from licensing.uls.statuses import Records
+from licensing.models import Showing
+from licensing.uls.archive import Records
 
 Range = tuple[int, int]
 
@@ -19,7 +21,32 @@ class Unrepresentable(Exception):
     """The record cannot be imported. The message says why."""
 
 
-def area_of(records: Records, table: CountyTable | None) -> ServiceArea:
+@dataclass(frozen=True)
+class Holding:
+    area: ServiceArea
+    channels: frozenset[int]
+
+    @classmethod
+    def of(cls, showing: Showing) -> "Holding":
+        return cls(showing.area, frozenset(showing.channels))
+
+    def __str__(self) -> str:
+        return f"channel {listed(sorted(self.channels))} in {self.area}"
+
+    def shared_channels(self, other: "Holding", table: CountyTable | None) -> frozenset[int]:
+        """The channels that both hold at some place."""
+        channels = self.channels & other.channels
+        return channels if channels and self.area.overlaps(other.area, table) else frozenset()
+
+
+def read_holding(records: Records, table: CountyTable | None, doubts: list[str]) -> Holding:
+    area, channels = _area(records, table), _channels(records, doubts)
+    if wrong := sorted(channel for channel in channels if CHANNEL_TIERS[channel] is not area.market.tier):
+        raise Unrepresentable(f"Channel {wrong[0]} is not a channel for {area.market} under §24.129.")
+    return Holding(area, channels)
+
+
+def _area(records: Records, table: CountyTable | None) -> ServiceArea:
     codes = sorted({row.at(6).upper() for row in records["MK"]})
     if len(codes) > 1:
         raise Unrepresentable(f"It has several markets: {listed(map(quoted, codes))}.")
@@ -63,7 +90,7 @@ def _counties_of(market: Market, excluded: set[str], table: CountyTable | None) 
     )
 
 
-def channels_of(records: Records, doubts: list[str]) -> frozenset[int]:
+def _channels(records: Records, doubts: list[str]) -> frozenset[int]:
     by_area: dict[str, list[Range]] = defaultdict(list)
     for row in records["MF"]:
         by_area[row.at(6)].append((_hertz(row.at(7)), _hertz(row.at(8))))

@@ -1,60 +1,31 @@
 """Brings an archive's licences into the registry, all in one transaction."""
 
-from collections import Counter
-from dataclasses import dataclass, field, replace
-from datetime import timedelta
+from dataclasses import dataclass, field
 from typing import IO
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
-from compliance import Check
 from compliance.channel_plan import CHANNEL_TIERS
-from compliance.rules.power.law import BASE_LIMIT_W
+from compliance.markets import CountyTable
+from compliance.progress import Progress
 from licensing.access import Actor
-from licensing.checking.cases import close_open_case
+from licensing.build_out import Stage, milestones
 from licensing.database import LockSpace, lock_until_commit
-from licensing.errors import Conflict
-from licensing.models import Licence, Record, Status, TermStatus, Waiver
+from licensing.models import Licence, Record, Status
 from licensing.reference_data import current_reference
-from licensing.showings import stations_of
 from licensing.transitions import Action, guard
-from licensing.uls.archive import read_archive
-from licensing.uls.holders import holder_of
-from licensing.uls.holdings import Unrepresentable
-from licensing.uls.licences import UlsLicence, read_licence
-from licensing.workflow.equipment_uses import bind_equipment
-from licensing.workflow.issuing import add_version, hand_to, save_version, settle_applications
-from licensing.workflow.records import publish
-from licensing.workflow.reference import Progress
-from licensing.workflow.waivers import bind_as_things_stand
-
-IMPORTED = "imported from ULS"
-_WAIVER_REASON = "ULS special condition"
-
-
-@dataclass(frozen=True)
-class Line:
-    uls_id: int | None
-    call_sign: str
-    result: str
-    """created, updated, unchanged or skipped."""
-    notes: list[str]
-
-
-@dataclass
-class ImportReport:
-    dry_run: bool
-    other_services: int
-    records: list[Line] = field(default_factory=list)
-
-    @property
-    def counts(self) -> dict[str, int]:
-        results = Counter(line.result for line in self.records)
-        doubted = sum(bool(line.notes) and line.result != "skipped" for line in self.records)
-        return {name: results[name] for name in ("created", "updated", "unchanged", "skipped")} | {
-            "doubted": doubted
-        }
+from licensing.uls.archive import Archive, read_archive
+from licensing.uls.history import read_history
+from licensing.uls.holdings import Holding, Unrepresentable
+from licensing.uls.known_records import is_whole, known_records, known_with_history
+from licensing.uls.licences import Header, UlsLicence, read_header, read_licence
+from licensing.uls.parts import ids_of_parts
+from licensing.uls.report import ImportReport, Line
+from licensing.uls.rivals import require_given_once, settle_rivals
+from licensing.uls.saving import Saved, create_licence, update_history, update_licence
+from licensing.uls.statuses import in_force
 
 
 def import_uls(
@@ -70,39 +41,28 @@ def import_uls(
     report = ImportReport(
         dry_run, archive.other_services, [Line(None, "", "skipped", [fault]) for fault in archive.faults]
     )
-    counties = current_reference().counties
-    by_call_sign: dict[str, list[UlsLicence]] = {}
-    for uls_id, records in archive.licences.items():
-        try:
-            read = read_licence(uls_id, records, timezone.localdate(), counties)
-            by_call_sign.setdefault(read.call_sign, []).append(read)
-        except Unrepresentable as reason:
-            report.records.append(Line(uls_id, records["HD"][-1].at(5), "skipped", [str(reason)]))
-
-    winners = []
-    for candidates in by_call_sign.values():
-        *losers, winner = sorted(candidates, key=lambda one: _seniority(one.status, one.uls_id))
-        winners.append(winner)
-        report.records += [_superseded(loser, winner.uls_id) for loser in losers]
+    headers = _current_headers(archive, report)
     with transaction.atomic():
-        lock_until_commit(LockSpace.IMPORT)
-        list(
-            Record.objects.filter(licence__call_sign__in=by_call_sign)
-            .order_by("id")
-            .select_for_update(no_key=True, of=["self"])
-        )
-        lock_until_commit(LockSpace.CHANNEL, CHANNEL_TIERS)
-        # Licences that have ended go first, to free their channels.
-        for read in sorted(winners, key=lambda one: (one.status == Status.ACTIVE, one.call_sign)):
-            try:
-                with transaction.atomic():
-                    report.records.append(_import_one(read, actor))
-            except (Unrepresentable, Conflict) as reason:
-                report.records.append(
-                    Line(read.uls_id, read.call_sign, "skipped", [str(reason), *read.doubts])
-                )
+        _Import(archive, current_reference().counties, actor, report).run(headers)
         transaction.set_rollback(dry_run)
     return report
+
+
+def _current_headers(archive: Archive, report: ImportReport) -> list[Header]:
+    """One for each call sign. The others are reported."""
+    by_call_sign: dict[str, list[Header]] = {}
+    for uls_id, records in archive.licences.items():
+        try:
+            header = read_header(uls_id, records)
+            by_call_sign.setdefault(header.call_sign, []).append(header)
+        except Unrepresentable as reason:
+            report.records.append(Line(uls_id, records["HD"][-1].at(5), "skipped", [str(reason)]))
+    current = []
+    for headers in by_call_sign.values():
+        *superseded, latest = sorted(headers, key=lambda header: _seniority(header.status, header.uls_id))
+        current.append(latest)
+        report.records += [_skipped(header, _now_under(latest.uls_id)) for header in superseded]
+    return current
 
 
 def _seniority(status: str, uls_id: int) -> tuple[bool, bool, int]:
@@ -110,115 +70,119 @@ def _seniority(status: str, uls_id: int) -> tuple[bool, bool, int]:
     return status == Status.ACTIVE, status != Status.CANCELLED, uls_id
 
 
-def _superseded(read: UlsLicence, winner_id: int) -> Line:
-    return Line(
-        read.uls_id, read.call_sign, "skipped", [f"The call sign is now under system identifier {winner_id}."]
+def _now_under(uls_id: int) -> str:
+    return f"The call sign is now under system identifier {uls_id}."
+
+
+def _skipped(header: Header, *reasons: str) -> Line:
+    return Line(header.uls_id, header.call_sign, "skipped", list(reasons))
+
+
+def _lock(headers: list[Header]) -> set[str]:
+    """Locks the licences concerned, their parts and every channel. Returns the call signs that are here."""
+    lock_until_commit(LockSpace.IMPORT)
+    known = Licence.objects.filter(
+        Q(call_sign__in=[header.call_sign for header in headers])
+        | Q(uls_id__in=[header.uls_id for header in headers])
     )
+    rows = list(known.values_list("pk", "call_sign", "uls_id"))
+    ids = [pk for pk, _, _ in rows]
+    records = Record.objects.filter(pk__in=[*ids, *ids_of_parts(ids)]).order_by("id")
+    list(records.select_for_update(no_key=True).values_list("id"))
+    lock_until_commit(LockSpace.CHANNEL, CHANNEL_TIERS)
+    keys = {key for _, call_sign, uls_id in rows for key in (call_sign, uls_id)}
+    return {header.call_sign for header in headers if not keys.isdisjoint((header.call_sign, header.uls_id))}
 
 
-def _import_one(read: UlsLicence, actor: Actor) -> Line:
-    licence = Licence.objects.filter(call_sign=read.call_sign).first()
-    if Licence.objects.filter(uls_id=read.uls_id).exclude(call_sign=read.call_sign).exists():
-        raise Unrepresentable("Its system identifier was imported before under another call sign.")
-    if licence:
-        if licence.uls_id is None:
-            raise Unrepresentable("A licence granted here has that call sign.")
-        if licence.uls_fingerprint == read.fingerprint and (
-            _is_as_read(licence, read) or _is_changed_here(licence)
-        ):
-            return Line(read.uls_id, read.call_sign, "unchanged", read.doubts)
-        if licence.uls_id != read.uls_id and _seniority(read.status, read.uls_id) < _seniority(
-            licence.status, licence.uls_id
-        ):
-            return _superseded(read, licence.uls_id)
-        if licence.uls_action_on and read.last_action_on and read.last_action_on < licence.uls_action_on:
-            raise Unrepresentable("A later state of this licence has already been imported.")
-        if _is_changed_here(licence):
-            raise Unrepresentable(
-                "The licence has been changed here since it was imported, and that change stands."
+@dataclass
+class _Import:
+    archive: Archive
+    table: CountyTable | None
+    actor: Actor
+    report: ImportReport
+    lines: dict[int, Line] = field(default_factory=dict)
+    """Of the licences that were created or merged, by id."""
+    former: dict[int, Holding | None] = field(default_factory=dict)
+    """What each licence that changed held before. None if it was not active."""
+
+    def run(self, headers: list[Header]) -> None:
+        known = _lock(headers)
+        # Known licences go first, to free their channels for new ones.
+        for header in sorted(headers, key=lambda header: (header.call_sign not in known, header.call_sign)):
+            licences = Licence.objects.select_related("uls_baseline__showing", "showing", "holder")
+            licence = (
+                licences.filter(uls_id=header.uls_id).first()
+                or licences.filter(call_sign=header.call_sign).first()
             )
-    elif read.holder is None or read.proposal is None:
-        raise Unrepresentable(
-            f"The archive has no {'EN record of type L' if read.holder is None else 'MK record'} for it."
+            self.report.records.append(self._update(licence, header) if licence else self._create(header))
+        for pk, conflicts in settle_rivals(self.lines, self.former, self.table).items():
+            self.lines[pk].add_conflicts(conflicts)
+
+    def _create(self, header: Header) -> Line:
+        records = known_records(self.archive.licences[header.uls_id], self.archive.record_types, None)
+        read = read_licence(header, records, timezone.localdate(), self.table)
+        if read.faults:
+            return _skipped(header, *read.faults)
+        if read.holder is None or read.holding is None:
+            missing = "EN record of type L" if read.holder is None else "MK record"
+            return _skipped(header, f"The archive has no {missing} for it.", *_doubts(read))
+        try:
+            if header.status == Status.ACTIVE:
+                require_given_once(read.holding, self.archive.licences, self.table)
+        except Unrepresentable as reason:
+            return _skipped(header, str(reason), *_doubts(read))
+        return self._line(create_licence(read, records, self.actor), read, None)
+
+    def _update(self, licence: Licence, header: Header) -> Line:
+        if licence.uls_id is None:
+            return _skipped(header, "A licence granted here has that call sign.")
+        given, baseline = self.archive.licences[header.uls_id], licence.uls_baseline
+        # Where the archive has both identifiers, it has chosen between them already.
+        if licence.uls_id not in self.archive.licences and _seniority(
+            header.status, header.uls_id
+        ) < _seniority(baseline.status, licence.uls_id):
+            return _skipped(header, _now_under(licence.uls_id))
+        is_earlier = (
+            licence.uls_action_on and (header.last_action_on or licence.uls_action_on) < licence.uls_action_on
         )
+        if is_earlier and header.uls_id <= licence.uls_id:
+            return self._take_history(licence, header)
+        records = known_records(given, self.archive.record_types, baseline)
+        read = read_licence(header, records, timezone.localdate(), self.table)
+        read.remarks += [
+            f"Its {title} stay as they are, until an archive has all the records of the licence."
+            for kinds, title in (
+                (("MK", "MF", "MP"), "area and channels"),
+                (("LO", "AN", "FR", "EM"), "stations"),
+            )
+            if kinds[0] not in records and any(given[kind] for kind in kinds)
+        ]
+        held = Holding.of(licence.showing) if licence.is_open else None
+        saved = update_licence(licence, read, records, self.table, self.actor, is_whole=is_whole(given))
+        return self._line(saved, read, held)
 
-    result = "updated" if licence else "created"
-    licence = licence or Licence(call_sign=read.call_sign)
-    if read.holder and licence.pk:
-        holder = holder_of(read, licence.holder, actor)
-        if holder != licence.holder:
-            licence.equipment_uses.all().delete()
-        hand_to(holder, licence)
-    elif read.holder:
-        licence.organisation = licence.holder = holder_of(read, None, actor)
-    if read.proposal:
-        earlier = licence.showing if licence.pk else None
-        licence.showing = read.proposal.following(earlier).save(earlier)
-    licence.uls_id, licence.uls_fingerprint, licence.uls_action_on = (
-        read.uls_id,
-        read.fingerprint,
-        read.last_action_on,
-    )
-    licence.status, licence.granted_on, licence.expires_on = read.status, read.granted_on, read.expires_on
-    licence.first_granted_on = min(licence.first_granted_on, read.granted_on)
-    licence.watched_since = timezone.localdate()
-    _save(licence, read, actor)
-    if read.proposal or read.has_conditions:
-        _set_waivers(licence, read.waiver_codes)
-    return Line(read.uls_id, read.call_sign, result, read.doubts)
+    def _take_history(self, licence: Licence, header: Header) -> Line:
+        later = "A later state of this licence has already been imported."
+        records = known_with_history(self.archive.licences[header.uls_id], licence.uls_baseline)
+        history = read_history(in_force(records, []), timezone.localdate(), [])
+        if not update_history(licence, history, records, self.actor):
+            return _skipped(header, later)
+        taken = "Only its first grant and build-out dates are taken."
+        return Line(header.uls_id, header.call_sign, "updated", [later, taken])
 
-
-def _is_as_read(licence: Licence, read: UlsLicence) -> bool:
-    """An earlier version may have read the same records otherwise, and the same archive puts that right."""
-    if licence.status != read.status or (read.frn and licence.holder.frn != read.frn):
-        return False
-    if read.proposal is None:
-        return True
-    stations = [replace(one, id=None) for one in stations_of(licence.showing)]
-    return (licence.showing.area, stations) == (read.proposal.area, list(read.proposal.stations))
-
-
-def _is_changed_here(licence: Licence) -> bool:
-    return licence.versions.exclude(change=IMPORTED).exclude(status=Status.EXPIRED).exists()
-
-
-def _save(licence: Licence, read: UlsLicence, actor: Actor) -> None:
-    today = timezone.localdate()
-    is_active = read.status == Status.ACTIVE
-    ended_on = min(max(read.ended_on or read.expires_on + timedelta(1), read.granted_on), today)
-    if licence.pk:
-        previous = licence.versions.values_list("effective_on", flat=True).last() or today
-        effective_on = max(min(read.last_action_on or today, today) if is_active else ended_on, previous)
-        save_version(Action.IMPORT, licence, actor, IMPORTED, effective_on=effective_on, is_bulk=True)
-        bind_equipment(licence)
-        settle_applications(licence)
-        if not is_active:
-            close_open_case(licence, None, f"The licence is {licence.status} in ULS.")
-    elif is_active:
-        save_version(
-            Action.IMPORT, licence, actor, IMPORTED, effective_on=min(read.granted_on, today), is_bulk=True
+    def _line(self, saved: Saved, read: UlsLicence, held: Holding | None) -> Line:
+        licence = saved.licence
+        line = self.lines[licence.pk] = Line(
+            licence.uls_id, read.header.call_sign, saved.result, _doubts(read)
         )
-        bind_equipment(licence)
-    else:
-        publish(Action.IMPORT, licence, actor, f"{{record}} was {IMPORTED}", is_bulk=True)
-        add_version(licence, IMPORTED, min(read.granted_on, today), status=Status.ACTIVE)
-        add_version(licence, IMPORTED, ended_on)
-
-
-def _set_waivers(licence: Licence, codes: list[str]) -> None:
-    """The import's own event has the licence checked again."""
-    wanted = {f"{_WAIVER_REASON} {code}" for code in codes}
-    imported = licence.waivers.filter(justification__startswith=_WAIVER_REASON, status=TermStatus.IN_FORCE)
-    imported.exclude(justification__in=wanted).update(status=TermStatus.ENDED)
-    for justification in sorted(wanted - set(imported.values_list("justification", flat=True))):
-        Waiver.objects.create(
-            record=licence,
-            status=TermStatus.IN_FORCE,
-            check_name=Check.POWER,
-            paragraphs=["24.132(d)", "24.132(e)"],
-            substitute_limit=BASE_LIMIT_W,
-            justification=justification,
-            starts_on=min(licence.granted_on, timezone.localdate()),
+        line.add_conflicts(saved.conflicts)
+        if saved.result != "unchanged":
+            self.former.setdefault(licence.pk, held)
+        self.report.undated += licence.is_open and any(
+            milestone.stage is Stage.UNWATCHED and not milestone.is_dated for milestone in milestones(licence)
         )
-    for waiver in imported:  # each is for the area and channels that the FCC now lists
-        bind_as_things_stand(waiver)
+        return line
+
+
+def _doubts(read: UlsLicence) -> list[str]:
+    return [*read.remarks, *read.notes, *read.station_notes]

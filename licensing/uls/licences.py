@@ -1,21 +1,21 @@
 """What one licence's ULS records say, in the registry's terms."""
 
-import hashlib
 import re
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 
-from compliance.channel_plan import CHANNEL_TIERS
-from compliance.figures import listed
+from compliance import Station
+from compliance.figures import exact, listed
 from compliance.files.names import parse_name
 from compliance.files.problems import quoted
 from compliance.markets import CountyTable
+from compliance.rules.power.law import BASE_LIMIT_W
 from licensing.models import Status
-from licensing.uls.archive import Fields
-from licensing.uls.holdings import Unrepresentable, area_of, channels_of
+from licensing.uls.archive import Fields, Records
+from licensing.uls.history import History, read_history
+from licensing.uls.holdings import Holding, Unrepresentable, read_holding
 from licensing.uls.stations import read_uls_stations
-from licensing.uls.statuses import Records, in_force
-from licensing.workflow.proposals import Proposal
+from licensing.uls.statuses import in_force
 
 POWER_WAIVER_CODES = ("65", "265")
 _STATUSES = {
@@ -31,79 +31,105 @@ _UNSETTLED = {"L": "pending legal status", "X": "termination pending"}
 _ENTITY_FIELDS, _FRN_POSITION = 30, 23
 
 
-@dataclass
-class UlsLicence:
+@dataclass(frozen=True)
+class Header:
+    """The HD record."""
+
     uls_id: int
     call_sign: str
-    status: Status
-    granted_on: date
-    expires_on: date
+    status_code: str
+    granted_on: date | None
+    expires_on: date | None
     ended_on: date | None
     last_action_on: date | None
-    fingerprint: str
+
+    @property
+    def status(self) -> Status:
+        return _STATUSES[self.status_code]
+
+
+@dataclass
+class UlsLicence:
+    """What is None is not in the records, or cannot be read from them."""
+
+    header: Header
+    history: History = field(default_factory=History)
     holder: str | None = None
-    proposal: Proposal | None = None
-    """The holder and this are None where the archive has no such record, as in some daily files."""
     frn: str = ""
+    holding: Holding | None = None
+    stations: dict[str, Station] | None = None
+    """By location number."""
     waiver_codes: list[str] = field(default_factory=list)
-    has_conditions: bool = False
-    """Whether the archive speaks of them, even to say that they have ended."""
-    doubts: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    """Why a part cannot be read. A new licence is skipped for one, and a known one keeps that part."""
+    notes: list[str] = field(default_factory=list)
+    """Where the licence may not be as ULS has it. The licence shows them to the public."""
+    station_notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """For the report alone."""
 
 
-def read_licence(uls_id: int, records: Records, today: date, table: CountyTable | None = None) -> UlsLicence:
-    doubts: list[str] = []
-    has_conditions, records = bool(records["SC"]), in_force(records, doubts)
-    header = records["HD"][-1]
-    call_sign, code = header.at(5).upper(), header.at(6).upper()
-    is_lease = any(row.at(6).upper() == call_sign or row.at(7) != str(uls_id) for row in records["LL"])
+def read_header(uls_id: int, records: Records) -> Header:
+    row = records["HD"][-1]
+    call_sign, code = row.at(5).upper(), row.at(6).upper()
+    is_lease = any(link.at(6).upper() == call_sign or link.at(7) != str(uls_id) for link in records["LL"])
     if re.fullmatch("L[0-9]{9}", call_sign) or is_lease:
         raise Unrepresentable("It is a spectrum lease, not a licence.")
     if not re.fullmatch("[A-Z0-9]{3,10}", call_sign):
         raise Unrepresentable(f"{quoted(call_sign)} is not a call sign.")
     if code not in _STATUSES:
         raise Unrepresentable(f"{quoted(code)} is not a licence status.")
-    granted_on, expires_on = _date(header, 8), _date(header, 9)
-    if granted_on is None or expires_on is None:
-        raise Unrepresentable("Its grant date or expiry date is missing, or not a date.")
+    return Header(uls_id, call_sign, code, *map(row.date_at, (8, 9, 10, 44)))
 
-    # Of the records in force, so that an archive which was once read with its terminated ones is read again.
-    text = "\n".join(sorted({"|".join(row).rstrip("|") for rows in records.values() for row in rows}))
-    dates = granted_on, expires_on, _date(header, 10), _date(header, 44)
-    licence = UlsLicence(
-        uls_id, call_sign, _STATUSES[code], *dates, hashlib.sha256(text.encode()).hexdigest(), doubts=doubts
-    )
-    if code in _UNSETTLED:
-        doubts.append(f"Its ULS status is {code} ({_UNSETTLED[code]}), which is read as active.")
-    if licence.status == Status.ACTIVE and expires_on < today:
-        doubts.append(
-            f"Its term ended on {expires_on}, but ULS calls it active, as it does while a renewal is pending "
-            "(§1.62). It stays in force until an archive ends it."
+
+def read_licence(header: Header, records: Records, today: date, table: CountyTable | None) -> UlsLicence:
+    """`records` has no key for a type that is not known."""
+    read = UlsLicence(header)
+    live = in_force(records, read.remarks)
+    _note_header(read, today)
+    if entities := [row for row in live["EN"] if row.at(6).upper() == "L"]:
+        try:
+            read.holder, read.frn = _holder(entities[-1], read.remarks), _frn(entities[-1])[0]
+        except Unrepresentable as fault:
+            read.faults.append(str(fault))
+    if live["MK"]:
+        try:
+            read.holding = read_holding(live, table, read.notes)
+        except Unrepresentable as fault:
+            read.faults.append(str(fault))
+    _read_conditions(read, live)
+    read.history = read_history(live, today, read.notes)
+    if "LO" in records:
+        read.stations = read_uls_stations(live, read.station_notes)
+    return read
+
+
+def _note_header(read: UlsLicence, today: date) -> None:
+    header = read.header
+    if header.granted_on is None or header.expires_on is None:
+        read.faults.append("Its grant date or expiry date is missing, or not a date.")
+    if meaning := _UNSETTLED.get(header.status_code):
+        read.notes.append(f"Its ULS status is {header.status_code} ({meaning}), which is read as active.")
+    if header.status == Status.ACTIVE and header.expires_on and header.expires_on < today:
+        read.remarks.append(
+            f"Its term ended on {header.expires_on}, but ULS calls it active, as it does while a renewal is "
+            "pending (§1.62). It stays in force until an archive ends it."
         )
-    if entities := [row for row in records["EN"] if row.at(6).upper() == "L"]:
-        licence.holder, licence.frn = _holder(entities[-1], doubts), _frn(entities[-1])[0]
-    if records["MK"]:
-        area, channels = area_of(records, table), channels_of(records, doubts)
-        if wrong := sorted(channel for channel in channels if CHANNEL_TIERS[channel] is not area.market.tier):
-            raise Unrepresentable(f"Channel {wrong[0]} is not a channel for {area.market} under §24.129.")
-        licence.proposal = Proposal(area, channels, read_uls_stations(records, doubts))
 
-    licence.has_conditions = has_conditions
+
+def _read_conditions(read: UlsLicence, records: Records) -> None:
     codes = sorted({row.at(7).lstrip("0") for row in records["SC"]})
-    licence.waiver_codes = [code for code in codes if code in POWER_WAIVER_CODES]
+    read.waiver_codes = [code for code in codes if code in POWER_WAIVER_CODES]
+    if read.waiver_codes:
+        read.notes.append(
+            f"We read special condition {listed(read.waiver_codes)} as a waiver of §24.132(d) and (e), up to "
+            f"{exact(BASE_LIMIT_W)} W, and can find no source for that reading. Such a waiver covers the "
+            "imported stations, and new sites only once an examiner has confirmed it."
+        )
     if others := [quoted(code) for code in codes if code not in POWER_WAIVER_CODES]:
-        doubts.append(f"Special condition {listed(others)} cannot be represented.")
-    if records["SF"]:
-        doubts.append(f"Its free-text condition cannot be represented: {quoted(records['SF'][0].at(9))}.")
-    return licence
-
-
-def _date(row: Fields, position: int) -> date | None:
-    try:
-        day = datetime.strptime(row.at(position)[:10], "%m/%d/%Y").date()
-    except ValueError:
-        return None
-    return day if 1900 < day.year < 2200 else None
+        read.notes.append(f"Special condition {listed(others)} cannot be represented.")
+    if texts := records["SF"]:
+        read.notes.append(f"Its free-text condition cannot be represented: {quoted(texts[0].at(9))}.")
 
 
 def _holder(row: Fields, doubts: list[str]) -> str:

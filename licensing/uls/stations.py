@@ -2,11 +2,14 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from decimal import Decimal
+from itertools import count
 
-from compliance import InputError, Station, StationList
+from compliance import InputError, Station
+from compliance.files.names import LONGEST_NAME
 from compliance.files.station_list import read_stations
-from licensing.uls.archive import Fields
+from licensing.uls.archive import Fields, Records
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)")
 _OVER_ITS_STRUCTURE_M = 15
@@ -14,7 +17,8 @@ _ANY_MOBILE = {"station": "-", "class": "mobile", "frequency_mhz": 901.5, "erp_w
 _MOBILE_LOCATIONS = ("M", "I", "L", "T", "6")
 
 
-def read_uls_stations(records: dict[str, list[Fields]], doubts: list[str]) -> StationList:
+def read_uls_stations(records: Records, doubts: list[str]) -> dict[str, Station]:
+    """By location number."""
     # AN gives the antenna's number and then the location's. FR and EM give them the other way round.
     antennas = {(_number(row.at(8)), _number(row.at(7))): row for row in records["AN"]}
     emissions = defaultdict(list)
@@ -25,6 +29,7 @@ def read_uls_stations(records: dict[str, list[Fields]], doubts: list[str]) -> St
         frequencies[_number(row.at(7))].append(row)
 
     stations: dict[str, Station] = {}
+    names: set[str] = set()
     locations = {_number(row.at(9)): row for row in records["LO"]}
     for number, location in locations.items():
         label = f"Location {location.at(9)}"
@@ -34,8 +39,6 @@ def read_uls_stations(records: dict[str, list[Fields]], doubts: list[str]) -> St
             continue
         used = [antennas.get((number, _number(row.at(8)))) for row in frequencies[number]]
         site = _site(location, label, [antenna for antenna in used if antenna], doubts)
-        if str(site["station"]).casefold() in stations:
-            site["station"] = f"{site['station']} ({label.lower()})"
         kinds = {_class(row.at(9), location) for row in frequencies[number]}
         site["class"] = min(kinds)  # base, then fixed, then mobile
         if site["class"] != "mobile" and not all(used):
@@ -56,13 +59,22 @@ def read_uls_stations(records: dict[str, list[Fields]], doubts: list[str]) -> St
                         f"{label}, {row.at(11)} MHz, is not imported: {problem.field}: {problem.message}"
                     )
         for station in read_stations(rows).stations:
-            stations[station.name.casefold()] = station
+            stations[str(number)] = named_apart(station, names, label.lower())
     doubts += [
         f"Frequencies at location {number}, which has no LO record, are not imported."
         for number in frequencies
         if number not in locations
     ]
-    return StationList(stations.values())
+    return stations
+
+
+def named_apart(station: Station, taken: set[str], mark: str) -> Station:
+    """Adds `mark` to its name if that is taken. The name that it gets joins `taken`, case-folded."""
+    endings = (f" ({mark}{f', {n}' if n > 1 else ''})" if n else "" for n in count())
+    names = (station.name[: LONGEST_NAME - len(ending)] + ending for ending in endings)
+    name = next(name for name in names if name.casefold() not in taken)
+    taken.add(name.casefold())
+    return replace(station, name=name)
 
 
 def _number(text: str) -> Decimal | None:

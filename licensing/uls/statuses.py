@@ -5,9 +5,8 @@ from itertools import pairwise
 
 from compliance.figures import counted
 from compliance.files.problems import quoted
-from licensing.uls.archive import Fields
+from licensing.uls.archive import Fields, Records
 
-Records = dict[str, list[Fields]]
 _NOUNS = {
     "EN": "entity",
     "SC": "special condition",
@@ -17,8 +16,9 @@ _NOUNS = {
     "AN": "antenna",
     "FR": "frequency",
     "EM": "emission",
+    "BO": "build-out",
 }
-_STATUS_AT = {"EN": 26, "SC": 8, "SF": 10, "LO": 49, "AN": 35, "FR": 28, "EM": 14}
+_STATUS_AT = {"EN": 26, "SC": 8, "SF": 10, "LO": 49, "AN": 35, "FR": 28, "EM": 14, "BO": 7}
 _ACTION_AT = {"LO": 6, "AN": 6, "FR": 6, "EM": 9, "MP": 11}
 _MOST_STRAY_PIPES = 5
 
@@ -50,15 +50,9 @@ def in_force(records: Records, doubts: list[str]) -> Records:
             doubts.append(f"{some}: {said.get(status) or f'status {quoted(status)}, and not imported'}.")
 
     def gone(kind: str, *positions: int) -> set[tuple[str, ...]]:
-        then, now = ({_key(row, *positions) for row in some[kind]} for some in (ended, live))
+        then, now = ({row.key(*positions) for row in some[kind]} for some in (ended, live))
         return then - now
 
     locations, antennas = gone("LO", 9), gone("AN", 8, 7)
-    live["FR"] = [
-        row for row in live["FR"] if _key(row, 7) not in locations and _key(row, 7, 8) not in antennas
-    ]
+    live["FR"] = [row for row in live["FR"] if row.key(7) not in locations and row.key(7, 8) not in antennas]
     return live
-
-
-def _key(row: Fields, *positions: int) -> tuple[str, ...]:
-    return tuple(row.at(position).lstrip("0") for position in positions)

@@ -7,11 +7,11 @@ from datetime import date, timedelta
 from functools import partial
 
 from django.db import IntegrityError, transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from compliance.days import last_filing_day_before
-from licensing.build_out import Stage, milestones
+from licensing.build_out import Stage, milestones, with_dates_by
 from licensing.dates import LONGEST_WARNING, Deadline, deadlines, unrenewed
 from licensing.journal import Audience, record_change
 from licensing.models import (
@@ -73,8 +73,9 @@ def _lapsed(today: date) -> QuerySet[Licence]:
     renewed_here = LicenceVersion.objects.filter(
         licence=OuterRef("pk"), application__purpose=Application.Purpose.RENEWAL
     )
-    return unrenewed().filter(
-        Q(uls_id=None) | Exists(renewed_here), expires_on__lte=last_filing_day_before(today)
+    own_terms = unrenewed().filter(Q(uls_id=None) | Exists(renewed_here))
+    return own_terms.filter(expires_on__lte=last_filing_day_before(today)).exclude(
+        uls_baseline__expires_on=F("expires_on")
     )
 
 
@@ -125,7 +126,7 @@ def _once(today: date) -> Iterator[Callable[[], None]]:
         if stages := [stage for stage in one.reminders if 0 <= (one.day - today).days <= stage]:
             key = f"{one.name} {one.day} {min(stages)}"
             steps[key] = partial(_remind, one, key)
-    old = Licence.objects.filter(status=Status.ACTIVE, first_granted_on__lte=today - timedelta(5 * 365))
+    old = Licence.objects.filter(with_dates_by(today), status=Status.ACTIVE)
     for licence in old.prefetch_related("build_out_filings"):
         for milestone in milestones(licence):
             if milestone.stage is Stage.MISSED:

@@ -133,7 +133,10 @@ def import_uls(archive: Path, dry_run: bool, output: str) -> None:
         from licensing.uls import importer
 
         report = importer.import_uls(str(archive), file, dry_run=dry_run, actor=None, progress=progress)
+    tell(report.notices)
     lines = [asdict(line) for line in report.records if line.notes or output != "table"]
+    if output == "table":  # the notes tell of each conflict already
+        lines = [{name: value for name, value in line.items() if name != "conflicts"} for line in lines]
     write_report(
         {"dry_run": dry_run, **report.counts, "other_services": report.other_services, "records": lines},
         output,

@@ -248,6 +248,9 @@ def test_special_conditions_65_and_265_waive_d_and_e(registry, code):
         True,
         True,
     )
+    for text in (notes(report), " ".join(Licence.objects.get().import_notes)):
+        assert "can find no source" in text
+        assert "covers the imported stations, and new sites only once an examiner has confirmed it" in text
 
 
 def test_a_daily_file_updates_and_an_older_archive_does_not_undo_it():
@@ -297,6 +300,8 @@ def test_our_archives_have_the_published_layout_and_real_locations_read():
     assert {
         kind: max(position for (its, _), position in layout.items() if its == kind) for kind in WIDTHS
     } == WIDTHS
+    assert [layout["HS", name] for name in ("log_date", "code")] == [5, 6]
+    assert [layout["BO", f"buildout_{name}"] for name in ("code", "deadline", "date")] == [4, 5, 6]
     assert [layout[kind, "location_number"] for kind in ("LO", "AN", "FR", "EM")] == [9, 8, 7, 6]
     real = third_party("uls/LO_sample.dat").read_text().splitlines()
     load(licence(2986933), real, site(1, 1, identifier=2986933)[1:])

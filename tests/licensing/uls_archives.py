@@ -15,6 +15,8 @@ WIDTHS = {
     "AN": 38,
     "FR": 30,
     "EM": 16,
+    "HS": 6,
+    "BO": 9,
 }
 
 
@@ -77,6 +79,32 @@ def site(location, antenna, *, identifier=1, haat=30, address="", make="", watts
         ),
         record("EM", identifier, "KNKV001", {6: location, 7: antenna, 8: "940.425", 10: "45K0F1D"}),
     ]
+
+
+def history(*events, identifier=1):
+    """Each event is a date and a code."""
+    return [f"HS|{identifier}||KNKV001|{day}|{code}" for day, code in events]
+
+
+def deadline(code, due_on, met_on="", *, status=""):
+    return [f"BO|1|KNKV001|{code}|{due_on}|{met_on}|{status}||"]
+
+
+def condition(code, status=""):
+    return [record("SC", 1, "KNKV001", {7: code, 8: status})]
+
+
+def counties(*codes, identifier=1):
+    return [record("MP", identifier, "KNKV001", {7: code, 9: "I"}) for code in codes]
+
+
+def changed(lines, kind, fields):
+    """The lines, with those fields set in each record of that kind."""
+
+    def change(line):
+        return "|".join(str(fields.get(position, text)) for position, text in enumerate(line.split("|"), 1))
+
+    return [change(line) if line.startswith(kind) else line for line in lines]
 
 
 def archive(*groups, encoding="utf-8", extra=""):

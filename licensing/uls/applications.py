@@ -1,0 +1,78 @@
+"""What an import does to the drafts and pending applications of a licence."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from compliance import InputError
+from compliance.station_changes import StationChanges, station_changes
+from licensing.dates import RENEWAL_WINDOW
+from licensing.models import Application, Licence, Status
+from licensing.showings import stations_of
+from licensing.transitions import Action
+from licensing.uls.licence_merge import State
+from licensing.workflow.decisions import dismiss
+from licensing.workflow.drafting import Purpose, discard
+from licensing.workflow.following import follow
+from licensing.workflow.issuing import settle_applications
+from licensing.workflow.records import lock_application, open_relatives, publish
+
+
+def update_applications(licence: Licence, before: State) -> list[str]:
+    """Each follows the licence or ends. Returns a sentence for each that was dismissed."""
+    now, dismissed = State.of(licence), []
+    changes = station_changes(stations_of(before.showing), stations_of(now.showing))
+    for relative in open_relatives(licence):
+        application = lock_application(relative.pk, None)
+        if not application.is_open:  # an amendment's draft ends with its application
+            continue
+        cause = _cause_to_end(application, before, now)
+        if cause is None and now.holder == before.holder:
+            try:
+                _follow(application, licence, changes)
+            except InputError:  # the two lists of stations do not go together
+                cause = "changed the sites of"
+        if cause and application.status == Status.DRAFT:
+            discard(application.pk, actor=None, reason=f"It was drafted before ULS {cause} {licence}.")
+        elif cause:
+            dismiss(
+                application.pk, actor=None, reason=f"It cannot be granted, because ULS {cause} {licence}."
+            )
+            dismissed.append(
+                f"Application {application.pk}, for its {application.purpose}, is dismissed: ULS {cause} it."
+            )
+    if now.holder != before.holder:
+        settle_applications(licence)  # a pending renewal goes to the new holder
+    return dismissed
+
+
+@transaction.atomic
+def _follow(application: Application, licence: Licence, changes: StationChanges) -> None:
+    if application.base_showing_id == licence.showing_id:
+        # Its waivers may have changed.
+        publish(Action.FOLLOW_LICENCE, application, None, f"{{record}} follows the new version of {licence}")
+    else:
+        # A filed application's minor revision keeps its signature. A draft needs none.
+        signer = application.revision.signed_by if application.revision else None
+        follow(application, licence, changes, signer)  # type: ignore[arg-type]
+
+
+def _cause_to_end(application: Application, before: State, now: State) -> str | None:
+    """What ULS did to the licence that the application cannot outlast."""
+    is_draft = application.status == Status.DRAFT
+    if now.status != Status.ACTIVE:
+        return "ended"
+    if application.purpose == Purpose.RENEWAL:
+        # A grant here would add a second term.
+        if now.expires_on > max(before.expires_on, timezone.localdate() + RENEWAL_WINDOW):
+            return "renewed"
+        if not is_draft:
+            return None
+    if now.holder != before.holder:
+        return "gave a new holder to"
+    if now.holding != before.holding:
+        return "changed the area or channels of"
+    # A sale or a split was signed, and consented to, for the sites as they were.
+    is_signed_transfer = application.purpose != Purpose.MODIFICATION and (
+        not is_draft or application.amends_id is not None
+    )
+    return "changed the sites of" if now.showing != before.showing and is_signed_transfer else None

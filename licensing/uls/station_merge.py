@@ -1,0 +1,242 @@
+"""Merges ULS's changes to a licence's stations with those made here, figure by figure.
+
+Each function compares three states: `base` as ULS last gave it, `here` as the licence has it, and `uls` as
+ULS gives it now. Where both sides changed one figure, the registry's stays.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from compliance import Station, StationList
+from compliance.figures import exact, mhz
+from compliance.files.problems import quoted
+from compliance.geography.earth import earth_centred_km
+from compliance.stations import DUTY_FIELDS, ONE_SITE_KM, SITE_FIELDS, Transmitter
+from licensing.uls.stations import named_apart
+
+_POSITION = ("latitude", "longitude")
+_OF_THE_PLACE = (*(name for name in SITE_FIELDS if name not in _POSITION), *DUTY_FIELDS)
+_TITLES = {
+    "kind": "class",
+    "haat_m": "HAAT (m)",
+    "border_km": "distance to the border (km)",
+    "antenna_height_m": "antenna height (m)",
+    "ground_elevation_m": "ground elevation (m)",
+    "structure_height_m": "structure height (m)",
+    "erp_w": "ERP (W)",
+    "frequency_hz": "frequency (Hz)",
+}
+
+
+def identify_locations(
+    uls: Mapping[str, Station], ids: Mapping[str, int], base: StationList, here: StationList
+) -> dict[str, Station]:
+    """Gives each location its station's id: by its number in `ids`, by its name, or as a site added here."""
+    found = {location: ids[location] for location in uls if location in ids}
+    numbered = set(found.values())
+    by_name = {station.name.casefold(): station.id for station in base if station.id not in numbered}
+    added_here = {station.id: station for station in here if not base.find(station.key)}
+    identified = {}
+    for location, station in uls.items():
+        key = found.get(location) or by_name.pop(station.name.casefold(), None)
+        if key is None and (twin := _twin(station, added_here.values())):
+            key = added_here.pop(twin.id).id
+        identified[location] = replace(station, id=key)
+    # A list that ULS only sorts anew is the same list.
+    places = {station.id: place for place, station in enumerate(base)}
+    return dict(sorted(identified.items(), key=lambda pair: places.get(pair[1].id, len(places))))
+
+
+def _twin(station: Station, others: Iterable[Station]) -> Station | None:
+    """The same site, which its licensee both put into service here and told the FCC of."""
+    name, carriers = station.name.casefold(), station.erp_by_carrier().keys()
+    for other in others:
+        if not _is_same_place(station, other):
+            continue
+        is_on_carrier = station.latitude is not None and not carriers.isdisjoint(other.erp_by_carrier())
+        if other.name.casefold() == name or is_on_carrier:
+            return other
+    return None
+
+
+def _is_same_place(first: Station, second: Station) -> bool:
+    if first.latitude is None or second.latitude is None:
+        return first.latitude == second.latitude
+    if abs(first.latitude - second.latitude) > ONE_SITE_KM / 100:  # a degree is over 100 km
+        return False
+    points = earth_centred_km(*np.array([(site.latitude, site.longitude) for site in (first, second)]).T)
+    return bool(np.linalg.norm(points[0] - points[1]) <= ONE_SITE_KM)
+
+
+def merge_stations(
+    base: StationList, here: StationList, uls: StationList, conflicts: list[str]
+) -> StationList:
+    """Every station of the three lists has an id."""
+    merged = []
+    for ours in here:
+        was, theirs = base.find(ours.key), uls.find(ours.key)
+        if theirs:
+            merged.append(_merge_station(was, ours, theirs, conflicts))
+        elif was != ours:
+            merged.append(ours)
+            if was:
+                conflicts.append(
+                    f"ULS no longer lists {quoted(ours.name)}, which was changed here and stays."
+                )
+    for theirs in uls:
+        if here.find(theirs.key):
+            continue
+        if (was := base.find(theirs.key)) is None:
+            merged.append(theirs)
+        elif was != theirs:
+            conflicts.append(
+                f"ULS has changed {quoted(theirs.name)}, which was removed or split off here, and stays so."
+            )
+    return StationList(_with_distinct_names(merged, here))
+
+
+def _with_distinct_names(merged: list[Station], here: StationList) -> Iterable[Station]:
+    """A station keeps the name that it has here. One that ULS adds or renames makes way."""
+    names_here = {station.id: station.name for station in here}
+    taken = {station.name.casefold() for station in merged if names_here.get(station.id) == station.name}
+    for station in merged:
+        yield station if names_here.get(station.id) == station.name else named_apart(station, taken, "ULS")
+
+
+def _merge_station(base: Station | None, here: Station, uls: Station, conflicts: list[str]) -> Station:
+    """With no `base`, both sides added the site."""
+    if base in (here, uls) or here == uls:
+        return uls if base == here else here
+    subject = quoted(here.name)
+    groups: list[tuple[str, ...]] = [("name",)] if base else []
+    if base and _was_moved_from_under_a_change(base, here, uls):
+        conflicts.append(
+            f"{subject} was moved on one side, and its site's figures were changed on the other. It stays at "
+            f"{_shown(here, _POSITION)} with the figures that it has here; "
+            f"ULS has it at {_shown(uls, _POSITION)}."
+        )
+    else:
+        groups += [*([_POSITION] if base else []), *zip(_OF_THE_PLACE)]
+    figures = _taken_from_uls(base, here, uls, [*groups, ("kind",)], subject, conflicts)
+    transmitters = _merge_transmitters(
+        base.transmitters if base else (), here.transmitters, uls.transmitters, subject, conflicts
+    )
+    try:
+        return replace(here, **figures, transmitters=transmitters)
+    except ValueError:  # it would have no transmitter, or be a base station with no position
+        conflicts.append(f"ULS's changes to {subject} do not fit those made here, so it stays as it is.")
+        return here
+
+
+def _was_moved_from_under_a_change(base: Station, here: Station, uls: Station) -> bool:
+    """A height or a distance that was given for one place is not known to be true of another."""
+    site = attrgetter(*_POSITION, *_OF_THE_PLACE)
+    return site(base) not in (site(here), site(uls)) and not _is_same_place(here, uls)
+
+
+def _taken_from_uls(
+    base: object, here: object, uls: object, groups: list[tuple[str, ...]], subject: str, conflicts: list[str]
+) -> dict[str, Any]:
+    """The fields that ULS alone has changed. Those of one group change together."""
+    taken: dict[str, Any] = {}
+    for names in groups:
+        was, ours, theirs = ([getattr(state, name, None) for name in names] for state in (base, here, uls))
+        if theirs in (was, ours):
+            continue
+        if ours == was:
+            taken |= zip(names, theirs, strict=True)
+        else:
+            title = "position" if names == _POSITION else _TITLES.get(names[0], names[0].replace("_", " "))
+            conflicts.append(
+                f"The {title} of {subject} was changed here to {_shown(here, names)}, which stays. "
+                f"ULS now gives {_shown(uls, names)}."
+            )
+    return taken
+
+
+def _shown(state: object, names: tuple[str, ...]) -> str:
+    values = (getattr(state, name) for name in names)
+    return ", ".join(
+        "none"
+        if value is None
+        else exact(value)
+        if isinstance(value, int | float)
+        else quoted(getattr(value, "designator", value))
+        for value in values
+    )
+
+
+def _merge_transmitters(
+    base: Sequence[Transmitter],
+    here: Sequence[Transmitter],
+    uls: Sequence[Transmitter],
+    station: str,
+    conflicts: list[str],
+) -> tuple[Transmitter, ...]:
+    rows_here, rows_in_uls = _counterparts(base, here), _counterparts(base, uls)
+    merged = dict(enumerate(here))
+    for row, was in enumerate(base):
+        subject = f"{station} on {mhz(was.frequency_hz)}"
+        theirs = uls[rows_in_uls[row]] if row in rows_in_uls else None
+        if row not in rows_here:
+            if theirs not in (None, was):
+                conflicts.append(
+                    f"ULS has changed {subject}, which was removed or split off here, and stays so."
+                )
+        elif theirs:
+            merged[rows_here[row]] = _merge_transmitter(was, here[rows_here[row]], theirs, subject, conflicts)
+        elif here[rows_here[row]] == was:
+            del merged[rows_here[row]]
+        else:
+            conflicts.append(f"ULS no longer lists {subject}, which was changed here and stays.")
+
+    on_air = {_signal(transmitter): transmitter for transmitter in merged.values()}
+    added = []
+    for theirs in (transmitter for row, transmitter in enumerate(uls) if row not in rows_in_uls.values()):
+        if ours := on_air.get(_signal(theirs)):
+            subject = f"{station} on {mhz(ours.frequency_hz)}"
+            _taken_from_uls(None, ours, theirs, [("erp_w",)], subject, conflicts)
+        else:
+            added.append(theirs)
+    return (*merged.values(), *added)
+
+
+def _merge_transmitter(
+    base: Transmitter, here: Transmitter, uls: Transmitter, subject: str, conflicts: list[str]
+) -> Transmitter:
+    taken = _taken_from_uls(
+        base, here, uls, [("frequency_hz",), ("erp_w",), ("emission",)], subject, conflicts
+    )
+    merged = replace(here, **taken)
+    if "erp_w" in taken:  # whatever else was declared here of its power went with the former ERP
+        return Transmitter(merged.frequency_hz, merged.erp_w, merged.emission, merged.equipment)
+    return merged
+
+
+def _signal(transmitter: Transmitter) -> tuple[int, str]:
+    return transmitter.frequency_hz, transmitter.emission.designator
+
+
+def _counterparts(base: Sequence[Transmitter], later: Sequence[Transmitter]) -> dict[int, int]:
+    """For each row of `base` that is still there, its row in `later`. Transmitters have no ids."""
+    likenesses: tuple[Callable[[Transmitter], object], ...] = (
+        lambda transmitter: (_signal(transmitter), transmitter.erp_w),
+        _signal,
+        attrgetter("frequency_hz"),
+    )
+    pairs: dict[int, int] = {}
+    lost, free = list(range(len(base))), list(range(len(later)))
+    for likeness in likenesses:
+        for row in list(lost):
+            match = next((other for other in free if likeness(later[other]) == likeness(base[row])), None)
+            if match is not None:
+                pairs[row] = match
+                lost.remove(row)
+                free.remove(match)
+    if len(lost) == len(free) == 1:  # it was retuned
+        pairs[lost[0]] = free[0]
+    return pairs
