@@ -42,21 +42,31 @@ def store_baselines(apps: Any, schema_editor: Any) -> None:
 
 
 def imported_waivers(apps: Any, licence: Any) -> dict[str, int]:
-    """By ULS condition, the waiver that is in force, or else one that a person ended."""
+    """By ULS condition, the waiver that a person ended, or else the one in force.
+
+    An update used to replace one that a person had ended. That replacement ends here, with its copies.
+    """
     audit = apps.get_model("licensing", "AuditEntry").objects.filter(record=licence.pk)
     requested, ended = (
         set(audit.filter(verb=verb).values_list("target", flat=True))
         for verb in ("request_waiver", "end_waiver")
     )
-    waivers = apps.get_model("licensing", "Waiver").objects.filter(
+    waivers = apps.get_model("licensing", "Waiver").objects
+    found: dict[str, int] = {}
+    for waiver in waivers.filter(
         record=licence.pk, origin=None, justification__regex="^ULS special condition (65|265)$"
-    )
-    return {
-        waiver.justification.split()[-1]: waiver.pk
-        for waiver in waivers.order_by("id")
-        if f"waiver {waiver.pk}" not in requested
-        and (waiver.status == "in_force" or f"waiver {waiver.pk}" in ended)
-    }
+    ).order_by("id"):
+        code, name = waiver.justification.split()[-1], f"waiver {waiver.pk}"
+        if name in requested:
+            continue
+        if f"waiver {found.get(code)}" in ended:
+            waivers.filter(models.Q(pk=waiver.pk) | models.Q(origin=waiver.pk), status="in_force").update(
+                status="ended",
+                decision_reason=f"It replaced waiver {found[code]}, which had been ended here.",
+            )
+        elif waiver.status == "in_force" or name in ended:
+            found[code] = waiver.pk
+    return found
 
 
 class Migration(migrations.Migration):

@@ -16,17 +16,10 @@ from licensing.workflow.calendar import advance_calendar
 from licensing.workflow.reference import load_markets
 from tests.data import CASES, counties_of, invented_county_file, third_party
 from tests.licensing.uls_archives import WIDTHS, archive, licence, record, site
+from tests.licensing.uls_imports import load, notes
 from tests.proposals import IN_WORCESTER
 
 pytestmark = pytest.mark.django_db
-
-
-def load(*groups, dry_run=False, **options):
-    return import_uls("l_market.zip", io.BytesIO(archive(*groups, **options)), dry_run=dry_run, actor=None)
-
-
-def notes(report):
-    return " ".join(note for line in report.records for note in line.notes)
 
 
 def stations():
