@@ -123,8 +123,8 @@ def _read_conditions(read: UlsLicence, records: Records) -> None:
     if read.waiver_codes:
         read.notes.append(
             f"We read special condition {listed(read.waiver_codes)} as a waiver of §24.132(d) and (e), up to "
-            f"{exact(BASE_LIMIT_W)} W, and can find no source for that reading. Such a waiver covers the "
-            "imported stations, and new sites only once an examiner has confirmed it."
+            f"{exact(BASE_LIMIT_W)} W, and can find no source for that reading. While it is in force, it "
+            "covers the imported stations, and new sites only once an examiner has confirmed it."
         )
     if others := [quoted(code) for code in codes if code not in POWER_WAIVER_CODES]:
         read.notes.append(f"Special condition {listed(others)} cannot be represented.")
