@@ -76,7 +76,7 @@ class _Bench:
         acceptance = request = None
         if finding.outcome is Outcome.REVIEW:
             if part.verdict.yields_to_waiver and (
-                chosen := covering(finding, self._holding(part, facts, []))
+                chosen := covering(finding.as_dict(), self._holding(part, facts, []))
             ):
                 excuse(finding, chosen)
                 return
@@ -108,7 +108,7 @@ class _Bench:
             return
         finding, facts = part.finding, self.rule.facts(part)
         waiver = next((w for w, beyond in earlier if self._changes(beyond, part, facts) == []), None)
-        if waiver and not covering(finding, self._holding(part, facts, [])):
+        if waiver and not covering(finding.as_dict(), self._holding(part, facts, [])):
             finding.outcome, finding.details["doubt"] = Outcome.REVIEW, "beyond_waiver"
             finding.details.pop("remedy", None)
             only = " for the imported stations" if waiver.grounds and waiver.grounds.sites is not None else ""

@@ -1,7 +1,8 @@
 """How a granted waiver (§1.925) bears on a failure. The rule is still broken, so the outcome stays."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from typing import Any
 
 from compliance.decisions import Waiver
 from compliance.figures import exact, listed
@@ -31,15 +32,14 @@ def is_of_paragraph(waiver: Waiver, part: Finding) -> bool:
     return waiver.check == part.check and any(_bounds_under(waiver, paragraph) for paragraph in broken)
 
 
-def covering(part: Finding, waivers: Sequence[Waiver]) -> list[Waiver]:
-    """Waivers that between them allow this figure under every paragraph that it breaks, or else none."""
-    said, rule = part.as_dict(), RULES[part.check]
+def covering(said: Mapping[str, Any], waivers: Sequence[Waiver]) -> list[Waiver]:
+    """Waivers that between them allow a part's figure under every paragraph that it breaks, or else none."""
     chosen: list[Waiver] = []
     for paragraph in broken_paragraphs(said):
         allowing = [
             waiver
             for waiver in (*chosen, *waivers)
-            if any(bound.admits(said, rule) for bound in _bounds_under(waiver, paragraph))
+            if any(bound.admits(said, RULES[waiver.check]) for bound in _bounds_under(waiver, paragraph))
         ]
         if not allowing:
             return []
@@ -49,7 +49,7 @@ def covering(part: Finding, waivers: Sequence[Waiver]) -> list[Waiver]:
 
 def excuse(part: Finding, waivers: list[Waiver]) -> None:
     """Marks the part as waived, or says what it goes beyond. `waivers` are those whose grounds hold."""
-    if chosen := covering(part, waivers):
+    if chosen := covering(part.as_dict(), waivers):
         names, section = listed(waiver.name for waiver in chosen), part.rule.split()[-1]
         part.waived, part.details["waiver"] = True, names
         part.cause = part.cause or f"{EXCUSED}{names}"

@@ -3,19 +3,15 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import StrEnum
-from functools import lru_cache
 
 from dateutil.relativedelta import relativedelta
 from django.db.models import Q
 from django.utils import timezone
 
-from compliance import Coverage, Filing, coverage_of
 from compliance.coverage.law import NOTIFY_WITHIN_DAYS
 from compliance.days import days_after
-from licensing.models import BuildOutFiling, Licence, Organisation, ReferenceVersion, Showing
+from licensing.models import BuildOutFiling, Licence, Showing
 from licensing.models.sites import benchmark_name
-from licensing.reference_data import population_in, reference_from
-from licensing.showings import stations_of
 
 Purpose, FilingStatus = BuildOutFiling.Purpose, BuildOutFiling.Status
 YEARS = (5, 10)
@@ -120,23 +116,7 @@ def milestones(licence: Licence) -> list[Milestone]:
     return found
 
 
-def coverage_in(holder: Organisation, showing: Showing, version: ReferenceVersion | None = None) -> Coverage:
-    return _coverage(holder.name, showing, (version or ReferenceVersion.current()).pk)
-
-
-@lru_cache(maxsize=16)
-def _coverage(licensee: str, showing: Showing, version_id: int | None) -> Coverage:
-    """Neither a showing nor a version of the reference data ever changes."""
-    version = ReferenceVersion.objects.get(pk=version_id) if version_id else ReferenceVersion()
-    filing = Filing(licensee, showing.area, frozenset(showing.channels), stations_of(showing))
-    return coverage_of(filing, reference_from(version), population_in(version))
-
-
 def showing_for(licence: Licence, milestone: Milestone) -> Showing:
     """A site that went into service after the date does not count for it."""
     by_then = licence.versions.filter(effective_on__lte=milestone.due_on).select_related("showing").last()
     return by_then.showing if by_then and milestone.due_on < timezone.localdate() else licence.showing
-
-
-def coverage_as_filed(filing: BuildOutFiling) -> Coverage:
-    return _coverage(filing.coverage["licensee"], filing.showing, filing.reference_id)

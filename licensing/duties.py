@@ -4,7 +4,9 @@ from collections.abc import Collection
 
 from django.db.models import Q, QuerySet
 
-from compliance import DUTIES, Discharge, Duty, Filing, screen
+from compliance import DUTIES, Discharge, Duty, Register, screen
+from compliance.stations import ONE_SITE_KM
+from licensing.checking.presence import Presence, filings_of
 from licensing.models import DutyRecord, Record, Status, User
 from licensing.reference_data import current_reference
 from licensing.showings import stations_of
@@ -13,9 +15,22 @@ from licensing.showings import stations_of
 def duties_of(record: Record, only: Collection[int] | None = None, reader: User | None = None) -> list[Duty]:
     """A duty stays done under a new holder. Its reference is for staff, and whoever gave it."""
     showing, stations = record.showing, stations_of(record.showing)
-    filing = Filing(record.holder.name, showing.area, frozenset(showing.channels), stations)
+    filing = Presence.of(record, record.holder, showing).filing(stations)
     rows = _known_to(record).filter(station_id__in=stations.ids.tolist() if only is None else only)
-    return screen(filing, current_reference(), (_discharge(row, reader) for row in rows.order_by("id")), only)
+    discharges = (_discharge(row, reader) for row in rows.order_by("id"))
+    return screen(filing, current_reference(), discharges, only, _other_licences(record))
+
+
+def _other_licences(record: Record) -> Register:
+    """The holder's that may share a site with this record, since a site's carriers add up."""
+    held = Record.objects.filter(holder=record.holder_id, status=Status.ACTIVE).exclude(pk=record.family_id)
+    corners = record.showing.corners_within(ONE_SITE_KM)
+    near = (
+        Presence.of(licence, record.holder, licence.showing)
+        for licence in held.select_related("showing", "licence")
+        if licence.showing.may_be_within(0, corners)
+    )
+    return Register(filings_of(near))
 
 
 def _known_to(record: Record) -> QuerySet[DutyRecord]:

@@ -10,7 +10,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from licensing.database import LockSpace
 from licensing.models import User
-from licensing.upgrade import bind_earlier_decisions
+from licensing.upgrade import finish_upgrade
 from licensing.workflow.reference import adopt_rules
 from services.home import OperatorError
 
@@ -80,6 +80,6 @@ def _migrate(may_migrate: bool) -> None:
                 "The database is from an older version. Back it up, then run `clearband migrate`."
             )
         call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
-    bind_earlier_decisions()
+    finish_upgrade()
     if may_migrate or not applied:
         adopt_rules()

@@ -14,7 +14,7 @@ from compliance.progress import Progress
 from frontend.coverage_words import benchmarks, rounded_down
 from frontend.map_features import served_shape
 from frontend.plots.drawing import DATA, INK, Plot
-from licensing.build_out import coverage_as_filed, coverage_in
+from licensing.checking.coverage import coverage_as_filed, coverage_in
 from licensing.models import BuildOutFiling, Licence, Showing
 from licensing.workflow.values import long_date
 
@@ -26,12 +26,13 @@ def coverage_exhibit(
 ) -> bytes:
     from frontend.documents.layout import Document, holding_facts  # the PDF library is slow to load
 
-    coverage = coverage_as_filed(filing) if filing else coverage_in(licence.holder, showing)
+    coverage = coverage_as_filed(filing) if filing else coverage_in(licence, showing)
     document = Document("Build-out exhibit", f"Licence {licence.call_sign}")
     day = long_date(timezone.localdate(filing.created_at if filing else None))
+    on = "on" if licence.is_first_grant_known else "on or before"
     document.facts(
         [
-            ("Licence", f"{licence.call_sign}, first granted on {long_date(licence.first_granted_on)}"),
+            ("Licence", f"{licence.call_sign}, first granted {on} {long_date(licence.first_granted_on)}"),
             *holding_facts(licence.holder, showing, _MOST_COUNTIES),
             (
                 "Filing",

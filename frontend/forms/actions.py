@@ -71,6 +71,9 @@ class WaiverRequest(Form):
     )
     item = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
     kind = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
+    paragraphs = text(
+        "Paragraphs", "Such as 24.132(d). Leave this empty for those that fail now.", required=False
+    )
     substitute_limit = number("Substitute limit", _LIMIT_HINT, required=False)
     starts_on = day("First day")
     ends_on = day("Last day")
@@ -83,7 +86,10 @@ class WaiverRequest(Form):
         """From a line of the findings, it is for that line's stations."""
         if self["item"].value() or self["kind"].value():
             self.fields["check"].widget = forms.HiddenInput()
-            del self.fields["station"]
+            del self.fields["station"], self.fields["paragraphs"]
+
+    def clean_paragraphs(self) -> list[str]:
+        return self.cleaned_data["paragraphs"].replace(",", " ").split()
 
 
 class WaiverGrant(Reason):

@@ -90,6 +90,9 @@ class Transmitter(Form):
     erp_w = text("ERP (W)")
     emission = text("Emission")
     equipment = text("Equipment", required=False, widget=forms.TextInput({"list": "equipment-names"}))
+    transmitter_power_w = text("Output (W)", required=False)
+    antenna_gain_dbi = text("Gain (dBi)", required=False)
+    line_loss_db = text("Losses (dB)", required=False)
 
 
 Transmitters = forms.formset_factory(

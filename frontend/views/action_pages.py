@@ -12,7 +12,8 @@ from frontend.forms.filing import Versioned
 from frontend.forms.rendering import Form
 from frontend.views import waivers as waiver_pages
 from frontend.views.pages import SignedIn
-from licensing.build_out import coverage_as_filed, coverage_in, showing_for
+from licensing.build_out import showing_for
+from licensing.checking.coverage import coverage_as_filed, coverage_in
 from licensing.errors import Conflict
 from licensing.models import Application, BuildOutFiling, Licence, User
 from licensing.reference_data import has_county_file
@@ -78,7 +79,7 @@ def _coverage_to_file(request: SignedIn, licence: Licence) -> dict[str, Any]:
     showing = showing_for(licence, milestone)
     note = f"These are the sites that were in service on {long_date(milestone.due_on)}."
     return {
-        "coverage": coverage_in(licence.holder, showing),
+        "coverage": coverage_in(licence, showing),
         "coverage_note": showing != licence.showing and note,
     }
 
@@ -88,7 +89,7 @@ def _coverage_as_filed(request: SignedIn, filing: BuildOutFiling) -> dict[str, A
     if filing.until:
         notes.append(f"It asks for the date to move to {long_date(filing.until)}.")
     if filing.showing_id != licence.showing_id:
-        meets = coverage_in(licence.holder, licence.showing).meets(filing.years)
+        meets = coverage_in(licence).meets(filing.years)
         notes.append(
             f"The sites have changed since. Today they {'meet' if meets else 'do not meet'} the benchmark."
         )
@@ -249,12 +250,19 @@ RECORD_PAGES = {
 TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
     "waiver": {
         Action.GRANT_WAIVER: ActionPage(
-            waivers.grant_waiver,
+            waiver_pages.grant,
             forms.WaiverGrant,
             "",
             "The waiver is granted.",
             shows_impact=True,
             shows=waiver_pages.what_it_covers,
+        ),
+        Action.CONFIRM_WAIVER: ActionPage(
+            waivers.confirm_waiver,
+            forms.Reason,
+            "Clearband reads this ULS condition as a waiver of §24.132(d) and (e), but has no source for"
+            " that. Confirm it only if the licence's own papers bear it out.",
+            "The waiver now covers new sites too.",
         ),
         Action.DENY_WAIVER: ActionPage(waivers.deny_waiver, forms.Reason, "", "The waiver is denied.", True),
         Action.END_WAIVER: ActionPage(

@@ -101,6 +101,7 @@ def term_buttons(term: Waiver | Condition | Agreement | BuildOutFiling, user: Us
         Button(action.value.label, f"/{term.kind}s/{term.pk}/do/{slug(action)}/", page.is_grave)
         for action, page in TERM_PAGES[term.kind].items()
         if may(user, action, term) and not (action in _ENDINGS and may(user, _ENDINGS[action], term))
+        if action is not Action.CONFIRM_WAIVER or getattr(term, "needs_confirmation", False)
     ]
 
 

@@ -19,7 +19,7 @@ from frontend.views.equipment import BACK_TO_APPLICATION
 from frontend.views.findings import findings_panel
 from frontend.views.pages import Done, SignedIn, bound, form_page, known_record, signed_in
 from licensing import access
-from licensing.build_out import coverage_in
+from licensing.checking.coverage import coverage_in
 from licensing.errors import NotFound
 from licensing.models import Application, Status
 from licensing.reference_data import current_reference
@@ -255,7 +255,7 @@ def sign(request: SignedIn, record_id: int) -> HttpResponse:
     context: dict[str, Any] = {
         "may_sign": may(request.user, Action.SUBMIT, application),
         "shown": application,
-        "coverage": is_renewal and coverage_in(application.holder, application.showing),
+        "coverage": is_renewal and coverage_in(application),
     }
     context["obstacle"] = filing.obstacle_to(application) if application.status != Status.SUBMITTED else None
     context |= changes_panel(application, even_if_new=True)

@@ -9,7 +9,8 @@ from frontend.views.actions import buttons_for, term_buttons
 from frontend.views.documents import deliver
 from frontend.views.pages import SignedIn, as_map, opened_record, query_id, signed_in
 from licensing import access
-from licensing.build_out import coverage_as_filed, coverage_in, milestones
+from licensing.build_out import milestones
+from licensing.checking.coverage import coverage_as_filed, coverage_in
 from licensing.checking.status import check_status
 from licensing.errors import NotFound
 from licensing.models import BuildOutFiling, Licence
@@ -33,7 +34,7 @@ def overview(request: SignedIn, record_id: int) -> HttpResponse:
     filings = licence.build_out_filings.select_related("signed_by").order_by("-id")
     context = {
         "record": licence,
-        "coverage": coverage_in(licence.holder, licence.showing),
+        "coverage": coverage_in(licence),
         "milestones": milestones(licence),
         "buttons": buttons_for(licence, request.user, check_status(licence))["build-out"],
         "filings": [(one, term_buttons(one, request.user)) for one in filings],
@@ -46,7 +47,7 @@ def overview(request: SignedIn, record_id: int) -> HttpResponse:
 def coverage_map(request: SignedIn, record_id: int) -> HttpResponse:
     licence = _licence(request, record_id)
     filing = _filing(request, licence)
-    coverage = coverage_as_filed(filing) if filing else coverage_in(licence.holder, licence.showing)
+    coverage = coverage_as_filed(filing) if filing else coverage_in(licence)
     return as_map(area_features(coverage.filing.area), coverage_features(coverage))
 
 

@@ -13,7 +13,8 @@ from frontend.views.changes import changes_panel
 from frontend.views.findings import findings_panel
 from frontend.views.pages import SignedIn, as_download, known_record, opened_record, page_of, signed_in
 from licensing import access
-from licensing.build_out import coverage_in, milestones
+from licensing.build_out import milestones
+from licensing.checking.coverage import coverage_in
 from licensing.checking.history import with_causes
 from licensing.comparison import compare
 from licensing.errors import NotFound
@@ -132,7 +133,7 @@ def _of_renewal(application: Application) -> dict[str, Any]:
     if application.purpose != Application.Purpose.RENEWAL or not (filed := application.revision):
         return {}
     given = [(text, name in filed.renewal_certifications) for name, text in RENEWAL_CERTIFICATIONS.items()]
-    coverage = coverage_in(application.holder, application.showing)
+    coverage = coverage_in(application)
     return {"renewal": {"certifications": given, "statement": filed.renewal_statement, "coverage": coverage}}
 
 

@@ -57,8 +57,8 @@ def edit(request: SignedIn, record_id: int) -> HttpResponse:
         site = {
             "class" if name == "kind" else name: value for name, value in values.items() if name != "version"
         }
-        station = _read_station(site, form, transmitters)
         listed = stations_of(application.showing)
+        station = _read_station(site, transmitters, listed)
         if any(listed[row] != old for row in listed.rows_named([station.name])):
             raise unusable(None, "Another station has this name.", field="station")
         put = StationList([replace(station, id=old.id if old else None)])
@@ -84,7 +84,7 @@ def _typed(value: object) -> object:
     return repr(value).removesuffix(".0") if isinstance(value, float) else value
 
 
-def _read_station(site: Values, form: forms.Site, transmitters: Any) -> Station:
+def _read_station(site: Values, transmitters: Any, listed: StationList) -> Station:
     """The same reader as for a file, with each of its problems put beside its field."""
     if not transmitters.is_valid():
         raise unusable(None, "Complete each transmitter, or leave its row empty.")
@@ -96,7 +96,8 @@ def _read_station(site: Values, form: forms.Site, transmitters: Any) -> Station:
             [
                 {**site, **{name: one.cleaned_data[name] for name in forms.Transmitter.base_fields}}
                 for one in used
-            ]
+            ],
+            listed=listed,
         ).stations[0]
     except InputError as error:
         of_site: dict[str | None, Problem] = {}

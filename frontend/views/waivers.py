@@ -3,23 +3,29 @@
 from collections.abc import Mapping
 from typing import Any
 
+from django.db import transaction
 from django.db.models import Q
 
+import compliance
 from compliance import RULES, Check, Item
 from compliance.files.problems import unusable
 from compliance.findings import FAIL_GRAVITY, parts_of
+from compliance.waiver_bounds import bounds_of
+from compliance.waivers import covering
 from frontend.finding_lines import Line, chosen_findings, lines_of
 from frontend.views.pages import SignedIn
 from licensing import access
 from licensing.checking.items import item_of, item_rows, kind_of
 from licensing.checking.status import check_status
 from licensing.errors import Conflict
+from licensing.grounds import as_granted
 from licensing.models import Finding, Record, User, Waiver
 from licensing.workflow import waivers
 
 _LISTED = 20
 
 
+@transaction.atomic
 def request(record_id: int, *, item: int | None, kind: int | None, actor: User, **terms: Any) -> Waiver:
     """`item` or `kind` is a finding's id, and asks for every station of that finding's line."""
     if named := item or kind:
@@ -36,7 +42,21 @@ def request(record_id: int, *, item: int | None, kind: int | None, actor: User, 
                 )
                 raise unusable(None, message, field="substitute_limit")
         terms["stations"] = list(chosen.order_by("id").values_list("station_id", flat=True))
-    return waivers.request_waiver(record_id, **terms, actor=actor)
+    return _with_a_bound(waivers.request_waiver(record_id, **terms, actor=actor))
+
+
+@transaction.atomic
+def grant(waiver_id: int, **terms: Any) -> Waiver:
+    return _with_a_bound(waivers.grant_waiver(waiver_id, **terms))
+
+
+def _with_a_bound(waiver: Waiver) -> Waiver:
+    """The API takes a waiver that would allow nothing, as it always has. A person is asked for a limit."""
+    if not bounds_of(as_granted(waiver)):
+        unit = RULES[waiver.check_name].unit
+        message = f"Nothing that it is for fails yet, so say how far it should reach, in {unit}."
+        raise unusable(None, message, field="substitute_limit")
+    return waiver
 
 
 def item_asked_about(page: SignedIn, record: Record) -> dict[str, Any]:
@@ -51,9 +71,8 @@ def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:
     failing = access.findings_for(record, page.user).filter(
         asked, check_name=waiver.check_name, outcome="fail"
     )
-    rows, limit = list(failing.select_related("decision", "request").order_by("id")), waiver.substitute_limit
-    is_least = RULES[waiver.check_name].limit_is_least
-    beyond = [row for row in rows if limit is not None and _is_beyond(row, limit, is_least)]
+    rows, granted = list(failing.select_related("decision", "request").order_by("id")), as_granted(waiver)
+    beyond = [row for row in rows if not all(_is_excused(part, granted) for part in _failures(row))]
     excused = sorted(set(rows) - set(beyond), key=lambda row: (row.limit or 0, row.pk))
     limits = {part["limit"] for row in rows for part in _failures(row)} - {None}
     return {
@@ -75,5 +94,6 @@ def _failures(row: Finding) -> list[Mapping[str, Any]]:
     ]
 
 
-def _is_beyond(row: Finding, limit: float, is_least: bool) -> bool:
-    return any(part["measured"] < limit if is_least else part["measured"] > limit for part in _failures(row))
+def _is_excused(part: Mapping[str, Any], waiver: compliance.Waiver) -> bool:
+    is_barred = part["details"].get("held_by") or part["details"].get("breaks_condition")
+    return part["waived"] or (not is_barred and bool(covering(part, [waiver])))

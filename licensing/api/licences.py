@@ -12,7 +12,8 @@ from licensing.api import inputs, outputs, sites
 from licensing.api.applications import DETAIL, show_application
 from licensing.api.base import Serializer, described, route
 from licensing.api.records import STATION_LIST, RecordRoutes
-from licensing.build_out import coverage_in, milestones
+from licensing.build_out import milestones
+from licensing.checking.coverage import coverage_in
 from licensing.checking.impact import impact_of
 from licensing.comparison import compare
 from licensing.models import Licence
@@ -82,7 +83,7 @@ class LicenceRoutes(RecordRoutes):
     def coverage(self, request: Request, **_: str) -> Response:
         """The area and the people served, against the benchmarks of §24.103."""
         licence = self.opened()
-        return self.one(sites.Coverage, coverage_in(licence.holder, licence.showing).as_dict())
+        return self.one(sites.Coverage, coverage_in(licence).as_dict())
 
     @route("get", sites.BuildOut)
     def build_out(self, request: Request, **_: str) -> Response:

@@ -247,6 +247,7 @@ class Licence(Checked, Holding):
     version = s.IntegerField(source="number")
     change = s.CharField()
     effective_on = s.DateField()
+    import_notes = texts("licence.import_notes")
 
 
 class LicenceDetail(Licence, WithStations):
@@ -370,6 +371,7 @@ class Waiver(Term):
     description = s.SerializerMethodField()
     paragraphs = texts()
     substitute_limit = s.FloatField(allow_null=True)
+    needs_confirmation = s.BooleanField(help_text="Imported from ULS: it covers only the imported stations.")
     justification = s.CharField()
     decision_reason = s.CharField(allow_blank=True)
 

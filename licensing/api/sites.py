@@ -48,6 +48,8 @@ class Coverage(s.Serializer):
     area_percent = s.FloatField(allow_null=True)
     population = s.IntegerField(allow_null=True)
     population_percent = s.FloatField(allow_null=True)
+    declared_area_km2 = s.FloatField(required=False, help_text="What rests on declared heights alone.")
+    declared_population = s.IntegerField(required=False, allow_null=True)
     meets_five_year = s.BooleanField()
     meets_ten_year = s.BooleanField()
     missing_five_year = s.DictField(child=s.IntegerField(), help_text="Either figure would be enough.")
@@ -91,6 +93,7 @@ class Milestone(s.Serializer):
     due_on = s.DateField()
     notify_by = s.DateField()
     stage = s.CharField()
+    is_dated = s.BooleanField(help_text="False where ULS gave no first grant, so the dates are the latest.")
 
 
 class BuildOut(s.Serializer):

@@ -1,6 +1,13 @@
+from typing import Any
+
 import django.contrib.postgres.fields
 import django.db.models.deletion
 from django.db import migrations, models
+
+
+def ask_for_the_upgrade(apps: Any, schema_editor: Any) -> None:
+    if apps.get_model("licensing", "Record").objects.exists():
+        apps.get_model("licensing", "PendingUpgrade").objects.create(name="bounds and site history")
 
 
 class Migration(migrations.Migration):
@@ -100,4 +107,9 @@ class Migration(migrations.Migration):
                 "indexes": [models.Index(fields=["record", "against"], name="former_site_against")],
             },
         ),
+        migrations.CreateModel(
+            name="PendingUpgrade",
+            fields=[("name", models.CharField(max_length=50, primary_key=True, serialize=False))],
+        ),
+        migrations.RunPython(ask_for_the_upgrade, migrations.RunPython.noop),
     ]

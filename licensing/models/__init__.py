@@ -28,6 +28,7 @@ from licensing.models.site_history import FormerSite
 from licensing.models.sites import BuildOutFiling, DutyRecord
 from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
 from licensing.models.uls import UlsBaseline
+from licensing.models.upgrades import PendingUpgrade
 from licensing.models.uploads import RememberedMapping, Upload
 from licensing.models.wordings import SampleWording
 
@@ -63,6 +64,7 @@ __all__ = [
     "Notification",
     "Organisation",
     "PastFinding",
+    "PendingUpgrade",
     "PopulationFile",
     "RateCount",
     "Record",

@@ -38,6 +38,8 @@ def notices_to_neighbours(application_id: int, change: Scope) -> Iterator[tuple[
         blocks = finding.standing in (FindingStanding.OPEN, FindingStanding.REQUESTED)
         for part in parts_of(finding.as_dict()):
             licence = licences.get(part["details"].get("other_record"))
+            if "as_base" in part["details"]:  # an examiner decides first whether it is a base station
+                continue
             if licence and (is_news or (blocks and _needs_agreement(part))):
                 near.setdefault(licence.holder_id, []).append(part)
     for holder_id, parts in near.items():

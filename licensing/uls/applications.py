@@ -51,9 +51,7 @@ def _follow(application: Application, licence: Licence, changes: StationChanges)
         # Its waivers may have changed.
         publish(Action.FOLLOW_LICENCE, application, None, f"{{record}} follows the new version of {licence}")
     else:
-        # A filed application's minor revision keeps its signature. A draft needs none.
-        signer = application.revision.signed_by if application.revision else None
-        follow(application, licence, changes, signer)  # type: ignore[arg-type]
+        follow(application, licence, changes, None)
 
 
 def _cause_to_end(application: Application, before: State, now: State) -> str | None:

@@ -9,9 +9,10 @@ from compliance.figures import listed
 from compliance.rules.power.law import BASE_LIMIT_W
 from licensing.models import TermStatus, UlsBaseline, Waiver
 from licensing.models.terms import SETTLED
+from licensing.showings import stations_of
 from licensing.transitions import Action
 from licensing.workflow.terms import publish_term
-from licensing.workflow.waivers import bind_as_things_stand
+from licensing.workflow.waivers import bind_imported
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,4 @@ def change_waivers(baseline: UlsBaseline, changes: WaiverChanges, *, has_new_sho
     for waiver in licence.waivers.filter(
         pk__in=[baseline.waiver_ids[code] for code in codes], status=TermStatus.IN_FORCE
     ):
-        _bind(waiver)
-
-
-def _bind(waiver: Waiver) -> None:
-    """Binds a waiver that is new, or whose licence ULS gives another area, channel or station."""
-    bind_as_things_stand(waiver)
+        bind_imported(waiver, stations_of(baseline.showing))

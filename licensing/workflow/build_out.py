@@ -9,17 +9,9 @@ from django.utils import timezone
 from compliance.days import filing_day
 from compliance.files.problems import unusable
 from licensing import access
-from licensing.build_out import (
-    YEARS,
-    FilingStatus,
-    Milestone,
-    Purpose,
-    Stage,
-    coverage_in,
-    milestones,
-    showing_for,
-)
+from licensing.build_out import YEARS, FilingStatus, Milestone, Purpose, Stage, milestones, showing_for
 from licensing.checking.cases import close_open_case
+from licensing.checking.coverage import figures_to_file
 from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
 from licensing.models import BuildOutFiling, Case, Licence, ReferenceVersion, Status, User
@@ -126,7 +118,7 @@ def _filing(
         statement=statement.strip() and prose("statement", statement),
         showing=showing,
         reference_id=reference.pk,
-        coverage=coverage_in(licence.holder, showing, reference).as_dict(),
+        coverage=figures_to_file(licence, showing),
         signed_by=actor,
     )
 

@@ -18,6 +18,7 @@ from licensing.transitions import Action, guard, may, move
 from licensing.workflow.names import organisation_called
 from licensing.workflow.proposals import Proposal, read_proposal, split_by_channels, split_by_counties
 from licensing.workflow.records import lock_application, lock_licence, publish
+from licensing.workflow.site_history import note_amended_sites
 from licensing.workflow.station_edits import edited, read_put
 from licensing.workflow.values import parsed, require_version
 
@@ -109,6 +110,7 @@ def edit(application_id: int, changes: Changes, *, version: int, actor: User) ->
     guard(actor, Action.EDIT, application)
     require_version(application, version)
     apply_changes(application, changes)
+    note_amended_sites(application)
     publish(Action.EDIT, application, actor, "{record} was edited", details={"fields": sorted(changes)})
     return application
 

@@ -26,6 +26,7 @@ from licensing.workflow.drafting import (
 )
 from licensing.workflow.equipment_uses import sign_for_evidence
 from licensing.workflow.records import lock_application, publish
+from licensing.workflow.site_history import note_amended_sites
 from licensing.workflow.values import LONGEST_TEXT, long_date, prose, require_version
 from licensing.workflow.waivers import follow_stations
 
@@ -220,6 +221,7 @@ def _file_amendment_draft(
 
 
 def _file_amendment(application: Application, actor: User, renewal: Mapping[str, Any]) -> None:
+    note_amended_sites(application)
     _file_revision(Action.AMEND, application, actor, "amended", renewal)
     discard_amendment_drafts(application, f"It was drafted before the latest amendment of {application}.")
 

@@ -52,8 +52,11 @@ def require_no_clash(relatives: list[Application], changes: StationChanges) -> N
             )
 
 
-def follow(other: Application, licence: Licence, changes: StationChanges, signer: User) -> None:
-    """Where a draft has changed the same figure, the draft's own stays in the draft."""
+def follow(other: Application, licence: Licence, changes: StationChanges, signer: User | None) -> None:
+    """Where a draft has changed the same figure, the draft's own stays in the draft.
+
+    With no `signer`, a filed application's minor revision keeps its signature.
+    """
     summary, audience = f"{{record}} follows the new version of {licence}", None
     if other.purpose == Purpose.MODIFICATION:
         filed = other.revision
@@ -61,7 +64,7 @@ def follow(other: Application, licence: Licence, changes: StationChanges, signer
         other.showing = _carried_over(other, other.showing, changes)
         if filed:
             showing = other.showing if is_as_filed else _carried_over(other, filed.showing, changes)
-            other.revision = _next_revision(filed, showing, signer)
+            other.revision = _next_revision(filed, showing, signer or filed.signed_by)
             audience = (
                 Audience(users=[other.examiner_id], link=other.get_absolute_url())
                 if other.examiner_id

@@ -105,9 +105,9 @@ def _new_licence(application: Application, expires_on: date, actor: User, is_pre
         # A rollback does not give a call sign back, so a preview takes none.
         call_sign=f"{PROVISIONAL}{application.pk % 10**7}" if is_preview else _next_call_sign(),
         granted_on=timezone.localdate(),
-        first_granted_on=(base or Licence()).first_granted_on,
         watched_since=watched_since_for_part(base) if base else timezone.localdate(),
         expires_on=expires_on,
+        **{name: getattr(base or Licence(), name) for name in Licence.SHARED_WITH_PARTS},
     )
     save_version(Action.ISSUE, licence, actor, "granted", application=application)
     return licence
@@ -162,14 +162,9 @@ def add_version(
 
 def _assign_channels(licence: Licence) -> None:
     showing = licence.showing
-    places = [(int(code), int(code) + 1) for code in showing.counties] or [AssignedChannel.EVERY_COUNTY]
     try:
         with transaction.atomic():
-            AssignedChannel.objects.bulk_create(
-                AssignedChannel(licence=licence, channel=channel, market=showing.market, counties=place)
-                for channel in showing.channels
-                for place in places
-            )
+            AssignedChannel.objects.bulk_create(AssignedChannel.rows_for(licence))
     except IntegrityError:
         raise Conflict(
             f"Channel {listed(showing.channels, 'or')} is already licensed in {showing.area}."

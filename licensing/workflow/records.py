@@ -20,7 +20,6 @@ from licensing.models.records import OPEN, PENDING
 from licensing.prepared import Prepared, run_prepared
 from licensing.transitions import Action
 from licensing.workflow.equipment_uses import bind_equipment
-from licensing.workflow.site_history import retire_sites
 
 _LOCK = """
     SELECT record.id FROM licensing_record record
@@ -108,12 +107,6 @@ def publish(
     """Save a changed record, and have it and the neighbours of its old and new position checked again."""
     stored = _as_published.first(record.pk) if record.pk else None
     before = Presence.public(stored) if stored else None
-    if (
-        stored
-        and stored.status in PENDING
-        and record.showing_id != stored.showing_id == stored.public_showing_id
-    ):
-        retire_sites(stored, record.showing)
     record.public_holder, record.public_showing = _public_face(record)
     outline(record)
     record.version += 1

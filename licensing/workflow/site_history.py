@@ -18,6 +18,7 @@ from licensing.checking.site_history import (
     stored_history,
 )
 from licensing.models import Application, Licence, Record, Showing
+from licensing.models.records import PENDING
 from licensing.showings import stations_of
 
 _OF_FIGURES = ("redeclared", "risen", "reclassed")
@@ -28,6 +29,14 @@ def note_new_sites(licence: Licence, showing: Showing) -> None:
     history = history_after(stations_of(showing), showing, licence.holder_id, licence, examine_record)
     retire_sites(licence, showing)
     compare_with(licence, history)
+
+
+def note_amended_sites(application: Application) -> None:
+    """Call it before an edit of an application is saved. What was filed keeps its failures on evidence."""
+    if application.status in PENDING:
+        stored = Record.objects.get(pk=application.pk)
+        if application.showing_id != stored.showing_id == stored.public_showing_id:
+            retire_sites(stored, application.showing)
 
 
 def retire_sites(record: Record, showing: Showing, examine: Examine | None = examine_record) -> None:

@@ -30,7 +30,7 @@ from licensing.workflow.site_history import note_new_sites
 from licensing.workflow.station_edits import edited, notices_of_losses, notices_of_moves, read_put
 from licensing.workflow.values import require_licence_version, require_version
 
-_SITES_CHANGED = "sites changed"
+SITES_CHANGED = "sites changed"
 
 
 @transaction.atomic
@@ -138,7 +138,7 @@ def _put_into_service(
         f"the sites of {{record}} changed ({changes})",
         tell=Audience.parties_to(licence),
     )
-    add_version(licence, _SITES_CHANGED, timezone.localdate())
+    add_version(licence, SITES_CHANGED, timezone.localdate())
     bring_up_to_date(licence, [entry.pk], quietly=True)
     encounters = list(neighbours.encounters())
     _require_no_examiner(licence, changes, encounters)

@@ -78,7 +78,9 @@ class Judge:
 
     def _power(self, site, sites, doubt):
         for segment in SEGMENTS[site.holding.channel]:
-            loads = _loads_on_the_mast(site, sites, lambda carrier, at=segment: at[0] < carrier.hertz < at[1])
+            loads, total_w = _loads_on_the_mast(
+                site, sites, lambda carrier, at=segment: at[0] < carrier.hertz < at[1]
+            )
             if site not in loads:
                 continue
             for paragraph, limit_w in self.power_limits(site, segment, doubt).items():
@@ -91,8 +93,8 @@ class Judge:
                 for other in loads
             )
             paragraph, limit_w = max(strictest, key=_watts_then_paragraph)
-            if len(loads) > 1 and sum(loads.values()) > limit_w + 1e-9:
-                yield Breach("power", paragraph, "sum of a mast", tuple(loads), sum(loads.values()), limit_w)
+            if total_w > max(limit_w, *loads.values()):
+                yield Breach("power", paragraph, "sum of a mast", tuple(loads), total_w, limit_w)
 
     def _misstatement(self, site):
         """Names the figure that it does not believe, if there is one."""
@@ -111,12 +113,12 @@ class Judge:
             if site.holding != holding and not world.is_in(holding.state, site.position):
                 continue
             for segment in SEGMENTS[holding.channel]:
-                loads = _loads_on_the_mast(
+                loads, total_w = _loads_on_the_mast(
                     site, sites, lambda carrier, at=segment: overlaps(carrier.hertz, carrier.width_hz, at)
                 )
                 if loads.get(site, 0) > limit_w:
                     yield Breach("power", "", "condition", (site,))
-                elif site in loads and sum(loads.values()) > limit_w + 1e-9:
+                elif site in loads and total_w > max(limit_w, *loads.values()):
                     yield Breach("power", "", "condition, by the sum of a mast", tuple(loads))
 
     def _area(self, site):
@@ -298,16 +300,17 @@ def _segment_of(carrier, channel):
 
 
 def _loads_on_the_mast(site, sites, counts):
-    """Watts by station, of the carriers that count. One station's rows on one frequency are alternatives."""
-    loads = {}
+    """Watts by station and in all, of the carriers that count. Rows on one frequency are alternatives."""
+    loads, of_the_mast = {}, {}
     for other in sites:
         if km_apart(site.position, other.position) <= ONE_MAST_KM:
             peaks = {}
             for carrier in filter(counts, other.carriers):
                 peaks[carrier.hertz] = max(carrier.erp_w, peaks.get(carrier.hertz, 0))
+                of_the_mast[carrier.hertz] = max(carrier.erp_w, of_the_mast.get(carrier.hertz, 0))
             if peaks:
                 loads[other] = round(sum(peaks.values()), 9)
-    return loads
+    return loads, round(sum(of_the_mast.values()), 9)
 
 
 def _channels_at(site):

@@ -166,7 +166,9 @@ class Licensee:
         return replace(site, name=self.new_name())
 
     def edit_add_a_twin(self, site):
-        return replace(site, name=self.new_name(), id=None)
+        """Its carriers lie a kilohertz higher, so they add to the station's."""
+        carriers = tuple(replace(carrier, hertz=carrier.hertz + 1000) for carrier in site.carriers)
+        return replace(site, name=self.new_name(), id=None, carriers=carriers)
 
     def edit_nudge(self, site):
         """To 15 or 80 m from where the place was first listed."""

@@ -103,7 +103,11 @@ def kinds(judge, *sites):
         ([site("Ridge", Carrier(BASE_HZ, 5), haat_m=30)], {"power(e): HAAT that the terrain rules out"}),
         ([site("Prairie", Carrier(BASE_HZ, 150), ground_elevation_m=1486)], {"power(e): ground redeclared"}),
         ([site("Pueblo", Carrier(BASE_HZ, 2000))], set()),
-        ([site("Billings"), site("Billings", name="Twin")], {"power(d): sum of a mast"}),
+        ([site("Billings"), site("Billings", name="Standby")], set()),
+        (
+            [site("Billings"), site("Billings", Carrier(BASE_HZ + 1000, 900), name="Twin")],
+            {"power(d): sum of a mast"},
+        ),
         ([site("Denver", Carrier(930_849_000, 11))], {"power: condition"}),
         (
             [site("Nunn", Carrier(BASE_HZ, 5), holding=COLORADO_29, kind="mobile")],

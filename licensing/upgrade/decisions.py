@@ -1,8 +1,4 @@
-"""Binds the waivers and acceptances of version 0.1.0, which had no grounds, to their facts as they stand.
-
-It takes the rules of today, which a migration must not import. So it runs straight after the
-migrations, under their lock. Until then such a decision settles nothing.
-"""
+"""Binds the waivers and acceptances of version 0.1.0, which had no grounds, to their facts as they stand."""
 
 from django.db import transaction
 

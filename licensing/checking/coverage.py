@@ -1,0 +1,66 @@
+"""A record's coverage. Its waivers and conditions say how much of each site's power counts."""
+
+import json
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from compliance import Check, Coverage, coverage_of
+from licensing.checking.evaluate import examinations_of
+from licensing.checking.inputs import gather, load_record
+from licensing.checking.values import Inputs, Part
+from licensing.models import BuildOutFiling, Record, ReferenceVersion, Showing
+from licensing.reference_data import population_in
+
+
+def coverage_in(record: Record, showing: Showing | None = None) -> Coverage:
+    """Of the record's stations, or of those of one of its earlier showings."""
+    return _coverage(json.dumps(_inputs(record, showing or record.showing).as_json()))
+
+
+def figures_to_file(record: Record, showing: Showing) -> dict[str, Any]:
+    """With the inputs, from which its map and its exhibit can be made again."""
+    inputs = _inputs(record, showing).as_json()
+    return _coverage(json.dumps(inputs)).as_dict() | {"inputs": json.loads(json.dumps(inputs))}
+
+
+def coverage_as_filed(filing: BuildOutFiling) -> Coverage:
+    """A filing of an earlier version kept no inputs, and gets today's terms on its own reference data."""
+    if inputs := filing.coverage.get("inputs"):
+        return _coverage(json.dumps(inputs))
+    inputs = _inputs(filing.record, filing.showing)
+    [part] = inputs.parts
+    part = replace(part, presence=replace(part.presence, holder=filing.coverage["licensee"]))
+    coverage = _coverage(json.dumps(replace(inputs, parts=[part], reference=filing.reference_id).as_json()))
+    if round(coverage.area_km2, 2) == (filed_km2 := filing.coverage["area_km2"]):
+        return coverage
+    notice = f"It was filed with {filed_km2:,.0f} km², under earlier rules. These figures are by today's."
+    return replace(coverage, notices=[notice, *coverage.notices])
+
+
+def _inputs(record: Record, showing: Showing) -> Inputs:
+    """Only what the power rule reads of them, so that a neighbour's change computes nothing anew."""
+    inputs = gather(load_record(record.pk))
+    part = inputs.parts[0]
+    conditioned = dict(part.conditions_elsewhere)
+    others = [replace(other, showing=None) for other in part.others if other.record in conditioned]
+    holding = {"counties": showing.counties, "channels": showing.channels, "showing": str(showing.pk)}
+    waivers = [waiver for waiver in inputs.waivers if waiver.check == Check.POWER]
+    return Inputs(
+        [Part(replace(part.presence, **holding), others, (), part.conditions_elsewhere)],
+        inputs.reference,
+        waivers=waivers,
+        conditions=inputs.conditions,
+        decisions=inputs.decisions if waivers else [],
+        format=inputs.format,
+    )
+
+
+@lru_cache(maxsize=16)
+def _coverage(stored_inputs: str) -> Coverage:
+    inputs = Inputs.from_json(json.loads(stored_inputs))
+    [examination] = examinations_of(inputs)
+    version = ReferenceVersion.objects.get(pk=inputs.reference) if inputs.reference else ReferenceVersion()
+    return coverage_of(
+        examination.filing, examination.reference, population_in(version), examination.register
+    )

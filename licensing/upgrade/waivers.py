@@ -1,0 +1,84 @@
+"""Gives each waiver of an earlier version the bounds of what its examiner saw."""
+
+from dataclasses import replace
+
+from compliance import RULES, Grounds, Outcome
+from compliance.decisions import Seen, WorstFailure
+from compliance.findings import parts_of
+from compliance.standing import judged_parts, settle
+from compliance.waiver_bounds import worst_failures
+from licensing.checking.history import findings_as_of
+from licensing.checking.inputs import examine_record
+from licensing.grounds import failing_findings, read_grounds, save_grounds
+from licensing.models import AuditEntry, CheckRun, Status, UlsBaseline, Waiver
+from licensing.models.records import OPEN
+from licensing.models.terms import SETTLED
+from licensing.showings import stations_of
+from licensing.transitions import Action
+from licensing.workflow.waivers import bind_imported
+
+
+def bound_waivers() -> None:
+    """The stored findings are still those of the earlier version, so they tell what each waiver excused."""
+    imported = {pk: baseline for baseline in UlsBaseline.objects.all() for pk in baseline.waiver_ids.values()}
+    waivers = list(Waiver.objects.filter(status__in=SETTLED, record__status__in=OPEN).order_by("id"))
+    for waiver in waivers:
+        if baseline := imported.get(waiver.origin or waiver.pk):
+            waiver.needs_confirmation = True
+            bind_imported(waiver, stations_of(baseline.showing))
+        else:
+            _amend_grounds(waiver, failures=_failures_examined(waiver))
+    for waiver in waivers:  # once all have bounds, since one may cover what another no longer does
+        if waiver.record.status == Status.ACTIVE and (beyond := _in_service_beyond(waiver)):
+            _amend_grounds(waiver, beyond_bounds=Grounds(beyond))
+
+
+def _amend_grounds(waiver: Waiver, **fields: object) -> None:
+    assert waiver.grounds_id
+    waiver.grounds = save_grounds(replace(read_grounds(waiver.grounds_id), **fields))  # type: ignore[arg-type]
+    waiver.save(update_fields=["grounds"])
+
+
+def _failures_examined(waiver: Waiver) -> tuple[WorstFailure, ...]:
+    """In the last run before it was granted. With no such run, as things stand."""
+    rule = RULES[waiver.check_name]
+    grant = (
+        AuditEntry.objects.filter(verb=Action.GRANT_WAIVER.verb, target=str(waiver)).order_by("id").first()
+    )
+    runs = (
+        CheckRun.objects.filter(record=grant.record_id, at__lte=grant.at)
+        if grant
+        else CheckRun.objects.none()
+    )
+    if (run := runs.order_by("id").last()) is None:
+        return worst_failures(rule, (finding.as_dict() for finding in failing_findings(waiver)))
+    seen = (
+        finding
+        for (check, station), finding in findings_as_of(run).items()
+        if check == waiver.check_name and (waiver.is_blanket or station in waiver.station_ids)
+    )
+    return worst_failures(rule, seen)
+
+
+def _in_service_beyond(waiver: Waiver) -> tuple[Seen, ...]:
+    """The failures that the waiver excused, and that no waiver's bounds now allow."""
+    rule = RULES[waiver.check_name]
+    stored = waiver.record.findings.filter(applies=True, check_name=rule.check, fails_in_part=True)
+    excused = {
+        (finding.station_id, part["measured"])
+        for finding in stored
+        for part in parts_of(finding.as_dict())
+        if part["details"].get("waiver") == str(waiver)
+    }
+    if not excused:
+        return ()
+    examination = examine_record(waiver.record_id).narrowed_to({station for station, _ in excused})
+    parts = judged_parts(rule, examination)
+    settle(rule, examination, parts)
+    return tuple(
+        Seen(str(rule.check), part.key, rule.facts(part))
+        for part in parts
+        if part.finding.outcome is Outcome.FAIL
+        and not part.finding.waived
+        and (part.key, part.finding.measured) in excused
+    )
