@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from compliance.station_changes import Change, StationChanges, differing, station_changes
-from licensing.models import Application, LicenceVersion, Organisation, Revision, Showing
+from licensing import access
+from licensing.models import Application, LicenceVersion, Organisation, Revision, Showing, Status, User
 from licensing.showings import stations_of
 from licensing.workflow.equipment_uses import removed_evidence
 
@@ -31,27 +32,41 @@ class Delta(StationChanges):
 
 
 def compare(
-    old: Revision | LicenceVersion, new: Revision | LicenceVersion, *, in_public: bool = False
+    old: Revision | LicenceVersion,
+    new: Revision | LicenceVersion,
+    *,
+    in_public: bool = False,
+    reader: User | None = None,
 ) -> list[Change]:
-    """The public is not told whom a revision named, nor of its evidence."""
-    heading = [] if in_public and isinstance(new, Revision) else _holders(old.holder, new.holder)
-    if isinstance(new, Revision) and not in_public:
-        between = new.application.revisions.filter(number__gt=old.number, number__lte=new.number)
-        heading += _evidence([removal for one in between for removal in one.evidence_removed])
+    """The public is not told whom a revision named, nor of its evidence. A `reader` may be told less."""
+    heading = []
+    if isinstance(new, LicenceVersion):
+        heading = _holders(old.holder, new.holder)
+    elif not in_public:
+        revisions = {revision.number: revision for revision in _revisions(new.application, reader)}
+        between = (revisions[number] for number in range(old.number + 1, new.number + 1))
+        heading = _holders(revisions[old.number].holder, revisions[new.number].holder)
+        heading += _evidence([removal for revision in between for removal in revision.evidence_removed])
     return _delta(None, heading, old.showing, new.showing).rows
 
 
-def changes_of(application: Application) -> Delta:
-    """Against the licence that it would change, or else the previous revision."""
+def changes_of(application: Application, reader: User | None = None) -> Delta:
+    """Against the licence that it would change, or else the previous revision.
+
+    For a `reader`, give the application as it is shown to them.
+    """
     filed = application.amends or application
-    revisions = list(filed.revisions.select_related("showing", "holder").order_by("-number")[:2])
+    signed = _revisions(filed, reader)
     is_as_filed = application.revision is not None and (
         application.status != "returned" or application.showing_id == application.revision.showing_id
     )
-    revisions = revisions[is_as_filed:]
+    revisions = signed[::-1][is_as_filed:]
     # Of every revision, so that a second one cannot put what the first took away out of sight.
-    removed = [one for some in filed.revisions.values_list("evidence_removed", flat=True) for one in some]
-    heading = _evidence([*removed, *removed_evidence(filed.equipment_uses.select_related("equipment"))])
+    removed = [removal for revision in signed for removal in revision.evidence_removed]
+    # After a return, the equipment may be one that only an unsigned edit names.
+    if filed.status == Status.SUBMITTED or not (reader and access.is_only_named(filed, reader)):
+        removed += removed_evidence(filed.equipment_uses.select_related("equipment"))
+    heading = _evidence(removed)
     if application.base_showing:
         given = [Change(None, "part given away", None, f"{application.showing}, to {application.holder}")]
         holders = _holders(application.organisation, application.holder)
@@ -62,6 +77,10 @@ def changes_of(application: Application) -> Delta:
         return Delta(list(stations_of(application.showing)), [], [], None, heading)
     heading = _holders(revisions[0].holder, application.holder) + heading
     return _delta(f"revision {revisions[0].number}", heading, revisions[0].showing, application.showing)
+
+
+def _revisions(application: Application, reader: User | None) -> list[Revision]:
+    return access.revisions_for(application, reader) if reader else list(application.revisions.all())
 
 
 def _holders(old: Organisation, new: Organisation) -> list[Change]:

@@ -6,6 +6,7 @@ from django.db.models import Q, QuerySet
 
 from compliance import DUTIES, Discharge, Duty, Register, screen
 from compliance.stations import ONE_SITE_KM
+from licensing.access import may_read
 from licensing.checking.presence import Presence, filings_of
 from licensing.models import DutyRecord, Record, Status, User
 from licensing.reference_data import current_reference
@@ -17,7 +18,7 @@ def duties_of(record: Record, only: Collection[int] | None = None, reader: User 
     showing, stations = record.showing, stations_of(record.showing)
     filing = Presence.of(record, record.holder, showing).filing(stations)
     rows = _known_to(record).filter(station_id__in=stations.ids.tolist() if only is None else only)
-    discharges = (_discharge(row, reader) for row in rows.order_by("id"))
+    discharges = (_discharge(row, record, reader) for row in rows.order_by("id"))
     return screen(filing, current_reference(), discharges, only, _other_licences(record))
 
 
@@ -45,8 +46,8 @@ def _known_to(record: Record) -> QuerySet[DutyRecord]:
     )
 
 
-def _discharge(row: DutyRecord, reader: User | None) -> Discharge:
+def _discharge(row: DutyRecord, record: Record, reader: User | None) -> Discharge:
     grounds = {one.name: one for one in DUTIES[row.duty].grounds}
     facts = {name: grounds[name].load(value) for name, value in row.facts.items() if name in grounds}
-    is_theirs = reader and (reader.staff_role or row.organisation_id in reader.roles)
-    return Discharge(row.station_id, row.duty, facts, row.done_on, row.reference if is_theirs else "")
+    reference = row.reference if reader and may_read(reader, row, record) else ""
+    return Discharge(row.station_id, row.duty, facts, row.done_on, reference)

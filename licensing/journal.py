@@ -1,14 +1,24 @@
 """Writes a change's audit entry and outbox event, in the transaction that makes the change."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Protocol
 
 from django.db import connection
 
-from licensing.access import Actor, Subject, named_holder
+from licensing.access import Actor, Authorship, Subject, is_own, party_ids
 from licensing.database import wake_relay
-from licensing.models import AuditEntry, BuildOutFiling, Condition, Event, Record, Waiver
+from licensing.models import (
+    Agreement,
+    AuditEntry,
+    BuildOutFiling,
+    Condition,
+    Equipment,
+    Event,
+    Record,
+    Waiver,
+)
+from licensing.models.writings import Signing
 from licensing.tracing import new_trace_id, trace_id
 from licensing.transitions import Action
 
@@ -37,12 +47,27 @@ class Audience:
 
     @classmethod
     def parties_to(cls, record: Record, **more: Any) -> "Audience":
-        parties = {record.organisation_id, named_holder(record) or record.organisation_id}
-        return cls(organisations=sorted(parties), link=record.get_absolute_url(), **more)
+        return cls(organisations=party_ids(record), link=record.get_absolute_url(), **more)
 
 
 def sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
+
+
+def _authorship(action: Action, subject: Subject, actor: Actor, tell: Audience | None) -> Authorship:
+    """Who may read the entry of this action, with its reason and details."""
+    record = subject.record if isinstance(subject, Waiver | Condition | BuildOutFiling) else subject
+    if not isinstance(record, Record):
+        return Authorship(None, party_ids(subject) if isinstance(subject, Agreement | Equipment) else [])
+    is_the_applicants_work = (
+        action is Action.REPORT_FINDINGS
+        or (isinstance(subject, Waiver) and subject.signing != Signing.SIGNED)
+        or (actor is not None and is_own(record, actor) and action not in (Action.MESSAGE, Action.DECLINE))
+    )
+    authorship = (Authorship.added if is_the_applicants_work else Authorship.sent)(record, actor)
+    if action is Action.RECORD_DUTY:  # its reason is the duty's reference, which stays with whoever gave it
+        return replace(authorship, audience=[record.organisation_id])
+    return replace(authorship, audience=sorted({*authorship.audience, *(tell.organisations if tell else ())}))
 
 
 def record_change(
@@ -63,7 +88,9 @@ def record_change(
     """
     assert connection.in_atomic_block, "A change and its event must commit together."
     record = subject.record if isinstance(subject, Waiver | Condition | BuildOutFiling) else subject
+    authorship = Authorship.internal() if internal else _authorship(action, subject, actor, tell)
     entry = AuditEntry.objects.create(
+        **authorship.columns(),
         actor=actor,
         verb=action.verb,
         target=str(subject or "the registry"),

@@ -26,6 +26,8 @@ def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
     tallies = status.items | {"pass": status.counts.get("pass", 0)}
     counts = ", ".join(f"{tallies[mark]:,} {mark_word(mark)}" for mark in MARKS if tallies.get(mark))
     run = f"{status.run_id}, printed on {long_date(timezone.localdate())}" if status.run_id else "None yet"
+    if not access.may_read_findings(record, reader):
+        run = counts = "Not shown"
     document.facts(
         [
             ("Record", f"{name} ({record.status})"),

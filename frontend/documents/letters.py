@@ -12,7 +12,7 @@ from compliance.figures import counted
 from compliance.progress import Progress
 from frontend.folding import folded
 from licensing import access
-from licensing.models import AuditEntry, Record, User
+from licensing.models import AuditEntry, Record, ReviewDecision, User
 from licensing.transitions import Action
 from licensing.workflow.values import long_date
 
@@ -39,7 +39,19 @@ def _items(details: dict[str, Any]) -> list[dict[str, Any]]:
     return list(items.values())
 
 
-def letter(record: Record, decision: AuditEntry, progress: Progress) -> bytes:
+def _items_for(reader: User, record: Record, decision: AuditEntry) -> list[dict[str, Any]]:
+    """The defects that this reader may know, without an examiner's reasons that were meant for another."""
+    # A returned application is dismissed as it stands, with any edits that were never signed.
+    is_dismissal = decision.verb == Action.DISMISS.verb
+    if is_dismissal and access.is_only_named(record, reader) and not access.may_read_findings(record, reader):
+        return []
+    items = _items(decision.details)
+    quoted = ReviewDecision.objects.filter(reason__in={item["examiner"] for item in items} - {None})
+    readable = {review.reason for review in quoted if access.may_read(reader, review, record)}
+    return [item if item["examiner"] in readable else item | {"examiner": None} for item in items]
+
+
+def letter(record: Record, decision: AuditEntry, reader: User, progress: Progress) -> bytes:
     from frontend.documents.layout import Document, holding_facts  # the PDF library is slow to load
 
     is_return = decision.verb == Action.RETURN.verb
@@ -60,7 +72,7 @@ def letter(record: Record, decision: AuditEntry, progress: Progress) -> bytes:
         document.paragraph("Your application is dismissed (§1.934). You may file a new one.")
     document.heading("Reason")
     document.paragraph(decision.reason)
-    defects = folded(_items(decision.details), itemgetter("check", "outcome"), _MOST_DEFECTS)
+    defects = folded(_items_for(reader, record, decision), itemgetter("check", "outcome"), _MOST_DEFECTS)
     if defects:
         document.heading("Defects")
     for number, items in enumerate(defects, 1):

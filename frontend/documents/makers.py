@@ -10,8 +10,14 @@ from frontend.documents.authorisation import authorisation
 from frontend.documents.coverage import coverage_exhibit
 from frontend.documents.exhibit import exhibit
 from frontend.documents.observatory import observatory_letter
+from licensing import access
 from licensing.exports import STATION_LISTS, Maker
-from licensing.models import Export
+from licensing.models import Export, Record
+
+
+def _shown(export: Export) -> Record:
+    """A worker reads the record afresh, so it too must take it as the reader may see it."""
+    return access.as_shown(export.record, export.reader)
 
 
 def _authorisation(export: Export, progress: Progress) -> bytes:
@@ -20,23 +26,25 @@ def _authorisation(export: Export, progress: Progress) -> bytes:
 
 def _exhibit(export: Export, progress: Progress) -> bytes:
     assert export.reader
-    return exhibit(export.record, export.reader, progress)
+    return exhibit(_shown(export), export.reader, progress)
 
 
 def _letter(export: Export, progress: Progress) -> bytes:
     decision = export.reader and letters.latest_decision(export.record, export.reader)
-    assert decision
-    return letters.letter(export.record, decision, progress)
+    assert decision and export.reader
+    return letters.letter(export.record, decision, export.reader, progress)
 
 
 def _coverage(export: Export, progress: Progress) -> bytes:
     licence = export.record.licence
     filing = licence.build_out_filings.filter(pk=int(export.kind.partition(":")[2] or 0)).first()
-    return coverage_exhibit(licence, export.showing, filing, progress)
+    assert export.reader
+    shown = filing and access.as_read_by(export.reader, filing, licence)
+    return coverage_exhibit(licence, export.showing, shown, progress)
 
 
 def _to_observatory(observatory: Observatory, export: Export, progress: Progress) -> bytes:
-    return observatory_letter(observatory, export.record, progress)
+    return observatory_letter(observatory, _shown(export), progress)
 
 
 MAKERS: Mapping[str, Maker] = {

@@ -12,6 +12,7 @@ from compliance.items import stated_figures
 from compliance.station_changes import describe_transmitter
 from compliance.waivers import WAIVABLE_CHECKS
 from frontend import coverage_words
+from licensing import access
 from licensing.build_out import Milestone, Stage
 from licensing.checking.status import CheckStatus
 
@@ -68,12 +69,20 @@ def verdict(finding: Any) -> str:
 
 
 @register.simple_tag
-def check_counts(status: CheckStatus) -> str:
+def check_counts(status: CheckStatus | None) -> str:
+    if status is None:
+        return format_html('<span class="hint">{}</span>', "Not shown")
     if status.is_set_aside:
         return format_html('<span class="status failed">{}</span>', "Not checked")
     troubles = [outcome(mark, status.items[mark]) for mark in MARKS if status.items.get(mark)]
     tags = troubles or [outcome("pass")] if status.is_current else [*troubles, _CHECKING]
     return SafeString(" ".join(tags))
+
+
+@register.simple_tag(takes_context=True)
+def as_read(context: template.Context, row: Any) -> Any:
+    """A decision or a waiver on the page's record, with a blank for each text that is not for the reader."""
+    return row and access.as_read_by(context["user"], row, context["record"])
 
 
 @register.simple_tag

@@ -157,18 +157,19 @@ def on_term(request: SignedIn, term_id: int, name: str, kind: str) -> HttpRespon
         return _show(request, TERM_PAGES[kind], name, agreement, agreement)
     terms: dict[str, Any] = {
         "waiver": access.waivers_open_to(request.user),
-        "condition": Condition.objects.filter(access.open_to(request.user, "record__")),
+        "condition": access.conditions_open_to(request.user),
         "filing": access.build_out_filings_open_to(request.user),
     }
     term = access.found(terms[kind], pk=term_id)
-    return _show(request, TERM_PAGES[kind], name, term, term.record)
+    shown = access.as_read_by(request.user, term, term.record)
+    return _show(request, TERM_PAGES[kind], name, shown, shown.record)
 
 
 @signed_in
 def detach(request: SignedIn, record_id: int, attachment_id: int) -> HttpResponse:
     record = known_record(request, record_id)
     guard(request.user, Action.DETACH, record)
-    file = access.found(record.attachments.all(), pk=attachment_id)
+    file = access.found(access.attachments_for(record, request.user), pk=attachment_id)
 
     def perform(_: Mapping[str, Any]) -> Done:
         correspondence.detach(record.pk, file.pk, actor=request.user)

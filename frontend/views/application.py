@@ -258,7 +258,7 @@ def sign(request: SignedIn, record_id: int) -> HttpResponse:
         "coverage": is_renewal and coverage_in(application),
     }
     context["obstacle"] = filing.obstacle_to(application) if application.status != Status.SUBMITTED else None
-    context |= changes_panel(application, even_if_new=True)
+    context |= changes_panel(application, request.user, even_if_new=True)
     return form_page(
         request,
         form,

@@ -25,19 +25,20 @@ def _licence(request: SignedIn, record_id: int) -> Licence:
 
 def _filing(request: SignedIn, licence: Licence) -> BuildOutFiling | None:
     key = query_id(request, "filing")
-    return access.found(licence.build_out_filings.all(), pk=key) if key else None
+    return access.found(access.build_out_filings_for(licence, request.user), pk=key) if key else None
 
 
 @signed_in
 def overview(request: SignedIn, record_id: int) -> HttpResponse:
     licence = _licence(request, record_id)
-    filings = licence.build_out_filings.select_related("signed_by").order_by("-id")
+    known = access.build_out_filings_for(licence, request.user).select_related("signed_by").order_by("-id")
+    filings = [access.as_read_by(request.user, filing, licence) for filing in known]
     context = {
         "record": licence,
         "coverage": coverage_in(licence),
         "milestones": milestones(licence),
         "buttons": buttons_for(licence, request.user, check_status(licence))["build-out"],
-        "filings": [(one, term_buttons(one, request.user)) for one in filings],
+        "filings": [(filing, term_buttons(filing, request.user)) for filing in filings],
     }
     return render(request, "sites/build_out.html", context)
 

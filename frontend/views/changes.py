@@ -12,7 +12,7 @@ from frontend.map_features import area_features, change_features
 from frontend.views.pages import SignedIn, as_map, opened_record, page_of, signed_in
 from licensing.comparison import changes_of
 from licensing.errors import NotFound
-from licensing.models import Application
+from licensing.models import Application, User
 from licensing.showings import stations_of
 
 _SHOWN = 8
@@ -33,9 +33,9 @@ def some_of_each(changes: StationChanges, most: int = _SHOWN) -> dict[str, Any]:
     return {"delta": changes, "delta_rows": rows, "delta_unshown": changes.count - len(rows)}
 
 
-def changes_panel(application: Application, *, even_if_new: bool = False) -> dict[str, Any]:
+def changes_panel(application: Application, reader: User, *, even_if_new: bool = False) -> dict[str, Any]:
     """Nothing for a first filing, in which everything is new."""
-    delta = changes_of(application)
+    delta = changes_of(application, reader)
     if delta.against or (even_if_new and delta.count):
         return some_of_each(delta)
     return some_of_each(replace(delta, added=[])) if delta.heading else {}
@@ -51,7 +51,7 @@ def _application(request: SignedIn, record_id: int) -> Application:
 @signed_in
 def all_changes(request: SignedIn, record_id: int) -> HttpResponse:
     application = _application(request, record_id)
-    delta = changes_of(application)
+    delta = changes_of(application, request.user)
     page = page_of(request, change_rows(delta), 100)
     context = {"record": application, "delta": delta, "delta_rows": page.rows, "page": page}
     return render(request, "record/changes.html", context)
@@ -61,5 +61,5 @@ def all_changes(request: SignedIn, record_id: int) -> HttpResponse:
 @signed_in
 def change_map(request: SignedIn, record_id: int) -> HttpResponse:
     application = _application(request, record_id)
-    after = application.remainder or application.showing
-    return as_map(area_features(after.area), change_features(changes_of(application), stations_of(after)))
+    after, delta = application.remainder or application.showing, changes_of(application, request.user)
+    return as_map(area_features(after.area), change_features(delta, stations_of(after)))

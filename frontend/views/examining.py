@@ -62,7 +62,7 @@ def grant(request: SignedIn, record_id: int) -> HttpResponse:
         "reviews": lines_of(reviews),
         "review_count": len(reviews),
         "split_renewals": [part for part in parts if granting.follows_its_renewal(part, user)],
-        **changes_panel(record.application),
+        **changes_panel(record.application, user),
     }
     return form_page(
         request, form, perform, "record/grant.html", record=record, checks=status, preview=preview, **context

@@ -49,13 +49,13 @@ def findings_panel(record: Record, user: User, status: CheckStatus | None = None
     """At one instant, so that the counts and the lines agree. The cited run is never newer than they are."""
     status = status or check_status(record)
     able = abilities(record, user)
-    overview = overview_of(
-        access.findings_for(record, user), _EXAMINERS_ORDER if able["may_waive"] else OPEN_MARKS
-    )
-    asked = access.waivers_open_to(user).filter(record=record, status=TermStatus.REQUESTED)
+    findings = access.findings_for(record, user)
+    overview = overview_of(findings, _EXAMINERS_ORDER if able["may_waive"] else OPEN_MARKS)
+    asked = access.waivers_for(record, user).filter(status=TermStatus.REQUESTED)
     return {
         "checks": status,
         "overview": overview,
+        "findings_are_withheld": not overview.stations and not access.may_read_findings(record, user),
         "undecided": overview.items["review"],
         "idle_requests": [(one, describe_waiver(one)) for one in asked.exclude(pk__in=overview.requests)]
         if able["may_waive"]
@@ -81,7 +81,7 @@ def poll(request: SignedIn, record_id: int) -> HttpResponse:
     if not context["mode"]:
         context["buttons"] = buttons_for(record, request.user, status)
     if isinstance(record, Application) and not context["mode"] and seen[-2:-1] != [str(record.version)]:
-        context |= {"filing_changed": True, **changes_panel(record)}
+        context |= {"filing_changed": True, **changes_panel(record, request.user)}
     return render(request, "findings/poll.html", context)
 
 
@@ -133,12 +133,13 @@ class _Listing:
 @signed_in
 def finding(request: SignedIn, finding_id: int) -> HttpResponse:
     row, steps = finding_for(request.user, finding_id)
+    is_current = access.may_read_findings(row.record, request.user)  # plots and grounds read the latest run
     context = {
         "finding": row,
         "line": Line(Item(row)),
         "record": row.record,
-        "plots": plots_for(row),
-        "grounds": _grounds(row),
+        "plots": plots_for(row) if is_current else [],
+        "grounds": _grounds(row) if is_current else [],
         "steps": steps[::-1][:50],
     }
     return render(request, "findings/story.html" if is_poll(request) else "findings/one.html", context)
@@ -156,9 +157,9 @@ def _grounds(finding: Finding) -> list[list[tuple[str, str]]]:
 
 @signed_in
 def plot(request: SignedIn, finding_id: int, name: str) -> HttpResponse:
-    chosen = next(
-        (one for one in plots_for(finding_for(request.user, finding_id)[0]) if one.name == name), None
-    )
+    row, _ = finding_for(request.user, finding_id)
+    plots = plots_for(row) if access.may_read_findings(row.record, request.user) else []
+    chosen = next((plot for plot in plots if plot.name == name), None)
     if chosen is None:
         raise NotFound("This finding has no such plot.")
     return HttpResponse(render_plot(chosen), "image/png")
@@ -168,7 +169,7 @@ def plot(request: SignedIn, finding_id: int, name: str) -> HttpResponse:
 def check_runs(request: SignedIn, record_id: int) -> HttpResponse:
     record = opened_record(request, record_id)
     page = page_of(request, access.runs_for(record, request.user))
-    with_causes(page.rows)
+    with_causes(page.rows, request.user)
     return render(request, "findings/runs.html", {"record": record, "page": page})
 
 
@@ -179,5 +180,9 @@ def check_run(request: SignedIn, run_id: int) -> HttpResponse:
     return render(
         request,
         "findings/replay.html",
-        {"record": run.record, "run": with_causes([run])[0], "replay": replay(run)},
+        {
+            "record": access.as_shown(run.record, request.user),
+            "run": with_causes([run], request.user)[0],
+            "replay": replay(run),
+        },
     )

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from compliance.figures import counted
 from frontend.forms import searches
-from frontend.views.pages import RECORD_COLUMNS, SignedIn, page_of, signed_in, with_check_status
+from frontend.views.pages import LIST_COLUMNS, SignedIn, listed_for, page_of, signed_in
 from licensing import access
 from licensing.dates import LONGEST_WARNING, deadlines
 from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
@@ -34,8 +34,8 @@ def home(request: HttpRequest) -> HttpResponse:
         return render(request, "home.html")
     if user.staff_role and not user.roles:
         return redirect("queue")
-    mine = Record.objects.filter(access.party_to(user), status__in=OPEN).select_related(*RECORD_COLUMNS)
-    records = with_check_status(list(mine.order_by("-id")[:_DASHBOARD_ROWS]))
+    mine = Record.objects.filter(access.party_to(user), status__in=OPEN).select_related(*LIST_COLUMNS)
+    records = listed_for(user, list(mine.order_by("-id")[:_DASHBOARD_ROWS]))
     context = {
         "applications": [record for record in records if not record.is_licence],
         "licences": [record for record in records if record.is_licence],
@@ -66,9 +66,10 @@ def _needs(user: User, mine: QuerySet[Record]) -> list[Item]:
         organisation__in=list(user.roles)
     )
     wanted = mine.filter(failing | unconsented | Q(status__in=(Status.DRAFT, Status.RETURNED)))
-    for record in with_check_status(list(wanted.order_by("-id")[:_DASHBOARD_ROWS])):
+    for record in listed_for(user, list(wanted.order_by("-id")[:_DASHBOARD_ROWS])):
         if record.organisation_id not in user.roles:
-            text = f"Consent to {record}, or decline it" if record.application.needs_consent else ""
+            awaits_consent = record.status == Status.SUBMITTED and record.application.needs_consent
+            text = f"Consent to {record}, or decline it" if awaits_consent else ""
         elif record.status == Status.RETURNED:
             text = f"Correct and resubmit {record}"
         elif record.status == Status.DRAFT and is_staging(record.application):
@@ -87,16 +88,17 @@ def _needs(user: User, mine: QuerySet[Record]) -> list[Item]:
     return items
 
 
-def _filtered(records: QuerySet[Record], chosen: dict[str, Any], *more_text_fields: str) -> QuerySet[Record]:
+def _filtered(records: QuerySet[Record], chosen: dict[str, Any], user: User) -> QuerySet[Record]:
     if text := chosen.get("text"):
         matches = Q(pk=int(text)) if text.isascii() and text.isdigit() and len(text) < 15 else Q()
-        for name in ("holder__name", "licence__call_sign", *more_text_fields):
-            matches |= Q(**{f"{name}__icontains": text})
+        matches |= Q(licence__call_sign__icontains=text)
+        matches |= access.shown_with(user, "holder__name__icontains", text)
         records = records.filter(matches)
-    filters = {"showing__market": chosen.get("market"), "status": chosen.get("status") or chosen.get("show")}
-    return records.filter(**{name: value for name, value in filters.items() if value}).select_related(
-        *RECORD_COLUMNS
-    )
+    if market := chosen.get("market"):
+        records = records.filter(access.shown_with(user, "showing__market", market))
+    if status := chosen.get("status") or chosen.get("show"):
+        records = records.filter(status=status)
+    return records.select_related(*LIST_COLUMNS)
 
 
 @signed_in
@@ -104,8 +106,8 @@ def records(request: SignedIn) -> HttpResponse:
     form = searches.RecordSearch(request.GET)
     was_merged = Q(application__amends__isnull=False) | Q(application__granted_licence__isnull=False)
     visible = access.records_open_to(request.user).exclude(was_merged, status=Status.WITHDRAWN)
-    page = page_of(request, _filtered(visible, form.chosen()).order_by("-id"))
-    with_check_status(page.rows)
+    page = page_of(request, _filtered(visible, form.chosen(), request.user).order_by("-id"))
+    listed_for(request.user, page.rows)
     return render(request, "records.html", {"form": form, "page": page})
 
 
@@ -121,7 +123,7 @@ def queue(request: SignedIn) -> HttpResponse:
     filed = BuildOutFiling.objects.filter(
         record=OuterRef("pk"), status=BuildOutFiling.Status.SUBMITTED
     ).values("created_at__date")[:1]
-    rows = _filtered(cases.examiners_queue(), chosen).annotate(
+    rows = _filtered(cases.examiners_queue(), chosen, request.user).annotate(
         flagged_on=Subquery(flagged),
         filed_on=Subquery(filed),
         since=Coalesce(
@@ -137,7 +139,7 @@ def queue(request: SignedIn) -> HttpResponse:
     }
     page = page_of(request, rows.order_by(*order.get(chosen.get("sort", ""), ("since", "id"))))
     today = timezone.localdate()
-    for record in with_check_status(page.rows):
+    for record in listed_for(request.user, page.rows):
         record.age = counted((today - record.since).days, "day") if record.since < today else "Today"
     return render(request, "queue.html", {"form": form, "page": page})
 

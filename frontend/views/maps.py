@@ -12,7 +12,7 @@ from compliance.geography import geojson
 from compliance.geography.places import PLACES_FILE
 from frontend.map_features import area_features, finding_features, pins
 from frontend.views.pages import as_map, known_record, query_id
-from frontend.views.records import insider, shown_to
+from frontend.views.records import insider
 from licensing import access
 from licensing.checking.by_station import standings, unchecked
 from licensing.checking.status import check_status
@@ -50,7 +50,7 @@ def place_names(request: HttpRequest) -> HttpResponse:
 def record_map(request: HttpRequest, record_id: int) -> JsonResponse:
     """With `only=area`, no stations. With `of`, only the lines of that station's findings."""
     record = known_record(request, record_id)
-    showing = shown_to(request, record).showing
+    showing = record.showing
     if request.GET.get("only") == "area":
         return as_map(area_features(showing.area))
     stations, user = stations_of(showing), insider(request, record)

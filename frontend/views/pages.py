@@ -1,7 +1,7 @@
 """What the views share."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -20,6 +20,7 @@ from licensing.rate_limits import count_request
 
 PAGE_SIZE = 50
 RECORD_COLUMNS = ("showing", "holder", "organisation", "examiner", "licence", "application")
+LIST_COLUMNS = (*RECORD_COLUMNS, *access.SIGNED_COLUMNS)
 
 
 class SignedIn(HttpRequest):
@@ -31,16 +32,18 @@ def signed_in(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
 
 
 def known_record(request: HttpRequest, record_id: int) -> Application | Licence:
+    """The record as it is shown to whoever asks, if they may know that it exists."""
     record = Record.objects.select_related(*RECORD_COLUMNS).filter(pk=record_id).first()
-    if isinstance(request.user, User):
-        access.require_known(record, request.user)
+    user = request.user if isinstance(request.user, User) else None
+    if user:
+        access.require_known(record, user)
     else:
         access.require_public(record)
     assert record
     specific = record.specific
     for name in RECORD_COLUMNS[:4]:
         setattr(specific, name, getattr(record, name))
-    return specific
+    return access.as_shown(specific, user)
 
 
 def opened_record(request: SignedIn, record_id: int) -> Application | Licence:
@@ -116,11 +119,14 @@ def page_of(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
     return Page(some[:size], number, len(some) > size)
 
 
-def with_check_status(records: Sequence[Any]) -> Sequence[Any]:
-    statuses = check_statuses(records)
+def listed_for(user: User, records: Sequence[Any]) -> Sequence[Any]:
+    """The records as a list shows them to this person. `checks` is None where findings are withheld."""
+    statuses, withheld = check_statuses(records), access.with_withheld_findings(records, user)
     for record in records:
-        record.checks = statuses[record.pk]
-    return records
+        record.checks = status = statuses[record.pk]
+        if record.pk in withheld:
+            record.checks = None if status.is_current else replace(status, items={})
+    return access.as_listed(records, user)
 
 
 def as_map(*features: Iterable[Feature]) -> JsonResponse:

@@ -23,9 +23,7 @@ from licensing.models import (
     Application,
     BuildOutFiling,
     Licence,
-    Organisation,
     Record,
-    Showing,
     User,
     Waiver,
 )
@@ -50,19 +48,6 @@ def insider(request: HttpRequest, record: Record) -> User | None:
     return user if isinstance(user, User) and access.is_open_to(record, user) else None
 
 
-@dataclass(frozen=True)
-class Shown:
-    holder: Organisation
-    showing: Showing
-
-
-def shown_to(request: HttpRequest, record: Application | Licence) -> Shown:
-    """Outsiders get an application as last filed, and no holder who has not consented."""
-    if isinstance(record, Application) and record.revision and not insider(request, record):
-        return Shown(record.filed_for or record.organisation, record.revision.showing)
-    return Shown(record.holder, record.showing)
-
-
 def _editions(record: Application | Licence) -> Any:
     editions = (
         record.revisions.select_related("signed_by") if isinstance(record, Application) else record.versions
@@ -79,15 +64,15 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
         return redirect_to_login(request.get_full_path())
     if record.kind != kind:
         return redirect(record)
-    shown, editions = shown_to(request, record), list(_editions(record)[:_TIMELINE_LENGTH])
-    context: dict[str, Any] = {"record": record, "shown": shown, "editions": editions}
-    context["stations"] = stations_of(shown.showing)[:_STATIONS_ON_THE_PAGE]
+    editions = list(_editions(record)[:_TIMELINE_LENGTH])
+    context: dict[str, Any] = {"record": record, "shown": record, "editions": editions}
+    context["stations"] = stations_of(record.showing)[:_STATIONS_ON_THE_PAGE]
     user = insider(request, record)
     if user and isinstance(record, Application):
-        context |= changes_panel(record)
+        context |= changes_panel(record, user)
     leads_the_page = "delta" in context and not getattr(record, "base_licence_id", None)
     if len(editions) > 1 and not leads_the_page:
-        changes = compare(editions[1], editions[0], in_public=not user)
+        changes = compare(editions[1], editions[0], in_public=not user, reader=user)
         context |= {"changes": changes[:_CHANGES_ON_THE_PAGE], "change_count": len(changes)}
     if user is None:
         return render(request, "record/public.html", context)
@@ -97,11 +82,12 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
         .exclude(verb=Action.REPORT_FINDINGS.verb)
         .defer("details")[:_TIMELINE_LENGTH]
     )
-    terms: list[Any] = [*access.waivers_open_to(user).filter(record=record), *record.conditions.all()]
+    terms: list[Any] = [*access.waivers_for(record, user), *record.conditions.all()]
+    terms = [access.as_read_by(user, term, record) for term in terms]
     context |= findings_panel(record, user)
     context |= {
         "buttons": buttons_for(record, user, context["checks"]),
-        "is_own": record.organisation_id in user.roles,
+        "is_only_named": access.is_only_named(record, user),
         "may_detach": may(user, Action.DETACH, record),
         "terms": [
             (
@@ -115,7 +101,7 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
         "attachments": list(access.attachments_for(record, user)),
         "timeline": _timeline(record, user, entries),
         "letter": letters.latest_decision(record, user),
-        **(_of_licence(record) if isinstance(record, Licence) else _of_renewal(record)),
+        **(_of_licence(record) if isinstance(record, Licence) else _of_renewal(record, user)),
     }
     return render(request, "record/page.html", context)
 
@@ -129,12 +115,23 @@ def _of_licence(licence: Licence) -> dict[str, Any]:
     }
 
 
-def _of_renewal(application: Application) -> dict[str, Any]:
+def _of_renewal(application: Application, user: User) -> dict[str, Any]:
     if application.purpose != Application.Purpose.RENEWAL or not (filed := application.revision):
         return {}
     given = [(text, name in filed.renewal_certifications) for name, text in RENEWAL_CERTIFICATIONS.items()]
     coverage = coverage_in(application)
-    return {"renewal": {"certifications": given, "statement": filed.renewal_statement, "coverage": coverage}}
+    statement = _renewal_statement(application, user)
+    return {"renewal": {"certifications": given, "statement": statement, "coverage": coverage}}
+
+
+def _renewal_statement(renewal: Application, user: User) -> str:
+    """The latest revision's, or else the seller's that still stands in for a missing certification."""
+    *earlier, latest = access.revisions_for(renewal, user)
+    if latest.renewal_statement or set(latest.renewal_certifications) == RENEWAL_CERTIFICATIONS.keys():
+        return latest.renewal_statement
+    whole = renewal.renews_with.revisions.all() if renewal.renews_with else []
+    revisions = [*(access.as_read_by(user, revision, renewal) for revision in whole), *earlier]
+    return next(filter(None, (revision.renewal_statement for revision in reversed(revisions))), "")
 
 
 def _timeline(record: Record, user: User, entries: list[Any]) -> list[Moment]:
@@ -142,9 +139,8 @@ def _timeline(record: Record, user: User, entries: list[Any]) -> list[Moment]:
         Moment(entry.at, entry.summary, str(entry.actor or ""), (entry.reason,) if entry.reason else ())
         for entry in entries
     ]
-    for run in with_causes(
-        list(access.runs_for(record, user).filter(findings_written__gt=0)[:_TIMELINE_LENGTH])
-    ):
+    runs = access.runs_for(record, user).filter(findings_written__gt=0)[:_TIMELINE_LENGTH]
+    for run in with_causes(list(runs), user):
         moments.append(
             Moment(
                 run.at,
@@ -161,7 +157,7 @@ def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
     editions = {str(edition.number): edition for edition in _editions(record)}
     if not editions:
         raise NotFound("Nothing has been filed yet.")
-    newest, *older = editions.values()
+    user, (newest, *older) = insider(request, record), editions.values()
     new, old = (
         editions.get(request.GET.get("new", ""), newest),
         editions.get(request.GET.get("old", ""), older[0] if older else newest),
@@ -171,7 +167,7 @@ def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
         "editions": editions.values(),
         "old": old,
         "new": new,
-        "page": page_of(request, compare(old, new, in_public=not insider(request, record)), 200),
+        "page": page_of(request, compare(old, new, in_public=not user, reader=user), 200),
     }
     return render(request, "record/compare.html", context)
 

@@ -59,7 +59,7 @@ def service(request: SignedIn, record_id: int) -> HttpResponse:
             "findings": findings[:_LISTED],
             "unlisted": max(len(findings) - _LISTED, 0),
             "duties": duty_summary(duties_of(draft, touched)),
-            **changes_panel(draft),
+            **changes_panel(draft, user),
         }
 
     form = bound(Versioned, request, subject=draft)

@@ -17,7 +17,7 @@ from frontend.views.application import editable, step_context
 from frontend.views.documents import deliver
 from frontend.views.findings import findings_panel
 from frontend.views.pages import SignedIn, known_record, page_of, query_id, signed_in
-from frontend.views.records import insider, shown_to
+from frontend.views.records import insider
 from licensing import access
 from licensing.checking.status import check_status
 from licensing.database import snapshot
@@ -27,8 +27,8 @@ from licensing.workflow.drafting import may_edit_stations
 
 
 def _grid(request: HttpRequest, record: Application | Licence) -> Grid:
-    showing, user = shown_to(request, record).showing, insider(request, record)
-    if user is None:
+    showing, user = record.showing, insider(request, record)
+    if user is None or not access.may_read_findings(record, user):
         return Grid(showing, None, None, record)
     return Grid(showing, access.findings_for(record, user), check_status(record).run_id, record)
 
@@ -55,13 +55,13 @@ def step(request: SignedIn, record_id: int) -> HttpResponse:
 
 def of_record(request: HttpRequest, record_id: int) -> HttpResponse:
     record = known_record(request, record_id)
-    shown, user = shown_to(request, record), insider(request, record)
+    user = insider(request, record)
     if (file_format := request.GET.get("download")) in FORMATS:
         reader = user if file_format == "xlsx" else None
-        return deliver(request, file_format, record, shown.holder, shown.showing, reader)
+        return deliver(request, file_format, record, record.holder, record.showing, reader)
     if user and may_edit_stations(user, record):
         return step(request, record_id)
-    context = {"record": record, "shown": shown, **_plain_table(request, record)}
+    context = {"record": record, "shown": record, **_plain_table(request, record)}
     return render(request, "record/stations.html", context | (findings_panel(record, user) if user else {}))
 
 

@@ -20,7 +20,7 @@ DETAIL = outputs.ApplicationDetail
 def show_application(
     routes: RecordRoutes, application: Application, status: int = 200, kind: Serializer = DETAIL
 ) -> Response:
-    response = routes.one(kind, application, status)
+    response = routes.one(kind, access.as_shown(application, routes.user), status)
     response["ETag"] = f'"{application.version}"'
     return response
 
@@ -31,13 +31,12 @@ class ApplicationRoutes(RecordRoutes):
     @described(outputs.Application(many=True), query=inputs.ApplicationQuery)
     def list(self, request: Request) -> Response:
         """Your organisations' applications; for the regulator's staff, all that have been filed."""
-        filters = {
-            "showing__market" if name == "market" else name: value
-            for name, value in self.query(inputs.ApplicationQuery).items()
-        }
-        return self.page(
-            outputs.Application,
-            self.queryset.filter(pk__in=access.records_open_to(self.user), **filters).order_by("-id"),
+        filters, records = self.query(inputs.ApplicationQuery), access.records_open_to(self.user)
+        if "market" in filters:
+            records = records.filter(access.shown_with(self.user, "showing__market", filters.pop("market")))
+        rows = self.queryset.filter(pk__in=records, **filters).order_by("-id")
+        return self.page_of_records(
+            outputs.Application, rows.select_related("revision__showing", "revision__holder")
         )
 
     @described(DETAIL, body=inputs.NewApplication, status=201)
@@ -49,14 +48,7 @@ class ApplicationRoutes(RecordRoutes):
     @described(DETAIL)
     def retrieve(self, request: Request, **_: str) -> Response:
         """Another organisation sees an application as it was last filed."""
-        application = self.known()
-        if not access.is_open_to(application, self.user):
-            application.holder, application.showing = (
-                application.filed_for,
-                application.revision.showing,
-            )
-            application.examiner = None
-        return show_application(self, application)
+        return show_application(self, self.known())
 
     @described(DETAIL, body=inputs.Edit)
     def partial_update(self, request: Request, **_: str) -> Response:
@@ -165,16 +157,14 @@ class ApplicationRoutes(RecordRoutes):
     @route("get", outputs.Delta)
     def changes(self, request: Request, **_: str) -> Response:
         """What it would change: of its licence, or else since the previous revision."""
-        return self.one(outputs.Delta, changes_of(self.opened()))
+        return self.one(outputs.Delta, changes_of(self.opened(), self.user))
 
     @route("get", outputs.Revision(many=True))
     def revisions(self, request: Request, **_: str) -> Response:
-        return self.page(
-            outputs.Revision, self.opened().revisions.select_related("showing", "holder", "signed_by")
-        )
+        return self.page(outputs.Revision, access.revisions_for(self.opened(), self.user))
 
     @route("get", outputs.Comparison, query=inputs.Pair, url_path="compare", url_name="compare")
     def compare_revisions(self, request: Request, **_: str) -> Response:
         revisions = self.opened().revisions.all()
         old, new = (access.found(revisions, number=number) for number in self.query(inputs.Pair).values())
-        return self.one(outputs.Comparison, {"changes": compare(old, new)})
+        return self.one(outputs.Comparison, {"changes": compare(old, new, reader=self.user)})

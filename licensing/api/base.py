@@ -11,6 +11,7 @@ from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
+from licensing import access
 from licensing.api.outputs import ErrorBody
 from licensing.models import User
 
@@ -51,6 +52,11 @@ class Routes(viewsets.GenericViewSet):
     def page(self, kind: Serializer, rows: Any) -> Response:
         shown = kind(self.paginate_queryset(rows), many=True, context=self.get_serializer_context())
         return self.get_paginated_response(shown.data)
+
+    def page_of_records(self, kind: Serializer, records: Any) -> Response:
+        """A page of applications or licences, each as it is shown to this person."""
+        rows = access.as_listed(self.paginate_queryset(records) or [], self.user)
+        return self.get_paginated_response(kind(rows, many=True, context=self.get_serializer_context()).data)
 
 
 def _valid(kind: Serializer, data: Any) -> dict[str, Any]:

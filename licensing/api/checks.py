@@ -83,7 +83,7 @@ class CheckRunRoutes(Routes):
 
     @described(outputs.CheckRun)
     def retrieve(self, request: Request, **_: str) -> Response:
-        return self.one(outputs.CheckRun, with_causes([self._run()])[0])
+        return self.one(outputs.CheckRun, with_causes([self._run()], self.user)[0])
 
     @route("get", outputs.Replay, url_path="replay", url_name="replay")
     def replay_run(self, request: Request, **_: str) -> Response:

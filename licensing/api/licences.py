@@ -88,9 +88,8 @@ class LicenceRoutes(RecordRoutes):
     @route("get", sites.BuildOut)
     def build_out(self, request: Request, **_: str) -> Response:
         licence = self.opened()
-        return self.one(
-            sites.BuildOut, {"milestones": milestones(licence), "filings": licence.build_out_filings.all()}
-        )
+        filings = access.build_out_filings_for(licence, self.user)
+        return self.one(sites.BuildOut, {"milestones": milestones(licence), "filings": filings})
 
     def _file(self, action: Action, perform: Callable[..., Any], kind: Serializer) -> Response:
         return self.one(

@@ -7,7 +7,7 @@ from rest_framework import serializers as s
 
 from compliance import RULES, FindingStanding, Outcome, Station
 from compliance.files.station_export import station_rows
-from licensing import models
+from licensing import access, models
 from licensing.api.inputs import StationRows
 from licensing.checking.status import CheckStatus, check_statuses
 from licensing.grounds import describe_waiver, waived_stations
@@ -56,9 +56,21 @@ class Verdict(s.Serializer):
         return instance if isinstance(instance, dict) else instance.as_dict()
 
 
+def withheld_text() -> s.CharField:
+    return s.CharField(allow_blank=True, help_text="Blank unless you wrote it, or it was addressed to you.")
+
+
+class OfRecord(s.Serializer):
+    """A row of a record, with a blank for each text that the caller may not read."""
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        reader = self.context["request"].user
+        return super().to_representation(access.as_read_by(reader, instance, instance.record))
+
+
 class ReviewDecision(s.Serializer):
     accepted = s.BooleanField()
-    reason = s.CharField()
+    reason = withheld_text()
     at = s.DateTimeField()
 
 
@@ -70,13 +82,15 @@ class Finding(Verdict):
     waiver_request = s.IntegerField(allow_null=True, help_text="The waiver that has been asked for.")
 
     def to_representation(self, instance: models.Finding) -> dict[str, Any]:
+        reader, record = self.context["request"].user, self.context["view"].record
+        decision = instance.decision and access.as_read_by(reader, instance.decision, record)
         return {
             "id": instance.pk,
             **instance.as_dict(),
             "station_id": instance.station_id or None,
             "standing": instance.standing,
             "waiver_request": instance.request_id,
-            "decision": instance.decision and ReviewDecision(instance.decision).data,
+            "decision": decision and ReviewDecision(decision).data,
         }
 
 
@@ -212,7 +226,9 @@ class Application(Checked, Holding):
     id = s.IntegerField()
     status = s.ChoiceField([str(status) for status in models.records.APPLICATION_STATUSES])
     purpose = s.CharField()
-    title = s.SerializerMethodField(help_text="Blank for anyone outside the organisation.")
+    title = s.CharField(
+        allow_blank=True, read_only=True, help_text="Blank for anyone outside the organisation."
+    )
     version = s.IntegerField()
     organisation = s.IntegerField(source="organisation_id")
     revision = s.IntegerField(source="revision.number", allow_null=True)
@@ -223,9 +239,6 @@ class Application(Checked, Holding):
     base_licence = s.IntegerField(source="base_licence_id", allow_null=True)
     amends = s.IntegerField(source="amends_id", allow_null=True)
     licence = s.IntegerField(source="granted_licence_id", allow_null=True)
-
-    def get_title(self, application: models.Application) -> str:
-        return application.title if application.organisation_id in self.context["request"].user.roles else ""
 
 
 class EditedApplication(Application):
@@ -362,7 +375,7 @@ class Term(s.Serializer):
     ends_on = s.DateField(allow_null=True)
 
 
-class Waiver(Term):
+class Waiver(Term, OfRecord):
     record = s.IntegerField(source="record_id")
     check = s.CharField(source="check_name")
     station = s.SerializerMethodField(help_text="Blank for a blanket waiver.")
@@ -372,8 +385,8 @@ class Waiver(Term):
     paragraphs = texts()
     substitute_limit = s.FloatField(allow_null=True)
     needs_confirmation = s.BooleanField(help_text="Imported from ULS: it covers only the imported stations.")
-    justification = s.CharField()
-    decision_reason = s.CharField(allow_blank=True)
+    justification = withheld_text()
+    decision_reason = withheld_text()
 
     def get_station(self, waiver: models.Waiver) -> str:
         return waived_stations(waiver)
@@ -382,11 +395,11 @@ class Waiver(Term):
         return describe_waiver(waiver)
 
 
-class Condition(Term):
+class Condition(Term, OfRecord):
     record = s.IntegerField(source="record_id")
     requirement = s.CharField()
     value = s.FloatField()
-    reason = s.CharField()
+    reason = withheld_text()
 
 
 class Agreement(Term):

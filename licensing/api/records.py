@@ -1,6 +1,6 @@
 """Routes that applications and licences share."""
 
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -36,11 +36,16 @@ def _by_id(routes: Any) -> Prepared[Application | Licence]:
 class RecordRoutes(Routes):
     queryset: QuerySet[Application] | QuerySet[Licence]
 
-    def known(self) -> Any:
-        """The record, if this person may know that it exists."""
+    @cached_property
+    def record(self) -> Application | Licence:
         record = _by_id(type(self)).first(self.pk)
         access.require_known(record, self.user)
-        return record
+        assert record
+        return access.as_shown(record, self.user)
+
+    def known(self) -> Any:
+        """The record as it is shown to this person, if they may know that it exists."""
+        return self.record
 
     def opened(self) -> Any:
         record = self.known()
@@ -115,8 +120,8 @@ class RecordRoutes(Routes):
 
     @route("get", outputs.CheckRun(many=True))
     def check_runs(self, request: Request, **_: str) -> Response:
-        runs = with_causes(self.paginate_queryset(access.runs_for(self.opened(), self.user)) or [])
-        return self.get_paginated_response(outputs.CheckRun(runs, many=True).data)
+        runs = self.paginate_queryset(access.runs_for(self.opened(), self.user)) or []
+        return self.get_paginated_response(outputs.CheckRun(with_causes(runs, self.user), many=True).data)
 
     @route("get", outputs.AuditEntry(many=True))
     def audit(self, request: Request, **_: str) -> Response:
@@ -141,7 +146,8 @@ class RecordRoutes(Routes):
         examiner = name and User.objects.filter(username=name).first()
         if name and not examiner:
             raise unusable(None, f"No examiner is called {quoted(name)}.", field="examiner")
-        return self.one(outputs.QueueItem, cases.reassign(record.pk, examiner or None, actor=self.user))
+        reassigned = cases.reassign(record.pk, examiner or None, actor=self.user)
+        return self.one(outputs.QueueItem, access.as_shown(reassigned, self.user))
 
     @route("get", outputs.Message(many=True))
     def messages(self, request: Request, **_: str) -> Response:
@@ -191,7 +197,7 @@ class RecordRoutes(Routes):
 
     @route("get", outputs.Waiver(many=True), url_path="waivers", url_name="waivers")
     def list_waivers(self, request: Request, **_: str) -> Response:
-        return self.page(outputs.Waiver, access.waivers_open_to(self.user).filter(record=self.opened()))
+        return self.page(outputs.Waiver, access.waivers_for(self.opened(), self.user))
 
     @described(outputs.Waiver, body=inputs.WaiverRequest, status=201)
     @list_waivers.mapping.post

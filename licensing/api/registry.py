@@ -30,8 +30,10 @@ class QueueRoutes(Routes):
     def list(self, request: Request) -> Response:
         """Pending applications, and licences with an open case or a waiver request."""
         access.require_staff(self.user)
-        rows = cases.examiners_queue().select_related("showing", "holder", "examiner", "licence")
-        return self.page(outputs.QueueItem, rows.order_by("id"))
+        rows = cases.examiners_queue().select_related(
+            "showing", "holder", "examiner", "licence", *access.SIGNED_COLUMNS
+        )
+        return self.page_of_records(outputs.QueueItem, rows.order_by("id"))
 
 
 class PolicyRoutes(Routes):

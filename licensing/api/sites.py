@@ -75,17 +75,17 @@ class Extension(s.Serializer):
     statement = s.CharField()
 
 
-class BuildOutFiling(s.Serializer):
+class BuildOutFiling(outputs.OfRecord):
     id = s.IntegerField()
     licence = s.IntegerField(source="record_id")
     purpose = s.CharField()
     years = s.IntegerField()
     status = s.CharField()
-    statement = s.CharField(allow_blank=True)
+    statement = outputs.withheld_text()
     until = s.DateField(allow_null=True)
     coverage = Coverage()
     filed_at = s.DateTimeField(source="created_at")
-    decision_reason = s.CharField(allow_blank=True)
+    decision_reason = outputs.withheld_text()
 
 
 class Milestone(s.Serializer):

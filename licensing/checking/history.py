@@ -18,6 +18,8 @@ from licensing.errors import NotFound
 from licensing.models import AuditEntry, CheckRun, Finding, PastFinding, User
 from licensing.models.checks import Verdict
 
+_WITHHELD_CAUSE = "A change that is private to another organisation."
+
 
 @dataclass(frozen=True)
 class Step:
@@ -48,10 +50,17 @@ class Replay:
         return len(self.differences) == (self.reworded if is_other_version else 0)
 
 
-def with_causes(runs: Sequence[CheckRun]) -> Sequence[CheckRun]:
+def with_causes(runs: Sequence[CheckRun], reader: User | None = None) -> Sequence[CheckRun]:
+    """Sets `causes` on these runs of one record, leaving out those that a `reader` may not know."""
     entries = AuditEntry.objects.defer("details").in_bulk({pk for run in runs for pk in run.cause_ids})
     for run in runs:
-        run.causes = list(dict.fromkeys(entries[pk].cause for pk in run.cause_ids))
+        causes = (entries[pk] for pk in run.cause_ids)
+        known = [
+            cause.cause
+            for cause in causes
+            if not reader or access.may_know_cause(reader, cause, runs[0].record)
+        ]
+        run.causes = list(dict.fromkeys(known)) or [_WITHHELD_CAUSE] * bool(run.cause_ids)
     return runs
 
 
@@ -64,7 +73,7 @@ def history_of(finding: Finding, reader: User | None = None) -> list[Step]:
     for verdict in verdicts:  # a later one takes the place of any that no visible run had
         if (place := bisect_left(ids, verdict.run_id)) < len(ids):
             shown_in[ids[place]] = verdict
-    by_id = {run.pk: run for run in with_causes(list(runs.filter(pk__in=shown_in)))}
+    by_id = {run.pk: run for run in with_causes(list(runs.filter(pk__in=shown_in)), reader)}
     steps = (Step(verdict, by_id[pk]) for pk, verdict in shown_in.items())
     return list(dropwhile(lambda step: not step.verdict.applies, steps))
 
@@ -76,6 +85,7 @@ def finding_for(reader: User, finding_id: int) -> tuple[Finding, list[Step]]:
     steps = history_of(finding, reader)
     if not steps or steps[-1].verdict is not finding:
         raise NotFound("There is no such finding.")
+    access.as_shown(finding.record, reader)
     return finding, steps
 
 

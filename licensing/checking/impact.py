@@ -8,7 +8,7 @@ from typing import Any
 
 from django.db import transaction
 
-from licensing.access import findings_for, records_open_to
+from licensing.access import findings_for, has_unsigned_edits, records_open_to, sees_unsigned_edits
 from licensing.checking.affected import affected_by
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.revision import revise
@@ -49,6 +49,8 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
         effects, deadline = [], time.monotonic() + _TIME_BUDGET_SECONDS
         while pending and time.monotonic() < deadline:
             record = load_record(pending.pop())
+            if has_unsigned_edits(record) and not sees_unsigned_edits(record, viewer):
+                continue
             is_visible = findings_for(record, viewer).exists()
             result = revise(gather(record), record.check_state if is_visible else None)
             before = stored_verdicts(record.pk, result.scope) if is_visible else {}

@@ -5,9 +5,10 @@ from licensing.models.accounts import User
 from licensing.models.append_only import append_only
 from licensing.models.journal import Event
 from licensing.models.records import Record
+from licensing.models.writings import Writing
 
 
-class Message(models.Model):
+class Message(Writing):
     record = models.ForeignKey(Record, models.PROTECT, related_name="messages")
     author = models.ForeignKey(User, models.PROTECT, related_name="+")
     text = models.TextField()
@@ -27,7 +28,7 @@ class AttachmentManager(models.Manager["Attachment"]):
         return super().get_queryset().defer("content")
 
 
-class Attachment(models.Model):
+class Attachment(Writing):
     """Kept in the database, so that one backup holds everything and every machine can read it."""
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="attachments")

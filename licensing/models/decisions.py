@@ -6,6 +6,7 @@ from django.utils import timezone
 from licensing.models.accounts import User
 from licensing.models.append_only import append_only
 from licensing.models.records import Record
+from licensing.models.writings import Writing
 
 
 class StoredGrounds(models.Model):
@@ -21,7 +22,7 @@ class StoredGrounds(models.Model):
         return f"grounds {self.pk}"
 
 
-class ReviewDecision(models.Model):
+class ReviewDecision(Writing):
     accepted = models.BooleanField()
     reason = models.TextField()
     examiner = models.ForeignKey(User, models.PROTECT, related_name="+")

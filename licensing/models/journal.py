@@ -7,9 +7,10 @@ from django.utils import timezone
 from licensing.models.accounts import User
 from licensing.models.append_only import append_only
 from licensing.models.records import Record
+from licensing.models.writings import Writing
 
 
-class AuditEntry(models.Model):
+class AuditEntry(Writing):
     at = models.DateTimeField(default=timezone.now)
     actor = models.ForeignKey(
         User, models.PROTECT, null=True, related_name="+", help_text="None for the system."

@@ -8,6 +8,7 @@ from licensing.models.append_only import append_only
 from licensing.models.records import Licence, Record
 from licensing.models.reference import ReferenceVersion
 from licensing.models.showings import Showing
+from licensing.models.writings import Request
 
 
 class DutyRecord(models.Model):
@@ -32,7 +33,7 @@ class DutyRecord(models.Model):
         return f"{self.duty} of station {self.station_id}"
 
 
-class BuildOutFiling(models.Model):
+class BuildOutFiling(Request):
     class Purpose(models.TextChoices):
         NOTIFICATION = "notification"
         ELECTION = "election", "Election of substantial service"
@@ -55,7 +56,6 @@ class BuildOutFiling(models.Model):
     coverage = models.JSONField(help_text="The figures as they were filed.")
     signed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
-    decision_reason = models.TextField(blank=True)
 
     class Meta:
         ordering = ["id"]

@@ -10,6 +10,7 @@ from licensing.models.accounts import Organisation
 from licensing.models.decisions import StoredGrounds
 from licensing.models.records import Licence, Record
 from licensing.models.showings import Showing
+from licensing.models.writings import Request, Writing
 
 
 class TermStatus(models.TextChoices):
@@ -44,7 +45,7 @@ class Term(models.Model):
         return type(self).__name__.lower()
 
 
-class Waiver(Term):
+class Waiver(Term, Request):
     record = models.ForeignKey(Record, models.PROTECT, related_name="waivers")
     check_name = models.CharField(max_length=20)
     station = models.CharField(
@@ -62,7 +63,6 @@ class Waiver(Term):
     )
     substitute_limit = models.FloatField(null=True)
     justification = models.TextField()
-    decision_reason = models.TextField(blank=True)
     origin = models.BigIntegerField(null=True, help_text="The waiver that a grant copied this one from.")
     needs_confirmation = models.BooleanField(
         default=False,
@@ -91,7 +91,7 @@ class Waiver(Term):
         return self.describe(self.station)
 
 
-class Condition(Term):
+class Condition(Term, Writing):
     class Kind(models.TextChoices):
         POWER_LIMIT = "power_limit_w", "Power limit (W ERP)"
         EXTRA_ATTENUATION = "extra_attenuation_db", "Extra attenuation (dB)"

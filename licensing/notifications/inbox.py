@@ -6,12 +6,13 @@ from django.db import DatabaseError, transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from licensing.access import Role, roles_of
+from licensing.access import Role, is_only_named, may_read, roles_of
 from licensing.checking.scope import Scope
 from licensing.journal import Audience
-from licensing.models import Event, Notification, User
+from licensing.models import AuditEntry, Event, Notification, User
 from licensing.notifications.neighbours import notices_to_neighbours
 from licensing.tracing import traced
+from licensing.transitions import Action
 
 logger = logging.getLogger(__name__)
 
@@ -46,9 +47,9 @@ def _entries_for(event: Event) -> list[Notification]:
         people += [examiner for examiner in examiners if Role.EXAMINER in roles_of(examiner, record)]
     body = "\n\n".join(filter(None, (entry.reason and f"Reason: {entry.reason}", *audience.lines)))
     entries = [
-        _entry(event, user, entry.summary, body, audience.link)
+        _entry(event, user, entry.summary, body if _reads_body(user, entry) else "", audience.link)
         for user in people
-        if user.pk != entry.actor_id
+        if user.pk != entry.actor_id and (record is None or may_read(user, entry, record))
     ]
     entries += [
         _entry(event, None, entry.summary, body, audience.link, address) for address in audience.addresses
@@ -56,6 +57,12 @@ def _entries_for(event: Event) -> list[Notification]:
     if audience.nearby_licensees:
         entries += _for_nearby_licensees(event, audience.link)
     return entries
+
+
+def _reads_body(user: User, entry: AuditEntry) -> bool:
+    """A report of findings quotes every cause, so a named holder gets only its subject and its link."""
+    is_report = entry.verb == Action.REPORT_FINDINGS.verb
+    return not (is_report and entry.record and is_only_named(entry.record, user))
 
 
 def _for_nearby_licensees(event: Event, link: str) -> list[Notification]:

@@ -120,6 +120,7 @@ def _filing(
         reference_id=reference.pk,
         coverage=figures_to_file(licence, showing),
         signed_by=actor,
+        **access.Authorship.sent(licence, actor).columns(),
     )
 
 
@@ -159,7 +160,7 @@ def _decide(action: Action, filing_id: int, reason: str, actor: User) -> BuildOu
     move(actor, action, filing)
     if not licence.is_open:
         raise Conflict(f"Nothing can be decided, because {licence} is {licence.status}.")
-    filing.decision_reason = prose("reason", reason)
+    filing.decision_reason, filing.decision_audience = prose("reason", reason), access.party_ids(licence)
     filing.save()
     summary, audience = f"the {filing} of {licence} was {filing.status}", _audience(licence, examiners=False)
     record_change(action, filing, actor, summary, reason=filing.decision_reason, tell=audience)

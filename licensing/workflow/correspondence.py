@@ -6,9 +6,9 @@ from django.db import transaction
 
 from compliance import Source
 from compliance.files.names import parse_name
-from licensing.access import Role, found, roles_of
+from licensing.access import Authorship, Role, found, roles_of
 from licensing.journal import Audience, record_change
-from licensing.models import Attachment, Message, User
+from licensing.models import Attachment, Message, Record, User
 from licensing.transitions import Action, guard
 from licensing.workflow.records import lock_record
 from licensing.workflow.values import parsed, prose
@@ -18,7 +18,7 @@ from licensing.workflow.values import parsed, prose
 def send_message(record_id: int, text: str, *, actor: User) -> Message:
     record = lock_record(record_id, actor)
     guard(actor, Action.MESSAGE, record)
-    message = Message.objects.create(record=record, author=actor, text=prose("text", text), is_internal=False)
+    message = _write(record, text, actor, is_internal=False)
     audience = Audience.parties_to(
         record, examiners=Role.EXAMINER not in roles_of(actor, record), lines=[message.text]
     )
@@ -30,9 +30,16 @@ def send_message(record_id: int, text: str, *, actor: User) -> Message:
 def write_note(record_id: int, text: str, *, actor: User) -> Message:
     record = lock_record(record_id, actor)
     guard(actor, Action.NOTE, record)
-    note = Message.objects.create(record=record, author=actor, text=prose("text", text), is_internal=True)
+    note = _write(record, text, actor, is_internal=True)
     record_change(Action.NOTE, record, actor, f"an internal note was written on {record}", internal=True)
     return note
+
+
+def _write(record: Record, text: str, actor: User, *, is_internal: bool) -> Message:
+    authorship = Authorship.internal() if is_internal else Authorship.sent(record, actor)
+    return Message.objects.create(
+        record=record, author=actor, text=prose("text", text), is_internal=is_internal, **authorship.columns()
+    )
 
 
 @transaction.atomic
@@ -41,7 +48,12 @@ def attach(record_id: int, file: Source, *, actor: User) -> Attachment:
     guard(actor, Action.ATTACH, record)
     name = parsed("file", PureWindowsPath(file.name).name, parse_name)
     attachment = Attachment.objects.create(
-        record=record, name=name, size=len(file.data), content=file.data, added_by=actor
+        record=record,
+        name=name,
+        size=len(file.data),
+        content=file.data,
+        added_by=actor,
+        **Authorship.added(record, actor).columns(),
     )
     record_change(Action.ATTACH, record, actor, f"a file was attached to {record}", details={"name": name})
     return attachment

@@ -13,7 +13,7 @@ from compliance.figures import counted
 from compliance.files.problems import unusable
 from compliance.findings import REVIEW_GRAVITY
 from compliance.items import stated_figures
-from licensing.access import Actor, has_findings_of_a_draft
+from licensing.access import Actor, Authorship, has_findings_of_a_draft
 from licensing.checking.briefs import briefs_of, count_items
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.scope import Scope
@@ -162,7 +162,10 @@ def decide(
             f"Only a review can be accepted or rejected, and finding {other.id} is a {other.outcome}."
         )
     decision = ReviewDecision.objects.create(
-        accepted=accepted, reason=prose("reason", reason), examiner=actor
+        accepted=accepted,
+        reason=prose("reason", reason),
+        examiner=actor,
+        **Authorship.sent(record, actor).columns(),
     )
     record.decisions.create(decision=decision, grounds=save_grounds(grounds))
     relatives = [relative.pk for relative in open_relatives(record)]

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from compliance.figures import listed
 from compliance.files.names import parse_channels, parse_counties, parse_name
 from compliance.files.problems import quoted, unusable
-from licensing.access import Actor
+from licensing.access import Actor, sign_writings
 from licensing.errors import Conflict
 from licensing.models import Application, Finding, Organisation, Record, Showing, Status, User
 from licensing.showings import stations_of
@@ -134,6 +134,8 @@ def discard(application_id: int, *, actor: Actor, reason: str = "") -> Applicati
     application = lock_application(application_id, actor)
     move(actor, Action.DISCARD, application)
     publish(Action.DISCARD, application, actor, "{record} was discarded", reason=reason)
+    if licence := application.granted_licence:  # a signer put it into service, and its files went along
+        sign_writings(licence)
     return application
 
 

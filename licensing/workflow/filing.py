@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from compliance.days import filing_day
 from compliance.files.problems import unusable
+from licensing.access import sign_writings
 from licensing.dates import RENEWAL_WINDOW
 from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
@@ -53,6 +54,7 @@ def submit(
     """To submit is to sign the certification. A repeat changes nothing.
 
     A renewal may add `certifications`, or a `statement` in their place. Its examiner sees which it lacks.
+    Filed again with neither, it keeps those that it had.
     """
     application = lock_application(application_id, actor)
     require_role(actor, Action.SUBMIT, application)
@@ -146,13 +148,25 @@ def withdraw(application_id: int, *, actor: User) -> Application:
 
 
 def _of_renewal(application: Application, certifications: Collection[str], statement: str) -> dict[str, Any]:
+    """The revision's columns for what the signer gave. Empty if they gave neither."""
     if (certifications or statement) and application.purpose != Purpose.RENEWAL:
         raise unusable(
             None, "Only a renewal takes these.", field="certifications" if certifications else "statement"
         )
-    return {
+    given = {
         "renewal_certifications": [name for name in RENEWAL_CERTIFICATIONS if name in certifications],
         "renewal_statement": statement.strip() and prose("statement", statement),
+    }
+    return given if any(given.values()) else {}
+
+
+def _kept_of_renewal(application: Application) -> dict[str, Any]:
+    """The last revision's certifications and statement. A seller's statement stays on its own revision."""
+    if (last := application.revision) is None:
+        return {}
+    return {
+        "renewal_certifications": last.renewal_certifications,
+        "renewal_statement": last.renewal_statement if last.holder_id == application.holder_id else "",
     }
 
 
@@ -246,8 +260,9 @@ def _file_revision(
         signed_by=actor,
         certification=CERTIFICATION,
         evidence_removed=sign_for_evidence(application),
-        **renewal,
+        **(renewal or _kept_of_renewal(application)),
     )
+    sign_writings(application)
     application.filed_for = application.organisation if application.needs_consent else application.holder
     if last is None or is_major:
         application.filed_on = timezone.localdate()

@@ -5,11 +5,12 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from licensing.access import Actor, found
+from licensing.access import Actor, Authorship, found, has_unsigned_edits, party_ids
 from licensing.checking.scope import Scope
 from licensing.errors import Conflict
 from licensing.journal import Audience, record_change
 from licensing.models import Agreement, Condition, TermStatus, Waiver
+from licensing.models.writings import Signing
 from licensing.transitions import Action
 from licensing.workflow.records import lock_record, with_relatives
 
@@ -33,9 +34,26 @@ def start_if_due(term: AnyTerm) -> None:
         term.status = TermStatus.IN_FORCE
 
 
+def _address(action: Action, term: Waiver | Condition, actor: Actor, reason: str) -> None:
+    """Sets who may read a new term's words, and the reason of a decision that is made now."""
+    record = term.record
+    if term.pk is None:
+        authorship = (Authorship.added if isinstance(term, Waiver) else Authorship.sent)(record, actor)
+        for column, value in authorship.columns().items():
+            setattr(term, column, value)
+    if not isinstance(term, Waiver):
+        return
+    if term.decision_reason in ("", reason):
+        term.decision_audience = party_ids(record)
+    if action is Action.GRANT_WAIVER and has_unsigned_edits(record):
+        term.signing = Signing.CORRECTION  # its grounds are facts that no one has signed
+
+
 def publish_term(
     action: Action, term: AnyTerm, actor: Actor, done: str, *, recheck: bool, reason: str = "", **tell: Any
 ) -> None:
+    if not isinstance(term, Agreement):
+        _address(action, term, actor, reason)
     term.save()
     if isinstance(term, Agreement):
         summary = f"{term} between {term.proposer} and {term.counterparty} {done}"
