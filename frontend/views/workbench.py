@@ -21,14 +21,22 @@ from frontend.views.records import insider
 from licensing import access
 from licensing.checking.status import check_status
 from licensing.database import snapshot
-from licensing.models import Application, Licence, Showing
+from licensing.models import Application, Licence, Showing, User
 from licensing.showings import stations_of
 from licensing.workflow.drafting import may_edit_stations
 
 
+def _reader_of_findings(request: HttpRequest, record: Application | Licence) -> User | None:
+    """None for the public, and for a named holder while the findings are withheld from it."""
+    user = insider(request, record)
+    if user and access.is_only_named(record, user) and not access.may_read_findings(record, user):
+        return None
+    return user
+
+
 def _grid(request: HttpRequest, record: Application | Licence) -> Grid:
-    showing, user = record.showing, insider(request, record)
-    if user is None or not access.may_read_findings(record, user):
+    showing, user = record.showing, _reader_of_findings(request, record)
+    if user is None:
         return Grid(showing, None, None, record)
     return Grid(showing, access.findings_for(record, user), check_status(record).run_id, record)
 
@@ -55,7 +63,7 @@ def step(request: SignedIn, record_id: int) -> HttpResponse:
 
 def of_record(request: HttpRequest, record_id: int) -> HttpResponse:
     record = known_record(request, record_id)
-    user = insider(request, record)
+    user = _reader_of_findings(request, record)
     if (file_format := request.GET.get("download")) in FORMATS:
         reader = user if file_format == "xlsx" else None
         return deliver(request, file_format, record, record.holder, record.showing, reader)

@@ -101,7 +101,8 @@ MESSAGES = f"""
 """
 
 # Each file and request is found by the audit entry that was written with it. An unsigned one was signed
-# with the next revision of the record that it is now on, unless that revision named yet another holder.
+# with the next revision of the record that it is now on, and goes to the holder named there,
+# unless it was added for another holder, before the application was edited to name that one.
 ADDITIONS = """
     CREATE TEMPORARY TABLE addition ON COMMIT DROP AS (
         SELECT DISTINCT ON (file.id) 'attachment' AS kind, file.id, file.record_id, entry.id AS entry_id
@@ -118,17 +119,22 @@ ADDITIONS = """
     SELECT kind, addition.id, organisation,
         CASE WHEN entry.signing = 'signed' OR revision.id IS NOT NULL OR licence.record_ptr_id IS NOT NULL
              THEN 'signed' ELSE entry.signing END AS signing,
-        CASE WHEN entry.signing = 'signed' THEN parties
-             WHEN purpose <> 'renewal' AND named IN (organisation, revision.holder_id)
-             THEN ARRAY(SELECT DISTINCT unnest(ARRAY[organisation, coalesce(revision.holder_id, organisation)]) ORDER BY 1)
-             ELSE ARRAY[organisation] END AS audience
+        CASE WHEN entry.signing = 'signed' OR named <> organisation AND EXISTS (
+                 SELECT FROM licensing_auditentry edit
+                 WHERE edit.record_id = entry.record_id AND edit.verb = 'edit' AND edit.details -> 'fields' ? 'holder'
+                   AND edit.at BETWEEN entry.at AND coalesce(revision.signed_at, 'infinity')
+             ) THEN parties
+             ELSE ARRAY(SELECT DISTINCT unnest(ARRAY[organisation, coalesce(revision.holder_id, organisation)]) ORDER BY 1)
+        END AS audience
     FROM addition JOIN licensing_auditentry entry ON entry.id = entry_id
     JOIN period ON period.record = entry.record_id AND during @> at
     LEFT JOIN licensing_application application ON application.record_ptr_id = addition.record_id
     LEFT JOIN licensing_licence licence ON licence.record_ptr_id = addition.record_id
     LEFT JOIN LATERAL (
-        SELECT id, holder_id FROM licensing_revision
-        WHERE application_id = addition.record_id AND signed_at >= at ORDER BY number LIMIT 1
+        SELECT id, holder_id, signed_at FROM licensing_revision
+        WHERE application_id = addition.record_id AND signed_at >= at
+          AND (purpose <> 'renewal' OR holder_id = organisation)
+        ORDER BY number LIMIT 1
     ) revision ON true;
 
     UPDATE licensing_attachment file
