@@ -95,7 +95,7 @@ def sees_unsigned_edits(record: Record, user: User) -> bool:
 def as_shown(record: R, user: User | None) -> R:
     """Changes the object into what this person, or the public, may see of it. It must not be saved."""
     application = record.specific
-    hides_edits = user and has_unsigned_edits(record) and not sees_unsigned_edits(record, user)
+    hides_edits = user and not sees_unsigned_edits(record, user) and has_unsigned_edits(record)
     as_listed([record], user)
     if hides_edits and isinstance(application, Application) and application.remainder_id:
         assert application.revision

@@ -223,12 +223,12 @@ def _triggers(switch: str) -> list[str]:
     return [f"ALTER TABLE licensing_{table} {switch} TRIGGER USER" for table in APPEND_ONLY]
 
 
-STEPS = [
+STEPS = (
     "SET CONSTRAINTS ALL IMMEDIATE",
     *_triggers("DISABLE"),
     *(TENURES, ENTRIES, MESSAGES, ADDITIONS, FILINGS, *DECISIONS, *RENEWALS, EXPORTS),
     *_triggers("ENABLE"),
-]
+)
 
 
 class Migration(migrations.Migration):

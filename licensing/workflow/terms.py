@@ -37,7 +37,7 @@ def start_if_due(term: AnyTerm) -> None:
 def _address(action: Action, term: Waiver | Condition, actor: Actor, reason: str) -> None:
     """Sets who may read a new term's words, and the reason of a decision that is made now."""
     record = term.record
-    if term.pk is None:
+    if term.pk is None and not term.audience:  # a copy keeps the audience of its original
         authorship = (Authorship.added if isinstance(term, Waiver) else Authorship.sent)(record, actor)
         for column, value in authorship.columns().items():
             setattr(term, column, value)
