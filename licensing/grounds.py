@@ -11,7 +11,7 @@ from compliance.figures import listed
 from compliance.grounds_json import dump_grounds, load_grounds
 from compliance.rule import Ground
 from compliance.waiver_bounds import bounds_of, describe_bounds, worst_failures
-from licensing.models import Finding, StoredGrounds, TermStatus, Waiver
+from licensing.models import Finding, Status, StoredGrounds, TermStatus, Waiver
 from licensing.showings import showings_of, stations_of
 
 _MOST_NAMED = 3
@@ -66,7 +66,9 @@ def as_granted(waiver: Waiver) -> compliance.Waiver:
 def describe_waiver(waiver: Waiver) -> str:
     """What it excuses, what it allows at its widest, and what it rests on."""
     said = waiver.describe(waived_stations(waiver))
-    if not waiver.grounds_id and waiver.status != TermStatus.REQUESTED:
+    # A returned application's findings are of edits that its other party may not see.
+    is_asked_for = waiver.status == TermStatus.REQUESTED and waiver.record.status != Status.RETURNED
+    if not waiver.grounds_id and not is_asked_for:
         return said
     return " ".join(filter(None, (said, at_its_widest(waiver), _what_it_rests_on(waiver))))
 

@@ -126,10 +126,8 @@ def check_paragraph(name: str) -> str:
 @register.filter
 def is_waivable(finding: Any) -> bool:
     is_barred = finding.details.get("breaks_condition") or finding.details.get("held_by")
-    return (
-        bool(finding.mark == "fail" and finding.station and not is_barred)
-        and finding.check_name in WAIVABLE_CHECKS
-    )
+    is_failure = finding.mark == "fail" and finding.station
+    return bool(is_failure) and not is_barred and finding.check_name in WAIVABLE_CHECKS
 
 
 @register.filter

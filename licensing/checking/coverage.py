@@ -44,10 +44,12 @@ def _inputs(record: Record, showing: Showing) -> Inputs:
     part = inputs.parts[0]
     conditioned = dict(part.conditions_elsewhere)
     others = [replace(other, showing=None) for other in part.others if other.record in conditioned]
-    holding = {"counties": showing.counties, "channels": showing.channels, "showing": str(showing.pk)}
+    presence = replace(
+        part.presence, counties=showing.counties, channels=showing.channels, showing=str(showing.pk)
+    )
     waivers = [waiver for waiver in inputs.waivers if waiver.check == Check.POWER]
     return Inputs(
-        [Part(replace(part.presence, **holding), others, (), part.conditions_elsewhere)],
+        [Part(presence, others, (), part.conditions_elsewhere)],
         inputs.reference,
         waivers=waivers,
         conditions=inputs.conditions,

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("licensing", "0016_bounds_and_site_history"),
+        ("licensing", "0017_uls_baselines"),
     ]
 
     operations = [

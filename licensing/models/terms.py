@@ -57,7 +57,6 @@ class Waiver(Term, Request):
     grounds = models.ForeignKey(
         StoredGrounds, models.PROTECT, null=True, related_name="+", db_index=False, help_text="Once granted."
     )
-    is_private = models.BooleanField(default=False, help_text="Asked for and given up in a draft.")
     paragraphs = ArrayField(
         models.CharField(max_length=20), default=list, help_text="Empty for the whole rule."
     )

@@ -221,7 +221,8 @@ def _split_renewal(licence: Licence, part: Licence) -> None:
     audience = Audience(organisations=[part.holder_id], link=part.get_absolute_url())
     publish(Action.FOLLOW_LICENCE, twin, None, summary, tell=audience)
     signature = {
-        name: getattr(renewal.revision, name) for name in ("signed_by", "signed_at", "certification")
+        name: getattr(renewal.revision, name)
+        for name in ("signed_by", "signed_at", "certification", "renewal_certifications")
     }
     twin.revision = Revision.objects.create(
         application=twin, number=1, holder=part.holder, showing=part.showing, **signature

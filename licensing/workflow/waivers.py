@@ -136,7 +136,7 @@ def follow_stations(application: Application) -> None:
         if names := [name for stations in listed for name in stations.names]:
             waiver.station = names[0]
         else:
-            waiver.status, waiver.is_private = TermStatus.ENDED, application.revision_id is None
+            waiver.status = TermStatus.ENDED
             waiver.decision_reason = "Its station is no longer in the application."
         waiver.save()
 
@@ -192,7 +192,6 @@ def deny_waiver(waiver_id: int, *, reason: str, actor: User) -> Waiver:
 @transaction.atomic
 def end_waiver(waiver_id: int, *, reason: str, actor: User) -> Waiver:
     waiver = _lock_open(Waiver, waiver_id, actor, Action.END_WAIVER)
-    waiver.is_private = waiver.record.status == Status.DRAFT
     publish_term(Action.END_WAIVER, waiver, actor, "was ended", recheck=True, reason=prose("reason", reason))
     return waiver
 

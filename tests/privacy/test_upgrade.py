@@ -42,6 +42,10 @@ def what_decides_who_reads():
 
 
 def store_as_a_release_did():
+    with connection.cursor() as cursor:
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
+        cursor.execute("ALTER TABLE licensing_waiver ADD is_private boolean")
+        cursor.execute("UPDATE licensing_waiver SET is_private = (signing = 'draft' AND status = 'ended')")
     with pgtrigger.ignore():
         for model in WRITINGS:
             model.objects.update(author_organisation=None, audience=[], signing="signed")
