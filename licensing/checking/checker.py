@@ -11,6 +11,7 @@ from django.db.models import F, QuerySet
 from compliance import items_of
 from compliance.engine import RULES_VERSION
 from compliance.figures import counted
+from compliance.findings import parts_of
 from licensing.checking.briefs import count_items
 from licensing.checking.cases import follow_findings
 from licensing.checking.evaluate import Result
@@ -138,9 +139,7 @@ def _rules_version(run_id: int) -> QuerySet[CheckRun, int]:
 def _report_new_rules(record: Record, changes: Changes, run: CheckRun) -> None:
     """Tells the holder once, after the first run under new rules, with an example of each kind."""
     opened = items_of(changes.opened)
-    kinds = {
-        (item.lead.check, item.lead.outcome, item.lead.details.get("doubt")): item for item in opened[::-1]
-    }
+    kinds = {_kind_of(item.lead.as_dict()): item for item in opened[::-1]}
     lines = [
         "Clearband was upgraded, and its rules now ask more. The record itself has not changed.",
         *(f"{item.lead.outcome.capitalize()}: {item.headline}" for item in reversed(kinds.values())),
@@ -150,6 +149,12 @@ def _report_new_rules(record: Record, changes: Changes, run: CheckRun) -> None:
     record_change(
         Action.REPORT_FINDINGS, record, None, summary, details=counts, tell=_audience(record, run, lines)
     )
+
+
+def _kind_of(finding: dict[str, Any]) -> tuple[Any, ...]:
+    details = (part["details"] for part in parts_of(finding))
+    reasons = frozenset((one.get("doubt"), *one.get("traces_lack", ())) for one in details)
+    return finding["check"], finding["outcome"], reasons
 
 
 def _audience(record: Record, run: CheckRun, lines: list[str]) -> Audience:

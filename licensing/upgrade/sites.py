@@ -21,15 +21,16 @@ from licensing.workflow.sites import SITES_CHANGED
 
 def measure_showings() -> None:
     """The columns by which neighbours are found are derived, so they alone may be written again."""
-    with pgtrigger.ignore("licensing.Showing:append_only"):
-        for pk in Record.objects.filter(status__in=OPEN).values_list("id", flat=True):
-            record = Record.objects.get(pk=pk)
-            for showing in filter(None, (*showings_of(record), record.public_showing)):
-                if showing.corners is None:
-                    Showing.objects.filter(pk=showing.pk).update(**reach_of(stations_of(showing)))
-            record = Record.objects.get(pk=pk)
-            outline(record)
-            record.save(update_fields=["places", "extent_x", "extent_y"])
+    for pk in Record.objects.filter(status__in=OPEN).values_list("id", flat=True):
+        record = Record.objects.get(pk=pk)
+        for showing in filter(None, (*showings_of(record), record.public_showing)):
+            if showing.corners is None:
+                reach = reach_of(stations_of(showing))
+                with pgtrigger.ignore("licensing.Showing:append_only"):
+                    Showing.objects.filter(pk=showing.pk).update(**reach)
+        record = Record.objects.get(pk=pk)
+        outline(record)
+        record.save(update_fields=["places", "extent_x", "extent_y"])
 
 
 def recall_site_history() -> None:

@@ -127,8 +127,9 @@ def _redeclared(finding: Finding, verdict: Redeclared) -> Finding:
     before = (
         "no limit could be set" if verdict.limit_w is None else f"the limit was {_watts(verdict.limit_w)}"
     )
+    former = "it" if verdict.former.name == load.station.name else verdict.former.name
     finding.message = (
-        f"{load.station.name} has more lenient figures than {verdict.former.name} had there: "
+        f"{load.station.name} has more lenient figures than {former} had there: "
         f"{'; '.join(changes)}. They allow {_watts(load.limit_w)}, and {before}."
     )
     finding.rule, finding.remedy = law.RULE + load.paragraph, _RESTORE
