@@ -13,6 +13,7 @@ AROUND_CHARLESTON = [f"540{code}" for code in ("07", "15", "19", "25", "39", "67
 ]
 SOUND_RADIO, DRIFTING_RADIO, NOISY_RADIO = "Model 100", "Model 7 (old crystal)", "Model 9 (no filter)"
 TEST_CARRIER_MHZ, TEST_POWER_W = "930.825", 100
+RESPONSE_CARRIER_MHZ = "901.975"
 
 
 def counties_of(state: str) -> list[str]:
@@ -54,15 +55,18 @@ def stability_points(ppm_at_coldest: float) -> list[dict[str, Any]]:
     ]
 
 
-def trace(rbw_hz: int, span_khz: int, floor_db: float) -> Source:
+def trace(carrier_mhz: str, rbw_hz: int, span_khz: int, floor_db: float) -> Source:
     """A flat-topped carrier with steep skirts, down to a floor this far below the output power."""
     offset_khz = np.linspace(-span_khz / 2, span_khz / 2, 801)
     top_db = max(0, 10 * np.log10(32_000 / rbw_hz))
     skirt_db = 7 * np.maximum(np.abs(offset_khz) - 15 - rbw_hz / 1000, 0)
     ripple_db = np.random.default_rng(rbw_hz).normal(0, 0.7, len(offset_khz))
     level_dbm = 10 * np.log10(TEST_POWER_W) + 30 - np.minimum(top_db + skirt_db, floor_db) + ripple_db
-    hertz = float(TEST_CARRIER_MHZ) * 1e6 + offset_khz * 1000
+    hertz = float(carrier_mhz) * 1e6 + offset_khz * 1000
     rows = "".join(
         f"{frequency:.0f},{level:.2f}\n" for frequency, level in zip(hertz, level_dbm, strict=True)
     )
-    return Source(f"sweep-{rbw_hz}-hz.csv", f"RBW,{rbw_hz}\nfrequency_hz,level_dbm\n{rows}".encode())
+    return Source(
+        f"sweep-{carrier_mhz[:3]}-mhz-{rbw_hz}-hz.csv",
+        f"RBW,{rbw_hz}\nfrequency_hz,level_dbm\n{rows}".encode(),
+    )

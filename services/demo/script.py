@@ -108,10 +108,9 @@ def _add_radio(organisation: str, name: str, ppm: float, floor_db: float) -> Non
     equipment.add_stability(
         radio.pk, samples.stability_points(ppm), frequency_mhz=samples.TEST_CARRIER_MHZ, actor=actor
     )
-    for sweep in (samples.trace(300, 240, floor_db + 4), samples.trace(30_000, 2000, floor_db)):
-        equipment.add_trace(
-            radio.pk, sweep, frequency_mhz=samples.TEST_CARRIER_MHZ, power_w=samples.TEST_POWER_W, actor=actor
-        )
+    for mhz in (samples.TEST_CARRIER_MHZ, samples.RESPONSE_CARRIER_MHZ):
+        for sweep in (samples.trace(mhz, 300, 240, floor_db + 4), samples.trace(mhz, 30_000, 2000, floor_db)):
+            equipment.add_trace(radio.pk, sweep, frequency_mhz=mhz, power_w=samples.TEST_POWER_W, actor=actor)
 
 
 @transaction.atomic
@@ -210,7 +209,7 @@ def _decisions_and_later_filings() -> None:
         NUTMEG,
         "Hartford hospitals (grant this, and Worcester fails)",
         32,
-        [base("Hartford", 41.7658, -72.6734, 30, "940.95", 50)],
+        [base("Hartford", 41.7658, -72.6734, 40, "940.95", 50)],
     )
     water = [
         base("Worcester", 42.2626, -71.8023, 30, "940.95", 50),

@@ -81,9 +81,10 @@ def test_a_waiver_is_asked_for_and_granted_from_its_item(registry):
 
 def test_the_examiner_is_told_that_a_waiver_is_a_blanket_one(registry):
     application = registry.submit(registry.bay, IN_WORCESTER)
-    asked = waivers.request_waiver(application.pk, check="power", justification="Hills.", actor=registry.bay)
+    terms = {"check": "power", "substitute_limit": 100, "justification": "Hills."}
+    asked = waivers.request_waiver(application.pk, **terms, actor=registry.bay)
     page = browser_of(registry.examiner).get(f"/waivers/{asked.pk}/do/grant-waiver/").text
-    assert "This is a blanket waiver: it covers new sites too" in page
+    assert "as a blanket waiver that covers new sites too" in page
 
 
 def test_a_letter_has_one_item_for_a_cause_and_one_figure_for_a_limit(registry):

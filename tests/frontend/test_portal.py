@@ -59,7 +59,11 @@ def test_a_bad_upload_lists_every_bad_row(registry):
             ("examiner", "records/{submitted}/do/note", {"text": "x"}),
             ("preparer", "records/{submitted}/do/message", {"text": "x"}),
             ("preparer", "records/{submitted}/do/attach", {"file": b"x"}),
-            ("preparer", "records/{submitted}/do/request-waiver", {"check": "area", "justification": "x"}),
+            (
+                "preparer",
+                "records/{submitted}/do/request-waiver",
+                {"check": "area", "justification": "x", "substitute_limit": 9},
+            ),
             ("examiner", "waivers/{waiver}/do/grant-waiver", {"reason": "x", "substitute_limit": 5}),
             ("signer", "waivers/{waiver}/do/end-waiver", {"reason": "x"}),
             (

@@ -277,6 +277,10 @@ def test_screen_lists_three_duties_and_fails_nothing(run):
 
 def test_coverage_gives_people_only_with_the_census_file(run):
     listed = GOOD.replace(b"emission", b"emission,counties").replace(b"45K0F1D", b"45K0F1D,08031")
+    capped = json.loads(run("coverage list --format json", list=listed).stdout)["coverage"][0]
+    assert (capped["area_percent"] < 10, "only up to the lawful" in capped["notices"][0]) == (True, True)
+    # A nationwide licence has no border to keep its power down.
+    listed = listed.replace(b"MTA022,29", b"NWA255,1").replace(b"930.825", b"940.025")
     people = b"08,031,1,1,30,39.74,-104.99\n08,031,1,2,10,39.74,-103\n"
     without, counted = (
         json.loads(run(f"coverage list --format json {more}", list=listed, people=people).stdout)["coverage"][

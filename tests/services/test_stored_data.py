@@ -44,7 +44,9 @@ with open_registry(), time_machine.travel("2026-12-21"):
     for result in map(replay, CheckRun.objects.all()):
         # Since dropped: separation between mutually exclusive applications, and the review of an empty list.
         changed = [one for one in result.differences if one.kind != "wording"]
-        assert all(one.check == "separation" or (one.check == "area" and not one.station) for one in changed)
+        changed = [one for one in changed if one.check != "separation" and one.station]
+        # Later rules may be stricter, and nothing else.
+        assert {(one.after["outcome"], one.after["waived"]) for one in changed} <= {("review", 0), ("fail", 0)}
 """
 
 

@@ -72,6 +72,7 @@ class InZone(Shown):
     examined: Span | None
     unfit: list[Placed]
     """Traces whose carrier disagrees with the declared power. They can neither pass nor fail."""
+    repeats_shortfalls: bool = False
 
     @property
     def failing_point(self) -> Point | None:
@@ -173,7 +174,9 @@ def of_traces(
     """The near zone and what lies beyond it, for a carrier in a band centred on `centre_hz`."""
     near_hz = law.near_zone_khz(authorised_hz) * 1000
     placed = [Placed(trace, carrier_hz - centre_hz, authorised_hz) for trace in traces]
-    verdicts = []
+    # Where there are traces of the station's band, those of the other are no news.
+    named = [one for one in placed if "band" not in short.get(one.trace, ())] or placed
+    verdicts: list[InZone] = []
     for zone in (
         Zone("near", "(i)", 0, near_hz, law.NEAR_ZONE_RBW_HZ),
         Zone("far", "(ii)", near_hz, np.inf, law.FAR_ZONE_RBW_HZ),
@@ -200,7 +203,7 @@ def of_traces(
             breaks_condition=fails and extra_db > 0,
             frequency_hz=carrier_hz,
             traces=traces,
-            short=[(one.trace, short[one.trace]) for one in placed if is_needed and one not in passing],
+            short=[(one.trace, short[one.trace]) for one in named if is_needed and one not in passing],
             zone=zone,
             centre_hz=centre_hz,
             authorised_hz=authorised_hz,
@@ -211,6 +214,7 @@ def of_traces(
             examined=examined,
             unfit=[one for one in placed if not one.shows_carrier and (is_needed or one in points)],
         )
+        verdict.repeats_shortfalls = any(nearer.short == verdict.short for nearer in verdicts)
         verdicts.append(verdict)
     return verdicts
 

@@ -88,11 +88,11 @@ def _in_zone(verdict: InZone) -> Finding:
         details["former"] = {"outcome": "fail", "margin_db": blurred.margin_db, "trace": blurred.trace}
         sentences.append(
             f"{blurred.trace} is {number(-blurred.margin_db, against=[0])} dB over the mask, and the finer"
-            " trace that would clear it is not modulated."
+            " trace that would clear it is not modulated as the station is."
         )
     if verdict.short and verdict.use:
         details["traces_lack"] = verdict.lacks
-        sentences += _shortfalls(verdict, verdict.use)
+        sentences += [] if verdict.repeats_shortfalls else _shortfalls(verdict, verdict.use)
         remedies.append(_trace_wanted(verdict, verdict.use))
     elif verdict.bare_sides or not worst:
         rbw, reach = f"{zone.least_rbw_hz:,} Hz", khz(width_hz / 2 + zone.must_reach_hz)
