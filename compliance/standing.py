@@ -6,6 +6,7 @@ from functools import cached_property
 
 from compliance.channel_plan import segments_in
 from compliance.decisions import Acceptance, Facts, Grounds, Seen, Waiver, WaiverRequest
+from compliance.earlier_failures import EarlierFailure
 from compliance.examination import Examination
 from compliance.figures import listed
 from compliance.findings import WAIVED_GRAVITY, Finding, FindingStanding, Outcome, Ruling
@@ -123,7 +124,7 @@ class _Bench:
             changes = self._changes(one.grounds, part, facts)
             if changes == []:
                 return one
-            if changes and one.accepted and not lapses:
+            if changes and one.accepted and not lapses and not isinstance(part.verdict, EarlierFailure):
                 lapses.append(f"An examiner accepted this, but since then {listed(changes)}.")
         return next((one for one in self.acceptances if self._serves(one.grounds, facts)), None)
 

@@ -51,13 +51,14 @@ def worst_failures(rule: Rule, findings: Iterable[Mapping[str, Any]]) -> tuple[W
             WorstFailure(paragraph, float(part["measured"]), float(_excess(part)))
             for finding in findings
             for part in parts_of(finding)
-            if _is_failure(part) and part["measured"] is not None
+            if is_waivable_failure(part) and part["measured"] is not None
             for paragraph in broken_paragraphs(part)
         ),
     )
 
 
-def _is_failure(part: Mapping[str, Any]) -> bool:
+def is_waivable_failure(part: Mapping[str, Any]) -> bool:
+    """A review of a site that is in service beyond its waiver's bounds counts as the failure that it is."""
     details = part["details"]
     has_failed = part["outcome"] == Outcome.FAIL or details.get("doubt") == "beyond_waiver"
     return has_failed and not details.get("breaks_condition")

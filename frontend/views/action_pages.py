@@ -197,7 +197,7 @@ RECORD_PAGES = {
     Action.REQUEST_WAIVER: ActionPage(
         waiver_pages.request,
         forms.WaiverRequest,
-        "An examiner decides it once the application is filed.",
+        "An examiner decides it. In a draft, it waits until you file.",
         "The waiver is requested.",
         shows=waiver_pages.item_asked_about,
     ),

@@ -10,7 +10,7 @@ import compliance
 from compliance import RULES, Check, Item
 from compliance.files.problems import unusable
 from compliance.findings import FAIL_GRAVITY, parts_of
-from compliance.waiver_bounds import bounds_of
+from compliance.waiver_bounds import bounds_of, is_waivable_failure
 from compliance.waivers import covering
 from frontend.finding_lines import Line, chosen_findings, lines_of
 from frontend.views.pages import SignedIn
@@ -69,9 +69,10 @@ def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:
     record, status = waiver.record, check_status(waiver.record)
     asked = Q() if waiver.is_blanket else Q(station_id__in=waiver.station_ids) | Q(request=waiver)
     failing = access.findings_for(record, page.user).filter(
-        asked, check_name=waiver.check_name, outcome="fail"
+        asked, Q(outcome="fail") | Q(opens_case=True), check_name=waiver.check_name
     )
-    rows, granted = list(failing.select_related("decision", "request").order_by("id")), as_granted(waiver)
+    troubled, granted = failing.select_related("decision", "request").order_by("id"), as_granted(waiver)
+    rows = [row for row in troubled if row.outcome == "fail" or _failures(row)]
     beyond = [row for row in rows if not all(_is_excused(part, granted) for part in _failures(row))]
     excused = sorted(set(rows) - set(beyond), key=lambda row: (row.limit or 0, row.pk))
     limits = {part["limit"] for row in rows for part in _failures(row)} - {None}
@@ -89,9 +90,10 @@ def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:
 
 
 def _failures(row: Finding) -> list[Mapping[str, Any]]:
-    return [
-        part for part in parts_of(row.as_dict()) if part["outcome"] == "fail" and part["measured"] is not None
-    ]
+    failing = (
+        part for part in parts_of(row.as_dict()) if part["outcome"] == "fail" or is_waivable_failure(part)
+    )
+    return [part for part in failing if part["measured"] is not None]
 
 
 def _is_excused(part: Mapping[str, Any], waiver: compliance.Waiver) -> bool:

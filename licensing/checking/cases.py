@@ -24,7 +24,7 @@ def follow_findings(record: Record, changes: Changes) -> None:
             licence_id=record.pk, kind=Case.Kind.FINDINGS, closed_at=None, defaults={"summary": first}
         )
         if is_new:
-            summary = f"a case was opened on {record}, which has {counted(len(items), 'new failure')}"
+            summary = f"a case was opened on {record}, which has {counted(len(items), 'new finding')}"
             audience = Audience(examiners=True, link=record.get_absolute_url(), lines=[first])
             record_change(Action.OPEN_CASE, record, None, summary, tell=audience)
 

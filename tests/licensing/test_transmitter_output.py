@@ -9,6 +9,7 @@ from compliance.files.station_list import read_stations
 from compliance.files.station_updates import KEPT_IF_UNSAID, keeping_unsaid
 from licensing.showings import stations_of
 from licensing.workflow.station_cells import Cell, with_cells
+from tests.frontend.world import browser_of
 from tests.licensing.in_service import COLORADO, site
 
 HEADER = "Site,Class,Lat,Lon,HAAT (m),Frequency (MHz),Emission"
@@ -78,3 +79,12 @@ def test_so_do_a_remedy_a_cell_and_an_upload_without_those_columns(registry, dra
     registry.api(registry.sound).post(f"/api/v1/applications/{draft.pk}/apply-remedies/", body)
     [remedied] = stations_of(registry.fresh(draft).showing)
     assert figures(typed) == figures(updated) == figures(remedied) == [1000, 100, 13.15, 1]
+
+
+def test_the_station_form_keeps_them(registry, draft):
+    browser, path = browser_of(registry.sound), f"/applications/{draft.pk}/stations/edit/?name=Tall"
+    page = browser.get(path).context
+    fields = [*page["form"], *page["transmitters"].management_form, *page["transmitters"][0]]
+    typed = {field.html_name: field.value() for field in fields if field.value() is not None}
+    assert browser.post(path, typed | {"form-0-erp_w": "1000"}).status_code == 302
+    assert figures(stations_of(registry.fresh(draft).showing)[0]) == [1000, 100, 13.15, 1]

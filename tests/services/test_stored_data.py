@@ -46,7 +46,7 @@ with open_registry(), time_machine.travel("2026-12-21"):
         changed = [one for one in result.differences if one.kind != "wording"]
         changed = [one for one in changed if one.check != "separation" and one.station]
         # Later rules may be stricter, and nothing else.
-        assert {(one.after["outcome"], one.after["waived"]) for one in changed} <= {("review", 0), ("fail", 0)}
+        assert all(one.after["outcome"] in ("review", "fail") and not one.after["waived"] for one in changed)
 """
 
 

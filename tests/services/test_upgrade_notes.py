@@ -28,7 +28,7 @@ OPENED = {
 }
 NOTICES = """
     SELECT username, body FROM licensing_notification JOIN licensing_user ON user_id = licensing_user.id
-    WHERE subject ^@ 'Under upgraded rules' AND staff_role = ''
+    WHERE subject ^@ 'Under upgraded rules' AND staff_role = '' AND NOT username ^@ '_'
 """
 CASES = """
     SELECT name, kind FROM licensing_case JOIN licensing_record record ON record.id = licence_id
@@ -61,6 +61,13 @@ def test_what_0_2_0_let_in_comes_before_an_examiner_and_the_main_job_runs(tmp_pa
         }
         assert opened.keys() == OPENED.keys()
         assert {key: opened[key] for key, words in OPENED.items() if words not in opened[key]} == {}
+
+        [huge] = (one for one in examiner.read("licences")["results"] if one["market"] == "MTA034")
+        [holder] = system.accounts(_holder={"organisation": "Example Waivers"})
+        asked = holder.do(f"licences/{huge['id']}/waivers", check="power", justification="Floods.")
+        page = examiner.sign_in("_examiner").get(f"/waivers/{asked['id']}/do/grant-waiver/").text
+        excused = page.partition("What it would excuse")[2].partition("What this would do")[0]
+        assert ("up to 50,000 W ERP under §24.132(c) and (d)" in page, "Huge" in excused) == (True, True)
 
         licences = {"Waivers": 4, "Figures": 3, "Mast": 1, "Evidence": 1}
         eventually(lambda: not system.backlog() and ("Example Late", "build_out") in system.sql(CASES))

@@ -158,7 +158,7 @@ def gist_of_doubt(finding: Mapping[str, Any], is_shared: bool) -> Gist:
             total = f"{exact(finding['measured'])} W at the site, limit {_watts(finding['limit'])}"
             return total, counted(details["stations_at_site"], "station")
         case "mobile_on_a_mast":
-            return "a mobile on a mast", "" if is_shared else f"as a base station: {details['as_base']}"
+            return "a mobile on a mast", "" if is_shared else f"{details['as_base']} as a base station"
         case "redeclared" if not is_shared and finding["limit"] is not None:
             raised = f"limit raised from {_watts(finding['limit'])} to {_watts(details['declared_limit_w'])}"
             return raised, "by new declared figures"

@@ -115,7 +115,7 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details, limit_km = finding["details"], finding["limit"]
     if "as_base" in details:
-        return "a mobile on a mast", "" if is_shared else f"as a base station: {details['as_base']}"
+        return "a mobile on a mast", "" if is_shared else f"{details['as_base']} as a base station"
     is_pending = finding["outcome"] == Outcome.REVIEW and "doubt" not in details
     whose = details["other_licensee"] + ", pending" * is_pending
     if is_shared:

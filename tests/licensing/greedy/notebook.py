@@ -48,7 +48,10 @@ class Waiver:
     def excuses(self, breach):
         if breach.measured is None or not self.concerns(breach) or breach.paragraph not in self.paragraphs:
             return False
-        return breach.measured <= 1.000001 * (self.bound_of_sums if len(breach.sites) > 1 else self.bound)
+        rough_km = 0.01 if self.check == "area" else 0  # the judge's outlines are straight lines
+        return breach.measured - rough_km <= 1.000001 * (
+            self.bound_of_sums if len(breach.sites) > 1 else self.bound
+        )
 
 
 @dataclass
