@@ -90,10 +90,8 @@ def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:
 
 
 def _failures(row: Finding) -> list[Mapping[str, Any]]:
-    failing = (
-        part for part in parts_of(row.as_dict()) if part["outcome"] == "fail" or is_waivable_failure(part)
-    )
-    return [part for part in failing if part["measured"] is not None]
+    measured = (part for part in parts_of(row.as_dict()) if part["measured"] is not None)
+    return [part for part in measured if part["outcome"] == "fail" or is_waivable_failure(part)]
 
 
 def _is_excused(part: Mapping[str, Any], waiver: compliance.Waiver) -> bool:

@@ -71,3 +71,7 @@ def upgrade_from_a_release():
     Licence.objects.update(is_first_grant_known=True, uls_deadlines={}, import_notes=[])
     migration = import_module("licensing.migrations.0017_uls_baselines")
     migration.store_baselines(apps, connection.schema_editor())
+
+
+def statuses_of_waivers(record):
+    return list(record.waivers.order_by("id").values_list("status", flat=True))

@@ -49,9 +49,8 @@ class Waiver:
         if breach.measured is None or not self.concerns(breach) or breach.paragraph not in self.paragraphs:
             return False
         rough_km = 0.01 if self.check == "area" else 0  # the judge's outlines are straight lines
-        return breach.measured - rough_km <= 1.000001 * (
-            self.bound_of_sums if len(breach.sites) > 1 else self.bound
-        )
+        bound = self.bound_of_sums if len(breach.sites) > 1 else self.bound
+        return breach.measured <= 1.000001 * bound + rough_km
 
 
 @dataclass
