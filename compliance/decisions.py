@@ -101,3 +101,5 @@ class WaiverRequest:
     stations: frozenset[Key] | None
     """None asks for a blanket waiver."""
     id: int | None = None
+    paragraphs: tuple[str, ...] = ()
+    """Those that it names, such as "24.132(d)"."""

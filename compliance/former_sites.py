@@ -14,6 +14,8 @@ SAME_PLACE_KM = 0.25
 """A change of datum, or a position rounded to three decimals, moves a site by less."""
 BORDER_NEIGHBOURHOOD_KM = 10.0
 """Within it, a declared border distance may grow by no more than the site has moved."""
+ROUNDING_M = 1.0
+"""Heights that were converted from feet, or rounded, may disagree by this much."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class FormerSite:
     base_segments: int = 0
     """The segments in which it was a base station."""
     failures: tuple[FailedEvidence, ...] = ()
+    only_limits_power: bool = False
+    """Its HAAT matters only if the station's power is over the limit that it gives."""
 
     @classmethod
     def of(cls, stations: StationList, row: int, market: str) -> "FormerSite":
@@ -131,7 +135,7 @@ def _bearing_part(former: FormerSite, station: Station, market: str, km: float) 
         # Lists round the distance, so another place gets a kilometre more.
         most_km = round(former.border_km + round(km, 1) + (0 if is_same_place else 1), 6)
         if station.border_km is not None and station.border_km > most_km:
-            part = replace(part, border_km=most_km)
+            part = replace(part, border_km=most_km, only_limits_power=False)
     return part
 
 
@@ -143,9 +147,25 @@ def _with_heights(part: FormerSite, former: FormerSite, station: Station, km: fl
         None if former.antenna_height_m is None else mast_m,
         former.ground_elevation_m if km <= ONE_SITE_KM else station.ground_elevation_m,
     )
-    if then == (station.haat_m, station.antenna_height_m, station.ground_elevation_m):
-        return part
-    return replace(part, haat_m=then[0], antenna_height_m=then[1], ground_elevation_m=then[2])
+    heights = replace(part, haat_m=then[0], antenna_height_m=then[1], ground_elevation_m=then[2])
+    is_same = then == (station.haat_m, station.antenna_height_m, station.ground_elevation_m)
+    if former.haat_m is None or station.haat_m is None:
+        return part if is_same else heights
+    # The average terrain is the same for every antenna at a place.
+    implied_m = former.haat_m + _rise_m(former.antenna_height_m, station.antenna_height_m)
+    implied_m += max(0.0, _rise_m(former.ground_elevation_m, station.ground_elevation_m))
+    agrees, is_lower = implied_m <= station.haat_m + ROUNDING_M, station.haat_m < former.haat_m
+    ground_m = -np.inf if station.ground_elevation_m is None else station.ground_elevation_m
+    is_ground_lower = then[2] is not None and then[2] > ground_m
+    if agrees and is_lower:
+        return replace(heights, only_limits_power=not is_ground_lower)
+    if not agrees and not is_lower:
+        return replace(heights, haat_m=round(implied_m, 3), only_limits_power=not is_ground_lower)
+    return part if is_same else heights
+
+
+def _rise_m(then_m: float | None, now_m: float | None) -> float:
+    return 0.0 if then_m is None or now_m is None else now_m - then_m
 
 
 def distinct(formers: Iterable[FormerSite]) -> tuple[FormerSite, ...]:

@@ -161,6 +161,8 @@ class Rule:
     is_waivable: bool = True
     allowance: Callable[[float], str] | None = None
     """Words for the bound of a waiver, such as "up to 3 km outside the area"."""
+    unbounded: str = ""
+    """Words for what a blanket waiver leaves free, such as "at any height"."""
     usual_paragraphs: tuple[str, ...] = ("",)
     """What a waiver is of, if it names no paragraph and nothing has failed. Blank is the whole rule."""
     limit_is_local: bool = False

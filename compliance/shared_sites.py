@@ -21,6 +21,8 @@ class SharedSite:
     erp_by_segment: dict[Segment, float]
     """Only where that is more than any one of them has."""
     names_by_segment: dict[Segment, list[str]]
+    highest_ground: tuple[float, str] | None
+    """The greatest HAAT that one station's declared heights give the ground there, and its name."""
 
 
 def shared_sites(examination: Examination) -> dict[int, SharedSite]:
@@ -69,7 +71,13 @@ def _site(lists: list[tuple[StationList, str]], rows_of_lists: list[list[int]]) 
     totals = {
         segment: erp_w for segment, erp_w in together.erp_by_segment().items() if erp_w > most_w[segment]
     }
-    return SharedSite(round(sum(together.erp_by_carrier().values()), 9), totals, names)
+    grounds = (
+        (station.haat_m - station.antenna_height_m, name)
+        for name, station in standing
+        if station.haat_m is not None and station.antenna_height_m is not None
+    )
+    erp_w = round(sum(together.erp_by_carrier().values()), 9)
+    return SharedSite(erp_w, totals, names, max(grounds, default=None))
 
 
 def keys_at_the_sites(stations: StationList, points_km: Floats) -> set[Key]:

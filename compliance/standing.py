@@ -12,6 +12,7 @@ from compliance.figures import listed
 from compliance.findings import WAIVED_GRAVITY, Finding, FindingStanding, Outcome, Ruling
 from compliance.rule import Part, Rule
 from compliance.stations import Key
+from compliance.waiver_bounds import broken_paragraphs, have_in_common
 from compliance.waivers import (
     applies_by_name,
     can_be_waived,
@@ -187,6 +188,8 @@ class _Bench:
 
     def _requests_for(self, part: Part, facts: Facts) -> Iterator[WaiverRequest]:
         for request, asked_about in zip(self.requests, self._asked_about, strict=True):
+            if not have_in_common(request.paragraphs, broken_paragraphs(part.finding.as_dict())):
+                continue
             if request.stations is None or part.key in request.stations or self._serves(asked_about, facts):
                 yield request
 

@@ -35,6 +35,12 @@ def paragraph_of(citation: str) -> str:
     return "".join(citation.partition("(")[1:])
 
 
+def have_in_common(some: Iterable[str], others: Iterable[str]) -> bool:
+    """Whether two lists of paragraphs overlap. An empty list stands for the whole rule."""
+    ours, theirs = ([paragraph_of(citation) for citation in cited] or [""] for cited in (some, others))
+    return any(our.startswith(their) or their.startswith(our) for our in ours for their in theirs)
+
+
 def broken_paragraphs(part: Mapping[str, Any]) -> list[str]:
     return [paragraph_of(part["rule"]), *part["details"].get("also_breaks", ())]
 
@@ -111,4 +117,4 @@ def _figure(rule: Rule, bound: Bound) -> str:
     figure = rule.allowance(bound.limit) if rule.allowance else usual
     if bound.excess is None:
         return figure
-    return f"{figure} ({exact(round(bound.excess, 2))} {rule.unit} past the limit at most)"
+    return f"{figure} (at most {exact(round(bound.excess, 2))} {rule.unit} over what the rule allows it)"

@@ -90,8 +90,9 @@ def at_its_widest(waiver: Waiver) -> str:
     held = granted.grounds.holdings
     places = listed(f"{area} on channel {listed(sorted(channels))}" for area, channels in held)
     bound = {"the equipment" if rule.about else ground.title for ground in _kept(waiver)}
+    anywhere = rule.unbounded and f", {rule.unbounded}"
     only = f", but only for {listed(sorted(bound))} that the examiner sees" if bound else ""
-    return f"{allows}, as a blanket waiver that covers new sites too, in {places}{only}{but}."
+    return f"{allows}, as a blanket waiver that covers new sites too, in {places}{anywhere}{only}{but}."
 
 
 def _what_it_rests_on(waiver: Waiver) -> str:

@@ -61,7 +61,7 @@ _WAIVERS = f"""
     ORDER BY coalesce(origin, id), id
 """
 _REQUESTS = """
-    SELECT check_name, station = '', station_ids, id FROM licensing_waiver
+    SELECT check_name, station = '', station_ids, id, paragraphs FROM licensing_waiver
     WHERE record_id = ANY(%(records)s) AND status = 'requested' ORDER BY station = '', id
 """
 _DECISIONS = """
@@ -125,8 +125,8 @@ def gather(record: Record) -> Inputs:
         for check, station, limit, paragraphs, *more in _rows(_WAIVERS, records=owners)
     ]
     requests = [
-        WaiverRequest(check, None if is_blanket else frozenset(stations), pk)
-        for check, is_blanket, stations, pk in _rows(_REQUESTS, records=asking_records(record))
+        WaiverRequest(check, None if is_blanket else frozenset(stations), pk, tuple(named))
+        for check, is_blanket, stations, pk, named in _rows(_REQUESTS, records=asking_records(record))
     ]
     checks = {waiver.check for waiver in waivers} | {request.check for request in requests}
     may_intrude = any(RULES[check].intrusion for check in checks)

@@ -9,7 +9,7 @@ from django.db.models.lookups import Exact
 
 from compliance.files.names import LONGEST_NAME
 from licensing.journal import record_change
-from licensing.models import Application, Equipment, EquipmentUse, Licence, Record, Trace
+from licensing.models import Application, Equipment, EquipmentUse, Licence, Record, Status, Trace
 from licensing.prepared import Prepared
 from licensing.showings import showings_of
 from licensing.transitions import Action
@@ -38,9 +38,21 @@ def bind_equipment(record: Application | Licence) -> None:
             "label", "equipment"
         )
     meant |= _own_equipment(record.organisation_id, [labels[label] for label in sorted(new - meant.keys())])
-    EquipmentUse.objects.bulk_create(
-        EquipmentUse(record=record, label=label, equipment_id=pk) for label, pk in meant.items()
-    )
+    uses = [EquipmentUse(record=record, label=label, equipment_id=pk) for label, pk in meant.items()]
+    if record.family or record.is_licence:
+        _recall_removed_evidence(record, uses)
+    EquipmentUse.objects.bulk_create(uses)
+
+
+def _recall_removed_evidence(record: Record, uses: list[EquipmentUse]) -> None:
+    """A site can go into service with no examiner, so it meets what the holder's other licences lost."""
+    elsewhere = EquipmentUse.objects.filter(
+        equipment__in=[use.equipment_id for use in uses], record__status=Status.ACTIVE
+    ).exclude(record=record.family_id)
+    for other in elsewhere.exclude(replaced_reports=[], withdrawn_traces=[]):
+        for use in (use for use in uses if use.equipment_id == other.equipment_id):
+            use.replaced_reports = sorted({*use.replaced_reports, *other.replaced_reports})
+            use.withdrawn_traces = sorted({*use.withdrawn_traces, *other.withdrawn_traces})
 
 
 def _own_equipment(organisation_id: int, names: list[str]) -> dict[str, int]:

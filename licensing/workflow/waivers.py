@@ -12,6 +12,7 @@ from django.db.models import Q
 from compliance import RULES, Grounds, StationList
 from compliance.figures import listed
 from compliance.files.problems import quoted, unusable
+from compliance.waiver_bounds import have_in_common
 from compliance.waivers import WAIVABLE_CHECKS
 from licensing.checking.evaluate import Wanted, grounds_in
 from licensing.checking.inputs import asking_records, gather, load_record
@@ -93,8 +94,11 @@ def _require_no_duplicate(waiver: Waiver) -> None:
         # A request about equipment stands for all its stations, as their findings show.
         theirs = record.findings.filter(applies=True, station_id__in=waiver.station_ids)
         same = Q(station_ids__overlap=waiver.station_ids) | (Q(pk__in=theirs.values("request")) & ~same)
-    if earlier := asked.filter(same).first():
-        raise Conflict(f"That has been asked for already: {earlier} awaits an examiner. End it to ask anew.")
+    for earlier in asked.filter(same).order_by("id"):
+        if have_in_common(earlier.paragraphs, waiver.paragraphs):
+            raise Conflict(
+                f"That has been asked for already: {earlier} awaits an examiner. End it to ask anew."
+            )
 
 
 @transaction.atomic

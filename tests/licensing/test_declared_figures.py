@@ -144,6 +144,41 @@ def test_a_lower_haat_needs_an_examiner_under_any_name(registry):
     registry.assert_invariant()
 
 
+def antenna(name, above_ground_m, haat_m, watts, mhz=930.825, **more):
+    return tall(name, haat_m=haat_m, watts=watts, mhz=mhz, antenna_height_m=above_ground_m, **more)
+
+
+def test_a_lower_antenna_on_the_same_mast_goes_in_up_to_the_limit_of_the_higher(registry):
+    licence = licence_of(registry, antenna("Top", 150, 305, 1000), channels=[29, 31])
+    goes_in(registry, licence, antenna("Low", 28, 183, 1000, 930.925))
+    assert doubts(refused(registry, licence, antenna("Low", 28, 183, 1001, 930.925))) == {"redeclared"}
+    assert doubts(refused(registry, licence, antenna("Lower", 28, 150, 1, 930.925))) == {"redeclared"}
+    goes_in(registry, licence, remove=["Top"])
+    assert doubts(refused(registry, licence, antenna("Low", 28, 183, 1001, 930.925))) == {"redeclared"}
+    registry.assert_invariant()
+
+
+@pytest.mark.parametrize("higher", [{"above_ground_m": 152}, {"ground_elevation_m": 1622}])
+def test_a_higher_antenna_has_a_higher_haat(registry, higher):
+    figures = {"name": "Mast", "above_ground_m": 30, "haat_m": 183, "watts": 3500, "ground_elevation_m": 1500}
+    licence = licence_of(registry, antenna(**figures))
+    [finding] = refused(registry, licence, antenna(**figures | higher))
+    assert (finding["limit"], "those heights give 305 m" in finding["message"]) == (1000, True)
+    goes_in(registry, licence, antenna(**figures | higher | {"watts": 1000}))
+    refused(registry, licence, antenna(**figures | higher | {"watts": 1001}))
+    registry.assert_invariant()
+
+
+def test_stations_on_one_mast_agree_about_its_terrain(registry):
+    licence, true = licence_of(registry, channels=[29, 31]), antenna("True", 60, 305, 10, 930.925)
+    [finding] = refused(registry, licence, true, antenna("False", 60, 100, 3000))
+    assert (finding["station"], finding["limit"]) == ("False", 1000)
+    goes_in(registry, licence, antenna("False", 60, 100, 3000))
+    goes_in(registry, licence, true)
+    assert (registry.open_findings(licence), has_case(registry, licence)) == ({("power", "False")}, True)
+    registry.assert_invariant()
+
+
 @pytest.mark.parametrize("is_surrendered", [False, True])
 def test_a_lower_haat_needs_an_examiner_on_another_licence_too(registry, is_surrendered):
     first, second = licence_of(registry, tall()), licence_of(registry, channels=[31])

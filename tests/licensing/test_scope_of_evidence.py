@@ -76,6 +76,7 @@ def test_a_trace_passes_only_what_it_measured(registry, traces, lacks, said):
     [
         ({"antenna_gain_dbi": 12.15}, 100 / 10**0.1),
         ({"antenna_gain_dbi": 12.15, "line_loss_db": 3}, 100 * 10**0.2),
+        ({"antenna_gain_dbi": 40}, 1000 / 10**2.6),
         ({"transmitter_power_w": 62}, 62 / 10**0.1),
         ({"transmitter_power_w": 0.001}, 10),
         ({"transmitter_power_w": 1, "antenna_gain_dbi": 12.15}, 100 / 10**0.1),
@@ -90,6 +91,14 @@ def test_a_trace_is_within_a_decibel_of_the_output(registry, output, least_w):
         ("mask", "review")
     }
     goes_in(registry, licence, site(watts=1000, **output))
+
+
+def test_a_pass_says_when_it_takes_the_antennas_gain_on_trust(registry):
+    radio(registry)
+    stations = site("Bare", watts=1000), site("Given", KIOWA, watts=1000, antenna_gain_dbi=12.15)
+    licence = licence_of(registry, *stations, site("Weak", (39.6, -103.7), watts=125))
+    readings = {row.station: row.details["readings"] for row in licence.findings.filter(check_name="mask")}
+    assert [name for name in readings if "unknown_output" in readings[name]] == ["Bare"]
 
 
 def test_an_accepted_shortfall_serves_no_stronger_station(registry):
@@ -180,7 +189,31 @@ def test_a_withdrawn_trace_is_not_left_behind_on_the_old_licence(registry):
     make_it_fail(registry, made, "mask")
     equipment.withdraw_trace(made.pk, made.traces.latest("id").pk, actor=registry.sound)
     goes_in(registry, licence, remove=["Site"])
-    assert is_for_the_failure(refused(registry, other, site(mhz=930.925)), "mask")
+    assert outcomes(refused(registry, other, site(mhz=930.925))) == {("mask", "review")}
+    change = registry.file_change(other, "modification", registry.sound, put=[site(mhz=930.925)])
+    assert "Radio failed at this site" in registry.finding(change, "mask").message
+
+
+@pytest.mark.parametrize("check", ["mask", "stability"])
+@pytest.mark.parametrize("has_failed", [True, False])
+def test_evidence_that_one_licence_lost_follows_its_radio_to_another(registry, check, has_failed):
+    made, _, other = radio(registry), licence_of(registry, site()), licence_of(registry, channels=[31])
+    if has_failed:
+        make_it_fail(registry, made, check)
+    else:
+        add_trace(registry, made, 30_000, 2000)
+    if check == "mask":
+        equipment.withdraw_trace(made.pk, made.traces.latest("id").pk, actor=registry.sound)
+    else:
+        equipment.add_stability(made.pk, stability_rows(), frequency_mhz="930.825", actor=registry.sound)
+    new = site("New", KIOWA, 930.925)
+    if has_failed:
+        assert outcomes(refused(registry, other, new)) == {(check, "review")}
+        change = registry.file_change(other, "modification", registry.sound, put=[new])
+        assert len(change.revision.evidence_removed) == 1
+        registry.grant(change)
+    goes_in(registry, other, new | {"erp_w": 90})
+    registry.assert_invariant()
 
 
 def test_an_amendment_brings_back_no_acceptance_from_before_a_failure(registry):

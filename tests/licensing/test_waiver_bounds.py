@@ -183,3 +183,19 @@ def test_an_imported_waiver_covers_new_sites_only_once_it_is_confirmed(registry)
     goes_in(registry, licence, new)
     load(in_connecticut(year=2021), uls_site(1, 1, watts=3100), condition(65))
     assert registry.finding(licence, "power", "New").standing == "waived"
+
+
+def test_a_request_stands_only_for_the_paragraphs_that_it_names(registry):
+    area = {"market": "MTA022", "counties": counties_of("08"), "channels": [29]}
+    application = registry.submit(registry.sound, area, stations=[tall(2000)])
+
+    def ask(paragraph):
+        body = {"check": "power", "station": "Tall", "paragraphs": [paragraph], "justification": "Hills."}
+        asked = registry.api(registry.sound).post(f"/api/v1/applications/{application.pk}/waivers/", body)
+        return asked.status_code, registry.finding(application, "power").standing
+
+    assert [ask(paragraph) for paragraph in ("24.132(e)", "24.132(d)", "24.132")] == [
+        (201, "open"),
+        (201, "requested"),
+        (409, "requested"),
+    ]

@@ -16,7 +16,7 @@ from compliance.findings import Check, Outcome
 from compliance.rule import Judged, Verdict
 from compliance.rules.mask import law
 from compliance.rules.mask.placement import Placed, Span, Zone, merged
-from compliance.rules.mask.scope import Use, is_as_strong, shortfalls
+from compliance.rules.mask.scope import Use, is_as_strong, rests_on_unknown_gain, shortfalls
 from compliance.stations import Transmitter
 
 
@@ -43,6 +43,7 @@ class Shown(Verdict):
     short: list[tuple[MaskTrace, tuple[str, ...]]] = field(default_factory=list)
     """Traces that are needed but cannot pass this `use`, each with what it lacks."""
     use: Use | None = None
+    assumes_gain: bool = False
 
     @property
     def lacks(self) -> list[str]:
@@ -100,7 +101,9 @@ def judge(examination: Examination) -> Iterator[Judged]:
         traces = of_equipment(name).traces
         lacking = tuple(shortfalls(trace, use, traces) for trace in traces)
         around = None if band == NO_BAND else BANDS[band]
-        verdicts = zones(name, transmitter.frequency_hz, around, extra_db, lacking)
+        passing = [trace for trace, lacks in zip(traces, lacking, strict=True) if not lacks]
+        assumes_gain = rests_on_unknown_gain(transmitter, passing)
+        verdicts = zones(name, transmitter.frequency_hz, around, extra_db, lacking, assumes_gain)
         return [replace(zone, use=use) if zone.short else zone for zone in verdicts]
 
     def verdicts_of(row: int) -> Sequence[Shown]:
@@ -128,6 +131,7 @@ def _of(
     band: Band | None,
     extra_db: float,
     lacking: tuple[tuple[str, ...], ...],
+    assumes_gain: bool,
 ) -> Sequence[Shown]:
     short = dict(zip(equipment.traces, lacking, strict=True))
 
@@ -154,6 +158,7 @@ def _of(
     is_placed = bool(equipment.traces or lead.withdrawn)
     where = f" at {hertz} in {band and (band.low_hz, band.high_hz)}" if is_placed else ""
     for verdict in verdicts:
+        verdict.assumes_gain = assumes_gain
         lacks = "".join(f", no {kind}" for kind in verdict.lacks)
         verdict.equipment, verdict.band, verdict.cause = (
             name,

@@ -14,6 +14,8 @@ from compliance.stations import Transmitter
 POWER_TOLERANCE_DB = 1.0
 MOST_GAIN_DB = 20.0
 """Of ERP over output power, where the antenna's gain is not given."""
+MOST_DECLARED_GAIN_DB = 25.0
+"""About that of a 3 m dish. A greater gain is not taken to lower the output further."""
 LEAST_SHARE_OF_THE_EMISSION = 0.5
 _DIPOLE_GAIN_DBI = 2.15
 _WIDTH_AT_DB = 26  # §24.133(d), §2.1049
@@ -38,7 +40,8 @@ class Use:
         gain_dbi, output_w = transmitter.antenna_gain_dbi, transmitter.transmitter_power_w
         least_w = transmitter.erp_w / 10 ** (MOST_GAIN_DB / 10)
         if gain_dbi is not None:
-            net_gain_db = gain_dbi - _DIPOLE_GAIN_DBI - (transmitter.line_loss_db or 0.0)
+            gain_db = min(gain_dbi - _DIPOLE_GAIN_DBI, MOST_DECLARED_GAIN_DB)
+            net_gain_db = gain_db - (transmitter.line_loss_db or 0.0)
             output_w, least_w = max(output_w or 0.0, transmitter.erp_w / 10 ** (net_gain_db / 10)), 0.0
         if output_w is not None:
             least_w = max(least_w, output_w / 10 ** (POWER_TOLERANCE_DB / 10))
@@ -82,6 +85,13 @@ def shortfalls(trace: MaskTrace, use: Use, traces: Sequence[MaskTrace]) -> tuple
         "power": trace.power_w < use.least_power_w,
     }
     return tuple(name for name, is_lacking in lacks.items() if is_lacking)
+
+
+def rests_on_unknown_gain(transmitter: Transmitter, traces: Sequence[MaskTrace]) -> bool:
+    """Whether its ERP is over some trace's power, with no gain given to account for that."""
+    return transmitter.antenna_gain_dbi is None and any(
+        transmitter.erp_w > trace.power_w * 10 ** (POWER_TOLERANCE_DB / 10) for trace in traces
+    )
 
 
 def _is_modulated(trace: MaskTrace, bandwidth_hz: float, traces: Sequence[MaskTrace]) -> bool:

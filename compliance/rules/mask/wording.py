@@ -60,7 +60,8 @@ def _in_zone(verdict: InZone) -> Finding:
     details = finding.details = {"zone": zone.name}
     where = f"Within {khz(zone.to_hz)} of" if zone.name == "near" else f"More than {khz(zone.from_hz)} from"
     where += f" the {khz(width_hz)} authorised band"
-    sentences, remedies = [f"{where} there is no usable reading."], []
+    nothing = "no trace on file can pass the station" if verdict.short else "there is no usable reading"
+    sentences, remedies = [f"{where} {nothing}."], []
     if worst:
         finding.measured, finding.limit = worst.down_db, worst.required_db
         hertz = round(centre_hz + worst.offset_hz)
@@ -151,7 +152,7 @@ def _readings(verdict: InZone) -> list[Reading]:
     if {verdict.centre_hz, *(trace.carrier_hz for trace in verdict.traces)} != {verdict.frequency_hz}:
         readings.append(Reading.TRACE_AT_OFFSET)
     if verdict.outcome is Outcome.PASS:
-        readings.append(Reading.SPAN_MEASURED)
+        readings += [Reading.SPAN_MEASURED, *[Reading.UNKNOWN_OUTPUT] * verdict.assumes_gain]
     if verdict.use:
         readings.append(Reading.TRACE_COVERS)
         readings += [Reading.UNKNOWN_OUTPUT] * ("power" in verdict.lacks and verdict.use.output_w is None)

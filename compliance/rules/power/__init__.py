@@ -85,6 +85,7 @@ DECLARATION = check = Rule(
     summarise=summarise,
     figures=figures,
     allowance=lambda watts: f"up to {exact(watts)} W ERP",
+    unbounded="at any height and any distance from the border",
     usual_paragraphs=("(d)", "(e)"),
     version=4,
 )

@@ -123,16 +123,19 @@ def _redeclared(finding: Finding, verdict: Redeclared) -> Finding:
         )
     if verdict.haat_m is not None and verdict.haat_m != load.haat_m:
         now = "not given" if load.haat_m is None else f"{number(load.haat_m, against=[verdict.haat_m])} m"
-        changes.append(f"its HAAT is {now}, and was {number(verdict.haat_m)} m")
+        was = "those heights give" if verdict.former.only_limits_power else "was"
+        changes.append(f"its HAAT is {now}, and {was} {number(verdict.haat_m)} m")
     before = (
         "no limit could be set" if verdict.limit_w is None else f"the limit was {_watts(verdict.limit_w)}"
     )
-    former = "it" if verdict.former.name == load.station.name else verdict.former.name
+    former = "it had" if verdict.former.name == load.station.name else f"were given for {verdict.former.name}"
     finding.message = (
-        f"{load.station.name} has more lenient figures than {former} had there: "
+        f"{load.station.name} has more lenient figures than {former} there: "
         f"{'; '.join(changes)}. They allow {_watts(load.limit_w)}, and {before}."
     )
     finding.rule, finding.remedy = law.RULE + load.paragraph, _RESTORE
+    if verdict.former.only_limits_power and verdict.limit_w:
+        finding.remedy = f"Keep the site's ERP to {_watts(verdict.limit_w)}, or file it for an examiner."
     finding.measured, finding.limit = load.erp_w, verdict.limit_w
     finding.details = {
         "doubt": "redeclared",

@@ -1,21 +1,23 @@
 """Reviews of a station whose own figures may pass: for what stands with it, or was declared before."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from compliance import shared_sites
 from compliance.arrays import optional
 from compliance.examination import Examination
 from compliance.findings import Outcome
-from compliance.former_sites import FormerSite
+from compliance.former_sites import ROUNDING_M, FormerSite
 from compliance.geography.haat import TALLEST_MAST_M
 from compliance.rule import Judged, Verdict
 from compliance.rules.power import law
 from compliance.rules.power.limits import Limited, Load, loads_of, verdicts_on
-from compliance.shared_sites import shared_sites
 from compliance.siting import HAAT_TOLERANCE_M, Siting
 from compliance.stations import Station, StationList
+
+Sites = Mapping[int, shared_sites.SharedSite]
 
 
 @dataclass(slots=True, eq=False)
@@ -59,9 +61,8 @@ class Risen(Verdict):
     erp_w: None = None
 
 
-def of_shared_sites(examination: Examination, verdicts: Sequence[Limited]) -> Iterator[Judged]:
+def of_shared_sites(sites: Sites, verdicts: Sequence[Limited]) -> Iterator[Judged]:
     """Where the holder's stations at one site add up to more than a limit of this one."""
-    sites = shared_sites(examination)
     for own in verdicts if sites else ():
         load, site = own.load, sites.get(own.load.index)
         if site is None or own.limit_w is None:
@@ -113,25 +114,52 @@ def of_risen_sites(examination: Examination) -> Iterator[Judged]:
             yield index, Risen(station, former, outcome=Outcome.REVIEW, cause="risen")
 
 
-def of_redeclared_figures(examination: Examination, loads: Sequence[Load]) -> Iterator[Judged]:
-    """Where the figures that were declared for the place before give a lower limit, or none."""
+def of_redeclared_figures(examination: Examination, loads: Sequence[Load], sites: Sites) -> Iterator[Judged]:
+    """Where other figures that were declared for the place give a lower limit, or none."""
     formers = examination.filing.former_sites
-    if not formers:
+    if not formers and not sites:
         return
-    # A station's segments at 930 and 940 MHz share one limit.
-    limited = {load.index: load for load in loads if load.siting and load.limit_w is not None}
-    pairs = [(load, former) for load in limited.values() for former in formers.get(load.station.key, ())]
+
+    def erp_at_the_site_w(load: Load) -> float:
+        site = sites.get(load.index)
+        return site.erp_by_segment.get(load.segment, load.erp_w) if site else load.erp_w
+
+    # A station's segments at 930 and 940 MHz share one limit, so the strongest stands for them.
+    compared = (load for load in loads if load.index in sites or load.station.key in formers)
+    limited = (load for load in compared if load.siting and load.limit_w is not None)
+    pairs = [
+        (load, former)
+        for load in {load.index: load for load in sorted(limited, key=erp_at_the_site_w)}.values()
+        for former in (*formers.get(load.station.key, ()), *_by_the_mast(load, sites.get(load.index)))
+    ]
+    if not pairs:
+        return
     worst: dict[int, Redeclared] = {}
     for (load, former), haat_m in zip(pairs, _former_haats_m(examination, pairs), strict=True):
         assert load.siting and load.border_km is not None and load.limit_w is not None
         is_declared = former.border_km is not None and not load.siting.border_is_computed
         border_km = min(load.border_km, former.border_km or 0.0) if is_declared else load.border_km
         [limit_w] = optional(law.base_station_limit_w(np.array([border_km]), np.array([haat_m])))
+        if former.only_limits_power and erp_at_the_site_w(load) <= (limit_w or 0.0):
+            continue
         known = worst.get(load.index)
         if (limit_w or 0.0) < (load.limit_w if known is None else known.limit_w or 0.0):
             figures = border_km, optional(np.array([haat_m]))[0], limit_w
             worst[load.index] = Redeclared(load, former, *figures, outcome=Outcome.REVIEW, cause="redeclared")
     yield from worst.items()
+
+
+def _by_the_mast(load: Load, site: shared_sites.SharedSite | None) -> list[FormerSite]:
+    """The HAAT that another station at the site gives this one's antenna, if it declares less."""
+    station = load.station
+    if not site or not site.highest_ground or station.haat_m is None or station.antenna_height_m is None:
+        return []
+    ground_m, name = site.highest_ground
+    haat_m = round(ground_m + station.antenna_height_m, 3)
+    if haat_m <= station.haat_m + ROUNDING_M or (load.siting and load.siting.is_computed(load.index)):
+        return []
+    place = load.area.market.code, station.latitude, station.longitude
+    return [FormerSite(name, name, *place, haat_m, only_limits_power=True)]
 
 
 def _former_haats_m(examination: Examination, pairs: Sequence[tuple[Load, FormerSite]]) -> list[float]:

@@ -14,6 +14,7 @@ from compliance.rules.power.limits import (
     under_conditions_elsewhere,
     verdicts_on,
 )
+from compliance.shared_sites import shared_sites
 
 __all__ = ["Limited", "Load", "OutsideTheBands", "judge"]
 
@@ -28,8 +29,9 @@ def judge(examination: Examination) -> Iterator[Judged]:
     limited = [verdict for load in loads for verdict in verdicts_on(load, examination.filing.power_limit_w)]
     limited += under_conditions_elsewhere(examination)
     yield from ((verdict.load.index, verdict) for verdict in limited)
-    yield from doubts.of_redeclared_figures(examination, loads)
+    sites = shared_sites(examination)
+    yield from doubts.of_redeclared_figures(examination, loads, sites)
     yield from doubts.of_risen_sites(examination)
     yield from doubts.of_reclassed_stations(examination)
     yield from doubts.of_mobiles_on_masts(examination)
-    yield from doubts.of_shared_sites(examination, limited)
+    yield from doubts.of_shared_sites(sites, limited)
