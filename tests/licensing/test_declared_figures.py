@@ -2,6 +2,7 @@
 
 import pytest
 
+from licensing.models import Notification
 from licensing.workflow import drafting, licences, reference, sites
 from tests.data import MOUNT_WASHINGTON, counties_of
 from tests.licensing.in_service import (
@@ -321,3 +322,14 @@ def test_coverage_counts_power_up_to_the_lawful_or_waived_limit(registry):
     assert "only up to the lawful or waived power limit: Tall" in said["notices"][0]
     registry.waive(licence, registry.sound, "power", substitute_limit=2000)
     assert coverage(registry, licence)["area_km2"] == pytest.approx(circle_km2(305, 2000), rel=2e-3)
+
+
+def test_a_neighbour_is_not_told_of_a_mobile_on_a_mast_as_if_it_were_agreed(registry):
+    neighbour = site("Goodland", (39.35, -101.9), watts=0.001, haat_m=30, equipment="")
+    licence_of(registry, neighbour, user=registry.bay, market="MTA034", counties=counties_of("20"))
+    van = site("Van", (39.35, -102.13), watts=7, haat_m=305) | {"class": "mobile"}
+    area = {"market": "MTA022", "counties": counties_of("08"), "channels": [29]}
+    application = registry.submit(registry.sound, area, stations=[van])
+    assert registry.finding(application).details["as_base"] == "fail"
+    registry.notify()
+    assert not Notification.objects.filter(user=registry.bay, subject__contains="co-channel").exists()

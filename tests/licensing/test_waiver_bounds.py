@@ -2,7 +2,7 @@
 
 import pytest
 
-from licensing.workflow import waivers
+from licensing.workflow import decisions, drafting, waivers
 from tests.data import HARTFORD, counties_of
 from tests.frontend.world import browser_of
 from tests.licensing.in_service import (
@@ -174,12 +174,14 @@ def test_an_imported_waiver_covers_new_sites_only_once_it_is_confirmed(registry)
     new["longitude"] -= 0.1
     [finding] = refused(registry, licence, new)
     assert "until an examiner confirms it" in finding["message"]
-    path = f"/api/v1/waivers/{waiver.pk}/confirm/"
+    path, browser = f"/api/v1/waivers/{waiver.pk}/confirm/", browser_of(registry.examiner)
+    assert "confirm-waiver" in browser.get(licence.get_absolute_url()).text
     answers = [
         registry.api(user).post(path, {"reason": "The order says so."}).status_code
         for user in (registry.sound, registry.examiner, registry.examiner)
     ]
     assert answers == [403, 200, 409]
+    assert "confirm-waiver" not in browser.get(licence.get_absolute_url()).text
     goes_in(registry, licence, new)
     load(in_connecticut(year=2021), uls_site(1, 1, watts=3100), condition(65))
     assert registry.finding(licence, "power", "New").standing == "waived"
@@ -199,3 +201,16 @@ def test_a_request_stands_only_for_the_paragraphs_that_it_names(registry):
         (201, "requested"),
         (409, "requested"),
     ]
+
+
+def test_a_request_does_not_tell_a_named_holder_of_unsigned_figures(registry):
+    area = {"market": "MTA022", "counties": counties_of("08"), "channels": [29], "holder": "Example Bay"}
+    application = registry.submit(registry.sound, area, stations=[tall(2000)])
+    waivers.request_waiver(application.pk, check="power", justification="Hills.", actor=registry.sound)
+    registry.settle()
+    path, client = f"/api/v1/applications/{application.pk}/waivers/", registry.api(registry.bay)
+    assert "2,000 W" in client.get(path).json()["results"][0]["description"]
+    returned = decisions.return_application(application.pk, reason="Too much.", actor=registry.examiner)
+    drafting.edit(application.pk, {"put": [tall(1234)]}, version=returned.version, actor=registry.sound)
+    registry.settle()
+    assert "1,234" not in client.get(path).json()["results"][0]["description"]

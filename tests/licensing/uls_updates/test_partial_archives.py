@@ -103,7 +103,8 @@ def test_half_of_a_paired_channel_is_noted_wherever_the_licence_is_shown(registr
     pdf = browser_of(registry.sound).get(f"/records/{noted.pk}/authorisation.pdf")
     printed = " ".join(PdfReader(io.BytesIO(pdf.getvalue())).pages[0].extract_text().split())
     pages = [browser.get(url).text for browser in (Client(), browser_of(registry.sound))]
-    for text in (" ".join(noted.import_notes), printed, *pages):
+    notes_in_the_api = registry.api().get(f"/api/v1/licences/{noted.pk}/").json()["import_notes"]
+    for text in (" ".join(notes_in_the_api), printed, *pages):
         assert "given 901.95 MHz to 902 MHz, which ULS does not list" in text
     assert "<b>Bold</b> & more" in printed
     assert all("&lt;b&gt;Bold" in page and "<b>Bold" not in page for page in pages)
