@@ -47,7 +47,7 @@ def stations() -> list[dict[str, Any]]:
             row |= {"structure_height_m": 6 if place % 40 else 75, "nearest_person_m": 20}
     sound = [row for row in rows if row["station"] not in strong and row["longitude"] < -106]
     faults = [
-        *[{"emission": "100KF1D"}] * 4,
+        *[{"emission": "100KF1D", "equipment": ""}] * 4,
         *[{"equipment": samples.DRIFTING_RADIO}] * 5,
         *[{"equipment": ""}] * 3,
         *[{"frequency_mhz": "930.53"}] * 2,

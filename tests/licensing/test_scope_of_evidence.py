@@ -93,6 +93,19 @@ def test_a_trace_is_within_a_decibel_of_the_output(registry, output, least_w):
     goes_in(registry, licence, site(watts=1000, **output))
 
 
+def test_a_radio_that_was_tested_too_narrow_is_not_said_to_have_failed(registry):
+    """At 30 kHz resolution its skirts seem to break the near mask, as any radio's do."""
+    made = radio(registry, carriers_mhz=())
+    add_trace(registry, made, 300, 200)
+    add_trace(registry, made, 30_000, 2000, spur=(70_000, 10))
+    licence = licence_of(registry, channels=[30])
+    [finding] = refused(registry, licence, site(mhz=930.35, emission="95K0F1D"))
+    assert (finding["details"]["traces_lack"], "over the mask" in finding["message"]) == (
+        ["modulation"],
+        False,
+    )
+
+
 def test_a_pass_says_when_it_takes_the_antennas_gain_on_trust(registry):
     radio(registry)
     stations = site("Bare", watts=1000), site("Given", KIOWA, watts=1000, antenna_gain_dbi=12.15)

@@ -201,7 +201,8 @@ def of_traces(
         blurred = None
         if not fails and len(modulated) < len(spans):
             again = _worst_points(zone, spans, (), _narrower(modulated), authorised_hz, extra_db)
-            blurred = min((point for one, point in again.items() if one.shows_carrier), default=None)
+            counting = (one for one in again if one.shows_carrier and (one in modulated or not in_doubt))
+            blurred = min((again[one] for one in counting), default=None)
         is_needed = bare or not worst
         verdict = InZone(
             outcome=Outcome.FAIL if fails else Outcome.REVIEW if in_doubt or blurred else Outcome.PASS,
