@@ -9,7 +9,7 @@ from compliance.arrays import Floats
 from compliance.channel_plan import Segment
 from compliance.examination import Examination
 from compliance.rule import Touched
-from compliance.stations import ONE_SITE_KM, Key, StationList
+from compliance.stations import NO_STATIONS, ONE_SITE_KM, Key, StationList
 
 
 @dataclass(frozen=True)
@@ -91,10 +91,13 @@ def changed_points_km(old: StationList, new: StationList) -> Floats:
 
 def by_stations_at_the_site(then: Examination, now: Examination) -> Touched:
     """Those that stand with a station of the holder that has changed."""
-    old, new, none = dict(_lists_of(then)), dict(_lists_of(now)), StationList(())
+    old, new = dict(_lists_of(then)), dict(_lists_of(now))
     if "base" not in old:  # the earlier run was of the licence itself
-        old["base"] = old["own"] if "base" in new else none
-    points = [changed_points_km(old.get(name, none), new.get(name, none)) for name in old.keys() | new.keys()]
+        old["base"] = old["own"] if "base" in new else NO_STATIONS
+    points = [
+        changed_points_km(old.get(name, NO_STATIONS), new.get(name, NO_STATIONS))
+        for name in old.keys() | new.keys()
+    ]
     return Touched(keys_at_the_sites(now.stations, np.concatenate(points)))
 
 

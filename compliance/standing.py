@@ -26,6 +26,8 @@ def judged_parts(rule: Rule, examination: Examination) -> list[Part]:
     """A rule's parts, with the outcomes that decisions are made on."""
     parts = rule.parts(examination)
     failing = [part for part in parts if part.finding.outcome is Outcome.FAIL]
+    if not failing:
+        return parts
     bench = _Bench(rule, examination, failing)
     for part in failing:
         if part.verdict.breaks_condition:
@@ -187,8 +189,9 @@ class _Bench:
                 yield change
 
     def _requests_for(self, part: Part, facts: Facts) -> Iterator[WaiverRequest]:
+        broken = broken_paragraphs(part.finding.as_dict()) if self.requests else []
         for request, asked_about in zip(self.requests, self._asked_about, strict=True):
-            if not have_in_common(request.paragraphs, broken_paragraphs(part.finding.as_dict())):
+            if not have_in_common(request.paragraphs, broken):
                 continue
             if request.stations is None or part.key in request.stations or self._serves(asked_about, facts):
                 yield request

@@ -396,3 +396,6 @@ class StationList:
 
 def _objects(values: Sequence[object]) -> NDArray[Any]:
     return np.fromiter(values, dtype=object, count=len(values))
+
+
+NO_STATIONS = StationList(())

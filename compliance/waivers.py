@@ -17,10 +17,14 @@ WAIVABLE_CHECKS = tuple(check for check, rule in RULES.items() if rule.is_waivab
 _bounds_of = lru_cache(maxsize=256)(bounds_of)
 
 
+def is_barred(details: Mapping[str, Any]) -> bool:
+    """Whether a failure breaks a condition or enters another's segment, which no waiver excuses."""
+    return bool(details.get("breaks_condition") or details.get("held_by"))
+
+
 def can_be_waived(part: Finding) -> bool:
     is_failure = part.outcome is Outcome.FAIL and part.station is not None
-    is_barred = part.details.get("breaks_condition") or part.details.get("held_by")
-    return is_failure and part.check in WAIVABLE_CHECKS and not is_barred
+    return is_failure and part.check in WAIVABLE_CHECKS and not is_barred(part.details)
 
 
 def _bounds_under(waiver: Waiver, paragraph: str) -> list[Bound]:

@@ -21,10 +21,9 @@ from compliance.files.table import read_tables, table_of_mappings
 from compliance.filing import Filing
 from compliance.geography.service_area import ServiceArea
 from compliance.markets import Market
-from compliance.stations import Station, StationClass, StationList, Transmitter
+from compliance.stations import NO_STATIONS, Station, StationClass, StationList, Transmitter
 
 _parse_emission = lru_cache(maxsize=256)(Emission.parse)
-_NO_STATIONS = StationList(())
 
 
 @dataclass(frozen=True)
@@ -176,7 +175,7 @@ def read_stations(
     market: Market | None = None,
     channels: frozenset[int] = frozenset(),
     counties: frozenset[str] = frozenset(),
-    listed: StationList = _NO_STATIONS,
+    listed: StationList = NO_STATIONS,
 ) -> StationsRead:
     """The stations of one application, which so far has those `listed`.
 
@@ -197,7 +196,7 @@ def stations_in(
     market: Market | None,
     channels: frozenset[int],
     counties: frozenset[str],
-    listed: StationList = _NO_STATIONS,
+    listed: StationList = NO_STATIONS,
 ) -> StationsRead:
     """As `read_stations`, for a caller that wants the file's tables too."""
     _check_headers(tables)
@@ -280,7 +279,7 @@ def _finish(tables: Sequence[Table], has_stations: bool) -> None:
     problems.raise_if_any()
 
 
-def _sound_rows(table: Table, listed: StationList = _NO_STATIONS) -> Iterator[_Rows]:
+def _sound_rows(table: Table, listed: StationList = NO_STATIONS) -> Iterator[_Rows]:
     def hertz(cell: Cell, heading: Heading) -> int:
         if (value := table.quantity(cell, heading, 30e6, 2e9, "Hz")) % 1:
             raise ValueError("is not a whole number of hertz")

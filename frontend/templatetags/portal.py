@@ -10,7 +10,7 @@ from compliance.findings import MARKS, mark_of
 from compliance.geography import outlines
 from compliance.items import stated_figures
 from compliance.station_changes import describe_transmitter
-from compliance.waivers import WAIVABLE_CHECKS
+from compliance.waivers import WAIVABLE_CHECKS, is_barred
 from frontend import coverage_words
 from licensing import access
 from licensing.build_out import Milestone, Stage
@@ -125,9 +125,8 @@ def check_paragraph(name: str) -> str:
 
 @register.filter
 def is_waivable(finding: Any) -> bool:
-    is_barred = finding.details.get("breaks_condition") or finding.details.get("held_by")
     is_failure = finding.mark == "fail" and finding.station
-    return bool(is_failure) and not is_barred and finding.check_name in WAIVABLE_CHECKS
+    return bool(is_failure) and not is_barred(finding.details) and finding.check_name in WAIVABLE_CHECKS
 
 
 @register.filter

@@ -11,7 +11,7 @@ from compliance import RULES, Check, Item
 from compliance.files.problems import unusable
 from compliance.findings import FAIL_GRAVITY, parts_of
 from compliance.waiver_bounds import bounds_of, is_waivable_failure
-from compliance.waivers import covering
+from compliance.waivers import covering, is_barred
 from frontend.finding_lines import Line, chosen_findings, lines_of
 from frontend.views.pages import SignedIn
 from licensing import access
@@ -95,5 +95,4 @@ def _failures(row: Finding) -> list[Mapping[str, Any]]:
 
 
 def _is_excused(part: Mapping[str, Any], waiver: compliance.Waiver) -> bool:
-    is_barred = part["details"].get("held_by") or part["details"].get("breaks_condition")
-    return part["waived"] or (not is_barred and bool(covering(part, [waiver])))
+    return part["waived"] or (not is_barred(part["details"]) and bool(covering(part, [waiver])))

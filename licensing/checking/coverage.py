@@ -20,8 +20,8 @@ def coverage_in(record: Record, showing: Showing | None = None) -> Coverage:
 
 def figures_to_file(record: Record, showing: Showing) -> dict[str, Any]:
     """With the inputs, from which its map and its exhibit can be made again."""
-    inputs = _inputs(record, showing).as_json()
-    return _coverage(json.dumps(inputs)).as_dict() | {"inputs": json.loads(json.dumps(inputs))}
+    stored = json.dumps(_inputs(record, showing).as_json())
+    return _coverage(stored).as_dict() | {"inputs": json.loads(stored)}
 
 
 def coverage_as_filed(filing: BuildOutFiling) -> Coverage:

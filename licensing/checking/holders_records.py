@@ -9,8 +9,8 @@ from compliance import RULES, Standing
 from compliance.arrays import Floats
 from compliance.former_sites import BORDER_NEIGHBOURHOOD_KM
 from compliance.shared_sites import changed_points_km
-from compliance.stations import ONE_SITE_KM
-from licensing.checking.presence import NO_STATIONS, Presence, filings_of
+from compliance.stations import NO_STATIONS, ONE_SITE_KM
+from licensing.checking.presence import Presence, filings_of
 from licensing.models import Condition, Licence, Record, Status, TermStatus, Waiver
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from compliance import MARKETS, Filing, ServiceArea, Standing, StationList
+from compliance.stations import NO_STATIONS
 from licensing.models import Organisation, Record, Showing, Status
 from licensing.station_cache import station_lists
 
-NO_STATIONS = StationList(())
 _STANDINGS = {Status.DRAFT.value: Standing.DRAFT, Status.ACTIVE.value: Standing.LICENSED}
 
 

@@ -19,7 +19,7 @@ from compliance.former_sites import (
     declaration_of,
     distinct,
 )
-from compliance.stations import Key
+from compliance.stations import NO_STATIONS, Key
 from licensing import models
 from licensing.models import Licence, Record, Showing
 from licensing.prepared import Prepared
@@ -29,7 +29,6 @@ History = dict[Key, tuple[FormerSite, ...]]
 """By the station that they bear on."""
 Examine = Callable[[int], Examination]
 """Gives the examination of a stored record, by its id."""
-_NO_STATIONS = StationList(())
 _KM_A_DEGREE = 110.5  # the least
 
 
@@ -46,7 +45,7 @@ class Arrivals:
     def of(cls, stations: StationList, earlier: StationList) -> "Arrivals":
         rows = stations.rows_not_in(earlier)
         if not len(earlier):
-            return cls(stations, _NO_STATIONS)
+            return cls(stations, NO_STATIONS)
         before, redeclared, refitted = earlier.only(stations.keys_at(rows)), [], []
         for row in rows.tolist():
             was = before.find(stations[row].key)
@@ -98,7 +97,7 @@ def history_after(
     `filed_as` are the applications whose earlier revisions count. Without `examine`, no failure is looked
     for, and without `elsewhere`, none of the holder's other licences is read.
     """
-    earlier = stations_of(licence.showing) if licence else _NO_STATIONS
+    earlier = stations_of(licence.showing) if licence else NO_STATIONS
     history = stored_history(licence.pk) if licence else {}
     history = {key: formers for key, formers in history.items() if stations.find(key)}
     arrivals = Arrivals.of(stations, earlier)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import msgspec
 
 from compliance import FindingStanding
+from compliance.earlier_failures import EARLIER_FAILURE
 from compliance.findings import parts_of
 from compliance.former_sites import FormerSite
 from licensing import models
@@ -44,10 +45,8 @@ def retire_sites(record: Record, showing: Showing, examine: Examine | None = exa
     leaving = Arrivals.of(stations_of(record.showing), stations_of(showing))
     refitted = former_sites_of(record, leaving.refitted, examine)
     redeclared = former_sites_of(record, leaving.redeclared, examine)
-    formers = [
-        former.without_figures() for former in (refitted if record.is_licence else refitted + redeclared)
-    ]
-    formers += redeclared if record.is_licence else []
+    formers = [former.without_figures() for former in refitted]
+    formers += (former if record.is_licence else former.without_figures() for former in redeclared)
     _store(record, ((None, former) for former in formers if former.bears))
 
 
@@ -85,7 +84,7 @@ def examined_history(application: Application) -> History:
         formers = history[finding.station_id]
         if not doubts.isdisjoint(_OF_FIGURES):
             formers = tuple(former.without_figures() for former in formers)
-        if "earlier_failure" in doubts:
+        if EARLIER_FAILURE in doubts:
             formers = tuple(former.without_failures_of(finding.check_name) for former in formers)
         history[finding.station_id] = tuple(former for former in formers if former.bears)
     return {key: formers for key, formers in history.items() if formers}
