@@ -1,5 +1,6 @@
 """The technical rules of 47 CFR Part 24, subpart D, as a library. It needs no server and no Django."""
 
+from compliance import former_paths
 from compliance.coverage import Coverage, coverage_of
 from compliance.coverage.population import Population
 from compliance.decisions import Acceptance, Grounds, Waiver
@@ -76,3 +77,5 @@ __all__ = [
     "read_trace",
     "screen",
 ]
+
+former_paths.add_to(__name__)

@@ -83,6 +83,11 @@ def _speaks_of_other_power(clause: str) -> bool:
     )
 
 
+def read_erp(table: Table) -> list[float | None]:
+    """Return each row's ERP alone. Kept for programs written against version 0.2.0."""
+    return read_power(table, lambda place: ())[0]
+
+
 def read_power(table: Table, stored: Stored) -> tuple[list[float | None], list[Output]]:
     stated = table.quantities(col.ERP, LEAST_W, MOST_W, "W")
     for place, eirp in enumerate(table.quantities(col.EIRP, LEAST_W * 2, MOST_W, "W")):

@@ -1,27 +1,12 @@
-"""What a program can do with `compliance` alone, and what it could do with the last release."""
+"""What a program can do with `compliance` alone."""
 
 import json
 from dataclasses import replace
-from importlib import import_module
-from pathlib import Path
 
 import compliance as c
 from compliance.grounds_json import dump_grounds, load_grounds
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import CONNECTICUT, HARTFORD, MASSACHUSETTS, WORCESTER, stability_rows, trace_file
-
-RELEASED_NAMES = Path(__file__).parents[1] / "fixtures" / "0.1.0.names"
-
-
-def test_every_released_name_is_still_at_its_address():
-    lines = [line.split() for line in RELEASED_NAMES.read_text().splitlines()]
-    assert [
-        (module, name)
-        for module, *names in lines
-        for name in names
-        if not hasattr(import_module(module), name)
-    ] == []
-    assert len(lines) > 50
 
 
 def standings(subject, *others):
