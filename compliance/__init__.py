@@ -1,31 +1,31 @@
 """The technical rules of 47 CFR Part 24, subpart D, as a library. It needs no server and no Django."""
 
 from compliance import former_paths
+from compliance.checking.engine import check_filing, check_filings, grounds_of
+from compliance.checking.items import Item, items_of
 from compliance.coverage import Coverage, coverage_of
 from compliance.coverage.population import Population
-from compliance.decisions import Acceptance, Grounds, Waiver
 from compliance.duties import DUTIES, Discharge, Duty, DutyStatus, screen
-from compliance.emission import Emission
-from compliance.engine import check_filing, check_filings, grounds_of
-from compliance.evidence import Equipment, MaskTrace, StabilityPoint, StabilityReport
-from compliance.files.county_file import read_county_file
 from compliance.files.mapping import ColumnMapping
-from compliance.files.population_file import read_population
 from compliance.files.problems import InputError
+from compliance.files.reference.county_file import read_county_file
+from compliance.files.reference.population_file import read_population
+from compliance.files.reference.terrain_files import read_terrain
 from compliance.files.source import Source
-from compliance.files.stability_table import read_stability_table
-from compliance.files.station_list import read_station_list
-from compliance.files.terrain_files import read_terrain
-from compliance.files.traces import read_trace
-from compliance.filing import Agreement, Filing, Standing
-from compliance.findings import Check, Finding, FindingStanding, Outcome
+from compliance.files.stability.reader import read_stability_table
+from compliance.files.stations.reader import read_station_list
+from compliance.files.traces.reader import read_trace
+from compliance.filings.decisions import Acceptance, Grounds, Waiver
+from compliance.filings.evidence import Equipment, MaskTrace, StabilityPoint, StabilityReport
+from compliance.filings.filing import Agreement, Filing, Standing
+from compliance.filings.reference import BorderReading, Policy, Reference
+from compliance.filings.register import Register
+from compliance.filings.stations import Station, StationClass, StationList, Transmitter
+from compliance.geography.markets import MARKETS
 from compliance.geography.service_area import ServiceArea
-from compliance.items import Item, items_of
-from compliance.markets import MARKETS
-from compliance.reference import BorderReading, Policy, Reference
-from compliance.register import Register
-from compliance.rulebook import RULES
-from compliance.stations import Station, StationClass, StationList, Transmitter
+from compliance.judging.findings import Check, Finding, FindingStanding, Outcome
+from compliance.rules.rulebook import RULES
+from compliance.spectrum.emission import Emission
 
 __all__ = [
     "DUTIES",

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from compliance import Standing
-from compliance.channel_plan import SEGMENTS, Segment, channels_of_tier, segment_set, segments_in
+from compliance.spectrum.channel_plan import SEGMENTS, Segment, channels_of_tier, segment_set, segments_in
 from licensing.checking.nearby import seen_from
 from licensing.checking.presence import Presence
 from licensing.models import Showing

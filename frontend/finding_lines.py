@@ -9,8 +9,8 @@ from django.db.models import Count, QuerySet
 from django.http import QueryDict
 
 from compliance import RULES, Check, Item
-from compliance.findings import FAIL_GRAVITY, PASS_GRAVITY
-from compliance.remedies import REMEDIES
+from compliance.checking.remedies import REMEDIES
+from compliance.judging.findings import FAIL_GRAVITY, PASS_GRAVITY
 from frontend.folding import folded
 from frontend.views.pages import ids_in
 from licensing.checking.by_station import STATION_MARKS, count_by_mark

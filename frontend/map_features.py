@@ -8,12 +8,12 @@ from django.db.models import Q, QuerySet
 
 from compliance import Check, Coverage, ServiceArea, Station, StationList
 from compliance.duties.quiet_zone import law as quiet
-from compliance.findings import PASS_GRAVITY, REVIEW_GRAVITY, parts_of
+from compliance.filings.station_changes import StationChanges
 from compliance.geography import geojson, outlines
 from compliance.geography.earth import destination
 from compliance.geography.geojson import Feature, Position
+from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY, parts_of
 from compliance.rules.power.law import BASE_LIMIT_W
-from compliance.station_changes import StationChanges
 from licensing.close_stations import Pair
 from licensing.models import Finding
 from licensing.reference_data import current_reference

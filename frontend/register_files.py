@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from compliance import Station
-from compliance.files.station_export import HEADER, guarded, station_rows
+from compliance.files.stations.export import HEADER, guarded, station_rows
 from compliance.geography import geojson
 from licensing.models import Application, LicenceVersion, Showing, Status
 from licensing.showings import stations_of

@@ -8,8 +8,8 @@ from typing import Any
 from django.db.models import QuerySet
 
 from compliance import DUTIES, RULES, Station, StationList, Transmitter
-from compliance.station_changes import describe_transmitter
-from compliance.stations import DUTY_FIELDS, SITE_FIELDS
+from compliance.filings.station_changes import describe_transmitter
+from compliance.filings.stations import DUTY_FIELDS, SITE_FIELDS
 from licensing.checking.by_station import (
     PowerLimit,
     StationStanding,

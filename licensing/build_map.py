@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from compliance import Duty, Register, ServiceArea, Station, StationClass, StationList, screen
-from compliance.build_map import BuildMap, probe_stations
-from compliance.channel_plan import CHANNEL_TIERS
-from compliance.examination import Examination
-from compliance.files.names import parse_counties, parse_market
+from compliance.checking.build_map import BuildMap, probe_stations
 from compliance.files.problems import unusable
+from compliance.files.values.names import parse_counties, parse_market
+from compliance.judging.examination import Examination
+from compliance.spectrum.channel_plan import CHANNEL_TIERS
 from licensing.checking.precheck import unsaved_inputs
 from licensing.checking.presence import filings_of
 from licensing.models import Organisation

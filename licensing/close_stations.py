@@ -7,8 +7,8 @@ from uuid import UUID
 import numpy as np
 
 from compliance import Station, StationList
-from compliance.channel_plan import segment_set, segments_in
 from compliance.rules.separation.law import SEPARATION_KM
+from compliance.spectrum.channel_plan import segment_set, segments_in
 from licensing.models import Agreement, Record, User
 from licensing.station_cache import station_lists
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from compliance.station_changes import Change, StationChanges, differing, station_changes
+from compliance.filings.station_changes import Change, StationChanges, differing, station_changes
 from licensing import access
 from licensing.models import Application, LicenceVersion, Organisation, Revision, Showing, Status, User
 from licensing.showings import stations_of

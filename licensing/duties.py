@@ -5,7 +5,7 @@ from collections.abc import Collection
 from django.db.models import Q, QuerySet
 
 from compliance import DUTIES, Discharge, Duty, Register, screen
-from compliance.stations import ONE_SITE_KM
+from compliance.filings.stations import ONE_SITE_KM
 from licensing.access import may_read
 from licensing.checking.presence import Presence, filings_of
 from licensing.models import DutyRecord, Record, Status, User

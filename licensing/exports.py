@@ -9,8 +9,8 @@ from django.http import HttpRequest, HttpResponseRedirect
 from django.utils import timezone
 
 from compliance import Filing
-from compliance.files.station_export import FORMATS, export_station_list
-from compliance.findings import PASS_GRAVITY, REVIEW_GRAVITY
+from compliance.files.stations.export import FORMATS, export_station_list
+from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY
 from compliance.progress import Progress, unwatched
 from licensing import access
 from licensing.background import do_next, forget_old, has_finished

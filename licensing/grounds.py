@@ -7,10 +7,10 @@ from django.db.models import Q, QuerySet
 
 import compliance
 from compliance import RULES, Grounds
+from compliance.checking.grounds_json import dump_grounds, load_grounds
+from compliance.checking.waiver_bounds import bounds_of, describe_bounds, worst_failures
 from compliance.figures import listed
-from compliance.grounds_json import dump_grounds, load_grounds
-from compliance.rule import Ground
-from compliance.waiver_bounds import bounds_of, describe_bounds, worst_failures
+from compliance.judging.rule import Ground
 from licensing.models import Finding, Status, StoredGrounds, TermStatus, Waiver
 from licensing.showings import showings_of, stations_of
 

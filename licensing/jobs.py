@@ -12,8 +12,8 @@ from django.db.models import F
 
 from compliance import InputError, Source, read_terrain
 from compliance.figures import counted
-from compliance.files.names import parse_name
 from compliance.files.problems import unusable
+from compliance.files.values.names import parse_name
 from licensing.database import LockSpace, lock_while_alive, wake_relay
 from licensing.errors import Refusal
 from licensing.journal import record_change

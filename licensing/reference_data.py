@@ -11,8 +11,8 @@ from django.conf import settings
 from numpy.typing import NDArray
 
 from compliance import BorderReading, Policy, Population, Reference
+from compliance.geography.markets import CountyTable
 from compliance.geography.terrain import Grid, Terrain, Tile
-from compliance.markets import CountyTable
 from licensing.models import CountyFile, PopulationFile, ReferenceVersion, TerrainTile
 
 HOW_TO_LOAD_MARKETS = (

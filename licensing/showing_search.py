@@ -11,10 +11,10 @@ from django.db import connection
 from django.db.models import Q, QuerySet
 
 from compliance import MARKETS, ServiceArea
-from compliance.channel_plan import segments_at, segments_in
-from compliance.files.names import parse_market
+from compliance.files.values.names import parse_market
 from compliance.geography import outlines
 from compliance.geography.places import places
+from compliance.spectrum.channel_plan import segments_at, segments_in
 from licensing.reference_data import current_reference
 
 _FREQUENCY = re.compile(r"(9[0-9]{2})(?:[.,]([0-9]{0,6}))? *(?:mhz)?|(9[0-9]{8}) *(?:hz)?")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from compliance import ServiceArea, StationList
-from compliance import stations as plain
 from compliance.arrays import Ints
-from compliance.channel_plan import segments_in
-from compliance.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
+from compliance.filings import stations as plain
+from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
+from compliance.spectrum.channel_plan import segments_in
 from licensing.database import copy_rows, next_numbers
 from licensing.models import Record, Showing, Station, Transmitter
 from licensing.station_cache import station_lists

@@ -10,7 +10,7 @@ from uuid import UUID
 import numpy as np
 
 from compliance import Emission, Station, StationClass, StationList, Transmitter
-from compliance.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
+from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
 from licensing.prepared import run_prepared
 
 _MOST_CACHED_STATIONS = 200_000

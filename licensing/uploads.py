@@ -9,18 +9,18 @@ import msgspec
 from django.db import transaction
 
 from compliance import ColumnMapping, InputError, Source, StationList
-from compliance.files.names import parse_frequency_mhz
 from compliance.files.problems import Problem
-from compliance.files.stability_columns import STABILITY
-from compliance.files.stability_table import points_in
-from compliance.files.station_export import station_rows
-from compliance.files.station_list import read_stations, stations_in
-from compliance.files.station_updates import KEPT_IF_UNSAID, keeping_unsaid
-from compliance.files.station_vocabulary import STATIONS
-from compliance.files.survey import Survey, headers_digest, survey_of
-from compliance.files.table import Table, read_tables
-from compliance.files.vocabulary import Vocabulary
-from compliance.files.workbook import unpacked_size
+from compliance.files.stability.columns import STABILITY
+from compliance.files.stability.reader import points_in
+from compliance.files.stations.export import station_rows
+from compliance.files.stations.reader import read_stations, stations_in
+from compliance.files.stations.updates import KEPT_IF_UNSAID, keeping_unsaid
+from compliance.files.stations.vocabulary import STATIONS
+from compliance.files.tables.reader import Table, read_tables
+from compliance.files.tables.survey import Survey, headers_digest, survey_of
+from compliance.files.tables.vocabulary import Vocabulary
+from compliance.files.values.names import parse_frequency_mhz
+from compliance.files.workbooks.reader import unpacked_size
 from compliance.progress import Progress, unwatched
 from licensing.background import do_next, forget_old, has_finished
 from licensing.database import LockSpace, wake_relay

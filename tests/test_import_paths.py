@@ -2,9 +2,11 @@
 
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
+import grimp
 import pytest
 
 from compliance.former_paths.table import MODULES
@@ -52,3 +54,9 @@ def test_a_path_that_never_was_is_still_an_error():
         import_module("compliance.rules.weather")
     with pytest.raises(ImportError):
         from compliance.case import Suitcase  # noqa: F401
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = grimp.build_graph("compliance", "licensing", "frontend", "services", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) == len(graph.modules)

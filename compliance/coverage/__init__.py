@@ -12,12 +12,12 @@ from compliance.coverage import law
 from compliance.coverage.footprint import Circles, land_of
 from compliance.coverage.lawful_power import lawful_erp_w
 from compliance.coverage.population import UNLISTED_PEOPLE, Population
-from compliance.examination import Examination
 from compliance.figures import counted, listed
-from compliance.filing import Filing
+from compliance.filings.filing import Filing
+from compliance.filings.reference import Reference
+from compliance.filings.register import Register
 from compliance.geography import outlines
-from compliance.reference import Reference
-from compliance.register import Register
+from compliance.judging.examination import Examination
 
 
 @dataclass

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compliance.arrays import Floats
-from compliance.channel_plan import Tier
+from compliance.spectrum.channel_plan import Tier
 
 RULE = "47 CFR 24.103"
 NOTIFY_WITHIN_DAYS = 15

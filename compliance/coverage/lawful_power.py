@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from compliance.arrays import Floats
-from compliance.examination import Examination
-from compliance.findings import Check, FindingStanding, Outcome
-from compliance.rulebook import RULES
+from compliance.checking.standing import judged_parts, settle
+from compliance.checking.waiver_bounds import bounds_of
+from compliance.filings.stations import Key, StationList
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Check, FindingStanding, Outcome
 from compliance.rules.power.law import BASE_LIMIT_W
 from compliance.rules.power.limits import Limited, loads_of, under_conditions_elsewhere, verdicts_on
-from compliance.standing import judged_parts, settle
-from compliance.stations import Key, StationList
-from compliance.waiver_bounds import bounds_of
+from compliance.rules.rulebook import RULES
 
 Limits = dict[tuple[Key, int], float]
 """Watts, by a station and the bit of a segment."""

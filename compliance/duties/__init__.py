@@ -9,16 +9,16 @@ from datetime import date
 from enum import StrEnum
 from typing import Any
 
-from compliance.decisions import Facts
 from compliance.duties import exposure, quiet_zone, structure
-from compliance.examination import Examination
 from compliance.figures import listed
-from compliance.filing import Filing
-from compliance.findings import Outcome
-from compliance.reference import Reference
-from compliance.register import Register
-from compliance.rule import Part, Rule
-from compliance.stations import Key
+from compliance.filings.decisions import Facts
+from compliance.filings.filing import Filing
+from compliance.filings.reference import Reference
+from compliance.filings.register import Register
+from compliance.filings.stations import Key
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Part, Rule
 
 DUTIES: dict[str, Rule] = {
     one.DECLARATION.check: one.DECLARATION for one in (quiet_zone, structure, exposure)

@@ -1,7 +1,7 @@
 """The grounds that several duties share."""
 
 from compliance.figures import exact, listed, mhz
-from compliance.rule import Ground, Part
+from compliance.judging.rule import Ground, Part
 
 Carriers = tuple[tuple[int, float], ...]
 

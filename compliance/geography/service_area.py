@@ -6,10 +6,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from compliance.arrays import Bools, Floats
-from compliance.channel_plan import Tier
 from compliance.geography import outlines
 from compliance.geography.boundary import Boundary
-from compliance.markets import CountyTable, Market
+from compliance.geography.markets import CountyTable, Market
+from compliance.spectrum.channel_plan import Tier
 
 
 class Territory:

@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from compliance import RULES, Item
 from compliance.figures import counted
-from compliance.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY
 from compliance.progress import Progress
 from frontend.plots.figures import plots_for
 from frontend.templatetags.portal import mark_word

@@ -20,10 +20,10 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 from compliance import StationList
-from compliance.channel_plan import segment_set, segments_in
 from compliance.figures import exact, listed, mhz
 from compliance.geography import outlines
 from compliance.progress import Progress
+from compliance.spectrum.channel_plan import segment_set, segments_in
 from frontend.plots.drawing import SIZE_INCHES, Plot, render_plot
 from licensing.models import Organisation, Showing
 

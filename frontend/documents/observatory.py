@@ -5,7 +5,7 @@ from django.utils.text import capfirst
 
 from compliance.duties.quiet_zone.law import ARECIBO, Observatory
 from compliance.figures import exact, mhz, number
-from compliance.files.units import EIRP_OVER_ERP
+from compliance.files.values.units import EIRP_OVER_ERP
 from compliance.progress import Progress
 from licensing.duties import duties_of
 from licensing.models import Record

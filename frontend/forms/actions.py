@@ -3,8 +3,8 @@
 from django import forms
 
 from compliance import RULES
+from compliance.checking.waivers import WAIVABLE_CHECKS
 from compliance.geography import outlines
-from compliance.waivers import WAIVABLE_CHECKS
 from frontend.forms.filing import ForOrganisation, Versioned
 from frontend.forms.rendering import Form, day, hidden_number, number, organisation, prose, text
 from licensing.models import Condition, Showing, User

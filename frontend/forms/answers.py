@@ -7,10 +7,10 @@ from typing import Any
 from django import forms
 
 from compliance import ColumnMapping, StationClass
-from compliance.files.columns import Column
 from compliance.files.mapping import IGNORE, header_key
-from compliance.files.survey import BadRow, ColumnSurvey, Survey
-from compliance.files.vocabulary import Vocabulary
+from compliance.files.tables.columns import Column
+from compliance.files.tables.survey import BadRow, ColumnSurvey, Survey
+from compliance.files.tables.vocabulary import Vocabulary
 from frontend.forms.rendering import Form, hidden_number, number, text
 
 _FORGET = "forget"

@@ -3,7 +3,7 @@
 from django import forms
 
 from compliance import MARKETS, StationClass
-from compliance.channel_plan import Tier
+from compliance.spectrum.channel_plan import Tier
 from frontend.forms.rendering import Form, hidden_number, number, organisation, prose, text
 from licensing.reference_data import has_county_file
 from licensing.workflow.filing import CERTIFICATION, RENEWAL_CERTIFICATIONS

@@ -2,7 +2,7 @@
 
 from django import forms
 
-from compliance.files.traces import TO_DBM
+from compliance.files.traces.reader import TO_DBM
 from frontend.forms.filing import ForOrganisation, TableFile
 from frontend.forms.rendering import Form, day, number, text
 from licensing.models import Membership

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from compliance import DUTIES, RULES
-from compliance.findings import MARKS
+from compliance.judging.findings import MARKS
 from frontend.forms.filing import MARKET_CHOICES
 from frontend.forms.rendering import Form, day, text
 from frontend.templatetags.portal import mark_word

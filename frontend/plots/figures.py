@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from compliance import Check, evidence
+from compliance import Check
+from compliance.checking.items import stated_figures
 from compliance.figures import exact, mhz, number
-from compliance.items import stated_figures
+from compliance.filings import evidence
 from compliance.rules.mask import law as mask_limits
 from compliance.rules.power import law as power_limits
 from compliance.rules.stability import law as stability

@@ -7,8 +7,8 @@ from typing import Any
 from django import template
 from django.utils.html import format_html
 
-from compliance.findings import MARKS, PASS_GRAVITY, mark_of
-from compliance.items import stated_figures
+from compliance.checking.items import stated_figures
+from compliance.judging.findings import MARKS, PASS_GRAVITY, mark_of
 from frontend.templatetags.portal import gist, outcome
 from licensing.checking.impact import Effect
 from licensing.checking.verify import Difference

@@ -6,11 +6,11 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from compliance import DUTIES, MARKETS, RULES, Station, figures
-from compliance.findings import MARKS, mark_of
+from compliance.checking.items import stated_figures
+from compliance.checking.waivers import WAIVABLE_CHECKS, is_barred
+from compliance.filings.station_changes import describe_transmitter
 from compliance.geography import outlines
-from compliance.items import stated_figures
-from compliance.station_changes import describe_transmitter
-from compliance.waivers import WAIVABLE_CHECKS, is_barred
+from compliance.judging.findings import MARKS, mark_of
 from frontend import coverage_words
 from licensing import access
 from licensing.build_out import Milestone, Stage

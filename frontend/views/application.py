@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from compliance import StationList
-from compliance.markets import MTAS
+from compliance.geography.markets import MTAS
 from frontend.band_chart import band_chart
 from frontend.forms import actions as action_forms
 from frontend.forms import filing as forms

@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.gzip import gzip_page
 
-from compliance.station_changes import StationChanges
+from compliance.filings.station_changes import StationChanges
 from frontend.map_features import area_features, change_features
 from frontend.views.pages import SignedIn, as_map, opened_record, page_of, signed_in
 from licensing.comparison import changes_of

@@ -3,7 +3,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from compliance.files.station_export import FORMATS
+from compliance.files.stations.export import FORMATS
 from frontend.documents import letters
 from frontend.documents.makers import MAKERS
 from frontend.views.pages import SignedIn, as_download, is_person, is_poll, opened_record, signed_in

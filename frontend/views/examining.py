@@ -8,7 +8,7 @@ from django.http import HttpResponse
 
 from compliance import RULES
 from compliance.figures import counted
-from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import FAIL_GRAVITY, REVIEW_GRAVITY
 from frontend.finding_lines import chosen_findings, lines_of
 from frontend.forms import actions as forms
 from frontend.views.changes import changes_panel

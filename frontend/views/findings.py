@@ -9,7 +9,7 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 
 from compliance import RULES, Item
-from compliance.findings import PASS_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY
 from frontend.finding_lines import CHOOSERS, OPEN_MARKS, Line, chosen_findings, overview_of
 from frontend.plots.drawing import render_plot
 from frontend.plots.figures import plots_for

@@ -15,9 +15,9 @@ from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
 from compliance import InputError, Source
-from compliance.files.pasted_rows import with_header
 from compliance.files.problems import unusable
-from compliance.station_changes import StationChanges, station_changes
+from compliance.files.stations.pasted_rows import with_header
+from compliance.filings.station_changes import StationChanges, station_changes
 from frontend.finding_lines import chosen_findings
 from frontend.forms.filing import RemedyChoice
 from frontend.templatetags.portal import field_title

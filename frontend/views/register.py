@@ -8,7 +8,7 @@ from django.shortcuts import render
 from django.views.decorators.gzip import gzip_page
 
 from compliance import MARKETS
-from compliance.channel_plan import Tier, channels_of_tier
+from compliance.spectrum.channel_plan import Tier, channels_of_tier
 from frontend import register_files
 from frontend.forms import searches
 from frontend.register_files import Entry

@@ -9,8 +9,8 @@ from django.http import HttpResponse
 
 from compliance import InputError, Station, StationList
 from compliance.files.problems import Problem, unusable
-from compliance.files.station_export import FORMATS, station_list_template, station_rows
-from compliance.files.station_list import read_stations
+from compliance.files.stations.export import FORMATS, station_list_template, station_rows
+from compliance.files.stations.reader import read_stations
 from frontend.forms import filing as forms
 from frontend.forms.filing import Versioned
 from frontend.views.application import editable, step_context, step_url

@@ -7,9 +7,9 @@ from django.shortcuts import render
 from django.views.decorators.gzip import gzip_page
 
 from compliance import InputError, items_of
-from compliance.build_map import BANDS_W, BuildMap
-from compliance.files.names import parse_channels
+from compliance.checking.build_map import BANDS_W, BuildMap
 from compliance.files.problems import unusable
+from compliance.files.values.names import parse_channels
 from frontend.forms import filing as forms
 from frontend.map_features import quiet_zone_features
 from frontend.views.pages import SignedIn, bound, signed_in

@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.gzip import gzip_page
 
 from compliance import InputError, StationList
-from compliance.station_changes import StationChanges, station_changes
+from compliance.filings.station_changes import StationChanges, station_changes
 from frontend.forms import filing as forms
 from frontend.forms.answers import Answers, Asked
 from frontend.forms.organisation import Stability

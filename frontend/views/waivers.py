@@ -8,10 +8,10 @@ from django.db.models import Q
 
 import compliance
 from compliance import RULES, Check, Item
+from compliance.checking.waiver_bounds import bounds_of, is_waivable_failure
+from compliance.checking.waivers import covering, is_barred
 from compliance.files.problems import unusable
-from compliance.findings import FAIL_GRAVITY, parts_of
-from compliance.waiver_bounds import bounds_of, is_waivable_failure
-from compliance.waivers import covering, is_barred
+from compliance.judging.findings import FAIL_GRAVITY, parts_of
 from frontend.finding_lines import Line, chosen_findings, lines_of
 from frontend.views.pages import SignedIn
 from licensing import access

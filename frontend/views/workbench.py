@@ -10,7 +10,7 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.gzip import gzip_page
 
-from compliance.files.station_export import FORMATS
+from compliance.files.stations.export import FORMATS
 from frontend.forms.searches import StationSearch
 from frontend.station_grid import Grid
 from frontend.views.application import editable, step_context

@@ -6,7 +6,7 @@ from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compliance.files.station_export import FORMATS, station_list_template
+from compliance.files.stations.export import FORMATS, station_list_template
 from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, download, route

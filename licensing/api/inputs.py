@@ -7,12 +7,12 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
 from compliance import BorderReading, ColumnMapping, FindingStanding, Source
-from compliance.files import station_columns
-from compliance.files.names import parse_channels, parse_market
+from compliance.checking.waivers import WAIVABLE_CHECKS
 from compliance.files.problems import quoted, unusable
-from compliance.files.station_export import FORMATS
-from compliance.stations import OUTPUT_FIELDS
-from compliance.waivers import WAIVABLE_CHECKS
+from compliance.files.stations import columns
+from compliance.files.stations.export import FORMATS
+from compliance.files.values.names import parse_channels, parse_market
+from compliance.filings.stations import OUTPUT_FIELDS
 from licensing.models import Application, Condition, Membership, Status
 from licensing.workflow.filing import RENEWAL_CERTIFICATIONS
 from licensing.workflow.values import parsed
@@ -43,7 +43,7 @@ class RowsField(s.Field):
         ("station", "class", "emission", "equipment", "registration_number"),
         (
             "id",
-            *(one.name for one in (*station_columns.STANDARD, *station_columns.OPTIONAL) if one.units),
+            *(one.name for one in (*columns.STANDARD, *columns.OPTIONAL) if one.units),
             *OUTPUT_FIELDS,
         ),
     )

@@ -6,7 +6,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
 from compliance import RULES, FindingStanding, Outcome, Station
-from compliance.files.station_export import station_rows
+from compliance.files.stations.export import station_rows
 from licensing import access, models
 from licensing.api.inputs import StationRows
 from licensing.checking.status import CheckStatus, check_statuses

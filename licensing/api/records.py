@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance.files.problems import quoted, unusable
-from compliance.files.station_export import FORMATS
+from compliance.files.stations.export import FORMATS
 from licensing import access, background, exports
 from licensing.api import inputs, outputs, sites
 from licensing.api.base import Routes, Serializer, described, download, route

@@ -6,14 +6,14 @@ from dataclasses import replace
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from compliance import MARKETS, Check, StationList
-from compliance.channel_plan import Tier, segment_set
-from compliance.findings import PASS_GRAVITY
+from compliance.checking.influence import Influence, influence, separation_influence
 from compliance.geography.haat import FARTHEST_KM
+from compliance.geography.markets import CountyTable
 from compliance.geography.terrain import Grid
-from compliance.influence import Influence, influence, separation_influence
-from compliance.markets import CountyTable
+from compliance.judging.findings import PASS_GRAVITY
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
+from compliance.spectrum.channel_plan import Tier, segment_set
 from licensing.checking.holders_records import reached_by_equipment, reached_by_licence
 from licensing.checking.inputs import load_record, own_parts
 from licensing.checking.nearby import seen_from, that_see

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
-from compliance.findings import PASS_GRAVITY, mark_of
-from compliance.items import item_key
-from compliance.touch import Scope
+from compliance.checking.affected_findings import Scope
+from compliance.checking.items import item_key
+from compliance.judging.findings import PASS_GRAVITY, mark_of
 from licensing.checking.revision import stored_in
 from licensing.models import Finding
 from licensing.prepared import Prepared, among

@@ -10,7 +10,7 @@ from django.db.models import Case, Count, Min, Q, QuerySet, When
 
 from compliance import Check, Station, StationList, Transmitter
 from compliance.figures import round_down
-from compliance.findings import FAIL_GRAVITY, PASS_GRAVITY, mark_of, parts_of
+from compliance.judging.findings import FAIL_GRAVITY, PASS_GRAVITY, mark_of, parts_of
 from licensing.models import CheckRun, Finding, Showing
 from licensing.showings import stations_of
 

@@ -9,9 +9,9 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 
 from compliance import items_of
-from compliance.engine import RULES_VERSION
+from compliance.checking.engine import RULES_VERSION
 from compliance.figures import counted
-from compliance.findings import parts_of
+from compliance.judging.findings import parts_of
 from licensing.checking.briefs import count_items
 from licensing.checking.cases import follow_findings
 from licensing.checking.evaluate import Result

@@ -16,13 +16,13 @@ from compliance import (
     Standing,
     StationList,
     Waiver,
-    evidence,
     grounds_of,
 )
-from compliance.engine import examine
-from compliance.examination import Examination
-from compliance.findings import combine
-from compliance.touch import Scope, examine_part
+from compliance.checking.affected_findings import Scope, examine_part
+from compliance.checking.engine import examine
+from compliance.filings import evidence
+from compliance.judging.examination import Examination
+from compliance.judging.findings import combine
 from licensing.checking.presence import filings_of
 from licensing.checking.rows import Row, row_of
 from licensing.checking.values import Evidence, Inputs, Part

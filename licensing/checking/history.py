@@ -8,7 +8,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from compliance.engine import RULES_VERSION
+from compliance.checking.engine import RULES_VERSION
 from licensing import access
 from licensing.checking.evaluate import evaluate, in_full
 from licensing.checking.values import Inputs

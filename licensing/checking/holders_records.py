@@ -7,9 +7,9 @@ from django.db.models import Q, QuerySet
 
 from compliance import RULES, Standing
 from compliance.arrays import Floats
-from compliance.former_sites import BORDER_NEIGHBOURHOOD_KM
-from compliance.shared_sites import changed_points_km
-from compliance.stations import NO_STATIONS, ONE_SITE_KM
+from compliance.filings.former_sites import BORDER_NEIGHBOURHOOD_KM
+from compliance.filings.stations import NO_STATIONS, ONE_SITE_KM
+from compliance.judging.shared_sites import changed_points_km
 from licensing.checking.presence import Presence, filings_of
 from licensing.models import Condition, Licence, Record, Status, TermStatus, Waiver
 from licensing.models.records import OPEN

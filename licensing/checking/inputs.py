@@ -8,8 +8,8 @@ from django.db.models import Max, QuerySet
 from django.utils import timezone
 
 from compliance import RULES, Agreement, Standing
-from compliance.decisions import WaiverRequest
-from compliance.examination import Examination
+from compliance.filings.decisions import WaiverRequest
+from compliance.judging.examination import Examination
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
 from licensing.checking.evaluate import examinations_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.db.models import Case, Count, F, Min, Q, QuerySet, When
 
 from compliance import Item
-from compliance.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY, mark_of
+from compliance.judging.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY, mark_of
 from licensing.models import Finding
 
 
@@ -20,7 +20,7 @@ class ItemRow(NamedTuple):
 
 
 def _key() -> dict[str, Case]:
-    """`compliance.items.item_key`, for the database."""
+    """`compliance.checking.items.item_key`, for the database."""
     return {
         "alone": Case(When(cause="", then=F("id"))),
         "rejection": Case(When(gravity=REVIEW_GRAVITY, then=F("decision"))),

@@ -12,10 +12,10 @@ from typing import Any
 from psycopg.types.range import Range
 
 from compliance import MARKETS, Standing
-from compliance.channel_plan import Tier
+from compliance.filings.stations import ONE_SITE_KM
+from compliance.geography.markets import CountyTable
 from compliance.geography.sites import chord_bound_km
-from compliance.markets import CountyTable
-from compliance.stations import ONE_SITE_KM
+from compliance.spectrum.channel_plan import Tier
 from licensing.checking.presence import Presence, name_of, standing_of
 from licensing.models import Licence, Record, Showing, Status
 from licensing.models.records import OPEN

@@ -7,8 +7,8 @@ from typing import Any
 from django.db.models import Q
 
 from compliance import Check
-from compliance.findings import FAIL_GRAVITY, parts_of
-from compliance.touch import touched
+from compliance.checking.affected_findings import touched
+from compliance.judging.findings import FAIL_GRAVITY, parts_of
 from licensing.checking.affected import affected_by
 from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.inputs import gather, load_record

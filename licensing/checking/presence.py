@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from compliance import MARKETS, Filing, ServiceArea, Standing, StationList
-from compliance.stations import NO_STATIONS
+from compliance.filings.stations import NO_STATIONS
 from licensing.models import Organisation, Record, Showing, Status
 from licensing.station_cache import station_lists
 

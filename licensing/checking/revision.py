@@ -5,10 +5,10 @@ from functools import partial
 
 from django.db.models import Q, QuerySet
 
-from compliance.engine import RULES_VERSION
-from compliance.findings import PASS_GRAVITY, REVIEW_GRAVITY
-from compliance.stations import Key
-from compliance.touch import Scope, Trouble, touched
+from compliance.checking.affected_findings import Scope, Trouble, touched
+from compliance.checking.engine import RULES_VERSION
+from compliance.filings.stations import Key
+from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY
 from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.values import FORMAT, Inputs
 from licensing.models import CheckState, Finding

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from compliance import Finding
-from compliance.findings import parts_of
+from compliance.judging.findings import parts_of
 from licensing.database import copy_rows
 from licensing.models import SampleWording
 from licensing.models.wordings import Wording, pack

@@ -8,9 +8,7 @@ import numpy as np
 from django.db.models import Q, QuerySet
 
 from compliance import RULES, Station, StationList
-from compliance.earlier_failures import failed_evidence
-from compliance.examination import Examination
-from compliance.former_sites import (
+from compliance.filings.former_sites import (
     BORDER_NEIGHBOURHOOD_KM,
     SAME_PLACE_KM,
     FailedEvidence,
@@ -19,7 +17,9 @@ from compliance.former_sites import (
     declaration_of,
     distinct,
 )
-from compliance.stations import NO_STATIONS, Key
+from compliance.filings.stations import NO_STATIONS, Key
+from compliance.judging.earlier_failures import failed_evidence
+from compliance.judging.examination import Examination
 from licensing import models
 from licensing.models import Licence, Record, Showing
 from licensing.prepared import Prepared

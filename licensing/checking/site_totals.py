@@ -3,8 +3,8 @@
 from typing import Any
 
 from compliance import Check, StationList
-from compliance.findings import REVIEW_GRAVITY, parts_of
-from compliance.shared_sites import keys_at_the_sites
+from compliance.judging.findings import REVIEW_GRAVITY, parts_of
+from compliance.judging.shared_sites import keys_at_the_sites
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.presence import filings_of

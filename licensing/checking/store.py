@@ -12,8 +12,8 @@ from django.db.models.functions import Extract, Now
 
 from compliance import Finding as Fresh
 from compliance import FindingStanding
-from compliance.engine import RULES_VERSION
-from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
+from compliance.checking.engine import RULES_VERSION
+from compliance.judging.findings import FAIL_GRAVITY, REVIEW_GRAVITY
 from licensing.checking.briefs import Brief, briefs_in
 from licensing.checking.evaluate import Key, Result
 from licensing.checking.revision import in_scope

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from compliance import Finding as Fresh
-from compliance.findings import FAIL_GRAVITY, PASS_GRAVITY, REVIEW_GRAVITY
-from compliance.items import item_key
+from compliance.checking.items import item_key
+from compliance.judging.findings import FAIL_GRAVITY, PASS_GRAVITY, REVIEW_GRAVITY
 from licensing.checking.briefs import Brief
 from licensing.checking.evaluate import Result
 from licensing.checking.rows import Row

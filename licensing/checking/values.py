@@ -7,8 +7,8 @@ from uuid import UUID
 import msgspec
 
 from compliance import Agreement
-from compliance.decisions import WaiverRequest
-from compliance.former_sites import FormerSite
+from compliance.filings.decisions import WaiverRequest
+from compliance.filings.former_sites import FormerSite
 from licensing.checking.presence import Presence
 
 FORMAT = 2

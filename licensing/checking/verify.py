@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from compliance.findings import parts_of
+from compliance.checking.affected_findings import Scope
+from compliance.judging.findings import parts_of
 from compliance.progress import Progress, unwatched
-from compliance.touch import Scope
 from licensing.checking.affected import open_records
 from licensing.checking.evaluate import Key, Result, evaluate, in_full
 from licensing.checking.inputs import gather, load_record

@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from compliance.findings import mark_of
+from compliance.judging.findings import mark_of
 from licensing.models.append_only import append_only
 from licensing.models.decisions import ReviewDecision
 from licensing.models.journal import AuditEntry

@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
 
-from compliance import evidence
+from compliance.filings import evidence
 from licensing.models.accounts import Organisation
 from licensing.models.append_only import append_only
 from licensing.models.records import Record

@@ -5,7 +5,7 @@ from django.db import models
 from django.utils import timezone
 
 from compliance.figures import exact, listed
-from compliance.rulebook import RULES
+from compliance.rules.rulebook import RULES
 from licensing.models.accounts import Organisation
 from licensing.models.decisions import StoredGrounds
 from licensing.models.records import Licence, Record

@@ -6,9 +6,9 @@ from typing import Any
 
 from compliance import Check, FindingStanding, Outcome, Standing
 from compliance.figures import counted, exact, listed, number
-from compliance.findings import parts_of
+from compliance.filings.stations import Key
+from compliance.judging.findings import parts_of
 from compliance.rules.separation.law import SEPARATION_KM
-from compliance.stations import Key
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.scope import Scope

@@ -4,7 +4,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from compliance import InputError
-from compliance.station_changes import StationChanges, station_changes
+from compliance.filings.station_changes import StationChanges, station_changes
 from licensing.dates import RENEWAL_WINDOW
 from licensing.models import Application, Licence, Status
 from licensing.showings import stations_of

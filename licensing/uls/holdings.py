@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 
 from compliance import ServiceArea
-from compliance.channel_plan import CHANNEL_TIERS, SEGMENTS, Segment, segment_set, segments_in
 from compliance.figures import listed, mhz
-from compliance.files.names import parse_channels, parse_counties, parse_market
 from compliance.files.problems import quoted
-from compliance.markets import CountyTable, Market
+from compliance.files.values.names import parse_channels, parse_counties, parse_market
+from compliance.geography.markets import CountyTable, Market
+from compliance.spectrum.channel_plan import CHANNEL_TIERS, SEGMENTS, Segment, segment_set, segments_in
 from licensing.models import Showing
 from licensing.uls.archive import Records
 

@@ -7,9 +7,9 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from compliance.channel_plan import CHANNEL_TIERS
-from compliance.markets import CountyTable
+from compliance.geography.markets import CountyTable
 from compliance.progress import Progress
+from compliance.spectrum.channel_plan import CHANNEL_TIERS
 from licensing.access import Actor
 from licensing.build_out import Stage, milestones
 from licensing.database import LockSpace, lock_until_commit

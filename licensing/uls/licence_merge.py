@@ -10,7 +10,7 @@ from typing import TypeVar
 from django.utils import timezone
 
 from compliance import ServiceArea
-from compliance.markets import CountyTable
+from compliance.geography.markets import CountyTable
 from licensing.models import Licence, Organisation, Showing, Status, UlsBaseline
 from licensing.showings import save_showing, stations_of
 from licensing.uls.holdings import Holding

@@ -6,9 +6,9 @@ from datetime import date
 
 from compliance import Station
 from compliance.figures import exact, listed
-from compliance.files.names import parse_name
 from compliance.files.problems import quoted
-from compliance.markets import CountyTable
+from compliance.files.values.names import parse_name
+from compliance.geography.markets import CountyTable
 from compliance.rules.power.law import BASE_LIMIT_W
 from licensing.models import Status
 from licensing.uls.archive import Fields, Records

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from compliance.markets import CountyTable
+from compliance.geography.markets import CountyTable
 from licensing.access import Actor
 from licensing.journal import record_change
 from licensing.models import Licence, LicenceVersion, Status

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from compliance.figures import listed
-from compliance.markets import CountyTable
+from compliance.geography.markets import CountyTable
 from licensing.models import AssignedChannel, Licence, Status, UlsBaseline
 from licensing.uls.cases import refer_to_examiner
 from licensing.uls.holdings import Holding, Unrepresentable

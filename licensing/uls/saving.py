@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from django.utils import timezone
 
 from compliance import StationList
-from compliance.markets import CountyTable
+from compliance.geography.markets import CountyTable
 from licensing.access import Actor
 from licensing.checking.cases import close_open_case
 from licensing.journal import Audience

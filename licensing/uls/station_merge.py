@@ -14,8 +14,8 @@ import numpy as np
 from compliance import Station, StationList
 from compliance.figures import exact, mhz
 from compliance.files.problems import quoted
+from compliance.filings.stations import DUTY_FIELDS, ONE_SITE_KM, SITE_FIELDS, Transmitter
 from compliance.geography.earth import earth_centred_km
-from compliance.stations import DUTY_FIELDS, ONE_SITE_KM, SITE_FIELDS, Transmitter
 from licensing.uls.stations import named_apart
 
 _POSITION = ("latitude", "longitude")

@@ -7,8 +7,8 @@ from decimal import Decimal
 from itertools import count
 
 from compliance import InputError, Station
-from compliance.files.names import LONGEST_NAME
-from compliance.files.station_list import read_stations
+from compliance.files.stations.reader import read_stations
+from compliance.files.values.names import LONGEST_NAME
 from licensing.uls.archive import Fields, Records
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)")

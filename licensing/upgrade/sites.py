@@ -7,7 +7,7 @@ import pgtrigger
 from django.db.models import F
 
 from compliance import RULES, FindingStanding
-from compliance.former_sites import FormerSite, distinct
+from compliance.filings.former_sites import FormerSite, distinct
 from licensing.checking.evaluate import examinations_of
 from licensing.checking.nearby import outline
 from licensing.checking.site_history import failures_in, history_after, stored_history

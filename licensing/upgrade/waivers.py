@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from compliance import RULES, Grounds, Outcome
-from compliance.decisions import Seen, WorstFailure
-from compliance.findings import parts_of
-from compliance.standing import judged_parts, settle
-from compliance.waiver_bounds import worst_failures
+from compliance.checking.standing import judged_parts, settle
+from compliance.checking.waiver_bounds import worst_failures
+from compliance.filings.decisions import Seen, WorstFailure
+from compliance.judging.findings import parts_of
 from licensing.checking.history import findings_as_of
 from licensing.checking.inputs import examine_record
 from licensing.grounds import failing_findings, read_grounds, save_grounds

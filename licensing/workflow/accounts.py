@@ -15,8 +15,8 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
 from django.utils import timezone
 
-from compliance.files.names import parse_name
 from compliance.files.problems import quoted, unusable
+from compliance.files.values.names import parse_name
 from licensing.access import Actor, found
 from licensing.database import LockSpace, lock_until_commit
 from licensing.errors import Conflict

@@ -5,8 +5,8 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Q
 
-from compliance.files.names import parse_channels
 from compliance.files.problems import unusable
+from compliance.files.values.names import parse_channels
 from compliance.geography.extent import Extent
 from compliance.rules.separation.law import SEPARATION_KM
 from licensing.access import agreements_open_to, found

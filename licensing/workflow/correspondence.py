@@ -5,7 +5,7 @@ from pathlib import PureWindowsPath
 from django.db import transaction
 
 from compliance import Source
-from compliance.files.names import parse_name
+from compliance.files.values.names import parse_name
 from licensing.access import Authorship, Role, found, roles_of
 from licensing.journal import Audience, record_change
 from licensing.models import Attachment, Message, Record, User

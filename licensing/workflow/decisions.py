@@ -8,11 +8,11 @@ from django.db import transaction
 from django.utils import timezone
 
 from compliance import Outcome, items_of
+from compliance.checking.items import stated_figures
 from compliance.days import filing_day
 from compliance.figures import counted
 from compliance.files.problems import unusable
-from compliance.findings import REVIEW_GRAVITY
-from compliance.items import stated_figures
+from compliance.judging.findings import REVIEW_GRAVITY
 from licensing.access import Actor, Authorship, has_findings_of_a_draft
 from licensing.checking.briefs import briefs_of, count_items
 from licensing.checking.checker import bring_up_to_date

@@ -8,8 +8,8 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from compliance.figures import listed
-from compliance.files.names import parse_channels, parse_counties, parse_name
 from compliance.files.problems import quoted, unusable
+from compliance.files.values.names import parse_channels, parse_counties, parse_name
 from licensing.access import Actor, sign_writings
 from licensing.errors import Conflict
 from licensing.models import Application, Finding, Organisation, Record, Showing, Status, User

@@ -9,8 +9,8 @@ from django.utils import timezone
 from compliance import DUTIES, Duty
 from compliance.days import days_after
 from compliance.figures import counted, listed
-from compliance.files.names import parse_name
 from compliance.files.problems import quoted, unusable
+from compliance.files.values.names import parse_name
 from licensing.duties import duties_of
 from licensing.errors import Conflict
 from licensing.journal import record_change

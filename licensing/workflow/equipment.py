@@ -10,10 +10,10 @@ from django.db.models.functions import Cast, Concat
 from django.utils import timezone
 
 from compliance import Source
-from compliance.files.names import parse_frequency_mhz, parse_name
 from compliance.files.problems import quoted, unusable
-from compliance.files.stability_table import read_stability_table
-from compliance.files.traces import read_trace
+from compliance.files.stability.reader import read_stability_table
+from compliance.files.traces.reader import read_trace
+from compliance.files.values.names import parse_frequency_mhz, parse_name
 from compliance.rules.mask import misfit_of
 from licensing.access import Actor, equipment_of, found
 from licensing.checking.scope import Scope

@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet, Value
 from django.db.models.functions import Lower
 from django.db.models.lookups import Exact
 
-from compliance.files.names import LONGEST_NAME
+from compliance.files.values.names import LONGEST_NAME
 from licensing.journal import record_change
 from licensing.models import Application, Equipment, EquipmentUse, Licence, Record, Status, Trace
 from licensing.prepared import Prepared

@@ -5,8 +5,8 @@ from dataclasses import replace
 from operator import attrgetter
 
 from compliance.files.problems import quoted
-from compliance.station_changes import StationChanges, station_changes
-from compliance.stations import DUTY_FIELDS, SITE_FIELDS, Key, Station, StationList
+from compliance.filings.station_changes import StationChanges, station_changes
+from compliance.filings.stations import DUTY_FIELDS, SITE_FIELDS, Key, Station, StationList
 from licensing.errors import Conflict
 from licensing.journal import Audience
 from licensing.models import Application, Licence, Revision, Showing, User

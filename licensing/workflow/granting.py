@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef
 
 from compliance import FindingStanding
 from compliance.figures import counted
-from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import FAIL_GRAVITY, REVIEW_GRAVITY
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.history import have_changed
 from licensing.checking.impact import Impact, impact_of

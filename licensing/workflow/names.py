@@ -7,8 +7,8 @@ from functools import lru_cache
 from confusable_homoglyphs.confusables import confusables_data
 
 from compliance.figures import listed
-from compliance.files.names import parse_name
 from compliance.files.problems import quoted, unusable
+from compliance.files.values.names import parse_name
 from licensing.models import Organisation
 from licensing.workflow.values import parsed
 

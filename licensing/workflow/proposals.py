@@ -6,10 +6,10 @@ from itertools import chain
 from typing import Any, TypeVar
 
 from compliance import InputError, ServiceArea, Source, StationList
-from compliance.channel_plan import segment_set
-from compliance.files.names import parse_channels, parse_counties, parse_market
 from compliance.files.problems import Problem, unusable
-from compliance.files.station_list import read_stations
+from compliance.files.stations.reader import read_stations
+from compliance.files.values.names import parse_channels, parse_counties, parse_market
+from compliance.spectrum.channel_plan import segment_set
 from licensing.models import Showing
 from licensing.reference_data import HOW_TO_LOAD_MARKETS, current_reference
 from licensing.showings import save_showing, stations_of

@@ -13,10 +13,10 @@ from django.db import transaction
 from django.utils import timezone
 
 from compliance import BorderReading, Source, read_county_file, read_population
-from compliance.engine import RULES_VERSION
+from compliance.checking.engine import RULES_VERSION
 from compliance.figures import counted, listed
-from compliance.files.names import parse_name
 from compliance.files.problems import unusable
+from compliance.files.values.names import parse_name
 from compliance.geography.terrain import Terrain
 from compliance.geography.terrain_agreement import disagreements
 from compliance.progress import Progress, unwatched

@@ -7,11 +7,11 @@ from typing import Any
 from django.db import transaction
 
 from compliance import InputError, Station, StationList
+from compliance.checking.remedies import REMEDIES, SYNONYMS, Remedy
 from compliance.figures import LEAST_USEFUL_W, counted, listed
 from compliance.files.problems import Problem, quoted, unusable
-from compliance.findings import REVIEW_GRAVITY
-from compliance.remedies import REMEDIES, SYNONYMS, Remedy
-from compliance.station_changes import Change, ChangedStation
+from compliance.filings.station_changes import Change, ChangedStation
+from compliance.judging.findings import REVIEW_GRAVITY
 from licensing.checking.evaluate import Key
 from licensing.checking.inputs import gather
 from licensing.checking.revision import revise

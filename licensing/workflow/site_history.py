@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import msgspec
 
 from compliance import FindingStanding
-from compliance.earlier_failures import EARLIER_FAILURE
-from compliance.findings import parts_of
-from compliance.former_sites import FormerSite
+from compliance.filings.former_sites import FormerSite
+from compliance.judging.earlier_failures import EARLIER_FAILURE
+from compliance.judging.findings import parts_of
 from licensing import models
 from licensing.checking.inputs import examine_record, gather
 from licensing.checking.site_history import (

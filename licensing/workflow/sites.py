@@ -8,8 +8,8 @@ from django.utils import timezone
 
 from compliance import Check, StationList
 from compliance.figures import counted, exact, listed, number
-from compliance.findings import FAIL_GRAVITY, REVIEW_GRAVITY
-from compliance.station_changes import StationChanges, station_changes
+from compliance.filings.station_changes import StationChanges, station_changes
+from compliance.judging.findings import FAIL_GRAVITY, REVIEW_GRAVITY
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.neighbours import Encounter, Neighbours
 from licensing.checking.presence import Presence

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from compliance import InputError, StationList
 from compliance.files.problems import Problem, quoted, unusable
-from compliance.files.station_export import station_rows
-from compliance.files.station_list import read_stations
-from compliance.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
+from compliance.files.stations.export import station_rows
+from compliance.files.stations.reader import read_stations
+from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
 from licensing.errors import Conflict
 
 OF_A_SITE = ("station", "class", *SITE_FIELDS, *DUTY_FIELDS)

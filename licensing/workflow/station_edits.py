@@ -9,9 +9,9 @@ from compliance import InputError, StationList
 from compliance.arrays import Ints
 from compliance.figures import counted
 from compliance.files.problems import quoted, unusable
-from compliance.files.station_list import read_stations
-from compliance.station_changes import ChangedStation
-from compliance.stations import DUTY_FIELDS
+from compliance.files.stations.reader import read_stations
+from compliance.filings.station_changes import ChangedStation
+from compliance.filings.stations import DUTY_FIELDS
 from licensing.workflow.identities import identify
 from licensing.workflow.proposals import Proposal, Rows, require_within_limit
 

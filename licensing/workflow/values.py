@@ -8,7 +8,7 @@ from typing import TypeVar
 from django.utils import timezone
 
 from compliance.files.problems import quoted, unusable
-from compliance.files.table import as_cell
+from compliance.files.tables.reader import as_cell
 from licensing.errors import Conflict
 from licensing.models import Licence, Record
 

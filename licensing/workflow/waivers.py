@@ -10,10 +10,10 @@ from django.db import transaction
 from django.db.models import Q
 
 from compliance import RULES, Grounds, StationList
+from compliance.checking.waiver_bounds import have_in_common
+from compliance.checking.waivers import WAIVABLE_CHECKS
 from compliance.figures import listed
 from compliance.files.problems import quoted, unusable
-from compliance.waiver_bounds import have_in_common
-from compliance.waivers import WAIVABLE_CHECKS
 from licensing.checking.evaluate import Wanted, grounds_in
 from licensing.checking.inputs import asking_records, gather, load_record
 from licensing.errors import Conflict

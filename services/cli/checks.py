@@ -22,15 +22,15 @@ from compliance import (
     check_filing,
     read_terrain,
 )
-from compliance.engine import CHECKS_WITHOUT_EVIDENCE
-from compliance.evidence import StabilityReport
-from compliance.files import traces
-from compliance.files.coordinates import position_fault
+from compliance.checking.engine import CHECKS_WITHOUT_EVIDENCE
 from compliance.files.problems import Problem, unusable
-from compliance.files.stability_columns import STABILITY
-from compliance.files.stability_table import read_stability_table
-from compliance.files.station_export import FORMATS, station_list_template
-from compliance.files.station_vocabulary import STATIONS
+from compliance.files.stability.columns import STABILITY
+from compliance.files.stability.reader import read_stability_table
+from compliance.files.stations.export import FORMATS, station_list_template
+from compliance.files.stations.vocabulary import STATIONS
+from compliance.files.traces import reader
+from compliance.files.values.coordinates import position_fault
+from compliance.filings.evidence import StabilityReport
 from compliance.geography.haat import NoHaat, compute_haat
 from compliance.rules.mask import judge_traces
 from compliance.rules.stability import judge_report
@@ -155,7 +155,7 @@ def check_mask(
     evidence, problems = [], list[Problem]()
     for index, file in enumerate(files):
         try:
-            sweep = traces.read_trace(
+            sweep = reader.read_trace(
                 Source.open(file, None, sheet, mapping),
                 rbw_hz=rbw_hz[index % len(rbw_hz)] if rbw_hz else None,
                 **reading,
@@ -219,7 +219,7 @@ def haat(
 @options.output_format
 def read_trace(file: str, output: str, sheet: str | None, mapping: ColumnMapping, **reading: Any) -> None:
     """Show what was understood of an analyser export."""
-    sweep = traces.read_trace(Source.open(file, None, sheet, mapping), **reading)
+    sweep = reader.read_trace(Source.open(file, None, sheet, mapping), **reading)
     lacking = {"level unit": ("--unit", sweep.unit), "resolution bandwidth": ("--rbw-hz", sweep.rbw_hz)}
     tell(sweep.notices, file)
     tell(
@@ -252,7 +252,7 @@ def fields(output: str) -> None:
     ]
     rows += [
         {"file": "trace", "field": "frequency", "units": "Hz kHz MHz GHz", "meaning": "Frequency"},
-        {"file": "trace", "field": "level", "units": " ".join(traces.TO_DBM), "meaning": "Level"},
+        {"file": "trace", "field": "level", "units": " ".join(reader.TO_DBM), "meaning": "Level"},
     ]
     write_report({"fields": rows}, output, rows="fields")
 

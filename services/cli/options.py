@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from compliance import ColumnMapping, InputError, Source
-from compliance.files.names import parse_frequency_mhz
 from compliance.files.problems import Problem, quoted, unusable
+from compliance.files.values.names import parse_frequency_mhz
 
 _HOW_TO_ANSWER = (
     'Answer with --column "HEADER=FIELD:UNIT", --column "HEADER=ignore" or --value "FIELD=VALUE". '

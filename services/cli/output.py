@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from compliance.figures import number
-from compliance.files.station_export import guarded
+from compliance.files.stations.export import guarded
 from compliance.progress import Progress
 
 Row = Mapping[str, Any]

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from compliance import Source, StationList, read_county_file
-from compliance.files.station_export import export_station_list
+from compliance.files.stations.export import export_station_list
 from tests.benchmarks import geometry, probes
 from tests.benchmarks.large import LargeRecords
 from tests.benchmarks.limit import Trial

@@ -7,11 +7,11 @@ import psycopg
 import shapely
 
 from compliance import Reference, Register, Standing
-from compliance.channel_plan import Tier
-from compliance.examination import Examination
 from compliance.geography import outlines
+from compliance.judging.examination import Examination
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.rivals import rivals_of
+from compliance.spectrum.channel_plan import Tier
 from tests.debian import debian_postgres
 
 PREPARE = """

@@ -15,9 +15,9 @@ from compliance import (
     StationList,
     Transmitter,
 )
-from compliance.channel_plan import channels_of_tier, segment_set, segments_in
 from compliance.geography import outlines
-from compliance.markets import CountyTable
+from compliance.geography.markets import CountyTable
+from compliance.spectrum.channel_plan import channels_of_tier, segment_set, segments_in
 from tests.data import HARTFORD
 
 PENDING, LICENSEES = 500, 60

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from compliance.rules.mask_limits import required_attenuation_db
 
 from compliance import MARKETS, Reference, Source, StationList, check_filings, read_station_list, read_terrain
-from compliance.channel_plan import CHANNEL_TIERS, RESERVED_CHANNELS, segment_set, segments_in
 from compliance.geography.haat import compute_haat
-from compliance.markets import MTAS
-from compliance.rules.mask_limits import required_attenuation_db
+from compliance.geography.markets import MTAS
+from compliance.spectrum.channel_plan import CHANNEL_TIERS, RESERVED_CHANNELS, segment_set, segments_in
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import CASES, DENVER, cases, fcc_markets, third_party
 

@@ -16,8 +16,8 @@ from compliance import (
     coverage_of,
     read_population,
 )
-from compliance.decisions import Waiver
-from compliance.files.station_list import read_stations
+from compliance.files.stations.reader import read_stations
+from compliance.filings.decisions import Waiver
 from compliance.geography import outlines
 from tests.data import CASES, CONNECTICUT, DENVER, HARTFORD, NEW_HAVEN, counties_of, fcc_markets, third_party
 from tests.proposals import row

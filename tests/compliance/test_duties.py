@@ -8,7 +8,7 @@ from pyproj import Geod
 
 from compliance import MARKETS, Discharge, Filing, InputError, ServiceArea, Source, screen
 from compliance.days import days_after, filing_day, last_filing_day_before
-from compliance.files.station_list import read_stations
+from compliance.files.stations.reader import read_stations
 from tests.proposals import row
 
 EARTH = Geod(ellps="GRS80")

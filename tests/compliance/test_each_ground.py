@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import compliance as c
-from compliance.former_sites import FailedEvidence, FormerSite
+from compliance.filings.former_sites import FailedEvidence, FormerSite
 from tests.compliance.building import filing, station, transmitter
 from tests.data import (
     BOSTON,

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 
 import compliance as c
-from compliance.grounds_json import dump_grounds, load_grounds
+from compliance.checking.grounds_json import dump_grounds, load_grounds
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import CONNECTICUT, HARTFORD, MASSACHUSETTS, WORCESTER, stability_rows, trace_file
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from django.test import Client
 
 from compliance import Source
-from compliance.files.station_export import station_rows
+from compliance.files.stations.export import station_rows
 from licensing import uploads
 from licensing.models import AuditEntry, Membership, Upload
 from licensing.showings import stations_of

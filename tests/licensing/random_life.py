@@ -7,7 +7,7 @@ from functools import partial
 from django.utils import timezone
 
 from compliance import InputError, Source, read_terrain
-from compliance.files.station_export import station_rows
+from compliance.files.stations.export import station_rows
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import gather
 from licensing.errors import Conflict

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from compliance import Source, StationList
-from compliance.files.station_list import read_stations
-from compliance.files.station_updates import KEPT_IF_UNSAID, keeping_unsaid
+from compliance.files.stations.reader import read_stations
+from compliance.files.stations.updates import KEPT_IF_UNSAID, keeping_unsaid
 from licensing.showings import stations_of
 from licensing.workflow.station_cells import Cell, with_cells
 from tests.frontend.world import browser_of

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from compliance import Station, StationList
-from compliance.emission import Emission
-from compliance.stations import StationClass, Transmitter
+from compliance.filings.stations import StationClass, Transmitter
+from compliance.spectrum.emission import Emission
 from licensing.uls.station_merge import merge_stations
 
 

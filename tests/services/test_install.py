@@ -61,7 +61,7 @@ def with_the_rule_of_contributing(source):
     guide = (CHECKOUT / "CONTRIBUTING.md").read_text()
     for name, text in re.findall(r"^`(height/\w+\.py)`.*?```python\n(.*?)```", guide, re.S | re.M):
         (source / "compliance" / "rules" / name).write_text(text)
-    rulebook = source / "compliance" / "rulebook.py"
+    rulebook = source / "compliance" / "rules" / "rulebook.py"
     rulebook.write_text(rulebook.read_text().replace("PACKAGES = (\n", 'PACKAGES = (\n    "height",\n'))
     return source
 

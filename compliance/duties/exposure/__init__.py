@@ -3,8 +3,8 @@ from compliance.duties.exposure.law import RULE
 from compliance.duties.exposure.wording import explain, gist
 from compliance.duties.grounds import CARRIERS
 from compliance.figures import exact
-from compliance.grounds import ANTENNA_HEIGHT, POSITION
-from compliance.rule import Ground, Rule, at_least, at_most
+from compliance.judging.grounds import ANTENNA_HEIGHT, POSITION
+from compliance.judging.rule import Ground, Rule, at_least, at_most
 
 PERSON = Ground(
     "nearest_person_m",

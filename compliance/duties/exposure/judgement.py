@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from compliance.duties.exposure import law
-from compliance.examination import Examination
-from compliance.findings import Outcome
-from compliance.rule import Judged, Verdict
-from compliance.stations import Station
+from compliance.filings.stations import Station
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged, Verdict
 
 
 class Sources(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Any
 from compliance.duties.exposure.judgement import Exposure
 from compliance.duties.exposure.law import RULE
 from compliance.figures import counted, exact, number, round_up
-from compliance.findings import Finding, Outcome
-from compliance.rule import Gist
+from compliance.judging.findings import Finding, Outcome
+from compliance.judging.rule import Gist
 
 _EVALUATE = "evaluate the exposure before it goes into service, and keep the result for the FCC (§24.52)."
 

@@ -3,8 +3,8 @@ from compliance.duties.quiet_zone.judgement import judge
 from compliance.duties.quiet_zone.law import RULE
 from compliance.duties.quiet_zone.wording import explain, gist
 from compliance.figures import exact, listed
-from compliance.grounds import ANTENNA_HEIGHT, HAAT, POSITION
-from compliance.rule import Ground, Part, Rule, at_most, no_more_of
+from compliance.judging.grounds import ANTENNA_HEIGHT, HAAT, POSITION
+from compliance.judging.rule import Ground, Part, Rule, at_most, no_more_of
 
 
 def _emissions(part: Part) -> tuple[str, ...]:

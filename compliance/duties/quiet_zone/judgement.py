@@ -4,11 +4,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliance.duties.quiet_zone import law
-from compliance.examination import Examination
-from compliance.findings import Outcome
 from compliance.geography.earth import earth_centred_km, geodesic
-from compliance.rule import Judged, Verdict
-from compliance.shared_sites import shared_sites
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged, Verdict
+from compliance.judging.shared_sites import shared_sites
 
 _RECEIVERS = np.array([one[1:] for one in law.RECEIVERS])
 _FARTHEST_KM = law.CONSULT_WITHIN_KM[0][1]

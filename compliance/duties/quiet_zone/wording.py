@@ -4,8 +4,8 @@ from typing import Any
 from compliance.duties.quiet_zone import law
 from compliance.duties.quiet_zone.judgement import Quiet
 from compliance.figures import exact, listed, number
-from compliance.findings import Finding
-from compliance.rule import Gist
+from compliance.judging.findings import Finding
+from compliance.judging.rule import Gist
 
 
 def explain(verdict: Quiet) -> Finding:

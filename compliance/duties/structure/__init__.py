@@ -2,8 +2,8 @@ from compliance.duties.structure.judgement import judge
 from compliance.duties.structure.law import RULE
 from compliance.duties.structure.wording import explain, gist
 from compliance.figures import exact
-from compliance.grounds import POSITION
-from compliance.rule import Ground, Rule, at_most
+from compliance.judging.grounds import POSITION
+from compliance.judging.rule import Ground, Rule, at_most
 
 TOP = Ground("top_m", "the structure's height", lambda part: part.verdict.top_m, lambda m: f"{exact(m)} m")
 

@@ -6,10 +6,10 @@ from math import isnan
 import numpy as np
 
 from compliance.duties.structure import law
-from compliance.examination import Examination
-from compliance.findings import Outcome
 from compliance.geography.runways import runways
-from compliance.rule import Judged, Verdict
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged, Verdict
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from typing import Any
 from compliance.duties.structure import law
 from compliance.duties.structure.judgement import Structure, Surface
 from compliance.figures import exact, listed, number
-from compliance.findings import Finding, Outcome
-from compliance.rule import Gist
+from compliance.judging.findings import Finding, Outcome
+from compliance.judging.rule import Gist
 
 _BY = f"{law.FAA_NOTICE_DAYS} days before building"
 

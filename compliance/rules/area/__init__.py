@@ -1,7 +1,7 @@
 from compliance.figures import number, round_up
-from compliance.findings import Check
-from compliance.grounds import AREA, POSITION
-from compliance.rule import Part, Rule
+from compliance.judging.findings import Check
+from compliance.judging.grounds import AREA, POSITION
+from compliance.judging.rule import Part, Rule
 from compliance.rules.area.judgement import judge
 from compliance.rules.area.law import PARTITION_RULE, REVIEW_WITHIN_KM, RULE
 from compliance.rules.area.wording import explain, figures, gist, summarise

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliance.arrays import Floats, Ints
-from compliance.examination import Examination
-from compliance.findings import Outcome
+from compliance.filings.stations import Station
 from compliance.geography import outlines
 from compliance.geography.boundary import NearestPoints
 from compliance.geography.earth import destination, geodesic
 from compliance.geography.service_area import ServiceArea, Territory
-from compliance.rule import Judged, Verdict
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged, Verdict
 from compliance.rules.area.law import REVIEW_WITHIN_KM
-from compliance.stations import Station
 
 _STEP_INSIDE_KM = 0.1
 

@@ -3,11 +3,11 @@ from functools import partial
 from typing import Any
 
 from compliance.figures import counted, listed, number, round_up
-from compliance.findings import Check, Finding, Outcome
 from compliance.geography import outlines
 from compliance.geography.earth import compass_point
+from compliance.judging.findings import Check, Finding, Outcome
+from compliance.judging.rule import Gist
 from compliance.readings import Reading
-from compliance.rule import Gist
 from compliance.rules.area.judgement import ForeignCounties, Outside, Placed
 from compliance.rules.area.law import PARTITION_RULE, REVIEW_WITHIN_KM, RULE
 

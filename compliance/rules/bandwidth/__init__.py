@@ -1,12 +1,12 @@
-from compliance.channel_plan import SEGMENTS, segments_in
-from compliance.emission import Emission
 from compliance.figures import khz, listed
-from compliance.findings import Check
-from compliance.grounds import FREQUENCY, by_other_licences
-from compliance.rule import Ground, Rule
+from compliance.judging.findings import Check
+from compliance.judging.grounds import FREQUENCY, by_other_licences
+from compliance.judging.rule import Ground, Rule
 from compliance.rules.bandwidth.judgement import judge
 from compliance.rules.bandwidth.law import RULE
 from compliance.rules.bandwidth.wording import explain, gist
+from compliance.spectrum.channel_plan import SEGMENTS, segments_in
+from compliance.spectrum.emission import Emission
 
 __all__ = ["DECLARATION", "RULE", "check"]
 

@@ -3,12 +3,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compliance.authorised_band import BANDS, NO_BAND, Band, bands_within
-from compliance.channel_plan import segments_under
-from compliance.emission import Emission
-from compliance.examination import Examination
-from compliance.findings import Outcome
-from compliance.rule import Judged, Verdict
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged, Verdict
+from compliance.spectrum.authorised_band import BANDS, NO_BAND, Band, bands_within
+from compliance.spectrum.channel_plan import segments_under
+from compliance.spectrum.emission import Emission
 
 
 @dataclass(slots=True, eq=False)

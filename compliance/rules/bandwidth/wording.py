@@ -1,13 +1,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from compliance.authorised_band import Band
 from compliance.figures import khz, listed, mhz
-from compliance.findings import Check, Finding, Outcome
+from compliance.judging.findings import Check, Finding, Outcome
+from compliance.judging.rule import Gist
 from compliance.readings import Reading
-from compliance.rule import Gist
 from compliance.rules.bandwidth.judgement import Fit
 from compliance.rules.bandwidth.law import RULE, WIDEST_PLAIN_SEGMENT_HZ
+from compliance.spectrum.authorised_band import Band
 
 
 def explain(fit: Fit) -> Finding:

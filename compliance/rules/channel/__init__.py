@@ -1,8 +1,8 @@
-from compliance.examination import Examination
 from compliance.figures import listed
-from compliance.findings import Check, Finding
-from compliance.grounds import AREA, CHANNELS
-from compliance.rule import Ground, Rule, Touched, no_more_of
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Check, Finding
+from compliance.judging.grounds import AREA, CHANNELS
+from compliance.judging.rule import Ground, Rule, Touched, no_more_of
 from compliance.rules.channel.judgement import bar_to, free_channels, judge
 from compliance.rules.channel.law import RULE
 from compliance.rules.channel.wording import explain, gist

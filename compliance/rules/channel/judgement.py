@@ -3,11 +3,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compliance.channel_plan import CHANNEL_TIERS, Segment, channels_of_tier, segments_in
-from compliance.examination import Examination
-from compliance.filing import Filing, Standing
-from compliance.findings import Outcome
-from compliance.rule import Judged, Verdict
+from compliance.filings.filing import Filing, Standing
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged, Verdict
+from compliance.spectrum.channel_plan import CHANNEL_TIERS, Segment, channels_of_tier, segments_in
 
 
 @dataclass(slots=True, eq=False)

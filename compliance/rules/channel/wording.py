@@ -1,12 +1,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from compliance.channel_plan import CHANNEL_TIERS
 from compliance.figures import counted, listed, mhz
-from compliance.findings import Check, Finding
-from compliance.rule import Gist
+from compliance.judging.findings import Check, Finding
+from compliance.judging.rule import Gist
 from compliance.rules.channel.judgement import Barred, Contested, Held, NotHeld
 from compliance.rules.channel.law import RULE
+from compliance.spectrum.channel_plan import CHANNEL_TIERS
 
 
 def explain(verdict: Barred | Contested | Held | NotHeld) -> Finding:

@@ -1,6 +1,6 @@
-from compliance.findings import Check
-from compliance.grounds import ERP, HAAT, HEIGHT_WITHOUT_HAAT, POSITION, SEGMENT
-from compliance.rule import Rule, at_most, no_more_of
+from compliance.judging.findings import Check
+from compliance.judging.grounds import ERP, HAAT, HEIGHT_WITHOUT_HAAT, POSITION, SEGMENT
+from compliance.judging.rule import Rule, at_most, no_more_of
 from compliance.rules.international.judgement import judge
 from compliance.rules.international.law import RULE
 from compliance.rules.international.wording import explain, gist, summarise

@@ -3,11 +3,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compliance.examination import Examination
-from compliance.findings import Outcome
+from compliance.filings.stations import Station
 from compliance.geography import outlines
-from compliance.rule import Judged, Verdict
-from compliance.stations import Station
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged, Verdict
 
 
 @dataclass(slots=True, eq=False)

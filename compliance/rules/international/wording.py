@@ -3,9 +3,9 @@ from functools import partial
 from typing import Any
 
 from compliance.figures import exact, number
-from compliance.findings import Check, Finding, Outcome
+from compliance.judging.findings import Check, Finding, Outcome
+from compliance.judging.rule import Gist
 from compliance.readings import Reading
-from compliance.rule import Gist
 from compliance.rules.international.judgement import Coordination
 from compliance.rules.international.law import RULE
 

@@ -2,13 +2,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from compliance.authorised_band import Band
-from compliance.channel_plan import segments_at, segments_in
-from compliance.earlier_failures import FAILURE_AT_THE_SITE
-from compliance.evidence import MaskTrace
 from compliance.figures import exact, khz, mhz, number
-from compliance.findings import Check, Finding
-from compliance.grounds import (
+from compliance.filings.evidence import MaskTrace
+from compliance.judging.earlier_failures import FAILURE_AT_THE_SITE
+from compliance.judging.findings import Check, Finding
+from compliance.judging.grounds import (
     EQUIPMENT,
     FREQUENCY,
     by_conditions_elsewhere,
@@ -16,11 +14,13 @@ from compliance.grounds import (
     evidence,
     former_evidence,
 )
-from compliance.rule import Ground, Part, Rule
+from compliance.judging.rule import Ground, Part, Rule
 from compliance.rules.mask.judgement import judge, of_traces
 from compliance.rules.mask.law import NARROW_BANDWIDTH_HZ, RULE
 from compliance.rules.mask.placement import Placed, Span
 from compliance.rules.mask.wording import does_not_fit, explain, gist, summarise
+from compliance.spectrum.authorised_band import Band
+from compliance.spectrum.channel_plan import segments_at, segments_in
 
 __all__ = ["DECLARATION", "RULE", "Span", "check", "judge_traces", "misfit_of"]
 

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from compliance.arrays import Floats, settled
-from compliance.authorised_band import BANDS, NO_BAND, Band
-from compliance.channel_plan import segments_under
-from compliance.earlier_failures import unanswered_failures
-from compliance.evidence import Equipment, MaskTrace
-from compliance.examination import Examination
-from compliance.findings import Check, Outcome
-from compliance.rule import Judged, Verdict
+from compliance.filings.evidence import Equipment, MaskTrace
+from compliance.filings.stations import Transmitter
+from compliance.judging.earlier_failures import unanswered_failures
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Check, Outcome
+from compliance.judging.rule import Judged, Verdict
 from compliance.rules.mask import law
 from compliance.rules.mask.placement import Placed, Span, Zone, merged
 from compliance.rules.mask.scope import Use, is_as_strong, rests_on_unknown_gain, shortfalls
-from compliance.stations import Transmitter
+from compliance.spectrum.authorised_band import BANDS, NO_BAND, Band
+from compliance.spectrum.channel_plan import segments_under
 
 
 class Point(NamedTuple):

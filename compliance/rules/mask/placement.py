@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliance.arrays import Bools, Floats
-from compliance.evidence import MaskTrace
+from compliance.filings.evidence import MaskTrace
 
 # Points this far apart cannot show a near zone's slope, whatever the resolution bandwidth.
 _COARSEST_NEAR_STEP_HZ = 2_500

@@ -7,9 +7,9 @@ from math import log10, sqrt
 
 import numpy as np
 
-from compliance.channel_plan import RESPONSE_BAND_HZ
-from compliance.evidence import MaskTrace
-from compliance.stations import Transmitter
+from compliance.filings.evidence import MaskTrace
+from compliance.filings.stations import Transmitter
+from compliance.spectrum.channel_plan import RESPONSE_BAND_HZ
 
 POWER_TOLERANCE_DB = 1.0
 MOST_GAIN_DB = 20.0

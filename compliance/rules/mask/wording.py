@@ -3,11 +3,16 @@ from typing import Any
 
 import numpy as np
 
-from compliance.earlier_failures import EARLIER_FAILURE, SUMMARY, EarlierFailure, explain_earlier_failure
 from compliance.figures import exact, khz, listed, mhz, number, round_up
-from compliance.findings import Check, Finding, Outcome
+from compliance.judging.earlier_failures import (
+    EARLIER_FAILURE,
+    SUMMARY,
+    EarlierFailure,
+    explain_earlier_failure,
+)
+from compliance.judging.findings import Check, Finding, Outcome
+from compliance.judging.rule import Gist
 from compliance.readings import Reading
-from compliance.rule import Gist
 from compliance.rules.mask import law
 from compliance.rules.mask.judgement import InZone, Shown
 from compliance.rules.mask.placement import Placed

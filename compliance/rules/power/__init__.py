@@ -1,6 +1,6 @@
 from compliance.figures import exact, number
-from compliance.findings import Check
-from compliance.grounds import (
+from compliance.judging.findings import Check
+from compliance.judging.grounds import (
     AREA,
     CLASS,
     HAAT,
@@ -9,13 +9,13 @@ from compliance.grounds import (
     SEGMENT,
     by_conditions_elsewhere,
 )
-from compliance.rule import Ground, Part, Rule, at_least, at_most
+from compliance.judging.rule import Ground, Part, Rule, at_least, at_most
+from compliance.judging.shared_sites import by_stations_at_the_site
 from compliance.rules.power.doubts import MobileOnAMast, Reclassed, Redeclared, Risen, SharedSite
 from compliance.rules.power.judgement import Limited, judge
 from compliance.rules.power.law import RULE
 from compliance.rules.power.loads import Loads
 from compliance.rules.power.wording import explain, figures, gist, summarise
-from compliance.shared_sites import by_stations_at_the_site
 
 __all__ = ["DECLARATION", "RULE", "Loads", "check"]
 

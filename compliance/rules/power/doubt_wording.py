@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from compliance.figures import counted, exact, listed, number, round_down
-from compliance.findings import Check, Finding
+from compliance.judging.findings import Check, Finding
+from compliance.judging.rule import Gist
 from compliance.readings import Reading
-from compliance.rule import Gist
 from compliance.rules.power import law
 from compliance.rules.power.doubts import MobileOnAMast, Reclassed, Redeclared, Risen, SharedSite
 from compliance.rules.power.limits import Load

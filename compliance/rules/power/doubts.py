@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compliance import shared_sites
 from compliance.arrays import optional
-from compliance.examination import Examination
-from compliance.findings import Outcome
-from compliance.former_sites import ROUNDING_M, FormerSite
+from compliance.filings.former_sites import ROUNDING_M, FormerSite
+from compliance.filings.stations import Station, StationList
 from compliance.geography.haat import TALLEST_MAST_M
-from compliance.rule import Judged, Verdict
+from compliance.judging import shared_sites
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged, Verdict
+from compliance.judging.siting import HAAT_TOLERANCE_M, Siting
 from compliance.rules.power import law
 from compliance.rules.power.limits import Limited, Load, loads_of, verdicts_on
-from compliance.siting import HAAT_TOLERANCE_M, Siting
-from compliance.stations import Station, StationList
 
 Sites = Mapping[int, shared_sites.SharedSite]
 

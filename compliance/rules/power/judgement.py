@@ -2,9 +2,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from compliance.examination import Examination
-from compliance.findings import Outcome
-from compliance.rule import Judged
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged
+from compliance.judging.shared_sites import shared_sites
 from compliance.rules.power import doubts
 from compliance.rules.power.limits import (
     Limited,
@@ -14,7 +15,6 @@ from compliance.rules.power.limits import (
     under_conditions_elsewhere,
     verdicts_on,
 )
-from compliance.shared_sites import shared_sites
 
 __all__ = ["Limited", "Load", "OutsideTheBands", "judge"]
 

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from compliance.arrays import optional
-from compliance.channel_plan import SEGMENTS, Segment, Tier
-from compliance.examination import Examination
 from compliance.figures import LEAST_USEFUL_W, round_down, round_up
-from compliance.findings import Outcome
+from compliance.filings.stations import Station
 from compliance.geography.haat import TALLEST_MAST_M
 from compliance.geography.service_area import ServiceArea
-from compliance.rule import Verdict
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Verdict
+from compliance.judging.siting import Siting
 from compliance.rules.power import law
 from compliance.rules.power.loads import Loads
-from compliance.siting import Siting
-from compliance.stations import Station
+from compliance.spectrum.channel_plan import SEGMENTS, Segment, Tier
 
 
 @dataclass(slots=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliance.arrays import Bools, Floats, Ints, settled
-from compliance.channel_plan import segments_in
-from compliance.stations import StationList
+from compliance.filings.stations import StationList
+from compliance.spectrum.channel_plan import segments_in
 
 
 @dataclass(frozen=True)

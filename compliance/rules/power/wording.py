@@ -1,16 +1,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from compliance.channel_plan import Tier
 from compliance.figures import LEAST_USEFUL_W, exact, mhz, number, round_down
-from compliance.findings import Check, Finding, Outcome
+from compliance.filings.stations import StationClass
+from compliance.judging.findings import Check, Finding, Outcome
+from compliance.judging.rule import Gist
+from compliance.judging.siting import Provenance
 from compliance.readings import Reading
-from compliance.rule import Gist
 from compliance.rules.power import law
 from compliance.rules.power.doubt_wording import SUMMARIES, Doubt, explain_doubt, gist_of_doubt
 from compliance.rules.power.judgement import Limited, Load, OutsideTheBands
-from compliance.siting import Provenance
-from compliance.stations import StationClass
+from compliance.spectrum.channel_plan import Tier
 
 _BORDER_IS_UNKNOWN = "the distance to the service area's border, which is unknown"
 _GIVE_BORDER = "declare border_km, list the counties, or load the FCC's county file."

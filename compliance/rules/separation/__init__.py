@@ -1,7 +1,7 @@
 from compliance.figures import number
-from compliance.findings import Check
-from compliance.grounds import ERP, HAAT, HEIGHT_WITHOUT_HAAT, POSITION, SEGMENT
-from compliance.rule import Rule, at_most, no_more_of
+from compliance.judging.findings import Check
+from compliance.judging.grounds import ERP, HAAT, HEIGHT_WITHOUT_HAAT, POSITION, SEGMENT
+from compliance.judging.rule import Rule, at_most, no_more_of
 from compliance.rules.separation.judgement import Encounter, judge
 from compliance.rules.separation.law import RULE
 from compliance.rules.separation.neighbours import NeighbourGround

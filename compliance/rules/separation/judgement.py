@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compliance.examination import Examination
-from compliance.filing import Filing, Standing
-from compliance.findings import Outcome
-from compliance.rule import Judged, Verdict
+from compliance.filings.filing import Filing, Standing
+from compliance.filings.stations import Station
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Outcome
+from compliance.judging.rule import Judged, Verdict
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import Move, shortest_moves
 from compliance.rules.separation.rivals import Rival, rivals_of
-from compliance.stations import Station
 
 Encounter = tuple[float, Rival, int]
 """A distance, and the rival and its station that are so near."""

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from compliance.arrays import Bools, Floats
-from compliance.decisions import Facts
 from compliance.figures import listed, number
+from compliance.filings.decisions import Facts
+from compliance.filings.stations import Key
 from compliance.geography.earth import fcc_distance_km
-from compliance.rule import Ground
-from compliance.stations import Key
+from compliance.judging.rule import Ground
 
 Position = tuple[float, float]
 _MOST_NAMED = 3

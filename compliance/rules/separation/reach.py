@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from compliance.arrays import Ints
-from compliance.examination import Examination
-from compliance.rule import Touched
+from compliance.filings.stations import StationList
+from compliance.judging.examination import Examination
+from compliance.judging.rule import Touched
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
 from compliance.rules.separation.rivals import Rival, rivals_of
-from compliance.stations import StationList
 
 
 def by_neighbours(then: Examination, now: Examination) -> Touched:

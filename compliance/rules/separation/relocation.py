@@ -6,9 +6,9 @@ from itertools import count
 import numpy as np
 
 from compliance.arrays import Floats, Ints
-from compliance.examination import Examination
 from compliance.geography.earth import geodesic, km_per_degree
 from compliance.geography.sites import SiteIndex
+from compliance.judging.examination import Examination
 from compliance.rules.separation.rivals import Rival, rivals_of
 
 FARTHEST_MOVE_KM = 150.0

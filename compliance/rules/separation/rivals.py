@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from compliance.arrays import Ints
-from compliance.channel_plan import Segment, segments_in
-from compliance.examination import Examination
-from compliance.filing import Agreement, Filing, Standing
+from compliance.filings.filing import Agreement, Filing, Standing
+from compliance.filings.stations import Station
+from compliance.geography.markets import CountyTable
 from compliance.geography.sites import SiteIndex
-from compliance.markets import CountyTable
+from compliance.judging.examination import Examination
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.neighbours import Neighbours
-from compliance.stations import Station
+from compliance.spectrum.channel_plan import Segment, segments_in
 
 
 @dataclass(frozen=True)

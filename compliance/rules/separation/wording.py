@@ -2,16 +2,16 @@ from collections.abc import Mapping
 from math import floor
 from typing import Any
 
-from compliance.channel_plan import Segment
 from compliance.figures import exact, number, round_up
-from compliance.findings import Check, Finding, Outcome
+from compliance.filings.stations import Station, StationClass
 from compliance.geography.earth import compass_point
+from compliance.judging.findings import Check, Finding, Outcome
+from compliance.judging.rule import Gist
 from compliance.readings import Reading
-from compliance.rule import Gist
 from compliance.rules.separation.judgement import Clear, MobileOnAMast, Near
 from compliance.rules.separation.law import RULE, SEPARATION_KM
 from compliance.rules.separation.relocation import FARTHEST_MOVE_KM, Move
-from compliance.stations import Station, StationClass
+from compliance.spectrum.channel_plan import Segment
 
 _DECLARE_THE_CLASS = "List it as a base or fixed station, or take away its position and its heights."
 

@@ -1,9 +1,9 @@
-from compliance.earlier_failures import FAILURE_AT_THE_SITE
-from compliance.evidence import StabilityReport
 from compliance.figures import exact
-from compliance.findings import Check, Finding
-from compliance.grounds import EQUIPMENT, evidence, former_evidence
-from compliance.rule import Ground, Rule, no_more_of
+from compliance.filings.evidence import StabilityReport
+from compliance.judging.earlier_failures import FAILURE_AT_THE_SITE
+from compliance.judging.findings import Check, Finding
+from compliance.judging.grounds import EQUIPMENT, evidence, former_evidence
+from compliance.judging.rule import Ground, Rule, no_more_of
 from compliance.rules.stability.judgement import judge, of_report
 from compliance.rules.stability.law import *  # noqa: F403 - version 0.1.0 had the law's names here
 from compliance.rules.stability.law import RULE

@@ -3,11 +3,11 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import pairwise
 
-from compliance.earlier_failures import unanswered_failures
-from compliance.evidence import UNSTATED_END_POINT, Equipment, StabilityPoint, StabilityReport
-from compliance.examination import Examination
-from compliance.findings import Check, Outcome
-from compliance.rule import Judged, Verdict
+from compliance.filings.evidence import UNSTATED_END_POINT, Equipment, StabilityPoint, StabilityReport
+from compliance.judging.earlier_failures import unanswered_failures
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Check, Outcome
+from compliance.judging.rule import Judged, Verdict
 from compliance.rules.stability import law
 
 

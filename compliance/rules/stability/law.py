@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from compliance.evidence import StabilityPoint, StabilityReport
+from compliance.filings.evidence import StabilityPoint, StabilityReport
 
 RULE = "47 CFR 24.135"
 LIMIT_PPM = 1

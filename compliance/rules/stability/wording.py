@@ -2,12 +2,17 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from compliance.earlier_failures import EARLIER_FAILURE, SUMMARY, EarlierFailure, explain_earlier_failure
-from compliance.evidence import UNSTATED_END_POINT, StabilityPoint, StabilityReport
 from compliance.figures import counted, exact, listed, mhz, number
-from compliance.findings import Check, Finding, Outcome
+from compliance.filings.evidence import UNSTATED_END_POINT, StabilityPoint, StabilityReport
+from compliance.judging.earlier_failures import (
+    EARLIER_FAILURE,
+    SUMMARY,
+    EarlierFailure,
+    explain_earlier_failure,
+)
+from compliance.judging.findings import Check, Finding, Outcome
+from compliance.judging.rule import Gist
 from compliance.readings import Reading
-from compliance.rule import Gist
 from compliance.rules.stability import law
 from compliance.rules.stability.judgement import Drift
 

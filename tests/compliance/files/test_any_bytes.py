@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from compliance import InputError, Source, check_filings, read_county_file, read_station_list, read_terrain
-from compliance.evidence import StabilityReport
-from compliance.files.stability_table import read_stability_table
-from compliance.files.traces import read_trace
+from compliance.files.stability.reader import read_stability_table
+from compliance.files.traces.reader import read_trace
+from compliance.filings.evidence import StabilityReport
 from compliance.geography.haat import compute_haat
 from compliance.rules.mask import judge_traces
 from compliance.rules.stability import judge_report

@@ -8,8 +8,8 @@ from decimal import Decimal
 import pytest
 
 from compliance import ColumnMapping, InputError, Source, read_station_list
-from compliance.files.cells import as_formatted
-from compliance.files.station_list import read_stations
+from compliance.files.stations.reader import read_stations
+from compliance.files.values.cells import as_formatted
 from tests.compliance.files.spreadsheets import Shown, delimited, ods, xls, xlsx
 from tests.compliance.files.test_station_list import HEADER, ROW, one, problems, read, refusal
 from tests.data import third_party

@@ -1,8 +1,8 @@
 import pytest
 
 from compliance import MARKETS, InputError, Source, read_county_file
-from compliance.files.station_columns import HAAT, STATION
-from compliance.files.table import table_of_mappings
+from compliance.files.stations.columns import HAAT, STATION
+from compliance.files.tables.reader import table_of_mappings
 from tests.data import CONNECTICUT, fcc_markets, invented_county_file
 
 

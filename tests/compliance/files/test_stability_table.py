@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from compliance import InputError, Source
-from compliance.files.stability_table import read_stability_table
+from compliance.files.stability.reader import read_stability_table
 from tests.compliance.files.spreadsheets import delimited, every_way, xlsx
 
 CENTRE = 930_000_000

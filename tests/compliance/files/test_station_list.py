@@ -4,7 +4,7 @@ import pytest
 from openpyxl import load_workbook
 
 from compliance import InputError, Source, read_station_list
-from compliance.files.station_export import export_station_list, station_list_template
+from compliance.files.stations.export import export_station_list, station_list_template
 from tests.compliance.building import filing, station, transmitter
 from tests.compliance.files.spreadsheets import delimited, every_way, xlsx
 from tests.data import CASES

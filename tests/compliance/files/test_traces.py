@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from compliance import ColumnMapping, InputError, Source
-from compliance.files.traces import read_trace
+from compliance.files.traces.reader import read_trace
 from tests.compliance.files.spreadsheets import every_way
 from tests.data import third_party
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from compliance.evidence import Equipment
-from compliance.files.traces import read_trace
+from compliance.files.traces.reader import read_trace
+from compliance.filings.evidence import Equipment
 from compliance.rules.mask import judge_traces
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import trace_file

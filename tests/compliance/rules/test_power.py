@@ -1,7 +1,7 @@
 import pytest
 
 from compliance import BorderReading, Check, Policy, Reference, read_terrain
-from compliance.filing import Waiver
+from compliance.filings.filing import Waiver
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import CONNECTICUT, HARTFORD, WORCESTER, fcc_markets, write_tile
 

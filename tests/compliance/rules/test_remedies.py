@@ -6,9 +6,9 @@ from dataclasses import replace
 from decimal import Decimal
 
 from compliance import Emission, Reference, StationList
-from compliance.channel_plan import Tier, channels_of_tier, segment_set, segments_in
-from compliance.filing import Agreement
+from compliance.filings.filing import Agreement
 from compliance.rules.stability import judge_report
+from compliance.spectrum.channel_plan import Tier, channels_of_tier, segment_set, segments_in
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.compliance.rules.test_mask import WIDE, trace, zones
 from tests.compliance.rules.test_stability import COMPLETE, report

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from compliance import Standing, check_filings
-from compliance.filing import Agreement
+from compliance.filings.filing import Agreement
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import CONNECTICUT, HARTFORD, WORCESTER
 

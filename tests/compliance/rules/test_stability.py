@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from compliance.evidence import Equipment, StabilityPoint, StabilityReport
+from compliance.filings.evidence import Equipment, StabilityPoint, StabilityReport
 from compliance.rules.stability import judge_report
 from tests.compliance.building import filing, finding, station, transmitter
 

@@ -1,0 +1,111 @@
+"""Which findings a change can have touched, by what each rule says that it rests on."""
+
+from collections.abc import Callable, Iterator, Set
+from dataclasses import replace
+from typing import Literal
+
+from compliance.checking.engine import examine
+from compliance.filings.filing import Filing, Standing
+from compliance.filings.stations import Key, StationList
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Finding
+from compliance.judging.rule import Rule
+from compliance.rules.rulebook import RULES
+
+Scope = dict[str, frozenset[Key] | None]
+"""For each check that must run, its stations. None is all. A check also gives its finding on the filing."""
+Trouble = Literal["any", "failing", "open"]
+Troubled = Callable[[str, Trouble], Set[Key]]
+"""The stations that had a failure or a review under a check: all, the failing, or the unsettled."""
+
+
+def touched(then: Examination, now: Examination, troubled: Troubled) -> Scope | None:
+    """None if anything can have changed. Both must be under the same reference data."""
+    old, new = then.filing, now.filing
+    is_from_licence = old.standing is Standing.LICENSED and new.base is not None
+    if is_from_licence:  # a licence stands as would an application that changes nothing in it
+        old = replace(old, base=old, is_modification=new.is_modification)
+    if _frame(old) != _frame(new):
+        return None
+    changed = _changed(old.stations, new.stations)
+    if old.base and new.base:
+        changed |= _changed(old.base.stations, new.base.stations)
+    changed |= {key for key, _ in old.former_sites.items() ^ new.former_sites.items()}
+    scope: Scope = {}
+    for check, rule in RULES.items():
+        reached = [
+            changed,
+            *_through_the_world(rule, then, now, troubled),
+            *_decided(rule, old, new, changed, troubled),
+            # but for what is open on it, which a modification leaves to the licence
+            troubled(check, "open") if is_from_licence else frozenset(),
+        ]
+        stations = None if None in reached else frozenset().union(*filter(None, reached))
+        if stations is None or stations or rule.judges_filing:
+            scope[check] = stations
+    return scope
+
+
+def examine_part(examination: Examination, scope: Scope) -> list[Finding]:
+    together: dict[frozenset[Key] | None, list[str]] = {}
+    for check, stations in scope.items():
+        together.setdefault(stations, []).append(check)
+    return [
+        finding
+        for stations, checks in together.items()
+        for finding in examine(examination if stations is None else examination.narrowed_to(stations), checks)
+    ]
+
+
+def _frame(filing: Filing) -> tuple[object, ...]:
+    """What any finding may read."""
+    conditions = filing.power_limit_w, filing.extra_attenuation_db
+    base = filing.base and _frame(filing.base)
+    return filing.licensee_key, filing.area, filing.channels, conditions, filing.is_modification, base
+
+
+def _changed(old: StationList, new: StationList) -> set[Key]:
+    return old.keys_at(old.rows_not_in(new)) | new.keys_at(new.rows_not_in(old))
+
+
+def _through_the_world(
+    rule: Rule, then: Examination, now: Examination, troubled: Troubled
+) -> Iterator[Set[Key] | None]:
+    for ground in rule.grounds:
+        if ground.touched:
+            reach = ground.touched(then, now)
+            yield reach.stations
+            if reach.if_failing is None or (reach.stations is not None and reach.if_failing - reach.stations):
+                failing = troubled(rule.check, "failing")
+                yield failing if reach.if_failing is None else failing & reach.if_failing
+    if rule.intrusion and _held_by_others(then) != _held_by_others(now):
+        yield troubled(rule.check, "any")
+
+
+def _held_by_others(examination: Examination) -> set[tuple[object, ...]]:
+    others = examination.register.licences_of_others(examination.filing)
+    return {(str(other), other.area, other.segments) for other in others}
+
+
+def _decided(
+    rule: Rule, old: Filing, new: Filing, changed: Set[Key], troubled: Troubled
+) -> Iterator[Set[Key]]:
+    """A decision reaches the stations that it names. A blanket one, or one about equipment, reaches any."""
+    named: list[Set[Key | None] | None] = []
+    grounds = [one.grounds for one in set(old.waivers) ^ set(new.waivers) if one.check == rule.check]
+    for given in (*grounds, *(one.grounds for one in set(old.acceptances) ^ set(new.acceptances))):
+        if given is None or given.holdings:
+            named.append(None)
+        else:
+            named.append({key for check, key in given.by_station if check == rule.check})
+    for request in {*old.waiver_requests, *new.waiver_requests}:
+        is_news = (request in old.waiver_requests) != (request in new.waiver_requests)
+        if request.check == rule.check and (
+            is_news or (rule.about and changed & (request.stations or set()))
+        ):
+            named.append(request.stations)
+    for stations in named:
+        if stations is None or (stations and rule.about):
+            yield troubled(rule.check, "any")
+            return
+        yield {key for key in stations if key is not None}

@@ -1,0 +1,1 @@
+"""Reading the county file, the Census population file and terrain."""

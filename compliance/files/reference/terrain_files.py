@@ -1,0 +1,128 @@
+"""Terrain from a folder of SRTM .hgt tiles and GeoTIFF files, compressed or not."""
+
+import gzip
+import math
+import re
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from compliance.files.problems import InputError, Problem, unusable
+from compliance.files.reference.geotiff import COARSEST_DEGREES, MOST_SAMPLES, NotElevation, geotiff_tile
+from compliance.files.source import ZIP_FAULTS
+from compliance.geography.terrain import Grid, Terrain, Tile
+from compliance.geography.terrain_agreement import disagreements
+
+__all__ = ["COARSEST_DEGREES", "MOST_SAMPLES", "read_terrain"]
+_HGT_NAME = re.compile(r"([NS])([0-9]{2})([EW])([0-9]{3})", re.IGNORECASE)
+_HGT_SIDES = (121, 1201, 3601)
+_DAMAGED = "The archive is damaged. Download it again."
+
+
+def read_terrain(path: str | PathLike[str]) -> Terrain:
+    """Every tile in a folder and its subfolders, or the one file named. Samples are not read until needed."""
+    root = Path(path)
+    if not root.exists():
+        raise unusable(str(root), "There is no such folder.")
+    tiles: list[Tile] = []
+    problems: list[Problem] = []
+    passed_over: list[str] = []
+    for file in sorted(root.rglob("*")) if root.is_dir() else [root]:
+        try:
+            for name, open_tile in _openers(file):
+                try:
+                    tiles.append(open_tile())
+                except NotElevation as reason:
+                    passed_over.append(f"{name} was not used. {reason}")
+        except InputError as error:
+            problems += error.problems
+    problems += [
+        Problem(f"{found} Keep the right one.", str(root)) for found in islice(disagreements(tiles), 20)
+    ]
+    if problems:
+        raise InputError(*problems)
+    if not tiles:
+        raise unusable(
+            str(root),
+            " ".join(["It holds no terrain: no .hgt or GeoTIFF file of elevations.", *passed_over[:5]]),
+        )
+    return Terrain({tile.grid: tile for tile in tiles[::-1]}.values(), passed_over)
+
+
+def _openers(file: Path) -> Iterator[tuple[str, Callable[[], Tile]]]:
+    ending = file.name.lower()
+    if file.name.startswith("._") or not file.is_file():
+        return
+    if ending.endswith(".hgt"):
+        grid = _hgt_grid(file, file.name, file.stat().st_size)
+        yield file.name, partial(Tile, file.name, grid, partial(_map_hgt, file, grid))
+    elif ending.endswith(".hgt.gz"):
+        grid = _hgt_grid(file, file.name, _gzipped_size(file))
+        yield file.name, partial(Tile, file.name, grid, partial(_unpack_hgt, file, None, grid))
+    elif ending.endswith((".tif", ".tiff")):
+        yield file.name, partial(geotiff_tile, file)
+    elif ending.endswith(".zip"):
+        try:
+            with zipfile.ZipFile(file) as archive:
+                members = [(Path(one.filename).name, one) for one in archive.infolist()]
+        except ZIP_FAULTS:
+            raise unusable(str(file), _DAMAGED) from None
+        for name, member in (one for one in members if not one[0].startswith("._")):
+            if name.lower().endswith(".hgt"):
+                grid = _hgt_grid(file, name, member.file_size)
+                yield name, partial(Tile, name, grid, partial(_unpack_hgt, file, member.filename, grid))
+            elif name.lower().endswith((".tif", ".tiff")):
+                yield name, partial(geotiff_tile, file, member.filename)
+
+
+def _gzipped_size(file: Path) -> int:
+    """A gzip file ends with it."""
+    with file.open("rb") as stream:
+        stream.seek(max(file.stat().st_size - 4, 0))
+        return int.from_bytes(stream.read(), "little")
+
+
+def _hgt_grid(file: Path, name: str, size: int) -> Grid:
+    corner = _HGT_NAME.match(name)
+    if not corner or int(corner[2]) > 89 or int(corner[4]) > 180:
+        raise unusable(str(file), "A tile's name must give its south-west corner, as in N44W072.hgt.")
+    side = math.isqrt(size // 2)
+    if side not in _HGT_SIDES or 2 * side * side != size:
+        raise unusable(str(file), f"{size:,} bytes is not the size of a 1″, 3″ or 30″ tile. Is it cut short?")
+    south = int(corner[2]) * (-1 if corner[1].upper() == "S" else 1)
+    west = int(corner[4]) * (-1 if corner[3].upper() == "W" else 1)
+    return Grid(south + 1, west, 1 / (side - 1), 1 / (side - 1), side, side)
+
+
+def _map_hgt(file: Path, grid: Grid) -> NDArray[Any]:
+    try:
+        return np.memmap(file, dtype=">i2", mode="r", shape=(grid.rows, grid.columns))
+    except OSError as error:
+        raise unusable(str(file), f"The tile cannot be read: {error.strerror}.") from None
+
+
+def _unpack_hgt(file: Path, member: str | None, grid: Grid) -> NDArray[Any]:
+    size = 2 * grid.rows * grid.columns
+    try:
+        with ExitStack() as stack:
+            archive = stack.enter_context(zipfile.ZipFile(file)) if member else None
+            packed = archive.open(member) if archive and member else gzip.GzipFile(file)
+            stack.callback(packed.close)
+            data = packed.read(size + 1)  # past the end, so that its checksum is tested
+            if len(data) != size:
+                raise unusable(str(file), _DAMAGED)
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            copy.write(data)
+            copy.flush()
+            return np.memmap(copy, dtype=">i2", mode="r", shape=(grid.rows, grid.columns))
+    except ZIP_FAULTS:
+        raise unusable(str(file), _DAMAGED) from None

@@ -1,0 +1,1 @@
+"""Reading frequency stability tables."""

@@ -1,0 +1,247 @@
+"""The columns of a stability table, as laboratories head them."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from compliance.files.tables.body import Table
+from compliance.files.tables.columns import Column, Heading, header_words
+from compliance.files.tables.vocabulary import Vocabulary, counts_rows
+from compliance.files.values.units import CELSIUS, HERTZ, PERCENT, PPM, VOLTS
+
+_ERROR_NAMES = "error err deviation dev drift offset deltaf delta df shift change variation"
+_OF_A_READING: dict[str, Any] = {
+    "units": HERTZ | PPM,
+    "neutral": (
+        "frequency freq f carrier measured meas observed actual abs absolute nominal assigned ref "
+        "reference "
+        "max maximum min minimum worst case tx"
+    ),
+    "topic": "error|deviation|drift|offset|stability|reading",
+    "repeats": True,
+}
+_OF_A_SUPPLY: dict[str, Any] = {
+    "aliases": "voltage supply supplied power powersupplied powersupply volts ratedvoltage voltagerated "
+    "voltagenominal nominalvoltage vin vcc",
+    "units": PERCENT | VOLTS,
+    "grouped": False,
+    "neutral": "test input primary supply power dc ac battery source applied variation level condition",
+    "topic": "volt|supply",
+    "repeats": True,
+}
+
+TEMPERATURE = Column(
+    "temperature_c",
+    "temperature temp",
+    "- t",
+    CELSIUS,
+    "°C",
+    grouped=False,
+    title="Temperature",
+    choices=("°C", "°F"),
+    neutral="ambient chamber test environment environmental oven set measured actual condition",
+    topic="temp",
+    rounding="2",
+)
+VOLTAGE = Column(
+    "voltage_percent",
+    vague_aliases="rated",
+    assumed_unit="percent",
+    title="Voltage, of the rated",
+    choices=("%",),
+    **_OF_A_SUPPLY,
+)
+VOLTAGE_IN_VOLTS = Column("voltage_v", title="Voltage, in volts", choices=("V",), **_OF_A_SUPPLY)
+MEASURED = Column(
+    "measured_hz",
+    "measured meas reading measuredfrequency measuredfreq frequencymeasured freqmeasured measfreq",
+    "frequency freq carrier f",
+    HERTZ,
+    "by size",
+    grouped=False,
+    title="Measured frequency",
+    choices=("Hz", "kHz", "MHz"),
+    neutral="frequency freq carrier actual observed output tx counter",
+    topic="freq",
+    repeats=True,
+)
+ERROR_HZ = Column(
+    "error_hz", _ERROR_NAMES, title="Error in frequency", choices=("Hz", "kHz", "ppm", "%"), **_OF_A_READING
+)
+ERROR_PPM = Column(
+    "error_ppm",
+    "stability",
+    "-",
+    grouped=False,
+    title="Error in parts",
+    choices=("ppm", "ppb", "%"),
+    **_OF_A_READING,
+)
+NOMINAL = Column(
+    "nominal_hz",
+    " ".join(
+        f"{start}{end}"
+        for start in (
+            "nominal",
+            "assigned",
+            "channel",
+            "declared",
+            "test",
+            "operating",
+            "target",
+            "center",
+            "centre",
+        )
+        for end in ("frequency", "freq")
+    )
+    + " nominal",
+    units=HERTZ,
+    assumed_unit="by size",
+    grouped=False,
+    title="Assigned frequency",
+    choices=("Hz", "kHz", "MHz"),
+    neutral="carrier",
+)
+COLUMNS = (TEMPERATURE, VOLTAGE, NOMINAL, MEASURED, ERROR_HZ, ERROR_PPM, VOLTAGE_IN_VOLTS)
+READINGS = (MEASURED, ERROR_HZ, ERROR_PPM)
+
+_NUMBER = r"[0-9]{1,3}(?:[.,][0-9]{1,3})?"
+CONDITIONS = {
+    "time": re.compile(
+        rf"(?<![a-z])(?:{_NUMBER} ?(?:min(?:ute)?s?|s|sec(?:ond)?s?|h|hrs?|hours?)|start-? ?up|"
+        rf"initial|final|turn-? ?on"
+        r"|key-? ?up|(?:reading|run|sample|trial|t) ?[#=]? ?[0-9]{1,2})(?![a-z0-9])",
+        re.IGNORECASE,
+    ),
+    "supply": re.compile(
+        rf"(?<![0-9.,])[-+−]?{_NUMBER} ?(?:%|v(?:dc|ac|olts?)?\b)|\bv ?nom\b|\bnominal(?= *(?:volt|"
+        rf"supply|\(|$))",
+        re.IGNORECASE,
+    ),
+    "temperature": re.compile(
+        rf"(?<![0-9.,])[-+−–]? ?{_NUMBER} ?(?:[°º] ?[CF]|[℃℉]|deg ?[CF]|C)(?![a-z])", re.IGNORECASE
+    ),
+}
+_AROUND_A_CONDITION = re.compile(r"\b(after|at|time|voltage|supply|rated|temp(erature)?)\b|@", re.IGNORECASE)
+_HARMLESS = frozenset(
+    [
+        "limit",
+        "limits",
+        "spec",
+        "specification",
+        "allowed",
+        "permitted",
+        "tolerance",
+        "margin",
+        "result",
+        "verdict",
+        "pass",
+        "fail",
+        "status",
+        "remark",
+        "remarks",
+        "note",
+        "notes",
+        "comment",
+        "comments",
+        "humidity",
+        "rh",
+        "pressure",
+        "time",
+        "date",
+        "soak",
+        "no",
+        "number",
+        "step",
+        "row",
+        "index",
+        "serial",
+        "channel",
+        "mode",
+        "modulation",
+        "operator",
+        "engineer",
+        "dbm",
+        "w",
+        "watts",
+        "current",
+    ]
+)
+_OF_A_DRIFT = frozenset({*_ERROR_NAMES.split(), *HERTZ, *PPM, "frequency", "freq"})
+
+
+def condition_of(heading: Heading, kind: str) -> str | None:
+    return next((mark.partition("=")[2] for mark in heading.marks if mark.startswith(f"{kind}=")), None)
+
+
+def _without_conditions(label: str) -> tuple[str, frozenset[str]]:
+    marks = set()
+    for kind, pattern in CONDITIONS.items():
+        if found := pattern.search(label):
+            marks.add(f"{kind}={found[0]}")
+            label = pattern.sub(" ", label)
+    return _AROUND_A_CONDITION.sub(" ", label) if marks else label, frozenset(marks)
+
+
+class Stability(Vocabulary):
+    takes_answers = joins_sheets = True
+    anchors = (TEMPERATURE, VOLTAGE, VOLTAGE_IN_VOLTS)
+    other_words = frozenset(
+        {"limit", "limits", "spec", "specification", "allowed", "permitted", "margin", "tolerance"}
+    )
+
+    def match(self, index: int, label: str) -> Heading | None:
+        """A column of readings may be for one time, voltage or temperature."""
+        words = set(header_words(label))
+        if heading := super().match(index, label):
+            if (
+                heading.column is VOLTAGE
+                and "power" in words
+                and not heading.unit
+                and not words & {"supply", "supplied"}
+            ):
+                return None
+            # The greatest drift that was measured, or the greatest that is allowed.
+            return replace(heading, vague=True) if words & {"max", "maximum"} else heading
+        rest, marks = _without_conditions(label)
+        if marks and (heading := super().match(index, rest if header_words(rest) else "error")):
+            return (
+                replace(heading, label=label, marks=marks, vague=False)
+                if heading.column in READINGS
+                else None
+            )
+        return None
+
+    def as_answered(self, index: int, label: str, column: Column, detail: str) -> Heading | None:
+        (rest, own), (unit, said) = map(_without_conditions, (label, detail))
+        heading = super().as_answered(index, rest, column, unit)
+        return heading and replace(heading, label=label, marks=said or own)
+
+    def arrange(self, table: Table, headings: list[Heading]) -> list[Heading]:
+        """A bare "Hz" or "%" can be anything."""
+        return [one for one in headings if not (one.vague and header_words(one.label) == ("percent",))]
+
+    def is_harmless(self, label: str) -> bool:
+        return not _HARMLESS.isdisjoint(header_words(label))
+
+    def could_change(self, table: Table, index: int) -> str | None:
+        words, texts = set(header_words(table.own_labels[index])), list(map(str, table.filled(index)))
+        if (
+            words & {"unit", "units", "uom", "scale"}
+            or {text.lower() for text in texts} <= (HERTZ | PPM).keys()
+        ):
+            return "how a figure is read"
+        if (
+            words & self.other_words
+            or counts_rows(table, index)
+            or not any(re.search("[0-9]", one) for one in texts)
+        ):
+            return None
+        has_units = any(re.search(r"[0-9] ?(ppm|hz)", one, re.IGNORECASE) for one in texts)
+        is_doubtful = words & _OF_A_DRIFT - {"percent"} and "channel" not in words
+        if self.is_harmless(table.own_labels[index]) and not is_doubtful:
+            return "the drift" if has_units else None
+        return "the drift"
+
+
+STABILITY = Stability(COLUMNS)

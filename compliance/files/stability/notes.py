@@ -1,0 +1,78 @@
+"""What a stability table's titles and footnotes say of its measurements."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+from compliance.figures import mhz
+from compliance.files.stability.cells import parse_celsius
+from compliance.files.stability.columns import CONDITIONS, TEMPERATURE, VOLTAGE, VOLTAGE_IN_VOLTS
+from compliance.files.stability.supply import NORMAL, Supply, parse_supply
+from compliance.files.tables.body import NEEDED, Table
+
+_ROOM_C = Decimal(20)
+_ABOUT_A_LIMIT = re.compile(r"limit|spec|toleran|allow|requir|uncertain|\+/-|tcxo", re.IGNORECASE)
+_CARRIER = re.compile(r"(?<![-–0-9.])(?<![-–] )(9[0-4][0-9][.,][0-9]{2,9})[, ]*MHz", re.IGNORECASE)
+_SAME_CARRIER_HZ = 6_000  # a title may round it to two decimals
+
+
+def _in_notes(table: Table, place: int, kind: str, about: str) -> str | None:
+    """What the nearest title above the row says, if it gives one value."""
+    for _, note in sorted((one for one in table.notes if 0 < one[0] < table.numbers[place]), reverse=True):
+        if re.search(about, note, re.IGNORECASE) and (found := CONDITIONS[kind].findall(note)):
+            percents = [one for one in found if "%" in one]
+            return (percents or found)[0] if len(percents or found) == 1 else None
+    return None
+
+
+def stated_temperature(table: Table, place: int) -> Decimal | None:
+    if table.has(TEMPERATURE):
+        table.reject(place, TEMPERATURE, NEEDED)
+        return None
+    if stated := _in_notes(table, place, "temperature", ""):
+        return parse_celsius(table, stated)
+    table.problems.notice(
+        f"The table at row {table.header_row} gives no temperature, and was read as at 20 °C."
+    )
+    return _ROOM_C
+
+
+def stated_supply(table: Table, place: int) -> Supply | None:
+    if headings := table.of(VOLTAGE, VOLTAGE_IN_VOLTS):
+        table.reject(place, headings[0], NEEDED)
+        return None
+    stated = _in_notes(
+        table, place, "supply", r"volt|supply|rated|[0-9] ?v(dc|ac)?\b|^\W*(at )?[0-9]+ ?%\W*$"
+    )
+    supply = parse_supply(stated) if stated else Supply()
+    is_only_volts = (
+        supply.volts
+        and len({found for _, note in table.notes for found in CONDITIONS["supply"].findall(note)}) < 2
+    )
+    if not is_only_volts and (supply.volts or 50 <= (supply.percent or 0) <= 150):
+        return supply
+    table.problems.notice(
+        f"The table at row {table.header_row or 1} has no voltage column, and was read as at normal voltage."
+    )
+    return Supply(NORMAL)
+
+
+def check_notes(tables: Sequence[Table], frequency_hz: int) -> None:
+    """A title can give another frequency, and a footnote the one measurement that fails."""
+    notes = sorted({note for table in tables for note in table.notes if note[0]})
+    stated = {
+        Decimal(one.replace(",", ".")) * 10**6: row for row, note in notes for one in _CARRIER.findall(note)
+    }
+    if stated and all(abs(hertz - frequency_hz) > _SAME_CARRIER_HZ for hertz in stated):
+        hertz, row = next(iter(stated.items()))
+        message = (
+            f"The file says {mhz(float(hertz))}, but the frequency given for this test is "
+            f"{mhz(frequency_hz)}."
+        )
+        tables[0].problems.add(message, row)
+    for number, note in notes:
+        figures = re.findall(r"(?<![±0-9.,])([0-9]{1,4}(?:[.,][0-9]{1,9})?) ?ppm", note)
+        if any(float(one.replace(",", ".")) > 1 for one in figures) and not _ABOUT_A_LIMIT.search(note):
+            tables[0].problems.add(
+                "This note gives a drift over 1 ppm. Make it a row of the table, or leave it out.", number
+            )

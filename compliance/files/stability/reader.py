@@ -1,0 +1,220 @@
+"""Stability tables: a row has one measurement, or one for each time, voltage or temperature."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from compliance.files.problems import quoted
+from compliance.files.source import Source
+from compliance.files.stability.cells import parse_celsius, parse_drift_hz
+from compliance.files.stability.columns import (
+    COLUMNS,
+    ERROR_HZ,
+    ERROR_PPM,
+    MEASURED,
+    NOMINAL,
+    READINGS,
+    STABILITY,
+    TEMPERATURE,
+    VOLTAGE,
+    VOLTAGE_IN_VOLTS,
+    condition_of,
+)
+from compliance.files.stability.notes import check_notes, stated_supply, stated_temperature
+from compliance.files.stability.supply import Rating, Supply, parse_supply, supplies_of
+from compliance.files.tables.body import NEEDED, Table
+from compliance.files.tables.columns import Heading
+from compliance.files.tables.reader import read_tables, table_of_mappings
+from compliance.files.tables.stated_units import lacks_unit, require_unit
+from compliance.filings.evidence import StabilityPoint
+
+__all__ = ["COLUMNS", "StabilityRead", "points_in", "read_stability_table"]
+MOST_POINTS = 10_000
+_ROUNDING_HZ = 5  # of a figure in ppm to two decimals
+
+
+@dataclass(frozen=True)
+class StabilityRead:
+    points: tuple[StabilityPoint, ...]
+    notices: list[str]
+
+
+class _Measurement(NamedTuple):
+    table: Table
+    place: int
+    temperature_c: Decimal
+    supply: Supply
+    drift_hz: Decimal
+
+
+def read_stability_table(
+    rows: Source | Sequence[Mapping[str, object]], frequency_hz: int, rated_volts: Decimal | None = None
+) -> StabilityRead:
+    tables = (
+        read_tables(rows, STABILITY)
+        if isinstance(rows, Source)
+        else [table_of_mappings("points", rows, STABILITY)]
+    )
+    return points_in(tables, frequency_hz, rated_volts)
+
+
+def points_in(
+    tables: Sequence[Table], frequency_hz: int, rated_volts: Decimal | None = None
+) -> StabilityRead:
+    problems = tables[0].problems
+    if sum(map(len, tables)) > MOST_POINTS:
+        problems.add(f"The table is over the limit of {MOST_POINTS:,} measurements.")
+    if not any(_has_temperatures(table) for table in tables):
+        tables[0].require(TEMPERATURE)
+    for table in tables:
+        _check_header(table)
+    problems.raise_if_any()
+
+    read = [one for table in tables for one in _measurements(table, frequency_hz)]
+    if not read and not problems.found:
+        problems.add("There are no measurements under the header.", tables[0].header_row)
+    rating = Rating(
+        [one.supply for one in read], [note for table in tables for _, note in table.notes], rated_volts
+    )
+    _doubt(read, rating)
+    check_notes(tables, frequency_hz)
+    problems.raise_if_any()
+    points = []
+    for one in read:
+        try:
+            points.append(
+                StabilityPoint(one.temperature_c, rating.percent(one.supply), frequency_hz + one.drift_hz)
+            )
+        except ValueError as error:
+            one.table.reject(one.place, VOLTAGE, str(error))
+    if len(points) > MOST_POINTS:
+        problems.add(f"The table is over the limit of {MOST_POINTS:,} measurements.")
+    problems.raise_if_any()
+    if rating.is_in_fractions:
+        problems.notice("The voltages were read as fractions of the rated voltage.")
+    return StabilityRead(tuple(points), problems.notices)
+
+
+def _has_temperatures(table: Table) -> bool:
+    return table.has(TEMPERATURE) or any(condition_of(one, "temperature") for one in table.of(*READINGS))
+
+
+def _check_header(table: Table) -> None:
+    table.require(*READINGS)
+    for heading in (one for one in table.of(TEMPERATURE) if lacks_unit(table, one)):
+        if any(re.fullmatch(r"\+?1[0-9]{2}(\.[0-9]*)?", str(cell)) for cell in table.filled(heading.index)):
+            require_unit(table, heading)
+    for heading in table.of(ERROR_HZ, ERROR_PPM):
+        require_unit(table, heading)
+        values = table.filled(heading.index)
+        if heading.vague and len(values) == 1 and len(table) > 2:
+            table.ask(
+                heading.label,
+                f"Every row has {quoted(*values)}. Say whether it is a reading, or a limit to ignore.",
+            )
+
+
+def _doubt(read: list[_Measurement], rating: Rating) -> None:
+    """Refuse a table in which an assumption could hide the real measurements."""
+    for one in read:
+        supply, table = one.supply, one.table
+        label = table.label(VOLTAGE if table.has(VOLTAGE) else VOLTAGE_IN_VOLTS)
+        if supply.bare and not supply.percent and rating.is_bare_unclear:
+            return table.ask(
+                label, 'These could be volts or percent. Name the unit in the header, as in "Voltage (%)".'
+            )
+        if supply.volts and not supply.percent and not rating.volts:
+            message = "The voltage is in volts. Give the rated voltage, or use a column of percentages."
+            return table.problems.add(message, table.header_row, label)
+    headings = [heading for table in {one.table for one in read} for heading in table.of(*READINGS)]
+    is_coarse = all(
+        one.unit in ("mhz", "ghz", "percent") or (one.column is MEASURED and one.vague) for one in headings
+    )
+    if len(read) > 1 and is_coarse and not any(one.drift_hz for one in read):
+        read[0].table.ask(
+            headings[0].label,
+            "No row drifts at all, so this looks like the nominal frequency, or readings rounded too far "
+            "to show 1 ppm. Give the readings with all their digits.",
+        )
+
+
+def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
+    """Of readings under the same conditions, the worst counts."""
+    temperatures = _filled_down(
+        table, table.values(TEMPERATURE, lambda cell, heading: parse_celsius(table, cell, heading))
+    )
+    supplies = _filled_down(table, supplies_of(table))
+    for place, nominal in enumerate(table.quantities(NOMINAL, 0, 1e10, "Hz")):
+        if nominal not in (None, frequency_hz):
+            table.reject(place, NOMINAL, f"The frequency given for this test is {frequency_hz:,} Hz.")
+    headings = table.of(*READINGS)
+    drifts = [
+        table.read(one, lambda cell, heading: parse_drift_hz(table, cell, heading, frequency_hz))
+        for one in headings
+    ]
+    _doubt_constant_frequency(table, headings, drifts)
+    worst = Decimal(0)
+    for place, row in enumerate(zip(*drifts, strict=True)):
+        groups: dict[tuple[str | None, str | None], list[tuple[Heading, Decimal]]] = {}
+        for heading, drift in zip(headings, row, strict=True):
+            if drift is not None:
+                conditions = condition_of(heading, "temperature"), condition_of(heading, "supply")
+                groups.setdefault(conditions, []).append((heading, drift))
+        if not groups and not table.was_rejected(place, *READINGS):
+            table.reject(place, headings[0], NEEDED)
+        for (its_temperature, its_supply), readings in groups.items():
+            alike = [abs(drift) for heading, drift in readings if drift and not heading.marks]
+            if alike and max(alike) - min(alike) > Decimal(frequency_hz) / 10**7:
+                table.problems.notice("A row's readings differ by over 0.1 ppm; the larger drift counts.")
+            try:
+                degrees = parse_celsius(table, its_temperature) if its_temperature else temperatures[place]
+                supply = parse_supply(its_supply) if its_supply else supplies[place]
+                degrees = stated_temperature(table, place) if degrees is None else degrees
+                supply = supply or stated_supply(table, place)
+            except ValueError as error:
+                table.reject(place, readings[0][0], f"The condition of this reading {error}.")
+                continue
+            drift = max((drift for _, drift in readings), key=abs)
+            worst = max(worst, abs(drift))
+            if degrees is not None and supply:
+                yield _Measurement(table, place, degrees, supply, drift)
+    _check_summaries(table, headings, worst, frequency_hz)
+
+
+def _doubt_constant_frequency(
+    table: Table, headings: list[Heading], drifts: list[list[Decimal | None]]
+) -> None:
+    varies = any(len(set(column)) > 1 for column in drifts)
+    for heading, column in zip(headings, drifts, strict=True):
+        if heading.column is MEASURED and heading.vague and varies and len(set(column)) == 1 and column[0]:
+            message = (
+                "It never changes, and is not the frequency given for this test. Say whether it is a reading."
+            )
+            table.ask(heading.label, message)
+
+
+def _filled_down(table: Table, values: list[Any]) -> list[Any]:
+    """Saved as text, a merged cell is empty below its first row."""
+    if table.sheet.is_keyed:
+        return values
+    filled: list[Any] = list(accumulate(values, lambda above, value: above if value is None else value))
+    if filled != values:
+        table.problems.notice("An empty temperature or voltage was read as the one above it.")
+    return filled
+
+
+def _check_summaries(table: Table, headings: list[Heading], worst_hz: Decimal, frequency_hz: int) -> None:
+    """A row such as "Max" is skipped only if it says nothing new."""
+    for number, cells in table.totals:
+        if re.search(r"\b(limits?|total|sum|count)\b", " ".join(map(str, cells)), re.IGNORECASE):
+            continue
+        for heading in (one for one in headings if one.index < len(cells)):
+            with suppress(ValueError):
+                drift_hz = abs(parse_drift_hz(table, cells[heading.index], heading, frequency_hz))
+                if drift_hz > worst_hz + _ROUNDING_HZ:
+                    message = "This drift is greater than any row's. Give it its temperature and voltage."
+                    table.problems.add(message, number, heading.label)

@@ -1,0 +1,260 @@
+"""Each row's position, from whichever columns give one. Where several do, they must agree."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from math import cos, hypot, radians
+
+from compliance.files.stations import columns as col
+from compliance.files.stations.datums import Positions, check_notes, convert_to_nad83, datum_of_each
+from compliance.files.stations.projections import NAD83, Position, from_utm, parse_datum, parse_zone
+from compliance.files.tables.body import NEEDED, Table, text_of
+from compliance.files.tables.columns import Column, Heading
+from compliance.files.values.coordinates import (
+    PLAIN_DEGREES,
+    Unsigned,
+    Written,
+    as_written,
+    in_degrees,
+    near_us,
+    position_fault,
+    signed,
+    split_position,
+)
+from compliance.files.values.numbers import Cell, is_plain_number
+
+_HEMISPHERES = {col.LATITUDE: "NS", col.LONGITUDE: "EW"}
+_LETTERS = {mark: word[0].upper() for word in ("north", "south", "east", "west") for mark in (word, word[0])}
+_SAMPLE = 2_000
+_SAME_SITE_KM = 0.12  # three decimals of a degree, or a whole second and a shift of datum
+_FEWEST_TO_TELL_A_NOTATION = 10
+
+
+def check_header(table: Table) -> None:
+    for one, other in ((col.LATITUDE, col.LONGITUDE), (col.EASTING, col.NORTHING)):
+        for more, fewer in ((one, other), (other, one)):
+            if len(table.of(more)) > len(table.of(fewer)) > 0:
+                table.ask(
+                    table.of(more)[-1].label, f"It has no column of {fewer.title.lower()} to go with it."
+                )
+            elif table.has(more) and not table.sheet.is_keyed:
+                table.require(fewer)
+    for axis in _HEMISPHERES:
+        if table.has(col.SECONDS[axis]):
+            table.require(col.MINUTES[axis])
+        if table.has(col.MINUTES[axis]):
+            table.require(axis)
+        for heading in table.of(axis):
+            _doubt_notation(table, heading)
+    for heading in table.of(col.LONGITUDE):
+        _doubt_sign(table, heading)
+    if table.has(col.EASTING) and not table.has(col.LATITUDE):
+        table.require(col.ZONE, advice="Say the UTM zone. State plane coordinates cannot be read.")
+    check_notes(table)
+
+
+def _notation(heading: Heading) -> str | None:
+    if heading.marks & {"decimal", "dec", "dd"} or (heading.vague and heading.column.units):
+        return "decimal"
+    return next((mark for mark in ("dotted", "dms") if mark in heading.marks), None)
+
+
+def _sample(table: Table, heading: Heading) -> set[Cell]:
+    """Enough to tell how a column is written. Each cell is still tested when it is read."""
+    cells = table.cells[heading.index]
+    return set(cells[:: len(cells) // _SAMPLE + 1]) - {""}
+
+
+def _doubt_notation(table: Table, heading: Heading) -> None:
+    if table.sheet.is_keyed or _notation(heading) in ("decimal", "dotted"):
+        return
+    texts = (str(cell).strip().replace(",", ".") for cell in _sample(table, heading) if is_plain_number(cell))
+    fractions = {
+        text.partition(".")[2].ljust(4, "0")[:4] for text in texts if PLAIN_DEGREES.fullmatch(text)
+    } - {"0000"}
+    minutes, seconds = ({digits[start : start + 2] for digits in fractions} for start in (0, 2))
+    # Of true decimals, two in three have a pair of digits over 59.
+    is_telling = (
+        min(len(minutes), len(seconds)) >= _FEWEST_TO_TELL_A_NOTATION and max(minutes | seconds) < "60"
+    )
+    if is_telling or (fractions and _notation(heading) == "dms"):
+        table.ask(
+            heading.label,
+            "Its numbers could be decimal degrees, or degrees, minutes and seconds with 39.4421 for "
+            '39°44′21″. Say "decimal" or "dd.mmss".',
+        )
+
+
+def _doubt_sign(table: Table, heading: Heading) -> None:
+    """Once for the column, and not for each of its rows."""
+    if heading.marks & {"w", "west", "e", "east"} or table.of(
+        col.MINUTES[col.LONGITUDE], col.DIRECTION[col.LONGITUDE]
+    ):
+        return
+    texts = [str(cell).strip() for cell in _sample(table, heading)]
+    if len(texts) > 2 and all(PLAIN_DEGREES.fullmatch(text) and 64 < float(text) < 140 for text in texts):
+        table.ask(
+            heading.label,
+            'No longitude has a sign, and as written they are in Asia. If they are west, say "west".',
+        )
+
+
+def read_positions(table: Table) -> Positions:
+    datums = table.texts(col.DATUM, parse_datum)
+    positions: Positions | None = None
+    for headings, found in _sources(table, datums):
+        convert_to_nad83(table, headings, found, datums)
+        for place, (first, other) in enumerate(zip(positions, found, strict=True)) if positions else ():
+            if first and other and (km := _apart_km(first, other)) > _SAME_SITE_KM:
+                table.reject(
+                    place, headings[0], f"This is {km:,.1f} km from the position that the row gives first."
+                )
+        positions = (
+            [first or other for first, other in zip(positions, found, strict=True)] if positions else found
+        )
+    return positions or [None] * len(table)
+
+
+def _apart_km(one: Position, other: Position) -> float:
+    return 111.2 * hypot(one[0] - other[0], (one[1] - other[1]) * cos(radians(one[0])))
+
+
+def _sources(table: Table, datums: list[str | None]) -> Iterator[tuple[list[Heading], Positions]]:
+    latitudes, longitudes = table.of(col.LATITUDE), table.of(col.LONGITUDE)
+    nowhere: list[float | None] = [None] * len(table)
+    for place in range(max(len(latitudes), len(longitudes))):
+        north, east = (some[place] if place < len(some) else None for some in (latitudes, longitudes))
+        values = (_axis(table, one) if one else nowhere for one in (north, east))
+        yield (
+            [one for one in (north, east) if one],
+            _paired(table, north or col.LATITUDE, east or col.LONGITUDE, *values),
+        )
+    for heading in table.of(col.POSITION):
+        pairs = table.read(heading, _both)
+        yield (
+            [heading],
+            _paired(table, heading, heading, *([pair and pair[axis] for pair in pairs] for axis in (0, 1))),
+        )
+    if table.has(col.EASTING) and table.has(col.ZONE):
+        headings = table.of(col.EASTING, col.NORTHING, col.ZONE)
+        yield headings, _projected(table, datum_of_each(table, headings, datums))
+
+
+def _both(cell: Cell, heading: Heading) -> tuple[float, float]:
+    latitude, longitude = split_position(text_of(cell), _notation(heading))
+    return signed(latitude, "NS"), signed(longitude, "EW")
+
+
+def _axis(table: Table, heading: Heading) -> list[float | None]:
+    axis, notation = heading.column, _notation(heading)
+    hemispheres = _HEMISPHERES[axis]
+    stated = next((_LETTERS[mark] for mark in heading.marks if _LETTERS.get(mark, "-") in hemispheres), None)
+    minutes, seconds = (_part_of(table, heading, parts[axis]) for parts in (col.MINUTES, col.SECONDS))
+    is_plain = notation in (None, "decimal") and stated not in ("S", "W")
+
+    def alone(cell: Cell, _: Heading) -> float:
+        if is_plain and PLAIN_DEGREES.fullmatch(text := str(cell)):
+            return float(text)
+        return signed(as_written(cell, notation), hemispheres, stated)
+
+    if not minutes and not table.has(col.DIRECTION[axis]):
+        return table.read(heading, alone)
+    degrees = table.read(heading, lambda cell, _: as_written(cell, notation))
+    parts = [table.read(one, _sixtieths) for one in (minutes, seconds) if one]
+    directions = table.texts(col.DIRECTION[axis], _parse_direction)
+    values: list[float | None] = []
+    for place, (written, direction, *rest) in enumerate(zip(degrees, directions, *parts, strict=True)):
+        try:
+            whole = _joined(written, rest, direction)
+            values.append(whole and signed(whole, hemispheres, stated))
+        except ValueError as error:
+            if not table.was_rejected(place, *col.PARTS):
+                table.reject(
+                    place,
+                    heading,
+                    f"The {axis.name} {error}".rstrip("?") + ("?" if "?" in str(error) else "."),
+                )
+            values.append(None)
+    return values
+
+
+def _part_of(table: Table, degrees: Heading, part: Column) -> Heading | None:
+    """A part belongs to the nearest column of degrees before it."""
+    for heading in table.of(part):
+        owners = table.of(degrees.column)
+        if degrees is max(
+            (one for one in owners if one.index < heading.index), key=lambda one: one.index, default=owners[0]
+        ):
+            return heading
+    return None
+
+
+def _sixtieths(cell: Cell, _: Heading) -> Written:
+    """Some write the sign, or the hemisphere, on every part or on the last."""
+    try:
+        return as_written(cell, "decimal")
+    except ValueError:
+        raise ValueError("is not a number of minutes or seconds") from None
+
+
+def _parse_direction(text: str) -> str:
+    if text.upper().rstrip(".") not in ("N", "S", "E", "W", "NORTH", "SOUTH", "EAST", "WEST"):
+        raise ValueError("is not N, S, E or W")
+    return text[0].upper()
+
+
+def _joined(degrees: Written | None, parts: list[Written | None], direction: str | None) -> Written | None:
+    if degrees is None:
+        if any(parts):
+            raise ValueError("lacks its degrees")
+        return None
+    given = [degrees, *filter(None, parts)]
+    if len(given) > 1 and degrees.has_minutes:
+        raise ValueError("has its minutes in two columns")
+    is_complete = given[-1].degrees % 1 or degrees.has_minutes
+    if (len(given) <= len(parts) and not is_complete) or (len(given) > 1 and parts[0] is None):
+        raise ValueError("lacks its minutes or seconds; write 0 if there are none")
+    if len(hemispheres := {direction, *(one.hemisphere for one in given)} - {None}) > 1:
+        raise ValueError("is given two hemispheres")
+    total: Decimal = in_degrees([one.degrees for one in given])
+    return Written(total, degrees.sign, next(iter(hemispheres), None), len(given) > 1 or degrees.has_minutes)
+
+
+def _paired(
+    table: Table, north: Heading | Column, east: Heading | Column, *axes: list[float | None]
+) -> Positions:
+    positions: Positions = []
+    for place, (latitude, longitude) in enumerate(zip(*axes, strict=True)):
+        position = None
+        if latitude is None or longitude is None:
+            if latitude is not longitude and not table.was_rejected(place, *col.PARTS):
+                table.reject(place, north if latitude is None else east, NEEDED)
+        elif type(longitude) is Unsigned and near_us(latitude, -longitude):
+            if near_us(latitude, longitude):
+                table.reject(
+                    place, east, "The United States has land at this longitude both east and west. Say which."
+                )
+            table.problems.notice("Longitudes in minutes with no sign or hemisphere were read as west.")
+            position = float(latitude), -longitude
+        elif fault := position_fault(latitude, longitude):
+            advice = fault[1].partition(" If so")[0] if table.has(col.MINUTES[col.LONGITUDE]) else fault[1]
+            table.reject(place, north if fault[0] == "latitude" else east, advice)
+        else:
+            position = float(latitude), float(longitude)
+        positions.append(position)
+    return positions
+
+
+def _projected(table: Table, datums: list[str | None]) -> Positions:
+    eastings = table.quantities(col.EASTING, 100_000, 900_000, "m")
+    northings = table.quantities(col.NORTHING, 1_000_000, 9_000_000, "m")
+    positions: Positions = [None] * len(table)
+    for place, row in enumerate(zip(table.texts(col.ZONE, parse_zone), eastings, northings, strict=True)):
+        zone, easting, northing = row
+        if zone and easting and northing:
+            try:
+                positions[place] = from_utm(zone, float(easting), float(northing), datums[place] or NAD83)
+            except ValueError as error:
+                table.reject(place, col.ZONE, str(error))
+        elif easting or northing:
+            table.reject(place, (col.ZONE, col.EASTING, col.NORTHING)[row.index(None)], NEEDED)
+    return positions

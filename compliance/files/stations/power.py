@@ -1,0 +1,207 @@
+"""Each row's ERP (as stated, from its EIRP, or from power, gain and losses), and what it comes from."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from math import log10
+from typing import NamedTuple
+
+from compliance.figures import exact, listed
+from compliance.files.problems import quoted
+from compliance.files.stations import columns as col
+from compliance.files.tables.body import NEEDED, Table
+from compliance.files.tables.columns import Column, Heading
+from compliance.files.tables.stated_units import clauses_of, lacks_unit, require_unit
+from compliance.files.values.numbers import Cell, is_plain_number, split_unit
+from compliance.files.values.units import DBI_OVER_DBD, EIRP_OVER_ERP, words_of
+from compliance.filings.stations import OUTPUT_FIELDS, Transmitter
+
+LEAST_W, MOST_W = 1e-6, 1e8
+_MOST_DBM = 70
+_ROUNDING_DB, _UNLISTED_LOSS_DB = 1.0, 10.0
+_OWN_LOSS_HEADER = OUTPUT_FIELDS[-1]
+
+
+class Output(NamedTuple):
+    transmitter_power_w: float | None = None
+    antenna_gain_dbi: float | None = None
+    line_loss_db: float | None = None
+
+    @classmethod
+    def of(cls, power_w: Decimal | None, gain_dbd: Decimal | None, loss_db: Decimal | None) -> "Output":
+        gain_dbi = None if gain_dbd is None else gain_dbd + DBI_OVER_DBD
+        return cls(
+            *(None if value is None else float(f"{value:.10g}") for value in (power_w, gain_dbi, loss_db))
+        )
+
+
+Stored = Callable[[int], Sequence[Transmitter]]
+"""Gives, for a row's place, the transmitters that its station has on file."""
+
+
+def check_header(table: Table) -> None:
+    is_stated = table.has(col.ERP) or table.has(col.EIRP)
+    if not is_stated and table.has(col.TX_POWER):
+        advice = f"The ERP cannot be had from {quoted(table.label(col.TX_POWER))} without the antenna's gain."
+        table.require(col.GAIN, advice=advice)
+    else:
+        table.require(col.ERP, col.EIRP)
+    for heading in table.of(col.EIRP, *(() if is_stated else (col.TX_POWER, col.GAIN))):
+        require_unit(table, heading)
+    losses = table.of(col.LOSS)
+    if not is_stated and len({table.own_labels[one.index] for one in losses if not one.is_answered}) > 1:
+        for heading in (
+            one for one in losses if not one.is_answered and not any(other.marks for other in losses)
+        ):
+            if set(words_of(heading.label)) <= {"loss", "losses", "db"}:
+                table.ask(
+                    heading.label,
+                    "It could be the total, or one more loss. Say which columns add up, and ignore the rest.",
+                )
+    for heading in table.of(col.ERP):
+        # Only a large number is sure to be in watts.
+        if lacks_unit(table, heading) and all(_is_small(table, cell) for cell in table.filled(heading.index)):
+            require_unit(table, heading)
+        if heading.vague and (doubt := next(filter(_speaks_of_other_power, clauses_of(table)), None)):
+            advice = "Say whether this is ERP, EIRP or the transmitter's power."
+            table.ask(heading.label, f"The file says {quoted(doubt)}. {advice}")
+        elif heading.vague:
+            table.problems.notice(f"Column {quoted(heading.label)} was read as ERP.")
+
+
+def _is_small(table: Table, cell: Cell) -> bool:
+    try:
+        value = cell if isinstance(cell, Decimal) else table.mark.read(split_unit(cell)[0], grouped=True)
+    except ValueError:
+        return True
+    return value <= _MOST_DBM or not is_plain_number(cell)
+
+
+def _speaks_of_other_power(clause: str) -> bool:
+    words = set(words_of(clause))
+    return "power" in words and not words.isdisjoint(
+        {"gain", "tpo", "output", "eirp", "antenna", "transmitter"}
+    )
+
+
+def read_erp(table: Table) -> list[float | None]:
+    """Return each row's ERP alone. Kept for programs written against version 0.2.0."""
+    return read_power(table, lambda place: ())[0]
+
+
+def read_power(table: Table, stored: Stored) -> tuple[list[float | None], list[Output]]:
+    stated = table.quantities(col.ERP, LEAST_W, MOST_W, "W")
+    for place, eirp in enumerate(table.quantities(col.EIRP, LEAST_W * 2, MOST_W, "W")):
+        if eirp is not None:
+            from_eirp = Decimal(f"{eirp / EIRP_OVER_ERP:.10g}")
+            if (erp := stated[place]) is None:
+                stated[place] = from_eirp
+            elif abs(erp - from_eirp) > erp / 50:
+                table.reject(
+                    place, col.EIRP, f"It is {from_eirp:.4g} W ERP, which disagrees with the ERP column."
+                )
+    watts = [None if erp is None else float(erp) for erp in stated]
+    outputs = [Output()] * len(table)
+    if budget := table.of(col.TX_POWER, col.GAIN, col.LOSS):
+        if (
+            table.has(col.TX_POWER)
+            and table.has(col.GAIN)
+            and not any(lacks_unit(table, one) for one in budget)
+        ):
+            outputs = _apply_budget(table, watts, stored)
+        else:
+            outputs = _partial_outputs(table)
+            table.problems.notice(
+                f"The ERP is as stated, and takes nothing from {listed(quoted(one.label) for one in budget)}."
+            )
+    lacking = next(filter(table.has, (col.ERP, col.EIRP, col.TX_POWER)), col.ERP)
+    for place in (place for place, value in enumerate(watts) if value is None):
+        if not table.was_rejected(place, col.EIRP, col.TX_POWER, col.GAIN, col.LOSS):
+            table.reject(place, lacking, NEEDED)
+    return watts, outputs
+
+
+def _partial_outputs(table: Table) -> list[Output]:
+    """The ERP does not rest on these, so a cell that cannot be read, or has no unit, is unknown."""
+
+    def readable(column: Column, low: float, high: float, unit: str) -> list[Decimal | None]:
+        def parse(cell: Cell, heading: Heading) -> Decimal | None:
+            try:
+                return table.quantity(cell, heading, low, high, unit)
+            except ValueError:
+                if heading.label in OUTPUT_FIELDS:
+                    raise
+                return None
+
+        headings = table.of(column)
+        is_plain = len(headings) == 1 and not lacks_unit(table, headings[0])
+        return table.read(headings[0], parse) if is_plain else [None] * len(table)
+
+    powers, gains = readable(col.TX_POWER, LEAST_W, 1e5, "W"), readable(col.GAIN, -30, 40, "dBd")
+    losses = [loss and abs(loss) for loss in readable(col.LOSS, -30, 100, "dB")]
+    if len(table.of(col.LOSS)) > 1:  # a gain without its losses would understate the output
+        gains = [None] * len(table)
+    return list(map(Output.of, powers, gains, losses))
+
+
+def _apply_budget(table: Table, watts: list[float | None], stored: Stored) -> list[Output]:
+    """A stated ERP stands, unless the other figures make it too low to believe."""
+    powers, gains, losses = (
+        table.quantities(col.TX_POWER, LEAST_W, 1e5, "W"),
+        table.quantities(col.GAIN, -30, 40, "dBd"),
+        _losses(table),
+    )
+    # A blank under the product's own header is what an export has for a list that gave no losses.
+    lists_losses = any(heading.label != _OWN_LOSS_HEADER for heading in table.of(col.LOSS))
+    outputs = list(map(Output.of, powers, gains, losses))
+    for place, (power, gain, loss) in enumerate(zip(powers, gains, losses, strict=True)):
+        stated = watts[place]
+        if stated is not None and (same := _with_output(stored(place), outputs[place])):
+            # Only its ERP was edited, so the transmitter has been turned up or down.
+            outputs[place] = outputs[place]._replace(
+                transmitter_power_w=same.at_erp(stated).transmitter_power_w
+            )
+            continue
+        tolerance_db = _ROUNDING_DB if lists_losses or loss is not None else _UNLISTED_LOSS_DB
+        if power is not None and gain is None and stated is None:
+            table.reject(place, col.GAIN, NEEDED)
+        if power is None or gain is None:
+            continue
+        computed = float(f"{float(power) * 10 ** (float(gain - (loss or 0)) / 10):.10g}")
+        if stated is None:
+            watts[place] = computed
+            used = listed(quoted(one.label) for one in table.of(col.TX_POWER, col.GAIN, col.LOSS))
+            table.problems.notice(f"The ERP was computed from {used}.")
+        elif 10 * log10(computed / stated) > tolerance_db:
+            message = (
+                f"The row's power, gain and loss give {exact(round(computed, 1))} W ERP, not "
+                f"{exact(stated)} W."
+            )
+            table.reject(place, col.ERP if table.has(col.ERP) else col.EIRP, message)
+    return outputs
+
+
+def _with_output(transmitters: Sequence[Transmitter], output: Output) -> Transmitter | None:
+    return next(
+        (sent for sent in transmitters if tuple(getattr(sent, n) for n in OUTPUT_FIELDS) == output), None
+    )
+
+
+def _losses(table: Table) -> list[Decimal | None]:
+    """They add up, unless one is their total. A loss is often written with a minus sign."""
+    headings = list(
+        {
+            table.own_labels[one.index] if one.index < len(table.labels) else "": one
+            for one in table.of(col.LOSS)
+        }.values()
+    )
+    totals = [one for one in headings if "total" in one.marks] or [one for one in headings if one.marks]
+
+    def decibels(cell: Cell, heading: Heading) -> Decimal:
+        most_db = 100 if heading.label == _OWN_LOSS_HEADER else 30  # an export has the sum of several
+        return abs(table.quantity(cell, heading, -30, most_db, "dB"))
+
+    rows = zip(
+        *(table.read(one, decibels) for one in totals[:1] or headings), [None] * len(table), strict=True
+    )
+    given = ([loss for loss in row if loss is not None] for row in rows)
+    return [sum(losses, Decimal(0)) if losses else None for losses in given]

@@ -1,0 +1,331 @@
+"""Station lists: one row a transmitter."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from compliance.files.problems import quoted
+from compliance.files.source import Source
+from compliance.files.stations import columns as col
+from compliance.files.stations import heights as station_heights
+from compliance.files.stations import positions as station_positions
+from compliance.files.stations import power
+from compliance.files.stations.duties import read_duty_columns
+from compliance.files.stations.vocabulary import ROWS_OF_A_PROGRAM, STATIONS
+from compliance.files.tables.body import Table
+from compliance.files.tables.columns import Column, Heading
+from compliance.files.tables.reader import read_tables, table_of_mappings
+from compliance.files.values.names import (
+    parse_channels,
+    parse_class,
+    parse_counties,
+    parse_market,
+    parse_name,
+)
+from compliance.files.values.numbers import Cell
+from compliance.filings.filing import Filing
+from compliance.filings.stations import NO_STATIONS, Station, StationClass, StationList, Transmitter
+from compliance.geography.markets import Market
+from compliance.geography.service_area import ServiceArea
+from compliance.spectrum.emission import Emission
+
+_parse_emission = lru_cache(maxsize=256)(Emission.parse)
+
+
+@dataclass(frozen=True)
+class FilingsRead:
+    filings: list[Filing]
+    notices: list[str]
+    """What was ignored or assumed."""
+
+
+@dataclass(frozen=True)
+class StationsRead:
+    stations: StationList
+    counties: frozenset[str]
+    notices: list[str]
+    ids: dict[str, int] = field(default_factory=dict)
+    """The id that the rows give for a station's name. Only a registry can tell whether it is true."""
+
+
+class _Site(NamedTuple):
+    """What a row says of its station. Any of a station's rows may give a figure, but not two ways."""
+
+    kind: Any
+    position: Any
+    haat_m: Any
+    border_km: Any
+    antenna_height_m: Any
+    ground_elevation_m: Any
+    counties: Any
+    id: Any
+    structure_height_m: Any
+    registration_number: Any
+    nearest_person_m: Any
+
+
+_COLUMNS_OF_A_SITE = (
+    *(col.CLASS, col.LATITUDE, col.HAAT, col.BORDER, col.ANTENNA_HEIGHT, col.GROUND_ELEVATION),
+    *(col.COUNTIES, col.ID, *col.OF_DUTIES),
+)
+
+
+_DOUBTED: dict[Column, Callable[[Any, Any], Any]] = {
+    col.STRUCTURE_HEIGHT: max,
+    col.REGISTRATION: min,
+    col.NEAREST_PERSON: min,
+}
+"""Where a station's rows differ in these, the one that errs towards a duty counts."""
+
+
+def _first(mine: Any, theirs: Any) -> Any:
+    return mine
+
+
+@dataclass(slots=True)
+class _Rows:
+    """The rows of one station so far, and the place of the first."""
+
+    table: Table
+    place: int
+    name: str
+    site: _Site
+    transmitters: tuple[Transmitter, ...]
+
+    def add(self, more: "_Rows") -> None:
+        for column, mine, theirs in zip(_COLUMNS_OF_A_SITE, self.site, more.site, strict=True):
+            if mine != theirs and None not in (mine, theirs) and column not in _DOUBTED:
+                more.table.reject(
+                    more.place,
+                    column,
+                    f"It differs from an earlier row of station {quoted(self.name)}, which starts at row "
+                    f"{self.table.numbers[self.place]}. Give another site another name.",
+                )
+        pairs = zip(_COLUMNS_OF_A_SITE, self.site, more.site, strict=True)
+        self.site = _Site(
+            *(
+                b if a is None else a if b is None else _DOUBTED.get(column, _first)(a, b)
+                for column, a, b in pairs
+            )
+        )
+        self.transmitters += more.transmitters
+
+    def station(self) -> Station | None:
+        kind, position, *figures = self.site[:6]
+        if position is None and kind is not StationClass.MOBILE:
+            for column in (col.LATITUDE, col.LONGITUDE):
+                self.table.reject(self.place, column, f"A {kind} station needs a position.")
+            return None
+        rest = (*(position or (None, None)), *figures, None, *self.site[-len(col.OF_DUTIES) :])
+        return Station(self.name, kind, self.transmitters, *rest)
+
+
+def read_station_list(source: Source) -> FilingsRead:
+    """A list that names each row's licensee, market and channels."""
+    tables = read_tables(source, STATIONS)
+    for table in tables:
+        for column in (col.LICENSEE, col.MARKET, col.CHANNELS):
+            table.require(column)
+    _check_headers(tables)
+    licensees: dict[str, str] = {}
+    holdings: dict[tuple[str, str], dict[str, _Rows]] = {}
+    markets: dict[str, Market] = {}
+    channels: dict[int, frozenset[int]] = {}
+    for table in tables:
+        names = table.texts(col.LICENSEE, parse_name, required=True)
+        its_markets = table.texts(col.MARKET, parse_market, required=True)
+        held = table.texts(col.CHANNELS, parse_channels, required=True)
+        for rows in _sound_rows(table):
+            licensee, market, its_channels = names[rows.place], its_markets[rows.place], held[rows.place]
+            assert licensee and market and its_channels
+            markets[market.code] = market
+            holding = licensees.setdefault(licensee.casefold(), licensee), market.code
+            first = _gather(holdings.setdefault(holding, {}), rows)
+            channels[id(first)] = its_channels if first is rows else channels[id(first)] | its_channels
+
+    licences: dict[tuple[str, ServiceArea], list[_Rows]] = {}
+    for (licensee, code), stations in holdings.items():
+        for counties, members in _by_counties(list(stations.values())).items():
+            licences[licensee, ServiceArea(markets[code], counties)] = members
+    built = {key: [rows.station() for rows in members] for key, members in licences.items()}
+    _finish(tables, bool(holdings))
+    filings = [
+        Filing(
+            *key,
+            frozenset().union(*{channels[id(rows)] for rows in members}),
+            StationList(filter(None, built[key])),
+        )
+        for key, members in sorted(
+            licences.items(), key=lambda pair: pair[1][0].table.numbers[pair[1][0].place]
+        )
+    ]
+    return FilingsRead(filings, tables[0].problems.notices)
+
+
+def _by_counties(stations: list[_Rows]) -> dict[frozenset[str], list[_Rows]]:
+    """A county list need be written only once, unless the licensee has several in the market."""
+    known = {rows.site.counties for rows in stations} - {None}
+    if len(known) < 2:
+        return {next(iter(known), frozenset()): stations}
+    areas: dict[frozenset[str], list[_Rows]] = {}
+    for rows in stations:
+        if rows.site.counties is None:
+            message = "This licensee has several county lists in the market; say which this station is in."
+            rows.table.reject(rows.place, col.COUNTIES, message)
+        areas.setdefault(rows.site.counties or frozenset(), []).append(rows)
+    return areas
+
+
+def read_stations(
+    rows: Source | Sequence[Mapping[str, object]],
+    market: Market | None = None,
+    channels: frozenset[int] = frozenset(),
+    counties: frozenset[str] = frozenset(),
+    listed: StationList = NO_STATIONS,
+) -> StationsRead:
+    """The stations of one application, which so far has those `listed`.
+
+    A row may repeat its market, channels and counties, but not contradict them.
+    """
+    if isinstance(rows, Source):
+        return stations_in(read_tables(rows, STATIONS), market, channels, counties, listed)
+    if not rows:
+        return StationsRead(StationList(()), counties, [])
+    table = table_of_mappings("stations", rows, ROWS_OF_A_PROGRAM)
+    for part in (station_positions, station_heights):
+        part.check_header(table)
+    return _of_one_application([table], market, channels, counties, listed)
+
+
+def stations_in(
+    tables: Sequence[Table],
+    market: Market | None,
+    channels: frozenset[int],
+    counties: frozenset[str],
+    listed: StationList = NO_STATIONS,
+) -> StationsRead:
+    """As `read_stations`, for a caller that wants the file's tables too."""
+    _check_headers(tables)
+    return _of_one_application(tables, market, channels, counties, listed)
+
+
+def _of_one_application(
+    tables: Sequence[Table],
+    market: Market | None,
+    channels: frozenset[int],
+    counties: frozenset[str],
+    listed: StationList,
+) -> StationsRead:
+    stations: dict[str, _Rows] = {}
+    first_licensee = None
+    for table in tables:
+        for place, licensee in enumerate(table.texts(col.LICENSEE, lambda text: parse_name(text).casefold())):
+            first_licensee = first_licensee or licensee
+            if licensee not in (None, first_licensee):
+                table.reject(
+                    place, col.LICENSEE, "An application has one licensee, and an earlier row names another."
+                )
+        for place, its_market in enumerate(table.texts(col.MARKET, parse_market)):
+            if its_market and market not in (None, its_market):
+                table.reject(place, col.MARKET, f"The application is for {market}, not {its_market}.")
+        for place, held in enumerate(table.texts(col.CHANNELS, parse_channels)):
+            if held and channels and held - channels:
+                table.reject(
+                    place, col.CHANNELS, f"The application does not ask for channel {min(held - channels)}."
+                )
+        for rows in _sound_rows(table, listed):
+            counties = counties or rows.site.counties or frozenset()
+            if rows.site.counties not in (None, counties):
+                table.reject(
+                    rows.place, col.COUNTIES, "An application has one county list, and this one differs."
+                )
+            _gather(stations, rows)
+    members = [rows.station() for rows in stations.values()]
+    _finish(tables, bool(stations))
+    claims = {rows.name: rows.site.id for rows in stations.values() if rows.site.id is not None}
+    return StationsRead(StationList(filter(None, members)), counties, tables[0].problems.notices, claims)
+
+
+def _gather(stations: dict[str, _Rows], rows: _Rows) -> _Rows:
+    if (first := stations.setdefault(rows.name.casefold(), rows)) is not rows:
+        first.add(rows)
+    return first
+
+
+def _parse_id(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}(\.0*)?", text):
+        raise ValueError("is not a station's id. Leave it empty for a new station")
+    return int(text.partition(".")[0])
+
+
+def _check_headers(tables: Sequence[Table]) -> None:
+    for table in tables:
+        for column in (col.STATION, col.FREQUENCY, col.EMISSION):
+            table.require(column)
+        table.require(col.CLASS, advice="Say whether the stations are base, fixed or mobile.")
+        classes = [cell for heading in table.of(col.CLASS) for cell in table.filled(heading.index)]
+        if not table.of(*col.OF_A_POSITION) and not all(map(_is_mobile, classes)):
+            table.require(col.LATITUDE, advice="A base or fixed station needs a position.")
+        for part in (station_positions, station_heights, power):
+            part.check_header(table)
+    tables[0].problems.raise_if_any()
+
+
+def _is_mobile(cell: Cell) -> bool:
+    try:
+        return parse_class(str(cell)) is StationClass.MOBILE
+    except ValueError:
+        return False
+
+
+def _finish(tables: Sequence[Table], has_stations: bool) -> None:
+    problems = tables[0].problems
+    if not has_stations and not problems.found:
+        problems.add("There are no stations under the header.", tables[0].header_row)
+    problems.raise_if_any()
+
+
+def _sound_rows(table: Table, listed: StationList = NO_STATIONS) -> Iterator[_Rows]:
+    def hertz(cell: Cell, heading: Heading) -> int:
+        if (value := table.quantity(cell, heading, 30e6, 2e9, "Hz")) % 1:
+            raise ValueError("is not a whole number of hertz")
+        return int(value)
+
+    names = table.texts(col.STATION, parse_name, required=True)
+    kinds = table.texts(col.CLASS, parse_class, required=True)
+    positions, heights = station_positions.read_positions(table), station_heights.read_heights(table)
+    borders = [None if km is None else float(km) for km in table.quantities(col.BORDER, 0, 20_000, "km")]
+    counties = table.texts(col.COUNTIES, parse_counties)
+    ids = table.texts(col.ID_OF_A_ROW if table.has(col.ID_OF_A_ROW) else col.ID, _parse_id)
+    sites = zip(
+        kinds,
+        positions,
+        heights.haat_m,
+        borders,
+        *heights[1:],
+        counties,
+        ids,
+        *read_duty_columns(table),
+        strict=True,
+    )
+    by_name = cache(lambda: {station.name.casefold(): station for station in listed})
+
+    def stored(place: int) -> Sequence[Transmitter]:
+        station = listed.find(ids[place] or 0) or by_name().get((names[place] or "").casefold())
+        return station.transmitters if station else ()
+
+    frequencies = table.values(col.FREQUENCY, hertz, required=True)
+    erps_w, outputs = power.read_power(table, stored)
+    transmitters: Iterator[Any] = zip(
+        frequencies,
+        erps_w,
+        table.texts(col.EMISSION, _parse_emission, required=True),
+        (name or "" for name in table.texts(col.EQUIPMENT, parse_name)),
+        *zip(*outputs, strict=True),
+        strict=True,
+    )
+    for place, (name, site, transmitter) in enumerate(zip(names, sites, transmitters, strict=True)):
+        if name and not table.was_rejected(place):
+            yield _Rows(table, place, name, _Site._make(site), (Transmitter(*transmitter),))

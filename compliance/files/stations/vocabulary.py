@@ -1,0 +1,224 @@
+"""What a station list's headers mean beside each other, and which spare columns cannot be passed over."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+from compliance.files.stations import columns as col
+from compliance.files.tables.body import Table, text_of
+from compliance.files.tables.columns import Column, Heading, header_words, without_needless_guesses
+from compliance.files.tables.stated_units import differs_in_unit
+from compliance.files.tables.vocabulary import Vocabulary, counts_rows
+from compliance.files.values.coordinates import split_position
+from compliance.files.values.names import parse_channels, parse_class, parse_market
+from compliance.files.values.numbers import is_plain_number, split_unit
+from compliance.files.values.units import WATTS, unit_key
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_ANOTHER_THING = _words(
+    "rx receive receiver limit allowed permitted margin existing previous old former azimuth bearing tilt "
+    "downtilt beamwidth tower structure building overall mast pole length band bandwidth bw spacing utility "
+    "backup generator battery ac dc supply lease term"
+)
+_HARMLESS = _words(
+    "address street city town county state zip postcode postal country region area zone location description "
+    "remark remarks note notes comment comments owner landlord contact phone email engineer manager date "
+    "updated modified created year status id no number code ref reference name callsign call sign frn asr "
+    "asrn file rent cost price project phase priority model make manufacturer vendor serial type kind sector "
+    "polarization polarisation pattern access url link photo count row index placemark company operator "
+    "organisation organization site station fips mta block radio transmitter radius modulation "
+    "standing findings remedies"
+)
+_FIGURES = {
+    "the position": _words(
+        "lat latitude lon long lng longitude datum nad27 easting northing coordinates utm"
+    ),
+    "a height": _words("haat agl amsl height ht hgt elevation elev altitude alt rcamsl rcagl"),
+    "the frequency": _words("frequency frequencies freq mhz emission"),
+    "the ERP": _words("erp eirp carriers multiplier factor"),
+    "the distance to the border": _words("border"),
+}
+_OF_POWER = (
+    _words("gain loss losses attenuation attenuator pad db dbd dbi power pwr tpo output amplifier")
+    | WATTS.keys()
+)
+_HOW_TO_READ = _words("unit units uom datum projection basis scale")
+_TOKENS = {"amsl": "a height", "eirp": "the ERP", "tpo": "the ERP"}
+_MUST_PARSE: dict[Column, Callable[[str], object]] = {
+    col.CLASS: parse_class,
+    col.MARKET: parse_market,
+    col.CHANNELS: parse_channels,
+    col.POSITION: split_position,
+}
+_BARE_PARTS = (
+    (col.MINUTES, _words("min mins minute minutes m mm")),
+    (col.SECONDS, _words("sec secs second seconds s ss")),
+    (col.DIRECTION, _words("dir direction hemisphere hem hemi")),
+)
+_PRIME = re.compile(r"""\(?(''|["″”]|['′’])\)?$""")
+_NEVER_ANOTHER_THING = _words("erp eirp haat gain loss")
+_MOST_QUALIFIERS = 20
+_GAIN_IN_WORDS = re.compile(r"[0-9] ?db[di]?\b|\b(gain|tpo|eirp)\b", re.IGNORECASE)
+_NAD27 = re.compile(r"nad[ _-]?(19)?27", re.IGNORECASE)
+_NEAR_900_MHZ = re.compile(r"9(01|30|40)[.,]?[0-9]{2,6}")
+
+
+class Stations(Vocabulary):
+    anchors = (col.FREQUENCY, col.ERP, col.LATITUDE)
+    takes_answers = True
+    naming = col.STATION
+    read_together = (
+        col.OF_A_POSITION,
+        (col.ERP, col.EIRP, col.TX_POWER, col.GAIN, col.LOSS),
+        (col.ANTENNA_HEIGHT, col.ANTENNA_AMSL, col.GROUND_ELEVATION, col.HEIGHT_TYPE),
+    )
+    other_words = _words("rx receive receiver limit limits allowed permitted existing previous old former")
+
+    def match(self, index: int, label: str) -> Heading | None:
+        if prime := _PRIME.search(label):
+            words = ("sec",) if prime[1] in ("''", '"', "″", "”") else ("min", "ft")
+            found = (Vocabulary.match(self, index, f"{label[: prime.start()]} {word}") for word in words)
+            if heading := next(filter(None, found), None):
+                return replace(heading, label=label)
+        return super().match(index, label)
+
+    def arrange(self, table: Table, headings: list[Heading]) -> list[Heading]:
+        headings = [one for one in _with_bare_parts(table, headings) if not one.vague or _fits(table, one)]
+        plain = {one.column for one in headings if not one.vague}
+        recast: dict[Column, Column] = {}
+        if plain & {col.ERP, col.EIRP, col.GAIN, col.LOSS}:
+            recast[col.ERP] = col.TX_POWER
+        if any(one.column is col.ZONE for one in headings) and _is_projected(table, headings):
+            recast |= {col.LATITUDE: col.NORTHING, col.LONGITUDE: col.EASTING}
+        headings = [
+            replace(one, column=recast.get(one.column, one.column)) if one.vague else one for one in headings
+        ]
+        if all(one.column is not col.EASTING for one in headings):
+            headings = [one for one in headings if one.column is not col.ZONE or not one.vague]
+        names = [one for one in headings if one.column is col.STATION and one.vague]
+        order = col.STATION.vague_aliases.split()
+        names.sort(
+            key=lambda one: order.index(key) if (key := "".join(header_words(one.label))) in order else 99
+        )
+        return without_needless_guesses([one for one in headings if one not in names[1:]])
+
+    def is_harmless(self, label: str) -> bool:
+        return not (_ANOTHER_THING | _HARMLESS).isdisjoint(header_words(label))
+
+    def could_change(self, table: Table, index: int) -> str | None:
+        words = set(header_words(table.own_labels[index]))
+        texts = [str(cell)[:200] for cell in table.filled(index)]
+        if any(map(_NAD27.search, texts)) and not table.has(col.DATUM):
+            return "the position"
+        if _awaits_gain(table) and any(map(_GAIN_IN_WORDS.search, texts)):
+            return "the ERP"
+        if len(texts) < _MOST_QUALIFIERS and (figure := _qualified_by(table, texts)):
+            return figure
+        if words & self.other_words or (words & _ANOTHER_THING and not words & _NEVER_ANOTHER_THING):
+            return None
+        has_figures = any(map(_is_figure, texts))
+        if words & _HOW_TO_READ and not has_figures:
+            return "how a figure is read"
+        if not any(re.search("[0-9]", text) for text in texts):
+            return None
+        is_erp_stated = _is_erp_stated(table) and not table.has(col.TX_POWER)
+        suspects = _FIGURES | ({} if is_erp_stated else {"the ERP": _FIGURES["the ERP"] | _OF_POWER})
+        if figure := next((figure for figure, suspect in suspects.items() if words & suspect), None):
+            return figure
+        if not has_figures or self.is_harmless(table.own_labels[index]) or counts_rows(table, index):
+            return None
+        if any(map(_NEAR_900_MHZ.fullmatch, texts)):
+            return "the frequency"
+        return "a figure" if not words or "unnamed" in words else next(_loose_figures(table), None)
+
+
+def _is_erp_stated(table: Table) -> bool:
+    return any(not one.vague for one in table.of(col.ERP, col.EIRP))
+
+
+def _awaits_gain(table: Table) -> bool:
+    return not _is_erp_stated(table) and not table.has(col.GAIN)
+
+
+def _is_figure(text: str) -> bool:
+    try:
+        return len(split_unit(text)[1]) < 7
+    except ValueError:
+        return False
+
+
+def _qualified_by(table: Table, texts: list[str]) -> str | None:
+    """Whatever its header, a column of words such as "ft" or "AMSL" says how to read another."""
+    tokens = {"".join(header_words(text)) or unit_key(text) for text in texts}
+    used = table.of(*(column for column in table.headings if column.topic))
+    is_all_units = all(any(token in one.column.units for one in used) for token in tokens)
+    for heading in used if is_all_units and tokens != {"w"} else ():
+        if not heading.unit and differs_in_unit(heading, tokens):
+            return f"the unit of {heading.label}"
+    return next((_TOKENS[token] for token in tokens if token in _TOKENS), None)
+
+
+def _loose_figures(table: Table) -> Iterator[str]:
+    """Those that, as read, could well be waiting for another number."""
+    if not _is_erp_stated(table):
+        yield "the ERP"
+    for axis in (col.LATITUDE, col.LONGITUDE):
+        finest = table.of(col.MINUTES[axis]) or table.of(axis)
+        cells = table.filled(finest[0].index) if finest and not table.has(col.SECONDS[axis]) else ()
+        if cells and all(re.fullmatch(r"\W?[0-9]{1,3}(\.0*)?°?", str(cell)) for cell in cells):
+            yield "the position"
+    if not any(map(table.has, (col.HAAT, col.ANTENNA_HEIGHT))):
+        yield "a height"
+
+
+def _fits(table: Table, heading: Heading) -> bool:
+    """A header such as "Type" may be about something else altogether."""
+    parse, cells = _MUST_PARSE.get(heading.column), table.filled(heading.index)
+    if parse is None or not cells:
+        return parse is None
+    for cell in islice(sorted(cells, key=str), 50):
+        try:
+            return bool(parse(text_of(cell)))
+        except ValueError:
+            continue
+    return False
+
+
+def _is_projected(table: Table, headings: list[Heading]) -> bool:
+    cells = (
+        cell
+        for one in headings
+        if one.column is col.LATITUDE and one.vague
+        for cell in table.filled(one.index)
+    )
+    return any(is_plain_number(cell) and len(str(cell).partition(".")[0]) > 6 for cell in cells)
+
+
+def _with_bare_parts(table: Table, headings: list[Heading]) -> list[Heading]:
+    """A "Min" or a "Sec" belongs to the coordinate that it follows."""
+    by_index = {one.index: one for one in headings}
+    for index, label in enumerate(table.own_labels):
+        before, own = by_index.get(index - 1), by_index.get(index)
+        if before is None or index in table.set_aside:
+            continue
+        name = {"'": "min", "′": "min", '"': "sec", "″": "sec"}.get(label) or "".join(header_words(label))
+        if own and not own.is_answered and own.column is col.LATITUDE and "s" in own.marks:
+            name, own = "s" if before.column is col.MINUTES[col.LATITUDE] else "", None
+        if name in ("lons", "longs", "longitudes"):
+            name = "s"
+        for axis in (col.LATITUDE, col.LONGITUDE):
+            chain = [axis, col.MINUTES[axis], col.SECONDS[axis]]
+            for place, (parts, names) in enumerate(_BARE_PARTS):
+                follows = before.column in chain if parts is col.DIRECTION else before.column is chain[place]
+                if own is None and follows and name in names:
+                    by_index[index] = Heading(index, table.labels[index], parts[axis], None, vague=False)
+    return [by_index[index] for index in sorted(by_index)]
+
+
+STATIONS = Stations((*col.ALL, col.ID))
+ROWS_OF_A_PROGRAM = Stations((*col.ALL, col.ID_OF_A_ROW))

@@ -1,0 +1,1 @@
+"""Finding a table in any kind of file, and matching its columns."""

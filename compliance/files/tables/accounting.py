@@ -1,0 +1,180 @@
+"""Every column is used, known to be harmless, or unknown. One that could change a figure stops the file."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from compliance.figures import listed
+from compliance.files.mapping import IGNORE, ColumnMapping, header_key
+from compliance.files.problems import Problems, quoted
+from compliance.files.tables.body import Table
+from compliance.files.tables.columns import Column, Heading
+from compliance.files.tables.sheets import as_cell
+from compliance.files.tables.stated_units import joined, lacks_unit, unit_in_doubt, with_stated_units
+from compliance.files.tables.vocabulary import STRANGE_UNIT, Vocabulary
+from compliance.files.values.numbers import Cell
+from compliance.files.values.units import unit_key
+
+_DITTO = frozenset({'"', "''", "〃", "”", "″", "ditto", "Ditto", "same", "Same", "same as above"})
+
+
+class Accounts:
+    def __init__(self, vocabulary: Vocabulary, mapping: ColumnMapping, problems: Problems) -> None:
+        self._vocabulary, self._mapping, self._problems = vocabulary, mapping, problems
+        self._answers = {header_key(header): answer.strip() for header, answer in mapping.columns.items()}
+        self._fields = {column.name: column for column in vocabulary.columns}
+        for header, answer in mapping.columns.items():
+            if answer.strip() != IGNORE and not self._answered(0, header, answer):
+                self._refuse(answer, header)
+        for name in mapping.values.keys() - self._fields.keys():
+            self._refuse(name, None)
+        problems.raise_if_any()
+
+    def _refuse(self, answer: str, header: str | None) -> None:
+        name = answer.partition(":")[0].strip()
+        if column := self._fields.get(name):
+            takes = f"takes {listed(column.choices, 'or')}" if column.choices else "takes no unit"
+            message = f"{quoted(answer)} is not understood: {name} {takes}."
+        else:
+            close = difflib.get_close_matches(name, self._fields, 1)
+            known = f"Did you mean {close[0]}?" if close else f"The fields are {listed(self._fields)}."
+            message = f"{quoted(name)} is not a field. {known}"
+        self._problems.ask(message, None, header and quoted(header)[1:-1])
+
+    def _answered(self, index: int, label: str, answer: str) -> Heading | None:
+        name, _, detail = answer.partition(":")
+        column = self._fields.get(name.strip())
+        return self._vocabulary.as_answered(index, label, column, detail) if column else None
+
+    def match(self, index: int, label: str) -> Heading | None:
+        answer = self._answers.get(header_key(label), "")
+        return self._answered(index, label, answer) or self._vocabulary.match(index, label)
+
+    def check_headers(self, tables: Sequence[Table]) -> None:
+        """An answer about a header that is not there is a slip, and the file would be read without it."""
+        known = {header_key(label) for table in tables for names in _names(table) for label in names}
+        named = (
+            *self._mapping.columns,
+            *(header for row in self._mapping.corrections.values() for header in row),
+        )
+        for header in dict.fromkeys(named):
+            if header_key(header) not in known:
+                there = listed([quoted(label) for table in tables for label in table.labels] or ["none"])
+                self._problems.ask(f"No column is headed {quoted(header)}. The headers are {there}.")
+
+    def settle(self, table: Table, guesses: list[Heading]) -> None:
+        answers = {
+            index: self._answers[key]
+            for index, names in enumerate(_names(table))
+            for key in map(header_key, names)
+            if key in self._answers
+        }
+        headings = [
+            replace(one, label=table.labels[one.index]) for one in guesses if one.index not in answers
+        ]
+        headings += filter(
+            None, (self._answered(at, table.labels[at], answer) for at, answer in answers.items())
+        )
+        table.set_aside = {index for index, answer in answers.items() if answer == IGNORE}
+        headings = self._vocabulary.arrange(
+            table, sorted(headings + self._constants(table, headings), key=_place)
+        )
+        if not table.sheet.is_keyed:
+            _follow_dittos(table, headings)
+        for heading in with_stated_units(table, headings, _spare(table, headings)):
+            if STRANGE_UNIT in heading.marks:
+                units = listed(heading.column.choices, "or")
+                table.ask(
+                    heading.label, f"The unit in its header is not understood. Say whether it is in {units}."
+                )
+            if heading.is_answered and heading.column.choices and lacks_unit(table, heading):
+                heading = replace(heading, unit=unit_key(heading.column.choices[0]))
+            table.headings.setdefault(heading.column, []).append(heading)
+            if heading.column.units:
+                texts = {cell for cell in table.cells[heading.index] if type(cell) is str}
+                table.mark.observe_all(texts, grouped=heading.grouped)
+        self._fill_blanks(table)
+
+    def _constants(self, table: Table, headings: list[Heading]) -> list[Heading]:
+        """A column of its own for each value that is for every row. A doubtful header gives way to it."""
+        added = []
+        for name, value in self._mapping.values.items():
+            column = self._fields[name]
+            if all(one.column is not column or one.vague for one in headings):
+                unit = unit_key(column.choices[0]) if column.choices and column.topic else None
+                added.append(Heading(len(table.cells), name, column, unit, vague=False, is_answered=True))
+                table.cells.append([as_cell(value)] * len(table))
+        return added
+
+    def _fill_blanks(self, table: Table) -> None:
+        for name, value in self._mapping.values.items():
+            column = self._fields[name]
+            for heading in table.of(column)[:1]:
+                cell = _with_own_unit(value, column) if heading.index < len(table.labels) else as_cell(value)
+                table.cells[heading.index] = [
+                    one if str(one).strip() else cell for one in table.cells[heading.index]
+                ]
+
+    def _could_change(self, table: Table, index: int) -> str | None:
+        if heading := unit_in_doubt(table, (str(cell)[:200] for cell in table.filled(index))):
+            return f"the unit of {quoted(heading.label)}"
+        return self._vocabulary.could_change(table, index)
+
+    def account_for_the_rest(self, table: Table) -> None:
+        harmless, unknown = [], []
+        for index in _spare(table, table.of(*table.headings)):
+            label, is_empty = table.labels[index], not table.filled(index)
+            if is_empty and not table.own_labels[index]:
+                continue
+            table.ignored.append(label)
+            if not is_empty and (figure := self._could_change(table, index)):
+                table.unplaced.append(label)
+                table.ask(
+                    label,
+                    f"It was not understood, and could change {figure}. Say what it holds, or that "
+                    f"it is to be ignored.",
+                )
+            elif is_empty or self._vocabulary.is_harmless(label):
+                harmless.append(label)
+            else:
+                unknown.append(label)
+        table.unplaced += unknown
+        for what, labels in (
+            ("Ignored columns", harmless),
+            ("Ignored as asked", [table.labels[index] for index in sorted(table.set_aside)]),
+            ("Not understood, and not used", unknown),
+        ):
+            if labels:
+                self._problems.notice(f"{what}: {', '.join(map(quoted, labels))}.")
+
+
+def _names(table: Table) -> list[tuple[str, str, str]]:
+    """What an answer may call each column, the most exact last."""
+    pairs = zip(table.own_labels, table.labels, strict=True)
+    return [(own, label, f"#{number}") for number, (own, label) in enumerate(pairs, 1)]
+
+
+def _with_own_unit(value: str | float, column: Column) -> Cell:
+    """A bare value is in the unit of the field's name, whatever the header's is."""
+    cell = as_cell(value)
+    return joined(cell, column.choices[0]) if column.choices and column.topic else cell
+
+
+def _place(heading: Heading) -> int:
+    return heading.index
+
+
+def _spare(table: Table, headings: Sequence[Heading]) -> list[int]:
+    taken = {heading.index for heading in headings} | table.set_aside | table.unit_columns.keys()
+    return [index for index in range(len(table.labels)) if index not in taken]
+
+
+def _follow_dittos(table: Table, headings: Sequence[Heading]) -> None:
+    for heading in headings:
+        if not _DITTO.isdisjoint(cells := table.cells[heading.index]):
+            table.cells[heading.index] = list(accumulate(cells, _unless_ditto))
+
+
+def _unless_ditto(above: Cell, cell: Cell) -> Cell:
+    return above if cell in _DITTO else cell

@@ -1,0 +1,281 @@
+"""A table's records, read a column at a time. A cell that cannot be read is reported, and reads as None."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from itertools import zip_longest
+from typing import Any, TypeVar
+
+from compliance.figures import listed
+from compliance.files.problems import Problems, quoted
+from compliance.files.tables.columns import Column, Heading
+from compliance.files.tables.sheets import NumberedRow, Sheet
+from compliance.files.values.cells import Formatted, Unreadable
+from compliance.files.values.numbers import Cell, DecimalMark, finite, split_unit
+from compliance.files.values.units import HERTZ, WATTS, hertz_by_size, unit_key
+
+T = TypeVar("T")
+Parse = Callable[[Cell, Heading], T]
+NEEDED = "A value is needed."
+_NO_VALUE = frozenset({"", "-", "--", "—", "–", "n/a", "na", "none", "null"})
+_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)|Err:[0-9]{3}")
+_FORMULA_GUARD = re.compile(r"'(?='*[=+\-@])")
+_TWIN_TOLERANCE = Decimal("0.005")
+
+
+class _Coarse(Decimal):
+    """Watts from decibels, which are known only to the digits that were written."""
+
+    slack: Decimal
+
+
+class Table:
+    def __init__(
+        self,
+        sheet: Sheet,
+        labels: list[str],
+        header_row: int,
+        rows: Sequence[NumberedRow],
+        problems: Problems,
+    ) -> None:
+        self.sheet, self.problems, self.header_row = sheet, problems, header_row or None
+        self.labels = _unique(labels)
+        self.own_labels = list(labels)
+        """As the file has them: blank or repeated, perhaps."""
+        self.numbers = [number for number, _ in rows]
+        columns = list(zip_longest(*(cells for _, cells in rows), fillvalue=""))[: len(labels)]
+        self.cells: list[Sequence[Cell]] = [*columns, *[[""] * len(rows)] * (len(labels) - len(columns))]
+        self.headings: dict[Column, list[Heading]] = {}
+        self.notes: list[tuple[int, str]] = []
+        self.is_last = True
+        """Of its sheet, so that the notes under it are not another's title."""
+        self.totals: list[NumberedRow] = []
+        self.unit_columns: dict[int, str] = {}
+        """Those that give another column's unit, with its label."""
+        self.set_aside: set[int] = set()
+        """Those that a person said to ignore."""
+        self.ignored: list[str] = []
+        self.unplaced: list[str] = []
+        """Those of `ignored` that are not known to be harmless."""
+        self.mark = DecimalMark()
+        self.mark.usual = "." if sheet.delimiter in (",", None) else None
+        self._rejected: dict[int, set[Column]] = {}
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __iter__(self) -> Iterator["Row"]:
+        return (Row(self, place) for place in range(len(self)))
+
+    def has(self, column: Column) -> bool:
+        return column in self.headings
+
+    def of(self, *columns: Column) -> list[Heading]:
+        found = (heading for column in columns for heading in self.headings.get(column, ()))
+        return sorted(found, key=lambda heading: heading.index)
+
+    def label(self, column: Column) -> str:
+        return self.headings[column][0].label if self.has(column) else column.name
+
+    def filled(self, index: int) -> set[Cell]:
+        """The distinct values of a column."""
+        cells = {cell.strip() if type(cell) is str else cell for cell in set(self.cells[index])}
+        return {cell for cell in cells if not isinstance(cell, str) or cell.lower() not in _NO_VALUE}
+
+    def speaks_for_all(self, row: int) -> bool:
+        """Whether a note there is a title or a footnote. Row 0 is another sheet."""
+        return 0 < row <= (self.header_row or 0) or (self.is_last and row > max(self.numbers[-1:], default=0))
+
+    def ignore(self, column: Column) -> None:
+        self.problems.notice(f"Ignored column: {quoted(self.label(column))}.")
+        del self.headings[column]
+
+    def ask(self, label: str, message: str) -> None:
+        self.problems.ask(message, self.header_row, label)
+
+    def require(self, *alternatives: Column, advice: str = "") -> None:
+        if not any(map(self.has, alternatives)):
+            unplaced = (
+                f"These headers were not understood: {listed(map(quoted, self.unplaced))}."
+                if self.unplaced
+                else ""
+            )
+            self.ask(
+                alternatives[0].name, " ".join(filter(None, ("The column is missing.", advice, unplaced)))
+            )
+
+    def reject(self, place: int, about: Column | Heading, message: str) -> None:
+        column, label = (
+            (about.column, about.label) if isinstance(about, Heading) else (about, self.label(about))
+        )
+        if not self.was_rejected(place, column):
+            self._rejected.setdefault(place, set()).add(column)
+            self.problems.add(message, self.numbers[place], label)
+
+    def was_rejected(self, place: int, *columns: Column) -> bool:
+        """With no columns, whether any cell of the row was."""
+        return place in self._rejected and not (columns and self._rejected[place].isdisjoint(columns))
+
+    def read(self, heading: Heading, parse: Parse[T], places: Sequence[int] | None = None) -> list[T | None]:
+        """Each distinct cell is parsed once, since most columns repeat themselves."""
+        column = self.cells[heading.index]
+        cells = column if places is None else [column[place] for place in places]
+        values: dict[Cell, Any] = dict.fromkeys(cells)
+        faults = {}
+        for cell in values:
+            try:
+                if (value := self._cleaned(cell, heading.column)) is not None:
+                    values[cell] = parse(value, heading)
+            except ValueError as error:
+                said = str(cell) if isinstance(cell, Unreadable) else f"{quoted(str(cell).strip())} {error}"
+                faults[cell] = said if said.endswith((".", "?")) else f"{said}."
+        for place, cell in zip(places or range(len(cells)), cells, strict=True) if faults else ():
+            if cell in faults:
+                self.reject(place, heading, faults[cell])
+        return [values[cell] for cell in cells]
+
+    def _cleaned(self, cell: Cell, column: Column) -> Cell | None:
+        if type(cell) is not str:
+            if isinstance(cell, Unreadable):
+                raise ValueError(cell)
+            return cell
+        text = cell.strip()
+        if not text or (column.units and text.lower() in _NO_VALUE):
+            return None
+        if text[0] in "#E" and not self.sheet.is_keyed and _ERROR.fullmatch(text):
+            raise ValueError("is a spreadsheet's error, not a value")
+        return text[1:] if text[0] == "'" and self.sheet.delimiter and _FORMULA_GUARD.match(text) else text
+
+    def values(
+        self, column: Column, parse: Parse[T], *, required: bool = False, places: Sequence[int] | None = None
+    ) -> list[T | None]:
+        """Where several headers name the column, they must agree."""
+        rows = range(len(self)) if places is None else places
+        headings = self.of(column)
+        values: list[T | None] = self.read(headings[0], parse, places) if headings else [None] * len(rows)
+        for twin in headings[1:]:
+            for at, value in enumerate(self.read(twin, parse, places)):
+                if values[at] is None:
+                    values[at] = value
+                elif value is not None and not _agree(values[at], value, column):
+                    advice = "If one of them is something else, say that it is to be ignored."
+                    self.reject(rows[at], column, f"It disagrees with column {quoted(twin.label)}. {advice}")
+                elif isinstance(values[at], _Coarse) and value is not None:
+                    values[at] = value
+        for at, value in enumerate(values) if required else ():
+            if value is None:
+                self.reject(rows[at], column, NEEDED)
+        return values
+
+    def texts(self, column: Column, parse: Callable[[str], T], **options: Any) -> list[T | None]:
+        return self.values(column, lambda cell, _: parse(text_of(cell)), **options)
+
+    def quantities(
+        self, column: Column, low: float, high: float, unit: str, **options: Any
+    ) -> list[Decimal | None]:
+        """In the product's own unit."""
+        return self.values(
+            column, lambda cell, heading: self.quantity(cell, heading, low, high, unit), **options
+        )
+
+    def quantity(self, cell: Cell, heading: Heading, low: float, high: float, unit: str) -> Decimal:
+        value, its_unit = self.measure(cell, heading)
+        converted = hertz_by_size(value) if its_unit == "bysize" else heading.column.units[its_unit](value)
+        if heading.column.units is WATTS and its_unit.startswith("db"):
+            converted = _Coarse(converted)
+            converted.slack = converted * Decimal("0.125").scaleb(min(int(value.as_tuple().exponent), 0))
+        return within(converted, low, high, unit)
+
+    def measure(self, cell: Cell, heading: Heading) -> tuple[Decimal, str]:
+        """The number, and its unit: the cell's own, or else the column's."""
+        column = heading.column
+        digits, suffix = (
+            ("", cell.unit)
+            if isinstance(cell, Formatted)
+            else split_unit(cell)
+            if isinstance(cell, str)
+            else ("", "")
+        )
+        if suffix:  # "500 W ERP" only says again what the column is
+            suffix = " ".join(
+                word for word in suffix.split() if word.lower() != column.aliases.partition(" ")[0]
+            )
+        if suffix and unit_key(suffix) not in column.units:
+            raise ValueError("is not a number in a unit that this column takes")
+        unit = unit_key(suffix) if suffix else heading.unit
+        if isinstance(cell, Formatted | Decimal):
+            value = finite(cell if isinstance(cell, Decimal) else cell.value)
+        else:
+            value = self.mark.read(digits, grouped=heading.grouped or unit == "khz")
+        if unit is None and column.assumed_unit is None:
+            raise ValueError(f"has no unit; name one in the header, as in {quoted(column.name)}")
+        if unit is None and column.assumed_unit != "by size" and column.topic:
+            self.problems.notice(
+                f"Column {quoted(heading.label)} names no unit, and was read as {column.assumed_unit}."
+            )
+        return value, unit or unit_key(column.assumed_unit or "")
+
+
+class Row:
+    """One row of a table, for a reader that has few."""
+
+    def __init__(self, table: Table, place: int) -> None:
+        self._table, self._place, self.number = table, place, table.numbers[place]
+
+    @property
+    def is_sound(self) -> bool:
+        return not self._table.was_rejected(self._place)
+
+    def reject(self, column: Column, message: str) -> None:
+        self._table.reject(self._place, column, message)
+
+    def was_rejected(self, column: Column) -> bool:
+        return self._table.was_rejected(self._place, column)
+
+    def filled(self, column: Column) -> list[tuple[Heading, Cell]]:
+        cells = (
+            (one, self._table.read(one, lambda cell, _: cell, [self._place])[0])
+            for one in self._table.of(column)
+        )
+        return [(heading, cell) for heading, cell in cells if cell is not None]
+
+    def read(
+        self, column: Column, parse: Callable[[Cell, Heading], T], *, required: bool = False
+    ) -> T | None:
+        return self._table.values(column, parse, required=required, places=[self._place])[0]
+
+    def text(self, column: Column, parse: Callable[[str], T], *, required: bool = False) -> T | None:
+        return self._table.texts(column, parse, required=required, places=[self._place])[0]
+
+    def quantity(
+        self, column: Column, low: float, high: float, unit: str, *, required: bool = False
+    ) -> Decimal | None:
+        return self._table.quantities(column, low, high, unit, required=required, places=[self._place])[0]
+
+
+def text_of(cell: Cell) -> str:
+    return str(cell) if isinstance(cell, str) else f"{finite(cell).normalize():f}"
+
+
+def within(value: Decimal, low: float, high: float, unit: str) -> Decimal:
+    if not low <= value <= high:
+        low_text, high_text = (f"{bound:,.6f}".rstrip("0").rstrip(".") for bound in (low, high))
+        raise ValueError(f"is out of range: it must be from {low_text} to {high_text} {unit}")
+    return value
+
+
+def _unique(labels: list[str]) -> list[str]:
+    counts = Counter(label.casefold() for label in labels)
+    return [
+        label if label and counts[label.casefold()] == 1 else f"{label} #{index}".strip()
+        for index, label in enumerate(labels, 1)
+    ]
+
+
+def _agree(first: object, second: object, column: Column) -> bool:
+    """One figure in two units agrees to within the rounding of either."""
+    if isinstance(first, Decimal) and isinstance(second, Decimal) and column.units is not HERTZ:
+        slack = (one.slack for one in (first, second) if isinstance(one, _Coarse))
+        return abs(first - second) <= max(abs(first) * _TWIN_TOLERANCE, Decimal(column.rounding), *slack)
+    return first == second

@@ -1,0 +1,96 @@
+"""Which sheet of a workbook, or which way of splitting a text, holds the table."""
+
+from dataclasses import replace
+from itertools import islice, zip_longest
+from typing import NamedTuple
+
+from compliance.figures import listed
+from compliance.files.problems import InputError, Problems, quoted, unusable
+from compliance.files.source import Source
+from compliance.files.tables.columns import Column
+from compliance.files.tables.headers import Match, texts_of
+from compliance.files.tables.layout import HEADER_WITHIN_ROWS, Layout
+from compliance.files.tables.sheets import DELIMITERS, NumberedRow, Sheet
+from compliance.files.tables.vocabulary import Vocabulary
+
+
+class _Candidate(NamedTuple):
+    sheet: Sheet
+    breadth: int
+    width: int
+    """Of a row of unknown words, which is all that there is to go by where no header is known."""
+    anchor: Column | None = None
+
+
+def choose_sheets(
+    source: Source, sheets: list[Sheet], vocabulary: Vocabulary, match: Match, problems: Problems
+) -> list[Sheet]:
+    candidates = [_weigh(sheet, vocabulary, match) for sheet in sheets]
+    if not candidates:
+        raise no_header(source, vocabulary)
+    best = max(candidates, key=lambda one: (one.breadth, one.width))
+    if not best.breadth and vocabulary.takes_answers:
+        turned = (_weigh(_on_its_side(sheet), vocabulary, match) for sheet in sheets)
+        if found := next((one for one in turned if one.anchor), None):
+            problems.notice("The table runs across the page, so each column was read as a row.")
+            return [found.sheet]
+    if not best.sheet.name:
+        return [best.sheet]
+    rivals = [one for one in candidates if one is best or one.breadth * 3 >= best.breadth * 2 > 0]
+    anchored = [one for one in candidates if one.anchor]
+    if vocabulary.joins_sheets and len({one.anchor for one in anchored}) == len(anchored) > 1:
+        rivals = anchored
+    elif len(rivals) > 1:
+        names = listed(quoted(one.sheet.name) for one in rivals)
+        raise unusable(source.name, f"Sheets {names} each hold such a table. Name one sheet.")
+    chosen = [one.sheet for one in rivals]
+    others = [quoted(sheet.name) for sheet in sheets if sheet not in chosen and any(sheet.rows())]
+    if others or len(chosen) > 1:
+        ignored = f", and ignored {listed(others)}" if others else ""
+        problems.notice(f"Read sheet {listed(quoted(sheet.name) for sheet in chosen)}{ignored}.")
+    return chosen
+
+
+def notes_elsewhere(sheets: list[Sheet], chosen: list[Sheet]) -> list[tuple[int, str]]:
+    """The lone lines of a workbook's other sheets, as of row 0. A cover can say that heights are in feet."""
+    others = (sheet for sheet in sheets if sheet.name and sheet.name not in {one.name for one in chosen})
+    lines = (list(filter(None, texts_of(cells))) for sheet in others for _, cells in _top_of(sheet))
+    return [(0, " ".join(texts)[:1000]) for texts in lines if len(texts) < 3]
+
+
+def _weigh(sheet: Sheet, vocabulary: Vocabulary, match: Match) -> _Candidate:
+    layout = Layout(_top_of(sheet), vocabulary, match)
+    header, unknown = layout.first_header(), layout.unknown_header()
+    if header is None:
+        return _Candidate(sheet, 0, len(unknown.labels) if unknown else 0)
+    anchor = next((one.column for one in header.headings if one.index == header.anchor(vocabulary)), None)
+    return _Candidate(sheet, header.breadth, len(header.labels), anchor)
+
+
+def _on_its_side(sheet: Sheet) -> Sheet:
+    """Its titles stay on top. A long sheet is no such table."""
+    top = _top_of(sheet)
+    lines = [] if len(top) > HEADER_WITHIN_ROWS else [cells for _, cells in top]
+    titles = [cells for cells in lines if len(set(texts_of(cells)) - {""}) < 2]
+    turned = zip_longest(*(cells for cells in lines if cells not in titles), fillvalue="")
+    rows: list[NumberedRow] = [(1, cells) for cells in titles]
+    rows += [(number, cells) for number, cells in enumerate(turned, 1) if any(texts_of(cells))]
+    return replace(sheet, rows=rows.__iter__, hidden=())
+
+
+def _top_of(sheet: Sheet) -> list[NumberedRow]:
+    top: list[NumberedRow] = []
+    try:
+        for row in islice(sheet.rows(), HEADER_WITHIN_ROWS + 3):
+            top.append(row)
+    except InputError:
+        if not top and sheet.delimiter == DELIMITERS[0]:
+            raise
+    return top
+
+
+def no_header(source: Source, vocabulary: Vocabulary) -> InputError:
+    names = ", ".join(column.name for column in vocabulary.columns[:11])
+    return unusable(
+        source.name, f"No header row was found. The table needs one that names its columns: {names}."
+    )

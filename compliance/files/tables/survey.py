@@ -1,0 +1,150 @@
+"""What was made of a file, in plain values: each column with its guess, and each row that is at fault."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from compliance.files.mapping import header_key
+from compliance.files.problems import Problem
+from compliance.files.tables.body import Table
+from compliance.files.tables.columns import Heading
+from compliance.files.tables.vocabulary import Vocabulary
+from compliance.files.values.cells import Unreadable
+from compliance.files.values.units import DBD, HERTZ, KILOMETRES, METRES, PPM, WATTS, unit_key, words_of
+
+MOST_ROWS_SHOWN = 40
+_BEARING_ON_FIGURES = {
+    *WATTS,
+    *METRES,
+    *KILOMETRES,
+    *HERTZ,
+    *PPM,
+    *DBD,
+    "f",
+    "nad",
+    "amsl",
+    "sea",
+    "eirp",
+    "imperial",
+}
+_SAMPLES, _LONGEST_SAMPLE, _MOST_COLUMNS_SHOWN = 3, 200, 120
+
+
+@dataclass
+class ColumnSurvey:
+    label: str
+    samples: list[str]
+    reading: str
+    """What it is taken for. Blank if it is not used."""
+    is_unknown: bool
+    questions: list[str]
+
+
+@dataclass
+class BadRow:
+    number: int
+    name: str
+    faults: list[str] = field(default_factory=list)
+    cells: dict[str, str] = field(default_factory=dict)
+    """Those that could be corrected, by their header."""
+
+
+@dataclass
+class Survey:
+    columns: list[ColumnSurvey] = field(default_factory=list)
+    missing: dict[str, str] = field(default_factory=dict)
+    """The fields that no column gives, each with its question."""
+    bad_rows: list[BadRow] = field(default_factory=list)
+    """The first of them."""
+    bad_numbers: list[int] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    """Of the file as a whole."""
+    notices: list[str] = field(default_factory=list)
+    is_sound: bool = False
+
+
+def headers_digest(tables: Sequence[Table]) -> str:
+    """The same for files with the same headers, in any order, unless their notes bear on the figures."""
+    keys = sorted({header_key(label) for table in tables for label in table.labels})
+    noted = {word for table in tables for _, note in table.notes for word in words_of(note)}
+    keys += ["", *sorted(noted & _BEARING_ON_FIGURES)]
+    return hashlib.sha256("\n".join(keys).encode(errors="replace")).hexdigest()
+
+
+def survey_of(tables: Sequence[Table], vocabulary: Vocabulary, problems: Sequence[Problem]) -> Survey:
+    columns: dict[str, ColumnSurvey] = {}
+    for table in tables:
+        for index, label in enumerate(table.labels):
+            if table.own_labels[index] or table.filled(index):
+                columns.setdefault(label, _column(table, index))
+    survey = Survey(list(columns.values())[:_MOST_COLUMNS_SHOWN], is_sound=not problems)
+    survey.notices = tables[0].problems.notices if tables else []
+    fields, header_rows = {one.name for one in vocabulary.columns}, {table.header_row for table in tables}
+    by_row: dict[int, list[Problem]] = {}
+    for problem in problems:
+        if problem.is_question and problem.field in columns:
+            columns[problem.field].questions.append(problem.message)
+        elif problem.is_question and problem.field in fields:
+            survey.missing[problem.field] = problem.message
+        elif tables and problem.row and problem.row not in header_rows:
+            by_row.setdefault(problem.row, []).append(problem)
+        else:
+            survey.faults.append(str(problem))
+    survey.bad_numbers = sorted(by_row)
+    survey.bad_rows = [
+        _bad_row(tables, vocabulary, by_row[number]) for number in survey.bad_numbers[:MOST_ROWS_SHOWN]
+    ]
+    return survey
+
+
+def _shown(cell: object) -> str:
+    return "".join(c if c.isprintable() else " " for c in str(cell).strip()[:_LONGEST_SAMPLE])
+
+
+def _column(table: Table, index: int) -> ColumnSurvey:
+    label = table.labels[index]
+    heading = next((one for one in table.of(*table.headings) if one.index == index), None)
+    gives_unit = f"The unit of {table.unit_columns[index]}" if index in table.unit_columns else ""
+    samples = ("(no value)" if isinstance(cell, Unreadable) else _shown(cell) for cell in table.cells[index])
+    reading = _title(heading) if heading else gives_unit
+    return ColumnSurvey(
+        label,
+        list(dict.fromkeys(islice(filter(None, samples), 50)))[:_SAMPLES],
+        reading,
+        label in table.unplaced,
+        [],
+    )
+
+
+def _title(heading: Heading) -> str:
+    units = heading.column.units
+    same = (
+        one
+        for one in heading.column.choices
+        if heading.unit and units.get(unit_key(one)) is units[heading.unit]
+    )
+    unit = next(same, None)
+    return f"{heading.column.title} ({unit})" if unit else heading.column.title
+
+
+def _bad_row(tables: Sequence[Table], vocabulary: Vocabulary, problems: list[Problem]) -> BadRow:
+    number = problems[0].row or 0
+    row = BadRow(number, "", [str(problem) for problem in problems])
+    for table in (one for one in tables if number in one.numbers):
+        cells = [column[table.numbers.index(number)] for column in table.cells]
+        names = table.of(vocabulary.naming) if vocabulary.naming else []
+        row.name = (
+            _shown(cells[names[0].index])
+            if names and not isinstance(cells[names[0].index], Unreadable)
+            else ""
+        )
+        headings = [one for one in table.of(*table.headings) if one.index < len(table.labels)]
+        at_fault = {one.column for one in headings if any(problem.field == one.label for problem in problems)}
+        together = at_fault.union(
+            *(group for group in vocabulary.read_together if not at_fault.isdisjoint(group))
+        )
+        for heading in (one for one in headings if one.column in together):
+            cell = cells[heading.index]
+            row.cells[heading.label] = "" if isinstance(cell, Unreadable) else _shown(cell)
+    return row

@@ -1,0 +1,1 @@
+"""Parsers for the value of one cell: numbers, units, coordinates and names."""

@@ -1,0 +1,1 @@
+"""What the rules are given: filings, their stations, evidence and decisions, and the reference data."""

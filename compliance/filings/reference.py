@@ -1,0 +1,27 @@
+"""What the checks need besides the filings: the regulator's policy and the loaded geography."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from compliance.geography.markets import CountyTable
+from compliance.geography.terrain import Terrain
+
+
+class BorderReading(StrEnum):
+    LAND = "land"
+    """The nearest point of any US county outside the service area."""
+    OUTLINE = "outline"
+    """The nearest point of the service area's whole outline, coasts and national borders included."""
+
+
+@dataclass(frozen=True)
+class Policy:
+    border: BorderReading = BorderReading.LAND
+    international_km: float = 120.0
+
+
+@dataclass(frozen=True)
+class Reference:
+    counties: CountyTable | None = None
+    terrain: Terrain = field(default_factory=Terrain)
+    policy: Policy = Policy()

@@ -1,0 +1,116 @@
+"""What differs between two lists of one record's stations."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from compliance.figures import exact, mhz
+from compliance.filings.stations import (
+    DUTY_FIELDS,
+    OUTPUT_FIELDS,
+    SITE_FIELDS,
+    Station,
+    StationList,
+    Transmitter,
+)
+
+
+@dataclass(frozen=True)
+class Change:
+    station: str | None
+    field: str
+    before: Any
+    after: Any
+
+
+@dataclass(frozen=True)
+class ChangedStation:
+    station: Station
+    was: Station
+
+    @property
+    def changes(self) -> list[Change]:
+        """Its transmitters count as one field."""
+        return differing(self.station.name, _figures(self.was), _figures(self.station))
+
+    @property
+    def figures(self) -> list[Change]:
+        """As `changes`, but figure by figure while it has as many transmitters as before."""
+        return list(self._figures())
+
+    def _figures(self) -> Iterator[Change]:
+        old, new = self.was.transmitters, self.station.transmitters
+        for change in self.changes:
+            if change.field == "transmitters" and len(old) == len(new):
+                for before, after in zip(old, new, strict=True):
+                    yield from differing(change.station, _of_transmitter(before), _of_transmitter(after))
+            else:
+                yield change
+
+    @property
+    def has_moved(self) -> bool:
+        return (self.was.latitude, self.was.longitude) != (self.station.latitude, self.station.longitude)
+
+
+@dataclass(frozen=True)
+class StationChanges:
+    added: list[Station]
+    removed: list[Station]
+    changed: list[ChangedStation]
+
+    def __str__(self) -> str:
+        counts = {"added": len(self.added), "changed": len(self.changed), "removed": len(self.removed)}
+        return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count) or "nothing changed"
+
+    @property
+    def thinned(self) -> int:
+        """How many stations stay, but with fewer transmitters."""
+        return sum(len(one.station.transmitters) < len(one.was.transmitters) for one in self.changed)
+
+    @property
+    def count(self) -> int:
+        return len(self.added) + len(self.removed) + len(self.changed)
+
+
+def station_changes(before: StationList, after: StationList) -> StationChanges:
+    before, after = before.spliced(before.rows_not_in(after)), after.spliced(after.rows_not_in(before))
+    pairs = [(before.find(station.key), station) for station in after]
+    return StationChanges(
+        [station for was, station in pairs if was is None],
+        [station for station in before if after.find(station.key) is None],
+        [ChangedStation(station, was) for was, station in pairs if was and was != station],
+    )
+
+
+def differing(station: str | None, before: dict[str, Any], after: dict[str, Any]) -> list[Change]:
+    return [
+        Change(station, field, before[field], after[field])
+        for field in before
+        if before[field] != after[field]
+    ]
+
+
+def describe_transmitter(one: Transmitter) -> str:
+    parts = (mhz(one.frequency_hz), f"{exact(one.erp_w)} W", one.emission.designator, one.equipment)
+    units = zip(OUTPUT_FIELDS, ("W out", "dBi", "dB loss"), strict=True)
+    output = [f"{exact(value)} {unit}" for name, unit in units if (value := getattr(one, name)) is not None]
+    return " ".join(filter(None, parts)) + (f" ({', '.join(output)})" if output else "")
+
+
+def _figures(station: Station) -> dict[str, Any]:
+    return {
+        "name": station.name,
+        "class": station.kind.value,
+        **{name: getattr(station, name) for name in (*SITE_FIELDS, *DUTY_FIELDS)},
+        "transmitters": list(map(describe_transmitter, station.transmitters)),
+    }
+
+
+def _of_transmitter(one: Transmitter) -> dict[str, Any]:
+    return {
+        "frequency_mhz": one.frequency_hz / 1e6,
+        "erp_w": one.erp_w,
+        "emission": one.emission.designator,
+        "equipment": one.equipment,
+        **{name: getattr(one, name) for name in OUTPUT_FIELDS},
+    }

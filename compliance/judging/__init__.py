@@ -1,0 +1,1 @@
+"""What every rule is built from: its declaration, the examination that it reads, and its findings."""

@@ -1,0 +1,107 @@
+"""A failure on evidence stays with the site, until other evidence answers it or an examiner decides."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from compliance.filings.former_sites import FailedEvidence
+from compliance.judging.examination import Examination
+from compliance.judging.findings import Finding, Outcome
+from compliance.judging.rule import Ground, Judged, Part, Verdict
+from compliance.readings import Reading
+
+EARLIER_FAILURE = "earlier_failure"
+SUMMARY = (
+    "Equipment at their sites failed, and what they now name does not show that the fault is gone.",
+    "Name equipment whose evidence passes in full, or ask an examiner to decide.",
+)
+
+
+@dataclass(slots=True, eq=False)
+class EarlierFailure(Verdict):
+    """It names no equipment, so that an examiner decides it site by site."""
+
+    failure: FailedEvidence
+    former_name: str
+    equipment: str = ""
+    frequency_hz: None = None
+    band: None = None
+    report: None = None
+    traces: tuple[()] = ()
+    replaced: tuple[()] = ()
+    withdrawn: tuple[()] = ()
+
+
+def unanswered_failures(
+    examination: Examination, check: str, verdicts_of: Callable[[int], Sequence[Any]]
+) -> Iterator[Judged]:
+    """`verdicts_of` takes a transmitter's row. Each of its verdicts has `failures` and `reaches`."""
+    stations, formers = examination.stations, examination.filing.former_sites
+    for index in stations.rows_of(formers.keys()).tolist() if formers else ():
+        rows, told = stations.transmitter_rows(index), set()
+        for former in formers[stations[index].key]:
+            for failure in (failure for failure in former.failures if failure.check == check):
+                in_band = [row for row in rows if failure.is_in_band_of(int(stations.frequency_hz[row]))]
+                verdicts = [verdict for row in in_band for verdict in verdicts_of(row)]
+                if failure.digest not in told and not _is_answered(examination, failure, verdicts):
+                    told.add(failure.digest)
+                    cause = f"failed before {failure.identity}"
+                    yield index, EarlierFailure(failure, former.name, outcome=Outcome.REVIEW, cause=cause)
+
+
+def _is_answered(examination: Examination, failure: FailedEvidence, verdicts: Sequence[Any]) -> bool:
+    """True also where the station's own finding still shows that failure."""
+    if any(digest == failure.digest for verdict in verdicts for digest, _, _ in verdict.failures()):
+        return True
+    for verdict in verdicts:
+        equipment = examination.filing.equipment.get(verdict.equipment)
+        if verdict.outcome is not Outcome.PASS or equipment is None or not verdict.reaches(failure.where):
+            return False
+        on_file = {piece.digest for piece in (equipment.stability, *equipment.traces) if piece}
+        if equipment.key == failure.identity and failure.digest not in on_file:
+            return False
+    return True
+
+
+def failed_evidence(part: Part) -> list[FailedEvidence]:
+    """What a part of a finding on evidence fails on, or failed on before that was taken away."""
+    verdict = part.verdict
+    if isinstance(verdict, EarlierFailure):
+        return [verdict.failure]
+    equipment = part.examination.filing.equipment.get(verdict.equipment)
+    if equipment is None or part.station is None:
+        return []
+    using = (sent for sent in part.station.transmitters if sent.equipment == verdict.equipment)
+    hertz = (
+        [verdict.frequency_hz] if hasattr(verdict, "frequency_hz") else [sent.frequency_hz for sent in using]
+    )
+    return [
+        FailedEvidence(str(part.finding.check), verdict.equipment, equipment.key, digest, frequency, *figures)
+        for digest, *figures in verdict.failures()
+        for frequency in hertz
+    ]
+
+
+def explain_earlier_failure(verdict: EarlierFailure, rule: str, how: str) -> Finding:
+    failure = verdict.failure
+    message = (
+        f"{failure.equipment} failed at this site, as {verdict.former_name}: {how}. What the station now"
+        " names does not show that the fault is gone."
+    )
+    details = {"doubt": EARLIER_FAILURE, "equipment": None, "former_equipment": failure.equipment}
+    finding = Finding(None, failure.check, verdict.outcome, rule, message, remedy=SUMMARY[1], details=details)
+    return finding.resting_on(Reading.FAILURE_STAYS)
+
+
+def _failure_seen(part: Part) -> tuple[str, ...]:
+    return (part.verdict.failure.digest,) if isinstance(part.verdict, EarlierFailure) else ()
+
+
+FAILURE_AT_THE_SITE = Ground(
+    EARLIER_FAILURE,
+    "the earlier failure at the site",
+    _failure_seen,
+    lambda digests: "on file",
+    changed="equipment at this site has failed",
+    is_optional=True,
+)

@@ -1,0 +1,1 @@
+"""Channels, authorised bands and emission designators."""
