@@ -11,8 +11,8 @@ from django.contrib.sites.requests import RequestSite
 from django.http import HttpRequest
 from django.shortcuts import render
 
-from licensing import health
 from licensing.notifications.refusals import in_words, is_plainly_ours
+from licensing.operations import health
 
 logger = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from compliance import Standing
 from compliance.spectrum.channel_plan import SEGMENTS, Segment, channels_of_tier, segment_set, segments_in
 from licensing.checking.nearby import seen_from
-from licensing.checking.presence import Presence
+from licensing.core.record_facts import Presence
 from licensing.models import Showing
-from licensing.reference_data import current_reference
+from licensing.reference.data import current_reference
 
 BAND_STARTS_MHZ = (901, 930, 940)
 

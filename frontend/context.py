@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest
 
-from licensing.reference_data import HOW_TO_LOAD_MARKETS, has_county_file
+from licensing.reference.data import HOW_TO_LOAD_MARKETS, has_county_file
 
 
 def site(request: HttpRequest) -> dict[str, Any]:

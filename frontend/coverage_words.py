@@ -5,7 +5,7 @@ from math import floor
 from compliance import Coverage
 from compliance.coverage import missing_in_words
 from compliance.figures import exact, listed, number
-from licensing.build_out import YEARS
+from licensing.licences.build_out.milestones import YEARS
 from licensing.models.sites import benchmark_name
 
 

@@ -14,9 +14,9 @@ from compliance.geography.earth import destination
 from compliance.geography.geojson import Feature, Position
 from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY, parts_of
 from compliance.rules.power.law import BASE_LIMIT_W
-from licensing.close_stations import Pair
 from licensing.models import Finding
-from licensing.reference_data import current_reference
+from licensing.reference.data import current_reference
+from licensing.terms.close_stations import Pair
 
 _MOST_LINES, _FEW_STATIONS = 500, 25
 

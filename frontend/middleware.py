@@ -8,7 +8,7 @@ from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRefresh
 
 from compliance import InputError
-from licensing.errors import Refusal
+from licensing.core.errors import Refusal
 
 _OPEN_WITHOUT_TOTP = ("/accounts/", "/api/", "/healthz", "/metrics")
 _HEADINGS = {

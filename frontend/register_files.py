@@ -14,7 +14,7 @@ from compliance import Station
 from compliance.files.stations.export import HEADER, guarded, station_rows
 from compliance.geography import geojson
 from licensing.models import Application, LicenceVersion, Showing, Status
-from licensing.showings import stations_of
+from licensing.stations.showings import stations_of
 
 _COLUMNS = ["record", "status", *(name for name in HEADER if name != "equipment")]
 

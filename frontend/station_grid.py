@@ -19,9 +19,9 @@ from licensing.checking.by_station import (
     standings,
     unchecked,
 )
-from licensing.duties import duties_of
+from licensing.licences.duties.listing import duties_of
 from licensing.models import Finding, Record, Showing
-from licensing.showings import stations_of
+from licensing.stations.showings import stations_of
 
 UNCHECKED = "checking"
 _MOST_NAMED_IN_A_QUERY = 1_000

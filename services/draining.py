@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from django.db import Error, close_old_connections, connection
 
-from licensing.health import beat
+from licensing.operations.health import beat
 from services.broker import waker
 
 logger = logging.getLogger(__name__)

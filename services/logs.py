@@ -5,7 +5,7 @@ import logging
 import os
 from datetime import UTC, datetime
 
-from licensing.tracing import trace_id
+from licensing.core.tracing import trace_id
 
 
 class Formatter(logging.Formatter):

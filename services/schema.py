@@ -8,10 +8,10 @@ from django.core.management import call_command
 from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
 
-from licensing.database import LockSpace
+from licensing.core.database import LockSpace
 from licensing.models import User
+from licensing.reference.updates import adopt_rules
 from licensing.upgrade import finish_upgrade
-from licensing.workflow.reference import adopt_rules
 from services.home import OperatorError
 
 OLDEST_POSTGRESQL = 15

@@ -10,14 +10,17 @@ from allauth.account.models import EmailAddress
 from django.db import connection
 from rest_framework.test import APIClient
 
+from licensing.accounts import members
+from licensing.applications import decisions, drafting, filing, granting
 from licensing.checking.checker import run_claim
 from licensing.checking.queue import Lane, claim_next
 from licensing.checking.relay import relay_next
 from licensing.checking.status import check_status
 from licensing.checking.verify import verify
+from licensing.equipment import evidence
 from licensing.models import ApiToken, AuditEntry, CheckRun, Event, Membership, Organisation, Record, User
 from licensing.notifications.inbox import notify_next
-from licensing.workflow import accounts, agreements, decisions, drafting, equipment, filing, granting, waivers
+from licensing.terms import agreements, waivers
 from tests.data import stability_rows, trace_file
 
 _ACCOUNT_TABLES = [
@@ -60,7 +63,7 @@ class Registry:
         return {"people": (self.tokens, self.passwords, people), "rows": (";".join(inserts), rows)}
 
     def person(self, name, **account):
-        user, self.passwords[name], self.tokens[name] = accounts.enrol(
+        user, self.passwords[name], self.tokens[name] = members.enrol(
             name, email=f"{name}@example.org", **account
         )
         return user
@@ -158,10 +161,10 @@ class Registry:
 
     def radio(self, user, name="Radio"):
         """Equipment that passes."""
-        radio = equipment.add_equipment(self.organisation(user), name, actor=user)
-        equipment.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=user)
+        radio = evidence.add_equipment(self.organisation(user), name, actor=user)
+        evidence.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=user)
         for sweep in (trace_file(300, 200), trace_file(30_000, 2000)):
-            equipment.add_trace(radio.pk, sweep, frequency_mhz="930.825", power_w=100, actor=user)
+            evidence.add_trace(radio.pk, sweep, frequency_mhz="930.825", power_w=100, actor=user)
         return radio
 
     @staticmethod

@@ -26,7 +26,7 @@ from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from services.registry import open_registry
 PBKDF2PasswordHasher.iterations = 1000
 with open_registry():
-    from licensing.workflow.accounts import enrol
+    from licensing.accounts.members import enrol
     print(json.dumps([enrol(name, **options)[1:] for name, options in json.loads(sys.argv[1]).items()]))
 """
 

@@ -9,11 +9,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from compliance import InputError
-from licensing import access
-from licensing.errors import Refusal
+from licensing.accounts import members
+from licensing.accounts.names import with_id
+from licensing.core import access
+from licensing.core.errors import Refusal
 from licensing.models import AuditEntry, Membership, Organisation, User
-from licensing.workflow import accounts
-from licensing.workflow.names import with_id
 
 
 class ThroughWorkflow(admin.ModelAdmin):
@@ -46,9 +46,9 @@ class UserAdmin(ThroughWorkflow):
 
     def save_model(self, request: Any, obj: User, form: forms.ModelForm, change: bool) -> None:
         if change:
-            accounts.save_account(obj, form.changed_data, actor=request.user)
+            members.save_account(obj, form.changed_data, actor=request.user)
             return
-        user, password = accounts.create_account(
+        user, password = members.create_account(
             obj.username, staff_role=obj.staff_role, email=obj.email, actor=request.user
         )
         obj.pk = user.pk
@@ -65,10 +65,10 @@ class OrganisationAdmin(ThroughWorkflow):
     def save_model(self, request: Any, obj: Organisation, form: forms.ModelForm, change: bool) -> None:
         with transaction.atomic():
             if change:
-                accounts.rename_organisation(obj.pk, obj.name, actor=request.user)
+                members.rename_organisation(obj.pk, obj.name, actor=request.user)
             else:
-                obj.pk = accounts.found_organisation(obj.name, actor=request.user).pk
-            accounts.set_frn(obj.pk, obj.frn, actor=request.user)
+                obj.pk = members.found_organisation(obj.name, actor=request.user).pk
+            members.set_frn(obj.pk, obj.frn, actor=request.user)
 
 
 @admin.register(Membership)
@@ -91,14 +91,14 @@ class MembershipAdmin(ThroughWorkflow):
         return form
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return obj is not None and not accounts.is_only_signer(obj.organisation, obj.user)
+        return obj is not None and not members.is_only_signer(obj.organisation, obj.user)
 
     def save_model(self, request: Any, obj: Membership, form: forms.ModelForm, change: bool) -> None:
-        accounts.set_member(obj.organisation, obj.user, obj.role, actor=request.user)
+        members.set_member(obj.organisation, obj.user, obj.role, actor=request.user)
         obj.pk = obj.organisation.memberships.get(user=obj.user).pk
 
     def delete_model(self, request: Any, obj: Membership) -> None:
-        accounts.set_member(obj.organisation, obj.user, None, actor=request.user)
+        members.set_member(obj.organisation, obj.user, None, actor=request.user)
 
 
 @admin.register(AuditEntry)

@@ -11,12 +11,13 @@ from django.shortcuts import render
 
 from frontend.forms.rendering import Form, number
 from frontend.views.pages import Done, SignedIn, bound, finished, form_page, is_poll
-from licensing import access, health, jobs
 from licensing.checking.impact import impact_of
-from licensing.errors import NotFound
+from licensing.core import access
+from licensing.core.errors import NotFound
 from licensing.models import Job, PopulationFile, ReferenceVersion, TerrainTile
-from licensing.workflow import reference
-from licensing.workflow.mail import give_up_mail
+from licensing.operations import health, jobs
+from licensing.operations.mail import give_up_mail
+from licensing.reference import updates
 
 
 class PolicyForm(Form):
@@ -49,14 +50,14 @@ def policy(request: SignedIn) -> HttpResponse:
         PolicyForm, request, initial={name: getattr(current, name) for name in PolicyForm.base_fields}
     )
     if "save" in request.POST and form.attempt(
-        lambda values: reference.set_policy(**values, actor=request.user)
+        lambda values: updates.set_policy(**values, actor=request.user)
     ):
         return finished(
             request,
             Done(request.path, "The policy is saved. The records that it bears on are being checked again."),
         )
     preview = form.attempt(
-        lambda values: impact_of(partial(reference.set_policy, **values, actor=request.user), request.user)
+        lambda values: impact_of(partial(updates.set_policy, **values, actor=request.user), request.user)
     )
     return render(
         request, "admin/policy.html", {**_context(request, "Policy"), "form": form, "preview": preview}
@@ -106,7 +107,7 @@ def operations(request: SignedIn) -> HttpResponse:
             if chosen.isascii() and chosen.isdigit()
             else None
         )
-        reference.recheck(record, actor=request.user)
+        updates.recheck(record, actor=request.user)
         return finished(
             request,
             Done(request.path, f"{'The record' if record else 'Every open record'} will be checked again."),

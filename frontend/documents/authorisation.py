@@ -1,11 +1,11 @@
 from django.utils import timezone
 
 from compliance.progress import Progress
-from licensing.grounds import describe_waiver
+from licensing.checking.grounds import describe_waiver
+from licensing.core.values import long_date
 from licensing.models import Condition, Licence, Status, Waiver
 from licensing.models.terms import SETTLED
-from licensing.showings import stations_of
-from licensing.workflow.values import long_date
+from licensing.stations.showings import stations_of
 
 
 def authorisation(licence: Licence, progress: Progress) -> bytes:

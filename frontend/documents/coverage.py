@@ -15,8 +15,8 @@ from frontend.coverage_words import benchmarks, rounded_down
 from frontend.map_features import served_shape
 from frontend.plots.drawing import DATA, INK, Plot
 from licensing.checking.coverage import coverage_as_filed, coverage_in
+from licensing.core.values import long_date
 from licensing.models import BuildOutFiling, Licence, Showing
-from licensing.workflow.values import long_date
 
 _MOST_COUNTIES = 30
 

@@ -8,12 +8,12 @@ from compliance.judging.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY
 from compliance.progress import Progress
 from frontend.plots.figures import plots_for
 from frontend.templatetags.portal import mark_word
-from licensing import access
 from licensing.checking.items import item_rows, load_items
 from licensing.checking.status import check_status
+from licensing.core import access
+from licensing.core.values import long_date
 from licensing.models import Record, User
-from licensing.showings import stations_of
-from licensing.workflow.values import long_date
+from licensing.stations.showings import stations_of
 
 MOST_FINDINGS_IN_A_CHECK, MOST_PLOTS_IN_A_CHECK = 200, 4
 

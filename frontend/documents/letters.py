@@ -11,10 +11,10 @@ from compliance import RULES
 from compliance.figures import counted
 from compliance.progress import Progress
 from frontend.folding import folded
-from licensing import access
+from licensing.core import access
+from licensing.core.transitions import Action
+from licensing.core.values import long_date
 from licensing.models import AuditEntry, Record, ReviewDecision, User
-from licensing.transitions import Action
-from licensing.workflow.values import long_date
 
 if TYPE_CHECKING:
     from frontend.documents.layout import Document

@@ -10,9 +10,9 @@ from frontend.documents.authorisation import authorisation
 from frontend.documents.coverage import coverage_exhibit
 from frontend.documents.exhibit import exhibit
 from frontend.documents.observatory import observatory_letter
-from licensing import access
-from licensing.exports import STATION_LISTS, Maker
+from licensing.core import access
 from licensing.models import Export, Record
+from licensing.records.exports import STATION_LISTS, Maker
 
 
 def _shown(export: Export) -> Record:

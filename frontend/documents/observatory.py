@@ -7,9 +7,9 @@ from compliance.duties.quiet_zone.law import ARECIBO, Observatory
 from compliance.figures import exact, mhz, number
 from compliance.files.values.units import EIRP_OVER_ERP
 from compliance.progress import Progress
-from licensing.duties import duties_of
+from licensing.core.values import long_date
+from licensing.licences.duties.listing import duties_of
 from licensing.models import Record
-from licensing.workflow.values import long_date
 
 _BLANK = "________"
 

@@ -7,9 +7,9 @@ from compliance.checking.waivers import WAIVABLE_CHECKS
 from compliance.geography import outlines
 from frontend.forms.filing import ForOrganisation, Versioned
 from frontend.forms.rendering import Form, day, hidden_number, number, organisation, prose, text
+from licensing.applications.drafting import EDITABLE
 from licensing.models import Condition, Showing, User
-from licensing.reference_data import current_reference
-from licensing.workflow.drafting import EDITABLE
+from licensing.reference.data import current_reference
 
 _LIMIT_HINT = "In the finding's unit: W, km, Hz, ppm or dB. A failure beyond it is not waived."
 

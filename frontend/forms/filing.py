@@ -5,8 +5,8 @@ from django import forms
 from compliance import MARKETS, StationClass
 from compliance.spectrum.channel_plan import Tier
 from frontend.forms.rendering import Form, hidden_number, number, organisation, prose, text
-from licensing.reference_data import has_county_file
-from licensing.workflow.filing import CERTIFICATION, RENEWAL_CERTIFICATIONS
+from licensing.applications.filing import CERTIFICATION, RENEWAL_CERTIFICATIONS
+from licensing.reference.data import has_county_file
 
 _TIER_TITLES = {Tier.MTA: "Major Trading Areas", Tier.REGIONAL: "Regions", Tier.NATIONWIDE: "Nationwide"}
 MARKET_CHOICES = [

@@ -8,9 +8,9 @@ from django.forms.renderers import TemplatesSetting
 from django.utils.choices import CallableChoiceIterator
 
 from compliance import InputError, Source
-from licensing.errors import Conflict
+from licensing.accounts.names import with_id
+from licensing.core.errors import Conflict
 from licensing.models import Application, Organisation
-from licensing.workflow.names import with_id
 
 T = TypeVar("T")
 

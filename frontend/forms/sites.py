@@ -6,9 +6,9 @@ from django.utils import timezone
 from compliance import DUTIES, DutyStatus
 from frontend.forms.rendering import Form, day, prose, text
 from frontend.forms.searches import Search, choice
-from licensing.build_out import milestones
-from licensing.workflow.build_out import next_milestone
-from licensing.workflow.values import long_date
+from licensing.core.values import long_date
+from licensing.licences.build_out.filings import next_milestone
+from licensing.licences.build_out.milestones import milestones
 
 
 class DutySearch(Search):

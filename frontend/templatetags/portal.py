@@ -12,9 +12,9 @@ from compliance.filings.station_changes import describe_transmitter
 from compliance.geography import outlines
 from compliance.judging.findings import MARKS, mark_of
 from frontend import coverage_words
-from licensing import access
-from licensing.build_out import Milestone, Stage
 from licensing.checking.status import CheckStatus
+from licensing.core import access
+from licensing.licences.build_out.milestones import Milestone, Stage
 
 register = template.Library()
 

@@ -12,25 +12,19 @@ from frontend.forms.filing import Versioned
 from frontend.forms.rendering import Form
 from frontend.views import waivers as waiver_pages
 from frontend.views.pages import SignedIn
-from licensing.build_out import showing_for
+from licensing.applications import decisions, drafting, filing
+from licensing.applications.drafting import Purpose
 from licensing.checking.coverage import coverage_as_filed, coverage_in
-from licensing.errors import Conflict
+from licensing.core.errors import Conflict
+from licensing.core.transitions import Action
+from licensing.core.values import long_date
+from licensing.licences import cases, ending
+from licensing.licences.build_out import filings
+from licensing.licences.build_out.milestones import showing_for
 from licensing.models import Application, BuildOutFiling, Licence, User
-from licensing.reference_data import has_county_file
-from licensing.transitions import Action
-from licensing.workflow import (
-    agreements,
-    build_out,
-    cases,
-    correspondence,
-    decisions,
-    drafting,
-    filing,
-    licences,
-    waivers,
-)
-from licensing.workflow.drafting import Purpose
-from licensing.workflow.values import long_date
+from licensing.records import correspondence
+from licensing.reference.data import has_county_file
+from licensing.terms import agreements, waivers
 
 
 @dataclass(frozen=True)
@@ -75,7 +69,7 @@ def _starts(purpose: Purpose, form: type[Form], explanation: str) -> ActionPage:
 
 
 def _coverage_to_file(request: SignedIn, licence: Licence) -> dict[str, Any]:
-    milestone = build_out.next_milestone(licence)
+    milestone = filings.next_milestone(licence)
     showing = showing_for(licence, milestone)
     note = f"These are the sites that were in service on {long_date(milestone.due_on)}."
     return {
@@ -165,21 +159,21 @@ RECORD_PAGES = {
         "Apply to give some channels, with their transmitters, to another organisation.",
     ),
     Action.NOTIFY_BUILD_OUT: ActionPage(
-        build_out.notify_build_out,
+        filings.notify_build_out,
         site_forms.BuildOutNotification,
         "It is filed with these figures, a map and an exhibit, and an examiner decides it.",
         "The notification is filed.",
         shows=_coverage_to_file,
     ),
     Action.ELECT_SUBSTANTIAL_SERVICE: ActionPage(
-        build_out.elect_substantial_service,
+        filings.elect_substantial_service,
         site_forms.Election,
         "The five-year benchmark falls away. By the tenth year you show substantial service, which "
         "an examiner judges.",
         "The election is recorded.",
     ),
     Action.REQUEST_EXTENSION: ActionPage(
-        build_out.request_extension,
+        filings.request_extension,
         site_forms.Extension,
         "It must be asked for before the date. No case opens while an examiner has it.",
         "The extension is requested.",
@@ -232,14 +226,14 @@ RECORD_PAGES = {
         True,
     ),
     Action.SURRENDER: ActionPage(
-        licences.surrender,
+        ending.surrender,
         forms.OptionalReason,
         "The licence ends today, and its channels become free.",
         "The licence is surrendered.",
         True,
     ),
     Action.CANCEL: ActionPage(
-        licences.cancel,
+        ending.cancel,
         forms.Reason,
         "The licence ends today, and its channels become free.",
         "The licence is cancelled.",
@@ -271,10 +265,10 @@ TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
     },
     "filing": {
         Action.ACCEPT_FILING: ActionPage(
-            build_out.accept_filing, forms.Reason, "", "It is accepted.", shows=_coverage_as_filed
+            filings.accept_filing, forms.Reason, "", "It is accepted.", shows=_coverage_as_filed
         ),
         Action.DENY_FILING: ActionPage(
-            build_out.deny_filing,
+            filings.deny_filing,
             forms.Reason,
             "If the date has passed, a case opens.",
             "It is denied.",

@@ -13,11 +13,13 @@ from frontend.finding_lines import OPEN_MARKS
 from frontend.forms.rendering import Form
 from frontend.views.action_pages import RECORD_PAGES, TERM_PAGES, ActionPage
 from frontend.views.pages import Done, SignedIn, bound, form_page, known_record, signed_in
-from licensing import access
+from licensing.checking.grounds import describe_waiver
 from licensing.checking.impact import Impact, impact_of
 from licensing.checking.status import CheckStatus
-from licensing.errors import Conflict, NotFound
-from licensing.grounds import describe_waiver
+from licensing.core import access
+from licensing.core.errors import Conflict, NotFound
+from licensing.core.transitions import Action, guard, may
+from licensing.licences.build_out import filings
 from licensing.models import (
     Agreement,
     Application,
@@ -27,11 +29,7 @@ from licensing.models import (
     User,
     Waiver,
 )
-from licensing.transitions import Action, guard, may
-from licensing.workflow import (
-    build_out,
-    correspondence,
-)
+from licensing.records import correspondence
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ def _is_moot(action: Action, record: Record, user: User) -> bool:
     if action is Action.CONSENT:
         return not getattr(record, "needs_consent", False)
     if action in _OF_BUILD_OUT:
-        return not build_out.is_possible(action, record.licence)
+        return not filings.is_possible(action, record.licence)
     if action is Action.CLOSE_CASE:
         return not record.is_licence or not record.licence.cases.filter(closed_at=None).exists()
     return action is Action.TAKE and record.examiner_id is not None

@@ -11,9 +11,9 @@ from frontend.forms import actions as action_forms
 from frontend.map_features import pair_features
 from frontend.views.actions import term_buttons
 from frontend.views.pages import Done, SignedIn, as_map, bound, form_page, page_of, query_id, signed_in
-from licensing import access
-from licensing.close_stations import close_stations
-from licensing.workflow import agreements
+from licensing.core import access
+from licensing.terms import agreements
+from licensing.terms.close_stations import close_stations
 
 Values = Mapping[str, Any]
 

@@ -18,17 +18,17 @@ from frontend.views.changes import changes_panel
 from frontend.views.equipment import BACK_TO_APPLICATION
 from frontend.views.findings import findings_panel
 from frontend.views.pages import Done, SignedIn, bound, form_page, known_record, signed_in
-from licensing import access
+from licensing.applications import drafting, filing
+from licensing.applications.drafting import Purpose
 from licensing.checking.coverage import coverage_in
-from licensing.errors import NotFound
+from licensing.core import access
+from licensing.core.errors import NotFound
+from licensing.core.transitions import Action, guard, may, require_role
+from licensing.licences.sites import is_staging
 from licensing.models import Application, Status
-from licensing.reference_data import current_reference
-from licensing.showings import describe_showing, stations_of
-from licensing.transitions import Action, guard, may, require_role
-from licensing.workflow import drafting, filing
-from licensing.workflow.drafting import Purpose
-from licensing.workflow.proposals import read_proposal
-from licensing.workflow.sites import is_staging
+from licensing.reference.data import current_reference
+from licensing.stations.proposals import read_proposal
+from licensing.stations.showings import describe_showing, stations_of
 
 Values = Mapping[str, Any]
 _TITLES = {

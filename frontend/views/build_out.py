@@ -8,11 +8,11 @@ from frontend.map_features import area_features, coverage_features
 from frontend.views.actions import buttons_for, term_buttons
 from frontend.views.documents import deliver
 from frontend.views.pages import SignedIn, as_map, opened_record, query_id, signed_in
-from licensing import access
-from licensing.build_out import milestones
 from licensing.checking.coverage import coverage_as_filed, coverage_in
 from licensing.checking.status import check_status
-from licensing.errors import NotFound
+from licensing.core import access
+from licensing.core.errors import NotFound
+from licensing.licences.build_out.milestones import milestones
 from licensing.models import BuildOutFiling, Licence
 
 

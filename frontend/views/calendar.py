@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from frontend.views.pages import SignedIn, ids_in, signed_in
-from licensing.dates import deadlines
-from licensing.errors import NotFound
+from licensing.core.errors import NotFound
+from licensing.core.rate_limits import count_request
+from licensing.licences.calendar.dates import deadlines
 from licensing.models import Membership
-from licensing.rate_limits import count_request
 
 
 @never_cache

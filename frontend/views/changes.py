@@ -10,10 +10,10 @@ from django.views.decorators.gzip import gzip_page
 from compliance.filings.station_changes import StationChanges
 from frontend.map_features import area_features, change_features
 from frontend.views.pages import SignedIn, as_map, opened_record, page_of, signed_in
-from licensing.comparison import changes_of
-from licensing.errors import NotFound
+from licensing.core.errors import NotFound
 from licensing.models import Application, User
-from licensing.showings import stations_of
+from licensing.records.comparison import changes_of
+from licensing.stations.showings import stations_of
 
 _SHOWN = 8
 

@@ -7,10 +7,11 @@ from compliance.files.stations.export import FORMATS
 from frontend.documents import letters
 from frontend.documents.makers import MAKERS
 from frontend.views.pages import SignedIn, as_download, is_person, is_poll, opened_record, signed_in
-from licensing import background, exports
-from licensing.errors import NotFound
+from licensing.core import background
+from licensing.core.errors import NotFound
+from licensing.core.rate_limits import count_request
 from licensing.models import Export, Organisation, Record, Showing, User
-from licensing.rate_limits import count_request
+from licensing.records import exports
 
 
 def deliver(

@@ -23,9 +23,9 @@ from frontend.views.pages import (
     query_id,
     signed_in,
 )
-from licensing.duties import duties_of
-from licensing.transitions import Action, may
-from licensing.workflow.duties import record_duty
+from licensing.core.transitions import Action, may
+from licensing.licences.duties.listing import duties_of
+from licensing.licences.duties.recording import record_duty
 
 _ORDER = list(DutyStatus)
 

@@ -10,10 +10,10 @@ from compliance.rules.mask import misfit_of
 from compliance.rules.stability import judge_report
 from frontend.forms import organisation as forms
 from frontend.views.pages import Done, SignedIn, bound, finished, form_page, query_id, signed_in
-from licensing import access
+from licensing.applications.drafting import may_edit_stations
+from licensing.core import access
+from licensing.equipment import evidence as workflow
 from licensing.models import Application, Equipment
-from licensing.workflow import equipment as workflow
-from licensing.workflow.drafting import may_edit_stations
 
 Values = Mapping[str, Any]
 BACK_TO_APPLICATION = "back to application"

@@ -13,14 +13,14 @@ from frontend.finding_lines import chosen_findings, lines_of
 from frontend.forms import actions as forms
 from frontend.views.changes import changes_panel
 from frontend.views.pages import Done, SignedIn, bound, finished, form_page, ids_in, known_record, signed_in
-from licensing import access
+from licensing.applications import decisions, granting
 from licensing.checking.impact import Impact
 from licensing.checking.items import item_rows
 from licensing.checking.status import check_status
-from licensing.errors import Conflict
+from licensing.core import access
+from licensing.core.errors import Conflict
+from licensing.core.transitions import Action, guard, require_role
 from licensing.models import Finding, Record, Status, User
-from licensing.transitions import Action, guard, require_role
-from licensing.workflow import decisions, granting
 
 
 def _open(record: Record, user: User, gravity: int) -> QuerySet[Finding]:

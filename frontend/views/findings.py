@@ -16,19 +16,19 @@ from frontend.plots.figures import plots_for
 from frontend.views.actions import buttons_for
 from frontend.views.changes import changes_panel
 from frontend.views.pages import SignedIn, is_poll, opened_record, page_of, query_id, signed_in
-from licensing import access
+from licensing.applications.drafting import may_edit_stations
 from licensing.checking.evaluate import grounds_in
+from licensing.checking.grounds import describe_grounds, describe_waiver
 from licensing.checking.history import finding_for, replay, with_causes
 from licensing.checking.items import ItemRow, item_rows, load_items
 from licensing.checking.status import CheckStatus, check_status
 from licensing.checking.values import Inputs
-from licensing.database import snapshot
-from licensing.errors import NotFound
-from licensing.grounds import describe_grounds, describe_waiver
+from licensing.core import access
+from licensing.core.database import snapshot
+from licensing.core.errors import NotFound
+from licensing.core.rate_limits import count_request
+from licensing.core.transitions import Action, may
 from licensing.models import Application, Finding, Record, TermStatus, User
-from licensing.rate_limits import count_request
-from licensing.transitions import Action, may
-from licensing.workflow.drafting import may_edit_stations
 
 _EXAMINERS_ORDER = ("requested", "review", "fail")
 

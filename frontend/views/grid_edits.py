@@ -25,15 +25,16 @@ from frontend.views.application import editable, step_url
 from frontend.views.changes import some_of_each
 from frontend.views.pages import Done, SignedIn, bound, finished, is_poll, signed_in
 from frontend.views.uploads import effect_of
-from licensing import access, uploads
-from licensing.errors import Conflict, NotFound, Refusal
+from licensing.applications import drafting, remedies
+from licensing.core import access
+from licensing.core.errors import Conflict, NotFound, Refusal
+from licensing.core.rate_limits import count_request
+from licensing.core.values import require_version
 from licensing.models import Application, Showing
-from licensing.rate_limits import count_request
-from licensing.showings import stations_of
-from licensing.workflow import drafting, remedies
-from licensing.workflow.station_cells import Cell, with_cells
-from licensing.workflow.station_edits import notices_of_moves
-from licensing.workflow.values import require_version
+from licensing.stations import uploads
+from licensing.stations.cells import Cell, with_cells
+from licensing.stations.edits import notices_of_moves
+from licensing.stations.showings import stations_of
 
 _PREVIEWED, _PROBLEMS_SHOWN = 200, 5
 _GONE = "Those findings are gone. Look at the findings again."

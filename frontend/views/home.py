@@ -12,12 +12,13 @@ from django.utils import timezone
 from compliance.figures import counted
 from frontend.forms import searches
 from frontend.views.pages import LIST_COLUMNS, SignedIn, listed_for, page_of, signed_in
-from licensing import access
-from licensing.dates import LONGEST_WARNING, deadlines
+from licensing.accounts import invitations
+from licensing.core import access
+from licensing.licences import cases
+from licensing.licences.calendar.dates import LONGEST_WARNING, deadlines
+from licensing.licences.sites import is_staging
 from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
 from licensing.models.records import OPEN
-from licensing.workflow import cases, invitations
-from licensing.workflow.sites import is_staging
 
 _DASHBOARD_ROWS = 50
 

@@ -13,10 +13,10 @@ from compliance.geography.places import PLACES_FILE
 from frontend.map_features import area_features, finding_features, pins
 from frontend.views.pages import as_map, known_record, query_id
 from frontend.views.records import insider
-from licensing import access
 from licensing.checking.by_station import standings, unchecked
 from licensing.checking.status import check_status
-from licensing.showings import stations_of
+from licensing.core import access
+from licensing.stations.showings import stations_of
 
 _OUTLINES = {
     "states": geojson.state_features,

@@ -12,9 +12,9 @@ from django.views.decorators.http import require_POST
 
 from frontend.forms import organisation as forms
 from frontend.views.pages import Done, SignedIn, bound, finished, form_page, signed_in
-from licensing import access
-from licensing.transitions import Action, guard, may
-from licensing.workflow import accounts, invitations
+from licensing.accounts import invitations, members
+from licensing.core import access
+from licensing.core.transitions import Action, guard, may
 
 Values = Mapping[str, Any]
 HERE = "/organisations/"
@@ -36,7 +36,7 @@ def new(request: SignedIn) -> HttpResponse:
     def found(values: Values) -> Done:
         return Done(
             "/",
-            f"{accounts.found_organisation(values['name'], actor=request.user, signer=request.user)} is"
+            f"{members.found_organisation(values['name'], actor=request.user, signer=request.user)} is"
             " added.",
         )
 
@@ -81,7 +81,7 @@ def member(request: SignedIn, organisation_id: int, user_id: int) -> HttpRespons
     membership = access.found(organisation.memberships.all(), user=user_id)
 
     def change(values: Values) -> Done:
-        accounts.set_member(organisation, membership.user, values["role"] or None, actor=request.user)
+        members.set_member(organisation, membership.user, values["role"] or None, actor=request.user)
         return Done(HERE, "The role is changed.")
 
     form = bound(forms.Role, request, initial={"role": membership.role})
@@ -111,7 +111,7 @@ def cancel_invitation(request: SignedIn, invitation_id: int) -> HttpResponse:
 def tokens(request: SignedIn) -> HttpResponse:
     def issue(values: Values) -> str:
         last_day = values["expires_at"]
-        return accounts.issue_token(
+        return members.issue_token(
             request.user,
             values["name"],
             last_day and timezone.make_aware(datetime.combine(last_day, time.max)),
@@ -130,5 +130,5 @@ def tokens(request: SignedIn) -> HttpResponse:
 @signed_in
 @require_POST
 def revoke_token(request: SignedIn, token_id: int) -> HttpResponse:
-    accounts.revoke_token(token_id, actor=request.user)
+    members.revoke_token(token_id, actor=request.user)
     return finished(request, Done("/tokens/", "The token is revoked."))

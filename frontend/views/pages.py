@@ -13,10 +13,10 @@ from django.utils.http import content_disposition_header
 
 from compliance.geography.geojson import Feature, collection
 from frontend.forms.rendering import Form
-from licensing import access
 from licensing.checking.status import check_statuses
+from licensing.core import access
+from licensing.core.rate_limits import count_request
 from licensing.models import Application, Licence, Record, User
-from licensing.rate_limits import count_request
 
 PAGE_SIZE = 50
 RECORD_COLUMNS = ("showing", "holder", "organisation", "examiner", "licence", "application")

@@ -12,13 +12,14 @@ from frontend.views.actions import buttons_for, term_buttons
 from frontend.views.changes import changes_panel
 from frontend.views.findings import findings_panel
 from frontend.views.pages import SignedIn, as_download, known_record, opened_record, page_of, signed_in
-from licensing import access
-from licensing.build_out import milestones
+from licensing.applications.filing import RENEWAL_CERTIFICATIONS
 from licensing.checking.coverage import coverage_in
+from licensing.checking.grounds import describe_waiver
 from licensing.checking.history import with_causes
-from licensing.comparison import compare
-from licensing.errors import NotFound
-from licensing.grounds import describe_waiver
+from licensing.core import access
+from licensing.core.errors import NotFound
+from licensing.core.transitions import Action, may
+from licensing.licences.build_out.milestones import milestones
 from licensing.models import (
     Application,
     BuildOutFiling,
@@ -27,9 +28,8 @@ from licensing.models import (
     User,
     Waiver,
 )
-from licensing.showings import stations_of
-from licensing.transitions import Action, may
-from licensing.workflow.filing import RENEWAL_CERTIFICATIONS
+from licensing.records.comparison import compare
+from licensing.stations.showings import stations_of
 
 _STATIONS_ON_THE_PAGE, _CHANGES_ON_THE_PAGE, _TIMELINE_LENGTH = 5, 10, 6
 

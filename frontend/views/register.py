@@ -1,4 +1,4 @@
-"""The public register. It needs no sign-in, and reads only through `licensing.register`."""
+"""The public register. It needs no sign-in, and reads only through `licensing.register.search`."""
 
 from collections import defaultdict
 from typing import Any
@@ -13,10 +13,10 @@ from frontend import register_files
 from frontend.forms import searches
 from frontend.register_files import Entry
 from frontend.views.pages import as_download, page_of
-from licensing import register
+from licensing.core.rate_limits import count_request
 from licensing.models import Status
 from licensing.models.records import PENDING
-from licensing.rate_limits import count_request
+from licensing.register import search as register
 
 MOST_ON_THE_MAP = 20_000
 

@@ -12,13 +12,13 @@ from frontend.views.application import step_url
 from frontend.views.changes import changes_panel
 from frontend.views.duties import duty_summary
 from frontend.views.pages import Done, SignedIn, bound, finished, known_record, signed_in
-from licensing.comparison import changes_of
-from licensing.duties import duties_of
-from licensing.errors import NeedsExaminer, NotFound
+from licensing.applications.filing import CERTIFICATION
+from licensing.core.errors import NeedsExaminer, NotFound
+from licensing.core.transitions import Action, may, require_role
+from licensing.licences import sites
+from licensing.licences.duties.listing import duties_of
 from licensing.models import Application
-from licensing.transitions import Action, may, require_role
-from licensing.workflow import sites
-from licensing.workflow.filing import CERTIFICATION
+from licensing.records.comparison import changes_of
 
 _LISTED = 30
 

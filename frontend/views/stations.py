@@ -15,10 +15,10 @@ from frontend.forms import filing as forms
 from frontend.forms.filing import Versioned
 from frontend.views.application import editable, step_context, step_url
 from frontend.views.pages import Done, SignedIn, as_download, bound, form_page, signed_in
-from licensing.errors import NotFound
+from licensing.applications import drafting
+from licensing.core.errors import NotFound
 from licensing.models import Application
-from licensing.showings import stations_of
-from licensing.workflow import drafting
+from licensing.stations.showings import stations_of
 
 Values = Mapping[str, Any]
 

@@ -13,12 +13,12 @@ from compliance.files.values.names import parse_channels
 from frontend.forms import filing as forms
 from frontend.map_features import quiet_zone_features
 from frontend.views.pages import SignedIn, bound, signed_in
-from licensing import access
-from licensing.build_map import build_map, point_duties, point_figures
 from licensing.checking.precheck import precheck as run_precheck
-from licensing.rate_limits import count_request
-from licensing.workflow.proposals import read_proposal
-from licensing.workflow.values import parsed
+from licensing.core import access
+from licensing.core.rate_limits import count_request
+from licensing.core.values import parsed
+from licensing.register.build_map import build_map, point_duties, point_figures
+from licensing.stations.proposals import read_proposal
 
 _MOST_PRECHECK_FINDINGS = 200
 

@@ -20,13 +20,14 @@ from frontend.views.application import editable, step_context, step_url
 from frontend.views.changes import some_of_each
 from frontend.views.equipment import my_equipment, without_file
 from frontend.views.pages import Done, SignedIn, as_map, bound, finished, is_person, is_poll, signed_in
-from licensing import background, uploads
-from licensing.errors import Conflict, NotFound
-from licensing.exports import ask_again
+from licensing.applications import drafting
+from licensing.core import background
+from licensing.core.errors import Conflict, NotFound
+from licensing.equipment import evidence as equipment_workflow
 from licensing.models import Application, Equipment, Upload
-from licensing.showings import stations_of
-from licensing.workflow import drafting
-from licensing.workflow import equipment as equipment_workflow
+from licensing.records.exports import ask_again
+from licensing.stations import uploads
+from licensing.stations.showings import stations_of
 
 Values = Mapping[str, Any]
 _PREVIEWED = 200

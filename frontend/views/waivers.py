@@ -14,13 +14,13 @@ from compliance.files.problems import unusable
 from compliance.judging.findings import FAIL_GRAVITY, parts_of
 from frontend.finding_lines import Line, chosen_findings, lines_of
 from frontend.views.pages import SignedIn
-from licensing import access
+from licensing.checking.grounds import as_granted
 from licensing.checking.items import item_of, item_rows, kind_of
 from licensing.checking.status import check_status
-from licensing.errors import Conflict
-from licensing.grounds import as_granted
+from licensing.core import access
+from licensing.core.errors import Conflict
 from licensing.models import Finding, Record, User, Waiver
-from licensing.workflow import waivers
+from licensing.terms import waivers
 
 _LISTED = 20
 

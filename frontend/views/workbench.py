@@ -18,12 +18,12 @@ from frontend.views.documents import deliver
 from frontend.views.findings import findings_panel
 from frontend.views.pages import SignedIn, known_record, page_of, query_id, signed_in
 from frontend.views.records import insider
-from licensing import access
+from licensing.applications.drafting import may_edit_stations
 from licensing.checking.status import check_status
-from licensing.database import snapshot
+from licensing.core import access
+from licensing.core.database import snapshot
 from licensing.models import Application, Licence, Showing, User
-from licensing.showings import stations_of
-from licensing.workflow.drafting import may_edit_stations
+from licensing.stations.showings import stations_of
 
 
 def _reader_of_findings(request: HttpRequest, record: Application | Licence) -> User | None:

@@ -4,15 +4,16 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Serializer, described, route
 from licensing.api.records import STATION_LIST, RecordRoutes
+from licensing.applications import decisions, drafting, filing, granting, remedies
 from licensing.checking.impact import impact_of
-from licensing.comparison import changes_of, compare
+from licensing.core import access
+from licensing.core.transitions import Action
+from licensing.licences import sites
 from licensing.models import Application
-from licensing.transitions import Action
-from licensing.workflow import decisions, drafting, filing, granting, remedies, sites
+from licensing.records.comparison import changes_of, compare
 
 DETAIL = outputs.ApplicationDetail
 

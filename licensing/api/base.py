@@ -11,8 +11,8 @@ from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from licensing import access
 from licensing.api.outputs import ErrorBody
+from licensing.core import access
 from licensing.models import User
 
 Serializer = type[serializers.Serializer]

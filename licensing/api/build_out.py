@@ -1,12 +1,12 @@
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from licensing import access
 from licensing.api import inputs, sites
 from licensing.api.base import Routes, described, route
-from licensing.dates import deadlines
+from licensing.core import access
+from licensing.licences.build_out import filings
+from licensing.licences.calendar.dates import deadlines
 from licensing.models import BuildOutFiling
-from licensing.workflow import build_out
 
 
 class BuildOutFilingRoutes(Routes):
@@ -22,13 +22,13 @@ class BuildOutFilingRoutes(Routes):
     def accept(self, request: Request, **_: str) -> Response:
         return self.one(
             sites.BuildOutFiling,
-            build_out.accept_filing(self.pk, **self.body(inputs.Reason), actor=self.user),
+            filings.accept_filing(self.pk, **self.body(inputs.Reason), actor=self.user),
         )
 
     @route("post", sites.BuildOutFiling, body=inputs.Reason)
     def deny(self, request: Request, **_: str) -> Response:
         return self.one(
-            sites.BuildOutFiling, build_out.deny_filing(self.pk, **self.body(inputs.Reason), actor=self.user)
+            sites.BuildOutFiling, filings.deny_filing(self.pk, **self.body(inputs.Reason), actor=self.user)
         )
 
 

@@ -7,16 +7,16 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance.files.stations.export import FORMATS, station_list_template
-from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, download, route
 from licensing.api.records import STATION_LIST
-from licensing.build_map import build_map, point_figures
 from licensing.checking.history import finding_for, replay, with_causes
 from licensing.checking.precheck import precheck
+from licensing.core import access
+from licensing.core.rate_limits import count_request
 from licensing.models import CheckRun, Finding
-from licensing.rate_limits import count_request
-from licensing.workflow.proposals import read_proposal
+from licensing.register.build_map import build_map, point_figures
+from licensing.stations.proposals import read_proposal
 
 
 class PrecheckRoutes(Routes):

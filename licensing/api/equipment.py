@@ -4,11 +4,11 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, route
+from licensing.core import access
+from licensing.equipment import evidence
 from licensing.models import Equipment
-from licensing.workflow import equipment
 
 
 class EquipmentRoutes(Routes):
@@ -32,27 +32,27 @@ class EquipmentRoutes(Routes):
         """A station uses it by giving its name in the `equipment` column."""
         body = self.body(inputs.NewEquipment)
         organisation = access.acting_for(self.user, body.get("organisation"))
-        return self._shown(equipment.add_equipment(organisation, body["name"], actor=self.user).pk, 201)
+        return self._shown(evidence.add_equipment(organisation, body["name"], actor=self.user).pk, 201)
 
     @described(outputs.Equipment, body=inputs.Named)
     def partial_update(self, request: Request, **_: str) -> Response:
         """Rename it. Records that use it keep their findings, and their own name for it."""
-        return self._shown(equipment.rename_equipment(self.pk, **self.body(inputs.Named), actor=self.user).pk)
+        return self._shown(evidence.rename_equipment(self.pk, **self.body(inputs.Named), actor=self.user).pk)
 
     @route("post", outputs.Equipment, body=inputs.NewStability, status=201)
     def stability(self, request: Request, **_: str) -> Response:
         """Stability measurements, as `points` or a `file`. They replace any earlier ones."""
         body = self.body(inputs.NewStability)
         return self._shown(
-            self.pk, 201, equipment.add_stability(self.pk, body.pop("points", []), **body, actor=self.user)
+            self.pk, 201, evidence.add_stability(self.pk, body.pop("points", []), **body, actor=self.user)
         )
 
     @route("post", outputs.Equipment, body=inputs.NewTrace, status=201, parser_classes=[MultiPartParser])
     def traces(self, request: Request, **_: str) -> Response:
         return self._shown(
-            self.pk, 201, equipment.add_trace(self.pk, **self.body(inputs.NewTrace), actor=self.user)
+            self.pk, 201, evidence.add_trace(self.pk, **self.body(inputs.NewTrace), actor=self.user)
         )
 
     @route("delete", outputs.Equipment, url_path="traces/(?P<trace_id>[0-9]{1,18})")
     def withdraw_trace(self, request: Request, trace_id: str, **_: str) -> Response:
-        return self._shown(equipment.withdraw_trace(self.pk, int(trace_id), actor=self.user).pk)
+        return self._shown(evidence.withdraw_trace(self.pk, int(trace_id), actor=self.user).pk)

@@ -3,10 +3,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
-from licensing import feed
 from licensing.api.base import Routes, described
 from licensing.api.plumbing import Pages
 from licensing.models import AuditEntry
+from licensing.notifications import feed
 
 
 class EventQuery(s.Serializer):

@@ -13,9 +13,9 @@ from compliance.files.stations import columns
 from compliance.files.stations.export import FORMATS
 from compliance.files.values.names import parse_channels, parse_market
 from compliance.filings.stations import OUTPUT_FIELDS
+from licensing.applications.filing import RENEWAL_CERTIFICATIONS
+from licensing.core.values import parsed
 from licensing.models import Application, Condition, Membership, Status
-from licensing.workflow.filing import RENEWAL_CERTIFICATIONS
-from licensing.workflow.values import parsed
 
 
 def an_id(**options: Any) -> s.IntegerField:

@@ -7,20 +7,23 @@ from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from licensing import access, register
 from licensing.api import inputs, outputs, sites
 from licensing.api.applications import DETAIL, show_application
 from licensing.api.base import Serializer, described, route
 from licensing.api.records import STATION_LIST, RecordRoutes
-from licensing.build_out import milestones
+from licensing.applications import drafting
+from licensing.applications.drafting import Purpose
 from licensing.checking.coverage import coverage_in
 from licensing.checking.impact import impact_of
-from licensing.comparison import compare
+from licensing.core import access
+from licensing.core.transitions import Action, require_role
+from licensing.licences import cases, ending
+from licensing.licences.build_out import filings as build_out
+from licensing.licences.build_out.milestones import milestones
+from licensing.licences.sites import change_sites
 from licensing.models import Licence
-from licensing.transitions import Action, require_role
-from licensing.workflow import build_out, cases, drafting, licences
-from licensing.workflow.drafting import Purpose
-from licensing.workflow.sites import change_sites
+from licensing.records.comparison import compare
+from licensing.register import search
 
 _PUBLIC = ("list", "retrieve", "versions", "compare_versions")
 
@@ -32,7 +35,7 @@ class LicenceRoutes(RecordRoutes):
         return [AllowAny()] if self.action in _PUBLIC else super().get_permissions()
 
     def _current(self) -> Response:
-        return self.one(outputs.LicenceDetail, access.found(register.licences_as_of(), licence=self.pk))
+        return self.one(outputs.LicenceDetail, access.found(search.licences_as_of(), licence=self.pk))
 
     def _draft(self, purpose: Purpose) -> Response:
         require_role(self.user, drafting.LICENCE_ACTIONS[purpose], self.known())
@@ -43,11 +46,11 @@ class LicenceRoutes(RecordRoutes):
     @described(outputs.Licence(many=True), query=inputs.LicenceQuery)
     def list(self, request: Request) -> Response:
         """The public register of licences."""
-        return self.page(outputs.Licence, register.search_licences(**self.query(inputs.LicenceQuery)))
+        return self.page(outputs.Licence, search.search_licences(**self.query(inputs.LicenceQuery)))
 
     @described(outputs.LicenceDetail, query=inputs.AsOf)
     def retrieve(self, request: Request, **_: str) -> Response:
-        versions = register.licences_as_of(self.query(inputs.AsOf).get("as_of"))
+        versions = search.licences_as_of(self.query(inputs.AsOf).get("as_of"))
         return self.one(outputs.LicenceDetail, access.found(versions, licence=self.pk))
 
     @route("get", outputs.Licence(many=True))
@@ -137,13 +140,13 @@ class LicenceRoutes(RecordRoutes):
 
     @route("post", outputs.LicenceDetail, body=inputs.OptionalReason)
     def surrender(self, request: Request, **_: str) -> Response:
-        licences.surrender(self.pk, **self.body(inputs.OptionalReason), actor=self.user)
+        ending.surrender(self.pk, **self.body(inputs.OptionalReason), actor=self.user)
         return self._current()
 
     @route("post", outputs.LicenceDetail, body=inputs.Reason)
     def cancel(self, request: Request, **_: str) -> Response:
         require_role(self.user, Action.CANCEL, self.known())
-        licences.cancel(self.pk, **self.body(inputs.Reason), actor=self.user)
+        ending.cancel(self.pk, **self.body(inputs.Reason), actor=self.user)
         return self._current()
 
     @route("post", outputs.LicenceDetail, body=inputs.Reason)
@@ -156,5 +159,5 @@ class LicenceRoutes(RecordRoutes):
         """What a cancellation would do to other records. Nothing is stored."""
         return self.one(
             outputs.Impact,
-            impact_of(partial(licences.cancel, self.pk, reason="Preview", actor=self.user), self.user),
+            impact_of(partial(ending.cancel, self.pk, reason="Preview", actor=self.user), self.user),
         )

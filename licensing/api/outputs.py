@@ -7,11 +7,12 @@ from rest_framework import serializers as s
 
 from compliance import RULES, FindingStanding, Outcome, Station
 from compliance.files.stations.export import station_rows
-from licensing import access, models
+from licensing import models
 from licensing.api.inputs import StationRows
+from licensing.checking.grounds import describe_waiver, waived_stations
 from licensing.checking.status import CheckStatus, check_statuses
-from licensing.grounds import describe_waiver, waived_stations
-from licensing.showings import stations_of
+from licensing.core import access
+from licensing.stations.showings import stations_of
 
 
 def optional_text(source: str | None = None) -> s.CharField:

@@ -4,11 +4,12 @@ from django.utils import timezone
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from licensing import access
+from licensing.accounts import invitations
+from licensing.accounts import members as accounts
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, route
+from licensing.core import access
 from licensing.models import ApiToken, Invitation, Notification, Organisation, User
-from licensing.workflow import accounts, invitations
 
 
 class OrganisationRoutes(Routes):

@@ -13,9 +13,9 @@ from rest_framework.utils.urls import replace_query_param
 
 from compliance import InputError
 from compliance.files.problems import Problem
-from licensing.errors import NeedsExaminer, Refusal
-from licensing.rate_limits import count_request
-from licensing.workflow.accounts import valid_token
+from licensing.accounts.members import valid_token
+from licensing.core.errors import NeedsExaminer, Refusal
+from licensing.core.rate_limits import count_request
 
 
 class BearerAuthentication(authentication.TokenAuthentication):

@@ -12,17 +12,20 @@ from rest_framework.response import Response
 
 from compliance.files.problems import quoted, unusable
 from compliance.files.stations.export import FORMATS
-from licensing import access, background, exports
 from licensing.api import inputs, outputs, sites
 from licensing.api.base import Routes, Serializer, described, download, route
+from licensing.applications import decisions
 from licensing.checking.history import with_causes
 from licensing.checking.items import item_of, item_rows, load_items
-from licensing.duties import duties_of
+from licensing.core import access, background
+from licensing.core.prepared import Prepared
+from licensing.core.transitions import Action, require_role
+from licensing.licences import cases
+from licensing.licences.duties.listing import duties_of
+from licensing.licences.duties.recording import record_duty
 from licensing.models import Application, Licence, User
-from licensing.prepared import Prepared
-from licensing.transitions import Action, require_role
-from licensing.workflow import cases, correspondence, decisions, waivers
-from licensing.workflow.duties import record_duty
+from licensing.records import correspondence, exports
+from licensing.terms import waivers
 
 ATTACHMENT = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 STATION_LIST = {(200, media_type): OpenApiTypes.BINARY for media_type in FORMATS.values()}

@@ -6,12 +6,14 @@ from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from licensing import access, register
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described
 from licensing.checking.impact import impact_of
+from licensing.core import access
+from licensing.licences import cases
 from licensing.models import ReferenceVersion
-from licensing.workflow import cases, reference
+from licensing.reference import updates
+from licensing.register import search
 
 
 class FiledApplicationRoutes(Routes):
@@ -21,7 +23,7 @@ class FiledApplicationRoutes(Routes):
     def list(self, request: Request) -> Response:
         """The public register of applications, each as last filed."""
         return self.page(
-            outputs.FiledApplication, register.search_applications(**self.query(inputs.RegisterQuery))
+            outputs.FiledApplication, search.search_applications(**self.query(inputs.RegisterQuery))
         )
 
 
@@ -46,18 +48,16 @@ class PolicyRoutes(Routes):
     @described(outputs.Policy, body=inputs.PolicyChange)
     def partial_update(self, request: Request) -> Response:
         """For administrators. The records that it bears on are checked again."""
-        return self.one(
-            outputs.Policy, reference.set_policy(**self.body(inputs.PolicyChange), actor=self.user)
-        )
+        return self.one(outputs.Policy, updates.set_policy(**self.body(inputs.PolicyChange), actor=self.user))
 
     @described(outputs.Impact, body=inputs.PolicyChange)
     def impact(self, request: Request) -> Response:
         """The findings that a change of policy would alter. Nothing is stored."""
-        change = partial(reference.set_policy, **self.body(inputs.PolicyChange), actor=self.user)
+        change = partial(updates.set_policy, **self.body(inputs.PolicyChange), actor=self.user)
         return self.one(outputs.Impact, impact_of(change, self.user))
 
     @described(None, status=202)
     def recheck(self, request: Request) -> Response:
         """For administrators: check every open record again."""
-        reference.recheck(actor=self.user)
+        updates.recheck(actor=self.user)
         return Response(status=202)

@@ -3,11 +3,11 @@
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from licensing import access
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, route
+from licensing.core import access
 from licensing.models import Agreement, Condition, Waiver
-from licensing.workflow import agreements, waivers
+from licensing.terms import agreements, waivers
 
 
 class WaiverRoutes(Routes):

@@ -14,11 +14,13 @@ from compliance.judging.findings import PASS_GRAVITY
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
 from compliance.spectrum.channel_plan import Tier, segment_set
+from licensing.checking.filings import filings_of, moved_sites
 from licensing.checking.holders_records import reached_by_equipment, reached_by_licence
 from licensing.checking.inputs import load_record, own_parts
 from licensing.checking.nearby import seen_from, that_see
-from licensing.checking.presence import Presence, filings_of
-from licensing.checking.scope import Scope
+from licensing.core.prepared import Prepared, among
+from licensing.core.recheck import Scope
+from licensing.core.record_facts import Presence
 from licensing.models import (
     Agreement,
     CheckRequest,
@@ -29,9 +31,8 @@ from licensing.models import (
 )
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
-from licensing.prepared import Prepared, among
-from licensing.reference_data import current_reference
-from licensing.showings import describe_showing, showings_of, stations_of
+from licensing.reference.data import current_reference
+from licensing.stations.showings import describe_showing, showings_of, stations_of
 
 Priority = CheckRequest.Priority
 
@@ -47,7 +48,7 @@ def affected_by(scope: Scope) -> dict[int, Priority]:
         return dict.fromkeys(open_records().values_list("id", flat=True), Priority.NEIGHBOUR) | own
     influences: dict[int, Influence] = {}
     table = current_reference().counties if scope.presences or scope.agreement else None
-    changed: Sequence[tuple[Presence, StationList | None]] = scope.moved_sites() or [
+    changed: Sequence[tuple[Presence, StationList | None]] = moved_sites(scope) or [
         (presence, None) for presence in scope.presences
     ]
     sources = [_of_presence(presence, sites, table) for presence, sites in changed]

@@ -9,8 +9,8 @@ from compliance.checking.affected_findings import Scope
 from compliance.checking.items import item_key
 from compliance.judging.findings import PASS_GRAVITY, mark_of
 from licensing.checking.revision import stored_in
+from licensing.core.prepared import Prepared, among
 from licensing.models import Finding
-from licensing.prepared import Prepared, among
 
 
 class Brief(NamedTuple):

@@ -12,7 +12,7 @@ from compliance import Check, Station, StationList, Transmitter
 from compliance.figures import round_down
 from compliance.judging.findings import FAIL_GRAVITY, PASS_GRAVITY, mark_of, parts_of
 from licensing.models import CheckRun, Finding, Showing
-from licensing.showings import stations_of
+from licensing.stations.showings import stations_of
 
 STATION_MARKS = ("fail", "requested", "review", "licensed", "waived", "accepted", "pass")
 """Gravest first. A station that breaks a rule is never shown as merely accepted."""

@@ -4,11 +4,11 @@ from django.utils import timezone
 
 from compliance import items_of
 from compliance.figures import counted
-from licensing.access import Actor
 from licensing.checking.store import Changes, lock_state
-from licensing.journal import Audience, record_change
+from licensing.core.access import Actor
+from licensing.core.journal import Audience, record_change
+from licensing.core.transitions import Action
 from licensing.models import Case, Record, Status
-from licensing.transitions import Action
 
 
 def follow_findings(record: Record, changes: Changes) -> None:

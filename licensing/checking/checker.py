@@ -20,12 +20,12 @@ from licensing.checking.queue import Claim, Lane, claim_next, give_back, renewin
 from licensing.checking.revision import revise
 from licensing.checking.store import Changes, finish, lock_state, store_run
 from licensing.checking.values import Inputs
-from licensing.database import snapshot
-from licensing.journal import Audience, record_change
+from licensing.core.database import snapshot
+from licensing.core.journal import Audience, record_change
+from licensing.core.prepared import Prepared
+from licensing.core.tracing import traced
+from licensing.core.transitions import Action
 from licensing.models import AuditEntry, CheckRequest, CheckRun, CheckState, Record, Status
-from licensing.prepared import Prepared
-from licensing.tracing import traced
-from licensing.transitions import Action
 
 logger = logging.getLogger(__name__)
 _LINES_IN_A_MESSAGE = 5

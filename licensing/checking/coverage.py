@@ -10,7 +10,7 @@ from licensing.checking.evaluate import examinations_of
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.values import Inputs, Part
 from licensing.models import BuildOutFiling, Record, ReferenceVersion, Showing
-from licensing.reference_data import population_in
+from licensing.reference.data import population_in
 
 
 def coverage_in(record: Record, showing: Showing | None = None) -> Coverage:

@@ -23,14 +23,14 @@ from compliance.checking.engine import examine
 from compliance.filings import evidence
 from compliance.judging.examination import Examination
 from compliance.judging.findings import combine
-from licensing.checking.presence import filings_of
+from licensing.checking.filings import filings_of
+from licensing.checking.grounds import read_grounds
 from licensing.checking.rows import Row, row_of
 from licensing.checking.values import Evidence, Inputs, Part
-from licensing.grounds import read_grounds
 from licensing.models import StabilityReport, Trace
 from licensing.models.checks import Verdict
-from licensing.reference_data import reference_numbered
-from licensing.station_cache import station_lists
+from licensing.reference.data import reference_numbered
+from licensing.stations.cache import station_lists
 
 Key = tuple[str, int | str]
 """A finding's identity in its record: the check, and its station's id (its name, if unsaved), or 0."""

@@ -9,12 +9,12 @@ from typing import Any
 from django.db.models import QuerySet
 
 from compliance.checking.engine import RULES_VERSION
-from licensing import access
 from licensing.checking.evaluate import evaluate, in_full
 from licensing.checking.values import Inputs
 from licensing.checking.verify import Difference, Verdicts, differences, figures, fresh_verdicts
-from licensing.database import snapshot
-from licensing.errors import NotFound
+from licensing.core import access
+from licensing.core.database import snapshot
+from licensing.core.errors import NotFound
 from licensing.models import AuditEntry, CheckRun, Finding, PastFinding, User
 from licensing.models.checks import Verdict
 

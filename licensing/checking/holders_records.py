@@ -10,11 +10,12 @@ from compliance.arrays import Floats
 from compliance.filings.former_sites import BORDER_NEIGHBOURHOOD_KM
 from compliance.filings.stations import NO_STATIONS, ONE_SITE_KM
 from compliance.judging.shared_sites import changed_points_km
-from licensing.checking.presence import Presence, filings_of
+from licensing.checking.filings import filings_of
+from licensing.core.record_facts import Presence
 from licensing.models import Condition, Licence, Record, Status, TermStatus, Waiver
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
-from licensing.showings import showings_of, stations_of
+from licensing.stations.showings import showings_of, stations_of
 
 
 def _records_of(holders: Iterable[int], family: int = 0) -> QuerySet[Record]:

@@ -8,15 +8,15 @@ from typing import Any
 
 from django.db import transaction
 
-from licensing.access import findings_for, has_unsigned_edits, records_open_to, sees_unsigned_edits
 from licensing.checking.affected import affected_by
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.revision import revise
-from licensing.checking.scope import Scope
 from licensing.checking.verify import Difference, differences, figures, fresh_verdicts, stored_verdicts
+from licensing.core.access import findings_for, has_unsigned_edits, records_open_to, sees_unsigned_edits
+from licensing.core.recheck import Scope
+from licensing.core.tracing import new_trace_id, traced
 from licensing.models import AuditEntry, Event, Record, User
 from licensing.models.records import OPEN, PROVISIONAL
-from licensing.tracing import new_trace_id, traced
 
 _TIME_BUDGET_SECONDS = 10
 _PROVISIONAL_NAME = re.compile(rf"licence {PROVISIONAL}[0-9]+")

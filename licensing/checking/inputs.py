@@ -14,7 +14,6 @@ from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
 from licensing.checking.evaluate import examinations_of
 from licensing.checking.nearby import licensed_on_its_channels, seen_from
-from licensing.checking.presence import Presence
 from licensing.checking.site_history import History, history_after, stored_history
 from licensing.checking.values import (
     FORMAT,
@@ -26,6 +25,8 @@ from licensing.checking.values import (
     Inputs,
     Part,
 )
+from licensing.core.prepared import Prepared, among, run_prepared
+from licensing.core.record_facts import Presence
 from licensing.models import (
     Application,
     Equipment,
@@ -37,9 +38,8 @@ from licensing.models import (
     Status,
     Trace,
 )
-from licensing.prepared import Prepared, among, run_prepared
-from licensing.reference_data import reference_from
-from licensing.showings import stations_of
+from licensing.reference.data import reference_from
+from licensing.stations.showings import stations_of
 
 # By the dates, so that no check waits for the scheduler to notice that a day has begun.
 _IN_FORCE = (

@@ -16,11 +16,11 @@ from compliance.filings.stations import ONE_SITE_KM
 from compliance.geography.markets import CountyTable
 from compliance.geography.sites import chord_bound_km
 from compliance.spectrum.channel_plan import Tier
-from licensing.checking.presence import Presence, name_of, standing_of
+from licensing.core.prepared import run_prepared
+from licensing.core.record_facts import Presence, name_of, standing_of
 from licensing.models import Licence, Record, Showing, Status
 from licensing.models.records import OPEN
-from licensing.prepared import run_prepared
-from licensing.showings import showings_of
+from licensing.stations.showings import showings_of
 
 _CO_CHANNEL = """(
     showing.base_segments & %(segments)s <> 0

@@ -12,8 +12,8 @@ from compliance.judging.findings import FAIL_GRAVITY, parts_of
 from licensing.checking.affected import affected_by
 from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.inputs import gather, load_record
-from licensing.checking.presence import Presence
-from licensing.checking.scope import Scope
+from licensing.core.recheck import Scope
+from licensing.core.record_facts import Presence
 from licensing.models import Record, Status
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from compliance import Finding, ServiceArea, StationList
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import examine_record, gather_equipment, gather_part
-from licensing.checking.presence import Presence
 from licensing.checking.site_history import history_after
 from licensing.checking.values import Inputs
-from licensing.database import snapshot
+from licensing.core.database import snapshot
+from licensing.core.record_facts import Presence
 from licensing.models import Organisation, ReferenceVersion
-from licensing.showings import describe_showing
+from licensing.stations.showings import describe_showing
 
 
 def unsaved_inputs(

@@ -12,8 +12,8 @@ from django.db import Error, connection
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
+from licensing.core.prepared import Prepared, run_prepared
 from licensing.models import CheckRequest, CheckState
-from licensing.prepared import Prepared, run_prepared
 
 LEASE = timedelta(seconds=12)
 MOST_ATTEMPTS = 5

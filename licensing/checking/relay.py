@@ -7,10 +7,10 @@ from django.db.models import QuerySet
 
 from licensing.checking.affected import Priority, affected_by
 from licensing.checking.queue import MOST_ATTEMPTS, Lane
-from licensing.checking.scope import Scope
+from licensing.core.prepared import Prepared, run_prepared
+from licensing.core.recheck import Scope
+from licensing.core.tracing import traced
 from licensing.models import Event
-from licensing.prepared import Prepared, run_prepared
-from licensing.tracing import traced
 
 logger = logging.getLogger(__name__)
 _RELAY = f"""

@@ -11,8 +11,8 @@ from compliance.filings.stations import Key
 from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY
 from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.values import FORMAT, Inputs
+from licensing.core.prepared import Prepared
 from licensing.models import CheckState, Finding
-from licensing.prepared import Prepared
 
 _TROUBLES = {"any": Q(), "failing": Q(fails_in_part=True), "open": Q(gravity__lte=REVIEW_GRAVITY)}
 

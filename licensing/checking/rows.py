@@ -11,7 +11,7 @@ import msgspec
 
 from compliance import Finding
 from compliance.judging.findings import parts_of
-from licensing.database import copy_rows
+from licensing.core.database import copy_rows
 from licensing.models import SampleWording
 from licensing.models.wordings import Wording, pack
 

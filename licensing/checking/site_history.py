@@ -21,9 +21,9 @@ from compliance.filings.stations import NO_STATIONS, Key
 from compliance.judging.earlier_failures import failed_evidence
 from compliance.judging.examination import Examination
 from licensing import models
+from licensing.core.prepared import Prepared
 from licensing.models import Licence, Record, Showing
-from licensing.prepared import Prepared
-from licensing.showings import stations_of
+from licensing.stations.showings import stations_of
 
 History = dict[Key, tuple[FormerSite, ...]]
 """By the station that they bear on."""

@@ -6,8 +6,8 @@ from compliance import Check, StationList
 from compliance.judging.findings import REVIEW_GRAVITY, parts_of
 from compliance.judging.shared_sites import keys_at_the_sites
 from licensing.checking.evaluate import evaluate
+from licensing.checking.filings import filings_of
 from licensing.checking.inputs import gather, load_record
-from licensing.checking.presence import filings_of
 from licensing.models import Licence
 
 

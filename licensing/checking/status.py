@@ -7,9 +7,9 @@ from typing import Any
 from django.db.models import BooleanField, Exists, ExpressionWrapper, F, Func, OuterRef, QuerySet, TextField
 
 from licensing.checking.queue import set_aside
-from licensing.checking.scope import concerns_of
+from licensing.core.prepared import Prepared, among
+from licensing.core.recheck import concerns_of
 from licensing.models import CheckRequest, CheckState, Event, Record
-from licensing.prepared import Prepared, among
 
 
 @dataclass(frozen=True)

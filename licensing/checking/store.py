@@ -19,9 +19,9 @@ from licensing.checking.evaluate import Key, Result
 from licensing.checking.revision import in_scope
 from licensing.checking.rows import COLUMN_NAMES, Row, packed
 from licensing.checking.tally import Tally, is_breach
-from licensing.database import copy_rows
+from licensing.core.database import copy_rows
+from licensing.core.prepared import run_prepared
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
-from licensing.prepared import run_prepared
 
 _TABLE = Finding._meta.db_table
 _PAST_COLUMNS = ", ".join(

@@ -9,7 +9,7 @@ import msgspec
 from compliance import Agreement
 from compliance.filings.decisions import WaiverRequest
 from compliance.filings.former_sites import FormerSite
-from licensing.checking.presence import Presence
+from licensing.core.record_facts import Presence
 
 FORMAT = 2
 

@@ -15,7 +15,7 @@ from licensing.checking.inputs import gather, load_record
 from licensing.checking.revision import stored_in
 from licensing.checking.status import check_status
 from licensing.checking.tally import Tally
-from licensing.database import snapshot
+from licensing.core.database import snapshot
 from licensing.models import CheckState
 
 Verdicts = Mapping[Key, dict[str, Any]]

@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
 
-from licensing.prepared import Prepared
+from licensing.core.prepared import Prepared
 
 
 class Organisation(models.Model):

@@ -3,9 +3,9 @@ from django.db import models
 from django.utils import timezone
 
 from compliance import BorderReading, Policy
+from licensing.core.prepared import Prepared
 from licensing.models.accounts import User
 from licensing.models.append_only import append_only
-from licensing.prepared import Prepared
 
 
 class CountyFile(models.Model):

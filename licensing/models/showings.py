@@ -15,7 +15,7 @@ class Showing(models.Model):
     """An area, channels and stations.
 
     It never changes, so revisions, versions and check runs can share it. One with a parent stores only the
-    stations that differ, so `licensing.showings` is the way to read them.
+    stations that differ, so `licensing.stations.showings` is the way to read them.
     """
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)

@@ -1,4 +1,4 @@
-"""The columns that decide who may read what a person wrote. Only `licensing.access` interprets them."""
+"""The columns that decide who may read what a person wrote. Only `licensing.core.access` interprets them."""
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models

@@ -6,13 +6,13 @@ from django.db import DatabaseError, transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from licensing.access import Role, is_only_named, may_read, roles_of
-from licensing.checking.scope import Scope
-from licensing.journal import Audience
+from licensing.core.access import Role, is_only_named, may_read, roles_of
+from licensing.core.journal import Audience
+from licensing.core.recheck import Scope
+from licensing.core.tracing import traced
+from licensing.core.transitions import Action
 from licensing.models import AuditEntry, Event, Notification, User
 from licensing.notifications.neighbours import notices_to_neighbours
-from licensing.tracing import traced
-from licensing.transitions import Action
 
 logger = logging.getLogger(__name__)
 

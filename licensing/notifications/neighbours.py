@@ -10,10 +10,11 @@ from compliance.filings.stations import Key
 from compliance.judging.findings import parts_of
 from compliance.rules.separation.law import SEPARATION_KM
 from licensing.checking.evaluate import evaluate
+from licensing.checking.filings import moved_sites
 from licensing.checking.inputs import gather, load_record
-from licensing.checking.scope import Scope
-from licensing.comparison import changes_of
+from licensing.core.recheck import Scope
 from licensing.models import Application, Status
+from licensing.records.comparison import changes_of
 
 
 def notices_to_neighbours(application_id: int, change: Scope) -> Iterator[tuple[int, str, str]]:
@@ -24,7 +25,7 @@ def notices_to_neighbours(application_id: int, change: Scope) -> Iterator[tuple[
     # Separation reads no evidence, and evidence that cannot be read must not silence a notice.
     inputs = replace(gather(application), equipment={})
     licences = {one.name: one for one in inputs.parts[0].others if one.standing == Standing.LICENSED}
-    touched, moved = _touched(application), change.moved_sites()
+    touched, moved = _touched(application), moved_sites(change)
     # After an amendment, or for the same holder's licence, only the stations that differ are news.
     judged = (
         moved[1][1].keys if moved else touched if application.holder == application.organisation else None

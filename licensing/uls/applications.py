@@ -5,16 +5,16 @@ from django.utils import timezone
 
 from compliance import InputError
 from compliance.filings.station_changes import StationChanges, station_changes
-from licensing.dates import RENEWAL_WINDOW
+from licensing.applications.decisions import dismiss
+from licensing.applications.drafting import Purpose, discard
+from licensing.applications.following import follow
+from licensing.core.transitions import Action
+from licensing.licences.calendar.dates import RENEWAL_WINDOW
+from licensing.licences.issuing import settle_applications
 from licensing.models import Application, Licence, Status
-from licensing.showings import stations_of
-from licensing.transitions import Action
+from licensing.records.publishing import lock_application, open_relatives, publish
+from licensing.stations.showings import stations_of
 from licensing.uls.licence_merge import State
-from licensing.workflow.decisions import dismiss
-from licensing.workflow.drafting import Purpose, discard
-from licensing.workflow.following import follow
-from licensing.workflow.issuing import settle_applications
-from licensing.workflow.records import lock_application, open_relatives, publish
 
 
 def update_applications(licence: Licence, before: State) -> list[str]:

@@ -1,8 +1,8 @@
 """Puts a conflict between ULS and the registry before an examiner."""
 
-from licensing.journal import Audience, record_change
+from licensing.core.journal import Audience, record_change
+from licensing.core.transitions import Action
 from licensing.models import Case, Licence, Status
-from licensing.transitions import Action
 
 _MOST_IN_A_SUMMARY = 5
 

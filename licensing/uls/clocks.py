@@ -2,13 +2,13 @@
 
 from datetime import date, timedelta
 
-from licensing.build_out import Stage, is_overdue, milestones
 from licensing.checking.cases import close_open_case
-from licensing.journal import record_change
+from licensing.core.journal import record_change
+from licensing.core.transitions import Action
+from licensing.licences.build_out.filings import key_of_miss
+from licensing.licences.build_out.milestones import Stage, is_overdue, milestones
 from licensing.models import Case, Event, Licence
-from licensing.transitions import Action
 from licensing.uls.history import History
-from licensing.workflow.build_out import key_of_miss
 
 _LONGEST_DELAY_IN_LOGGING = timedelta(days=31)
 

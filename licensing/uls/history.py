@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from compliance.files.problems import quoted
-from licensing.build_out import ULS_CODES
+from licensing.licences.build_out.milestones import ULS_CODES
 from licensing.uls.archive import Records
 
 _ISSUED, _RENEWED, _ISSUED_FROM_A_SPLIT = "LIISS", "LIREN", "LIPPND"

@@ -1,13 +1,13 @@
 """Whose an imported licence is. It goes by FRN: anyone can found an organisation under any name."""
 
-from licensing.access import Actor
-from licensing.journal import record_change
+from licensing.accounts.members import set_frn
+from licensing.accounts.names import look_alikes, with_id
+from licensing.core.access import Actor
+from licensing.core.journal import record_change
+from licensing.core.transitions import Action
 from licensing.models import Organisation, UlsBaseline
-from licensing.transitions import Action
+from licensing.reference.updates import EVERYTHING
 from licensing.uls.licences import UlsLicence
-from licensing.workflow.accounts import set_frn
-from licensing.workflow.names import look_alikes, with_id
-from licensing.workflow.reference import EVERYTHING
 
 
 def holder_of(read: UlsLicence, baseline: UlsBaseline | None, actor: Actor) -> Organisation:

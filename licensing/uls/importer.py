@@ -10,12 +10,12 @@ from django.utils import timezone
 from compliance.geography.markets import CountyTable
 from compliance.progress import Progress
 from compliance.spectrum.channel_plan import CHANNEL_TIERS
-from licensing.access import Actor
-from licensing.build_out import Stage, milestones
-from licensing.database import LockSpace, lock_until_commit
+from licensing.core.access import Actor
+from licensing.core.database import LockSpace, lock_until_commit
+from licensing.core.transitions import Action, guard
+from licensing.licences.build_out.milestones import Stage, milestones
 from licensing.models import Licence, Record, Status
-from licensing.reference_data import current_reference
-from licensing.transitions import Action, guard
+from licensing.reference.data import current_reference
 from licensing.uls.archive import Archive, read_archive
 from licensing.uls.history import read_history
 from licensing.uls.holdings import Holding, Unrepresentable

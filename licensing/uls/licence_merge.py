@@ -12,7 +12,7 @@ from django.utils import timezone
 from compliance import ServiceArea
 from compliance.geography.markets import CountyTable
 from licensing.models import Licence, Organisation, Showing, Status, UlsBaseline
-from licensing.showings import save_showing, stations_of
+from licensing.stations.showings import save_showing, stations_of
 from licensing.uls.holdings import Holding
 from licensing.uls.station_merge import merge_stations
 

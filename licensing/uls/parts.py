@@ -3,10 +3,10 @@
 from collections.abc import Collection
 
 from compliance.geography.markets import CountyTable
-from licensing.access import Actor
-from licensing.journal import record_change
+from licensing.core.access import Actor
+from licensing.core.journal import record_change
+from licensing.core.transitions import Action
 from licensing.models import Licence, LicenceVersion, Status
-from licensing.transitions import Action
 from licensing.uls.cases import refer_to_examiner
 from licensing.uls.clocks import keys_of_misses, settle_build_out_case
 from licensing.uls.holdings import Holding

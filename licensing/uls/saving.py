@@ -8,12 +8,15 @@ from django.utils import timezone
 
 from compliance import StationList
 from compliance.geography.markets import CountyTable
-from licensing.access import Actor
 from licensing.checking.cases import close_open_case
-from licensing.journal import Audience
+from licensing.core.access import Actor
+from licensing.core.journal import Audience
+from licensing.core.transitions import Action
+from licensing.equipment.uses import bind_equipment, give_equipment, lock_equipment
+from licensing.licences.issuing import add_version, hand_to
 from licensing.models import Licence, Showing, Status, UlsBaseline
-from licensing.showings import save_showing, stations_of
-from licensing.transitions import Action
+from licensing.records.publishing import publish
+from licensing.stations.showings import save_showing, stations_of
 from licensing.uls.applications import update_applications
 from licensing.uls.archive import Records
 from licensing.uls.cases import refer_to_examiner
@@ -27,9 +30,6 @@ from licensing.uls.licences import Header, UlsLicence
 from licensing.uls.parts import active_parts, question_part, share_with_part
 from licensing.uls.station_merge import identify_locations
 from licensing.uls.waivers import change_waivers, waiver_changes
-from licensing.workflow.equipment_uses import bind_equipment, give_equipment, lock_equipment
-from licensing.workflow.issuing import add_version, hand_to
-from licensing.workflow.records import publish
 
 _MOST_STATION_NOTES = 10
 _ONLY_FROM_ULS = ("call_sign", "uls_id", "uls_action_on", "granted_on", *Licence.SHARED_WITH_PARTS)

@@ -7,12 +7,12 @@ from django.utils import timezone
 from compliance import Check
 from compliance.figures import listed
 from compliance.rules.power.law import BASE_LIMIT_W
+from licensing.core.transitions import Action
 from licensing.models import TermStatus, UlsBaseline, Waiver
 from licensing.models.terms import SETTLED
-from licensing.showings import stations_of
-from licensing.transitions import Action
-from licensing.workflow.terms import publish_term
-from licensing.workflow.waivers import bind_imported
+from licensing.stations.showings import stations_of
+from licensing.terms.lifecycle import publish_term
+from licensing.terms.waivers import bind_imported
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from django.db import transaction
 
 from licensing.checking.evaluate import evaluate, grounds_in
+from licensing.checking.grounds import save_grounds
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.status import check_status
-from licensing.grounds import save_grounds
 from licensing.models import Finding, RecordDecision, Waiver
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
-from licensing.workflow.waivers import bind_as_things_stand
+from licensing.terms.waivers import bind_as_things_stand
 
 
 @transaction.atomic

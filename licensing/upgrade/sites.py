@@ -12,11 +12,11 @@ from licensing.checking.evaluate import examinations_of
 from licensing.checking.nearby import outline
 from licensing.checking.site_history import failures_in, history_after, stored_history
 from licensing.checking.values import Inputs
+from licensing.licences.site_history import compare_with, retire_sites
+from licensing.licences.sites import SITES_CHANGED
 from licensing.models import Licence, PastFinding, Record, Showing, Status
 from licensing.models.records import OPEN
-from licensing.showings import reach_of, showings_of, stations_of
-from licensing.workflow.site_history import compare_with, retire_sites
-from licensing.workflow.sites import SITES_CHANGED
+from licensing.stations.showings import reach_of, showings_of, stations_of
 
 
 def measure_showings() -> None:

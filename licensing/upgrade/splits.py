@@ -2,11 +2,11 @@
 
 import re
 
-from licensing.build_out import Stage, milestones
+from licensing.core.transitions import Action
+from licensing.licences.build_out.milestones import Stage, milestones
 from licensing.models import Agreement, AuditEntry, Licence, LicenceVersion, Status, TermStatus
 from licensing.models.terms import SETTLED
-from licensing.transitions import Action
-from licensing.workflow.agreements import concerns, end_copy
+from licensing.terms.agreements import concerns, end_copy
 
 _PASSED = re.compile(r"Agreement ([0-9]+) between .* came with licence (\w+), from agreement ([0-9]+)\.")
 

@@ -7,15 +7,15 @@ from compliance.checking.standing import judged_parts, settle
 from compliance.checking.waiver_bounds import worst_failures
 from compliance.filings.decisions import Seen, WorstFailure
 from compliance.judging.findings import parts_of
+from licensing.checking.grounds import failing_findings, read_grounds, save_grounds
 from licensing.checking.history import findings_as_of
 from licensing.checking.inputs import examine_record
-from licensing.grounds import failing_findings, read_grounds, save_grounds
+from licensing.core.transitions import Action
 from licensing.models import AuditEntry, CheckRun, Status, UlsBaseline, Waiver
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
-from licensing.showings import stations_of
-from licensing.transitions import Action
-from licensing.workflow.waivers import bind_imported
+from licensing.stations.showings import stations_of
+from licensing.terms.waivers import bind_imported
 
 
 def bound_waivers() -> None:

@@ -8,10 +8,10 @@ from compliance.geography import outlines
 from frontend.documents.makers import MAKERS
 from licensing.checking.checker import check_next
 from licensing.checking.queue import Lane
-from licensing.exports import make_next_export
-from licensing.jobs import run_next_job
-from licensing.uploads import read_next_upload
-from licensing.workflow.calendar import advance_calendar
+from licensing.licences.calendar.daily import advance_calendar
+from licensing.operations.jobs import run_next_job
+from licensing.records.exports import make_next_export
+from licensing.stations.uploads import read_next_upload
 from services.broker import BULK, CHECKS, TASK_OF_QUEUE, app
 from services.draining import drain
 

@@ -42,7 +42,7 @@ def service(name: str, bind: str) -> None:
 def health(part: str | None) -> None:
     """Show each part's state. Exit 1 if an essential one, or the one named, is not working."""
     with open_registry():
-        from licensing.health import ESSENTIAL, part_states
+        from licensing.operations.health import ESSENTIAL, part_states
 
         states = part_states()
     if part and part not in states:

@@ -36,7 +36,7 @@ _STAFF_ROLES = {"applicant": "", "examiner": "examiner", "admin": "administrator
 def account(name: str, role: str, organisation: str | None, frn: str, email: str, preparer: bool) -> None:
     """Make an account, and print its password and API token."""
     with open_registry():
-        from licensing.workflow.accounts import enrol
+        from licensing.accounts.members import enrol
 
         employer = organisation or (name if role == "applicant" else None)
         membership = "preparer" if preparer else "signer"
@@ -53,9 +53,9 @@ def load_markets(location: str) -> None:
     file = _fetch(location)
     counties = len(read_county_file(file).mta_by_county)
     with open_registry():
-        from licensing.workflow import reference
+        from licensing.reference import updates
 
-        is_new = reference.load_markets(file, actor=None)
+        is_new = updates.load_markets(file, actor=None)
     click.echo(
         f"Loaded {counties:,} counties in 51 MTAs and 5 regions."
         if is_new
@@ -70,9 +70,9 @@ def load_population(location: str) -> None:
     file = _fetch(location)
     people = read_population(file).people
     with open_registry():
-        from licensing.workflow import reference
+        from licensing.reference import updates
 
-        is_new = reference.load_population(file, actor=None)
+        is_new = updates.load_population(file, actor=None)
     loaded = f"Loaded {people.sum():,} people in {counted(len(people), 'block group')}."
     click.echo(loaded if is_new else "That Census file is already loaded.")
 
@@ -98,9 +98,9 @@ def load_terrain(folder: str) -> None:
     terrain = read_terrain(folder)
     tell(terrain.notices)
     with open_registry(), progress_bar("Loading tiles") as progress:
-        from licensing.workflow import reference
+        from licensing.reference import updates
 
-        new = reference.load_terrain(terrain, actor=None, progress=progress)
+        new = updates.load_terrain(terrain, actor=None, progress=progress)
     click.echo(f"Loaded {counted(new, 'new tile')} of {len(terrain.tiles):,}.")
 
 
@@ -118,9 +118,9 @@ def policy(output: str, **changes: Any) -> None:
     """Show or change the regulator's policy."""
     with open_registry():
         from licensing.api.outputs import Policy
-        from licensing.workflow import reference
+        from licensing.reference import updates
 
-        write_report(Policy(reference.set_policy(**changes, actor=None)).data, output)
+        write_report(Policy(updates.set_policy(**changes, actor=None)).data, output)
 
 
 @click.command("import-uls")
@@ -211,9 +211,9 @@ def replay(run_id: int, output: str) -> None:
 def recheck() -> None:
     """Have every open record checked again."""
     with open_registry():
-        from licensing.workflow import reference
+        from licensing.reference import updates
 
-        reference.recheck(actor=None)
+        updates.recheck(actor=None)
     click.echo("Every open record will be checked again.")
 
 

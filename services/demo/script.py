@@ -10,23 +10,17 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from licensing.accounts import members
+from licensing.applications import decisions, drafting, filing, granting
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.status import check_statuses
-from licensing.errors import Conflict
+from licensing.core.errors import Conflict
+from licensing.equipment import evidence
+from licensing.licences import sites
+from licensing.licences.build_out import filings
+from licensing.licences.duties import recording
 from licensing.models import Application, Organisation, Record, Status, User
-from licensing.workflow import (
-    accounts,
-    agreements,
-    build_out,
-    decisions,
-    drafting,
-    duties,
-    equipment,
-    filing,
-    granting,
-    sites,
-    waivers,
-)
+from licensing.terms import agreements, waivers
 from services.demo import network, samples
 from services.demo.samples import base, mobiles
 from services.home import read_state, write_state
@@ -70,7 +64,7 @@ def load_demo(wait_for: WaitFor) -> str:
 def _new_passwords() -> dict[str, str]:
     passwords = {}
     for user in User.objects.filter(is_demo=True):
-        passwords[user.username] = accounts.set_random_password(user)
+        passwords[user.username] = members.set_random_password(user)
         user.save()
     write_state("demo.json", passwords)
     return passwords
@@ -104,13 +98,13 @@ def _apply(
 
 def _add_radio(organisation: str, name: str, ppm: float, floor_db: float) -> None:
     actor = _signer(organisation)
-    radio = equipment.add_equipment(Organisation.objects.get(name=organisation), name, actor=actor)
-    equipment.add_stability(
+    radio = evidence.add_equipment(Organisation.objects.get(name=organisation), name, actor=actor)
+    evidence.add_stability(
         radio.pk, samples.stability_points(ppm), frequency_mhz=samples.TEST_CARRIER_MHZ, actor=actor
     )
     for mhz in (samples.TEST_CARRIER_MHZ, samples.RESPONSE_CARRIER_MHZ):
         for sweep in (samples.trace(mhz, 300, 240, floor_db + 4), samples.trace(mhz, 30_000, 2000, floor_db)):
-            equipment.add_trace(radio.pk, sweep, frequency_mhz=mhz, power_w=samples.TEST_POWER_W, actor=actor)
+            evidence.add_trace(radio.pk, sweep, frequency_mhz=mhz, power_w=samples.TEST_POWER_W, actor=actor)
 
 
 @transaction.atomic
@@ -118,7 +112,7 @@ def _first_filings() -> None:
     passwords = {}
     for name in APPLICANTS | STAFF:
         role: dict[str, Any] = {"staff_role": STAFF.get(name, ""), "organisation": APPLICANTS.get(name)}
-        _, passwords[name], _ = accounts.enrol(name, **role, email=f"{name}@example.org", is_demo=True)
+        _, passwords[name], _ = members.enrol(name, **role, email=f"{name}@example.org", is_demo=True)
     write_state("demo.json", passwords)
     for organisation in AREAS:
         _add_radio(organisation, samples.SOUND_RADIO, 0.6, 80)
@@ -265,10 +259,10 @@ def _run_a_licence() -> None:
     with suppress(Conflict), transaction.atomic():  # someone may have changed the policy, or built nearby
         sites.change_sites(licence.pk, version=1, put=built, actor=signer)
         told: dict[str, Any] = {"done_on": timezone.localdate(), "reference": "Our letter 1"}
-        duties.record_duty(
+        recording.record_duty(
             licence.pk, duty="quiet_zone", stations=[built[-1]["station"]], **told, actor=signer
         )
-        build_out.notify_build_out(
+        filings.notify_build_out(
             licence.pk, statement="The pumping stations along the main are served.", actor=signer
         )
     drafting.draft_change(licence.pk, drafting.Purpose.MODIFICATION, {"put": [planned]}, actor=signer)

@@ -7,9 +7,9 @@ from django.db import Error, connection
 from django.db.models import QuerySet
 
 from licensing.checking.relay import relay_next
-from licensing.database import WAKE_UP_CHANNEL
+from licensing.core.database import WAKE_UP_CHANNEL
+from licensing.core.prepared import Prepared
 from licensing.models import Event
-from licensing.prepared import Prepared
 from services.broker import NOTICES, TASK_OF_QUEUE, waker
 from services.draining import beat_if_due
 

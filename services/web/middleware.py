@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 from psycopg.errors import QueryCanceled
 
-from licensing.tracing import new_trace_id, traced
+from licensing.core.tracing import new_trace_id, traced
 from services.web.deadline import OutOfTime, within
 
 logger = logging.getLogger(__name__)

@@ -14,9 +14,9 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from licensing import health
+from licensing.accounts.members import valid_token
 from licensing.models import CheckRun, CheckState
-from licensing.workflow.accounts import valid_token
+from licensing.operations import health
 
 _LATEST_RUNS = 2_000
 

@@ -10,17 +10,19 @@ def load(markets, stations, part):
     from django.db import transaction
 
     from compliance import Source, Standing, read_county_file
+    from licensing.accounts import members
+    from licensing.applications import drafting, filing
+    from licensing.core.transitions import Action
+    from licensing.licences.issuing import save_version
     from licensing.models import Licence, Status
-    from licensing.showings import save_showing
-    from licensing.transitions import Action
-    from licensing.workflow import accounts, drafting, filing, reference
-    from licensing.workflow.issuing import save_version
+    from licensing.reference import updates
+    from licensing.stations.showings import save_showing
     from tests.benchmarks.national import PARTS, national_filings
 
-    reference.load_markets(Source.open(markets), actor=None)
+    updates.load_markets(Source.open(markets), actor=None)
     filings = PARTS[part](national_filings(read_county_file(Source.open(markets)), stations))
     names = sorted({one.licensee for one in filings})
-    signers = {name: accounts.enrol(f"signer{n}", organisation=name)[0] for n, name in enumerate(names)}
+    signers = {name: members.enrol(f"signer{n}", organisation=name)[0] for n, name in enumerate(names)}
     with transaction.atomic():
         for number, one in enumerate(filings):
             signer = signers[one.licensee]

@@ -8,8 +8,9 @@ import pytest
 from pypdf import PdfReader
 
 from frontend.documents.makers import MAKERS
-from licensing import background, exports
+from licensing.core import background
 from licensing.models import Export
+from licensing.records import exports
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD, network
 

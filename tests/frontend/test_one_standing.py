@@ -7,7 +7,9 @@ import re
 import pytest
 from pypdf import PdfReader
 
-from licensing.workflow import decisions, drafting, equipment, filing, waivers
+from licensing.applications import decisions, drafting, filing
+from licensing.equipment import evidence
+from licensing.terms import waivers
 from tests.data import HARTFORD, WORCESTER, stability_rows, trace_file
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, network, row
@@ -88,8 +90,8 @@ def test_the_examiner_is_told_that_a_waiver_is_a_blanket_one(registry):
 
 
 def test_a_letter_has_one_item_for_a_cause_and_one_figure_for_a_limit(registry):
-    radio = equipment.add_equipment(registry.organisation(registry.sound), "Radio", actor=registry.sound)
-    equipment.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=registry.sound)
+    radio = evidence.add_equipment(registry.organisation(registry.sound), "Radio", actor=registry.sound)
+    evidence.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=registry.sound)
     # §24.132(e): 0.0175 × 20.25^6.6666 × 100^−3.1997 is 3.5731 W.
     strong = row("Strong", HARTFORD, haat_m=100, border_km=20.25, equipment="Radio")
     stations = [*network(201, equipment="Radio", border_km=50), strong]
@@ -186,7 +188,7 @@ def test_what_was_tried_and_never_signed_stays_private(registry, start, checked_
             application.pk, check="power", justification="Tried waiver", actor=user
         )
         waivers.end_waiver(asked.pk, reason="Tried waiver", actor=user)
-        equipment.add_trace(
+        evidence.add_trace(
             radio.pk,
             trace_file(300, 200, spur=(50_000, 0), name="tried.csv"),
             frequency_mhz="930.825",
@@ -194,7 +196,7 @@ def test_what_was_tried_and_never_signed_stays_private(registry, start, checked_
             actor=user,
         )
     registry.settle()
-    equipment.withdraw_trace(radio.pk, radio.traces.last().pk, actor=user)
+    evidence.withdraw_trace(radio.pk, radio.traces.last().pk, actor=user)
     edit(row("Hartford", HARTFORD, equipment="Radio"))
     filing.submit(application.pk, actor=user)
     if checked_after_filing:

@@ -10,11 +10,12 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from compliance import read_terrain
+from licensing.applications import drafting
 from licensing.checking.precheck import precheck
-from licensing.jobs import run_next_job
 from licensing.models import Application, AuditEntry, Licence, Organisation, ReferenceVersion, User
-from licensing.workflow import drafting, reference
-from licensing.workflow.proposals import read_proposal
+from licensing.operations.jobs import run_next_job
+from licensing.reference import updates
+from licensing.stations.proposals import read_proposal
 from tests.data import HARTFORD, MASSACHUSETTS, WORCESTER, invented_county_file, write_tile
 from tests.frontend.world import browser_of, build_world
 from tests.licensing.uls_archives import archive, licence
@@ -202,7 +203,7 @@ def test_the_queue_filters_and_sorts(registry):
 
 
 def test_terrain_radials_are_plotted_with_their_figures(registry, tmp_path):
-    reference.load_terrain(read_terrain(write_tile(tmp_path, "N41W073", 120)), actor=None)
+    updates.load_terrain(read_terrain(write_tile(tmp_path, "N41W073", 120)), actor=None)
     finding = registry.finding(
         registry.draft(
             registry.sound, IN_HARTFORD, stations=[row("Hartford", HARTFORD, antenna_height_m=45)]

@@ -6,7 +6,10 @@ from xml.etree import ElementTree
 import pytest
 from pypdf import PdfReader
 
-from licensing.workflow import accounts, correspondence, decisions, waivers
+from licensing.accounts import members
+from licensing.applications import decisions
+from licensing.records import correspondence
+from licensing.terms import waivers
 from tests.data import HARTFORD
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
@@ -17,7 +20,7 @@ REASON = "First line\n<para><img src='x'/>second & last"
 
 @pytest.fixture
 def records(registry):
-    accounts.rename_organisation(registry.organisation(registry.sound).pk, NAME, actor=None)
+    members.rename_organisation(registry.organisation(registry.sound).pk, NAME, actor=None)
     registry.radio(registry.sound, NAME)
     licence = registry.license(
         registry.sound,

@@ -7,9 +7,10 @@ from html import unescape
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from licensing import background, uploads
-from licensing.showings import stations_of
-from licensing.workflow import equipment
+from licensing.core import background
+from licensing.equipment import evidence
+from licensing.stations import uploads
+from licensing.stations.showings import stations_of
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD
 
@@ -142,7 +143,7 @@ def test_a_worker_reads_a_large_file(registry, monkeypatch):
 def test_a_stability_table_is_answered_for_in_the_same_way(registry):
     desk, radio = (
         Desk(registry),
-        equipment.add_equipment(registry.organisation(registry.sound), "R", actor=registry.sound),
+        evidence.add_equipment(registry.organisation(registry.sound), "R", actor=registry.sound),
     )
     desk.start = f"/equipment/{radio.pk}/stability/"
     assert "could change the drift" in desk.send(

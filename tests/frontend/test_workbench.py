@@ -15,9 +15,12 @@ from openpyxl import load_workbook
 
 from compliance import Source
 from frontend.plots.figures import plots_for
+from licensing.applications import drafting
+from licensing.equipment import evidence
 from licensing.models import Application
-from licensing.showings import stations_of
-from licensing.workflow import agreements, drafting, equipment, reference, waivers
+from licensing.reference import updates
+from licensing.stations.showings import stations_of
+from licensing.terms import agreements, waivers
 from tests.data import CONNECTICUT, HARTFORD, NEW_HAVEN, WORCESTER, invented_county_file, trace_file
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, network, row
@@ -397,12 +400,12 @@ def test_where_the_county_file_is_missing_the_page_says_how_it_is_loaded(registr
     )
     browser = browser_of(registry.sound)
     assert "under Reference data" in browser.get(path).text
-    reference.load_markets(Source("counties.txt", invented_county_file()), actor=None)
+    updates.load_markets(Source("counties.txt", invented_county_file()), actor=None)
     assert "under Reference data" not in browser.get(path).text
 
 
 def test_a_mask_plot_opens_on_the_mask(registry):
-    radio = equipment.add_equipment(registry.organisation(registry.sound), "R", actor=registry.sound)
+    radio = evidence.add_equipment(registry.organisation(registry.sound), "R", actor=registry.sound)
     rows = "".join(
         f"{hertz},{-60 if hertz != 130e6 else 20}\n" for hertz in range(130_000_000, 1_730_000_001, 2_000_000)
     )
@@ -413,7 +416,7 @@ def test_a_mask_plot_opens_on_the_mask(registry):
             f"RBW,100000\nfrequency_hz,level_dbm\n{rows}".replace("930000000,-60", "930825000,50").encode(),
         ),
     ):
-        equipment.add_trace(radio.pk, sweep, frequency_mhz="930.825", power_w=100, actor=registry.sound)
+        evidence.add_trace(radio.pk, sweep, frequency_mhz="930.825", power_w=100, actor=registry.sound)
     draft = registry.draft(registry.sound, IN_HARTFORD, stations=[row("A", HARTFORD, equipment="R")])
     reaches = []
     for plot in plots_for(registry.finding(draft, "mask")):

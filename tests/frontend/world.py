@@ -6,20 +6,15 @@ from django.test import Client
 
 from compliance import Source
 from compliance.files.stations.export import station_rows
-from licensing import uploads
+from licensing.accounts import invitations
+from licensing.applications import decisions, drafting, filing
+from licensing.licences import sites
+from licensing.licences.build_out import filings
 from licensing.models import AuditEntry, Membership, Upload
-from licensing.showings import stations_of
-from licensing.workflow import (
-    agreements,
-    build_out,
-    correspondence,
-    decisions,
-    drafting,
-    filing,
-    invitations,
-    sites,
-    waivers,
-)
+from licensing.records import correspondence
+from licensing.stations import uploads
+from licensing.stations.showings import stations_of
+from licensing.terms import agreements, waivers
 from tests.data import HARTFORD, NEW_HAVEN, as_csv, stability_rows
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
@@ -77,7 +72,7 @@ def build_world(registry):
         "assignment": assignment,
         "transfer": transfer,
         "staged": sites.stage_changes(licence.pk, actor=sound),
-        "filing": build_out.notify_build_out(licence.pk, statement="SECRET-MESSAGE", actor=sound),
+        "filing": filings.notify_build_out(licence.pk, statement="SECRET-MESSAGE", actor=sound),
         "file": files[0],
         "licence_file": files[1],
         "draft_file": files[2],

@@ -5,7 +5,8 @@ from math import log10
 import numpy as np
 
 from compliance import read_terrain
-from licensing.workflow import equipment, reference
+from licensing.equipment import evidence
+from licensing.reference import updates
 from tests.data import MOUNT_WASHINGTON, counties_of, stability_rows, trace_file, write_tile
 from tests.proposals import row
 
@@ -23,8 +24,8 @@ def site(name="Site", at=LIMON, mhz=930.825, watts=100, haat_m=100, **more):
 def radio(registry, name="Radio", user=None, carriers_mhz=(930.825, 901.975), watts=100, **shape):
     """Its stability passes. Its traces pass unless `shape` says otherwise."""
     user = user or registry.sound
-    made = equipment.add_equipment(registry.organisation(user), name, actor=user)
-    equipment.add_stability(made.pk, stability_rows(), frequency_mhz="930.825", actor=user)
+    made = evidence.add_equipment(registry.organisation(user), name, actor=user)
+    evidence.add_stability(made.pk, stability_rows(), frequency_mhz="930.825", actor=user)
     for mhz in carriers_mhz:
         for sweep in ((300, 200), (30_000, 2000)):
             add_trace(registry, made, *sweep, mhz=mhz, watts=watts, user=user, **shape)
@@ -40,7 +41,7 @@ def add_trace(registry, made, rbw_hz, span_khz, *, mhz=930.825, watts=100, user=
         peak_dbm=peak_dbm,
         **{"floor_dbm": peak_dbm - 90} | shape,
     )
-    equipment.add_trace(made.pk, file, frequency_mhz=str(mhz), power_w=watts, actor=user or registry.sound)
+    evidence.add_trace(made.pk, file, frequency_mhz=str(mhz), power_w=watts, actor=user or registry.sound)
 
 
 def licence_of(
@@ -89,4 +90,4 @@ def load_mountain(folder):
         km = np.hypot((north + 44 - MOUNT_WASHINGTON[0]) * 111, (east - 72 - MOUNT_WASHINGTON[1]) * 80)
         return np.where(km < 1.5, SUMMIT_M, PLAIN_M)
 
-    reference.load_terrain(read_terrain(write_tile(folder, "N44W072", metres)), actor=None)
+    updates.load_terrain(read_terrain(write_tile(folder, "N44W072", metres)), actor=None)

@@ -8,28 +8,20 @@ from django.utils import timezone
 
 from compliance import InputError, Source, read_terrain
 from compliance.files.stations.export import station_rows
+from licensing.accounts import members
+from licensing.applications import decisions, drafting, filing, granting
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import gather
-from licensing.errors import Conflict
+from licensing.core.errors import Conflict
+from licensing.equipment import evidence
+from licensing.licences import cases, ending, sites
+from licensing.licences.build_out import filings
+from licensing.licences.calendar.daily import advance_calendar
+from licensing.licences.duties import recording
 from licensing.models import Agreement, Application, Condition, Equipment, Licence, Record, Trace, Waiver
-from licensing.showings import stations_of
-from licensing.workflow import (
-    accounts,
-    agreements,
-    build_out,
-    cases,
-    decisions,
-    drafting,
-    duties,
-    equipment,
-    filing,
-    granting,
-    licences,
-    reference,
-    sites,
-    waivers,
-)
-from licensing.workflow.calendar import advance_calendar
+from licensing.reference import updates
+from licensing.stations.showings import stations_of
+from licensing.terms import agreements, waivers
 from tests.data import (
     BOSTON,
     CONNECTICUT,
@@ -280,9 +272,9 @@ class RandomLife:
 
     def do_rename(self):
         organisation, name = self.registry.organisation(self.someone()), f"Example {self.chance.random()}"
-        accounts.rename_organisation(organisation.pk, name, actor=None)
+        members.rename_organisation(organisation.pk, name, actor=None)
         for radio in organisation.equipment.filter(is_listed=True)[:1]:
-            equipment.rename_equipment(radio.pk, name, actor=self.owner(radio))
+            evidence.rename_equipment(radio.pk, name, actor=self.owner(radio))
 
     def do_license(self):
         self.do_grant(self.do_file())
@@ -338,24 +330,24 @@ class RandomLife:
     def do_record_duty(self):
         record = self.pick(Record, *OPEN, showing__station_count__gt=0)
         done = {"duty": "exposure", "done_on": timezone.localdate(), "reference": "Study"}
-        [duty] = duties.record_duty(
+        [duty] = recording.record_duty(
             record.pk, stations=stations_of(record.showing).keys[:1], **done, actor=self.owner(record)
         )
         assert duty.status == "done"
 
     def do_build_out(self):
         licence = self.pick(Licence, "active")
-        until = build_out.next_milestone(licence).due_on + timedelta(100)
+        until = filings.next_milestone(licence).due_on + timedelta(100)
         file = self.chance.choice(
             [
-                build_out.notify_build_out,
-                build_out.elect_substantial_service,
-                partial(build_out.request_extension, until=until),
+                filings.notify_build_out,
+                filings.elect_substantial_service,
+                partial(filings.request_extension, until=until),
             ]
         )
         filed = file(licence.pk, statement="Hills.", actor=self.owner(licence))
         if filed.status == "submitted":
-            decide = self.chance.choice([build_out.accept_filing, build_out.deny_filing])
+            decide = self.chance.choice([filings.accept_filing, filings.deny_filing])
             decide(filed.pk, reason="Seen.", actor=self.examiner)
 
     def do_renew(self):
@@ -375,11 +367,11 @@ class RandomLife:
         self._change(licence, "disaggregation", channels=[self.chance.choice(licence.showing.channels)])
 
     def do_cancel(self):
-        licences.cancel(self.pick(Licence, "active").pk, reason="Not built.", actor=self.examiner)
+        ending.cancel(self.pick(Licence, "active").pk, reason="Not built.", actor=self.examiner)
 
     def do_surrender(self):
         licence = self.pick(Licence, "active")
-        licences.surrender(licence.pk, actor=self.owner(licence))
+        ending.surrender(licence.pk, actor=self.owner(licence))
 
     def waive(self, record, **terms):
         limit = self.chance.choice([None, 3200]) if terms["check"] == "power" else None
@@ -452,11 +444,11 @@ class RandomLife:
         whose = {"organisation": record.organisation_id} if record else {}
         radio, ppm = self.pick(Equipment, is_listed=True, **whose), self.chance.choice([0.1, 0.5, 2])
         if self.chance.random() < 0.5:
-            equipment.add_stability(
+            evidence.add_stability(
                 radio.pk, stability_rows(lambda t, v: ppm), frequency_mhz="930.825", actor=self.owner(radio)
             )
         else:
-            equipment.add_trace(
+            evidence.add_trace(
                 radio.pk,
                 trace_file(300, 200, floor_dbm=20 * ppm - 45),
                 frequency_mhz="930.825",
@@ -466,19 +458,19 @@ class RandomLife:
 
     def do_withdraw_trace(self):
         trace = self.pick(Trace, withdrawn_at=None)
-        equipment.withdraw_trace(trace.equipment_id, trace.pk, actor=self.owner(trace.equipment))
+        evidence.withdraw_trace(trace.equipment_id, trace.pk, actor=self.owner(trace.equipment))
 
     def do_policy(self):
-        reference.set_policy(
+        updates.set_policy(
             **self.chance.choice([{"border": "outline"}, {"border": "land"}, {"international_km": 320}]),
             actor=None,
         )
 
     def do_markets(self):
-        reference.load_markets(Source("counties.txt", invented_county_file()), actor=None)
+        updates.load_markets(Source("counties.txt", invented_county_file()), actor=None)
 
     def do_terrain(self):
-        reference.load_terrain(
+        updates.load_terrain(
             read_terrain(self.chance.choice(sorted(self.terrain_folder.iterdir()))), actor=None
         )
 

@@ -5,12 +5,16 @@ from django.db import Error, connection, transaction
 from django.utils import timezone
 
 from compliance import InputError, Source
-from licensing.comparison import compare
-from licensing.errors import Conflict, Forbidden
+from licensing.accounts import members
+from licensing.applications import decisions, drafting, filing, granting
+from licensing.core.errors import Conflict, Forbidden
+from licensing.core.transitions import Action
+from licensing.licences import cases
+from licensing.licences.calendar.daily import advance_calendar
 from licensing.models import AssignedChannel, AuditEntry, Event, Licence, Revision, Station
-from licensing.transitions import Action
-from licensing.workflow import accounts, cases, correspondence, decisions, drafting, filing, granting, waivers
-from licensing.workflow.calendar import advance_calendar
+from licensing.records import correspondence
+from licensing.records.comparison import compare
+from licensing.terms import waivers
 from tests.data import BOSTON, CONNECTICUT, HARTFORD, NEW_HAVEN, WORCESTER
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
@@ -263,7 +267,7 @@ def test_what_was_filed_keeps_its_attachments(registry):
 
 def test_an_organisation_keeps_a_signer(registry):
     with pytest.raises(Conflict, match="only signer"):
-        accounts.set_member(registry.organisation(registry.sound), registry.sound, None, actor=registry.sound)
+        members.set_member(registry.organisation(registry.sound), registry.sound, None, actor=registry.sound)
 
 
 def test_every_change_has_an_audit_entry_and_an_event_and_a_refusal_has_neither(registry):

@@ -8,11 +8,14 @@ import pytest
 from pypdf import PdfReader
 
 from compliance import Source
-from licensing.build_out import milestones
+from licensing.applications import decisions, drafting
+from licensing.licences import cases, sites
+from licensing.licences.build_out import filings
+from licensing.licences.build_out.milestones import milestones
+from licensing.licences.calendar.daily import advance_calendar
 from licensing.models import Licence, Notification
+from licensing.reference import updates
 from licensing.uls.importer import import_uls
-from licensing.workflow import build_out, cases, decisions, drafting, reference, sites
-from licensing.workflow.calendar import advance_calendar
 from tests.data import CONNECTICUT, HARTFORD
 from tests.frontend.world import browser_of
 from tests.licensing import uls_archives
@@ -152,7 +155,7 @@ def test_coverage_follows_the_sites_and_a_notification_is_decided(on, registry, 
     groups = "".join(
         f"09,{code[2:]},1,1,10,{at[0]},{at[1]}\n" for code in CONNECTICUT for at in (HARTFORD, (41.1, -73.6))
     )
-    reference.load_population(Source("census.txt", groups.encode()), actor=None)
+    updates.load_population(Source("census.txt", groups.encode()), actor=None)
     assert coverage() == (True, 80)
     filed = post(registry, registry.sound, f"{path}/notify-build-out", 201)
     post(registry, registry.sound, f"{path}/notify-build-out", 409, years=5)
@@ -187,16 +190,16 @@ def test_a_missed_date_opens_one_case_and_a_late_site_does_not_count(on, registr
         until="2033-01-01",
         statement="x",
     )
-    late = build_out.notify_build_out(licence.pk, statement="Built since.", actor=registry.sound)
+    late = filings.notify_build_out(licence.pk, statement="Built since.", actor=registry.sound)
     assert (late.years, late.meets) == (5, False)
     cases.close_case(licence.pk, reason="It has filed.", actor=registry.examiner)
     on(2032, 6, 23)
     assert open_cases(licence) == []
-    build_out.deny_filing(late.pk, reason="Too late.", actor=registry.examiner)
+    filings.deny_filing(late.pk, reason="Too late.", actor=registry.examiner)
     on(2032, 6, 24)
     assert open_cases(licence) == ["build_out"]
-    again = build_out.notify_build_out(licence.pk, statement="Please.", actor=registry.sound)
-    build_out.accept_filing(again.pk, reason="Waived.", actor=registry.examiner)
+    again = filings.notify_build_out(licence.pk, statement="Please.", actor=registry.sound)
+    filings.accept_filing(again.pk, reason="Waived.", actor=registry.examiner)
     assert open_cases(licence) == []
 
 

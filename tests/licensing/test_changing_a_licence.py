@@ -4,10 +4,13 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from licensing.errors import Conflict
+from licensing.applications import decisions, drafting, filing
+from licensing.core.errors import Conflict
+from licensing.equipment import evidence
+from licensing.licences.calendar.daily import advance_calendar
 from licensing.models import Application
-from licensing.workflow import agreements, correspondence, decisions, drafting, equipment, filing, waivers
-from licensing.workflow.calendar import advance_calendar
+from licensing.records import correspondence
+from licensing.terms import agreements, waivers
 from tests.data import HARTFORD, NEW_HAVEN, stability_rows
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, network, row
@@ -30,8 +33,8 @@ def go_to(time_machine):
 @pytest.fixture
 def large(registry, go_to):
     """Its radio has no trace. It beat one application, and another is pending next door."""
-    radio = equipment.add_equipment(registry.organisation(registry.sound), "Radio", actor=registry.sound)
-    equipment.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=registry.sound)
+    radio = evidence.add_equipment(registry.organisation(registry.sound), "Radio", actor=registry.sound)
+    evidence.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=registry.sound)
     registry.submit(registry.third, IN_HARTFORD, counties=["09003"])
     licence = registry.license(registry.sound, IN_HARTFORD, stations=SITES)
     registry.submit(registry.bay, IN_WORCESTER)

@@ -3,14 +3,16 @@
 import pytest
 from django.db import connection
 
-from licensing import health
+from licensing.applications import drafting, granting
 from licensing.checking import checker
 from licensing.checking.history import history_of, replay
 from licensing.checking.queue import MOST_ATTEMPTS, Lane, claim_next
 from licensing.checking.relay import relay_next
 from licensing.checking.status import check_status
 from licensing.checking.verify import verify
-from licensing.errors import Conflict
+from licensing.core.errors import Conflict
+from licensing.equipment import evidence
+from licensing.licences import ending
 from licensing.models import (
     AuditEntry,
     CheckRequest,
@@ -21,7 +23,8 @@ from licensing.models import (
     Licence,
     PastFinding,
 )
-from licensing.workflow import drafting, equipment, granting, licences, reference
+from licensing.operations import health
+from licensing.reference import updates
 from tests.data import BOSTON, DENVER, HARTFORD, stability_rows
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
@@ -87,7 +90,7 @@ def test_a_slow_older_run_never_overwrites_a_newer_one(registry, monkeypatch):
 def test_a_persons_change_does_not_wait_behind_bulk_work(registry):
     registry.submit(registry.bay, IN_WORCESTER)
     registry.settle()
-    reference.recheck(actor=None)
+    updates.recheck(actor=None)
     relay_all()
     assert claim_next(Lane.PROMPT) is None
     mine = registry.draft(registry.sound, IN_HARTFORD)
@@ -103,7 +106,7 @@ def test_unchanged_findings_are_not_written_again(registry):
         .order_by("id")
         .values_list("check_name", "place")
     )
-    reference.recheck(actor=None)
+    updates.recheck(actor=None)
     edit(registry, application, stations=[row("Hartford", HARTFORD, watts=7)])
     registry.settle()
     now = (
@@ -117,7 +120,7 @@ def test_unchanged_findings_are_not_written_again(registry):
 def test_a_check_that_always_crashes_is_set_aside_and_can_be_retried(registry, monkeypatch):
     application = registry.submit(registry.sound, IN_HARTFORD)
     registry.settle()
-    reference.recheck(application, actor=None)
+    updates.recheck(application, actor=None)
     relay_all()
     with monkeypatch.context() as patch:
         patch.setattr(checker, "revise", lambda *inputs: 1 / 0)
@@ -129,7 +132,7 @@ def test_a_check_that_always_crashes_is_set_aside_and_can_be_retried(registry, m
     assert (status.is_set_aside, status.is_current) == (True, False)
     with pytest.raises(Conflict, match="could not be run"):
         registry.grant(application)
-    reference.recheck(application, actor=registry.admin)
+    updates.recheck(application, actor=registry.admin)
     assert registry.grant(application).status == "active"
 
 
@@ -156,7 +159,7 @@ def test_a_findings_history_names_each_cause(registry):
     first = registry.finding(ours)
     licence = registry.license(registry.sound, IN_HARTFORD)
     registry.settle()
-    licences.cancel(licence.pk, reason="Not built.", actor=registry.examiner)
+    ending.cancel(licence.pk, reason="Not built.", actor=registry.examiner)
     assert registry.finding(ours).pk == first.pk
     steps = registry.api(registry.bay).get(f"/api/v1/findings/{first.pk}/history/").json()["results"]
     assert [step["outcome"] for step in steps] == ["pass", "review", "fail", "pass"]
@@ -188,12 +191,12 @@ def test_every_past_run_replays_after_the_world_has_moved_on(registry):
     )
     licence = registry.license(registry.sound, IN_HARTFORD)
     for change in (
-        lambda: equipment.add_stability(
+        lambda: evidence.add_stability(
             radio.pk, stability_rows(lambda t, v: 3), frequency_mhz="930.825", actor=registry.bay
         ),
-        lambda: equipment.withdraw_trace(radio.pk, radio.traces.first().pk, actor=registry.bay),
-        lambda: reference.set_policy(border="outline", actor=None),
-        lambda: licences.cancel(licence.pk, reason="Not built.", actor=registry.examiner),
+        lambda: evidence.withdraw_trace(radio.pk, radio.traces.first().pk, actor=registry.bay),
+        lambda: updates.set_policy(border="outline", actor=None),
+        lambda: ending.cancel(licence.pk, reason="Not built.", actor=registry.examiner),
     ):
         registry.settle()
         change()

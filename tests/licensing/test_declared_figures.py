@@ -2,8 +2,10 @@
 
 import pytest
 
+from licensing.applications import drafting
+from licensing.licences import ending, sites
 from licensing.models import Notification
-from licensing.workflow import drafting, licences, reference, sites
+from licensing.reference import updates
 from tests.data import MOUNT_WASHINGTON, counties_of
 from tests.licensing.in_service import (
     KIOWA,
@@ -69,7 +71,7 @@ def test_a_declared_haat_lies_between_the_ground_and_the_tallest_mast(
 
 
 def test_terrain_that_belies_a_site_in_service_opens_a_case(registry, tmp_path):
-    reference.set_policy(international_km=0, actor=None)
+    updates.set_policy(international_km=0, actor=None)
     licence = licence_of(registry, summit(0.001, haat_m=30), **IN_NEW_HAMPSHIRE)
     assert not has_case(registry, licence)
     load_mountain(tmp_path)
@@ -184,7 +186,7 @@ def test_stations_on_one_mast_agree_about_its_terrain(registry):
 def test_a_lower_haat_needs_an_examiner_on_another_licence_too(registry, is_surrendered):
     first, second = licence_of(registry, tall()), licence_of(registry, channels=[31])
     if is_surrendered:
-        licences.surrender(first.pk, actor=registry.sound)
+        ending.surrender(first.pk, actor=registry.sound)
     assert doubts(refused(registry, second, tall(haat_m=100, mhz=930.925))) == {"redeclared"}
     goes_in(registry, second, tall(mhz=930.925))
 
@@ -300,7 +302,7 @@ def test_a_haat_that_no_site_has_buys_no_coverage(registry):
 
 def test_coverage_takes_no_height_that_the_terrain_belies(registry, tmp_path):
     load_mountain(tmp_path)
-    reference.set_policy(international_km=0, actor=None)
+    updates.set_policy(international_km=0, actor=None)
     nationwide = {"market": "NWA255", "counties": (), "channels": [1]}
     licence = licence_of(registry, site(at=ON_THE_PLAIN, mhz=940.025, haat_m=1500), **nationwide)
     said = coverage(registry, licence)

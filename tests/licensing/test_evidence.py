@@ -3,8 +3,9 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from licensing.errors import Conflict
-from licensing.workflow import decisions, equipment, filing, granting
+from licensing.applications import decisions, filing, granting
+from licensing.core.errors import Conflict
+from licensing.equipment import evidence
 from tests.data import HARTFORD, NEW_HAVEN, stability_rows, trace_file
 from tests.proposals import IN_HARTFORD, network, row
 
@@ -13,12 +14,12 @@ WITH_RADIO = IN_HARTFORD | {"stations": [row("Hartford", HARTFORD, equipment="Ra
 
 def add_spur(registry, radio, user):
     spur = trace_file(300, 200, spur=(50_000, 0), name="spur.csv")
-    equipment.add_trace(radio.pk, spur, frequency_mhz="930.825", power_w=100, actor=user)
+    evidence.add_trace(radio.pk, spur, frequency_mhz="930.825", power_w=100, actor=user)
     return radio.traces.last()
 
 
 def measure(radio, ppm, user):
-    equipment.add_stability(radio.pk, stability_rows(lambda t, v: ppm), frequency_mhz="930.825", actor=user)
+    evidence.add_stability(radio.pk, stability_rows(lambda t, v: ppm), frequency_mhz="930.825", actor=user)
 
 
 def has_case(registry, licence):
@@ -43,7 +44,7 @@ def test_a_withdrawn_failure_is_a_review_until_a_signer_files_a_revision(registr
         registry.submit(registry.sound, WITH_RADIO),
     )
     assert registry.finding(application, "mask").outcome == "fail"
-    equipment.withdraw_trace(radio.pk, spur.pk, actor=preparer)
+    evidence.withdraw_trace(radio.pk, spur.pk, actor=preparer)
     finding = registry.finding(application, "mask")
     # The spur is 50 dB down where 70 dB is needed; the traces that remain are 90 dB down.
     assert (finding.outcome, finding.details["margin_db"], finding.details["former"]["margin_db"]) == (
@@ -94,7 +95,7 @@ def test_a_licences_case_stays_until_an_examiner_decides(
     add_spur(registry, radio, preparer)
     assert not checked_between or has_case(registry, licence)
     for trace in list(radio.traces.all())[withdrawn]:
-        equipment.withdraw_trace(radio.pk, trace.pk, actor=preparer)
+        evidence.withdraw_trace(radio.pk, trace.pk, actor=preparer)
     finding = registry.finding(licence, "mask")
     assert (finding.outcome, "spur.csv, failed by 20 dB" in finding.message, has_case(registry, licence)) == (
         "review",
@@ -109,7 +110,7 @@ def test_a_licences_case_stays_until_an_examiner_decides(
 
 def test_a_modification_or_a_sale_does_not_wash_a_withdrawn_failure(registry, radio):
     licence = registry.license(registry.sound, WITH_RADIO)
-    equipment.withdraw_trace(radio.pk, add_spur(registry, radio, registry.sound).pk, actor=registry.sound)
+    evidence.withdraw_trace(radio.pk, add_spur(registry, radio, registry.sound).pk, actor=registry.sound)
     registry.grant_as_it_is(registry.file_change(licence, "modification", registry.sound))
     assert has_case(registry, licence)
     sale = registry.file_change(licence, "assignment", registry.sound, registry.bay, holder="Example Bay")
@@ -122,7 +123,7 @@ def test_added_evidence_is_in_the_timeline_and_a_grant_must_have_seen_it(registr
     application = registry.submit(registry.sound, WITH_RADIO)
     registry.settle()
     seen = registry.run_of(application)
-    equipment.add_trace(
+    evidence.add_trace(
         radio.pk,
         trace_file(30_000, 2000, name="again.csv"),
         frequency_mhz="930.825",
@@ -138,7 +139,7 @@ def test_added_evidence_is_in_the_timeline_and_a_grant_must_have_seen_it(registr
 @pytest.mark.parametrize("theirs", ["empty", "drifting"])
 @pytest.mark.parametrize("purpose, more", [("assignment", {}), ("partition", {"counties": ["09003"]})])
 def test_the_examined_evidence_goes_with_a_licence(registry, radio, theirs, purpose, more):
-    namesake = equipment.add_equipment(registry.organisation(registry.bay), "radio", actor=registry.bay)
+    namesake = evidence.add_equipment(registry.organisation(registry.bay), "radio", actor=registry.bay)
     if theirs == "drifting":
         measure(namesake, 2, registry.bay)
     licence = registry.license(
@@ -178,12 +179,12 @@ def test_a_decision_about_equipment_serves_its_stations_and_no_others(registry):
     }
     assert registry.open_findings(change) == expected
 
-    radio = equipment.add_equipment(licence.holder, "Radio", actor=registry.sound)
-    equipment.rename_equipment(radio.pk, "Model 1", actor=registry.sound)
-    equipment.add_equipment(licence.holder, "Radio", actor=registry.sound)
+    radio = evidence.add_equipment(licence.holder, "Radio", actor=registry.sound)
+    evidence.rename_equipment(radio.pk, "Model 1", actor=registry.sound)
+    evidence.add_equipment(licence.holder, "Radio", actor=registry.sound)
     registry.amend(change, registry.sound, stations=[*first, *later, at("Renamed", equipment="Model 1")])
     assert registry.open_findings(change) == expected
-    equipment.add_trace(
+    evidence.add_trace(
         radio.pk, trace_file(300, 200), frequency_mhz="930.825", power_w=100, actor=registry.sound
     )
     assert registry.open_findings(licence) == {("mask", "First")}
@@ -209,7 +210,7 @@ def test_a_waiver_of_one_report_is_not_of_the_next(registry, radio, terms):
     ],
 )
 def test_a_trace_that_does_not_fit_its_power_is_a_review_and_the_upload_says_so(registry, declared, says):
-    radio = equipment.add_equipment(registry.organisation(registry.sound), "Radio", actor=registry.sound)
+    radio = evidence.add_equipment(registry.organisation(registry.sound), "Radio", actor=registry.sound)
     application = registry.submit(registry.sound, IN_HARTFORD, stations=network(202, equipment="Radio"))
     # A carrier of 20 dBm, over a floor that would break the mask at either declared power.
     data = trace_file(300, 200, floor_dbm=10).data.replace(b",50.0", b",20.0")

@@ -8,9 +8,11 @@ import pytest
 from django.db import connection, transaction
 from django.db.models import F
 
-from licensing import access, feed
+from licensing.core import access
 from licensing.models import AuditEntry, Event, Record, Revision
-from licensing.workflow import agreements, correspondence
+from licensing.notifications import feed
+from licensing.records import correspondence
+from licensing.terms import agreements
 from tests.frontend.world import build_world
 from tests.proposals import IN_HARTFORD, IN_WORCESTER
 

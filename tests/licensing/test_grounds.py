@@ -3,8 +3,11 @@
 import pytest
 
 from compliance import InputError, Source
-from licensing.errors import Conflict
-from licensing.workflow import accounts, decisions, granting, reference, waivers
+from licensing.accounts import members
+from licensing.applications import decisions, granting
+from licensing.core.errors import Conflict
+from licensing.reference import updates
+from licensing.terms import waivers
 from tests.data import BOSTON, HARTFORD, MONTANA, SPRINGFIELD, WORCESTER, counties_of, invented_county_file
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
@@ -149,7 +152,7 @@ def test_a_waiver_lapses_when_the_world_changes_its_facts(registry):
         registry.sound, {"market": "MTA022", "channels": [29], "stations": [near_wyoming]}
     )
     registry.waive(application, registry.sound, "power", station="Site")
-    reference.load_markets(Source("counties.txt", invented_county_file()), actor=None)
+    updates.load_markets(Source("counties.txt", invented_county_file()), actor=None)
     assert (
         "the distance to the border was 130 km and is now 11"
         in registry.finding(application, "power").message
@@ -198,7 +201,7 @@ def test_a_separation_waiver_rests_on_each_station_that_is_too_close(registry, n
 
 def test_a_separation_waiver_survives_a_new_name_and_a_new_holder_next_door(registry, neighbours):
     hartford, worcester = neighbours
-    accounts.rename_organisation(hartford.holder_id, "Example Renamed", actor=registry.admin)
+    members.rename_organisation(hartford.holder_id, "Example Renamed", actor=registry.admin)
     sale = registry.file_change(
         hartford, "assignment", registry.sound, registry.third, holder="Example Third"
     )

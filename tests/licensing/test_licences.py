@@ -3,11 +3,13 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from compliance import InputError
-from licensing.errors import Conflict
-from licensing.register import licences_as_of
-from licensing.showings import stations_of
-from licensing.workflow import agreements, decisions, drafting, filing, licences, waivers
-from licensing.workflow.calendar import advance_calendar
+from licensing.applications import decisions, drafting, filing
+from licensing.core.errors import Conflict
+from licensing.licences import ending
+from licensing.licences.calendar.daily import advance_calendar
+from licensing.register.search import licences_as_of
+from licensing.stations.showings import stations_of
+from licensing.terms import agreements, waivers
 from tests.data import CONNECTICUT, HARTFORD, NEW_HAVEN
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
@@ -89,7 +91,7 @@ def test_the_register_reads_as_of_any_date(registry, licence, go_to):
         registry.file_change(licence, "assignment", registry.sound, registry.bay, holder="Example Bay")
     )
     go_to(2032, 5, 1)
-    licences.surrender(licence.pk, actor=registry.bay)
+    ending.surrender(licence.pk, actor=registry.bay)
 
     def as_of(day):
         return [
@@ -194,7 +196,7 @@ def test_a_change_that_makes_no_sense(registry, licence, purpose, changes, cause
 def test_a_licence_that_ends_takes_its_applications_with_it(registry, licence):
     pending = registry.file_change(licence, "modification", registry.sound, channels=[28, 30, 31])
     draft = drafting.draft_change(licence.pk, drafting.Purpose.RENEWAL, {}, actor=registry.sound)
-    licences.cancel(licence.pk, reason="Not built.", actor=registry.examiner)
+    ending.cancel(licence.pk, reason="Not built.", actor=registry.examiner)
     assert [registry.fresh(one).status for one in (pending, draft)] == ["dismissed", "withdrawn"]
 
 
@@ -212,7 +214,7 @@ def test_a_new_failure_opens_a_case_and_never_revokes(registry, go_to):
     assert (registry.finding(ours).outcome, registry.fresh(ours).status) == ("fail", "active")
     queue = registry.api(registry.examiner).get("/api/v1/queue/").json()["results"]
     assert [one["id"] for one in queue] == [ours.pk, theirs.pk]
-    licences.surrender(theirs.pk, actor=registry.bay)
+    ending.surrender(theirs.pk, actor=registry.bay)
     registry.settle()
     assert registry.api(registry.examiner).get("/api/v1/queue/").json()["results"] == []
 

@@ -6,10 +6,10 @@ import pytest
 from aiosmtpd.controller import Controller
 from django.utils import timezone
 
-from licensing import health
+from licensing.applications import decisions
 from licensing.models import AuditEntry, Notification
 from licensing.notifications.mail import send_next
-from licensing.workflow import decisions
+from licensing.operations import health
 from tests.frontend.world import browser_of
 from tests.proposals import IN_WORCESTER
 from tests.system import free_port

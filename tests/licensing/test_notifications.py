@@ -3,10 +3,13 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from licensing.accounts import members
+from licensing.applications import decisions
+from licensing.licences.calendar.daily import advance_calendar
 from licensing.models import Notification
 from licensing.notifications.mail import send_next
-from licensing.workflow import accounts, agreements, correspondence, decisions
-from licensing.workflow.calendar import advance_calendar
+from licensing.records import correspondence
+from licensing.terms import agreements
 from tests.data import WORCESTER
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
@@ -82,7 +85,7 @@ def test_a_deadline_is_announced_once_at_each_stage(registry, news, time_machine
 
 
 def test_a_name_cannot_add_a_mail_header(registry, mailoutbox):
-    accounts.rename_organisation(
+    members.rename_organisation(
         registry.organisation(registry.sound).pk, "Example\r\nBcc: thief@example.org", actor=None
     )
     agreements.propose_agreement(

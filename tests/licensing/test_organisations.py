@@ -5,11 +5,13 @@ import io
 import pytest
 
 from compliance import InputError
-from licensing.errors import Forbidden, NotFound
+from licensing.accounts import invitations, members
+from licensing.accounts.names import organisation_called
+from licensing.applications import filing
+from licensing.core.errors import Forbidden, NotFound
+from licensing.licences import ending
 from licensing.models import Licence, Organisation
 from licensing.uls.importer import import_uls
-from licensing.workflow import accounts, filing, invitations, licences
-from licensing.workflow.names import organisation_called
 from tests.frontend.world import browser_of
 from tests.licensing.uls_archives import archive, licence
 from tests.proposals import IN_HARTFORD, IN_WORCESTER
@@ -24,7 +26,7 @@ def load(*groups):
 @pytest.mark.parametrize("taken", ["national paging, inc.", NATIONAL])
 @pytest.mark.parametrize("entity", [{}, {23: ""}], ids=["with an FRN", "without"])
 def test_an_import_gives_nothing_to_a_stranger_who_took_the_name(registry, taken, entity):
-    stranger = accounts.found_organisation(taken, actor=registry.third, signer=registry.third)
+    stranger = members.found_organisation(taken, actor=registry.third, signer=registry.third)
     [line] = load(licence(name=NATIONAL, entity=entity)).records
     imported = Licence.objects.get()
     assert (imported.holder != stranger, imported.holder.name, imported.holder.memberships.count()) == (
@@ -34,19 +36,19 @@ def test_an_import_gives_nothing_to_a_stranger_who_took_the_name(registry, taken
     )
     assert f"(id {stranger.pk}) has a like name" in " ".join(line.notes)
     with pytest.raises(Forbidden):
-        licences.surrender(imported.pk, actor=registry.third)
+        ending.surrender(imported.pk, actor=registry.third)
     with pytest.raises(Forbidden):
-        accounts.set_member(imported.holder, registry.third, "signer", actor=registry.third)
+        members.set_member(imported.holder, registry.third, "signer", actor=registry.third)
     with pytest.raises(InputError, match="Give the id"):
         organisation_called("holder", taken)
-    accounts.set_member(imported.holder, registry.bay, "signer", actor=registry.admin)
-    assert licences.surrender(imported.pk, actor=registry.bay).status == "cancelled"
+    members.set_member(imported.holder, registry.bay, "signer", actor=registry.admin)
+    assert ending.surrender(imported.pk, actor=registry.bay).status == "cancelled"
 
 
 def test_an_import_goes_by_frn(registry):
     with pytest.raises(Forbidden):
-        accounts.set_frn(registry.organisation(registry.sound).pk, "0001234567", actor=registry.sound)
-    accounts.set_frn(registry.organisation(registry.sound).pk, "0001-2345-67", actor=registry.admin)
+        members.set_frn(registry.organisation(registry.sound).pk, "0001234567", actor=registry.sound)
+    members.set_frn(registry.organisation(registry.sound).pk, "0001-2345-67", actor=registry.admin)
     load(
         licence(1, "KNKV001", name="Spelt Otherwise"),
         *(
@@ -66,7 +68,7 @@ def test_an_import_goes_by_frn(registry):
 def test_two_licensees_of_one_name_must_keep_apart(registry):
     registry.license(registry.sound, IN_HARTFORD)
     load(licence(name="Example Sound", block="30"))
-    accounts.set_member(
+    members.set_member(
         Licence.objects.get(call_sign="KNKV001").holder,
         user := registry.person("namesake"),
         "signer",
@@ -92,11 +94,11 @@ def test_two_licensees_of_one_name_must_keep_apart(registry):
     ],
 )
 def test_a_name_that_could_be_taken_for_another_is_refused(registry, name):
-    accounts.found_organisation("Gamma Paging", actor=None)
+    members.found_organisation("Gamma Paging", actor=None)
     answer = registry.api(registry.third).post("/api/v1/organisations/", {"name": name})
     assert (answer.status_code, answer.json()["errors"][0]["field"]) == (400, "name")
     with pytest.raises(InputError):
-        accounts.rename_organisation(registry.organisation(registry.third).pk, name, actor=registry.admin)
+        members.rename_organisation(registry.organisation(registry.third).pk, name, actor=registry.admin)
 
 
 def test_names_that_differ_to_a_reader_are_allowed(registry):
@@ -109,7 +111,7 @@ def test_names_that_differ_to_a_reader_are_allowed(registry):
         "伽马寻呼",
         "德尔塔寻呼",
     ]
-    assert [accounts.found_organisation(name, actor=registry.third).name for name in names] == names
+    assert [members.found_organisation(name, actor=registry.third).name for name in names] == names
 
 
 def test_a_typed_name_finds_only_itself_and_an_id_serves_too(registry):
@@ -191,7 +193,7 @@ def test_invitations_end_with_a_signer(registry, sender, role):
     inviter = rogue if sender == "himself" else registry.sound
     own = invitations.invite(organisation, email="rogue@example.org", role="signer", actor=inviter)
     friends = invitations.invite(organisation, email="third@example.org", role="signer", actor=rogue)
-    accounts.set_member(organisation, rogue, role, actor=registry.sound)
+    members.set_member(organisation, rogue, role, actor=registry.sound)
     for invitation, user in ((own, rogue), (friends, registry.third)):
         with pytest.raises(NotFound):
             invitations.accept_invitation(invitation.pk, actor=user)
@@ -210,5 +212,5 @@ def test_a_disabled_signers_invitation_ends_and_signers_hear_of_each_new_member(
         "Bay has joined Example Sound as a preparer."
     }
     second.is_active = False
-    accounts.save_account(second, ["is_active"], actor=registry.admin)
+    members.save_account(second, ["is_active"], actor=registry.admin)
     assert not invitations.invitations_for(registry.third).exists()

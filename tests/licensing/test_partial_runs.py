@@ -8,14 +8,17 @@ import pytest
 from django.db import connection
 
 from compliance import InputError
-from licensing import station_cache
+from licensing.applications import drafting, filing
 from licensing.checking import checker
 from licensing.checking.inputs import gather
 from licensing.checking.verify import verify
-from licensing.errors import Conflict
+from licensing.core.errors import Conflict
+from licensing.equipment import evidence
 from licensing.models import CheckState, Station
-from licensing.showings import stations_of
-from licensing.workflow import agreements, drafting, equipment, filing, reference, waivers
+from licensing.reference import updates
+from licensing.stations import cache
+from licensing.stations.showings import stations_of
+from licensing.terms import agreements, waivers
 from tests.data import BOSTON, HARTFORD, NEW_HAVEN, WORCESTER, counties_of, stability_rows, trace_file
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, network, row
 
@@ -141,7 +144,7 @@ def test_a_licence_that_is_checked_meanwhile_is_not_copied(registry, monkeypatch
     def revise_then_measure(inputs, earlier):
         monkeypatch.undo()
         result = checker.revise(inputs, earlier)
-        equipment.add_stability(
+        evidence.add_stability(
             radio.pk,
             stability_rows(lambda t, v: 2),
             frequency_mhz="930.825",
@@ -167,7 +170,7 @@ def test_a_name_that_is_also_a_word_of_its_findings_reads_back(registry, name):
 def test_an_ordered_check_computes_everything_and_mends_the_totals(registry, draft):
     CheckState.objects.update(tally=CheckState.objects.get().tally | {"breaches": 5})
     assert "The totals" in verify().errors[0]
-    reference.recheck(draft, actor=None)
+    updates.recheck(draft, actor=None)
     assert last_run(registry, draft).findings_computed == 2400
     registry.assert_invariant()
 
@@ -192,7 +195,7 @@ def test_a_list_reads_back_as_it_was_sent_from_any_cache(registry, seed):
         )
         sent[application.showing] = [(one["station"], one["erp_w"]) for one in rows]
     assert {bool(showing.parent_id) for showing in sent} == {True, False}
-    for read in (station_cache.station_lists, station_cache._StationCache().get_many):
+    for read in (cache.station_lists, cache._StationCache().get_many):
         for showing in chance.sample(list(sent), len(sent)):
             stations = read([showing.pk])[str(showing.pk)]
             assert list(zip(stations.names, stations.erp_w.tolist(), strict=True)) == sent[showing]
@@ -291,22 +294,20 @@ class Networks:
                 waivers.end_waiver(w.pk, reason="x", actor=user)
                 for w in record.waivers.filter(status__in=["requested", "in_force"])[:1]
             ],
-            "measure": lambda: equipment.add_stability(
+            "measure": lambda: evidence.add_stability(
                 radio.pk,
                 stability_rows(lambda t, v: ppm),
                 frequency_mhz="930.825",
                 actor=user,
             ),
-            "trace": lambda: equipment.add_trace(
+            "trace": lambda: evidence.add_trace(
                 radio.pk,
                 trace_file(300, 200, spur=(50_000, 0)),
                 frequency_mhz="930.825",
                 power_w=100,
                 actor=user,
             ),
-            "withdraw a trace": lambda: equipment.withdraw_trace(
-                radio.pk, radio.traces.last().pk, actor=user
-            ),
+            "withdraw a trace": lambda: evidence.withdraw_trace(radio.pk, radio.traces.last().pk, actor=user),
             "agree": lambda: registry.agree(user, other, chance.choice([60, 150]), [chance.choice([28, 29])]),
             "agree and end": lambda: agreements.end_agreement(registry.agree(user, other, 30).pk, actor=user),
             "grant": grant_and_modify,

@@ -5,9 +5,10 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from licensing.licences.build_out import filings
+from licensing.licences.calendar.daily import advance_calendar
 from licensing.models import Agreement
-from licensing.workflow import agreements, build_out, waivers
-from licensing.workflow.calendar import advance_calendar
+from licensing.terms import agreements, waivers
 from tests.data import counties_of
 from tests.licensing.in_service import (
     KIOWA,
@@ -185,8 +186,8 @@ def test_a_copy_ends_with_its_original_and_an_own_agreement_does_not(registry, r
 def test_a_part_answers_for_a_date_that_the_whole_has_missed(registry, time_machine, has_met_it):
     licence = licence_of(registry)
     if has_met_it:
-        filed = build_out.notify_build_out(licence.pk, statement="Hills.", actor=registry.sound)
-        build_out.accept_filing(filed.pk, reason="Shown.", actor=registry.examiner)
+        filed = filings.notify_build_out(licence.pk, statement="Hills.", actor=registry.sound)
+        filings.accept_filing(filed.pk, reason="Shown.", actor=registry.examiner)
     time_machine.move_to(timezone.now() + timedelta(6 * 365))
     advance_calendar()
     part = partition(registry, licence, "08073")

@@ -9,9 +9,10 @@ from django.db import transaction
 from django.utils import timezone
 
 from compliance import InputError
-from licensing.errors import Conflict
+from licensing.core.errors import Conflict
+from licensing.equipment import evidence
 from licensing.models import Licence
-from licensing.workflow import equipment, reference
+from licensing.reference import updates
 from tests.data import BOSTON, HARTFORD, SPRINGFIELD, WORCESTER, write_tile
 from tests.licensing.random_life import ACTIONS, NothingToActOn, RandomLife
 from tests.licensing.witness import Witness
@@ -36,7 +37,7 @@ def live(registry, time_machine, tmp_path):
         write_tile(tmp_path, name, lambda north, east: 300 * north)
     registry.radio(registry.sound)
     for user in (registry.bay, registry.third):
-        equipment.add_equipment(registry.organisation(user), "Radio", actor=user)
+        evidence.add_equipment(registry.organisation(user), "Radio", actor=user)
     first = RandomLife(registry, random.Random(0), time_machine, tmp_path, Witness())
     first.meddle = lambda record: None
     hartford = [row("A", HARTFORD, watts=0.001, equipment="Radio", antenna_height_m=20)]
@@ -96,7 +97,7 @@ def test_no_site_goes_into_service_on_facts_that_no_examiner_saw(live):
 
 
 def test_no_grant_rests_on_facts_that_no_examiner_saw(live):
-    reference.set_policy(international_km=400, actor=None)
+    updates.set_policy(international_km=400, actor=None)
     done, upheld = live(range(30), ["do_decide_meddle_and_grant"], 2)
     assert min(done["do_decide_meddle_and_grant"], done["refused do_decide_meddle_and_grant"]) >= 10
     waived = {(check, "waived") for check in ("power", "separation", "bandwidth")}

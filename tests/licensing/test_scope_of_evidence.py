@@ -2,7 +2,7 @@
 
 import pytest
 
-from licensing.workflow import equipment
+from licensing.equipment import evidence
 from tests.data import stability_rows
 from tests.licensing.in_service import (
     COLORADO,
@@ -124,7 +124,7 @@ def test_an_accepted_shortfall_serves_no_stronger_station(registry):
 @pytest.mark.parametrize("claim", [{"battery": True}, {"stops_below_c": 0}, {"stops_above_c": 40}])
 def test_a_base_station_is_no_portable(registry, claim):
     made = radio(registry)
-    equipment.add_stability(made.pk, stability_rows(), frequency_mhz="930.825", **claim, actor=registry.sound)
+    evidence.add_stability(made.pk, stability_rows(), frequency_mhz="930.825", **claim, actor=registry.sound)
     licence = licence_of(registry)
     assert outcomes(refused(registry, licence, site())) == {("stability", "review")}
     goes_in(registry, licence, site("Meter", mhz=901.975, watts=2) | {"class": "fixed"})
@@ -135,7 +135,7 @@ def make_it_fail(registry, made, check):
         add_trace(registry, made, 30_000, 2000, spur=(900_000, 0))
     else:
         drifting = stability_rows(lambda degrees, percent: 2 if degrees == -30 else 0)
-        equipment.add_stability(made.pk, drifting, frequency_mhz="930.825", actor=registry.sound)
+        evidence.add_stability(made.pk, drifting, frequency_mhz="930.825", actor=registry.sound)
 
 
 @pytest.fixture(params=["mask", "stability"])
@@ -200,7 +200,7 @@ def test_traces_that_stop_short_of_the_spur_clear_no_failure(registry):
 def test_a_withdrawn_trace_is_not_left_behind_on_the_old_licence(registry):
     made, licence, other = radio(registry), licence_of(registry, site()), licence_of(registry, channels=[31])
     make_it_fail(registry, made, "mask")
-    equipment.withdraw_trace(made.pk, made.traces.latest("id").pk, actor=registry.sound)
+    evidence.withdraw_trace(made.pk, made.traces.latest("id").pk, actor=registry.sound)
     goes_in(registry, licence, remove=["Site"])
     assert outcomes(refused(registry, other, site(mhz=930.925))) == {("mask", "review")}
     change = registry.file_change(other, "modification", registry.sound, put=[site(mhz=930.925)])
@@ -216,9 +216,9 @@ def test_evidence_that_one_licence_lost_follows_its_radio_to_another(registry, c
     else:
         add_trace(registry, made, 30_000, 2000)
     if check == "mask":
-        equipment.withdraw_trace(made.pk, made.traces.latest("id").pk, actor=registry.sound)
+        evidence.withdraw_trace(made.pk, made.traces.latest("id").pk, actor=registry.sound)
     else:
-        equipment.add_stability(made.pk, stability_rows(), frequency_mhz="930.825", actor=registry.sound)
+        evidence.add_stability(made.pk, stability_rows(), frequency_mhz="930.825", actor=registry.sound)
     new = site("New", KIOWA, 930.925)
     if has_failed:
         assert outcomes(refused(registry, other, new)) == {(check, "review")}

@@ -6,11 +6,15 @@ import threading
 import pytest
 from django.db import connection
 
-from licensing.comparison import changes_of
-from licensing.errors import Conflict, NeedsExaminer
+from licensing.applications import decisions, drafting, filing, granting
+from licensing.core.errors import Conflict, NeedsExaminer
+from licensing.equipment import evidence
+from licensing.licences import sites
 from licensing.models import AuditEntry, Notification
-from licensing.showings import stations_of
-from licensing.workflow import decisions, drafting, equipment, filing, granting, reference, sites, waivers
+from licensing.records.comparison import changes_of
+from licensing.reference import updates
+from licensing.stations.showings import stations_of
+from licensing.terms import waivers
 from tests.data import BOSTON, CONNECTICUT, HARTFORD, NEW_HAVEN, WORCESTER, trace_file
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, network, row
@@ -116,14 +120,14 @@ def test_trouble_on_another_station_holds_up_neither_this_one_nor_its_paperwork(
 def test_withdrawn_evidence_is_not_forgotten_by_taking_the_sites_out(registry):
     radio = registry.radio(registry.sound)
     licence = registry.license(registry.sound, IN_HARTFORD, stations=[site("Only")])
-    equipment.add_trace(
+    evidence.add_trace(
         radio.pk,
         trace_file(300, 200, floor_dbm=5),
         frequency_mhz="930.825",
         power_w=100,
         actor=registry.sound,
     )
-    equipment.withdraw_trace(radio.pk, radio.traces.latest("id").pk, actor=registry.sound)
+    evidence.withdraw_trace(radio.pk, radio.traces.latest("id").pk, actor=registry.sound)
     change(registry, licence, remove=["Only"])
     assert [one["check"] for one in change(registry, licence, 409, put=[site("Again")])["findings"]] == [
         "mask"
@@ -158,7 +162,7 @@ def test_no_ones_pending_application_or_licence_is_made_to_fail(registry, licenc
 
 
 def test_the_policy_can_send_every_change_to_an_examiner(registry, licence):
-    reference.set_policy(sites_need_examiner=True, actor=registry.admin)
+    updates.set_policy(sites_need_examiner=True, actor=registry.admin)
     said = change(registry, licence, 409, remove=["Site 1"])
     assert ("policy" in said["detail"], said["findings"]) == (True, [])
 

@@ -7,8 +7,8 @@ import pytest
 from compliance import Source, StationList
 from compliance.files.stations.reader import read_stations
 from compliance.files.stations.updates import KEPT_IF_UNSAID, keeping_unsaid
-from licensing.showings import stations_of
-from licensing.workflow.station_cells import Cell, with_cells
+from licensing.stations.cells import Cell, with_cells
+from licensing.stations.showings import stations_of
 from tests.frontend.world import browser_of
 from tests.licensing.in_service import COLORADO, site
 

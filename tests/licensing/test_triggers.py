@@ -10,18 +10,14 @@ import pytest
 from django.utils import timezone
 
 from compliance import Source, read_terrain
+from licensing.accounts import members
+from licensing.applications import decisions, filing
+from licensing.equipment import evidence
+from licensing.licences import ending
+from licensing.licences.calendar.daily import advance_calendar
 from licensing.models import CheckRun, Licence
-from licensing.workflow import (
-    accounts,
-    agreements,
-    decisions,
-    equipment,
-    filing,
-    licences,
-    reference,
-    waivers,
-)
-from licensing.workflow.calendar import advance_calendar
+from licensing.reference import updates
+from licensing.terms import agreements, waivers
 from tests.data import (
     BOSTON,
     CONNECTICUT,
@@ -160,8 +156,8 @@ def test_a_licence_that_moves(registry, world, rechecks):
 @pytest.mark.parametrize("end", ["cancellation", "surrender", "expiry"])
 def test_a_licence_that_ends(registry, world, hartford, rechecks, later, end):
     {
-        "cancellation": lambda: licences.cancel(hartford.pk, reason="Not built.", actor=registry.examiner),
-        "surrender": lambda: licences.surrender(hartford.pk, actor=registry.sound),
+        "cancellation": lambda: ending.cancel(hartford.pk, reason="Not built.", actor=registry.examiner),
+        "surrender": lambda: ending.surrender(hartford.pk, actor=registry.sound),
         "expiry": lambda: later(3660),
     }[end]()
     rechecks(world.worcester)
@@ -216,7 +212,7 @@ def test_a_long_agreement_that_ends_together_with_the_licence_that_it_concerned(
     agreement = agree(registry, km=500)
     assert registry.finding(world.worcester).outcome == "fail"
     agreements.end_agreement(agreement.pk, actor=registry.bay)
-    licences.surrender(rochester.pk, actor=registry.sound)
+    ending.surrender(rochester.pk, actor=registry.sound)
     rechecks(world.worcester)
 
 
@@ -266,15 +262,15 @@ def test_new_equipment_evidence(registry, world, rechecks):
         channels=[32],
         stations=[row("Hartford", HARTFORD, 940.95, equipment="Radio")],
     )
-    radio = equipment.add_equipment(user.organisation, "radio", actor=registry.bay)
+    radio = evidence.add_equipment(user.organisation, "radio", actor=registry.bay)
     registry.settle()
-    equipment.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=registry.bay)
+    evidence.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=registry.bay)
     rechecks(user)
-    equipment.add_trace(
+    evidence.add_trace(
         radio.pk, trace_file(300, 200), frequency_mhz="930.825", power_w=100, actor=registry.bay
     )
     rechecks(user)
-    equipment.withdraw_trace(radio.pk, radio.traces.get().pk, actor=registry.bay)
+    evidence.withdraw_trace(radio.pk, radio.traces.get().pk, actor=registry.bay)
     rechecks(user)
 
 
@@ -290,23 +286,23 @@ def test_a_change_of_policy(registry, world, rechecks):
         ({"border": "outline"}, ()),
         ({"international_km": 400}, (*with_bases, nationwide, world.mobiles)),
     ):
-        reference.set_policy(**change, actor=registry.admin)
+        updates.set_policy(**change, actor=registry.admin)
         rechecks(*affected)
 
 
 def test_a_new_version_of_the_rules(world, rechecks, monkeypatch):
-    reference.adopt_rules()
+    updates.adopt_rules()
     rechecks(*vars(world).values())
-    reference.adopt_rules()
+    updates.adopt_rules()
     rechecks()
-    monkeypatch.setattr(reference, "RULES_VERSION", 99)
-    reference.adopt_rules()
+    monkeypatch.setattr(updates, "RULES_VERSION", 99)
+    updates.adopt_rules()
     rechecks(*vars(world).values())
 
 
 def test_the_county_file(registry, world, rechecks):
     for affected in (vars(world).values(), ()):
-        reference.load_markets(Source("counties.txt", invented_county_file()), actor=None)
+        updates.load_markets(Source("counties.txt", invented_county_file()), actor=None)
         rechecks(*affected)
     assert registry.finding(world.far, "area").outcome == "pass"
 
@@ -330,7 +326,7 @@ def test_terrain(registry, world, rechecks, tmp_path):
     )
     registry.settle()
     for name, affected in (("N46W109", (on_tile, at_the_edge)), ("N46W109", ()), ("N46W108", (at_the_edge,))):
-        reference.load_terrain(read_terrain(write_tile(tmp_path, name, 900)), actor=None)
+        updates.load_terrain(read_terrain(write_tile(tmp_path, name, 900)), actor=None)
         rechecks(*affected)
     assert registry.finding(at_the_edge, "power").details["haat_m"] == 200
 
@@ -366,6 +362,6 @@ def test_a_remedy_follows_a_station_that_would_be_in_the_way_of_the_move(registr
 
 
 def test_a_renamed_organisation(registry, world, hartford, rechecks):
-    accounts.rename_organisation(Licence.objects.get().holder_id, "Example Renamed", actor=registry.admin)
+    members.rename_organisation(Licence.objects.get().holder_id, "Example Renamed", actor=registry.admin)
     rechecks(hartford, *vars(world).values())
     assert "Example Renamed" in registry.finding(world.worcester).message

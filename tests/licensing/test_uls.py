@@ -7,13 +7,13 @@ import pytest
 from django.test import Client
 
 from compliance import InputError, Source
+from licensing.licences import ending
+from licensing.licences.calendar.daily import advance_calendar
 from licensing.models import AuditEntry, Licence, Organisation
-from licensing.register import licences_as_of
-from licensing.showings import stations_of
+from licensing.reference.updates import load_markets
+from licensing.register.search import licences_as_of
+from licensing.stations.showings import stations_of
 from licensing.uls.importer import import_uls
-from licensing.workflow import licences
-from licensing.workflow.calendar import advance_calendar
-from licensing.workflow.reference import load_markets
 from tests.data import CASES, counties_of, invented_county_file, third_party
 from tests.licensing.uls_archives import WIDTHS, archive, licence, record, site
 from tests.licensing.uls_imports import load, notes
@@ -259,7 +259,7 @@ def test_a_daily_file_updates_and_an_older_archive_does_not_undo_it():
 
 def test_a_decision_made_here_is_not_overwritten(registry):
     load(licence())
-    licences.cancel(Licence.objects.get().pk, reason="Not built.", actor=registry.examiner)
+    ending.cancel(Licence.objects.get().pk, reason="Not built.", actor=registry.examiner)
     assert "changed here" in notes(load(licence(header={44: "05/05/2022"})))
 
 

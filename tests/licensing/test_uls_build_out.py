@@ -4,11 +4,12 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from licensing.build_out import milestones
-from licensing.dates import deadlines
+from licensing.licences import cases
+from licensing.licences.build_out import filings
+from licensing.licences.build_out.milestones import milestones
+from licensing.licences.calendar.daily import advance_calendar
+from licensing.licences.calendar.dates import deadlines
 from licensing.models import Licence
-from licensing.workflow import build_out, cases
-from licensing.workflow.calendar import advance_calendar
 from tests.frontend.world import browser_of
 from tests.licensing.uls_archives import deadline, history
 from tests.licensing.uls_imports import (
@@ -139,7 +140,7 @@ def test_a_case_closes_when_uls_has_the_date_as_met_or_extended(missed, lines):
 
 
 def test_a_true_case_stays_open_while_a_late_notification_is_pending(registry, missed):
-    build_out.notify_build_out(missed.pk, statement="We serve the hills.", actor=registry.sound)
+    filings.notify_build_out(missed.pk, statement="We serve the hills.", actor=registry.sound)
     assert_a_repeat_changes_nothing(GRANTED_IN_2022, SINCE_2022)
     assert open_cases(missed) == ["build_out"]
 

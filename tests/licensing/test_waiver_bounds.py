@@ -2,7 +2,8 @@
 
 import pytest
 
-from licensing.workflow import decisions, drafting, waivers
+from licensing.applications import decisions, drafting
+from licensing.terms import waivers
 from tests.data import HARTFORD, counties_of
 from tests.frontend.world import browser_of
 from tests.licensing.in_service import (

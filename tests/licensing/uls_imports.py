@@ -6,10 +6,10 @@ from importlib import import_module
 from django.apps import apps
 from django.db import connection
 
+from licensing.accounts import members
 from licensing.models import AuditEntry, Licence, UlsBaseline
-from licensing.showings import stations_of
+from licensing.stations.showings import stations_of
 from licensing.uls.importer import import_uls
-from licensing.workflow import accounts
 from tests.data import CONNECTICUT
 from tests.licensing.uls_archives import archive, counties, licence
 
@@ -34,7 +34,7 @@ def results(report):
 
 def give_frns(registry):
     for user, frn in ((registry.sound, SOUND), (registry.bay, BAY)):
-        accounts.set_frn(registry.organisation(user).pk, frn, actor=None)
+        members.set_frn(registry.organisation(user).pk, frn, actor=None)
 
 
 def in_connecticut(identifier=1, call_sign="KNKV001", *, year=2020, frn=SOUND, area=CONNECTICUT, **options):

@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 
 from licensing.models import EquipmentUse, Record, Trace
-from licensing.showings import stations_of
+from licensing.stations.showings import stations_of
 
 
 def km_apart(a, b):

@@ -9,21 +9,15 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
 from compliance import Source
+from licensing.applications import decisions, drafting, filing, granting
+from licensing.licences import sites
+from licensing.licences.build_out import filings
+from licensing.licences.duties.recording import record_duty
 from licensing.models import Licence, Organisation
 from licensing.notifications.mail import send_next
+from licensing.records import correspondence
+from licensing.terms import agreements, waivers
 from licensing.uls.importer import import_uls
-from licensing.workflow import (
-    agreements,
-    build_out,
-    correspondence,
-    decisions,
-    drafting,
-    filing,
-    granting,
-    sites,
-    waivers,
-)
-from licensing.workflow.duties import record_duty
 from tests.data import HARTFORD, NEW_HAVEN
 from tests.licensing import uls_archives
 from tests.proposals import IN_HARTFORD, row
@@ -164,11 +158,11 @@ class Hands:
         reason = mark("reason for lifting it", "EA", told="S")
         waivers.lift_condition(licence.conditions.get().pk, reason=reason, actor=examiner)
         for decide, until in (
-            (build_out.deny_filing, date(2039, 1, 3)),
-            (build_out.accept_filing, date(2038, 1, 4)),
+            (filings.deny_filing, date(2039, 1, 3)),
+            (filings.accept_filing, date(2038, 1, 4)),
         ):
             statement = mark(f"extension to {until}", "EA")
-            asked = build_out.request_extension(
+            asked = filings.request_extension(
                 licence.pk, years=10, until=until, statement=statement, actor=seller
             )
             decide(
@@ -178,7 +172,7 @@ class Hands:
     def sell_to_a_second_buyer(self, licence):
         mark, seller, examiner = self.mark, self.seller, self.examiner
         self.deal_with_the_regulator(licence)
-        notice = build_out.notify_build_out(
+        notice = filings.notify_build_out(
             licence.pk, years=10, statement=mark("pending notice", "EA"), actor=seller
         )
         pending = self.ask(licence, seller, mark("pending request", "EA"), "separation", station="Hartford")
@@ -208,7 +202,7 @@ class Hands:
 
         self.say(licence, self.second, "buyer's message on the licence", "BEA")
         waivers.deny_waiver(pending.pk, reason=mark("refusal after the sale", "BEA"), actor=examiner)
-        build_out.deny_filing(notice.pk, reason=mark("denial after the sale", "BEA"), actor=examiner)
+        filings.deny_filing(notice.pk, reason=mark("denial after the sale", "BEA"), actor=examiner)
         filing.submit(renewal.pk, actor=self.second)
 
     def split_and_buy_back(self, licence):
@@ -229,14 +223,14 @@ class Hands:
         waivers.impose_condition(
             licence.pk, requirement="power_limit_w", value=321, reason=reason, actor=self.examiner
         )
-        asked = build_out.request_extension(
+        asked = filings.request_extension(
             licence.pk,
             years=10,
             until=date(2038, 2, 1),
             statement=mark("extension of the whole", "SEA"),
             actor=seller,
         )
-        build_out.accept_filing(asked.pk, reason=mark("decision on the whole", "SEA"), actor=self.examiner)
+        filings.accept_filing(asked.pk, reason=mark("decision on the whole", "SEA"), actor=self.examiner)
         terms = {"counterparty": "Example Stranger", "distance_km": 80, "channels": [29]}
         proposed = agreements.propose_agreement(
             registry.organisation(seller), **terms, message=mark("agreement's message", "SXEA"), actor=seller

@@ -10,7 +10,7 @@ from django.urls import get_resolver
 from pypdf import PdfReader
 
 from frontend.views.actions import RECORD_PAGES, TERM_PAGES, slug
-from licensing import access
+from licensing.core import access
 from licensing.models import (
     Agreement,
     Attachment,

@@ -10,9 +10,13 @@ from pypdf import PdfReader
 
 from compliance import Source
 from frontend.documents.makers import MAKERS
-from licensing import access, exports
+from licensing.applications import decisions, drafting, filing
+from licensing.core import access
+from licensing.equipment import evidence
+from licensing.licences.build_out import filings as build_out
 from licensing.models import Application, Membership, User
-from licensing.workflow import build_out, correspondence, decisions, drafting, equipment, filing, waivers
+from licensing.records import correspondence, exports
+from licensing.terms import waivers
 from tests.data import HARTFORD, NEW_HAVEN
 from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD, row
@@ -219,7 +223,7 @@ def test_a_named_holder_is_not_told_the_applicants_private_causes(registry):
     stations = [row("Hartford", HARTFORD, equipment="Radio")]
     application = registry.submit(registry.sound, IN_HARTFORD, holder="Example Bay", stations=stations)
     registry.agree(registry.sound, registry.third, 80)
-    equipment.withdraw_trace(radio.pk, radio.traces.first().pk, actor=registry.sound)
+    evidence.withdraw_trace(radio.pk, radio.traces.first().pk, actor=registry.sound)
     registry.notify()
     told = [str(read(registry, user, application, "check-runs/")) for user in (registry.sound, registry.bay)]
     assert ["Equipment Radio" in text for text in told] == [True, False]

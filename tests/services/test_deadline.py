@@ -11,8 +11,8 @@ from django.db import OperationalError, connection, transaction
 from django.http import HttpRequest, HttpResponse
 from django.test import Client
 
-from licensing import health
 from licensing.models import Organisation
+from licensing.operations import health
 from services.web import deadline, middleware
 
 

@@ -8,7 +8,7 @@ from functools import partial
 from django.db import transaction
 
 from compliance import InputError
-from licensing.errors import Conflict
+from licensing.core.errors import Conflict
 from tests.licensing.greedy import world
 from tests.licensing.greedy.office import rows_of
 from tests.licensing.greedy.regulation import SEGMENTS, is_response_band

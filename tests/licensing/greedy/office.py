@@ -6,10 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from compliance import Source, read_terrain
-from licensing.errors import Conflict
+from licensing.applications import drafting, granting, remedies
+from licensing.core.errors import Conflict
+from licensing.equipment import evidence
+from licensing.licences import cases, sites
 from licensing.models import Case, Finding, Licence, Trace
-from licensing.showings import stations_of
-from licensing.workflow import cases, drafting, equipment, granting, reference, remedies, sites, waivers
+from licensing.reference import updates
+from licensing.stations.showings import stations_of
+from licensing.terms import waivers
 from tests.data import counties_of, stability_rows, write_tile
 from tests.licensing.greedy import world
 from tests.licensing.greedy.judge import Judge
@@ -31,10 +35,10 @@ class Office:
         """Loads the terrain and the radios, and grants every licence with its first sites."""
         office, (south, west) = cls(registry, Judge(), {}, {}, {}), world.TILE_CORNER
         metres = np.vectorize(lambda north, east: world.elevation_m((south + north, west + east)))
-        reference.load_terrain(read_terrain(write_tile(terrain_folder, world.TILE, metres)), actor=None)
+        updates.load_terrain(read_terrain(write_tile(terrain_folder, world.TILE, metres)), actor=None)
         for name in world.MODULATION_HZ:
-            radio = equipment.add_equipment(registry.organisation(office.signer), name, actor=office.signer)
-            equipment.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=office.signer)
+            radio = evidence.add_equipment(registry.organisation(office.signer), name, actor=office.signer)
+            evidence.add_stability(radio.pk, stability_rows(), frequency_mhz="930.825", actor=office.signer)
             office.radio_ids[name] = radio.pk
         for measurement in world.FIRST_MEASUREMENTS:
             office.add_measurement(measurement)
@@ -155,7 +159,7 @@ class Office:
         sweeps = measurement.sweeps()
         for rbw_hz, points in sweeps.items():
             lines = (f"{measurement.hertz + offset},{output_dbm - down:.2f}\n" for offset, down in points)
-            equipment.add_trace(
+            evidence.add_trace(
                 radio_id,
                 Source("trace.csv", f"RBW,{rbw_hz}\nfrequency_hz,level_dbm\n{''.join(lines)}".encode()),
                 frequency_mhz=str(measurement.hertz / 1e6),
@@ -169,7 +173,7 @@ class Office:
 
     def withdraw_measurement(self, measurement):
         for trace_id in self.trace_ids[measurement]:
-            equipment.withdraw_trace(self.radio_ids[measurement.radio], trace_id, actor=self.signer)
+            evidence.withdraw_trace(self.radio_ids[measurement.radio], trace_id, actor=self.signer)
         self.judge.notebook.on_file.remove(measurement)
 
 

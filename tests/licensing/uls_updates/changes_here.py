@@ -1,6 +1,6 @@
 """What a holder does here to its imported licence."""
 
-from licensing.workflow import sites
+from licensing.licences import sites
 from tests.licensing.uls_archives import changed, site
 from tests.licensing.uls_imports import (
     imported,

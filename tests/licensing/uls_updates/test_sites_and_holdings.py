@@ -4,10 +4,11 @@ from datetime import date
 
 import pytest
 
-from licensing.errors import Conflict
+from licensing.core.errors import Conflict
+from licensing.licences import cases
+from licensing.licences import ending as licences
 from licensing.models import AuditEntry, Licence, Showing, UlsBaseline, Waiver
-from licensing.showings import stations_of
-from licensing.workflow import cases, licences
+from licensing.stations.showings import stations_of
 from tests.data import CONNECTICUT
 from tests.licensing.uls_archives import changed, condition, licence, site
 from tests.licensing.uls_imports import (

@@ -4,9 +4,11 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from licensing.errors import Conflict
-from licensing.workflow import drafting, equipment, granting, waivers
-from licensing.workflow.calendar import advance_calendar
+from licensing.applications import drafting, granting
+from licensing.core.errors import Conflict
+from licensing.equipment import evidence
+from licensing.licences.calendar.daily import advance_calendar
+from licensing.terms import waivers
 from tests.licensing.uls_archives import condition, site
 from tests.licensing.uls_imports import (
     BAY,
@@ -108,7 +110,7 @@ def test_withdrawn_evidence_outlasts_an_update_and_a_new_holder(registry, held, 
     put_into_service(registry, site_1())
     radio = held.equipment_uses.get().equipment
     trace = radio.traces.first()
-    equipment.withdraw_trace(radio.pk, trace.pk, actor=registry.sound)
+    evidence.withdraw_trace(radio.pk, trace.pk, actor=registry.sound)
     load(in_connecticut(year=2022, frn=frn), site(1, 1, haat=28))
     use = held.equipment_uses.get()
     assert (use.withdrawn_traces, use.equipment.organisation, use.equipment.identity) == (

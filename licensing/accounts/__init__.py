@@ -1,0 +1,1 @@
+"""People, organisations, invitations and API tokens."""

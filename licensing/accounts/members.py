@@ -1,0 +1,254 @@
+"""Accounts, organisations, their members, and API tokens."""
+
+import hashlib
+import re
+import secrets
+import unicodedata
+from datetime import datetime
+from typing import Any
+
+from allauth.account.models import EmailAddress
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Lower
+from django.utils import timezone
+
+from compliance.files.problems import quoted, unusable
+from compliance.files.values.names import parse_name
+from licensing.accounts.names import find_organisation, look_alikes, with_id
+from licensing.core.access import Actor, found
+from licensing.core.database import LockSpace, lock_until_commit
+from licensing.core.errors import Conflict
+from licensing.core.journal import Audience, record_change
+from licensing.core.prepared import Prepared
+from licensing.core.transitions import Action, guard
+from licensing.core.values import parsed
+from licensing.models import ApiToken, Membership, Organisation, User
+from licensing.reference.updates import EVERYTHING
+
+TOKEN_PREFIX = "cb_"
+_REVERSING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
+_PASSWORD_CHARACTERS = "abcdefghijkmnpqrstuvwxyzABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # none that look alike
+
+
+@transaction.atomic
+def create_account(
+    username: str, *, staff_role: str = "", email: str = "", is_demo: bool = False, actor: Actor
+) -> tuple[User, str]:
+    """An account that an operator vouches for, with its random password."""
+    guard(actor, Action.SET_ACCOUNT, None)
+    user = User(username=username, email=email.lower(), staff_role=staff_role, is_demo=is_demo)
+    password = set_random_password(user)
+    try:
+        user.full_clean()
+    except ValidationError as error:
+        field, messages = next(iter(error.message_dict.items()))
+        raise unusable(None, messages[0], field=field) from None
+    if User.objects.filter(username__iexact=username).exists():
+        raise unusable(None, "A user with that username already exists.", field="username")
+    if email and EmailAddress.objects.filter(email=user.email, verified=True).exists():
+        raise unusable(None, "Another account has that address.", field="email")
+    user.is_vouched_for = True
+    user.save()
+    if email:
+        EmailAddress.objects.create(user=user, email=user.email, verified=True, primary=True)
+    record_change(
+        Action.SET_ACCOUNT, None, actor, f"account {username} was made", details={"staff_role": staff_role}
+    )
+    return user, password
+
+
+@transaction.atomic
+def enrol(
+    username: str,
+    *,
+    organisation: str | int | None = None,
+    role: str = Membership.Role.SIGNER,
+    frn: str = "",
+    **account: Any,
+) -> tuple[User, str, str]:
+    """An account in an organisation, which is made if need be, with its password and an API token."""
+    user, password = create_account(username, **account, actor=None)
+    employer = Organisation.objects.filter(frn=_frn(frn)).first() if frn else None
+    if employer is None and organisation is not None:
+        employer = find_organisation("organisation", organisation) or found_organisation(
+            str(organisation), actor=None
+        )
+        if frn:
+            set_frn(employer.pk, frn, actor=None)
+    if employer:
+        set_member(employer, user, role, actor=None)
+    return user, password, issue_token(user, "First token")[1]
+
+
+def set_random_password(user: User) -> str:
+    password = "".join(secrets.choice(_PASSWORD_CHARACTERS) for _ in range(16))
+    if user.is_demo:  # it is random, and kept in the home anyway; a slow hash would only delay the start
+        hasher = PBKDF2PasswordHasher()
+        user.password = hasher.encode(password, hasher.salt(), iterations=1000)
+    else:
+        user.set_password(password)
+    return password
+
+
+@transaction.atomic
+def save_account(user: User, changed: list[str], *, actor: Actor) -> None:
+    guard(actor, Action.SET_ACCOUNT, None)
+    if user == actor and not (user.is_active and user.is_administrator):
+        raise Conflict("You cannot take away your own access. Ask another administrator.")
+    user.save()
+    details = {"fields": changed, "staff_role": user.staff_role, "is_active": user.is_active}
+    record_change(Action.SET_ACCOUNT, None, actor, f"account {user.username} was changed", details=details)
+
+
+@transaction.atomic
+def found_organisation(name: str, *, actor: Actor, signer: User | None = None) -> Organisation:
+    """Anyone may found one, and signs for it."""
+    organisation = Organisation(name=parsed("name", name, parse_name))
+    _save_name(organisation, actor)
+    record_change(
+        Action.FOUND_ORGANISATION, organisation, actor, f"the organisation {organisation} was added"
+    )
+    if signer:
+        set_member(organisation, signer, Membership.Role.SIGNER, actor=None)
+    return organisation
+
+
+@transaction.atomic
+def rename_organisation(organisation_id: int, name: str, *, actor: Actor) -> Organisation:
+    organisation = found(Organisation.objects.select_for_update(no_key=True), pk=organisation_id)
+    guard(actor, Action.RENAME_ORGANISATION, organisation)
+    old, organisation.name = organisation.name, parsed("name", name, parse_name)
+    if organisation.name != old:
+        _save_name(organisation, actor)
+        # Other records' findings name it.
+        record_change(
+            Action.RENAME_ORGANISATION,
+            organisation,
+            actor,
+            "an organisation was renamed",
+            details={"was": old},
+            recheck=EVERYTHING,
+        )
+    return organisation
+
+
+def _save_name(organisation: Organisation, actor: Actor) -> None:
+    """A name that a reader could take for another organisation's is refused."""
+    name = organisation.name
+    if any(unicodedata.bidirectional(character) in _REVERSING for character in name):
+        raise unusable(None, "A name cannot hold a mark that reorders its letters.", field="name")
+    if actor and name.isdigit():
+        raise unusable(None, "A name needs a letter, or it could be taken for an id.", field="name")
+    lock_until_commit(LockSpace.ORGANISATION_NAMES)
+    if other := next((one for one in look_alikes(name) if one != organisation), None):
+        taken = "There is already" if other.name.lower() == name.lower() else "That looks too like"
+        way_in = (
+            "Ask one of its signers to invite you."
+            if other.memberships.exists()
+            else "If it is yours, ask an administrator to add you to it."
+        )
+        raise unusable(None, f"{taken} an organisation called {quoted(other.name)}. {way_in}", field="name")
+    organisation.save()
+
+
+@transaction.atomic
+def set_frn(organisation_id: int, frn: str, *, actor: Actor) -> None:
+    """An administrator vouches that the organisation is the FCC's registrant. Blank takes that back."""
+    organisation = found(Organisation.objects.select_for_update(no_key=True), pk=organisation_id)
+    guard(actor, Action.SET_FRN, organisation)
+    frn = frn and _frn(frn)
+    lock_until_commit(LockSpace.ORGANISATION_NAMES)
+    if frn and (other := Organisation.objects.filter(frn=frn).exclude(pk=organisation.pk).first()):
+        raise unusable(None, f"{with_id(other)} has it. Add the accounts to that organisation.", field="frn")
+    if frn != organisation.frn:
+        organisation.frn = frn
+        organisation.save()
+        record_change(
+            Action.SET_FRN, organisation, actor, f"the FRN of {organisation} is now {frn or 'none'}"
+        )
+
+
+def _frn(text: str) -> str:
+    if not re.fullmatch("[0-9]{10}", digits := text.replace("-", "").strip()):
+        raise unusable(None, "An FRN has ten digits.", field="frn")
+    return digits
+
+
+def lock_members(organisation: Organisation) -> None:
+    Organisation.objects.filter(pk=organisation.pk).select_for_update(no_key=True).exists()
+
+
+@transaction.atomic
+def set_member(organisation: Organisation, user: User, role: str | None, *, actor: Actor) -> None:
+    """A role of None removes the member. The signers hear of every change."""
+    lock_members(organisation)
+    guard(actor, Action.SET_MEMBER, organisation)
+    if role is not None and role not in Membership.Role.values:
+        raise unusable(None, "It must be preparer or signer.", field="role")
+    if role != Membership.Role.SIGNER and is_only_signer(organisation, user):
+        raise Conflict(f"{user} is the only signer of {organisation}. Make another member a signer first.")
+    is_new = False
+    if role is None:
+        organisation.memberships.filter(user=user).delete()
+    else:
+        _, is_new = Membership.objects.update_or_create(
+            user=user, organisation=organisation, defaults={"role": role}
+        )
+    if role != Membership.Role.SIGNER and not is_new:
+        # Neither an invitation that they sent nor one that they hold may bring back what was taken.
+        theirs = EmailAddress.objects.filter(user=user).values(address=Lower("email"))
+        organisation.invitations.filter(Q(invited_by=user) | Q(email__in=theirs)).delete()
+    vars(user).pop("roles", None)
+    summary = (
+        f"{user.username} has joined {organisation} as a {role}"
+        if is_new
+        else f"the role of {user.username} in {organisation} is now {role or 'none'}"
+    )
+    signers = organisation.memberships.filter(role=Membership.Role.SIGNER).exclude(user=user)
+    told = [*signers.values_list("user", flat=True), *([user.pk] if actor else [])]
+    audience = Audience(users=told, link="/organisations/") if told else None
+    record_change(Action.SET_MEMBER, organisation, actor, summary, tell=audience)
+
+
+def is_only_signer(organisation: Organisation, user: User) -> bool:
+    return list(
+        organisation.memberships.filter(role=Membership.Role.SIGNER).values_list("user", flat=True)
+    ) == [user.pk]
+
+
+def _digest(secret: str) -> str:
+    """A token is long and random, so a fast hash protects it."""
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+@transaction.atomic
+def issue_token(user: User, name: str, expires_at: datetime | None = None) -> tuple[ApiToken, str]:
+    """The token's row and the secret, which is shown once."""
+    if expires_at and expires_at <= timezone.now():
+        raise unusable(None, "It must be in the future.", field="expires_at")
+    secret = TOKEN_PREFIX + secrets.token_urlsafe(32)
+    token = ApiToken.objects.create(
+        user=user, name=parsed("name", name, parse_name), digest=_digest(secret), expires_at=expires_at
+    )
+    record_change(Action.SET_TOKEN, None, user, f"API token {token.pk} was issued to {user.username}")
+    return token, secret
+
+
+@transaction.atomic
+def revoke_token(token_id: int, *, actor: User) -> None:
+    token = found(actor.tokens.all(), pk=token_id)
+    if actor.tokens.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
+        record_change(Action.SET_TOKEN, None, actor, f"API token {token.pk} of {actor.username} was revoked")
+
+
+@Prepared
+def _token(digest: str) -> QuerySet[ApiToken]:
+    return ApiToken.objects.select_related("user").filter(digest=digest, user__is_active=True)
+
+
+def valid_token(secret: str) -> ApiToken | None:
+    token = _token.first(_digest(secret))
+    return token if token and token.is_valid else None

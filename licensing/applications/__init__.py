@@ -1,0 +1,1 @@
+"""An application, from its draft to the examiner's decision."""

@@ -1,0 +1,182 @@
+"""An examiner's decisions on findings and applications, short of the grant."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from compliance import Outcome, items_of
+from compliance.checking.items import stated_figures
+from compliance.days import filing_day
+from compliance.figures import counted
+from compliance.files.problems import unusable
+from compliance.judging.findings import REVIEW_GRAVITY
+from licensing.applications.drafting import discard_amendment_drafts
+from licensing.checking.briefs import briefs_of, count_items
+from licensing.checking.checker import bring_up_to_date
+from licensing.checking.grounds import save_grounds
+from licensing.core.access import Actor, Authorship, has_findings_of_a_draft
+from licensing.core.errors import Conflict
+from licensing.core.journal import Audience, record_change
+from licensing.core.recheck import Scope
+from licensing.core.transitions import Action, guard, may, move
+from licensing.core.values import long_date, prose
+from licensing.models import Application, CheckRun, Record, ReferenceVersion, ReviewDecision, User
+from licensing.records.citing import cite, grounds_seen, is_set_aside
+from licensing.records.publishing import (
+    lock_application,
+    lock_record,
+    lock_split_renewals,
+    open_relatives,
+    publish,
+)
+
+
+@transaction.atomic
+def return_application(
+    application_id: int, *, reason: str, actor: User, respond_by: date | None = None
+) -> Application:
+    application = lock_application(application_id, actor)
+    guard(actor, Action.RETURN, application)
+    defects = _defects(application, actor)
+    move(actor, Action.RETURN, application)
+    today = timezone.localdate()
+    if respond_by and not today < respond_by <= today + timedelta(days=366):
+        raise unusable(None, "The deadline must be after today, and within a year.", field="respond_by")
+    application.respond_by = filing_day(
+        respond_by or today + timedelta(ReferenceVersion.current().return_days)
+    )
+    _close(
+        Action.RETURN,
+        application,
+        actor,
+        f"returned, to be answered by {long_date(application.respond_by)}",
+        reason,
+        defects,
+    )
+    return application
+
+
+@transaction.atomic
+def dismiss(application_id: int, *, reason: str, actor: Actor) -> Application:
+    """An examiner who dismisses a renewal dismisses it for every part of the licence."""
+    application = lock_application(application_id, actor)
+    guard(actor, Action.DISMISS, application)
+    parts = lock_split_renewals(application, actor) if actor else []
+    for one in (application, *(part for part in parts if may(actor, Action.DISMISS, part))):
+        defects = _defects(one, actor)
+        move(actor, Action.DISMISS, one)
+        _close(Action.DISMISS, one, actor, "dismissed", reason, defects)
+    return application
+
+
+def _close(
+    action: Action,
+    application: Application,
+    actor: Actor,
+    done: str,
+    reason: str,
+    defects: list[dict[str, Any]],
+) -> None:
+    assert application.revision
+    details = {
+        "revision": application.revision.number,
+        "items": defects,
+        "respond_by": application.respond_by and application.respond_by.isoformat(),
+    }
+    audience = Audience.parties_to(application)
+    publish(
+        action,
+        application,
+        actor,
+        f"{{record}} was {done}",
+        reason=prose("reason", reason),
+        details=details,
+        tell=audience,
+    )
+    discard_amendment_drafts(application, f"It amends {application}, which was {application.status}.")
+
+
+def _defects(application: Application, actor: Actor) -> list[dict[str, Any]]:
+    """What is open, one item for each cause, kept for the letter."""
+    if actor and not is_set_aside(application):
+        bring_up_to_date(application, quietly=True)
+    if has_findings_of_a_draft(application):
+        return []
+    rows = application.findings.filter(applies=True, gravity__lte=REVIEW_GRAVITY).select_related("decision")
+    return [
+        {
+            "check": item.lead.check_name,
+            "outcome": item.lead.outcome,
+            "rule": item.lead.rule,
+            "message": item.message,
+            "remedy": item.remedy,
+            "examiner": item.lead.decision.reason if item.lead.decision else None,
+            "stations": [
+                [row.station, *(stated_figures(row.as_dict()) if item.figures_vary else ())]
+                for row in item.findings
+            ],
+        }
+        for item in items_of(rows.order_by("gravity", "id"))
+    ]
+
+
+@transaction.atomic
+def decide_reviews(
+    record_id: int, finding_ids: Collection[int], *, accepted: bool, reason: str, check_run: int, actor: User
+) -> Record:
+    """Accept or reject `review` findings as they stood in `check_run`."""
+    record = lock_record(record_id, actor)
+    guard(actor, Action.DECIDE_REVIEWS, record)
+    runs = cite(record, check_run)
+    if not finding_ids:
+        raise unusable(None, "Choose at least one finding.", field="findings")
+    decide(record, finding_ids, "findings", runs, accepted=accepted, reason=reason, actor=actor)
+    return record
+
+
+def decide(
+    record: Record,
+    finding_ids: Collection[int],
+    field: str,
+    runs: tuple[CheckRun, CheckRun],
+    *,
+    accepted: bool,
+    reason: str,
+    actor: User,
+) -> None:
+    """`runs` are what `cite` gave. The findings have their new standing at once."""
+    rows = briefs_of(record.findings.filter(pk__in=finding_ids))
+    if unknown := sorted(
+        set(finding_ids) - {row.id for row in rows if row.applies or row.run_id > runs[0].pk}
+    ):
+        raise unusable(None, f"Finding {unknown[0]} is not a current finding of {record}.", field=field)
+    wanted: dict[str, list[int | None]] = {}
+    for row in rows:
+        wanted.setdefault(row.check_name, []).append(row.station_id or None)
+    grounds = grounds_seen(*runs, wanted, reviews_only=True)
+    if other := next((r for r in rows if r.outcome != Outcome.REVIEW and r.gravity != REVIEW_GRAVITY), None):
+        raise Conflict(
+            f"Only a review can be accepted or rejected, and finding {other.id} is a {other.outcome}."
+        )
+    decision = ReviewDecision.objects.create(
+        accepted=accepted,
+        reason=prose("reason", reason),
+        examiner=actor,
+        **Authorship.sent(record, actor).columns(),
+    )
+    record.decisions.create(decision=decision, grounds=save_grounds(grounds))
+    relatives = [relative.pk for relative in open_relatives(record)]
+    entry = record_change(
+        Action.DECIDE_REVIEWS,
+        record,
+        actor,
+        f"an examiner {decision} {counted(count_items(rows), 'finding')} on {record}",
+        reason=decision.reason,
+        details={"findings": [row.id for row in rows], "check_run": runs[0].pk},
+        recheck=Scope(records=relatives) if relatives else None,
+        tell=None if accepted else Audience.parties_to(record),
+    )
+    bring_up_to_date(record, [entry.pk], quietly=True)

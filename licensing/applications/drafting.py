@@ -1,0 +1,222 @@
+"""Starting and editing applications."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from compliance.figures import listed
+from compliance.files.problems import quoted, unusable
+from compliance.files.values.names import parse_channels, parse_counties, parse_name
+from licensing.accounts.names import organisation_called
+from licensing.core.access import Actor, sign_writings
+from licensing.core.errors import Conflict
+from licensing.core.transitions import Action, guard, may, move
+from licensing.core.values import parsed, require_version
+from licensing.licences.site_history import note_amended_sites
+from licensing.models import Application, Finding, Organisation, Record, Showing, Status, User
+from licensing.records.publishing import lock_application, lock_licence, publish
+from licensing.stations.edits import edited, read_put
+from licensing.stations.proposals import Proposal, read_proposal, split_by_channels, split_by_counties
+from licensing.stations.showings import stations_of
+
+Purpose = Application.Purpose
+Changes = Mapping[str, Any]
+
+EDITABLE = {
+    Purpose.NEW: ("market", "counties", "channels", "stations", "holder"),
+    Purpose.MODIFICATION: ("channels", "stations"),
+    Purpose.RENEWAL: (),
+    Purpose.ASSIGNMENT: ("holder",),
+    Purpose.PARTITION: ("holder", "counties"),
+    Purpose.DISAGGREGATION: ("holder", "channels"),
+}
+STATION_EDITS = ("put", "remove")
+"""In place of the whole list of `stations`: rows to add or replace, and names or ids to take out."""
+LICENCE_ACTIONS = {
+    Purpose.MODIFICATION: Action.MODIFY,
+    Purpose.RENEWAL: Action.RENEW,
+    Purpose.ASSIGNMENT: Action.ASSIGN,
+    Purpose.PARTITION: Action.PARTITION,
+    Purpose.DISAGGREGATION: Action.DISAGGREGATE,
+}
+
+
+def may_edit_stations(user: User, record: Record) -> bool:
+    return may(user, Action.EDIT, record) and "stations" in EDITABLE[Purpose(record.application.purpose)]
+
+
+@transaction.atomic
+def draft(organisation: Organisation, changes: Changes, *, actor: User) -> Application:
+    """`changes` has a `market` and `channels`, and may have `counties`, `stations`, `holder` and `title`."""
+    guard(actor, Action.DRAFT_APPLICATION, organisation)
+    application = Application(status=Status.DRAFT, organisation=organisation, holder=organisation)
+    apply_changes(application, changes)
+    publish(Action.DRAFT_APPLICATION, application, actor, "{record} was started")
+    return application
+
+
+@transaction.atomic
+def draft_change(licence_id: int, purpose: Purpose, changes: Changes, *, actor: User) -> Application:
+    """Start an application to modify, renew, assign, partition or disaggregate a licence."""
+    licence = lock_licence(licence_id, actor)
+    action = LICENCE_ACTIONS[purpose]
+    guard(actor, action, licence)
+    application = Application(
+        status=Status.DRAFT,
+        purpose=purpose,
+        organisation=licence.holder,
+        holder=licence.holder,
+        showing=licence.showing,
+        family=licence.pk,
+        base_licence=licence,
+        base_showing=licence.showing,
+    )
+    required = EDITABLE[purpose] if "holder" in EDITABLE[purpose] else ()
+    apply_changes(application, dict.fromkeys(required) | dict(changes))
+    publish(action, application, actor, f"{{record}} was started, for the {purpose} of {licence}")
+    return application
+
+
+@transaction.atomic
+def draft_amendment(application_id: int, *, actor: User) -> Application:
+    """A private copy of a submitted application. Submitting the copy amends the original."""
+    parent = lock_application(application_id, actor)
+    guard(actor, Action.DRAFT_AMENDMENT, parent)
+    if existing := parent.amendments.filter(status=Status.DRAFT).first():
+        return existing
+    shared = (
+        "purpose",
+        "title",
+        "organisation",
+        "holder",
+        "showing",
+        "remainder",
+        "base_licence",
+        "base_showing",
+    )
+    copy = Application(
+        status=Status.DRAFT, amends=parent, family=parent.family_id, **{f: getattr(parent, f) for f in shared}
+    )
+    publish(Action.DRAFT_AMENDMENT, copy, actor, f"{{record}} was started, to amend {parent}")
+    return copy
+
+
+@transaction.atomic
+def edit(application_id: int, changes: Changes, *, version: int, actor: User) -> Application:
+    application = lock_application(application_id, actor)
+    guard(actor, Action.EDIT, application)
+    require_version(application, version)
+    apply_changes(application, changes)
+    note_amended_sites(application)
+    publish(Action.EDIT, application, actor, "{record} was edited", details={"fields": sorted(changes)})
+    return application
+
+
+@transaction.atomic
+def restore(application_id: int, earlier: Showing, *, undoing: Showing, actor: User) -> Application:
+    """Go back to a list that the application had. The caller answers for that."""
+    application = lock_application(application_id, actor)
+    guard(actor, Action.EDIT, application)
+    if application.showing_id != undoing.pk:
+        raise Conflict("The application has been changed since, so that can no longer be undone.")
+    application.showing, application.consented_by = earlier, None
+    publish(
+        Action.EDIT, application, actor, "An edit of {record} was undone", details={"fields": ["stations"]}
+    )
+    return application
+
+
+@transaction.atomic
+def discard(application_id: int, *, actor: Actor, reason: str = "") -> Application:
+    application = lock_application(application_id, actor)
+    move(actor, Action.DISCARD, application)
+    publish(Action.DISCARD, application, actor, "{record} was discarded", reason=reason)
+    if licence := application.granted_licence:  # a signer put it into service, and its files went along
+        sign_writings(licence)
+    return application
+
+
+def discard_amendment_drafts(application: Application, reason: str) -> None:
+    for pk in application.amendments.filter(status=Status.DRAFT).values_list("id", flat=True):
+        discard(pk, actor=None, reason=reason)
+
+
+def apply_changes(application: Application, changes: Changes) -> None:
+    """Sets `application.notices` to what a station file's reader ignored or assumed."""
+    purpose = Purpose(application.purpose)
+    allowed = ("title", *EDITABLE[purpose], *(STATION_EDITS if "stations" in EDITABLE[purpose] else ()))
+    if unknown := [name for name in changes if name not in allowed]:
+        raise unusable(
+            None, f"This application takes only {listed(allowed)}.", field=quoted(unknown[0])[1:-1]
+        )
+    if "title" in changes:
+        application.title = parsed("title", changes["title"], parse_name) if changes["title"] else ""
+    old = application.holder_id, application.showing_id
+    if "holder" in changes:
+        keeps = purpose is Purpose.NEW and not changes["holder"]
+        application.holder = (
+            application.organisation if keeps else organisation_called("holder", changes["holder"])
+        )
+    if purpose is Purpose.ASSIGNMENT and application.holder == application.organisation:
+        raise unusable(None, "The licence is already held by this organisation.", field="holder")
+
+    current = application.showing if application.showing_id else None
+    base = application.base_showing
+    if purpose in (Purpose.NEW, Purpose.MODIFICATION):
+        proposal = proposed(application, changes)
+        if base and proposal.area != base.area:
+            raise unusable(None, "A modification cannot change the licence's area.", field="counties")
+        application.showing, application.notices = proposal.save(current), proposal.notices
+    elif base and ("counties" in changes or "channels" in changes):
+        if purpose is Purpose.PARTITION:
+            given, kept = split_by_counties(
+                Proposal.of(base), parsed("counties", changes["counties"], parse_counties)
+            )
+        else:
+            given, kept = split_by_channels(
+                Proposal.of(base), parsed("channels", changes["channels"], parse_channels)
+            )
+        application.showing, application.remainder = given.save(current), kept.save(application.remainder)
+    if old != (application.holder_id, application.showing_id):
+        application.consented_by = None
+
+
+def proposed(application: Application, changes: Changes) -> Proposal:
+    """What it would ask for after these changes. A station taken out and put back is the same station."""
+    current = application.showing if application.showing_id else None
+    proposal = read_proposal(changes, current)
+    if not changes.keys() & {"stations", *STATION_EDITS}:
+        return proposal
+    filed = (application.amends or application).revision
+    earlier = list(filter(None, (filed.showing if filed else None, application.base_showing)))
+    if "stations" in changes:
+        if changes.keys() & STATION_EDITS:
+            raise unusable(None, "Send the whole list, or put and remove, but not both.", field="stations")
+        return proposal.following(current, *earlier, removed=_removed(application))
+    put, claims, notices = read_put(proposal, changes.get("put") or [])
+    former: list[tuple[int, str]] = []
+    if len(proposal.stations.rows_named(put.names)) < len(put):
+        for stations in map(stations_of, earlier):
+            former += [(int(stations.ids[row]), stations[row].name) for row in stations.rows_named(put.names)]
+        former += _removed(application).filter(station__in=put.names)
+    return edited(replace(proposal, notices=notices), put, claims, changes.get("remove") or [], former)
+
+
+def _removed(application: Application) -> QuerySet[Finding, tuple[int, str]]:
+    gone = Finding.objects.filter(record=application.pk or 0, applies=False, station_id__gt=0)
+    return gone.order_by("-station_id").values_list("station_id", "station").distinct()
+
+
+def require_current_base(application: Application) -> None:
+    licence = application.base_licence
+    if licence and (licence.status, licence.showing_id, licence.holder_id) != (
+        Status.ACTIVE,
+        application.base_showing_id,
+        application.organisation_id,
+    ):
+        raise Conflict(
+            f"This was drafted before the latest change to {licence}. Start again from the licence."
+        )

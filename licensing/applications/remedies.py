@@ -1,0 +1,149 @@
+"""Applying the remedies that findings give, and trying them first."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db import transaction
+
+from compliance import InputError, Station, StationList
+from compliance.checking.remedies import REMEDIES, SYNONYMS, Remedy
+from compliance.figures import LEAST_USEFUL_W, counted, listed
+from compliance.files.problems import Problem, quoted, unusable
+from compliance.filings.station_changes import Change, ChangedStation
+from compliance.judging.findings import REVIEW_GRAVITY
+from licensing.applications import drafting
+from licensing.checking.evaluate import Key
+from licensing.checking.inputs import gather
+from licensing.checking.revision import revise
+from licensing.checking.verify import Difference, differences, fresh_verdicts, stored_verdicts
+from licensing.core.transitions import Action, guard
+from licensing.core.values import require_version
+from licensing.models import Application, CheckState, Finding, User
+from licensing.records.citing import cite
+from licensing.records.publishing import lock_application
+from licensing.stations.edits import notices_of_moves
+from licensing.stations.showings import stations_of
+
+
+@dataclass
+class Remedied:
+    application: Application
+    changed: list[ChangedStation]
+    left_out: list[Problem]
+    breaks: list[Difference] = field(default_factory=list)
+    """Findings that would become failures or reviews, or lose their decision. Only in a preview."""
+    remaining: list[Difference] = field(default_factory=list)
+    """What would still be open of those findings, or still fail on their stations. Only in a preview."""
+
+    @property
+    def changes(self) -> list[Change]:
+        return [change for one in self.changed for change in one.figures]
+
+    @property
+    def notices(self) -> list[str]:
+        faint = [
+            one.station.name
+            for one in self.changed
+            if _least_w(one.station) < LEAST_USEFUL_W <= _least_w(one.was)
+        ]
+        return [
+            *notices_of_moves(self.changed),
+            *(f"{name} would have next to no power. Move it instead." for name in faint),
+        ]
+
+
+def _least_w(station: Station) -> float:
+    return min(one.erp_w for one in station.transmitters)
+
+
+@transaction.atomic
+def apply_remedies(
+    application_id: int,
+    findings: Collection[int],
+    remedy: str,
+    *,
+    version: int,
+    actor: User,
+    preview: bool = False,
+    where_possible: bool = False,
+) -> Remedied:
+    """All or nothing, unless `where_possible`. A preview is carried out for real, and then rolled back."""
+    application = lock_application(application_id, actor)
+    guard(actor, Action.EDIT, application)
+    require_version(application, version)
+    chosen = remedy_called(remedy)
+    cite(application, None)  # a remedy is only right for the figures that it was worked out from
+    rows = _findings(application, findings)
+    changed, left_out = _changed(stations_of(application.showing), rows, chosen, where_possible)
+    if left_out and not (where_possible and changed):
+        raise InputError(*left_out)
+    put = StationList(one.station for one in changed)
+    edited = drafting.edit(application_id, {"put": put}, version=version, actor=actor)
+    if not preview:
+        return Remedied(edited, changed, left_out)
+
+    result = revise(gather(edited), CheckState.objects.get(pk=application_id))
+    before, after = stored_verdicts(application_id, result.scope), fresh_verdicts(result)
+    still_open = {key: one for key, one in after.items() if one["gravity"] <= REVIEW_GRAVITY}
+    worse = {key: one for key, one in still_open.items() if _is_worse(before.get(key), one)}
+    aimed_at: set[Key] = {(row.check_name, row.station_id) for row in rows}
+    remaining = {
+        key: still_open[key]
+        for key in still_open
+        if (key in aimed_at or still_open[key]["outcome"] == "fail") and key not in worse
+    }
+    transaction.set_rollback(True)
+    breaks = differences(str(application), {key: before[key] for key in worse if key in before}, worse)
+    return Remedied(application, changed, left_out, breaks, differences(str(application), {}, remaining))
+
+
+def remedy_called(key: str) -> Remedy:
+    if remedy := REMEDIES.get(SYNONYMS.get(key, key)):
+        return remedy
+    message = f"{quoted(key)} is not a change to a station. Use {listed(REMEDIES, 'or')}."
+    raise unusable(None, message, field="remedy")
+
+
+def _is_worse(before: dict[str, Any] | None, after: dict[str, Any]) -> bool:
+    return before is None or after["gravity"] < before["gravity"]
+
+
+def _findings(application: Application, ids: Collection[int]) -> list[Finding]:
+    rows = list(application.findings.filter(pk__in=ids, applies=True).order_by("id"))
+    if not ids:
+        raise unusable(None, "Choose at least one finding.", field="findings")
+    if unknown := sorted(set(ids) - {row.pk for row in rows}):
+        message = (
+            f"{counted(len(unknown), 'finding is', 'findings are')} not of {application} as it now stands"
+        )
+        raise unusable(None, f"{message}, starting with {unknown[0]}.", field="findings")
+    return rows
+
+
+def _changed(
+    listed_now: StationList, rows: list[Finding], remedy: Remedy, only_useful: bool
+) -> tuple[list[ChangedStation], list[Problem]]:
+    before = listed_now.only({row.station_id for row in rows})
+    after: dict[int, Station] = {}
+    left_out = []
+    for row in rows:
+        try:
+            station = after.get(row.station_id) or before.find(row.station_id)
+            if station is None or not remedy.parts_in(row.as_dict()):
+                raise ValueError(" ".join(_why_not(row)))
+            if only_useful and not remedy.offer_for(row.as_dict()):
+                raise ValueError("The limit there is next to nothing. Move the site.")
+            after[row.station_id] = remedy.apply(station, row.as_dict())
+        except ValueError as error:
+            left_out.append(Problem(f"{row.station or 'The filing'}: {error}", field="findings"))
+    return [ChangedStation(after[one.id], one) for one in before if one.id in after], left_out
+
+
+def _why_not(row: Finding) -> Iterator[str]:
+    if row.outcome != "fail":
+        yield "It does not fail."
+        return
+    yield "This remedy would not cure it."
+    if others := [key for key, one in REMEDIES.items() if one.parts_in(row.as_dict())]:
+        yield f"Its remedies are {listed(others)}."

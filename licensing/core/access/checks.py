@@ -1,0 +1,71 @@
+"""Which check runs, findings and causes a person may read."""
+
+from collections.abc import Collection
+
+from django.db.models import F, Q, QuerySet
+
+from licensing.core.access.contents import VERBS_OF_THE_REGISTER
+from licensing.core.access.records import open_to, regulated_by
+from licensing.core.access.roles import found, is_own, sees_internal
+from licensing.core.access.writings import may_read
+from licensing.models import AuditEntry, CheckRun, CheckState, Finding, Record, Status, User
+
+_VERBS_THAT_NEIGHBOURS_SEE = ("consent", "follow_licence")
+
+
+def _readable_runs(user: User) -> Q:
+    """A run is addressed to the holder that it was made for, and is signed unless it is private."""
+    mine = list(user.roles)
+    is_latest = Q(pk=F("record__check_state__latest_run"))
+    is_for_them = Q(inputs__parts__0__presence__holder_id__in=mine)
+    is_signed = Q(is_private=False)
+    return (
+        (Q(record__organisation__in=mine) & (Q(record__held_since=None) | is_for_them | is_latest))
+        | (regulated_by(user, "record__") & (is_signed | (is_latest & Q(record__status=Status.RETURNED))))
+        | (is_signed & is_for_them)
+    )
+
+
+def runs_for(record: Record, user: User) -> QuerySet[CheckRun]:
+    """Newest first."""
+    return CheckRun.objects.filter(_readable_runs(user), record=record.pk).defer("inputs").order_by("-id")
+
+
+def check_run_for(user: User, run_id: int) -> CheckRun:
+    record = found(CheckRun.objects.filter(open_to(user, "record__")).only("record"), pk=run_id).record
+    return found(runs_for(record, user).defer(None), pk=run_id)
+
+
+def with_withheld_findings(records: Collection[Record], user: User) -> set[int]:
+    """The ids of those among these records whose latest run this person may not read."""
+    doubtful = [record.pk for record in records if not record.is_licence and not is_own(record, user)]
+    readable = CheckRun.objects.filter(_readable_runs(user), record__in=doubtful)
+    withheld = CheckState.objects.filter(pk__in=doubtful, latest_run__isnull=False).exclude(
+        latest_run__in=readable.filter(pk=F("record__check_state__latest_run"))
+    )
+    return set(withheld.values_list("pk", flat=True)) if doubtful else set()
+
+
+def may_read_findings(record: Record, user: User) -> bool:
+    return not with_withheld_findings([record], user)
+
+
+def findings_for(record: Record, user: User) -> QuerySet[Finding]:
+    """The current ones, or none while they are of something unsigned or of another named holder."""
+    findings = Finding.objects.filter(record=record.pk, applies=True)
+    return findings if may_read_findings(record, user) else findings.none()
+
+
+def has_findings_of_a_draft(record: Record) -> bool:
+    if record.is_licence or record.status == Status.RETURNED:
+        return False
+    return CheckState.objects.filter(pk=record.pk, latest_run__is_private=True).exists()
+
+
+def may_know_cause(user: User, cause: AuditEntry, record: Record) -> bool:
+    """Whether the person may read this entry's summary as the cause of a check of `record`."""
+    is_for_everyone = cause.verb in VERBS_OF_THE_REGISTER or (cause.record_id is None and not cause.audience)
+    is_of_a_neighbour = cause.verb in _VERBS_THAT_NEIGHBOURS_SEE and cause.record_id != record.pk
+    return (
+        is_for_everyone or is_of_a_neighbour or sees_internal(record, user) or may_read(user, cause, record)
+    )

@@ -1,0 +1,124 @@
+"""The rows of each kind that a person may list. `as_read_by` then blanks the words that are not theirs."""
+
+from django.db.models import Q, QuerySet
+
+from licensing.core.access.records import open_to
+from licensing.core.access.writings import LIVE_TERMS, as_read_by, readable_by
+from licensing.models import (
+    Agreement,
+    Application,
+    Attachment,
+    AuditEntry,
+    BuildOutFiling,
+    Condition,
+    Equipment,
+    Licence,
+    Message,
+    Record,
+    Revision,
+    User,
+    Waiver,
+)
+from licensing.models.writings import Signing
+
+VERBS_OF_THE_REGISTER = (
+    *("submit", "amend", "withdraw", "return", "dismiss", "grant"),
+    *("issue", "reissue", "change_sites", "surrender", "cancel", "expire", "import"),
+)
+_VERBS_OF_THE_RULES = ("set_policy", "adopt_rules", "load_markets", "load_population", "load_terrain")
+
+
+def messages_for(record: Record, user: User) -> QuerySet[Message]:
+    return record.messages.filter(readable_by(user)).select_related("author")
+
+
+def attachments_for(record: Record, user: User) -> QuerySet[Attachment]:
+    return record.attachments.filter(readable_by(user))
+
+
+def revisions_for(application: Application, user: User) -> list[Revision]:
+    """Every revision, oldest first, as this person may read it."""
+    revisions = application.revisions.select_related("showing", "holder", "signed_by")
+    return [as_read_by(user, revision, application) for revision in revisions]
+
+
+def _known_waivers(user: User) -> Q:
+    """Another's waiver is known if it is pending, was granted, or was decided for this organisation."""
+    mine = list(user.roles)
+    bears_on_them = Q(status__in=LIVE_TERMS) | Q(grounds__isnull=False) | Q(decision_audience__overlap=mine)
+    is_on_file = Q(signing=Signing.SIGNED) | Q(record__organisation__in=mine)
+    return readable_by(user) | Q(author_organisation=None) | (bears_on_them & is_on_file)
+
+
+def waivers_for(record: Record, user: User) -> QuerySet[Waiver]:
+    return record.waivers.filter(_known_waivers(user))
+
+
+def waivers_open_to(user: User) -> QuerySet[Waiver]:
+    waivers = Waiver.objects.filter(open_to(user, "record__"), _known_waivers(user))
+    return waivers.select_related("record__showing")
+
+
+def conditions_open_to(user: User) -> QuerySet[Condition]:
+    """Each one binds its record, or once did, so whoever may open that knows its terms."""
+    return Condition.objects.filter(open_to(user, "record__"))
+
+
+def _known_filings(user: User) -> Q:
+    """Another holder's filing is known unless it was denied to that holder."""
+    return (
+        readable_by(user, "record__record_ptr__")
+        | ~Q(status=BuildOutFiling.Status.DENIED)
+        | Q(decision_audience__overlap=list(user.roles))
+    )
+
+
+def build_out_filings_for(licence: Licence, user: User) -> QuerySet[BuildOutFiling]:
+    return licence.build_out_filings.filter(_known_filings(user))
+
+
+def build_out_filings_open_to(user: User) -> QuerySet[BuildOutFiling]:
+    filings = BuildOutFiling.objects.filter(open_to(user, "record__record_ptr__"), _known_filings(user))
+    return filings.select_related("record")
+
+
+def agreements_open_to(user: User) -> QuerySet[Agreement]:
+    agreements = Agreement.objects.select_related("proposer", "counterparty")
+    mine = list(user.roles)
+    return (
+        agreements if user.staff_role else agreements.filter(Q(proposer__in=mine) | Q(counterparty__in=mine))
+    )
+
+
+def equipment_of(user: User) -> QuerySet[Equipment]:
+    return Equipment.objects.filter(organisation__in=list(user.roles), is_listed=True).prefetch_related(
+        "stability_reports", "traces"
+    )
+
+
+def _in_a_trail_of(user: User) -> Q:
+    """The audit entries that this person reads on the records that they may open."""
+    return Q(record__isnull=False) & open_to(user, "record__") & readable_by(user)
+
+
+def audit_open_to(user: User) -> QuerySet[AuditEntry]:
+    """Across the registry."""
+    return AuditEntry.objects.filter(Q(record=None) | _in_a_trail_of(user))
+
+
+def events_open_to(user: User) -> QuerySet[AuditEntry]:
+    """Their records' trails, what changes the public register or the rules, and what they were told."""
+    told = Q(actor=user) | Q(event__audience__users__contains=user.pk)
+    for organisation in user.roles:
+        told |= Q(event__audience__organisations__contains=organisation)
+    return AuditEntry.objects.filter(
+        _in_a_trail_of(user)
+        | Q(verb__in=VERBS_OF_THE_REGISTER, signing=Signing.SIGNED, record__isnull=False)
+        | Q(verb__in=_VERBS_OF_THE_RULES)
+        | (Q(record=None) & (Q() if user.is_administrator else told))
+    )
+
+
+def audit_for(record: Record, user: User) -> QuerySet[AuditEntry]:
+    entries = AuditEntry.objects.filter(_in_a_trail_of(user), record=record.pk)
+    return entries.select_related("actor").order_by("-id")

@@ -1,0 +1,1 @@
+"""Equipment, its test evidence, and the records that use it."""

@@ -1,0 +1,199 @@
+"""Equipment and its evidence."""
+
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from django.db import IntegrityError, transaction
+from django.db.models import F, Func, QuerySet, TextField, Value
+from django.db.models.functions import Cast, Concat
+from django.utils import timezone
+
+from compliance import Source
+from compliance.files.problems import quoted, unusable
+from compliance.files.stability.reader import read_stability_table
+from compliance.files.traces.reader import read_trace
+from compliance.files.values.names import parse_frequency_mhz, parse_name
+from compliance.rules.mask import misfit_of
+from licensing.core.access import Actor, equipment_of, found
+from licensing.core.journal import record_change
+from licensing.core.recheck import Scope
+from licensing.core.transitions import FILED, Action, guard
+from licensing.core.values import parsed, within
+from licensing.equipment.uses import has_name
+from licensing.models import Equipment, EquipmentUse, Organisation, StabilityReport, Trace, User
+from licensing.models.records import OPEN
+from licensing.stations.proposals import Rows
+
+MOST_TRACES = 20
+
+
+@transaction.atomic
+def add_equipment(organisation: Organisation, name: str, *, actor: User) -> Equipment:
+    """Stations that already name it take it up."""
+    guard(actor, Action.ADD_EQUIPMENT, organisation)
+    name = parsed("name", name, parse_name)
+    named = organisation.equipment.filter(has_name(name), is_listed=False).select_for_update(no_key=True)
+    equipment = named.first() or Equipment(organisation=organisation)
+    equipment.is_listed = True
+    _save_as(equipment, name)
+    record_change(Action.ADD_EQUIPMENT, equipment, actor, f"equipment {equipment} was added")
+    return equipment
+
+
+@transaction.atomic
+def rename_equipment(equipment_id: int, name: str, *, actor: User) -> Equipment:
+    """Records that use it keep their label for it, and their findings."""
+    equipment = _lock(equipment_id, actor, Action.RENAME_EQUIPMENT)
+    old, name = equipment.name, parsed("name", name, parse_name)
+    unlisted = equipment.organisation.equipment.filter(has_name(name), is_listed=False)
+    if unlisted.filter(uses__record__status__in=OPEN).exists():
+        message = f"Stations already use the name {quoted(name)} for other equipment."
+        raise unusable(None, message, field="name")
+    unlisted.update(name=Concat(Value("Unused "), Cast("id", TextField())))
+    _save_as(equipment, name)
+    record_change(Action.RENAME_EQUIPMENT, equipment, actor, f"equipment {old} was renamed {equipment}")
+    return equipment
+
+
+def _save_as(equipment: Equipment, name: str) -> None:
+    equipment.name = name
+    try:
+        with transaction.atomic():
+            equipment.save()
+    except IntegrityError:
+        message = f"{equipment.organisation} already has equipment called {quoted(name)}."
+        raise unusable(None, message, field="name") from None
+
+
+def read_declaration(
+    frequency_mhz: object,
+    battery: bool,
+    stops_below_c: float | None,
+    stops_above_c: float | None,
+    rated_volts: float | None,
+) -> tuple[dict[str, Any], Decimal | None]:
+    """What is declared with a stability table: the report's fields, and the rated voltage."""
+    declared = {
+        "frequency_hz": parsed("frequency_mhz", frequency_mhz, parse_frequency_mhz),
+        "battery": battery,
+        "stops_below_c": None
+        if stops_below_c is None
+        else within("stops_below_c", stops_below_c, -100, 20, "°C"),
+        "stops_above_c": None
+        if stops_above_c is None
+        else within("stops_above_c", stops_above_c, 20, 200, "°C"),
+    }
+    volts = None if rated_volts is None else Decimal(str(within("rated_volts", rated_volts, 0.1, 1000, "V")))
+    return declared, volts
+
+
+@transaction.atomic
+def add_stability(
+    equipment_id: int,
+    rows: Rows,
+    *,
+    frequency_mhz: object,
+    battery: bool = False,
+    stops_below_c: float | None = None,
+    stops_above_c: float | None = None,
+    rated_volts: float | None = None,
+    actor: User,
+) -> list[str]:
+    """Replaces the report that counts. Returns what the reader ignored or assumed."""
+    equipment = _lock(equipment_id, actor, Action.ADD_STABILITY)
+    declared, volts = read_declaration(frequency_mhz, battery, stops_below_c, stops_above_c, rated_volts)
+    read = read_stability_table(rows, declared["frequency_hz"], volts)
+    replaced = equipment.stability
+    StabilityReport.objects.create(
+        equipment=equipment,
+        **declared,
+        points=[
+            [f"{value:f}" for value in (p.temperature_c, p.voltage_percent, p.measured_hz)]
+            for p in read.points
+        ],
+    )
+    if replaced:
+        _keep_in_view(equipment, "replaced_reports", replaced.pk)
+    done = "had its stability measurements replaced" if replaced else "received stability measurements"
+    _announce(Action.ADD_STABILITY, equipment, actor, done)
+    return read.notices
+
+
+@transaction.atomic
+def add_trace(
+    equipment_id: int,
+    file: Source,
+    *,
+    frequency_mhz: object,
+    power_w: float,
+    path_loss_db: float = 0.0,
+    rbw_hz: float | None = None,
+    unit: str | None = None,
+    trace: int | None = None,
+    actor: User,
+) -> list[str]:
+    """`frequency_mhz` is the carrier in the test, and `power_w` the transmitter's output."""
+    equipment = _lock(equipment_id, actor, Action.ADD_TRACE)
+    if len(equipment.current_traces) >= MOST_TRACES:
+        raise unusable(None, f"Equipment may have {MOST_TRACES} traces. Withdraw one first.", field="file")
+    sweep = read_trace(
+        file,
+        rbw_hz=None if rbw_hz is None else within("rbw_hz", rbw_hz, 1, 1e8, "Hz"),
+        unit=unit,
+        trace=trace,
+    )
+    evidence = sweep.as_evidence(
+        parsed("frequency_mhz", frequency_mhz, parse_frequency_mhz),
+        within("power_w", power_w, 1e-3, 1e5, "W"),
+        within("path_loss_db", path_loss_db, 0, 150, "dB"),
+    )
+    saved = Trace.objects.create(
+        equipment=equipment,
+        name=parsed("file", evidence.name, parse_name),
+        carrier_hz=evidence.carrier_hz,
+        power_w=evidence.power_w,
+        rbw_hz=evidence.rbw_hz,
+        path_loss_db=path_loss_db,
+        points=np.array([evidence.frequency_hz, evidence.level_dbm], dtype="<f8").tobytes(),
+    )
+    _announce(Action.ADD_TRACE, equipment, actor, "received an analyser trace", saved.name)
+    return list(filter(None, (misfit_of(evidence), *sweep.notices)))
+
+
+@transaction.atomic
+def withdraw_trace(equipment_id: int, trace_id: int, *, actor: User) -> Equipment:
+    equipment = _lock(equipment_id, actor, Action.WITHDRAW_TRACE)
+    trace = found(equipment.traces.all(), pk=trace_id)
+    if Trace.objects.filter(pk=trace.pk, withdrawn_at=None).update(withdrawn_at=timezone.now()):
+        _keep_in_view(equipment, "withdrawn_traces", trace.pk)
+        _announce(Action.WITHDRAW_TRACE, equipment, actor, "had a trace withdrawn", trace.name)
+    return equipment
+
+
+def _filed_uses(equipment: Equipment) -> QuerySet[EquipmentUse]:
+    return equipment.uses.filter(record__status__in=FILED)
+
+
+def _keep_in_view(equipment: Equipment, kind: str, evidence_id: int) -> None:
+    """Taking evidence away must not clear a failure that is on file."""
+    _filed_uses(equipment).update(**{kind: Func(F(kind), Value(evidence_id), function="array_append")})
+
+
+def _lock(equipment_id: int, actor: User, action: Action) -> Equipment:
+    equipment = found(equipment_of(actor).select_for_update(no_key=True), pk=equipment_id)
+    guard(actor, action, equipment)
+    return equipment
+
+
+def _announce(action: Action, equipment: Equipment, actor: Actor, done: str, file: str = "") -> None:
+    """Only a filed record is told the file's name: a draft's examiner will read the general entry."""
+    scope = Scope(equipment=equipment.pk, organisations=[equipment.organisation_id])
+    record_change(action, equipment, actor, f"equipment {equipment} {done}", recheck=scope)
+    for record in {use.record for use in _filed_uses(equipment).select_related("record__licence")}:
+        record_change(
+            action,
+            record,
+            actor,
+            f"equipment {equipment}, which {record} uses, {done}{file and f' ({file})'}",
+        )

@@ -1,0 +1,142 @@
+"""Which equipment a record's stations mean by each label. Once bound, a label keeps its meaning."""
+
+from collections.abc import Iterable
+from itertools import count
+
+from django.db.models import Q, QuerySet, Value
+from django.db.models.functions import Lower
+from django.db.models.lookups import Exact
+
+from compliance.files.values.names import LONGEST_NAME
+from licensing.core.journal import record_change
+from licensing.core.prepared import Prepared
+from licensing.core.transitions import Action
+from licensing.models import Application, Equipment, EquipmentUse, Licence, Record, Status, Trace
+from licensing.stations.showings import showings_of
+
+
+def _labels(record: Record) -> dict[str, str]:
+    return {label.lower(): label for showing in showings_of(record) for label in showing.equipment_names}
+
+
+@Prepared
+def _bound_labels(record_id: int) -> QuerySet[EquipmentUse, str]:
+    return EquipmentUse.objects.filter(record=record_id).values_list("label", flat=True)
+
+
+def bind_equipment(record: Application | Licence) -> None:
+    """A new label means what it does on the record that this one changes, or else the organisation's own."""
+    labels, bound = _labels(record), set(_bound_labels(record.pk))
+    # A licence keeps its labels, or removing a site and adding it again would wipe out withdrawn evidence.
+    if (unused := bound - labels.keys()) and not record.is_licence:
+        record.equipment_uses.filter(label__in=unused).delete()
+    if not (new := labels.keys() - bound):
+        return
+    meant: dict[str, int] = {}
+    for source in (getattr(record, name, None) for name in ("base_licence_id", "amends_id")):
+        meant |= EquipmentUse.objects.filter(record=source or 0, label__in=new).values_list(
+            "label", "equipment"
+        )
+    meant |= _own_equipment(record.organisation_id, [labels[label] for label in sorted(new - meant.keys())])
+    uses = [EquipmentUse(record=record, label=label, equipment_id=pk) for label, pk in meant.items()]
+    if record.family or record.is_licence:
+        _recall_removed_evidence(record, uses)
+    EquipmentUse.objects.bulk_create(uses)
+
+
+def _recall_removed_evidence(record: Record, uses: list[EquipmentUse]) -> None:
+    """A site can go into service with no examiner, so it meets what the holder's other licences lost."""
+    elsewhere = EquipmentUse.objects.filter(
+        equipment__in=[use.equipment_id for use in uses], record__status=Status.ACTIVE
+    ).exclude(record=record.family_id)
+    for other in elsewhere.exclude(replaced_reports=[], withdrawn_traces=[]):
+        for use in (use for use in uses if use.equipment_id == other.equipment_id):
+            use.replaced_reports = sorted({*use.replaced_reports, *other.replaced_reports})
+            use.withdrawn_traces = sorted({*use.withdrawn_traces, *other.withdrawn_traces})
+
+
+def _own_equipment(organisation_id: int, names: list[str]) -> dict[str, int]:
+    """Equipment that has not been added yet gets its id now, so that decisions about it can be told apart."""
+    if not names:
+        return {}
+    Equipment.objects.bulk_create(
+        (Equipment(organisation_id=organisation_id, name=name, is_listed=False) for name in names),
+        ignore_conflicts=True,
+    )
+    owned = Equipment.objects.filter(organisation=organisation_id)
+    ids = {name.lower(): pk for name, pk in owned.order_by("-id").values_list("name", "id")}
+    return {name.lower(): ids.get(name.lower()) or owned.get(has_name(name)).pk for name in names}
+
+
+def has_name(name: str) -> Q:
+    """As the database's own constraint compares names."""
+    return Q(Exact(Lower("name"), Lower(Value(name))))
+
+
+def lock_equipment(record: Record) -> list[EquipmentUse]:
+    """Holds its evidence still until the commit."""
+    used = Equipment.objects.filter(pk__in=record.equipment_uses.values("equipment"))
+    list(used.order_by("id").select_for_update(no_key=True).values_list("id"))
+    return list(record.equipment_uses.select_related("equipment").order_by("label"))
+
+
+def removed_evidence(uses: Iterable[EquipmentUse]) -> list[str]:
+    removed = []
+    for use in uses:
+        names = Trace.objects.filter(pk__in=use.withdrawn_traces).values_list("name", flat=True)
+        removed += [f"The trace {name} of {use.equipment} was withdrawn" for name in names]
+        removed += [f"The stability measurements of {use.equipment} were replaced"] * bool(
+            use.replaced_reports
+        )
+    return removed
+
+
+def sign_for_evidence(application: Application) -> list[str]:
+    """A revision stands on the evidence as it now is. Returns what was taken away since the last."""
+    bind_equipment(application)
+    removed = removed_evidence(lock_equipment(application))
+    application.equipment_uses.update(replaced_reports=[], withdrawn_traces=[])
+    return removed
+
+
+def examined_equipment(application: Application) -> dict[str, EquipmentUse]:
+    """By label, each with what its licence has had taken away."""
+    of_licence = {
+        use.label: use for use in EquipmentUse.objects.filter(record=application.base_licence_id or 0)
+    }
+    examined = {use.label: use for use in application.equipment_uses.select_related("equipment")}
+    for label, use in examined.items():
+        kept = of_licence.get(label, EquipmentUse())
+        use.replaced_reports, use.withdrawn_traces = kept.replaced_reports, kept.withdrawn_traces
+    return examined
+
+
+def give_equipment(licence: Licence, examined: dict[str, EquipmentUse]) -> None:
+    """The evidence that was examined goes with the licence. A new holder gets a copy of its own."""
+    licence.equipment_uses.all().delete()
+    copies: dict[int, Equipment] = {}
+    for label in sorted(_labels(licence)):
+        use = examined[label]
+        equipment = use.equipment
+        if equipment.organisation_id != licence.organisation_id:
+            equipment = copies[equipment.pk] = copies.get(equipment.pk) or _copy(equipment, licence)
+        licence.equipment_uses.create(
+            label=label,
+            equipment=equipment,
+            replaced_reports=use.replaced_reports,
+            withdrawn_traces=use.withdrawn_traces,
+        )
+
+
+def _copy(original: Equipment, licence: Licence) -> Equipment:
+    owned = licence.organisation.equipment.all()
+    marks = (f" ({licence.call_sign}{f', {n}' if n > 1 else ''})" if n else "" for n in count())
+    names = (original.name[: LONGEST_NAME - len(mark)] + mark for mark in marks)
+    name = next(name for name in names if not owned.filter(has_name(name)).exists())
+    copy = licence.organisation.equipment.create(name=name, origin=original.identity)
+    traces = Trace.objects.defer(None).filter(equipment=original, withdrawn_at=None)
+    for row in filter(None, (original.stability, *traces)):
+        row.pk, row.equipment = None, copy
+        row.save(force_insert=True)
+    record_change(Action.ADD_EQUIPMENT, copy, None, f"equipment {copy} came with {licence}")
+    return copy

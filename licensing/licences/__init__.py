@@ -1,0 +1,1 @@
+"""A licence, from its issue to its end."""

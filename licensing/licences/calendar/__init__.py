@@ -1,0 +1,1 @@
+"""The dates of licences and applications, and what happens when they arrive."""

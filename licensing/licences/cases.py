@@ -1,0 +1,69 @@
+"""The examiners' queue: who has which record, and licences that have begun to fail."""
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from compliance.files.problems import unusable
+from licensing.checking.cases import close_open_case
+from licensing.core.access import Role, roles_of
+from licensing.core.errors import Conflict
+from licensing.core.journal import Audience, record_change
+from licensing.core.transitions import Action, guard
+from licensing.core.values import prose
+from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
+from licensing.models.records import PENDING
+from licensing.records.publishing import lock_licence, lock_record
+
+
+def examiners_queue() -> QuerySet[Record]:
+    flagged = Exists(Case.objects.filter(licence=OuterRef("pk"), closed_at=None))
+    asks_waiver = Exists(Waiver.objects.filter(record=OuterRef("pk"), status=TermStatus.REQUESTED))
+    has_filed = Exists(
+        BuildOutFiling.objects.filter(record=OuterRef("pk"), status=BuildOutFiling.Status.SUBMITTED)
+    )
+    return Record.objects.filter(
+        Q(status__in=PENDING) | Q(flagged | asks_waiver | has_filed, status=Status.ACTIVE)
+    )
+
+
+@transaction.atomic
+def take(record_id: int, *, actor: User) -> Record:
+    record = lock_record(record_id, actor)
+    guard(actor, Action.TAKE, record)
+    if record.examiner and record.examiner != actor:
+        raise Conflict(f"{record.examiner} already has {record}. Reassign it instead.")
+    return _hand_to(Action.TAKE, record, actor, actor)
+
+
+@transaction.atomic
+def reassign(record_id: int, examiner: User | None, *, actor: User) -> Record:
+    record = lock_record(record_id, actor)
+    guard(actor, Action.REASSIGN, record)
+    if examiner and (not examiner.is_active or Role.EXAMINER not in roles_of(examiner, record)):
+        raise unusable(None, f"{examiner} is not {Role.EXAMINER}.", field="examiner")
+    return _hand_to(Action.REASSIGN, record, examiner, actor)
+
+
+def _hand_to(action: Action, record: Record, examiner: User | None, actor: User) -> Record:
+    if record.examiner != examiner:
+        record.examiner = examiner
+        record.save(update_fields=["examiner"])
+        audience = Audience(users=[examiner.pk], link=record.get_absolute_url()) if examiner else None
+        record_change(
+            action,
+            record,
+            actor,
+            f"{record} was assigned to {examiner or 'no one'}",
+            internal=True,
+            tell=audience,
+        )
+    return record
+
+
+@transaction.atomic
+def close_case(licence_id: int, *, reason: str, actor: User) -> Record:
+    licence = lock_licence(licence_id, actor)
+    guard(actor, Action.CLOSE_CASE, licence)
+    if not close_open_case(licence, actor, prose("reason", reason)):
+        raise Conflict(f"There is no open case on {licence}.")
+    return licence

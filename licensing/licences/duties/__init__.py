@@ -1,0 +1,1 @@
+"""What a licensee owes for each site, and the record that it was done."""

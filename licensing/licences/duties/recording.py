@@ -1,0 +1,77 @@
+"""Recording a site's duty as done."""
+
+from collections.abc import Collection
+from datetime import date
+
+from django.db import transaction
+from django.utils import timezone
+
+from compliance import DUTIES, Duty
+from compliance.days import days_after
+from compliance.figures import counted, listed
+from compliance.files.problems import quoted, unusable
+from compliance.files.values.names import parse_name
+from licensing.core.errors import Conflict
+from licensing.core.journal import record_change
+from licensing.core.transitions import Action, guard
+from licensing.core.values import parsed
+from licensing.licences.duties.listing import duties_of
+from licensing.models import DutyRecord, User
+from licensing.records.publishing import lock_record
+from licensing.stations.edits import rows_called
+from licensing.stations.showings import stations_of
+
+_EARLIEST = date(1990, 1, 1)
+
+
+@transaction.atomic
+def record_duty(
+    record_id: int,
+    *,
+    duty: str,
+    stations: Collection[str | int],
+    done_on: date,
+    reference: str,
+    actor: User,
+    showing: str | None = None,
+) -> list[Duty]:
+    """It holds while the stations' facts do. `showing` is the list that the person saw, if they say."""
+    record = lock_record(record_id, actor)
+    guard(actor, Action.RECORD_DUTY, record)
+    if showing not in (None, str(record.showing_id)):
+        raise Conflict("The stations have changed since the page was drawn. Look at them again.")
+    if duty not in DUTIES:
+        raise unusable(None, f"It must be {listed(DUTIES, 'or')}.", field="duty")
+    if not _EARLIEST <= done_on <= timezone.localdate():
+        raise unusable(None, "Give the day on which it was done: today, or earlier.", field="done_on")
+    if not stations:
+        raise unusable(None, "Choose at least one station.", field="stations")
+    reference, listed_now = parsed("reference", reference, parse_name), stations_of(record.showing)
+    keys = listed_now.ids[rows_called(listed_now, list(stations), "stations")].tolist()
+    found = {
+        one.part.key: one for one in duties_of(record, keys) if one.name == duty and one.status != "clear"
+    }
+    if free := next((listed_now.find(key) for key in keys if key not in found), None):
+        raise unusable(None, f"{quoted(free.name)} has no such duty.", field="stations")
+    DutyRecord.objects.bulk_create(
+        DutyRecord(
+            record=record,
+            station_id=key,
+            duty=duty,
+            facts=found[key].facts,
+            done_on=done_on,
+            reference=reference,
+            notice_ends_on=days_after(done_on, days)
+            if (days := found[key].part.finding.details.get("notice_days"))
+            else None,
+            recorded_by=actor,
+            organisation=record.organisation,
+        )
+        for key in keys
+    )
+    summary = (
+        f"the {DUTIES[duty].title.lower()} duty of {counted(len(keys), 'station')} of {record} was "
+        f"recorded as done"
+    )
+    record_change(Action.RECORD_DUTY, record, actor, summary, reason=reference, details={"stations": keys})
+    return [one for one in duties_of(record, keys, actor) if one.name == duty]

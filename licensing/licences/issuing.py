@@ -1,0 +1,261 @@
+"""What a grant does to licences: a new one, or a new version, with its channels, terms and equipment."""
+
+from datetime import date
+from string import ascii_uppercase
+from typing import Any
+
+from dateutil.relativedelta import relativedelta
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+
+from compliance import RULES
+from compliance.figures import listed
+from licensing.applications.decisions import dismiss
+from licensing.applications.drafting import Purpose, discard
+from licensing.core.access import Actor
+from licensing.core.database import next_numbers
+from licensing.core.errors import Conflict
+from licensing.core.journal import Audience
+from licensing.core.transitions import Action
+from licensing.equipment.uses import examined_equipment, give_equipment
+from licensing.licences.build_out.filings import open_case_for_miss
+from licensing.licences.build_out.milestones import YEARS, Stage, milestones
+from licensing.licences.site_history import examined_history, pass_history, retire_sites
+from licensing.models import (
+    Application,
+    AssignedChannel,
+    BuildOutFiling,
+    Condition,
+    Licence,
+    LicenceVersion,
+    Organisation,
+    Record,
+    RecordDecision,
+    Revision,
+    Status,
+    TermStatus,
+    User,
+    Waiver,
+)
+from licensing.models.records import PENDING, PROVISIONAL
+from licensing.models.terms import SETTLED
+from licensing.records.publishing import lock_application, open_relatives, publish
+from licensing.stations.showings import stations_of
+from licensing.terms.agreements import pass_agreements
+
+TERM = relativedelta(years=10)  # §24.15
+_DONE = {
+    Purpose.MODIFICATION: "modified",
+    Purpose.RENEWAL: "renewed",
+    Purpose.ASSIGNMENT: "assigned",
+    Purpose.PARTITION: "partitioned",
+    Purpose.DISAGGREGATION: "disaggregated",
+}
+
+
+def issue(application: Application, actor: User, *, is_preview: bool) -> list[Licence]:
+    """The licence that the application asked for, then any that it leaves behind."""
+    base, purpose = application.base_licence, Purpose(application.purpose)
+    examined, history = examined_equipment(application), examined_history(application)
+    if base is None:
+        licences = [_new_licence(application, timezone.localdate() + TERM, actor, is_preview)]
+        _carry_decisions(application, licences[0])
+    else:
+        if purpose is Purpose.RENEWAL:
+            base.expires_on += TERM
+        elif application.remainder:
+            base.showing = application.remainder
+        else:
+            retire_sites(base, application.showing)
+            base.showing = application.showing
+            hand_to(application.holder, base)
+        save_version(Action.REISSUE, base, actor, _DONE[purpose], application=application)
+        licences = [base]
+        if application.remainder:
+            licences.insert(0, _new_licence(application, base.expires_on, actor, is_preview))
+            _carry_decisions(base, licences[0])
+            _carry_build_out_dates(base, licences[0])
+            pass_agreements(base, licences[0])
+            for years in YEARS:
+                open_case_for_miss(licences[0].pk, years)
+        for licence in licences:
+            _carry_decisions(application, licence)
+    for licence in licences:
+        give_equipment(licence, examined)
+        pass_history(licence, history, None if licence == base else base)
+    if base:
+        settle_applications(base, besides=application)
+        if application.remainder:
+            _split_renewal(base, licences[0])
+    return licences
+
+
+def hand_to(holder: Organisation, record: Record) -> None:
+    if record.organisation_id != holder.pk:
+        record.organisation, record.holder, record.held_since = holder, holder, timezone.now()
+
+
+def _new_licence(application: Application, expires_on: date, actor: User, is_preview: bool) -> Licence:
+    base = application.base_licence
+    licence = Licence(
+        status=Status.ACTIVE,
+        organisation=application.holder,
+        holder=application.holder,
+        showing=application.showing,
+        # A rollback does not give a call sign back, so a preview takes none.
+        call_sign=f"{PROVISIONAL}{application.pk % 10**7}" if is_preview else _next_call_sign(),
+        granted_on=timezone.localdate(),
+        watched_since=watched_since_for_part(base) if base else timezone.localdate(),
+        expires_on=expires_on,
+        **{name: getattr(base or Licence(), name) for name in Licence.SHARED_WITH_PARTS},
+    )
+    save_version(Action.ISSUE, licence, actor, "granted", application=application)
+    return licence
+
+
+def watched_since_for_part(whole: Licence) -> date:
+    """A part answers for each date that the whole has yet to meet, even one that has passed."""
+    unmet = (due for due in milestones(whole) if not due.is_settled and due.stage is not Stage.UNWATCHED)
+    return min([timezone.localdate(), *(milestone.due_on for milestone in unmet)])
+
+
+def _next_call_sign() -> str:
+    while True:
+        block, serial = divmod(next_numbers("licensing_call_sign")[0] - 1, 999)
+        call_sign = f"WZ{ascii_uppercase[block // 26 % 26]}{ascii_uppercase[block % 26]}{serial + 1:03}"
+        if not Licence.objects.filter(call_sign=call_sign).exists():  # an imported licence may have it
+            return call_sign
+
+
+def save_version(
+    action: Action,
+    licence: Licence,
+    actor: Actor,
+    done: str,
+    *,
+    application: Application | None = None,
+    effective_on: date | None = None,
+    **entry: Any,
+) -> None:
+    """Publish the licence as it now stands. The caller holds the locks of its old and new channels."""
+    publish(action, licence, actor, f"{{record}} was {done}", **entry)
+    add_version(licence, done, effective_on or timezone.localdate(), application)
+    licence.assignments.all().delete()
+    if licence.status == Status.ACTIVE:
+        _assign_channels(licence)
+
+
+def add_version(
+    licence: Licence, change: str, effective_on: date, application: Application | None = None, **other: Any
+) -> None:
+    state = {name: getattr(licence, name) for name in ("status", "holder", "showing", "expires_on")} | other
+    number = licence.versions.count() + 1
+    LicenceVersion.objects.create(
+        licence=licence,
+        number=number,
+        change=change,
+        effective_on=effective_on,
+        application=application,
+        **state,
+    )
+
+
+def _assign_channels(licence: Licence) -> None:
+    showing = licence.showing
+    try:
+        with transaction.atomic():
+            AssignedChannel.objects.bulk_create(AssignedChannel.rows_for(licence))
+    except IntegrityError:
+        raise Conflict(
+            f"Channel {listed(showing.channels, 'or')} is already licensed in {showing.area}."
+        ) from None
+
+
+def _carry_decisions(source: Record, target: Record) -> None:
+    """Acceptances, waivers, undecided requests for them, and conditions go with the stations."""
+    RecordDecision.objects.bulk_create(
+        (
+            RecordDecision(record=target, decision_id=decision, grounds_id=grounds)
+            for decision, grounds in source.decisions.exclude(grounds=None).values_list("decision", "grounds")
+        ),
+        ignore_conflicts=True,
+    )
+    for waiver in Waiver.objects.filter(record=source, status__in=(*SETTLED, TermStatus.REQUESTED)):
+        # A waiver about equipment serves stations that it was not asked for.
+        is_general = waiver.is_blanket or RULES[waiver.check_name].about
+        if is_general or any(map(stations_of(target.showing).find, waiver.station_ids)):
+            waiver.origin, waiver.pk, waiver.record = waiver.origin or waiver.pk, None, target
+            waiver.save(force_insert=True)
+    for condition in Condition.objects.filter(record=source, status__in=SETTLED):
+        condition.pk, condition.record = None, target
+        condition.save(force_insert=True)
+
+
+def _carry_build_out_dates(whole: Licence, part: Licence) -> None:
+    """The part has its own benchmarks to meet, by the same dates."""
+    kept = (BuildOutFiling.Purpose.ELECTION, BuildOutFiling.Purpose.EXTENSION)
+    for filing in whole.build_out_filings.filter(purpose__in=kept, status=BuildOutFiling.Status.ACCEPTED):
+        filing.pk, filing.record, filing.statement = None, part, ""
+        filing.save(force_insert=True)
+
+
+def _split_renewal(licence: Licence, part: Licence) -> None:
+    """A pending renewal covers both parts. The new holder gets a record of its own, as private as any."""
+    renewal = licence.applications.filter(purpose=Purpose.RENEWAL, status__in=PENDING).first()
+    if renewal is None or renewal.revision is None:
+        return
+    twin = Application(
+        status=Status.SUBMITTED,
+        purpose=Purpose.RENEWAL,
+        organisation=part.holder,
+        holder=part.holder,
+        filed_for=part.holder,
+        showing=part.showing,
+        family=part.pk,
+        base_licence=part,
+        base_showing=part.showing,
+        filed_on=renewal.filed_on,
+        renews_with=renewal.renews_with or renewal,
+    )
+    summary = f"{{record}} renews {part}, under the filing of {renewal}"
+    audience = Audience(organisations=[part.holder_id], link=part.get_absolute_url())
+    publish(Action.FOLLOW_LICENCE, twin, None, summary, tell=audience)
+    signature = {
+        name: getattr(renewal.revision, name)
+        for name in ("signed_by", "signed_at", "certification", "renewal_certifications")
+    }
+    twin.revision = Revision.objects.create(
+        application=twin, number=1, holder=part.holder, showing=part.showing, **signature
+    )
+    twin.save(update_fields=["revision"])
+    _carry_decisions(renewal, twin)
+
+
+def settle_applications(licence: Licence, besides: Application | None = None) -> None:
+    """After a change to a licence: its renewal follows it, and applications that can no longer be
+    granted end.
+    """
+    for relative in open_relatives(licence):
+        other = lock_application(relative.pk, None)
+        if other == besides or not other.is_open:
+            continue
+        is_active = licence.status == Status.ACTIVE
+        if is_active and other.purpose == Purpose.RENEWAL and other.status != Status.DRAFT:
+            if other.organisation_id != licence.holder_id:
+                other.title, other.filed_for = "", licence.holder
+            hand_to(licence.holder, other)
+            other.equipment_uses.all().delete()
+            other.showing = other.base_showing = licence.showing
+            publish(Action.FOLLOW_LICENCE, other, None, f"{{record}} now renews {licence} as changed")
+        elif is_active and (other.base_showing_id, other.organisation_id) == (
+            licence.showing_id,
+            licence.holder_id,
+        ):
+            # The grant may have brought the licence waivers or conditions.
+            publish(Action.FOLLOW_LICENCE, other, None, f"{{record}} follows the new version of {licence}")
+        elif other.status == Status.DRAFT:
+            discard(other.pk, actor=None, reason=f"It was drafted before the latest change to {licence}.")
+        else:
+            dismiss(
+                other.pk, actor=None, reason=f"It cannot be granted, because {licence} is {licence.status}."
+            )

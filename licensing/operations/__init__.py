@@ -1,0 +1,1 @@
+"""What an operator watches and starts: health, loading jobs and held mail."""

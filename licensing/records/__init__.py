@@ -1,0 +1,1 @@
+"""What applications and licences share: locks, publishing a change, messages, comparisons and exports."""

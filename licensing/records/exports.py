@@ -1,0 +1,105 @@
+"""A worker makes the documents and station lists of a large record. Their addresses stay the same."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from django.http import HttpRequest, HttpResponseRedirect
+from django.utils import timezone
+
+from compliance import Filing
+from compliance.files.stations.export import FORMATS, export_station_list
+from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY
+from compliance.progress import Progress, unwatched
+from licensing.checking.by_station import power_limits, standings, unchecked
+from licensing.checking.status import check_status
+from licensing.core import access
+from licensing.core.background import do_next, forget_old, has_finished
+from licensing.core.database import LockSpace, snapshot, wake_relay
+from licensing.core.errors import Conflict
+from licensing.models import Export, Finding, Job, Organisation, Record, Showing, User
+from licensing.stations.showings import stations_of
+
+MOST_STATIONS_IN_A_REQUEST = 2_000
+
+Maker = Callable[[Export, Progress], bytes]
+
+
+def station_list(export: Export, progress: Progress) -> bytes:
+    showing = export.showing
+    filing = Filing(export.holder.name, showing.area, frozenset(showing.channels), stations_of(showing))
+    beside = _findings_beside(export.record, showing, export.reader) if export.reader else None
+    return export_station_list([filing], export.kind, progress, beside)
+
+
+def _findings_beside(record: Record, showing: Showing, reader: User) -> dict[str, list[Any]]:
+    """The reader of station lists passes over these headers."""
+    stations, findings = stations_of(showing), access.findings_for(record, reader)
+    said: dict[int, list[Finding]] = defaultdict(list)
+    with snapshot():
+        behind = unchecked(showing, check_status(record).run_id)
+        known = {key: one for key, one in standings(findings).items() if key not in behind}
+        limits = power_limits(stations, known, findings)
+        for finding in findings.filter(gravity__lt=PASS_GRAVITY).order_by("gravity", "id"):
+            said[finding.station_id].append(finding)
+    rows: list[tuple[Any, ...]] = []
+    for station in stations:
+        if (key := station.id or 0) not in known:
+            rows += [("not checked", None, None, None, None)] * len(station.transmitters)
+            continue
+        messages = " | ".join(f"{one.mark}, {one.rule}: {one.message}" for one in said[key]) or None
+        remedies = " | ".join(one.remedy for one in said[key] if one.gravity <= REVIEW_GRAVITY and one.remedy)
+        rows += [
+            (known[key].mark, limit and limit.shown_w, limit and limit.margin_db, messages, remedies or None)
+            for limit in limits[key]
+        ]
+    names = ("standing", "limit_w", "margin_db", "findings", "remedies")
+    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
+
+
+STATION_LISTS: Mapping[str, Maker] = dict.fromkeys(FORMATS, station_list)
+
+
+def order(
+    kind: str, make: Maker, record: Record, holder: Organisation, showing: Showing, reader: User | None = None
+) -> Export:
+    """A small one is made at once. A large one is made once for all who ask, unless it is for a `reader`."""
+    export = Export(kind=kind, record=record, holder=holder, showing=showing, reader=reader)
+    if showing.station_count <= MOST_STATIONS_IN_A_REQUEST:
+        export.content, export.state = make(export, unwatched), Job.State.DONE
+        return export
+    export.key = f"{kind} {showing.pk} {holder.pk} {hashlib.sha256(holder.name.encode()).hexdigest()[:8]}"
+    if reader:
+        latest = record.audit.order_by("id").values_list("id", flat=True).last()
+        export.key += (
+            f" {reader.pk} {record.pk} {latest} {check_status(record).digest} {timezone.localdate()}"
+        )
+    forget_old(Export)
+    Export.objects.bulk_create([export], ignore_conflicts=True)
+    wake_relay()
+    return Export.objects.defer("content").get(key=export.key)
+
+
+def is_ready(export: Export, wait_seconds: float = 0) -> bool:
+    has_finished(export, wait_seconds)
+    if export.state == Job.State.FAILED:
+        export.delete()
+        raise Conflict("The file could not be made. Ask for it again, or tell an administrator.")
+    return export.state == Job.State.DONE
+
+
+def ask_again(request: HttpRequest) -> HttpResponseRedirect:
+    """A program that follows redirects gets the file in the end, and no one request is long."""
+    return HttpResponseRedirect(request.get_full_path(), status=303)
+
+
+def file_name(record: Record, ending: str) -> str:
+    return f"{str(record).replace(' ', '-')}{ending}"
+
+
+def make_next_export(makers: Mapping[str, Maker]) -> bool:
+    """False if there was none to make."""
+    return do_next(
+        Export, LockSpace.EXPORT, lambda export, progress: {"content": makers[export.maker](export, progress)}
+    )

@@ -1,0 +1,132 @@
+"""Locking a record, and publishing a change to it.
+
+Locks are taken in one order everywhere: licence, application, its amendment drafts, channels,
+equipment, check state.
+"""
+
+from typing import Any
+
+from django.db.models import QuerySet
+
+from licensing.checking.nearby import outline
+from licensing.core.access import Actor, require_known
+from licensing.core.database import LockSpace, lock_until_commit
+from licensing.core.errors import NotFound
+from licensing.core.journal import record_change
+from licensing.core.prepared import Prepared, run_prepared
+from licensing.core.recheck import Scope
+from licensing.core.record_facts import Presence
+from licensing.core.transitions import Action
+from licensing.equipment.uses import bind_equipment
+from licensing.models import Application, AuditEntry, CheckState, Licence, Record, Showing, Status
+from licensing.models.records import OPEN, PENDING
+
+_LOCK = """
+    SELECT record.id FROM licensing_record record
+    LEFT JOIN licensing_application own ON own.record_ptr_id = %(id)s
+    WHERE record.id = ANY(ARRAY[%(id)s, own.base_licence_id, own.amends_id]::bigint[])
+    ORDER BY record.id FOR NO KEY UPDATE OF record
+"""
+
+
+@Prepared
+def _application(pk: int) -> QuerySet[Application]:
+    return Application.objects.select_related("showing", "holder").filter(pk=pk)
+
+
+@Prepared
+def _as_published(pk: int) -> QuerySet[Record]:
+    return Record.objects.select_related("public_holder", "public_showing", "licence").filter(pk=pk)
+
+
+def lock_record(record_id: int, actor: Actor) -> Application | Licence:
+    """Locks what it would change too, which is always older.
+
+    Workers can still write rows that refer to them.
+    """
+    run_prepared(_LOCK, {"id": record_id})
+    record = _application.first(record_id) or Licence.objects.filter(pk=record_id).first()
+    require_known(record, actor)
+    assert record
+    return record
+
+
+def lock_application(application_id: int, actor: Actor) -> Application:
+    record = lock_record(application_id, actor)
+    if not isinstance(record, Application):
+        raise NotFound("There is no such application.")
+    return record
+
+
+def lock_licence(licence_id: int, actor: Actor) -> Licence:
+    record = lock_record(licence_id, actor)
+    if not isinstance(record, Licence):
+        raise NotFound("There is no such licence.")
+    return record
+
+
+def lock_split_renewals(renewal: Application, actor: Actor) -> list[Application]:
+    """The pending renewals of the parts that were split from a licence while this one was pending."""
+    parts = renewal.split_renewals.filter(status__in=PENDING).order_by("id").values_list("id", flat=True)
+    return [lock_application(pk, actor) for pk in parts]
+
+
+def lock_channels(*showings: Showing | None) -> None:
+    """Whatever changes who is licensed on a channel, or relies on it, holds that channel's lock."""
+    lock_until_commit(
+        LockSpace.CHANNEL, (channel for one in showings if one for channel in one.channels_touched)
+    )
+
+
+def open_relatives(record: Record) -> list[Application]:
+    """Open applications that would change this record, and so start from its waivers and conditions."""
+    relatives = Application.objects.filter(status__in=OPEN).order_by("id")
+    return list(
+        relatives.filter(family=record.pk) if record.is_licence else relatives.filter(amends=record.pk)
+    )
+
+
+def with_relatives(record: Record) -> Scope:
+    """The records that read this one's terms. A licence's conditions bind its holder's other records too."""
+    records = [record.pk, *(relative.pk for relative in open_relatives(record))]
+    if record.is_licence and record.conditions.exists():
+        of_holder = Record.objects.filter(status__in=OPEN, places__contains=[f"holder {record.holder_id}"])
+        records += of_holder.exclude(pk__in=records).order_by("id").values_list("id", flat=True)
+    return Scope(records=records)
+
+
+def publish(
+    action: Action,
+    record: Application | Licence,
+    actor: Actor,
+    summary: str,
+    *,
+    is_bulk: bool = False,
+    **entry: Any,
+) -> AuditEntry:
+    """Save a changed record, and have it and the neighbours of its old and new position checked again."""
+    stored = _as_published.first(record.pk) if record.pk else None
+    before = Presence.public(stored) if stored else None
+    record.public_holder, record.public_showing = _public_face(record)
+    outline(record)
+    record.version += 1
+    record.save()
+    if stored is None:
+        CheckState.objects.create(record=record)
+    if isinstance(record, Application) and record.is_open:
+        bind_equipment(record)
+    after = Presence.public(record)
+    presences = [] if before == after else [presence for presence in (before, after) if presence]
+    scope = Scope(records=[record.pk] if record.is_open else [], presences=presences, is_bulk=is_bulk)
+    return record_change(
+        action, record, actor, summary.replace("{record}", str(record), 1), recheck=scope, **entry
+    )
+
+
+def _public_face(record: Application | Licence) -> tuple[Any, Any]:
+    if isinstance(record, Licence):
+        return (record.holder, record.showing) if record.status == Status.ACTIVE else (None, None)
+    # A renewal adds nothing to the licence that the neighbours already see.
+    if record.status in PENDING and record.revision and record.purpose != Application.Purpose.RENEWAL:
+        return record.filed_for, record.revision.showing
+    return None, None

@@ -1,0 +1,1 @@
+"""The registry's policy, county file, Census file and terrain."""

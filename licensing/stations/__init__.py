@@ -1,0 +1,1 @@
+"""Station lists: storing, reading, editing and uploading them."""

@@ -1,0 +1,66 @@
+"""Changing single figures of stations, as typed into a grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from compliance import InputError, StationList
+from compliance.files.problems import Problem, quoted, unusable
+from compliance.files.stations.export import station_rows
+from compliance.files.stations.reader import read_stations
+from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
+from licensing.core.errors import Conflict
+
+OF_A_SITE = ("station", "class", *SITE_FIELDS, *DUTY_FIELDS)
+OF_A_TRANSMITTER = ("frequency_mhz", "erp_w", "emission", "equipment", *OUTPUT_FIELDS)
+
+
+@dataclass(frozen=True)
+class Cell:
+    station: int
+    field: str
+    value: str
+    transmitter: int | None = None
+    """Its place among the station's. None is each of them."""
+
+
+def with_cells(listed: StationList, cells: Sequence[Cell]) -> tuple[StationList, list[str]]:
+    """The stations concerned, read as a file's rows would be, and the reader's notices."""
+    concerned = listed.only({cell.station for cell in cells})
+    rows = {one.id: list(station_rows([one])) for one in concerned}
+    given: dict[tuple[int, str], str] = {}
+    for cell in cells:
+        if cell.field in OF_A_SITE and given.setdefault((cell.station, cell.field), cell.value) != cell.value:
+            name = str(rows[cell.station][0]["station"])
+            raise unusable(
+                name, "Its rows are one site, so they cannot have different values.", field=cell.field
+            )
+        its_rows = rows.get(cell.station, [])
+        if cell.field in OF_A_TRANSMITTER and cell.transmitter is not None:
+            its_rows = [row for place, row in enumerate(its_rows) if place == cell.transmitter]
+        elif cell.field not in (*OF_A_SITE, *OF_A_TRANSMITTER):
+            raise unusable(None, f"A station has no figure called {quoted(cell.field)}.")
+        if not its_rows:
+            raise Conflict("Someone has removed that station or transmitter. Nothing was saved.")
+        for row in its_rows:
+            row[cell.field] = cell.value
+    flat = [row for some in rows.values() for row in some]
+    _require_distinct_names([str(some[0]["station"]) for some in rows.values()])
+    try:
+        read = read_stations(flat, listed=concerned)
+    except InputError as error:
+        names = [one.name for one in concerned for _ in one.transmitters]
+        placed = (
+            Problem(one.message, names[one.row - 1] if one.row else None, field=one.field)
+            for one in error.problems
+        )
+        raise InputError(*dict.fromkeys(placed)) from None
+    return StationList(replace(one, id=read.ids[one.name]) for one in read.stations), read.notices
+
+
+def _require_distinct_names(names: list[str]) -> None:
+    """The reader would take two rows of one name for one station."""
+    seen = set()
+    for name in names:
+        if (key := name.strip().casefold()) in seen:
+            raise unusable(None, f"Two stations would be called {quoted(name)}.", field="station")
+        seen.add(key)

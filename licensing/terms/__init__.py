@@ -1,0 +1,1 @@
+"""Dated terms that the checks read: waivers, conditions and separation agreements."""
