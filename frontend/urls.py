@@ -2,30 +2,17 @@ from django.urls import path, re_path, register_converter
 from django.urls.converters import IntConverter
 from django.views.generic import RedirectView
 
-from frontend.views import (
-    actions,
-    agreements,
-    application,
-    build_out,
-    calendar,
-    changes,
-    documents,
-    duties,
-    equipment,
-    examining,
-    findings,
-    grid_edits,
-    home,
-    maps,
-    organisation,
-    records,
-    register,
-    sites,
-    stations,
-    trials,
-    uploads,
-    workbench,
-)
+from frontend import home
+from frontend.accounts import views as organisation
+from frontend.applications import changes, examining, steps, trials
+from frontend.equipment import views as equipment
+from frontend.findings import views as findings
+from frontend.licences import build_out, calendar, duties, sites
+from frontend.records import actions, downloads, maps
+from frontend.records import views as records
+from frontend.register import views as register
+from frontend.stations import editing, grid_edits, uploads, workbench
+from frontend.terms import agreements
 
 
 class IdConverter(IntConverter):
@@ -54,7 +41,7 @@ urlpatterns = [
     path("records/<id:record_id>/attachments/<id:attachment_id>/", records.attachment, name="attachment"),
     path("records/<id:record_id>/attachments/<id:attachment_id>/remove/", actions.detach, name="detach"),
     *(
-        path(f"records/<id:record_id>/{kind}.pdf", documents.pdf, {"kind": kind}, name=kind)
+        path(f"records/<id:record_id>/{kind}.pdf", downloads.pdf, {"kind": kind}, name=kind)
         for kind in ("authorisation", "letter", "exhibit", "green-bank", "arecibo")
     ),
     path("records/<id:record_id>/grant/", examining.grant, name="grant"),
@@ -81,17 +68,17 @@ urlpatterns = [
     path("findings/<id:finding_id>/", findings.finding, name="finding"),
     path("findings/<id:finding_id>/<slug:name>.png", findings.plot, name="plot"),
     # The guided application
-    path("applications/new/", application.new, name="application-new"),
-    path("applications/new/channels/", application.new_channels, name="application-new-channels"),
-    path("applications/<id:record_id>/edit/", application.resume, name="step-resume"),
-    path("applications/<id:record_id>/area/", application.area, name="step-area"),
-    path("applications/<id:record_id>/channels/", application.channels, name="step-channels"),
+    path("applications/new/", steps.new, name="application-new"),
+    path("applications/new/channels/", steps.new_channels, name="application-new-channels"),
+    path("applications/<id:record_id>/edit/", steps.resume, name="step-resume"),
+    path("applications/<id:record_id>/area/", steps.area, name="step-area"),
+    path("applications/<id:record_id>/channels/", steps.channels, name="step-channels"),
     path("applications/<id:record_id>/stations/", workbench.step, name="step-stations"),
     path("applications/<id:record_id>/stations/change/", grid_edits.change, name="station-change"),
     path("applications/<id:record_id>/stations/paste/", grid_edits.paste, name="station-paste"),
     path("applications/<id:record_id>/remedies/", grid_edits.remedy, name="remedies"),
-    path("applications/<id:record_id>/stations/edit/", stations.edit, name="station-edit"),
-    path("applications/<id:record_id>/stations/remove/", stations.remove, name="station-remove"),
+    path("applications/<id:record_id>/stations/edit/", editing.edit, name="station-edit"),
+    path("applications/<id:record_id>/stations/remove/", editing.remove, name="station-remove"),
     path("applications/<id:record_id>/stations/upload/", uploads.send_stations, name="station-upload"),
     path("applications/<id:record_id>/stations/upload/<slug:key>/", uploads.stations, name="station-preview"),
     path(
@@ -99,10 +86,10 @@ urlpatterns = [
         uploads.station_map,
         name="upload-map",
     ),
-    path("applications/<id:record_id>/equipment/", application.equipment, name="step-equipment"),
-    path("applications/<id:record_id>/transfer/", application.transfer, name="step-transfer"),
-    path("applications/<id:record_id>/sign/", application.sign, name="step-sign"),
-    re_path(r"^station-template\.(?P<file_format>csv|xlsx)$", stations.template, name="station-template"),
+    path("applications/<id:record_id>/equipment/", steps.equipment, name="step-equipment"),
+    path("applications/<id:record_id>/transfer/", steps.transfer, name="step-transfer"),
+    path("applications/<id:record_id>/sign/", steps.sign, name="step-sign"),
+    re_path(r"^station-template\.(?P<file_format>csv|xlsx)$", editing.template, name="station-template"),
     # Before filing
     path("precheck/", trials.precheck, name="precheck"),
     path("build/", trials.build, name="build"),

@@ -9,8 +9,8 @@ from django.contrib import admin
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from frontend.forms.rendering import Form, number
-from frontend.views.pages import Done, SignedIn, bound, finished, form_page, is_poll
+from frontend.core.forms import Form, number
+from frontend.core.pages import Done, SignedIn, bound, finished, form_page, is_poll
 from licensing.checking.impact import impact_of
 from licensing.core import access
 from licensing.core.errors import NotFound

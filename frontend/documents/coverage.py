@@ -11,9 +11,9 @@ from compliance.coverage.footprint import shifted_west
 from compliance.figures import exact, number
 from compliance.geography import geojson
 from compliance.progress import Progress
-from frontend.coverage_words import benchmarks, rounded_down
-from frontend.map_features import served_shape
+from frontend.licences.coverage_words import benchmarks, rounded_down
 from frontend.plots.drawing import DATA, INK, Plot
+from frontend.records.map_features import served_shape
 from licensing.checking.coverage import coverage_as_filed, coverage_in
 from licensing.core.values import long_date
 from licensing.models import BuildOutFiling, Licence, Showing

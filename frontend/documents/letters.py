@@ -10,7 +10,7 @@ from django.utils.text import capfirst
 from compliance import RULES
 from compliance.figures import counted
 from compliance.progress import Progress
-from frontend.folding import folded
+from frontend.findings.folding import folded
 from licensing.core import access
 from licensing.core.transitions import Action
 from licensing.core.values import long_date

@@ -11,7 +11,7 @@ from compliance.checking.waivers import WAIVABLE_CHECKS, is_barred
 from compliance.filings.station_changes import describe_transmitter
 from compliance.geography import outlines
 from compliance.judging.findings import MARKS, mark_of
-from frontend import coverage_words
+from frontend.licences import coverage_words
 from licensing.checking.status import CheckStatus
 from licensing.core import access
 from licensing.licences.build_out.milestones import Milestone, Stage

@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.urls import get_resolver, resolve
 
-from frontend.views.actions import RECORD_PAGES, TERM_PAGES, slug
+from frontend.records.actions import RECORD_PAGES, TERM_PAGES, slug
 from tests.data import stability_rows, trace_file
 from tests.frontend.world import browser_of, build_world
 from tests.proposals import IN_WORCESTER

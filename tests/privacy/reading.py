@@ -9,7 +9,7 @@ from itertools import product
 from django.urls import get_resolver
 from pypdf import PdfReader
 
-from frontend.views.actions import RECORD_PAGES, TERM_PAGES, slug
+from frontend.records.actions import RECORD_PAGES, TERM_PAGES, slug
 from licensing.core import access
 from licensing.models import (
     Agreement,

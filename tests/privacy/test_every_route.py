@@ -22,7 +22,7 @@ def quick_pages(monkeypatch, settings):
     """No text can be taken from a plot, and the test client need not copy each template's context."""
     picture = io.BytesIO()
     Image.new("L", (1, 1)).save(picture, "png")
-    for module in ("frontend.documents.layout", "frontend.views.findings"):
+    for module in ("frontend.documents.layout", "frontend.findings.views"):
         monkeypatch.setattr(f"{module}.render_plot", lambda plot: picture.getvalue())
     monkeypatch.setattr(Template, "_render", lambda template, context: template.nodelist.render(context))
     settings.RATE_LIMITS = dict.fromkeys(settings.RATE_LIMITS, 10**6)

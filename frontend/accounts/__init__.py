@@ -1,0 +1,1 @@
+"""Sign-up, organisations, their members and API tokens."""

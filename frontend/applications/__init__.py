@@ -1,0 +1,1 @@
+"""Drafting, trying out and examining an application."""

@@ -1,0 +1,110 @@
+"""An examiner's decisions that rest on findings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+
+from compliance import RULES
+from compliance.figures import counted
+from compliance.judging.findings import FAIL_GRAVITY, REVIEW_GRAVITY
+from frontend.applications.changes import changes_panel
+from frontend.core.pages import Done, SignedIn, bound, finished, form_page, ids_in, known_record, signed_in
+from frontend.findings.lines import chosen_findings, lines_of
+from frontend.records import forms
+from licensing.applications import decisions, granting
+from licensing.checking.impact import Impact
+from licensing.checking.items import item_rows
+from licensing.checking.status import check_status
+from licensing.core import access
+from licensing.core.errors import Conflict
+from licensing.core.transitions import Action, guard, require_role
+from licensing.models import Finding, Record, Status, User
+
+
+def _open(record: Record, user: User, gravity: int) -> QuerySet[Finding]:
+    return access.findings_for(record, user).filter(gravity=gravity)
+
+
+@signed_in
+def grant(request: SignedIn, record_id: int) -> HttpResponse:
+    record, user = known_record(request, record_id), request.user
+    require_role(user, Action.GRANT, record)
+    if record.status == Status.GRANTED:  # a second click
+        return finished(request, Done(record.get_absolute_url(), "The application is granted."))
+    guard(user, Action.GRANT, record)
+    status = check_status(record)
+
+    def perform(values: Mapping[str, Any]) -> Done:
+        rest = _open(record, user, REVIEW_GRAVITY).values_list("id", flat=True)
+        accept = list(rest) if values["accept_rest"] else []
+        granted = granting.grant(
+            record.pk, check_run=values["check_run"], accept=accept, reason=values["reason"], actor=user
+        )
+        assert granted.granted_licence
+        return Done(
+            granted.granted_licence.get_absolute_url(),
+            f"The application is granted as {granted.granted_licence}.",
+        )
+
+    def preview() -> Impact | None:
+        try:
+            return granting.preview_grant(record.pk, actor=user)
+        except Conflict:
+            return None  # the channel is taken, which the findings already say
+
+    form = bound(forms.Grant, request, initial={"check_run": status.run_id})
+    failures, reviews = (item_rows(_open(record, user, one)) for one in (FAIL_GRAVITY, REVIEW_GRAVITY))
+    parts = record.application.split_renewals.filter(status=Status.SUBMITTED).select_related("base_licence")
+    context = {
+        "failures": lines_of(failures),
+        "reviews": lines_of(reviews),
+        "review_count": len(reviews),
+        "split_renewals": [part for part in parts if granting.follows_its_renewal(part, user)],
+        **changes_panel(record.application, user),
+    }
+    return form_page(
+        request,
+        form,
+        perform,
+        "applications/grant.html",
+        record=record,
+        checks=status,
+        preview=preview,
+        **context,
+    )
+
+
+@signed_in
+def reviews(request: SignedIn, record_id: int) -> HttpResponse:
+    record = known_record(request, record_id)
+    guard(request.user, Action.DECIDE_REVIEWS, record)
+
+    def perform(values: Mapping[str, Any]) -> Done:
+        current = access.findings_for(record, request.user)
+        whole = _open(record, request.user, REVIEW_GRAVITY).filter(
+            check_name__in=[name for name in values["whole_check"] if name in RULES]
+        )
+        chosen = (rows for rows in (whole, chosen_findings(request.POST, current)) if rows is not None)
+        # An id that is no longer a finding is passed on, so that the decision is refused.
+        ids = {*ids_in(values["finding"]), *ids_in(values["item"]), *ids_in(values["kind"])}
+        ids.update(pk for rows in chosen for pk in rows.values_list("id", flat=True))
+        accepted, count = values["verdict"] == "accept", len(item_rows(current.filter(pk__in=ids)))
+        decisions.decide_reviews(
+            record.pk,
+            ids,
+            accepted=accepted,
+            reason=values["reason"],
+            check_run=values["check_run"],
+            actor=request.user,
+        )
+        return Done(
+            record.get_absolute_url(),
+            f"{counted(count, 'finding')} {'accepted' if accepted else 'rejected'}.",
+        )
+
+    heading, back = Action.DECIDE_REVIEWS.value.label, record.get_absolute_url()
+    return form_page(
+        request, bound(forms.Reviews, request), perform, heading=heading, button="Save", back=back
+    )

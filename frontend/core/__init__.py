@@ -1,0 +1,1 @@
+"""What every page uses: sign-in, rendering, forms and filters."""

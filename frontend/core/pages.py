@@ -1,0 +1,138 @@
+"""What the views share."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.utils.http import content_disposition_header
+
+from compliance.geography.geojson import Feature, collection
+from frontend.core.forms import Form
+from licensing.checking.status import check_statuses
+from licensing.core import access
+from licensing.core.rate_limits import count_request
+from licensing.models import Application, Licence, Record, User
+
+PAGE_SIZE = 50
+RECORD_COLUMNS = ("showing", "holder", "organisation", "examiner", "licence", "application")
+LIST_COLUMNS = (*RECORD_COLUMNS, *access.SIGNED_COLUMNS)
+
+
+class SignedIn(HttpRequest):
+    user: User
+
+
+def signed_in(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    return login_required(view)
+
+
+def known_record(request: HttpRequest, record_id: int) -> Application | Licence:
+    """The record as it is shown to whoever asks, if they may know that it exists."""
+    record = Record.objects.select_related(*RECORD_COLUMNS).filter(pk=record_id).first()
+    user = request.user if isinstance(request.user, User) else None
+    if user:
+        access.require_known(record, user)
+    else:
+        access.require_public(record)
+    assert record
+    specific = record.specific
+    for name in RECORD_COLUMNS[:4]:
+        setattr(specific, name, getattr(record, name))
+    return access.as_shown(specific, user)
+
+
+def opened_record(request: SignedIn, record_id: int) -> Application | Licence:
+    record = known_record(request, record_id)
+    access.require_open_to(record, request.user)
+    return record
+
+
+def is_poll(request: HttpRequest) -> bool:
+    """It asks for a part of a page."""
+    return "HX-Request" in request.headers
+
+
+def is_person(request: HttpRequest) -> bool:
+    return is_poll(request) or "text/html" in request.headers.get("Accept", "")
+
+
+def ids_in(texts: Iterable[str]) -> list[int]:
+    return [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 18]
+
+
+def query_id(request: HttpRequest, name: str) -> int:
+    """Zero, which is no row's id, if there is none."""
+    return next(iter(ids_in(request.GET.getlist(name))), 0)
+
+
+def bound(form_class: type[Form], request: HttpRequest, **options: Any) -> Any:
+    if request.method != "POST":
+        return form_class(**options)
+    if request.FILES:
+        count_request(request, "upload")
+    return form_class(request.POST, request.FILES, **options)
+
+
+@dataclass(frozen=True)
+class Done:
+    url: str
+    message: str = ""
+    notices: Sequence[str] = ()
+
+
+def finished(request: HttpRequest, done: Done) -> HttpResponse:
+    if done.message:
+        messages.success(request, done.message)
+    for notice in done.notices:
+        messages.info(request, notice)
+    return redirect(done.url)
+
+
+def form_page(
+    request: HttpRequest,
+    form: Form,
+    perform: Callable[[Mapping[str, Any]], Done],
+    template: str = "form_page.html",
+    **context: Any,
+) -> HttpResponse:
+    done = form.attempt(perform)
+    return finished(request, done) if done else render(request, template, {"form": form, **context})
+
+
+@dataclass(frozen=True)
+class Page:
+    rows: list[Any]
+    number: int
+    has_next: bool
+
+
+def page_of(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
+    """It counts nothing, so its cost does not grow with the list."""
+    asked = request.GET.get("page", "")
+    number = max(int(asked), 1) if asked.isascii() and asked.isdigit() and len(asked) < 7 else 1
+    some = list(rows[(number - 1) * size : number * size + 1])
+    return Page(some[:size], number, len(some) > size)
+
+
+def listed_for(user: User, records: Sequence[Any]) -> Sequence[Any]:
+    """The records as a list shows them to this person. `checks` is None where findings are withheld."""
+    statuses, withheld = check_statuses(records), access.with_withheld_findings(records, user)
+    for record in records:
+        record.checks = status = statuses[record.pk]
+        if record.pk in withheld:
+            record.checks = None if status.is_current else replace(status, items={})
+    return access.as_listed(records, user)
+
+
+def as_map(*features: Iterable[Feature]) -> JsonResponse:
+    return JsonResponse(collection(list(chain(*features))))
+
+
+def as_download(response: Any, name: str) -> Any:
+    response["Content-Disposition"] = content_disposition_header(True, name)
+    return response

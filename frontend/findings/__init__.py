@@ -1,0 +1,1 @@
+"""Findings on a page, and one finding with its plots and history."""

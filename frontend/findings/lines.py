@@ -1,0 +1,131 @@
+"""A record's findings as a few lines: one for each cause, or for each kind where causes are many."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from operator import attrgetter
+
+from django.db.models import Count, QuerySet
+from django.http import QueryDict
+
+from compliance import RULES, Check, Item
+from compliance.checking.remedies import REMEDIES
+from compliance.judging.findings import FAIL_GRAVITY, PASS_GRAVITY
+from frontend.core.pages import ids_in
+from frontend.findings.folding import folded
+from licensing.checking.by_station import STATION_MARKS, count_by_mark
+from licensing.checking.items import ItemRow, item_of, item_rows, kind_of, load_items
+from licensing.models import Finding
+
+OPEN_MARKS = ("fail", "requested", "review")
+CHOOSERS: dict[str, Callable[[Finding, QuerySet[Finding]], QuerySet[Finding]]] = {
+    "finding": lambda lead, rows: rows.filter(pk=lead.pk),
+    "item": item_of,
+    "kind": kind_of,
+}
+_MOST_LINES, _MOST_SETTLED_LINES, _MOST_REQUESTS = 9, 20, 6
+_SAMPLED = 12
+"""Of a kind's causes, those that are read to see which remedies it has."""
+
+
+@dataclass
+class Line:
+    item: Item[Finding]
+    count: int = 0
+    """Of stations."""
+    causes: int = 1
+    others: Sequence[Item[Finding]] = ()
+
+    def __post_init__(self) -> None:
+        self.count = self.count or self.item.count
+
+    @property
+    def is_kind(self) -> bool:
+        return self.causes > 1
+
+    @property
+    def chooser(self) -> str:
+        return "kind" if self.is_kind else "item" if self.count > 1 else "finding"
+
+    @property
+    def query(self) -> str:
+        """Names its findings to another page."""
+        return f"{self.chooser}={self.item.lead.pk}"
+
+    @property
+    def remedies(self) -> list[tuple[str, str]]:
+        """The key of each that can be applied, and its label."""
+        if self.item.lead.gravity != FAIL_GRAVITY:
+            return []
+        findings = [one.lead.as_dict() for one in (self.item, *self.others)]
+        offers = {
+            key: next(filter(None, map(one.offer_for, findings)), None) for key, one in REMEDIES.items()
+        }
+        vary = self.is_kind or self.item.figures_vary
+        return [(key, REMEDIES[key].title if vary else offer) for key, offer in offers.items() if offer]
+
+
+@dataclass
+class Overview:
+    stations: list[tuple[str, int]] = field(default_factory=list)
+    """How many have each mark as their gravest."""
+    items: Counter[str] = field(default_factory=Counter)
+    open: list[Line] = field(default_factory=list)
+    unlisted_requests: int = 0
+    settled: list[Line] = field(default_factory=list)
+    met: list[tuple[str, int]] = field(default_factory=list)
+    """How many stations pass each check."""
+    requests: set[int] = field(default_factory=set)
+
+    @property
+    def station_count(self) -> int:
+        return sum(count for _, count in self.stations)
+
+
+def overview_of(findings: QuerySet[Finding], order: Sequence[str] = OPEN_MARKS) -> Overview:
+    """`order` is that of the open marks."""
+    rows = item_rows(findings)
+    counted = findings.values_list("check_name", "gravity").annotate(Count("id"))
+    totals = {(check, gravity): count for check, gravity, count in counted}
+    requests = list(dict.fromkeys(row.request for row in rows if row.request))
+    unlisted = set(requests[_MOST_REQUESTS:])
+    open_rows = [row for row in rows if row.mark in order and row.request not in unlisted]
+    # Every station has one finding on power, and the filing as a whole has none.
+    checked = sum(count for (check, _), count in totals.items() if check == Check.POWER)
+    return Overview(
+        _stations_by_mark(findings, checked) if rows else [("pass", checked)] * bool(checked),
+        Counter(row.mark for row in rows),
+        sorted(lines_of(open_rows), key=lambda line: (order.index(line.item.lead.mark), -line.count)),
+        len(unlisted),
+        lines_of([row for row in rows if row.mark not in order], _MOST_SETTLED_LINES),
+        [(check, totals[check, PASS_GRAVITY]) for check in RULES if (check, PASS_GRAVITY) in totals],
+        set(requests),
+    )
+
+
+def lines_of(rows: Sequence[ItemRow], most: int = _MOST_LINES) -> list[Line]:
+    """A request for a waiver is one line, whatever it covers."""
+    groups = folded(rows, attrgetter("check", "mark", "request"), most, always=attrgetter("request"))
+    items = iter(load_items([row for group in groups for row in group[:_SAMPLED]]))
+    return [
+        Line(
+            next(items), sum(row.size for row in group), len(group), [next(items) for _ in group[1:_SAMPLED]]
+        )
+        for group in groups
+    ]
+
+
+def _stations_by_mark(findings: QuerySet[Finding], checked: int) -> list[tuple[str, int]]:
+    counts = count_by_mark(findings)
+    counts["pass"] = checked - sum(counts.values())
+    return [(mark, counts[mark]) for mark in STATION_MARKS if counts.get(mark)]
+
+
+def chosen_findings(query: QueryDict, findings: QuerySet[Finding]) -> QuerySet[Finding] | None:
+    """Those that a line's links name. None if the query names no line."""
+    names = [name for name in CHOOSERS if name in query]
+    chosen = findings.none()
+    for name in names:
+        for lead in findings.filter(pk__in=ids_in(query.getlist(name))):
+            chosen |= CHOOSERS[name](lead, findings)
+    return chosen if names else None

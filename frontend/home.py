@@ -1,0 +1,153 @@
+"""The front page, the applicant's dashboard, lists of records, the examiners' queue and the inbox."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import DateField, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from compliance.figures import counted
+from frontend.core import searches
+from frontend.core.pages import LIST_COLUMNS, SignedIn, listed_for, page_of, signed_in
+from licensing.accounts import invitations
+from licensing.core import access
+from licensing.licences import cases
+from licensing.licences.calendar.dates import LONGEST_WARNING, deadlines
+from licensing.licences.sites import is_staging
+from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
+from licensing.models.records import OPEN
+
+_DASHBOARD_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Item:
+    text: str
+    url: str
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    user = request.user
+    if not isinstance(user, User):
+        return render(request, "home/front.html")
+    if user.staff_role and not user.roles:
+        return redirect("queue")
+    mine = Record.objects.filter(access.party_to(user), status__in=OPEN).select_related(*LIST_COLUMNS)
+    records = listed_for(user, list(mine.order_by("-id")[:_DASHBOARD_ROWS]))
+    context = {
+        "applications": [record for record in records if not record.is_licence],
+        "licences": [record for record in records if record.is_licence],
+        "needs": _needs(user, mine),
+        "deadlines": deadlines(list(user.roles), LONGEST_WARNING),
+        "today": timezone.localdate(),
+        "inbox": user.inbox.all()[:5],
+    }
+    return render(request, "home/dashboard.html", context)
+
+
+def _needs(user: User, mine: QuerySet[Record]) -> list[Item]:
+    items = [
+        Item(f"Answer the invitation to join {one.organisation}", "/organisations/")
+        for one in invitations.invitations_for(user)
+    ]
+    for agreement in access.agreements_open_to(user).filter(
+        status=TermStatus.PROPOSED, counterparty__in=list(user.roles)
+    ):
+        items.append(
+            Item(
+                f"Answer {agreement.proposer}'s proposal to be {agreement.distance_km:g} km apart",
+                agreement.get_absolute_url(),
+            )
+        )
+    failing = Q(check_state__latest_run__items__has_key="fail")
+    unconsented = Q(status=Status.SUBMITTED, application__consented_by=None) & ~Q(
+        organisation__in=list(user.roles)
+    )
+    wanted = mine.filter(failing | unconsented | Q(status__in=(Status.DRAFT, Status.RETURNED)))
+    for record in listed_for(user, list(wanted.order_by("-id")[:_DASHBOARD_ROWS])):
+        if record.organisation_id not in user.roles:
+            awaits_consent = record.status == Status.SUBMITTED and record.application.needs_consent
+            text = f"Consent to {record}, or decline it" if awaits_consent else ""
+        elif record.status == Status.RETURNED:
+            text = f"Correct and resubmit {record}"
+        elif record.status == Status.DRAFT and is_staging(record.application):
+            items.append(
+                Item(
+                    f"Review the staged changes to {record.application.base_licence}",
+                    f"/applications/{record.pk}/service/",
+                )
+            )
+            continue
+        elif record.status == Status.DRAFT:
+            text = f"Finish and sign {record}"
+        else:
+            text = f"Resolve {counted(record.checks.items.get('fail', 0), 'failure')} on {record}"
+        items += [Item(text, record.get_absolute_url())] if text else []
+    return items
+
+
+def _filtered(records: QuerySet[Record], chosen: dict[str, Any], user: User) -> QuerySet[Record]:
+    if text := chosen.get("text"):
+        matches = Q(pk=int(text)) if text.isascii() and text.isdigit() and len(text) < 15 else Q()
+        matches |= Q(licence__call_sign__icontains=text)
+        matches |= access.shown_with(user, "holder__name__icontains", text)
+        records = records.filter(matches)
+    if market := chosen.get("market"):
+        records = records.filter(access.shown_with(user, "showing__market", market))
+    if status := chosen.get("status") or chosen.get("show"):
+        records = records.filter(status=status)
+    return records.select_related(*LIST_COLUMNS)
+
+
+@signed_in
+def records(request: SignedIn) -> HttpResponse:
+    form = searches.RecordSearch(request.GET)
+    was_merged = Q(application__amends__isnull=False) | Q(application__granted_licence__isnull=False)
+    visible = access.records_open_to(request.user).exclude(was_merged, status=Status.WITHDRAWN)
+    page = page_of(request, _filtered(visible, form.chosen(), request.user).order_by("-id"))
+    listed_for(request.user, page.rows)
+    return render(request, "home/records.html", {"form": form, "page": page})
+
+
+@signed_in
+def queue(request: SignedIn) -> HttpResponse:
+    access.require_staff(request.user)
+    form = searches.QueueSearch(request.GET)
+    chosen = form.chosen()
+    flagged = Case.objects.filter(licence=OuterRef("pk"), closed_at=None).values("opened_at__date")[:1]
+    asked = Waiver.objects.filter(record=OuterRef("pk"), status=TermStatus.REQUESTED).values(
+        "created_at__date"
+    )[:1]
+    filed = BuildOutFiling.objects.filter(
+        record=OuterRef("pk"), status=BuildOutFiling.Status.SUBMITTED
+    ).values("created_at__date")[:1]
+    rows = _filtered(cases.examiners_queue(), chosen, request.user).annotate(
+        flagged_on=Subquery(flagged),
+        filed_on=Subquery(filed),
+        since=Coalesce(
+            "application__filed_on", "flagged_on", "filed_on", Subquery(asked), output_field=DateField()
+        ),
+    )
+    if assignee := chosen.get("assignee"):
+        rows = rows.filter(examiner=request.user if assignee == "me" else None)
+    order = {
+        "newest": ("-since", "-id"),
+        "licensee": ("holder__name", "id"),
+        "market": ("showing__market", "id"),
+    }
+    page = page_of(request, rows.order_by(*order.get(chosen.get("sort", ""), ("since", "id"))))
+    today = timezone.localdate()
+    for record in listed_for(request.user, page.rows):
+        record.age = counted((today - record.since).days, "day") if record.since < today else "Today"
+    return render(request, "home/queue.html", {"form": form, "page": page})
+
+
+@signed_in
+def inbox(request: SignedIn) -> HttpResponse:
+    if request.method == "POST":
+        request.user.inbox.filter(read_at=None).update(read_at=timezone.now())
+        return redirect("inbox")
+    return render(request, "home/inbox.html", {"page": page_of(request, request.user.inbox.all())})

@@ -1,0 +1,1 @@
+"""A licence's sites, duties, build-out and calendar."""

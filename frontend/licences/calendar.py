@@ -1,0 +1,63 @@
+"""An organisation's dates as a page, and as a feed for a calendar program."""
+
+import secrets
+from datetime import timedelta
+
+import icalendar
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+
+from frontend.core.pages import SignedIn, ids_in, signed_in
+from licensing.core.errors import NotFound
+from licensing.core.rate_limits import count_request
+from licensing.licences.calendar.dates import deadlines
+from licensing.models import Membership
+
+
+@never_cache
+@signed_in
+def dates(request: SignedIn) -> HttpResponse:
+    mine = request.user.memberships.select_related("organisation")
+    if request.method == "POST":
+        mine.filter(pk__in=ids_in(request.POST.getlist("membership"))).update(
+            calendar_key=secrets.token_urlsafe(24)
+        )
+        return redirect("calendar")
+    feeds = [
+        (one, one.calendar_key and f"{settings.SITE_URL}/calendar.ics?key={one.calendar_key}") for one in mine
+    ]
+    context = {
+        "deadlines": deadlines(list(request.user.roles)),
+        "feeds": feeds,
+        "today": timezone.localdate(),
+    }
+    return render(request, "licences/calendar.html", context)
+
+
+@never_cache
+def feed(request: HttpRequest) -> HttpResponse:
+    """A calendar program cannot sign in, so the address is the secret. It ends with the membership."""
+    count_request(request, "api")
+    key = request.GET.get("key", "").replace("\0", "")
+    member = Membership.objects.filter(calendar_key=key, user__is_active=True).first() if key else None
+    if member is None:
+        raise NotFound("There is no such calendar. Its address may have been replaced.")
+    calendar = icalendar.Calendar(version="2.0", prodid="-//Clearband//Dates//EN")
+    calendar.add("x-wr-calname", f"Clearband: {member.organisation}")
+    for one in deadlines([member.organisation_id]):
+        event = icalendar.Event()
+        properties = {
+            "uid": f"{one.name.replace(' ', '-')}@{settings.ALLOWED_HOSTS[0]}",
+            "dtstamp": timezone.now(),
+            "dtstart": one.day,
+            "dtend": one.day + timedelta(1),
+            "summary": one.title,
+            "url": settings.SITE_URL + one.url,
+        }
+        for name, value in properties.items():
+            event.add(name, value)
+        calendar.add_component(event)
+    return HttpResponse(calendar.to_ical(), "text/calendar; charset=utf-8")

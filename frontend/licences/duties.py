@@ -1,0 +1,105 @@
+"""A record's duties, and recording them as done."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from compliance import DUTIES, Duty, DutyStatus
+from compliance.figures import counted
+from frontend.core.pages import (
+    Done,
+    SignedIn,
+    bound,
+    form_page,
+    ids_in,
+    is_poll,
+    opened_record,
+    page_of,
+    query_id,
+    signed_in,
+)
+from frontend.licences.forms import DutyDone, DutySearch
+from licensing.core.transitions import Action, may
+from licensing.licences.duties.listing import duties_of
+from licensing.licences.duties.recording import record_duty
+
+_ORDER = list(DutyStatus)
+
+
+@dataclass(frozen=True)
+class DutyLine:
+    """The stations that have the same thing to do."""
+
+    lead: Duty
+    count: int
+    gist: tuple[str, str]
+
+    @property
+    def observatory(self) -> str | None:
+        return self.lead.part.finding.details.get("observatory")
+
+
+def duty_summary(duties: Iterable[Duty]) -> list[DutyLine]:
+    groups: dict[tuple[Any, ...], list[Duty]] = defaultdict(list)
+    for one in duties:
+        if one.status is not DutyStatus.CLEAR:
+            groups[
+                _ORDER.index(one.status), one.name, one.is_open and one.part.finding.details.get("tell")
+            ].append(one)
+    return [
+        DutyLine(some[0], len(some), _gist(some[0]))
+        for _, some in sorted(groups.items(), key=lambda g: g[0][:2])
+    ]
+
+
+def _gist(duty: Duty) -> tuple[str, str]:
+    rule = DUTIES[duty.name]
+    return rule.gist(duty.part.finding.as_dict(), True) if duty.is_open else (rule.title.lower(), "")
+
+
+@signed_in
+def duties(request: SignedIn, record_id: int) -> HttpResponse:
+    record = opened_record(request, record_id)
+    if key := query_id(request, "of"):
+        return render(
+            request, "licences/station_duties.html", {"record": record, "rows": duties_of(record, [key])}
+        )
+    found = duties_of(record, reader=request.user)
+    context: dict[str, Any] = {"record": record, "duties": duty_summary(found)}
+    if is_poll(request):
+        return render(request, "licences/duty_lines.html", context)
+    search = DutySearch(request.GET)
+    chosen = search.chosen()
+    listed = sorted((one for one in found if _matches(one, chosen)), key=lambda one: _ORDER.index(one.status))
+    recordable = [one for one in listed if one.is_open] if "duty" in chosen else []
+
+    def record_as_done(values: Mapping[str, Any]) -> Done:
+        keys = [one.part.key or 0 for one in recordable] if values["everyone"] else ids_in(values["stations"])
+        said = {name: values[name] for name in ("done_on", "reference", "showing")}
+        done = record_duty(record.pk, duty=chosen.get("duty", ""), stations=keys, **said, actor=request.user)
+        return Done(request.path, f"It is recorded as done for {counted(len(done), 'station')}.")
+
+    form = bound(DutyDone, request, initial={"showing": record.showing_id})
+    context |= {
+        "search": search,
+        "page": page_of(request, listed),
+        "may_record": may(request.user, Action.RECORD_DUTY, record),
+        "recordable": len(recordable),
+        "ticked": ids_in(request.POST.getlist("stations")),
+    }
+    return form_page(request, form, record_as_done, "licences/duties.html", **context)
+
+
+def _matches(duty: Duty, chosen: Mapping[str, str]) -> bool:
+    is_wanted = duty.status == chosen["status"] if "status" in chosen else duty.status is not DutyStatus.CLEAR
+    details = duty.part.finding.details
+    return (
+        is_wanted
+        and chosen.get("duty", duty.name) == duty.name
+        and chosen.get("tell", details.get("tell")) == details.get("tell")
+        and chosen.get("text", "").casefold() in duty.station.casefold()
+    )

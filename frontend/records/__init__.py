@@ -1,0 +1,1 @@
+"""The page of an application or a licence, with its actions, map and downloads."""

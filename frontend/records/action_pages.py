@@ -1,0 +1,302 @@
+"""What the page of each single action does, asks and says."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from compliance import Source
+from frontend.applications.forms import Versioned
+from frontend.core.forms import Form
+from frontend.core.pages import SignedIn
+from frontend.licences import forms as site_forms
+from frontend.records import forms
+from frontend.terms import waivers as waiver_pages
+from licensing.applications import decisions, drafting, filing
+from licensing.applications.drafting import Purpose
+from licensing.checking.coverage import coverage_as_filed, coverage_in
+from licensing.core.errors import Conflict
+from licensing.core.transitions import Action
+from licensing.core.values import long_date
+from licensing.licences import cases, ending
+from licensing.licences.build_out import filings
+from licensing.licences.build_out.milestones import showing_for
+from licensing.models import Application, BuildOutFiling, Licence, User
+from licensing.records import correspondence
+from licensing.reference.data import has_county_file
+from licensing.terms import agreements, waivers
+
+
+@dataclass(frozen=True)
+class ActionPage:
+    perform: Callable[..., Any]
+    """A workflow function. It takes the subject's id, the form's values and the actor."""
+    form: type[Form]
+    explanation: str
+    done: str
+    is_grave: bool = False
+    shows_impact: bool = False
+    shows: Callable[[SignedIn, Any], dict[str, Any]] = lambda request, subject: {}
+    """More for the page. It is read before the form is drawn, and its `initial` goes to the form."""
+
+
+def _change(purpose: Purpose, licence_id: int, actor: User, **changes: Any) -> Application:
+    return drafting.draft_change(licence_id, purpose, changes, actor=actor)
+
+
+def _renew(licence_id: int, actor: User) -> Application:
+    """A renewal has nothing to prepare, so there is no use in a draft that cannot be filed."""
+    if obstacle := filing.obstacle_to_starting(Licence.objects.get(pk=licence_id), Purpose.RENEWAL):
+        raise Conflict(obstacle)
+    return _change(Purpose.RENEWAL, licence_id, actor)
+
+
+def _start_of(purpose: Purpose, request: SignedIn, licence: Licence) -> dict[str, Any]:
+    obstacle = filing.obstacle_to_starting(licence, purpose)
+    is_barred = obstacle and purpose is Purpose.RENEWAL
+    needs_outline = purpose is Purpose.PARTITION and not licence.showing.counties and not has_county_file()
+    return {
+        "licence": licence,
+        "obstacle": obstacle,
+        "is_barred": is_barred or needs_outline,
+        "needs_outline": needs_outline,
+    }
+
+
+def _starts(purpose: Purpose, form: type[Form], explanation: str) -> ActionPage:
+    perform = _renew if purpose is Purpose.RENEWAL else partial(_change, purpose)
+    return ActionPage(perform, form, explanation, _STARTED, shows=partial(_start_of, purpose))
+
+
+def _coverage_to_file(request: SignedIn, licence: Licence) -> dict[str, Any]:
+    milestone = filings.next_milestone(licence)
+    showing = showing_for(licence, milestone)
+    note = f"These are the sites that were in service on {long_date(milestone.due_on)}."
+    return {
+        "coverage": coverage_in(licence, showing),
+        "coverage_note": showing != licence.showing and note,
+    }
+
+
+def _coverage_as_filed(request: SignedIn, filing: BuildOutFiling) -> dict[str, Any]:
+    licence, notes = filing.record, []
+    if filing.until:
+        notes.append(f"It asks for the date to move to {long_date(filing.until)}.")
+    if filing.showing_id != licence.showing_id:
+        meets = coverage_in(licence).meets(filing.years)
+        notes.append(
+            f"The sites have changed since. Today they {'meet' if meets else 'do not meet'} the benchmark."
+        )
+    return {"filing": filing, "coverage": coverage_as_filed(filing), "coverage_note": " ".join(notes)}
+
+
+def _attach(record_id: int, file: Any, actor: User) -> Any:
+    return correspondence.attach(record_id, Source.read(file.name, file), actor=actor)
+
+
+_STARTED = "The draft is started."
+RECORD_PAGES = {
+    Action.DRAFT_AMENDMENT: ActionPage(
+        drafting.draft_amendment,
+        Form,
+        "You get a private copy to edit and check. Nothing changes until a signer submits it. Adding a"
+        " channel, or changing the area or the licensee, is a major amendment and resets the filing date.",
+        _STARTED,
+    ),
+    Action.CONSENT: ActionPage(
+        filing.consent,
+        Versioned,
+        "Your organisation agrees to hold this licence if it is granted.",
+        "Your consent is recorded.",
+    ),
+    Action.DECLINE: ActionPage(
+        filing.decline,
+        forms.OptionalReason,
+        "Your organisation will not hold this licence, and the application ends.",
+        "You have declined, and the application has ended.",
+        True,
+    ),
+    Action.RETURN: ActionPage(
+        decisions.return_application,
+        forms.Return,
+        "The applicant gets a letter with your reason and every open finding, and may correct and resubmit. "
+        "The application keeps its place until the deadline.",
+        "The application is returned.",
+    ),
+    Action.DISMISS: ActionPage(
+        decisions.dismiss,
+        forms.Reason,
+        "This ends the application for good.",
+        "The application is dismissed.",
+        True,
+        True,
+    ),
+    Action.MODIFY: _starts(
+        Purpose.MODIFICATION,
+        Form,
+        "You get a draft with the licence's channels and stations to change. A change of sites "
+        "alone may need no examiner.",
+    ),
+    Action.RENEW: _starts(
+        Purpose.RENEWAL,
+        Form,
+        "A renewal is submitted in the last 90 days of the term, and keeps the licence in force until it is"
+        " decided.",
+    ),
+    Action.ASSIGN: _starts(
+        Purpose.ASSIGNMENT,
+        forms.Assign,
+        "Apply to give the whole licence to another organisation.",
+    ),
+    Action.PARTITION: _starts(
+        Purpose.PARTITION,
+        forms.Partition,
+        "Apply to give some counties, with their stations, to another organisation.",
+    ),
+    Action.DISAGGREGATE: _starts(
+        Purpose.DISAGGREGATION,
+        forms.Disaggregate,
+        "Apply to give some channels, with their transmitters, to another organisation.",
+    ),
+    Action.NOTIFY_BUILD_OUT: ActionPage(
+        filings.notify_build_out,
+        site_forms.BuildOutNotification,
+        "It is filed with these figures, a map and an exhibit, and an examiner decides it.",
+        "The notification is filed.",
+        shows=_coverage_to_file,
+    ),
+    Action.ELECT_SUBSTANTIAL_SERVICE: ActionPage(
+        filings.elect_substantial_service,
+        site_forms.Election,
+        "The five-year benchmark falls away. By the tenth year you show substantial service, which "
+        "an examiner judges.",
+        "The election is recorded.",
+    ),
+    Action.REQUEST_EXTENSION: ActionPage(
+        filings.request_extension,
+        site_forms.Extension,
+        "It must be asked for before the date. No case opens while an examiner has it.",
+        "The extension is requested.",
+    ),
+    Action.TAKE: ActionPage(
+        cases.take, Form, "The record shows as yours in the queue.", "The case is yours."
+    ),
+    Action.REASSIGN: ActionPage(cases.reassign, forms.Reassign, "", "The case is reassigned."),
+    Action.CLOSE_CASE: ActionPage(
+        cases.close_case,
+        forms.Reason,
+        "The licence leaves the queue until it has a new failure.",
+        "The case is closed.",
+    ),
+    Action.REQUEST_WAIVER: ActionPage(
+        waiver_pages.request,
+        forms.WaiverRequest,
+        "An examiner decides it. In a draft, it waits until you file.",
+        "The waiver is requested.",
+        shows=waiver_pages.item_asked_about,
+    ),
+    Action.IMPOSE_CONDITION: ActionPage(
+        waivers.impose_condition,
+        forms.NewCondition,
+        "The checks apply it from today.",
+        "The condition is imposed.",
+    ),
+    Action.MESSAGE: ActionPage(
+        correspondence.send_message,
+        forms.Text,
+        "Both the applicant and the regulator see it.",
+        "The message is sent.",
+    ),
+    Action.NOTE: ActionPage(
+        correspondence.write_note, forms.Text, "Only the regulator's staff see it.", "The note is saved."
+    ),
+    Action.ATTACH: ActionPage(_attach, forms.Attach, "", "The file is attached."),
+    Action.DISCARD: ActionPage(
+        drafting.discard,
+        Form,
+        "The draft ends, and was never seen by anyone else.",
+        "The draft is discarded.",
+        True,
+    ),
+    Action.WITHDRAW: ActionPage(
+        filing.withdraw,
+        Form,
+        "This ends the application for good, and gives up its filing date.",
+        "The application is withdrawn.",
+        True,
+    ),
+    Action.SURRENDER: ActionPage(
+        ending.surrender,
+        forms.OptionalReason,
+        "The licence ends today, and its channels become free.",
+        "The licence is surrendered.",
+        True,
+    ),
+    Action.CANCEL: ActionPage(
+        ending.cancel,
+        forms.Reason,
+        "The licence ends today, and its channels become free.",
+        "The licence is cancelled.",
+        True,
+        True,
+    ),
+}
+TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
+    "waiver": {
+        Action.GRANT_WAIVER: ActionPage(
+            waiver_pages.grant,
+            forms.WaiverGrant,
+            "",
+            "The waiver is granted.",
+            shows_impact=True,
+            shows=waiver_pages.what_it_covers,
+        ),
+        Action.CONFIRM_WAIVER: ActionPage(
+            waivers.confirm_waiver,
+            forms.Reason,
+            "Clearband reads this ULS condition as a waiver of §24.132(d) and (e), but has no source for"
+            " that. Confirm it only if the licence's own papers bear it out.",
+            "The waiver now covers new sites too.",
+        ),
+        Action.DENY_WAIVER: ActionPage(waivers.deny_waiver, forms.Reason, "", "The waiver is denied.", True),
+        Action.END_WAIVER: ActionPage(
+            waivers.end_waiver, forms.Reason, "What it excused will fail again.", "The waiver is ended.", True
+        ),
+    },
+    "filing": {
+        Action.ACCEPT_FILING: ActionPage(
+            filings.accept_filing, forms.Reason, "", "It is accepted.", shows=_coverage_as_filed
+        ),
+        Action.DENY_FILING: ActionPage(
+            filings.deny_filing,
+            forms.Reason,
+            "If the date has passed, a case opens.",
+            "It is denied.",
+            True,
+            shows=_coverage_as_filed,
+        ),
+    },
+    "condition": {
+        Action.LIFT_CONDITION: ActionPage(
+            waivers.lift_condition, forms.Reason, "", "The condition is lifted."
+        )
+    },
+    "agreement": {
+        Action.ACCEPT_AGREEMENT: ActionPage(
+            agreements.accept_agreement,
+            Form,
+            "Its distance becomes the limit between your stations and theirs.",
+            "The agreement is accepted.",
+        ),
+        Action.DECLINE_AGREEMENT: ActionPage(
+            agreements.decline_agreement, Form, "", "The agreement is declined.", True
+        ),
+        Action.END_AGREEMENT: ActionPage(
+            agreements.end_agreement,
+            Form,
+            "The limit returns to 113 km, and stations that are closer will fail.",
+            "The agreement is ended.",
+            True,
+        ),
+    },
+}

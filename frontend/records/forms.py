@@ -1,0 +1,169 @@
+"""Forms for single actions on a record, a waiver or an agreement."""
+
+from django import forms
+
+from compliance import RULES
+from compliance.checking.waivers import WAIVABLE_CHECKS
+from compliance.geography import outlines
+from frontend.applications.forms import ForOrganisation, Versioned
+from frontend.core.forms import Form, day, hidden_number, number, organisation, prose, text
+from licensing.applications.drafting import EDITABLE
+from licensing.models import Condition, Showing, User
+from licensing.reference.data import current_reference
+
+_LIMIT_HINT = "In the finding's unit: W, km, Hz, ppm or dB. A failure beyond it is not waived."
+
+
+class Reason(Form):
+    reason = prose("Reason", "The applicant or licensee sees this.")
+
+
+class OptionalReason(Form):
+    reason = prose("Reason", required=False)
+
+
+class Return(Reason):
+    respond_by = day("Answer by", "Leave this empty for the usual period.")
+
+
+class Grant(Form):
+    check_run = hidden_number()
+    accept_rest = forms.BooleanField(label="Accept the review findings listed above", required=False)
+    reason = prose("Reason", "Needed if you accept findings.", required=False)
+
+
+class Reviews(Form):
+    check_run = hidden_number()
+    reason = prose("Reason")
+    verdict = forms.ChoiceField(
+        choices=[("accept", "Accept"), ("reject", "Reject")], widget=forms.RadioSelect, label="Decision"
+    )
+    finding = forms.Field(widget=forms.MultipleHiddenInput, required=False)
+    item = forms.Field(widget=forms.MultipleHiddenInput, required=False)
+    kind = forms.Field(widget=forms.MultipleHiddenInput, required=False)
+    whole_check = forms.Field(widget=forms.MultipleHiddenInput, required=False)
+
+
+class Reassign(Form):
+    examiner = forms.ModelChoiceField(
+        User.objects.filter(staff_role=User.StaffRole.EXAMINER, is_active=True).order_by("username"),
+        required=False,
+        empty_label="No one",
+    )
+
+
+class Text(Form):
+    text = prose("Text", rows=6)
+
+
+class Attach(Form):
+    file = forms.FileField(
+        label="File", help_text="Up to 50 MB. Only your organisation and the regulator see it."
+    )
+
+
+class WaiverRequest(Form):
+    check = forms.ChoiceField(
+        label="Rule", choices=[(str(check), RULES[check].title) for check in WAIVABLE_CHECKS]
+    )
+    station = text(
+        "Station", "Leave this empty for a blanket waiver, which covers new sites too.", required=False
+    )
+    item = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
+    kind = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
+    paragraphs = text(
+        "Paragraphs", "Such as 24.132(d). Leave this empty for those that fail now.", required=False
+    )
+    substitute_limit = number("Substitute limit", _LIMIT_HINT, required=False)
+    starts_on = day("First day")
+    ends_on = day("Last day")
+    justification = prose(
+        "Why the rule should be waived",
+        "§1.925: say why its purpose is still served, or why there is no alternative.",
+    )
+
+    def adapt(self) -> None:
+        """From a line of the findings, it is for that line's stations."""
+        if self["item"].value() or self["kind"].value():
+            self.fields["check"].widget = forms.HiddenInput()
+            del self.fields["station"], self.fields["paragraphs"]
+
+    def clean_paragraphs(self) -> list[str]:
+        return self.cleaned_data["paragraphs"].replace(",", " ").split()
+
+
+class WaiverGrant(Reason):
+    check_run = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
+    substitute_limit = number("Substitute limit", _LIMIT_HINT, required=False)
+    ends_on = day("Last day")
+
+    def adapt(self) -> None:
+        self.initial.update(substitute_limit=self.subject.substitute_limit, ends_on=self.subject.ends_on)
+
+
+class NewCondition(Reason):
+    requirement = forms.ChoiceField(label="Condition", choices=Condition.Kind.choices)
+    value = number("Value")
+    ends_on = day("Last day")
+    field_order = ["requirement", "value", "ends_on"]
+
+
+class Assign(Form):
+    holder = organisation("New licensee", "It must consent before a grant.")
+
+
+def _ticks(label: str, none_chosen: str) -> forms.Field:
+    """The workflow judges what is sent, so a program may still send the codes as one text."""
+    return forms.Field(
+        label=label, widget=forms.CheckboxSelectMultiple, error_messages={"required": none_chosen}
+    )
+
+
+class _Split(Assign):
+    def offer(self, held: Showing) -> None:
+        if "counties" in self.fields:
+            counties = outlines.counties()
+            named = (
+                (code, counties.names_of([code]))
+                for code in held.area.county_codes(current_reference().counties) or ()
+            )
+            self.fields["counties"].widget.choices = sorted(named, key=lambda one: (one[1][-2:], one[1]))
+        if "channels" in self.fields:
+            self.fields["channels"].widget.choices = [(one, f"Channel {one}") for one in held.channels]
+
+    def adapt(self) -> None:
+        self.offer(self.subject.showing)
+
+
+class Partition(_Split):
+    counties = _ticks("Counties to give", "Choose at least one county.")
+
+
+class Disaggregate(_Split):
+    channels = _ticks("Channels to give", "Choose at least one channel.")
+
+
+class Transfer(Versioned, Partition, Disaggregate):
+    """Edits whichever of these the application has."""
+
+    def adapt(self) -> None:
+        super().adapt()
+        showing = self.subject.showing
+        self.initial.update(
+            holder=self.subject.holder_id, counties=showing.counties, channels=showing.channels
+        )
+        for name in {"counties", "channels"} - set(EDITABLE[self.subject.purpose]):
+            del self.fields[name]
+        self.offer(self.subject.base_showing)
+
+
+class NewAgreement(ForOrganisation):
+    counterparty = organisation("Other licensee")
+    distance_km = number("Least distance between base stations (km)", "It replaces the 113 km of §24.134.")
+    channels = text("Channels", "For example 29, or 26 27.")
+    starts_on = day("First day")
+    ends_on = day("Last day")
+    message = prose(
+        "Message", "Say why you ask. The other licensee and the regulator see it.", required=False
+    )
+    record = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)

@@ -1,0 +1,95 @@
+"""The public register. It needs no sign-in, and reads only through `licensing.register.search`."""
+
+from collections import defaultdict
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import render
+from django.views.decorators.gzip import gzip_page
+
+from compliance import MARKETS
+from compliance.spectrum.channel_plan import Tier, channels_of_tier
+from frontend.core import searches
+from frontend.core.pages import as_download, page_of
+from frontend.register import files
+from frontend.register.files import Entry
+from licensing.core.rate_limits import count_request
+from licensing.models import Status
+from licensing.models.records import PENDING
+from licensing.register import search as register
+
+MOST_ON_THE_MAP = 20_000
+
+
+def _search(request: HttpRequest, kind: str) -> tuple[searches.Search, Any]:
+    form = (searches.LicenceSearch if kind == "licences" else searches.ApplicationSearch)(request.GET)
+    return form, (register.search_licences if kind == "licences" else register.search_applications)(
+        **form.chosen()
+    )
+
+
+def search(request: HttpRequest, kind: str) -> HttpResponse:
+    form, rows = _search(request, kind)
+    page = page_of(request, rows)
+    return render(
+        request,
+        "register/search.html",
+        {"form": form, "page": page, "entries": map(Entry.of, page.rows), "tab": kind},
+    )
+
+
+@gzip_page
+def download(request: HttpRequest, kind: str, file_format: str) -> StreamingHttpResponse:
+    count_request(request, "map")
+    entries = [Entry.of(row) for row in _search(request, kind)[1]]
+    write, media_type = files.WRITERS[file_format]
+    return as_download(StreamingHttpResponse(write(entries), media_type), f"{kind}.{file_format}")
+
+
+def _live(**filters: Any) -> list[Entry]:
+    """Active licences, then pending applications."""
+    pending = register.search_applications(**filters).filter(status__in=PENDING)
+    return [
+        *map(Entry.of, register.search_licences(status=Status.ACTIVE, **filters)),
+        *map(Entry.of, pending),
+    ]
+
+
+def chart(request: HttpRequest) -> HttpResponse:
+    cells: dict[tuple[str, int], list[Entry]] = defaultdict(list)
+    for entry in _live():
+        for channel in entry.showing.channels:
+            cells[entry.showing.market, channel].append(entry)
+    tables = [
+        (
+            title,
+            channels,
+            [
+                (market, [(c, cells[market.code, c]) for c in channels])
+                for market in MARKETS.values()
+                if market.tier is tier
+            ],
+        )
+        for tier, title in (
+            (Tier.NATIONWIDE, "Nationwide"),
+            (Tier.REGIONAL, "Regions"),
+            (Tier.MTA, "Major Trading Areas"),
+        )
+        if (channels := channels_of_tier(tier))
+    ]
+    return render(request, "register/chart.html", {"tables": tables, "tab": "chart"})
+
+
+def map_page(request: HttpRequest) -> HttpResponse:
+    return render(
+        request,
+        "register/map.html",
+        {"form": searches.RegisterSearch(request.GET), "tab": "map", "most": MOST_ON_THE_MAP},
+    )
+
+
+@gzip_page
+def map_data(request: HttpRequest) -> StreamingHttpResponse:
+    count_request(request, "map")
+    entries = _live(**searches.RegisterSearch(request.GET).chosen())
+    return StreamingHttpResponse(files.as_geojson(entries, MOST_ON_THE_MAP), "application/geo+json")

@@ -1,0 +1,1 @@
+"""The workbench, and the forms and uploads that change a station list."""

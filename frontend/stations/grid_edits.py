@@ -1,0 +1,181 @@
+"""The workbench's changes. Each answers with what was done and a way to undo it."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any
+
+import msgspec
+from django.core import signing
+from django.db import transaction
+from django.http import HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_POST
+
+from compliance import InputError, Source
+from compliance.files.problems import unusable
+from compliance.files.stations.pasted_rows import with_header
+from compliance.filings.station_changes import StationChanges, station_changes
+from frontend.applications.changes import some_of_each
+from frontend.applications.forms import RemedyChoice
+from frontend.applications.steps import editable, step_url
+from frontend.core.pages import Done, SignedIn, bound, finished, is_poll, signed_in
+from frontend.findings.lines import chosen_findings
+from frontend.stations.uploads import effect_of
+from frontend.templatetags.portal import field_title
+from licensing.applications import drafting, remedies
+from licensing.core import access
+from licensing.core.errors import Conflict, NotFound, Refusal
+from licensing.core.rate_limits import count_request
+from licensing.core.values import require_version
+from licensing.models import Application, Showing
+from licensing.stations import uploads
+from licensing.stations.cells import Cell, with_cells
+from licensing.stations.edits import notices_of_moves
+from licensing.stations.showings import stations_of
+
+_PREVIEWED, _PROBLEMS_SHOWN = 200, 5
+_GONE = "Those findings are gone. Look at the findings again."
+_UNDO_SALT = "undo an edit of stations"
+
+
+@dataclass
+class _Edit:
+    """One of these, at the version that the grid shows."""
+
+    version: int
+    cells: list[Cell] = field(default_factory=list)
+    remove: list[int] = field(default_factory=list)
+    upload: str = ""
+    undo: str = ""
+
+
+def _refusals_as_json(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    @wraps(view)
+    def answer(request: SignedIn, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return view(request, *args, **kwargs)
+        except InputError as error:
+            said = [
+                f"{', '.join(filter(None, (one.source, one.field and field_title(one.field))))}: "
+                f"{one.message}"
+                for one in error.problems[:_PROBLEMS_SHOWN]
+            ]
+            more = [f"And {count:,} more."] if (count := len(error.problems) - len(said)) else []
+            text = " ".join([*(one.removeprefix(": ") for one in said), *more, "Nothing was saved."])
+            return JsonResponse({"error": text}, status=400)
+        except Refusal as error:
+            return JsonResponse({"error": str(error)}, status=error.status)
+
+    return answer
+
+
+def _done(before: Application, after: Application, notices: Sequence[str] = ()) -> JsonResponse:
+    changes = station_changes(stations_of(before.showing), stations_of(after.showing))
+    step = [after.pk, str(before.showing_id), str(after.showing_id)]
+    said = [f"Saved: {changes}.", *notices, *notices_of_moves(changes.changed)]
+    undo = signing.dumps(step, salt=_UNDO_SALT) if changes.count else None
+    return JsonResponse({"message": " ".join(said), "has_notices": len(said) > 1, "undo": undo})
+
+
+def _undo(request: SignedIn, application: Application, token: str) -> Application:
+    try:
+        pk, earlier, later = signing.loads(token, salt=_UNDO_SALT)
+    except signing.BadSignature:
+        pk = None
+    if pk != application.pk:
+        raise unusable(None, "That is not an edit of this application.")
+    before, after = (Showing.objects.get(pk=key) for key in (earlier, later))
+    return drafting.restore(application.pk, before, undoing=after, actor=request.user)
+
+
+@signed_in
+@require_POST
+@_refusals_as_json
+def change(request: SignedIn, record_id: int) -> HttpResponse:
+    application = editable(request, record_id, "stations")
+    try:
+        edit = msgspec.json.decode(request.POST.get("edit", ""), type=_Edit)
+    except msgspec.DecodeError as error:
+        raise unusable(None, f"The change cannot be read: {error}.") from None
+    if edit.undo:
+        return _done(application, _undo(request, application, edit.undo))
+    require_version(application, edit.version)  # the cells are laid over the list as it was read here
+    put, notices = with_cells(stations_of(application.showing), edit.cells)
+    changes = _pasted(application, edit.upload) if edit.upload else {"put": put, "remove": edit.remove}
+    edited = drafting.edit(application.pk, changes, version=edit.version, actor=request.user)
+    return _done(application, edited, notices)
+
+
+def _pasted(application: Application, key: str) -> dict[str, Any]:
+    upload = application.uploads.filter(key=key).first()
+    reading = upload and uploads.reading_of(upload)
+    if not (upload and reading and reading.survey.is_sound):
+        raise NotFound("Those rows are no longer at hand. Paste them again.")
+    return uploads.changes_asked(upload, reading)
+
+
+@signed_in
+@require_POST
+@_refusals_as_json
+def paste(request: SignedIn, record_id: int) -> HttpResponse:
+    """Saves nothing. Rows that raise a question go on to the page of an upload."""
+    application = editable(request, record_id, "stations")
+    count_request(request, "upload")
+    text = with_header(request.POST.get("rows", ""))
+    upload = uploads.receive(application, Source("The pasted rows", text.encode(), "utf-8"))
+    reading = uploads.reading_of(upload)
+    context = {"record": application, "upload": upload, "reading": reading}
+    if reading and reading.survey.is_sound and reading.counties == application.showing.counties:
+        context |= some_of_each(effect_of(application, upload, reading)[0], _PREVIEWED)
+    return render(request, "stations/workbench/pasted.html", context | {"survey": reading and reading.survey})
+
+
+@signed_in
+def remedy(request: SignedIn, record_id: int) -> HttpResponse:
+    """A preview, as a page or for the workbench's dialog, and then the change."""
+    application = editable(request, record_id, "stations")
+    chosen, back = remedies.remedy_called(request.GET.get("remedy", "")), step_url(application, "stations")
+    failing = chosen_findings(request.GET, access.findings_for(application, request.user))
+    ids = [] if failing is None else list(failing.values_list("id", flat=True))
+
+    def apply(version: int, preview: bool = False) -> remedies.Remedied:
+        return remedies.apply_remedies(
+            application.pk,
+            ids,
+            chosen.key,
+            version=version,
+            actor=request.user,
+            preview=preview,
+            where_possible=True,
+        )
+
+    def save(values: Any) -> HttpResponse:
+        """The findings can move under a preview, as when a neighbour does."""
+        with transaction.atomic():
+            done = apply(values["version"])
+            if _digest(done) != values["seen"]:
+                raise Conflict("The findings have changed since the preview. This is the new one.")
+        if is_poll(request):
+            return _done(before, done.application)
+        return finished(request, Done(back, f"Saved: {len(done.changed):,} changed.", done.notices))
+
+    before, form = copy(application), bound(RemedyChoice, request, subject=application)
+    if answer := form.attempt(save):
+        return answer
+    context = {"record": application, "heading": chosen.title, "form": form, "back": back}
+    try:
+        tried = apply(application.version, preview=True)
+        context |= {"tried": tried, "seen": _digest(tried)}
+        context |= some_of_each(StationChanges([], [], tried.changed), _PREVIEWED)
+    except InputError as error:
+        context["obstacles"] = [one.message for one in error.problems[:_PROBLEMS_SHOWN]] if ids else [_GONE]
+    except Conflict as error:
+        context["obstacles"] = [str(error)]
+    return render(request, f"stations/workbench/remedy{'' if is_poll(request) else '_page'}.html", context)
+
+
+def _digest(remedied: remedies.Remedied) -> str:
+    return hashlib.sha256(repr(remedied.changes).encode()).hexdigest()
