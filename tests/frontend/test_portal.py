@@ -18,7 +18,7 @@ from licensing.reference import updates
 from licensing.stations.proposals import read_proposal
 from tests.data import HARTFORD, MASSACHUSETTS, WORCESTER, invented_county_file, write_tile
 from tests.frontend.world import browser_of, build_world
-from tests.licensing.uls_archives import archive, licence
+from tests.licensing.uls.archives import archive, licence
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 

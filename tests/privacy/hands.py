@@ -19,7 +19,7 @@ from licensing.records import correspondence
 from licensing.terms import agreements, waivers
 from licensing.uls.importer import import_uls
 from tests.data import HARTFORD, NEW_HAVEN
-from tests.licensing import uls_archives
+from tests.licensing.uls import archives
 from tests.proposals import IN_HARTFORD, row
 
 EVERYONE = "SFBEAX-"
@@ -289,8 +289,8 @@ class Hands:
     def change_hands_in_uls(self):
         def import_for(user, frn, day):
             Organisation.objects.filter(pk=self.registry.organisation(user).pk).update(frn=frn)
-            records = uls_archives.licence(market="MTA022", entity={23: frn}, header={44: day})
-            import_uls("uls.zip", io.BytesIO(uls_archives.archive(records)), actor=None)
+            records = archives.licence(market="MTA022", entity={23: frn}, header={44: day})
+            import_uls("uls.zip", io.BytesIO(archives.archive(records)), actor=None)
             return Licence.objects.get(call_sign="KNKV001")
 
         mark, licence = self.mark, import_for(self.seller, "0000000001", "01/15/2020")

@@ -15,7 +15,7 @@ from compliance.geography import outlines
 from services.cli import clearband
 from tests import forks
 from tests.compliance.files.spreadsheets import ods, xlsx
-from tests.compliance.files.test_station_list import HEADER, ROW
+from tests.compliance.files.stations.test_reader import HEADER, ROW
 from tests.data import CASES, as_csv, fcc_markets, stability_rows, third_party, trace_file, write_tile
 from tests.system import clean_environment
 

@@ -11,8 +11,8 @@ from django.core.management import call_command
 from pypdf import PdfReader
 
 from tests.data import invented_county_file
-from tests.licensing.uls_archives import archive
-from tests.licensing.uls_archives import licence as uls_licence
+from tests.licensing.uls.archives import archive
+from tests.licensing.uls.archives import licence as uls_licence
 from tests.system import System, clean_environment, main_job
 
 CHECKOUT = Path(__file__).parents[2]

@@ -19,7 +19,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.data import BOSTON, HARTFORD, as_csv, invented_county_file, stability_rows, trace_file, write_tile
 from tests.faults.injuries import blocked_at
-from tests.licensing.uls_archives import archive, licence, site
+from tests.licensing.uls.archives import archive, licence, site
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 from tests.system import Client, System, eventually, free_port, is_alive, main_job
 

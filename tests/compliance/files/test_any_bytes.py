@@ -17,7 +17,7 @@ from compliance.geography.haat import compute_haat
 from compliance.rules.mask import judge_traces
 from compliance.rules.stability import judge_report
 from tests.compliance.files.spreadsheets import ods, xlsx
-from tests.compliance.files.test_station_list import HEADER, ROW
+from tests.compliance.files.stations.test_reader import HEADER, ROW
 from tests.compliance.geography.test_haat import write_geotiff
 from tests.data import CASES, as_csv, stability_rows, trace_file, write_tile
 

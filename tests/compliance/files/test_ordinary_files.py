@@ -77,7 +77,7 @@ def run(tmp_path, monkeypatch):
 
 
 def test_every_row_has_a_test():
-    """The archives need a database, and are in tests/licensing/test_uls.py."""
+    """The archives need a database, and are in tests/licensing/uls/test_import.py."""
     named = [*REFUSED, *LISTS, *TRACES, *STABILITY, *TERRAIN]
     assert sorted(named) == sorted(name for name in ROWS if not name.startswith("uls_"))
 

@@ -34,7 +34,7 @@ from tests.data import (
     stability_rows,
     trace_file,
 )
-from tests.licensing.witness import Sight
+from tests.licensing.random_lives.witness import Sight
 from tests.proposals import row
 
 PLACES = {

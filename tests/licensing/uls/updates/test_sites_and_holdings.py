@@ -10,8 +10,8 @@ from licensing.licences import ending as licences
 from licensing.models import AuditEntry, Licence, Showing, UlsBaseline, Waiver
 from licensing.stations.showings import stations_of
 from tests.data import CONNECTICUT
-from tests.licensing.uls_archives import changed, condition, licence, site
-from tests.licensing.uls_imports import (
+from tests.licensing.uls.archives import changed, condition, licence, site
+from tests.licensing.uls.imports import (
     BAY,
     STRANGER,
     assert_a_repeat_changes_nothing,
@@ -24,7 +24,7 @@ from tests.licensing.uls_imports import (
     results,
     stations_by_name,
 )
-from tests.licensing.uls_updates.changes_here import (
+from tests.licensing.uls.updates.changes_here import (
     MIDDLETOWN,
     NEW_LONDON_COUNTY,
     SITE_2,

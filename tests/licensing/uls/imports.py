@@ -11,7 +11,7 @@ from licensing.models import AuditEntry, Licence, UlsBaseline
 from licensing.stations.showings import stations_of
 from licensing.uls.importer import import_uls
 from tests.data import CONNECTICUT
-from tests.licensing.uls_archives import archive, counties, licence
+from tests.licensing.uls.archives import archive, counties, licence
 
 SOUND, BAY, STRANGER = "0001234567", "0007654321", "0005555555"
 

@@ -1,11 +1,8 @@
 """What a holder does here to its imported licence."""
 
 from licensing.licences import sites
-from tests.licensing.uls_archives import changed, site
-from tests.licensing.uls_imports import (
-    imported,
-    stations_by_name,
-)
+from tests.licensing.uls.archives import changed, site
+from tests.licensing.uls.imports import imported, stations_by_name
 from tests.proposals import row
 
 MIDDLETOWN = (41.56, -72.65)

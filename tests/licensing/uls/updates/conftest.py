@@ -1,13 +1,7 @@
 import pytest
 
-from tests.licensing.uls_archives import site
-from tests.licensing.uls_imports import (
-    give_frns,
-    imported,
-    in_connecticut,
-    load,
-    upgrade_from_a_release,
-)
+from tests.licensing.uls.archives import site
+from tests.licensing.uls.imports import give_frns, imported, in_connecticut, load, upgrade_from_a_release
 
 
 @pytest.fixture(params=["stored", "upgraded"])

@@ -9,8 +9,8 @@ from pypdf import PdfReader
 
 from licensing.models import Licence
 from tests.frontend.world import browser_of
-from tests.licensing.uls_archives import changed, condition, licence, record, site
-from tests.licensing.uls_imports import (
+from tests.licensing.uls.archives import changed, condition, licence, record, site
+from tests.licensing.uls.imports import (
     BAY,
     assert_a_repeat_changes_nothing,
     give_frns,
@@ -23,10 +23,7 @@ from tests.licensing.uls_imports import (
     statuses_of_waivers,
     upgrade_from_a_release,
 )
-from tests.licensing.uls_updates.changes_here import (
-    SITE_2,
-    figures,
-)
+from tests.licensing.uls.updates.changes_here import SITE_2, figures
 
 pytestmark = pytest.mark.django_db
 

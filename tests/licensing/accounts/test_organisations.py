@@ -13,7 +13,7 @@ from licensing.licences import ending
 from licensing.models import Licence, Organisation
 from licensing.uls.importer import import_uls
 from tests.frontend.world import browser_of
-from tests.licensing.uls_archives import archive, licence
+from tests.licensing.uls.archives import archive, licence
 from tests.proposals import IN_HARTFORD, IN_WORCESTER
 
 NATIONAL = "National Paging, Inc."

@@ -11,8 +11,8 @@ from licensing.licences.calendar.daily import advance_calendar
 from licensing.licences.calendar.dates import deadlines
 from licensing.models import Licence
 from tests.frontend.world import browser_of
-from tests.licensing.uls_archives import deadline, history
-from tests.licensing.uls_imports import (
+from tests.licensing.uls.archives import deadline, history
+from tests.licensing.uls.imports import (
     assert_a_repeat_changes_nothing,
     give_frns,
     imported,

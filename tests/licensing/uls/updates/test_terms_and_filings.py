@@ -9,8 +9,8 @@ from licensing.core.errors import Conflict
 from licensing.equipment import evidence
 from licensing.licences.calendar.daily import advance_calendar
 from licensing.terms import waivers
-from tests.licensing.uls_archives import condition, site
-from tests.licensing.uls_imports import (
+from tests.licensing.uls.archives import condition, site
+from tests.licensing.uls.imports import (
     BAY,
     STRANGER,
     assert_a_repeat_changes_nothing,
@@ -23,7 +23,7 @@ from tests.licensing.uls_imports import (
     statuses_of_waivers,
     upgrade_from_a_release,
 )
-from tests.licensing.uls_updates.changes_here import MIDDLETOWN, SITE_2, put_into_service, sell, site_1
+from tests.licensing.uls.updates.changes_here import MIDDLETOWN, SITE_2, put_into_service, sell, site_1
 from tests.proposals import row
 
 pytestmark = pytest.mark.django_db

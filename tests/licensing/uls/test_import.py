@@ -15,8 +15,8 @@ from licensing.register.search import licences_as_of
 from licensing.stations.showings import stations_of
 from licensing.uls.importer import import_uls
 from tests.data import CASES, counties_of, invented_county_file, third_party
-from tests.licensing.uls_archives import WIDTHS, archive, licence, record, site
-from tests.licensing.uls_imports import load, notes
+from tests.licensing.uls.archives import WIDTHS, archive, licence, record, site
+from tests.licensing.uls.imports import load, notes
 from tests.proposals import IN_WORCESTER
 
 pytestmark = pytest.mark.django_db

@@ -18,7 +18,7 @@ from licensing.reference import updates
 from licensing.uls.importer import import_uls
 from tests.data import CONNECTICUT, HARTFORD
 from tests.frontend.world import browser_of
-from tests.licensing import uls_archives
+from tests.licensing.uls import archives
 from tests.proposals import IN_HARTFORD, row
 
 # A quarter of Connecticut is 3,200 km². 1,000 W at 100 m serves 4,800, nearly all of them in the state.
@@ -243,7 +243,7 @@ def test_the_clock_runs_from_the_first_grant_after_a_split(on, registry, licence
 
 
 def test_a_date_from_before_an_import_opens_no_case(on, registry):
-    import_uls("a.zip", io.BytesIO(uls_archives.archive(uls_archives.licence())), actor=None)
+    import_uls("a.zip", io.BytesIO(archives.archive(archives.licence())), actor=None)
     imported = Licence.objects.get()
     assert imported.first_granted_on == imported.granted_on < date(2022, 6, 4)
     on(2027, 7, 1)

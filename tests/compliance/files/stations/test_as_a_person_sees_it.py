@@ -11,7 +11,7 @@ from compliance import ColumnMapping, InputError, Source, read_station_list
 from compliance.files.stations.reader import read_stations
 from compliance.files.values.cells import as_formatted
 from tests.compliance.files.spreadsheets import Shown, delimited, ods, xls, xlsx
-from tests.compliance.files.test_station_list import HEADER, ROW, one, problems, read, refusal
+from tests.compliance.files.stations.test_reader import HEADER, ROW, one, problems, read, refusal
 from tests.data import third_party
 
 OTHER = [*ROW[:3], "Mesa", "base", 39.9, -105.1, 120, 930.825, 900, "45K0F1D"]

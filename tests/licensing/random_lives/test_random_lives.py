@@ -14,8 +14,8 @@ from licensing.equipment import evidence
 from licensing.models import Licence
 from licensing.reference import updates
 from tests.data import BOSTON, HARTFORD, SPRINGFIELD, WORCESTER, write_tile
-from tests.licensing.random_life import ACTIONS, NothingToActOn, RandomLife
-from tests.licensing.witness import Witness
+from tests.licensing.random_lives.life import ACTIONS, NothingToActOn, RandomLife
+from tests.licensing.random_lives.witness import Witness
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
 SEQUENCES, STEPS = 60, 5

@@ -17,9 +17,9 @@ from tests.licensing.in_service import (
     refused,
     site,
 )
-from tests.licensing.uls_archives import condition
-from tests.licensing.uls_archives import site as uls_site
-from tests.licensing.uls_imports import give_frns, imported, in_connecticut, load
+from tests.licensing.uls.archives import condition
+from tests.licensing.uls.archives import site as uls_site
+from tests.licensing.uls.imports import give_frns, imported, in_connecticut, load
 
 JUST_IN_KANSAS, FAR_IN_KANSAS, IN_MAINE = (39.3, -102.02), (39.3, -101.5), (44.8, -68.8)
 
