@@ -17,7 +17,7 @@ from compliance.files.stations.reader import read_station_list
 from compliance.files.traces.reader import read_trace
 from compliance.filings.decisions import Acceptance, Grounds, Waiver
 from compliance.filings.evidence import Equipment, MaskTrace, StabilityPoint, StabilityReport
-from compliance.filings.filing import Agreement, Filing, Standing
+from compliance.filings.filing import Agreement, Filing, FilingStanding
 from compliance.filings.reference import BorderReading, Policy, Reference
 from compliance.filings.register import Register
 from compliance.filings.stations import Station, StationClass, StationList, Transmitter
@@ -26,6 +26,8 @@ from compliance.geography.service_area import ServiceArea
 from compliance.judging.findings import Check, Finding, FindingStanding, Outcome
 from compliance.rules.rulebook import RULES
 from compliance.spectrum.emission import Emission
+
+Standing = FilingStanding  # its name up to version 0.2.0
 
 __all__ = [
     "DUTIES",
@@ -43,6 +45,7 @@ __all__ = [
     "Emission",
     "Equipment",
     "Filing",
+    "FilingStanding",
     "Finding",
     "FindingStanding",
     "Grounds",

@@ -5,24 +5,24 @@ from dataclasses import replace
 from typing import Literal
 
 from compliance.checking.engine import examine
-from compliance.filings.filing import Filing, Standing
+from compliance.filings.filing import Filing, FilingStanding
 from compliance.filings.stations import Key, StationList
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Finding
 from compliance.judging.rule import Rule
 from compliance.rules.rulebook import RULES
 
-Scope = dict[str, frozenset[Key] | None]
+StationsByCheck = dict[str, frozenset[Key] | None]
 """For each check that must run, its stations. None is all. A check also gives its finding on the filing."""
-Trouble = Literal["any", "failing", "open"]
-Troubled = Callable[[str, Trouble], Set[Key]]
+AdverseKind = Literal["any", "failing", "open"]
+AdverseStations = Callable[[str, AdverseKind], Set[Key]]
 """The stations that had a failure or a review under a check: all, the failing, or the unsettled."""
 
 
-def touched(then: Examination, now: Examination, troubled: Troubled) -> Scope | None:
+def touched(then: Examination, now: Examination, adverse: AdverseStations) -> StationsByCheck | None:
     """None if anything can have changed. Both must be under the same reference data."""
     old, new = then.filing, now.filing
-    is_from_licence = old.standing is Standing.LICENSED and new.base is not None
+    is_from_licence = old.standing is FilingStanding.LICENSED and new.base is not None
     if is_from_licence:  # a licence stands as would an application that changes nothing in it
         old = replace(old, base=old, is_modification=new.is_modification)
     if _frame(old) != _frame(new):
@@ -31,14 +31,14 @@ def touched(then: Examination, now: Examination, troubled: Troubled) -> Scope | 
     if old.base and new.base:
         changed |= _changed(old.base.stations, new.base.stations)
     changed |= {key for key, _ in old.former_sites.items() ^ new.former_sites.items()}
-    scope: Scope = {}
+    scope: StationsByCheck = {}
     for check, rule in RULES.items():
         reached = [
             changed,
-            *_through_the_world(rule, then, now, troubled),
-            *_decided(rule, old, new, changed, troubled),
+            *_through_the_world(rule, then, now, adverse),
+            *_decided(rule, old, new, changed, adverse),
             # but for what is open on it, which a modification leaves to the licence
-            troubled(check, "open") if is_from_licence else frozenset(),
+            adverse(check, "open") if is_from_licence else frozenset(),
         ]
         stations = None if None in reached else frozenset().union(*filter(None, reached))
         if stations is None or stations or rule.judges_filing:
@@ -46,7 +46,7 @@ def touched(then: Examination, now: Examination, troubled: Troubled) -> Scope | 
     return scope
 
 
-def examine_part(examination: Examination, scope: Scope) -> list[Finding]:
+def examine_part(examination: Examination, scope: StationsByCheck) -> list[Finding]:
     together: dict[frozenset[Key] | None, list[str]] = {}
     for check, stations in scope.items():
         together.setdefault(stations, []).append(check)
@@ -69,17 +69,17 @@ def _changed(old: StationList, new: StationList) -> set[Key]:
 
 
 def _through_the_world(
-    rule: Rule, then: Examination, now: Examination, troubled: Troubled
+    rule: Rule, then: Examination, now: Examination, adverse: AdverseStations
 ) -> Iterator[Set[Key] | None]:
     for ground in rule.grounds:
         if ground.touched:
             reach = ground.touched(then, now)
             yield reach.stations
             if reach.if_failing is None or (reach.stations is not None and reach.if_failing - reach.stations):
-                failing = troubled(rule.check, "failing")
+                failing = adverse(rule.check, "failing")
                 yield failing if reach.if_failing is None else failing & reach.if_failing
     if rule.intrusion and _held_by_others(then) != _held_by_others(now):
-        yield troubled(rule.check, "any")
+        yield adverse(rule.check, "any")
 
 
 def _held_by_others(examination: Examination) -> set[tuple[object, ...]]:
@@ -88,7 +88,7 @@ def _held_by_others(examination: Examination) -> set[tuple[object, ...]]:
 
 
 def _decided(
-    rule: Rule, old: Filing, new: Filing, changed: Set[Key], troubled: Troubled
+    rule: Rule, old: Filing, new: Filing, changed: Set[Key], adverse: AdverseStations
 ) -> Iterator[Set[Key]]:
     """A decision reaches the stations that it names. A blanket one, or one about equipment, reaches any."""
     named: list[Set[Key | None] | None] = []
@@ -106,6 +106,6 @@ def _decided(
             named.append(request.stations)
     for stations in named:
         if stations is None or (stations and rule.about):
-            yield troubled(rule.check, "any")
+            yield adverse(rule.check, "any")
             return
         yield {key for key in stations if key is not None}

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from compliance.arrays import Floats, optional
-from compliance.filings.filing import Standing
+from compliance.filings.filing import FilingStanding
 from compliance.filings.reference import BorderReading
 from compliance.filings.stations import Station, StationClass, StationList, Transmitter
 from compliance.geography import geojson, outlines
@@ -75,7 +75,7 @@ class BuildMap:
                 conflicts.append(
                     {**_describe(rival), "station": rival.filing.stations.names[other[0]], "km": float(km[0])}
                 )
-        blocked = any(conflict["standing"] == Standing.LICENSED for conflict in conflicts)
+        blocked = any(conflict["standing"] == FilingStanding.LICENSED for conflict in conflicts)
         power_w = optional(self._limit_w(border_km))[0] if inside else None
         return {
             "latitude": latitude,
@@ -93,7 +93,7 @@ class BuildMap:
         zones = [(rival, _zone(rival, shape)) for rival in self.rivals]
         zones = [(rival, zone) for rival, zone in zones if not zone.is_empty]
         blocked = shapely.union_all(
-            [zone for rival, zone in zones if rival.filing.standing is Standing.LICENSED]
+            [zone for rival, zone in zones if rival.filing.standing is FilingStanding.LICENSED]
         )
         buildable = shape.difference(blocked)
 

@@ -84,7 +84,7 @@ def grounds_of(
     parts = [
         part
         for part in judged_parts(rule, examination if wanted is None else examination.narrowed_to(wanted))
-        if (part.finding.is_troubled if wanted is None else part.key in wanted)
+        if (part.finding.is_adverse if wanted is None else part.key in wanted)
         and (part.finding.outcome == "review" or not reviews_only)
     ]
     failures = None if reviews_only else worst_failures(rule, (part.finding.as_dict() for part in parts))

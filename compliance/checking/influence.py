@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compliance.filings.filing import Filing, Standing
+from compliance.filings.filing import Filing, FilingStanding
 from compliance.geography.markets import CountyTable
 from compliance.judging.findings import Check
 from compliance.rules.separation.relocation import HORIZON_KM
@@ -41,11 +41,11 @@ def _on_channels(other: Filing, subject: Filing, table: CountyTable | None) -> I
         return Influence()
     if other.channels & subject.channels:
         return Influence(direct=True)
-    return Influence(remedies=frozenset([Check.CHANNEL] if other.standing is Standing.LICENSED else []))
+    return Influence(remedies=frozenset([Check.CHANNEL] if other.standing is FilingStanding.LICENSED else []))
 
 
 def _on_bandwidth(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:
-    if other.licensee_key != subject.licensee_key or other.standing is not Standing.LICENSED:
+    if other.licensee_key != subject.licensee_key or other.standing is not FilingStanding.LICENSED:
         return Influence()
     stations = subject.stations
     sites = stations.latitude[stations.sited], stations.longitude[stations.sited]

@@ -54,8 +54,8 @@ class Item(Generic[F]):
             return [(f"They fail this rule, and are {EXCUSED}{said['details']['waiver']}.", "")]
         if parts and said["details"].get("doubt") == "beyond_waiver":
             return [("They went into service under a waiver that had no bounds, and go beyond it.", "")]
-        troubled = (part for part in parts if part["outcome"] in ("fail", "review"))
-        return list(dict.fromkeys(filter(None, map(RULES[said["check"]].summarise, troubled))))
+        adverse = (part for part in parts if part["outcome"] in ("fail", "review"))
+        return list(dict.fromkeys(filter(None, map(RULES[said["check"]].summarise, adverse))))
 
     @property
     def figures_vary(self) -> bool:

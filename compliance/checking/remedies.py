@@ -9,7 +9,7 @@ from compliance.filings.stations import Station, Transmitter
 from compliance.judging.findings import Outcome, parts_of
 from compliance.spectrum.emission import Emission
 
-Part = Mapping[str, Any]
+PartJson = Mapping[str, Any]
 """Of a finding in its JSON form."""
 
 
@@ -21,29 +21,29 @@ class Remedy:
     """For several stations, whose figures differ."""
     offer: Callable[[Mapping[str, Any]], str | None]
     """For one, from `details.remedy`. None if no one would choose it."""
-    change: Callable[[Station, Part], Station]
+    change: Callable[[Station, PartJson], Station]
 
-    def parts_in(self, finding: Part) -> list[Part]:
+    def parts_in(self, finding: PartJson) -> list[PartJson]:
         """What is waived is left alone while anything else fails."""
         failing = [part for part in parts_of(finding) if part["outcome"] == Outcome.FAIL]
         failing = [part for part in failing if not part["waived"]] or failing
         return [part for part in failing if self.key in part["details"].get("remedy", ())]
 
-    def offer_for(self, finding: Part) -> str | None:
+    def offer_for(self, finding: PartJson) -> str | None:
         return next((self.offer(_ways(part)) for part in self.parts_in(finding)), None)
 
-    def apply(self, station: Station, finding: Part) -> Station:
+    def apply(self, station: Station, finding: PartJson) -> Station:
         """A ValueError says why it cannot be done."""
         for part in self.parts_in(finding):
             station = self.change(station, part)
         return station
 
 
-def _ways(part: Part) -> Mapping[str, Any]:
+def _ways(part: PartJson) -> Mapping[str, Any]:
     return part["details"]["remedy"]
 
 
-def _lower_power(station: Station, part: Part) -> Station:
+def _lower_power(station: Station, part: PartJson) -> Station:
     """The carriers of a segment add up, so they come down in proportion."""
     limit_w, totals = _ways(part)["erp_w"], station.erp_by_segment()
     segment = next((one for one in totals if one.low_hz == part["details"]["segment_hz"][0]), None)
@@ -64,7 +64,7 @@ def _lower_power(station: Station, part: Part) -> Station:
     return replace(station, transmitters=tuple(lowered))
 
 
-def _lower_antenna(station: Station, part: Part) -> Station:
+def _lower_antenna(station: Station, part: PartJson) -> Station:
     """The antenna comes down its mast by as much as the HAAT, so the two still agree."""
     drop_m = part["details"]["haat_m"] - _ways(part)["haat_m"]
     mast_m = station.antenna_height_m
@@ -83,12 +83,12 @@ def _lower_antenna(station: Station, part: Part) -> Station:
 class _OfTheSite(Remedy):
     """A station has one antenna and one place, so only the part that asks the most is followed."""
 
-    def parts_in(self, finding: Part) -> list[Part]:
+    def parts_in(self, finding: PartJson) -> list[PartJson]:
         parts = super().parts_in(finding)
         return sorted(parts, key=lambda part: _ways(part).get("haat_m", 0))[:1]
 
 
-def _retune(station: Station, part: Part, ways: Mapping[str, Any]) -> Station:
+def _retune(station: Station, part: PartJson, ways: Mapping[str, Any]) -> Station:
     details = part["details"]
     hertz = details.get("frequency_hz", part["measured"])
 
@@ -101,11 +101,11 @@ def _retune(station: Station, part: Part, ways: Mapping[str, Any]) -> Station:
     return replace(station, transmitters=tuple(map(retuned, station.transmitters)))
 
 
-def _retune_only(key: str) -> Callable[[Station, Part], Station]:
+def _retune_only(key: str) -> Callable[[Station, PartJson], Station]:
     return lambda station, part: _retune(station, part, {key: _ways(part)[key]})
 
 
-def _move(station: Station, part: Part) -> Station:
+def _move(station: Station, part: PartJson) -> Station:
     return replace(station, latitude=_ways(part)["latitude"], longitude=_ways(part)["longitude"])
 
 

@@ -11,7 +11,7 @@ from compliance.filings.decisions import Acceptance, Facts, Grounds, Seen, Waive
 from compliance.filings.stations import Key
 from compliance.judging.earlier_failures import EarlierFailure
 from compliance.judging.examination import Examination
-from compliance.judging.findings import WAIVED_GRAVITY, Finding, FindingStanding, Outcome, Ruling
+from compliance.judging.findings import WAIVED_SEVERITY, Finding, FindingStanding, Outcome, Ruling
 from compliance.judging.rule import Part, Rule
 from compliance.spectrum.channel_plan import segments_in
 
@@ -22,13 +22,13 @@ def judged_parts(rule: Rule, examination: Examination) -> list[Part]:
     failing = [part for part in parts if part.finding.outcome is Outcome.FAIL]
     if not failing:
         return parts
-    bench = _Bench(rule, examination, failing)
+    decisions = _Decisions(rule, examination, failing)
     for part in failing:
         if part.verdict.breaks_condition:
             part.finding.details["breaks_condition"] = True
-        if (bench.waivers or bench.requests) and can_be_waived(part.finding):
+        if (decisions.waivers or decisions.requests) and can_be_waived(part.finding):
             _note_intrusion(rule, part)
-            bench.review_if_in_service(part)
+            decisions.review_if_in_service(part)
     return parts
 
 
@@ -48,27 +48,27 @@ def _note_intrusion(rule: Rule, part: Part) -> None:
 
 def settle(rule: Rule, examination: Examination, parts: Sequence[Part]) -> None:
     """Gives each failure and review among the `judged_parts` its standing."""
-    troubled = [part for part in parts if part.finding.is_troubled]
-    if not troubled:
+    adverse = [part for part in parts if part.finding.is_adverse]
+    if not adverse:
         return
-    bench = _Bench(rule, examination, troubled)
-    for part in troubled if bench.has_business else ():
-        bench.hear(part)
+    decisions = _Decisions(rule, examination, adverse)
+    for part in adverse if decisions.has_any else ():
+        decisions.apply_to(part)
 
 
-class _Bench:
+class _Decisions:
     """The decisions on one rule for one filing."""
 
-    def __init__(self, rule: Rule, examination: Examination, troubled: Sequence[Part]) -> None:
-        self.rule, self.examination, self.troubled = rule, examination, troubled
+    def __init__(self, rule: Rule, examination: Examination, adverse: Sequence[Part]) -> None:
+        self.rule, self.examination, self.adverse = rule, examination, adverse
         filing = examination.filing
         self.waivers = [waiver for waiver in filing.waivers if waiver.check == rule.check]
         self.requests = [request for request in filing.waiver_requests if request.check == rule.check]
         self.acceptances = [one for one in filing.acceptances[::-1] if rule.check in one.grounds.distinct]
-        self.has_business = bool(self.waivers or self.requests or self.acceptances or filing.is_modification)
+        self.has_any = bool(self.waivers or self.requests or self.acceptances or filing.is_modification)
         self._served: dict[tuple[Grounds, Hashable], bool] = {}
 
-    def hear(self, part: Part) -> None:
+    def apply_to(self, part: Part) -> None:
         finding, facts = part.finding, self.rule.facts(part)
         lapses: list[str] = []
         acceptance = request = None
@@ -86,13 +86,13 @@ class _Bench:
             request = next(self._requests_for(part, facts), None)
         answer = acceptance.id if acceptance else None
         if acceptance and acceptance.accepted:
-            finding.ruling = Ruling(FindingStanding.ACCEPTED, WAIVED_GRAVITY, answer)
+            finding.ruling = Ruling(FindingStanding.ACCEPTED, WAIVED_SEVERITY, answer)
         elif _trouble(finding) in self._troubles_of_licence.get(part.key, ()):
-            finding.ruling = Ruling(FindingStanding.LICENSED, WAIVED_GRAVITY, answer)
+            finding.ruling = Ruling(FindingStanding.LICENSED, WAIVED_SEVERITY, answer)
         elif request:
-            finding.ruling = Ruling(FindingStanding.REQUESTED, finding.gravity, request=request.id)
+            finding.ruling = Ruling(FindingStanding.REQUESTED, finding.severity, request=request.id)
         else:
-            finding.ruling = Ruling(FindingStanding.OPEN, finding.gravity, answer)
+            finding.ruling = Ruling(FindingStanding.OPEN, finding.severity, answer)
         if lapses and not acceptance:
             finding.details["lapsed"] = lapses[-1:]
             finding.add_sentence(lapses[-1])
@@ -196,7 +196,7 @@ class _Bench:
         asked = []
         for request in self.requests:
             named = self.examination.narrowed_to(request.stations or ()) if self.rule.about else None
-            parts = [part for part in self.rule.parts(named) if part.finding.is_troubled] if named else []
+            parts = [part for part in self.rule.parts(named) if part.finding.is_adverse] if named else []
             asked.append(
                 Grounds(tuple(Seen(self.rule.check, one.key, self.rule.facts(one)) for one in parts))
             )
@@ -208,10 +208,10 @@ class _Bench:
         filing = self.examination.filing
         if not filing.is_modification or filing.base is None:
             return {}
-        licensed = filing.base.stations.only({part.key for part in self.troubled})
+        licensed = filing.base.stations.only({part.key for part in self.adverse})
         left_alone = {
             part.key
-            for part in self.troubled
+            for part in self.adverse
             if (now := part.station) and (old := licensed.find(now.key)) and now.is_same_but_for_name(old)
         }
         as_licensed = replace(
@@ -223,7 +223,7 @@ class _Bench:
         licence = replace(self.examination, filing=as_licensed, whole=filing.base.stations)
         found: dict[Key | None, list[Hashable]] = {}
         for part in judged_parts(self.rule, licence) if left_alone else ():
-            if part.station and part.finding.is_troubled:
+            if part.station and part.finding.is_adverse:
                 found.setdefault(part.key, []).append(_trouble(part.finding))
         return found
 

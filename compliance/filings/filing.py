@@ -14,7 +14,7 @@ from compliance.geography.service_area import ServiceArea
 from compliance.spectrum.channel_plan import segment_set
 
 
-class Standing(StrEnum):
+class FilingStanding(StrEnum):
     """How far a filing has come. A finding has a `FindingStanding`."""
 
     DRAFT = "draft"
@@ -48,7 +48,7 @@ class Filing:
     area: ServiceArea
     channels: frozenset[int]
     stations: StationList
-    standing: Standing = Standing.LICENSED
+    standing: FilingStanding = FilingStanding.LICENSED
     name: str = ""
     """How other filings' findings refer to this one, such as "licence WPAA101"."""
     equipment: Mapping[str, Equipment] = field(default_factory=dict)
@@ -96,7 +96,7 @@ class Filing:
         return other.area.market.tier is self.area.market.tier and self.area.overlaps(other.area, table)
 
     def sees(self, other: "Filing") -> bool:
-        """Nothing sees a draft, and a licence is not troubled by an application."""
-        if other is self or other.standing is Standing.DRAFT:
+        """Nothing sees a draft, and a licence is not adverse by an application."""
+        if other is self or other.standing is FilingStanding.DRAFT:
             return False
-        return other.standing is Standing.LICENSED or self.standing is not Standing.LICENSED
+        return other.standing is FilingStanding.LICENSED or self.standing is not FilingStanding.LICENSED

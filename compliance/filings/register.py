@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from compliance.filings.filing import Filing, Standing
+from compliance.filings.filing import Filing, FilingStanding
 from compliance.filings.stations import Key
 from compliance.geography.sites import chord_bound_km
 
@@ -18,7 +18,7 @@ class Register:
         for filing in self.filings:
             for channel in filing.channels:
                 self._by_channel[channel].append(filing)
-            if filing.standing is Standing.LICENSED:
+            if filing.standing is FilingStanding.LICENSED:
                 self._licences_by_holder[filing.licensee_key].append(filing)
         lists = [filing.stations for filing in self.filings]
         self._segments = np.array([stations.all_base_segments for stations in lists], dtype=np.int64)

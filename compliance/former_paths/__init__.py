@@ -23,7 +23,8 @@ def add_to(module_name: str) -> None:
 def _former_attribute(module_name: str, name: str) -> Any:
     path = f"{module_name}.{name}"
     if path in NAMES:
-        return resolve_name(NAMES[path])
+        today = NAMES[path]
+        return resolve_name(today if "." in today else f"{module_name}.{today}")
     if path in MODULES:
         return import_module(path)
     raise AttributeError(f"module {module_name!r} has no attribute {name!r}")

@@ -1,7 +1,7 @@
 """Where each import path of a release is today, for all four packages.
 
-`MODULES` gives the new path of a module that moved. `NAMES` gives the new path of a name that was renamed
-or left its module, under that module's path of today. Nothing in the project itself uses a former path.
+`MODULES` gives the new path of a module that moved. `NAMES` lists a former name under its module's path of
+today, and gives its new name, or its whole path if it left the module. The project itself uses none of them.
 """
 
 MODULES = {
@@ -140,8 +140,10 @@ MODULES = {
     "licensing.background": "licensing.core.background",
     "licensing.build_map": "licensing.register.build_map",
     "licensing.build_out": "licensing.licences.build_out.milestones",
-    "licensing.checking.presence": "licensing.core.record_facts",
+    "licensing.checking.briefs": "licensing.checking.summaries",
+    "licensing.checking.presence": "licensing.core.record_snapshot",
     "licensing.checking.scope": "licensing.core.recheck",
+    "licensing.checking.tally": "licensing.checking.totals",
     "licensing.close_stations": "licensing.terms.close_stations",
     "licensing.comparison": "licensing.records.comparison",
     "licensing.database": "licensing.core.database",
@@ -197,16 +199,38 @@ MODULES = {
     "licensing.workflow.waivers": "licensing.terms.waivers",
 }
 NAMES = {
+    "compliance.checking.affected_findings.Scope": "StationsByCheck",
+    "compliance.checking.affected_findings.Trouble": "AdverseKind",
+    "compliance.checking.affected_findings.Troubled": "AdverseStations",
+    "compliance.checking.remedies.Part": "PartJson",
     "compliance.files.traces.Sweep": "compliance.files.traces.reader.Sweep",
     "compliance.files.traces.TO_DBM": "compliance.files.traces.reader.TO_DBM",
     "compliance.files.traces.read_trace": "compliance.files.traces.reader.read_trace",
-    "compliance.judging.examination.Case": "compliance.judging.examination.Examination",
+    "compliance.filings.filing.Standing": "FilingStanding",
+    "compliance.judging.examination.Case": "Examination",
+    "compliance.judging.findings.FAIL_GRAVITY": "FAIL_SEVERITY",
+    "compliance.judging.findings.NOT_APPLICABLE_GRAVITY": "NOT_APPLICABLE_SEVERITY",
+    "compliance.judging.findings.PASS_GRAVITY": "PASS_SEVERITY",
+    "compliance.judging.findings.REVIEW_GRAVITY": "REVIEW_SEVERITY",
+    "compliance.judging.findings.WAIVED_GRAVITY": "WAIVED_SEVERITY",
     "frontend.accounts.AccountAdapter": "frontend.accounts.adapter.AccountAdapter",
     "frontend.accounts.ConfirmUnlessVouchedFor": "frontend.accounts.adapter.ConfirmUnlessVouchedFor",
     "frontend.accounts.logger": "frontend.accounts.adapter.logger",
-    "licensing.core.record_facts.NO_STATIONS": "compliance.filings.stations.NO_STATIONS",
-    "licensing.core.record_facts.filings_of": "licensing.checking.filings.filings_of",
+    "licensing.checking.by_station.Trouble": "AdverseMark",
+    "licensing.checking.inputs.Part": "FilingInputs",
+    "licensing.checking.summaries.Brief": "FindingSummary",
+    "licensing.checking.summaries.briefs_in": "summaries_in",
+    "licensing.checking.summaries.briefs_of": "summaries_of",
+    "licensing.checking.totals.Tally": "Totals",
+    "licensing.checking.values.Part": "FilingInputs",
+    "licensing.core.database.snapshot": "repeatable_read",
+    "licensing.core.recheck.Scope": "Recheck",
+    "licensing.core.record_snapshot.NO_STATIONS": "compliance.filings.stations.NO_STATIONS",
+    "licensing.core.record_snapshot.Presence": "RecordSnapshot",
+    "licensing.core.record_snapshot.filings_of": "licensing.checking.filings.filings_of",
+    "licensing.models.checks.Verdict": "StoredFinding",
     "licensing.register.licences_as_of": "licensing.register.search.licences_as_of",
     "licensing.register.search_applications": "licensing.register.search.search_applications",
     "licensing.register.search_licences": "licensing.register.search.search_licences",
+    "licensing.stations.uploads.Reading": "UploadSummary",
 }

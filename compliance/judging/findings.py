@@ -47,19 +47,19 @@ class FindingStanding(StrEnum):
 MARKS = ("fail", "requested", "review", "licensed", "accepted", "waived", "pass", "not_applicable")
 """The one word by which a finding is shown and counted. Gravest first."""
 
-FAIL_GRAVITY, REVIEW_GRAVITY, WAIVED_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVITY = range(5)
-_GRAVITY = dict(
-    zip(Outcome, (FAIL_GRAVITY, REVIEW_GRAVITY, PASS_GRAVITY, NOT_APPLICABLE_GRAVITY), strict=True)
+FAIL_SEVERITY, REVIEW_SEVERITY, WAIVED_SEVERITY, PASS_SEVERITY, NOT_APPLICABLE_SEVERITY = range(5)
+_SEVERITY = dict(
+    zip(Outcome, (FAIL_SEVERITY, REVIEW_SEVERITY, PASS_SEVERITY, NOT_APPLICABLE_SEVERITY), strict=True)
 )
-_TROUBLES = (Outcome.FAIL, Outcome.REVIEW)
-_MARK_OF_GRAVITY = ("fail", "review", "waived", "pass", "not_applicable")
+_ADVERSE = (Outcome.FAIL, Outcome.REVIEW)
+_MARK_OF_SEVERITY = ("fail", "review", "waived", "pass", "not_applicable")
 _PARTS_IN_A_MESSAGE = 4
 _OUR_READING = " Our reading: "
 _KEPT_OF_A_PART = ("outcome", "rule", "measured", "limit", "details", "waived")
 
 
-def mark_of(standing: str, gravity: int) -> str:
-    return _MARK_OF_GRAVITY[gravity] if standing in ("open", "met") else str(standing)
+def mark_of(standing: str, severity: int) -> str:
+    return _MARK_OF_SEVERITY[severity] if standing in ("open", "met") else str(standing)
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +67,7 @@ class Ruling:
     """What decisions make of a failure or a review."""
 
     standing: FindingStanding
-    gravity: int
+    severity: int
     acceptance: int | None = None
     """The id of the acceptance or rejection that holds."""
     request: int | None = None
@@ -90,17 +90,19 @@ class Finding:
     waived: bool = False
     station_id: int | None = None
     cause: str = ""
-    """Troubled findings of one check that share this are one item. Blank if it is the station's own."""
+    """Adverse findings of one check that share this are one item. Blank if it is the station's own."""
     ruling: Ruling | None = None
 
     @property
-    def is_troubled(self) -> bool:
-        return self.outcome in _TROUBLES
+    def is_adverse(self) -> bool:
+        return self.outcome in _ADVERSE
 
     @property
-    def gravity(self) -> int:
+    def severity(self) -> int:
         """A trouble that is settled in any way weighs as a waived one."""
-        return self.ruling.gravity if self.ruling else _gravity_by_the_rule(self)
+        return self.ruling.severity if self.ruling else _severity_by_the_rule(self)
+
+    is_troubled, gravity = is_adverse, severity  # their names up to version 0.2.0
 
     @property
     def standing(self) -> FindingStanding:
@@ -108,11 +110,11 @@ class Finding:
             return self.ruling.standing
         if self.waived:
             return FindingStanding.WAIVED
-        return FindingStanding.OPEN if self.is_troubled else FindingStanding.MET
+        return FindingStanding.OPEN if self.is_adverse else FindingStanding.MET
 
     @property
     def mark(self) -> str:
-        return mark_of(self.standing, self.gravity)
+        return mark_of(self.standing, self.severity)
 
     @property
     def decision_id(self) -> int | None:
@@ -179,8 +181,8 @@ def parts_of(finding: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     return [finding, *(part for other in finding["details"].get("also", ()) for part in parts_of(other))]
 
 
-def _gravity_by_the_rule(finding: Finding) -> int:
-    return WAIVED_GRAVITY if finding.waived else _GRAVITY[finding.outcome]
+def _severity_by_the_rule(finding: Finding) -> int:
+    return WAIVED_SEVERITY if finding.waived else _SEVERITY[finding.outcome]
 
 
 def combine(parts: Sequence[Finding]) -> Finding:
@@ -190,22 +192,22 @@ def combine(parts: Sequence[Finding]) -> Finding:
     """
     if len(parts) == 1:
         return parts[0]
-    lead, *others = sorted(parts, key=_gravity_by_the_rule)
-    troubled = [lead, *(part for part in others if part.is_troubled)]
-    told = troubled[:_PARTS_IN_A_MESSAGE]
+    lead, *others = sorted(parts, key=_severity_by_the_rule)
+    adverse = [lead, *(part for part in others if part.is_adverse)]
+    told = adverse[:_PARTS_IN_A_MESSAGE]
     split = [part.message.partition(_OUR_READING) for part in told]
     message = " ".join(dict.fromkeys(said for said, _, _ in split))
-    if len(troubled) > len(told):
-        message += f" {len(troubled) - len(told)} more like these are in the details."
+    if len(adverse) > len(told):
+        message += f" {len(adverse) - len(told)} more like these are in the details."
     message += "".join(dict.fromkeys(mark + readings for _, mark, readings in split))
-    remedy = " ".join(dict.fromkeys(part.remedy for part in troubled if part.remedy)) or None
+    remedy = " ".join(dict.fromkeys(part.remedy for part in adverse if part.remedy)) or None
     also = [{name: said[name] for name in _KEPT_OF_A_PART} for said in map(Finding.as_dict, others)]
     details = {**lead.details, "also": also}
     if lapses := [lapse for part in parts for lapse in part.details.get("lapsed", ())]:
         details["lapsed"] = list(dict.fromkeys(lapses))
     whole = replace(lead, message=message, remedy=remedy, details=details)
-    if lead.is_troubled:
-        whole.cause, whole.ruling = _shared_cause(troubled), _least_settled(troubled)
+    if lead.is_adverse:
+        whole.cause, whole.ruling = _shared_cause(adverse), _least_settled(adverse)
     return whole
 
 
@@ -221,4 +223,4 @@ def _least_settled(parts: Sequence[Finding]) -> Ruling:
     reviews = [part for part in parts if part.outcome is Outcome.REVIEW]
     unanswered = min(reviews, key=lambda part: MARKS.index(part.mark), default=None)
     answer = unanswered.decision_id if unanswered else None
-    return Ruling(worst.standing, worst.gravity, answer, worst.request_id)
+    return Ruling(worst.standing, worst.severity, answer, worst.request_id)

@@ -186,7 +186,7 @@ class Rule:
                 finding = worded[verdict] = self.explain(verdict)
             if index is not None:
                 finding.station, finding.station_id = names[index], ids[index] or None
-            if finding.is_troubled:
+            if finding.is_adverse:
                 finding.cause = verdict.cause
             parts.append(Part(examination, index, verdict, finding))
         return parts

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from compliance import Standing
+from compliance import FilingStanding
 from compliance.spectrum.channel_plan import SEGMENTS, Segment, channels_of_tier, segment_set, segments_in
 from licensing.checking.nearby import seen_from
-from licensing.core.record_facts import Presence
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import Showing
 from licensing.reference.data import current_reference
 
@@ -16,13 +16,13 @@ BAND_STARTS_MHZ = (901, 930, 940)
 @dataclass(frozen=True)
 class Offer:
     channel: int
-    holders: list[Presence]
+    holders: list[RecordSnapshot]
     is_ticked: bool
 
     @property
     def state(self) -> str:
         standings = {holder.standing for holder in self.holders}
-        return "taken" if Standing.LICENSED in standings else "sought" if standings else "free"
+        return "taken" if FilingStanding.LICENSED in standings else "sought" if standings else "free"
 
     @property
     def segments(self) -> list[Segment]:
@@ -54,7 +54,7 @@ class BandChart:
 
 def band_chart(showing: Showing, family: int = 0, ticked: Collection[str] = ()) -> BandChart:
     table, area = current_reference().counties, showing.area
-    rows = seen_from(Presence.unsaved(showing, family=family), showing, 0, table)
+    rows = seen_from(RecordSnapshot.unsaved(showing, family=family), showing, 0, table)
     others = [other for _, other, _ in rows if other.area.overlaps(area, table)]
     offers = {
         channel: Offer(

@@ -8,7 +8,7 @@ from django.http import HttpResponse
 
 from compliance import RULES
 from compliance.figures import counted
-from compliance.judging.findings import FAIL_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import FAIL_SEVERITY, REVIEW_SEVERITY
 from frontend.applications.changes import changes_panel
 from frontend.core.pages import Done, SignedIn, bound, finished, form_page, ids_in, known_record, signed_in
 from frontend.findings.lines import chosen_findings, lines_of
@@ -23,8 +23,8 @@ from licensing.core.transitions import Action, guard, require_role
 from licensing.models import Finding, Record, Status, User
 
 
-def _open(record: Record, user: User, gravity: int) -> QuerySet[Finding]:
-    return access.findings_for(record, user).filter(gravity=gravity)
+def _open(record: Record, user: User, severity: int) -> QuerySet[Finding]:
+    return access.findings_for(record, user).filter(severity=severity)
 
 
 @signed_in
@@ -37,7 +37,7 @@ def grant(request: SignedIn, record_id: int) -> HttpResponse:
     status = check_status(record)
 
     def perform(values: Mapping[str, Any]) -> Done:
-        rest = _open(record, user, REVIEW_GRAVITY).values_list("id", flat=True)
+        rest = _open(record, user, REVIEW_SEVERITY).values_list("id", flat=True)
         accept = list(rest) if values["accept_rest"] else []
         granted = granting.grant(
             record.pk, check_run=values["check_run"], accept=accept, reason=values["reason"], actor=user
@@ -55,7 +55,7 @@ def grant(request: SignedIn, record_id: int) -> HttpResponse:
             return None  # the channel is taken, which the findings already say
 
     form = bound(forms.Grant, request, initial={"check_run": status.run_id})
-    failures, reviews = (item_rows(_open(record, user, one)) for one in (FAIL_GRAVITY, REVIEW_GRAVITY))
+    failures, reviews = (item_rows(_open(record, user, one)) for one in (FAIL_SEVERITY, REVIEW_SEVERITY))
     parts = record.application.split_renewals.filter(status=Status.SUBMITTED).select_related("base_licence")
     context = {
         "failures": lines_of(failures),
@@ -83,7 +83,7 @@ def reviews(request: SignedIn, record_id: int) -> HttpResponse:
 
     def perform(values: Mapping[str, Any]) -> Done:
         current = access.findings_for(record, request.user)
-        whole = _open(record, request.user, REVIEW_GRAVITY).filter(
+        whole = _open(record, request.user, REVIEW_SEVERITY).filter(
             check_name__in=[name for name in values["whole_check"] if name in RULES]
         )
         chosen = (rows for rows in (whole, chosen_findings(request.POST, current)) if rows is not None)

@@ -84,10 +84,10 @@ def precheck(request: SignedIn) -> HttpResponse:
             proposal.channels,
             proposal.stations,
         )
-        troubled = items_of(findings)
+        adverse = items_of(findings)
         return {
-            "troubled": troubled[:_MOST_PRECHECK_FINDINGS],
-            "count": len(troubled),
+            "adverse": adverse[:_MOST_PRECHECK_FINDINGS],
+            "count": len(adverse),
             "total": len(findings),
             "notices": proposal.notices,
         }

@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from compliance import RULES, Item
 from compliance.figures import counted
-from compliance.judging.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import MARKS, PASS_SEVERITY, REVIEW_SEVERITY
 from compliance.progress import Progress
 from frontend.plots.figures import plots_for
 from frontend.templatetags.portal import mark_word
@@ -41,7 +41,7 @@ def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
     document.stations(stations_of(record.showing))
     for check, rule in RULES.items():
         rows = access.findings_for(record, reader).filter(check_name=check)
-        troubles, met = item_rows(rows), rows.filter(gravity__gte=PASS_GRAVITY).order_by("gravity", "id")
+        troubles, met = item_rows(rows), rows.filter(severity__gte=PASS_SEVERITY).order_by("severity", "id")
         items = load_items(troubles[:MOST_FINDINGS_IN_A_CHECK])
         items += map(Item, met[: MOST_FINDINGS_IN_A_CHECK - len(items)])
         if not items:
@@ -52,7 +52,7 @@ def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
                 counted(item.count, "station") if item.count > 1 else item.lead.station or "All",
                 mark_word(item.lead.mark),
                 item.lead.rule.removeprefix("47 CFR "),
-                f"{item.message} {item.remedy or '' if item.lead.gravity <= REVIEW_GRAVITY else ''}",
+                f"{item.message} {item.remedy or '' if item.lead.severity <= REVIEW_SEVERITY else ''}",
             )
             for item in items
         ]

@@ -10,7 +10,7 @@ from django.http import QueryDict
 
 from compliance import RULES, Check, Item
 from compliance.checking.remedies import REMEDIES
-from compliance.judging.findings import FAIL_GRAVITY, PASS_GRAVITY
+from compliance.judging.findings import FAIL_SEVERITY, PASS_SEVERITY
 from frontend.core.pages import ids_in
 from frontend.findings.folding import folded
 from licensing.checking.by_station import STATION_MARKS, count_by_mark
@@ -55,7 +55,7 @@ class Line:
     @property
     def remedies(self) -> list[tuple[str, str]]:
         """The key of each that can be applied, and its label."""
-        if self.item.lead.gravity != FAIL_GRAVITY:
+        if self.item.lead.severity != FAIL_SEVERITY:
             return []
         findings = [one.lead.as_dict() for one in (self.item, *self.others)]
         offers = {
@@ -85,8 +85,8 @@ class Overview:
 def overview_of(findings: QuerySet[Finding], order: Sequence[str] = OPEN_MARKS) -> Overview:
     """`order` is that of the open marks."""
     rows = item_rows(findings)
-    counted = findings.values_list("check_name", "gravity").annotate(Count("id"))
-    totals = {(check, gravity): count for check, gravity, count in counted}
+    counted = findings.values_list("check_name", "severity").annotate(Count("id"))
+    totals = {(check, severity): count for check, severity, count in counted}
     requests = list(dict.fromkeys(row.request for row in rows if row.request))
     unlisted = set(requests[_MOST_REQUESTS:])
     open_rows = [row for row in rows if row.mark in order and row.request not in unlisted]
@@ -98,7 +98,7 @@ def overview_of(findings: QuerySet[Finding], order: Sequence[str] = OPEN_MARKS) 
         sorted(lines_of(open_rows), key=lambda line: (order.index(line.item.lead.mark), -line.count)),
         len(unlisted),
         lines_of([row for row in rows if row.mark not in order], _MOST_SETTLED_LINES),
-        [(check, totals[check, PASS_GRAVITY]) for check in RULES if (check, PASS_GRAVITY) in totals],
+        [(check, totals[check, PASS_SEVERITY]) for check in RULES if (check, PASS_SEVERITY) in totals],
         set(requests),
     )
 

@@ -9,7 +9,7 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 
 from compliance import RULES, Item
-from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from frontend.applications.changes import changes_panel
 from frontend.core.pages import SignedIn, is_poll, opened_record, page_of, query_id, signed_in
 from frontend.findings.lines import CHOOSERS, OPEN_MARKS, Line, chosen_findings, overview_of
@@ -24,7 +24,7 @@ from licensing.checking.items import ItemRow, item_rows, load_items
 from licensing.checking.status import CheckStatus, check_status
 from licensing.checking.values import Inputs
 from licensing.core import access
-from licensing.core.database import snapshot
+from licensing.core.database import repeatable_read
 from licensing.core.errors import NotFound
 from licensing.core.rate_limits import count_request
 from licensing.core.transitions import Action, may
@@ -44,7 +44,7 @@ def abilities(record: Record, user: User) -> dict[str, Any]:
     }
 
 
-@snapshot()
+@repeatable_read()
 def findings_panel(record: Record, user: User, status: CheckStatus | None = None) -> dict[str, Any]:
     """At one instant, so that the counts and the lines agree. The cited run is never newer than they are."""
     status = status or check_status(record)
@@ -86,7 +86,7 @@ def poll(request: SignedIn, record_id: int) -> HttpResponse:
 
 
 @signed_in
-@snapshot()
+@repeatable_read()
 def all_of_a_check(request: SignedIn, record_id: int) -> HttpResponse:
     """Item by item, then what is met. A search, or one item's list, gives each station by itself."""
     record = opened_record(request, record_id)
@@ -102,7 +102,7 @@ def all_of_a_check(request: SignedIn, record_id: int) -> HttpResponse:
     if key := query_id(request, "of"):
         rows = rows.filter(station_id=key)
     grouped = [] if chosen is not None or station or key else item_rows(rows)
-    single = rows.filter(gravity__gte=PASS_GRAVITY) if grouped else rows
+    single = rows.filter(severity__gte=PASS_SEVERITY) if grouped else rows
     page = page_of(request, _Listing(grouped, single.select_related("decision", "request")))
     context = {
         "page": page,
@@ -111,7 +111,7 @@ def all_of_a_check(request: SignedIn, record_id: int) -> HttpResponse:
         "kept": [(name, request.GET[name]) for name in ("check", *CHOOSERS) if name in request.GET],
         "station": station,
         "checks": status,
-        "undecided": not key and any(line.item.lead.gravity == REVIEW_GRAVITY for line in page.rows),
+        "undecided": not key and any(line.item.lead.severity == REVIEW_SEVERITY for line in page.rows),
     }
     template = "findings/some.html" if is_poll(request) else "findings/list.html"
     return render(request, template, context | abilities(record, request.user))
@@ -126,7 +126,7 @@ class _Listing:
 
     def __getitem__(self, page: slice) -> list[Line]:
         start, stop = (max(edge - len(self.grouped), 0) for edge in (page.start, page.stop))
-        rest = self.single.order_by("gravity", "id")[start:stop]
+        rest = self.single.order_by("severity", "id")[start:stop]
         return list(map(Line, [*load_items(self.grouped[page]), *map(Item, rest)]))
 
 
@@ -148,7 +148,7 @@ def finding(request: SignedIn, finding_id: int) -> HttpResponse:
 def _grounds(finding: Finding) -> list[list[tuple[str, str]]]:
     """What a decision on it rests on, as of the latest run."""
     run = finding.record.check_state.latest_run
-    if run is None or not finding.applies or finding.gravity >= PASS_GRAVITY:
+    if run is None or not finding.applies or finding.severity >= PASS_SEVERITY:
         return []
     wanted = {finding.check_name: [finding.station_id or None]}
     described = describe_grounds(grounds_in(Inputs.from_json(run.inputs), wanted))

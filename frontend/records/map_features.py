@@ -12,7 +12,7 @@ from compliance.filings.station_changes import StationChanges
 from compliance.geography import geojson, outlines
 from compliance.geography.earth import destination
 from compliance.geography.geojson import Feature, Position
-from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY, parts_of
+from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY, parts_of
 from compliance.rules.power.law import BASE_LIMIT_W
 from licensing.models import Finding
 from licensing.reference.data import current_reference
@@ -52,11 +52,11 @@ def change_features(changes: StationChanges, after: StationList) -> Iterator[Fea
 def finding_features(findings: QuerySet[Finding], stations: StationList) -> Iterator[Feature]:
     """Lines to neighbours that are too close and, for a few stations, to the border."""
     sites = {one.id: site_of(one) for one in stations if one.latitude is not None}
-    wanted = Q(check_name=Check.SEPARATION, measured__isnull=False, gravity__lt=PASS_GRAVITY)
+    wanted = Q(check_name=Check.SEPARATION, measured__isnull=False, severity__lt=PASS_SEVERITY)
     if len(sites) <= _FEW_STATIONS:
         wanted = Q(check_name__in=(Check.POWER, Check.SEPARATION), station_id__in=list(sites))
     others: dict[Position, str] = {}
-    for finding in findings.filter(wanted).order_by("gravity", "id")[:_MOST_LINES]:
+    for finding in findings.filter(wanted).order_by("severity", "id")[:_MOST_LINES]:
         for part in parts_of(finding.as_dict()) if finding.station_id in sites else ():
             site, details = sites[finding.station_id], part["details"]
             if point := details.get("border_point"):
@@ -66,7 +66,7 @@ def finding_features(findings: QuerySet[Finding], stations: StationList) -> Iter
                 other = details["other_longitude"], details["other_latitude"]
                 others[other] = f"{details['other_station']} ({details['other_licensee']})"
                 is_open = (
-                    finding.gravity <= REVIEW_GRAVITY and part["outcome"] != "pass" and not part["waived"]
+                    finding.severity <= REVIEW_SEVERITY and part["outcome"] != "pass" and not part["waived"]
                 )
                 name = f"{finding.station} is {part['measured']:.1f} km from {details['other_station']}"
                 yield geojson.line(site, other, kind="conflict" if is_open else "settled", name=name)

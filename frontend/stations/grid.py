@@ -11,9 +11,9 @@ from compliance import DUTIES, RULES, Station, StationList, Transmitter
 from compliance.filings.station_changes import describe_transmitter
 from compliance.filings.stations import DUTY_FIELDS, SITE_FIELDS
 from licensing.checking.by_station import (
+    AdverseMark,
     PowerLimit,
     StationStanding,
-    Trouble,
     differing_ids,
     power_limits,
     standings,
@@ -38,7 +38,7 @@ class GridStation:
     """The status of each that is due or unknown."""
 
     @property
-    def troubles(self) -> list[Trouble]:
+    def troubles(self) -> list[AdverseMark]:
         return self.standing.troubles if self.standing else []
 
     @property

@@ -43,8 +43,8 @@ class _Desk:
     context: dict[str, Any]
     confirmation: Callable[[Any], Form]
     """From the data that was sent, if any."""
-    save: Callable[[Upload, uploads.Reading, Values], Done]
-    preview: Callable[[Upload, uploads.Reading], dict[str, Any]] = lambda upload, reading: {}
+    save: Callable[[Upload, uploads.UploadSummary, Values], Done]
+    preview: Callable[[Upload, uploads.UploadSummary], dict[str, Any]] = lambda upload, reading: {}
     """More for the page of a table that is sound."""
 
     def url(self, upload: Upload) -> str:
@@ -56,13 +56,13 @@ def _replaces(request: SignedIn) -> bool:
 
 
 def _station_desk(request: SignedIn, application: Application) -> _Desk:
-    def save(upload: Upload, reading: uploads.Reading, values: Values) -> Done:
+    def save(upload: Upload, reading: uploads.UploadSummary, values: Values) -> Done:
         changes = uploads.changes_asked(upload, reading, replace_all=_replaces(request))
         edited = drafting.edit(application.pk, changes, version=values["version"], actor=request.user)
         done = station_changes(stations_of(application.showing), stations_of(edited.showing))
         return Done(step_url(application, "stations"), f"The stations are saved: {done}.")
 
-    def preview(upload: Upload, reading: uploads.Reading) -> dict[str, Any]:
+    def preview(upload: Upload, reading: uploads.UploadSummary) -> dict[str, Any]:
         try:
             changes, after = effect_of(application, upload, reading, replace_all=_replaces(request))
         except InputError as error:
@@ -84,7 +84,7 @@ def _station_desk(request: SignedIn, application: Application) -> _Desk:
 
 
 def effect_of(
-    application: Application, upload: Upload, reading: uploads.Reading, *, replace_all: bool = False
+    application: Application, upload: Upload, reading: uploads.UploadSummary, *, replace_all: bool = False
 ) -> tuple[StationChanges, StationList]:
     """What saving it would change, and the list that would result."""
     after = drafting.proposed(application, uploads.changes_asked(upload, reading, replace_all=replace_all))
@@ -175,7 +175,7 @@ def _held(subject: Application | Equipment, key: str) -> Upload:
     raise NotFound("That upload has expired. Send the file again.")
 
 
-def _answers(upload: Upload, reading: uploads.Reading, data: Any = None) -> Answers:
+def _answers(upload: Upload, reading: uploads.UploadSummary, data: Any = None) -> Answers:
     asked = Asked(reading.survey, uploads.vocabulary_of(upload), uploads.mapping_of(upload), upload.options)
     return Answers(data, subject=asked, initial={"turn": upload.turn})
 
@@ -221,7 +221,7 @@ def _page(
     request: SignedIn,
     desk: _Desk,
     upload: Upload,
-    reading: uploads.Reading | None,
+    reading: uploads.UploadSummary | None,
     errors: Sequence[Any] = (),
 ) -> HttpResponse:
     context = {**desk.context, "upload": upload, "url": desk.url(upload), "start_url": desk.start_url}

@@ -21,7 +21,7 @@ from frontend.stations.grid import Grid
 from licensing.applications.drafting import may_edit_stations
 from licensing.checking.status import check_status
 from licensing.core import access
-from licensing.core.database import snapshot
+from licensing.core.database import repeatable_read
 from licensing.models import Application, Licence, Showing, User
 from licensing.stations.showings import stations_of
 
@@ -84,7 +84,7 @@ def _earlier(request: HttpRequest) -> Showing | None:
 @gzip_page
 def rows(request: HttpRequest, record_id: int) -> HttpResponse:
     """Every station or, given the cursor of an earlier answer, those that may differ from it."""
-    with snapshot():
+    with repeatable_read():
         record = known_record(request, record_id)
         grid, earlier = _grid(request, record), _earlier(request)
         run_id = query_id(request, "run") or None

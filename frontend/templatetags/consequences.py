@@ -8,7 +8,7 @@ from django import template
 from django.utils.html import format_html
 
 from compliance.checking.items import stated_figures
-from compliance.judging.findings import MARKS, PASS_GRAVITY, mark_of
+from compliance.judging.findings import MARKS, PASS_SEVERITY, mark_of
 from frontend.templatetags.portal import gist, outcome
 from licensing.checking.impact import Effect
 from licensing.checking.verify import Difference
@@ -27,7 +27,7 @@ class Consequence:
 
 
 def _mark(finding: dict[str, Any] | None) -> str:
-    return mark_of(finding["standing"], finding["gravity"]) if finding else ""
+    return mark_of(finding["standing"], finding["severity"]) if finding else ""
 
 
 def _in_words(before: str, after: str) -> str:
@@ -43,7 +43,7 @@ def _in_words(before: str, after: str) -> str:
 def _figures(change: Difference) -> str:
     finding = change.after or change.before
     assert finding
-    if finding["gravity"] < PASS_GRAVITY:
+    if finding["severity"] < PASS_SEVERITY:
         return gist(finding)
     if not (change.before and change.after and change.before["limit"] and finding["limit"]):
         return ""

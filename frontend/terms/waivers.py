@@ -11,7 +11,7 @@ from compliance import RULES, Check, Item
 from compliance.checking.waiver_bounds import bounds_of, is_waivable_failure
 from compliance.checking.waivers import covering, is_barred
 from compliance.files.problems import unusable
-from compliance.judging.findings import FAIL_GRAVITY, parts_of
+from compliance.judging.findings import FAIL_SEVERITY, parts_of
 from frontend.core.pages import SignedIn
 from frontend.findings.lines import Line, chosen_findings, lines_of
 from licensing.checking.grounds import as_granted
@@ -29,7 +29,7 @@ _LISTED = 20
 def request(record_id: int, *, item: int | None, kind: int | None, actor: User, **terms: Any) -> Waiver:
     """`item` or `kind` is a finding's id, and asks for every station of that finding's line."""
     if named := item or kind:
-        current = Finding.objects.filter(record=record_id, applies=True, gravity=FAIL_GRAVITY)
+        current = Finding.objects.filter(record=record_id, applies=True, severity=FAIL_SEVERITY)
         lead = current.filter(pk=named, check_name=terms["check"]).first()
         if lead is None:
             raise Conflict("That finding no longer fails. Look at the findings again.")
@@ -71,8 +71,8 @@ def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:
     failing = access.findings_for(record, page.user).filter(
         asked, Q(outcome="fail") | Q(opens_case=True), check_name=waiver.check_name
     )
-    troubled, granted = failing.select_related("decision", "request").order_by("id"), as_granted(waiver)
-    rows = [row for row in troubled if row.outcome == "fail" or _failures(row)]
+    adverse, granted = failing.select_related("decision", "request").order_by("id"), as_granted(waiver)
+    rows = [row for row in adverse if row.outcome == "fail" or _failures(row)]
     beyond = [row for row in rows if not all(_is_excused(part, granted) for part in _failures(row))]
     excused = sorted(set(rows) - set(beyond), key=lambda row: (row.limit or 0, row.pk))
     limits = {part["limit"] for row in rows for part in _failures(row)} - {None}

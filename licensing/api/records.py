@@ -103,7 +103,7 @@ class RecordRoutes(Routes):
             rows = item_of(access.found(rows, pk=query.pop("item")), rows)
         filters = {"check_name" if name == "check" else name: value for name, value in query.items()}
         rows = rows.filter(**filters).select_related("decision")
-        return self.page(outputs.Finding, rows.order_by("gravity", "id"))
+        return self.page(outputs.Finding, rows.order_by("severity", "id"))
 
     @route("get", outputs.Item(many=True))
     def items(self, request: Request, **_: str) -> Response:

@@ -12,15 +12,15 @@ from compliance.checking.items import stated_figures
 from compliance.days import filing_day
 from compliance.figures import counted
 from compliance.files.problems import unusable
-from compliance.judging.findings import REVIEW_GRAVITY
+from compliance.judging.findings import REVIEW_SEVERITY
 from licensing.applications.drafting import discard_amendment_drafts
-from licensing.checking.briefs import briefs_of, count_items
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.grounds import save_grounds
+from licensing.checking.summaries import count_items, summaries_of
 from licensing.core.access import Actor, Authorship, has_findings_of_a_draft
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
-from licensing.core.recheck import Scope
+from licensing.core.recheck import Recheck
 from licensing.core.transitions import Action, guard, may, move
 from licensing.core.values import long_date, prose
 from licensing.models import Application, CheckRun, Record, ReferenceVersion, ReviewDecision, User
@@ -105,7 +105,7 @@ def _defects(application: Application, actor: Actor) -> list[dict[str, Any]]:
         bring_up_to_date(application, quietly=True)
     if has_findings_of_a_draft(application):
         return []
-    rows = application.findings.filter(applies=True, gravity__lte=REVIEW_GRAVITY).select_related("decision")
+    rows = application.findings.filter(applies=True, severity__lte=REVIEW_SEVERITY).select_related("decision")
     return [
         {
             "check": item.lead.check_name,
@@ -119,7 +119,7 @@ def _defects(application: Application, actor: Actor) -> list[dict[str, Any]]:
                 for row in item.findings
             ],
         }
-        for item in items_of(rows.order_by("gravity", "id"))
+        for item in items_of(rows.order_by("severity", "id"))
     ]
 
 
@@ -148,7 +148,7 @@ def decide(
     actor: User,
 ) -> None:
     """`runs` are what `cite` gave. The findings have their new standing at once."""
-    rows = briefs_of(record.findings.filter(pk__in=finding_ids))
+    rows = summaries_of(record.findings.filter(pk__in=finding_ids))
     if unknown := sorted(
         set(finding_ids) - {row.id for row in rows if row.applies or row.run_id > runs[0].pk}
     ):
@@ -157,7 +157,9 @@ def decide(
     for row in rows:
         wanted.setdefault(row.check_name, []).append(row.station_id or None)
     grounds = grounds_seen(*runs, wanted, reviews_only=True)
-    if other := next((r for r in rows if r.outcome != Outcome.REVIEW and r.gravity != REVIEW_GRAVITY), None):
+    if other := next(
+        (r for r in rows if r.outcome != Outcome.REVIEW and r.severity != REVIEW_SEVERITY), None
+    ):
         raise Conflict(
             f"Only a review can be accepted or rejected, and finding {other.id} is a {other.outcome}."
         )
@@ -176,7 +178,7 @@ def decide(
         f"an examiner {decision} {counted(count_items(rows), 'finding')} on {record}",
         reason=decision.reason,
         details={"findings": [row.id for row in rows], "check_run": runs[0].pk},
-        recheck=Scope(records=relatives) if relatives else None,
+        recheck=Recheck(records=relatives) if relatives else None,
         tell=None if accepted else Audience.parties_to(record),
     )
     bring_up_to_date(record, [entry.pk], quietly=True)

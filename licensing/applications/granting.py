@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef
 
 from compliance import FindingStanding
 from compliance.figures import counted
-from compliance.judging.findings import FAIL_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import FAIL_SEVERITY, REVIEW_SEVERITY
 from licensing.applications.decisions import decide
 from licensing.applications.drafting import discard_amendment_drafts, require_current_base
 from licensing.checking.checker import bring_up_to_date
@@ -111,13 +111,13 @@ def _require_as_seen(application: Application, cited: CheckRun, latest: CheckRun
 
 
 def _require_no_failure(application: Application) -> None:
-    if rows := item_rows(application.findings.filter(applies=True, gravity=FAIL_GRAVITY)):
+    if rows := item_rows(application.findings.filter(applies=True, severity=FAIL_SEVERITY)):
         [first] = load_items(rows[:1])
         raise Conflict(f"It has {counted(len(rows), 'failure')} with no waiver (§1.934). {first.headline}")
 
 
 def _require_every_review_accepted(application: Application) -> None:
-    if rows := item_rows(application.findings.filter(applies=True, gravity=REVIEW_GRAVITY)):
+    if rows := item_rows(application.findings.filter(applies=True, severity=REVIEW_SEVERITY)):
         [first] = load_items(rows[:1])
         count = counted(len(rows), "review finding is", "review findings are")
         raise Conflict(f"{count} not accepted, starting with finding {first.lead.pk}. {first.headline}")
@@ -131,8 +131,8 @@ def _require_nothing_unseen(licence: Licence, application: Application) -> None:
         applies=True,
         standing=FindingStanding.LICENSED,
     )
-    unseen = licence.findings.filter(~Exists(left), applies=True, gravity__lte=REVIEW_GRAVITY)
-    if finding := unseen.order_by("gravity", "id").first():
+    unseen = licence.findings.filter(~Exists(left), applies=True, severity__lte=REVIEW_SEVERITY)
+    if finding := unseen.order_by("severity", "id").first():
         raise Conflict(
             f"Held by {licence.holder}, the licence would have a finding under {finding.rule} that no "
             f"examiner has decided. {finding.message}"

@@ -11,7 +11,7 @@ from compliance.checking.remedies import REMEDIES, SYNONYMS, Remedy
 from compliance.figures import LEAST_USEFUL_W, counted, listed
 from compliance.files.problems import Problem, quoted, unusable
 from compliance.filings.station_changes import Change, ChangedStation
-from compliance.judging.findings import REVIEW_GRAVITY
+from compliance.judging.findings import REVIEW_SEVERITY
 from licensing.applications import drafting
 from licensing.checking.evaluate import Key
 from licensing.checking.inputs import gather
@@ -85,7 +85,7 @@ def apply_remedies(
 
     result = revise(gather(edited), CheckState.objects.get(pk=application_id))
     before, after = stored_verdicts(application_id, result.scope), fresh_verdicts(result)
-    still_open = {key: one for key, one in after.items() if one["gravity"] <= REVIEW_GRAVITY}
+    still_open = {key: one for key, one in after.items() if one["severity"] <= REVIEW_SEVERITY}
     worse = {key: one for key, one in still_open.items() if _is_worse(before.get(key), one)}
     aimed_at: set[Key] = {(row.check_name, row.station_id) for row in rows}
     remaining = {
@@ -106,7 +106,7 @@ def remedy_called(key: str) -> Remedy:
 
 
 def _is_worse(before: dict[str, Any] | None, after: dict[str, Any]) -> bool:
-    return before is None or after["gravity"] < before["gravity"]
+    return before is None or after["severity"] < before["severity"]
 
 
 def _findings(application: Application, ids: Collection[int]) -> list[Finding]:

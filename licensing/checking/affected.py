@@ -10,7 +10,7 @@ from compliance.checking.influence import Influence, influence, separation_influ
 from compliance.geography.haat import FARTHEST_KM
 from compliance.geography.markets import CountyTable
 from compliance.geography.terrain import Grid
-from compliance.judging.findings import PASS_GRAVITY
+from compliance.judging.findings import PASS_SEVERITY
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
 from compliance.spectrum.channel_plan import Tier, segment_set
@@ -19,8 +19,8 @@ from licensing.checking.holders_records import reached_by_equipment, reached_by_
 from licensing.checking.inputs import load_record, own_parts
 from licensing.checking.nearby import seen_from, that_see
 from licensing.core.prepared import Prepared, among
-from licensing.core.recheck import Scope
-from licensing.core.record_facts import Presence
+from licensing.core.recheck import Recheck
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import (
     Agreement,
     CheckRequest,
@@ -41,24 +41,24 @@ def open_records() -> QuerySet[Record]:
     return Record.objects.filter(status__in=OPEN)
 
 
-def affected_by(scope: Scope) -> dict[int, Priority]:
+def affected_by(scope: Recheck) -> dict[int, Priority]:
     """The records, and how urgent each is: one whose outcomes can change precedes one whose remedies can."""
     own = dict.fromkeys(scope.records, Priority.OWN_CHANGE)
     if scope.everything:
         return dict.fromkeys(open_records().values_list("id", flat=True), Priority.NEIGHBOUR) | own
     influences: dict[int, Influence] = {}
-    table = current_reference().counties if scope.presences or scope.agreement else None
-    changed: Sequence[tuple[Presence, StationList | None]] = moved_sites(scope) or [
-        (presence, None) for presence in scope.presences
+    table = current_reference().counties if scope.snapshots or scope.agreement else None
+    changed: Sequence[tuple[RecordSnapshot, StationList | None]] = moved_sites(scope) or [
+        (snapshot, None) for snapshot in scope.snapshots
     ]
-    sources = [_of_presence(presence, sites, table) for presence, sites in changed]
+    sources = [_of_snapshot(snapshot, sites, table) for snapshot, sites in changed]
     if scope.agreement:
         sources.append(_of_agreement(Agreement.objects.get(pk=scope.agreement), table))
     for source in sources:
         for record_id, found in source:
             influences[record_id] = influences.get(record_id, Influence()) | found
     affected = {record_id for record_id, found in influences.items() if found.direct}
-    affected |= reached_by_licence(scope.presences)
+    affected |= reached_by_licence(scope.snapshots)
     reworded = _with_remedies_at_stake({pk: found for pk, found in influences.items() if pk not in affected})
     if scope.equipment:
         affected |= reached_by_equipment(scope.equipment)
@@ -79,26 +79,26 @@ def _agreed_km(holder: int) -> QuerySet[Agreement, float]:
     return Agreement.objects.filter(parties, status__in=SETTLED).values_list("distance_km", flat=True)
 
 
-def _of_presence(
-    presence: Presence, moved: StationList | None, table: CountyTable | None
+def _of_snapshot(
+    snapshot: RecordSnapshot, moved: StationList | None, table: CountyTable | None
 ) -> Iterator[tuple[int, Influence]]:
     """With `moved`, those stations are all that has changed."""
     if moved is not None and not len(moved):
         return
-    reach_km = max([SEPARATION_KM, *_agreed_km(presence.holder_id)])
+    reach_km = max([SEPARATION_KM, *_agreed_km(snapshot.holder_id)])
     if moved is not None:
-        sites = describe_showing(presence.area, presence.channels, moved)
-        near = [row for row in that_see(presence, sites, reach_km + HORIZON_KM, table) if row[2]]
+        sites = describe_showing(snapshot.area, snapshot.channels, moved)
+        near = [row for row in that_see(snapshot, sites, reach_km + HORIZON_KM, table) if row[2]]
         for (record_id, *_), filing in zip(near, filings_of(one for _, one, _ in near), strict=True):
-            yield record_id, separation_influence(presence.filing(moved), filing, table, reach_km)
+            yield record_id, separation_influence(snapshot.filing(moved), filing, table, reach_km)
         return
-    rows = that_see(presence, Showing.objects.get(pk=str(presence.showing)), reach_km + HORIZON_KM, table)
+    rows = that_see(snapshot, Showing.objects.get(pk=str(snapshot.showing)), reach_km + HORIZON_KM, table)
     # Stations matter only where they may be near, or may lean on the holder's other licence.
     subjects = [
-        one if is_near or one.holder_id == presence.holder_id else replace(one, showing=None)
+        one if is_near or one.holder_id == snapshot.holder_id else replace(one, showing=None)
         for _, one, is_near in rows
     ]
-    other, *filings = filings_of([presence, *subjects])
+    other, *filings = filings_of([snapshot, *subjects])
     for (record_id, *_), filing in zip(rows, filings, strict=True):
         yield record_id, influence(other, filing, table, reach_km)
 
@@ -114,15 +114,15 @@ def _of_agreement(agreement: Agreement, table: CountyTable | None) -> Iterator[t
             # The station that it kept at a distance may have gone before this event was relayed.
             yield record_id, Influence(remedies=frozenset([Check.SEPARATION]))
         parts = own_parts(load_record(record_id))
-        for presence, showing in (part for part in parts if part[0].holder_id in agreement.parties):
+        for snapshot, showing in (part for part in parts if part[0].holder_id in agreement.parties):
             near = [
                 other
-                for _, other, is_near in seen_from(presence, showing, reach_km + HORIZON_KM, table)
+                for _, other, is_near in seen_from(snapshot, showing, reach_km + HORIZON_KM, table)
                 if is_near
             ]
-            halves = [half for half, _ in parts if half is not presence]
+            halves = [half for half, _ in parts if half is not snapshot]
             filing, *others = filings_of(
-                [presence, *(one for one in near + halves if one.holder_id in agreement.parties)]
+                [snapshot, *(one for one in near + halves if one.holder_id in agreement.parties)]
             )
             for other in others:
                 yield record_id, separation_influence(other, filing, table, reach_km, segments)
@@ -132,15 +132,15 @@ def _with_remedies_at_stake(influences: dict[int, Influence]) -> set[int]:
     return {
         pk
         for check in {check for found in influences.values() for check in found.remedies}
-        for pk in _troubled(str(check), [pk for pk, found in influences.items() if check in found.remedies])
+        for pk in _adverse(str(check), [pk for pk, found in influences.items() if check in found.remedies])
     }
 
 
 @Prepared
-def _troubled(check: str, records: list[int]) -> QuerySet[Record, int]:
+def _adverse(check: str, records: list[int]) -> QuerySet[Record, int]:
     """A record with a run still to store may be about to have a trouble. One statement sees either."""
     troubles = Finding.objects.filter(
-        record=OuterRef("pk"), applies=True, check_name=check, gravity__lt=PASS_GRAVITY
+        record=OuterRef("pk"), applies=True, check_name=check, severity__lt=PASS_SEVERITY
     )
     waiting = CheckRequest.objects.filter(record=OuterRef("pk"))
     chosen = Record.objects.filter(Exists(troubles) | Exists(waiting), pk__in=among(records))

@@ -10,7 +10,7 @@ from django.db.models import Case, Count, Min, Q, QuerySet, When
 
 from compliance import Check, Station, StationList, Transmitter
 from compliance.figures import round_down
-from compliance.judging.findings import FAIL_GRAVITY, PASS_GRAVITY, mark_of, parts_of
+from compliance.judging.findings import FAIL_SEVERITY, PASS_SEVERITY, mark_of, parts_of
 from licensing.models import CheckRun, Finding, Showing
 from licensing.stations.showings import stations_of
 
@@ -18,7 +18,7 @@ STATION_MARKS = ("fail", "requested", "review", "licensed", "waived", "accepted"
 """Gravest first. A station that breaks a rule is never shown as merely accepted."""
 
 
-class Trouble(NamedTuple):
+class AdverseMark(NamedTuple):
     check: str
     mark: str
 
@@ -40,7 +40,7 @@ class PowerLimit(NamedTuple):
 
 @dataclass(slots=True)
 class StationStanding:
-    troubles: list[Trouble] = field(default_factory=list)
+    troubles: list[AdverseMark] = field(default_factory=list)
     """Gravest first."""
     power: PowerLimit | None = None
     """Of the part that leads its finding."""
@@ -52,29 +52,29 @@ class StationStanding:
 
 def standings(findings: QuerySet[Finding]) -> dict[int, StationStanding]:
     """Of each station that has findings among these. No finding's words are read."""
-    rows = findings.filter(Q(gravity__lt=PASS_GRAVITY) | Q(check_name=Check.POWER), station_id__gt=0)
+    rows = findings.filter(Q(severity__lt=PASS_SEVERITY) | Q(check_name=Check.POWER), station_id__gt=0)
     found: dict[int, StationStanding] = defaultdict(StationStanding)
-    for key, check, standing, gravity, measured, limit in rows.values_list(
-        "station_id", "check_name", "standing", "gravity", "measured", "limit"
+    for key, check, standing, severity, measured, limit in rows.values_list(
+        "station_id", "check_name", "standing", "severity", "measured", "limit"
     ):
         one = found[key]
         if check == Check.POWER and measured is not None and limit is not None:
             one.power = PowerLimit(measured, limit)
-        if gravity < PASS_GRAVITY:
-            one.troubles.append(Trouble(check, mark_of(standing, gravity)))
+        if severity < PASS_SEVERITY:
+            one.troubles.append(AdverseMark(check, mark_of(standing, severity)))
             one.troubles.sort(key=lambda trouble: (STATION_MARKS.index(trouble.mark), trouble.check))
     return dict(found)
 
 
 def count_by_mark(findings: QuerySet[Finding]) -> dict[str, int]:
-    """The troubled stations, each under its gravest mark."""
+    """The adverse stations, each under its gravest mark."""
     settled = (When(standing=mark, then=rank) for rank, mark in enumerate(STATION_MARKS))
     rank = Case(
         *settled,
-        When(gravity=FAIL_GRAVITY, then=STATION_MARKS.index("fail")),
+        When(severity=FAIL_SEVERITY, then=STATION_MARKS.index("fail")),
         default=STATION_MARKS.index("review"),
     )
-    troubles = findings.filter(gravity__lt=PASS_GRAVITY, station_id__gt=0)
+    troubles = findings.filter(severity__lt=PASS_SEVERITY, station_id__gt=0)
     counts = {mark: Count("rank", filter=Q(rank=place)) for place, mark in enumerate(STATION_MARKS)}
     return troubles.values("station_id").annotate(rank=Min(rank)).aggregate(**counts)
 

@@ -15,7 +15,7 @@ def follow_findings(record: Record, changes: Changes) -> None:
     """The caller holds the check state's lock."""
     if record.status != Status.ACTIVE:
         return
-    if not changes.tally.breaches:
+    if not changes.totals.breaches:
         close_open_case(record, None, "It no longer fails any check.", Case.Kind.FINDINGS)
     elif changes.new_breaches and Record.objects.filter(pk=record.pk, status=Status.ACTIVE).exists():
         items = items_of(changes.new_breaches)

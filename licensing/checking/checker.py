@@ -12,15 +12,15 @@ from compliance import items_of
 from compliance.checking.engine import RULES_VERSION
 from compliance.figures import counted
 from compliance.judging.findings import parts_of
-from licensing.checking.briefs import count_items
 from licensing.checking.cases import follow_findings
 from licensing.checking.evaluate import Result
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.queue import Claim, Lane, claim_next, give_back, renewing
 from licensing.checking.revision import revise
 from licensing.checking.store import Changes, finish, lock_state, store_run
+from licensing.checking.summaries import count_items
 from licensing.checking.values import Inputs
-from licensing.core.database import snapshot
+from licensing.core.database import repeatable_read
 from licensing.core.journal import Audience, record_change
 from licensing.core.prepared import Prepared
 from licensing.core.tracing import traced
@@ -57,7 +57,7 @@ def _state(record_id: int) -> QuerySet[CheckState]:
 
 
 def run_claim(claim: Claim) -> None:
-    with snapshot():
+    with repeatable_read():
         requests = _requests(claim.record_id)
         record = load_record(claim.record_id)
         inputs = gather(record) if record.is_open and requests else None
@@ -66,7 +66,7 @@ def run_claim(claim: Claim) -> None:
         earlier = _state.first(record.pk) if inputs and not is_doubted else None
         is_first = earlier is not None and earlier.latest_run is None
         # An application to change a licence starts from the licence's findings.
-        seed = _state.first(inputs.base.presence.record) if inputs and inputs.base and is_first else None
+        seed = _state.first(inputs.base.snapshot.record) if inputs and inputs.base and is_first else None
     with traced(requests[-1].trace_id if requests else ""):
         result = revise(inputs, seed or earlier) if inputs else None
         with transaction.atomic():

@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import msgspec
+
 from compliance import Check, Coverage, coverage_of
 from licensing.checking.evaluate import examinations_of
 from licensing.checking.inputs import gather, load_record
-from licensing.checking.values import Inputs, Part
+from licensing.checking.values import FilingInputs, Inputs
 from licensing.models import BuildOutFiling, Record, ReferenceVersion, Showing
 from licensing.reference.data import population_in
 
@@ -30,7 +32,7 @@ def coverage_as_filed(filing: BuildOutFiling) -> Coverage:
         return _coverage(json.dumps(inputs))
     inputs = _inputs(filing.record, filing.showing)
     [part] = inputs.parts
-    part = replace(part, presence=replace(part.presence, holder=filing.coverage["licensee"]))
+    part = msgspec.structs.replace(part, snapshot=replace(part.snapshot, holder=filing.coverage["licensee"]))
     coverage = _coverage(json.dumps(replace(inputs, parts=[part], reference=filing.reference_id).as_json()))
     if round(coverage.area_km2, 2) == (filed_km2 := filing.coverage["area_km2"]):
         return coverage
@@ -44,12 +46,12 @@ def _inputs(record: Record, showing: Showing) -> Inputs:
     part = inputs.parts[0]
     conditioned = dict(part.conditions_elsewhere)
     others = [replace(other, showing=None) for other in part.others if other.record in conditioned]
-    presence = replace(
-        part.presence, counties=showing.counties, channels=showing.channels, showing=str(showing.pk)
+    snapshot = replace(
+        part.snapshot, counties=showing.counties, channels=showing.channels, showing=str(showing.pk)
     )
     waivers = [waiver for waiver in inputs.waivers if waiver.check == Check.POWER]
     return Inputs(
-        [Part(presence, others, (), part.conditions_elsewhere)],
+        [FilingInputs(snapshot, others, (), part.conditions_elsewhere)],
         inputs.reference,
         waivers=waivers,
         conditions=inputs.conditions,

@@ -10,15 +10,15 @@ from compliance import (
     Acceptance,
     Equipment,
     Filing,
+    FilingStanding,
     Finding,
     Grounds,
     Register,
-    Standing,
     StationList,
     Waiver,
     grounds_of,
 )
-from compliance.checking.affected_findings import Scope, examine_part
+from compliance.checking.affected_findings import StationsByCheck, examine_part
 from compliance.checking.engine import examine
 from compliance.filings import evidence
 from compliance.judging.examination import Examination
@@ -26,9 +26,9 @@ from compliance.judging.findings import combine
 from licensing.checking.filings import filings_of
 from licensing.checking.grounds import read_grounds
 from licensing.checking.rows import Row, row_of
-from licensing.checking.values import Evidence, Inputs, Part
+from licensing.checking.values import Evidence, FilingInputs, Inputs
 from licensing.models import StabilityReport, Trace
-from licensing.models.checks import Verdict
+from licensing.models.checks import StoredFinding
 from licensing.reference.data import reference_numbered
 from licensing.stations.cache import station_lists
 
@@ -40,14 +40,14 @@ Wanted = Mapping[str, Collection[int | None] | None]
 
 def in_full(finding: Any) -> dict[str, Any]:
     """What a fresh or a stored finding says, and where it stands."""
-    return finding.as_dict() | {name: getattr(finding, name) for name in Verdict.STANDING_FIELDS}
+    return finding.as_dict() | {name: getattr(finding, name) for name in StoredFinding.STANDING_FIELDS}
 
 
 @dataclass(frozen=True)
 class Result:
     inputs: Inputs
     findings: dict[Key, Finding]
-    scope: Scope | None = None
+    scope: StationsByCheck | None = None
     """What was computed, if not everything. The other findings are as an earlier run left them."""
 
     @cached_property
@@ -55,12 +55,14 @@ class Result:
         return {key: row_of(finding) for key, finding in self.findings.items()}
 
 
-def evaluate(inputs: Inputs, unsaved: StationList | None = None, scope: Scope | None = None) -> Result:
+def evaluate(
+    inputs: Inputs, unsaved: StationList | None = None, scope: StationsByCheck | None = None
+) -> Result:
     """From nothing. `unsaved` stands in for the stations of a showing that was never stored."""
     return result_of(inputs, examinations_of(inputs, unsaved), scope)
 
 
-def result_of(inputs: Inputs, examinations: Sequence[Examination], scope: Scope | None) -> Result:
+def result_of(inputs: Inputs, examinations: Sequence[Examination], scope: StationsByCheck | None) -> Result:
     findings: dict[Key, Finding] = {}
     for place, one in enumerate(examinations):
         for finding in examine(one, RULES) if scope is None else examine_part(one, scope):
@@ -87,7 +89,9 @@ def examinations_of(inputs: Inputs, unsaved: StationList | None = None) -> list[
     examinations = []
     for part, filing in zip(inputs.parts, filings, strict=True):
         # The two halves of a partition come into being together, so each sees the other as licensed.
-        halves = [replace(other, standing=Standing.LICENSED) for other in filings if other is not filing]
+        halves = [
+            replace(other, standing=FilingStanding.LICENSED) for other in filings if other is not filing
+        ]
         conditions = dict(part.conditions_elsewhere)
         others = [
             replace(other, **vars(conditions[other.id])) if other.id in conditions else other
@@ -97,10 +101,10 @@ def examinations_of(inputs: Inputs, unsaved: StationList | None = None) -> list[
     return examinations
 
 
-def _filing(part: Part, terms: dict[str, Any], unsaved: StationList | None) -> Filing:
-    showing = str(part.presence.showing)
+def _filing(part: FilingInputs, terms: dict[str, Any], unsaved: StationList | None) -> Filing:
+    showing = str(part.snapshot.showing)
     stations = station_lists([showing])[showing] if unsaved is None else unsaved
-    return part.presence.filing(stations, agreements=part.agreements, **terms)
+    return part.snapshot.filing(stations, agreements=part.agreements, **terms)
 
 
 def _terms(inputs: Inputs) -> dict[str, Any]:
@@ -126,7 +130,7 @@ def _terms(inputs: Inputs) -> dict[str, Any]:
         **vars(inputs.conditions),
     }
     if base := inputs.base:
-        licensed = Part(base.presence, [], inputs.parts[0].agreements)
+        licensed = FilingInputs(base.snapshot, [], inputs.parts[0].agreements)
         terms["base"] = _filing(licensed, {"equipment": equipment, **vars(base.conditions)}, None)
         terms["is_modification"] = base.is_modified
     return terms

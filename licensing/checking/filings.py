@@ -6,27 +6,27 @@ from dataclasses import replace
 from compliance import Filing, StationList
 from compliance.filings.stations import NO_STATIONS
 from compliance.rules.separation.reach import differing_sites
-from licensing.core.recheck import Scope
-from licensing.core.record_facts import Presence
+from licensing.core.recheck import Recheck
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.stations.cache import station_lists
 
 
-def filings_of(presences: Iterable[Presence]) -> list[Filing]:
-    presences = list(presences)
-    lists = station_lists(presence.showing for presence in presences if presence.showing)
+def filings_of(snapshots: Iterable[RecordSnapshot]) -> list[Filing]:
+    snapshots = list(snapshots)
+    lists = station_lists(snapshot.showing for snapshot in snapshots if snapshot.showing)
     return [
-        presence.filing(lists[presence.showing] if presence.showing else NO_STATIONS)
-        for presence in presences
+        snapshot.filing(lists[snapshot.showing] if snapshot.showing else NO_STATIONS)
+        for snapshot in snapshots
     ]
 
 
-def moved_sites(scope: Scope) -> list[tuple[Presence, StationList]] | None:
+def moved_sites(scope: Recheck) -> list[tuple[RecordSnapshot, StationList]] | None:
     """Where only its stations differ: the record before and after, each with the sites that differ."""
-    if len(scope.presences) != 2:
+    if len(scope.snapshots) != 2:
         return None
-    before, after = scope.presences
+    before, after = scope.snapshots
     if replace(before, showing=after.showing) != after:
         return None
-    old, new = (filing.stations for filing in filings_of(scope.presences))
+    old, new = (filing.stations for filing in filings_of(scope.snapshots))
     gone, come = differing_sites(old, new)
     return [(before, old.spliced(gone)), (after, new.spliced(come))]

@@ -43,9 +43,9 @@ def describe_grounds(grounds: Grounds) -> list[list[tuple[str, str]]]:
 def failing_findings(waiver: Waiver) -> QuerySet[Finding]:
     """The record's findings that a waiver would be granted on."""
     asked = Q() if waiver.is_blanket else Q(station_id__in=waiver.station_ids)
-    troubled = Q(fails_in_part=True) | Q(opens_case=True)
+    adverse = Q(fails_in_part=True) | Q(opens_case=True)
     return Finding.objects.filter(
-        asked, troubled, record=waiver.record_id, applies=True, check_name=waiver.check_name
+        asked, adverse, record=waiver.record_id, applies=True, check_name=waiver.check_name
     )
 
 

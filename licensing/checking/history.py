@@ -13,10 +13,10 @@ from licensing.checking.evaluate import evaluate, in_full
 from licensing.checking.values import Inputs
 from licensing.checking.verify import Difference, Verdicts, differences, figures, fresh_verdicts
 from licensing.core import access
-from licensing.core.database import snapshot
+from licensing.core.database import repeatable_read
 from licensing.core.errors import NotFound
 from licensing.models import AuditEntry, CheckRun, Finding, PastFinding, User
-from licensing.models.checks import Verdict
+from licensing.models.checks import StoredFinding
 
 _WITHHELD_CAUSE = "A change that is private to another organisation."
 
@@ -119,12 +119,12 @@ def replay(run: CheckRun) -> Replay:
     """Today's rules on the run's own inputs."""
     inputs = Inputs.from_json(run.inputs)
     fresh = fresh_verdicts(evaluate(inputs))
-    with snapshot():
+    with repeatable_read():
         stored = findings_as_of(run)
     if inputs.format == 1:  # acceptances were not among its inputs
         stored, fresh = (
             {
-                key: {k: v for k, v in said.items() if k not in Verdict.STANDING_FIELDS}
+                key: {k: v for k, v in said.items() if k not in StoredFinding.STANDING_FIELDS}
                 for key, said in one.items()
             }
             for one in (stored, fresh)

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from django.db.models import Q, QuerySet
 
-from compliance import RULES, Standing
+from compliance import RULES, FilingStanding
 from compliance.arrays import Floats
 from compliance.filings.former_sites import BORDER_NEIGHBOURHOOD_KM
 from compliance.filings.stations import NO_STATIONS, ONE_SITE_KM
 from compliance.judging.shared_sites import changed_points_km
 from licensing.checking.filings import filings_of
-from licensing.core.record_facts import Presence
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import Condition, Licence, Record, Status, TermStatus, Waiver
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
@@ -29,9 +29,9 @@ def _records_of(holders: Iterable[int], family: int = 0) -> QuerySet[Record]:
     return records.select_related("showing", "licence", "application__remainder")
 
 
-def reached_by_licence(presences: Sequence[Presence]) -> set[int]:
-    """`presences` are a record before and after a change."""
-    licensed = [presence for presence in presences if presence.standing == Standing.LICENSED]
+def reached_by_licence(snapshots: Sequence[RecordSnapshot]) -> set[int]:
+    """`snapshots` are a record before and after a change."""
+    licensed = [snapshot for snapshot in snapshots if snapshot.standing == FilingStanding.LICENSED]
     if not licensed:
         return set()
     holdings = {(side.holder_id, side.area, tuple(side.channels)) for side in licensed}

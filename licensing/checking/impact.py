@@ -13,7 +13,7 @@ from licensing.checking.inputs import gather, load_record
 from licensing.checking.revision import revise
 from licensing.checking.verify import Difference, differences, figures, fresh_verdicts, stored_verdicts
 from licensing.core.access import findings_for, has_unsigned_edits, records_open_to, sees_unsigned_edits
-from licensing.core.recheck import Scope
+from licensing.core.recheck import Recheck
 from licensing.core.tracing import new_trace_id, traced
 from licensing.models import AuditEntry, Event, Record, User
 from licensing.models.records import OPEN, PROVISIONAL
@@ -43,7 +43,7 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
         decision()
         affected: set[int] = set()
         for event in Event.objects.filter(entry__gt=last_entry, entry__trace_id=trial, awaits_relay=True):
-            affected.update(affected_by(Scope.from_json(event.scope)))
+            affected.update(affected_by(Recheck.from_json(event.scope)))
         visible = records_open_to(viewer).filter(pk__in=affected, pk__lte=existing, status__in=OPEN)
         pending = list(visible.order_by("-id").values_list("id", flat=True))
         effects, deadline = [], time.monotonic() + _TIME_BUDGET_SECONDS

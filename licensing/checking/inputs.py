@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
-from compliance import RULES, Agreement, Standing
+from compliance import RULES, Agreement, FilingStanding
 from compliance.filings.decisions import WaiverRequest
 from compliance.judging.examination import Examination
 from compliance.rules.separation.law import SEPARATION_KM
@@ -21,12 +21,12 @@ from licensing.checking.values import (
     Conditions,
     Decision,
     Evidence,
+    FilingInputs,
     GrantedWaiver,
     Inputs,
-    Part,
 )
 from licensing.core.prepared import Prepared, among, run_prepared
-from licensing.core.record_facts import Presence
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import (
     Application,
     Equipment,
@@ -92,11 +92,11 @@ def load_record(record_id: int) -> Record:
     raise Record.DoesNotExist(record_id)
 
 
-def own_parts(record: Record) -> list[tuple[Presence, Showing]]:
+def own_parts(record: Record) -> list[tuple[RecordSnapshot, Showing]]:
     """The record's filing and, for a partition or disaggregation, what it leaves behind."""
-    parts = [(Presence.of(record, record.holder, record.showing), record.showing)]
+    parts = [(RecordSnapshot.of(record, record.holder, record.showing), record.showing)]
     if remainder := getattr(record.specific, "remainder", None):
-        parts.append((Presence.of(record, record.organisation, remainder), remainder))
+        parts.append((RecordSnapshot.of(record, record.organisation, remainder), remainder))
     return parts
 
 
@@ -131,8 +131,8 @@ def gather(record: Record) -> Inputs:
     checks = {waiver.check for waiver in waivers} | {request.check for request in requests}
     may_intrude = any(RULES[check].intrusion for check in checks)
     parts = [
-        gather_part(presence, showing, version, presence.holder_id != hidden, giver, may_intrude=may_intrude)
-        for presence, showing in own
+        gather_part(snapshot, showing, version, snapshot.holder_id != hidden, giver, may_intrude=may_intrude)
+        for snapshot, showing in own
     ]
     licence = (
         load_record(application.base_licence_id) if application and application.base_licence_id else None
@@ -181,7 +181,9 @@ def _is_unsigned(application: Application) -> bool:
 
 def _base_of(application: Application, licence: Record) -> Base:
     is_modified = application.purpose == Application.Purpose.MODIFICATION
-    return Base(Presence.of(licence, licence.holder, licence.showing), _conditions([licence.pk]), is_modified)
+    return Base(
+        RecordSnapshot.of(licence, licence.holder, licence.showing), _conditions([licence.pk]), is_modified
+    )
 
 
 def _conditions(records: Sequence[int]) -> Conditions:
@@ -189,28 +191,28 @@ def _conditions(records: Sequence[int]) -> Conditions:
 
 
 def gather_part(
-    presence: Presence,
+    snapshot: RecordSnapshot,
     showing: Showing,
     version: ReferenceVersion,
     with_agreements: bool,
     giver: int | None = None,
     *,
     may_intrude: bool = False,
-) -> Part:
+) -> FilingInputs:
     """The agreements of a split's `giver` go with the part that it gives (§1.950(f)).
 
     The holder's conditions are as private as its agreements. Only where a waiver could let an emission
     into another's segment (`may_intrude`) are all the licences on its channels read.
     """
-    rows = _rows(_AGREEMENTS, holder=presence.holder_id, family=presence.family) if with_agreements else []
-    if giver not in (None, presence.holder_id):
-        given = _rows(_AGREEMENTS, holder=giver, family=presence.family)
-        rows += [row for row in given if row[4] != presence.holder_id]
+    rows = _rows(_AGREEMENTS, holder=snapshot.holder_id, family=snapshot.family) if with_agreements else []
+    if giver not in (None, snapshot.holder_id):
+        given = _rows(_AGREEMENTS, holder=giver, family=snapshot.family)
+        rows += [row for row in given if row[4] != snapshot.holder_id]
     agreements = tuple(Agreement(name, km, frozenset(held), *more) for name, km, held, *more in rows)
     reach_km = max([SEPARATION_KM, *(agreement.km for agreement in agreements)]) + HORIZON_KM
-    seen = seen_from(presence, showing, reach_km, reference_from(version).counties)
-    own = {pk for pk, other, _ in seen if other.holder_id == presence.holder_id}
-    licensed = {pk for pk, other, _ in seen if other.standing == Standing.LICENSED}
+    seen = seen_from(snapshot, showing, reach_km, reference_from(version).counties)
+    own = {pk for pk, other, _ in seen if other.holder_id == snapshot.holder_id}
+    licensed = {pk for pk, other, _ in seen if other.standing == FilingStanding.LICENSED}
     own_applications = own - licensed
     others = [
         other if is_near and pk not in own_applications else replace(other, showing=None)
@@ -218,10 +220,10 @@ def gather_part(
     ]
     if may_intrude:
         others += [
-            other for other in licensed_on_its_channels(presence, showing) if other.record not in licensed
+            other for other in licensed_on_its_channels(snapshot, showing) if other.record not in licensed
         ]
     rows = _rows(_CONDITIONS_OF_EACH, records=sorted(own & licensed)) if own and with_agreements else []
-    return Part(presence, others, agreements, [(pk, Conditions(*values)) for pk, *values in rows])
+    return FilingInputs(snapshot, others, agreements, [(pk, Conditions(*values)) for pk, *values in rows])
 
 
 @Prepared

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.db.models import Case, Count, F, Min, Q, QuerySet, When
 
 from compliance import Item
-from compliance.judging.findings import MARKS, PASS_GRAVITY, REVIEW_GRAVITY, mark_of
+from compliance.judging.findings import MARKS, PASS_SEVERITY, REVIEW_SEVERITY, mark_of
 from licensing.models import Finding
 
 
@@ -23,20 +23,20 @@ def _key() -> dict[str, Case]:
     """`compliance.checking.items.item_key`, for the database."""
     return {
         "alone": Case(When(cause="", then=F("id"))),
-        "rejection": Case(When(gravity=REVIEW_GRAVITY, then=F("decision"))),
+        "rejection": Case(When(severity=REVIEW_SEVERITY, then=F("decision"))),
     }
 
 
 def item_rows(findings: QuerySet[Finding]) -> list[ItemRow]:
     """Gravest first."""
     groups = (
-        findings.filter(gravity__lt=PASS_GRAVITY)
+        findings.filter(severity__lt=PASS_SEVERITY)
         .annotate(**_key())
-        .values("check_name", "standing", "gravity", "cause", "request", *_key())
+        .values("check_name", "standing", "severity", "cause", "request", *_key())
         .annotate(lead=Min("id"), count=Count("*"))
     )
     rows = [
-        ItemRow(g["check_name"], mark_of(g["standing"], g["gravity"]), g["request"], g["lead"], g["count"])
+        ItemRow(g["check_name"], mark_of(g["standing"], g["severity"]), g["request"], g["lead"], g["count"])
         for g in groups
     ]
     return sorted(rows, key=lambda row: (MARKS.index(row.mark), row.lead))
@@ -52,12 +52,12 @@ def item_of(lead: Finding, findings: QuerySet[Finding]) -> QuerySet[Finding]:
     """Those of `findings` that are one item with this one."""
     if not lead.cause:
         return findings.filter(pk=lead.pk)
-    same = Q(decision=lead.decision_id) if lead.gravity == REVIEW_GRAVITY else Q()
+    same = Q(decision=lead.decision_id) if lead.severity == REVIEW_SEVERITY else Q()
     return kind_of(lead, findings).filter(same, cause=lead.cause)
 
 
 def kind_of(lead: Finding, findings: QuerySet[Finding]) -> QuerySet[Finding]:
     """Those of `findings` that are of this one's check and stand as it does, whatever their causes."""
     return findings.filter(
-        **{name: getattr(lead, name) for name in ("check_name", "standing", "gravity", "request_id")}
+        **{name: getattr(lead, name) for name in ("check_name", "standing", "severity", "request_id")}
     )

@@ -11,13 +11,13 @@ from typing import Any
 
 from psycopg.types.range import Range
 
-from compliance import MARKETS, Standing
+from compliance import MARKETS, FilingStanding
 from compliance.filings.stations import ONE_SITE_KM
 from compliance.geography.markets import CountyTable
 from compliance.geography.sites import chord_bound_km
 from compliance.spectrum.channel_plan import Tier
 from licensing.core.prepared import run_prepared
-from licensing.core.record_facts import Presence, name_of, standing_of
+from licensing.core.record_snapshot import RecordSnapshot, name_of, standing_of
 from licensing.models import Licence, Record, Showing, Status
 from licensing.models.records import OPEN
 from licensing.stations.showings import showings_of
@@ -87,42 +87,44 @@ _AS_THEY_ARE_CHECKED = " UNION ALL ".join(
     ]
 )
 
-Nearby = list[tuple[int, Presence, bool]]
-"""Each record's id and presence, and whether its stations may matter.
+Nearby = list[tuple[int, RecordSnapshot, bool]]
+"""Each record's id and snapshot, and whether its stations may matter.
 
 Another holder's may be co-channel and within the distance. The same holder's may share a site.
 """
 
 
-def seen_from(presence: Presence, showing: Showing, km: float, table: CountyTable | None) -> Nearby:
+def seen_from(snapshot: RecordSnapshot, showing: Showing, km: float, table: CountyTable | None) -> Nearby:
     """The records that a filing is checked against."""
-    statuses = [Status.ACTIVE] if presence.standing == Standing.LICENSED else OPEN
-    return _run(_AS_OTHERS_SEE_THEM, presence, showing, km, table, statuses)
+    statuses = [Status.ACTIVE] if snapshot.standing == FilingStanding.LICENSED else OPEN
+    return _run(_AS_OTHERS_SEE_THEM, snapshot, showing, km, table, statuses)
 
 
-def that_see(presence: Presence, showing: Showing, km: float, table: CountyTable | None) -> Nearby:
+def that_see(snapshot: RecordSnapshot, showing: Showing, km: float, table: CountyTable | None) -> Nearby:
     """The records that are checked against a filing."""
     statuses = (
-        OPEN if presence.standing == Standing.LICENSED else [one for one in OPEN if one != Status.ACTIVE]
+        OPEN
+        if snapshot.standing == FilingStanding.LICENSED
+        else [one for one in OPEN if one != Status.ACTIVE]
     )
-    return _run(_AS_THEY_ARE_CHECKED, presence, showing, km, table, statuses)
+    return _run(_AS_THEY_ARE_CHECKED, snapshot, showing, km, table, statuses)
 
 
-def licensed_on_its_channels(presence: Presence, showing: Showing) -> list[Presence]:
+def licensed_on_its_channels(snapshot: RecordSnapshot, showing: Showing) -> list[RecordSnapshot]:
     """Other holders' licences, anywhere, of a channel that the showing touches, without their stations."""
     licences = Licence.objects.filter(
         status=Status.ACTIVE, showing__channels__overlap=showing.channels_touched
     )
-    others = licences.exclude(holder=presence.holder_id).exclude(pk=presence.family)
+    others = licences.exclude(holder=snapshot.holder_id).exclude(pk=snapshot.family)
     return [
-        replace(Presence.of(licence, licence.holder, licence.showing), showing=None)
+        replace(RecordSnapshot.of(licence, licence.holder, licence.showing), showing=None)
         for licence in others.select_related("holder", "showing").order_by("id")
     ]
 
 
 def _run(
     query: str,
-    presence: Presence,
+    snapshot: RecordSnapshot,
     showing: Showing,
     km: float,
     table: CountyTable | None,
@@ -130,9 +132,9 @@ def _run(
 ) -> Nearby:
     parameters: dict[str, Any] = {
         "statuses": [status.value for status in statuses],
-        "family": presence.family,
-        "holder": presence.holder_id,
-        "is_licence": presence.standing == Standing.LICENSED,
+        "family": snapshot.family,
+        "holder": snapshot.holder_id,
+        "is_licence": snapshot.standing == FilingStanding.LICENSED,
         "segments": showing.base_segments,
         "x": showing.centre_x,
         "y": showing.centre_y,
@@ -143,13 +145,13 @@ def _run(
     }
     names = (f"{end}_{axis}" for end in ("least", "most") for axis in "xyz")
     parameters |= zip(names, showing.corners_within(ONE_SITE_KM), strict=True)
-    parameters["places"] = [*parameters["markets"], *parameters["counties"], f"holder {presence.holder_id}"]
+    parameters["places"] = [*parameters["markets"], *parameters["counties"], f"holder {snapshot.holder_id}"]
     parameters["extent_x"], parameters["extent_y"] = _extent([showing], float(chord_bound_km(km)))
     rows = run_prepared(f"{query} ORDER BY 1", parameters)
     return [
         (
             pk,
-            Presence(
+            RecordSnapshot(
                 name_of(pk, sign),
                 family,
                 standing_of(status),

@@ -8,12 +8,12 @@ from django.db.models import Q
 
 from compliance import Check
 from compliance.checking.affected_findings import touched
-from compliance.judging.findings import FAIL_GRAVITY, parts_of
+from compliance.judging.findings import FAIL_SEVERITY, parts_of
 from licensing.checking.affected import affected_by
 from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.inputs import gather, load_record
-from licensing.core.recheck import Scope
-from licensing.core.record_facts import Presence
+from licensing.core.recheck import Recheck
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import Record, Status
 
 
@@ -30,11 +30,11 @@ class Encounter:
 class Neighbours:
     """Make it before the change, and ask after it. Neither reading depends on stored findings."""
 
-    def __init__(self, before: Presence, after: Presence) -> None:
+    def __init__(self, before: RecordSnapshot, after: RecordSnapshot) -> None:
         self._name = before.name
         # `affected_by` goes by working copies, and a returned one may have moved away from what was filed.
         as_filed = Q(status=Status.RETURNED, public_showing__channels_touched__overlap=after.channels)
-        affected = Record.objects.filter(Q(pk__in=affected_by(Scope(presences=[before, after]))) | as_filed)
+        affected = Record.objects.filter(Q(pk__in=affected_by(Recheck(snapshots=[before, after]))) | as_filed)
         others = affected.exclude(public_showing=None).exclude(pk=before.family).exclude(family=before.family)
         self._records = [_as_filed(pk) for pk in others.order_by("id").values_list("id", flat=True)]
         self._then = list(map(gather, self._records))
@@ -58,7 +58,7 @@ class Neighbours:
             for part in parts_of(finding.as_dict()):
                 if (details := part["details"]).get("other_record") == self._name:
                     fails = (
-                        finding.gravity == FAIL_GRAVITY and part["outcome"] == "fail" and not part["waived"]
+                        finding.severity == FAIL_SEVERITY and part["outcome"] == "fail" and not part["waived"]
                     )
                     pair = key, details["other_latitude"], details["other_longitude"]
                     met[pair] = Encounter(record, finding.station, part, fails)

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from licensing.checking.affected import Priority, affected_by
 from licensing.checking.queue import MOST_ATTEMPTS, Lane
 from licensing.core.prepared import Prepared, run_prepared
-from licensing.core.recheck import Scope
+from licensing.core.recheck import Recheck
 from licensing.core.tracing import traced
 from licensing.models import Event
 
@@ -67,11 +67,11 @@ def relay_next() -> dict[Lane, int] | None:
 def _records_for(event: Event) -> dict[int, Priority]:
     try:
         with transaction.atomic():
-            return affected_by(Scope.from_json(event.scope))
+            return affected_by(Recheck.from_json(event.scope))
     except DatabaseError:
         raise
     except Exception:
         # One event that cannot be understood must neither stop the outbox nor leave a record unchecked.
         logger.exception("The records that %s affects cannot be found, so all will be checked.", event)
         event.is_bulk = True
-        return affected_by(Scope(everything=True))
+        return affected_by(Recheck(everything=True))

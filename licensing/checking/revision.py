@@ -5,43 +5,45 @@ from functools import partial
 
 from django.db.models import Q, QuerySet
 
-from compliance.checking.affected_findings import Scope, Trouble, touched
+from compliance.checking.affected_findings import AdverseKind, StationsByCheck, touched
 from compliance.checking.engine import RULES_VERSION
 from compliance.filings.stations import Key
-from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.values import FORMAT, Inputs
 from licensing.core.prepared import Prepared
 from licensing.models import CheckState, Finding
 
-_TROUBLES = {"any": Q(), "failing": Q(fails_in_part=True), "open": Q(gravity__lte=REVIEW_GRAVITY)}
+_ADVERSE = {"any": Q(), "failing": Q(fails_in_part=True), "open": Q(severity__lte=REVIEW_SEVERITY)}
 
 
 def revise(inputs: Inputs, earlier: CheckState | None) -> Result:
     """`earlier` has the findings to start from, which must stay as they are until the result is stored."""
     now, scope = examinations_of(inputs), None
-    run = earlier.latest_run if earlier and earlier.tally else None
+    run = earlier.latest_run if earlier and earlier.totals else None
     if run and run.rules_version == RULES_VERSION:
         then = Inputs.from_json(run.inputs)
         # The halves of a partition are each other's neighbours, so they are checked whole.
         if (then.format, then.reference, len(then.parts), len(now)) == (FORMAT, inputs.reference, 1, 1):
-            scope = touched(examinations_of(then)[0], now[0], partial(_troubled, run.record_id))
+            scope = touched(examinations_of(then)[0], now[0], partial(_adverse, run.record_id))
     return result_of(inputs, now, scope)
 
 
-def _troubled(record_id: int, check: str, kind: Trouble) -> Set[Key]:
+def _adverse(record_id: int, check: str, kind: AdverseKind) -> Set[Key]:
     return set(_STATIONS_WITH[kind](record_id, str(check))) - {0}
 
 
 def _stations_with(trouble: Q, record_id: int, check: str) -> QuerySet[Finding, int]:
-    rows = Finding.objects.filter(record=record_id, applies=True, check_name=check, gravity__lt=PASS_GRAVITY)
+    rows = Finding.objects.filter(
+        record=record_id, applies=True, check_name=check, severity__lt=PASS_SEVERITY
+    )
     return rows.filter(trouble).values_list("station_id", flat=True)
 
 
-_STATIONS_WITH = {kind: Prepared(partial(_stations_with, trouble)) for kind, trouble in _TROUBLES.items()}
+_STATIONS_WITH = {kind: Prepared(partial(_stations_with, trouble)) for kind, trouble in _ADVERSE.items()}
 
 
-def in_scope(scope: Scope | None) -> Q:
+def in_scope(scope: StationsByCheck | None) -> Q:
     """The stored findings that a result of this scope speaks for."""
     if scope is None:
         return Q()
@@ -55,5 +57,5 @@ def in_scope(scope: Scope | None) -> Q:
     return chosen
 
 
-def stored_in(record_id: int, scope: Scope | None) -> QuerySet[Finding]:
+def stored_in(record_id: int, scope: StationsByCheck | None) -> QuerySet[Finding]:
     return Finding.objects.filter(in_scope(scope), record=record_id)

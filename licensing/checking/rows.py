@@ -27,7 +27,7 @@ class Columns(NamedTuple):
     limit: float | None
     waived: bool
     standing: str
-    gravity: int
+    severity: int
     cause: str
     decision_id: int | None
     request_id: int | None
@@ -54,7 +54,7 @@ def row_of(finding: Finding) -> Row:
         None if limit is None else float(limit),
         finding.waived,
         str(finding.standing),
-        finding.gravity,
+        finding.severity,
         finding.cause,
         finding.decision_id,
         finding.request_id,
@@ -63,7 +63,7 @@ def row_of(finding: Finding) -> Row:
         station
     )
     digest = hashlib.blake2b(_encode(columns) + text, digest_size=8).digest()
-    parts = parts_of(finding.as_dict()) if finding.is_troubled else ()
+    parts = parts_of(finding.as_dict()) if finding.is_adverse else ()
     return Row(
         columns,
         text,

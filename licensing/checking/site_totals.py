@@ -3,7 +3,7 @@
 from typing import Any
 
 from compliance import Check, StationList
-from compliance.judging.findings import REVIEW_GRAVITY, parts_of
+from compliance.judging.findings import REVIEW_SEVERITY, parts_of
 from compliance.judging.shared_sites import keys_at_the_sites
 from licensing.checking.evaluate import evaluate
 from licensing.checking.filings import filings_of
@@ -16,7 +16,7 @@ def over_their_limits_beside(licence: Licence, changed: StationList) -> list[dic
     if not len(changed.sited):
         return []
     part = gather(licence).parts[0]
-    own = [part.presence, *(other for other in part.others if other.holder_id == licence.holder_id)]
+    own = [part.snapshot, *(other for other in part.others if other.holder_id == licence.holder_id)]
     starts_hz = {segment.low_hz for station in changed for segment in station.erp_by_segment()}
     found = []
     for filing in filings_of(own):
@@ -28,6 +28,6 @@ def over_their_limits_beside(licence: Licence, changed: StationList) -> list[dic
             said = finding.as_dict()
             totals = (part for part in parts_of(said) if part["details"].get("doubt") == "shared_site")
             is_added_to = any(part["details"]["segment_hz"][0] in starts_hz for part in totals)
-            if is_added_to and finding.gravity <= REVIEW_GRAVITY:
-                found.append(said | {"standing": str(finding.standing), "gravity": finding.gravity})
+            if is_added_to and finding.severity <= REVIEW_SEVERITY:
+                found.append(said | {"standing": str(finding.standing), "severity": finding.severity})
     return found

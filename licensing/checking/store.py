@@ -13,12 +13,12 @@ from django.db.models.functions import Extract, Now
 from compliance import Finding as Fresh
 from compliance import FindingStanding
 from compliance.checking.engine import RULES_VERSION
-from compliance.judging.findings import FAIL_GRAVITY, REVIEW_GRAVITY
-from licensing.checking.briefs import Brief, briefs_in
+from compliance.judging.findings import FAIL_SEVERITY, REVIEW_SEVERITY
 from licensing.checking.evaluate import Key, Result
 from licensing.checking.revision import in_scope
 from licensing.checking.rows import COLUMN_NAMES, Row, packed
-from licensing.checking.tally import Tally, is_breach
+from licensing.checking.summaries import FindingSummary, summaries_in
+from licensing.checking.totals import Totals, is_breach
 from licensing.core.database import copy_rows
 from licensing.core.prepared import run_prepared
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
@@ -37,7 +37,7 @@ _GONE = {"applies": "false", "fingerprint": "0"}
 _FINISH = """
     WITH answered AS (DELETE FROM licensing_checkrequest WHERE id = ANY(%s::bigint[]))
     UPDATE licensing_checkstate
-    SET lease = NULL, busy_until = NULL, attempts = 0, last_error = '', latest_run_id = %s, tally = %s
+    SET lease = NULL, busy_until = NULL, attempts = 0, last_error = '', latest_run_id = %s, totals = %s
     WHERE record_id = %s
 """
 _BATCH = 5_000
@@ -47,9 +47,9 @@ _BATCH = 5_000
 class Changes:
     """Findings that began to need attention, or need more of it, and findings that ceased to."""
 
-    tally: Tally
+    totals: Totals
     opened: list[Fresh] = field(default_factory=list)
-    cleared: list[Brief] = field(default_factory=list)
+    cleared: list[FindingSummary] = field(default_factory=list)
     new_breaches: list[Fresh] = field(default_factory=list)
 
 
@@ -71,9 +71,9 @@ def store_run(
     """
     seed = seed if result.scope is not None else None
     earlier = seed or state
-    stored = cache(lambda: briefs_in(earlier.pk, result.scope))
-    changes = Changes(_tally_after(earlier, stored, result))
-    is_unchanged = state.tally is not None and state.tally["checksum"] == changes.tally.digest
+    stored = cache(lambda: summaries_in(earlier.pk, result.scope))
+    changes = Changes(_totals_after(earlier, stored, result))
+    is_unchanged = state.totals is not None and state.totals["checksum"] == changes.totals.digest
     new, stale = ([], []) if is_unchanged else _differences([] if seed else stored(), result)
     earliest = min((request.requested_at for request in requests), default=None)
     run = CheckRun.objects.create(
@@ -81,31 +81,31 @@ def store_run(
         cause_ids=sorted({*causes, *(request.cause_id for request in requests)}),
         rules_version=RULES_VERSION,
         inputs=result.inputs.as_json(),
-        digest=changes.tally.digest,
-        counts=changes.tally.outcomes,
-        items=changes.tally.items,
+        digest=changes.totals.digest,
+        counts=changes.totals.outcomes,
+        items=changes.totals.items,
         is_private=result.inputs.is_private,
         findings_computed=len(result.findings),
-        findings_written=sum(changes.tally.outcomes.values()) if seed else len(new) + len(stale),
+        findings_written=sum(changes.totals.outcomes.values()) if seed else len(new) + len(stale),
         latency_seconds=Extract(Now() - earliest, "epoch") if earliest else None,
     )
     if seed:
         _copy(run, Finding.objects.filter(~in_scope(result.scope), record=seed.pk, applies=True))
     _insert(run, result, new, changes)
     _update(run, result, stale, changes)
-    state.latest_run, state.tally = run, changes.tally.as_json()
+    state.latest_run, state.totals = run, changes.totals.as_json()
     finish(state, requests)
     return run, changes
 
 
-def _tally_after(earlier: CheckState, stored: Callable[[], list[Brief]], result: Result) -> Tally:
-    if result.scope is None or earlier.tally is None:
-        return Tally.of(result)
-    tally = Tally.from_json(earlier.tally)
+def _totals_after(earlier: CheckState, stored: Callable[[], list[FindingSummary]], result: Result) -> Totals:
+    if result.scope is None or earlier.totals is None:
+        return Totals.of(result)
+    totals = Totals.from_json(earlier.totals)
     for row in stored():
         if row.applies:
-            tally.count(row, row.check_name, row, -1)
-    return tally.adding(result)
+            totals.count(row, row.check_name, row, -1)
+    return totals.adding(result)
 
 
 def _copy(run: CheckRun, findings: QuerySet[Finding]) -> None:
@@ -123,13 +123,13 @@ def _copy(run: CheckRun, findings: QuerySet[Finding]) -> None:
 
 def finish(state: CheckState, requests: Sequence[CheckRequest]) -> None:
     """Saves the state's run and totals."""
-    tally = None if state.tally is None else msgspec.json.encode(state.tally).decode()
-    run_prepared(_FINISH, [[request.pk for request in requests], state.latest_run_id, tally, state.pk])
+    totals = None if state.totals is None else msgspec.json.encode(state.totals).decode()
+    run_prepared(_FINISH, [[request.pk for request in requests], state.latest_run_id, totals, state.pk])
 
 
-def _differences(stored: list[Brief], result: Result) -> tuple[list[Key], list[Brief]]:
+def _differences(stored: list[FindingSummary], result: Result) -> tuple[list[Key], list[FindingSummary]]:
     """The keys never seen before, and the stored findings that no longer hold."""
-    by_key: dict[Key, Brief] = {(row.check_name, row.station_id): row for row in stored}
+    by_key: dict[Key, FindingSummary] = {(row.check_name, row.station_id): row for row in stored}
     fingerprints = {key: row.fingerprint for key, row in result.rows.items()}
     stale = [row for key, row in by_key.items() if fingerprints.get(key, 0) != row.fingerprint]
     return [key for key in result.findings if key not in by_key], stale
@@ -144,7 +144,7 @@ def _insert(run: CheckRun, result: Result, keys: list[Key], changes: Changes) ->
         _note(changes, None, result.findings[key], result.rows[key])
 
 
-def _update(run: CheckRun, result: Result, stale: list[Brief], changes: Changes) -> None:
+def _update(run: CheckRun, result: Result, stale: list[FindingSummary], changes: Changes) -> None:
     revised: dict[int, Row] = {}
     for old in stale:
         key = old.check_name, old.station_id
@@ -176,18 +176,20 @@ def _revise(run: CheckRun, values: dict[str, str], rows: list[dict[str, Any]]) -
             cursor.execute(statement, [msgspec.json.encode(rows[start : start + _BATCH]).decode(), run.pk])
 
 
-def _needs_attention(finding: Brief | Fresh | None) -> bool:
-    return finding is not None and finding.gravity <= REVIEW_GRAVITY
+def _needs_attention(finding: FindingSummary | Fresh | None) -> bool:
+    return finding is not None and finding.severity <= REVIEW_SEVERITY
 
 
-def _note(changes: Changes, before: Brief | None, after: Fresh | None, row: Row | None) -> None:
+def _note(changes: Changes, before: FindingSummary | None, after: Fresh | None, row: Row | None) -> None:
     if after and row and _needs_attention(after):
         # A station that already fails has a new failure if there is a new cause, such as another neighbour.
         causes = set(before.cause.split("\n")) if before and before.cause else None
-        fails_anew = after.gravity == FAIL_GRAVITY and causes and set(after.cause.split("\n")) - causes - {""}
-        was_breach = before and is_breach(before.gravity, before.opens_case)
-        is_new_breach = is_breach(after.gravity, row.opens_case) and (fails_anew or not was_breach)
-        if is_new_breach or before is None or before.gravity != after.gravity:
+        fails_anew = (
+            after.severity == FAIL_SEVERITY and causes and set(after.cause.split("\n")) - causes - {""}
+        )
+        was_breach = before and is_breach(before.severity, before.opens_case)
+        is_new_breach = is_breach(after.severity, row.opens_case) and (fails_anew or not was_breach)
+        if is_new_breach or before is None or before.severity != after.severity:
             changes.opened.append(after)
         if is_new_breach:
             changes.new_breaches.append(after)

@@ -9,9 +9,10 @@ import msgspec
 from compliance import Agreement
 from compliance.filings.decisions import WaiverRequest
 from compliance.filings.former_sites import FormerSite
-from licensing.core.record_facts import Presence
+from licensing.core.record_snapshot import RecordSnapshot
 
 FORMAT = 2
+_STORED_NAMES = {"snapshot": "presence"}
 
 
 @dataclass(frozen=True)
@@ -20,14 +21,13 @@ class Conditions:
     extra_attenuation_db: float = 0.0
 
 
-@dataclass(frozen=True)
-class Part:
+class FilingInputs(msgspec.Struct, frozen=True, rename=_STORED_NAMES):
     """A filing to check. A partition has two: what is given away, and what remains."""
 
-    presence: Presence
-    others: list[Presence]
+    snapshot: RecordSnapshot
+    others: list[RecordSnapshot]
     agreements: tuple[Agreement, ...]
-    conditions_elsewhere: list[tuple[int, Conditions]] = field(default_factory=list)
+    conditions_elsewhere: list[tuple[int, Conditions]] = []
     """Of the holder's other licences, by their ids."""
 
 
@@ -59,11 +59,10 @@ class Decision:
     grounds: UUID
 
 
-@dataclass(frozen=True)
-class Base:
+class Base(msgspec.Struct, frozen=True, rename=_STORED_NAMES):
     """The licence that an application would change."""
 
-    presence: Presence
+    snapshot: RecordSnapshot
     conditions: Conditions
     is_modified: bool
 
@@ -72,7 +71,7 @@ class Base:
 class Inputs:
     """The defaults are what a run of format 1 meant by leaving a field out."""
 
-    parts: list[Part]
+    parts: list[FilingInputs]
     reference: int | None
     equipment: dict[str, Evidence] = field(default_factory=dict)
     """By the label that stations use."""
@@ -90,7 +89,7 @@ class Inputs:
     def subject(self) -> tuple[object, ...]:
         """What is asked for and shown. It can change and leave every finding word for word the same."""
         evidence = {label: (one.stability, one.traces) for label, one in self.equipment.items()}
-        return [(part.presence.showing, part.presence.holder_id) for part in self.parts], evidence
+        return [(part.snapshot.showing, part.snapshot.holder_id) for part in self.parts], evidence
 
     def as_json(self) -> dict[str, Any]:
         return msgspec.to_builtins(self)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from compliance.checking.affected_findings import Scope
+from compliance.checking.affected_findings import StationsByCheck
 from compliance.judging.findings import parts_of
 from compliance.progress import Progress, unwatched
 from licensing.checking.affected import open_records
@@ -14,8 +14,8 @@ from licensing.checking.evaluate import Key, Result, evaluate, in_full
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.revision import stored_in
 from licensing.checking.status import check_status
-from licensing.checking.tally import Tally
-from licensing.core.database import snapshot
+from licensing.checking.totals import Totals
+from licensing.core.database import repeatable_read
 from licensing.models import CheckState
 
 Verdicts = Mapping[Key, dict[str, Any]]
@@ -35,7 +35,7 @@ class Difference:
         """The gravest thing that differs: outcome, figures, or only wording."""
         before, after = self.before or {}, self.after or {}
         for kind, names in (
-            ("outcome", ("outcome", "waived", "standing", "gravity", "decision_id", "request_id")),
+            ("outcome", ("outcome", "waived", "standing", "severity", "decision_id", "request_id")),
             ("figures", ("rule", "measured", "limit", "unit")),
         ):
             if any(before.get(name) != after.get(name) for name in names):
@@ -74,7 +74,7 @@ def figures(finding: Mapping[str, Any]) -> list[object]:
     ]
 
 
-def stored_verdicts(record_id: int, scope: Scope | None = None) -> Verdicts:
+def stored_verdicts(record_id: int, scope: StationsByCheck | None = None) -> Verdicts:
     return {
         (row.check_name, row.station_id): in_full(row)
         for row in stored_in(record_id, scope).filter(applies=True)
@@ -99,15 +99,15 @@ def verify(
     )
     for record_id in ids:
         while True:
-            with snapshot():
+            with repeatable_read():
                 record = load_record(record_id)
                 status, stored = check_status(record), stored_verdicts(record_id)
                 inputs = gather(record) if record.is_open else None
-                tally = CheckState.objects.get(pk=record_id).tally
+                totals = CheckState.objects.get(pk=record_id).totals
             try:
                 result = evaluate(inputs) if inputs else None
                 found = differences(str(record), stored, fresh_verdicts(result)) if result else []
-                if result and not found and tally not in (None, Tally.of(result).as_json()):
+                if result and not found and totals not in (None, Totals.of(result).as_json()):
                     report.errors.append(f"The totals of {record} are not those of its findings.")
             except Exception as error:  # one record that cannot be checked must not hide the rest
                 found = []

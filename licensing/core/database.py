@@ -68,7 +68,7 @@ def wake_relay() -> None:
 
 
 @contextmanager
-def snapshot() -> Iterator[None]:
+def repeatable_read() -> Iterator[None]:
     """Every read inside sees the registry at one instant."""
     outermost = not connection.in_atomic_block
     with transaction.atomic():

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any
 
 from django.db import connection
 
 from licensing.core.access import Actor, Authorship, Subject, is_own, party_ids
 from licensing.core.database import wake_relay
+from licensing.core.recheck import Recheck
 from licensing.core.tracing import new_trace_id, trace_id
 from licensing.core.transitions import Action
 from licensing.models import (
@@ -21,15 +22,6 @@ from licensing.models import (
     Waiver,
 )
 from licensing.models.writings import Signing
-
-
-class Recheck(Protocol):
-    """What a change can affect. The journal stores it, and only the relay reads it."""
-
-    @property
-    def is_bulk(self) -> bool: ...
-    def as_json(self) -> dict[str, Any]: ...
-    def concerns(self) -> list[str]: ...
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,21 @@
 """What an event says about the records that its change can affect."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import msgspec
 
-from licensing.core.record_facts import Presence
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import Record, Showing
 
 EVERYTHING = "*"
 
 
-@dataclass(frozen=True)
-class Scope:
+class Recheck(msgspec.Struct, frozen=True, forbid_unknown_fields=True, rename={"snapshots": "presences"}):
+    """What a change can affect. The journal stores it with the event, and the relay reads it."""
+
     records: Sequence[int] = ()
-    presences: Sequence[Presence] = ()
+    snapshots: Sequence[RecordSnapshot] = ()
     """A record as its neighbours saw it before the change, and as they see it after."""
     agreement: int | None = None
     equipment: int | None = None
@@ -28,23 +28,21 @@ class Scope:
     is_bulk: bool = False
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Scope":
-        if unknown := stored.keys() - {field.name for field in fields(cls)}:
-            raise ValueError(f"This version does not know the scope {sorted(unknown)}.")
+    def from_json(cls, stored: dict[str, Any]) -> "Recheck":
         return msgspec.convert(stored, cls)
 
     def as_json(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value}
+        return {name: value for name, value in msgspec.to_builtins(self).items() if value}
 
     def concerns(self) -> list[str]:
         """Until the relay has worked out the exact records, any that shares one of these counts as behind."""
         if self.everything or self.tiles or self.policy:
             return [EVERYTHING]
         found = {f"record {pk}" for pk in self.records} | {f"organisation {pk}" for pk in self.organisations}
-        showings = [presence.showing for presence in self.presences if presence.showing]
+        showings = [snapshot.showing for snapshot in self.snapshots if snapshot.showing]
         for showing in Showing.objects.filter(pk__in=showings) if showings else ():
             found |= _of_showing(showing)
-        return sorted(found | {f"organisation {presence.holder_id}" for presence in self.presences})
+        return sorted(found | {f"organisation {snapshot.holder_id}" for snapshot in self.snapshots})
 
 
 def concerns_of(record: Record) -> set[str]:

@@ -17,7 +17,7 @@ from compliance.files.values.names import parse_frequency_mhz, parse_name
 from compliance.rules.mask import misfit_of
 from licensing.core.access import Actor, equipment_of, found
 from licensing.core.journal import record_change
-from licensing.core.recheck import Scope
+from licensing.core.recheck import Recheck
 from licensing.core.transitions import FILED, Action, guard
 from licensing.core.values import parsed, within
 from licensing.equipment.uses import has_name
@@ -188,7 +188,7 @@ def _lock(equipment_id: int, actor: User, action: Action) -> Equipment:
 
 def _announce(action: Action, equipment: Equipment, actor: Actor, done: str, file: str = "") -> None:
     """Only a filed record is told the file's name: a draft's examiner will read the general entry."""
-    scope = Scope(equipment=equipment.pk, organisations=[equipment.organisation_id])
+    scope = Recheck(equipment=equipment.pk, organisations=[equipment.organisation_id])
     record_change(action, equipment, actor, f"equipment {equipment} {done}", recheck=scope)
     for record in {use.record for use in _filed_uses(equipment).select_related("record__licence")}:
         record_change(

@@ -9,7 +9,7 @@ from django.utils import timezone
 from compliance import Check, StationList
 from compliance.figures import counted, exact, listed, number
 from compliance.filings.station_changes import StationChanges, station_changes
-from compliance.judging.findings import FAIL_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import FAIL_SEVERITY, REVIEW_SEVERITY
 from licensing.applications.drafting import Purpose, discard, draft_change, require_current_base
 from licensing.applications.following import follow, require_no_clash
 from licensing.checking.checker import bring_up_to_date
@@ -17,7 +17,7 @@ from licensing.checking.neighbours import Encounter, Neighbours
 from licensing.checking.site_totals import over_their_limits_beside
 from licensing.core.errors import Conflict, NeedsExaminer
 from licensing.core.journal import Audience, record_change
-from licensing.core.record_facts import Presence
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.core.transitions import Action, guard
 from licensing.core.values import require_licence_version, require_version
 from licensing.equipment.uses import bind_equipment, lock_equipment
@@ -127,7 +127,7 @@ def _put_into_service(
     require_no_clash(relatives, changes)
     lock_channels(licence.showing, showing)
     neighbours = Neighbours(
-        *(Presence.of(licence, licence.holder, one) for one in (licence.showing, showing))
+        *(RecordSnapshot.of(licence, licence.holder, one) for one in (licence.showing, showing))
     )
     earlier, licence.showing = licence.showing, showing
     bind_equipment(licence)
@@ -160,11 +160,11 @@ def _require_no_examiner(licence: Licence, changes: StationChanges, encounters: 
         *(one.station for one in changes.changed if not one.station.is_same_but_for_name(one.was)),
     ]
     open_ones = licence.findings.filter(
-        applies=True, gravity__lte=REVIEW_GRAVITY, station_id__in=[one.id for one in radiating]
+        applies=True, severity__lte=REVIEW_SEVERITY, station_id__in=[one.id for one in radiating]
     )
     own: list[dict[str, Any]] = [
-        row.as_dict() | {"standing": row.standing, "gravity": row.gravity}
-        for row in open_ones.order_by("gravity", "id")
+        row.as_dict() | {"standing": row.standing, "severity": row.severity}
+        for row in open_ones.order_by("severity", "id")
     ]
     beside = over_their_limits_beside(licence, StationList(radiating))
     told = {(one["station"], one["details"].get("other_record")) for one in own}
@@ -205,7 +205,7 @@ def _of_neighbour(encounter: Encounter) -> dict[str, Any]:
         },
         "waived": False,
         "standing": "open",
-        "gravity": FAIL_GRAVITY,
+        "severity": FAIL_SEVERITY,
     }
 
 

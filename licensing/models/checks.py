@@ -53,7 +53,7 @@ class CheckState(models.Model):
     latest_run = models.ForeignKey(CheckRun, models.PROTECT, null=True, related_name="+")
     lease = models.UUIDField(null=True, help_text="Only the worker that holds it may store a result.")
     busy_until = models.DateTimeField(null=True)
-    tally = models.JSONField(
+    totals = models.JSONField(
         null=True, help_text="Running totals of the findings, for the next run to adjust."
     )
     attempts = models.IntegerField(default=0)
@@ -84,11 +84,11 @@ class CheckRequest(models.Model):
         return f"request to check record {self.record_id}"
 
 
-class Verdict(models.Model):
+class StoredFinding(models.Model):
     """What a finding says from one run until the next that changes it."""
 
     FIELDS = ("outcome", "rule", "measured", "limit", "unit", "message", "remedy", "details", "waived")
-    STANDING_FIELDS = ("standing", "gravity", "cause", "decision_id", "request_id")
+    STANDING_FIELDS = ("standing", "severity", "cause", "decision_id", "request_id")
 
     # Runs are never removed, and a constraint would be tested once for each of a large record's findings.
     run = models.ForeignKey(CheckRun, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
@@ -106,7 +106,7 @@ class Verdict(models.Model):
     )
     waived = models.BooleanField()
     standing = models.CharField(max_length=10)
-    gravity = models.SmallIntegerField(help_text="Sorts failures first, and what is settled after reviews.")
+    severity = models.SmallIntegerField(help_text="Sorts failures first, and what is settled after reviews.")
     cause = models.TextField(blank=True)
     decision = models.ForeignKey(ReviewDecision, models.PROTECT, null=True, related_name="+", db_index=False)
     request = models.ForeignKey(Waiver, models.PROTECT, null=True, related_name="+", db_index=False)
@@ -136,18 +136,18 @@ class Verdict(models.Model):
 
     @property
     def mark(self) -> str:
-        return mark_of(self.standing, self.gravity)
+        return mark_of(self.standing, self.severity)
 
     def refresh_from_db(self, *args: Any, **options: Any) -> None:
         vars(self).pop("wording", None)
         super().refresh_from_db(*args, **options)
 
-    def verdict(self) -> dict[str, Any]:
+    def content(self) -> dict[str, Any]:
         stored = {name: getattr(self, name) for name in self.FIELDS}
         return stored | {"unit": self.unit or None, "remedy": self.remedy or None}
 
 
-class Finding(Verdict):
+class Finding(StoredFinding):
     """One check of one station. It keeps its id from run to run."""
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="findings", db_index=False)
@@ -164,7 +164,7 @@ class Finding(Verdict):
         indexes = [
             # With no id among its columns, PostgreSQL keeps each key once.
             models.Index(
-                fields=["record", "gravity", "check_name"],
+                fields=["record", "severity", "check_name"],
                 condition=models.Q(applies=True),
                 name="finding_order",
             ),
@@ -175,10 +175,10 @@ class Finding(Verdict):
         return f"{self.check_name} of {self.station or 'the filing'}"
 
     def as_dict(self) -> dict[str, Any]:
-        return {"station": self.station or None, "check": self.check_name, **self.verdict()}
+        return {"station": self.station or None, "check": self.check_name, **self.content()}
 
 
-class PastFinding(Verdict):
+class PastFinding(StoredFinding):
     finding = models.ForeignKey(Finding, models.PROTECT, related_name="past")
 
     class Meta:
@@ -188,4 +188,4 @@ class PastFinding(Verdict):
         return f"finding {self.finding_id} from run {self.run_id}"
 
     def as_dict(self) -> dict[str, Any]:
-        return {"station": self.station or None, "check": self.finding.check_name, **self.verdict()}
+        return {"station": self.station or None, "check": self.finding.check_name, **self.content()}

@@ -11,7 +11,7 @@ class FormerSite(models.Model):
     holder = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     station_id = models.BigIntegerField(help_text="The station that it was.")
     latitude = models.FloatField(null=True)
-    facts = models.JSONField(help_text="A `compliance.former_sites.FormerSite`.")
+    facts = models.JSONField(help_text="The fields of the rules' `FormerSite`.")
     against = models.BigIntegerField(
         null=True, help_text="The record's station that is compared with it. None for any that comes later."
     )

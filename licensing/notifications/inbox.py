@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from licensing.core.access import Role, is_only_named, may_read, roles_of
 from licensing.core.journal import Audience
-from licensing.core.recheck import Scope
+from licensing.core.recheck import Recheck
 from licensing.core.tracing import traced
 from licensing.core.transitions import Action
 from licensing.models import AuditEntry, Event, Notification, User
@@ -71,7 +71,7 @@ def _for_nearby_licensees(event: Event, link: str) -> list[Notification]:
     return [
         _entry(event, user, subject, body, link)
         for holder_id, subject, body in notices_to_neighbours(
-            event.entry.record_id, Scope.from_json(event.scope)
+            event.entry.record_id, Recheck.from_json(event.scope)
         )
         for user in User.objects.filter(memberships__organisation=holder_id, is_active=True)
     ]

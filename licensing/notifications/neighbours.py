@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from compliance import Check, FindingStanding, Outcome, Standing
+from compliance import Check, FilingStanding, FindingStanding, Outcome
 from compliance.figures import counted, exact, listed, number
 from compliance.filings.stations import Key
 from compliance.judging.findings import parts_of
@@ -12,19 +12,19 @@ from compliance.rules.separation.law import SEPARATION_KM
 from licensing.checking.evaluate import evaluate
 from licensing.checking.filings import moved_sites
 from licensing.checking.inputs import gather, load_record
-from licensing.core.recheck import Scope
+from licensing.core.recheck import Recheck
 from licensing.models import Application, Status
 from licensing.records.comparison import changes_of
 
 
-def notices_to_neighbours(application_id: int, change: Scope) -> Iterator[tuple[int, str, str]]:
+def notices_to_neighbours(application_id: int, change: Recheck) -> Iterator[tuple[int, str, str]]:
     """Each holder's id, with a subject and a body that the application's own findings bear out."""
     application = load_record(application_id).specific
     if not isinstance(application, Application) or application.status != Status.SUBMITTED:
         return
     # Separation reads no evidence, and evidence that cannot be read must not silence a notice.
     inputs = replace(gather(application), equipment={})
-    licences = {one.name: one for one in inputs.parts[0].others if one.standing == Standing.LICENSED}
+    licences = {one.name: one for one in inputs.parts[0].others if one.standing == FilingStanding.LICENSED}
     touched, moved = _touched(application), moved_sites(change)
     # After an amendment, or for the same holder's licence, only the stations that differ are news.
     judged = (

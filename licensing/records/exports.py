@@ -10,13 +10,13 @@ from django.utils import timezone
 
 from compliance import Filing
 from compliance.files.stations.export import FORMATS, export_station_list
-from compliance.judging.findings import PASS_GRAVITY, REVIEW_GRAVITY
+from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from compliance.progress import Progress, unwatched
 from licensing.checking.by_station import power_limits, standings, unchecked
 from licensing.checking.status import check_status
 from licensing.core import access
 from licensing.core.background import do_next, forget_old, has_finished
-from licensing.core.database import LockSpace, snapshot, wake_relay
+from licensing.core.database import LockSpace, repeatable_read, wake_relay
 from licensing.core.errors import Conflict
 from licensing.models import Export, Finding, Job, Organisation, Record, Showing, User
 from licensing.stations.showings import stations_of
@@ -37,11 +37,11 @@ def _findings_beside(record: Record, showing: Showing, reader: User) -> dict[str
     """The reader of station lists passes over these headers."""
     stations, findings = stations_of(showing), access.findings_for(record, reader)
     said: dict[int, list[Finding]] = defaultdict(list)
-    with snapshot():
+    with repeatable_read():
         behind = unchecked(showing, check_status(record).run_id)
         known = {key: one for key, one in standings(findings).items() if key not in behind}
         limits = power_limits(stations, known, findings)
-        for finding in findings.filter(gravity__lt=PASS_GRAVITY).order_by("gravity", "id"):
+        for finding in findings.filter(severity__lt=PASS_SEVERITY).order_by("severity", "id"):
             said[finding.station_id].append(finding)
     rows: list[tuple[Any, ...]] = []
     for station in stations:
@@ -49,7 +49,9 @@ def _findings_beside(record: Record, showing: Showing, reader: User) -> dict[str
             rows += [("not checked", None, None, None, None)] * len(station.transmitters)
             continue
         messages = " | ".join(f"{one.mark}, {one.rule}: {one.message}" for one in said[key]) or None
-        remedies = " | ".join(one.remedy for one in said[key] if one.gravity <= REVIEW_GRAVITY and one.remedy)
+        remedies = " | ".join(
+            one.remedy for one in said[key] if one.severity <= REVIEW_SEVERITY and one.remedy
+        )
         rows += [
             (known[key].mark, limit and limit.shown_w, limit and limit.margin_db, messages, remedies or None)
             for limit in limits[key]

@@ -14,8 +14,8 @@ from licensing.core.database import LockSpace, lock_until_commit
 from licensing.core.errors import NotFound
 from licensing.core.journal import record_change
 from licensing.core.prepared import Prepared, run_prepared
-from licensing.core.recheck import Scope
-from licensing.core.record_facts import Presence
+from licensing.core.recheck import Recheck
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.core.transitions import Action
 from licensing.equipment.uses import bind_equipment
 from licensing.models import Application, AuditEntry, CheckState, Licence, Record, Showing, Status
@@ -86,13 +86,13 @@ def open_relatives(record: Record) -> list[Application]:
     )
 
 
-def with_relatives(record: Record) -> Scope:
+def with_relatives(record: Record) -> Recheck:
     """The records that read this one's terms. A licence's conditions bind its holder's other records too."""
     records = [record.pk, *(relative.pk for relative in open_relatives(record))]
     if record.is_licence and record.conditions.exists():
         of_holder = Record.objects.filter(status__in=OPEN, places__contains=[f"holder {record.holder_id}"])
         records += of_holder.exclude(pk__in=records).order_by("id").values_list("id", flat=True)
-    return Scope(records=records)
+    return Recheck(records=records)
 
 
 def publish(
@@ -106,7 +106,7 @@ def publish(
 ) -> AuditEntry:
     """Save a changed record, and have it and the neighbours of its old and new position checked again."""
     stored = _as_published.first(record.pk) if record.pk else None
-    before = Presence.public(stored) if stored else None
+    before = RecordSnapshot.public(stored) if stored else None
     record.public_holder, record.public_showing = _public_face(record)
     outline(record)
     record.version += 1
@@ -115,9 +115,9 @@ def publish(
         CheckState.objects.create(record=record)
     if isinstance(record, Application) and record.is_open:
         bind_equipment(record)
-    after = Presence.public(record)
-    presences = [] if before == after else [presence for presence in (before, after) if presence]
-    scope = Scope(records=[record.pk] if record.is_open else [], presences=presences, is_bulk=is_bulk)
+    after = RecordSnapshot.public(record)
+    snapshots = [] if before == after else [snapshot for snapshot in (before, after) if snapshot]
+    scope = Recheck(records=[record.pk] if record.is_open else [], snapshots=snapshots, is_bulk=is_bulk)
     return record_change(
         action, record, actor, summary.replace("{record}", str(record), 1), recheck=scope, **entry
     )

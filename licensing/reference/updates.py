@@ -23,13 +23,13 @@ from compliance.progress import Progress, unwatched
 from licensing.core.access import Actor
 from licensing.core.database import LockSpace, lock_until_commit
 from licensing.core.journal import record_change
-from licensing.core.recheck import Scope
+from licensing.core.recheck import Recheck
 from licensing.core.transitions import Action, guard
 from licensing.core.values import parsed, within
 from licensing.models import CountyFile, PopulationFile, Record, ReferenceVersion, TerrainTile
 from licensing.reference.data import current_reference
 
-EVERYTHING = Scope(everything=True, is_bulk=True)
+EVERYTHING = Recheck(everything=True, is_bulk=True)
 
 
 @transaction.atomic
@@ -57,7 +57,7 @@ def set_policy(
     if changed := _advance(**{name: value for name, value in given.items() if value is not None}):
         summary = f"the policy changed to {listed(f'{name} {value}' for name, value in changed.items())}"
         bears_on_findings = [name for name in changed if name in ("border", "international_km")]
-        scope = Scope(policy=bears_on_findings, is_bulk=True) if bears_on_findings else None
+        scope = Recheck(policy=bears_on_findings, is_bulk=True) if bears_on_findings else None
         record_change(Action.SET_POLICY, None, actor, summary, details=changed, recheck=scope)
     return ReferenceVersion.current()
 
@@ -128,7 +128,7 @@ def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = unwatch
             tiles=sorted({*grids, *(digest for digest, grid in loaded.items() if grid not in grids.values())})
         )
         summary = f"{counted(len(new), 'terrain tile was', 'terrain tiles were')} loaded"
-        record_change(Action.LOAD_TERRAIN, None, actor, summary, recheck=Scope(tiles=new, is_bulk=True))
+        record_change(Action.LOAD_TERRAIN, None, actor, summary, recheck=Recheck(tiles=new, is_bulk=True))
     return len(new)
 
 
@@ -149,7 +149,7 @@ def adopt_rules() -> None:
 def recheck(record: Record | None = None, *, actor: Actor) -> None:
     """One record, even if it was set aside, or everything."""
     guard(actor, Action.RECHECK, record)
-    scope = Scope(records=[record.pk]) if record else EVERYTHING
+    scope = Recheck(records=[record.pk]) if record else EVERYTHING
     record_change(
         Action.RECHECK, record, actor, f"a new check of {record or 'every record'} was ordered", recheck=scope
     )

@@ -40,7 +40,7 @@ def build_map(
         )
     stations = probe_stations(territory, channel)
     [part] = unsaved_inputs(organisation, area, [channel], stations).parts
-    filing = part.presence.filing(stations, agreements=part.agreements)
+    filing = part.snapshot.filing(stations, agreements=part.agreements)
     return BuildMap(Examination(filing, Register(filings_of(part.others)), reference), channel, haat_m)
 
 

@@ -35,7 +35,7 @@ _SHOWN = 50
 
 
 @dataclass
-class Reading:
+class UploadSummary:
     survey: Survey
     is_remembered: bool = False
     """The answers began as those given for an earlier file."""
@@ -61,7 +61,7 @@ def source_of(upload: Upload) -> Source:
     )
 
 
-def reading_of(upload: Upload, wait_seconds: float = 0) -> Reading | None:
+def reading_of(upload: Upload, wait_seconds: float = 0) -> UploadSummary | None:
     """None while a worker has it."""
     was_finished = has_finished(upload)
     if not has_finished(upload, wait_seconds):
@@ -69,10 +69,10 @@ def reading_of(upload: Upload, wait_seconds: float = 0) -> Reading | None:
     if not was_finished:
         upload.refresh_from_db(fields=["reading", "mapping", "headers"])
     if upload.state == Job.State.FAILED:
-        return Reading(
+        return UploadSummary(
             Survey(faults=["The file could not be read. Save it as CSV, or tell an administrator."])
         )
-    return msgspec.json.decode(bytes(upload.reading), type=Reading)
+    return msgspec.json.decode(bytes(upload.reading), type=UploadSummary)
 
 
 def stations_of_rows(rows: list[dict[str, Any]]) -> StationList:
@@ -84,7 +84,7 @@ def stations_read(upload: Upload) -> StationList:
     return stations_of_rows(msgspec.json.decode(bytes(upload.rows)))
 
 
-def changes_asked(upload: Upload, reading: Reading, *, replace_all: bool = False) -> dict[str, Any]:
+def changes_asked(upload: Upload, reading: UploadSummary, *, replace_all: bool = False) -> dict[str, Any]:
     """As `drafting.edit` takes them. Unless told to replace, a file only adds and updates."""
     assert upload.application
     is_new_area = reading.counties and reading.counties != upload.application.showing.counties
@@ -151,7 +151,7 @@ def _start(upload: Upload) -> None:
 
 def _read(upload: Upload, progress: Progress) -> dict[str, Any]:
     source, vocabulary = source_of(upload), vocabulary_of(upload)
-    reading, headers, rows = Reading(Survey()), upload.headers, b""
+    reading, headers, rows = UploadSummary(Survey()), upload.headers, b""
     tables: list[Table] = []
     problems: tuple[Problem, ...] = ()
     progress(1, 10)
@@ -179,7 +179,7 @@ def _read(upload: Upload, progress: Progress) -> dict[str, Any]:
     return {"reading": stored, "rows": rows, "headers": headers, "mapping": source.mapping.as_json()}
 
 
-def _read_stations(application: Application, tables: list[Table], reading: Reading) -> bytes:
+def _read_stations(application: Application, tables: list[Table], reading: UploadSummary) -> bytes:
     area, channels = application.showing.area, frozenset(application.showing.channels)
     read = stations_in(tables, area.market, channels, area.counties, stations_of(application.showing))
     require_within_limit(read.stations)
@@ -196,7 +196,7 @@ def _read_stations(application: Application, tables: list[Table], reading: Readi
     return msgspec.json.encode(rows)
 
 
-def _read_points(options: dict[str, Any], tables: list[Table], reading: Reading) -> None:
+def _read_points(options: dict[str, Any], tables: list[Table], reading: UploadSummary) -> None:
     frequency_hz = parsed("frequency_mhz", options["frequency_mhz"], parse_frequency_mhz)
     volts = Decimal(str(options["rated_volts"])) if options.get("rated_volts") else None
     points = points_in(tables, frequency_hz, volts).points

@@ -8,7 +8,7 @@ from django.utils import timezone
 from licensing.core.access import Actor, Authorship, found, has_unsigned_edits, party_ids
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
-from licensing.core.recheck import Scope
+from licensing.core.recheck import Recheck
 from licensing.core.transitions import Action
 from licensing.models import Agreement, Condition, TermStatus, Waiver
 from licensing.models.writings import Signing
@@ -57,7 +57,7 @@ def publish_term(
     term.save()
     if isinstance(term, Agreement):
         summary = f"{term} between {term.proposer} and {term.counterparty} {done}"
-        scope = Scope(agreement=term.pk, organisations=term.parties)
+        scope = Recheck(agreement=term.pk, organisations=term.parties)
         audience = Audience(organisations=term.parties, link=term.get_absolute_url())
     else:
         record = term.record

@@ -6,7 +6,7 @@ import numpy as np
 import psycopg
 import shapely
 
-from compliance import Reference, Register, Standing
+from compliance import FilingStanding, Reference, Register
 from compliance.geography import outlines
 from compliance.judging.examination import Examination
 from compliance.rules.separation.law import SEPARATION_KM
@@ -47,7 +47,7 @@ BORDER = """
 def ours(filings, table):
     started = time.perf_counter()
     register, reference = (
-        Register(one for one in filings if one.standing is Standing.LICENSED),
+        Register(one for one in filings if one.standing is FilingStanding.LICENSED),
         Reference(table),
     )
     separation, border = [], []
@@ -92,7 +92,7 @@ def postgis(filings, table):
                     one.licensee,
                     markets[one.area],
                     one.stations.all_base_segments,
-                    one.standing is Standing.LICENSED,
+                    one.standing is FilingStanding.LICENSED,
                     one.area.market.tier is not Tier.NATIONWIDE,
                 )
                 for station in one.stations:

@@ -44,7 +44,7 @@ class LargeRecords:
             "SELECT latest_run_id FROM licensing_checkstate WHERE record_id = %s", record
         )
         reviews = self.system.sql(
-            "SELECT id FROM licensing_finding WHERE record_id = %s AND applies AND gravity = 1", record
+            "SELECT id FROM licensing_finding WHERE record_id = %s AND applies AND severity = 1", record
         )
         body = {"check_run": run, "accept": [pk for (pk,) in reviews], "reason": "Accepted."}
         started = time.perf_counter()

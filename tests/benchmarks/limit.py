@@ -95,7 +95,7 @@ class Trial:
         for page in (*PAGES, "/records/{id}/grant/", "{path}/items/", "{path}/findings/"):
             self._send(self.examiner, "get", page.format(path=path, id=draft["id"]))
         reviews = self.system.sql(
-            "SELECT id FROM licensing_finding WHERE record_id = %s AND applies AND gravity = 1", draft["id"]
+            "SELECT id FROM licensing_finding WHERE record_id = %s AND applies AND severity = 1", draft["id"]
         )
         body = {"check_run": self.examiner.read(path)["check_run"], "accept": [pk for (pk,) in reviews]}
         granted = self._send(self.examiner, "post", f"{path}/grant/", json=body | {"reason": "Accepted."})

@@ -9,7 +9,7 @@ from services.registry import open_registry
 def load(markets, stations, part):
     from django.db import transaction
 
-    from compliance import Source, Standing, read_county_file
+    from compliance import FilingStanding, Source, read_county_file
     from licensing.accounts import members
     from licensing.applications import drafting, filing
     from licensing.core.transitions import Action
@@ -27,7 +27,7 @@ def load(markets, stations, part):
         for number, one in enumerate(filings):
             signer = signers[one.licensee]
             holder = signer.memberships.get().organisation
-            if one.standing is Standing.LICENSED:
+            if one.standing is FilingStanding.LICENSED:
                 term = {"granted_on": date(2025, 1, 1), "expires_on": date(2095, 1, 1)}
                 showing = save_showing(one.area, one.channels, one.stations)
                 licence = Licence(

@@ -8,8 +8,8 @@ from compliance import (
     MARKETS,
     Emission,
     Filing,
+    FilingStanding,
     ServiceArea,
-    Standing,
     Station,
     StationClass,
     StationList,
@@ -99,11 +99,11 @@ def national_filings(table, stations, seed=1):
     sought = [holdings[index] for index in chance.integers(len(holdings), size=PENDING)]
     return [
         *(
-            filing(place, stations * LICENSED_SHARE / len(holdings), Standing.LICENSED, "Site ")
+            filing(place, stations * LICENSED_SHARE / len(holdings), FilingStanding.LICENSED, "Site ")
             for place in holdings
         ),
         *(
-            filing(place, stations * (1 - LICENSED_SHARE) / PENDING, Standing.PENDING, f"New {n}-")
+            filing(place, stations * (1 - LICENSED_SHARE) / PENDING, FilingStanding.PENDING, f"New {n}-")
             for n, place in enumerate(sought)
         ),
     ]

@@ -89,5 +89,5 @@ def test_a_finding_names_the_reading_that_it_rests_on():
     # 930.8 MHz divides channel 29 from the one below it.
     wide = filing(station(transmitter(930.79)), licensee="Theirs", market="NWA255", channels=[7])
     assert "segments_overlapped" in readings(
-        "separation", filing(station()), replace(wide, standing=c.Standing.LICENSED)
+        "separation", filing(station()), replace(wide, standing=c.FilingStanding.LICENSED)
     )

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compliance.filings.filing import Filing, Standing
+from compliance.filings.filing import Filing, FilingStanding
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
 from compliance.judging.rule import Judged, Verdict
@@ -53,7 +53,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
     # What is already licensed is not sought, so no application can contest it.
     sought = filing.channels - barred.keys() - (filing.base.channels if filing.base else set())
     for channel in sorted(sought):
-        if rivals := _overlapping(examination, channel, Standing.PENDING):
+        if rivals := _overlapping(examination, channel, FilingStanding.PENDING):
             yield None, Contested(channel, rivals, outcome=Outcome.REVIEW)
 
     verdicts: dict[int, list[Verdict]] = {}
@@ -71,26 +71,26 @@ def judge(examination: Examination) -> Iterator[Judged]:
         yield from ((owner, verdict) for verdict in verdicts[frequency_hz])
 
 
-def _overlapping(examination: Examination, channel: int, standing: Standing) -> list[Filing]:
+def _overlapping(examination: Examination, channel: int, standing: FilingStanding) -> list[Filing]:
     filing = examination.filing
     return [
         other
         for other in examination.register.on_channel(channel, seen_from=filing)
         if other.standing is standing
-        and not (filing.standing is Standing.LICENSED and other.licensee_key == filing.licensee_key)
+        and not (filing.standing is FilingStanding.LICENSED and other.licensee_key == filing.licensee_key)
         and filing.overlaps(other, examination.reference.counties)
     ]
 
 
 def free_channels(examination: Examination) -> list[int]:
     of_tier = channels_of_tier(examination.filing.area.market.tier)
-    return [channel for channel in of_tier if not _overlapping(examination, channel, Standing.LICENSED)]
+    return [channel for channel in of_tier if not _overlapping(examination, channel, FilingStanding.LICENSED)]
 
 
 def bar_to(examination: Examination, channel: int) -> Barred | None:
     filing = examination.filing
     is_of_tier = CHANNEL_TIERS[channel] is filing.area.market.tier
-    holders = _overlapping(examination, channel, Standing.LICENSED) if is_of_tier else []
+    holders = _overlapping(examination, channel, FilingStanding.LICENSED) if is_of_tier else []
     if is_of_tier and not holders:
         return None
     free = free_channels(examination)

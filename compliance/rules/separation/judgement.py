@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compliance.filings.filing import Filing, Standing
+from compliance.filings.filing import Filing, FilingStanding
 from compliance.filings.stations import Station
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
@@ -85,8 +85,8 @@ def _encounters(examination: Examination) -> dict[int, list[Encounter]]:
     encounters: dict[int, list[Encounter]] = defaultdict(list)
     for rival in rivals_of(examination):
         mine = stations.on_segment(rival.segment)
-        if rival.filing.standing is Standing.PENDING:
-            # What is already licensed is not troubled by an application.
+        if rival.filing.standing is FilingStanding.PENDING:
+            # What is already licensed is not adverse by an application.
             mine = mine[examination.licensed_segments[mine] & rival.segment.bit == 0]
         # Look as far as 113 km even under a shorter agreement, to show what the agreement allows.
         within_km = max(rival.limit_km, SEPARATION_KM)
@@ -101,4 +101,4 @@ def _encounters(examination: Examination) -> dict[int, list[Encounter]]:
 def _outcome(km: float, rival: Rival) -> Outcome:
     if km >= rival.limit_km:
         return Outcome.PASS
-    return Outcome.FAIL if rival.filing.standing is Standing.LICENSED else Outcome.REVIEW
+    return Outcome.FAIL if rival.filing.standing is FilingStanding.LICENSED else Outcome.REVIEW

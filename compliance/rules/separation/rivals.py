@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from compliance.arrays import Ints
-from compliance.filings.filing import Agreement, Filing, Standing
+from compliance.filings.filing import Agreement, Filing, FilingStanding
 from compliance.filings.stations import Station
 from compliance.geography.markets import CountyTable
 from compliance.geography.sites import SiteIndex
@@ -77,18 +77,18 @@ def rivals_of(case: Examination, beyond_km: float = 0.0) -> list[Rival]:
     licences = {
         (one.filing.family or 0, one.segment): one
         for one in rivals
-        if one.filing.standing is Standing.LICENSED and one.filing.family
+        if one.filing.standing is FilingStanding.LICENSED and one.filing.family
     }
     for place, one in enumerate(rivals):
         licence = licences.get((one.filing.family or 0, one.segment))
-        if one.filing.standing is Standing.PENDING and licence and licence.limit_km >= one.limit_km:
+        if one.filing.standing is FilingStanding.PENDING and licence and licence.limit_km >= one.limit_km:
             rivals[place] = replace(one, licence=licence.filing)
     return [one for one in rivals if one.licence is None or len(one.rows)]
 
 
 def _are_mutually_exclusive(filing: Filing, other: Filing, channel: int, table: CountyTable | None) -> bool:
     """Only one of them can have the channel, so their stations on it never meet."""
-    both_seek = other.standing is Standing.PENDING and channel in filing.channels & other.channels
+    both_seek = other.standing is FilingStanding.PENDING and channel in filing.channels & other.channels
     return both_seek and filing.overlaps(other, table)
 
 

@@ -8,7 +8,7 @@ from compliance import DUTIES, Discharge, Duty, Register, screen
 from compliance.filings.stations import ONE_SITE_KM
 from licensing.checking.filings import filings_of
 from licensing.core.access import may_read
-from licensing.core.record_facts import Presence
+from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import DutyRecord, Record, Status, User
 from licensing.reference.data import current_reference
 from licensing.stations.showings import stations_of
@@ -17,7 +17,7 @@ from licensing.stations.showings import stations_of
 def duties_of(record: Record, only: Collection[int] | None = None, reader: User | None = None) -> list[Duty]:
     """A duty stays done under a new holder. Its reference is for staff, and whoever gave it."""
     showing, stations = record.showing, stations_of(record.showing)
-    filing = Presence.of(record, record.holder, showing).filing(stations)
+    filing = RecordSnapshot.of(record, record.holder, showing).filing(stations)
     rows = _known_to(record).filter(station_id__in=stations.ids.tolist() if only is None else only)
     discharges = (_discharge(row, record, reader) for row in rows.order_by("id"))
     return screen(filing, current_reference(), discharges, only, _other_licences(record))
@@ -28,7 +28,7 @@ def _other_licences(record: Record) -> Register:
     held = Record.objects.filter(holder=record.holder_id, status=Status.ACTIVE).exclude(pk=record.family_id)
     corners = record.showing.corners_within(ONE_SITE_KM)
     near = (
-        Presence.of(licence, record.holder, licence.showing)
+        RecordSnapshot.of(licence, record.holder, licence.showing)
         for licence in held.select_related("showing", "licence")
         if licence.showing.may_be_within(0, corners)
     )

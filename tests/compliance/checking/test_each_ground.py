@@ -27,7 +27,7 @@ IN_CONNECTICUT = {"market": "MTA001", "counties": CONNECTICUT}
 
 def scene(mhz=930.825, watts=3000, emission="10K0F1D", radio="", site=None, others=(), **more):
     one = station(transmitter(mhz, watts, emission, radio), **site or {})
-    return filing(one, **{"channels": (29, 31), "standing": c.Standing.PENDING} | more), others
+    return filing(one, **{"channels": (29, 31), "standing": c.FilingStanding.PENDING} | more), others
 
 
 def neighbour(*sites):
@@ -36,7 +36,7 @@ def neighbour(*sites):
 
 
 def rival(number, *channels):
-    return filing(licensee="Rival", channels=channels, standing=c.Standing.PENDING, id=number)
+    return filing(licensee="Rival", channels=channels, standing=c.FilingStanding.PENDING, id=number)
 
 
 def report(ppm, battery=False, gaps=0):

@@ -1,6 +1,6 @@
 import pytest
 
-from compliance import Emission, Standing
+from compliance import Emission, FilingStanding
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import CONNECTICUT, HARTFORD
 
@@ -36,7 +36,7 @@ def test_24_131_the_narrowest_run_that_admits_it_is_the_authorised_band():
         ({"counties": ["09003"]}, "pass"),
         ({"counties": ["09001"]}, "fail"),
         ({"licensee": "Theirs"}, "fail"),
-        ({"standing": Standing.PENDING}, "fail"),
+        ({"standing": FilingStanding.PENDING}, "fail"),
     ],
 )
 def test_24_131_the_holders_other_licence_counts_where_it_covers_the_site(other, outcome):
@@ -44,7 +44,7 @@ def test_24_131_the_holders_other_licence_counts_where_it_covers_the_site(other,
         station(transmitter(930.85, 1, "95K0F1D"), at=HARTFORD),
         market="MTA001",
         counties=CONNECTICUT,
-        standing=Standing.DRAFT,
+        standing=FilingStanding.DRAFT,
     )
     assert finding("bandwidth", ours, filing(market="MTA001", channels=[31], **other)).outcome == outcome
 

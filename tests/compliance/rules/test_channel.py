@@ -1,6 +1,6 @@
 import pytest
 
-from compliance import Standing
+from compliance import FilingStanding
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import CONNECTICUT
 
@@ -44,6 +44,6 @@ def test_the_remedy_lists_the_free_channels_of_the_tier():
 
 
 def test_two_pending_applications_are_mutually_exclusive():
-    rival = filing(licensee="Theirs", standing=Standing.PENDING)
-    found = finding("channel", filing(station(), standing=Standing.PENDING), rival, name=None)
+    rival = filing(licensee="Theirs", standing=FilingStanding.PENDING)
+    found = finding("channel", filing(station(), standing=FilingStanding.PENDING), rival, name=None)
     assert (found.outcome, "mutually exclusive" in found.message) == ("review", True)

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from compliance import Standing, check_filings
+from compliance import FilingStanding, check_filings
 from compliance.filings.filing import Agreement
 from tests.compliance.building import filing, finding, station, transmitter
 from tests.data import CONNECTICUT, HARTFORD, WORCESTER
@@ -40,7 +40,10 @@ def separation(ours=None, theirs=None, our_station=None, their_station=None):
     ],
 )
 def test_24_134_what_each_standing_sees(ours, theirs, outcome):
-    assert separation({"standing": Standing(ours)}, {"standing": Standing(theirs)}).outcome == outcome
+    assert (
+        separation({"standing": FilingStanding(ours)}, {"standing": FilingStanding(theirs)}).outcome
+        == outcome
+    )
 
 
 def test_24_134_two_partitions_are_different_service_areas():
@@ -84,12 +87,15 @@ def test_a_wide_emission_conflicts_in_every_segment_that_it_overlaps():
 
 def test_a_licence_is_named_before_a_nearer_application():
     pending = filing(
-        station(name="Near", at=(42.1, -72.6)), licensee="Third", market="MTA008", standing=Standing.PENDING
+        station(name="Near", at=(42.1, -72.6)),
+        licensee="Third",
+        market="MTA008",
+        standing=FilingStanding.PENDING,
     )
     licensed = filing(station(name="Far", at=WORCESTER), licensee="Theirs", market="MTA008")
     found = finding(
         "separation",
-        filing(station(at=HARTFORD), market="MTA001", standing=Standing.PENDING),
+        filing(station(at=HARTFORD), market="MTA001", standing=FilingStanding.PENDING),
         pending,
         licensed,
     )

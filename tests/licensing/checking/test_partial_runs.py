@@ -168,7 +168,7 @@ def test_a_name_that_is_also_a_word_of_its_findings_reads_back(registry, name):
 
 
 def test_an_ordered_check_computes_everything_and_mends_the_totals(registry, draft):
-    CheckState.objects.update(tally=CheckState.objects.get().tally | {"breaches": 5})
+    CheckState.objects.update(totals=CheckState.objects.get().totals | {"breaches": 5})
     assert "The totals" in verify().errors[0]
     updates.recheck(draft, actor=None)
     assert last_run(registry, draft).findings_computed == 2400
@@ -245,10 +245,10 @@ class Networks:
         one, other = chance.choice(list(listed)), chance.choice([u for u in self.radios if u != user])
         here = one.latitude, one.longitude
         elsewhere = here[0] + chance.uniform(-0.3, 0.3), here[1] + chance.uniform(-0.6, 0.6)
-        troubled = list(
-            record.findings.filter(applies=True, gravity__lt=2).exclude(station="").order_by("id")
+        adverse = list(
+            record.findings.filter(applies=True, severity__lt=2).exclude(station="").order_by("id")
         )
-        some, radio = chance.sample(troubled, min(len(troubled), 3)), self.radios[user]
+        some, radio = chance.sample(adverse, min(len(adverse), 3)), self.radios[user]
 
         ppm = chance.choice([0.3, 2])
 
@@ -262,7 +262,7 @@ class Networks:
         def grant_and_modify():
             registry.settle()
             for check in set(
-                record.findings.filter(applies=True, gravity=0).values_list("check_name", flat=True)
+                record.findings.filter(applies=True, severity=0).values_list("check_name", flat=True)
             ):
                 registry.waive(record, user, check)
             change = registry.file_change(registry.grant(record), "modification", user)

@@ -47,11 +47,11 @@ def live(registry, time_machine, tmp_path):
             registry.bay, IN_WORCESTER, channels=[29], stations=[row("B", BOSTON, 930.825, 0.001)]
         )
     )
-    troubled = [
+    adverse = [
         row("Worcester", WORCESTER, watts=3000, equipment="Radio"),
         row("Wide", SPRINGFIELD, watts=0.001, emission="47K0F1D"),
     ]
-    registry.submit(registry.bay, IN_WORCESTER, stations=troubled)
+    registry.submit(registry.bay, IN_WORCESTER, stations=adverse)
 
     def run(seeds, actions, steps, first_terms=()):
         for term in first_terms:

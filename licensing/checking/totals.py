@@ -7,35 +7,37 @@ from typing import Any
 
 from compliance import Finding as Fresh
 from compliance.checking.items import item_key
-from compliance.judging.findings import FAIL_GRAVITY, PASS_GRAVITY, REVIEW_GRAVITY
-from licensing.checking.briefs import Brief
+from compliance.judging.findings import FAIL_SEVERITY, PASS_SEVERITY, REVIEW_SEVERITY
 from licensing.checking.evaluate import Result
 from licensing.checking.rows import Row
+from licensing.checking.summaries import FindingSummary
 
 
-def is_breach(gravity: int, opens_case: bool) -> bool:
+def is_breach(severity: int, opens_case: bool) -> bool:
     """An open failure, or an open review of what may well be one."""
-    return gravity == FAIL_GRAVITY or (gravity == REVIEW_GRAVITY and opens_case)
+    return severity == FAIL_SEVERITY or (severity == REVIEW_SEVERITY and opens_case)
 
 
 @dataclass
-class Tally:
+class Totals:
     checksum: int = 0
     breaches: int = 0
     outcomes: dict[str, int] = field(default_factory=dict)
     causes: dict[str, int] = field(default_factory=dict)
     """Troubles, by their mark and then a hash of their item, if they share one."""
 
-    def count(self, finding: Brief | Fresh, check: str, row: Brief | Row, sign: int) -> None:
+    def count(
+        self, finding: FindingSummary | Fresh, check: str, row: FindingSummary | Row, sign: int
+    ) -> None:
         self.checksum = (
             self.checksum + sign * row.fingerprint * (2 * (finding.station_id or 0) + 1)
         ) % 2**128
         _adjust(self.outcomes, "waived" if finding.waived else str(finding.outcome), sign)
-        if finding.gravity < PASS_GRAVITY:
+        if finding.severity < PASS_SEVERITY:
             key = item_key(finding)
             item = hashlib.blake2b(f"{check}{key}".encode(), digest_size=8).hexdigest() if key else ""
             _adjust(self.causes, f"{finding.mark} {item}", sign)
-            self.breaches += sign * is_breach(finding.gravity, row.opens_case)
+            self.breaches += sign * is_breach(finding.severity, row.opens_case)
 
     @property
     def digest(self) -> str:
@@ -53,16 +55,16 @@ class Tally:
         return vars(self) | {"checksum": self.digest}
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Tally":
+    def from_json(cls, stored: dict[str, Any]) -> "Totals":
         return cls(
             int(stored["checksum"], 16), stored["breaches"], dict(stored["outcomes"]), dict(stored["causes"])
         )
 
     @classmethod
-    def of(cls, result: Result) -> "Tally":
+    def of(cls, result: Result) -> "Totals":
         return cls().adding(result)
 
-    def adding(self, result: Result) -> "Tally":
+    def adding(self, result: Result) -> "Totals":
         for key, finding in result.findings.items():
             self.count(finding, key[0], result.rows[key], 1)
         return self

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from compliance import MARKETS, Filing, ServiceArea, Standing, StationList
+from compliance import MARKETS, Filing, FilingStanding, ServiceArea, StationList
 from licensing.models import Organisation, Record, Showing, Status
 
-_STANDINGS = {Status.DRAFT.value: Standing.DRAFT, Status.ACTIVE.value: Standing.LICENSED}
+_STANDINGS = {Status.DRAFT.value: FilingStanding.DRAFT, Status.ACTIVE.value: FilingStanding.LICENSED}
 
 
 @dataclass(frozen=True)
-class Presence:
+class RecordSnapshot:
     name: str
     family: int
     standing: str
@@ -24,7 +24,7 @@ class Presence:
     record: int | None = None
 
     @classmethod
-    def of(cls, record: Record, holder: Organisation, showing: Showing) -> "Presence":
+    def of(cls, record: Record, holder: Organisation, showing: Showing) -> "RecordSnapshot":
         area = showing.market, showing.counties, showing.channels
         return cls(
             str(record),
@@ -38,16 +38,20 @@ class Presence:
         )
 
     @classmethod
-    def public(cls, record: Record) -> "Presence | None":
+    def public(cls, record: Record) -> "RecordSnapshot | None":
         if record.public_holder is None or record.public_showing is None:
             return None
         return cls.of(record, record.public_holder, record.public_showing)
 
     @classmethod
-    def unsaved(cls, showing: Showing, holder: Organisation | None = None, family: int = 0) -> "Presence":
+    def unsaved(
+        cls, showing: Showing, holder: Organisation | None = None, family: int = 0
+    ) -> "RecordSnapshot":
         """A draft that is no record."""
         who = (holder.pk, holder.name) if holder else (0, "")
-        return cls("", family, Standing.DRAFT, *who, showing.market, showing.counties, showing.channels, None)
+        return cls(
+            "", family, FilingStanding.DRAFT, *who, showing.market, showing.counties, showing.channels, None
+        )
 
     @property
     def area(self) -> ServiceArea:
@@ -59,7 +63,7 @@ class Presence:
             self.area,
             frozenset(self.channels),
             stations,
-            Standing(self.standing),
+            FilingStanding(self.standing),
             self.name,
             id=self.record,
             licensee_id=self.holder_id,
@@ -69,7 +73,7 @@ class Presence:
 
 
 def standing_of(status: str) -> str:
-    return _STANDINGS.get(status, Standing.PENDING).value
+    return _STANDINGS.get(status, FilingStanding.PENDING).value
 
 
 def name_of(record_id: int, call_sign: str | None) -> str:

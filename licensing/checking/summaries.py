@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
-from compliance.checking.affected_findings import Scope
+from compliance.checking.affected_findings import StationsByCheck
 from compliance.checking.items import item_key
-from compliance.judging.findings import PASS_GRAVITY, mark_of
+from compliance.judging.findings import PASS_SEVERITY, mark_of
 from licensing.checking.revision import stored_in
 from licensing.core.prepared import Prepared, among
 from licensing.models import Finding
 
 
-class Brief(NamedTuple):
+class FindingSummary(NamedTuple):
     id: int
     check_name: str
     station_id: int
@@ -23,7 +23,7 @@ class Brief(NamedTuple):
     outcome: str
     waived: bool
     standing: str
-    gravity: int
+    severity: int
     cause: str
     decision_id: int | None
     request_id: int | None
@@ -31,21 +31,21 @@ class Brief(NamedTuple):
 
     @property
     def mark(self) -> str:
-        return mark_of(self.standing, self.gravity)
+        return mark_of(self.standing, self.severity)
 
 
-def briefs_of(findings: QuerySet[Finding]) -> list[Brief]:
-    return sorted(map(Brief._make, findings.values_list(*Brief._fields)))
+def summaries_of(findings: QuerySet[Finding]) -> list[FindingSummary]:
+    return sorted(map(FindingSummary._make, findings.values_list(*FindingSummary._fields)))
 
 
-def briefs_in(record_id: int, scope: Scope | None) -> list[Brief]:
+def summaries_in(record_id: int, scope: StationsByCheck | None) -> list[FindingSummary]:
     """Those that a result of this scope speaks for."""
     if scope is None or None in scope.values():
-        return briefs_of(stored_in(record_id, scope))
+        return summaries_of(stored_in(record_id, scope))
     stations = frozenset([0]).union(*filter(None, scope.values()))
     return sorted(
         one
-        for one in map(Brief._make, _of_stations(record_id, list(stations)))
+        for one in map(FindingSummary._make, _of_stations(record_id, list(stations)))
         if one.check_name in scope and (not one.station_id or one.station_id in (scope[one.check_name] or ()))
     )
 
@@ -53,9 +53,11 @@ def briefs_in(record_id: int, scope: Scope | None) -> list[Brief]:
 @Prepared
 def _of_stations(record_id: int, stations: list[int]) -> QuerySet[Finding, tuple[Any, ...]]:
     return Finding.objects.filter(record=record_id, station_id__in=among(stations)).values_list(
-        *Brief._fields
+        *FindingSummary._fields
     )
 
 
-def count_items(findings: Iterable[Brief]) -> int:
-    return len({(one.check_name, item_key(one) or one.id) for one in findings if one.gravity < PASS_GRAVITY})
+def count_items(findings: Iterable[FindingSummary]) -> int:
+    return len(
+        {(one.check_name, item_key(one) or one.id) for one in findings if one.severity < PASS_SEVERITY}
+    )
