@@ -110,7 +110,6 @@ DATABASES: dict[str, dict[str, Any]] = {
 DATABASES["default"].update(CONN_MAX_AGE=None, CONN_HEALTH_CHECKS=True)
 DATABASES["default"]["OPTIONS"] = {
     "connect_timeout": 5,
-    "prepare_threshold": 0,
     **DATABASES["default"].get("OPTIONS", {}),
 }
 # Sign-in limits are counted here, so that they hold across processes and never depend on Redis.

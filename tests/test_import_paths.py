@@ -13,6 +13,10 @@ from compliance.former_paths.table import MODULES
 
 RELEASES = sorted((Path(__file__).parent / "fixtures").glob("*.names"))
 RUNS_WHEN_IMPORTED = "services.web.wsgi"
+REMOVED = {
+    "licensing.prepared": "Found Prepared among",
+}
+"""Parts of mechanisms that the registry no longer has. None was in the library of docs/library.md."""
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
@@ -23,7 +27,7 @@ def test_every_released_module_and_name_can_be_imported(release):
         f"{path}.{name}"
         for path, (module, names) in modules.items()
         for name in names
-        if not hasattr(module, name)
+        if not hasattr(module, name) and name not in REMOVED.get(path, "").split()
     ]
     assert lost == []
     assert len(modules) > 150

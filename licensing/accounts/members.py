@@ -11,7 +11,7 @@ from allauth.account.models import EmailAddress
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.db.models.functions import Lower
 from django.utils import timezone
 
@@ -22,7 +22,6 @@ from licensing.core.access import Actor, found
 from licensing.core.database import LockSpace, lock_until_commit
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
-from licensing.core.prepared import Prepared
 from licensing.core.transitions import Action, guard
 from licensing.core.values import parsed
 from licensing.models import ApiToken, Membership, Organisation, User
@@ -244,11 +243,8 @@ def revoke_token(token_id: int, *, actor: User) -> None:
         record_change(Action.SET_TOKEN, None, actor, f"API token {token.pk} of {actor.username} was revoked")
 
 
-@Prepared
-def _token(digest: str) -> QuerySet[ApiToken]:
-    return ApiToken.objects.select_related("user").filter(digest=digest, user__is_active=True)
-
-
 def valid_token(secret: str) -> ApiToken | None:
-    token = _token.first(_digest(secret))
+    token = (
+        ApiToken.objects.select_related("user").filter(digest=_digest(secret), user__is_active=True).first()
+    )
     return token if token and token.is_valid else None

@@ -1,6 +1,6 @@
 """Routes that applications and licences share."""
 
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -18,7 +18,6 @@ from licensing.applications import decisions
 from licensing.checking.history import with_causes
 from licensing.checking.items import item_of, item_rows, load_items
 from licensing.core import access, background
-from licensing.core.prepared import Prepared
 from licensing.core.transitions import Action, require_role
 from licensing.licences import cases
 from licensing.licences.duties.listing import duties_of
@@ -31,17 +30,12 @@ ATTACHMENT = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 STATION_LIST = {(200, media_type): OpenApiTypes.BINARY for media_type in FORMATS.values()}
 
 
-@cache
-def _by_id(routes: Any) -> Prepared[Application | Licence]:
-    return Prepared(lambda pk: routes.queryset.filter(pk=pk))
-
-
 class RecordRoutes(Routes):
     queryset: QuerySet[Application] | QuerySet[Licence]
 
     @cached_property
     def record(self) -> Application | Licence:
-        record = _by_id(type(self)).first(self.pk)
+        record = self.queryset.filter(pk=self.pk).first()
         access.require_known(record, self.user)
         assert record
         return access.as_shown(record, self.user)

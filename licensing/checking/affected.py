@@ -18,7 +18,6 @@ from licensing.checking.filings import filings_of, moved_sites
 from licensing.checking.holders_records import reached_by_equipment, reached_by_licence
 from licensing.checking.inputs import load_record, own_parts
 from licensing.checking.nearby import seen_from, that_see
-from licensing.core.prepared import Prepared, among
 from licensing.core.recheck import Recheck
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import (
@@ -73,19 +72,15 @@ def affected_by(scope: Recheck) -> dict[int, Priority]:
     return dict.fromkeys(reworded, Priority.REMEDY) | dict.fromkeys(most_first, Priority.NEIGHBOUR) | own
 
 
-@Prepared
-def _agreed_km(holder: int) -> QuerySet[Agreement, float]:
-    parties = Q(proposer=holder) | Q(counterparty=holder)
-    return Agreement.objects.filter(parties, status__in=SETTLED).values_list("distance_km", flat=True)
-
-
 def _of_snapshot(
     snapshot: RecordSnapshot, moved: StationList | None, table: CountyTable | None
 ) -> Iterator[tuple[int, Influence]]:
     """With `moved`, those stations are all that has changed."""
     if moved is not None and not len(moved):
         return
-    reach_km = max([SEPARATION_KM, *_agreed_km(snapshot.holder_id)])
+    is_party = Q(proposer=snapshot.holder_id) | Q(counterparty=snapshot.holder_id)
+    agreements = Agreement.objects.filter(is_party, status__in=SETTLED)
+    reach_km = max([SEPARATION_KM, *agreements.values_list("distance_km", flat=True)])
     if moved is not None:
         sites = describe_showing(snapshot.area, snapshot.channels, moved)
         near = [row for row in that_see(snapshot, sites, reach_km + HORIZON_KM, table) if row[2]]
@@ -136,14 +131,13 @@ def _with_remedies_at_stake(influences: dict[int, Influence]) -> set[int]:
     }
 
 
-@Prepared
 def _adverse(check: str, records: list[int]) -> QuerySet[Record, int]:
     """A record with a run still to store may be about to have a trouble. One statement sees either."""
     troubles = Finding.objects.filter(
         record=OuterRef("pk"), applies=True, check_name=check, severity__lt=PASS_SEVERITY
     )
     waiting = CheckRequest.objects.filter(record=OuterRef("pk"))
-    chosen = Record.objects.filter(Exists(troubles) | Exists(waiting), pk__in=among(records))
+    chosen = Record.objects.filter(Exists(troubles) | Exists(waiting), pk__in=records)
     return chosen.values_list("id", flat=True)
 
 

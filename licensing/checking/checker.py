@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F
 
 from compliance import items_of
 from compliance.checking.engine import RULES_VERSION
@@ -22,7 +22,6 @@ from licensing.checking.summaries import count_items
 from licensing.checking.values import Inputs
 from licensing.core.database import repeatable_read
 from licensing.core.journal import Audience, record_change
-from licensing.core.prepared import Prepared
 from licensing.core.tracing import traced
 from licensing.core.transitions import Action
 from licensing.models import AuditEntry, CheckRequest, CheckRun, CheckState, Record, Status
@@ -45,15 +44,13 @@ def check_next(lane: Lane) -> bool:
     return True
 
 
-@Prepared
-def _requests(record_id: int) -> QuerySet[Any]:
+def _requests(record_id: int) -> list[Any]:
     requests = CheckRequest.objects.filter(record=record_id)
-    return requests.annotate(trace_id=F("cause__trace_id"), verb=F("cause__verb"))
+    return list(requests.annotate(trace_id=F("cause__trace_id"), verb=F("cause__verb")))
 
 
-@Prepared
-def _state(record_id: int) -> QuerySet[CheckState]:
-    return CheckState.objects.filter(pk=record_id).select_related("latest_run")
+def _state(record_id: int) -> CheckState:
+    return CheckState.objects.select_related("latest_run").get(pk=record_id)
 
 
 def run_claim(claim: Claim) -> None:
@@ -63,10 +60,10 @@ def run_claim(claim: Claim) -> None:
         inputs = gather(record) if record.is_open and requests else None
         # Someone who orders a new check doubts the old one. The lease keeps the old findings still.
         is_doubted = any(request.verb == Action.RECHECK.verb for request in requests)
-        earlier = _state.first(record.pk) if inputs and not is_doubted else None
+        earlier = _state(record.pk) if inputs and not is_doubted else None
         is_first = earlier is not None and earlier.latest_run is None
         # An application to change a licence starts from the licence's findings.
-        seed = _state.first(inputs.base.snapshot.record) if inputs and inputs.base and is_first else None
+        seed = _state(record.family_id) if inputs and inputs.base and is_first else None
     with traced(requests[-1].trace_id if requests else ""):
         result = revise(inputs, seed or earlier) if inputs else None
         with transaction.atomic():
@@ -118,10 +115,8 @@ def _conclude(
     quietly: bool = False,
     seed: CheckState | None = None,
 ) -> CheckRun:
-    is_under_new_rules = result.scope is None and _rules_version.first(state.latest_run_id or 0) not in (
-        None,
-        RULES_VERSION,
-    )
+    last = state.latest_run if result.scope is None else None
+    is_under_new_rules = last is not None and last.rules_version != RULES_VERSION
     run, changes = store_run(state, result, requests, causes, seed)
     follow_findings(record, changes)
     if is_under_new_rules and changes.opened:
@@ -129,11 +124,6 @@ def _conclude(
     elif not quietly:
         _report(record, changes, run)
     return run
-
-
-@Prepared
-def _rules_version(run_id: int) -> QuerySet[CheckRun, int]:
-    return CheckRun.objects.filter(pk=run_id).values_list("rules_version", flat=True)
 
 
 def _report_new_rules(record: Record, changes: Changes, run: CheckRun) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from django.db.models import Max, QuerySet
+from django.db.models import Max
 from django.utils import timezone
 
 from compliance import RULES, Agreement, FilingStanding
@@ -25,7 +25,7 @@ from licensing.checking.values import (
     GrantedWaiver,
     Inputs,
 )
-from licensing.core.prepared import Prepared, among, run_prepared
+from licensing.core.database import run_sql
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import (
     Application,
@@ -70,26 +70,15 @@ _DECISIONS = """
     WHERE record_id = ANY(%(records)s) AND grounds_id IS NOT NULL ORDER BY 1, 3
 """
 _CONDITIONS = f"""
-    SELECT requirement, CASE requirement WHEN 'power_limit_w' THEN min(value) ELSE max(value) END
-    FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} GROUP BY requirement
-"""
-_CONDITIONS_OF_EACH = f"""
     SELECT record_id, min(value) FILTER (WHERE requirement = 'power_limit_w'),
            coalesce(max(value) FILTER (WHERE requirement = 'extra_attenuation_db'), 0)
     FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} GROUP BY 1 ORDER BY 1
 """
 
 
-@Prepared
-def _record(pk: int) -> QuerySet[Record]:
-    related = ("showing", "holder", "organisation", "licence", "application__remainder")
-    return Record.objects.select_related(*related).filter(pk=pk)
-
-
 def load_record(record_id: int) -> Record:
-    if record := _record.first(record_id):
-        return record
-    raise Record.DoesNotExist(record_id)
+    related = ("showing", "holder", "organisation", "licence", "application__remainder")
+    return Record.objects.select_related(*related).get(pk=record_id)
 
 
 def own_parts(record: Record) -> list[tuple[RecordSnapshot, Showing]]:
@@ -120,6 +109,7 @@ def gather(record: Record) -> Inputs:
     hidden = application.holder_id if application and application.needs_consent else None
     giver = record.organisation_id if len(own) > 1 else None
     owners = deciding_records(record)
+    conditions = _conditions_of_each(owners)
     waivers = [
         GrantedWaiver(check, station, limit, tuple(paragraphs), *more)
         for check, station, limit, paragraphs, *more in _rows(_WAIVERS, records=owners)
@@ -143,10 +133,10 @@ def gather(record: Record) -> Inputs:
         version.pk,
         _equipment_of(record, [label for _, showing in own for label in showing.equipment_names]),
         waivers,
-        _conditions(owners),
+        _strictest(conditions),
         [Decision(*row) for row in _rows(_DECISIONS, records=owners)],
         requests,
-        _base_of(application, licence) if application and licence else None,
+        _base_of(application, licence, dict(conditions)) if application and licence else None,
         application is not None and _is_unsigned(application),
         FORMAT,
         sorted(history.items()),
@@ -179,15 +169,23 @@ def _is_unsigned(application: Application) -> bool:
     return application.status == Status.DRAFT
 
 
-def _base_of(application: Application, licence: Record) -> Base:
+def _base_of(application: Application, licence: Record, conditions: dict[int, Conditions]) -> Base:
     is_modified = application.purpose == Application.Purpose.MODIFICATION
     return Base(
-        RecordSnapshot.of(licence, licence.holder, licence.showing), _conditions([licence.pk]), is_modified
+        RecordSnapshot.of(licence, licence.holder, licence.showing),
+        conditions.get(licence.pk, Conditions()),
+        is_modified,
     )
 
 
-def _conditions(records: Sequence[int]) -> Conditions:
-    return Conditions(**dict(_rows(_CONDITIONS, records=records)))
+def _conditions_of_each(records: Sequence[int]) -> list[tuple[int, Conditions]]:
+    return [(pk, Conditions(*values)) for pk, *values in _rows(_CONDITIONS, records=records)]
+
+
+def _strictest(of_each: Sequence[tuple[int, Conditions]]) -> Conditions:
+    limits = [conditions.power_limit_w for _, conditions in of_each if conditions.power_limit_w is not None]
+    attenuations = [conditions.extra_attenuation_db for _, conditions in of_each]
+    return Conditions(min(limits, default=None), max(attenuations, default=0.0))
 
 
 def gather_part(
@@ -222,26 +220,8 @@ def gather_part(
         others += [
             other for other in licensed_on_its_channels(snapshot, showing) if other.record not in licensed
         ]
-    rows = _rows(_CONDITIONS_OF_EACH, records=sorted(own & licensed)) if own and with_agreements else []
-    return FilingInputs(snapshot, others, agreements, [(pk, Conditions(*values)) for pk, *values in rows])
-
-
-@Prepared
-def _uses(records: list[int]) -> QuerySet[EquipmentUse]:
-    return EquipmentUse.objects.filter(record__in=among(records)).select_related("equipment")
-
-
-@Prepared
-def _latest_reports(equipment: list[int]) -> QuerySet[StabilityReport, tuple[int, int]]:
-    reports = StabilityReport.objects.filter(equipment__in=among(equipment))
-    return reports.values_list("equipment").annotate(Max("id"))
-
-
-@Prepared
-def _traces(equipment: list[int]) -> QuerySet[Trace, tuple[int, int]]:
-    return Trace.objects.filter(equipment__in=among(equipment), withdrawn_at=None).values_list(
-        "equipment", "id"
-    )
+    elsewhere = _conditions_of_each(sorted(own & licensed)) if own and with_agreements else []
+    return FilingInputs(snapshot, others, agreements, elsewhere)
 
 
 def _equipment_of(record: Record, labels: Sequence[str]) -> dict[str, Evidence]:
@@ -249,7 +229,7 @@ def _equipment_of(record: Record, labels: Sequence[str]) -> dict[str, Evidence]:
     if not labels:
         return {}
     licence = getattr(record.specific, "base_licence_id", None)
-    uses = _uses([record.pk, licence or 0])
+    uses = EquipmentUse.objects.filter(record__in=[record.pk, licence or 0]).select_related("equipment")
     own = {use.label: use.equipment for use in uses if use.record_id == record.pk}
     return _evidence({label: own[label.lower()] for label in labels if label.lower() in own}, uses)
 
@@ -264,9 +244,13 @@ def gather_equipment(organisation_id: int, labels: Sequence[str]) -> dict[str, E
 
 def _evidence(used: Mapping[str, Equipment], uses: Iterable[EquipmentUse] = ()) -> dict[str, Evidence]:
     ids = [equipment.pk for equipment in used.values()]
-    reports = dict(_latest_reports(ids))
+    reports = dict(
+        StabilityReport.objects.filter(equipment__in=ids).values_list("equipment").annotate(Max("id"))
+    )
     traces, replaced, withdrawn = ({pk: set[int]() for pk in ids} for _ in range(3))
-    for owner, pk in _traces(ids):
+    for owner, pk in Trace.objects.filter(equipment__in=ids, withdrawn_at=None).values_list(
+        "equipment", "id"
+    ):
         traces[owner].add(pk)
     for use in uses:
         replaced.get(use.equipment_id, set()).update(use.replaced_reports)
@@ -284,4 +268,4 @@ def _evidence(used: Mapping[str, Equipment], uses: Iterable[EquipmentUse] = ()) 
 
 
 def _rows(query: str, **parameters: Any) -> list[tuple[Any, ...]]:
-    return run_prepared(query, {"today": timezone.localdate(), **parameters})
+    return run_sql(query, {"today": timezone.localdate(), **parameters})

@@ -16,7 +16,7 @@ from compliance.filings.stations import ONE_SITE_KM
 from compliance.geography.markets import CountyTable
 from compliance.geography.sites import chord_bound_km
 from compliance.spectrum.channel_plan import Tier
-from licensing.core.prepared import run_prepared
+from licensing.core.database import run_sql
 from licensing.core.record_snapshot import RecordSnapshot, name_of, standing_of
 from licensing.models import Licence, Record, Showing, Status
 from licensing.models.records import OPEN
@@ -147,7 +147,7 @@ def _run(
     parameters |= zip(names, showing.corners_within(ONE_SITE_KM), strict=True)
     parameters["places"] = [*parameters["markets"], *parameters["counties"], f"holder {snapshot.holder_id}"]
     parameters["extent_x"], parameters["extent_y"] = _extent([showing], float(chord_bound_km(km)))
-    rows = run_prepared(f"{query} ORDER BY 1", parameters)
+    rows = run_sql(f"{query} ORDER BY 1", parameters)
     return [
         (
             pk,

@@ -12,7 +12,7 @@ from django.db import Error, connection
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
-from licensing.core.prepared import Prepared, run_prepared
+from licensing.core.database import run_sql
 from licensing.models import CheckRequest, CheckState
 
 LEASE = timedelta(seconds=12)
@@ -40,19 +40,10 @@ class Claim:
     @property
     def state(self) -> QuerySet[CheckState]:
         """Empty once the lease has passed to someone else."""
-        return _leased(self.record_id, self.lease)
+        return CheckState.objects.filter(pk=self.record_id, lease=self.lease)
 
     def locked_state(self) -> CheckState | None:
-        return _locked.first(self.record_id, self.lease)
-
-
-def _leased(record_id: int, lease: uuid.UUID) -> QuerySet[CheckState]:
-    return CheckState.objects.filter(pk=record_id, lease=lease)
-
-
-@Prepared
-def _locked(record_id: int, lease: uuid.UUID) -> QuerySet[CheckState]:
-    return _leased(record_id, lease).select_for_update(no_key=True)
+        return self.state.select_for_update(no_key=True).first()
 
 
 _CLAIM = f"""
@@ -74,7 +65,7 @@ _CLAIM = f"""
 def claim_next(lane: Lane) -> Claim | None:
     """The attempt is counted now, so that a check which kills its worker is counted too."""
     lease = uuid.uuid4()
-    rows = run_prepared(_CLAIM, {"lease": lease, "term": LEASE, "priority": int(lane.lowest_priority)})
+    rows = run_sql(_CLAIM, {"lease": lease, "term": LEASE, "priority": int(lane.lowest_priority)})
     return Claim(rows[0][0], lease, rows[0][1]) if rows else None
 
 

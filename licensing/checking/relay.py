@@ -3,11 +3,10 @@
 import logging
 
 from django.db import DatabaseError, transaction
-from django.db.models import QuerySet
 
 from licensing.checking.affected import Priority, affected_by
 from licensing.checking.queue import MOST_ATTEMPTS, Lane
-from licensing.core.prepared import Prepared, run_prepared
+from licensing.core.database import run_sql
 from licensing.core.recheck import Recheck
 from licensing.core.tracing import traced
 from licensing.models import Event
@@ -30,26 +29,21 @@ _RELAY = f"""
 """
 
 
-@Prepared
-def _next_event() -> QuerySet[Event]:
-    waiting = Event.objects.filter(awaits_relay=True).select_related("entry").order_by("is_bulk", "id")
-    return waiting.select_for_update(skip_locked=True, no_key=True, of=["self"])[:1]
-
-
 @transaction.atomic
 def relay_next() -> dict[Lane, int] | None:
     """How many records now wait in each lane because of one event; None if no event was waiting.
 
     Events are claimed, not read past a cursor, because ids do not follow the order of commits.
     """
-    event = _next_event.first()
+    waiting = Event.objects.filter(awaits_relay=True).select_related("entry").order_by("is_bulk", "id")
+    event = waiting.select_for_update(skip_locked=True, no_key=True, of=["self"]).first()
     if event is None:
         return None
     with traced(event.entry.trace_id):
         priorities = _records_for(event)
         own = [pk for pk, priority in priorities.items() if priority is Priority.OWN_CHANGE]
         records = list(priorities)
-        run_prepared(
+        run_sql(
             _RELAY,
             {
                 "event": event.pk,

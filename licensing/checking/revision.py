@@ -11,7 +11,6 @@ from compliance.filings.stations import Key
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from licensing.checking.evaluate import Result, examinations_of, result_of
 from licensing.checking.values import FORMAT, Inputs
-from licensing.core.prepared import Prepared
 from licensing.models import CheckState, Finding
 
 _ADVERSE = {"any": Q(), "failing": Q(fails_in_part=True), "open": Q(severity__lte=REVIEW_SEVERITY)}
@@ -30,17 +29,9 @@ def revise(inputs: Inputs, earlier: CheckState | None) -> Result:
 
 
 def _adverse(record_id: int, check: str, kind: AdverseKind) -> Set[Key]:
-    return set(_STATIONS_WITH[kind](record_id, str(check))) - {0}
-
-
-def _stations_with(trouble: Q, record_id: int, check: str) -> QuerySet[Finding, int]:
-    rows = Finding.objects.filter(
-        record=record_id, applies=True, check_name=check, severity__lt=PASS_SEVERITY
-    )
-    return rows.filter(trouble).values_list("station_id", flat=True)
-
-
-_STATIONS_WITH = {kind: Prepared(partial(_stations_with, trouble)) for kind, trouble in _ADVERSE.items()}
+    findings = Finding.objects.filter(record=record_id, applies=True, check_name=str(check))
+    adverse = findings.filter(_ADVERSE[kind], severity__lt=PASS_SEVERITY)
+    return set(adverse.values_list("station_id", flat=True)) - {0}
 
 
 def in_scope(scope: StationsByCheck | None) -> Q:

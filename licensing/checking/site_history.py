@@ -21,7 +21,6 @@ from compliance.filings.stations import NO_STATIONS, Key
 from compliance.judging.earlier_failures import failed_evidence
 from compliance.judging.examination import Examination
 from licensing import models
-from licensing.core.prepared import Prepared
 from licensing.models import Licence, Record, Showing
 from licensing.stations.showings import stations_of
 
@@ -64,15 +63,10 @@ def _fittings(station: Station) -> set[tuple[int, str, str]]:
     return {(t.frequency_hz, t.emission.designator, t.equipment.lower()) for t in station.transmitters}
 
 
-@Prepared
-def _compared_with(record_id: int) -> QuerySet[models.FormerSite]:
-    return models.FormerSite.objects.filter(record=record_id, against__isnull=False).order_by("id")
-
-
 def stored_history(record_id: int) -> History:
     """What a licence's stations are compared with."""
     history: History = {}
-    for row in _compared_with(record_id):
+    for row in models.FormerSite.objects.filter(record=record_id, against__isnull=False).order_by("id"):
         key = row.against or 0
         history[key] = (*history.get(key, ()), _read(row))
     return history

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
-from django.db.models import BooleanField, Exists, ExpressionWrapper, F, Func, OuterRef, QuerySet, TextField
+from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef
 
 from licensing.checking.queue import set_aside
-from licensing.core.prepared import Prepared, among
+from licensing.core.database import run_sql
 from licensing.core.recheck import concerns_of
-from licensing.models import CheckRequest, CheckState, Event, Record
+from licensing.models import CheckRequest, CheckState, Record
 
 
 @dataclass(frozen=True)
@@ -25,28 +24,19 @@ class CheckStatus:
     """Changes whenever an open page should be brought up to date."""
 
 
-@Prepared
-def _unrelayed_concerns() -> QuerySet[Event, str]:
-    concern = Func(F("concerns"), function="unnest", output_field=TextField())
-    return Event.objects.filter(awaits_relay=True).values_list(concern, flat=True).distinct()
-
-
-@Prepared
-def _states(records: list[int]) -> QuerySet[CheckState, tuple[Any, ...]]:
-    return CheckState.objects.filter(pk__in=among(records)).values_list(
+def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
+    """Work moves from the outbox to the queue to a run. Reading in that order, none can slip past unseen."""
+    by_id = {record.pk: record for record in records}
+    unrelayed = run_sql("SELECT DISTINCT unnest(concerns) FROM licensing_event WHERE awaits_relay")
+    concerns = {concern for (concern,) in unrelayed}
+    states = CheckState.objects.filter(pk__in=by_id).values_list(
         "pk",
         Exists(CheckRequest.objects.filter(record=OuterRef("pk"))),
         ExpressionWrapper(set_aside(), BooleanField()),
         *(f"latest_run__{name}" for name in ("id", "digest", "counts", "items")),
     )
-
-
-def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
-    """Work moves from the outbox to the queue to a run. Reading in that order, none can slip past unseen."""
-    by_id = {record.pk: record for record in records}
-    concerns = set(_unrelayed_concerns())
     found = {}
-    for pk, waiting, aside, run, digest, counts, items in _states(list(by_id)):
+    for pk, waiting, aside, run, digest, counts, items in states:
         record = by_id[pk]
         behind = record.is_open and (
             waiting or run is None or bool(concerns and concerns & concerns_of(record))

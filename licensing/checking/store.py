@@ -19,8 +19,7 @@ from licensing.checking.revision import in_scope
 from licensing.checking.rows import COLUMN_NAMES, Row, packed
 from licensing.checking.summaries import FindingSummary, summaries_in
 from licensing.checking.totals import Totals, is_breach
-from licensing.core.database import copy_rows
-from licensing.core.prepared import run_prepared
+from licensing.core.database import copy_rows, run_sql
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
 
 _TABLE = Finding._meta.db_table
@@ -124,7 +123,7 @@ def _copy(run: CheckRun, findings: QuerySet[Finding]) -> None:
 def finish(state: CheckState, requests: Sequence[CheckRequest]) -> None:
     """Saves the state's run and totals."""
     totals = None if state.totals is None else msgspec.json.encode(state.totals).decode()
-    run_prepared(_FINISH, [[request.pk for request in requests], state.latest_run_id, totals, state.pk])
+    run_sql(_FINISH, [[request.pk for request in requests], state.latest_run_id, totals, state.pk])
 
 
 def _differences(stored: list[FindingSummary], result: Result) -> tuple[list[Key], list[FindingSummary]]:

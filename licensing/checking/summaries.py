@@ -1,7 +1,7 @@
 """Stored findings without their words and figures, which are slow to read by the hundred thousand."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 
@@ -9,7 +9,6 @@ from compliance.checking.affected_findings import StationsByCheck
 from compliance.checking.items import item_key
 from compliance.judging.findings import PASS_SEVERITY, mark_of
 from licensing.checking.revision import stored_in
-from licensing.core.prepared import Prepared, among
 from licensing.models import Finding
 
 
@@ -40,21 +39,7 @@ def summaries_of(findings: QuerySet[Finding]) -> list[FindingSummary]:
 
 def summaries_in(record_id: int, scope: StationsByCheck | None) -> list[FindingSummary]:
     """Those that a result of this scope speaks for."""
-    if scope is None or None in scope.values():
-        return summaries_of(stored_in(record_id, scope))
-    stations = frozenset([0]).union(*filter(None, scope.values()))
-    return sorted(
-        one
-        for one in map(FindingSummary._make, _of_stations(record_id, list(stations)))
-        if one.check_name in scope and (not one.station_id or one.station_id in (scope[one.check_name] or ()))
-    )
-
-
-@Prepared
-def _of_stations(record_id: int, stations: list[int]) -> QuerySet[Finding, tuple[Any, ...]]:
-    return Finding.objects.filter(record=record_id, station_id__in=among(stations)).values_list(
-        *FindingSummary._fields
-    )
+    return summaries_of(stored_in(record_id, scope))
 
 
 def count_items(findings: Iterable[FindingSummary]) -> int:

@@ -1,8 +1,9 @@
 """PostgreSQL features that the ORM has no words for."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from enum import IntEnum
+from typing import Any
 
 from django.db import Error, connection, transaction
 from django.db.models import Model
@@ -20,6 +21,13 @@ class LockSpace(IntEnum):
     UPLOAD = 24005
     FEED = 24006
     MIGRATION = 24000
+
+
+def run_sql(query: str, parameters: Mapping[str, Any] | Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+    """Run one statement, and return its rows, if it has any."""
+    with connection.cursor() as cursor:
+        cursor.execute(query, parameters)
+        return cursor.fetchall() if cursor.description else []
 
 
 def lock_until_commit(space: LockSpace, keys: Iterable[int] = (0,)) -> None:

@@ -3,8 +3,8 @@
 from django.conf import settings
 from django.http import HttpRequest
 
+from licensing.core.database import run_sql
 from licensing.core.errors import TooManyRequests
-from licensing.core.prepared import run_prepared
 from licensing.models import RateCount
 
 _COUNT = f"""
@@ -28,6 +28,6 @@ def client_address(request: HttpRequest) -> str:
 def count_request(request: HttpRequest, kind: str) -> None:
     """`kind` is a key of the RATE_LIMITS setting, which gives requests a minute."""
     who = request.user.pk if request.user.is_authenticated else client_address(request)[:60]
-    [(count,)] = run_prepared(_COUNT, [f"{kind} {who}"])
+    [(count,)] = run_sql(_COUNT, [f"{kind} {who}"])
     if count > (most := settings.RATE_LIMITS[kind]):
         raise TooManyRequests(f"That is over the limit of {most} such requests a minute. Try again shortly.")

@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from itertools import count
 
-from django.db.models import Q, QuerySet, Value
+from django.db.models import Q, Value
 from django.db.models.functions import Lower
 from django.db.models.lookups import Exact
 
 from compliance.files.values.names import LONGEST_NAME
 from licensing.core.journal import record_change
-from licensing.core.prepared import Prepared
 from licensing.core.transitions import Action
 from licensing.models import Application, Equipment, EquipmentUse, Licence, Record, Status, Trace
 from licensing.stations.showings import showings_of
@@ -19,14 +18,9 @@ def _labels(record: Record) -> dict[str, str]:
     return {label.lower(): label for showing in showings_of(record) for label in showing.equipment_names}
 
 
-@Prepared
-def _bound_labels(record_id: int) -> QuerySet[EquipmentUse, str]:
-    return EquipmentUse.objects.filter(record=record_id).values_list("label", flat=True)
-
-
 def bind_equipment(record: Application | Licence) -> None:
     """A new label means what it does on the record that this one changes, or else the organisation's own."""
-    labels, bound = _labels(record), set(_bound_labels(record.pk))
+    labels, bound = _labels(record), set(record.equipment_uses.values_list("label", flat=True))
     # A licence keeps its labels, or removing a site and adding it again would wipe out withdrawn evidence.
     if (unused := bound - labels.keys()) and not record.is_licence:
         record.equipment_uses.filter(label__in=unused).delete()

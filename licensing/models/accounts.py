@@ -6,8 +6,6 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
 
-from licensing.core.prepared import Prepared
-
 
 class Organisation(models.Model):
     name = models.CharField(max_length=200)
@@ -70,12 +68,7 @@ class User(AbstractUser):
     @cached_property
     def roles(self) -> dict[int, str]:
         """This person's role in each of their organisations, by its id."""
-        return dict(_roles(self.pk))
-
-
-@Prepared
-def _roles(user: int) -> "models.QuerySet[Membership, tuple[int, str]]":
-    return Membership.objects.filter(user=user).values_list("organisation_id", "role")
+        return dict(Membership.objects.filter(user=self).values_list("organisation_id", "role"))
 
 
 class Membership(models.Model):

@@ -3,7 +3,6 @@ from django.db import models
 from django.utils import timezone
 
 from compliance import BorderReading, Policy
-from licensing.core.prepared import Prepared
 from licensing.models.accounts import User
 from licensing.models.append_only import append_only
 
@@ -73,12 +72,7 @@ class ReferenceVersion(models.Model):
 
     @classmethod
     def current(cls) -> "ReferenceVersion":
-        return _latest_version.first() or cls()
-
-
-@Prepared
-def _latest_version() -> models.QuerySet[ReferenceVersion]:
-    return ReferenceVersion.objects.order_by("-id")[:1]
+        return cls.objects.order_by("-id").first() or cls()
 
 
 class Job(models.Model):

@@ -6,14 +6,11 @@ equipment, check state.
 
 from typing import Any
 
-from django.db.models import QuerySet
-
 from licensing.checking.nearby import outline
 from licensing.core.access import Actor, require_known
-from licensing.core.database import LockSpace, lock_until_commit
+from licensing.core.database import LockSpace, lock_until_commit, run_sql
 from licensing.core.errors import NotFound
 from licensing.core.journal import record_change
-from licensing.core.prepared import Prepared, run_prepared
 from licensing.core.recheck import Recheck
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.core.transitions import Action
@@ -29,23 +26,14 @@ _LOCK = """
 """
 
 
-@Prepared
-def _application(pk: int) -> QuerySet[Application]:
-    return Application.objects.select_related("showing", "holder").filter(pk=pk)
-
-
-@Prepared
-def _as_published(pk: int) -> QuerySet[Record]:
-    return Record.objects.select_related("public_holder", "public_showing", "licence").filter(pk=pk)
-
-
 def lock_record(record_id: int, actor: Actor) -> Application | Licence:
     """Locks what it would change too, which is always older.
 
     Workers can still write rows that refer to them.
     """
-    run_prepared(_LOCK, {"id": record_id})
-    record = _application.first(record_id) or Licence.objects.filter(pk=record_id).first()
+    run_sql(_LOCK, {"id": record_id})
+    application = Application.objects.select_related("showing", "holder").filter(pk=record_id).first()
+    record = application or Licence.objects.filter(pk=record_id).first()
     require_known(record, actor)
     assert record
     return record
@@ -105,7 +93,8 @@ def publish(
     **entry: Any,
 ) -> AuditEntry:
     """Save a changed record, and have it and the neighbours of its old and new position checked again."""
-    stored = _as_published.first(record.pk) if record.pk else None
+    published = Record.objects.select_related("public_holder", "public_showing", "licence")
+    stored = published.get(pk=record.pk) if record.pk else None
     before = RecordSnapshot.public(stored) if stored else None
     record.public_holder, record.public_showing = _public_face(record)
     outline(record)

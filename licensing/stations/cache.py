@@ -11,7 +11,7 @@ import numpy as np
 
 from compliance import Emission, Station, StationClass, StationList, Transmitter
 from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
-from licensing.core.prepared import run_prepared
+from licensing.core.database import run_sql
 
 _MOST_CACHED_STATIONS = 200_000
 _SHARE_OF_A_PATCHED_LIST = 0.3  # it has arrays of its own, but its stations are its parent's
@@ -90,11 +90,11 @@ def _read(wanted: set[str], held: dict[str, StationList]) -> dict[str, tuple[Sta
 
 
 def _steps(wanted: set[str], held: Iterable[str]) -> dict[str, _Step]:
-    chains = run_prepared(_CHAINS, {"wanted": _array(wanted), "held": _array(held)})
+    chains = run_sql(_CHAINS, {"wanted": list(wanted), "held": list(held)})
     steps = {
         key: _Step(parent, removed, places, order, [], []) for key, parent, removed, places, order in chains
     }
-    rows = run_prepared(_STATIONS, [_array(steps)])
+    rows = run_sql(_STATIONS, [list(steps)])
     emissions = {code: Emission.parse(code) for code in {row[_TRANSMITTER_AT + 2] for row in rows}}
     for (key, version, name, kind, *site), group in groupby(rows, key=lambda row: row[:_TRANSMITTER_AT]):
         transmitters = tuple(
@@ -104,10 +104,6 @@ def _steps(wanted: set[str], held: Iterable[str]) -> dict[str, _Step]:
         steps[key].stations.append(Station(name, StationClass(kind), transmitters, *site))
         steps[key].versions.append(version)
     return steps
-
-
-def _array(keys: Iterable[str]) -> str:
-    return f"{{{','.join(keys)}}}"
 
 
 def _patched(start: StationList, chain: list[_Step]) -> StationList:

@@ -4,11 +4,9 @@ import time
 
 import psycopg
 from django.db import Error, connection
-from django.db.models import QuerySet
 
 from licensing.checking.relay import relay_next
 from licensing.core.database import WAKE_UP_CHANNEL
-from licensing.core.prepared import Prepared
 from licensing.models import Event
 from services.broker import NOTICES, TASK_OF_QUEUE, waker
 from services.draining import beat_if_due
@@ -19,11 +17,6 @@ WAKE_ALL_EVERY_SECONDS = 3
 MOST_WAKE_UPS = 8
 _RECORDS_FOR_A_WAKE_UP = 3  # a worker that is awake takes record after record
 _EVENTS_BETWEEN_CHORES = 50
-
-
-@Prepared
-def _awaiting_notice() -> QuerySet[Event, int]:
-    return Event.objects.filter(awaits_notifier=True).values_list("id", flat=True)[:1]
 
 
 def run_forever() -> None:
@@ -45,7 +38,7 @@ def _listen() -> None:
         woke_all = float("-inf")
         while True:
             is_busy = _relay_some()
-            if _awaiting_notice():
+            if Event.objects.filter(awaits_notifier=True).exists():
                 waker.wake([NOTICES])
             beat_if_due("relay")
             # Idle workers answer with a heartbeat, which tells a dead worker from a dead scheduler.
