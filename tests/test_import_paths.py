@@ -14,6 +14,8 @@ from compliance.former_paths.table import MODULES
 RELEASES = sorted((Path(__file__).parent / "fixtures").glob("*.names"))
 RUNS_WHEN_IMPORTED = "services.web.wsgi"
 REMOVED = {
+    "licensing.checking.rows": "Columns packed",
+    "licensing.models.wordings": "Wording SampleWording pack unpack",
     "licensing.prepared": "Found Prepared among",
 }
 """Parts of mechanisms that the registry no longer has. None was in the library of docs/library.md."""

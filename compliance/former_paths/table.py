@@ -156,6 +156,7 @@ MODULES = {
     "licensing.health": "licensing.operations.health",
     "licensing.jobs": "licensing.operations.jobs",
     "licensing.journal": "licensing.core.journal",
+    "licensing.models.wordings": "licensing.models.checks",
     "licensing.prepared": "licensing.core.database",
     "licensing.rate_limits": "licensing.core.rate_limits",
     "licensing.reference_data": "licensing.reference.data",

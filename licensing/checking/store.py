@@ -6,8 +6,6 @@ from functools import cache
 from typing import Any
 
 import msgspec
-from django.db import connection
-from django.db.models import QuerySet
 from django.db.models.functions import Extract, Now
 
 from compliance import Finding as Fresh
@@ -15,8 +13,7 @@ from compliance import FindingStanding
 from compliance.checking.engine import RULES_VERSION
 from compliance.judging.findings import FAIL_SEVERITY, REVIEW_SEVERITY
 from licensing.checking.evaluate import Key, Result
-from licensing.checking.revision import in_scope
-from licensing.checking.rows import COLUMN_NAMES, Row, packed
+from licensing.checking.rows import COLUMN_NAMES, Row
 from licensing.checking.summaries import FindingSummary, summaries_in
 from licensing.checking.totals import Totals, is_breach
 from licensing.core.database import copy_rows, run_sql
@@ -27,6 +24,13 @@ _PAST_COLUMNS = ", ".join(
     f'"{one.column}"' for one in PastFinding._meta.fields if one.name not in ("id", "finding")
 )
 _NEW_COLUMNS = (*COLUMN_NAMES, "run_id", "applies", "record_id", "check_name", "station_id")
+_CONTENT = ", ".join(f'"{name}"' for name in COLUMN_NAMES)
+# Copying within the database is several times quicker than judging the stations again.
+_COPY = f"""
+    INSERT INTO {_TABLE} ({_CONTENT}, applies, check_name, station_id, run_id, record_id)
+    SELECT {_CONTENT}, applies, check_name, station_id, %s, %s FROM {_TABLE}
+    WHERE record_id = %s AND applies AND id <> ALL(%s::bigint[]) ORDER BY id
+"""
 _KEEP = f"""
     INSERT INTO {PastFinding._meta.db_table} ({_PAST_COLUMNS}, finding_id)
     SELECT {_PAST_COLUMNS}, id FROM {_TABLE} WHERE id = ANY(ARRAY(SELECT id FROM revised))
@@ -89,7 +93,7 @@ def store_run(
         latency_seconds=Extract(Now() - earliest, "epoch") if earliest else None,
     )
     if seed:
-        _copy(run, Finding.objects.filter(~in_scope(result.scope), record=seed.pk, applies=True))
+        run_sql(_COPY, [run.pk, run.record_id, seed.pk, [old.id for old in stored()]])
     _insert(run, result, new, changes)
     _update(run, result, stale, changes)
     state.latest_run, state.totals = run, changes.totals.as_json()
@@ -105,19 +109,6 @@ def _totals_after(earlier: CheckState, stored: Callable[[], list[FindingSummary]
         if row.applies:
             totals.count(row, row.check_name, row, -1)
     return totals.adding(result)
-
-
-def _copy(run: CheckRun, findings: QuerySet[Finding]) -> None:
-    """Within the database, which is several times quicker than judging them again."""
-    replaced = {"run_id": str(run.pk), "record_id": str(run.record_id)}
-    columns = ", ".join(f'"{name}"' for name in _NEW_COLUMNS)
-    values = ", ".join(replaced.get(name, f'"{name}"') for name in _NEW_COLUMNS)
-    chosen, parameters = findings.order_by("id").query.sql_with_params()
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"INSERT INTO {_TABLE} ({columns}) SELECT {values} FROM ({chosen}) AS standing",
-            parameters,
-        )
 
 
 def finish(state: CheckState, requests: Sequence[CheckRequest]) -> None:
@@ -137,8 +128,7 @@ def _differences(stored: list[FindingSummary], result: Result) -> tuple[list[Key
 def _insert(run: CheckRun, result: Result, keys: list[Key], changes: Changes) -> None:
     if not keys:
         return
-    rows = zip(keys, packed([result.rows[key] for key in keys]), strict=True)
-    copy_rows(Finding, _NEW_COLUMNS, ((*row, run.pk, True, run.record_id, *key) for key, row in rows))
+    copy_rows(Finding, _NEW_COLUMNS, ((*result.rows[key], run.pk, True, run.record_id, *key) for key in keys))
     for key in keys:
         _note(changes, None, result.findings[key], result.rows[key])
 
@@ -150,15 +140,8 @@ def _update(run: CheckRun, result: Result, stale: list[FindingSummary], changes:
         _note(changes, old if old.applies else None, result.findings.get(key), result.rows.get(key))
         if key in result.rows:
             revised[old.id] = result.rows[key]
-    rows = (dict(zip(COLUMN_NAMES, row, strict=True)) for row in packed(list(revised.values())))
-    _revise(
-        run,
-        _REVISED,
-        [
-            row | {"id": pk, "packed": f"\\x{row['packed'].hex()}"}
-            for pk, row in zip(revised, rows, strict=True)
-        ],
-    )
+    rows = [row._asdict() | {"id": pk, "details": msgspec.Raw(row.details)} for pk, row in revised.items()]
+    _revise(run, _REVISED, rows)
     _revise(run, _GONE, [{"id": old.id} for old in stale if old.id not in revised])
 
 
@@ -171,8 +154,7 @@ def _revise(run: CheckRun, values: dict[str, str], rows: list[dict[str, Any]]) -
         WHERE finding.id = revised.id AND finding.id = ANY(ARRAY(SELECT id FROM revised))
     """
     for start in range(0, len(rows), _BATCH):
-        with connection.cursor() as cursor:
-            cursor.execute(statement, [msgspec.json.encode(rows[start : start + _BATCH]).decode(), run.pk])
+        run_sql(statement, [msgspec.json.encode(rows[start : start + _BATCH]).decode(), run.pk])
 
 
 def _needs_attention(finding: FindingSummary | Fresh | None) -> bool:

@@ -30,7 +30,6 @@ from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
 from licensing.models.uls import UlsBaseline
 from licensing.models.upgrades import PendingUpgrade
 from licensing.models.uploads import RememberedMapping, Upload
-from licensing.models.wordings import SampleWording
 
 __all__ = [
     "Agreement",
@@ -73,7 +72,6 @@ __all__ = [
     "RememberedMapping",
     "ReviewDecision",
     "Revision",
-    "SampleWording",
     "Showing",
     "StabilityReport",
     "Station",

@@ -1,5 +1,4 @@
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
@@ -13,7 +12,6 @@ from licensing.models.decisions import ReviewDecision
 from licensing.models.journal import AuditEntry
 from licensing.models.records import Record
 from licensing.models.terms import Waiver
-from licensing.models.wordings import SampleWording, Wording, unpack
 
 
 class CheckRun(models.Model):
@@ -98,12 +96,11 @@ class StoredFinding(models.Model):
     rule = models.CharField(max_length=40)
     measured = models.FloatField(null=True)
     limit = models.FloatField(null=True)
-    sample = models.ForeignKey(
-        SampleWording, models.DO_NOTHING, null=True, related_name="+", db_index=False, db_constraint=False
-    )
-    packed = models.BinaryField(
-        default=b"", help_text="Its unit, message, remedy and details, deflated against the sample."
-    )
+    unit = models.TextField(blank=True)
+    # The words are stored, because a record must keep what an examiner was shown whatever later rules say.
+    message = models.TextField()
+    remedy = models.TextField(blank=True)
+    details = models.JSONField()
     waived = models.BooleanField()
     standing = models.CharField(max_length=10)
     severity = models.SmallIntegerField(help_text="Sorts failures first, and what is settled after reviews.")
@@ -114,33 +111,9 @@ class StoredFinding(models.Model):
     class Meta:
         abstract = True
 
-    @cached_property
-    def wording(self) -> Wording:
-        return Wording.from_text(unpack(bytes(self.packed), self.sample_id), self.station)
-
-    @property
-    def unit(self) -> str:
-        return self.wording.unit
-
-    @property
-    def message(self) -> str:
-        return self.wording.message
-
-    @property
-    def remedy(self) -> str:
-        return self.wording.remedy
-
-    @property
-    def details(self) -> dict[str, Any]:
-        return self.wording.details
-
     @property
     def mark(self) -> str:
         return mark_of(self.standing, self.severity)
-
-    def refresh_from_db(self, *args: Any, **options: Any) -> None:
-        vars(self).pop("wording", None)
-        super().refresh_from_db(*args, **options)
 
     def content(self) -> dict[str, Any]:
         stored = {name: getattr(self, name) for name in self.FIELDS}

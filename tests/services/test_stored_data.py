@@ -1,5 +1,6 @@
 """What a version stored opens in every later one, and what a version must not touch is refused."""
 
+import hashlib
 import io
 import json
 import subprocess
@@ -26,7 +27,7 @@ OPEN_AND_USE = """
 import time_machine
 from services.registry import open_registry
 with open_registry(), time_machine.travel("2026-12-21"):
-    from compliance.rulebook import RULES_VERSION
+    from compliance.rules.rulebook import RULES_VERSION
     from licensing.checking.checker import check_next
     from licensing.checking.history import replay
     from licensing.checking.queue import Lane
@@ -62,6 +63,16 @@ def test_a_dump_of_a_released_version_opens_whole(dump, tmp_path):
         for table, rows in json.loads(dump.with_suffix(".json").read_text()).items():
             assert system.sql(f"SELECT count(*) FROM licensing_{table}")[0][0] >= rows > 0, table
         system.python(OPEN_AND_USE)
+
+
+def test_sql_reads_the_words_of_findings_that_version_0_2_0_deflated(tmp_path):
+    system = System(tmp_path)
+    with system.database():
+        system.run("restore", CHECKOUT / "tests" / "fixtures" / "0.2.0.dump")
+        query = "SELECT id, unit, message, remedy, details FROM licensing_{} ORDER BY id"
+        words = system.sql(query.format("finding")) + system.sql(query.format("pastfinding"))
+    digest = hashlib.sha256(json.dumps(words, sort_keys=True).encode()).hexdigest()
+    assert (len(words), digest[:16]) == (434, "50c053304ad9adca")  # as version 0.2.0 itself reads them
 
 
 def test_demo_accounts_in_production_and_data_of_a_newer_version_are_refused(new_home):
