@@ -15,6 +15,7 @@ RELEASES = sorted((Path(__file__).parent / "fixtures").glob("*.names"))
 RUNS_WHEN_IMPORTED = "services.web.wsgi"
 REMOVED = {
     "licensing.checking.rows": "Columns packed",
+    "licensing.database": "lock_while_alive",
     "licensing.models.wordings": "Wording SampleWording pack unpack",
     "licensing.prepared": "Found Prepared among",
 }

@@ -1,7 +1,6 @@
 """Checks one record that is waiting, and reports what changed."""
 
 import logging
-import traceback
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,13 +14,14 @@ from compliance.judging.findings import parts_of
 from licensing.checking.cases import follow_findings
 from licensing.checking.evaluate import Result
 from licensing.checking.inputs import gather, load_record
-from licensing.checking.queue import Claim, Lane, claim_next, give_back, renewing
+from licensing.checking.queue import Lane, claim_next
 from licensing.checking.revision import revise
 from licensing.checking.store import Changes, finish, lock_state, store_run
 from licensing.checking.summaries import count_items
 from licensing.checking.values import Inputs
 from licensing.core.database import repeatable_read
 from licensing.core.journal import Audience, record_change
+from licensing.core.leases import Claim, attempt
 from licensing.core.tracing import traced
 from licensing.core.transitions import Action
 from licensing.models import AuditEntry, CheckRequest, CheckRun, CheckState, Record, Status
@@ -31,17 +31,8 @@ _LINES_IN_A_MESSAGE = 5
 
 
 def check_next(lane: Lane) -> bool:
-    """False if no record was waiting."""
-    claim = claim_next(lane)
-    if claim is None:
-        return False
-    try:
-        with renewing(claim):
-            run_claim(claim)
-    except Exception:
-        logger.exception("The check of record %s failed on attempt %s.", claim.record_id, claim.attempt)
-        give_back(claim, traceback.format_exc())
-    return True
+    """Check the next record in the lane. Return False if none was waiting."""
+    return attempt(claim_next(lane), run_claim)
 
 
 def _requests(record_id: int) -> list[Any]:
@@ -55,8 +46,8 @@ def _state(record_id: int) -> CheckState:
 
 def run_claim(claim: Claim) -> None:
     with repeatable_read():
-        requests = _requests(claim.record_id)
-        record = load_record(claim.record_id)
+        requests = _requests(claim.pk)
+        record = load_record(claim.pk)
         inputs = gather(record) if record.is_open and requests else None
         # Someone who orders a new check doubts the old one. The lease keeps the old findings still.
         is_doubted = any(request.verb == Action.RECHECK.verb for request in requests)
@@ -67,7 +58,7 @@ def run_claim(claim: Claim) -> None:
     with traced(requests[-1].trace_id if requests else ""):
         result = revise(inputs, seed or earlier) if inputs else None
         with transaction.atomic():
-            state = claim.locked_state()
+            state = claim.row.select_for_update(no_key=True).first()
             if state is None:
                 logger.info("A newer run of %s overtook this one.", record)
             elif result is None:

@@ -1,25 +1,21 @@
 """Work that a request hands to a worker: each piece is tried a few times, and shows its progress."""
 
-import logging
 import time
 from collections.abc import Callable
 from datetime import timedelta
 from typing import Any, TypeVar
 
-from django.db.models import F
 from django.utils import timezone
 
 from compliance.progress import Progress
-from licensing.core.database import LockSpace, lock_while_alive
-from licensing.models import Job
+from licensing.core.leases import IS_FREE, Claim, attempt, claim_row
 from licensing.models.work import Work
 
-logger = logging.getLogger(__name__)
 W = TypeVar("W", bound=Work)
 WAIT_SECONDS = 20
 MOST_ATTEMPTS = 3
 _KEPT_FOR = timedelta(days=1)
-_UNFINISHED = (Job.State.WAITING, Job.State.RUNNING)
+UNFINISHED = (Work.State.WAITING, Work.State.RUNNING)
 
 
 def forget_old(model: type[Work]) -> None:
@@ -28,38 +24,32 @@ def forget_old(model: type[Work]) -> None:
 
 def has_finished(work: Work, wait_seconds: float = 0) -> bool:
     deadline = time.monotonic() + wait_seconds
-    while work.state in _UNFINISHED and time.monotonic() < deadline:
+    while work.state in UNFINISHED and time.monotonic() < deadline:
         time.sleep(0.25)
         work.refresh_from_db(fields=["state", "percent"])
-    return work.state not in _UNFINISHED
+    return work.state not in UNFINISHED
 
 
-def do_next(model: type[W], space: LockSpace, do: Callable[[W, Progress], dict[str, Any]]) -> bool:
-    """False if none was waiting. `do` gives the fields to store."""
-    unfinished = model._default_manager.filter(state__in=_UNFINISHED)
-    for pk in unfinished.order_by("id").values_list("pk", flat=True):
-        with lock_while_alive(space, pk) as is_ours:
-            if is_ours and (work := unfinished.filter(pk=pk).first()):
-                _attempt(work, do)
-                return True
-    return False
+def do_next(
+    model: type[W], do: Callable[[W, Progress], dict[str, Any]], *, one_at_a_time: bool = False
+) -> bool:
+    """Do the oldest waiting task of a kind, and store the fields that `do` returns.
 
+    Return False if none was waiting.
+    """
+    unfinished = f"FROM {model._meta.db_table} WHERE state IN ('waiting', 'running')"
+    is_its_turn = f"id = (SELECT min(id) {unfinished})" if one_at_a_time else "true"
+    next_task = f"""
+        SELECT id {unfinished} AND {IS_FREE} AND {is_its_turn}
+        ORDER BY id LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED
+    """
 
-def _attempt(work: W, do: Callable[[W, Progress], dict[str, Any]]) -> None:
-    row = type(work)._default_manager.filter(pk=work.pk)
-    if work.attempts >= MOST_ATTEMPTS:
-        row.update(state=Job.State.FAILED)
-        return
-    row.update(state=Job.State.RUNNING, attempts=F("attempts") + 1)
+    def run(claim: Claim) -> None:
+        if claim.attempt > MOST_ATTEMPTS:
+            ending = {"state": Work.State.FAILED, "attempts": MOST_ATTEMPTS}
+        else:
+            claim.row.update(state=Work.State.RUNNING)
+            ending = {"state": Work.State.DONE, "percent": 100} | do(claim.row.get(), claim.note_progress)
+        claim.row.update(lease=None, busy_until=None, **ending)
 
-    def progress(done: int, total: int) -> None:
-        if (percent := min(99, 100 * done // max(total, 1))) > work.percent:
-            work.percent = percent
-            row.update(percent=percent)
-
-    try:
-        results = do(work, progress)
-    except Exception:
-        logger.exception("A worker could not finish %s.", work)
-    else:
-        row.update(state=Job.State.DONE, percent=100, **results)
+    return attempt(claim_row(model, next_task, MOST_ATTEMPTS), run)

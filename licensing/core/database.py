@@ -1,11 +1,11 @@
 """PostgreSQL features that the ORM has no words for."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
-from django.db import Error, connection, transaction
+from django.db import connection, transaction
 from django.db.models import Model
 
 WAKE_UP_CHANNEL = "clearband_events"
@@ -15,10 +15,7 @@ class LockSpace(IntEnum):
     CHANNEL = 24129
     REFERENCE = 24102
     IMPORT = 24001
-    JOB = 24002
     ORGANISATION_NAMES = 24003
-    EXPORT = 24004
-    UPLOAD = 24005
     FEED = 24006
     MIGRATION = 24000
 
@@ -35,20 +32,6 @@ def lock_until_commit(space: LockSpace, keys: Iterable[int] = (0,)) -> None:
     with connection.cursor() as cursor:
         for key in sorted(set(keys)):
             cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [int(space), key])
-
-
-@contextmanager
-def lock_while_alive(space: LockSpace, key: int = 0) -> Iterator[bool]:
-    """Whether it was free. It spans transactions, and ends with its worker if that dies."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", [int(space), key % 2**31])
-        is_ours = cursor.fetchone()[0]
-    try:
-        yield is_ours
-    finally:
-        if is_ours:
-            with suppress(Error), connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", [int(space), key % 2**31])
 
 
 def next_numbers(sequence: str, count: int = 1) -> list[int]:

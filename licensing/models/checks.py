@@ -12,6 +12,7 @@ from licensing.models.decisions import ReviewDecision
 from licensing.models.journal import AuditEntry
 from licensing.models.records import Record
 from licensing.models.terms import Waiver
+from licensing.models.work import Leased
 
 
 class CheckRun(models.Model):
@@ -44,18 +45,14 @@ class CheckRun(models.Model):
         return f"check run {self.pk}"
 
 
-class CheckState(models.Model):
+class CheckState(Leased):
     """A record's place in the queue. It has a row of its own so that workers never wait for an edit."""
 
     record = models.OneToOneField(Record, models.PROTECT, primary_key=True, related_name="check_state")
     latest_run = models.ForeignKey(CheckRun, models.PROTECT, null=True, related_name="+")
-    lease = models.UUIDField(null=True, help_text="Only the worker that holds it may store a result.")
-    busy_until = models.DateTimeField(null=True)
     totals = models.JSONField(
         null=True, help_text="Running totals of the findings, for the next run to adjust."
     )
-    attempts = models.IntegerField(default=0)
-    last_error = models.TextField(blank=True)
 
     def __str__(self) -> str:
         return f"checks of record {self.pk}"

@@ -5,6 +5,7 @@ from django.utils import timezone
 from compliance import BorderReading, Policy
 from licensing.models.accounts import User
 from licensing.models.append_only import append_only
+from licensing.models.work import Work
 
 
 class CountyFile(models.Model):
@@ -75,7 +76,7 @@ class ReferenceVersion(models.Model):
         return cls.objects.order_by("-id").first() or cls()
 
 
-class Job(models.Model):
+class Job(Work):
     """A file that an administrator uploaded, for a worker to load."""
 
     class Kind(models.TextChoices):
@@ -85,21 +86,11 @@ class Job(models.Model):
         ULS = "uls", "ULS archive"
         ULS_DRY_RUN = "uls_dry_run", "ULS archive, as a dry run"
 
-    class State(models.TextChoices):
-        WAITING = "waiting"
-        RUNNING = "running"
-        DONE = "done"
-        FAILED = "failed"
-
     kind = models.CharField(max_length=12, choices=Kind)
     name = models.CharField(max_length=200)
-    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
-    percent = models.IntegerField(default=0)
-    attempts = models.IntegerField(default=0)
     summary = models.TextField(blank=True)
     notes = models.JSONField(default=list)
     started_by = models.ForeignKey(User, models.PROTECT, related_name="+")
-    created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         ordering = ["-id"]

@@ -16,9 +16,10 @@ from licensing.checking.by_station import power_limits, standings, unchecked
 from licensing.checking.status import check_status
 from licensing.core import access
 from licensing.core.background import do_next, forget_old, has_finished
-from licensing.core.database import LockSpace, repeatable_read, wake_relay
+from licensing.core.database import repeatable_read, wake_relay
 from licensing.core.errors import Conflict
-from licensing.models import Export, Finding, Job, Organisation, Record, Showing, User
+from licensing.models import Export, Finding, Organisation, Record, Showing, User
+from licensing.models.work import Work
 from licensing.stations.showings import stations_of
 
 MOST_STATIONS_IN_A_REQUEST = 2_000
@@ -69,7 +70,7 @@ def order(
     """A small one is made at once. A large one is made once for all who ask, unless it is for a `reader`."""
     export = Export(kind=kind, record=record, holder=holder, showing=showing, reader=reader)
     if showing.station_count <= MOST_STATIONS_IN_A_REQUEST:
-        export.content, export.state = make(export, unwatched), Job.State.DONE
+        export.content, export.state = make(export, unwatched), Work.State.DONE
         return export
     export.key = f"{kind} {showing.pk} {holder.pk} {hashlib.sha256(holder.name.encode()).hexdigest()[:8]}"
     if reader:
@@ -85,10 +86,10 @@ def order(
 
 def is_ready(export: Export, wait_seconds: float = 0) -> bool:
     has_finished(export, wait_seconds)
-    if export.state == Job.State.FAILED:
+    if export.state == Work.State.FAILED:
         export.delete()
         raise Conflict("The file could not be made. Ask for it again, or tell an administrator.")
-    return export.state == Job.State.DONE
+    return export.state == Work.State.DONE
 
 
 def ask_again(request: HttpRequest) -> HttpResponseRedirect:
@@ -102,6 +103,4 @@ def file_name(record: Record, ending: str) -> str:
 
 def make_next_export(makers: Mapping[str, Maker]) -> bool:
     """False if there was none to make."""
-    return do_next(
-        Export, LockSpace.EXPORT, lambda export, progress: {"content": makers[export.maker](export, progress)}
-    )
+    return do_next(Export, lambda export, progress: {"content": makers[export.maker](export, progress)})

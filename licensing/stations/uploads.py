@@ -23,10 +23,11 @@ from compliance.files.values.names import parse_frequency_mhz
 from compliance.files.workbooks.reader import unpacked_size
 from compliance.progress import Progress, unwatched
 from licensing.core.background import do_next, forget_old, has_finished
-from licensing.core.database import LockSpace, wake_relay
+from licensing.core.database import wake_relay
 from licensing.core.errors import Conflict
 from licensing.core.values import parsed
-from licensing.models import Application, Equipment, Job, RememberedMapping, Upload
+from licensing.models import Application, Equipment, RememberedMapping, Upload
+from licensing.models.work import Work
 from licensing.stations.proposals import Proposal, require_within_limit
 from licensing.stations.showings import stations_of
 
@@ -68,7 +69,7 @@ def reading_of(upload: Upload, wait_seconds: float = 0) -> UploadSummary | None:
         return None
     if not was_finished:
         upload.refresh_from_db(fields=["reading", "mapping", "headers"])
-    if upload.state == Job.State.FAILED:
+    if upload.state == Work.State.FAILED:
         return UploadSummary(
             Survey(faults=["The file could not be read. Save it as CSV, or tell an administrator."])
         )
@@ -137,13 +138,13 @@ def remember(upload: Upload) -> None:
 
 
 def read_next_upload() -> bool:
-    return do_next(Upload, LockSpace.UPLOAD, _read)
+    return do_next(Upload, _read)
 
 
 def _start(upload: Upload) -> None:
-    upload.state, upload.percent, upload.attempts = Job.State.WAITING, 0, 0
+    upload.state, upload.percent, upload.attempts = Work.State.WAITING, 0, 0
     if unpacked_size(source_of(upload)) <= MOST_BYTES_IN_A_REQUEST:
-        for name, value in (_read(upload, unwatched) | {"state": Job.State.DONE}).items():
+        for name, value in (_read(upload, unwatched) | {"state": Work.State.DONE}).items():
             setattr(upload, name, value)
     upload.save()
     wake_relay()

@@ -56,6 +56,6 @@ def test_a_file_that_cannot_be_made_says_so_and_can_be_asked_for_again(registry,
     client, path = registry.api(registry.sound), f"/api/v1/applications/{application.pk}/stations/"
     client.get(path)
     while exports.make_next_export({"csv": lambda export, progress: 1 / 0}):
-        pass
+        Export.objects.update(busy_until=None)  # in place of the pause between attempts
     assert Export.objects.get().attempts == background.MOST_ATTEMPTS
     assert [client.get(path).status_code for _ in range(2)] == [409, 303]

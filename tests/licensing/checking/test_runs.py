@@ -95,7 +95,7 @@ def test_a_persons_change_does_not_wait_behind_bulk_work(registry):
     assert claim_next(Lane.PROMPT) is None
     mine = registry.draft(registry.sound, IN_HARTFORD)
     relay_all()
-    assert claim_next(Lane.BULK).record_id == mine.pk
+    assert claim_next(Lane.BULK).pk == mine.pk
 
 
 def test_unchanged_findings_are_not_written_again(registry):
