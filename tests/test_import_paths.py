@@ -18,6 +18,7 @@ REMOVED = {
     "licensing.database": "lock_while_alive",
     "licensing.models.wordings": "Wording SampleWording pack unpack",
     "licensing.prepared": "Found Prepared among",
+    "services.web.deadline": "GRACE_SECONDS",
 }
 """Parts of mechanisms that the registry no longer has. None was in the library of docs/library.md."""
 

@@ -3,9 +3,10 @@
 import os
 
 workers = int(os.environ.get("CLEARBAND_WEB_PROCESSES") or 2)
+worker_class = "services.web.deadline.Worker"
 threads = 4
 preload_app = True
-timeout = 120  # of a process that hangs; deadline.py bounds a request
+timeout = 120  # of a process that hangs, or whose request does not stop at its deadline
 graceful_timeout = 5
 # Whoever sends must be the one to close an idle connection, or a request can cross the close and be reset.
 # Common proxies keep theirs for 60 to 600 seconds.

@@ -15,7 +15,7 @@ from services.web.deadline import OutOfTime, within
 
 logger = logging.getLogger(__name__)
 View = Callable[[HttpRequest], HttpResponse]
-_CONSOLE_UPLOAD_SECONDS, _HEALTH_SECONDS = 3600, 15
+_CONSOLE_UPLOAD_SECONDS = 3600
 _TRACE_ID = re.compile(r"[A-Za-z0-9-]{8,64}")
 
 
@@ -43,13 +43,11 @@ def trace_requests(get_response: View) -> View:
 
 def limit_time(get_response: View) -> View:
     def middleware(request: HttpRequest) -> HttpResponse:
-        seconds = max(settings.REQUEST_SECONDS, _CONSOLE_UPLOAD_SECONDS * _is_console_upload(request))
+        seconds = settings.REQUEST_SECONDS
+        if _is_console_upload(request):
+            seconds = max(seconds, _CONSOLE_UPLOAD_SECONDS)
         try:
-            return within(
-                min(seconds, _HEALTH_SECONDS) if request.path == "/healthz" else seconds,
-                request,
-                get_response,
-            )
+            return within(seconds, request, get_response)
         except OutOfTime:
             return _out_of_time(request)
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 from django.conf import settings
-from django.db import Error
+from django.db import Error, transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
 from django.utils.crypto import constant_time_compare
@@ -13,19 +13,26 @@ from django.views.decorators.cache import never_cache
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
+from psycopg.errors import QueryCanceled
 
 from licensing.accounts.members import valid_token
+from licensing.core.database import run_sql
 from licensing.models import CheckRun, CheckState
 from licensing.operations import health
 
 _LATEST_RUNS = 2_000
+_HEALTH_SECONDS = 15
 
 
 @never_cache
 def healthz(request: HttpRequest) -> JsonResponse:
     try:
-        parts = health.part_states()
-    except Error:
+        with transaction.atomic():
+            run_sql(f"SET LOCAL statement_timeout = '{_HEALTH_SECONDS}s'")
+            parts = health.part_states()
+    except Error as error:
+        if isinstance(error.__cause__, QueryCanceled):
+            raise  # answered as any request that took too long
         parts = dict.fromkeys(health.PARTS, "unknown") | {"database": "unreachable"}
     works = all(parts[part] == "ok" for part in health.ESSENTIAL)
     problems = [f"{part} is {state}" for part, state in parts.items() if state not in ("ok", "unknown")]

@@ -1,16 +1,25 @@
 import gc
 import os
+from collections.abc import Iterable
+from typing import Any
 
 from django.core.wsgi import get_wsgi_application
 from django.db.backends.signals import connection_created
 from django.urls import get_resolver
 
 from compliance.geography import outlines
-from services.web.deadline import bound_queries
+from services.web.deadline import TimedBody, bound_queries
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "services.settings")
-application = get_wsgi_application()
+_django = get_wsgi_application()
 connection_created.connect(bound_queries)
+
+
+def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+    if "gunicorn.socket" in environ:
+        environ = environ | {"wsgi.input": TimedBody(environ)}
+    return _django(environ, start_response)
+
 
 # Loaded before the server forks, so that its workers share one copy and the first request is quick.
 get_resolver().check()
