@@ -19,6 +19,7 @@ REMOVED = {
     "licensing.models.wordings": "Wording SampleWording pack unpack",
     "licensing.prepared": "Found Prepared among",
     "services.web.deadline": "GRACE_SECONDS",
+    "licensing.workflow.drafting": "EDITABLE LICENCE_ACTIONS",
 }
 """Parts of mechanisms that the registry no longer has. None was in the library of docs/library.md."""
 

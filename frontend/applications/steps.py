@@ -19,10 +19,10 @@ from frontend.equipment.views import BACK_TO_APPLICATION
 from frontend.findings.views import findings_panel
 from frontend.records import forms as action_forms
 from licensing.applications import drafting, filing
-from licensing.applications.drafting import Purpose
 from licensing.checking.coverage import coverage_in
 from licensing.core import access
 from licensing.core.errors import NotFound
+from licensing.core.purposes import purpose_of
 from licensing.core.transitions import Action, guard, may, require_role
 from licensing.licences.sites import is_staging
 from licensing.models import Application, Status
@@ -40,15 +40,14 @@ _TITLES = {
     "sign": "Review and sign",
 }
 _STARTED, _MOST_STARTED = "started applications", 5
-_STEPS = {
-    Purpose.NEW.value: ("area", "channels", "stations", "equipment", "sign"),
-    Purpose.MODIFICATION.value: ("channels", "stations", "equipment", "sign"),
-    Purpose.RENEWAL.value: ("sign",),
-}
+_ALL_STEPS = ("area", "channels", "stations", "equipment", "sign")
 
 
 def steps_of(application: Application) -> tuple[str, ...]:
-    return _STEPS.get(application.purpose, ("transfer", "sign"))
+    editable = purpose_of(application).editable
+    if "stations" in editable:
+        return _ALL_STEPS if "market" in editable else _ALL_STEPS[1:]
+    return ("transfer", "sign") if editable else ("sign",)
 
 
 def step_url(application: Application, step: str) -> str:
@@ -106,7 +105,7 @@ def _market_of_each_county() -> dict[str, Any]:
 
 def _first_steps(step: str, token: str) -> dict[str, Any]:
     urls = {"area": f"/applications/new/?start={token}"} if token else {}
-    steps = [(name, _TITLES[name], urls.get(name, "")) for name in _STEPS[Purpose.NEW]]
+    steps = [(name, _TITLES[name], urls.get(name, "")) for name in _ALL_STEPS]
     return {"steps": steps, "step": step, "heading": _TITLES[step]}
 
 
@@ -255,7 +254,7 @@ def sign(request: SignedIn, record_id: int) -> HttpResponse:
             "The amendment is filed." if application.amends_id else "The application is submitted.",
         )
 
-    is_renewal = application.purpose == Purpose.RENEWAL
+    is_renewal = purpose_of(application).extends_term
     form = bound(forms.RenewalSignature if is_renewal else forms.Signature, request, subject=application)
     context: dict[str, Any] = {
         "may_sign": may(request.user, Action.SUBMIT, application),

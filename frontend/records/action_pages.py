@@ -13,9 +13,9 @@ from frontend.licences import forms as site_forms
 from frontend.records import forms
 from frontend.terms import waivers as waiver_pages
 from licensing.applications import decisions, drafting, filing
-from licensing.applications.drafting import Purpose
 from licensing.checking.coverage import coverage_as_filed, coverage_in
 from licensing.core.errors import Conflict
+from licensing.core.purposes import Purpose, licence_purposes
 from licensing.core.transitions import Action
 from licensing.core.values import long_date
 from licensing.licences import cases, ending
@@ -40,32 +40,32 @@ class ActionPage:
     """More for the page. It is read before the form is drawn, and its `initial` goes to the form."""
 
 
-def _change(purpose: Purpose, licence_id: int, actor: User, **changes: Any) -> Application:
-    return drafting.draft_change(licence_id, purpose, changes, actor=actor)
-
-
-def _renew(licence_id: int, actor: User) -> Application:
-    """A renewal has nothing to prepare, so there is no use in a draft that cannot be filed."""
-    if obstacle := filing.obstacle_to_starting(Licence.objects.get(pk=licence_id), Purpose.RENEWAL):
+def _start(purpose: Purpose, licence_id: int, actor: User, **changes: Any) -> Application:
+    # With nothing to prepare, there is no use in a draft that cannot be filed.
+    licence = Licence.objects.get(pk=licence_id)
+    if not purpose.editable and (obstacle := filing.obstacle_to_starting(licence, purpose.name)):
         raise Conflict(obstacle)
-    return _change(Purpose.RENEWAL, licence_id, actor)
+    return drafting.draft_change(licence_id, purpose.name, changes, actor=actor)
 
 
-def _start_of(purpose: Purpose, request: SignedIn, licence: Licence) -> dict[str, Any]:
-    obstacle = filing.obstacle_to_starting(licence, purpose)
-    is_barred = obstacle and purpose is Purpose.RENEWAL
-    needs_outline = purpose is Purpose.PARTITION and not licence.showing.counties and not has_county_file()
+def _obstacles_to_start(purpose: Purpose, request: SignedIn, licence: Licence) -> dict[str, Any]:
+    obstacle = filing.obstacle_to_starting(licence, purpose.name)
+    needs_outline = "counties" in purpose.editable and not licence.showing.counties and not has_county_file()
     return {
         "licence": licence,
         "obstacle": obstacle,
-        "is_barred": is_barred or needs_outline,
+        "is_barred": (obstacle and not purpose.editable) or needs_outline,
         "needs_outline": needs_outline,
     }
 
 
-def _starts(purpose: Purpose, form: type[Form], explanation: str) -> ActionPage:
-    perform = _renew if purpose is Purpose.RENEWAL else partial(_change, purpose)
-    return ActionPage(perform, form, explanation, _STARTED, shows=partial(_start_of, purpose))
+def _page_to_start(purpose: Purpose) -> ActionPage:
+    form: type[Form] = Form
+    if "holder" in purpose.editable:
+        splits = {"counties": forms.Partition, "channels": forms.Disaggregate}
+        form = next((splits[name] for name in purpose.editable if name in splits), forms.Assign)
+    shows = partial(_obstacles_to_start, purpose)
+    return ActionPage(partial(_start, purpose), form, purpose.explanation, _STARTED, shows=shows)
 
 
 def _coverage_to_file(request: SignedIn, licence: Licence) -> dict[str, Any]:
@@ -131,33 +131,7 @@ RECORD_PAGES = {
         True,
         True,
     ),
-    Action.MODIFY: _starts(
-        Purpose.MODIFICATION,
-        Form,
-        "You get a draft with the licence's channels and stations to change. A change of sites "
-        "alone may need no examiner.",
-    ),
-    Action.RENEW: _starts(
-        Purpose.RENEWAL,
-        Form,
-        "A renewal is submitted in the last 90 days of the term, and keeps the licence in force until it is"
-        " decided.",
-    ),
-    Action.ASSIGN: _starts(
-        Purpose.ASSIGNMENT,
-        forms.Assign,
-        "Apply to give the whole licence to another organisation.",
-    ),
-    Action.PARTITION: _starts(
-        Purpose.PARTITION,
-        forms.Partition,
-        "Apply to give some counties, with their stations, to another organisation.",
-    ),
-    Action.DISAGGREGATE: _starts(
-        Purpose.DISAGGREGATION,
-        forms.Disaggregate,
-        "Apply to give some channels, with their transmitters, to another organisation.",
-    ),
+    **{purpose.action: _page_to_start(purpose) for purpose in licence_purposes()},
     Action.NOTIFY_BUILD_OUT: ActionPage(
         filings.notify_build_out,
         site_forms.BuildOutNotification,

@@ -7,7 +7,7 @@ from compliance.checking.waivers import WAIVABLE_CHECKS
 from compliance.geography import outlines
 from frontend.applications.forms import ForOrganisation, Versioned
 from frontend.core.forms import Form, day, hidden_number, number, organisation, prose, text
-from licensing.applications.drafting import EDITABLE
+from licensing.core.purposes import purpose_of
 from licensing.models import Condition, Showing, User
 from licensing.reference.data import current_reference
 
@@ -152,7 +152,7 @@ class Transfer(Versioned, Partition, Disaggregate):
         self.initial.update(
             holder=self.subject.holder_id, counties=showing.counties, channels=showing.channels
         )
-        for name in {"counties", "channels"} - set(EDITABLE[self.subject.purpose]):
+        for name in {"holder", "counties", "channels"} - set(purpose_of(self.subject).editable):
             del self.fields[name]
         self.offer(self.subject.base_showing)
 

@@ -18,6 +18,7 @@ from licensing.checking.grounds import describe_waiver
 from licensing.checking.history import with_causes
 from licensing.core import access
 from licensing.core.errors import NotFound
+from licensing.core.purposes import purpose_of
 from licensing.core.transitions import Action, may
 from licensing.licences.build_out.milestones import milestones
 from licensing.models import (
@@ -116,7 +117,7 @@ def _of_licence(licence: Licence) -> dict[str, Any]:
 
 
 def _of_renewal(application: Application, user: User) -> dict[str, Any]:
-    if application.purpose != Application.Purpose.RENEWAL or not (filed := application.revision):
+    if not purpose_of(application).extends_term or not (filed := application.revision):
         return {}
     given = [(text, name in filed.renewal_certifications) for name, text in RENEWAL_CERTIFICATIONS.items()]
     coverage = coverage_in(application)

@@ -14,8 +14,9 @@ from compliance.files.stations.export import FORMATS
 from compliance.files.values.names import parse_channels, parse_market
 from compliance.filings.stations import OUTPUT_FIELDS
 from licensing.applications.filing import RENEWAL_CERTIFICATIONS
+from licensing.core.purposes import PURPOSES
 from licensing.core.values import parsed
-from licensing.models import Application, Condition, Membership, Status
+from licensing.models import Condition, Membership, Status
 
 
 def an_id(**options: Any) -> s.IntegerField:
@@ -320,7 +321,7 @@ class InMarket(s.Serializer):
 
 class ApplicationQuery(InMarket):
     status = s.ChoiceField(Status.values, required=False)
-    purpose = s.ChoiceField(Application.Purpose.values, required=False)
+    purpose = s.ChoiceField(list(PURPOSES), required=False)
 
 
 class RegisterQuery(InMarket):

@@ -12,10 +12,10 @@ from licensing.api.applications import DETAIL, show_application
 from licensing.api.base import Serializer, described, route
 from licensing.api.records import STATION_LIST, RecordRoutes
 from licensing.applications import drafting
-from licensing.applications.drafting import Purpose
 from licensing.checking.coverage import coverage_in
 from licensing.checking.impact import impact_of
 from licensing.core import access
+from licensing.core.purposes import Purpose, licence_purposes
 from licensing.core.transitions import Action, require_role
 from licensing.licences import cases, ending
 from licensing.licences.build_out import filings as build_out
@@ -36,12 +36,6 @@ class LicenceRoutes(RecordRoutes):
 
     def _current(self) -> Response:
         return self.one(outputs.LicenceDetail, access.found(search.licences_as_of(), licence=self.pk))
-
-    def _draft(self, purpose: Purpose) -> Response:
-        require_role(self.user, drafting.LICENCE_ACTIONS[purpose], self.known())
-        return show_application(
-            self, drafting.draft_change(self.pk, purpose, self.body(inputs.Changes), actor=self.user), 201
-        )
 
     @described(outputs.Licence(many=True), query=inputs.LicenceQuery)
     def list(self, request: Request) -> Response:
@@ -113,31 +107,6 @@ class LicenceRoutes(RecordRoutes):
     def request_extension(self, request: Request, **_: str) -> Response:
         return self._file(Action.REQUEST_EXTENSION, build_out.request_extension, sites.Extension)
 
-    @route("post", DETAIL, body=inputs.Changes, status=201)
-    def modify(self, request: Request, **_: str) -> Response:
-        """Draft an application with new `stations` or `channels`."""
-        return self._draft(Purpose.MODIFICATION)
-
-    @route("post", DETAIL, status=201)
-    def renew(self, request: Request, **_: str) -> Response:
-        """Draft a renewal, to be submitted in the last 90 days of the term."""
-        return self._draft(Purpose.RENEWAL)
-
-    @route("post", DETAIL, body=inputs.Changes, status=201)
-    def assign(self, request: Request, **_: str) -> Response:
-        """Draft an application to give the licence to `holder`."""
-        return self._draft(Purpose.ASSIGNMENT)
-
-    @route("post", DETAIL, body=inputs.Changes, status=201)
-    def partition(self, request: Request, **_: str) -> Response:
-        """Draft an application to give some `counties` to `holder`."""
-        return self._draft(Purpose.PARTITION)
-
-    @route("post", DETAIL, body=inputs.Changes, status=201)
-    def disaggregate(self, request: Request, **_: str) -> Response:
-        """Draft an application to give some `channels` to `holder`."""
-        return self._draft(Purpose.DISAGGREGATION)
-
     @route("post", outputs.LicenceDetail, body=inputs.OptionalReason)
     def surrender(self, request: Request, **_: str) -> Response:
         ending.surrender(self.pk, **self.body(inputs.OptionalReason), actor=self.user)
@@ -161,3 +130,17 @@ class LicenceRoutes(RecordRoutes):
             outputs.Impact,
             impact_of(partial(ending.cancel, self.pk, reason="Preview", actor=self.user), self.user),
         )
+
+
+def _route_to_start(purpose: Purpose) -> Any:
+    def start(self: LicenceRoutes, request: Request, **_: str) -> Response:
+        require_role(self.user, purpose.action, self.known())
+        draft = drafting.draft_change(self.pk, purpose.name, self.body(inputs.Changes), actor=self.user)
+        return show_application(self, draft, 201)
+
+    start.__name__, start.__doc__ = purpose.action.verb, purpose.route_help
+    return route("post", DETAIL, body=inputs.Changes if purpose.editable else None, status=201)(start)
+
+
+for _purpose in licence_purposes():
+    setattr(LicenceRoutes, _purpose.action.verb, _route_to_start(_purpose))

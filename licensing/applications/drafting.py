@@ -1,69 +1,53 @@
 """Starting and editing applications."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 
 from compliance.figures import listed
 from compliance.files.problems import quoted, unusable
-from compliance.files.values.names import parse_channels, parse_counties, parse_name
+from compliance.files.values.names import parse_name
 from licensing.accounts.names import organisation_called
 from licensing.core.access import Actor, sign_writings
 from licensing.core.errors import Conflict
+from licensing.core.purposes import PURPOSES, Changes, Consent, Start, purpose_of
 from licensing.core.transitions import Action, guard, may, move
 from licensing.core.values import parsed, require_version
 from licensing.licences.site_history import note_amended_sites
 from licensing.models import Application, Finding, Organisation, Record, Showing, Status, User
 from licensing.records.publishing import lock_application, lock_licence, publish
 from licensing.stations.edits import edited, read_put
-from licensing.stations.proposals import Proposal, read_proposal, split_by_channels, split_by_counties
+from licensing.stations.proposals import Proposal, read_proposal
 from licensing.stations.showings import stations_of
 
-Purpose = Application.Purpose
-Changes = Mapping[str, Any]
-
-EDITABLE = {
-    Purpose.NEW: ("market", "counties", "channels", "stations", "holder"),
-    Purpose.MODIFICATION: ("channels", "stations"),
-    Purpose.RENEWAL: (),
-    Purpose.ASSIGNMENT: ("holder",),
-    Purpose.PARTITION: ("holder", "counties"),
-    Purpose.DISAGGREGATION: ("holder", "channels"),
-}
 STATION_EDITS = ("put", "remove")
 """In place of the whole list of `stations`: rows to add or replace, and names or ids to take out."""
-LICENCE_ACTIONS = {
-    Purpose.MODIFICATION: Action.MODIFY,
-    Purpose.RENEWAL: Action.RENEW,
-    Purpose.ASSIGNMENT: Action.ASSIGN,
-    Purpose.PARTITION: Action.PARTITION,
-    Purpose.DISAGGREGATION: Action.DISAGGREGATE,
-}
 
 
 def may_edit_stations(user: User, record: Record) -> bool:
-    return may(user, Action.EDIT, record) and "stations" in EDITABLE[Purpose(record.application.purpose)]
+    return may(user, Action.EDIT, record) and "stations" in purpose_of(record.application).editable
 
 
 @transaction.atomic
 def draft(organisation: Organisation, changes: Changes, *, actor: User) -> Application:
     """`changes` has a `market` and `channels`, and may have `counties`, `stations`, `holder` and `title`."""
     guard(actor, Action.DRAFT_APPLICATION, organisation)
-    application = Application(status=Status.DRAFT, organisation=organisation, holder=organisation)
+    application = Application(
+        status=Status.DRAFT, purpose="new", organisation=organisation, holder=organisation
+    )
     apply_changes(application, changes)
     publish(Action.DRAFT_APPLICATION, application, actor, "{record} was started")
     return application
 
 
 @transaction.atomic
-def draft_change(licence_id: int, purpose: Purpose, changes: Changes, *, actor: User) -> Application:
-    """Start an application to modify, renew, assign, partition or disaggregate a licence."""
-    licence = lock_licence(licence_id, actor)
-    action = LICENCE_ACTIONS[purpose]
-    guard(actor, action, licence)
+def draft_change(licence_id: int, purpose: str, changes: Changes, *, actor: User) -> Application:
+    """Start an application about a licence, for the purpose of this name."""
+    licence, declared = lock_licence(licence_id, actor), PURPOSES[purpose]
+    if declared.starts_from is not Start.LICENCE:
+        raise ValueError(f"The purpose {purpose} does not start from a licence.")
+    guard(actor, declared.action, licence)
     application = Application(
         status=Status.DRAFT,
         purpose=purpose,
@@ -74,9 +58,9 @@ def draft_change(licence_id: int, purpose: Purpose, changes: Changes, *, actor: 
         base_licence=licence,
         base_showing=licence.showing,
     )
-    required = EDITABLE[purpose] if "holder" in EDITABLE[purpose] else ()
+    required = declared.editable if declared.consent is Consent.NEW_HOLDER else ()
     apply_changes(application, dict.fromkeys(required) | dict(changes))
-    publish(action, application, actor, f"{{record}} was started, for the {purpose} of {licence}")
+    publish(declared.action, application, actor, f"{{record}} was started, for the {purpose} of {licence}")
     return application
 
 
@@ -146,8 +130,8 @@ def discard_amendment_drafts(application: Application, reason: str) -> None:
 
 def apply_changes(application: Application, changes: Changes) -> None:
     """Sets `application.notices` to what a station file's reader ignored or assumed."""
-    purpose = Purpose(application.purpose)
-    allowed = ("title", *EDITABLE[purpose], *(STATION_EDITS if "stations" in EDITABLE[purpose] else ()))
+    purpose = purpose_of(application)
+    allowed = ("title", *purpose.editable, *(STATION_EDITS if "stations" in purpose.editable else ()))
     if unknown := [name for name in changes if name not in allowed]:
         raise unusable(
             None, f"This application takes only {listed(allowed)}.", field=quoted(unknown[0])[1:-1]
@@ -156,32 +140,19 @@ def apply_changes(application: Application, changes: Changes) -> None:
         application.title = parsed("title", changes["title"], parse_name) if changes["title"] else ""
     old = application.holder_id, application.showing_id
     if "holder" in changes:
-        keeps = purpose is Purpose.NEW and not changes["holder"]
+        keeps = purpose.consent is Consent.HOLDER_IF_NAMED and not changes["holder"]
         application.holder = (
             application.organisation if keeps else organisation_called("holder", changes["holder"])
         )
-    if purpose is Purpose.ASSIGNMENT and application.holder == application.organisation:
-        raise unusable(None, "The licence is already held by this organisation.", field="holder")
-
-    current = application.showing if application.showing_id else None
-    base = application.base_showing
-    if purpose in (Purpose.NEW, Purpose.MODIFICATION):
-        proposal = proposed(application, changes)
-        if base and proposal.area != base.area:
-            raise unusable(None, "A modification cannot change the licence's area.", field="counties")
-        application.showing, application.notices = proposal.save(current), proposal.notices
-    elif base and ("counties" in changes or "channels" in changes):
-        if purpose is Purpose.PARTITION:
-            given, kept = split_by_counties(
-                Proposal.of(base), parsed("counties", changes["counties"], parse_counties)
-            )
-        else:
-            given, kept = split_by_channels(
-                Proposal.of(base), parsed("channels", changes["channels"], parse_channels)
-            )
-        application.showing, application.remainder = given.save(current), kept.save(application.remainder)
+    purpose.apply_edits(application, changes)
     if old != (application.holder_id, application.showing_id):
         application.consented_by = None
+
+
+def keep_as_licensed(application: Application, changes: Changes) -> None:
+    """The `apply_edits` of a purpose that leaves the licence's area, channels and stations alone."""
+    assert application.base_showing
+    application.showing = application.base_showing
 
 
 def proposed(application: Application, changes: Changes) -> Proposal:

@@ -11,8 +11,6 @@ from compliance.days import filing_day
 from compliance.files.problems import unusable
 from licensing.applications.decisions import dismiss
 from licensing.applications.drafting import (
-    Changes,
-    Purpose,
     apply_changes,
     discard,
     discard_amendment_drafts,
@@ -21,10 +19,10 @@ from licensing.applications.drafting import (
 from licensing.core.access import sign_writings
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
+from licensing.core.purposes import PURPOSES, Changes, Purpose, names_of, purpose_of
 from licensing.core.transitions import Action, guard, move, require_role
 from licensing.core.values import LONGEST_TEXT, long_date, prose, require_version
 from licensing.equipment.uses import sign_for_evidence
-from licensing.licences.calendar.dates import RENEWAL_WINDOW
 from licensing.licences.site_history import note_amended_sites
 from licensing.models import Application, Attachment, Licence, Revision, Status, User, Waiver
 from licensing.models.records import PENDING
@@ -149,7 +147,7 @@ def withdraw(application_id: int, *, actor: User) -> Application:
 
 def _of_renewal(application: Application, certifications: Collection[str], statement: str) -> dict[str, Any]:
     """The revision's columns for what the signer gave. Empty if they gave neither."""
-    if (certifications or statement) and application.purpose != Purpose.RENEWAL:
+    if (certifications or statement) and not purpose_of(application).extends_term:
         raise unusable(
             None, "Only a renewal takes these.", field="certifications" if certifications else "statement"
         )
@@ -173,25 +171,19 @@ def _kept_of_renewal(application: Application) -> dict[str, Any]:
 def _require_licence_is_free(application: Application) -> None:
     require_current_base(application)
     if licence := application.base_licence:
-        _require_no_rival(licence, application.purpose, application)
-        if application.purpose == Purpose.RENEWAL and not application.revision:
-            _require_renewal_window(licence)
+        _require_no_rival(licence, purpose_of(application), application)
+        if not application.revision:
+            purpose_of(application).require_fileable(licence)
 
 
-def _require_no_rival(licence: Licence, purpose: str, besides: Application | None = None) -> None:
+def _require_no_rival(licence: Licence, purpose: Purpose, besides: Application | None = None) -> None:
     # A pending modification must not cost the licensee a timely renewal, so each has its own slot (§1.947).
-    pending = licence.applications.filter(status__in=PENDING).exclude(pk=besides.pk if besides else 0)
-    in_its_slot = pending.filter if purpose == Purpose.RENEWAL else pending.exclude
-    if rival := in_its_slot(purpose=Purpose.RENEWAL).first():
+    same_slot = names_of(lambda other: other.goes_with_licence == purpose.goes_with_licence)
+    pending = licence.applications.filter(status__in=PENDING, purpose__in=same_slot)
+    if rival := pending.exclude(pk=besides.pk if besides else 0).first():
         raise Conflict(
             f"Only one at a time: {rival}, for the {rival.purpose} of {licence}, is still pending."
         )
-
-
-def _require_renewal_window(licence: Licence) -> None:
-    opens, closes = licence.expires_on - RENEWAL_WINDOW, filing_day(licence.expires_on)
-    if not opens <= timezone.localdate() <= closes:
-        raise Conflict(f"A renewal is filed from {long_date(opens)} to {long_date(closes)} (§1.949).")
 
 
 def obstacle_to(application: Application) -> str | None:
@@ -199,10 +191,11 @@ def obstacle_to(application: Application) -> str | None:
     return None if application.amends_id else _refusal(partial(_require_licence_is_free, application))
 
 
-def obstacle_to_starting(licence: Licence, purpose: Purpose) -> str | None:
+def obstacle_to_starting(licence: Licence, purpose: str) -> str | None:
     """Why an application that was started now could not be submitted today."""
-    too_early = _refusal(partial(_require_renewal_window, licence)) if purpose is Purpose.RENEWAL else None
-    return too_early or _refusal(partial(_require_no_rival, licence, purpose))
+    declared = PURPOSES[purpose]
+    untimely = _refusal(partial(declared.require_fileable, licence))
+    return untimely or _refusal(partial(_require_no_rival, licence, declared))
 
 
 def _refusal(require: Callable[[], None]) -> str | None:

@@ -7,9 +7,10 @@ from operator import attrgetter
 from compliance.files.problems import quoted
 from compliance.filings.station_changes import StationChanges, station_changes
 from compliance.filings.stations import DUTY_FIELDS, SITE_FIELDS, Key, Station, StationList
-from licensing.applications.drafting import EDITABLE, Purpose, apply_changes
+from licensing.applications.drafting import apply_changes
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience
+from licensing.core.purposes import purpose_of
 from licensing.core.transitions import Action
 from licensing.models import Application, Licence, Revision, Showing, User
 from licensing.models.records import PENDING
@@ -37,10 +38,10 @@ def _own_marks(application: Application, showing: Showing) -> KeysView[Key]:
 def require_no_clash(relatives: list[Application], changes: StationChanges) -> None:
     marks = _marks(changes)
     for other in relatives:
-        if other.status not in PENDING or other.purpose == Purpose.RENEWAL:
+        if other.status not in PENDING or purpose_of(other).goes_with_licence:
             continue
         assert other.revision
-        if other.purpose != Purpose.MODIFICATION:
+        if not purpose_of(other).modifies_sites:
             raise Conflict(
                 f"The sites must stay as they are while {other}, for the licence's {other.purpose}, "
                 f"is pending."
@@ -58,7 +59,7 @@ def follow(other: Application, licence: Licence, changes: StationChanges, signer
     With no `signer`, a filed application's minor revision keeps its signature.
     """
     summary, audience = f"{{record}} follows the new version of {licence}", None
-    if other.purpose == Purpose.MODIFICATION:
+    if purpose_of(other).modifies_sites:
         filed = other.revision
         is_as_filed = filed is not None and filed.showing_id == other.showing_id
         other.showing = _carried_over(other, other.showing, changes)
@@ -70,12 +71,11 @@ def follow(other: Application, licence: Licence, changes: StationChanges, signer
                 if other.examiner_id
                 else None
             )
-    elif other.remainder is None:
-        other.showing = licence.showing
-    other.base_showing = licence.showing
-    if other.remainder:
-        [part] = (name for name in EDITABLE[Purpose(other.purpose)] if name != "holder")
-        apply_changes(other, {part: getattr(other.showing, part)})
+        other.base_showing = licence.showing
+    else:  # it asks for the same part of the licence as before
+        other.base_showing = licence.showing
+        parts = (name for name in purpose_of(other).editable if name != "holder")
+        apply_changes(other, {name: getattr(other.showing, name) for name in parts})
     publish(Action.FOLLOW_LICENCE, other, None, summary, tell=audience)
 
 

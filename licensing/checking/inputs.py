@@ -26,6 +26,7 @@ from licensing.checking.values import (
     Inputs,
 )
 from licensing.core.database import run_sql
+from licensing.core.purposes import purpose_of
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import (
     Application,
@@ -97,7 +98,7 @@ def deciding_records(record: Record) -> list[int]:
 def asking_records(record: Record) -> list[int]:
     """Whose requests for a waiver are this record's too. A licence's are not about modified facts."""
     specific = record.specific
-    if isinstance(specific, Application) and specific.purpose == Application.Purpose.MODIFICATION:
+    if isinstance(specific, Application) and purpose_of(specific).modifies_sites:
         return [pk for pk in deciding_records(record) if pk != specific.base_licence_id]
     return deciding_records(record)
 
@@ -170,7 +171,7 @@ def _is_unsigned(application: Application) -> bool:
 
 
 def _base_of(application: Application, licence: Record, conditions: dict[int, Conditions]) -> Base:
-    is_modified = application.purpose == Application.Purpose.MODIFICATION
+    is_modified = purpose_of(application).modifies_sites
     return Base(
         RecordSnapshot.of(licence, licence.holder, licence.showing),
         conditions.get(licence.pk, Conditions()),

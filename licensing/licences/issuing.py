@@ -11,16 +11,17 @@ from django.utils import timezone
 from compliance import RULES
 from compliance.figures import listed
 from licensing.applications.decisions import dismiss
-from licensing.applications.drafting import Purpose, discard
+from licensing.applications.drafting import discard
 from licensing.core.access import Actor
 from licensing.core.database import next_numbers
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience
+from licensing.core.purposes import Grant, names_of, purpose_of
 from licensing.core.transitions import Action
 from licensing.equipment.uses import examined_equipment, give_equipment
 from licensing.licences.build_out.filings import open_case_for_miss
 from licensing.licences.build_out.milestones import YEARS, Stage, milestones
-from licensing.licences.site_history import examined_history, pass_history, retire_sites
+from licensing.licences.site_history import examined_history, pass_history
 from licensing.models import (
     Application,
     AssignedChannel,
@@ -44,50 +45,44 @@ from licensing.stations.showings import stations_of
 from licensing.terms.agreements import pass_agreements
 
 TERM = relativedelta(years=10)  # §24.15
-_DONE = {
-    Purpose.MODIFICATION: "modified",
-    Purpose.RENEWAL: "renewed",
-    Purpose.ASSIGNMENT: "assigned",
-    Purpose.PARTITION: "partitioned",
-    Purpose.DISAGGREGATION: "disaggregated",
-}
 
 
 def issue(application: Application, actor: User, *, is_preview: bool) -> list[Licence]:
-    """The licence that the application asked for, then any that it leaves behind."""
-    base, purpose = application.base_licence, Purpose(application.purpose)
+    """Carry out a grant. Return the licence that was asked for, and then any that it was split from."""
+    base = application.base_licence
     examined, history = examined_equipment(application), examined_history(application)
-    if base is None:
-        licences = [_new_licence(application, timezone.localdate() + TERM, actor, is_preview)]
-        _carry_decisions(application, licences[0])
-    else:
-        if purpose is Purpose.RENEWAL:
-            base.expires_on += TERM
-        elif application.remainder:
-            base.showing = application.remainder
-        else:
-            retire_sites(base, application.showing)
-            base.showing = application.showing
-            hand_to(application.holder, base)
-        save_version(Action.REISSUE, base, actor, _DONE[purpose], application=application)
-        licences = [base]
-        if application.remainder:
-            licences.insert(0, _new_licence(application, base.expires_on, actor, is_preview))
-            _carry_decisions(base, licences[0])
-            _carry_build_out_dates(base, licences[0])
-            pass_agreements(base, licences[0])
-            for years in YEARS:
-                open_case_for_miss(licences[0].pk, years)
-        for licence in licences:
-            _carry_decisions(application, licence)
+    licences = purpose_of(application).issue(Grant(application, actor, is_preview))
+    for licence in licences:
+        _carry_decisions(application, licence)
     for licence in licences:
         give_equipment(licence, examined)
         pass_history(licence, history, None if licence == base else base)
     if base:
         settle_applications(base, besides=application)
-        if application.remainder:
+        if licences[0] != base:
             _split_renewal(base, licences[0])
     return licences
+
+
+def reissue(grant: Grant, done: str) -> Licence:
+    """Save the grant's licence, as the caller has changed it, as a new version."""
+    save_version(Action.REISSUE, grant.licence, grant.examiner, done, application=grant.application)
+    return grant.licence
+
+
+def issue_split(grant: Grant, done: str) -> list[Licence]:
+    """Leave the licence its remainder, and issue the part that is given away with the same terms."""
+    whole, remainder = grant.licence, grant.application.remainder
+    assert remainder
+    whole.showing = remainder
+    reissue(grant, done)
+    part = issue_new(grant, whole.expires_on)
+    _carry_decisions(whole, part)
+    _carry_build_out_dates(whole, part)
+    pass_agreements(whole, part)
+    for years in YEARS:
+        open_case_for_miss(part.pk, years)
+    return [part, whole]
 
 
 def hand_to(holder: Organisation, record: Record) -> None:
@@ -95,21 +90,21 @@ def hand_to(holder: Organisation, record: Record) -> None:
         record.organisation, record.holder, record.held_since = holder, holder, timezone.now()
 
 
-def _new_licence(application: Application, expires_on: date, actor: User, is_preview: bool) -> Licence:
-    base = application.base_licence
+def issue_new(grant: Grant, expires_on: date) -> Licence:
+    application, base = grant.application, grant.application.base_licence
     licence = Licence(
         status=Status.ACTIVE,
         organisation=application.holder,
         holder=application.holder,
         showing=application.showing,
         # A rollback does not give a call sign back, so a preview takes none.
-        call_sign=f"{PROVISIONAL}{application.pk % 10**7}" if is_preview else _next_call_sign(),
+        call_sign=f"{PROVISIONAL}{application.pk % 10**7}" if grant.is_preview else _next_call_sign(),
         granted_on=timezone.localdate(),
         watched_since=watched_since_for_part(base) if base else timezone.localdate(),
         expires_on=expires_on,
         **{name: getattr(base or Licence(), name) for name in Licence.SHARED_WITH_PARTS},
     )
-    save_version(Action.ISSUE, licence, actor, "granted", application=application)
+    save_version(Action.ISSUE, licence, grant.examiner, "granted", application=application)
     return licence
 
 
@@ -201,12 +196,13 @@ def _carry_build_out_dates(whole: Licence, part: Licence) -> None:
 
 def _split_renewal(licence: Licence, part: Licence) -> None:
     """A pending renewal covers both parts. The new holder gets a record of its own, as private as any."""
-    renewal = licence.applications.filter(purpose=Purpose.RENEWAL, status__in=PENDING).first()
+    following = names_of(lambda purpose: purpose.goes_with_licence)
+    renewal = licence.applications.filter(purpose__in=following, status__in=PENDING).first()
     if renewal is None or renewal.revision is None:
         return
     twin = Application(
         status=Status.SUBMITTED,
-        purpose=Purpose.RENEWAL,
+        purpose=renewal.purpose,
         organisation=part.holder,
         holder=part.holder,
         filed_for=part.holder,
@@ -240,7 +236,7 @@ def settle_applications(licence: Licence, besides: Application | None = None) ->
         if other == besides or not other.is_open:
             continue
         is_active = licence.status == Status.ACTIVE
-        if is_active and other.purpose == Purpose.RENEWAL and other.status != Status.DRAFT:
+        if is_active and purpose_of(other).goes_with_licence and other.status != Status.DRAFT:
             if other.organisation_id != licence.holder_id:
                 other.title, other.filed_for = "", licence.holder
             hand_to(licence.holder, other)

@@ -10,13 +10,15 @@ from compliance import Check, StationList
 from compliance.figures import counted, exact, listed, number
 from compliance.filings.station_changes import StationChanges, station_changes
 from compliance.judging.findings import FAIL_SEVERITY, REVIEW_SEVERITY
-from licensing.applications.drafting import Purpose, discard, draft_change, require_current_base
+from licensing.applications.drafting import discard, draft_change, require_current_base
 from licensing.applications.following import follow, require_no_clash
+from licensing.applications.purposes import modification
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.neighbours import Encounter, Neighbours
 from licensing.checking.site_totals import over_their_limits_beside
 from licensing.core.errors import Conflict, NeedsExaminer
 from licensing.core.journal import Audience, record_change
+from licensing.core.purposes import purpose_of
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.core.transitions import Action, guard
 from licensing.core.values import require_licence_version, require_version
@@ -64,9 +66,10 @@ def stage_changes(licence_id: int, *, actor: User) -> Application:
     """A draft modification is where changes are tried. The organisation's latest is taken up again."""
     licence = lock_licence(licence_id, actor)
     guard(actor, Action.MODIFY, licence)
-    drafts = licence.applications.filter(status=Status.DRAFT, purpose=Purpose.MODIFICATION, amends=None)
+    purpose = modification.DECLARATION.name
+    drafts = licence.applications.filter(status=Status.DRAFT, purpose=purpose, amends=None)
     staged = drafts.filter(showing__channels=licence.showing.channels).order_by("id").last()
-    return staged or draft_change(licence_id, Purpose.MODIFICATION, {}, actor=actor)
+    return staged or draft_change(licence_id, purpose, {}, actor=actor)
 
 
 def is_staging(application: Application) -> bool:
@@ -75,7 +78,7 @@ def is_staging(application: Application) -> bool:
     is_draft = application.status == Status.DRAFT and not application.amends_id
     return (
         is_draft
-        and application.purpose == Purpose.MODIFICATION
+        and purpose_of(application).modifies_sites
         and base is not None
         and base.channels == application.showing.channels
     )

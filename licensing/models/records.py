@@ -30,6 +30,12 @@ PENDING = (Status.SUBMITTED, Status.RETURNED)
 OPEN = (Status.DRAFT, *PENDING, Status.ACTIVE)
 LICENCE_STATUSES = (Status.ACTIVE, Status.CANCELLED, Status.EXPIRED, Status.TERMINATED)
 APPLICATION_STATUSES = tuple(status for status in Status if status not in LICENCE_STATUSES)
+PURPOSE_TITLES: dict[str, str] = {}
+"""Filled as the purposes are declared, so that a new one needs no migration."""
+
+
+def purpose_choices() -> dict[str, str]:
+    return PURPOSE_TITLES
 
 
 class Record(models.Model):
@@ -147,6 +153,8 @@ class Licence(Record):
 
 class Application(Record):
     class Purpose(models.TextChoices):
+        """Names for programs that were written against version 0.2.0. Any purpose's name serves."""
+
         NEW = "new", "New licence"
         MODIFICATION = "modification"
         RENEWAL = "renewal"
@@ -154,7 +162,7 @@ class Application(Record):
         PARTITION = "partition"
         DISAGGREGATION = "disaggregation"
 
-    purpose = models.CharField(max_length=20, choices=Purpose, default=Purpose.NEW)
+    purpose = models.CharField(max_length=20, choices=purpose_choices)
     title = models.CharField(max_length=200, blank=True, help_text="The applicant's own label. Never public.")
     base_licence = models.ForeignKey(Licence, models.PROTECT, null=True, related_name="applications")
     base_showing = models.ForeignKey(

@@ -11,6 +11,7 @@ from licensing.core.access import Actor, require_known
 from licensing.core.database import LockSpace, lock_until_commit, run_sql
 from licensing.core.errors import NotFound
 from licensing.core.journal import record_change
+from licensing.core.purposes import purpose_of
 from licensing.core.recheck import Recheck
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.core.transitions import Action
@@ -116,6 +117,6 @@ def _public_face(record: Application | Licence) -> tuple[Any, Any]:
     if isinstance(record, Licence):
         return (record.holder, record.showing) if record.status == Status.ACTIVE else (None, None)
     # A renewal adds nothing to the licence that the neighbours already see.
-    if record.status in PENDING and record.revision and record.purpose != Application.Purpose.RENEWAL:
+    if record.status in PENDING and record.revision and not purpose_of(record).goes_with_licence:
         return record.filed_for, record.revision.showing
     return None, None

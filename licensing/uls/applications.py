@@ -6,8 +6,9 @@ from django.utils import timezone
 from compliance import InputError
 from compliance.filings.station_changes import StationChanges, station_changes
 from licensing.applications.decisions import dismiss
-from licensing.applications.drafting import Purpose, discard
+from licensing.applications.drafting import discard
 from licensing.applications.following import follow
+from licensing.core.purposes import purpose_of
 from licensing.core.transitions import Action
 from licensing.licences.calendar.dates import RENEWAL_WINDOW
 from licensing.licences.issuing import settle_applications
@@ -56,21 +57,18 @@ def _follow(application: Application, licence: Licence, changes: StationChanges)
 
 def _cause_to_end(application: Application, before: State, now: State) -> str | None:
     """What ULS did to the licence that the application cannot outlast."""
-    is_draft = application.status == Status.DRAFT
+    purpose, is_draft = purpose_of(application), application.status == Status.DRAFT
     if now.status != Status.ACTIVE:
         return "ended"
-    if application.purpose == Purpose.RENEWAL:
-        # A grant here would add a second term.
-        if now.expires_on > max(before.expires_on, timezone.localdate() + RENEWAL_WINDOW):
-            return "renewed"
-        if not is_draft:
-            return None
+    is_renewed = now.expires_on > max(before.expires_on, timezone.localdate() + RENEWAL_WINDOW)
+    if purpose.extends_term and is_renewed:  # a grant here would add a second term
+        return "renewed"
+    if purpose.goes_with_licence and not is_draft:
+        return None
     if now.holder != before.holder:
         return "gave a new holder to"
     if now.holding != before.holding:
         return "changed the area or channels of"
     # A sale or a split was signed, and consented to, for the sites as they were.
-    is_signed_transfer = application.purpose != Purpose.MODIFICATION and (
-        not is_draft or application.amends_id is not None
-    )
+    is_signed_transfer = not purpose.modifies_sites and (not is_draft or application.amends_id is not None)
     return "changed the sites of" if now.showing != before.showing and is_signed_transfer else None

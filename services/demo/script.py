@@ -265,4 +265,4 @@ def _run_a_licence() -> None:
         filings.notify_build_out(
             licence.pk, statement="The pumping stations along the main are served.", actor=signer
         )
-    drafting.draft_change(licence.pk, drafting.Purpose.MODIFICATION, {"put": [planned]}, actor=signer)
+    drafting.draft_change(licence.pk, "modification", {"put": [planned]}, actor=signer)

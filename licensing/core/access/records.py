@@ -7,13 +7,18 @@ from django.db.models import Q, QuerySet
 
 from licensing.core.access.roles import Actor, is_own, party_ids, sees_internal
 from licensing.core.errors import Forbidden, NotFound
+from licensing.core.purposes import names_of, purpose_of
 from licensing.models import Application, Record, Revision, Status, User
 from licensing.models.records import LICENCE_STATUSES
 
 R = TypeVar("R", bound=Record)
 SIGNED_COLUMNS = ("application__revision__showing", "application__revision__holder")
 """What a list of records selects, so that `as_listed` needs no query for a row."""
-_NAMING_PURPOSES = [purpose for purpose in Application.Purpose if purpose != Application.Purpose.RENEWAL]
+
+
+def _naming_purposes() -> list[str]:
+    """Return the purposes whose signed revision says who would hold the licence."""
+    return names_of(lambda purpose: not purpose.goes_with_licence)
 
 
 def _public(prefix: str = "") -> Q:
@@ -27,7 +32,7 @@ def party_to(user: User, prefix: str = "") -> Q:
     mine = list(user.roles)
     named = {
         f"{prefix}application__revision__holder__in": mine,
-        f"{prefix}application__purpose__in": _NAMING_PURPOSES,
+        f"{prefix}application__purpose__in": _naming_purposes(),
     }
     return Q(**{f"{prefix}organisation__in": mine}) | Q(**named)
 
@@ -78,7 +83,7 @@ def require_open_to(record: Record, user: User) -> None:
 def has_unsigned_edits(record: Record) -> bool:
     """Whether its holder or showing differs from its last revision. A renewal's only follow its licence."""
     application = record.specific
-    if not isinstance(application, Application) or application.purpose not in _NAMING_PURPOSES:
+    if not isinstance(application, Application) or purpose_of(application).goes_with_licence:
         return False
     signed = application.revision
     return signed is not None and (signed.holder_id, signed.showing_id) != (
@@ -140,7 +145,7 @@ def _signed_remainder(signed: Revision) -> Any:
 def shown_with(user: User, lookup: str, value: object) -> Q:
     """Records whose `holder` or `showing` matches as this person sees it, so a search reveals no edit."""
     sees_edits = Q(organisation__in=list(user.roles)) | (regulated_by(user) & Q(status=Status.RETURNED))
-    is_as_signed = Q(application__purpose__in=_NAMING_PURPOSES) & ~sees_edits
+    is_as_signed = Q(application__purpose__in=_naming_purposes()) & ~sees_edits
     return (is_as_signed & Q(**{f"application__revision__{lookup}": value})) | (
         ~is_as_signed & Q(**{lookup: value})
     )

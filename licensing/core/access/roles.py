@@ -1,12 +1,13 @@
 """Who a person is to a record, an agreement or an organisation."""
 
-from enum import StrEnum
 from typing import TypeVar
 
 from django.db.models import Model, QuerySet
 
 from compliance.files.problems import unusable
+from licensing.core.actions import Role
 from licensing.core.errors import Forbidden, NotFound
+from licensing.core.purposes import purpose_of
 from licensing.models import (
     Agreement,
     Application,
@@ -25,17 +26,6 @@ Subject = Record | Waiver | Condition | BuildOutFiling | Agreement | Equipment |
 """What an action is done to. None is the registry as a whole."""
 Actor = User | None
 """None is the system itself: the scheduler, a worker, or an operator at the command line."""
-
-
-class Role(StrEnum):
-    PREPARER = "a member of the organisation"
-    SIGNER = "a signer of the organisation"
-    OTHER_MEMBER = "a member of the other party"
-    OTHER_SIGNER = "a signer of the other party"
-    EXAMINER = "an examiner with no tie to the organisation"
-    ADMINISTRATOR = "an administrator"
-    USER = "anyone who is signed in"
-    SYSTEM = "the system"
 
 
 def _parties(subject: Subject) -> tuple[int | None, int | None]:
@@ -61,7 +51,7 @@ def party_ids(subject: Subject) -> list[int]:
 def named_holder(record: Record) -> int | None:
     """Whom an application, as last filed, would make the licensee. A draft's has not been told of it."""
     specific = record.specific
-    if not isinstance(specific, Application) or specific.purpose == Application.Purpose.RENEWAL:
+    if not isinstance(specific, Application) or purpose_of(specific).goes_with_licence:
         return None  # a renewal goes with its licence, whoever signed it
     return specific.revision.holder_id if specific.revision else None
 

@@ -14,8 +14,8 @@ from django.db.models import BigIntegerField, Case, F, Q, Value, When
 
 from licensing.core.access.records import as_shown, regulated_by
 from licensing.core.access.roles import Actor, named_holder, party_ids, sees_internal
+from licensing.core.purposes import purpose_of
 from licensing.models import (
-    Application,
     BuildOutFiling,
     Condition,
     DutyRecord,
@@ -124,8 +124,8 @@ def _authorship_of(writing: Writing | Revision | DutyRecord | Authorship) -> Wri
         return Authorship(writing.organisation_id, [])
     if isinstance(writing, Revision):
         # A renewal passes to a buyer, so its signer is the holder that the revision has.
-        is_renewal = writing.application.purpose == Application.Purpose.RENEWAL
-        author = writing.holder_id if is_renewal else writing.application.organisation_id
+        passes_on = purpose_of(writing.application).goes_with_licence
+        author = writing.holder_id if passes_on else writing.application.organisation_id
         return Authorship(author, [writing.holder_id])
     return writing
 
@@ -142,6 +142,6 @@ def as_read_by(user: User, row: Worded, record: Record) -> Worded:
         shown.record = as_shown(record, user)  # its description names the record's stations
     if isinstance(shown, Revision) and not is_readable:
         shown.evidence_removed = []
-        if shown.application.purpose != Application.Purpose.RENEWAL:
+        if not purpose_of(shown.application).goes_with_licence:
             shown.holder = record.organisation  # a later buyer is not told of an earlier one
     return shown

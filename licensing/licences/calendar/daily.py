@@ -17,7 +17,13 @@ from licensing.core.transitions import Action, may, move
 from licensing.core.values import long_date
 from licensing.licences.build_out.filings import key_of_miss, open_case_for_miss
 from licensing.licences.build_out.milestones import Stage, milestones, with_dates_by
-from licensing.licences.calendar.dates import LONGEST_WARNING, Deadline, deadlines, unrenewed
+from licensing.licences.calendar.dates import (
+    LONGEST_WARNING,
+    Deadline,
+    deadlines,
+    renewing_purposes,
+    unrenewed,
+)
 from licensing.licences.ending import end
 from licensing.models import (
     Agreement,
@@ -71,7 +77,7 @@ def _overdue(today: date) -> QuerySet[Application]:
 def _lapsed(today: date) -> QuerySet[Licence]:
     """Only ULS knows of a renewal pending there (§1.62), so only an archive ends a term that it gave."""
     renewed_here = LicenceVersion.objects.filter(
-        licence=OuterRef("pk"), application__purpose=Application.Purpose.RENEWAL
+        licence=OuterRef("pk"), application__purpose__in=renewing_purposes()
     )
     own_terms = unrenewed().filter(Q(uls_id=None) | Exists(renewed_here))
     return own_terms.filter(expires_on__lte=last_filing_day_before(today)).exclude(
@@ -101,7 +107,7 @@ def _expire_licence(licence_id: int, today: date) -> None:
         # A renewal that was pending kept it in force past its term.
         last_day = licence.versions.values_list("effective_on", flat=True).last()
         was_kept = licence.applications.filter(
-            purpose=Application.Purpose.RENEWAL, filed_on__gte=licence.expires_on - timedelta(90)
+            purpose__in=renewing_purposes(), filed_on__gte=licence.expires_on - timedelta(90)
         )
         effective_on = (
             today if was_kept.exists() else max(licence.expires_on + timedelta(1), last_day or today)

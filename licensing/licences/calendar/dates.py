@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from compliance.days import filing_day
 from compliance.figures import counted
+from licensing.core.purposes import names_of
 from licensing.licences.build_out.milestones import Stage, milestones, with_dates_by
 from licensing.models import Agreement, Application, DutyRecord, Licence, Record, Status, TermStatus, Waiver
 from licensing.models.records import OPEN, PENDING
@@ -36,10 +37,14 @@ class Deadline:
         return " ".join(filter(None, (self.subject.kind, str(self.subject.pk), self.what)))
 
 
+def renewing_purposes() -> list[str]:
+    return names_of(lambda purpose: purpose.extends_term)
+
+
 def unrenewed() -> QuerySet[Licence]:
     """A timely renewal keeps a licence in force until it is decided (§1.949)."""
     renewals = Application.objects.filter(
-        base_licence=OuterRef("pk"), purpose=Application.Purpose.RENEWAL, status__in=PENDING
+        base_licence=OuterRef("pk"), purpose__in=renewing_purposes(), status__in=PENDING
     )
     return Licence.objects.filter(~Exists(renewals), status=Status.ACTIVE)
 
