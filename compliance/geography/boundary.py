@@ -54,27 +54,24 @@ class Boundary:
         return len(self._members) > 0
 
     def may_be_within(self, latitude: Floats, longitude: Floats, km: float) -> Bools:
-        """A quick test that never misses a site within the distance."""
-        to_middle, _ = self._middles.query(
-            earth_centred_km(latitude, longitude), distance_upper_bound=km + self._radius_km.max()
-        )
+        """Return which sites may be within the distance. The test is quick, and never misses one."""
+        sites = earth_centred_km(latitude, longitude)
+        to_middle, _ = self._middles.query(sites, distance_upper_bound=km + self._radius_km.max())
         return np.isfinite(to_middle)
 
     def nearest(self, latitude: Floats, longitude: Floats) -> NearestPoints:
-        """Geodesic distance from each of one or more sites to the boundary, and where it is met."""
+        """Return the boundary's nearest point to each of one or more sites, and its geodesic distance."""
         sites = earth_centred_km(latitude, longitude)
         closest, stretch = np.empty_like(sites), np.empty(len(sites), dtype=np.int64)
         for start in range(0, len(sites), _SITES_AT_ONCE):
-            some = slice(start, start + _SITES_AT_ONCE)
-            closest[some], stretch[some] = self._search(sites[some], *self._within_reach(sites[some]))
-        point_latitude, point_longitude = latitude_longitude(closest)
-        km, bearing = geodesic(latitude, longitude, point_latitude, point_longitude)
-        return NearestPoints(
-            settled(km.round(7)), bearing, point_latitude, point_longitude, self._owner[stretch]
-        )
+            batch = slice(start, start + _SITES_AT_ONCE)
+            closest[batch], stretch[batch] = self._search(sites[batch], *self._within_reach(sites[batch]))
+        positions = latitude_longitude(closest)
+        km, bearing = geodesic(latitude, longitude, *positions)
+        return NearestPoints(settled(km.round(7)), bearing, *positions, self._owner[stretch])
 
     def _within_reach(self, sites: Floats) -> tuple[Ints, Ints]:
-        """Pairs of a site and a stretch that may hold its nearest point, in the order of the sites."""
+        """Return pairs of a site and a stretch that may hold its nearest point, in order of site."""
         reach_km = self._middles.query(sites)[0] + 0.001
         centre = sites.mean(axis=0)
         span_km = (np.sqrt(_squares(sites - centre)) + reach_km).max()

@@ -19,26 +19,26 @@ def earth_centred_km(latitude: Floats, longitude: Floats) -> Floats:
 
 
 def latitude_longitude(points_km: Floats) -> tuple[Floats, Floats]:
-    """The inverse of `earth_centred_km`, for points on the surface."""
+    """Invert `earth_centred_km`, for points on the surface."""
     x, y, z = points_km.T
     return np.degrees(np.arctan2(z, (1 - _ELLIPSOID.es) * np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
 def geodesic(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> tuple[Floats, Floats]:
-    """Kilometres and initial bearing from the first points to the second."""
+    """Return the kilometres and the initial bearing from the first points to the second."""
     bearing, _, metres = _ELLIPSOID.inv(lon1, lat1, lon2, lat2)
     return np.atleast_1d(metres) / 1000, np.atleast_1d(bearing) % 360
 
 
 def destination(latitude: Floats, longitude: Floats, bearing: Floats, km: Floats) -> tuple[Floats, Floats]:
-    """Where a geodesic ends. The arguments broadcast against each other."""
+    """Return the latitude and longitude at which a geodesic ends. The arguments broadcast."""
     lon, lat, azimuth, metres = np.broadcast_arrays(longitude, latitude, bearing, km * 1000)
     end_lon, end_lat, _ = _ELLIPSOID.fwd(lon.ravel(), lat.ravel(), azimuth.ravel(), metres.ravel())
     return np.reshape(end_lat, lat.shape), np.reshape(end_lon, lat.shape)
 
 
 def km_per_degree(latitude: Floats) -> tuple[Floats, Floats]:
-    """Northwards and eastwards, by §1.958."""
+    """Return the kilometres in a degree of latitude and in one of longitude, by §1.958."""
     cos1 = np.cos(np.radians(latitude))
     # Each multiple angle follows from the last two, which is much quicker than five cosines.
     cos2 = 2 * cos1 * cos1 - 1
@@ -49,7 +49,7 @@ def km_per_degree(latitude: Floats) -> tuple[Floats, Floats]:
 
 
 def fcc_distance_km(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
-    """Distance by §1.958, unrounded."""
+    """Return the distance by §1.958, unrounded."""
     north, east = km_per_degree((lat1 + lat2) / 2)
     east_degrees = np.abs(lon1 - lon2)
     return np.sqrt((north * (lat1 - lat2)) ** 2 + (east * np.minimum(east_degrees, 360 - east_degrees)) ** 2)

@@ -18,7 +18,7 @@ class Extent:
     territory: Territory | None
     """None where its outline is unknown."""
     sites_km: Floats
-    """Earth-centred. NaN where a station has no position."""
+    """The earth-centred position of each station, or NaN where it has none."""
 
     @cached_property
     def _points_km(self) -> Floats:
@@ -30,14 +30,14 @@ class Extent:
         return np.concatenate([sites, earth_centred_km(corners[:, 1], corners[:, 0])])
 
     def is_within(self, km: float, other: "Extent") -> bool:
-        mine, theirs = self._points_km, other._points_km
-        if not len(mine) or not len(theirs):
+        points, other_points = self._points_km, other._points_km
+        if not len(points) or not len(other_points):
             return False
         # An edge can pass nearer than its corners, by half its length on either side.
-        apart_km, _ = KDTree(theirs).query(mine, distance_upper_bound=km + 2 * HALF_EDGE_KM)
-        return bool(np.isfinite(apart_km).any()) or self._holds_any(theirs) or other._holds_any(mine)
+        apart_km, _ = KDTree(other_points).query(points, distance_upper_bound=km + 2 * HALF_EDGE_KM)
+        if np.isfinite(apart_km).any():
+            return True
+        return self._holds_any(other_points) or other._holds_any(points)
 
     def _holds_any(self, points_km: Floats) -> bool:
-        return self.territory is not None and bool(
-            self.territory.contains(*latitude_longitude(points_km)).any()
-        )
+        return bool(self.territory and self.territory.contains(*latitude_longitude(points_km)).any())

@@ -18,16 +18,14 @@ Position = tuple[float | None, float | None]
 
 @cache
 def _simple_counties() -> Any:
-    """Simplified as one coverage, so that neighbours still meet."""
+    """Return the county shapes, simplified as one coverage so that neighbours still meet."""
     counties = outlines.counties()
     with np.load(outlines.DATA_FOLDER / "counties_drawn.npz") as data:
         offsets = data["ring_offsets"], data["polygon_offsets"], data["region_offsets"]
         coordinates = np.cumsum(data["steps"], axis=0) / outlines.UNITS_PER_DRAWN_DEGREE
-    shapes = shapely.make_valid(
-        shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, coordinates, offsets), method="structure"
-    )
+    shapes = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, coordinates, offsets)
     assert len(shapes) == len(counties.codes)
-    return shapes
+    return shapely.make_valid(shapes, method="structure")
 
 
 @lru_cache(maxsize=128)
@@ -47,11 +45,8 @@ def point(site: Position, **properties: Any) -> Feature:
 
 
 def line(start: Position, end: Position, **properties: Any) -> Feature:
-    return {
-        "type": "Feature",
-        "geometry": {"type": "LineString", "coordinates": [start, end]},
-        "properties": properties,
-    }
+    geometry = {"type": "LineString", "coordinates": [start, end]}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
 def collection(features: list[Feature], **more: Any) -> dict[str, Any]:
@@ -75,7 +70,7 @@ def state_features() -> list[Feature]:
 
 
 def country_features() -> list[Feature]:
-    """Canada and Mexico, without their small islands."""
+    """Return Canada and Mexico, without their small islands."""
     countries, features = outlines.bordering_countries(), []
     for shape, name in zip(countries.shapes, countries.names, strict=True):
         parts = shapely.get_parts(shape)

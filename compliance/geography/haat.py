@@ -34,6 +34,7 @@ class Haat:
 
     def as_dict(self) -> dict[str, Any]:
         heights = settled(self.antenna_amsl_m - np.array(self.radial_terrain_m)).tolist()
+        radials = zip(AZIMUTHS.tolist(), self.radial_terrain_m, heights, strict=True)
         return {
             "haat_m": self.haat_m,
             "ground_elevation_m": self.ground_elevation_m,
@@ -42,9 +43,7 @@ class Haat:
             "void_points": self.void_points,
             "radials": [
                 {"azimuth": azimuth, "average_terrain_m": terrain, "haat_m": height}
-                for azimuth, terrain, height in zip(
-                    AZIMUTHS.tolist(), self.radial_terrain_m, heights, strict=True
-                )
+                for azimuth, terrain, height in radials
             ],
         }
 
@@ -61,7 +60,7 @@ def compute_haat(
     antenna_height_m: Floats,
     ground_elevation_m: Floats,
 ) -> list[Haat | NoHaat]:
-    """HAAT of each antenna. Its height is above ground; a NaN ground elevation is read from the terrain."""
+    """Return each antenna's HAAT. Its height is above ground; a NaN elevation is read from the terrain."""
     terrain = terrain.near(latitude, longitude, FARTHEST_KM)
     site_m, site_source = terrain.elevation_m(latitude, longitude)
     results: dict[int, Haat | NoHaat] = {
@@ -82,7 +81,8 @@ def compute_haat(
 
 
 def _radial_points(latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
-    """Shaped (site, radial, point). Between its ends a radial strays under 10 m from the geodesic."""
+    """Return the latitudes and longitudes along the radials, shaped (site, radial, point)."""
+    # Between its ends a radial strays under 10 m from the geodesic.
     site = latitude[:, None, None], longitude[:, None, None]
     lat, lon = destination(*site, AZIMUTHS[:, None], np.array([NEAREST_KM, FARTHEST_KM]))
     lon = site[1] + (lon - site[1] + 180) % 360 - 180
@@ -97,11 +97,9 @@ def _first_gap(latitude: Floats, longitude: Floats, metres: Floats, source: Ints
         azimuth = AZIMUTHS[off_tiles.any(axis=1).argmax()]
         return NoHaat(f"the {azimuth:.0f}° radial leaves the terrain at hand, which lacks {listed(names)}")
     voids = np.isnan(metres).sum(axis=1)
-    if voids.max() > MOST_VOID_POINTS:
+    if (most := voids.max()) > MOST_VOID_POINTS:
         azimuth = AZIMUTHS[voids.argmax()]
-        return NoHaat(
-            f"{voids.max()} of {POINTS_PER_RADIAL} points on the {azimuth:.0f}° radial are terrain voids"
-        )
+        return NoHaat(f"{most} of {POINTS_PER_RADIAL} points on the {azimuth:.0f}° radial are terrain voids")
     return None
 
 

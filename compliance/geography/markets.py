@@ -63,7 +63,7 @@ _MTA_NAMES_AND_REGIONS = (
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """There is one object for each, in MARKETS."""
+    """The nation, a region or an MTA. Each has just one instance, in `MARKETS`."""
 
     code: str
     name: str

@@ -61,7 +61,7 @@ class Outlines:
         return self.boundary(self.everything)
 
     def locate(self, latitude: Floats, longitude: Floats, chosen: Bools) -> Ints:
-        """The chosen region that holds each point, its edge included, or NOWHERE."""
+        """Return the index of the chosen region that holds each point, its edge included, or NOWHERE."""
         point, region = self._boxes.query(shapely.points(longitude, latitude))
         point, region = point[chosen[region]], region[chosen[region]]
         holds = shapely.intersects_xy(self.shapes[region], longitude[point], latitude[point])
@@ -70,11 +70,11 @@ class Outlines:
         return found
 
     def boundary(self, chosen: Bools) -> Boundary:
-        """The outline of the chosen regions taken together, coasts included."""
+        """Return the outline of the chosen regions taken together, coasts included."""
         return Boundary(self._stretches, self._outer_stretches(chosen), self._owner)
 
     def edges(self, chosen: Bools) -> tuple[Floats, Floats]:
-        """The longitude and latitude of the start and the end of each edge of that outline."""
+        """Return the start and the end, as (longitude, latitude), of each edge of their joint outline."""
         first, last = (ends[self._outer_stretches(chosen)] for ends in self._ends)
         starts, _ = ranges(first, last)
         return self._coordinates[starts], self._coordinates[starts + 1]
@@ -85,7 +85,7 @@ class Outlines:
 
 
 def _cut_into_stretches(ring_offsets: Ints, neighbours: Ints) -> tuple[Ints, Ints]:
-    """First and last point of short runs of edges that share one ring and one neighbour."""
+    """Return the first and last points of short runs of edges that share one ring and one neighbour."""
     starts = np.zeros(len(neighbours), dtype=bool)
     starts[::_EDGES_PER_STRETCH] = True
     starts[1:] |= neighbours[1:] != neighbours[:-1]

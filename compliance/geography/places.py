@@ -16,5 +16,5 @@ class Place(NamedTuple):
 
 
 def places() -> list[Place]:
-    """The most populous first."""
+    """Return the places, most populous first."""
     return list(map(Place._make, json.loads(gzip.decompress(PLACES_FILE.read_bytes()))))

@@ -19,11 +19,11 @@ class Nearby:
     site: Ints
     runway: Ints
     metres: Floats
-    """To the runway's nearest point, or to the nearest that it could have."""
+    """The distance to the runway's nearest point, or the least that it could be if its ends are unknown."""
 
 
 class Runways:
-    """One whose ends are unknown is a point, with a `spread_m` within which it lies. NaN is unknown."""
+    """All runways, as arrays; NaN is unknown. One with unknown ends lies within `_spread_m` of a point."""
 
     def __init__(self) -> None:
         with np.load(RUNWAYS_FILE) as data:

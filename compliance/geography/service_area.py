@@ -56,7 +56,7 @@ class ServiceArea:
         return tuple(sorted(self.counties))
 
     def county_codes(self, table: CountyTable | None) -> frozenset[str] | None:
-        """None where only the FCC's county file can tell, and it is not loaded."""
+        """Return the area's FIPS codes, or None if that needs the FCC's county file and none is loaded."""
         if self.counties:
             return self.counties
         if self.market.tier is Tier.NATIONWIDE:
@@ -74,21 +74,21 @@ class ServiceArea:
     def encloses(self, other: "ServiceArea", table: CountyTable | None) -> bool:
         if not self.counties and self.market.encloses(other.market):
             return True
-        mine, theirs = self.county_codes(table), other.county_codes(table)
-        return bool(mine and theirs and mine >= theirs)
+        codes, other_codes = self.county_codes(table), other.county_codes(table)
+        return bool(codes and other_codes and codes >= other_codes)
 
     def overlaps(self, other: "ServiceArea", table: CountyTable | None) -> bool:
         if not self.counties and not other.counties:
             return self.market.encloses(other.market) or other.market.encloses(self.market)
         if self.encloses(other, table) or other.encloses(self, table):
             return True
-        mine, theirs = self.county_codes(table), other.county_codes(table)
-        if mine and theirs:
-            return not mine.isdisjoint(theirs)
+        codes, other_codes = self.county_codes(table), other.county_codes(table)
+        if codes and other_codes:
+            return not codes.isdisjoint(other_codes)
         # Part of a region against a whole MTA in it: with no county file, they may well overlap.
         return self.market.encloses(other.market) or other.market.encloses(self.market)
 
     def covers(self, latitude: Floats, longitude: Floats, table: CountyTable | None) -> Bools:
-        """Which sites are known to lie inside."""
+        """Return which sites are known to lie inside."""
         territory = self.territory(table)
         return territory.contains(latitude, longitude) if territory else np.zeros(len(latitude), dtype=bool)

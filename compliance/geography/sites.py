@@ -12,7 +12,7 @@ from compliance.geography.earth import earth_centred_km, fcc_distance_km
 
 
 def chord_bound_km(fcc_km: Floats | float) -> Floats:
-    """No two sites this far apart by §1.958 are farther apart in a straight line."""
+    """Return the longest straight line between two sites that are this far apart by §1.958."""
     return np.asarray(fcc_km * 1.0002 + 1e-6)
 
 
@@ -38,7 +38,7 @@ class Ball:
 
 class SiteIndex:
     def __init__(self, latitude: Floats, longitude: Floats, labels: Ints) -> None:
-        # Of stations that share a mast, the first speaks for all.
+        # Of stations at one position, only the first is indexed.
         distinct = np.sort(np.unique(latitude + 1j * longitude, return_index=True)[1])
         self.latitude, self.longitude, self.labels = latitude[distinct], longitude[distinct], labels[distinct]
 
@@ -48,11 +48,9 @@ class SiteIndex:
 
     @classmethod
     def joining(cls, indexes: Sequence["SiteIndex"]) -> "SiteIndex":
-        """Each site's label is its own position in the result's `latitude` and `longitude`."""
-        latitude, longitude = (
-            np.concatenate(column)
-            for column in zip(*((one.latitude, one.longitude) for one in indexes), strict=True)
-        )
+        """Return one index of all the sites, each labelled by its row in the result's `latitude`."""
+        latitude = np.concatenate([index.latitude for index in indexes])
+        longitude = np.concatenate([index.longitude for index in indexes])
         joined = cls(latitude, longitude, np.arange(len(latitude)))
         joined.labels = np.arange(len(joined.latitude))
         return joined
@@ -60,7 +58,7 @@ class SiteIndex:
     def nearest(
         self, latitude: Floats, longitude: Floats, within_km: float, points: Floats | None = None
     ) -> tuple[Floats, Ints]:
-        """Distance to, and label of, each point's nearest site; (inf, -1) if none is within the distance.
+        """Return the distance and label of each point's nearest site, or (inf, -1) if none is in range.
 
         `points` are the same positions in earth-centred kilometres, if the caller has them.
         """

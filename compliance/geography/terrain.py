@@ -28,7 +28,7 @@ class Grid:
     columns: int
 
     def position(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
-        """Fractional row and column."""
+        """Return the fractional row and column of each point."""
         east_of_first = (longitude - self.west + self.longitude_step) % 360 - self.longitude_step
         return (self.north - latitude) / self.latitude_step, east_of_first / self.longitude_step
 
@@ -55,15 +55,14 @@ class Tile:
         return self._open_samples()
 
     def elevation_m(self, latitude: Floats, longitude: Floats) -> Floats:
-        """Bilinear interpolation; NaN beside a void."""
+        """Return each point's elevation by bilinear interpolation, or NaN beside a void."""
         row, column = self.grid.position(latitude, longitude)
         row, column = np.clip(row, 0, self.grid.rows - 1), np.clip(column, 0, self.grid.columns - 1)
         top = np.minimum(row.astype(np.int64), self.grid.rows - 2)
         left = np.minimum(column.astype(np.int64), self.grid.columns - 2)
         down, across = row - top, column - left
-        corners = np.array(
-            [self.samples[top + i, left + j] for i in (0, 1) for j in (0, 1)], dtype=np.float64
-        )
+        samples = [self.samples[top + i, left + j] for i in (0, 1) for j in (0, 1)]
+        corners = np.array(samples, dtype=np.float64)
         corners[(corners < LOWEST_GROUND_M) | (corners > HIGHEST_GROUND_M)] = np.nan
         upper = corners[0] * (1 - across) + corners[1] * across
         lower = corners[2] * (1 - across) + corners[3] * across
@@ -73,14 +72,14 @@ class Tile:
 class Terrain:
     def __init__(self, tiles: Iterable[Tile] = (), notices: Iterable[str] = ()) -> None:
         self.notices = list(notices)
-        """The files that were passed over."""
+        """Messages about the files that were passed over."""
         self.tiles = sorted(tiles, key=lambda tile: (tile.grid.latitude_step, tile.name))
 
     def near(self, latitude: Floats, longitude: Floats, margin_km: float) -> "Terrain":
         return Terrain(tile for tile in self.tiles if tile.grid.covers(latitude, longitude, margin_km).any())
 
     def elevation_m(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Ints]:
-        """Each point's elevation from the finest tile that has one, and that tile's index (or NO_TILE)."""
+        """Return each point's elevation from the finest tile with one, and that tile's index or NO_TILE."""
         metres = np.full(latitude.shape, np.nan)
         source = np.full(latitude.shape, NO_TILE)
         for index, tile in enumerate(self.tiles):
