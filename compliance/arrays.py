@@ -11,11 +11,9 @@ SIGNIFICANT_DIGITS = 10
 
 
 def settled(values: ArrayLike) -> Floats:
-    """Drop floating-point noise.
-
-    Carriers of 2.1 W and 4.9 W then sit exactly at a 7 W limit, and two machines whose
-    maths libraries differ in the last bit agree on a finding.
-    """
+    """Round to `SIGNIFICANT_DIGITS`, which drops floating-point noise."""
+    # Carriers of 2.1 W and 4.9 W then sit exactly at a 7 W limit, and two machines whose
+    # maths libraries differ in the last bit agree on a finding.
     numbers = np.asarray(values, dtype=np.float64)
     with np.errstate(all="ignore"):
         scale = 10.0 ** (SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(np.abs(numbers))))
@@ -24,13 +22,13 @@ def settled(values: ArrayLike) -> Floats:
 
 
 def optional(values: Floats) -> list[float | None]:
-    """Plain numbers for a finding, with None where a value is unknown."""
+    """Return the values as plain floats, with None for each that is not finite."""
     known = np.isfinite(values).tolist()
     return [value if is_known else None for value, is_known in zip(values.tolist(), known, strict=True)]
 
 
 def ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
-    """Every number of each range, and which range it is of."""
+    """Return the numbers of all the ranges, end to end, and the index of the range that each is from."""
     counts = stops - starts
     owner = np.repeat(np.arange(len(starts)), counts)
     return np.arange(len(owner)) + (starts - (counts.cumsum() - counts))[owner], owner

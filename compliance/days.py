@@ -12,19 +12,19 @@ def _federal_holidays(year: int) -> frozenset[date]:
 
 
 def filing_day(day: date) -> date:
-    """A filing that falls due on a weekend or a federal holiday is due on the next business day."""
+    """Return the day itself, or the next business day if it is a weekend or a federal holiday."""
     while day.weekday() >= 5 or day in _federal_holidays(day.year):
         day += timedelta(1)
     return day
 
 
 def days_after(event: date, days: int) -> date:
-    """Day 1 is the day after the event."""
+    """Return the filing day on which a period ends. Day 1 is the day after the event."""
     return filing_day(event + timedelta(days))
 
 
 def last_filing_day_before(today: date) -> date:
-    """Whatever fell due up to that day is now late."""
+    """Return the last business day before today. Whatever fell due up to then is late."""
     day = today - timedelta(1)
     while filing_day(day) != day:
         day -= timedelta(1)

@@ -11,7 +11,7 @@ LEAST_USEFUL_W = 0.001
 
 
 def number(value: float, places: int = 1, *, against: Iterable[float] = ()) -> str:
-    """`value` to `places` decimals, or more if that is needed to compare truly with each of `against`."""
+    """Format `value` to `places` decimals, or more if needed to compare truly with each of `against`."""
     for other in against:
         if abs(value - other) <= 1:  # or else no rounding can reach it
             while places < 12 and _compare(round(value, places), other) != _compare(value, other):
@@ -35,7 +35,7 @@ def exact(value: float) -> str:
 
 @lru_cache(maxsize=4096)
 def round_down(value: float, *, digits: int = 3) -> float:
-    """To `digits` significant figures, but never coarser than a whole number."""
+    """Round down to `digits` significant figures, but never coarser than a whole number."""
     decimal = Decimal(repr(float(value)))
     step = Decimal(1).scaleb(min(0, decimal.adjusted() - digits + 1))
     return float(decimal.quantize(step, ROUND_FLOOR))

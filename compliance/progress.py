@@ -1,4 +1,4 @@
-"""How long work says how far it has come."""
+"""The callback by which long work reports its progress."""
 
 from collections.abc import Callable
 
@@ -7,4 +7,4 @@ Progress = Callable[[int, int], None]
 
 
 def unwatched(done: int, total: int) -> None:
-    """For a caller that shows no progress."""
+    """Ignore a report of progress."""

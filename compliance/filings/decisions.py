@@ -22,13 +22,13 @@ class Seen:
 
 @dataclass(frozen=True)
 class WorstFailure:
-    """The worst that an examiner saw under one paragraph. It bounds a waiver with no substitute limit."""
+    """The worst failure examined under one paragraph. It bounds a waiver with no substitute limit."""
 
     paragraph: str
     """Such as "(d)". Blank for a rule that has none."""
     measured: float
     excess: float
-    """The farthest that any was past its own limit."""
+    """The farthest that any failure was past its own limit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,22 +43,22 @@ class Grounds:
     sites: frozenset[tuple[Key, float | None, float | None]] | None = None
     """Confines a blanket waiver to these stations, each at its latitude and longitude."""
     beyond_bounds: "Grounds | None" = None
-    """What was in service under a waiver before it had bounds, and lies outside them."""
+    """The grounds of what was in service under a waiver before it had bounds, and lies outside them."""
 
     @cached_property
     def by_station(self) -> dict[tuple[str, Key | None], list[Facts]]:
         found: dict[tuple[str, Key | None], list[Facts]] = {}
-        for one in self.seen:
-            found.setdefault((one.check, one.station), []).append(one.facts)
+        for seen in self.seen:
+            found.setdefault((seen.check, seen.station), []).append(seen.facts)
         return found
 
     @cached_property
     def distinct(self) -> dict[str, list[Facts]]:
-        """By check, whichever station they were seen at."""
+        """The distinct sets of facts for each check, whichever station they were seen at."""
         found: dict[str, dict[Hashable, Facts]] = {}
-        for one in self.seen:
-            found.setdefault(one.check, {})[tuple(one.facts.items())] = one.facts
-        return {check: list(some.values()) for check, some in found.items()}
+        for seen in self.seen:
+            found.setdefault(seen.check, {})[tuple(seen.facts.items())] = seen.facts
+        return {check: list(unique.values()) for check, unique in found.items()}
 
     def __or__(self, other: "Grounds") -> "Grounds":
         recorded = [side.failures for side in (self, other) if side.failures is not None]
@@ -80,15 +80,15 @@ class Waiver:
     substitute_limit: float | None = None
     """In the finding's unit. A failure beyond it is not waived. With none, `grounds` set the bound."""
     paragraphs: tuple[str, ...] = ()
-    """Such as ("24.132(d)", "24.132(e)"). With none, it is of those that failed in `grounds`."""
+    """Such as ("24.132(d)", "24.132(e)"). If empty, it covers those that failed in `grounds`."""
     name: str = "a waiver"
     grounds: Grounds | None = None
-    """With these it holds only while they do. Without, it goes by the station's name."""
+    """The waiver holds only while these do. Without them, it applies by the station's name."""
 
 
 @dataclass(frozen=True)
 class Acceptance:
-    """An examiner's answer to reviews."""
+    """An examiner's acceptance or rejection of findings that need review."""
 
     grounds: Grounds
     accepted: bool = True
@@ -102,4 +102,4 @@ class WaiverRequest:
     """None asks for a blanket waiver."""
     id: int | None = None
     paragraphs: tuple[str, ...] = ()
-    """Those that it names, such as "24.132(d)"."""
+    """The paragraphs that the request names, such as "24.132(d)"."""

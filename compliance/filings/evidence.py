@@ -35,7 +35,7 @@ class StabilityReport:
 
     @cached_property
     def digest(self) -> str:
-        """Of what was measured and declared, so that a copy is the same evidence."""
+        """A hash of what was measured and declared, so that a copy is the same evidence."""
         points = [(p.temperature_c, p.voltage_percent, p.measured_hz) for p in self.points]
         declared = self.frequency_hz, self.battery, self.stops_below_c, self.stops_above_c
         return _digest(repr((declared, points)).encode())
@@ -54,7 +54,7 @@ class MaskTrace:
 
     @cached_property
     def digest(self) -> str:
-        """Of what was measured and declared, so that a copy is the same evidence."""
+        """A hash of what was measured and declared, so that a copy is the same evidence."""
         declared = [self.rbw_hz, self.carrier_hz, self.power_w]
         return _digest(np.concatenate([declared, self.frequency_hz, self.level_dbm]).astype("<f8").tobytes())
 
@@ -66,7 +66,7 @@ class Equipment:
     traces: tuple[MaskTrace, ...] = ()
     id: int | None = None
     replaced_reports: tuple[StabilityReport, ...] = ()
-    """These and `withdrawn_traces` counted while the filing was on file. A failure in them is reviewed."""
+    """Former reports that, like `withdrawn_traces`, counted after filing. A failure in one is reviewed."""
     withdrawn_traces: tuple[MaskTrace, ...] = ()
 
     @property

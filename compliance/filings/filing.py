@@ -32,7 +32,7 @@ class Agreement:
     name: str = "an agreement"
     other_licensee_id: int | None = None
     other_family: int | None = None
-    """Set where it came to the other licensee with one licence, and is about that one alone."""
+    """Set if the agreement passed to the other licensee with one licence, and covers only that one."""
 
     def is_with(self, other: "Filing") -> bool:
         if self.other_family not in (None, other.family):
@@ -65,7 +65,7 @@ class Filing:
     base: "Filing | None" = None
     """The licence that this application would change."""
     is_modification: bool = False
-    """A trouble that `base` already has, on a station left alone, then stays the licence's."""
+    """If true, an adverse finding that `base` already has, on an unchanged station, stands as licensed."""
     acceptances: tuple[Acceptance, ...] = ()
     """Oldest first."""
     waiver_requests: tuple[WaiverRequest, ...] = ()
@@ -92,11 +92,12 @@ class Filing:
         return segment_set(self.channels)
 
     def overlaps(self, other: "Filing", table: CountyTable | None) -> bool:
-        """Whether the two could not both hold one channel."""
+        """Return whether the areas are of one tier and overlap, so that the two cannot share a channel."""
         return other.area.market.tier is self.area.market.tier and self.area.overlaps(other.area, table)
 
     def sees(self, other: "Filing") -> bool:
-        """Nothing sees a draft, and a licence is not adverse by an application."""
+        """Return whether `other` counts in this filing's checks."""
+        # A draft never counts, and an application does not count against a licence.
         if other is self or other.standing is FilingStanding.DRAFT:
             return False
         return other.standing is FilingStanding.LICENSED or self.standing is not FilingStanding.LICENSED

@@ -1,4 +1,4 @@
-"""What was on file at a place before, and which of it bears on a station that is listed there now."""
+"""What was on file at a place before, and which of it matters to a station that is listed there now."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ class FailedEvidence:
     identity: int | str
     digest: str
     frequency_hz: int
-    """The station's."""
+    """The station's frequency, which the evidence need not share."""
     where: tuple[float, ...]
     """The temperature and the voltage, or the offset from the carrier, at which it failed."""
     figure: float
@@ -39,7 +39,7 @@ class FailedEvidence:
 
 @dataclass(frozen=True)
 class FormerSite:
-    """A station as it was on file. A figure that was not declared, or does not bear, is None."""
+    """A station as it was on file. A figure that was not declared, or does not matter, is None."""
 
     station: int | str
     name: str
@@ -64,7 +64,7 @@ class FormerSite:
         return cls(*place, *heights, station.border_km, int(stations.base_segments[row]))
 
     def without_figures(self) -> "FormerSite":
-        """Its place and its failures alone."""
+        """Return a copy with only the identity, the position and the failures."""
         place = self.station, self.name, self.market, self.latitude, self.longitude
         return FormerSite(*place, failures=self.failures)
 
@@ -78,7 +78,7 @@ class FormerSite:
 
 
 def declaration_of(station: Station) -> tuple[object, ...]:
-    """What the registry takes on trust of a station's place."""
+    """Return the class, position, heights and border distance, which the registry takes on trust."""
     heights = station.haat_m, station.antenna_height_m, station.ground_elevation_m
     return station.kind, station.latitude, station.longitude, *heights, station.border_km
 
@@ -86,7 +86,7 @@ def declaration_of(station: Station) -> tuple[object, ...]:
 def bearing_on(
     stations: StationList, market: str, formers: Sequence[FormerSite]
 ) -> dict[Key, list[FormerSite]]:
-    """For each station, the former sites at its place or of its id, cut down to what could count."""
+    """Return each station's former sites (at its place, or with its id), cut down to what matters."""
     found: dict[Key, list[FormerSite]] = {}
     if not formers or not len(stations):
         return found
@@ -98,7 +98,7 @@ def bearing_on(
         same_id = [stations.row_of(former.station)] if stations.find(former.station) else []
         for row in sorted({*at_the_place[number], *farther.get(number, ()), *same_id}):
             station, km = stations[row], dist(points[number], stations.points_km[row])
-            if (part := _bearing_part(former, station, market, km)).bears:
+            if (part := _relevant_part(former, station, market, km)).bears:
                 found.setdefault(station.key, []).append(part)
     return found
 
@@ -106,27 +106,26 @@ def bearing_on(
 def _with_farther_borders(
     stations: StationList, market: str, formers: Sequence[FormerSite], points: np.ndarray
 ) -> dict[int, list[int]]:
-    """By a former site's number, the stations nearby that declare more than a move from it allows."""
+    """Return, by former site, the nearby rows whose border distance grew by more than the move."""
     most_km = np.nanmax(stations.border_km, initial=-np.inf)
     numbers = [
         number
         for number, former in enumerate(formers)
         if former.market == market and former.border_km is not None and former.border_km < most_km
     ]
-    found = {}
-    for number, near in zip(
-        numbers, stations.rows_near(points[numbers], BORDER_NEIGHBOURHOOD_KM), strict=True
-    ):
+    found, nearby = {}, stations.rows_near(points[numbers], BORDER_NEIGHBOURHOOD_KM)
+    for number, near in zip(numbers, nearby, strict=True):
         rows = np.array(near, dtype=np.int64)
         km = np.linalg.norm(stations.points_km[rows] - points[number], axis=1)
         found[number] = rows[stations.border_km[rows] > km + formers[number].border_km].tolist()
     return found
 
 
-def _bearing_part(former: FormerSite, station: Station, market: str, km: float) -> FormerSite:
-    """`km` is NaN where either has no position."""
+def _relevant_part(former: FormerSite, station: Station, market: str, km: float) -> FormerSite:
+    """Return what matters of a former site to a station `km` away (NaN if either has no position)."""
     is_same_station, is_same_place = former.station == station.key, km <= SAME_PLACE_KM
-    part = replace(former.without_figures(), failures=former.failures * (is_same_place or is_same_station))
+    failures = former.failures if is_same_place or is_same_station else ()
+    part = replace(former.without_figures(), failures=failures)
     if station.kind != "base" and (is_same_place or (is_same_station and station.latitude is None)):
         part = replace(part, base_segments=former.base_segments)
     if is_same_place:
@@ -140,7 +139,8 @@ def _bearing_part(former: FormerSite, station: Station, market: str, km: float) 
 
 
 def _with_heights(part: FormerSite, former: FormerSite, station: Station, km: float) -> FormerSite:
-    """An antenna can really be lowered, so its former height counts only where none is given now."""
+    """Return `part` with the former heights, where they differ from the station's."""
+    # An antenna can really be lowered, so its former height counts only where none is given now.
     mast_m = former.antenna_height_m if station.antenna_height_m is None else station.antenna_height_m
     then = (
         former.haat_m,
@@ -169,7 +169,8 @@ def _rise_m(then_m: float | None, now_m: float | None) -> float:
 
 
 def distinct(formers: Iterable[FormerSite]) -> tuple[FormerSite, ...]:
-    """In a fixed order, with one for each set of facts, and only the nearest of those with just a border."""
+    """Return one site for each set of facts, in a fixed order."""
+    # Of the sites that give only a border distance, the one with the least is kept.
     by_facts: dict[FormerSite, FormerSite] = {}
     for former in sorted(formers, key=lambda former: (former.border_km or 0.0, repr(former))):
         facts = replace(former, station=0, name="", latitude=None, longitude=None)

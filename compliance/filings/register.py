@@ -1,4 +1,4 @@
-"""The filings that a filing is checked against, indexed by what can make them matter."""
+"""The filings that a filing is checked against, indexed by channel, holder and position."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -29,9 +29,8 @@ class Register:
         return [other for other in self._by_channel.get(channel, ()) if seen_from.sees(other)]
 
     def other_licences_of(self, filing: Filing) -> list[Filing]:
-        return [
-            other for other in self._licences_by_holder.get(filing.licensee_key, ()) if other is not filing
-        ]
+        licences = self._licences_by_holder.get(filing.licensee_key, ())
+        return [other for other in licences if other is not filing]
 
     def licences_of_others(self, filing: Filing) -> list[Filing]:
         return [
@@ -42,7 +41,7 @@ class Register:
         ]
 
     def co_channel(self, filing: Filing, within_km: float) -> list[Filing]:
-        """Filings that may have a base station on one of this filing's segments within the distance."""
+        """Return the filings that may have a base station within the distance, in a shared segment."""
         ball = filing.stations.base_ball
         gap_km = np.linalg.norm(self._centres - ball.centre, axis=1) - self._radii_km - ball.radius_km
         shared = (self._segments & filing.stations.all_base_segments) != 0

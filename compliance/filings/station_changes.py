@@ -1,6 +1,5 @@
 """What differs between two lists of one record's stations."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,22 +29,21 @@ class ChangedStation:
 
     @property
     def changes(self) -> list[Change]:
-        """Its transmitters count as one field."""
+        """The fields that differ. All of the station's transmitters count as one field."""
         return differing(self.station.name, _figures(self.was), _figures(self.station))
 
     @property
     def figures(self) -> list[Change]:
-        """As `changes`, but figure by figure while it has as many transmitters as before."""
-        return list(self._figures())
-
-    def _figures(self) -> Iterator[Change]:
+        """Like `changes`, but with each transmitter figure apart, unless their number has changed."""
         old, new = self.was.transmitters, self.station.transmitters
+        figures = []
         for change in self.changes:
             if change.field == "transmitters" and len(old) == len(new):
                 for before, after in zip(old, new, strict=True):
-                    yield from differing(change.station, _of_transmitter(before), _of_transmitter(after))
+                    figures += differing(change.station, _of_transmitter(before), _of_transmitter(after))
             else:
-                yield change
+                figures.append(change)
+        return figures
 
     @property
     def has_moved(self) -> bool:
@@ -65,7 +63,7 @@ class StationChanges:
     @property
     def thinned(self) -> int:
         """How many stations stay, but with fewer transmitters."""
-        return sum(len(one.station.transmitters) < len(one.was.transmitters) for one in self.changed)
+        return sum(len(pair.station.transmitters) < len(pair.was.transmitters) for pair in self.changed)
 
     @property
     def count(self) -> int:
@@ -83,11 +81,7 @@ def station_changes(before: StationList, after: StationList) -> StationChanges:
 
 
 def differing(station: str | None, before: dict[str, Any], after: dict[str, Any]) -> list[Change]:
-    return [
-        Change(station, field, before[field], after[field])
-        for field in before
-        if before[field] != after[field]
-    ]
+    return [Change(station, field, old, after[field]) for field, old in before.items() if old != after[field]]
 
 
 def describe_transmitter(one: Transmitter) -> str:
@@ -106,11 +100,11 @@ def _figures(station: Station) -> dict[str, Any]:
     }
 
 
-def _of_transmitter(one: Transmitter) -> dict[str, Any]:
+def _of_transmitter(transmitter: Transmitter) -> dict[str, Any]:
     return {
-        "frequency_mhz": one.frequency_hz / 1e6,
-        "erp_w": one.erp_w,
-        "emission": one.emission.designator,
-        "equipment": one.equipment,
-        **{name: getattr(one, name) for name in OUTPUT_FIELDS},
+        "frequency_mhz": transmitter.frequency_hz / 1e6,
+        "erp_w": transmitter.erp_w,
+        "emission": transmitter.emission.designator,
+        "equipment": transmitter.equipment,
+        **{name: getattr(transmitter, name) for name in OUTPUT_FIELDS},
     }

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from compliance.arrays import Bools, Floats, Ints
+from compliance.arrays import Bools, Floats, Ints, ranges
 from compliance.geography.earth import earth_centred_km
 from compliance.geography.sites import Ball, SiteIndex
 from compliance.spectrum.authorised_band import GUARD_HZ
@@ -28,10 +28,10 @@ from compliance.spectrum.emission import Emission
 SITE_FIELDS = ("latitude", "longitude", "haat_m", "border_km", "antenna_height_m", "ground_elevation_m")
 
 DUTY_FIELDS = ("structure_height_m", "registration_number", "nearest_person_m")
-"""Only a site's duties read these. No check does."""
+"""The fields that a site's duties read, and no check does."""
 
 OUTPUT_FIELDS = ("transmitter_power_w", "antenna_gain_dbi", "line_loss_db")
-"""How a transmitter comes by its ERP."""
+"""The figures from which a transmitter's ERP follows."""
 ONE_SITE_KM = 0.03  # a second of arc
 HIGHEST_MOBILE_M = 10.0
 _FEW_POINTS = 8  # for these, measuring every distance is quicker than building a tree
@@ -40,7 +40,7 @@ _site_figures = attrgetter(*SITE_FIELDS, "structure_height_m", "nearest_person_m
 _output_figures = attrgetter(*OUTPUT_FIELDS)
 
 Key = int | str
-"""What a thing is known by: its id, or its name where it has none."""
+"""The id of a thing, or its name where it has none."""
 
 
 class StationClass(StrEnum):
@@ -60,7 +60,7 @@ class Transmitter:
     line_loss_db: float | None = None
 
     def at_erp(self, erp_w: float) -> "Transmitter":
-        """The same antenna and line, with the transmitter's power changed in proportion."""
+        """Return a copy at this ERP: the same antenna and line, with the output power in proportion."""
         power_w = self.transmitter_power_w
         if power_w is not None and erp_w != self.erp_w:
             power_w = float(f"{power_w * erp_w / self.erp_w:.6g}")
@@ -68,7 +68,7 @@ class Transmitter:
 
     @property
     def segments(self) -> tuple[Segment, ...]:
-        """Those that its emission overlaps."""
+        """The segments that the emission overlaps."""
         return _segments_under(self.frequency_hz, self.emission.bandwidth_millihertz)
 
 
@@ -109,28 +109,29 @@ class Station:
         return self.name if self.id is None else self.id
 
     def is_same_but_for_name(self, other: "Station") -> bool:
-        """And but for what only its duties read."""
+        """Return whether the two are equal, apart from the name and the `DUTY_FIELDS`."""
         unread = {name: getattr(self, name) for name in ("name", *DUTY_FIELDS)}
         return self == other or self == replace(other, **unread)
 
     def erp_by_segment(self) -> dict[Segment, float]:
-        """Carriers add up, and rows on one frequency are alternatives."""
+        """Return the total ERP in each segment. Of transmitters on one frequency, the strongest counts."""
         carriers: dict[Segment, dict[int, float]] = {}
-        for one in self.transmitters:
-            for segment in one.segments:
-                watts = carriers.setdefault(segment, {})
-                watts[one.frequency_hz] = max(one.erp_w, watts.get(one.frequency_hz, 0.0))
+        for transmitter in self.transmitters:
+            for segment in transmitter.segments:
+                watts, hertz = carriers.setdefault(segment, {}), transmitter.frequency_hz
+                watts[hertz] = max(transmitter.erp_w, watts.get(hertz, 0.0))
         return {segment: round(sum(watts.values()), 9) for segment, watts in carriers.items()}
 
     def erp_by_carrier(self) -> dict[int, float]:
-        """Rows on one frequency are alternatives."""
+        """Return the ERP on each frequency. Transmitters on one are alternatives: the strongest counts."""
         carriers: dict[int, float] = {}
-        for one in self.transmitters:
-            carriers[one.frequency_hz] = max(one.erp_w, carriers.get(one.frequency_hz, 0.0))
+        for transmitter in self.transmitters:
+            hertz = transmitter.frequency_hz
+            carriers[hertz] = max(transmitter.erp_w, carriers.get(hertz, 0.0))
         return carriers
 
     def segments_within(self, earlier: "Station") -> int:
-        """The segments in which it radiates no more than it did, from the same place and no higher."""
+        """Return the segments in which it radiates no more than `earlier`, at its place and no higher."""
         place = ("kind", "latitude", "longitude")
         if any(getattr(self, name) != getattr(earlier, name) for name in place):
             return 0
@@ -143,12 +144,9 @@ class Station:
 
 
 class StationList:
-    """An unchanging list of stations.
+    """An immutable list of stations. Arrays have an entry per station or per transmitter; NaN is unknown."""
 
-    Arrays have one entry a station, or one a transmitter; NaN is unknown.
-    """
-
-    # What a list that is made of others takes from them, so that no station is read again.
+    # The arrays that `spliced` copies, so that no station is read again.
     _OF_STATIONS = (
         *("_stations", "_counts", "_name_hashes", "ids", "versions", "is_fixed", "is_mobile", *SITE_FIELDS),
         *("points_km", "is_base", "base_segments"),
@@ -159,7 +157,7 @@ class StationList:
     )
 
     def __init__(self, stations: Iterable[Station], versions: Sequence[int] | None = None) -> None:
-        """`versions` number the stations as stored: two with one number are the same in every way."""
+        """Build the arrays. `versions` number the stations as stored: two with one number are identical."""
         self._listed = listed = list(stations)
         self._stations = _objects(listed)
         if len(set(self.names)) < len(listed):
@@ -168,8 +166,9 @@ class StationList:
             raise ValueError("Two stations have one id.")
         self.ids: Ints = np.array([station.id or 0 for station in listed], dtype=np.int64)
         self.versions: Ints = np.array(versions or [0] * len(listed), dtype=np.int64)
-        self.is_fixed: Bools = np.array([one.kind == StationClass.FIXED for one in listed], dtype=bool)
-        self.is_mobile: Bools = np.array([one.kind == StationClass.MOBILE for one in listed], dtype=bool)
+        kinds = [station.kind for station in listed]
+        self.is_fixed: Bools = np.array([kind == StationClass.FIXED for kind in kinds], dtype=bool)
+        self.is_mobile: Bools = np.array([kind == StationClass.MOBILE for kind in kinds], dtype=bool)
         self.latitude = self._column("latitude")
         self.longitude = self._column("longitude")
         self.haat_m = self._column("haat_m")
@@ -183,26 +182,23 @@ class StationList:
         self.equipment = _objects([t.equipment for t in transmitters])
         self.frequency_hz: Ints = np.array([t.frequency_hz for t in transmitters], dtype=np.int64)
         self.erp_w: Floats = np.array([t.erp_w for t in transmitters], dtype=np.float64)
-        self.bandwidth_millihertz: Ints = np.array(
-            [t.emission.bandwidth_millihertz for t in transmitters], dtype=np.int64
-        )
+        bandwidths = [t.emission.bandwidth_millihertz for t in transmitters]
+        self.bandwidth_millihertz: Ints = np.array(bandwidths, dtype=np.int64)
         self.carrier_segments = segments_at(self.frequency_hz)
         self.in_response_band: Bools = self.frequency_hz <= RESPONSE_BAND_HZ[1]
-        self.acts_as_base: Bools = ~self.is_mobile[self.owner] & ~(
-            self.is_fixed[self.owner] & self.in_response_band
-        )
+        is_fixed_response = self.is_fixed[self.owner] & self.in_response_band
+        self.acts_as_base: Bools = ~self.is_mobile[self.owner] & ~is_fixed_response
 
     def spliced(self, rows: Ints, more: "StationList | None" = None) -> "StationList":
-        """These rows of this list followed by `more`. The caller sees that no name or id repeats."""
+        """Return the given rows of `self` + `more`. The caller must see that no name or id repeats."""
 
         def joined(name: str) -> Any:
-            mine = getattr(self, name)
-            return mine if more is None else np.concatenate([mine, getattr(more, name)])
+            own = getattr(self, name)
+            return own if more is None else np.concatenate([own, getattr(more, name)])
 
         counts = joined("_counts")
-        taken = counts[rows]
-        starts = (counts.cumsum() - counts)[rows]
-        transmitters = np.arange(taken.sum()) + np.repeat(starts - (taken.cumsum() - taken), taken)
+        stops = counts.cumsum()
+        transmitters, _ = ranges((stops - counts)[rows], stops[rows])
         result = object.__new__(StationList)
         for names, chosen in ((self._OF_STATIONS, rows), (self._OF_TRANSMITTERS, transmitters)):
             vars(result).update({name: joined(name).take(chosen, axis=0) for name in names})
@@ -233,15 +229,13 @@ class StationList:
         return np.flatnonzero([key in keys for key in self.keys])
 
     def rows_named(self, names: Iterable[str]) -> Ints:
-        """In any case."""
+        """Return the rows of the stations with these names, ignoring case."""
         folded = {name.casefold() for name in names}
-        likely = np.flatnonzero(np.isin(self._name_hashes, list(map(hash, folded))))
-        return np.array(
-            [row for row in likely.tolist() if self[row].name.casefold() in folded], dtype=np.int64
-        )
+        likely = np.flatnonzero(np.isin(self._name_hashes, list(map(hash, folded)))).tolist()
+        return np.array([row for row in likely if self[row].name.casefold() in folded], dtype=np.int64)
 
     def transmitter_rows(self, row: int) -> range:
-        """The places of one station's transmitters in the arrays of transmitters."""
+        """Return the rows of one station's transmitters in the per-transmitter arrays."""
         return range(*np.searchsorted(self.owner, [row, row + 1]).tolist())
 
     def keys_at(self, rows: Ints) -> set[Key]:
@@ -252,7 +246,7 @@ class StationList:
         return self if len(rows) == len(self) else self.spliced(rows)
 
     def at_the_sites_of(self, some: "StationList") -> dict[tuple[float | None, float | None], list[int]]:
-        """The rows at each position of `some`. Lists round positions, so those close by count too."""
+        """Return the base and fixed rows at each site of `some`, or close by, as lists round positions."""
         rows = {(some[row].latitude, some[row].longitude): row for row in some.sited.tolist()}
         near = self.rows_near(some.points_km[list(rows.values())], ONE_SITE_KM)
         return {
@@ -261,7 +255,7 @@ class StationList:
         }
 
     def rows_near(self, points_km: Floats, km: float) -> list[list[int]]:
-        """For each earth-centred point, the rows that have a position within the distance."""
+        """Return, for each earth-centred point, the rows that have a position within the distance."""
         if len(points_km) <= _FEW_POINTS:
             offsets = (self.points_km - point for point in points_km)
             return [np.flatnonzero(np.einsum("ij,ij->i", to, to) <= km**2).tolist() for to in offsets]
@@ -274,14 +268,13 @@ class StationList:
         return near
 
     def are_near(self, points_km: Floats, km: float) -> Bools:
-        """For each station, whether it has a position within the distance of any earth-centred point."""
+        """Return, for each station, whether it lies within the distance of any earth-centred point."""
         points_km, is_near = points_km[~np.isnan(points_km[:, 0])], np.zeros(len(self), dtype=bool)
         if len(points_km) <= _FEW_POINTS:
             is_near[[row for rows in self.rows_near(points_km, km) for row in rows]] = True
         elif len(self.positioned):
-            apart_km, _ = KDTree(points_km).query(
-                self.points_km[self.positioned], distance_upper_bound=2 * km
-            )
+            tree = KDTree(points_km)
+            apart_km, _ = tree.query(self.points_km[self.positioned], distance_upper_bound=2 * km)
             is_near[self.positioned] = apart_km <= km
         return is_near
 
@@ -290,7 +283,7 @@ class StationList:
         return KDTree(self.points_km[self.positioned], balanced_tree=False)
 
     def rows_not_in(self, other: "StationList") -> Ints:
-        """The stations that may be new or changed. The rest are known to be as they are in `other`."""
+        """Return the rows that may be new or changed. The rest are known to be as they are in `other`."""
         if other is self:
             return np.empty(0, dtype=np.int64)
         return np.flatnonzero((self.versions == 0) | ~np.isin(self.versions, other.versions))
@@ -337,13 +330,13 @@ class StationList:
 
     @cached_property
     def is_mobile_on_a_mast(self) -> Bools:
-        """Listed as a mobile, but with a position, and higher than a vehicle or a hand."""
+        """For each station, whether it is a mobile with a position, higher than a vehicle or a hand."""
         is_high = np.fmax(self.antenna_height_m, self.haat_m) > HIGHEST_MOBILE_M
         return self.is_mobile & is_high & ~np.isnan(self.latitude + self.longitude)
 
     @cached_property
     def with_masts_as_bases(self) -> "StationList":
-        """The same list, but that each mobile on a mast is a base station."""
+        """A list in which each mobile on a mast has become a base station."""
         if not self.is_mobile_on_a_mast.any():
             return self
         pairs = zip(self, self.is_mobile_on_a_mast.tolist(), strict=True)

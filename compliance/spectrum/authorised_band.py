@@ -49,7 +49,7 @@ def _every_band() -> list[Band]:
 
 
 BANDS = _every_band()
-"""Narrowest first."""
+"""Every authorised band, narrowest first."""
 _BITS = np.array([sum(segment.bit for segment in band.segments) for band in BANDS], dtype=np.int64)
 _LOW_HZ = np.array([band.low_hz for band in BANDS])
 _HIGH_HZ = np.array([band.high_hz for band in BANDS])

@@ -71,12 +71,8 @@ class Segment:
 
 
 CHANNEL_TIERS = {channel: tier for channel, (tier, _) in _PLAN.items()}
-SEGMENTS = tuple(
-    Segment(index, channel, *edges)
-    for index, (edges, channel) in enumerate(
-        sorted((edges, channel) for channel, (_, segments) in _PLAN.items() for edges in segments)
-    )
-)
+_EDGES = sorted((edges, channel) for channel, (_, segments) in _PLAN.items() for edges in segments)
+SEGMENTS = tuple(Segment(index, channel, *edges) for index, (edges, channel) in enumerate(_EDGES))
 _LOW_HZ = np.array([segment.low_hz for segment in SEGMENTS])
 _HIGH_HZ = np.array([segment.high_hz for segment in SEGMENTS])
 _CHANNEL_SEGMENTS = {channel: sum(s.bit for s in SEGMENTS if s.channel == channel) for channel in _PLAN}
@@ -99,14 +95,13 @@ def segments_in(bits: int) -> list[Segment]:
 
 
 def segments_at(frequency_hz: Ints) -> Ints:
-    """The segment that each frequency lies in: two on a shared edge, none outside the bands."""
-    return _bit_range(
-        np.searchsorted(_HIGH_HZ, frequency_hz), np.searchsorted(_LOW_HZ, frequency_hz, "right")
-    )
+    """Return the segments that each frequency lies in: two on a shared edge, none outside the bands."""
+    first = np.searchsorted(_HIGH_HZ, frequency_hz)
+    return _bit_range(first, np.searchsorted(_LOW_HZ, frequency_hz, "right"))
 
 
 def segments_under(frequency_hz: Ints, bandwidth_millihertz: Ints) -> Ints:
-    """The segments that each emission overlaps. To touch an edge is not to overlap."""
+    """Return the segments that each emission overlaps. To touch an edge is not to overlap."""
     half_hz = -(-bandwidth_millihertz // 2000)
     first = np.searchsorted(_HIGH_HZ, frequency_hz - half_hz, "right")
     return _bit_range(first, np.searchsorted(_LOW_HZ, frequency_hz + half_hz))

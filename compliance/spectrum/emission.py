@@ -27,7 +27,7 @@ class Emission:
         raise ValueError(f"is not an emission designator; {_advice(designator)}")
 
     def narrowed_to(self, millihertz: int) -> "Emission":
-        """The widest emission of this class that a designator can state within `millihertz`."""
+        """Return the widest emission of this class that a designator can state within `millihertz`."""
         return Emission.parse(_bandwidth_code(millihertz) + self.designator[4:])
 
 
