@@ -20,13 +20,12 @@ from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
 from compliance.judging.rule import Part, Rule
 
-DUTIES: dict[str, Rule] = {
-    one.DECLARATION.check: one.DECLARATION for one in (quiet_zone, structure, exposure)
-}
+_DECLARED = quiet_zone.DECLARATION, structure.DECLARATION, exposure.DECLARATION
+DUTIES: dict[str, Rule] = {duty.check: duty for duty in _DECLARED}
 
 
 class DutyStatus(StrEnum):
-    """Most pressing first."""
+    """Where a duty stands, most pressing first."""
 
     DUE = "due"
     UNKNOWN = "unknown"
@@ -81,17 +80,18 @@ class Duty:
 
     def as_dict(self) -> dict[str, Any]:
         finding = self.part.finding
-        done = self.discharge and {
-            "done_on": self.discharge.done_on.isoformat(),
-            "reference": self.discharge.reference,
-        }
+        details = dict(finding.details)
+        if self.discharge:
+            details.update(done_on=self.discharge.done_on.isoformat(), reference=self.discharge.reference)
+        if self.lapsed:
+            details["lapsed"] = self.lapsed
         return {
             "station": self.station,
             "duty": self.name,
             "status": str(self.status),
             "rule": finding.rule,
             "message": self.message,
-            "details": finding.details | (done or {}) | ({"lapsed": self.lapsed} if self.lapsed else {}),
+            "details": details,
         }
 
 
@@ -102,27 +102,27 @@ def screen(
     only: Collection[Key] | None = None,
     register: Register | None = None,
 ) -> list[Duty]:
-    """Each duty of each base and fixed station, in the list's order. `discharges` come oldest first.
+    """Return each duty of each base and fixed station, in the list's order. Give `discharges` oldest first.
 
     The `register` has the holder's other licences, whose stations may share a site with this one's.
     """
     examination = Examination(filing, register or Register(), reference or Reference())
     examination = examination if only is None else examination.narrowed_to(only)
-    said: dict[tuple[Key | None, str], list[Discharge]] = {}
-    for one in discharges:
-        said.setdefault((one.station, one.duty), []).insert(0, one)
+    newest_first: dict[tuple[Key | None, str], list[Discharge]] = {}
+    for discharge in discharges:
+        newest_first.setdefault((discharge.station, discharge.duty), []).insert(0, discharge)
     duties = [
-        _standing(rule, part, said.get((part.key, name), ()))
+        _duty_of(rule, part, newest_first.get((part.key, name), ()))
         for name, rule in DUTIES.items()
         for part in rule.parts(examination)
     ]
     return sorted(duties, key=lambda duty: duty.part.index or 0)
 
 
-def _standing(rule: Rule, part: Part, discharges: Iterable[Discharge]) -> Duty:
+def _duty_of(rule: Rule, part: Part, discharges: Iterable[Discharge]) -> Duty:
     duty = Duty(part, _STATUS[part.finding.outcome])
-    for one in discharges if duty.is_open else ():
-        if not (changes := rule.changes(one.facts, duty.facts)):
-            return Duty(part, DutyStatus.DONE, one)
+    for discharge in discharges if duty.is_open else ():
+        if not (changes := rule.changes(discharge.facts, duty.facts)):
+            return Duty(part, DutyStatus.DONE, discharge)
         duty.lapsed = duty.lapsed or changes
     return duty

@@ -17,7 +17,7 @@ class Sources(NamedTuple):
     erp_w: float = 0.0
     share: float = 0.0
     unknown: float = 0
-    """How many give no distance."""
+    """How many of the stations give no distance to the nearest person."""
 
 
 @dataclass(slots=True, eq=False)
@@ -27,7 +27,7 @@ class Exposure(Verdict):
     others: Sources
     """The filing's other stations at this site."""
     share: float | None
-    """Of the exemption, with theirs as far as it is known."""
+    """The share of the exemption that the site uses, counting the other stations as far as is known."""
 
 
 def judge(examination: Examination) -> Iterator[Judged]:

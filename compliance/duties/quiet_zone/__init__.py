@@ -9,14 +9,14 @@ from compliance.judging.rule import Ground, Part, Rule, at_most, no_more_of
 
 def _emissions(part: Part) -> tuple[str, ...]:
     assert part.station
-    return tuple(sorted({one.emission.designator for one in part.station.transmitters}))
+    return tuple(sorted({transmitter.emission.designator for transmitter in part.station.transmitters}))
 
 
 EMISSIONS = Ground("emissions", "the emission", _emissions, listed)
 SITE_POWER = Ground(
     "site_erp_w",
     "the ERP of the whole site",
-    lambda part: (part.verdict.erp_w,) * part.verdict.is_shared,
+    lambda part: (part.verdict.erp_w,) if part.verdict.is_shared else (),
     lambda total: f"{exact(total[0])} W",
     survives=lambda then, now: now <= then,
     is_optional=True,

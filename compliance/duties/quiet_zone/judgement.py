@@ -10,12 +10,12 @@ from compliance.judging.findings import Outcome
 from compliance.judging.rule import Judged, Verdict
 from compliance.judging.shared_sites import shared_sites
 
-_RECEIVERS = np.array([one[1:] for one in law.RECEIVERS])
+_RECEIVERS = np.array([receiver[1:] for receiver in law.RECEIVERS])
 _FARTHEST_KM = law.CONSULT_WITHIN_KM[0][1]
 
 
 @dataclass(slots=True, eq=False)
-class Quiet(Verdict):
+class QuietZoneVerdict(Verdict):
     observatory: law.Observatory | None = None
     receiver: law.Receiver | None = None
     km: float = 0.0
@@ -25,7 +25,7 @@ class Quiet(Verdict):
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
-    stations, clear = examination.stations, Quiet(outcome=Outcome.PASS)
+    stations, clear = examination.stations, QuietZoneVerdict(outcome=Outcome.PASS)
     sited = stations.sited
     latitude, longitude = stations.latitude[sited], stations.longitude[sited]
     # The receivers lie so far apart that only the nearest can matter.
@@ -33,16 +33,11 @@ def judge(examination: Examination) -> Iterator[Judged]:
     nearest = chords.argmin(axis=1)
     km, _ = geodesic(latitude, longitude, *_RECEIVERS[nearest].T)
     sites = shared_sites(examination) if (km <= _FARTHEST_KM).any() else {}
-    rows = zip(
-        sited.tolist(), latitude.tolist(), longitude.tolist(), nearest.tolist(), km.tolist(), strict=True
-    )
-    for index, y, x, place, distance in rows:
-        zones = (
-            one for one in law.OBSERVATORIES if one.south <= y <= one.north and one.west <= x <= one.east
-        )
-        observatory = next(zones, None)
+    columns = (column.tolist() for column in (sited, latitude, longitude, nearest, km))
+    for index, y, x, place, distance in zip(*columns, strict=True):
+        observatory = next((zone for zone in law.OBSERVATORIES if zone.contains(y, x)), None)
         erp_w = sum(stations[index].erp_by_carrier().values()) if distance <= _FARTHEST_KM else 0.0
         erp_w = sites[index].erp_w if index in sites else erp_w
         receiver = law.RECEIVERS[place] if distance <= law.consult_within_km(erp_w) else None
         figures = observatory, receiver, distance, erp_w, bool(receiver) and index in sites
-        yield index, Quiet(*figures, outcome=Outcome.FAIL) if observatory or receiver else clear
+        yield index, QuietZoneVerdict(*figures, outcome=Outcome.FAIL) if observatory or receiver else clear

@@ -12,11 +12,14 @@ class Observatory(NamedTuple):
     paragraph: str
     address: str
     days: int
-    """From the notice until the station may go into service."""
+    """The days from the notice until the station may go into service."""
     south: float
     north: float
     west: float
     east: float
+
+    def contains(self, latitude: float, longitude: float) -> bool:
+        return self.south <= latitude <= self.north and self.west <= longitude <= self.east
 
 
 def _degrees(whole: int, minutes: int, seconds: float) -> float:
@@ -38,10 +41,7 @@ ARECIBO = Observatory(
     "(d)",
     "HC3 Box 53995, Arecibo, Puerto Rico 00612",
     45,
-    17.8,
-    18.6,
-    -68.0,
-    -65.15,
+    *(17.8, 18.6, -68.0, -65.15),
 )
 OBSERVATORIES = (GREEN_BANK, ARECIBO)
 
@@ -80,7 +80,7 @@ RECEIVERS = (
     Receiver("Waipahu, HI", 21.376000, -157.995583),
 )
 CONSULT_WITHIN_KM = ((25_000, 80.0), (1_000, 16.0), (50, 4.8), (0, 2.4))
-"""From each ERP in watts upwards."""
+"""Pairs of a least ERP in watts, and the distance within which it calls for consultation."""
 
 
 def consult_within_km(erp_w: float) -> float:

@@ -20,10 +20,10 @@ class Surface:
     metres: float
     slope: int
     room_m: float
-    """Above the ground. Where an elevation is unknown, as if the site were level with the runway."""
+    """The slope's height above the ground. With an elevation unknown, site and runway are taken as level."""
     is_assumed_level: bool
     is_in_doubt: bool
-    """This or another slope over the site lacks an elevation."""
+    """Whether this or another slope over the site lacks an elevation."""
 
 
 @dataclass(slots=True, eq=False)
@@ -31,32 +31,30 @@ class Structure(Verdict):
     registration: str | None
     top_m: float | None
     is_lower_bound: bool
-    """The height is only the antenna's."""
+    """Whether `top_m` is only the antenna's height, as the structure's is not given."""
     surface: Surface | None
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
     stations, surfaces, verdict = examination.stations, _surfaces(examination), cache(_verdict)
     for index in stations.sited.tolist():
-        one = stations[index]
-        heights = [metres for metres in (one.structure_height_m, one.antenna_height_m) if metres is not None]
-        figures = max(heights, default=None), one.structure_height_m is None, surfaces.get(index)
-        yield index, verdict(one.registration_number, *figures)
+        station = stations[index]
+        heights = station.structure_height_m, station.antenna_height_m
+        top_m = max((metres for metres in heights if metres is not None), default=None)
+        is_lower_bound = station.structure_height_m is None
+        yield index, verdict(station.registration_number, top_m, is_lower_bound, surfaces.get(index))
 
 
 def _verdict(
     registration: str | None, top_m: float | None, is_lower_bound: bool, surface: Surface | None
 ) -> Structure:
     allowed_m = min(law.TALLEST_UNNOTIFIED_M, max(law.EXEMPT_UP_TO_M, surface.room_m) if surface else np.inf)
+    is_in_doubt = surface is not None and surface.is_in_doubt
     if registration:
         outcome = Outcome.PASS
     elif top_m is not None and round(top_m - allowed_m, 6) > 0:
         outcome = Outcome.FAIL
-    elif (
-        top_m is None
-        or is_lower_bound
-        or (surface and surface.is_in_doubt and round(top_m - law.EXEMPT_UP_TO_M, 6) > 0)
-    ):
+    elif top_m is None or is_lower_bound or (is_in_doubt and round(top_m - law.EXEMPT_UP_TO_M, 6) > 0):
         outcome = Outcome.REVIEW
     else:
         outcome = Outcome.PASS
@@ -69,30 +67,21 @@ def _surfaces(examination: Examination) -> dict[int, Surface]:
         return {}
     near = known.near(stations.points_km[sited], max(law.REACH_M.values()))
     is_long = known.longest_m[near.runway] > law.LONG_RUNWAY_M
-    slope = np.select(
-        [known.is_helipad[near.runway], is_long],
-        [law.HELIPORT_SLOPE, law.LONG_RUNWAY_SLOPE],
-        law.SHORT_RUNWAY_SLOPE,
-    )
-    within = near.metres <= np.select([slope == one for one in law.REACH_M], list(law.REACH_M.values()))
-    rows, runway, metres, slope = (
-        sited[near.site[within]],
-        near.runway[within],
-        near.metres[within],
-        slope[within],
-    )
+    runway_slope = np.where(is_long, law.LONG_RUNWAY_SLOPE, law.SHORT_RUNWAY_SLOPE)
+    slope = np.where(known.is_helipad[near.runway], law.HELIPORT_SLOPE, runway_slope)
+    within = near.metres <= np.select([slope == ratio for ratio in law.REACH_M], list(law.REACH_M.values()))
+    rows, runway = sited[near.site[within]], near.runway[within]
+    metres, slope = near.metres[within], slope[within]
 
     # The higher of the declared ground and the terrain errs towards a duty.
-    terrain_m, _ = examination.reference.terrain.elevation_m(
-        stations.latitude[rows], stations.longitude[rows]
-    )
+    terrain = examination.reference.terrain
+    terrain_m, _ = terrain.elevation_m(stations.latitude[rows], stations.longitude[rows])
     rise_m = known.elevation_m[runway] - np.fmax(stations.ground_elevation_m[rows], terrain_m)
     room_m, in_doubt = metres / slope + np.nan_to_num(rise_m), set(rows[np.isnan(rise_m)].tolist())
     order = np.lexsort((room_m, rows))
     lowest = order[np.unique(rows[order], return_index=True)[1]]
-    columns = (
-        column[lowest].tolist() for column in (rows, known.airport[runway], metres, slope, room_m, rise_m)
-    )
+    figures = rows, known.airport[runway], metres, slope, room_m, rise_m
+    columns = (column[lowest].tolist() for column in figures)
     return {
         row: Surface(known.names[airport], distance, ratio, room, isnan(rise), row in in_doubt)
         for row, airport, distance, ratio, room, rise in zip(*columns, strict=True)

@@ -20,21 +20,20 @@ def explain(verdict: Structure) -> Finding:
         )
         finding.details["registration_number"] = verdict.registration
         return finding
-    said = [_height(verdict)]
+    sentences = [_height(verdict)]
     if surface:
         margin_m = None if top_m is None else surface.room_m - top_m
         finding.details.update(
             airport=surface.airport, distance_m=surface.metres, slope=surface.slope, margin_m=margin_m
         )
-        said.append(_slope(surface, margin_m))
+        sentences.append(_slope(surface, margin_m))
     else:
-        said.append("No listed runway or heliport is near enough to matter.")
-    finding.message = " ".join(said)
+        sentences.append("No listed runway or heliport is near enough to matter.")
+    finding.message = " ".join(sentences)
     if verdict.outcome is Outcome.FAIL:
         finding.remedy = (
-            f"Notify the FAA on its Form 7460-1 at least {_BY} or altering it, and register the "
-            f"structure with"
-            " the FCC. If it is registered, give its number."
+            f"Notify the FAA on its Form 7460-1 at least {_BY} or altering it, and register the"
+            " structure with the FCC. If it is registered, give its number."
         )
         finding.details.update(tell="the FAA, and then the FCC", by=_BY)
     elif verdict.outcome is Outcome.REVIEW:
@@ -51,7 +50,7 @@ def _height(verdict: Structure) -> str:
     top_m = verdict.top_m
     if top_m is None:
         return "The height of its structure is unknown."
-    height = f"Its structure is {'at least ' * verdict.is_lower_bound}{exact(top_m)} m tall"
+    height = f"Its structure is {'at least ' if verdict.is_lower_bound else ''}{exact(top_m)} m tall"
     if top_m > law.TALLEST_UNNOTIFIED_M:
         return f"{height}, over the {law.TALLEST_UNNOTIFIED_M} m that always needs notice."
     if verdict.outcome is Outcome.PASS and top_m <= law.EXEMPT_UP_TO_M:
