@@ -1,4 +1,4 @@
-"""Which findings a change can have touched, by what each rule says that it rests on."""
+"""Which findings a change can affect, going by the grounds that each rule declares."""
 
 from collections.abc import Callable, Iterator, Set
 from dataclasses import replace
@@ -13,37 +13,37 @@ from compliance.judging.rule import Rule
 from compliance.rules.rulebook import RULES
 
 StationsByCheck = dict[str, frozenset[Key] | None]
-"""For each check that must run, its stations. None is all. A check also gives its finding on the filing."""
+"""The stations to judge under each check; None is all. A check also gives its finding on the filing."""
 AdverseKind = Literal["any", "failing", "open"]
 AdverseStations = Callable[[str, AdverseKind], Set[Key]]
-"""The stations that had a failure or a review under a check: all, the failing, or the unsettled."""
+"""Gives the stations that had an adverse finding under a check: all, the failing, or the unsettled."""
 
 
 def touched(then: Examination, now: Examination, adverse: AdverseStations) -> StationsByCheck | None:
-    """None if anything can have changed. Both must be under the same reference data."""
+    """Return what must be judged again, or None for everything. Both must use the same reference data."""
     old, new = then.filing, now.filing
     is_from_licence = old.standing is FilingStanding.LICENSED and new.base is not None
     if is_from_licence:  # a licence stands as would an application that changes nothing in it
         old = replace(old, base=old, is_modification=new.is_modification)
-    if _frame(old) != _frame(new):
+    if _shared_inputs(old) != _shared_inputs(new):
         return None
     changed = _changed(old.stations, new.stations)
     if old.base and new.base:
         changed |= _changed(old.base.stations, new.base.stations)
     changed |= {key for key, _ in old.former_sites.items() ^ new.former_sites.items()}
-    scope: StationsByCheck = {}
+    to_judge: StationsByCheck = {}
     for check, rule in RULES.items():
-        reached = [
+        affected = [
             changed,
-            *_through_the_world(rule, then, now, adverse),
-            *_decided(rule, old, new, changed, adverse),
-            # but for what is open on it, which a modification leaves to the licence
+            *_affected_by_grounds(rule, then, now, adverse),
+            *_affected_by_decisions(rule, old, new, changed, adverse),
+            # what is open on the licence gets a new standing in a modification
             adverse(check, "open") if is_from_licence else frozenset(),
         ]
-        stations = None if None in reached else frozenset().union(*filter(None, reached))
+        stations = None if None in affected else frozenset().union(*filter(None, affected))
         if stations is None or stations or rule.judges_filing:
-            scope[check] = stations
-    return scope
+            to_judge[check] = stations
+    return to_judge
 
 
 def examine_part(examination: Examination, scope: StationsByCheck) -> list[Finding]:
@@ -57,10 +57,10 @@ def examine_part(examination: Examination, scope: StationsByCheck) -> list[Findi
     ]
 
 
-def _frame(filing: Filing) -> tuple[object, ...]:
-    """What any finding may read."""
+def _shared_inputs(filing: Filing) -> tuple[object, ...]:
+    """Return the parts of a filing that any finding may read."""
     conditions = filing.power_limit_w, filing.extra_attenuation_db
-    base = filing.base and _frame(filing.base)
+    base = filing.base and _shared_inputs(filing.base)
     return filing.licensee_key, filing.area, filing.channels, conditions, filing.is_modification, base
 
 
@@ -68,7 +68,7 @@ def _changed(old: StationList, new: StationList) -> set[Key]:
     return old.keys_at(old.rows_not_in(new)) | new.keys_at(new.rows_not_in(old))
 
 
-def _through_the_world(
+def _affected_by_grounds(
     rule: Rule, then: Examination, now: Examination, adverse: AdverseStations
 ) -> Iterator[Set[Key] | None]:
     for ground in rule.grounds:
@@ -87,22 +87,22 @@ def _held_by_others(examination: Examination) -> set[tuple[object, ...]]:
     return {(str(other), other.area, other.segments) for other in others}
 
 
-def _decided(
+def _affected_by_decisions(
     rule: Rule, old: Filing, new: Filing, changed: Set[Key], adverse: AdverseStations
 ) -> Iterator[Set[Key]]:
-    """A decision reaches the stations that it names. A blanket one, or one about equipment, reaches any."""
+    """Yield the stations that changed decisions name. A blanket one, or one on equipment, affects any."""
     named: list[Set[Key | None] | None] = []
-    grounds = [one.grounds for one in set(old.waivers) ^ set(new.waivers) if one.check == rule.check]
-    for given in (*grounds, *(one.grounds for one in set(old.acceptances) ^ set(new.acceptances))):
+    waivers = [waiver for waiver in set(old.waivers) ^ set(new.waivers) if waiver.check == rule.check]
+    acceptances = set(old.acceptances) ^ set(new.acceptances)
+    for given in [waiver.grounds for waiver in waivers] + [acceptance.grounds for acceptance in acceptances]:
         if given is None or given.holdings:
             named.append(None)
         else:
             named.append({key for check, key in given.by_station if check == rule.check})
     for request in {*old.waiver_requests, *new.waiver_requests}:
-        is_news = (request in old.waiver_requests) != (request in new.waiver_requests)
-        if request.check == rule.check and (
-            is_news or (rule.about and changed & (request.stations or set()))
-        ):
+        is_new_or_gone = (request in old.waiver_requests) != (request in new.waiver_requests)
+        names_changed_station = rule.about and changed & (request.stations or set())
+        if request.check == rule.check and (is_new_or_gone or names_changed_station):
             named.append(request.stations)
     for stations in named:
         if stations is None or (stations and rule.about):

@@ -27,12 +27,12 @@ _MOST_CIRCLES = 400
 
 
 def _base_segment(channel: int) -> Segment:
-    """Where a base station transmits: 930 or 940 MHz, unless the channel has only 901."""
+    """Return the segment for a base station: at 930 or 940 MHz, unless the channel has only 901."""
     return segments_in(segment_set([channel]))[-1]
 
 
 def probe_stations(territory: Territory, channel: int) -> StationList:
-    """Stations at the corners of every county, which between them find all the neighbours."""
+    """Return dummy stations at the corners of every county, which between them find all the neighbours."""
     corners = shapely.bounds(outlines.counties().shapes[territory.members]).reshape(-1, 2)
     transmitters = (Transmitter(_base_segment(channel).centre_hz, 1.0, Emission.parse("10K0F1D")),)
     return StationList(
@@ -72,9 +72,8 @@ class BuildMap:
         for rival in self.rivals:
             km, other = rival.sites.nearest(*site, rival.limit_km)
             if other[0] >= 0:
-                conflicts.append(
-                    {**_describe(rival), "station": rival.filing.stations.names[other[0]], "km": float(km[0])}
-                )
+                name = rival.filing.stations.names[other[0]]
+                conflicts.append({**_describe(rival), "station": name, "km": float(km[0])})
         blocked = any(conflict["standing"] == FilingStanding.LICENSED for conflict in conflicts)
         power_w = optional(self._limit_w(border_km))[0] if inside else None
         return {
@@ -88,14 +87,12 @@ class BuildMap:
         }
 
     def as_geojson(self) -> dict[str, Any]:
-        """Each cell takes the lowest limit anywhere in it, and the neighbours' zones are cut out."""
+        """Return the map. Each cell takes the lowest limit in it, and the neighbours' zones are cut out."""
         shape = geojson.simplified_union(self.territory.codes)
         zones = [(rival, _zone(rival, shape)) for rival in self.rivals]
         zones = [(rival, zone) for rival, zone in zones if not zone.is_empty]
-        blocked = shapely.union_all(
-            [zone for rival, zone in zones if rival.filing.standing is FilingStanding.LICENSED]
-        )
-        buildable = shape.difference(blocked)
+        blocked = [zone for rival, zone in zones if rival.filing.standing is FilingStanding.LICENSED]
+        buildable = shape.difference(shapely.union_all(blocked))
 
         step = 1 / np.ceil(np.sqrt(_CELLS_WANTED / shape.area))
         cells = _cells_over(shape, step)
@@ -104,34 +101,27 @@ class BuildMap:
         nearest_km = np.maximum(self._border_km(centres[:, 1], centres[:, 0]) - half_diagonal_km, 0)
         limit_w = self._limit_w(nearest_km)
         # The formula can allow more just inside 80 km than the table does just outside.
-        straddles = (nearest_km < limits.TABLE_FROM_KM) & (
-            nearest_km + 2 * half_diagonal_km >= limits.TABLE_FROM_KM
-        )
-        limit_w[straddles] = np.minimum(limit_w, self._limit_w(np.full(len(cells), limits.TABLE_FROM_KM)))[
-            straddles
-        ]
+        farthest_km = nearest_km + 2 * half_diagonal_km
+        straddles = (nearest_km < limits.TABLE_FROM_KM) & (farthest_km >= limits.TABLE_FROM_KM)
+        table_w = self._limit_w(np.full(len(cells), limits.TABLE_FROM_KM))
+        limit_w[straddles] = np.minimum(limit_w, table_w)[straddles]
 
         features = []
         for low, high in pairwise((*BANDS_W, np.inf)):
             chosen = (limit_w >= low) & (limit_w < high)
-            if (
-                chosen.any()
-                and not (band := shapely.union_all(cells[chosen]).intersection(buildable)).is_empty
-            ):
-                figures = {
-                    "band_w": low,
-                    "min_erp_w": float(limit_w[chosen].min()),
-                    "max_erp_w": float(limit_w[chosen].max()),
-                }
+            band = shapely.union_all(cells[chosen]).intersection(buildable) if chosen.any() else None
+            if band is not None and not band.is_empty:
+                least_w, most_w = float(limit_w[chosen].min()), float(limit_w[chosen].max())
+                figures = {"band_w": low, "min_erp_w": least_w, "max_erp_w": most_w}
                 features.append(geojson.feature(band, kind="power", **figures))
         features += [geojson.feature(zone, kind="separation", **_describe(rival)) for rival, zone in zones]
         features.append(geojson.feature(shape, kind="area", name=str(self.case.filing.area)))
         return geojson.collection(features, channel=self.channel, haat_m=self.haat_m, notice=self.notice)
 
 
-def _corner_slack_km(case: Examination) -> float:
-    """A county can bulge out of the ball round the corners of its box, though by far less than this."""
-    return case.stations.base_ball.radius_km / 2
+def _corner_slack_km(examination: Examination) -> float:
+    """Return a margin far above how much a county can bulge out of the ball round its box's corners."""
+    return examination.stations.base_ball.radius_km / 2
 
 
 def _describe(rival: Rival) -> dict[str, Any]:
@@ -145,11 +135,10 @@ def _describe(rival: Rival) -> dict[str, Any]:
 
 
 def _cells_over(shape: shapely.Geometry, step: float) -> Any:
-    """Grid squares that touch the shape. The step divides a degree, so none crosses 180°."""
+    """Return the grid squares that touch the shape. The step divides a degree, so none crosses 180°."""
     corners = set()
-    for west, south, east, north in (
-        np.floor(shapely.bounds(shapely.get_parts(shape)) / step).astype(int).tolist()
-    ):
+    boxes = np.floor(shapely.bounds(shapely.get_parts(shape)) / step).astype(int)
+    for west, south, east, north in boxes.tolist():
         corners |= {(x, y) for x in range(west, east + 1) for y in range(south, north + 1)}
     x, y = np.array(sorted(corners)).T
     cells = shapely.box(x * step, y * step, (x + 1) * step, (y + 1) * step)
@@ -158,7 +147,7 @@ def _cells_over(shape: shapely.Geometry, step: float) -> Any:
 
 
 def _zone(rival: Rival, shape: shapely.Geometry) -> shapely.Geometry:
-    """The ground within the separation distance of those of the rival's stations that reach the shape."""
+    """Return the union of the separation circles round the rival's stations that reach the shape."""
     sites = rival.sites
     bearings = np.linspace(0, 360, 72 if len(sites.latitude) < _MOST_CIRCLES else 24, endpoint=False)
     # The polygon is drawn round the circle, not inside it, so that no barred point looks free.

@@ -12,17 +12,7 @@ from compliance.filings.register import Register
 from compliance.filings.stations import Key
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Finding, combine
-from compliance.rules.rulebook import RULES, RULES_VERSION
-
-__all__ = [
-    "CHECKS_WITHOUT_EVIDENCE",
-    "RULES",
-    "RULES_VERSION",
-    "check_filing",
-    "check_filings",
-    "examine",
-    "grounds_of",
-]
+from compliance.rules.rulebook import RULES, RULES_VERSION  # noqa: F401 - released versions had it here
 
 CHECKS_WITHOUT_EVIDENCE = tuple(check for check, rule in RULES.items() if not rule.needs_evidence)
 
@@ -33,23 +23,22 @@ def check_filing(
     reference: Reference | None = None,
     checks: Collection[str] = tuple(RULES),
 ) -> list[Finding]:
-    """Findings about the filing as a whole, then those of each station in order."""
+    """Return the findings on the filing as a whole, then those on each station in order."""
     return examine(Examination(filing, register or Register(), reference or Reference()), checks)
 
 
 def examine(examination: Examination, checks: Iterable[str]) -> list[Finding]:
-    found: dict[int | None, list[Finding]] = {
-        index: [] for index in (None, *range(len(examination.stations)))
-    }
+    indexes = None, *range(len(examination.stations))
+    found: dict[int | None, list[Finding]] = {index: [] for index in indexes}
     for check in checks:
         parts = judged_parts(RULES[check], examination)
         settle(RULES[check], examination, parts)
         by_station: dict[int | None, list[Finding]] = defaultdict(list)
         for part in parts:
             by_station[part.index].append(part.finding)
-        for index, some in by_station.items():
-            found[index].append(combine(some))
-    return [finding for some in found.values() for finding in some]
+        for index, findings in by_station.items():
+            found[index].append(combine(findings))
+    return [finding for findings in found.values() for finding in findings]
 
 
 def check_filings(
@@ -72,7 +61,7 @@ def grounds_of(
     *,
     reviews_only: bool = False,
 ) -> Grounds:
-    """What a decision on this check would rest on, as things stand.
+    """Return what a decision on this check would rest on, as things stand.
 
     `stations` are ids, or names where there are none, with None for the filing as a whole.
     Leave it out for a blanket waiver.

@@ -14,14 +14,10 @@ _GROUNDS = {check: {ground.name: ground for ground in rule.grounds} for check, r
 
 def dump_grounds(grounds: Grounds) -> dict[str, Any]:
     places: dict[tuple[str, str, Hashable], int] = {}
-    seen = [
-        [
-            one.check,
-            one.station,
-            [places.setdefault((one.check, *fact), len(places)) for fact in one.facts.items()],
-        ]
-        for one in grounds.seen
-    ]
+    seen = []
+    for part in grounds.seen:
+        indexes = [places.setdefault((part.check, *fact), len(places)) for fact in part.facts.items()]
+        seen.append([part.check, part.station, indexes])
     return {
         "values": [[check, name, _GROUNDS[check][name].dump(value)] for check, name, value in places],
         "seen": seen,
@@ -35,7 +31,7 @@ def dump_grounds(grounds: Grounds) -> dict[str, Any]:
 
 
 def load_grounds(stored: dict[str, Any]) -> Grounds:
-    """A ground that its rule no longer declares is left out."""
+    """Read what `dump_grounds` wrote, leaving out any ground that its rule no longer declares."""
     values = [
         (name, ground.load(value)) if (ground := _GROUNDS.get(check, {}).get(name)) else None
         for check, name, value in stored["values"]

@@ -8,7 +8,7 @@ from compliance.filings.filing import Filing, FilingStanding
 from compliance.geography.markets import CountyTable
 from compliance.judging.findings import Check
 from compliance.rules.separation.relocation import HORIZON_KM
-from compliance.rules.separation.rivals import must_keep_apart
+from compliance.rules.separation.rivals import must_keep_apart, nearest_sites
 from compliance.spectrum.channel_plan import segments_in
 
 ALL_SEGMENTS = -1
@@ -18,18 +18,18 @@ ALL_SEGMENTS = -1
 class Influence:
     direct: bool = False
     remedies: frozenset[Check] = frozenset()
-    """Checks whose remedy it can alter. That matters only where the check does not pass."""
+    """The checks whose remedy can change. That matters only where the check does not pass."""
     stations: int = 0
-    """How many are within its reach, where that is known."""
+    """How many of the subject's stations are within reach, where that is known."""
 
     def __or__(self, other: "Influence") -> "Influence":
-        return Influence(
-            self.direct or other.direct, self.remedies | other.remedies, max(self.stations, other.stations)
-        )
+        stations = max(self.stations, other.stations)
+        return Influence(self.direct or other.direct, self.remedies | other.remedies, stations)
 
 
 def influence(other: Filing, subject: Filing, table: CountyTable | None, within_km: float) -> Influence:
-    """`within_km` is 113, or the longest distance that the two licensees may have agreed."""
+    """Return how `other` can alter the findings of `subject`."""
+    # `within_km` is 113, or the longest distance that the two licensees may have agreed.
     if not subject.sees(other):
         return Influence()
     on_separation = separation_influence(other, subject, table, within_km)
@@ -59,12 +59,9 @@ def separation_influence(
 ) -> Influence:
     if not must_keep_apart(subject, other, table):
         return Influence()
-    mine, nearest_km, near = subject.stations.with_masts_as_bases, np.inf, 0
-    for segment in segments_in(mine.all_base_segments & other.stations.all_base_segments & segments):
-        rows = mine.on_segment(segment)
-        sites = other.stations.site_index(segment)
-        km, _ = sites.nearest(
-            mine.latitude[rows], mine.longitude[rows], within_km + HORIZON_KM, mine.points_km[rows]
-        )
+    own, nearest_km, near = subject.stations.with_masts_as_bases, np.inf, 0
+    horizon_km = within_km + HORIZON_KM
+    for segment in segments_in(own.all_base_segments & other.stations.all_base_segments & segments):
+        km, _ = nearest_sites(own, own.on_segment(segment), other.stations.site_index(segment), horizon_km)
         nearest_km, near = min(nearest_km, km.min()), near + int((km < within_km).sum())
     return Influence(near > 0, frozenset([Check.SEPARATION] if np.isfinite(nearest_km) else []), near)

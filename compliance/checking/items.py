@@ -1,4 +1,4 @@
-"""One cause, one item: findings that share a cause are shown, decided and counted together."""
+"""Items: findings that share a cause, and so are shown, decided and counted together."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from compliance.judging.rule import Gist, first_sentence
 from compliance.rules.rulebook import RULES
 
 
-class Sortable(Protocol):
+class Groupable(Protocol):
     """As much of a finding as says which item it belongs to."""
 
     @property
@@ -25,7 +25,7 @@ class Sortable(Protocol):
     def request_id(self) -> Any: ...
 
 
-class AnyFinding(Sortable, Protocol):
+class AnyFinding(Groupable, Protocol):
     """A finding, fresh or stored."""
 
     def as_dict(self) -> dict[str, Any]: ...
@@ -39,23 +39,23 @@ class Item(Generic[F]):
     lead: F
     count: int = 1
     findings: list[F] = field(default_factory=list)
-    """All of them, unless they were counted without being read."""
+    """All of the item's findings. Empty if they were counted without being read."""
 
     @cached_property
-    def _said(self) -> dict[str, Any]:
+    def _lead_json(self) -> dict[str, Any]:
         return self.lead.as_dict()
 
     @cached_property
     def _summaries(self) -> list[tuple[str, str]]:
-        """Empty where the lead's own words are true of every station."""
-        said = self._said
-        parts = parts_of(said) if self.count > 1 else []
-        if parts and EXCUSED in self.lead.cause and said["waived"]:
-            return [(f"They fail this rule, and are {EXCUSED}{said['details']['waiver']}.", "")]
-        if parts and said["details"].get("doubt") == "beyond_waiver":
+        """Messages and remedies for all the stations. Empty where the lead's own are true of them all."""
+        lead = self._lead_json
+        parts = parts_of(lead) if self.count > 1 else []
+        if parts and EXCUSED in self.lead.cause and lead["waived"]:
+            return [(f"They fail this rule, and are {EXCUSED}{lead['details']['waiver']}.", "")]
+        if parts and lead["details"].get("doubt") == "beyond_waiver":
             return [("They went into service under a waiver that had no bounds, and go beyond it.", "")]
         adverse = (part for part in parts if part["outcome"] in ("fail", "review"))
-        return list(dict.fromkeys(filter(None, map(RULES[said["check"]].summarise, adverse))))
+        return list(dict.fromkeys(filter(None, map(RULES[lead["check"]].summarise, adverse))))
 
     @property
     def figures_vary(self) -> bool:
@@ -63,46 +63,48 @@ class Item(Generic[F]):
 
     @property
     def message(self) -> str:
-        return " ".join(message for message, _ in self._summaries) or self._said["message"]
+        return " ".join(message for message, _ in self._summaries) or self._lead_json["message"]
 
     @property
     def gist(self) -> Gist:
-        said = self._said
-        if said["outcome"] not in ("fail", "review"):
-            return first_sentence(said, False)
-        rule = RULES[said["check"]]
-        lead, basis = rule.gist(said, self.count > 1)
+        lead = self._lead_json
+        if lead["outcome"] not in ("fail", "review"):
+            return first_sentence(lead, False)
+        rule = RULES[lead["check"]]
+        summary, basis = rule.gist(lead, self.count > 1)
         basis = rule.title if rule.gist is first_sentence else basis
-        if said["details"].get("doubt") == "beyond_waiver":
+        if lead["details"].get("doubt") == "beyond_waiver":
             basis = "; ".join(filter(None, (basis, "beyond its waiver's bounds")))
-        others = [part for part in parts_of(said)[1:] if part["outcome"] in ("fail", "review")]
+        others = [part for part in parts_of(lead)[1:] if part["outcome"] in ("fail", "review")]
         # A part that does not lead has its figures, but no message.
         also = {} if rule.gist is first_sentence else dict(rule.gist(part, self.count > 1) for part in others)
-        more = [words for words in also if words != lead]
-        told = [f"also {more[0]}", f"and {len(more) - 1} more" * (len(more) > 1)] if more else []
-        return lead, "; ".join(filter(None, (basis, *told)))
+        more = [words for words in also if words != summary]
+        extras = [f"also {more[0]}"] if more else []
+        if len(more) > 1:
+            extras.append(f"and {len(more) - 1} more")
+        return summary, "; ".join(filter(None, (basis, *extras)))
 
     @property
     def headline(self) -> str:
         """The message, for a place that does not list the stations."""
-        station = self._said["station"]
+        station = self._lead_json["station"]
         if self.count > 1:
             return f"{station} and {counted(self.count - 1, 'other station')}: {self.message}"
         return self.message if not station or station in self.message else f"{station}: {self.message}"
 
     @property
     def remedy(self) -> str | None:
-        return " ".join(dict.fromkeys(remedy for _, remedy in self._summaries)) or self._said["remedy"]
+        return " ".join(dict.fromkeys(remedy for _, remedy in self._summaries)) or self._lead_json["remedy"]
 
 
-def item_key(finding: Sortable) -> Hashable | None:
-    """Within one check. None for a finding that is an item by itself."""
+def item_key(finding: Groupable) -> Hashable | None:
+    """Return what groups a finding with others of its check, or None if it is an item by itself."""
     rejection = finding.decision_id if finding.mark == "review" else None
     return (finding.cause, finding.mark, rejection, finding.request_id) if finding.cause else None
 
 
 def items_of(findings: Iterable[F]) -> list[Item[F]]:
-    """The failures and reviews, settled or not, gravest first."""
+    """Group the failures and reviews, settled or not, into items, most severe first."""
     items: dict[Hashable, Item[F]] = {}
     for finding in findings:
         if finding.mark not in ("pass", "not_applicable"):
@@ -114,7 +116,7 @@ def items_of(findings: Iterable[F]) -> list[Item[F]]:
 
 
 def stated_figures(finding: dict[str, Any]) -> tuple[str, str]:
-    """The measure and the limit with their unit, as the finding's message gives them."""
+    """Return the measure and the limit with their unit, as the finding's message gives them."""
     if finding["measured"] is None:
         return "", ""
     measured, limit = RULES[finding["check"]].figures(finding["measured"], finding["limit"])

@@ -10,145 +10,140 @@ from compliance.judging.findings import Outcome, parts_of
 from compliance.spectrum.emission import Emission
 
 PartJson = Mapping[str, Any]
-"""Of a finding in its JSON form."""
+"""One part of a finding in its JSON form."""
 
 
 @dataclass(frozen=True)
 class Remedy:
     key: str
-    """In `details.remedy`."""
+    """The remedy's key in `details.remedy`."""
     title: str
-    """For several stations, whose figures differ."""
+    """The label for several stations, whose figures differ."""
     offer: Callable[[Mapping[str, Any]], str | None]
-    """For one, from `details.remedy`. None if no one would choose it."""
+    """Gives the label for one station from `details.remedy`, or None if no one would choose it."""
     change: Callable[[Station, PartJson], Station]
 
     def parts_in(self, finding: PartJson) -> list[PartJson]:
-        """What is waived is left alone while anything else fails."""
+        """Return the failing parts that offer this remedy. Waived ones count only if no other fails."""
         failing = [part for part in parts_of(finding) if part["outcome"] == Outcome.FAIL]
         failing = [part for part in failing if not part["waived"]] or failing
         return [part for part in failing if self.key in part["details"].get("remedy", ())]
 
     def offer_for(self, finding: PartJson) -> str | None:
-        return next((self.offer(_ways(part)) for part in self.parts_in(finding)), None)
+        return next((self.offer(_remedy_of(part)) for part in self.parts_in(finding)), None)
 
     def apply(self, station: Station, finding: PartJson) -> Station:
-        """A ValueError says why it cannot be done."""
+        """Return the station with the remedy made, or raise ValueError to say why it cannot be."""
         for part in self.parts_in(finding):
             station = self.change(station, part)
         return station
 
 
-def _ways(part: PartJson) -> Mapping[str, Any]:
+def _remedy_of(part: PartJson) -> Mapping[str, Any]:
     return part["details"]["remedy"]
 
 
 def _lower_power(station: Station, part: PartJson) -> Station:
-    """The carriers of a segment add up, so they come down in proportion."""
-    limit_w, totals = _ways(part)["erp_w"], station.erp_by_segment()
-    segment = next((one for one in totals if one.low_hz == part["details"]["segment_hz"][0]), None)
+    """Lower the carriers of the part's segment in proportion, until their total is within the limit."""
+    limit_w, totals = _remedy_of(part)["erp_w"], station.erp_by_segment()
+    segment = next((used for used in totals if used.low_hz == part["details"]["segment_hz"][0]), None)
     if segment is None or totals[segment] <= limit_w:
         return station
-    peaks: dict[int, float] = {}
-    for one in station.transmitters:
-        if segment in one.segments:
-            peaks[one.frequency_hz] = max(one.erp_w, peaks.get(one.frequency_hz, 0.0))
+    in_segment = tuple(transmitter for transmitter in station.transmitters if segment in transmitter.segments)
+    peaks = replace(station, transmitters=in_segment).erp_by_carrier()
     share = limit_w / sum(peaks.values())
-    caps = {
-        hertz: limit_w if len(peaks) == 1 else round_down(watts * share) for hertz, watts in peaks.items()
-    }
+    caps = {hz: limit_w if len(peaks) == 1 else round_down(watts * share) for hz, watts in peaks.items()}
     lowered = (
-        one.at_erp(min(one.erp_w, caps[one.frequency_hz])) if segment in one.segments else one
-        for one in station.transmitters
+        old.at_erp(min(old.erp_w, caps[old.frequency_hz])) if old in in_segment else old
+        for old in station.transmitters
     )
     return replace(station, transmitters=tuple(lowered))
 
 
 def _lower_antenna(station: Station, part: PartJson) -> Station:
-    """The antenna comes down its mast by as much as the HAAT, so the two still agree."""
-    drop_m = part["details"]["haat_m"] - _ways(part)["haat_m"]
+    """Lower the HAAT, and the antenna on its mast by as much, so that the two still agree."""
+    drop_m = part["details"]["haat_m"] - _remedy_of(part)["haat_m"]
     mast_m = station.antenna_height_m
     if mast_m is not None and mast_m - drop_m <= 0:
-        raise ValueError(
-            f"Its antenna is {exact(mast_m)} m above the ground, so it cannot come down that far."
-        )
+        height = exact(mast_m)
+        raise ValueError(f"Its antenna is {height} m above the ground, so it cannot come down that far.")
     return replace(
         station,
-        haat_m=None if station.haat_m is None else _ways(part)["haat_m"],
+        haat_m=None if station.haat_m is None else _remedy_of(part)["haat_m"],
         antenna_height_m=None if mast_m is None else round_down(mast_m - drop_m, digits=4),
     )
 
 
 @dataclass(frozen=True)
-class _OfTheSite(Remedy):
-    """A station has one antenna and one place, so only the part that asks the most is followed."""
+class _SiteRemedy(Remedy):
+    """A remedy for a station's one antenna or position, so only the part that asks the most is followed."""
 
     def parts_in(self, finding: PartJson) -> list[PartJson]:
         parts = super().parts_in(finding)
-        return sorted(parts, key=lambda part: _ways(part).get("haat_m", 0))[:1]
+        return sorted(parts, key=lambda part: _remedy_of(part).get("haat_m", 0))[:1]
 
 
-def _retune(station: Station, part: PartJson, ways: Mapping[str, Any]) -> Station:
+def _retune(station: Station, part: PartJson, figures: Mapping[str, Any]) -> Station:
     details = part["details"]
     hertz = details.get("frequency_hz", part["measured"])
 
-    def retuned(one: Transmitter) -> Transmitter:
-        if one.frequency_hz != hertz or details.get("emission") not in (None, one.emission.designator):
-            return one
-        emission = Emission.parse(ways["emission"]) if "emission" in ways else one.emission
-        return replace(one, frequency_hz=int(ways.get("frequency_hz", hertz)), emission=emission)
+    def retuned(old: Transmitter) -> Transmitter:
+        if old.frequency_hz != hertz or details.get("emission") not in (None, old.emission.designator):
+            return old
+        emission = Emission.parse(figures["emission"]) if "emission" in figures else old.emission
+        return replace(old, frequency_hz=int(figures.get("frequency_hz", hertz)), emission=emission)
 
     return replace(station, transmitters=tuple(map(retuned, station.transmitters)))
 
 
 def _retune_only(key: str) -> Callable[[Station, PartJson], Station]:
-    return lambda station, part: _retune(station, part, {key: _ways(part)[key]})
+    return lambda station, part: _retune(station, part, {key: _remedy_of(part)[key]})
 
 
 def _move(station: Station, part: PartJson) -> Station:
-    return replace(station, latitude=_ways(part)["latitude"], longitude=_ways(part)["longitude"])
+    return replace(station, latitude=_remedy_of(part)["latitude"], longitude=_remedy_of(part)["longitude"])
 
 
 REMEDIES = {
-    one.key: one
-    for one in (
+    remedy.key: remedy
+    for remedy in (
         Remedy(
             "erp_w",
             "Lower the ERP",
-            lambda ways: f"Lower to {exact(ways['erp_w'])} W" if ways["erp_w"] >= LEAST_USEFUL_W else None,
+            lambda fix: f"Lower to {exact(fix['erp_w'])} W" if fix["erp_w"] >= LEAST_USEFUL_W else None,
             _lower_power,
         ),
-        _OfTheSite(
+        _SiteRemedy(
             "haat_m",
             "Lower the HAAT",
-            lambda ways: f"Lower HAAT to {exact(ways['haat_m'])} m",
+            lambda fix: f"Lower HAAT to {exact(fix['haat_m'])} m",
             _lower_antenna,
         ),
         Remedy(
             "frequency_hz",
             "Move the carrier",
-            lambda ways: f"Move to {mhz(ways['frequency_hz'])}",
+            lambda fix: f"Move to {mhz(fix['frequency_hz'])}",
             _retune_only("frequency_hz"),
         ),
         Remedy(
             "emission",
             "Narrow the emission",
-            lambda ways: f"Narrow to {ways['emission']}",
+            lambda fix: f"Narrow to {fix['emission']}",
             _retune_only("emission"),
         ),
         Remedy(
             "together",
             "Move and narrow the emission",
-            lambda ways: f"Use {ways['together']['emission']} at {mhz(ways['together']['frequency_hz'])}",
-            lambda station, part: _retune(station, part, _ways(part)["together"]),
+            lambda fix: f"Use {fix['together']['emission']} at {mhz(fix['together']['frequency_hz'])}",
+            lambda station, part: _retune(station, part, _remedy_of(part)["together"]),
         ),
-        _OfTheSite(
+        _SiteRemedy(
             "latitude",
             "Move the sites",
-            lambda ways: f"Move {exact(ways['move_km'])} km" if "move_km" in ways else "Move into the area",
+            lambda fix: f"Move {exact(fix['move_km'])} km" if "move_km" in fix else "Move into the area",
             _move,
         ),
     )
 }
 SYNONYMS = dict.fromkeys(("longitude", "move_km", "bearing", "position"), "latitude")
-"""Each key of a move makes the whole move."""
+"""Other keys that name the remedy of moving a site. Any of them makes the whole move."""

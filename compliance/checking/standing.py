@@ -17,7 +17,7 @@ from compliance.spectrum.channel_plan import segments_in
 
 
 def judged_parts(rule: Rule, examination: Examination) -> list[Part]:
-    """A rule's parts, with the outcomes that decisions are made on."""
+    """Return a rule's parts, with the outcomes that decisions are made on."""
     parts = rule.parts(examination)
     failing = [part for part in parts if part.finding.outcome is Outcome.FAIL]
     if not failing:
@@ -33,7 +33,7 @@ def judged_parts(rule: Rule, examination: Examination) -> list[Part]:
 
 
 def _note_intrusion(rule: Rule, part: Part) -> None:
-    """No waiver lets an emission into a segment that someone else holds at that place."""
+    """Bar the part from any waiver if it enters a segment that another licensee holds at that place."""
     entered = rule.intrusion(part) if rule.intrusion else 0
     holders = [
         (other, segments_in(other.segments & entered)[0].channel)
@@ -47,13 +47,14 @@ def _note_intrusion(rule: Rule, part: Part) -> None:
 
 
 def settle(rule: Rule, examination: Examination, parts: Sequence[Part]) -> None:
-    """Gives each failure and review among the `judged_parts` its standing."""
+    """Give each failure and review among the `judged_parts` its standing."""
     adverse = [part for part in parts if part.finding.is_adverse]
     if not adverse:
         return
     decisions = _Decisions(rule, examination, adverse)
-    for part in adverse if decisions.has_any else ():
-        decisions.apply_to(part)
+    if decisions.has_any:
+        for part in adverse:
+            decisions.apply_to(part)
 
 
 class _Decisions:
@@ -64,7 +65,9 @@ class _Decisions:
         filing = examination.filing
         self.waivers = [waiver for waiver in filing.waivers if waiver.check == rule.check]
         self.requests = [request for request in filing.waiver_requests if request.check == rule.check]
-        self.acceptances = [one for one in filing.acceptances[::-1] if rule.check in one.grounds.distinct]
+        self.acceptances = [
+            given for given in filing.acceptances[::-1] if rule.check in given.grounds.distinct
+        ]
         self.has_any = bool(self.waivers or self.requests or self.acceptances or filing.is_modification)
         self._served: dict[tuple[Grounds, Hashable], bool] = {}
 
@@ -73,21 +76,20 @@ class _Decisions:
         lapses: list[str] = []
         acceptance = request = None
         if finding.outcome is Outcome.REVIEW:
-            if part.verdict.yields_to_waiver and (
-                chosen := covering(finding.as_dict(), self._holding(part, facts, []))
-            ):
+            waivers = self._valid_waivers(part, facts, []) if part.verdict.yields_to_waiver else []
+            if waivers and (chosen := covering(finding.as_dict(), waivers)):
                 excuse(finding, chosen)
                 return
             acceptance = self._acceptance(part, facts, lapses)
         elif can_be_waived(finding):
-            excuse(finding, self._holding(part, facts, lapses))
+            excuse(finding, self._valid_waivers(part, facts, lapses))
             if finding.waived:
                 return
             request = next(self._requests_for(part, facts), None)
         answer = acceptance.id if acceptance else None
         if acceptance and acceptance.accepted:
             finding.ruling = Ruling(FindingStanding.ACCEPTED, WAIVED_SEVERITY, answer)
-        elif _trouble(finding) in self._troubles_of_licence.get(part.key, ()):
+        elif _signature(finding) in self._adverse_in_licence.get(part.key, ()):
             finding.ruling = Ruling(FindingStanding.LICENSED, WAIVED_SEVERITY, answer)
         elif request:
             finding.ruling = Ruling(FindingStanding.REQUESTED, finding.severity, request=request.id)
@@ -98,15 +100,14 @@ class _Decisions:
             finding.add_sentence(lapses[-1])
 
     def review_if_in_service(self, part: Part) -> None:
-        """Makes a review of a failure that went into service under a waiver before that had bounds."""
-        earlier = [
-            (w, w.grounds.beyond_bounds) for w in self.waivers if w.grounds and w.grounds.beyond_bounds
-        ]
+        """Turn a failure into a review if it went into service under a waiver that had no bounds then."""
+        with_grounds = ((waiver, waiver.grounds) for waiver in self.waivers if waiver.grounds)
+        earlier = [(waiver, given.beyond_bounds) for waiver, given in with_grounds if given.beyond_bounds]
         if not earlier:
             return
         finding, facts = part.finding, self.rule.facts(part)
         waiver = next((w for w, beyond in earlier if self._changes(beyond, part, facts) == []), None)
-        if waiver and not covering(finding.as_dict(), self._holding(part, facts, [])):
+        if waiver and not covering(finding.as_dict(), self._valid_waivers(part, facts, [])):
             finding.outcome, finding.details["doubt"] = Outcome.REVIEW, "beyond_waiver"
             finding.details.pop("remedy", None)
             only = " for the imported stations" if waiver.grounds and waiver.grounds.sites is not None else ""
@@ -116,17 +117,17 @@ class _Decisions:
             )
 
     def _acceptance(self, part: Part, facts: Facts, lapses: list[str]) -> Acceptance | None:
-        """The latest on this station, or else the latest on its equipment."""
-        for one in self.acceptances:
-            changes = self._changes(one.grounds, part, facts)
+        """Return the latest acceptance or rejection that holds for the station, or else its equipment."""
+        for given in self.acceptances:
+            changes = self._changes(given.grounds, part, facts)
             if changes == []:
-                return one
-            if changes and one.accepted and not lapses and not isinstance(part.verdict, EarlierFailure):
+                return given
+            if changes and given.accepted and not lapses and not isinstance(part.verdict, EarlierFailure):
                 lapses.append(f"An examiner accepted this, but since then {listed(changes)}.")
-        return next((one for one in self.acceptances if self._serves(one.grounds, facts)), None)
+        return next((given for given in self.acceptances if self._serves(given.grounds, facts)), None)
 
-    def _holding(self, part: Part, facts: Facts, lapses: list[str]) -> list[Waiver]:
-        """The waivers whose grounds hold for this part, whatever their bounds."""
+    def _valid_waivers(self, part: Part, facts: Facts, lapses: list[str]) -> list[Waiver]:
+        """Return the waivers whose grounds hold for this part, whatever their bounds."""
         if part.finding.details.get("held_by"):
             return []
         return [waiver for waiver in self.waivers if self._waiver_holds(waiver, part, facts, lapses)]
@@ -149,13 +150,13 @@ class _Decisions:
     def _changes(
         self, grounds: Grounds, part: Part, facts: Facts, has_substitute: bool = False
     ) -> list[str] | None:
-        """Against the likest part that was seen at this station. None if the station was not seen."""
+        """Return the changes from the closest part seen at this station, or None if none was seen."""
         seen = grounds.by_station.get((self.rule.check, part.key), ())
         each = (self.rule.changes(then, facts, has_substitute=has_substitute) for then in seen)
         return min(each, key=len, default=None)
 
     def _serves(self, grounds: Grounds, facts: Facts) -> bool:
-        """Whether it is a decision about this station's equipment, on the same grounds."""
+        """Return whether `grounds` are those of a decision on this same equipment, and still hold."""
         if self.rule.about is None or facts[self.rule.about.name] is None:
             return False
         key = grounds, tuple(facts.values())
@@ -197,14 +198,13 @@ class _Decisions:
         for request in self.requests:
             named = self.examination.narrowed_to(request.stations or ()) if self.rule.about else None
             parts = [part for part in self.rule.parts(named) if part.finding.is_adverse] if named else []
-            asked.append(
-                Grounds(tuple(Seen(self.rule.check, one.key, self.rule.facts(one)) for one in parts))
-            )
+            seen = tuple(Seen(self.rule.check, part.key, self.rule.facts(part)) for part in parts)
+            asked.append(Grounds(seen))
         return asked
 
     @cached_property
-    def _troubles_of_licence(self) -> dict[Key | None, list[Hashable]]:
-        """What the licence itself is found to have, on the stations that a modification leaves alone."""
+    def _adverse_in_licence(self) -> dict[Key | None, list[Hashable]]:
+        """The signatures of the licence's own adverse findings, on stations that a modification keeps."""
         filing = self.examination.filing
         if not filing.is_modification or filing.base is None:
             return {}
@@ -224,9 +224,9 @@ class _Decisions:
         found: dict[Key | None, list[Hashable]] = {}
         for part in judged_parts(self.rule, licence) if left_alone else ():
             if part.station and part.finding.is_adverse:
-                found.setdefault(part.key, []).append(_trouble(part.finding))
+                found.setdefault(part.key, []).append(_signature(part.finding))
         return found
 
 
-def _trouble(finding: Finding) -> Hashable:
+def _signature(finding: Finding) -> Hashable:
     return finding.outcome, finding.rule, finding.measured, finding.limit, finding.cause

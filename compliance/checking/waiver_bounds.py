@@ -31,14 +31,14 @@ class Bound:
 
 
 def paragraph_of(citation: str) -> str:
-    """ "(d)" from "47 CFR 24.132(d)", and blank from a whole section."""
+    """Return "(d)" for "47 CFR 24.132(d)", and "" for a whole section."""
     return "".join(citation.partition("(")[1:])
 
 
 def have_in_common(some: Iterable[str], others: Iterable[str]) -> bool:
-    """Whether two lists of paragraphs overlap. An empty list stands for the whole rule."""
-    ours, theirs = ([paragraph_of(citation) for citation in cited] or [""] for cited in (some, others))
-    return any(our.startswith(their) or their.startswith(our) for our in ours for their in theirs)
+    """Return whether two lists of paragraphs overlap. An empty list stands for the whole rule."""
+    first, second = ([paragraph_of(citation) for citation in cited] or [""] for cited in (some, others))
+    return any(a.startswith(b) or b.startswith(a) for a in first for b in second)
 
 
 def broken_paragraphs(part: Mapping[str, Any]) -> list[str]:
@@ -50,21 +50,19 @@ def _excess(part: Mapping[str, Any]) -> float:
 
 
 def worst_failures(rule: Rule, findings: Iterable[Mapping[str, Any]]) -> tuple[WorstFailure, ...]:
-    """One for each paragraph that these findings, in their JSON form, fail. Conditions are left out."""
-    return _merged(
-        rule,
-        (
-            WorstFailure(paragraph, float(part["measured"]), float(_excess(part)))
-            for finding in findings
-            for part in parts_of(finding)
-            if is_waivable_failure(part) and part["measured"] is not None
-            for paragraph in broken_paragraphs(part)
-        ),
+    """Return the worst failure under each paragraph in these JSON findings, leaving out conditions."""
+    failures = (
+        WorstFailure(paragraph, float(part["measured"]), float(_excess(part)))
+        for finding in findings
+        for part in parts_of(finding)
+        if is_waivable_failure(part) and part["measured"] is not None
+        for paragraph in broken_paragraphs(part)
     )
+    return _merged(rule, failures)
 
 
 def is_waivable_failure(part: Mapping[str, Any]) -> bool:
-    """A review of a site that is in service beyond its waiver's bounds counts as the failure that it is."""
+    """Return whether a part fails, or is in service beyond a waiver's bounds, but breaks no condition."""
     details = part["details"]
     has_failed = part["outcome"] == Outcome.FAIL or details.get("doubt") == "beyond_waiver"
     return has_failed and not details.get("breaks_condition")
@@ -81,7 +79,7 @@ def _merged(rule: Rule, failures: Iterable[WorstFailure]) -> tuple[WorstFailure,
 
 
 def bounds_of(waiver: Waiver) -> list[Bound]:
-    """Empty if it allows nothing: no limit was stated, and nothing that it is of had failed."""
+    """Return what a waiver allows: nothing, if it has no limit and none of its paragraphs had failed."""
     rule, limit = RULES[waiver.check], waiver.substitute_limit
     named = sorted(set(map(paragraph_of, waiver.paragraphs)) - {""})
     if waiver.grounds is None or waiver.grounds.failures is None:
@@ -92,9 +90,8 @@ def bounds_of(waiver: Waiver) -> list[Bound]:
         return [Bound(paragraph, limit) for paragraph in named or failed or rule.usual_paragraphs]
     examined = [failure for failure in failures if failure.paragraph.startswith(tuple(named) or "")]
     untried = [name for name in named if not any(failure.paragraph.startswith(name) for failure in examined)]
-    examined += _merged(
-        rule, (WorstFailure(name, seen.measured, seen.excess) for name in untried for seen in examined)
-    )
+    borrowed = [WorstFailure(name, seen.measured, seen.excess) for name in untried for seen in examined]
+    examined += _merged(rule, borrowed)
     return [
         Bound(failure.paragraph, failure.measured, failure.excess if rule.limit_is_local else None)
         for failure in sorted(examined, key=lambda failure: failure.paragraph)
@@ -102,7 +99,7 @@ def bounds_of(waiver: Waiver) -> list[Bound]:
 
 
 def describe_bounds(rule: Rule, bounds: Iterable[Bound]) -> str:
-    """Such as "up to 3,000 W ERP under §24.132(d) and (e)"."""
+    """Return words such as "up to 3,000 W ERP under §24.132(d) and (e)"."""
     paragraphs: dict[str, list[str]] = {}
     for bound in bounds:
         paragraphs.setdefault(_figure(rule, bound), []).append(bound.paragraph)

@@ -11,14 +11,14 @@ from compliance.judging.findings import Finding, Outcome
 from compliance.rules.rulebook import RULES
 
 EXCUSED = "excused by "
-"""Failures with no other cause in common are one item under the waiver that excuses them."""
+"""Starts the cause of a waived failure that has no other, so that a waiver's failures are one item."""
 WAIVABLE_CHECKS = tuple(check for check, rule in RULES.items() if rule.is_waivable)
 
 _bounds_of = lru_cache(maxsize=256)(bounds_of)
 
 
 def is_barred(details: Mapping[str, Any]) -> bool:
-    """Whether a failure breaks a condition or enters another's segment, which no waiver excuses."""
+    """Return whether a failure breaks a condition or enters another's segment, which no waiver excuses."""
     return bool(details.get("breaks_condition") or details.get("held_by"))
 
 
@@ -37,7 +37,7 @@ def is_of_paragraph(waiver: Waiver, part: Finding) -> bool:
 
 
 def covering(said: Mapping[str, Any], waivers: Sequence[Waiver]) -> list[Waiver]:
-    """Waivers that between them allow a part's figure under every paragraph that it breaks, or else none."""
+    """Return waivers that between them allow a part's figure under each paragraph that it breaks, or []."""
     chosen: list[Waiver] = []
     for paragraph in broken_paragraphs(said):
         allowing = [
@@ -52,7 +52,7 @@ def covering(said: Mapping[str, Any], waivers: Sequence[Waiver]) -> list[Waiver]
 
 
 def excuse(part: Finding, waivers: list[Waiver]) -> None:
-    """Marks the part as waived, or says what it goes beyond. `waivers` are those whose grounds hold."""
+    """Mark the part as waived, or say what it goes beyond. `waivers` are those whose grounds hold."""
     if chosen := covering(part.as_dict(), waivers):
         names, section = listed(waiver.name for waiver in chosen), part.rule.split()[-1]
         part.waived, part.details["waiver"] = True, names
@@ -65,14 +65,14 @@ def excuse(part: Finding, waivers: list[Waiver]) -> None:
 
 
 def what_it_allows(waiver: Waiver) -> str:
-    """Its name and its bounds."""
+    """Return the waiver's name and its bounds, in words."""
     bounds = _bounds_of(waiver)
     allowed = describe_bounds(RULES[waiver.check], bounds) if bounds else "nothing"
     return f"{waiver.name}, which allows {allowed}"
 
 
 def apply_waivers(part: Finding, waivers: tuple[Waiver, ...]) -> Finding:
-    """For programs written against 0.1.0. A finding alone tells no grounds, so only waivers by name count."""
+    """Apply the waivers that have no grounds, as a finding alone shows none. Kept for users of 0.1.0."""
     if can_be_waived(part):
         excuse(part, [waiver for waiver in waivers if applies_by_name(waiver, part)])
     return part

@@ -29,7 +29,7 @@ class Coverage:
     counties: frozenset[str] | None
     area_km2: float
     whole_km2: float | None
-    """Of the service area. None where it has no outline."""
+    """The size of the service area. None where it has no outline."""
     population: int | None = None
     whole_population: int | None = None
     population_counts: bool = False
@@ -45,25 +45,22 @@ class Coverage:
 
     @property
     def population_percent(self) -> float | None:
-        return (
-            None
-            if self.population is None or not self.whole_population
-            else 100 * self.population / self.whole_population
-        )
+        if self.population is None or not self.whole_population:
+            return None
+        return 100 * self.population / self.whole_population
 
     def benchmark(self, years: int) -> law.Benchmark:
         return law.BENCHMARKS[self.filing.area.market.tier][years]
 
     def missing(self, years: int) -> dict[str, int]:
-        """How much more of either would meet the benchmark. What cannot be told is left out."""
+        """Return how much more area, or population, would meet the benchmark. An unknown is left out."""
         wanted, lacking = self.benchmark(years), {}
         if self.whole_km2:
             share_km2 = self.whole_km2 * wanted.area_percent / 100 if wanted.area_percent else np.inf
             lacking["area_km2"] = min(wanted.area_km2, share_km2) - self.area_km2
         if self.population_counts and self.whole_population:
-            lacking["population"] = self.whole_population * wanted.population_percent / 100 - (
-                self.population or 0
-            )
+            wanted_people = self.whole_population * wanted.population_percent / 100
+            lacking["population"] = wanted_people - (self.population or 0)
         return {name: max(ceil(amount), 0) for name, amount in lacking.items()}
 
     def meets(self, years: int) -> bool:
@@ -98,7 +95,8 @@ def coverage_of(
     population: Population | None = None,
     register: Register | None = None,
 ) -> Coverage:
-    """The `register` has the holder's other licences, whose conditions may bind this one's stations."""
+    """Return the area and the population that the filing's base stations serve."""
+    # The `register` has the holder's other licences, whose conditions may bind this one's stations.
     reference, stations = reference or Reference(), filing.stations
     examination = Examination(filing, register or Register(), reference)
     haat_m, erp_w, notices = _service_figures(examination)
@@ -109,16 +107,13 @@ def coverage_of(
         Circles(stations.latitude[chosen], stations.longitude[chosen], radius_km[chosen])
         for chosen in (serving, is_computed)
     )
-    named = [
-        (stations.names[row], float(haat_m[row]), float(erp_w[row]))
-        for row in np.flatnonzero(serving).tolist()
-    ]
+    rows = np.flatnonzero(serving).tolist()
+    named = [(stations.names[row], float(haat_m[row]), float(erp_w[row])) for row in rows]
     codes = filing.area.county_codes(reference.counties)
     land = land_of(codes or frozenset(outlines.counties().codes))
     area_km2 = min(circles.area_km2(land), land.area_km2)
-    coverage = Coverage(
-        filing, circles, named, codes, area_km2, land.area_km2 if codes else None, notices=notices
-    )
+    whole_km2 = land.area_km2 if codes else None
+    coverage = Coverage(filing, circles, named, codes, area_km2, whole_km2, notices=notices)
     if not codes:
         notices.append(
             "Without the FCC's county file the market has no outline. The area is all that is served in the"
@@ -144,7 +139,7 @@ def _on_declared_heights(coverage: Coverage, stations: int) -> str:
 
 
 def _service_figures(examination: Examination) -> tuple[Floats, Floats, list[str]]:
-    """Each station's HAAT, and the lawful ERP of its strongest carrier. Only a base station serves."""
+    """Return each station's HAAT, its strongest base-station carrier's lawful ERP, and any notices."""
     filing, stations, heights = examination.filing, examination.stations, examination.heights
     serves = stations.acts_as_base & (stations.carrier_segments & filing.segments > 0)
     listed_w, erp_w = np.zeros((2, len(stations)))
@@ -176,26 +171,22 @@ def _service_figures(examination: Examination) -> tuple[Floats, Floats, list[str
 
 def _first_names(filing: Filing, which: Any) -> list[str]:
     rows = np.flatnonzero(which).tolist()
-    return [filing.stations[row].name for row in rows[:3]] + ["more"] * (len(rows) > 3)
+    return [filing.stations[row].name for row in rows[:3]] + (["more"] if len(rows) > 3 else [])
 
 
-def _count_people(
-    coverage: Coverage, codes: frozenset[str], population: Population, computed: Circles
-) -> None:
-    rows = np.flatnonzero(np.isin(population.county_now, list(map(int, codes))))
-    absent = codes - {f"{code:05}" for code in np.unique(population.county_now[rows]).tolist()}
+def _count_people(coverage: Coverage, codes: frozenset[str], census: Population, computed: Circles) -> None:
+    rows = np.flatnonzero(np.isin(census.county_now, list(map(int, codes))))
+    absent = codes - {f"{code:05}" for code in np.unique(census.county_now[rows]).tolist()}
     territories = {code[:2] for code in absent} & UNLISTED_PEOPLE.keys()
     gaps = sorted(code for code in absent if code[:2] not in territories)
     if not len(rows):
         coverage.notices.append("The Census file lists no one in this area, so area alone is given.")
         return
-    served = coverage.circles.contain(population.latitude[rows], population.longitude[rows])
-    coverage.population = int(population.people[rows][served].sum())
-    surely = computed.contain(population.latitude[rows], population.longitude[rows])
-    coverage.declared_population = int(population.people[rows][served & ~surely].sum())
-    coverage.whole_population = int(population.people[rows].sum()) + sum(
-        map(UNLISTED_PEOPLE.__getitem__, territories)
-    )
+    people, centres = census.people[rows], (census.latitude[rows], census.longitude[rows])
+    served = coverage.circles.contain(*centres)
+    coverage.population = int(people[served].sum())
+    coverage.declared_population = int(people[served & ~computed.contain(*centres)].sum())
+    coverage.whole_population = int(people.sum()) + sum(UNLISTED_PEOPLE[code] for code in territories)
     coverage.population_counts = not gaps
     if territories:
         coverage.notices.append(
@@ -203,7 +194,6 @@ def _count_people(
         )
     if gaps:
         coverage.notices.append(
-            f"The Census file lists no one in {counted(len(gaps), 'county', 'counties')} of the "
-            f"area, starting with"
-            f" {outlines.counties().names_of(gaps[:1])}. So population meets no benchmark."
+            f"The Census file lists no one in {counted(len(gaps), 'county', 'counties')} of the area,"
+            f" starting with {outlines.counties().names_of(gaps[:1])}. So population meets no benchmark."
         )

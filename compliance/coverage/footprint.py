@@ -35,12 +35,11 @@ class Land:
         degrees = np.linspace(-90, 90, 18_001)
         strip = np.prod(km_per_degree(degrees), axis=0)
         south_of = np.append(0, np.cumsum((strip[1:] + strip[:-1]) / 2 * np.diff(degrees)))
-        self.area_km2 = abs(
-            float((self._x[1] - self._x[0]) @ np.interp(self._y.mean(axis=0), degrees, south_of))
-        )
+        south_of_edges = np.interp(self._y.mean(axis=0), degrees, south_of)
+        self.area_km2 = abs(float((self._x[1] - self._x[0]) @ south_of_edges))
 
     def crossings(self, parallels: Floats) -> tuple[Ints, Floats]:
-        """Where the outline crosses each of these rising latitudes."""
+        """Return the index of the parallel, and the longitude, of each crossing. `parallels` must rise."""
         row, edge = ranges(*np.searchsorted(parallels, np.sort(self._y, axis=0)))
         (x0, x1), (y0, y1) = self._x[:, edge], self._y[:, edge]
         return row, x0 + (x1 - x0) * (parallels[row] - y0) / (y1 - y0)
@@ -56,15 +55,14 @@ class Circles:
     radius_km: Floats
 
     def area_km2(self, land: Land) -> float:
-        """Of their union, on this land."""
+        """Return the area of this land that the circles cover."""
         if not len(self.radius_km):
             return 0.0
         reach = self.radius_km / _KM_A_DEGREE
         chords = np.clip(_CHORDS / len(reach), _FEWEST_CHORDS_A_CIRCLE, _MOST_CHORDS_A_CIRCLE)
         step = 2 * reach.mean() / chords
-        numbers, circle = ranges(
-            *np.ceil((self.latitude + np.array([-reach, reach])) / step).astype(np.int64)
-        )
+        south_and_north = self.latitude + np.array([-reach, reach])
+        numbers, circle = ranges(*np.ceil(south_and_north / step).astype(np.int64))
         numbers, row = np.unique(numbers, return_inverse=True)
         parallels, centre_y = numbers * step, self.latitude[circle]
         north_km, east_km = km_per_degree((parallels[row] + centre_y) / 2)
@@ -82,20 +80,19 @@ class Circles:
         return float(np.diff(x)[is_served] @ km2_a_degree[rows[:-1][is_served]])
 
     def contain(self, latitude: Floats, longitude: Floats) -> Bools:
-        """Raised into a fourth dimension, the circles all have one radius, so the nearest centre decides."""
+        """Return whether each point is in any circle."""
+        # Raised into a fourth dimension, the circles all have one radius, so the nearest centre decides.
         if not len(self.radius_km):
             return np.zeros(len(latitude), dtype=bool)
         widest = self.radius_km.max()
-        raised = np.column_stack(
-            [earth_centred_km(self.latitude, self.longitude), np.sqrt(widest**2 - self.radius_km**2)]
-        )
+        centres = earth_centred_km(self.latitude, self.longitude)
+        raised = np.column_stack([centres, np.sqrt(widest**2 - self.radius_km**2)])
         points = np.column_stack([earth_centred_km(latitude, longitude), np.zeros(len(latitude))])
-        return np.isfinite(
-            cKDTree(np.unique(raised, axis=0)).query(points, distance_upper_bound=widest, workers=-1)[0]
-        )
+        km, _ = cKDTree(np.unique(raised, axis=0)).query(points, distance_upper_bound=widest, workers=-1)
+        return np.isfinite(km)
 
     def drawn(self, within: shapely.Geometry) -> shapely.Geometry:
-        """For a map only."""
+        """Return the circles' union inside a shape, as polygons that are good only for a map."""
         sides = int(np.clip(_DRAWN_POINTS / max(len(self.radius_km), 1), _FEWEST_SIDES, _MOST_SIDES))
         bearings, centre_x = np.linspace(0, 360, sides, endpoint=False), self.longitude[:, None]
         y, x = destination(self.latitude[:, None], centre_x, bearings, self.radius_km[:, None])
@@ -105,6 +102,5 @@ class Circles:
 
 
 def shifted_west(shape: shapely.Geometry) -> shapely.Geometry:
-    return shapely.make_valid(
-        shapely.transform(shape, lambda xy: np.column_stack([_westward(xy[:, 0]), xy[:, 1]]))
-    )
+    shifted = shapely.transform(shape, lambda xy: np.column_stack([_westward(xy[:, 0]), xy[:, 1]]))
+    return shapely.make_valid(shifted)

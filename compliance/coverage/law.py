@@ -10,11 +10,11 @@ from compliance.spectrum.channel_plan import Tier
 RULE = "47 CFR 24.103"
 NOTIFY_WITHIN_DAYS = 15
 MOST_DECLARED_HAAT_M = 2_000.0
-"""Our reading. A greater one counts only where the terrain bears it out."""
+"""Our reading: a greater declared HAAT counts only where the terrain bears it out."""
 
 
 class Benchmark(NamedTuple):
-    """Any one of its figures is enough."""
+    """A construction benchmark. Meeting any one of its figures is enough."""
 
     area_km2: float
     area_percent: float | None
@@ -29,5 +29,5 @@ BENCHMARKS = {
 
 
 def service_radius_km(haat_m: Floats, erp_w: Floats) -> Floats:
-    """Zero at a HAAT of zero or less, or one that is unknown."""
+    """Return the radius that a base station serves: zero at a HAAT that is unknown, zero or less."""
     return 2.53 * np.nan_to_num(haat_m).clip(0) ** 0.34 * erp_w**0.17

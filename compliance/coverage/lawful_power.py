@@ -7,11 +7,11 @@ import numpy as np
 from compliance.arrays import Floats
 from compliance.checking.standing import judged_parts, settle
 from compliance.checking.waiver_bounds import bounds_of
-from compliance.filings.stations import Key, StationList
+from compliance.filings.stations import Key, Station, StationList
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Check, FindingStanding, Outcome
 from compliance.rules.power.law import BASE_LIMIT_W
-from compliance.rules.power.limits import Limited, loads_of, under_conditions_elsewhere, verdicts_on
+from compliance.rules.power.limits import LimitVerdict, loads_of, under_conditions_elsewhere, verdicts_on
 from compliance.rules.rulebook import RULES
 
 Limits = dict[tuple[Key, int], float]
@@ -19,7 +19,7 @@ Limits = dict[tuple[Key, int], float]
 
 
 def lawful_erp_w(examination: Examination) -> Floats:
-    """For each transmitter."""
+    """Return each transmitter's ERP, capped at what the rule or a waiver allows."""
     stations = examination.stations
     erp_w = stations.erp_w.copy()
     for (key, segment), limit_w in _limits_exceeded(examination).items():
@@ -30,7 +30,7 @@ def lawful_erp_w(examination: Examination) -> Floats:
 
 
 def _limits_exceeded(examination: Examination) -> Limits:
-    """Each is the rule's own, or else the highest bound of a waiver that would cover the station."""
+    """Return each exceeded limit: the rule's own, or the highest bound of a waiver that would apply."""
     filing = examination.filing
     verdicts = [own for load in loads_of(examination) for own in verdicts_on(load, filing.power_limit_w)]
     verdicts += under_conditions_elsewhere(examination)
@@ -42,15 +42,16 @@ def _limits_exceeded(examination: Examination) -> Limits:
     bounds_w = {bound.limit or BASE_LIMIT_W for waiver in waivers for bound in bounds_of(waiver)}
     for bound_w in sorted(bounds_w | {BASE_LIMIT_W}) if waivers else ():
         narrowed = examination.narrowed_to({key for key, _ in limits})
-        lowered = StationList(
-            replace(
-                station, transmitters=tuple(t.at_erp(min(t.erp_w, bound_w)) for t in station.transmitters)
-            )
-            for station in narrowed.stations
-        )
-        still = _unexcused(replace(narrowed, filing=replace(narrowed.filing, stations=lowered)))
-        limits = {key: watts if key in still else max(watts, bound_w) for key, watts in limits.items()}
+        lowered = StationList(_capped(station, bound_w) for station in narrowed.stations)
+        still_failing = _unexcused(replace(narrowed, filing=replace(narrowed.filing, stations=lowered)))
+        limits = {
+            key: watts if key in still_failing else max(watts, bound_w) for key, watts in limits.items()
+        }
     return limits
+
+
+def _capped(station: Station, most_w: float) -> Station:
+    return replace(station, transmitters=tuple(t.at_erp(min(t.erp_w, most_w)) for t in station.transmitters))
 
 
 def _unexcused(examination: Examination) -> Limits:
@@ -60,7 +61,7 @@ def _unexcused(examination: Examination) -> Limits:
     for part in parts:
         verdict = part.verdict
         is_settled = part.finding.standing in (FindingStanding.WAIVED, FindingStanding.ACCEPTED)
-        if isinstance(verdict, Limited) and verdict.outcome is Outcome.FAIL and not is_settled:
+        if isinstance(verdict, LimitVerdict) and verdict.outcome is Outcome.FAIL and not is_settled:
             key = verdict.load.station.key, verdict.load.segment.bit
             limits[key] = min(verdict.limit_w or 0.0, limits.get(key, np.inf))
     return limits

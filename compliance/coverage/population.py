@@ -10,7 +10,7 @@ from compliance.arrays import Floats, Ints
 from compliance.geography import outlines
 
 UNLISTED_PEOPLE = {"60": 57_291, "66": 154_805, "69": 69_221, "78": 108_612}
-"""The territories that the Bureau's file leaves out, by their codes, in 2000."""
+"""The population in 2000 of each territory that the Bureau's file leaves out, by its FIPS code."""
 # Counties that have given land to a new one since 2000, and all of Alaska's.
 _REDRAWN = (8001, 8013, 8059, 8123, *range(2000, 3000))
 
@@ -25,16 +25,15 @@ class Population:
 
     @cached_property
     def county_now(self) -> Ints:
-        """A group whose county is gone or redrawn is placed by its position."""
+        """Each block group's county today. One whose county is gone or redrawn is placed by position."""
         counties = outlines.counties()
         codes, now = np.array(list(map(int, counties.codes))), self.county.copy()
         rows = np.flatnonzero(~np.isin(now, codes) | np.isin(now, _REDRAWN))
         found = counties.locate(self.latitude[rows], self.longitude[rows], counties.everything)
         now[rows] = np.where(found == outlines.NOWHERE, now[rows], codes[found])
         if len(lost := rows[~np.isin(now[rows], codes)]):
-            now[lost] = codes[
-                counties.whole_outline.nearest(self.latitude[lost], self.longitude[lost]).region
-            ]
+            nearest = counties.whole_outline.nearest(self.latitude[lost], self.longitude[lost])
+            now[lost] = codes[nearest.region]
         return now
 
     def pack(self) -> bytes:

@@ -19,7 +19,7 @@ SUMMARY = (
 
 @dataclass(slots=True, eq=False)
 class EarlierFailure(Verdict):
-    """It names no equipment, so that an examiner decides it site by site."""
+    """A review of an earlier failure. It names no equipment, so an examiner decides it site by site."""
 
     failure: FailedEvidence
     former_name: str
@@ -35,22 +35,23 @@ class EarlierFailure(Verdict):
 def unanswered_failures(
     examination: Examination, check: str, verdicts_of: Callable[[int], Sequence[Any]]
 ) -> Iterator[Judged]:
-    """`verdicts_of` takes a transmitter's row. Each of its verdicts has `failures` and `reaches`."""
+    """Yield a review for each earlier failure at a station's site that its evidence does not answer."""
+    # `verdicts_of` takes a transmitter's row. Each of its verdicts has `failures` and `reaches`.
     stations, formers = examination.stations, examination.filing.former_sites
     for index in stations.rows_of(formers.keys()).tolist() if formers else ():
-        rows, told = stations.transmitter_rows(index), set()
+        rows, reported = stations.transmitter_rows(index), set()
         for former in formers[stations[index].key]:
             for failure in (failure for failure in former.failures if failure.check == check):
                 in_band = [row for row in rows if failure.is_in_band_of(int(stations.frequency_hz[row]))]
                 verdicts = [verdict for row in in_band for verdict in verdicts_of(row)]
-                if failure.digest not in told and not _is_answered(examination, failure, verdicts):
-                    told.add(failure.digest)
+                if failure.digest not in reported and not _is_answered(examination, failure, verdicts):
+                    reported.add(failure.digest)
                     cause = f"failed before {failure.identity}"
                     yield index, EarlierFailure(failure, former.name, outcome=Outcome.REVIEW, cause=cause)
 
 
 def _is_answered(examination: Examination, failure: FailedEvidence, verdicts: Sequence[Any]) -> bool:
-    """True also where the station's own finding still shows that failure."""
+    """Return whether the verdicts show that the fault is gone, or still report that same failure."""
     if any(digest == failure.digest for verdict in verdicts for digest, _, _ in verdict.failures()):
         return True
     for verdict in verdicts:
@@ -64,17 +65,17 @@ def _is_answered(examination: Examination, failure: FailedEvidence, verdicts: Se
 
 
 def failed_evidence(part: Part) -> list[FailedEvidence]:
-    """What a part of a finding on evidence fails on, or failed on before that was taken away."""
+    """Return the evidence that a part fails on, or failed on before it was replaced or withdrawn."""
     verdict = part.verdict
     if isinstance(verdict, EarlierFailure):
         return [verdict.failure]
     equipment = part.examination.filing.equipment.get(verdict.equipment)
     if equipment is None or part.station is None:
         return []
-    using = (sent for sent in part.station.transmitters if sent.equipment == verdict.equipment)
-    hertz = (
-        [verdict.frequency_hz] if hasattr(verdict, "frequency_hz") else [sent.frequency_hz for sent in using]
-    )
+    if hasattr(verdict, "frequency_hz"):
+        hertz = [verdict.frequency_hz]
+    else:
+        hertz = [t.frequency_hz for t in part.station.transmitters if t.equipment == verdict.equipment]
     return [
         FailedEvidence(str(part.finding.check), verdict.equipment, equipment.key, digest, frequency, *figures)
         for digest, *figures in verdict.failures()

@@ -25,18 +25,16 @@ class Examination:
     """The filing's whole list, where only some of its stations are examined."""
 
     def narrowed_to(self, keys: Collection[Key | None]) -> "Examination":
-        """Judges only some stations. What a finding needs of the rest, it reads from `all_stations`."""
+        """Return an examination of only these stations. The rest stay readable in `all_stations`."""
         register = self.register
         if self.filing in register.filings:
             register = Register(other for other in register.filings if other is not self.filing)
-        stations = self.all_stations
-        return Examination(
-            replace(self.filing, stations=stations.only(keys)), register, self.reference, stations
-        )
+        filing = replace(self.filing, stations=self.all_stations.only(keys))
+        return Examination(filing, register, self.reference, self.all_stations)
 
     @property
     def all_stations(self) -> StationList:
-        """What a finding about the filing as a whole, or about a shared site, must read."""
+        """The filing's whole list, which a finding on the filing or on a shared site must read."""
         return self.stations if self.whole is None else self.whole
 
     @property
@@ -93,19 +91,17 @@ class Examination:
 
     @cached_property
     def band_fit(self) -> BandFit:
-        stations = self.stations
-        return fit_emissions(
-            stations.frequency_hz, stations.bandwidth_millihertz, self.held_segments[stations.owner]
-        )
+        held = self.held_segments[self.stations.owner]
+        return fit_emissions(self.stations.frequency_hz, self.stations.bandwidth_millihertz, held)
 
     @cached_property
     def heights(self) -> Siting:
-        """Of every base and fixed station, with no border distances."""
+        """The HAAT of every base and fixed station. No border distance is computed."""
         return Siting(self.stations, self.stations.sited, None, self.inside, self.reference)
 
     @property
     def haat_m(self) -> Floats:
-        """For each station: computed where there is terrain, or else as declared."""
+        """Each station's HAAT: computed where there is terrain, or else as declared."""
         return self.heights.haat_m
 
     @cached_property
@@ -124,7 +120,7 @@ class Examination:
         return segments
 
     def _may_be_in(self, other: Filing) -> Bools:
-        """For each station. One that cannot be placed may be anywhere in this filing's area."""
+        """Return which stations may be in the other's area. An unplaced one may be anywhere in its own."""
         area, table = self.filing.area, self.reference.counties
         is_unplaced = self.stations.is_mobile | (other.area.territory(table) is None)
         may_be_there = (is_unplaced & other.area.overlaps(area, table)) | other.area.encloses(area, table)
@@ -133,7 +129,6 @@ class Examination:
     def _covered_by(self, filing: Filing) -> Bools:
         stations, sited = self.stations, self.stations.sited
         covered = np.zeros(len(stations), dtype=bool)
-        covered[sited] = filing.area.covers(
-            stations.latitude[sited], stations.longitude[sited], self.reference.counties
-        )
+        sites = stations.latitude[sited], stations.longitude[sited]
+        covered[sited] = filing.area.covers(*sites, self.reference.counties)
         return covered

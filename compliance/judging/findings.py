@@ -23,7 +23,7 @@ class Check(StrEnum):
 
 
 class Outcome(StrEnum):
-    """Gravest first."""
+    """The result of a check, most severe first."""
 
     FAIL = "fail"
     REVIEW = "review"
@@ -38,19 +38,22 @@ class FindingStanding(StrEnum):
     REQUESTED = "requested"
     """It fails, and a waiver has been asked for."""
     LICENSED = "licensed"
-    """The licence already has this trouble, on a station that the modification leaves alone."""
+    """The licence already has this finding, on a station that the modification leaves alone."""
     ACCEPTED = "accepted"
     WAIVED = "waived"
     MET = "met"
 
 
 MARKS = ("fail", "requested", "review", "licensed", "accepted", "waived", "pass", "not_applicable")
-"""The one word by which a finding is shown and counted. Gravest first."""
+"""The words by which findings are shown and counted, most severe first."""
 
 FAIL_SEVERITY, REVIEW_SEVERITY, WAIVED_SEVERITY, PASS_SEVERITY, NOT_APPLICABLE_SEVERITY = range(5)
-_SEVERITY = dict(
-    zip(Outcome, (FAIL_SEVERITY, REVIEW_SEVERITY, PASS_SEVERITY, NOT_APPLICABLE_SEVERITY), strict=True)
-)
+_SEVERITY = {
+    Outcome.FAIL: FAIL_SEVERITY,
+    Outcome.REVIEW: REVIEW_SEVERITY,
+    Outcome.PASS: PASS_SEVERITY,
+    Outcome.NOT_APPLICABLE: NOT_APPLICABLE_SEVERITY,
+}
 _ADVERSE = (Outcome.FAIL, Outcome.REVIEW)
 _MARK_OF_SEVERITY = ("fail", "review", "waived", "pass", "not_applicable")
 _PARTS_IN_A_MESSAGE = 4
@@ -64,7 +67,7 @@ def mark_of(standing: str, severity: int) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Ruling:
-    """What decisions make of a failure or a review."""
+    """The standing and severity of a failure or a review, once decisions are applied."""
 
     standing: FindingStanding
     severity: int
@@ -90,7 +93,7 @@ class Finding:
     waived: bool = False
     station_id: int | None = None
     cause: str = ""
-    """Adverse findings of one check that share this are one item. Blank if it is the station's own."""
+    """Groups adverse findings of one check into one item. Blank if the cause is the station's own."""
     ruling: Ruling | None = None
 
     @property
@@ -99,7 +102,7 @@ class Finding:
 
     @property
     def severity(self) -> int:
-        """A trouble that is settled in any way weighs as a waived one."""
+        """How bad the finding is; 0 is worst. An adverse one that is settled in any way counts as waived."""
         return self.ruling.severity if self.ruling else _severity_by_the_rule(self)
 
     is_troubled, gravity = is_adverse, severity  # their names up to version 0.2.0
@@ -125,29 +128,21 @@ class Finding:
         return self.ruling.request if self.ruling else None
 
     def about(self, station: str | None) -> "Finding":
-        """The same verdict, for one of the stations that share it."""
+        """Return a copy for another station that shares the verdict, without any decision or cause."""
+        result = self.check, self.outcome, self.rule, self.message
         figures = self.measured, self.limit, self.unit
-        return Finding(
-            station,
-            self.check,
-            self.outcome,
-            self.rule,
-            self.message,
-            *figures,
-            self.remedy,
-            dict(self.details),
-        )
+        return Finding(station, *result, *figures, self.remedy, dict(self.details))
 
     def add_sentence(self, sentence: str) -> None:
-        said, mark, readings = self.message.partition(_OUR_READING)
-        self.message = f"{said} {sentence}{mark}{readings}"
+        body, separator, readings = self.message.partition(_OUR_READING)
+        self.message = f"{body} {sentence}{separator}{readings}"
 
     def without_readings(self) -> str:
-        """The message, up to the sentence that names our readings."""
+        """Return the message up to the sentence that names our readings."""
         return self.message.partition(_OUR_READING)[0]
 
     def resting_on(self, *readings: Reading) -> "Finding":
-        """Say which of our readings of the regulation this finding depends on."""
+        """Add the readings of the regulation that this finding depends on, and return the finding."""
         if readings:
             sentence, names = _cited(readings)
             self.message += sentence
@@ -177,7 +172,7 @@ def _cited(readings: tuple[Reading, ...]) -> tuple[str, tuple[str, ...]]:
 
 
 def parts_of(finding: Mapping[str, Any]) -> list[Mapping[str, Any]]:
-    """Of a finding in its JSON form: the part that leads, then the others."""
+    """Return the parts of a finding in its JSON form, the leading part first."""
     return [finding, *(part for other in finding["details"].get("also", ()) for part in parts_of(other))]
 
 
@@ -186,22 +181,22 @@ def _severity_by_the_rule(finding: Finding) -> int:
 
 
 def combine(parts: Sequence[Finding]) -> Finding:
-    """One finding for a station that a check judged in several parts, such as one for each carrier.
+    """Merge the parts in which a check judged a station, such as one for each carrier, into one finding.
 
-    The gravest part leads (the earliest, among equals), and the others are kept in `details.also`.
+    The most severe part leads (the earliest, among equals), and the others are kept in `details.also`.
     """
     if len(parts) == 1:
         return parts[0]
     lead, *others = sorted(parts, key=_severity_by_the_rule)
     adverse = [lead, *(part for part in others if part.is_adverse)]
-    told = adverse[:_PARTS_IN_A_MESSAGE]
-    split = [part.message.partition(_OUR_READING) for part in told]
-    message = " ".join(dict.fromkeys(said for said, _, _ in split))
-    if len(adverse) > len(told):
-        message += f" {len(adverse) - len(told)} more like these are in the details."
-    message += "".join(dict.fromkeys(mark + readings for _, mark, readings in split))
+    quoted = adverse[:_PARTS_IN_A_MESSAGE]
+    split = [part.message.partition(_OUR_READING) for part in quoted]
+    message = " ".join(dict.fromkeys(body for body, _, _ in split))
+    if len(adverse) > len(quoted):
+        message += f" {len(adverse) - len(quoted)} more like these are in the details."
+    message += "".join(dict.fromkeys(separator + readings for _, separator, readings in split))
     remedy = " ".join(dict.fromkeys(part.remedy for part in adverse if part.remedy)) or None
-    also = [{name: said[name] for name in _KEPT_OF_A_PART} for said in map(Finding.as_dict, others)]
+    also = [{name: other[name] for name in _KEPT_OF_A_PART} for other in map(Finding.as_dict, others)]
     details = {**lead.details, "also": also}
     if lapses := [lapse for part in parts for lapse in part.details.get("lapsed", ())]:
         details["lapsed"] = list(dict.fromkeys(lapses))

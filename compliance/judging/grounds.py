@@ -51,7 +51,7 @@ def _segments(part: Part) -> tuple[int, ...]:
 
 
 def _no_more_power(then: tuple[tuple[int, float], ...], now: tuple[tuple[int, float], ...]) -> bool:
-    """A segment that is new is held to the most that any had."""
+    """Return whether no segment's ERP has risen. A new segment is held to the most that any had."""
     before, most = dict(then), max((watts for _, watts in then), default=0.0)
     return all(watts <= before.get(index, most) for index, watts in now)
 
@@ -68,16 +68,16 @@ def _equipment(part: Part) -> int | str | None:
 
 
 def by_other_licences(then: Examination, now: Examination) -> Touched:
-    """For a ground that reads the segments of the holder's other licences."""
+    """Return every station if the areas or segments of the holder's other licences changed, or else none."""
     old, new = (
-        {(one.area, one.segments) for one in side.register.other_licences_of(side.filing)}
+        {(other.area, other.segments) for other in side.register.other_licences_of(side.filing)}
         for side in (then, now)
     )
     return Touched(frozenset() if old == new else None)
 
 
 def by_conditions_elsewhere(then: Examination, now: Examination) -> Touched:
-    """For a ground of a rule that reads the conditions of the holder's other licences."""
+    """Return every station if the conditions of the holder's other licences changed, or else none."""
     old, new = (
         {
             (str(other), other.area, other.segments, other.power_limit_w, other.extra_attenuation_db)
@@ -89,11 +89,10 @@ def by_conditions_elsewhere(then: Examination, now: Examination) -> Touched:
     return Touched(frozenset() if old == new else None)
 
 
-def _by_equipment(said_of: Callable[[Equipment], object]) -> Callable[[Examination, Examination], Touched]:
+def _by_equipment(read: Callable[[Equipment], object]) -> Callable[[Examination, Examination], Touched]:
     def touched(then: Examination, now: Examination) -> Touched:
-        old, new = (
-            {label: said_of(one) for label, one in side.filing.equipment.items()} for side in (then, now)
-        )
+        old = {label: read(equipment) for label, equipment in then.filing.equipment.items()}
+        new = {label: read(equipment) for label, equipment in now.filing.equipment.items()}
         labels = {label for label in old.keys() | new.keys() if old.get(label) != new.get(label)}
         stations = now.stations
         using = np.array([label in labels for label in stations.equipment] if labels else [], dtype=bool)
@@ -103,7 +102,7 @@ def _by_equipment(said_of: Callable[[Equipment], object]) -> Callable[[Examinati
 
 
 class _Equipment(Ground):
-    """An id means nothing to a reader, and the finding names the equipment."""
+    """A ground that never shows its value: an id means nothing to a reader, and the finding has the name."""
 
     def text(self, value: object) -> str:
         return "the one now named"
@@ -126,7 +125,7 @@ ERP = Ground(
     lambda loads: listed([f"{exact(watts)} W" for _, watts in loads] or ["none in the bands"]),
     _no_more_power,
 )
-"""In each segment. A decision survives less of it."""
+"""The ERP in each segment. A decision survives a decrease."""
 HAAT = Ground("haat_m", "the HAAT", _haat_m, lambda metres: f"{number(metres)} m")
 ANTENNA_HEIGHT = _of_station("antenna_height_m", "the antenna height", "m")
 HEIGHT_WITHOUT_HAAT = replace(
@@ -137,25 +136,26 @@ HEIGHT_WITHOUT_HAAT = replace(
 """Where HAAT is unknown, the antenna's height is all that an examiner had."""
 FREQUENCY = Ground("frequency_hz", "the frequency", lambda part: part.verdict.frequency_hz, mhz)
 EQUIPMENT = _Equipment(
-    "equipment", "the equipment", _equipment, binds_blanket=True, touched=_by_equipment(lambda one: one.key)
+    "equipment", "the equipment", _equipment, binds_blanket=True, touched=_by_equipment(lambda item: item.key)
 )
 
 
-Pieces = Callable[[Any], Iterable[Any]]
+EvidenceGetter = Callable[[Any], Iterable[Any]]
 
 
-def evidence(title: str, judged: Pieces, on_file: Pieces) -> Ground:
-    """The reports or traces of a verdict, known by their content. `on_file` reads them from the equipment."""
+def evidence(title: str, judged: EvidenceGetter, on_file: EvidenceGetter) -> Ground:
+    """Return a ground on the content of reports or traces."""
+    # `judged` gets them from a verdict, and `on_file` from the equipment.
     return Ground(
         "evidence",
         title,
         lambda part: tuple(sorted({piece.digest for piece in judged(part.verdict) if piece})),
         lambda digests: f"{len(digests)} on file" if digests else "none",
         binds_blanket=True,
-        touched=_by_equipment(lambda one: [(p.digest, getattr(p, "name", "")) for p in on_file(one) if p]),
+        touched=_by_equipment(lambda item: [(p.digest, getattr(p, "name", "")) for p in on_file(item) if p]),
     )
 
 
-def former_evidence(title: str, judged: Pieces, on_file: Pieces) -> Ground:
+def former_evidence(title: str, judged: EvidenceGetter, on_file: EvidenceGetter) -> Ground:
     ground = replace(evidence(title, judged, on_file), name="former_evidence", binds_blanket=False)
     return no_more_of(replace(ground, changed="evidence that failed has been taken away"))

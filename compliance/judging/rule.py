@@ -19,11 +19,11 @@ class Verdict:
     cause: str = ""
     """Names a cause that other stations can share, so that their findings are one item."""
     segments: int = 0
-    """The segments that it is about. Zero is all that the station uses."""
+    """The segments that the verdict is about. Zero means all that the station uses."""
     breaks_condition: bool = False
-    """A condition of the licence is lifted, never waived."""
+    """Whether it fails a condition of the licence, which can be lifted but never waived."""
     yields_to_waiver: bool = False
-    """A review of a figure that may be over its limit needs no examiner if a waiver allows that much."""
+    """Whether this review of a figure needs no examiner if a waiver allows that much."""
 
 
 Judged = tuple[int | None, Verdict]
@@ -54,12 +54,12 @@ class Touched:
 
     stations: Set[Key] | None = frozenset()
     if_failing: Set[Key] | None = frozenset()
-    """These have only a remedy at stake."""
+    """Stations for which only the remedy can change, so that they matter only if they fail."""
 
 
 @dataclass(frozen=True)
 class Ground:
-    """A fact that an answer rests on. Its values are numbers, text, None, or tuples of those."""
+    """A fact that a decision rests on. Its values are numbers, text, None, or tuples of those."""
 
     name: str
     """Stored with decisions, so it never changes."""
@@ -69,21 +69,21 @@ class Ground:
     survives: Callable[[Any, Any], bool] | None = None
     """Whether a decision made on the first value holds on a second that differs."""
     changed: str = ""
-    """How to say that it differs, where its values would tell a reader nothing."""
+    """The words for a change, where the two values would tell a reader nothing."""
     binds_blanket: bool = False
-    """A blanket waiver frees a site's own figures, but not this."""
+    """Whether even a blanket waiver depends on this ground. It does not on a site's own figures."""
     is_optional: bool = False
-    """Its value is () unless it arises, which is also what a decision stored without it rested on."""
+    """Whether its value is () unless the matter arises. A decision stored without it rested on ()."""
     is_measured: bool = False
-    """A waiver's substitute limit stands in for the value that was seen."""
+    """Whether a waiver's substitute limit takes the place of the value that was seen."""
     touched: Callable[[Examination, Examination], Touched] | None = None
-    """Whom a change in the register or the evidence reaches, from an earlier examination to a later.
+    """Finds the stations that a change in the register or the evidence affects, between two examinations.
 
     A ground needs none if it reads only its station, the filing's area and channels, or the reference data.
     """
 
     def change(self, then: Facts, now: Facts) -> str | None:
-        """What differs, or None if a decision still holds."""
+        """Return words for how this ground has changed, or None if a decision still holds."""
         if self.name not in then and not self.is_optional:
             return f"{self.title} was not recorded"
         old, new = then.get(self.name, ()), now[self.name]
@@ -106,7 +106,7 @@ class Ground:
         return None if value in (None, ()) else self.show(value)
 
     def dump(self, value: Any) -> Any:
-        """As JSON can hold it."""
+        """Return the value in a form that JSON can hold."""
         return value
 
     def load(self, stored: Any) -> Hashable:
@@ -122,7 +122,7 @@ def at_least(ground: Ground) -> Ground:
 
 
 def no_more_of(ground: Ground) -> Ground:
-    """For a tuple of things, of which some may go."""
+    """Return a copy of a ground whose value is a tuple, such that a decision survives losing members."""
     return replace(ground, survives=lambda then, now: set(now) <= set(then))
 
 
@@ -133,7 +133,7 @@ def rounded_figures(measured: float, limit: float | None) -> tuple[str, str]:
 
 
 Gist = tuple[str, str]
-"""A failure or a review in a few words, numbers first, and then what they come from."""
+"""A one-line summary of a failure or a review: its figures, and then what they come from."""
 
 
 def first_sentence(finding: Mapping[str, Any], is_shared: bool) -> Gist:
@@ -149,26 +149,26 @@ class Rule:
     grounds: tuple[Ground, ...]
     judge: Callable[[Examination], Iterable[Judged]]
     explain: Callable[[Any], Finding]
-    """From a verdict to its finding, which names no station: the rule fills that in."""
+    """Turns a verdict into a finding that names no station: `parts` fills that in."""
     summarise: Callable[[Mapping[str, Any]], tuple[str, str] | None] = lambda part: None
-    """A message and a remedy for all the stations of a cause, where a part's own name its station."""
+    """Gives a message and a remedy for all the stations of a cause, where a part's own name one station."""
     gist: Callable[[Mapping[str, Any], bool], Gist] = first_sentence
-    """For one line. Where it is shared, it must be true of every station with that cause."""
+    """Gives a finding's one-line summary. If shared, it must be true of every station with that cause."""
     figures: Callable[[float, float | None], tuple[str, str]] = rounded_figures
-    """The measure and the limit for a table, rounded as the message rounds them."""
+    """Formats the measure and the limit for a table, rounded as the message rounds them."""
     about: Ground | None = None
-    """Where this has a value, a decision is about that thing, and serves any station on the same grounds."""
+    """The subject of a decision, such as equipment. The decision then serves any station on its grounds."""
     is_waivable: bool = True
     allowance: Callable[[float], str] | None = None
     """Words for the bound of a waiver, such as "up to 3 km outside the area"."""
     unbounded: str = ""
     """Words for what a blanket waiver leaves free, such as "at any height"."""
     usual_paragraphs: tuple[str, ...] = ("",)
-    """What a waiver is of, if it names no paragraph and nothing has failed. Blank is the whole rule."""
+    """What a waiver covers if it names no paragraph and nothing has failed. Blank is the whole rule."""
     limit_is_local: bool = False
-    """The same figure can be farther past the limit elsewhere, so a waiver is held to the excess too."""
+    """Whether the limit varies from case to case, so that a waiver is bounded by the excess too."""
     intrusion: Callable[[Part], int] | None = None
-    """The segments that a failure enters without holding them. If another holds one, no waiver counts."""
+    """Gives the segments that a failure enters but does not hold. If another holds one, no waiver counts."""
     limit_is_least: bool = False
     needs_evidence: bool = False
     judges_filing: bool = True
@@ -195,7 +195,7 @@ class Rule:
         return {ground.name: ground.read(part) for ground in self.grounds}
 
     def changes(self, then: Facts, now: Facts, *, has_substitute: bool = False) -> list[str]:
-        """Empty while a decision made on `then` holds."""
+        """Return words for each ground that has changed. Empty while a decision made on `then` holds."""
         binding = (ground for ground in self.grounds if not (has_substitute and ground.is_measured))
         return [change for ground in binding if (change := ground.change(then, now))]
 
@@ -203,5 +203,5 @@ class Rule:
         return [(ground.title, text) for ground in self.grounds if (text := ground.describe(facts))]
 
     def __call__(self, examination: Examination) -> Iterator[Finding]:
-        """A finding for each part, before any decision."""
+        """Yield a finding for each part, before any decision is applied."""
         return (part.finding for part in self.parts(examination))

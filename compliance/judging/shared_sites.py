@@ -17,16 +17,16 @@ class SharedSite:
     """All the base and fixed stations within 30 m of one position. They add up as one station's rows do."""
 
     erp_w: float
-    """In all segments."""
+    """The total over all segments."""
     erp_by_segment: dict[Segment, float]
-    """Only where that is more than any one of them has."""
+    """The total in each segment where it is more than any one station has."""
     names_by_segment: dict[Segment, list[str]]
     highest_ground: tuple[float, str] | None
     """The greatest HAAT that one station's declared heights give the ground there, and its name."""
 
 
 def shared_sites(examination: Examination) -> dict[int, SharedSite]:
-    """By the row of each examined station that does not stand alone."""
+    """Return the shared site of each examined station that does not stand alone, by its row."""
     stations = examination.stations
     lists = [(examination.all_stations, "")]
     lists += [
@@ -48,36 +48,34 @@ def shared_sites(examination: Examination) -> dict[int, SharedSite]:
 
 
 def _site(lists: list[tuple[StationList, str]], rows_of_lists: list[list[int]]) -> SharedSite | None:
-    standing = sorted(
+    members = sorted(
         (
-            (listed[row].name + whose, listed[row])
-            for (listed, whose), rows in zip(lists, rows_of_lists, strict=True)
+            (listed[row].name + suffix, listed[row])
+            for (listed, suffix), rows in zip(lists, rows_of_lists, strict=True)
             for row in rows
             if not listed.is_mobile[row]
         ),
         key=lambda named: named[0],
     )
-    if len(standing) < 2:
+    if len(members) < 2:
         return None
-    together = replace(
-        standing[0][1], transmitters=sum((station.transmitters for _, station in standing), ())
-    )
+    transmitters = sum((station.transmitters for _, station in members), ())
+    together = replace(members[0][1], transmitters=transmitters)
     names: dict[Segment, list[str]] = {}
     most_w: dict[Segment, float] = {}
-    for name, station in standing:
+    for name, station in members:
         for segment, erp_w in station.erp_by_segment().items():
             names.setdefault(segment, []).append(name)
             most_w[segment] = max(erp_w, most_w.get(segment, 0.0))
-    totals = {
-        segment: erp_w for segment, erp_w in together.erp_by_segment().items() if erp_w > most_w[segment]
-    }
-    grounds = (
+    summed_w = together.erp_by_segment()
+    totals = {segment: erp_w for segment, erp_w in summed_w.items() if erp_w > most_w[segment]}
+    ground_haats = (
         (station.haat_m - station.antenna_height_m, name)
-        for name, station in standing
+        for name, station in members
         if station.haat_m is not None and station.antenna_height_m is not None
     )
     erp_w = round(sum(together.erp_by_carrier().values()), 9)
-    return SharedSite(erp_w, totals, names, max(grounds, default=None))
+    return SharedSite(erp_w, totals, names, max(ground_haats, default=None))
 
 
 def keys_at_the_sites(stations: StationList, points_km: Floats) -> set[Key]:
@@ -85,12 +83,12 @@ def keys_at_the_sites(stations: StationList, points_km: Floats) -> set[Key]:
 
 
 def changed_points_km(old: StationList, new: StationList) -> Floats:
-    """Where a station came, went or may have changed."""
+    """Return the earth-centred points at which a station came, went or may have changed."""
     return np.concatenate([old.points_km[old.rows_not_in(new)], new.points_km[new.rows_not_in(old)]])
 
 
 def by_stations_at_the_site(then: Examination, now: Examination) -> Touched:
-    """Those that stand with a station of the holder that has changed."""
+    """Return the stations that share a site with a changed station of the same holder."""
     old, new = dict(_lists_of(then)), dict(_lists_of(now))
     if "base" not in old:  # the earlier run was of the licence itself
         old["base"] = old["own"] if "base" in new else NO_STATIONS

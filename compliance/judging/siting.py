@@ -1,4 +1,4 @@
-"""Each station's border distance and HAAT: computed, or else as declared, unless the terrain belies it."""
+"""Each station's border distance and HAAT: computed, or as declared unless the terrain contradicts it."""
 
 from dataclasses import dataclass, field
 from math import isnan
@@ -29,7 +29,7 @@ class Provenance:
 
 
 class Siting:
-    """Figures for the `wanted` stations. NaN is unknown."""
+    """The border distance and HAAT of the `wanted` stations. NaN is unknown."""
 
     def __init__(
         self,
@@ -49,11 +49,11 @@ class Siting:
 
         self.haat_m: Floats = stations.haat_m.copy()
         self.least_haat_m: Floats = np.full(len(stations), np.nan)
-        """Of an antenna on the ground."""
+        """The HAAT of an antenna on the ground."""
         self.rests_on_declared: Bools = ~np.isnan(stations.haat_m)
         """Whether the HAAT is declared, or stands on a declared ground that is well above the terrain."""
         self._terrain_results: dict[int, Haat | NoHaat] = {}
-        self._belied: dict[int, tuple[float, float]] = {}
+        self._contradicted: dict[int, tuple[float, float]] = {}
         self._measure_heights(wanted, reference)
 
     def _measure_heights(self, wanted: Ints, reference: Reference) -> None:
@@ -63,9 +63,8 @@ class Siting:
             return
         masts_m = stations.antenna_height_m[rows]
         site = stations.latitude[rows], stations.longitude[rows]
-        results = compute_haat(
-            reference.terrain, *site, np.nan_to_num(masts_m), stations.ground_elevation_m[rows]
-        )
+        ground_m = stations.ground_elevation_m[rows]
+        results = compute_haat(reference.terrain, *site, np.nan_to_num(masts_m), ground_m)
         for row, mast_m, result in zip(rows.tolist(), masts_m.tolist(), results, strict=True):
             if not isnan(mast_m):
                 self._terrain_results[row] = result
@@ -78,11 +77,11 @@ class Siting:
                 self.rests_on_declared[row] = result.above_terrain_m > HAAT_TOLERANCE_M
             elif self.haat_m[row] < least_m or self.haat_m[row] > most_m:
                 self.haat_m[row], self.rests_on_declared[row] = np.nan, False
-                self._belied[row] = least_m, most_m
+                self._contradicted[row] = least_m, most_m
 
-    def is_belied(self, index: int) -> bool:
-        """Whether the terrain contradicts the station's declared HAAT."""
-        return index in self._belied
+    def is_contradicted(self, index: int) -> bool:
+        """Return whether the terrain contradicts the station's declared HAAT."""
+        return index in self._contradicted
 
     def is_computed(self, index: int) -> bool:
         return isinstance(self._terrain_results.get(index), Haat)
@@ -137,8 +136,8 @@ class Siting:
                 sentence += f", and overrides the declared {exact(declared)} m"
             found.sentences.append(f"{sentence}.")
             return
-        if declared is not None and index in self._belied:
-            least, most = (number(metres, against=[declared]) for metres in self._belied[index])
+        if declared is not None and index in self._contradicted:
+            least, most = (number(metres, against=[declared]) for metres in self._contradicted[index])
             found.details.update(haat_source=None, declared_haat_m=declared)
             found.readings.append(Reading.BELIED_HAAT)
             found.sentences.append(

@@ -25,7 +25,7 @@ class ForeignCounties(Verdict):
 
 @dataclass(slots=True, eq=False)
 class Placed(Verdict):
-    """Inside, a mobile, or in an area whose outline is unknown: the outcome tells which."""
+    """A station that is inside, a mobile, or in an area of unknown outline: the outcome tells which."""
 
     area: ServiceArea
     station: Station
@@ -66,21 +66,14 @@ def _outside(examination: Examination, territory: Territory, outside: Ints) -> I
     move_km, bearing = geodesic(latitude, longitude, new_latitude, new_longitude)
     for row, index in enumerate(outside.tolist()):
         km = float(nearest.km[row])
-        verdict = Outside(
-            examination.filing.area,
-            stations[index],
-            km,
-            (float(new_latitude[row]), float(new_longitude[row])),
-            outlines.counties().names[nearest.region[row]],
-            move_km[row],
-            bearing[row],
-            outcome=Outcome.REVIEW if km <= REVIEW_WITHIN_KM else Outcome.FAIL,
-        )
-        yield index, verdict
+        site = float(new_latitude[row]), float(new_longitude[row])
+        move = site, outlines.counties().names[nearest.region[row]], move_km[row], bearing[row]
+        outcome = Outcome.REVIEW if km <= REVIEW_WITHIN_KM else Outcome.FAIL
+        yield index, Outside(examination.filing.area, stations[index], km, *move, outcome=outcome)
 
 
 def _just_inside(territory: Territory, nearest: NearestPoints) -> tuple[Floats, Floats]:
-    """A site in the area beside each boundary point, to four decimals."""
+    """Return a site in the area beside each boundary point, to four decimals."""
     turns = np.array([0, 30, -30, 60, -60, 90, -90, 135, -135])
     around = nearest.latitude[:, None], nearest.longitude[:, None], nearest.bearing[:, None] + turns
     lat, lon = (degrees.round(4) for degrees in destination(*around, np.array(_STEP_INSIDE_KM)))

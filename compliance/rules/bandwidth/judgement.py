@@ -19,7 +19,7 @@ class Fit(Verdict):
     band: Band | None
     room_millihertz: int
     narrower: Emission | None = None
-    """With `other_carrier_hz`, the ways out of a failure. Either is enough, unless `needs_both`."""
+    """A remedy for a failure, as is `other_carrier_hz`. Either is enough, unless `needs_both`."""
     other_carrier_hz: int | None = None
     needs_both: bool = False
 
@@ -56,7 +56,7 @@ def _fit(frequency_hz: int, emission: Emission, held: int, own: int, band: Band 
 
 
 def _nearest_centre(frequency_hz: int, emission: Emission, held: int, own: int) -> int | None:
-    """The nearest carrier at which this emission fits, in a segment of the filing's own channels."""
+    """Return the nearest carrier at which the emission fits, in a segment of the filing's own channels."""
     half_hz = -(-emission.bandwidth_millihertz // 2000)
     ranges = (
         (max(band.low_hz + half_hz, segment.low_hz), min(band.high_hz - half_hz, segment.high_hz))

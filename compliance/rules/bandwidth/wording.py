@@ -47,10 +47,8 @@ def _placement(band: Band | None, fits: bool) -> str:
         return "and its carrier is in no authorised band of the channels held"
     channels = f"channel{'s' if len(band.channels) > 1 else ''} {listed(band.channels)}"
     where = "inside" if fits else "which passes an edge of"
-    return (
-        f"{where} the {khz(band.width_hz)} authorised in {channels} ({mhz(band.low_hz)} to"
-        f" {mhz(band.high_hz)})"
-    )
+    edges = f"{mhz(band.low_hz)} to {mhz(band.high_hz)}"
+    return f"{where} the {khz(band.width_hz)} authorised in {channels} ({edges})"
 
 
 def _remedy(fit: Fit) -> tuple[str, dict[str, object]]:
@@ -63,9 +61,8 @@ def _remedy(fit: Fit) -> tuple[str, dict[str, object]]:
     ways, figures = [], dict[str, object]()
     if narrower:
         figures["emission"] = narrower.designator
-        ways.append(
-            f"narrow the emission to {khz(narrower.bandwidth_millihertz / 1000)} ({narrower.designator})"
-        )
+        width = khz(narrower.bandwidth_millihertz / 1000)
+        ways.append(f"narrow the emission to {width} ({narrower.designator})")
     if carrier_hz:
         figures["frequency_hz"] = carrier_hz
         ways.append(f"move the carrier to {mhz(carrier_hz)}")

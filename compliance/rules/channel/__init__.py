@@ -11,7 +11,8 @@ __all__ = ["DECLARATION", "RULE", "bar_to_licensing", "check"]
 
 
 def _by_licences(then: Examination, now: Examination) -> Touched:
-    """A rival application bears only on the filing as a whole. A licence bars a channel, or ends an offer."""
+    """Return every station if what bars a channel changed, or the failing ones if the free channels did."""
+    # A rival application affects only the finding on the filing as a whole.
 
     def bars(side: Examination) -> list[list[str] | None]:
         found = (bar_to(side, channel) for channel in sorted(side.filing.channels))

@@ -12,7 +12,7 @@ from compliance.spectrum.channel_plan import CHANNEL_TIERS, Segment, channels_of
 
 @dataclass(slots=True, eq=False)
 class Barred(Verdict):
-    """With no holders, it is of the wrong tier."""
+    """A channel that cannot be licensed here: others hold it or, if `holders` is empty, its tier is wrong."""
 
     filing: Filing
     channel: int
@@ -57,9 +57,8 @@ def judge(examination: Examination) -> Iterator[Judged]:
             yield None, Contested(channel, rivals, outcome=Outcome.REVIEW)
 
     verdicts: dict[int, list[Verdict]] = {}
-    for row, (owner, frequency_hz) in enumerate(
-        zip(stations.owner.tolist(), stations.frequency_hz.tolist(), strict=True)
-    ):
+    owners = stations.owner.tolist()
+    for row, frequency_hz in enumerate(stations.frequency_hz.tolist()):
         if frequency_hz not in verdicts:
             segments = segments_in(int(held[row]))
             bars: list[Verdict] = [barred[s.channel] for s in segments if s.channel in barred]
@@ -68,7 +67,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
                 if segments
                 else _not_held(examination, frequency_hz, segments_in(int(stations.carrier_segments[row])))
             ]
-        yield from ((owner, verdict) for verdict in verdicts[frequency_hz])
+        yield from ((owners[row], verdict) for verdict in verdicts[frequency_hz])
 
 
 def _overlapping(examination: Examination, channel: int, standing: FilingStanding) -> list[Filing]:
@@ -99,12 +98,7 @@ def bar_to(examination: Examination, channel: int) -> Barred | None:
 
 def _not_held(examination: Examination, frequency_hz: int, lies_in: list[Segment]) -> NotHeld:
     filing = examination.filing
-    return NotHeld(
-        filing,
-        frequency_hz,
-        lies_in[0].channel if lies_in else None,
-        min(segments_in(filing.segments), key=lambda segment: abs(segment.centre_hz - frequency_hz)),
-        free_channels(examination),
-        outcome=Outcome.FAIL,
-        cause=f"carrier {frequency_hz}",
-    )
+    channel, free = lies_in[0].channel if lies_in else None, free_channels(examination)
+    nearest = min(segments_in(filing.segments), key=lambda segment: abs(segment.centre_hz - frequency_hz))
+    cause = f"carrier {frequency_hz}"
+    return NotHeld(filing, frequency_hz, channel, nearest, free, outcome=Outcome.FAIL, cause=cause)

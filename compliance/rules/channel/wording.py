@@ -58,7 +58,7 @@ def _not_held(finding: Finding, verdict: NotHeld) -> None:
     where = f"in channel {verdict.lies_in}" if verdict.lies_in else "outside the narrowband PCS bands"
     finding.message = (
         f"{mhz(verdict.frequency_hz)} lies {where}; this filing has channel"
-        f"{'s' * (len(channels) > 1)} {listed(channels)}."
+        f"{'s' if len(channels) > 1 else ''} {listed(channels)}."
     )
     finding.measured, finding.unit = verdict.frequency_hz, "Hz"
     finding.remedy = (

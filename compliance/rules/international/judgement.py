@@ -15,7 +15,7 @@ class Coordination(Verdict):
     station: Station
     zone_km: float
     km: float | None = None
-    """To `country`, if that is within the zone."""
+    """The distance to `country`, if that is within the zone."""
     country: str | None = None
 
 

@@ -14,7 +14,7 @@ from compliance.judging.examination import Examination
 from compliance.judging.findings import Check, Outcome
 from compliance.judging.rule import Judged, Verdict
 from compliance.rules.mask import law
-from compliance.rules.mask.placement import Placed, Span, Zone, merged
+from compliance.rules.mask.placement import PlacedTrace, Span, Zone, merged
 from compliance.rules.mask.scope import Use, is_as_strong, rests_on_unknown_gain, shortfalls
 from compliance.spectrum.authorised_band import BANDS, NO_BAND, Band
 from compliance.spectrum.channel_plan import segments_under
@@ -31,8 +31,8 @@ class Point(NamedTuple):
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
-class Shown(Verdict):
-    """By itself, it says that there is no trace, or no band to place one round."""
+class MaskVerdict(Verdict):
+    """A verdict on the mask. One that is not an `InZone` means no trace, or no band to place one round."""
 
     frequency_hz: int
     equipment: str | None = None
@@ -50,7 +50,7 @@ class Shown(Verdict):
         return sorted({kind for _, kinds in self.short for kind in kinds})
 
     def failures(self) -> list[tuple[str, tuple[float, ...], float]]:
-        """Of each trace that fails or failed: its digest, its worst point's offset, and the decibels over."""
+        """Return the digest, worst offset and decibels over the mask of each trace that fails or failed."""
         centre_hz = self.band.centre_hz if self.band else self.frequency_hz
         points = [getattr(self, "failing_point", None), *(point for _, point in self.withdrawn)]
         return [
@@ -61,7 +61,7 @@ class Shown(Verdict):
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
-class InZone(Shown):
+class InZone(MaskVerdict):
     zone: Zone
     centre_hz: int
     authorised_hz: float
@@ -71,7 +71,7 @@ class InZone(Shown):
     """A failure in a trace whose place was taken by a finer one that is not modulated."""
     bare_sides: list[str]
     examined: Span | None
-    unfit: list[Placed]
+    unfit: list[PlacedTrace]
     """Traces whose carrier disagrees with the declared power. They can neither pass nor fail."""
     repeats_shortfalls: bool = False
 
@@ -80,7 +80,7 @@ class InZone(Shown):
         return self.worst if self.outcome is Outcome.FAIL else self.blurred
 
     def reaches(self, offset_hz: tuple[float, ...]) -> bool:
-        """Whether the traces go as far as this offset from the carrier. Only the far zone has no end."""
+        """Return whether the traces reach this offset from the carrier. Only the far zone can fall short."""
         from_centre_hz = self.frequency_hz + offset_hz[0] - self.centre_hz
         return self.examined is None or self.examined[0] <= from_centre_hz <= self.examined[1]
 
@@ -93,10 +93,10 @@ def judge(examination: Examination) -> Iterator[Judged]:
     stations, equipment = examination.stations, examination.filing.equipment
     bands, extras_db = examination.band_fit.band.tolist(), _extra_attenuation_db(examination).tolist()
     of_equipment = cache(lambda name: equipment.get(name) or Equipment(name))
-    zones = cache(lambda name, *placing: _of(name, of_equipment(name), *placing))
+    zones = cache(lambda name, *placing: _judge_equipment(name, of_equipment(name), *placing))
 
     @cache
-    def of_transmitter(transmitter: Transmitter, band: int, extra_db: float) -> Sequence[Shown]:
+    def of_transmitter(transmitter: Transmitter, band: int, extra_db: float) -> Sequence[MaskVerdict]:
         name, use = transmitter.equipment, Use.of(transmitter)
         traces = of_equipment(name).traces
         lacking = tuple(shortfalls(trace, use, traces) for trace in traces)
@@ -106,7 +106,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
         verdicts = zones(name, transmitter.frequency_hz, around, extra_db, lacking, assumes_gain)
         return [replace(zone, use=use) if zone.short else zone for zone in verdicts]
 
-    def verdicts_of(row: int) -> Sequence[Shown]:
+    def verdicts_of(row: int) -> Sequence[MaskVerdict]:
         return of_transmitter(stations.transmitters[row], bands[row], extras_db[row])
 
     for row, owner in enumerate(stations.owner.tolist()):
@@ -115,7 +115,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
 
 
 def _extra_attenuation_db(examination: Examination) -> Floats:
-    """For each transmitter, the most that a condition on any of the holder's licences asks of it."""
+    """Return, for each transmitter, the most that a condition on any of the holder's licences asks."""
     stations = examination.stations
     extra_db = np.full(len(stations.frequency_hz), float(examination.filing.extra_attenuation_db))
     for other, is_there in examination.conditions_elsewhere:
@@ -124,7 +124,7 @@ def _extra_attenuation_db(examination: Examination) -> Floats:
     return extra_db
 
 
-def _of(
+def _judge_equipment(
     name: str,
     equipment: Equipment,
     hertz: int,
@@ -132,39 +132,32 @@ def _of(
     extra_db: float,
     lacking: tuple[tuple[str, ...], ...],
     assumes_gain: bool,
-) -> Sequence[Shown]:
+) -> Sequence[MaskVerdict]:
     short = dict(zip(equipment.traces, lacking, strict=True))
 
     def zones(*traces: MaskTrace) -> list[InZone]:
-        return (
-            of_traces(traces, hertz, band.centre_hz, band.width_hz, extra_db, short)
-            if band and traces
-            else []
-        )
+        if not band or not traces:
+            return []
+        return of_traces(traces, hertz, band.centre_hz, band.width_hz, extra_db, short)
 
-    judged = sorted(zones(*equipment.traces), key=lambda one: one.worst.margin_db if one.worst else np.inf)
-    verdicts: Sequence[Shown] = judged or [
-        Shown(outcome=Outcome.REVIEW, frequency_hz=hertz, traces=equipment.traces)
+    judged = sorted(zones(*equipment.traces), key=lambda zone: zone.worst.margin_db if zone.worst else np.inf)
+    verdicts: Sequence[MaskVerdict] = judged or [
+        MaskVerdict(outcome=Outcome.REVIEW, frequency_hz=hertz, traces=equipment.traces)
     ]
     lead = verdicts[0]
     if lead.outcome is not Outcome.FAIL:
         for trace in equipment.withdrawn_traces:
             failed = (zone.failing_point for zone in zones(*equipment.traces, trace))
-            if worst := min(
-                (point for point in failed if point and point.digest == trace.digest), default=None
-            ):
+            of_this_trace = (point for point in failed if point and point.digest == trace.digest)
+            if worst := min(of_this_trace, default=None):
                 lead.outcome = Outcome.REVIEW
                 lead.withdrawn.append((trace, worst))
     is_placed = bool(equipment.traces or lead.withdrawn)
     where = f" at {hertz} in {band and (band.low_hz, band.high_hz)}" if is_placed else ""
     for verdict in verdicts:
-        verdict.assumes_gain = assumes_gain
         lacks = "".join(f", no {kind}" for kind in verdict.lacks)
-        verdict.equipment, verdict.band, verdict.cause = (
-            name,
-            band,
-            f"equipment {equipment.key}{where}{lacks}",
-        )
+        verdict.equipment, verdict.band, verdict.assumes_gain = name, band, assumes_gain
+        verdict.cause = f"equipment {equipment.key}{where}{lacks}"
     return verdicts
 
 
@@ -176,40 +169,45 @@ def of_traces(
     extra_db: float,
     short: Shortfalls,
 ) -> list[InZone]:
-    """The near zone and what lies beyond it, for a carrier in a band centred on `centre_hz`."""
+    """Judge the near zone and the far zone, for a carrier in a band centred on `centre_hz`."""
     near_hz = law.near_zone_khz(authorised_hz) * 1000
-    placed = [Placed(trace, carrier_hz - centre_hz, authorised_hz) for trace in traces]
-    # Where there are traces of the station's band, those of the other are no news.
-    named = [one for one in placed if "band" not in short.get(one.trace, ())] or placed
+    all_placed = [PlacedTrace(trace, carrier_hz - centre_hz, authorised_hz) for trace in traces]
+    # Where there are traces of the station's band, those of the other band are not worth naming.
+    named = [placed for placed in all_placed if "band" not in short.get(placed.trace, ())] or all_placed
     verdicts: list[InZone] = []
     for zone in (
         Zone("near", "(i)", 0, near_hz, law.NEAR_ZONE_RBW_HZ),
         Zone("far", "(ii)", near_hz, np.inf, law.FAR_ZONE_RBW_HZ),
     ):
-        spans = {one: one.spans(zone) for one in placed}
-        passing = {one: some for one, some in spans.items() if not short.get(one.trace)}
+        spans = {placed: placed.spans(zone) for placed in all_placed}
+        passing = {placed: runs for placed, runs in spans.items() if not short.get(placed.trace)}
         points = _worst_points(zone, spans, passing.keys(), _narrower(spans), authorised_hz, extra_db)
-        worst = min((point for one, point in points.items() if one.shows_carrier), default=None)
-        bare, examined = _coverage(
-            zone, merged([s for some in passing.values() for s in some]), authorised_hz
-        )
-        in_doubt = bare or worst is None or any(not one.shows_carrier for one in points)
+        worst = min((point for placed, point in points.items() if placed.shows_carrier), default=None)
+        covered = merged([span for runs in passing.values() for span in runs])
+        bare, examined = _coverage(zone, covered, authorised_hz)
+        in_doubt = bare or worst is None or any(not placed.shows_carrier for placed in points)
         fails = worst is not None and worst.margin_db < 0
 
         # A bare carrier in a finer trace may blur a failure, but does not disprove it.
-        modulated = {one: some for one, some in spans.items() if "modulation" not in short.get(one.trace, ())}
+        modulated = {
+            placed: runs for placed, runs in spans.items() if "modulation" not in short.get(placed.trace, ())
+        }
         blurred = None
         if not fails and len(modulated) < len(spans):
             again = _worst_points(zone, spans, (), _narrower(modulated), authorised_hz, extra_db)
-            counting = (one for one in again if one.shows_carrier and (one in modulated or not in_doubt))
-            blurred = min((again[one] for one in counting), default=None)
+            counting = (
+                placed for placed in again if placed.shows_carrier and (placed in modulated or not in_doubt)
+            )
+            blurred = min((again[placed] for placed in counting), default=None)
         is_needed = bare or not worst
         verdict = InZone(
             outcome=Outcome.FAIL if fails else Outcome.REVIEW if in_doubt or blurred else Outcome.PASS,
             breaks_condition=fails and extra_db > 0,
             frequency_hz=carrier_hz,
             traces=traces,
-            short=[(one.trace, short[one.trace]) for one in named if is_needed and one not in passing],
+            short=[
+                (placed.trace, short[placed.trace]) for placed in named if is_needed and placed not in passing
+            ],
             zone=zone,
             centre_hz=centre_hz,
             authorised_hz=authorised_hz,
@@ -218,17 +216,21 @@ def of_traces(
             blurred=blurred,
             bare_sides=bare,
             examined=examined,
-            unfit=[one for one in placed if not one.shows_carrier and (is_needed or one in points)],
+            unfit=[
+                placed
+                for placed in all_placed
+                if not placed.shows_carrier and (is_needed or placed in points)
+            ],
         )
         verdict.repeats_shortfalls = any(nearer.short == verdict.short for nearer in verdicts)
         verdicts.append(verdict)
     return verdicts
 
 
-def _narrower(spans: Mapping[Placed, list[Span]]) -> Callable[[Placed], list[Span]]:
-    """Gives the stretches in which finer traces, of the same band and no less power, take a trace's place."""
+def _narrower(spans: Mapping[PlacedTrace, list[Span]]) -> Callable[[PlacedTrace], list[Span]]:
+    """Return a function for the spans where finer traces, of a trace's band and power, take its place."""
 
-    def instead_of(placed: Placed) -> list[Span]:
+    def instead_of(placed: PlacedTrace) -> list[Span]:
         finer = (other for other in spans if other.trace.rbw_hz < placed.trace.rbw_hz)
         return merged([s for other in finer if is_as_strong(other.trace, placed.trace) for s in spans[other]])
 
@@ -236,58 +238,54 @@ def _narrower(spans: Mapping[Placed, list[Span]]) -> Callable[[Placed], list[Spa
 
 
 def _coverage(zone: Zone, covered: list[Span], authorised_hz: float) -> tuple[list[str], Span | None]:
-    """The sides that lack evidence, and how far the traces reach in the far zone."""
+    """Return the sides that lack evidence, and how far the traces reach in the far zone."""
     inner, outer = authorised_hz / 2 + zone.from_hz, authorised_hz / 2 + zone.must_reach_hz
     sides = {"below": (-outer, -inner), "above": (inner, outer)}
-    bare = [
-        side for side, (low, high) in sides.items() if not any(a <= low and high <= b for a, b in covered)
-    ]
+    bare = [side for side, (lo, hi) in sides.items() if not any(a <= lo and hi <= b for a, b in covered)]
     if zone.name == "near" or bare:
         return bare, None
     # A hole anywhere between the traces' ends could hide a spur.
     holes = [(a[1], b[0]) for a, b in pairwise(covered)]
-    bare = [
-        side
-        for side, sign in (("below", -1), ("above", 1))
-        if any(min(sign * a, sign * b) >= inner for a, b in holes)
-    ]
+    signs = {"below": -1, "above": 1}
+    bare = [side for side, sign in signs.items() if any(min(sign * a, sign * b) >= inner for a, b in holes)]
     return bare, (covered[0][0], covered[-1][1])
 
 
 def _worst_points(
     zone: Zone,
-    spans: Mapping[Placed, list[Span]],
-    passing: Collection[Placed],
-    narrower: Callable[[Placed], list[Span]],
+    spans: Mapping[PlacedTrace, list[Span]],
+    passing: Collection[PlacedTrace],
+    narrower: Callable[[PlacedTrace], list[Span]],
     authorised_hz: float,
     extra_db: float,
-) -> dict[Placed, Point]:
-    """A trace that is no good for this zone or this station can show a failure, but never a pass."""
-    points = {one: _worst_point(one, zone, narrower(one), authorised_hz, extra_db) for one in spans}
+) -> dict[PlacedTrace, Point]:
+    """Return each trace's worst point. One unfit for the zone or the station counts only if it fails."""
+    points = {
+        placed: _worst_point(placed, zone, narrower(placed), authorised_hz, extra_db) for placed in spans
+    }
     return {
-        one: point
-        for one, point in points.items()
-        if point and (point.margin_db < 0 or (spans[one] and one in passing))
+        placed: point
+        for placed, point in points.items()
+        if point and (point.margin_db < 0 or (spans[placed] and placed in passing))
     }
 
 
 def _worst_point(
-    one: Placed, zone: Zone, narrower: list[Span], authorised_hz: float, extra_db: float
+    placed: PlacedTrace, zone: Zone, narrower: list[Span], authorised_hz: float, extra_db: float
 ) -> Point | None:
-    judged = one.known & (one.edge_hz > zone.from_hz) & (one.edge_hz <= zone.to_hz)
+    judged = placed.known & (placed.edge_hz > zone.from_hz) & (placed.edge_hz <= zone.to_hz)
     if narrower:
         lows, highs = np.array(narrower).T
-        span = np.searchsorted(lows, one.offset_hz, side="right") - 1
-        judged &= (span < 0) | (one.offset_hz > highs[span])
+        span = np.searchsorted(lows, placed.offset_hz, side="right") - 1
+        judged &= (span < 0) | (placed.offset_hz > highs[span])
     if not judged.any():
         return None
-    required = (
-        law.required_attenuation_db(one.edge_hz[judged] / 1000, authorised_hz, one.trace.power_w) + extra_db
-    )
-    measured = one.attenuation_db[judged]
+    edge_khz = placed.edge_hz[judged] / 1000
+    required = law.required_attenuation_db(edge_khz, authorised_hz, placed.trace.power_w) + extra_db
+    measured = placed.attenuation_db[judged]
     margins = (measured - required).round(8) + 0.0
     worst = margins.argmin()
     margin, offset, down, needed = settled(
-        [margins[worst], one.offset_hz[judged][worst], measured[worst], required[worst]]
+        [margins[worst], placed.offset_hz[judged][worst], measured[worst], required[worst]]
     ).tolist()
-    return Point(margin, offset, down, needed, one.trace.name, one.trace.rbw_hz, one.trace.digest)
+    return Point(margin, offset, down, needed, placed.trace.name, placed.trace.rbw_hz, placed.trace.digest)

@@ -14,7 +14,7 @@ def near_zone_khz(authorised_hz: float) -> float:
 
 
 def required_attenuation_db(edge_khz: Floats, authorised_hz: float, power_w: float) -> Floats:
-    """Below the transmitter's output power, for points outside the authorised band."""
+    """Return the attenuation below the output power that is required outside the authorised band."""
     shift_khz, scale_khz = (10, 6.1) if authorised_hz > NARROW_BANDWIDTH_HZ else (5, 3.05)
     power_dbw = 10 * np.log10(power_w)
     near = np.minimum(116 * np.log10((edge_khz + shift_khz) / scale_khz), min(50 + power_dbw, 70))

@@ -24,11 +24,11 @@ class Zone:
 
     @property
     def must_reach_hz(self) -> float:
-        """The far zone has no end, so a trace must see at least one resolution bandwidth into it."""
+        """How far a trace must reach: to the zone's end, or one resolution bandwidth into the far zone."""
         return self.to_hz if np.isfinite(self.to_hz) else self.from_hz + self.least_rbw_hz
 
 
-class Placed:
+class PlacedTrace:
     """A trace moved to the station's carrier. Offsets are hertz from the centre of the authorised band."""
 
     def __init__(self, trace: MaskTrace, carrier_offset_hz: int, authorised_hz: float) -> None:
@@ -52,17 +52,15 @@ class Placed:
         )
 
     def spans(self, zone: Zone) -> list[Span]:
-        """Where this trace is good evidence for the zone: unbroken runs of readings."""
+        """Return the unbroken runs of readings in which this trace is good evidence for the zone."""
         if self.trace.rbw_hz < zone.least_rbw_hz or not self.shows_carrier:
             return []
-        widest_step = max(
-            self.trace.rbw_hz, _COARSEST_NEAR_STEP_HZ if np.isfinite(zone.to_hz) else 3 * self.step_hz
-        )
+        zone_step_hz = _COARSEST_NEAR_STEP_HZ if np.isfinite(zone.to_hz) else 3 * self.step_hz
+        widest_step = max(self.trace.rbw_hz, zone_step_hz)
         joined = self.known[:-1] & self.known[1:] & (np.diff(self.offset_hz) <= widest_step)
         turns = np.flatnonzero(np.diff(np.concatenate([[False], joined, [False]])))
-        return list(
-            zip(self.offset_hz[turns[::2]].tolist(), self.offset_hz[turns[1::2]].tolist(), strict=True)
-        )
+        ends = self.offset_hz[turns].tolist()
+        return list(zip(ends[::2], ends[1::2], strict=True))
 
 
 def merged(spans: list[Span]) -> list[Span]:

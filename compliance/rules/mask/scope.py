@@ -13,9 +13,9 @@ from compliance.spectrum.channel_plan import RESPONSE_BAND_HZ
 
 POWER_TOLERANCE_DB = 1.0
 MOST_GAIN_DB = 20.0
-"""Of ERP over output power, where the antenna's gain is not given."""
+"""The most that the ERP is taken to exceed the output power, where the antenna's gain is not given."""
 MOST_DECLARED_GAIN_DB = 25.0
-"""About that of a 3 m dish. A greater gain is not taken to lower the output further."""
+"""About the gain of a 3 m dish. A greater one is not taken to lower the output further."""
 LEAST_SHARE_OF_THE_EMISSION = 0.5
 _DIPOLE_GAIN_DBI = 2.15
 _WIDTH_AT_DB = 26  # §24.133(d), §2.1049
@@ -31,9 +31,9 @@ class Use:
     frequency_hz: int
     bandwidth_hz: float
     least_power_w: float
-    """At which a trace must have been taken."""
+    """The least power at which a trace must have been taken."""
     output_w: float | None
-    """None where the list gives neither its power nor its antenna's gain."""
+    """The output power, or None where the list gives neither that nor the antenna's gain."""
 
     @classmethod
     def of(cls, transmitter: Transmitter) -> "Use":
@@ -55,7 +55,7 @@ def band_of(frequency_hz: int) -> str | None:
 
 @lru_cache(maxsize=256)
 def _drawn_width_hz(trace: MaskTrace) -> float:
-    """Between the outermost readings near the carrier that are within 26 dB of the highest."""
+    """Return the span of the readings near the carrier that are within 26 dB of the highest."""
     is_near = np.isfinite(trace.level_dbm) & (np.abs(trace.frequency_hz - trace.carrier_hz) <= _NEAR_HZ)
     hertz, levels = trace.frequency_hz[is_near], trace.level_dbm[is_near]
     return float(np.ptp(hertz[levels >= levels.max() - _WIDTH_AT_DB])) if len(hertz) else 0.0
@@ -66,19 +66,19 @@ def _can_resolve(trace: MaskTrace, bandwidth_hz: float) -> bool:
 
 
 def signal_width_hz(trace: MaskTrace, bandwidth_hz: float) -> float:
-    """Less what the analyser's own filter adds, where the trace is fine enough to tell the two apart."""
+    """Return the signal's width, less what the analyser's filter adds if the trace can resolve the two."""
     drawn_hz, filter_hz = _drawn_width_hz(trace), _FILTER_WIDTHS * trace.rbw_hz
     return sqrt(max(drawn_hz**2 - filter_hz**2, 0)) if _can_resolve(trace, bandwidth_hz) else drawn_hz
 
 
 def is_as_strong(trace: MaskTrace, other: MaskTrace) -> bool:
-    """Whether it was taken in the other's band, and at no less power."""
+    """Return whether `trace` was taken in the other's band, and at no less power, within the tolerance."""
     is_weaker = round(10 * log10(other.power_w / trace.power_w), 8) > POWER_TOLERANCE_DB
     return band_of(trace.carrier_hz) == band_of(other.carrier_hz) and not is_weaker
 
 
 def shortfalls(trace: MaskTrace, use: Use, traces: Sequence[MaskTrace]) -> tuple[str, ...]:
-    """Which of "band", "modulation" and "power" keep this trace, of the equipment's, from passing the use."""
+    """Return which of "band", "modulation" and "power" keep one of `traces` from passing the use."""
     lacks = {
         "band": band_of(trace.carrier_hz) != band_of(use.frequency_hz),
         "modulation": not _is_modulated(trace, use.bandwidth_hz, traces),
@@ -88,21 +88,19 @@ def shortfalls(trace: MaskTrace, use: Use, traces: Sequence[MaskTrace]) -> tuple
 
 
 def rests_on_unknown_gain(transmitter: Transmitter, traces: Sequence[MaskTrace]) -> bool:
-    """Whether its ERP is over some trace's power, with no gain given to account for that."""
+    """Return whether the ERP is over some trace's power, with no gain given to account for that."""
     return transmitter.antenna_gain_dbi is None and any(
         transmitter.erp_w > trace.power_w * 10 ** (POWER_TOLERANCE_DB / 10) for trace in traces
     )
 
 
 def _is_modulated(trace: MaskTrace, bandwidth_hz: float, traces: Sequence[MaskTrace]) -> bool:
-    """A trace too coarse to show the modulation goes by the finer ones of its band, if there are any."""
+    """Return whether the signal is wide enough. A coarse trace goes by any finer ones of its band."""
     finer = [
         other
         for other in traces
         if _can_resolve(other, bandwidth_hz) and band_of(other.carrier_hz) == band_of(trace.carrier_hz)
     ]
     showing = finer if finer and trace not in finer else [trace]
-    return any(
-        signal_width_hz(shown, bandwidth_hz) >= LEAST_SHARE_OF_THE_EMISSION * bandwidth_hz
-        for shown in showing
-    )
+    least_hz = LEAST_SHARE_OF_THE_EMISSION * bandwidth_hz
+    return any(signal_width_hz(shown, bandwidth_hz) >= least_hz for shown in showing)

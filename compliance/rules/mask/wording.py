@@ -4,18 +4,14 @@ from typing import Any
 import numpy as np
 
 from compliance.figures import exact, khz, listed, mhz, number, round_up
-from compliance.judging.earlier_failures import (
-    EARLIER_FAILURE,
-    SUMMARY,
-    EarlierFailure,
-    explain_earlier_failure,
-)
+from compliance.judging import earlier_failures
+from compliance.judging.earlier_failures import EARLIER_FAILURE, EarlierFailure, explain_earlier_failure
 from compliance.judging.findings import Check, Finding, Outcome
 from compliance.judging.rule import Gist
 from compliance.readings import Reading
 from compliance.rules.mask import law
-from compliance.rules.mask.judgement import InZone, Shown
-from compliance.rules.mask.placement import Placed
+from compliance.rules.mask.judgement import InZone, MaskVerdict
+from compliance.rules.mask.placement import PlacedTrace
 from compliance.rules.mask.scope import Use, band_of, signal_width_hz
 
 _NEEDS = {
@@ -25,7 +21,7 @@ _NEEDS = {
 }
 
 
-def explain(verdict: Shown | EarlierFailure) -> Finding:
+def explain(verdict: MaskVerdict | EarlierFailure) -> Finding:
     if isinstance(verdict, EarlierFailure):
         how = f"it was {number(verdict.failure.figure, against=[0])} dB over the mask"
         return explain_earlier_failure(verdict, f"{law.RULE}(a)", how)
@@ -43,7 +39,7 @@ def explain(verdict: Shown | EarlierFailure) -> Finding:
     return finding
 
 
-def _not_shown(verdict: Shown) -> Finding:
+def _not_shown(verdict: MaskVerdict) -> Finding:
     finding = Finding(None, Check.MASK, verdict.outcome, f"{law.RULE}(a)", "", unit="dB")
     if verdict.traces:
         hertz = mhz(verdict.frequency_hz)
@@ -119,7 +115,7 @@ def _in_zone(verdict: InZone) -> Finding:
 
 
 def _shortfalls(verdict: InZone, use: Use) -> list[str]:
-    """Why each trace cannot pass the station. Traces with the same reasons share a sentence."""
+    """Return sentences on why each trace cannot pass the station, one for each set of reasons."""
     names: dict[str, list[str]] = {}
     for trace, kinds in verdict.short:
         needed = (
@@ -136,7 +132,7 @@ def _shortfalls(verdict: InZone, use: Use) -> list[str]:
             "power": f"taken at {exact(trace.power_w)} W, where {needed}",
         }
         names.setdefault("; ".join(reasons[kind] for kind in kinds), []).append(trace.name)
-    return [f"{listed(dict.fromkeys(some))} cannot pass it: {why}." for why, some in names.items()]
+    return [f"{listed(dict.fromkeys(traces))} cannot pass it: {why}." for why, traces in names.items()]
 
 
 def _watts(power_w: float) -> str:
@@ -157,35 +153,29 @@ def _readings(verdict: InZone) -> list[Reading]:
     if {verdict.centre_hz, *(trace.carrier_hz for trace in verdict.traces)} != {verdict.frequency_hz}:
         readings.append(Reading.TRACE_AT_OFFSET)
     if verdict.outcome is Outcome.PASS:
-        readings += [Reading.SPAN_MEASURED, *[Reading.UNKNOWN_OUTPUT] * verdict.assumes_gain]
+        readings.append(Reading.SPAN_MEASURED)
+        if verdict.assumes_gain:
+            readings.append(Reading.UNKNOWN_OUTPUT)
     if verdict.use:
         readings.append(Reading.TRACE_COVERS)
-        readings += [Reading.UNKNOWN_OUTPUT] * ("power" in verdict.lacks and verdict.use.output_w is None)
+        if "power" in verdict.lacks and verdict.use.output_w is None:
+            readings.append(Reading.UNKNOWN_OUTPUT)
     return [*readings, Reading.CARRIER_SEEN] if verdict.unfit else readings
 
 
-def does_not_fit(one: Placed) -> str:
-    down_db = one.carrier_down_db
-    seen = (
-        f"peaks {number(abs(down_db))} dB {'under' if down_db > 0 else 'over'}"
-        if np.isfinite(down_db)
-        else "shows no carrier of"
-    )
-    return (
-        f"{one.trace.name} {seen} the declared {exact(one.trace.power_w)} W; check the power and the path"
-        " loss."
-    )
+def does_not_fit(one: PlacedTrace) -> str:
+    trace, down_db = one.trace, one.carrier_down_db
+    side = "under" if down_db > 0 else "over"
+    seen = f"peaks {number(abs(down_db))} dB {side}" if np.isfinite(down_db) else "shows no carrier of"
+    return f"{trace.name} {seen} the declared {exact(trace.power_w)} W; check the power and the path loss."
 
 
 def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
     details = part["details"]
     if details.get("doubt") == EARLIER_FAILURE:
-        return SUMMARY
-    if (
-        part["outcome"] == Outcome.REVIEW
-        and "former" not in details
-        and (lacks := details.get("traces_lack"))
-    ):
+        return earlier_failures.SUMMARY
+    lacks = details.get("traces_lack")
+    if lacks and part["outcome"] == Outcome.REVIEW and "former" not in details:
         needs = listed(_NEEDS[kind] for kind in lacks)
         return f"The traces of {details['equipment']} were not taken {needs}.", f"Add traces taken {needs}."
     return None

@@ -1,18 +1,11 @@
 from compliance.figures import exact, number
+from compliance.judging import grounds
 from compliance.judging.findings import Check
-from compliance.judging.grounds import (
-    AREA,
-    CLASS,
-    HAAT,
-    HEIGHT_WITHOUT_HAAT,
-    POSITION,
-    SEGMENT,
-    by_conditions_elsewhere,
-)
+from compliance.judging.grounds import AREA, CLASS, HAAT, HEIGHT_WITHOUT_HAAT, POSITION, SEGMENT
 from compliance.judging.rule import Ground, Part, Rule, at_least, at_most
 from compliance.judging.shared_sites import by_stations_at_the_site
-from compliance.rules.power.doubts import MobileOnAMast, Reclassed, Redeclared, Risen, SharedSite
-from compliance.rules.power.judgement import Limited, judge
+from compliance.rules.power.doubts import MobileOnAMast, Reclassed, Redeclared, Risen, SiteOverLimit
+from compliance.rules.power.judgement import LimitVerdict, judge
 from compliance.rules.power.law import RULE
 from compliance.rules.power.loads import Loads
 from compliance.rules.power.wording import explain, figures, gist, summarise
@@ -21,15 +14,15 @@ __all__ = ["DECLARATION", "RULE", "Loads", "check"]
 
 
 def _border_km(part: Part) -> float | None:
-    verdict = part.verdict.own if isinstance(part.verdict, SharedSite) else part.verdict
-    km = verdict.load.border_km if isinstance(verdict, Limited | Redeclared) else None
+    verdict = part.verdict.own if isinstance(part.verdict, SiteOverLimit) else part.verdict
+    km = verdict.load.border_km if isinstance(verdict, LimitVerdict | Redeclared) else None
     return None if km is None else round(km, 6)
 
 
 def _doubt(part: Part) -> tuple[str, float] | tuple[()]:
-    """What the examiner was asked, and a figure of which less is no news."""
+    """Return the question put to the examiner, and a figure that may fall without undoing the decision."""
     match verdict := part.verdict:
-        case SharedSite():
+        case SiteOverLimit():
             return f"the site's total under {verdict.own.paragraph}", -(verdict.own.limit_w or 0.0)
         case Redeclared():
             return "new declared figures", verdict.load.limit_w or 0.0
@@ -59,7 +52,7 @@ DOUBT = Ground(
     survives=lambda then, now: bool(then and now) and now[0] == then[0] and now[1] <= then[1],
     is_optional=True,
     is_measured=True,
-    touched=by_conditions_elsewhere,
+    touched=grounds.by_conditions_elsewhere,
 )
 
 DECLARATION = check = Rule(

@@ -4,23 +4,23 @@ from collections.abc import Mapping
 from typing import Any
 
 from compliance.figures import counted, exact, listed, number, round_down
+from compliance.judging import mast_wording
 from compliance.judging.findings import Check, Finding
 from compliance.judging.rule import Gist
 from compliance.readings import Reading
 from compliance.rules.power import law
-from compliance.rules.power.doubts import MobileOnAMast, Reclassed, Redeclared, Risen, SharedSite
+from compliance.rules.power.doubts import MobileOnAMast, Reclassed, Redeclared, Risen, SiteOverLimit
 from compliance.rules.power.limits import Load
 
-Doubt = SharedSite | MobileOnAMast | Redeclared | Risen | Reclassed
+Doubt = SiteOverLimit | MobileOnAMast | Redeclared | Risen | Reclassed
 _MOST_NAMED = 4
 _RESTORE = "Give the former figures, or file the change for an examiner with the reason for it."
-_DECLARE_THE_CLASS = "List it as a base or fixed station, or take away its position and its heights."
 SUMMARIES = {
     "shared_site": (
         "They share sites whose stations add up to more than the limit. They may be sectors.",
         "Lower each site's total to its limit, or show an examiner that the antennas point different ways.",
     ),
-    "mobile_on_a_mast": ("They are listed as mobiles, but have a position and a mast.", _DECLARE_THE_CLASS),
+    "mobile_on_a_mast": mast_wording.SUMMARY,
     "redeclared": (
         "Their declared figures allow more than those declared for the same places before.",
         _RESTORE,
@@ -33,7 +33,7 @@ SUMMARIES = {
 def explain_doubt(verdict: Doubt) -> Finding:
     finding = Finding(None, Check.POWER, verdict.outcome, law.RULE, "", unit="W")
     match verdict:
-        case SharedSite():
+        case SiteOverLimit():
             return _shared_site(finding, verdict)
         case MobileOnAMast():
             return _mobile_on_a_mast(finding, verdict)
@@ -72,12 +72,11 @@ def _watts(limit_w: float) -> str:
     return f"{exact(round_down(limit_w))} W"
 
 
-def _shared_site(finding: Finding, verdict: SharedSite) -> Finding:
+def _shared_site(finding: Finding, verdict: SiteOverLimit) -> Finding:
     own, names = verdict.own, verdict.names
     assert own.limit_w is not None
-    shown = (
-        [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else names
-    )
+    more = len(names) - _MOST_NAMED
+    shown = [*names[:_MOST_NAMED], f"{more:,} more"] if more > 0 else names
     source = "a condition" if own.paragraph == "(g)" else f"§24.132{own.paragraph}"
     finding.rule, finding.measured, finding.limit = law.RULE + own.paragraph, verdict.erp_w, own.limit_w
     finding.message = (
@@ -104,12 +103,9 @@ def _mobile_on_a_mast(finding: Finding, verdict: MobileOnAMast) -> Finding:
         f"{station.name} is listed as a mobile, but has a position and a height of {number(height)} m. As a"
         f" base station, its {exact(verdict.erp_w)} W ERP would {result}."
     )
-    finding.measured, finding.limit, finding.remedy = verdict.erp_w, as_base.limit_w, _DECLARE_THE_CLASS
-    finding.details = {
-        "doubt": "mobile_on_a_mast",
-        "as_base": str(as_base.outcome),
-        **_segment_of(as_base.load),
-    }
+    finding.measured, finding.limit, finding.remedy = verdict.erp_w, as_base.limit_w, mast_wording.REMEDY
+    segment = _segment_of(as_base.load)
+    finding.details = {"doubt": "mobile_on_a_mast", "as_base": str(as_base.outcome), **segment}
     return finding.resting_on(Reading.MOBILE_ON_A_MAST)
 
 
@@ -117,17 +113,16 @@ def _redeclared(finding: Finding, verdict: Redeclared) -> Finding:
     load, changes = verdict.load, []
     assert load.limit_w is not None and load.border_km is not None and verdict.border_km is not None
     if verdict.border_km != load.border_km:
-        changes.append(
-            f"its border distance is {number(load.border_km)} km, and was {number(verdict.border_km)} km"
-            + " at most" * ((verdict.former.latitude, verdict.former.longitude) != _position(load))
-        )
+        old, new = verdict.former, load.station
+        at_most = "" if (old.latitude, old.longitude) == (new.latitude, new.longitude) else " at most"
+        was = f"{number(verdict.border_km)} km{at_most}"
+        changes.append(f"its border distance is {number(load.border_km)} km, and was {was}")
     if verdict.haat_m is not None and verdict.haat_m != load.haat_m:
         now = "not given" if load.haat_m is None else f"{number(load.haat_m, against=[verdict.haat_m])} m"
         was = "those heights give" if verdict.former.only_limits_power else "was"
         changes.append(f"its HAAT is {now}, and {was} {number(verdict.haat_m)} m")
-    before = (
-        "no limit could be set" if verdict.limit_w is None else f"the limit was {_watts(verdict.limit_w)}"
-    )
+    limit_w = verdict.limit_w
+    before = "no limit could be set" if limit_w is None else f"the limit was {_watts(limit_w)}"
     former = "it had" if verdict.former.name == load.station.name else f"were given for {verdict.former.name}"
     finding.message = (
         f"{load.station.name} has more lenient figures than {former} there: "
@@ -148,10 +143,6 @@ def _redeclared(finding: Finding, verdict: Redeclared) -> Finding:
     return finding.resting_on(Reading.REDECLARED)
 
 
-def _position(load: Load) -> tuple[float | None, float | None]:
-    return load.station.latitude, load.station.longitude
-
-
 def gist_of_doubt(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details = finding["details"]
     match details["doubt"]:
@@ -161,7 +152,7 @@ def gist_of_doubt(finding: Mapping[str, Any], is_shared: bool) -> Gist:
             total = f"{exact(finding['measured'])} W at the site, limit {_watts(finding['limit'])}"
             return total, counted(details["stations_at_site"], "station")
         case "mobile_on_a_mast":
-            return "a mobile on a mast", "" if is_shared else f"{details['as_base']} as a base station"
+            return mast_wording.gist(details["as_base"], is_shared)
         case "redeclared" if not is_shared and finding["limit"] is not None:
             raised = f"limit raised from {_watts(finding['limit'])} to {_watts(details['declared_limit_w'])}"
             return raised, "by new declared figures"

@@ -1,4 +1,4 @@
-"""Reviews of a station whose own figures may pass: for what stands with it, or was declared before."""
+"""Reviews of a station whose own figures may pass, because of its site's other stations or former figures."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,22 +9,22 @@ from compliance.arrays import optional
 from compliance.filings.former_sites import ROUNDING_M, FormerSite
 from compliance.filings.stations import Station, StationList
 from compliance.geography.haat import TALLEST_MAST_M
-from compliance.judging import shared_sites
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
 from compliance.judging.rule import Judged, Verdict
+from compliance.judging.shared_sites import SharedSite
 from compliance.judging.siting import HAAT_TOLERANCE_M, Siting
 from compliance.rules.power import law
-from compliance.rules.power.limits import Limited, Load, loads_of, verdicts_on
+from compliance.rules.power.limits import LimitVerdict, Load, loads_of, verdicts_on
 
-Sites = Mapping[int, shared_sites.SharedSite]
+Sites = Mapping[int, SharedSite]
 
 
 @dataclass(slots=True, eq=False)
-class SharedSite(Verdict):
-    own: Limited
+class SiteOverLimit(Verdict):
+    own: LimitVerdict
     erp_w: float
-    """Of all the stations."""
+    """The total of all the stations at the site."""
     names: list[str]
 
 
@@ -32,7 +32,7 @@ class SharedSite(Verdict):
 class MobileOnAMast(Verdict):
     station: Station
     erp_w: float
-    as_base: Limited
+    as_base: LimitVerdict
 
 
 @dataclass(slots=True, eq=False)
@@ -42,9 +42,9 @@ class Redeclared(Verdict):
     border_km: float | None
     haat_m: float | None
     limit_w: float | None
-    """These three are as the former figures give them."""
+    """The limit that the former figures give, as are `border_km` and `haat_m`."""
     erp_w: None = None
-    """An examiner judges the figures, whatever the power."""
+    """Always None: the site's ERP can decide whether this review arises, but a decision holds at any ERP."""
 
 
 @dataclass(slots=True, eq=False)
@@ -61,26 +61,18 @@ class Risen(Verdict):
     erp_w: None = None
 
 
-def of_shared_sites(sites: Sites, verdicts: Sequence[Limited]) -> Iterator[Judged]:
-    """Where the holder's stations at one site add up to more than a limit of this one."""
+def of_shared_sites(sites: Sites, verdicts: Sequence[LimitVerdict]) -> Iterator[Judged]:
+    """Yield a review where the holder's stations at one site add up to more than a station's limit."""
     for own in verdicts if sites else ():
         load, site = own.load, sites.get(own.load.index)
         if site is None or own.limit_w is None:
             continue
         if (erp_w := site.erp_by_segment.get(load.segment, 0.0)) > own.limit_w:
-            is_condition = own.paragraph == "(g)"
-            yield (
-                load.index,
-                SharedSite(
-                    replace(own, erp_w=erp_w),
-                    erp_w,
-                    site.names_by_segment[load.segment],
-                    outcome=Outcome.REVIEW,
-                    cause="shared site",
-                    segments=load.segment.bit,
-                    yields_to_waiver=not is_condition,
-                ),
-            )
+            figures = replace(own, erp_w=erp_w), erp_w, site.names_by_segment[load.segment]
+            verdict = SiteOverLimit(*figures, outcome=Outcome.REVIEW, cause="shared site")
+            verdict.segments = load.segment.bit
+            verdict.yields_to_waiver = own.paragraph != "(g)"  # a condition is never waived
+            yield load.index, verdict
 
 
 def of_mobiles_on_masts(examination: Examination) -> Iterator[Judged]:
@@ -94,7 +86,7 @@ def of_mobiles_on_masts(examination: Examination) -> Iterator[Judged]:
 
 
 def of_reclassed_stations(examination: Examination) -> Iterator[Judged]:
-    """A station that is no base station, in a segment where one stood at its place."""
+    """Yield a review of each station that is not a base station in a segment where one stood there."""
     stations, formers = examination.stations, examination.filing.former_sites
     for index in stations.rows_of(formers.keys()).tolist() if formers else ():
         station = stations[index]
@@ -104,7 +96,7 @@ def of_reclassed_stations(examination: Examination) -> Iterator[Judged]:
 
 
 def of_risen_sites(examination: Examination) -> Iterator[Judged]:
-    """A declared HAAT that has grown by more than any mast could add. It would buy coverage."""
+    """Yield a review where a declared HAAT grew by more than any mast could add, as that buys coverage."""
     stations, formers = examination.stations, examination.filing.former_sites
     for index in stations.rows_of(formers.keys()).tolist() if formers else ():
         station = stations[index]
@@ -115,7 +107,7 @@ def of_risen_sites(examination: Examination) -> Iterator[Judged]:
 
 
 def of_redeclared_figures(examination: Examination, loads: Sequence[Load], sites: Sites) -> Iterator[Judged]:
-    """Where other figures that were declared for the place give a lower limit, or none."""
+    """Yield a review where other figures that were declared for the place give a lower limit, or none."""
     formers = examination.filing.former_sites
     if not formers and not sites:
         return
@@ -130,7 +122,7 @@ def of_redeclared_figures(examination: Examination, loads: Sequence[Load], sites
     pairs = [
         (load, former)
         for load in {load.index: load for load in sorted(limited, key=erp_at_the_site_w)}.values()
-        for former in (*formers.get(load.station.key, ()), *_by_the_mast(load, sites.get(load.index)))
+        for former in (*formers.get(load.station.key, ()), *_implied_by_site(load, sites.get(load.index)))
     ]
     if not pairs:
         return
@@ -149,8 +141,8 @@ def of_redeclared_figures(examination: Examination, loads: Sequence[Load], sites
     yield from worst.items()
 
 
-def _by_the_mast(load: Load, site: shared_sites.SharedSite | None) -> list[FormerSite]:
-    """The HAAT that another station at the site gives this one's antenna, if it declares less."""
+def _implied_by_site(load: Load, site: SharedSite | None) -> list[FormerSite]:
+    """Return, as a former site, any greater HAAT that another station at the site implies for this one."""
     station = load.station
     if not site or not site.highest_ground or station.haat_m is None or station.antenna_height_m is None:
         return []
@@ -163,7 +155,7 @@ def _by_the_mast(load: Load, site: shared_sites.SharedSite | None) -> list[Forme
 
 
 def _former_haats_m(examination: Examination, pairs: Sequence[tuple[Load, FormerSite]]) -> list[float]:
-    """What each station's HAAT would be by the former heights, or its own if that is more."""
+    """Return what each station's HAAT would be by the former heights, or its own if that is more."""
     stations = StationList(
         replace(
             load.station,
@@ -179,9 +171,8 @@ def _former_haats_m(examination: Examination, pairs: Sequence[tuple[Load, Former
     heights_m = []
     for number, (load, _) in enumerate(pairs):
         # A figure that was declared need not match a computed one to the metre.
-        is_now_computed = (
-            load.siting and load.siting.is_computed(load.index) and not siting.is_computed(number)
-        )
+        is_computed = load.siting and load.siting.is_computed(load.index)
+        is_now_computed = is_computed and not siting.is_computed(number)
         own_m, former_m = np.nan if load.haat_m is None else load.haat_m, float(siting.haat_m[number])
         is_alike = is_now_computed and former_m <= own_m + HAAT_TOLERANCE_M
         heights_m.append(own_m if is_alike else float(np.fmax(own_m, former_m)))

@@ -6,17 +6,10 @@ from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
 from compliance.judging.rule import Judged
 from compliance.judging.shared_sites import shared_sites
-from compliance.rules.power import doubts
-from compliance.rules.power.limits import (
-    Limited,
-    Load,
-    OutsideTheBands,
-    loads_of,
-    under_conditions_elsewhere,
-    verdicts_on,
-)
+from compliance.rules.power import doubts, limits
+from compliance.rules.power.limits import LimitVerdict, Load, OutsideTheBands, loads_of, verdicts_on
 
-__all__ = ["Limited", "Load", "OutsideTheBands", "judge"]
+__all__ = ["LimitVerdict", "Load", "OutsideTheBands", "judge"]
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
@@ -27,7 +20,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
         yield int(stations.owner[row]), verdict
     loads = list(loads_of(examination))
     limited = [verdict for load in loads for verdict in verdicts_on(load, examination.filing.power_limit_w)]
-    limited += under_conditions_elsewhere(examination)
+    limited += limits.under_conditions_elsewhere(examination)
     yield from ((verdict.load.index, verdict) for verdict in limited)
     sites = shared_sites(examination)
     yield from doubts.of_redeclared_figures(examination, loads, sites)

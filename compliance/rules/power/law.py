@@ -20,20 +20,19 @@ FACTOR, DISTANCE_EXPONENT, HEIGHT_EXPONENT = 0.0175, 6.6666, 3.1997  # (e)
 
 
 def table_limit_w(haat_m: Floats) -> Floats:
-    """§24.132(d)."""
+    """Return the limit of §24.132(d)."""
     return np.interp(haat_m, TABLE_HAAT_M, TABLE_ERP_W, right=ABOVE_TABLE_W)
 
 
 def formula_limit_w(border_km: Floats, haat_m: Floats) -> Floats:
-    """§24.132(e), before the cap of (c). NaN at a HAAT of zero or less."""
+    """Return the limit of §24.132(e), before the cap of (c), or NaN at a HAAT of zero or less."""
     with np.errstate(all="ignore"):
-        return (
-            FACTOR * border_km**DISTANCE_EXPONENT * np.where(haat_m > 0, haat_m, np.nan) ** -HEIGHT_EXPONENT
-        )
+        positive_haat_m = np.where(haat_m > 0, haat_m, np.nan)
+        return FACTOR * border_km**DISTANCE_EXPONENT * positive_haat_m**-HEIGHT_EXPONENT
 
 
 def base_station_limit_w(border_km: Floats, haat_m: Floats) -> Floats:
-    """ERP limit of a regional or MTA base station, §24.132(c)–(e). NaN where the rule gives no answer."""
+    """Return a regional or MTA base station's limit under §24.132(c)–(e), or NaN if the rule gives none."""
     zones = [border_km > TABLE_TO_KM, border_km >= TABLE_FROM_KM, border_km < TABLE_FROM_KM]
     limits: list[ArrayLike] = [
         BASE_LIMIT_W,
@@ -44,14 +43,14 @@ def base_station_limit_w(border_km: Floats, haat_m: Floats) -> Floats:
 
 
 def greatest_haat_m(border_km: float, erp_w: float) -> float:
-    """For a station that fails (d) or (e) with no more than 3,500 W."""
+    """Return the HAAT at which a station of no more than 3,500 W that fails (d) or (e) would just pass."""
     if border_km >= TABLE_FROM_KM:
         return float(settled(np.interp(erp_w, TABLE_ERP_W[::-1], TABLE_HAAT_M[::-1])))
     return float((FACTOR * border_km**DISTANCE_EXPONENT / erp_w) ** (1 / HEIGHT_EXPONENT))
 
 
 def least_border_km(haat_m: float, erp_w: float) -> float:
-    """From this distance outwards, in steps of 0.1 km, such a station passes everywhere."""
+    """Return the border distance from which outwards, in steps of 0.1 km, a station passes everywhere."""
     if erp_w > table_limit_w(np.array(haat_m)):
         return TABLE_TO_KM + 0.1
     return min((erp_w * haat_m**HEIGHT_EXPONENT / FACTOR) ** (1 / DISTANCE_EXPONENT), TABLE_FROM_KM)

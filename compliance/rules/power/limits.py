@@ -39,13 +39,13 @@ class Load:
 
     @property
     def least_haat_m(self) -> float | None:
-        """That of an antenna on the ground, where terrain covers the site."""
+        """The HAAT of an antenna on the ground, where terrain covers the site."""
         metres = float(self.siting.least_haat_m[self.index]) if self.siting else np.nan
         return None if np.isnan(metres) else metres
 
 
 @dataclass(slots=True, eq=False)
-class Limited(Verdict):
+class LimitVerdict(Verdict):
     load: Load
     erp_w: float
     paragraph: str
@@ -56,7 +56,7 @@ class Limited(Verdict):
 
     @property
     def also_breaks(self) -> list[str]:
-        """Over 3,500 W a station breaks both (c) and the paragraph of its zone, and a waiver needs both."""
+        """The other paragraphs broken. Over 3,500 W, a waiver needs both (c) and that of the zone."""
         if self.paragraph not in ("(c)", "(d)", "(e)") or self.erp_w <= law.BASE_LIMIT_W:
             return []
         of_the_zone = ["(d)", "(e)"] if self.load.paragraph == "(c)–(e)" else [self.load.paragraph]
@@ -70,7 +70,7 @@ class OutsideTheBands(Verdict):
 
 
 def loads_of(examination: Examination) -> Iterator[Load]:
-    """The one with the least room first, so that it leads its station's finding."""
+    """Yield the loads, the one with the least room first, so that it leads its station's finding."""
     stations, area = examination.stations, examination.filing.area
     loads = Loads.of(stations)
     low_power = loads.in_response_band | stations.is_mobile[loads.station]
@@ -103,22 +103,22 @@ def loads_of(examination: Examination) -> Iterator[Load]:
         yield Load(stations[index], index, area, SEGMENTS[segment], *figures, siting if is_sited else None)  # type: ignore[call-arg]
 
 
-def verdicts_on(load: Load, condition_w: float | None) -> list[Limited]:
+def verdicts_on(load: Load, condition_w: float | None) -> list[LimitVerdict]:
     main = _against(load, load.paragraph, load.limit_w) if load.limit_w is not None else _unknown_limit(load)
     if main.outcome is Outcome.PASS and condition_w is None:
         return [main]
     verdicts = [main] if condition_w is None else [main, _against(load, "(g)", condition_w)]
-    verdicts.sort(key=lambda one: np.inf if one.limit_w is None else one.limit_w)
-    broken = [one for one in verdicts if one.outcome is Outcome.FAIL]
-    for one in broken:
-        one.breaks_condition = one is not main
+    verdicts.sort(key=lambda verdict: np.inf if verdict.limit_w is None else verdict.limit_w)
+    broken = [verdict for verdict in verdicts if verdict.outcome is Outcome.FAIL]
+    for verdict in broken:
+        verdict.breaks_condition = verdict is not main
         least_w = broken[0].limit_w or 0.0
-        one.ways_out = _ways_out(load, least_w, only_power=len(broken) > 1 or one is not main)
+        verdict.ways_out = _ways_out(load, least_w, only_power=len(broken) > 1 or verdict is not main)
     return verdicts
 
 
-def _unknown_limit(load: Load) -> Limited:
-    """It fails if it is over the most that the limit could be."""
+def _unknown_limit(load: Load) -> LimitVerdict:
+    """Judge a load whose limit is unknown: it fails if over the most that the limit could be."""
     if load.haat_m is None and load.border_km is not None and load.least_haat_m is not None:
         most_w = float(law.base_station_limit_w(np.array(load.border_km), np.array(load.least_haat_m)))
         if most_w < min(load.erp_w, law.BASE_LIMIT_W):
@@ -128,8 +128,8 @@ def _unknown_limit(load: Load) -> Limited:
     return _against(load, load.paragraph, None)
 
 
-def under_conditions_elsewhere(examination: Examination) -> Iterator[Limited]:
-    """A condition of another of the holder's licences binds each emission in its segments and its area."""
+def under_conditions_elsewhere(examination: Examination) -> Iterator[LimitVerdict]:
+    """Judge each emission against the power condition of any other licence of its segment and place."""
     stations = examination.stations
     for other, is_there in examination.conditions_elsewhere:
         if (limit_w := other.power_limit_w) is None or not stations.leaned_on_segments & other.segments:
@@ -147,22 +147,21 @@ def under_conditions_elsewhere(examination: Examination) -> Iterator[Limited]:
                     yield verdict
 
 
-def _against(load: Load, paragraph: str, limit_w: float | None) -> Limited:
+def _against(load: Load, paragraph: str, limit_w: float | None) -> LimitVerdict:
     if limit_w is None:
         unknown = "border" if load.border_km is None else "HAAT" if load.haat_m is None else "valley"
-        is_belied = unknown == "HAAT" and load.siting and load.siting.is_belied(load.index)
-        outcome, cause = Outcome.REVIEW, "belied HAAT" if is_belied else unknown
+        is_contradicted = unknown == "HAAT" and load.siting and load.siting.is_contradicted(load.index)
+        outcome, cause = Outcome.REVIEW, "belied HAAT" if is_contradicted else unknown
     else:
         outcome = Outcome.PASS if load.erp_w <= limit_w else Outcome.FAIL
         is_of_this_site = paragraph == "(e)" and limit_w < law.BASE_LIMIT_W
         cause = "" if is_of_this_site or outcome is Outcome.PASS else f"{paragraph} {limit_w}"
-    return Limited(
-        load, load.erp_w, paragraph, limit_w, outcome=outcome, cause=cause, segments=load.segment.bit
-    )
+    figures = load.erp_w, paragraph, limit_w
+    return LimitVerdict(load, *figures, outcome=outcome, cause=cause, segments=load.segment.bit)
 
 
 def _ways_out(load: Load, limit_w: float, *, only_power: bool) -> dict[str, float]:
-    """Each is rounded towards the lawful side."""
+    """Return the ERP, HAAT or border distance that would pass, each rounded towards the lawful side."""
     ways = {"erp_w": round_down(limit_w)} if limit_w > 0 else {}
     if only_power or load.paragraph not in ("(d)", "(e)") or load.border_km is None or load.haat_m is None:
         return ways
@@ -177,7 +176,7 @@ def _ways_out(load: Load, limit_w: float, *, only_power: bool) -> dict[str, floa
 
 
 def _lowest_haat_m(load: Load, haat_m: float) -> float:
-    """An antenna can come down only as far as the ground."""
+    """Return the HAAT with the antenna brought down to the ground, or a lower bound for it."""
     if load.least_haat_m is not None:
         return load.least_haat_m
     masts_m = load.station.antenna_height_m, TALLEST_MAST_M

@@ -41,7 +41,7 @@ class Loads:
 
 
 def _grouped(major: Ints, minor: Ints) -> tuple[Ints, Ints]:
-    """The first row of each distinct pair, in order, and the pair that each row has."""
+    """Return the first row of each distinct pair, in order, and the index of each row's pair."""
     pairs = major * (minor.max(initial=0) + 1) + minor
     _, first, group = np.unique(pairs, return_index=True, return_inverse=True)
     return first, group

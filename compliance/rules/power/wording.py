@@ -9,7 +9,7 @@ from compliance.judging.siting import Provenance
 from compliance.readings import Reading
 from compliance.rules.power import law
 from compliance.rules.power.doubt_wording import SUMMARIES, Doubt, explain_doubt, gist_of_doubt
-from compliance.rules.power.judgement import Limited, Load, OutsideTheBands
+from compliance.rules.power.judgement import LimitVerdict, Load, OutsideTheBands
 from compliance.spectrum.channel_plan import Tier
 
 _BORDER_IS_UNKNOWN = "the distance to the service area's border, which is unknown"
@@ -18,7 +18,7 @@ _GIVE_HAAT = "declare haat_m, or give antenna_height_m where terrain is loaded."
 _CORRECT_HAAT = "Give antenna_height_m, so that the HAAT is computed, or correct haat_m."
 
 
-def explain(verdict: Limited | OutsideTheBands | Doubt) -> Finding:
+def explain(verdict: LimitVerdict | OutsideTheBands | Doubt) -> Finding:
     if isinstance(verdict, Doubt):
         return explain_doubt(verdict)
     if isinstance(verdict, OutsideTheBands):
@@ -35,10 +35,8 @@ def explain(verdict: Limited | OutsideTheBands | Doubt) -> Finding:
         "haat_m": load.haat_m,
         **source.details,
     }
-    rule = law.RULE + verdict.paragraph
-    finding = Finding(
-        None, Check.POWER, verdict.outcome, rule, "", load.erp_w, verdict.limit_w, "W", None, details
-    )
+    finding = Finding(None, Check.POWER, verdict.outcome, law.RULE + verdict.paragraph, "", details=details)
+    finding.measured, finding.limit, finding.unit = load.erp_w, verdict.limit_w, "W"
     if verdict.paragraph == "(g)":
         whose = verdict.condition_of or "the licence"
         finding.message = f"{opening} A condition of {whose} allows {exact(verdict.limit_w or 0)} W."
@@ -57,18 +55,17 @@ def explain(verdict: Limited | OutsideTheBands | Doubt) -> Finding:
 
 
 def figures(erp_w: float, limit_w: float | None) -> tuple[str, str]:
-    """The limit is rounded down, with as many digits as it takes to compare truly."""
+    """Format the ERP and the limit. The limit is rounded down, with enough digits to compare truly."""
     if limit_w is None:
         return exact(erp_w), ""
     if 0 < limit_w < LEAST_USEFUL_W <= erp_w:
         return exact(erp_w), f"under {LEAST_USEFUL_W}"
-    digits = next(
-        (n for n in range(3, 11) if (round_down(limit_w, digits=n) < erp_w) == (limit_w < erp_w)), 10
-    )
+    enough = (n for n in range(3, 11) if (round_down(limit_w, digits=n) < erp_w) == (limit_w < erp_w))
+    digits = next(enough, 10)
     return exact(erp_w), exact(round_down(limit_w, digits=digits))
 
 
-def _allowance(verdict: Limited) -> str:
+def _allowance(verdict: LimitVerdict) -> str:
     load = verdict.load
     if load.limit_w is None and verdict.limit_w is not None and verdict.paragraph != "(c)":
         assert load.border_km is not None and load.least_haat_m is not None
@@ -128,7 +125,7 @@ def _load_readings(load: Load) -> Iterator[Reading]:
         yield Reading.FIXED_AS_BASE
 
 
-def _remedy(verdict: Limited) -> str:
+def _remedy(verdict: LimitVerdict) -> str:
     load, ways_out, ways = verdict.load, verdict.ways_out, []
     if ways_out.get("erp_w", 0) >= LEAST_USEFUL_W:
         ways.append(f"lower the {'total ' if load.carriers > 1 else ''}ERP to {exact(ways_out['erp_w'])} W")
@@ -180,8 +177,9 @@ def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     if "channel" not in details:
         return f"{erp} W outside the narrowband PCS bands", ""
     if not limit:
-        unknown = "border distance" if details["border_km"] is None else "HAAT" * (details["haat_m"] is None)
-        return "power limit unknown", f"no {unknown}" if unknown else "HAAT of zero or less"
+        if details["border_km"] is None:
+            return "power limit unknown", "no border distance"
+        return "power limit unknown", "no HAAT" if details["haat_m"] is None else "HAAT of zero or less"
     if is_shared:
         return f"over the limit of {limit} W", ""
     if not finding["rule"].endswith(("(d)", "(e)")):

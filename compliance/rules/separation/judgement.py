@@ -11,10 +11,10 @@ from compliance.judging.findings import Outcome
 from compliance.judging.rule import Judged, Verdict
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import Move, shortest_moves
-from compliance.rules.separation.rivals import Rival, rivals_of
+from compliance.rules.separation.rivals import Rival, nearest_sites, rivals_of
 
 Encounter = tuple[float, Rival, int]
-"""A distance, and the rival and its station that are so near."""
+"""A distance, the rival that is so near, and the row of its station."""
 
 
 @dataclass(slots=True, eq=False)
@@ -67,9 +67,8 @@ def _as_listed(examination: Examination, *, with_moves: bool = True) -> Iterator
             yield index, Clear(station, is_base, outcome=Outcome.PASS)
             continue
         verdicts: dict[tuple[Filing, int], Near] = {}
-        for km, rival, other in sorted(
-            encounters[index], key=lambda met: (met[0] - met[1].limit_km, str(met[1].filing))
-        ):
+        encounters[index].sort(key=lambda met: (met[0] - met[1].limit_km, str(met[1].filing)))
+        for km, rival, other in encounters[index]:
             filing = rival.filing
             if (filing, other) not in verdicts:
                 figures = station, filing.stations[other], km, list[Rival](), moves.get(index)
@@ -84,17 +83,15 @@ def _encounters(examination: Examination) -> dict[int, list[Encounter]]:
     stations = examination.stations
     encounters: dict[int, list[Encounter]] = defaultdict(list)
     for rival in rivals_of(examination):
-        mine = stations.on_segment(rival.segment)
+        rows = stations.on_segment(rival.segment)
         if rival.filing.standing is FilingStanding.PENDING:
-            # What is already licensed is not adverse by an application.
-            mine = mine[examination.licensed_segments[mine] & rival.segment.bit == 0]
+            # What is already licensed need not keep away from an application.
+            rows = rows[examination.licensed_segments[rows] & rival.segment.bit == 0]
         # Look as far as 113 km even under a shorter agreement, to show what the agreement allows.
         within_km = max(rival.limit_km, SEPARATION_KM)
-        distances, nearest = rival.sites.nearest(
-            stations.latitude[mine], stations.longitude[mine], within_km, stations.points_km[mine]
-        )
+        distances, nearest = nearest_sites(stations, rows, rival.sites, within_km)
         for row in np.flatnonzero(nearest >= 0):
-            encounters[int(mine[row])].append((float(distances[row]), rival, int(nearest[row])))
+            encounters[int(rows[row])].append((float(distances[row]), rival, int(nearest[row])))
     return encounters
 
 

@@ -61,7 +61,7 @@ class _ByIdentity:
 
 @lru_cache(maxsize=256)
 def _moved(then: _ByIdentity, now: _ByIdentity) -> tuple[Floats, Bools]:
-    """Where each of today's sites stood then (NaN if it is new), and whether it needs a look."""
+    """Return where each of today's sites stood then (NaN if new), and whether it must be tested again."""
     was = {site[0]: site[2:] for site in then.value.sites}
     earlier = _positions_in(was, now.value)
     is_stricter = now.value.limit_km > then.value.limit_km
@@ -73,7 +73,7 @@ def _positions_in(known: dict[Key, Any], now: Neighbours) -> Floats:
 
 
 def _unseen(then: Neighbours | None, now: Neighbours, at: Position) -> list[tuple[float, str]]:
-    """The distance and name of each site that is too close, and was not, or has come nearer."""
+    """Return the distance and name of each site that is too close, and was not or has come nearer."""
     if then is None:
         return _named(now, at, now.too_close(at))
     earlier, suspect = _moved(_ByIdentity(then), _ByIdentity(now))
@@ -87,15 +87,15 @@ def _unseen(then: Neighbours | None, now: Neighbours, at: Position) -> list[tupl
 
 @lru_cache(maxsize=16)
 def _ever_too_close(seen: _ByIdentity) -> dict[int, dict[Key, Position]]:
-    """By segment, the sites that were too close to any station of the filing."""
+    """Return, by segment, the sites that were too close to any station of the filing."""
     close: dict[Neighbours, Bools] = {}
     for facts in seen.value:
-        for one in facts.get("neighbours", ()):
-            close[one] = one.too_close(facts["position"]) | close.get(one, False)
+        for group in facts.get("neighbours", ()):
+            close[group] = group.too_close(facts["position"]) | close.get(group, False)
     found: dict[int, dict[Key, Position]] = {}
-    for one, chosen in close.items():
-        sites = (one.sites[row] for row in np.flatnonzero(chosen))
-        found.setdefault(one.segment, {}).update({site[0]: site[2:] for site in sites})
+    for group, chosen in close.items():
+        sites = (group.sites[row] for row in np.flatnonzero(chosen))
+        found.setdefault(group.segment, {}).update({site[0]: site[2:] for site in sites})
     return found
 
 
@@ -116,32 +116,30 @@ def _listing(sites: list[tuple[float, str]]) -> str:
 
 
 class NeighbourGround(Ground):
-    """Its value is a tuple of `Neighbours`. It reads the `position` ground too."""
+    """A ground whose value is a tuple of `Neighbours`. It reads the `position` ground too."""
 
     def change(self, then: Any, now: Any) -> str | None:
         if then.get("position") != now["position"]:
             return None  # the position's own ground says so
-        before = {one.segment: one for one in then.get(self.name, ())}
-        unseen = [
-            site for one in now[self.name] for site in _unseen(before.get(one.segment), one, now["position"])
-        ]
+        at, before = now["position"], {group.segment: group for group in then.get(self.name, ())}
+        unseen = [site for group in now[self.name] for site in _unseen(before.get(group.segment), group, at)]
         return f"a neighbour is new or nearer ({_listing(unseen)})" if unseen else None
 
     def blanket_change(self, seen: Sequence[Facts], now: Any) -> str | None:
         at, unseen = now["position"], []
-        for one in now[self.name]:
-            km = _km(at, one.positions)
-            was_km = _km(at, _seen_positions(_ByIdentity(seen), _ByIdentity(one)))
-            unseen += _named(one, at, (km < one.limit_km) & ~(km >= was_km))
+        for group in now[self.name]:
+            km = _km(at, group.positions)
+            was_km = _km(at, _seen_positions(_ByIdentity(seen), _ByIdentity(group)))
+            unseen += _named(group, at, (km < group.limit_km) & ~(km >= was_km))
         return f"a neighbour is new or nearer ({_listing(unseen)})" if unseen else None
 
     def describe(self, facts: Any) -> str | None:
-        at = facts.get("position")
-        close = [site for one in facts.get(self.name, ()) for site in _named(one, at, one.too_close(at))]
+        at, groups = facts.get("position"), facts.get(self.name, ())
+        close = [site for group in groups for site in _named(group, at, group.too_close(at))]
         return _listing(close) if close else None
 
     def dump(self, value: tuple[Neighbours, ...]) -> Any:
-        return [[one.segment, one.limit_km, one.sites] for one in value]
+        return [[group.segment, group.limit_km, group.sites] for group in value]
 
     def load(self, stored: Any) -> tuple[Neighbours, ...]:
         return tuple(Neighbours(segment, km, tuple(map(tuple, sites))) for segment, km, sites in stored)

@@ -13,7 +13,7 @@ from compliance.rules.separation.rivals import Rival, rivals_of
 
 FARTHEST_MOVE_KM = 150.0
 HORIZON_KM = FARTHEST_MOVE_KM + 1
-"""How far beyond the separation distance a station can bear on a move."""
+"""How far beyond the separation distance a station can affect a move."""
 _TURNS = np.arange(0.0, 360.0, 45.0)
 _STEP_KM = 0.1
 _STEP_OUTSIDE_AREA_KM = 20.0
@@ -40,9 +40,10 @@ class Move:
 
 
 def shortest_moves(case: Examination, chosen: Ints) -> dict[int, Move]:
-    """Walk out along eight bearings, starting from the one straight away from the worst conflict.
+    """Return the shortest move that clears each chosen station, for those that have one.
 
-    Each step is the shortfall at the last point, since no shorter step could reach a clear site.
+    The search walks out along eight bearings, starting straight away from the worst conflict. Each step is
+    the shortfall at the last point, since no shorter step could reach a clear site.
     A site in the service area is preferred to a nearer one outside it.
     """
     obstacles = _obstacles(rivals_of(case, beyond_km=HORIZON_KM))
@@ -67,12 +68,9 @@ def shortest_moves(case: Examination, chosen: Ints) -> dict[int, Move]:
         lat, lon = _along(latitude[site], longitude[site], bearing, km)
         step, _ = _shortfall_km(obstacles, lat, lon, segments[site])
         clear = np.flatnonzero(step == 0)
-        inside = (
-            case.territory.contains(lat[clear], lon[clear]) if case.territory else np.ones(len(clear), bool)
-        )
-        found.append(
-            np.column_stack([site[clear], ~inside, km[clear], bearing[clear], lat[clear], lon[clear]])
-        )
+        ends = lat[clear], lon[clear]
+        inside = case.territory.contains(*ends) if case.territory else np.ones(len(clear), bool)
+        found.append(np.column_stack([site[clear], ~inside, km[clear], bearing[clear], *ends]))
         np.minimum.at(best_km, site[clear[inside]], km[clear[inside]])
         step[clear] = _STEP_OUTSIDE_AREA_KM
 
@@ -86,7 +84,7 @@ def shortest_moves(case: Examination, chosen: Ints) -> dict[int, Move]:
 
 
 def _along(latitude: Floats, longitude: Floats, bearing: Floats, km: Floats) -> tuple[Floats, Floats]:
-    """The point that is this far away by §1.958, to four decimals."""
+    """Return the point that is this far away by §1.958, to four decimals."""
     north_km, east_km = km * np.cos(np.radians(bearing)), km * np.sin(np.radians(bearing))
     per_north, per_east = km_per_degree(latitude + north_km / 222)
     new_longitude = (longitude + east_km / per_east + 180) % 360 - 180
@@ -94,7 +92,7 @@ def _along(latitude: Floats, longitude: Floats, bearing: Floats, km: Floats) -> 
 
 
 def _obstacles(rivals: list[Rival]) -> list[Obstacle]:
-    """Rivals that set the same limit in the same segment are searched as one."""
+    """Group the rivals that set the same limit in the same segment, to be searched as one."""
     groups: dict[tuple[int, float], list[SiteIndex]] = {}
     for rival in rivals:
         groups.setdefault((rival.segment.bit, rival.limit_km), []).append(rival.sites)
@@ -104,7 +102,7 @@ def _obstacles(rivals: list[Rival]) -> list[Obstacle]:
 def _shortfall_km(
     obstacles: list[Obstacle], latitude: Floats, longitude: Floats, segments: Ints
 ) -> tuple[Floats, Floats]:
-    """How much too close each point is at worst, and the position of the station that it is too close to."""
+    """Return how much too close each point is at worst, and the position of the station concerned."""
     shortfall = np.zeros(len(latitude))
     worst = np.zeros((len(latitude), 2))
     for bit, limit_km, sites in obstacles:

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from compliance.arrays import Ints
+from compliance.arrays import Floats, Ints
 from compliance.filings.filing import Agreement, Filing, FilingStanding
-from compliance.filings.stations import Station
+from compliance.filings.stations import Station, StationList
 from compliance.geography.markets import CountyTable
 from compliance.geography.sites import SiteIndex
 from compliance.judging.examination import Examination
@@ -24,7 +24,7 @@ class Rival:
     segment: Segment
     agreement: Agreement | None
     licence: Filing | None = None
-    """The licence that it would change, if that is a rival too. Its stations are not met twice."""
+    """The licence that `filing` would change, if that is a rival too, so that no station counts twice."""
 
     @property
     def limit_km(self) -> float:
@@ -49,12 +49,17 @@ class Rival:
     @cached_property
     def neighbours(self) -> Neighbours:
         stations = (self.filing.stations[row] for row in self.rows.tolist())
-        sites = tuple((one.key, one.name, one.latitude, one.longitude) for one in stations)
+        sites = tuple((site.key, site.name, site.latitude, site.longitude) for site in stations)
         return Neighbours(self.segment.index, self.limit_km, sites)
 
 
 def _site(station: Station) -> tuple[object, ...]:
     return station.key, station.latitude, station.longitude
+
+
+def nearest_sites(stations: StationList, rows: Ints, sites: SiteIndex, km: float) -> tuple[Floats, Ints]:
+    """Return the distance and label of the nearest of `sites` within `km` of each of these stations."""
+    return sites.nearest(stations.latitude[rows], stations.longitude[rows], km, stations.points_km[rows])
 
 
 def reach_km(agreements: tuple[Agreement, ...]) -> float:
@@ -75,24 +80,25 @@ def rivals_of(case: Examination, beyond_km: float = 0.0) -> list[Rival]:
         if not _are_mutually_exclusive(filing, other, segment.channel, table)
     ]
     licences = {
-        (one.filing.family or 0, one.segment): one
-        for one in rivals
-        if one.filing.standing is FilingStanding.LICENSED and one.filing.family
+        (rival.filing.family or 0, rival.segment): rival
+        for rival in rivals
+        if rival.filing.standing is FilingStanding.LICENSED and rival.filing.family
     }
-    for place, one in enumerate(rivals):
-        licence = licences.get((one.filing.family or 0, one.segment))
-        if one.filing.standing is FilingStanding.PENDING and licence and licence.limit_km >= one.limit_km:
-            rivals[place] = replace(one, licence=licence.filing)
-    return [one for one in rivals if one.licence is None or len(one.rows)]
+    for place, rival in enumerate(rivals):
+        licence = licences.get((rival.filing.family or 0, rival.segment))
+        is_pending = rival.filing.standing is FilingStanding.PENDING
+        if is_pending and licence and licence.limit_km >= rival.limit_km:
+            rivals[place] = replace(rival, licence=licence.filing)
+    return [rival for rival in rivals if rival.licence is None or len(rival.rows)]
 
 
 def _are_mutually_exclusive(filing: Filing, other: Filing, channel: int, table: CountyTable | None) -> bool:
-    """Only one of them can have the channel, so their stations on it never meet."""
+    """Return whether only one of them can have the channel, so that their stations on it never meet."""
     both_seek = other.standing is FilingStanding.PENDING and channel in filing.channels & other.channels
     return both_seek and filing.overlaps(other, table)
 
 
 def _agreement(filing: Filing, other: Filing, segment: Segment) -> Agreement | None:
-    """Of two agreements in force at once, the stricter binds."""
+    """Return the agreement that binds the two in this segment: the strictest, if there are several."""
     binding = (a for a in filing.agreements if a.is_with(other) and segment.channel in a.channels)
     return max(binding, key=lambda agreement: agreement.km, default=None)

@@ -5,6 +5,7 @@ from typing import Any
 from compliance.figures import exact, number, round_up
 from compliance.filings.stations import Station, StationClass
 from compliance.geography.earth import compass_point
+from compliance.judging import mast_wording
 from compliance.judging.findings import Check, Finding, Outcome
 from compliance.judging.rule import Gist
 from compliance.readings import Reading
@@ -12,8 +13,6 @@ from compliance.rules.separation.judgement import Clear, MobileOnAMast, Near
 from compliance.rules.separation.law import RULE, SEPARATION_KM
 from compliance.rules.separation.relocation import FARTHEST_MOVE_KM, Move
 from compliance.spectrum.channel_plan import Segment
-
-_DECLARE_THE_CLASS = "List it as a base or fixed station, or take away its position and its heights."
 
 
 def explain(verdict: Clear | Near | MobileOnAMast) -> Finding:
@@ -40,53 +39,51 @@ def _mobile_on_a_mast(verdict: MobileOnAMast) -> Finding:
     )
     finding.details.pop("remedy", None)
     finding.details.update(doubt="mobile_on_a_mast", as_base=str(as_base.outcome))
-    finding.outcome, finding.remedy = verdict.outcome, _DECLARE_THE_CLASS
+    finding.outcome, finding.remedy = verdict.outcome, mast_wording.REMEDY
     return finding.resting_on(Reading.MOBILE_ON_A_MAST)
 
 
 def _near(verdict: Near) -> Finding:
     station, other, km, rival = verdict.station, verdict.other, verdict.km, verdict.rivals[0]
-    theirs = rival.filing
-    source = (
-        f"Under {rival.agreement.name}, the two must be" if rival.agreement else "§24.134 requires them to be"
-    )
+    record = rival.filing
+    agreement = rival.agreement
+    source = f"Under {agreement.name}, the two must be" if agreement else "§24.134 requires them to be"
     message = (
-        f"{station.name} is {number(km, against=[rival.limit_km])} km from {other.name} ({theirs}), "
+        f"{station.name} is {number(km, against=[rival.limit_km])} km from {other.name} ({record}), "
         f"and both transmit in channel {rival.segment.channel}. {source} {exact(rival.limit_km)} km apart."
     )
     finding = Finding(None, Check.SEPARATION, verdict.outcome, RULE, message, km, rival.limit_km, "km")
     finding.details = {
         "other_station": other.name,
-        "other_licensee": theirs.licensee,
-        "other_record": theirs.name or None,
-        "other_market": theirs.area.market.code,
+        "other_licensee": record.licensee,
+        "other_record": record.name or None,
+        "other_market": record.area.market.code,
         "other_latitude": other.latitude,
         "other_longitude": other.longitude,
         "channel": rival.segment.channel,
     }
-    if theirs.licensee_id is not None:
-        finding.details["other_licensee_id"] = theirs.licensee_id
-    if rival.agreement:
-        finding.details["agreement"] = rival.agreement.name
-    agree = f"agree a shorter distance with {theirs.licensee}"
+    if record.licensee_id is not None:
+        finding.details["other_licensee_id"] = record.licensee_id
+    if agreement:
+        finding.details["agreement"] = agreement.name
+    agree = f"agree a shorter distance with {record.licensee}"
     if verdict.outcome is Outcome.REVIEW:
         finding.message += " That application is pending; if it is granted first, this station fails."
-        finding.remedy = (
-            f"Move {number(round_up(rival.limit_km - km))} km farther from {other.name}, or {agree}."
-        )
+        more_km = number(round_up(rival.limit_km - km))
+        finding.remedy = f"Move {more_km} km farther from {other.name}, or {agree}."
     elif verdict.outcome is Outcome.FAIL:
         move = verdict.move
         finding.remedy = f"{_relocation(station.name, other.name, move)}, use another channel, or {agree}."
         finding.details["remedy"] = {"agreed_km": floor(km * 10) / 10, **(move.as_dict() if move else {})}
     applies = {
         Reading.FIXED_AS_BASE: StationClass.FIXED in (station.kind, other.kind),
-        Reading.SEGMENTS_OVERLAPPED: not all(_has_carrier_in(one, rival.segment) for one in (station, other)),
+        Reading.SEGMENTS_OVERLAPPED: not all(_has_carrier_in(end, rival.segment) for end in (station, other)),
     }
     return finding.resting_on(*(reading for reading, applied in applies.items() if applied))
 
 
 def _has_carrier_in(station: Station, segment: Segment) -> bool:
-    return any(segment.low_hz <= one.frequency_hz <= segment.high_hz for one in station.transmitters)
+    return any(segment.low_hz <= hertz <= segment.high_hz for hertz in station.erp_by_carrier())
 
 
 def _relocation(name: str, other_name: str, move: Move | None) -> str:
@@ -102,7 +99,7 @@ def _relocation(name: str, other_name: str, move: Move | None) -> str:
 def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
     details = part["details"]
     if "as_base" in details:
-        return "They are listed as mobiles, but have a position and a mast.", _DECLARE_THE_CLASS
+        return mast_wording.SUMMARY
     whose = ", ".join(filter(None, (details[f"other_{name}"] for name in ("licensee", "record", "market"))))
     pending = " That application is pending; if it is granted first, they fail."
     return (
@@ -115,9 +112,9 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details, limit_km = finding["details"], finding["limit"]
     if "as_base" in details:
-        return "a mobile on a mast", "" if is_shared else f"{details['as_base']} as a base station"
+        return mast_wording.gist(details["as_base"], is_shared)
     is_pending = finding["outcome"] == Outcome.REVIEW and "doubt" not in details
-    whose = details["other_licensee"] + ", pending" * is_pending
+    whose = details["other_licensee"] + (", pending" if is_pending else "")
     if is_shared:
         return f"under {exact(limit_km)} km from a neighbour", whose
     km = number(finding["measured"], against=[limit_km])

@@ -9,16 +9,18 @@ from compliance.rules.stability.law import *  # noqa: F403 - version 0.1.0 had t
 from compliance.rules.stability.law import RULE
 from compliance.rules.stability.wording import explain, figures, gist, summarise
 
-REPORT = evidence("the stability report", lambda drift: [drift.report], lambda one: [one.stability])
+REPORT = evidence(
+    "the stability report", lambda drift: [drift.report], lambda equipment: [equipment.stability]
+)
 REPLACED = former_evidence(
     "the failing report that was replaced",
     lambda drift: [earlier.report for earlier in drift.replaced],
-    lambda one: one.replaced_reports,
+    lambda equipment: equipment.replaced_reports,
 )
 USE_IN_A_BASE = Ground(
     "short_for_a_base",
     "the use",
-    lambda part: ("a base station",) * getattr(part.verdict, "is_short_for_a_base", False),
+    lambda part: ("a base station",) if getattr(part.verdict, "is_short_for_a_base", False) else (),
     lambda uses: uses[0],
     changed="it is used in a base station",
     binds_blanket=True,

@@ -21,17 +21,17 @@ class Drift(Verdict):
     missing_c: list[Decimal] = field(default_factory=list)
     missing_percent: list[int] = field(default_factory=list)
     sound_range_c: tuple[Decimal, Decimal] | None = None
-    """Where a transmitter that fails would pass, if it stopped outside it."""
+    """The temperatures within which a failing transmitter would pass, if it stopped outside them."""
     replaced: list["Drift"] = field(default_factory=list)
     """Failures in reports that this one replaced."""
     beyond: list[StabilityPoint] = field(default_factory=list)
     """Points over the limit, in conditions that the rule does not ask for."""
     is_near_set_points: bool = False
     is_short_for_a_base: bool = False
-    """A base station's report claims a battery, or a narrower range of temperatures."""
+    """Whether a base station's report claims a battery, or a narrower range of temperatures."""
 
     def failures(self) -> list[tuple[str, tuple[float, ...], float]]:
-        """Of each report that fails or failed: its digest, its worst conditions, and the drift there."""
+        """Return the digest, worst conditions and drift there of each report that fails or failed."""
         return [
             (
                 drift.report.digest,
@@ -43,7 +43,7 @@ class Drift(Verdict):
         ]
 
     def reaches(self, conditions: tuple[float, ...]) -> bool:
-        """Whether its report had to cover this temperature and voltage."""
+        """Return whether the report had to cover this temperature and voltage."""
         assert self.report
         (degrees, percent), (low, high) = conditions, law.required_range_c(self.report)
         return low <= degrees <= high and (percent == law.NORMAL_PERCENT or not self.report.battery)
@@ -67,18 +67,15 @@ def _of_equipment(name: str, equipment: Equipment, is_base: bool) -> Drift:
     report = equipment.stability
     drift = of_report(report, name) if report else Drift(name, outcome=Outcome.REVIEW)
     drift.cause = f"equipment {equipment.key}"
-    if (
-        report
-        and is_base
-        and (report.battery or law.required_range_c(report) != (law.COLDEST_C, law.HOTTEST_C))
-    ):
+    full_range_c = law.COLDEST_C, law.HOTTEST_C
+    if report and is_base and (report.battery or law.required_range_c(report) != full_range_c):
         drift.is_short_for_a_base, drift.cause = True, f"{drift.cause} in a base station"
         drift.outcome = Outcome.FAIL if drift.outcome is Outcome.FAIL else Outcome.REVIEW
     if is_base:
         drift.sound_range_c = None  # a narrower range would be no way out
     if drift.outcome is not Outcome.FAIL:
-        earlier = (of_report(one, name) for one in equipment.replaced_reports)
-        drift.replaced = [one for one in earlier if one.outcome is Outcome.FAIL]
+        earlier = (of_report(replaced, name) for replaced in equipment.replaced_reports)
+        drift.replaced = [former for former in earlier if former.outcome is Outcome.FAIL]
         drift.outcome = Outcome.REVIEW if drift.replaced else drift.outcome
     return drift
 
@@ -95,16 +92,16 @@ def of_report(report: StabilityReport, equipment: str) -> Drift:
         and (percent := set_at[point][1]) != law.NORMAL_PERCENT
         and (law.LOW_PERCENT <= percent <= law.HIGH_PERCENT or percent == UNSTATED_END_POINT)
     ]
-    counted = at_normal + [one for one in varied if set_at[one][0] == law.ROOM_C and one.voltage_percent]
+    at_room = [point for point in varied if set_at[point][0] == law.ROOM_C and point.voltage_percent]
+    corners = [point for point in varied if set_at[point][0] != law.ROOM_C or not point.voltage_percent]
+    counted = at_normal + at_room
     voltages, judged = {set_at[point][1] for point in counted}, {*counted, *varied}
-
-    corners = [one for one in varied if set_at[one][0] != law.ROOM_C or not one.voltage_percent]
-
     read_at = {point.temperature_c for point in at_normal if low <= point.temperature_c <= high}
 
     def worst(points: Iterable[StabilityPoint]) -> StabilityPoint | None:
         return max(points, key=lambda point: abs(law.drift_ppm(report, point)), default=None)
 
+    is_inexact = any(set_at[point] != (point.temperature_c, point.voltage_percent) for point in counted)
     drift = Drift(
         equipment,
         report,
@@ -113,7 +110,7 @@ def of_report(report: StabilityReport, equipment: str) -> Drift:
         _missing_temperatures({set_at[point][0] for point in at_normal} | read_at, low, high),
         [] if report.battery else [p for p in (law.LOW_PERCENT, law.HIGH_PERCENT) if p not in voltages],
         beyond=[point for point in report.points if point not in judged and _is_out(report, point)],
-        is_near_set_points=any(set_at[one] != (one.temperature_c, one.voltage_percent) for one in counted),
+        is_near_set_points=is_inexact,
         outcome=Outcome.PASS,
     )
     has_gaps = bool(drift.missing_c or drift.missing_percent)

@@ -12,7 +12,7 @@ CHAMBER_TOLERANCE_C, SUPPLY_TOLERANCE_PERCENT = 1, Decimal("0.5")
 
 
 def required_range_c(report: StabilityReport) -> tuple[Decimal, Decimal]:
-    """A declared cut-out narrows the range, though never past room temperature."""
+    """Return the temperatures to be tested. A declared cut-out narrows them, but never past 20 °C."""
     low = COLDEST_C if report.stops_below_c is None else min(max(report.stops_below_c, COLDEST_C), ROOM_C)
     high = HOTTEST_C if report.stops_above_c is None else max(min(report.stops_above_c, HOTTEST_C), ROOM_C)
     return low, high
@@ -23,13 +23,12 @@ def drift_ppm(report: StabilityReport, point: StabilityPoint) -> Decimal:
 
 
 def set_point(report: StabilityReport, point: StabilityPoint) -> tuple[Decimal, Decimal]:
-    """The temperature and voltage that a reading such as −30.2 °C or 84.9% was meant to be at."""
+    """Return the temperature and voltage that a reading such as −30.2 °C or 84.9% was meant to be at."""
     degrees, percent = point.temperature_c, point.voltage_percent
     steps = (*required_range_c(report), round(degrees / LARGEST_STEP_C, 0) * LARGEST_STEP_C)
     nearest_c = min(steps, key=lambda step: abs(step - degrees))
-    nearest_percent = min(
-        map(Decimal, (LOW_PERCENT, NORMAL_PERCENT, HIGH_PERCENT)), key=lambda one: abs(one - percent)
-    )
+    voltages = map(Decimal, (LOW_PERCENT, NORMAL_PERCENT, HIGH_PERCENT))
+    nearest_percent = min(voltages, key=lambda voltage: abs(voltage - percent))
     return (
         nearest_c if abs(nearest_c - degrees) < CHAMBER_TOLERANCE_C else degrees,
         nearest_percent if abs(nearest_percent - percent) <= SUPPLY_TOLERANCE_PERCENT else percent,

@@ -4,12 +4,8 @@ from typing import Any
 
 from compliance.figures import counted, exact, listed, mhz, number
 from compliance.filings.evidence import UNSTATED_END_POINT, StabilityPoint, StabilityReport
-from compliance.judging.earlier_failures import (
-    EARLIER_FAILURE,
-    SUMMARY,
-    EarlierFailure,
-    explain_earlier_failure,
-)
+from compliance.judging import earlier_failures
+from compliance.judging.earlier_failures import EARLIER_FAILURE, EarlierFailure, explain_earlier_failure
 from compliance.judging.findings import Check, Finding, Outcome
 from compliance.judging.rule import Gist
 from compliance.readings import Reading
@@ -22,7 +18,7 @@ def explain(drift: Drift | EarlierFailure) -> Finding:
         how = f"it drifted {figures(drift.failure.figure, None)[0]} ppm"
         return explain_earlier_failure(drift, f"{law.RULE}(a)", how)
     finding = _of_report(drift, drift.report) if drift.report else _no_evidence(drift.equipment)
-    failures = [(one.report, one.worst) for one in drift.replaced if one.report and one.worst]
+    failures = [(former.report, former.worst) for former in drift.replaced if former.report and former.worst]
     if failures:
         report, point = max(failures, key=lambda failure: abs(law.drift_ppm(*failure)))
         finding.add_sentence(
@@ -34,19 +30,14 @@ def explain(drift: Drift | EarlierFailure) -> Finding:
 
 
 def _no_evidence(name: str) -> Finding:
-    return Finding(
-        None,
-        Check.STABILITY,
-        Outcome.REVIEW,
-        f"{law.RULE}(a)",
-        f"{name} has no stability measurements on file."
-        if name
-        else "No equipment is named, so stability is not shown.",
-        limit=law.LIMIT_PPM,
-        unit="ppm",
-        remedy="Name equipment measured from −30 to +50 °C, and at 85% and 115% of rated voltage.",
-        details={"equipment": name or None},
-    )
+    finding = Finding(None, Check.STABILITY, Outcome.REVIEW, f"{law.RULE}(a)", "", None, law.LIMIT_PPM, "ppm")
+    if name:
+        finding.message = f"{name} has no stability measurements on file."
+    else:
+        finding.message = "No equipment is named, so stability is not shown."
+    finding.remedy = "Name equipment measured from −30 to +50 °C, and at 85% and 115% of rated voltage."
+    finding.details = {"equipment": name or None}
+    return finding
 
 
 def _of_report(drift: Drift, report: StabilityReport) -> Finding:
@@ -83,10 +74,9 @@ def _of_report(drift: Drift, report: StabilityReport) -> Finding:
     if drift.corner:
         sentences.append(f"It also drifts {_describe(report, drift.corner)}.")
     if drift.beyond:
-        point = max(drift.beyond, key=lambda one: abs(law.drift_ppm(report, one)))
-        more = f", and is over the limit at {counted(len(drift.beyond) - 1, 'more point')}" * (
-            len(drift.beyond) > 1
-        )
+        point = max(drift.beyond, key=lambda point: abs(law.drift_ppm(report, point)))
+        others = len(drift.beyond) - 1
+        more = f", and is over the limit at {counted(others, 'more point')}" if others else ""
         sentences.append(f"Outside the required conditions it drifts {_describe(report, point)}{more}.")
     if drift.outcome is Outcome.FAIL:
         finding.remedy, finding.details["remedy"] = _remedy(report, drift.sound_range_c, missing)
@@ -125,14 +115,13 @@ def _remedy(
     if sound_c:
         low, high = sound_c
         ways.update(stops_below_c=float(low), stops_above_c=float(high))
-        sentence += (
-            f", or make the transmitter stop outside {_celsius(low)} to {_celsius(high)} and declare so"
-        )
+        span = f"{_celsius(low)} to {_celsius(high)}"
+        sentence += f", or make the transmitter stop outside {span} and declare so"
     return f"{sentence}." + (f" Include {listed(missing)}." if missing else ""), ways
 
 
 def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
-    return SUMMARY if part["details"].get("doubt") == EARLIER_FAILURE else None
+    return earlier_failures.SUMMARY if part["details"].get("doubt") == EARLIER_FAILURE else None
 
 
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
