@@ -14,18 +14,18 @@ IGNORE = "ignore"
 @dataclass(frozen=True)
 class ColumnMapping:
     columns: Mapping[str, str] = field(default_factory=dict)
-    """For a header: a field such as "erp_w", a field and its unit such as "erp_w:dBm", or "ignore"."""
+    """What each header holds: a field ("erp_w"), a field and its unit ("erp_w:dBm"), or "ignore"."""
     values: Mapping[str, str | float] = field(default_factory=dict)
-    """For a field: the value of every row that gives none."""
+    """A default value for each field, used in every row that gives none."""
     leave_out: Collection[int] = ()
-    """Rows, as errors number them."""
+    """The rows to skip, numbered as in error messages."""
     corrections: Mapping[int, Mapping[str, str | float]] = field(default_factory=dict)
-    """For a row, and then a header: what the cell should say."""
+    """Replacement values for cells, by row number and then by header."""
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str | None = None) -> "ColumnMapping":
         try:
-            stored = msgspec.json.decode(text, type=_Stored)
+            stored = msgspec.json.decode(text, type=_MappingJson)
         except (msgspec.MsgspecError, ValueError, RecursionError) as error:
             raise unusable(source, f"This is not a column mapping: {error}.", field="mapping") from None
         return cls(stored.columns, stored.values, stored.leave_out, stored.corrections)
@@ -35,7 +35,7 @@ class ColumnMapping:
         return msgspec.json.encode({name: value for name, value in plain.items() if value}).decode()
 
 
-class _Stored(msgspec.Struct, forbid_unknown_fields=True):
+class _MappingJson(msgspec.Struct, forbid_unknown_fields=True):
     columns: dict[str, str] = {}
     values: dict[str, str | int | float] = {}
     leave_out: list[int] = []

@@ -12,7 +12,7 @@ class Problem:
     row: int | None = None
     field: str | None = None
     is_question: bool = False
-    """A column mapping can answer it."""
+    """Whether a column mapping can resolve the problem."""
 
     def __str__(self) -> str:
         field = self.field and (f"column {self.field}" if self.row or self.is_question else self.field)
@@ -31,18 +31,19 @@ class InputError(ValueError):
 def unusable(
     source: str | None, message: str, *, row: int | None = None, field: str | None = None
 ) -> InputError:
+    """Return an InputError with one problem, for the caller to raise."""
     return InputError(Problem(message, source, row, field))
 
 
 def quoted(value: object) -> str:
-    """A user's value as it appears in a message: short, and with no control characters."""
+    """Quote a user's value for a message, shortening it and escaping control characters."""
     text = str(value)
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
     return f'"{shown}{"…" if len(text) > 60 else ""}"'
 
 
 class Problems:
-    """Collects every fault of one input, so that all are reported at once, and what was assumed."""
+    """The problems of one input, collected to be reported together, and notices of what was assumed."""
 
     def __init__(self, source: str | None) -> None:
         self.source = source

@@ -31,11 +31,11 @@ class Source:
     name: str
     data: bytes
     encoding: str | None = None
-    """Of a text file; None to detect it."""
+    """The encoding of a text file, or None to detect it."""
     sheet: str | None = None
-    """Of a workbook; None to find it."""
+    """The name of the workbook sheet to read, or None to find it."""
     mapping: ColumnMapping = field(default_factory=ColumnMapping, hash=False)
-    """Of a table, where its columns need explaining."""
+    """The user's answers about a table whose columns need explaining."""
 
     def __post_init__(self) -> None:
         if len(self.data) > MOST_BYTES:

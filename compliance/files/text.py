@@ -37,7 +37,7 @@ def decode(source: Source, problems: Problems) -> str:
     for start, kind in _NOT_TEXT.items():
         if source.data.startswith(start):
             raise unusable(source.name, f"The file is {kind}, not a table. Save it as CSV, XLSX or ODS.")
-    encoding = source.encoding or _detect(source.data, problems)
+    encoding = source.encoding or _detect_encoding(source.data, problems)
     try:
         text = source.data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -52,7 +52,7 @@ def decode(source: Source, problems: Problems) -> str:
     return text.replace("\ufeff", "").rstrip("\x1a\x00")
 
 
-def _detect(data: bytes, problems: Problems) -> str:
+def _detect_encoding(data: bytes, problems: Problems) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -65,8 +65,8 @@ def _detect(data: bytes, problems: Problems) -> str:
         return "utf-8"
     except UnicodeDecodeError as error:
         sample = data[max(0, error.start - 2000) : error.start + 200_000]
-    foreign = [character for character in sample.decode("utf-8", "replace") if not character.isascii()]
-    if foreign.count("\ufffd") * 2 < len(foreign):
+    non_ascii = [character for character in sample.decode("utf-8", "replace") if not character.isascii()]
+    if non_ascii.count("\ufffd") * 2 < len(non_ascii):
         return "utf-8"  # damaged, so that the error names the row
     # Statistical detection is unreliable on a table with a handful of accents, so it is the last resort.
     scores = {encoding: _plausibility(sample, encoding) for encoding in _WESTERN_ENCODINGS}
@@ -80,6 +80,7 @@ def _detect(data: bytes, problems: Problems) -> str:
 
 
 def _plausibility(sample: bytes, encoding: str) -> float:
+    """Score an encoding by the share of the sample's non-ASCII characters that a US filing might hold."""
     text = sample.decode(encoding, "replace")
     if "\ufffd" in text:
         return -1.0
@@ -92,7 +93,7 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def split_rows(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Rows that hold something, numbered as a spreadsheet would show them."""
+    """Yield the rows that are not blank, numbered as a spreadsheet would show them."""
     number = length = 0
 
     def lines() -> Iterator[str]:

@@ -42,22 +42,22 @@ def read_worksheets(source: Source) -> dict[str, Worksheet]:
     limits = map(str, (_MEMORY_CAP_BYTES, MOST_ROWS, MOST_COLUMNS))
     command = [sys.executable, "-P", str(_READER), *limits, _kind(source)]
     try:
-        done = subprocess.run(command, input=source.data, capture_output=True, timeout=_TIME_CAP_SECONDS)
+        process = subprocess.run(command, input=source.data, capture_output=True, timeout=_TIME_CAP_SECONDS)
     except subprocess.TimeoutExpired:
         raise unusable(source.name, "The workbook takes too long to read. Save the sheet as CSV.") from None
-    if done.returncode < 0 or b"MemoryError" in done.stderr or b"limit exceeded" in done.stderr:
+    if process.returncode < 0 or b"MemoryError" in process.stderr or b"limit exceeded" in process.stderr:
         raise unusable(source.name, f"The workbook is too large to read; the limit is {_LIMITS}.")
-    if done.returncode:  # the reader gives the same error for an ODS file with too many cells
+    if process.returncode:  # the reader gives the same error for an ODS file with too many cells
         raise unusable(source.name, f"{_DAMAGED} It may also be over the limit of {_LIMITS}. Save it as CSV.")
-    answer = json.loads(done.stdout, parse_float=_as_displayed, parse_int=Decimal, parse_constant=Decimal)
-    if "oversize" in answer:
-        raise unusable(source.name, f"Sheet {quoted(answer['oversize'])} is over the limit of {_LIMITS}.")
+    output = json.loads(process.stdout, parse_float=_as_displayed, parse_int=Decimal, parse_constant=Decimal)
+    if "oversize" in output:
+        raise unusable(source.name, f"Sheet {quoted(output['oversize'])} is over the limit of {_LIMITS}.")
     return {
         name: Worksheet(
             [(int(number), list(map(_cell, cells))) for number, cells in sheet["rows"]],
             [range(int(first) + 1, int(last) + 2) for first, last in sheet["hidden"]],
         )
-        for name, sheet in answer["sheets"].items()
+        for name, sheet in output["sheets"].items()
     }
 
 
@@ -79,7 +79,7 @@ def _cell(stored: Any) -> Cell:
 
 
 def _as_displayed(text: str) -> Decimal:
-    """Spreadsheets show 15 digits, which hides the noise that formulas leave in the last bits."""
+    """Round to the 15 digits that spreadsheets show, which hides the noise that formulas leave."""
     return Decimal(f"{float(text):.15g}")
 
 
@@ -93,7 +93,7 @@ def _kind(source: Source) -> str:
 
 
 def zip_members(source: Source) -> list[str]:
-    """Empty for a file that is no archive."""
+    """Return the names in a zip archive, or an empty list for any other file."""
     return [member.filename for member in _members(source)]
 
 

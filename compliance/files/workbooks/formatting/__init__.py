@@ -1,4 +1,4 @@
-"""How a workbook's cells look. Each module's `looks_of` gives, for each sheet, and counting from zero:
+"""Reads a workbook's formatting. Each module's `formatting_of` returns, for each sheet, counting from zero:
 
 - `formats`: the row, column and number format of each cell whose format may show a unit
 - `faults`: the row, column, formula and error of each cell that has no value to read

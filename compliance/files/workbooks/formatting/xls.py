@@ -4,13 +4,13 @@ from typing import Any
 import xlrd
 
 
-def looks_of(data: bytes) -> dict[str, dict[str, list[Any]]]:
+def formatting_of(data: bytes) -> dict[str, dict[str, list[Any]]]:
     workbook = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
     formats = [workbook.format_map[style.format_key].format_str for style in workbook.xf_list]
-    looks: dict[str, dict[str, list[Any]]] = {}
+    formatting: dict[str, dict[str, list[Any]]] = {}
     for sheet in workbook.sheets():
         cells = [(row, *pair) for row in range(sheet.nrows) for pair in enumerate(sheet.row(row))]
-        looks[sheet.name] = {
+        formatting[sheet.name] = {
             "formats": [
                 (row, column, formats[cell.xf_index])
                 for row, column, cell in cells
@@ -24,4 +24,4 @@ def looks_of(data: bytes) -> dict[str, dict[str, list[Any]]]:
             "merged": [(top, left, below - 1, beyond - 1) for top, below, left, beyond in sheet.merged_cells],
             "hidden": [(row, row) for row, info in sheet.rowinfo_map.items() if info.hidden],
         }
-    return looks
+    return formatting
