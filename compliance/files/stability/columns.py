@@ -6,8 +6,8 @@ from typing import Any
 
 from compliance.files.tables.body import Table
 from compliance.files.tables.columns import Column, Heading, header_words
-from compliance.files.tables.vocabulary import Vocabulary, counts_rows
-from compliance.files.values.units import CELSIUS, HERTZ, PERCENT, PPM, VOLTS
+from compliance.files.tables.vocabulary import Vocabulary, is_row_counter
+from compliance.files.values.units import CELSIUS, HERTZ, PERCENT, PPM, VOLTS, word_set
 
 _ERROR_NAMES = "error err deviation dev drift offset deltaf delta df shift change variation"
 _OF_A_READING: dict[str, Any] = {
@@ -77,24 +77,10 @@ ERROR_PPM = Column(
     choices=("ppm", "ppb", "%"),
     **_OF_A_READING,
 )
+_NOMINAL_NAMES = "nominal assigned channel declared test operating target center centre"
 NOMINAL = Column(
     "nominal_hz",
-    " ".join(
-        f"{start}{end}"
-        for start in (
-            "nominal",
-            "assigned",
-            "channel",
-            "declared",
-            "test",
-            "operating",
-            "target",
-            "center",
-            "centre",
-        )
-        for end in ("frequency", "freq")
-    )
-    + " nominal",
+    " ".join(f"{name}frequency {name}freq" for name in _NOMINAL_NAMES.split()) + " nominal",
     units=HERTZ,
     assumed_unit="by size",
     grouped=False,
@@ -123,54 +109,16 @@ CONDITIONS = {
     ),
 }
 _AROUND_A_CONDITION = re.compile(r"\b(after|at|time|voltage|supply|rated|temp(erature)?)\b|@", re.IGNORECASE)
-_HARMLESS = frozenset(
-    [
-        "limit",
-        "limits",
-        "spec",
-        "specification",
-        "allowed",
-        "permitted",
-        "tolerance",
-        "margin",
-        "result",
-        "verdict",
-        "pass",
-        "fail",
-        "status",
-        "remark",
-        "remarks",
-        "note",
-        "notes",
-        "comment",
-        "comments",
-        "humidity",
-        "rh",
-        "pressure",
-        "time",
-        "date",
-        "soak",
-        "no",
-        "number",
-        "step",
-        "row",
-        "index",
-        "serial",
-        "channel",
-        "mode",
-        "modulation",
-        "operator",
-        "engineer",
-        "dbm",
-        "w",
-        "watts",
-        "current",
-    ]
+_HARMLESS = word_set(
+    "limit limits spec specification allowed permitted tolerance margin result verdict pass fail status "
+    "remark remarks note notes comment comments humidity rh pressure time date soak no number step row index "
+    "serial channel mode modulation operator engineer dbm w watts current"
 )
 _OF_A_DRIFT = frozenset({*_ERROR_NAMES.split(), *HERTZ, *PPM, "frequency", "freq"})
 
 
 def condition_of(heading: Heading, kind: str) -> str | None:
+    """Return the time, supply or temperature (by `kind`) that a column of readings is for, if any."""
     return next((mark.partition("=")[2] for mark in heading.marks if mark.startswith(f"{kind}=")), None)
 
 
@@ -183,7 +131,7 @@ def _without_conditions(label: str) -> tuple[str, frozenset[str]]:
     return _AROUND_A_CONDITION.sub(" ", label) if marks else label, frozenset(marks)
 
 
-class Stability(Vocabulary):
+class StabilityVocabulary(Vocabulary):
     takes_answers = joins_sheets = True
     anchors = (TEMPERATURE, VOLTAGE, VOLTAGE_IN_VOLTS)
     other_words = frozenset(
@@ -191,57 +139,49 @@ class Stability(Vocabulary):
     )
 
     def match(self, index: int, label: str) -> Heading | None:
-        """A column of readings may be for one time, voltage or temperature."""
+        """Match a header, which for readings may also name a time, voltage or temperature."""
         words = set(header_words(label))
         if heading := super().match(index, label):
-            if (
-                heading.column is VOLTAGE
-                and "power" in words
-                and not heading.unit
-                and not words & {"supply", "supplied"}
-            ):
+            may_be_rf_power = "power" in words and not words & {"supply", "supplied"}
+            if heading.column is VOLTAGE and may_be_rf_power and not heading.unit:
                 return None
             # The greatest drift that was measured, or the greatest that is allowed.
             return replace(heading, vague=True) if words & {"max", "maximum"} else heading
         rest, marks = _without_conditions(label)
-        if marks and (heading := super().match(index, rest if header_words(rest) else "error")):
-            return (
-                replace(heading, label=label, marks=marks, vague=False)
-                if heading.column in READINGS
-                else None
-            )
+        heading = super().match(index, rest if header_words(rest) else "error") if marks else None
+        if heading and heading.column in READINGS:
+            return replace(heading, label=label, marks=marks, vague=False)
         return None
 
     def as_answered(self, index: int, label: str, column: Column, detail: str) -> Heading | None:
-        (rest, own), (unit, said) = map(_without_conditions, (label, detail))
+        (rest, label_marks), (unit, answer_marks) = map(_without_conditions, (label, detail))
         heading = super().as_answered(index, rest, column, unit)
-        return heading and replace(heading, label=label, marks=said or own)
+        return heading and replace(heading, label=label, marks=answer_marks or label_marks)
 
     def arrange(self, table: Table, headings: list[Heading]) -> list[Heading]:
-        """A bare "Hz" or "%" can be anything."""
-        return [one for one in headings if not (one.vague and header_words(one.label) == ("percent",))]
+        """Drop any heading that is only "%", which could be anything."""
+        return [
+            heading
+            for heading in headings
+            if not (heading.vague and header_words(heading.label) == ("percent",))
+        ]
 
     def is_harmless(self, label: str) -> bool:
         return not _HARMLESS.isdisjoint(header_words(label))
 
     def could_change(self, table: Table, index: int) -> str | None:
         words, texts = set(header_words(table.own_labels[index])), list(map(str, table.filled(index)))
-        if (
-            words & {"unit", "units", "uom", "scale"}
-            or {text.lower() for text in texts} <= (HERTZ | PPM).keys()
-        ):
+        is_all_units = {text.lower() for text in texts} <= (HERTZ | PPM).keys()
+        if words & {"unit", "units", "uom", "scale"} or is_all_units:
             return "how a figure is read"
-        if (
-            words & self.other_words
-            or counts_rows(table, index)
-            or not any(re.search("[0-9]", one) for one in texts)
-        ):
+        has_digits = any(re.search("[0-9]", text) for text in texts)
+        if words & self.other_words or is_row_counter(table, index) or not has_digits:
             return None
-        has_units = any(re.search(r"[0-9] ?(ppm|hz)", one, re.IGNORECASE) for one in texts)
+        has_units = any(re.search(r"[0-9] ?(ppm|hz)", text, re.IGNORECASE) for text in texts)
         is_doubtful = words & _OF_A_DRIFT - {"percent"} and "channel" not in words
         if self.is_harmless(table.own_labels[index]) and not is_doubtful:
             return "the drift" if has_units else None
         return "the drift"
 
 
-STABILITY = Stability(COLUMNS)
+STABILITY = StabilityVocabulary(COLUMNS)

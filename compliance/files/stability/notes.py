@@ -17,11 +17,12 @@ _SAME_CARRIER_HZ = 6_000  # a title may round it to two decimals
 
 
 def _in_notes(table: Table, place: int, kind: str, about: str) -> str | None:
-    """What the nearest title above the row says, if it gives one value."""
-    for _, note in sorted((one for one in table.notes if 0 < one[0] < table.numbers[place]), reverse=True):
+    """Return the temperature or supply in the nearest title above the row, if it gives just one."""
+    titles = [(row, note) for row, note in table.notes if 0 < row < table.numbers[place]]
+    for _, note in sorted(titles, reverse=True):
         if re.search(about, note, re.IGNORECASE) and (found := CONDITIONS[kind].findall(note)):
-            percents = [one for one in found if "%" in one]
-            return (percents or found)[0] if len(percents or found) == 1 else None
+            values = [value for value in found if "%" in value] or found
+            return values[0] if len(values) == 1 else None
     return None
 
 
@@ -58,10 +59,10 @@ def stated_supply(table: Table, place: int) -> Supply | None:
 
 
 def check_notes(tables: Sequence[Table], frequency_hz: int) -> None:
-    """A title can give another frequency, and a footnote the one measurement that fails."""
+    """Report notes that name another carrier frequency, or a drift over 1 ppm that the table may omit."""
     notes = sorted({note for table in tables for note in table.notes if note[0]})
     stated = {
-        Decimal(one.replace(",", ".")) * 10**6: row for row, note in notes for one in _CARRIER.findall(note)
+        Decimal(text.replace(",", ".")) * 10**6: row for row, note in notes for text in _CARRIER.findall(note)
     }
     if stated and all(abs(hertz - frequency_hz) > _SAME_CARRIER_HZ for hertz in stated):
         hertz, row = next(iter(stated.items()))
@@ -72,7 +73,7 @@ def check_notes(tables: Sequence[Table], frequency_hz: int) -> None:
         tables[0].problems.add(message, row)
     for number, note in notes:
         figures = re.findall(r"(?<![±0-9.,])([0-9]{1,4}(?:[.,][0-9]{1,9})?) ?ppm", note)
-        if any(float(one.replace(",", ".")) > 1 for one in figures) and not _ABOUT_A_LIMIT.search(note):
+        if any(float(figure.replace(",", ".")) > 1 for figure in figures) and not _ABOUT_A_LIMIT.search(note):
             tables[0].problems.add(
                 "This note gives a drift over 1 ppm. Make it a row of the table, or leave it out.", number
             )

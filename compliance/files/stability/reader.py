@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ from compliance.files.stability.columns import (
     condition_of,
 )
 from compliance.files.stability.notes import check_notes, stated_supply, stated_temperature
-from compliance.files.stability.supply import Rating, Supply, parse_supply, supplies_of
+from compliance.files.stability.supply import RatedVoltage, Supply, parse_supply, supplies_of
 from compliance.files.tables.body import NEEDED, Table
 from compliance.files.tables.columns import Heading
 from compliance.files.tables.reader import read_tables, table_of_mappings
@@ -74,23 +75,23 @@ def points_in(
         _check_header(table)
     problems.raise_if_any()
 
-    read = [one for table in tables for one in _measurements(table, frequency_hz)]
-    if not read and not problems.found:
+    measurements = [measurement for table in tables for measurement in _measurements(table, frequency_hz)]
+    if not measurements and not problems.found:
         problems.add("There are no measurements under the header.", tables[0].header_row)
-    rating = Rating(
-        [one.supply for one in read], [note for table in tables for _, note in table.notes], rated_volts
+    rating = RatedVoltage(
+        [measurement.supply for measurement in measurements],
+        [note for table in tables for _, note in table.notes],
+        rated_volts,
     )
-    _doubt(read, rating)
+    _check_assumptions(measurements, rating)
     check_notes(tables, frequency_hz)
     problems.raise_if_any()
     points = []
-    for one in read:
+    for table, place, temperature_c, supply, drift_hz in measurements:
         try:
-            points.append(
-                StabilityPoint(one.temperature_c, rating.percent(one.supply), frequency_hz + one.drift_hz)
-            )
+            points.append(StabilityPoint(temperature_c, rating.percent(supply), frequency_hz + drift_hz))
         except ValueError as error:
-            one.table.reject(one.place, VOLTAGE, str(error))
+            table.reject(place, VOLTAGE, str(error))
     if len(points) > MOST_POINTS:
         problems.add(f"The table is over the limit of {MOST_POINTS:,} measurements.")
     problems.raise_if_any()
@@ -100,12 +101,14 @@ def points_in(
 
 
 def _has_temperatures(table: Table) -> bool:
-    return table.has(TEMPERATURE) or any(condition_of(one, "temperature") for one in table.of(*READINGS))
+    return table.has(TEMPERATURE) or any(
+        condition_of(heading, "temperature") for heading in table.of(*READINGS)
+    )
 
 
 def _check_header(table: Table) -> None:
     table.require(*READINGS)
-    for heading in (one for one in table.of(TEMPERATURE) if lacks_unit(table, one)):
+    for heading in (heading for heading in table.of(TEMPERATURE) if lacks_unit(table, heading)):
         if any(re.fullmatch(r"\+?1[0-9]{2}(\.[0-9]*)?", str(cell)) for cell in table.filled(heading.index)):
             require_unit(table, heading)
     for heading in table.of(ERROR_HZ, ERROR_PPM):
@@ -118,10 +121,10 @@ def _check_header(table: Table) -> None:
             )
 
 
-def _doubt(read: list[_Measurement], rating: Rating) -> None:
+def _check_assumptions(measurements: list[_Measurement], rating: RatedVoltage) -> None:
     """Refuse a table in which an assumption could hide the real measurements."""
-    for one in read:
-        supply, table = one.supply, one.table
+    for measurement in measurements:
+        supply, table = measurement.supply, measurement.table
         label = table.label(VOLTAGE if table.has(VOLTAGE) else VOLTAGE_IN_VOLTS)
         if supply.bare and not supply.percent and rating.is_bare_unclear:
             return table.ask(
@@ -130,12 +133,14 @@ def _doubt(read: list[_Measurement], rating: Rating) -> None:
         if supply.volts and not supply.percent and not rating.volts:
             message = "The voltage is in volts. Give the rated voltage, or use a column of percentages."
             return table.problems.add(message, table.header_row, label)
-    headings = [heading for table in {one.table for one in read} for heading in table.of(*READINGS)]
+    tables = {measurement.table for measurement in measurements}
+    headings = [heading for table in tables for heading in table.of(*READINGS)]
     is_coarse = all(
-        one.unit in ("mhz", "ghz", "percent") or (one.column is MEASURED and one.vague) for one in headings
+        heading.unit in ("mhz", "ghz", "percent") or (heading.column is MEASURED and heading.vague)
+        for heading in headings
     )
-    if len(read) > 1 and is_coarse and not any(one.drift_hz for one in read):
-        read[0].table.ask(
+    if len(measurements) > 1 and is_coarse and not any(measurement.drift_hz for measurement in measurements):
+        measurements[0].table.ask(
             headings[0].label,
             "No row drifts at all, so this looks like the nominal frequency, or readings rounded too far "
             "to show 1 ppm. Give the readings with all their digits.",
@@ -143,20 +148,16 @@ def _doubt(read: list[_Measurement], rating: Rating) -> None:
 
 
 def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
-    """Of readings under the same conditions, the worst counts."""
-    temperatures = _filled_down(
-        table, table.values(TEMPERATURE, lambda cell, heading: parse_celsius(table, cell, heading))
-    )
+    """Yield a table's measurements. Of a row's readings under the same conditions, the worst counts."""
+    temperatures = _filled_down(table, table.values(TEMPERATURE, partial(parse_celsius, table)))
     supplies = _filled_down(table, supplies_of(table))
     for place, nominal in enumerate(table.quantities(NOMINAL, 0, 1e10, "Hz")):
         if nominal not in (None, frequency_hz):
             table.reject(place, NOMINAL, f"The frequency given for this test is {frequency_hz:,} Hz.")
     headings = table.of(*READINGS)
-    drifts = [
-        table.read(one, lambda cell, heading: parse_drift_hz(table, cell, heading, frequency_hz))
-        for one in headings
-    ]
-    _doubt_constant_frequency(table, headings, drifts)
+    parse_drift = partial(parse_drift_hz, table, frequency_hz=frequency_hz)
+    drifts = [table.read(heading, parse_drift) for heading in headings]
+    _check_constant_frequency(table, headings, drifts)
     worst = Decimal(0)
     for place, row in enumerate(zip(*drifts, strict=True)):
         groups: dict[tuple[str | None, str | None], list[tuple[Heading, Decimal]]] = {}
@@ -166,13 +167,15 @@ def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
                 groups.setdefault(conditions, []).append((heading, drift))
         if not groups and not table.was_rejected(place, *READINGS):
             table.reject(place, headings[0], NEEDED)
-        for (its_temperature, its_supply), readings in groups.items():
+        for (header_temperature, header_supply), readings in groups.items():
             alike = [abs(drift) for heading, drift in readings if drift and not heading.marks]
             if alike and max(alike) - min(alike) > Decimal(frequency_hz) / 10**7:
                 table.problems.notice("A row's readings differ by over 0.1 ppm; the larger drift counts.")
             try:
-                degrees = parse_celsius(table, its_temperature) if its_temperature else temperatures[place]
-                supply = parse_supply(its_supply) if its_supply else supplies[place]
+                degrees = (
+                    parse_celsius(table, header_temperature) if header_temperature else temperatures[place]
+                )
+                supply = parse_supply(header_supply) if header_supply else supplies[place]
                 degrees = stated_temperature(table, place) if degrees is None else degrees
                 supply = supply or stated_supply(table, place)
             except ValueError as error:
@@ -185,7 +188,7 @@ def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
     _check_summaries(table, headings, worst, frequency_hz)
 
 
-def _doubt_constant_frequency(
+def _check_constant_frequency(
     table: Table, headings: list[Heading], drifts: list[list[Decimal | None]]
 ) -> None:
     varies = any(len(set(column)) > 1 for column in drifts)
@@ -198,7 +201,7 @@ def _doubt_constant_frequency(
 
 
 def _filled_down(table: Table, values: list[Any]) -> list[Any]:
-    """Saved as text, a merged cell is empty below its first row."""
+    """Fill each blank with the value above it. Saved as text, a merged cell is empty below its first row."""
     if table.sheet.is_keyed:
         return values
     filled: list[Any] = list(accumulate(values, lambda above, value: above if value is None else value))
@@ -208,11 +211,11 @@ def _filled_down(table: Table, values: list[Any]) -> list[Any]:
 
 
 def _check_summaries(table: Table, headings: list[Heading], worst_hz: Decimal, frequency_hz: int) -> None:
-    """A row such as "Max" is skipped only if it says nothing new."""
+    """Report a summary row, such as "Max", whose drift is greater than any measurement's."""
     for number, cells in table.totals:
         if re.search(r"\b(limits?|total|sum|count)\b", " ".join(map(str, cells)), re.IGNORECASE):
             continue
-        for heading in (one for one in headings if one.index < len(cells)):
+        for heading in (heading for heading in headings if heading.index < len(cells)):
             with suppress(ValueError):
                 drift_hz = abs(parse_drift_hz(table, cells[heading.index], heading, frequency_hz))
                 if drift_hz > worst_hz + _ROUNDING_HZ:

@@ -28,27 +28,27 @@ class Supply(NamedTuple):
     percent: Decimal | None = None
     volts: Decimal | None = None
     bare: Decimal | None = None
-    """A number that nothing says is either."""
+    """A number with no unit, which could be volts or percent."""
     is_end_point: bool = False
 
     def __or__(self, other: "Supply") -> "Supply":
-        return Supply._make(mine or theirs for mine, theirs in zip(self, other, strict=True))
+        return Supply._make(value or fallback for value, fallback in zip(self, other, strict=True))
 
 
 def parse_supply(cell: Cell, unit: str | None = None) -> Supply:
-    """Such as 85, "85% (10.2 V)", "Nominal", "−15%" or "Batt. end point"."""
+    """Parse a supply voltage, such as 85, "85% (10.2 V)", "Nominal", "−15%" or "Batt. end point"."""
     text = cell if isinstance(cell, str) else f"{within(cell, 0.01, 1000, '% or V'):f}"
     rest = _OTHER.sub("", _END_POINT.sub("", _NOMINAL.sub("", text)))
     supply = Supply(is_end_point=bool(_END_POINT.search(text)))
     for sign, digits, suffix in _FIGURE.findall(rest):
-        value, its_unit = Decimal(digits.replace(",", ".")), unit_key(suffix) or unit
-        if its_unit in PERCENT and sign and value <= 50:
+        value, figure_unit = Decimal(digits.replace(",", ".")), unit_key(suffix) or unit
+        if figure_unit in PERCENT and sign and value <= 50:
             value = NORMAL + (value if sign == "+" else -value)
-        elif sign in ("-", "−") and its_unit in PERCENT:
+        elif sign in ("-", "−") and figure_unit in PERCENT:
             raise ValueError("is out of range: it must be over 0%")
-        if its_unit not in (*PERCENT, *VOLTS, None):
+        if figure_unit not in (*PERCENT, *VOLTS, None):
             raise ValueError("is not a voltage in percent or volts")
-        kind = "percent" if its_unit in PERCENT else "volts" if its_unit else "bare"
+        kind = "percent" if figure_unit in PERCENT else "volts" if figure_unit else "bare"
         if getattr(supply, kind):
             raise ValueError("gives two voltages")
         supply = supply._replace(**{kind: within(value, 0.01, 1000, "% or V")})  # type: ignore[arg-type]
@@ -58,7 +58,7 @@ def parse_supply(cell: Cell, unit: str | None = None) -> Supply:
 
 
 def supplies_of(table: Table) -> list[Supply | None]:
-    """None where the row says nothing."""
+    """Return each row's supply voltage, or None where the row gives none."""
 
     def parse(cell: Cell, heading: Heading) -> Supply:
         return parse_supply(cell, heading.unit)
@@ -77,22 +77,25 @@ def supplies_of(table: Table) -> list[Supply | None]:
     return found
 
 
-class Rating:
-    """Turns the supplies of one file into percentages."""
+class RatedVoltage:
+    """The rated voltage of one file, which converts its supplies to percentages."""
 
     def __init__(self, supplies: Sequence[Supply], notes: Sequence[str], rated_volts: Decimal | None) -> None:
-        percents = [one.percent or one.bare for one in supplies if one.percent or one.bare]
-        bare = {one.bare for one in supplies if one.bare}
+        percents = [supply.percent or supply.bare for supply in supplies if supply.percent or supply.bare]
+        bare = {supply.bare for supply in supplies if supply.bare}
         # Saved as text, a spreadsheet's 85% can be 0.85.
         self.is_in_fractions = (
             1 in percents
-            and all(one and (one <= 2 or one == NORMAL) for one in percents)
+            and all(percent and (percent <= 2 or percent == NORMAL) for percent in percents)
             and rated_volts != 1
         )
-        nominal = {one.volts or one.bare for one in supplies if one.percent in (NORMAL, 1)} - {None}
+        nominal = {supply.volts or supply.bare for supply in supplies if supply.percent in (NORMAL, 1)}
+        nominal.discard(None)
         stated = nominal or {Decimal(found) for note in notes for found in _RATED.findall(note)} - {0}
         self.volts = rated_volts or (next(iter(stated)) if len(stated) == 1 else None)
-        self.bare_is_volts = bool(self.volts and bare and all(0.5 < one / self.volts < 1.5 for one in bare))
+        self.bare_is_volts = bool(
+            self.volts and bare and all(0.5 < value / self.volts < 1.5 for value in bare)
+        )
         is_percent = self.is_in_fractions or NORMAL in bare or bare <= {85, 115}
         self.is_bare_unclear = bool(bare) and not self.bare_is_volts and not is_percent
         if self.bare_is_volts and NORMAL in bare and self.volts not in bare:  # mains, with percentages

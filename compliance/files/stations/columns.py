@@ -5,17 +5,17 @@ from typing import Any
 from compliance.files.tables.columns import Column
 from compliance.files.values.units import DBD, DECIBELS, DEGREES, HERTZ, KILOMETRES, METRES, WATTS
 
-_OURS = "site station tx transmit transmitter proposed new final actual calculated calc value"
+_NEUTRAL_WORDS = "site station tx transmit transmitter proposed new final actual calculated calc value"
 _ABOUT_A_POSITION = (
-    f"{_OURS} antenna ant tower point gps loc location position coordinate coordinates coord coords"
+    f"{_NEUTRAL_WORDS} antenna ant tower point gps loc location position coordinate coordinates coord coords"
 )
 _DATUMS = "nad27 nad83 wgs84"
 _NOTATIONS = f"d dd dec decimal dms dotted {_DATUMS}"
 _ANY_HEIGHT = r"(?<!antenna )(?<!tower )(?<!structure )(?<!ground )(?<!mast )\bheights?\b"
 
 
-def _each(starts: str, ends: str) -> str:
-    """A dash stands for nothing."""
+def _combinations(starts: str, ends: str) -> str:
+    """Return every start joined to every end, separated by spaces. A dash stands for an empty string."""
     return " ".join((start + end).replace("-", "") for start in starts.split() for end in ends.split())
 
 
@@ -36,7 +36,7 @@ def _coordinate(name: str, aliases: str, vague: str, hemispheres: str, usual: st
 def _part(axis: Column, part: str, endings: str, bare: str = "") -> Column:
     return Column(
         f"{axis.name}_{part}",
-        f"{_each(axis.aliases, endings)} {_each(endings, axis.aliases)} {bare}",
+        f"{_combinations(axis.aliases, endings)} {_combinations(endings, axis.aliases)} {bare}",
         units={} if part == "direction" else DEGREES,
         grouped=False,
         title=f"{axis.title}: {part}",
@@ -46,7 +46,7 @@ def _part(axis: Column, part: str, endings: str, bare: str = "") -> Column:
 
 
 def _height(name: str, title: str, aliases: str, topic: str, vague: str = "", **more: Any) -> Column:
-    options = {"neutral": _OURS, "rounding": "0.65", **more}
+    options = {"neutral": _NEUTRAL_WORDS, "rounding": "0.65", **more}
     return Column(
         name, aliases, vague, METRES, "metres", title=title, choices=("m", "ft"), topic=topic, **options
     )
@@ -55,7 +55,7 @@ def _height(name: str, title: str, aliases: str, topic: str, vague: str = "", **
 def _power(
     name: str, title: str, aliases: str, topic: str, vague: str = "", assumed: str | None = None
 ) -> Column:
-    units, neutral = ("W", "kW", "mW", "dBm", "dBW", "dBk"), f"{_OURS} max maximum total peak"
+    units, neutral = ("W", "kW", "mW", "dBm", "dBW", "dBk"), f"{_NEUTRAL_WORDS} max maximum total peak"
     return Column(
         name, aliases, vague, WATTS, assumed, title=title, choices=units, neutral=neutral, topic=topic
     )
@@ -102,17 +102,17 @@ DIRECTION = {
 }
 POSITION = Column(
     "coordinates",
-    f"coordinates coords {_each(LATITUDE.aliases, LONGITUDE.aliases)} "
-    f"{_each(LONGITUDE.aliases, LATITUDE.aliases)}",
+    f"coordinates coords {_combinations(LATITUDE.aliases, LONGITUDE.aliases)} "
+    f"{_combinations(LONGITUDE.aliases, LATITUDE.aliases)}",
     "location position gps geometry geom wkt coordinate",
     title="Latitude and longitude together",
-    neutral=f"{_OURS} and gps coordinates",
+    neutral=f"{_NEUTRAL_WORDS} and gps coordinates",
     marks=f"{_NOTATIONS} deg degrees",
 )
 _UTM: dict[str, Any] = {
     "units": {name: METRES[name] for name in ("m", "meters", "metres")},
     "assumed_unit": "metres",
-    "neutral": f"{_OURS} utm",
+    "neutral": f"{_NEUTRAL_WORDS} utm",
     "marks": _DATUMS,
 }
 EASTING = Column("utm_easting", "easting utmx utme utmeast", title="UTM easting", **_UTM)
@@ -131,12 +131,12 @@ HAAT = _height(
     "HAAT",
     "haat aat",
     rf"haat|terrain|{_ANY_HEIGHT}",
-    neutral=f"{_OURS} antenna ant height hgt ht rc",
+    neutral=f"{_NEUTRAL_WORDS} antenna ant height hgt ht rc",
 )
 ANTENNA_HEIGHT = _height(
     "antenna_height_m",
     "Antenna height above ground",
-    f"{_each(_ANTENNA, 'height ht hgt heightagl htagl agl')} agl heightagl radcenter "
+    f"{_combinations(_ANTENNA, 'height ht hgt heightagl htagl agl')} agl heightagl radcenter "
     f"radiationcenter centerline",
     rf"antenna|agl|{_ANY_HEIGHT}",
     "height ht",
@@ -145,16 +145,18 @@ ANTENNA_HEIGHT = _height(
 ANTENNA_AMSL = _height(
     "antenna_amsl_m",
     "Antenna height above sea level",
-    _each(_ANTENNA, "amsl heightamsl htamsl elevationamsl altitudeamsl"),
+    _combinations(_ANTENNA, "amsl heightamsl htamsl elevationamsl altitudeamsl"),
     rf"antenna|amsl|{_ANY_HEIGHT}",
 )
 GROUND_ELEVATION = _height(
     "ground_elevation_m",
     "Ground elevation",
-    _each("groundelevation groundelev siteelevation siteelev groundlevel groundheight gndelev", "- amsl")
+    _combinations(
+        "groundelevation groundelev siteelevation siteelev groundlevel groundheight gndelev", "- amsl"
+    )
     + " groundamsl",
     rf"ground|elevation|{_ANY_HEIGHT}",
-    _each("elevation elev", "- amsl"),
+    _combinations("elevation elev", "- amsl"),
 )
 HEIGHT_TYPE = Column(
     "height_type",
@@ -176,7 +178,7 @@ BORDER = Column(
 _STRUCTURE = "structure tower mast pole overall overallstructure supportstructure"
 STRUCTURE_HEIGHT = Column(
     "structure_height_m",
-    _each(_STRUCTURE, "height ht hgt heightagl htagl agl"),
+    _combinations(_STRUCTURE, "height ht hgt heightagl htagl agl"),
     units=METRES,
     assumed_unit="metres",
     title="Height of the structure",
@@ -186,7 +188,7 @@ STRUCTURE_HEIGHT = Column(
 REGISTRATION = Column(
     "registration_number",
     "registrationnumber registrationno registration "
-    + _each(
+    + _combinations(
         "asr asrn fccasr structureregistration towerregistration antennastructureregistration", "- number no"
     ),
     title="Structure's registration number",
@@ -194,7 +196,8 @@ REGISTRATION = Column(
 )
 NEAREST_PERSON = Column(
     "nearest_person_m",
-    _each("- distance dist", "nearestperson person people public") + " persondistance nearestpersondistance",
+    _combinations("- distance dist", "nearestperson person people public")
+    + " persondistance nearestpersondistance",
     units=METRES,
     assumed_unit="metres",
     title="Distance to the nearest person",
@@ -205,21 +208,21 @@ NEAREST_PERSON = Column(
 FREQUENCY = Column(
     "frequency_mhz",
     "frequency freq carrier "
-    + _each("carrier centre center assigned channel chan operating", "frequency freq"),
+    + _combinations("carrier centre center assigned channel chan operating", "frequency freq"),
     "-",
     units=HERTZ,
     assumed_unit="by size",
     grouped=False,
     title="Frequency",
     choices=("MHz", "kHz", "Hz", "GHz"),
-    neutral=f"{_OURS} assigned",
+    neutral=f"{_NEUTRAL_WORDS} assigned",
     topic="freq",
 )
 EMISSION = Column(
     "emission",
     "emission emissions emissiondesignator designator emissioncode emissiontype emis emisdesignator",
     title="Emission",
-    neutral=_OURS,
+    neutral=_NEUTRAL_WORDS,
 )
 ERP = _power(
     "erp_w",
@@ -233,7 +236,7 @@ EIRP = _power("eirp_w", "EIRP", "eirp eirppower powereirp", "eirp|power")
 TX_POWER = _power(
     "tx_power_w",
     "Transmitter power",
-    f"{_each('tx transmit transmitter output rf pa radio conducted', 'power pwr')} tpo txoutput "
+    f"{_combinations('tx transmit transmitter output rf pa radio conducted', 'power pwr')} tpo txoutput "
     f"transmitteroutput "
     "poweroutput powerout poweroutputtpo",
     "power|tpo",
@@ -245,7 +248,7 @@ GAIN = Column(
     grouped=False,
     title="Antenna gain",
     choices=("dBd", "dBi"),
-    neutral=f"{_OURS} antenna ant max maximum peak db",
+    neutral=f"{_NEUTRAL_WORDS} antenna ant max maximum peak db",
     topic="gain",
     rounding="0.2",
 )
@@ -257,8 +260,8 @@ LOSS = Column(
     grouped=False,
     title="Loss",
     choices=("dB",),
-    neutral=f"{_OURS} line feed feeder feedline cable coax transmission combiner connector connectors jumper "
-    "duplexer filter isolator insertion misc other additional",
+    neutral=f"{_NEUTRAL_WORDS} line feed feeder feedline cable coax transmission combiner connector "
+    "connectors jumper duplexer filter isolator insertion misc other additional",
     marks="total system",
     repeats=True,
 )

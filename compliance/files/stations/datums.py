@@ -11,15 +11,18 @@ Positions = list[Position | None]
 
 
 def check_notes(table: Table) -> None:
-    said = _datums_of_notes(table)
-    if len(said) > 1 and not table.has(col.DATUM) and not all(map(_own_datum, table.of(col.LATITUDE))):
+    """Ask for the datum if the notes name both NAD27 and a later one, and no column settles it."""
+    datums = _datums_of_notes(table)
+    if len(datums) > 1 and not table.has(col.DATUM) and not all(map(_header_datum, table.of(col.LATITUDE))):
         table.ask(
             col.DATUM.name, "The file speaks of both NAD27 and a later datum. Say which the positions are in."
         )
 
 
-def _own_datum(heading: Heading) -> str | None:
-    return NAD27 if NAD27 in heading.marks else NAD83 if heading.marks & {"nad83", "wgs84"} else None
+def _header_datum(heading: Heading) -> str | None:
+    if NAD27 in heading.marks:
+        return NAD27
+    return NAD83 if heading.marks & {"nad83", "wgs84"} else None
 
 
 def _datums_of_notes(table: Table) -> set[str]:
@@ -28,16 +31,16 @@ def _datums_of_notes(table: Table) -> set[str]:
 
 
 def datum_of_each(table: Table, headings: list[Heading], datums: list[str | None]) -> list[str | None]:
-    """The header's own datum, or else the row's, or else the title's. None where that is unclear."""
-    own = set(map(_own_datum, headings)) - {None}
-    if own and not any(one.is_answered for one in table.of(col.DATUM)):
+    """Return each row's datum: the header's, else the row's, else the title's. None where it is unclear."""
+    own = set(map(_header_datum, headings)) - {None}
+    if own and not any(heading.is_answered for heading in table.of(col.DATUM)):
         is_alone = len(table.of(col.LATITUDE, col.POSITION, col.EASTING)) == 1
         return [
-            min(filter(None, own)) if len(own | {one if is_alone else None} - {None}) == 1 else None
-            for one in datums
+            min(filter(None, own)) if len(own | {datum if is_alone else None} - {None}) == 1 else None
+            for datum in datums
         ]
     usual = None if NAD27 in datums else min(_datums_of_notes(table), default=NAD83)
-    return [one or usual for one in datums]
+    return [datum or usual for datum in datums]
 
 
 def convert_to_nad83(

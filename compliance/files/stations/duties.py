@@ -22,23 +22,23 @@ _NO_REGISTRATION = re.compile(
 
 
 def read_duty_columns(table: Table) -> tuple[list[float | None], list[str | None], list[float | None]]:
-    """Of two columns for one figure, the one that errs towards a duty counts."""
-    speaks_of_feet = any({"ft", "feet"} & set(header_words(label)) for label in table.labels)
+    """Return each row's structure height, registration number and distance to the nearest person.
+
+    Where two columns give one figure, the value that errs towards a duty counts.
+    """
+    mentions_feet = any({"ft", "feet"} & set(header_words(label)) for label in table.labels)
 
     def structure_m(cell: Cell, heading: Heading) -> float:
         return float(table.quantity(cell, heading, 0, TALLEST_MAST_M, "m"))
 
     def person_m(cell: Cell, heading: Heading) -> float:
         metres = float(table.quantity(cell, heading, 0, 100_000, "m"))
-        return (
-            metres * _METRES_A_FOOT
-            if speaks_of_feet and not heading.unit and is_plain_number(cell)
-            else metres
-        )
+        is_in_feet = mentions_feet and not heading.unit and is_plain_number(cell)
+        return metres * _METRES_A_FOOT if is_in_feet else metres
 
     for column, unit in (
         (col.STRUCTURE_HEIGHT, "metres"),
-        (col.NEAREST_PERSON, "feet" if speaks_of_feet else "metres"),
+        (col.NEAREST_PERSON, "feet" if mentions_feet else "metres"),
     ):
         for heading in table.of(column):
             if not heading.unit and any(map(is_plain_number, table.filled(heading.index))):
@@ -79,5 +79,6 @@ def _read(
     if len(columns) < 2:
         return columns[0] if columns else [None] * len(table)
     return [
-        choose((one for one in row if one is not None), default=None) for row in zip(*columns, strict=True)
+        choose((value for value in row if value is not None), default=None)
+        for row in zip(*columns, strict=True)
     ]

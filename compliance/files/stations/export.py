@@ -39,7 +39,7 @@ _LOOKS_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def guarded(cell: object) -> object:
-    """A leading apostrophe keeps a spreadsheet from running text. The table reader takes it off again."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula. The reader removes it."""
     return f"'{cell}" if isinstance(cell, str) and _LOOKS_LIKE_A_FORMULA.match(cell) else cell
 
 
@@ -73,7 +73,7 @@ def export_station_list(
     progress: Progress = unwatched,
     beside: Mapping[str, Sequence[Any]] | None = None,
 ) -> bytes:
-    """`beside` has more columns, each with a cell for every transmitter."""
+    """Write the filings as a station list. `beside` adds columns, with a cell for each transmitter."""
     rows, has_ids = [], False
     for filing in filings:
         shared = {
@@ -87,12 +87,12 @@ def export_station_list(
     keys, header = ([*HEADER, "id"], [*HEADER, col.ID.name]) if has_ids else (HEADER, HEADER)
     if any(name in row for row in rows for name in OUTPUT_FIELDS):
         keys, header = [*keys, *OUTPUT_FIELDS], [*header, *OUTPUT_FIELDS]
-    more = beside or {}
+    extra = beside or {}
     cells = (
-        [*(row.get(key) for key in keys), *(one[place] for one in more.values())]
+        [*(row.get(key) for key in keys), *(column[place] for column in extra.values())]
         for place, row in enumerate(rows)
     )
-    return _write([[*header, *more], *cells], file_format, progress)
+    return _write([[*header, *extra], *cells], file_format, progress)
 
 
 def station_list_template(file_format: str = "csv") -> bytes:

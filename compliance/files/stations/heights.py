@@ -6,12 +6,12 @@ from typing import NamedTuple
 from compliance.files.problems import quoted
 from compliance.files.stations import columns as col
 from compliance.files.tables.body import Table
-from compliance.files.tables.columns import Heading, header_words
+from compliance.files.tables.columns import Column, Heading, header_words
 from compliance.files.tables.stated_units import clauses_of, lacks_unit
 from compliance.files.values.numbers import Cell, is_plain_number
 
 TALLEST_MAST_M = 700
-"""The tallest in the United States is under 630 m."""
+"""The greatest height accepted. The tallest mast in the United States is under 630 m."""
 _HAAT_M, _GROUND_M, _AMSL_M = (-1_500, 4_500), (-100, 6_300), (-100, 7_000)
 _PLACEHOLDERS = frozenset({-999, -9999, 9999, -32768, 32767, 99999})
 _ROUNDING_M = 2
@@ -27,13 +27,15 @@ class Heights(NamedTuple):
 
 def check_header(table: Table) -> None:
     in_feet = next((label for label in table.labels if {"ft", "feet"} & set(header_words(label))), None)
-    for bare in (one for one in table.of(*_HEIGHTS) if in_feet and lacks_unit(table, one)):
-        table.ask(bare.label, f"It names no unit, and {quoted(in_feet)} is in feet. Say what its unit is.")
+    for heading in table.of(*_HEIGHTS):
+        if in_feet and lacks_unit(table, heading):
+            message = f"It names no unit, and {quoted(in_feet)} is in feet. Say what its unit is."
+            table.ask(heading.label, message)
     if table.has(col.HEIGHT_TYPE):
         if not table.has(col.ANTENNA_HEIGHT) and table.filled(table.of(col.HEIGHT_TYPE)[0].index):
             table.ask(table.label(col.HEIGHT_TYPE), "It is not clear which height it is about.")
         return
-    speaks_of_sea = any(
+    mentions_sea_level = any(
         "amsl" in (words := set(header_words(clause))) and words & {"height", "heights", "antenna", "all"}
         for clause in clauses_of(table)
     )
@@ -43,32 +45,27 @@ def check_header(table: Table) -> None:
             or "agl" in heading.marks
             or not any(map(is_plain_number, table.filled(heading.index)))
         )
-        if (heading.vague and table.filled(heading.index)) or (speaks_of_sea and not is_sure):
+        if (heading.vague and table.filled(heading.index)) or (mentions_sea_level and not is_sure):
             table.ask(
                 heading.label, "Say whether it is above the ground, above sea level or above average terrain."
             )
 
 
 def read_heights(table: Table) -> Heights:
-    haat, ground, amsl = (
-        table.values(column, lambda cell, heading, bounds=bounds: _metres(table, cell, heading, bounds))  # type: ignore[misc]
-        for column, bounds in (
-            (col.HAAT, _HAAT_M),
-            (col.GROUND_ELEVATION, _GROUND_M),
-            (col.ANTENNA_AMSL, _AMSL_M),
-        )
-    )
+    haat = _read_metres(table, col.HAAT, _HAAT_M)
+    ground = _read_metres(table, col.GROUND_ELEVATION, _GROUND_M)
+    amsl = _read_metres(table, col.ANTENNA_AMSL, _AMSL_M)
     kinds = table.texts(col.HEIGHT_TYPE, _parse_kind)
     bounds = (_HAAT_M[0], _AMSL_M[1]) if table.has(col.HEIGHT_TYPE) else (0, _AMSL_M[1])
-    antenna = table.values(col.ANTENNA_HEIGHT, lambda cell, heading: _metres(table, cell, heading, bounds))
+    antenna = _read_metres(table, col.ANTENNA_HEIGHT, bounds)
     for place in range(len(table)) if table.has(col.ANTENNA_HEIGHT) or table.has(col.ANTENNA_AMSL) else ():
         if table.has(col.HEIGHT_TYPE) and antenna[place] is not None and kinds[place] != "agl":
-            meant = haat if kinds[place] == "haat" else amsl
-            if kinds[place] is None or meant[place] not in (None, antenna[place]):
+            target = haat if kinds[place] == "haat" else amsl
+            if kinds[place] is None or target[place] not in (None, antenna[place]):
                 table.reject(
                     place, col.HEIGHT_TYPE, "Say what this row's height is above, or give it only once."
                 )
-            meant[place], antenna[place] = antenna[place], None
+            target[place], antenna[place] = antenna[place], None
         if (above_sea := amsl[place]) is not None:
             antenna[place], ground[place] = _from_sea_level(
                 table, place, above_sea, antenna[place], ground[place], haat[place]
@@ -80,15 +77,20 @@ def read_heights(table: Table) -> Heights:
             )
     if 0 in haat and not table.sheet.is_keyed:
         table.problems.notice("A HAAT of 0 was read as 0 m. Where it is unknown, leave the cell empty.")
-    return Heights(
-        *([None if one is None else float(one) for one in column] for column in (haat, antenna, ground))
-    )
+    return Heights(_floats(haat), _floats(antenna), _floats(ground))
 
 
-def _metres(table: Table, cell: Cell, heading: Heading, bounds: tuple[int, int]) -> Decimal:
-    if table.measure(cell, heading)[0] in _PLACEHOLDERS:
-        raise ValueError("looks like a mark for no value. Give the height, or leave the cell empty")
-    return table.quantity(cell, heading, *bounds, "m")
+def _floats(values: list[Decimal | None]) -> list[float | None]:
+    return [None if value is None else float(value) for value in values]
+
+
+def _read_metres(table: Table, column: Column, bounds: tuple[int, int]) -> list[Decimal | None]:
+    def parse(cell: Cell, heading: Heading) -> Decimal:
+        if table.measure(cell, heading)[0] in _PLACEHOLDERS:
+            raise ValueError("looks like a mark for no value. Give the height, or leave the cell empty")
+        return table.quantity(cell, heading, *bounds, "m")
+
+    return table.values(column, parse)
 
 
 def _parse_kind(text: str) -> str:
@@ -105,15 +107,12 @@ def _from_sea_level(
     ground: Decimal | None,
     haat: Decimal | None,
 ) -> tuple[Decimal | None, Decimal | None]:
-    """The antenna's height and the ground's elevation, of which either gives the other."""
+    """Return the antenna height and ground elevation, deriving either from the other and `amsl`."""
     about = col.ANTENNA_AMSL if table.has(col.ANTENNA_AMSL) else col.HEIGHT_TYPE
     if antenna is not None and ground is not None:
         if abs(ground + antenna - amsl) > _ROUNDING_M:
-            table.reject(
-                place,
-                about,
-                f"The ground and the antenna add up to {ground + antenna:,.1f} m, not {amsl:,.1f} m.",
-            )
+            message = f"The ground and the antenna add up to {ground + antenna:,.1f} m, not {amsl:,.1f} m."
+            table.reject(place, about, message)
     elif ground is not None:
         antenna = amsl - ground
     elif antenna is not None:

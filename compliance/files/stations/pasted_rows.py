@@ -7,24 +7,15 @@ from compliance.filings.stations import DUTY_FIELDS
 from compliance.geography.markets import MARKETS
 
 GRID_COLUMNS = (
-    *(
-        "station",
-        "class",
-        "latitude",
-        "longitude",
-        "haat_m",
-        "frequency_mhz",
-        "erp_w",
-        "emission",
-        "equipment",
-    ),
+    *("station", "class", "latitude", "longitude", "haat_m"),
+    *("frequency_mhz", "erp_w", "emission", "equipment"),
     *("antenna_height_m", "ground_elevation_m", "border_km", *DUTY_FIELDS),
 )
 _FIGURE = re.compile(r"[-−+]?[0-9][0-9.,]*")
 
 
 def with_header(text: str) -> str:
-    """Rows with no header are taken to be in the order of an exported list, or else of the workbench."""
+    """Add a header to rows that lack one, in the column order of an export or else of the workbench."""
     first = text.lstrip("\r\n").partition("\n")[0].rstrip("\r").split("\t")
     if not any(_FIGURE.fullmatch(cell.strip()) for cell in first):
         return text

@@ -12,7 +12,7 @@ from compliance.files.tables.columns import Column, Heading
 from compliance.files.values.coordinates import (
     PLAIN_DEGREES,
     Unsigned,
-    Written,
+    WrittenCoordinate,
     as_written,
     in_degrees,
     near_us,
@@ -30,8 +30,8 @@ _FEWEST_TO_TELL_A_NOTATION = 10
 
 
 def check_header(table: Table) -> None:
-    for one, other in ((col.LATITUDE, col.LONGITUDE), (col.EASTING, col.NORTHING)):
-        for more, fewer in ((one, other), (other, one)):
+    for first, second in ((col.LATITUDE, col.LONGITUDE), (col.EASTING, col.NORTHING)):
+        for more, fewer in ((first, second), (second, first)):
             if len(table.of(more)) > len(table.of(fewer)) > 0:
                 table.ask(
                     table.of(more)[-1].label, f"It has no column of {fewer.title.lower()} to go with it."
@@ -44,9 +44,9 @@ def check_header(table: Table) -> None:
         if table.has(col.MINUTES[axis]):
             table.require(axis)
         for heading in table.of(axis):
-            _doubt_notation(table, heading)
+            _check_notation(table, heading)
     for heading in table.of(col.LONGITUDE):
-        _doubt_sign(table, heading)
+        _check_sign(table, heading)
     if table.has(col.EASTING) and not table.has(col.LATITUDE):
         table.require(col.ZONE, advice="Say the UTM zone. State plane coordinates cannot be read.")
     check_notes(table)
@@ -59,12 +59,13 @@ def _notation(heading: Heading) -> str | None:
 
 
 def _sample(table: Table, heading: Heading) -> set[Cell]:
-    """Enough to tell how a column is written. Each cell is still tested when it is read."""
+    """Return enough cells to tell how a column is written. Each cell is still tested when it is read."""
     cells = table.cells[heading.index]
     return set(cells[:: len(cells) // _SAMPLE + 1]) - {""}
 
 
-def _doubt_notation(table: Table, heading: Heading) -> None:
+def _check_notation(table: Table, heading: Heading) -> None:
+    """Ask about a column whose decimals could be minutes and seconds."""
     if table.sheet.is_keyed or _notation(heading) in ("decimal", "dotted"):
         return
     texts = (str(cell).strip().replace(",", ".") for cell in _sample(table, heading) if is_plain_number(cell))
@@ -73,10 +74,10 @@ def _doubt_notation(table: Table, heading: Heading) -> None:
     } - {"0000"}
     minutes, seconds = ({digits[start : start + 2] for digits in fractions} for start in (0, 2))
     # Of true decimals, two in three have a pair of digits over 59.
-    is_telling = (
+    looks_dotted = (
         min(len(minutes), len(seconds)) >= _FEWEST_TO_TELL_A_NOTATION and max(minutes | seconds) < "60"
     )
-    if is_telling or (fractions and _notation(heading) == "dms"):
+    if looks_dotted or (fractions and _notation(heading) == "dms"):
         table.ask(
             heading.label,
             "Its numbers could be decimal degrees, or degrees, minutes and seconds with 39.4421 for "
@@ -84,11 +85,10 @@ def _doubt_notation(table: Table, heading: Heading) -> None:
         )
 
 
-def _doubt_sign(table: Table, heading: Heading) -> None:
-    """Once for the column, and not for each of its rows."""
-    if heading.marks & {"w", "west", "e", "east"} or table.of(
-        col.MINUTES[col.LONGITUDE], col.DIRECTION[col.LONGITUDE]
-    ):
+def _check_sign(table: Table, heading: Heading) -> None:
+    """Ask once for the whole column, rather than for each row, if its longitudes all lack a sign."""
+    parts = table.of(col.MINUTES[col.LONGITUDE], col.DIRECTION[col.LONGITUDE])
+    if parts or heading.marks & {"w", "west", "e", "east"}:
         return
     texts = [str(cell).strip() for cell in _sample(table, heading)]
     if len(texts) > 2 and all(PLAIN_DEGREES.fullmatch(text) and 64 < float(text) < 140 for text in texts):
@@ -104,7 +104,7 @@ def read_positions(table: Table) -> Positions:
     for headings, found in _sources(table, datums):
         convert_to_nad83(table, headings, found, datums)
         for place, (first, other) in enumerate(zip(positions, found, strict=True)) if positions else ():
-            if first and other and (km := _apart_km(first, other)) > _SAME_SITE_KM:
+            if first and other and (km := _distance_km(first, other)) > _SAME_SITE_KM:
                 table.reject(
                     place, headings[0], f"This is {km:,.1f} km from the position that the row gives first."
                 )
@@ -114,37 +114,42 @@ def read_positions(table: Table) -> Positions:
     return positions or [None] * len(table)
 
 
-def _apart_km(one: Position, other: Position) -> float:
-    return 111.2 * hypot(one[0] - other[0], (one[1] - other[1]) * cos(radians(one[0])))
+def _distance_km(first: Position, second: Position) -> float:
+    return 111.2 * hypot(first[0] - second[0], (first[1] - second[1]) * cos(radians(first[0])))
 
 
 def _sources(table: Table, datums: list[str | None]) -> Iterator[tuple[list[Heading], Positions]]:
+    """Yield the headings and positions of each set of columns that gives a position."""
     latitudes, longitudes = table.of(col.LATITUDE), table.of(col.LONGITUDE)
     nowhere: list[float | None] = [None] * len(table)
     for place in range(max(len(latitudes), len(longitudes))):
-        north, east = (some[place] if place < len(some) else None for some in (latitudes, longitudes))
-        values = (_axis(table, one) if one else nowhere for one in (north, east))
+        north, east = (
+            columns[place] if place < len(columns) else None for columns in (latitudes, longitudes)
+        )
+        values = (_read_axis(table, heading) if heading else nowhere for heading in (north, east))
         yield (
-            [one for one in (north, east) if one],
-            _paired(table, north or col.LATITUDE, east or col.LONGITUDE, *values),
+            [heading for heading in (north, east) if heading],
+            _pair_axes(table, north or col.LATITUDE, east or col.LONGITUDE, *values),
         )
     for heading in table.of(col.POSITION):
-        pairs = table.read(heading, _both)
+        pairs = table.read(heading, _parse_pair)
         yield (
             [heading],
-            _paired(table, heading, heading, *([pair and pair[axis] for pair in pairs] for axis in (0, 1))),
+            _pair_axes(
+                table, heading, heading, *([pair and pair[axis] for pair in pairs] for axis in (0, 1))
+            ),
         )
     if table.has(col.EASTING) and table.has(col.ZONE):
         headings = table.of(col.EASTING, col.NORTHING, col.ZONE)
-        yield headings, _projected(table, datum_of_each(table, headings, datums))
+        yield headings, _read_utm(table, datum_of_each(table, headings, datums))
 
 
-def _both(cell: Cell, heading: Heading) -> tuple[float, float]:
+def _parse_pair(cell: Cell, heading: Heading) -> tuple[float, float]:
     latitude, longitude = split_position(text_of(cell), _notation(heading))
     return signed(latitude, "NS"), signed(longitude, "EW")
 
 
-def _axis(table: Table, heading: Heading) -> list[float | None]:
+def _read_axis(table: Table, heading: Heading) -> list[float | None]:
     axis, notation = heading.column, _notation(heading)
     hemispheres = _HEMISPHERES[axis]
     stated = next((_LETTERS[mark] for mark in heading.marks if _LETTERS.get(mark, "-") in hemispheres), None)
@@ -159,37 +164,33 @@ def _axis(table: Table, heading: Heading) -> list[float | None]:
     if not minutes and not table.has(col.DIRECTION[axis]):
         return table.read(heading, alone)
     degrees = table.read(heading, lambda cell, _: as_written(cell, notation))
-    parts = [table.read(one, _sixtieths) for one in (minutes, seconds) if one]
+    parts = [table.read(part, _parse_minutes_or_seconds) for part in (minutes, seconds) if part]
     directions = table.texts(col.DIRECTION[axis], _parse_direction)
     values: list[float | None] = []
     for place, (written, direction, *rest) in enumerate(zip(degrees, directions, *parts, strict=True)):
         try:
-            whole = _joined(written, rest, direction)
+            whole = _join_parts(written, rest, direction)
             values.append(whole and signed(whole, hemispheres, stated))
         except ValueError as error:
             if not table.was_rejected(place, *col.PARTS):
-                table.reject(
-                    place,
-                    heading,
-                    f"The {axis.name} {error}".rstrip("?") + ("?" if "?" in str(error) else "."),
-                )
+                message = f"The {axis.name} {error}".rstrip("?") + ("?" if "?" in str(error) else ".")
+                table.reject(place, heading, message)
             values.append(None)
     return values
 
 
 def _part_of(table: Table, degrees: Heading, part: Column) -> Heading | None:
-    """A part belongs to the nearest column of degrees before it."""
+    """Return the minutes or seconds column of `degrees`. A part belongs to the nearest degrees before it."""
     for heading in table.of(part):
         owners = table.of(degrees.column)
-        if degrees is max(
-            (one for one in owners if one.index < heading.index), key=lambda one: one.index, default=owners[0]
-        ):
+        before = [owner for owner in owners if owner.index < heading.index]
+        if degrees is (before[-1] if before else owners[0]):
             return heading
     return None
 
 
-def _sixtieths(cell: Cell, _: Heading) -> Written:
-    """Some write the sign, or the hemisphere, on every part or on the last."""
+def _parse_minutes_or_seconds(cell: Cell, _: Heading) -> WrittenCoordinate:
+    """Parse minutes or seconds. Some people write the sign or hemisphere on every part, or on the last."""
     try:
         return as_written(cell, "decimal")
     except ValueError:
@@ -202,7 +203,9 @@ def _parse_direction(text: str) -> str:
     return text[0].upper()
 
 
-def _joined(degrees: Written | None, parts: list[Written | None], direction: str | None) -> Written | None:
+def _join_parts(
+    degrees: WrittenCoordinate | None, parts: list[WrittenCoordinate | None], direction: str | None
+) -> WrittenCoordinate | None:
     if degrees is None:
         if any(parts):
             raise ValueError("lacks its degrees")
@@ -213,13 +216,15 @@ def _joined(degrees: Written | None, parts: list[Written | None], direction: str
     is_complete = given[-1].degrees % 1 or degrees.has_minutes
     if (len(given) <= len(parts) and not is_complete) or (len(given) > 1 and parts[0] is None):
         raise ValueError("lacks its minutes or seconds; write 0 if there are none")
-    if len(hemispheres := {direction, *(one.hemisphere for one in given)} - {None}) > 1:
+    if len(hemispheres := {direction, *(part.hemisphere for part in given)} - {None}) > 1:
         raise ValueError("is given two hemispheres")
-    total: Decimal = in_degrees([one.degrees for one in given])
-    return Written(total, degrees.sign, next(iter(hemispheres), None), len(given) > 1 or degrees.has_minutes)
+    total: Decimal = in_degrees([part.degrees for part in given])
+    return WrittenCoordinate(
+        total, degrees.sign, next(iter(hemispheres), None), len(given) > 1 or degrees.has_minutes
+    )
 
 
-def _paired(
+def _pair_axes(
     table: Table, north: Heading | Column, east: Heading | Column, *axes: list[float | None]
 ) -> Positions:
     positions: Positions = []
@@ -244,7 +249,7 @@ def _paired(
     return positions
 
 
-def _projected(table: Table, datums: list[str | None]) -> Positions:
+def _read_utm(table: Table, datums: list[str | None]) -> Positions:
     eastings = table.quantities(col.EASTING, 100_000, 900_000, "m")
     northings = table.quantities(col.NORTHING, 1_000_000, 9_000_000, "m")
     positions: Positions = [None] * len(table)

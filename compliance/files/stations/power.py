@@ -1,4 +1,4 @@
-"""Each row's ERP (as stated, from its EIRP, or from power, gain and losses), and what it comes from."""
+"""Each row's ERP (as stated, from its EIRP, or from power, gain and losses) and transmitter output."""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -34,8 +34,8 @@ class Output(NamedTuple):
         )
 
 
-Stored = Callable[[int], Sequence[Transmitter]]
-"""Gives, for a row's place, the transmitters that its station has on file."""
+StoredTransmitters = Callable[[int], Sequence[Transmitter]]
+"""A function from a row's place to the transmitters that its station has on file."""
 
 
 def check_header(table: Table) -> None:
@@ -48,10 +48,10 @@ def check_header(table: Table) -> None:
     for heading in table.of(col.EIRP, *(() if is_stated else (col.TX_POWER, col.GAIN))):
         require_unit(table, heading)
     losses = table.of(col.LOSS)
-    if not is_stated and len({table.own_labels[one.index] for one in losses if not one.is_answered}) > 1:
-        for heading in (
-            one for one in losses if not one.is_answered and not any(other.marks for other in losses)
-        ):
+    guessed = [loss for loss in losses if not loss.is_answered]
+    has_total = any(loss.marks for loss in losses)
+    if not is_stated and not has_total and len({table.own_labels[loss.index] for loss in guessed}) > 1:
+        for heading in guessed:
             if set(words_of(heading.label)) <= {"loss", "losses", "db"}:
                 table.ask(
                     heading.label,
@@ -59,16 +59,18 @@ def check_header(table: Table) -> None:
                 )
     for heading in table.of(col.ERP):
         # Only a large number is sure to be in watts.
-        if lacks_unit(table, heading) and all(_is_small(table, cell) for cell in table.filled(heading.index)):
+        if lacks_unit(table, heading) and all(
+            _could_be_dbm(table, cell) for cell in table.filled(heading.index)
+        ):
             require_unit(table, heading)
-        if heading.vague and (doubt := next(filter(_speaks_of_other_power, clauses_of(table)), None)):
+        if heading.vague and (clause := next(filter(_mentions_other_power, clauses_of(table)), None)):
             advice = "Say whether this is ERP, EIRP or the transmitter's power."
-            table.ask(heading.label, f"The file says {quoted(doubt)}. {advice}")
+            table.ask(heading.label, f"The file says {quoted(clause)}. {advice}")
         elif heading.vague:
             table.problems.notice(f"Column {quoted(heading.label)} was read as ERP.")
 
 
-def _is_small(table: Table, cell: Cell) -> bool:
+def _could_be_dbm(table: Table, cell: Cell) -> bool:
     try:
         value = cell if isinstance(cell, Decimal) else table.mark.read(split_unit(cell)[0], grouped=True)
     except ValueError:
@@ -76,7 +78,7 @@ def _is_small(table: Table, cell: Cell) -> bool:
     return value <= _MOST_DBM or not is_plain_number(cell)
 
 
-def _speaks_of_other_power(clause: str) -> bool:
+def _mentions_other_power(clause: str) -> bool:
     words = set(words_of(clause))
     return "power" in words and not words.isdisjoint(
         {"gain", "tpo", "output", "eirp", "antenna", "transmitter"}
@@ -88,7 +90,7 @@ def read_erp(table: Table) -> list[float | None]:
     return read_power(table, lambda place: ())[0]
 
 
-def read_power(table: Table, stored: Stored) -> tuple[list[float | None], list[Output]]:
+def read_power(table: Table, stored: StoredTransmitters) -> tuple[list[float | None], list[Output]]:
     stated = table.quantities(col.ERP, LEAST_W, MOST_W, "W")
     for place, eirp in enumerate(table.quantities(col.EIRP, LEAST_W * 2, MOST_W, "W")):
         if eirp is not None:
@@ -102,17 +104,13 @@ def read_power(table: Table, stored: Stored) -> tuple[list[float | None], list[O
     watts = [None if erp is None else float(erp) for erp in stated]
     outputs = [Output()] * len(table)
     if budget := table.of(col.TX_POWER, col.GAIN, col.LOSS):
-        if (
-            table.has(col.TX_POWER)
-            and table.has(col.GAIN)
-            and not any(lacks_unit(table, one) for one in budget)
-        ):
+        has_units = not any(lacks_unit(table, heading) for heading in budget)
+        if table.has(col.TX_POWER) and table.has(col.GAIN) and has_units:
             outputs = _apply_budget(table, watts, stored)
         else:
             outputs = _partial_outputs(table)
-            table.problems.notice(
-                f"The ERP is as stated, and takes nothing from {listed(quoted(one.label) for one in budget)}."
-            )
+            unused = listed(quoted(heading.label) for heading in budget)
+            table.problems.notice(f"The ERP is as stated, and takes nothing from {unused}.")
     lacking = next(filter(table.has, (col.ERP, col.EIRP, col.TX_POWER)), col.ERP)
     for place in (place for place, value in enumerate(watts) if value is None):
         if not table.was_rejected(place, col.EIRP, col.TX_POWER, col.GAIN, col.LOSS):
@@ -121,7 +119,7 @@ def read_power(table: Table, stored: Stored) -> tuple[list[float | None], list[O
 
 
 def _partial_outputs(table: Table) -> list[Output]:
-    """The ERP does not rest on these, so a cell that cannot be read, or has no unit, is unknown."""
+    """Return outputs that the ERP does not depend on. An unreadable or unitless cell counts as unknown."""
 
     def readable(column: Column, low: float, high: float, unit: str) -> list[Decimal | None]:
         def parse(cell: Cell, heading: Heading) -> Decimal | None:
@@ -143,19 +141,20 @@ def _partial_outputs(table: Table) -> list[Output]:
     return list(map(Output.of, powers, gains, losses))
 
 
-def _apply_budget(table: Table, watts: list[float | None], stored: Stored) -> list[Output]:
-    """A stated ERP stands, unless the other figures make it too low to believe."""
-    powers, gains, losses = (
-        table.quantities(col.TX_POWER, LEAST_W, 1e5, "W"),
-        table.quantities(col.GAIN, -30, 40, "dBd"),
-        _losses(table),
-    )
+def _apply_budget(table: Table, watts: list[float | None], stored: StoredTransmitters) -> list[Output]:
+    """Fill in missing `watts` from power, gain and loss, and return the outputs.
+
+    A stated ERP stands, unless those figures make it too low to believe.
+    """
+    powers = table.quantities(col.TX_POWER, LEAST_W, 1e5, "W")
+    gains = table.quantities(col.GAIN, -30, 40, "dBd")
+    losses = _losses(table)
     # A blank under the product's own header is what an export has for a list that gave no losses.
     lists_losses = any(heading.label != _OWN_LOSS_HEADER for heading in table.of(col.LOSS))
     outputs = list(map(Output.of, powers, gains, losses))
     for place, (power, gain, loss) in enumerate(zip(powers, gains, losses, strict=True)):
         stated = watts[place]
-        if stated is not None and (same := _with_output(stored(place), outputs[place])):
+        if stated is not None and (same := _find_by_output(stored(place), outputs[place])):
             # Only its ERP was edited, so the transmitter has been turned up or down.
             outputs[place] = outputs[place]._replace(
                 transmitter_power_w=same.at_erp(stated).transmitter_power_w
@@ -169,7 +168,7 @@ def _apply_budget(table: Table, watts: list[float | None], stored: Stored) -> li
         computed = float(f"{float(power) * 10 ** (float(gain - (loss or 0)) / 10):.10g}")
         if stated is None:
             watts[place] = computed
-            used = listed(quoted(one.label) for one in table.of(col.TX_POWER, col.GAIN, col.LOSS))
+            used = listed(quoted(heading.label) for heading in table.of(col.TX_POWER, col.GAIN, col.LOSS))
             table.problems.notice(f"The ERP was computed from {used}.")
         elif 10 * log10(computed / stated) > tolerance_db:
             message = (
@@ -180,28 +179,27 @@ def _apply_budget(table: Table, watts: list[float | None], stored: Stored) -> li
     return outputs
 
 
-def _with_output(transmitters: Sequence[Transmitter], output: Output) -> Transmitter | None:
-    return next(
-        (sent for sent in transmitters if tuple(getattr(sent, n) for n in OUTPUT_FIELDS) == output), None
-    )
+def _find_by_output(transmitters: Sequence[Transmitter], output: Output) -> Transmitter | None:
+    for transmitter in transmitters:
+        if tuple(getattr(transmitter, name) for name in OUTPUT_FIELDS) == output:
+            return transmitter
+    return None
 
 
 def _losses(table: Table) -> list[Decimal | None]:
-    """They add up, unless one is their total. A loss is often written with a minus sign."""
-    headings = list(
-        {
-            table.own_labels[one.index] if one.index < len(table.labels) else "": one
-            for one in table.of(col.LOSS)
-        }.values()
-    )
-    totals = [one for one in headings if "total" in one.marks] or [one for one in headings if one.marks]
+    """Return each row's loss: the total column's, or else the sum. Losses often carry a minus sign."""
+    by_label = {
+        table.own_labels[heading.index] if heading.index < len(table.labels) else "": heading
+        for heading in table.of(col.LOSS)
+    }
+    marked = [heading for heading in by_label.values() if heading.marks]
+    totals = [heading for heading in marked if "total" in heading.marks] or marked
 
     def decibels(cell: Cell, heading: Heading) -> Decimal:
         most_db = 100 if heading.label == _OWN_LOSS_HEADER else 30  # an export has the sum of several
         return abs(table.quantity(cell, heading, -30, most_db, "dB"))
 
-    rows = zip(
-        *(table.read(one, decibels) for one in totals[:1] or headings), [None] * len(table), strict=True
-    )
+    columns = [table.read(heading, decibels) for heading in totals[:1] or by_label.values()]
+    rows = zip(*columns, [None] * len(table), strict=True)
     given = ([loss for loss in row if loss is not None] for row in rows)
     return [sum(losses, Decimal(0)) if losses else None for losses in given]

@@ -1,4 +1,4 @@
-"""Positions in UTM or on the datum of 1927, as NAD 83 degrees. WGS 84 is the same to a metre or two."""
+"""Converts UTM and NAD 27 positions to NAD 83 degrees. WGS 84 is the same to a metre or two."""
 
 import re
 from functools import cache
@@ -26,7 +26,7 @@ def parse_datum(text: str) -> str:
 
 
 def parse_zone(text: str) -> int:
-    """Its letter is not needed, and "S" is both a band of the north and the south."""
+    """Return a UTM zone's number. Its letter is ignored: "S" can mean a northern band, or south."""
     match = re.fullmatch(r"(?:utm ?)?(?:zone ?)?([0-9]{1,2}) ?(?:[c-x]|north|south)?", text.lower())
     if not match or not 1 <= int(match[1]) <= 60:
         raise ValueError("is not a UTM zone, such as 13 or 13S")
@@ -39,7 +39,7 @@ def _utm(zone: int, is_south: bool, datum: str) -> Proj:
 
 
 def from_utm(zone: int, easting_m: float, northing_m: float, datum: str) -> Position:
-    """On the same datum."""
+    """Convert UTM coordinates to latitude and longitude on the same datum."""
     for is_south in (False, True):
         longitude, latitude = _utm(zone, is_south, datum)(easting_m, northing_m, inverse=True)
         if near_us(latitude, longitude):

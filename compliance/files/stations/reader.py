@@ -9,11 +9,9 @@ from typing import Any, NamedTuple
 from compliance.files.problems import quoted
 from compliance.files.source import Source
 from compliance.files.stations import columns as col
-from compliance.files.stations import heights as station_heights
-from compliance.files.stations import positions as station_positions
-from compliance.files.stations import power
+from compliance.files.stations import heights, positions, power
 from compliance.files.stations.duties import read_duty_columns
-from compliance.files.stations.vocabulary import ROWS_OF_A_PROGRAM, STATIONS
+from compliance.files.stations.vocabulary import KEYED_STATIONS, STATIONS
 from compliance.files.tables.body import Table
 from compliance.files.tables.columns import Column, Heading
 from compliance.files.tables.reader import read_tables, table_of_mappings
@@ -47,11 +45,11 @@ class StationsRead:
     counties: frozenset[str]
     notices: list[str]
     ids: dict[str, int] = field(default_factory=dict)
-    """The id that the rows give for a station's name. Only a registry can tell whether it is true."""
+    """The id that the rows give for each station name. Only a registry can tell whether it is right."""
 
 
 class _Site(NamedTuple):
-    """What a row says of its station. Any of a station's rows may give a figure, but not two ways."""
+    """A station's own values in a row. Any of its rows may give a value, but they must not conflict."""
 
     kind: Any
     position: Any
@@ -72,20 +70,16 @@ _COLUMNS_OF_A_SITE = (
 )
 
 
-_DOUBTED: dict[Column, Callable[[Any, Any], Any]] = {
+_CAUTIOUS_CHOICE: dict[Column, Callable[[Any, Any], Any]] = {
     col.STRUCTURE_HEIGHT: max,
     col.REGISTRATION: min,
     col.NEAREST_PERSON: min,
 }
-"""Where a station's rows differ in these, the one that errs towards a duty counts."""
-
-
-def _first(mine: Any, theirs: Any) -> Any:
-    return mine
+"""For these columns a station's rows may differ, and the value that errs towards a duty is chosen."""
 
 
 @dataclass(slots=True)
-class _Rows:
+class _StationRows:
     """The rows of one station so far, and the place of the first."""
 
     table: Table
@@ -94,22 +88,22 @@ class _Rows:
     site: _Site
     transmitters: tuple[Transmitter, ...]
 
-    def add(self, more: "_Rows") -> None:
-        for column, mine, theirs in zip(_COLUMNS_OF_A_SITE, self.site, more.site, strict=True):
-            if mine != theirs and None not in (mine, theirs) and column not in _DOUBTED:
+    def add(self, more: "_StationRows") -> None:
+        merged = []
+        for column, value, later in zip(_COLUMNS_OF_A_SITE, self.site, more.site, strict=True):
+            if value is None:
+                value = later
+            elif later is not None and column in _CAUTIOUS_CHOICE:
+                value = _CAUTIOUS_CHOICE[column](value, later)
+            elif later is not None and later != value:
                 more.table.reject(
                     more.place,
                     column,
                     f"It differs from an earlier row of station {quoted(self.name)}, which starts at row "
                     f"{self.table.numbers[self.place]}. Give another site another name.",
                 )
-        pairs = zip(_COLUMNS_OF_A_SITE, self.site, more.site, strict=True)
-        self.site = _Site(
-            *(
-                b if a is None else a if b is None else _DOUBTED.get(column, _first)(a, b)
-                for column, a, b in pairs
-            )
-        )
+            merged.append(value)
+        self.site = _Site(*merged)
         self.transmitters += more.transmitters
 
     def station(self) -> Station | None:
@@ -123,29 +117,29 @@ class _Rows:
 
 
 def read_station_list(source: Source) -> FilingsRead:
-    """A list that names each row's licensee, market and channels."""
+    """Read a list that names each row's licensee, market and channels, and group it into filings."""
     tables = read_tables(source, STATIONS)
     for table in tables:
         for column in (col.LICENSEE, col.MARKET, col.CHANNELS):
             table.require(column)
     _check_headers(tables)
     licensees: dict[str, str] = {}
-    holdings: dict[tuple[str, str], dict[str, _Rows]] = {}
+    holdings: dict[tuple[str, str], dict[str, _StationRows]] = {}
     markets: dict[str, Market] = {}
     channels: dict[int, frozenset[int]] = {}
     for table in tables:
         names = table.texts(col.LICENSEE, parse_name, required=True)
-        its_markets = table.texts(col.MARKET, parse_market, required=True)
+        row_markets = table.texts(col.MARKET, parse_market, required=True)
         held = table.texts(col.CHANNELS, parse_channels, required=True)
-        for rows in _sound_rows(table):
-            licensee, market, its_channels = names[rows.place], its_markets[rows.place], held[rows.place]
-            assert licensee and market and its_channels
+        for rows in _valid_rows(table):
+            licensee, market, row_channels = names[rows.place], row_markets[rows.place], held[rows.place]
+            assert licensee and market and row_channels
             markets[market.code] = market
             holding = licensees.setdefault(licensee.casefold(), licensee), market.code
             first = _gather(holdings.setdefault(holding, {}), rows)
-            channels[id(first)] = its_channels if first is rows else channels[id(first)] | its_channels
+            channels[id(first)] = row_channels if first is rows else channels[id(first)] | row_channels
 
-    licences: dict[tuple[str, ServiceArea], list[_Rows]] = {}
+    licences: dict[tuple[str, ServiceArea], list[_StationRows]] = {}
     for (licensee, code), stations in holdings.items():
         for counties, members in _by_counties(list(stations.values())).items():
             licences[licensee, ServiceArea(markets[code], counties)] = members
@@ -164,12 +158,12 @@ def read_station_list(source: Source) -> FilingsRead:
     return FilingsRead(filings, tables[0].problems.notices)
 
 
-def _by_counties(stations: list[_Rows]) -> dict[frozenset[str], list[_Rows]]:
-    """A county list need be written only once, unless the licensee has several in the market."""
+def _by_counties(stations: list[_StationRows]) -> dict[frozenset[str], list[_StationRows]]:
+    """Group stations by county list. One row may give the list for all, unless there are several lists."""
     known = {rows.site.counties for rows in stations} - {None}
     if len(known) < 2:
         return {next(iter(known), frozenset()): stations}
-    areas: dict[frozenset[str], list[_Rows]] = {}
+    areas: dict[frozenset[str], list[_StationRows]] = {}
     for rows in stations:
         if rows.site.counties is None:
             message = "This licensee has several county lists in the market; say which this station is in."
@@ -185,7 +179,7 @@ def read_stations(
     counties: frozenset[str] = frozenset(),
     listed: StationList = NO_STATIONS,
 ) -> StationsRead:
-    """The stations of one application, which so far has those `listed`.
+    """Read the stations of one application. `listed` holds the stations that it already has.
 
     A row may repeat its market, channels and counties, but not contradict them.
     """
@@ -193,9 +187,9 @@ def read_stations(
         return stations_in(read_tables(rows, STATIONS), market, channels, counties, listed)
     if not rows:
         return StationsRead(StationList(()), counties, [])
-    table = table_of_mappings("stations", rows, ROWS_OF_A_PROGRAM)
-    for part in (station_positions, station_heights):
-        part.check_header(table)
+    table = table_of_mappings("stations", rows, KEYED_STATIONS)
+    positions.check_header(table)
+    heights.check_header(table)
     return _of_one_application([table], market, channels, counties, listed)
 
 
@@ -206,7 +200,7 @@ def stations_in(
     counties: frozenset[str],
     listed: StationList = NO_STATIONS,
 ) -> StationsRead:
-    """As `read_stations`, for a caller that wants the file's tables too."""
+    """Do as `read_stations` does, for a caller that has already read the file's tables."""
     _check_headers(tables)
     return _of_one_application(tables, market, channels, counties, listed)
 
@@ -218,7 +212,7 @@ def _of_one_application(
     counties: frozenset[str],
     listed: StationList,
 ) -> StationsRead:
-    stations: dict[str, _Rows] = {}
+    stations: dict[str, _StationRows] = {}
     first_licensee = None
     for table in tables:
         for place, licensee in enumerate(table.texts(col.LICENSEE, lambda text: parse_name(text).casefold())):
@@ -227,15 +221,15 @@ def _of_one_application(
                 table.reject(
                     place, col.LICENSEE, "An application has one licensee, and an earlier row names another."
                 )
-        for place, its_market in enumerate(table.texts(col.MARKET, parse_market)):
-            if its_market and market not in (None, its_market):
-                table.reject(place, col.MARKET, f"The application is for {market}, not {its_market}.")
+        for place, row_market in enumerate(table.texts(col.MARKET, parse_market)):
+            if row_market and market not in (None, row_market):
+                table.reject(place, col.MARKET, f"The application is for {market}, not {row_market}.")
         for place, held in enumerate(table.texts(col.CHANNELS, parse_channels)):
             if held and channels and held - channels:
                 table.reject(
                     place, col.CHANNELS, f"The application does not ask for channel {min(held - channels)}."
                 )
-        for rows in _sound_rows(table, listed):
+        for rows in _valid_rows(table, listed):
             counties = counties or rows.site.counties or frozenset()
             if rows.site.counties not in (None, counties):
                 table.reject(
@@ -248,7 +242,8 @@ def _of_one_application(
     return StationsRead(StationList(filter(None, members)), counties, tables[0].problems.notices, claims)
 
 
-def _gather(stations: dict[str, _Rows], rows: _Rows) -> _Rows:
+def _gather(stations: dict[str, _StationRows], rows: _StationRows) -> _StationRows:
+    """Add the rows to their station, and return all of that station's rows so far."""
     if (first := stations.setdefault(rows.name.casefold(), rows)) is not rows:
         first.add(rows)
     return first
@@ -268,8 +263,9 @@ def _check_headers(tables: Sequence[Table]) -> None:
         classes = [cell for heading in table.of(col.CLASS) for cell in table.filled(heading.index)]
         if not table.of(*col.OF_A_POSITION) and not all(map(_is_mobile, classes)):
             table.require(col.LATITUDE, advice="A base or fixed station needs a position.")
-        for part in (station_positions, station_heights, power):
-            part.check_header(table)
+        positions.check_header(table)
+        heights.check_header(table)
+        power.check_header(table)
     tables[0].problems.raise_if_any()
 
 
@@ -287,7 +283,7 @@ def _finish(tables: Sequence[Table], has_stations: bool) -> None:
     problems.raise_if_any()
 
 
-def _sound_rows(table: Table, listed: StationList = NO_STATIONS) -> Iterator[_Rows]:
+def _valid_rows(table: Table, listed: StationList = NO_STATIONS) -> Iterator[_StationRows]:
     def hertz(cell: Cell, heading: Heading) -> int:
         if (value := table.quantity(cell, heading, 30e6, 2e9, "Hz")) % 1:
             raise ValueError("is not a whole number of hertz")
@@ -295,20 +291,14 @@ def _sound_rows(table: Table, listed: StationList = NO_STATIONS) -> Iterator[_Ro
 
     names = table.texts(col.STATION, parse_name, required=True)
     kinds = table.texts(col.CLASS, parse_class, required=True)
-    positions, heights = station_positions.read_positions(table), station_heights.read_heights(table)
+    coordinates = positions.read_positions(table)
+    haats, antenna_heights, elevations = heights.read_heights(table)
     borders = [None if km is None else float(km) for km in table.quantities(col.BORDER, 0, 20_000, "km")]
     counties = table.texts(col.COUNTIES, parse_counties)
     ids = table.texts(col.ID_OF_A_ROW if table.has(col.ID_OF_A_ROW) else col.ID, _parse_id)
+    duties = read_duty_columns(table)
     sites = zip(
-        kinds,
-        positions,
-        heights.haat_m,
-        borders,
-        *heights[1:],
-        counties,
-        ids,
-        *read_duty_columns(table),
-        strict=True,
+        kinds, coordinates, haats, borders, antenna_heights, elevations, counties, ids, *duties, strict=True
     )
     by_name = cache(lambda: {station.name.casefold(): station for station in listed})
 
@@ -328,4 +318,4 @@ def _sound_rows(table: Table, listed: StationList = NO_STATIONS) -> Iterator[_Ro
     )
     for place, (name, site, transmitter) in enumerate(zip(names, sites, transmitters, strict=True)):
         if name and not table.was_rejected(place):
-            yield _Rows(table, place, name, _Site._make(site), (Transmitter(*transmitter),))
+            yield _StationRows(table, place, name, _Site._make(site), (Transmitter(*transmitter),))

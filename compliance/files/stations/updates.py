@@ -1,4 +1,4 @@
-"""A file that updates a station says nothing of a figure that it has no column for."""
+"""Updates stations from a file, keeping the values that the file has no column for."""
 
 from collections.abc import Collection
 from dataclasses import fields, replace
@@ -23,17 +23,19 @@ KEPT_IF_UNSAID = (
 
 
 def keeping_unsaid(read: StationList, listed: StationList, unsaid: Collection[str]) -> StationList:
+    """Return the stations `read`, with the fields named in `unsaid` kept from the stations `listed`."""
     earlier = listed.only(set(read.keys))
     return StationList(
-        _updated(was, _unrounded(was, one), unsaid) if (was := earlier.find(one.key)) else one for one in read
+        _updated(was, _unrounded(was, station), unsaid) if (was := earlier.find(station.key)) else station
+        for station in read
     )
 
 
 def _unrounded(was: Station, now: Station) -> Station:
-    """A workbook holds 15 digits. A figure that has only lost the rest has not changed."""
+    """Restore the figures that differ only because a workbook holds just 15 digits."""
 
     def restored(old: Any, new: Any) -> Any:
-        pairs = ((one.name, getattr(old, one.name), getattr(new, one.name)) for one in fields(new))
+        pairs = ((field.name, getattr(old, field.name), getattr(new, field.name)) for field in fields(new))
         are_figures = ((name, a, b) for name, a, b in pairs if isinstance(a, float) and isinstance(b, float))
         same = {name: a for name, a, b in are_figures if a != b and isclose(a, b, rel_tol=1e-14)}
         return replace(new, **same) if same else new
@@ -44,7 +46,7 @@ def _unrounded(was: Station, now: Station) -> Station:
 
 
 def _updated(was: Station, now: Station, unsaid: Collection[str]) -> Station:
-    """What was true of another place, or went with another height, is not kept."""
+    """Keep the earlier values of unsaid fields, unless they went with another position or height."""
     kept = {name for name in unsaid if name not in _OF_A_TRANSMITTER and getattr(now, name) is None}
     if (was.latitude, was.longitude) != (now.latitude, now.longitude):
         kept = set()
@@ -52,17 +54,20 @@ def _updated(was: Station, now: Station, unsaid: Collection[str]) -> Station:
         kept -= {*_HEIGHTS, col.NEAREST_PERSON.name}
     now = replace(now, **{name: getattr(was, name) for name in kept})
     if all(column.name in unsaid for column in _OF_AN_OUTPUT):
-        now = replace(now, transmitters=tuple(_with_output(was, sent) for sent in now.transmitters))
+        now = replace(
+            now, transmitters=tuple(_with_output(was, transmitter) for transmitter in now.transmitters)
+        )
     if col.EQUIPMENT.name not in unsaid:
         return now
-    return replace(
-        now, transmitters=tuple(replace(one, equipment=_equipment(was, one)) for one in now.transmitters)
+    equipped = (
+        replace(transmitter, equipment=_equipment(was, transmitter)) for transmitter in now.transmitters
     )
+    return replace(now, transmitters=tuple(equipped))
 
 
 def _with_output(was: Station, transmitter: Transmitter) -> Transmitter:
-    """With the antenna and line of the transmitter that was on its frequency, and the power for its ERP."""
-    before = next((sent for sent in was.transmitters if sent.frequency_hz == transmitter.frequency_hz), None)
+    """Give a transmitter the antenna and line earlier used on its frequency, and the power for its ERP."""
+    before = next((old for old in was.transmitters if old.frequency_hz == transmitter.frequency_hz), None)
     if before is None:
         return transmitter
     return replace(
@@ -71,7 +76,7 @@ def _with_output(was: Station, transmitter: Transmitter) -> Transmitter:
 
 
 def _equipment(was: Station, transmitter: Transmitter) -> str:
-    """That of the transmitter on its frequency, or else of the whole station, if there is just one."""
-    on_frequency = [one for one in was.transmitters if one.frequency_hz == transmitter.frequency_hz]
-    names = {one.equipment for one in on_frequency or was.transmitters}
+    """Return the equipment earlier used on this frequency, or else at the station, or "" if it varies."""
+    on_frequency = [old for old in was.transmitters if old.frequency_hz == transmitter.frequency_hz]
+    names = {old.equipment for old in on_frequency or was.transmitters}
     return names.pop() if len(names) == 1 else ""

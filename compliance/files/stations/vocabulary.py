@@ -1,4 +1,4 @@
-"""What a station list's headers mean beside each other, and which spare columns cannot be passed over."""
+"""Resolves a station list's ambiguous headers, and finds the unused columns that are unsafe to ignore."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -9,23 +9,18 @@ from compliance.files.stations import columns as col
 from compliance.files.tables.body import Table, text_of
 from compliance.files.tables.columns import Column, Heading, header_words, without_needless_guesses
 from compliance.files.tables.stated_units import differs_in_unit
-from compliance.files.tables.vocabulary import Vocabulary, counts_rows
+from compliance.files.tables.vocabulary import Vocabulary, is_row_counter
 from compliance.files.values.coordinates import split_position
 from compliance.files.values.names import parse_channels, parse_class, parse_market
 from compliance.files.values.numbers import is_plain_number, split_unit
-from compliance.files.values.units import WATTS, unit_key
+from compliance.files.values.units import WATTS, unit_key, word_set
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_ANOTHER_THING = _words(
+_ANOTHER_THING = word_set(
     "rx receive receiver limit allowed permitted margin existing previous old former azimuth bearing tilt "
     "downtilt beamwidth tower structure building overall mast pole length band bandwidth bw spacing utility "
     "backup generator battery ac dc supply lease term"
 )
-_HARMLESS = _words(
+_HARMLESS = word_set(
     "address street city town county state zip postcode postal country region area zone location description "
     "remark remarks note notes comment comments owner landlord contact phone email engineer manager date "
     "updated modified created year status id no number code ref reference name callsign call sign frn asr "
@@ -35,19 +30,19 @@ _HARMLESS = _words(
     "standing findings remedies"
 )
 _FIGURES = {
-    "the position": _words(
+    "the position": word_set(
         "lat latitude lon long lng longitude datum nad27 easting northing coordinates utm"
     ),
-    "a height": _words("haat agl amsl height ht hgt elevation elev altitude alt rcamsl rcagl"),
-    "the frequency": _words("frequency frequencies freq mhz emission"),
-    "the ERP": _words("erp eirp carriers multiplier factor"),
-    "the distance to the border": _words("border"),
+    "a height": word_set("haat agl amsl height ht hgt elevation elev altitude alt rcamsl rcagl"),
+    "the frequency": word_set("frequency frequencies freq mhz emission"),
+    "the ERP": word_set("erp eirp carriers multiplier factor"),
+    "the distance to the border": word_set("border"),
 }
 _OF_POWER = (
-    _words("gain loss losses attenuation attenuator pad db dbd dbi power pwr tpo output amplifier")
+    word_set("gain loss losses attenuation attenuator pad db dbd dbi power pwr tpo output amplifier")
     | WATTS.keys()
 )
-_HOW_TO_READ = _words("unit units uom datum projection basis scale")
+_HOW_TO_READ = word_set("unit units uom datum projection basis scale")
 _TOKENS = {"amsl": "a height", "eirp": "the ERP", "tpo": "the ERP"}
 _MUST_PARSE: dict[Column, Callable[[str], object]] = {
     col.CLASS: parse_class,
@@ -56,19 +51,19 @@ _MUST_PARSE: dict[Column, Callable[[str], object]] = {
     col.POSITION: split_position,
 }
 _BARE_PARTS = (
-    (col.MINUTES, _words("min mins minute minutes m mm")),
-    (col.SECONDS, _words("sec secs second seconds s ss")),
-    (col.DIRECTION, _words("dir direction hemisphere hem hemi")),
+    (col.MINUTES, word_set("min mins minute minutes m mm")),
+    (col.SECONDS, word_set("sec secs second seconds s ss")),
+    (col.DIRECTION, word_set("dir direction hemisphere hem hemi")),
 )
 _PRIME = re.compile(r"""\(?(''|["″”]|['′’])\)?$""")
-_NEVER_ANOTHER_THING = _words("erp eirp haat gain loss")
+_NEVER_ANOTHER_THING = word_set("erp eirp haat gain loss")
 _MOST_QUALIFIERS = 20
 _GAIN_IN_WORDS = re.compile(r"[0-9] ?db[di]?\b|\b(gain|tpo|eirp)\b", re.IGNORECASE)
 _NAD27 = re.compile(r"nad[ _-]?(19)?27", re.IGNORECASE)
 _NEAR_900_MHZ = re.compile(r"9(01|30|40)[.,]?[0-9]{2,6}")
 
 
-class Stations(Vocabulary):
+class StationVocabulary(Vocabulary):
     anchors = (col.FREQUENCY, col.ERP, col.LATITUDE)
     takes_answers = True
     naming = col.STATION
@@ -77,7 +72,7 @@ class Stations(Vocabulary):
         (col.ERP, col.EIRP, col.TX_POWER, col.GAIN, col.LOSS),
         (col.ANTENNA_HEIGHT, col.ANTENNA_AMSL, col.GROUND_ELEVATION, col.HEIGHT_TYPE),
     )
-    other_words = _words("rx receive receiver limit limits allowed permitted existing previous old former")
+    other_words = word_set("rx receive receiver limit limits allowed permitted existing previous old former")
 
     def match(self, index: int, label: str) -> Heading | None:
         if prime := _PRIME.search(label):
@@ -88,24 +83,29 @@ class Stations(Vocabulary):
         return super().match(index, label)
 
     def arrange(self, table: Table, headings: list[Heading]) -> list[Heading]:
-        headings = [one for one in _with_bare_parts(table, headings) if not one.vague or _fits(table, one)]
-        plain = {one.column for one in headings if not one.vague}
+        headings = [
+            heading
+            for heading in _with_bare_parts(table, headings)
+            if not heading.vague or _cells_fit(table, heading)
+        ]
+        plain = {heading.column for heading in headings if not heading.vague}
         recast: dict[Column, Column] = {}
         if plain & {col.ERP, col.EIRP, col.GAIN, col.LOSS}:
             recast[col.ERP] = col.TX_POWER
-        if any(one.column is col.ZONE for one in headings) and _is_projected(table, headings):
+        if any(heading.column is col.ZONE for heading in headings) and _is_projected(table, headings):
             recast |= {col.LATITUDE: col.NORTHING, col.LONGITUDE: col.EASTING}
         headings = [
-            replace(one, column=recast.get(one.column, one.column)) if one.vague else one for one in headings
+            replace(heading, column=recast.get(heading.column, heading.column)) if heading.vague else heading
+            for heading in headings
         ]
-        if all(one.column is not col.EASTING for one in headings):
-            headings = [one for one in headings if one.column is not col.ZONE or not one.vague]
-        names = [one for one in headings if one.column is col.STATION and one.vague]
-        order = col.STATION.vague_aliases.split()
-        names.sort(
-            key=lambda one: order.index(key) if (key := "".join(header_words(one.label))) in order else 99
-        )
-        return without_needless_guesses([one for one in headings if one not in names[1:]])
+        if all(heading.column is not col.EASTING for heading in headings):
+            headings = [
+                heading for heading in headings if heading.column is not col.ZONE or not heading.vague
+            ]
+        names = [heading for heading in headings if heading.column is col.STATION and heading.vague]
+        ranks = {alias: rank for rank, alias in enumerate(col.STATION.vague_aliases.split())}
+        names.sort(key=lambda heading: ranks.get("".join(header_words(heading.label)), len(ranks)))
+        return without_needless_guesses([heading for heading in headings if heading not in names[1:]])
 
     def is_harmless(self, label: str) -> bool:
         return not (_ANOTHER_THING | _HARMLESS).isdisjoint(header_words(label))
@@ -115,7 +115,7 @@ class Stations(Vocabulary):
         texts = [str(cell)[:200] for cell in table.filled(index)]
         if any(map(_NAD27.search, texts)) and not table.has(col.DATUM):
             return "the position"
-        if _awaits_gain(table) and any(map(_GAIN_IN_WORDS.search, texts)):
+        if _may_need_gain(table) and any(map(_GAIN_IN_WORDS.search, texts)):
             return "the ERP"
         if len(texts) < _MOST_QUALIFIERS and (figure := _qualified_by(table, texts)):
             return figure
@@ -130,18 +130,18 @@ class Stations(Vocabulary):
         suspects = _FIGURES | ({} if is_erp_stated else {"the ERP": _FIGURES["the ERP"] | _OF_POWER})
         if figure := next((figure for figure, suspect in suspects.items() if words & suspect), None):
             return figure
-        if not has_figures or self.is_harmless(table.own_labels[index]) or counts_rows(table, index):
+        if not has_figures or self.is_harmless(table.own_labels[index]) or is_row_counter(table, index):
             return None
         if any(map(_NEAR_900_MHZ.fullmatch, texts)):
             return "the frequency"
-        return "a figure" if not words or "unnamed" in words else next(_loose_figures(table), None)
+        return "a figure" if not words or "unnamed" in words else next(_incomplete_figures(table), None)
 
 
 def _is_erp_stated(table: Table) -> bool:
-    return any(not one.vague for one in table.of(col.ERP, col.EIRP))
+    return any(not heading.vague for heading in table.of(col.ERP, col.EIRP))
 
 
-def _awaits_gain(table: Table) -> bool:
+def _may_need_gain(table: Table) -> bool:
     return not _is_erp_stated(table) and not table.has(col.GAIN)
 
 
@@ -153,18 +153,18 @@ def _is_figure(text: str) -> bool:
 
 
 def _qualified_by(table: Table, texts: list[str]) -> str | None:
-    """Whatever its header, a column of words such as "ft" or "AMSL" says how to read another."""
+    """Return the figure that a column of words such as "ft" or "AMSL" qualifies, whatever its header."""
     tokens = {"".join(header_words(text)) or unit_key(text) for text in texts}
     used = table.of(*(column for column in table.headings if column.topic))
-    is_all_units = all(any(token in one.column.units for one in used) for token in tokens)
+    is_all_units = all(any(token in heading.column.units for heading in used) for token in tokens)
     for heading in used if is_all_units and tokens != {"w"} else ():
         if not heading.unit and differs_in_unit(heading, tokens):
             return f"the unit of {heading.label}"
     return next((_TOKENS[token] for token in tokens if token in _TOKENS), None)
 
 
-def _loose_figures(table: Table) -> Iterator[str]:
-    """Those that, as read, could well be waiting for another number."""
+def _incomplete_figures(table: Table) -> Iterator[str]:
+    """Yield the figures that are missing or incomplete as read, and that an unused column might supply."""
     if not _is_erp_stated(table):
         yield "the ERP"
     for axis in (col.LATITUDE, col.LONGITUDE):
@@ -176,8 +176,8 @@ def _loose_figures(table: Table) -> Iterator[str]:
         yield "a height"
 
 
-def _fits(table: Table, heading: Heading) -> bool:
-    """A header such as "Type" may be about something else altogether."""
+def _cells_fit(table: Table, heading: Heading) -> bool:
+    """Return whether the cells bear out a vague heading. "Type" may be about something else altogether."""
     parse, cells = _MUST_PARSE.get(heading.column), table.filled(heading.index)
     if parse is None or not cells:
         return parse is None
@@ -192,16 +192,16 @@ def _fits(table: Table, heading: Heading) -> bool:
 def _is_projected(table: Table, headings: list[Heading]) -> bool:
     cells = (
         cell
-        for one in headings
-        if one.column is col.LATITUDE and one.vague
-        for cell in table.filled(one.index)
+        for heading in headings
+        if heading.column is col.LATITUDE and heading.vague
+        for cell in table.filled(heading.index)
     )
     return any(is_plain_number(cell) and len(str(cell).partition(".")[0]) > 6 for cell in cells)
 
 
 def _with_bare_parts(table: Table, headings: list[Heading]) -> list[Heading]:
-    """A "Min" or a "Sec" belongs to the coordinate that it follows."""
-    by_index = {one.index: one for one in headings}
+    """Add headings for bare headers such as "Min" and "Sec", which belong to the coordinate before them."""
+    by_index = {heading.index: heading for heading in headings}
     for index, label in enumerate(table.own_labels):
         before, own = by_index.get(index - 1), by_index.get(index)
         if before is None or index in table.set_aside:
@@ -220,5 +220,6 @@ def _with_bare_parts(table: Table, headings: list[Heading]) -> list[Heading]:
     return [by_index[index] for index in sorted(by_index)]
 
 
-STATIONS = Stations((*col.ALL, col.ID))
-ROWS_OF_A_PROGRAM = Stations((*col.ALL, col.ID_OF_A_ROW))
+STATIONS = StationVocabulary((*col.ALL, col.ID))
+KEYED_STATIONS = StationVocabulary((*col.ALL, col.ID_OF_A_ROW))
+"""The vocabulary for rows that a program gives as mappings."""

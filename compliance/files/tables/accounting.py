@@ -1,9 +1,10 @@
-"""Every column is used, known to be harmless, or unknown. One that could change a figure stops the file."""
+"""Classes each column as used, harmless or unknown, and asks about any that could change a figure."""
 
 import difflib
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
+from operator import attrgetter
 
 from compliance.figures import listed
 from compliance.files.mapping import IGNORE, ColumnMapping, header_key
@@ -11,7 +12,7 @@ from compliance.files.problems import Problems, quoted
 from compliance.files.tables.body import Table
 from compliance.files.tables.columns import Column, Heading
 from compliance.files.tables.sheets import as_cell
-from compliance.files.tables.stated_units import joined, lacks_unit, unit_in_doubt, with_stated_units
+from compliance.files.tables.stated_units import lacks_unit, unit_in_doubt, with_stated_units, with_unit
 from compliance.files.tables.vocabulary import STRANGE_UNIT, Vocabulary
 from compliance.files.values.numbers import Cell
 from compliance.files.values.units import unit_key
@@ -19,13 +20,15 @@ from compliance.files.values.units import unit_key
 _DITTO = frozenset({'"', "''", "〃", "”", "″", "ditto", "Ditto", "same", "Same", "same as above"})
 
 
-class Accounts:
+class ColumnMatcher:
+    """Assigns a file's columns to fields, by the user's mapping and then by the vocabulary."""
+
     def __init__(self, vocabulary: Vocabulary, mapping: ColumnMapping, problems: Problems) -> None:
         self._vocabulary, self._mapping, self._problems = vocabulary, mapping, problems
         self._answers = {header_key(header): answer.strip() for header, answer in mapping.columns.items()}
         self._fields = {column.name: column for column in vocabulary.columns}
         for header, answer in mapping.columns.items():
-            if answer.strip() != IGNORE and not self._answered(0, header, answer):
+            if answer.strip() != IGNORE and not self._heading_from_answer(0, header, answer):
                 self._refuse(answer, header)
         for name in mapping.values.keys() - self._fields.keys():
             self._refuse(name, None)
@@ -42,47 +45,52 @@ class Accounts:
             message = f"{quoted(name)} is not a field. {known}"
         self._problems.ask(message, None, header and quoted(header)[1:-1])
 
-    def _answered(self, index: int, label: str, answer: str) -> Heading | None:
+    def _heading_from_answer(self, index: int, label: str, answer: str) -> Heading | None:
         name, _, detail = answer.partition(":")
         column = self._fields.get(name.strip())
         return self._vocabulary.as_answered(index, label, column, detail) if column else None
 
     def match(self, index: int, label: str) -> Heading | None:
         answer = self._answers.get(header_key(label), "")
-        return self._answered(index, label, answer) or self._vocabulary.match(index, label)
+        return self._heading_from_answer(index, label, answer) or self._vocabulary.match(index, label)
 
     def check_headers(self, tables: Sequence[Table]) -> None:
-        """An answer about a header that is not there is a slip, and the file would be read without it."""
-        known = {header_key(label) for table in tables for names in _names(table) for label in names}
+        """Ask about each header that the mapping names and no table has, lest its answer be silently lost."""
+        known = {header_key(label) for table in tables for names in _column_names(table) for label in names}
         named = (
             *self._mapping.columns,
             *(header for row in self._mapping.corrections.values() for header in row),
         )
         for header in dict.fromkeys(named):
             if header_key(header) not in known:
-                there = listed([quoted(label) for table in tables for label in table.labels] or ["none"])
-                self._problems.ask(f"No column is headed {quoted(header)}. The headers are {there}.")
+                headers = listed([quoted(label) for table in tables for label in table.labels] or ["none"])
+                self._problems.ask(f"No column is headed {quoted(header)}. The headers are {headers}.")
 
     def settle(self, table: Table, guesses: list[Heading]) -> None:
+        """Fill `table.headings` from the guesses and the user's answers, and apply units and defaults."""
         answers = {
             index: self._answers[key]
-            for index, names in enumerate(_names(table))
+            for index, names in enumerate(_column_names(table))
             for key in map(header_key, names)
             if key in self._answers
         }
         headings = [
-            replace(one, label=table.labels[one.index]) for one in guesses if one.index not in answers
+            replace(guess, label=table.labels[guess.index]) for guess in guesses if guess.index not in answers
         ]
         headings += filter(
-            None, (self._answered(at, table.labels[at], answer) for at, answer in answers.items())
+            None,
+            (
+                self._heading_from_answer(index, table.labels[index], answer)
+                for index, answer in answers.items()
+            ),
         )
         table.set_aside = {index for index, answer in answers.items() if answer == IGNORE}
         headings = self._vocabulary.arrange(
-            table, sorted(headings + self._constants(table, headings), key=_place)
+            table, sorted(headings + self._add_default_columns(table, headings), key=attrgetter("index"))
         )
         if not table.sheet.is_keyed:
             _follow_dittos(table, headings)
-        for heading in with_stated_units(table, headings, _spare(table, headings)):
+        for heading in with_stated_units(table, headings, _unused_columns(table, headings)):
             if STRANGE_UNIT in heading.marks:
                 units = listed(heading.column.choices, "or")
                 table.ask(
@@ -96,12 +104,12 @@ class Accounts:
                 table.mark.observe_all(texts, grouped=heading.grouped)
         self._fill_blanks(table)
 
-    def _constants(self, table: Table, headings: list[Heading]) -> list[Heading]:
-        """A column of its own for each value that is for every row. A doubtful header gives way to it."""
+    def _add_default_columns(self, table: Table, headings: list[Heading]) -> list[Heading]:
+        """Add a column for each default value whose field has no heading, or only a vague one."""
         added = []
         for name, value in self._mapping.values.items():
             column = self._fields[name]
-            if all(one.column is not column or one.vague for one in headings):
+            if all(heading.column is not column or heading.vague for heading in headings):
                 unit = unit_key(column.choices[0]) if column.choices and column.topic else None
                 added.append(Heading(len(table.cells), name, column, unit, vague=False, is_answered=True))
                 table.cells.append([as_cell(value)] * len(table))
@@ -111,9 +119,11 @@ class Accounts:
         for name, value in self._mapping.values.items():
             column = self._fields[name]
             for heading in table.of(column)[:1]:
-                cell = _with_own_unit(value, column) if heading.index < len(table.labels) else as_cell(value)
+                default = (
+                    _with_own_unit(value, column) if heading.index < len(table.labels) else as_cell(value)
+                )
                 table.cells[heading.index] = [
-                    one if str(one).strip() else cell for one in table.cells[heading.index]
+                    cell if str(cell).strip() else default for cell in table.cells[heading.index]
                 ]
 
     def _could_change(self, table: Table, index: int) -> str | None:
@@ -122,8 +132,9 @@ class Accounts:
         return self._vocabulary.could_change(table, index)
 
     def account_for_the_rest(self, table: Table) -> None:
+        """Report the unused columns, and ask about each that could change a figure."""
         harmless, unknown = [], []
-        for index in _spare(table, table.of(*table.headings)):
+        for index in _unused_columns(table, table.of(*table.headings)):
             label, is_empty = table.labels[index], not table.filled(index)
             if is_empty and not table.own_labels[index]:
                 continue
@@ -149,23 +160,19 @@ class Accounts:
                 self._problems.notice(f"{what}: {', '.join(map(quoted, labels))}.")
 
 
-def _names(table: Table) -> list[tuple[str, str, str]]:
-    """What an answer may call each column, the most exact last."""
+def _column_names(table: Table) -> list[tuple[str, str, str]]:
+    """Return the names by which a mapping may refer to each column, the most exact last."""
     pairs = zip(table.own_labels, table.labels, strict=True)
     return [(own, label, f"#{number}") for number, (own, label) in enumerate(pairs, 1)]
 
 
 def _with_own_unit(value: str | float, column: Column) -> Cell:
-    """A bare value is in the unit of the field's name, whatever the header's is."""
+    """Give a bare default value the unit in its field's name, whatever unit the header has."""
     cell = as_cell(value)
-    return joined(cell, column.choices[0]) if column.choices and column.topic else cell
+    return with_unit(cell, column.choices[0]) if column.choices and column.topic else cell
 
 
-def _place(heading: Heading) -> int:
-    return heading.index
-
-
-def _spare(table: Table, headings: Sequence[Heading]) -> list[int]:
+def _unused_columns(table: Table, headings: Sequence[Heading]) -> list[int]:
     taken = {heading.index for heading in headings} | table.set_aside | table.unit_columns.keys()
     return [index for index in range(len(table.labels)) if index not in taken]
 

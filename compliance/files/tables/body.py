@@ -21,16 +21,21 @@ NEEDED = "A value is needed."
 _NO_VALUE = frozenset({"", "-", "--", "—", "–", "n/a", "na", "none", "null"})
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)|Err:[0-9]{3}")
 _FORMULA_GUARD = re.compile(r"'(?='*[=+\-@])")
-_TWIN_TOLERANCE = Decimal("0.005")
+_AGREEMENT_TOLERANCE = Decimal("0.005")
 
 
 class _Coarse(Decimal):
-    """Watts from decibels, which are known only to the digits that were written."""
+    """Watts converted from decibels, and so known only to within `slack`, set by the digits written."""
 
     slack: Decimal
 
 
 class Table:
+    """The records of one table, stored by column.
+
+    A row's `place` is its index among the records, and its `number` is what the user sees in the file.
+    """
+
     def __init__(
         self,
         sheet: Sheet,
@@ -42,22 +47,22 @@ class Table:
         self.sheet, self.problems, self.header_row = sheet, problems, header_row or None
         self.labels = _unique(labels)
         self.own_labels = list(labels)
-        """As the file has them: blank or repeated, perhaps."""
+        """The labels as the file has them, which may be blank or repeated."""
         self.numbers = [number for number, _ in rows]
         columns = list(zip_longest(*(cells for _, cells in rows), fillvalue=""))[: len(labels)]
         self.cells: list[Sequence[Cell]] = [*columns, *[[""] * len(rows)] * (len(labels) - len(columns))]
         self.headings: dict[Column, list[Heading]] = {}
         self.notes: list[tuple[int, str]] = []
         self.is_last = True
-        """Of its sheet, so that the notes under it are not another's title."""
+        """Whether this is the last table on its sheet, so that notes under it are not another's title."""
         self.totals: list[NumberedRow] = []
         self.unit_columns: dict[int, str] = {}
-        """Those that give another column's unit, with its label."""
+        """For the index of each column that holds units, the labels of the columns that they apply to."""
         self.set_aside: set[int] = set()
-        """Those that a person said to ignore."""
+        """The indexes of the columns that the user said to ignore."""
         self.ignored: list[str] = []
         self.unplaced: list[str] = []
-        """Those of `ignored` that are not known to be harmless."""
+        """The labels in `ignored` that are not known to be harmless."""
         self.mark = DecimalMark()
         self.mark.usual = "." if sheet.delimiter in (",", None) else None
         self._rejected: dict[int, set[Column]] = {}
@@ -72,6 +77,7 @@ class Table:
         return column in self.headings
 
     def of(self, *columns: Column) -> list[Heading]:
+        """Return the headings matched to these columns, from left to right."""
         found = (heading for column in columns for heading in self.headings.get(column, ()))
         return sorted(found, key=lambda heading: heading.index)
 
@@ -79,12 +85,12 @@ class Table:
         return self.headings[column][0].label if self.has(column) else column.name
 
     def filled(self, index: int) -> set[Cell]:
-        """The distinct values of a column."""
+        """Return the distinct values of a column, without blanks and marks such as "n/a"."""
         cells = {cell.strip() if type(cell) is str else cell for cell in set(self.cells[index])}
         return {cell for cell in cells if not isinstance(cell, str) or cell.lower() not in _NO_VALUE}
 
     def speaks_for_all(self, row: int) -> bool:
-        """Whether a note there is a title or a footnote. Row 0 is another sheet."""
+        """Return whether a note in this row is a title or a footnote. Row 0 means another sheet."""
         return 0 < row <= (self.header_row or 0) or (self.is_last and row > max(self.numbers[-1:], default=0))
 
     def ignore(self, column: Column) -> None:
@@ -96,29 +102,24 @@ class Table:
 
     def require(self, *alternatives: Column, advice: str = "") -> None:
         if not any(map(self.has, alternatives)):
-            unplaced = (
-                f"These headers were not understood: {listed(map(quoted, self.unplaced))}."
-                if self.unplaced
-                else ""
-            )
-            self.ask(
-                alternatives[0].name, " ".join(filter(None, ("The column is missing.", advice, unplaced)))
-            )
+            message = f"The column is missing. {advice}" if advice else "The column is missing."
+            if self.unplaced:
+                message += f" These headers were not understood: {listed(map(quoted, self.unplaced))}."
+            self.ask(alternatives[0].name, message)
 
     def reject(self, place: int, about: Column | Heading, message: str) -> None:
-        column, label = (
-            (about.column, about.label) if isinstance(about, Heading) else (about, self.label(about))
-        )
+        column = about.column if isinstance(about, Heading) else about
+        label = about.label if isinstance(about, Heading) else self.label(about)
         if not self.was_rejected(place, column):
             self._rejected.setdefault(place, set()).add(column)
             self.problems.add(message, self.numbers[place], label)
 
     def was_rejected(self, place: int, *columns: Column) -> bool:
-        """With no columns, whether any cell of the row was."""
+        """Return whether the row has a rejected cell in these columns, or in any if none is given."""
         return place in self._rejected and not (columns and self._rejected[place].isdisjoint(columns))
 
     def read(self, heading: Heading, parse: Parse[T], places: Sequence[int] | None = None) -> list[T | None]:
-        """Each distinct cell is parsed once, since most columns repeat themselves."""
+        """Parse the cells under one heading. Columns repeat, so each distinct cell is parsed once."""
         column = self.cells[heading.index]
         cells = column if places is None else [column[place] for place in places]
         values: dict[Cell, Any] = dict.fromkeys(cells)
@@ -128,8 +129,10 @@ class Table:
                 if (value := self._cleaned(cell, heading.column)) is not None:
                     values[cell] = parse(value, heading)
             except ValueError as error:
-                said = str(cell) if isinstance(cell, Unreadable) else f"{quoted(str(cell).strip())} {error}"
-                faults[cell] = said if said.endswith((".", "?")) else f"{said}."
+                message = (
+                    str(cell) if isinstance(cell, Unreadable) else f"{quoted(str(cell).strip())} {error}"
+                )
+                faults[cell] = message if message.endswith((".", "?")) else f"{message}."
         for place, cell in zip(places or range(len(cells)), cells, strict=True) if faults else ():
             if cell in faults:
                 self.reject(place, heading, faults[cell])
@@ -150,22 +153,24 @@ class Table:
     def values(
         self, column: Column, parse: Parse[T], *, required: bool = False, places: Sequence[int] | None = None
     ) -> list[T | None]:
-        """Where several headers name the column, they must agree."""
+        """Parse a column. Where several headings match it, reject the rows in which they disagree."""
         rows = range(len(self)) if places is None else places
         headings = self.of(column)
         values: list[T | None] = self.read(headings[0], parse, places) if headings else [None] * len(rows)
-        for twin in headings[1:]:
-            for at, value in enumerate(self.read(twin, parse, places)):
-                if values[at] is None:
-                    values[at] = value
-                elif value is not None and not _agree(values[at], value, column):
+        for duplicate in headings[1:]:
+            for index, value in enumerate(self.read(duplicate, parse, places)):
+                if values[index] is None:
+                    values[index] = value
+                elif value is not None and not _agree(values[index], value, column):
                     advice = "If one of them is something else, say that it is to be ignored."
-                    self.reject(rows[at], column, f"It disagrees with column {quoted(twin.label)}. {advice}")
-                elif isinstance(values[at], _Coarse) and value is not None:
-                    values[at] = value
-        for at, value in enumerate(values) if required else ():
+                    self.reject(
+                        rows[index], column, f"It disagrees with column {quoted(duplicate.label)}. {advice}"
+                    )
+                elif isinstance(values[index], _Coarse) and value is not None:
+                    values[index] = value
+        for index, value in enumerate(values) if required else ():
             if value is None:
-                self.reject(rows[at], column, NEEDED)
+                self.reject(rows[index], column, NEEDED)
         return values
 
     def texts(self, column: Column, parse: Callable[[str], T], **options: Any) -> list[T | None]:
@@ -174,29 +179,29 @@ class Table:
     def quantities(
         self, column: Column, low: float, high: float, unit: str, **options: Any
     ) -> list[Decimal | None]:
-        """In the product's own unit."""
+        """Return a column's numbers in the product's own unit, rejecting those outside `low` to `high`."""
         return self.values(
             column, lambda cell, heading: self.quantity(cell, heading, low, high, unit), **options
         )
 
     def quantity(self, cell: Cell, heading: Heading, low: float, high: float, unit: str) -> Decimal:
-        value, its_unit = self.measure(cell, heading)
-        converted = hertz_by_size(value) if its_unit == "bysize" else heading.column.units[its_unit](value)
-        if heading.column.units is WATTS and its_unit.startswith("db"):
+        value, written_unit = self.measure(cell, heading)
+        converted = (
+            hertz_by_size(value) if written_unit == "bysize" else heading.column.units[written_unit](value)
+        )
+        if heading.column.units is WATTS and written_unit.startswith("db"):
             converted = _Coarse(converted)
             converted.slack = converted * Decimal("0.125").scaleb(min(int(value.as_tuple().exponent), 0))
         return within(converted, low, high, unit)
 
     def measure(self, cell: Cell, heading: Heading) -> tuple[Decimal, str]:
-        """The number, and its unit: the cell's own, or else the column's."""
+        """Return a cell's number and its unit, which is the cell's own or else the column's."""
         column = heading.column
-        digits, suffix = (
-            ("", cell.unit)
-            if isinstance(cell, Formatted)
-            else split_unit(cell)
-            if isinstance(cell, str)
-            else ("", "")
-        )
+        digits = suffix = ""
+        if isinstance(cell, Formatted):
+            suffix = cell.unit
+        elif isinstance(cell, str):
+            digits, suffix = split_unit(cell)
         if suffix:  # "500 W ERP" only says again what the column is
             suffix = " ".join(
                 word for word in suffix.split() if word.lower() != column.aliases.partition(" ")[0]
@@ -218,7 +223,7 @@ class Table:
 
 
 class Row:
-    """One row of a table, for a reader that has few."""
+    """One row of a table, for readers of short tables that work row by row."""
 
     def __init__(self, table: Table, place: int) -> None:
         self._table, self._place, self.number = table, place, table.numbers[place]
@@ -235,8 +240,8 @@ class Row:
 
     def filled(self, column: Column) -> list[tuple[Heading, Cell]]:
         cells = (
-            (one, self._table.read(one, lambda cell, _: cell, [self._place])[0])
-            for one in self._table.of(column)
+            (heading, self._table.read(heading, lambda cell, _: cell, [self._place])[0])
+            for heading in self._table.of(column)
         )
         return [(heading, cell) for heading, cell in cells if cell is not None]
 
@@ -274,8 +279,8 @@ def _unique(labels: list[str]) -> list[str]:
 
 
 def _agree(first: object, second: object, column: Column) -> bool:
-    """One figure in two units agrees to within the rounding of either."""
+    """Return whether two values are the same, allowing for the rounding of a figure given in two units."""
     if isinstance(first, Decimal) and isinstance(second, Decimal) and column.units is not HERTZ:
-        slack = (one.slack for one in (first, second) if isinstance(one, _Coarse))
-        return abs(first - second) <= max(abs(first) * _TWIN_TOLERANCE, Decimal(column.rounding), *slack)
+        slack = (value.slack for value in (first, second) if isinstance(value, _Coarse))
+        return abs(first - second) <= max(abs(first) * _AGREEMENT_TOLERANCE, Decimal(column.rounding), *slack)
     return first == second

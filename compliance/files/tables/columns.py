@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from itertools import chain
 
-from compliance.files.values.units import Units, words_of
+from compliance.files.values.units import Units, word_set, words_of
 
 _FILLERS = frozenset({"in", "of", "the", "to", "from"})
-_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _PHRASES = [
     (re.compile(rf"\b(?:{pattern})\b"), word)
     for word, pattern in {
@@ -29,11 +29,13 @@ _PHRASES = [
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A field that a reader wants, and the headers that it goes by."""
+
     name: str
     aliases: str
     """Headers with their spaces and punctuation left out, separated by spaces."""
     vague_aliases: str = ""
-    """These count only when no header has one of the plain aliases. "-" is a header that is only a unit."""
+    """Aliases that count only if no header has a plain one. "-" matches a header that is only a unit."""
     units: Units = field(default_factory=dict)
     assumed_unit: str | None = None
     grouped: bool = True
@@ -46,9 +48,9 @@ class Column:
     marks: str = ""
     """Words that a header may add, and that its reader must heed."""
     topic: str = ""
-    """A pattern for the way that a title or a footnote speaks of it."""
+    """A regular expression for the words by which a title or a footnote refers to the column."""
     rounding: str = "0"
-    """By how much two columns that give it in different units may differ."""
+    """By how much two columns that give this field in different units may differ."""
     repeats: bool = False
     """Whether several such columns each count, and need not agree."""
 
@@ -59,6 +61,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Heading:
+    """A column of a file, matched to the `Column` that it holds."""
+
     index: int
     label: str
     column: Column
@@ -66,14 +70,14 @@ class Heading:
     vague: bool
     marks: frozenset[str] = frozenset()
     is_answered: bool = False
-    """A person has said what it is."""
+    """Whether the user's mapping said what the column holds."""
 
     @property
     def grouped(self) -> bool:
         return self.column.grouped or self.unit == "khz"
 
     def in_context(self, text: str) -> "Heading":
-        """With the marks, and any unit that it lacks, of a text that stands over it."""
+        """Return a copy with the marks found in `text`, and with its unit if the heading has none."""
         words = header_words(text)
         units = (unit for _, unit in _runs(words) if unit in self.column.units)
         marks = self.marks | (set(words) & set(self.column.marks.split()))
@@ -82,19 +86,20 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def header_words(label: str) -> tuple[str, ...]:
-    text = " ".join(words_of(_HUMP.sub(" ", label[:120])))
+    text = " ".join(words_of(_CAMEL_CASE_BREAK.sub(" ", label[:120])))
     for pattern, word in _PHRASES:
         text = pattern.sub(word, text)
     return tuple(word for word in text.split() if word not in _FILLERS)
 
 
 def match_headings(labels: Sequence[str], columns: Sequence[Column]) -> list[Heading]:
-    """Kept for programs written against 0.1.0."""
+    """Match each label to a column. Kept for programs written against 0.1.0."""
     found = (match_heading(index, label, tuple(columns)) for index, label in enumerate(labels))
     return without_needless_guesses(list(filter(None, found)))
 
 
 def without_needless_guesses(headings: Sequence[Heading]) -> list[Heading]:
+    """Drop each vague heading whose column also has a plain one, unless the column may repeat."""
     plain = {heading.column for heading in headings if not heading.vague and not heading.column.repeats}
     return [heading for heading in headings if not heading.vague or heading.column not in plain]
 
@@ -106,12 +111,15 @@ def match_heading(index: int, label: str, columns: tuple[Column, ...]) -> Headin
         return None
     for is_relaxed, vague in ((False, False), (True, False), (False, True), (True, True)):
         for column in columns:
-            aliases, marks = _set_of(column.vague_aliases if vague else column.aliases), _set_of(column.marks)
-            rests = [words]
+            aliases, marks = (
+                word_set(column.vague_aliases if vague else column.aliases),
+                word_set(column.marks),
+            )
+            variants = [words]
             if is_relaxed:
                 extras = column.extras, column.extras - aliases
-                rests = [tuple(word for word in words if word not in some) for some in extras]
-            for name, unit in chain.from_iterable(map(_splits, dict.fromkeys(rests))):
+                variants = [tuple(word for word in words if word not in dropped) for dropped in extras]
+            for name, unit in chain.from_iterable(map(_splits, dict.fromkeys(variants))):
                 is_named = name in aliases or (not name and unit in column.units and "-" in aliases)
                 if is_named and (not unit or unit in column.units or unit in marks):
                     found = frozenset(word for word in (*words, unit) if word in marks)
@@ -120,13 +128,8 @@ def match_heading(index: int, label: str, columns: tuple[Column, ...]) -> Headin
     return None
 
 
-@cache
-def _set_of(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
 def _runs(words: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Each run of words, after what is left without it."""
+    """Yield (the other words, the run) for each run of consecutive words, both without spaces."""
     for start in range(len(words)):
         for stop in range(start + 1, len(words) + 1):
             yield "".join((*words[:start], *words[stop:])), "".join(words[start:stop])
@@ -134,6 +137,6 @@ def _runs(words: Sequence[str]) -> Iterator[tuple[str, str]]:
 
 @lru_cache(maxsize=64)
 def _splits(words: tuple[str, ...]) -> list[tuple[str, str]]:
-    """The unit may be any run of words, as in "Power (dBm) EIRP", or be joined on, as in "haatft"."""
+    """Return each way to split a header into (name, unit), as in "Power (dBm) EIRP" or "haatft"."""
     whole = "".join(words)
     return [(whole, ""), *_runs(words), *((whole[:cut], whole[cut:]) for cut in range(3, len(whole)))]

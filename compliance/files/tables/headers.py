@@ -20,16 +20,23 @@ _DIGIT = re.compile("[0-9]")
 class Header:
     start: int
     stop: int
-    """Places in the sheet's list of rows."""
+    """With `start`, the slice of the sheet's list of rows that the header takes up."""
     labels: list[str]
     headings: list[Heading]
 
     @property
     def breadth(self) -> int:
+        """The number of different columns recognised."""
         return len({heading.column for heading in self.headings})
 
     def anchor(self, vocabulary: Vocabulary) -> int | None:
-        found = (one.index for column in vocabulary.anchors for one in self.headings if one.column is column)
+        """Return the index of the column in which every record has a number, if there is one."""
+        found = (
+            heading.index
+            for column in vocabulary.anchors
+            for heading in self.headings
+            if heading.column is column
+        )
         return next(found, None)
 
 
@@ -42,7 +49,7 @@ class HeaderReader:
         self._rows, self._vocabulary, self._match = rows, vocabulary, lru_cache(4096)(match)
 
     def may_be_one(self, cells: Sequence[Cell]) -> bool:
-        """Quick, for a long list whose every cell is text."""
+        """Return whether two or more cells match columns: a quick test, for long lists that are all text."""
         return sum(1 for cell in enumerate(texts_of(cells)) if self._match(*cell)) > 1
 
     def of_rows(self, start: int, stop: int) -> Header:
@@ -50,16 +57,13 @@ class HeaderReader:
         width = max(map(len, lines))
         lines = [line + [""] * (width - len(line)) for line in lines]
         spread = [_spread(line, lines[place + 1 :]) for place, line in enumerate(lines)]
-        columns = [
-            self._column(index, own, parts)
-            for index, (own, parts) in enumerate(
-                zip(zip(*lines, strict=True), zip(*spread, strict=True), strict=True)
-            )
-        ]
-        return Header(start, stop, [label for label, _ in columns], [one for _, one in columns if one])
+        by_column = zip(zip(*lines, strict=True), zip(*spread, strict=True), strict=True)
+        columns = [self._column(index, own, parts) for index, (own, parts) in enumerate(by_column)]
+        headings = [heading for _, heading in columns if heading]
+        return Header(start, stop, [label for label, _ in columns], headings)
 
     def around(self, place: int, earliest: int) -> Header:
-        """The row at `place`, with the groups over it and the units or parts under it."""
+        """Return the header at `place`, with any groups in the row above and units or parts below."""
         header = self.of_rows(place, place + 1)
         if place > earliest and self._is_group_row(place - 1, header):
             header = self.of_rows(place - 1, place + 1)
@@ -68,6 +72,7 @@ class HeaderReader:
         return header
 
     def _column(self, index: int, own: Sequence[str], spread: Sequence[str]) -> tuple[str, Heading | None]:
+        """Return a column's label and heading, from its own header cells and the groups spread over it."""
         parts = _distinct(spread)
         label, own_label = " ".join(parts), " ".join(_distinct(own))
         alone = self._match(index, own_label) if own_label != label else None
@@ -107,25 +112,26 @@ class HeaderReader:
         return anchor is not None and anchor < len(texts) and bool(_DIGIT.search(texts[anchor]))
 
     def _with_next_row(self, header: Header) -> Header | None:
+        """Return the header extended by the next row, or None if that row is not part of it."""
         cells, above = self._rows[header.stop][1], texts_of(self._rows[header.stop - 1][1])
         if any(map(is_plain_number, cells)) or self._has_figure_at_anchor(texts_of(cells), header):
             return None
         longer = self.of_rows(header.start, header.stop + 1)
-        told, now_told = (
-            {(one.index, one.column, one.unit, one.marks) for one in version.headings}
+        before, after = (
+            {(heading.index, heading.column, heading.unit, heading.marks) for heading in version.headings}
             for version in (header, longer)
         )
-        repeats_itself = told == now_told and any(
-            one.unit and "".join(words_of(text)) == one.unit
-            for one in longer.headings
-            for text in texts_of(cells)[one.index : one.index + 1]
+        repeats_itself = before == after and any(
+            heading.unit and "".join(words_of(text)) == heading.unit
+            for heading in longer.headings
+            for text in texts_of(cells)[heading.index : heading.index + 1]
         )
-        adds = bool(now_told - told) and longer.breadth >= header.breadth
+        adds = bool(after - before) and longer.breadth >= header.breadth
         return longer if adds or repeats_itself or texts_of(cells) == above else None
 
 
 def _spread(line: list[str], below: list[list[str]]) -> list[str]:
-    """Saved as text, a merged group is in its first cell only."""
+    """Copy each group's label across its columns. Saved as text, a merged cell fills only the first."""
     has_part = [any(parts) for parts in zip(*below, strict=True)]
     spread = list(line)
     for index in range(1, len(has_part)):

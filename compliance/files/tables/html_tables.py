@@ -11,7 +11,7 @@ class _Tables(HTMLParser):
         self.rows: list[list[list[str]]] = []
         self._text: list[str] = []
         self._from_above: dict[int, tuple[int, list[str]]] = {}
-        """By column, the last row that a cell reaches down to."""
+        """For each column, the last row that its latest cell spans, and that cell's text."""
         self._is_in_row = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:

@@ -53,15 +53,13 @@ class Layout:
         return next(filter(None, earlier), None) or self._headers.around(best, 0)
 
     def unknown_header(self) -> Header | None:
-        """The widest row of words, so that a person can be asked what they mean."""
+        """Return the widest row of words as a header, so that the user can be asked what they mean."""
         rows = self._rows[: min(len(self._rows) - 1, HEADER_WITHIN_ROWS)]
         widths = [0 if any(map(is_plain_number, row)) else len(set(texts_of(row)) - {""}) for _, row in rows]
-        widest = (
-            widths.index(max(widths))
-            if self._vocabulary.takes_answers and max(widths, default=0) > 1
-            else None
-        )
-        return None if widest is None else self._headers.of_rows(widest, widest + 1)
+        if not self._vocabulary.takes_answers or max(widths, default=0) < 2:
+            return None
+        widest = widths.index(max(widths))
+        return self._headers.of_rows(widest, widest + 1)
 
     def blocks(self, first: Header) -> list[Block]:
         if len(spans := _side_by_side(first)) < 2:
@@ -71,7 +69,8 @@ class Layout:
             rows = list(self._rows[: first.start])
             for place, (number, cells) in enumerate(self._rows[first.start :], first.start):
                 own: list[Cell] = [*[""] * span.start, *cells[span.start : span.stop]]
-                rows += [(number, own)] if place < first.stop or any(texts_of(own)) else []
+                if place < first.stop or any(texts_of(own)):
+                    rows.append((number, own))
             part = Layout(rows, self._vocabulary, self._match)
             blocks += part._stacked(part._headers.of_rows(first.start, first.stop))
         return blocks
@@ -86,6 +85,7 @@ class Layout:
         return header if header.anchor(self._vocabulary) is not None or not self._vocabulary.anchors else None
 
     def _stacked(self, header: Header) -> list[Block]:
+        """Return the table under this header, and any others below it."""
         block = Block(header, self._rows[header.stop - 1][0])
         for number, cells in self._rows[: header.start]:
             if sum(map(is_plain_number, cells)) * 2 >= max(len(header.headings), 6):
@@ -102,7 +102,7 @@ class Layout:
             elif later := self._header_at(place, header.stop):
                 if later.start < place:  # its row of groups was taken for something else
                     taken = self._rows[later.start][0]
-                    block.records = [one for one in block.records if one[0] != taken]
+                    block.records = [record for record in block.records if record[0] != taken]
                 if later.labels != header.labels:  # a printed table repeats its header on each page
                     blocks.append(block := Block(later, self._rows[later.stop - 1][0], notes=block.notes))
                 header, place, anchor = later, later.stop - 1, later.anchor(self._vocabulary) or 0
@@ -121,7 +121,7 @@ class Layout:
         return bool(_TOTAL.fullmatch(label[:80])) and "".join(texts[anchor : anchor + 1]) in ("", label)
 
     def _is_note(self, cells: Sequence[Cell], header: Header) -> bool:
-        """A row with one value in a column that is used is a record that lacks the rest."""
+        """Return whether a row is a note. A lone value in a used column can be an incomplete record."""
         filled = {index: text for index, text in enumerate(texts_of(cells)) if text}
         index, text = next(iter(filled.items()), (0, ""))
         used = {heading.index: heading.column for heading in header.headings}
@@ -148,13 +148,13 @@ def _as_note(cells: Sequence[Cell]) -> str:
 
 
 def _side_by_side(header: Header) -> list[range]:
-    """The columns of each table, where empty ones part tables that have a column in common."""
+    """Return the column range of each table, where blank columns separate tables with fields in common."""
     runs = [
         list(run)
         for is_named, run in groupby(range(len(header.labels)), lambda i: bool(header.labels[i]))
         if is_named
     ]
-    kinds = [{one.column for one in header.headings if one.index in run} for run in runs]
+    kinds = [{heading.column for heading in header.headings if heading.index in run} for run in runs]
     starts = [0]
     seen = kinds[0] if kinds else set()
     for run, columns in zip(runs[1:], kinds[1:], strict=True):

@@ -32,7 +32,7 @@ def _position(points: list[Any]) -> Feature:
     return {_LATITUDE: points[0][1], _LONGITUDE: points[0][0]} if points else {}
 
 
-def _tell_of_shapes(count: int, problems: Problems) -> None:
+def _report_shapes(count: int, problems: Problems) -> None:
     if count:
         problems.notice(f"Left out {counted(count, 'line or area', 'lines or areas')}: a station is a point.")
 
@@ -54,7 +54,7 @@ def geojson_features(source: Source, text: str, problems: Problems) -> list[Feat
                 rows.append({**(feature.get("properties") or {}), **_position(points)})
     except (AttributeError, KeyError, TypeError):
         raise unusable(source.name, "The file is JSON, but not a GeoJSON collection of features.") from None
-    _tell_of_shapes(len(features) - len(rows), problems)
+    _report_shapes(len(features) - len(rows), problems)
     return rows
 
 
@@ -75,8 +75,8 @@ def kml_features(source: Source, document: bytes | str, problems: Problems) -> l
     if root.find(".//{*}NetworkLink") is not None:
         problems.notice("The file links to other files, which were not followed.")
     placemarks = root.findall(".//{*}Placemark")
-    rows = [_placemark(one) for one in placemarks if not _is_shape(one)]
-    _tell_of_shapes(len(placemarks) - len(rows), problems)
+    rows = [_placemark(placemark) for placemark in placemarks if not _is_shape(placemark)]
+    _report_shapes(len(placemarks) - len(rows), problems)
     return rows
 
 
@@ -90,8 +90,8 @@ def _placemark(placemark: Element) -> Feature:
         "Placemark": placemark.findtext("{*}name"),
         "Description": placemark.findtext("{*}description"),
     }
-    row |= {one.get("name", ""): one.findtext("{*}value") for one in placemark.findall(".//{*}Data")}
-    row |= {one.get("name", ""): one.text for one in placemark.findall(".//{*}SimpleData")}
+    row |= {data.get("name", ""): data.findtext("{*}value") for data in placemark.findall(".//{*}Data")}
+    row |= {data.get("name", ""): data.text for data in placemark.findall(".//{*}SimpleData")}
     points = placemark.findall(".//{*}Point")
     positions = [(point.findtext("{*}coordinates") or "").split(",") for point in points]
     mode = points[0].findtext("{*}altitudeMode", "").strip() if points else ""

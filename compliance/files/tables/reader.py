@@ -7,7 +7,7 @@ from compliance.figures import listed
 from compliance.files.mapping import ColumnMapping, header_key
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.source import MOST_ROWS, Source
-from compliance.files.tables.accounting import Accounts
+from compliance.files.tables.accounting import ColumnMatcher
 from compliance.files.tables.body import Table
 from compliance.files.tables.columns import Column
 from compliance.files.tables.headers import HeaderReader
@@ -22,27 +22,25 @@ _MOST_TABLES, _MOST_ROWS_NAMED = 100, 8
 
 
 def read_tables(source: Source, vocabulary: Vocabulary) -> list[Table]:
-    """Those of one sheet. They share their `problems`, which may already hold questions."""
+    """Return the tables in a file. They share one `problems`, which may already hold questions."""
     problems = Problems(source.name)
-    accounts = Accounts(vocabulary, source.mapping, problems)
+    matcher = ColumnMatcher(vocabulary, source.mapping, problems)
     sheets = sheets_of(source, problems)
-    chosen = choose_sheets(source, sheets, vocabulary, accounts.match, problems)
-    found = [(sheet, _blocks(source, sheet, vocabulary, accounts)) for sheet in chosen]
+    chosen = choose_sheets(source, sheets, vocabulary, matcher.match, problems)
+    found = [(sheet, _blocks(source, sheet, vocabulary, matcher)) for sheet in chosen]
     pairs = [
         (_table(sheet, block, source.mapping, problems), block) for sheet, blocks in found for block in blocks
     ]
     tables = [table for table, _ in pairs]
-    accounts.check_headers(tables)
+    matcher.check_headers(tables)
     elsewhere = notes_elsewhere(sheets, chosen)
     for table, block in pairs:
-        table.notes, table.is_last = (
-            [*elsewhere, *block.notes],
-            any(block is blocks[-1] for _, blocks in found),
-        )
-        accounts.settle(table, block.header.headings)
-        accounts.account_for_the_rest(table)
+        table.notes = [*elsewhere, *block.notes]
+        table.is_last = any(block is blocks[-1] for _, blocks in found)
+        matcher.settle(table, block.header.headings)
+        matcher.account_for_the_rest(table)
     for sheet, blocks in found:
-        _tell_of_rows(sheet, blocks, source.mapping, problems)
+        _report_rows(sheet, blocks, source.mapping, problems)
     _check_rows_named(source.mapping, chosen, tables, problems)
     return tables
 
@@ -50,7 +48,7 @@ def read_tables(source: Source, vocabulary: Vocabulary) -> list[Table]:
 def _check_rows_named(
     mapping: ColumnMapping, sheets: list[Sheet], tables: list[Table], problems: Problems
 ) -> None:
-    """An answer about a row that is not there is a slip, and the file would be read without it."""
+    """Report each row that the mapping names and the table lacks, lest its answer be silently lost."""
     if mapping.leave_out or mapping.corrections:
         rows = {
             number for sheet in sheets for number, _ in islice(sheet.rows(), MOST_ROWS + HEADER_WITHIN_ROWS)
@@ -70,15 +68,15 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
 def table_of_mappings(
     name: str, rows: Sequence[Mapping[str, object]], columns: Sequence[Column] | Vocabulary
 ) -> Table:
-    """Rows from a program. Unlike a file's spare column, an unknown key is an error."""
+    """Return a table of rows from a program. Unlike a file's unused column, an unknown key is an error."""
     problems, sheet = Problems(name), keyed_sheet(name, rows)
-    accounts = Accounts(
+    matcher = ColumnMatcher(
         columns if isinstance(columns, Vocabulary) else Vocabulary(columns), ColumnMapping(), problems
     )
     (_, keys), *records = sheet.rows()
     table = Table(sheet, list(map(str, keys)), 0, records, problems)
-    guesses = (accounts.match(index, label) for index, label in enumerate(table.own_labels))
-    accounts.settle(table, list(filter(None, guesses)))
+    guesses = (matcher.match(index, label) for index, label in enumerate(table.own_labels))
+    matcher.settle(table, list(filter(None, guesses)))
     used = {heading.index for heading in table.of(*table.headings)} | table.unit_columns.keys()
     for label in (label for index, label in enumerate(table.own_labels) if index not in used):
         number = next((number for number, row in enumerate(rows, 1) if label in row), None)
@@ -86,13 +84,13 @@ def table_of_mappings(
     return table
 
 
-def _blocks(source: Source, sheet: Sheet, vocabulary: Vocabulary, accounts: Accounts) -> list[Block]:
+def _blocks(source: Source, sheet: Sheet, vocabulary: Vocabulary, matcher: ColumnMatcher) -> list[Block]:
     left_out = set(source.mapping.leave_out)
     rows = [row for row in islice(sheet.rows(), MOST_ROWS + HEADER_WITHIN_ROWS + 1) if row[0] not in left_out]
     if sheet.is_keyed and rows and rows[0][0] == 0:
-        blocks = [Block(HeaderReader(rows, vocabulary, accounts.match).of_rows(0, 1), 0, rows[1:])]
+        blocks = [Block(HeaderReader(rows, vocabulary, matcher.match).of_rows(0, 1), 0, rows[1:])]
     else:
-        layout = Layout(rows, vocabulary, accounts.match)
+        layout = Layout(rows, vocabulary, matcher.match)
         if not (header := layout.first_header() or layout.unknown_header()):
             raise no_header(source, vocabulary)
         blocks = layout.blocks(header)
@@ -108,7 +106,7 @@ def _table(sheet: Sheet, block: Block, mapping: ColumnMapping, problems: Problem
     records = [
         row
         for row in block.records
-        if not sheet.delimiter or _is_whole(row, len(labels), sheet.delimiter, problems)
+        if not sheet.delimiter or _check_split(row, len(labels), sheet.delimiter, problems)
     ]
     table = Table(sheet, labels, block.header_row, records, problems)
     table.totals = block.totals
@@ -127,7 +125,8 @@ def _table(sheet: Sheet, block: Block, mapping: ColumnMapping, problems: Problem
     return table
 
 
-def _is_whole(row: NumberedRow, width: int, delimiter: str, problems: Problems) -> bool:
+def _check_split(row: NumberedRow, width: int, delimiter: str, problems: Problems) -> bool:
+    """Return whether a row of text was split into cells properly, and report it if not."""
     number, cells = row
     if len(cells) > width and any(str(cell).strip() for cell in cells[width:]):
         advice = f"Put quotation marks round a value that holds {quoted(delimiter)}."
@@ -139,7 +138,7 @@ def _is_whole(row: NumberedRow, width: int, delimiter: str, problems: Problems) 
     return True
 
 
-def _tell_of_rows(sheet: Sheet, blocks: list[Block], mapping: ColumnMapping, problems: Problems) -> None:
+def _report_rows(sheet: Sheet, blocks: list[Block], mapping: ColumnMapping, problems: Problems) -> None:
     for number in sorted({number for block in blocks for number in block.strays}):
         problems.add("This looks like a row of the table, but stands above its header.", number)
     hidden = {number for run in sheet.hidden for number in run[:MOST_ROWS]}
@@ -153,6 +152,5 @@ def _tell_of_rows(sheet: Sheet, blocks: list[Block], mapping: ColumnMapping, pro
     ):
         if named := sorted(numbers):
             more = [f"{len(named) - _MOST_ROWS_NAMED:,} more"] if len(named) > _MOST_ROWS_NAMED else []
-            problems.notice(
-                f"{what}: row{'s' * (len(named) > 1)} {listed([*named[:_MOST_ROWS_NAMED], *more])}."
-            )
+            noun = "rows" if len(named) > 1 else "row"
+            problems.notice(f"{what}: {noun} {listed([*named[:_MOST_ROWS_NAMED], *more])}.")

@@ -18,32 +18,36 @@ class _Candidate(NamedTuple):
     sheet: Sheet
     breadth: int
     width: int
-    """Of a row of unknown words, which is all that there is to go by where no header is known."""
+    """The number of cells in the header, which ranks sheets where no column is recognised."""
     anchor: Column | None = None
 
 
 def choose_sheets(
     source: Source, sheets: list[Sheet], vocabulary: Vocabulary, match: Match, problems: Problems
 ) -> list[Sheet]:
-    candidates = [_weigh(sheet, vocabulary, match) for sheet in sheets]
+    candidates = [_candidate(sheet, vocabulary, match) for sheet in sheets]
     if not candidates:
         raise no_header(source, vocabulary)
-    best = max(candidates, key=lambda one: (one.breadth, one.width))
+    best = max(candidates, key=lambda candidate: (candidate.breadth, candidate.width))
     if not best.breadth and vocabulary.takes_answers:
-        turned = (_weigh(_on_its_side(sheet), vocabulary, match) for sheet in sheets)
-        if found := next((one for one in turned if one.anchor), None):
+        transposed = (_candidate(_transpose(sheet), vocabulary, match) for sheet in sheets)
+        if found := next((candidate for candidate in transposed if candidate.anchor), None):
             problems.notice("The table runs across the page, so each column was read as a row.")
             return [found.sheet]
     if not best.sheet.name:
         return [best.sheet]
-    rivals = [one for one in candidates if one is best or one.breadth * 3 >= best.breadth * 2 > 0]
-    anchored = [one for one in candidates if one.anchor]
-    if vocabulary.joins_sheets and len({one.anchor for one in anchored}) == len(anchored) > 1:
-        rivals = anchored
-    elif len(rivals) > 1:
-        names = listed(quoted(one.sheet.name) for one in rivals)
+    contenders = [
+        candidate
+        for candidate in candidates
+        if candidate is best or candidate.breadth * 3 >= best.breadth * 2 > 0
+    ]
+    anchored = [candidate for candidate in candidates if candidate.anchor]
+    if vocabulary.joins_sheets and len({candidate.anchor for candidate in anchored}) == len(anchored) > 1:
+        contenders = anchored
+    elif len(contenders) > 1:
+        names = listed(quoted(candidate.sheet.name) for candidate in contenders)
         raise unusable(source.name, f"Sheets {names} each hold such a table. Name one sheet.")
-    chosen = [one.sheet for one in rivals]
+    chosen = [candidate.sheet for candidate in contenders]
     others = [quoted(sheet.name) for sheet in sheets if sheet not in chosen and any(sheet.rows())]
     if others or len(chosen) > 1:
         ignored = f", and ignored {listed(others)}" if others else ""
@@ -52,23 +56,25 @@ def choose_sheets(
 
 
 def notes_elsewhere(sheets: list[Sheet], chosen: list[Sheet]) -> list[tuple[int, str]]:
-    """The lone lines of a workbook's other sheets, as of row 0. A cover can say that heights are in feet."""
-    others = (sheet for sheet in sheets if sheet.name and sheet.name not in {one.name for one in chosen})
+    """Return the short rows atop the other sheets as notes of row 0. A cover may say "heights in feet"."""
+    others = (sheet for sheet in sheets if sheet.name and sheet.name not in {used.name for used in chosen})
     lines = (list(filter(None, texts_of(cells))) for sheet in others for _, cells in _top_of(sheet))
     return [(0, " ".join(texts)[:1000]) for texts in lines if len(texts) < 3]
 
 
-def _weigh(sheet: Sheet, vocabulary: Vocabulary, match: Match) -> _Candidate:
+def _candidate(sheet: Sheet, vocabulary: Vocabulary, match: Match) -> _Candidate:
     layout = Layout(_top_of(sheet), vocabulary, match)
     header, unknown = layout.first_header(), layout.unknown_header()
     if header is None:
         return _Candidate(sheet, 0, len(unknown.labels) if unknown else 0)
-    anchor = next((one.column for one in header.headings if one.index == header.anchor(vocabulary)), None)
+    anchor = next(
+        (heading.column for heading in header.headings if heading.index == header.anchor(vocabulary)), None
+    )
     return _Candidate(sheet, header.breadth, len(header.labels), anchor)
 
 
-def _on_its_side(sheet: Sheet) -> Sheet:
-    """Its titles stay on top. A long sheet is no such table."""
+def _transpose(sheet: Sheet) -> Sheet:
+    """Return the sheet transposed, with its titles still on top. A long sheet comes back empty."""
     top = _top_of(sheet)
     lines = [] if len(top) > HEADER_WITHIN_ROWS else [cells for _, cells in top]
     titles = [cells for cells in lines if len(set(texts_of(cells)) - {""}) < 2]

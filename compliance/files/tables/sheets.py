@@ -28,11 +28,11 @@ class Sheet:
     delimiter: str | None = None
     hidden: Sequence[range] = ()
     is_keyed: bool = False
-    """Its first row is the header and every other is a record, as a program wrote them."""
+    """Whether the rows came from mappings, so that the first is the header and all others are records."""
 
 
 def sheets_of(source: Source, problems: Problems) -> list[Sheet]:
-    """Of plain text, one for each way in which a delimiter would split it."""
+    """Return a file's sheets. Plain text gives one for each delimiter that might split it."""
     if maps := [name for name in zip_members(source) if re.fullmatch(r"(?!__MACOSX).*\.kml", name, re.I)]:
         return [keyed_sheet(source.name, kmz_features(source, maps, problems))]
     if is_workbook(source):

@@ -1,4 +1,4 @@
-"""What was made of a file, in plain values: each column with its guess, and each row that is at fault."""
+"""A summary of how a file was read, in plain values: each column's match, and each row with a problem."""
 
 import hashlib
 from collections.abc import Sequence
@@ -14,20 +14,8 @@ from compliance.files.values.cells import Unreadable
 from compliance.files.values.units import DBD, HERTZ, KILOMETRES, METRES, PPM, WATTS, unit_key, words_of
 
 MOST_ROWS_SHOWN = 40
-_BEARING_ON_FIGURES = {
-    *WATTS,
-    *METRES,
-    *KILOMETRES,
-    *HERTZ,
-    *PPM,
-    *DBD,
-    "f",
-    "nad",
-    "amsl",
-    "sea",
-    "eirp",
-    "imperial",
-}
+_UNITS = {*WATTS, *METRES, *KILOMETRES, *HERTZ, *PPM, *DBD}
+_BEARING_ON_FIGURES = _UNITS | {"f", "nad", "amsl", "sea", "eirp", "imperial"}
 _SAMPLES, _LONGEST_SAMPLE, _MOST_COLUMNS_SHOWN = 3, 200, 120
 
 
@@ -36,7 +24,7 @@ class ColumnSurvey:
     label: str
     samples: list[str]
     reading: str
-    """What it is taken for. Blank if it is not used."""
+    """What the column was taken to hold, or blank if it is not used."""
     is_unknown: bool
     questions: list[str]
 
@@ -47,7 +35,7 @@ class BadRow:
     name: str
     faults: list[str] = field(default_factory=list)
     cells: dict[str, str] = field(default_factory=dict)
-    """Those that could be corrected, by their header."""
+    """The cells that could be corrected, by header."""
 
 
 @dataclass
@@ -56,16 +44,16 @@ class Survey:
     missing: dict[str, str] = field(default_factory=dict)
     """The fields that no column gives, each with its question."""
     bad_rows: list[BadRow] = field(default_factory=list)
-    """The first of them."""
+    """The first `MOST_ROWS_SHOWN` rows with problems."""
     bad_numbers: list[int] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
-    """Of the file as a whole."""
+    """The problems of the file as a whole."""
     notices: list[str] = field(default_factory=list)
     is_sound: bool = False
 
 
 def headers_digest(tables: Sequence[Table]) -> str:
-    """The same for files with the same headers, in any order, unless their notes bear on the figures."""
+    """Hash the headers, in any order, together with any words in the notes that bear on the figures."""
     keys = sorted({header_key(label) for table in tables for label in table.labels})
     noted = {word for table in tables for _, note in table.notes for word in words_of(note)}
     keys += ["", *sorted(noted & _BEARING_ON_FIGURES)]
@@ -80,7 +68,10 @@ def survey_of(tables: Sequence[Table], vocabulary: Vocabulary, problems: Sequenc
                 columns.setdefault(label, _column(table, index))
     survey = Survey(list(columns.values())[:_MOST_COLUMNS_SHOWN], is_sound=not problems)
     survey.notices = tables[0].problems.notices if tables else []
-    fields, header_rows = {one.name for one in vocabulary.columns}, {table.header_row for table in tables}
+    fields, header_rows = (
+        {column.name for column in vocabulary.columns},
+        {table.header_row for table in tables},
+    )
     by_row: dict[int, list[Problem]] = {}
     for problem in problems:
         if problem.is_question and problem.field in columns:
@@ -98,31 +89,28 @@ def survey_of(tables: Sequence[Table], vocabulary: Vocabulary, problems: Sequenc
     return survey
 
 
-def _shown(cell: object) -> str:
+def _shown(cell: object, if_unreadable: str = "") -> str:
+    if isinstance(cell, Unreadable):
+        return if_unreadable
     return "".join(c if c.isprintable() else " " for c in str(cell).strip()[:_LONGEST_SAMPLE])
 
 
 def _column(table: Table, index: int) -> ColumnSurvey:
     label = table.labels[index]
-    heading = next((one for one in table.of(*table.headings) if one.index == index), None)
+    heading = next((heading for heading in table.of(*table.headings) if heading.index == index), None)
     gives_unit = f"The unit of {table.unit_columns[index]}" if index in table.unit_columns else ""
-    samples = ("(no value)" if isinstance(cell, Unreadable) else _shown(cell) for cell in table.cells[index])
+    samples = (_shown(cell, "(no value)") for cell in table.cells[index])
     reading = _title(heading) if heading else gives_unit
-    return ColumnSurvey(
-        label,
-        list(dict.fromkeys(islice(filter(None, samples), 50)))[:_SAMPLES],
-        reading,
-        label in table.unplaced,
-        [],
-    )
+    distinct = list(dict.fromkeys(islice(filter(None, samples), 50)))
+    return ColumnSurvey(label, distinct[:_SAMPLES], reading, label in table.unplaced, [])
 
 
 def _title(heading: Heading) -> str:
     units = heading.column.units
     same = (
-        one
-        for one in heading.column.choices
-        if heading.unit and units.get(unit_key(one)) is units[heading.unit]
+        choice
+        for choice in heading.column.choices
+        if heading.unit and units.get(unit_key(choice)) is units[heading.unit]
     )
     unit = next(same, None)
     return f"{heading.column.title} ({unit})" if unit else heading.column.title
@@ -131,20 +119,19 @@ def _title(heading: Heading) -> str:
 def _bad_row(tables: Sequence[Table], vocabulary: Vocabulary, problems: list[Problem]) -> BadRow:
     number = problems[0].row or 0
     row = BadRow(number, "", [str(problem) for problem in problems])
-    for table in (one for one in tables if number in one.numbers):
+    for table in (table for table in tables if number in table.numbers):
         cells = [column[table.numbers.index(number)] for column in table.cells]
         names = table.of(vocabulary.naming) if vocabulary.naming else []
-        row.name = (
-            _shown(cells[names[0].index])
-            if names and not isinstance(cells[names[0].index], Unreadable)
-            else ""
-        )
-        headings = [one for one in table.of(*table.headings) if one.index < len(table.labels)]
-        at_fault = {one.column for one in headings if any(problem.field == one.label for problem in problems)}
+        row.name = _shown(cells[names[0].index]) if names else ""
+        headings = [heading for heading in table.of(*table.headings) if heading.index < len(table.labels)]
+        at_fault = {
+            heading.column
+            for heading in headings
+            if any(problem.field == heading.label for problem in problems)
+        }
         together = at_fault.union(
             *(group for group in vocabulary.read_together if not at_fault.isdisjoint(group))
         )
-        for heading in (one for one in headings if one.column in together):
-            cell = cells[heading.index]
-            row.cells[heading.label] = "" if isinstance(cell, Unreadable) else _shown(cell)
+        for heading in (heading for heading in headings if heading.column in together):
+            row.cells[heading.label] = _shown(cells[heading.index])
     return row

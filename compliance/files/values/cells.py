@@ -27,10 +27,12 @@ class Formatted(str):
 
 
 class Unreadable(str):
-    """Its text says why the cell has no value."""
+    """A cell with no usable value. Its text is the reason."""
 
 
 class _Section(NamedTuple):
+    """One of the parts of a number format, which semicolons separate."""
+
     condition: tuple[str, Decimal] | None
     scale: int
     before: str
@@ -38,7 +40,7 @@ class _Section(NamedTuple):
 
 
 def as_formatted(value: Decimal, number_format: str) -> Decimal | Formatted:
-    """What a spreadsheet shows, but with every digit."""
+    """Return a number as a spreadsheet would show it in this format, but without rounding."""
     if not value.is_finite() or not -30 < value.adjusted() < 30:
         return value
     sections = _sections(number_format[:255])
@@ -48,7 +50,7 @@ def as_formatted(value: Decimal, number_format: str) -> Decimal | Formatted:
         )
         section = next(fitting, sections[-1])
     else:
-        section = sections[value < 0 and len(sections) > 1]
+        section = sections[1] if value < 0 and len(sections) > 1 else sections[0]
     value = value.scaleb(section.scale)
     return Formatted.of(value, section.before, section.after) if section.before or section.after else value
 
@@ -79,7 +81,7 @@ def _section(tokens: list[str]) -> _Section:
 
 
 def _literal(tokens: list[str]) -> str:
-    """Signs and brackets only restate the value's own sign."""
+    """Return the literal text in the tokens, or "" if it is only signs and brackets, which are no unit."""
     text = "".join(
         _WRAPPING.sub("", token)
         for token in tokens

@@ -1,4 +1,4 @@
-"""Latitudes and longitudes as people write them, and the slips that put a site off the map."""
+"""Parses latitudes and longitudes as people write them, and spots mistakes that put a site off the map."""
 
 import re
 from collections.abc import Sequence
@@ -17,20 +17,11 @@ _COORDINATE = re.compile(
 PLAIN_DEGREES = re.compile(r"-?(?:[0-9]{1,2}|1[0-7][0-9])(?:\.[0-9]{0,20})?")
 _SCIENTIFIC = re.compile(r"[+-]?[0-9](?:\.[0-9]{1,20})?E[+-]?[0-9]{1,2}")
 _MARKS = str.maketrans(
-    {
-        "º": "°",
-        "˚": "°",
-        "′": "'",
-        "’": "'",
-        "‘": "'",
-        "´": "'",
-        "″": '"',
-        "”": '"',
-        "“": '"',
-        "−": "-",
-        "–": "-",
-        ",": ".",
-    }
+    dict.fromkeys("º˚", "°")
+    | dict.fromkeys("′’‘´", "'")
+    | dict.fromkeys("″”“", '"')
+    | dict.fromkeys("−–", "-")
+    | {",": "."}
 )
 _SPELLINGS = [
     (re.compile(pattern), mark)
@@ -47,7 +38,7 @@ _DOTTED = re.compile(r"^([^0-9]*[0-9]{1,3})\.([0-9]+)")
 _PACKED = re.compile(r"(?<![0-9.])([0-9]{2,3})([0-9]{2})([0-9]{2})(?![0-9])")
 _PACKED_MINUTES = re.compile(r"(?<![0-9.])([0-9]{2,3})([0-9]{2})(?=\.[0-9]| ?[NSEW])")
 _WELL_KNOWN_TEXT = re.compile(r"POINT ?Z? ?\( ?(\S+) +([^\s)]+)(?: \S+)? ?\)", re.IGNORECASE)
-_BETWEEN = [
+_PAIR_SEPARATORS = [
     re.compile(pattern)
     for pattern in (
         r"[;/\n]",
@@ -73,10 +64,12 @@ _US_BOXES = (
 
 
 class Unsigned(float):
-    """Written in minutes, with no sign or hemisphere, as the FCC's forms write a longitude."""
+    """A coordinate written with minutes but no sign or hemisphere, as the FCC's forms write a longitude."""
 
 
-class Written(NamedTuple):
+class WrittenCoordinate(NamedTuple):
+    """A coordinate as it was written, before its sign and hemisphere are applied."""
+
     degrees: Decimal
     sign: str | None
     hemisphere: str | None
@@ -84,11 +77,12 @@ class Written(NamedTuple):
 
 
 def parse_coordinate(cell: Cell, hemispheres: str, header_hemisphere: str | None = None) -> float:
-    """Signed degrees. `hemispheres` is "NS" or "EW". Kept for programs written against 0.1.0."""
+    """Return signed degrees. `hemispheres` is "NS" or "EW". Kept for programs written against 0.1.0."""
     return signed(as_written(cell), hemispheres, header_hemisphere)
 
 
-def signed(written: Written, hemispheres: str, header_hemisphere: str | None = None) -> float:
+def signed(written: WrittenCoordinate, hemispheres: str, header_hemisphere: str | None = None) -> float:
+    """Return a coordinate in degrees, negative to the south or west. `hemispheres` is "NS" or "EW"."""
     degrees, sign, hemisphere, has_minutes = written
     if hemisphere and hemisphere not in hemispheres:
         raise ValueError(
@@ -105,8 +99,11 @@ def signed(written: Written, hemispheres: str, header_hemisphere: str | None = N
     return float(-degrees if negative else degrees)
 
 
-def as_written(cell: Cell, notation: str | None = None) -> Written:
-    """`notation` is "decimal", "dms", or "dotted" for 39.4421 as 39°44′21″, where a header says so."""
+def as_written(cell: Cell, notation: str | None = None) -> WrittenCoordinate:
+    """Parse one coordinate.
+
+    `notation` is given where a header states it: "decimal", "dms", or "dotted" for 39.4421 as 39°44′21″.
+    """
     text = cell if isinstance(cell, str) else f"{finite(cell):f}"
     text = " ".join(in_plain_digits(text).translate(_MARKS).upper().split()).removeprefix("'")
     if _SCIENTIFIC.fullmatch(text):
@@ -127,7 +124,9 @@ def as_written(cell: Cell, notation: str | None = None) -> Written:
         raise ValueError(
             'could be decimal degrees, or degrees, minutes and seconds. Say "decimal" or "dd.mmss"'
         )
-    return Written(in_degrees(parts), match["sign"], match["before"] or match["after"], len(parts) > 1)
+    return WrittenCoordinate(
+        in_degrees(parts), match["sign"], match["before"] or match["after"], len(parts) > 1
+    )
 
 
 def in_degrees(parts: Sequence[Decimal]) -> Decimal:
@@ -139,13 +138,12 @@ def in_degrees(parts: Sequence[Decimal]) -> Decimal:
     return sum((part / 60**place for place, part in enumerate(parts)), Decimal(0))
 
 
-def split_position(text: str, notation: str | None = None) -> tuple[Written, Written]:
-    """The latitude and longitude of one cell, in whichever order they can be."""
+def split_position(text: str, notation: str | None = None) -> tuple[WrittenCoordinate, WrittenCoordinate]:
+    """Return the latitude and longitude of a cell that holds both, in either order."""
     text = text.strip()[:200]
     point = _WELL_KNOWN_TEXT.fullmatch(text)
-    for halves in (
-        [[point[1], point[2]]] if point else (split.split(text.strip("()[] ")) for split in _BETWEEN)
-    ):
+    splits = (separator.split(text.strip("()[] ")) for separator in _PAIR_SEPARATORS)
+    for halves in [[point[1], point[2]]] if point else splits:
         if len(halves) == 3 and halves[2].strip() == "0":  # an altitude, as KML has it
             halves = halves[:2]
         with suppress(ValueError):
@@ -165,19 +163,14 @@ def near_us(latitude: float, longitude: float) -> bool:
 
 
 def position_fault(latitude: float, longitude: float) -> tuple[str, str] | None:
-    """The field at fault and why, if the position is impossible or a slip would explain it."""
+    """Return the field at fault and a message, if a position is impossible or looks mistyped."""
     if near_us(latitude, longitude):
         return None
     far = f"{latitude:.9g}, {longitude:.9g} is far from the United States"
     if near_us(latitude, -longitude):
         side = "west" if longitude > 0 else "east"
-        return (
-            "longitude",
-            (
-                f"{far}. Is the longitude {side}? If so, write {-longitude:.9g} or {abs(longitude):.9g}"
-                f" {side[0].upper()}."
-            ),
-        )
+        corrected = f"{-longitude:.9g} or {abs(longitude):.9g} {side[0].upper()}"
+        return "longitude", f"{far}. Is the longitude {side}? If so, write {corrected}."
     if any(near_us(longitude, sign * latitude) for sign in (1, -1)):
         return "latitude", f"{far}. Are latitude and longitude swapped?"
     if abs(latitude) > 90:

@@ -58,7 +58,7 @@ def parse_name(text: str) -> str:
 
 
 def parse_frequency_mhz(text: str) -> int:
-    """A narrowband PCS frequency, in whole hertz."""
+    """Parse a narrowband PCS frequency written in MHz, and return it in whole hertz."""
     if not re.fullmatch(r"[0-9]{1,9}(?:[.,][0-9]{1,20})?", text.strip()):
         raise ValueError("is not a frequency in MHz")
     hertz = Decimal(text.strip().replace(",", ".")).scaleb(6)
@@ -79,7 +79,7 @@ def parse_class(text: str) -> StationClass:
 
 
 def _markets_called(name: str) -> list[Market]:
-    """By its full name or, as for "Dallas", by one of the places in it."""
+    """Return the markets with this full name, or with this place in their name, such as "dallas"."""
     name = name.removesuffix(" mta").removesuffix(" region")
     return [
         market

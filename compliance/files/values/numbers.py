@@ -19,16 +19,16 @@ _LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "‑": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 )
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
-_ACCOUNTED = re.compile(r"^(?:\(([0-9][0-9.,]*)\)|([0-9][0-9.,]*)-)$")
+_ACCOUNTING_NEGATIVE = re.compile(r"^(?:\(([0-9][0-9.,]*)\)|([0-9][0-9.,]*)-)$")
 NOT_A_NUMBER = "is not a number"
 
 
 def in_plain_digits(text: str) -> str:
-    """Accounting formats write −12 as "(12)" or "12-"."""
+    """Return the text with ASCII digits, and with the accounting forms "(12)" and "12-" as "-12"."""
     text = text.strip().translate(_FULL_WIDTH)
-    return (
-        _ACCOUNTED.sub(lambda found: f"-{found[1] or found[2]}", text) if text.endswith((")", "-")) else text
-    )
+    if text.endswith((")", "-")):
+        return _ACCOUNTING_NEGATIVE.sub(lambda match: f"-{match[1] or match[2]}", text)
+    return text
 
 
 def is_plain_number(cell: Cell) -> bool:
@@ -36,7 +36,7 @@ def is_plain_number(cell: Cell) -> bool:
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """The digits of "1 500,5 kW" and its unit."""
+    """Split text such as "1 500,5 kW" into its digits and its unit."""
     match = _WITH_UNIT.fullmatch(in_plain_digits(text.translate(_LOOKALIKES)).removeprefix("'"))
     if not match:
         raise ValueError(NOT_A_NUMBER)
@@ -44,7 +44,7 @@ def split_unit(text: str) -> tuple[str, str]:
 
 
 def readings(digits: str, *, grouped: bool = True) -> dict[str, Decimal]:
-    """The value under each decimal mark that gives one. With `grouped` off, a lone separator is the mark."""
+    """Return the value under each decimal mark that fits. Unless `grouped`, a lone separator is the mark."""
     found = {}
     may_group = grouped or digits.count(".") + digits.count(",") > 1
     for mark, other in (".,", ",."):
@@ -64,12 +64,12 @@ def finite(value: Decimal) -> Decimal:
 
 
 class DecimalMark:
-    """Settles "3,600" and "1.500" by the mark that the file's other numbers use."""
+    """A file's decimal mark, learnt from its unambiguous numbers, which settles "3,600" and "1.500"."""
 
     def __init__(self) -> None:
         self._seen: set[str] = set()
         self.usual: str | None = None
-        """What to take when no number in the file tells."""
+        """The mark to assume when no number in the file shows which it is."""
 
     def observe_all(self, texts: Collection[str], *, grouped: bool) -> None:
         for mark in ".,":
@@ -80,8 +80,7 @@ class DecimalMark:
                     self.observe(text, grouped=grouped)
 
     def observe(self, text: str, *, grouped: bool) -> None:
-        untold = any(mark in text and mark not in self._seen for mark in ".,")
-        if untold:
+        if any(mark in text and mark not in self._seen for mark in ".,"):
             try:
                 found = readings(split_unit(text)[0], grouped=grouped)
             except ValueError:
@@ -95,8 +94,8 @@ class DecimalMark:
             raise ValueError(NOT_A_NUMBER)
         if len(set(found.values())) == 1:
             return finite(next(iter(found.values())))
-        mark = next(iter(self._seen)) if len(self._seen) == 1 else None if self._seen else self.usual
-        if mark is None:
+        mark = next(iter(self._seen), self.usual)
+        if mark is None or len(self._seen) > 1:
             low, high = (f"{value.normalize():f}" for value in sorted(found.values(), key=abs))
             raise ValueError(
                 f"could be {low} or {high}; write it with no thousands separator or trailing zeros"

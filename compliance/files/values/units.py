@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 
 Convert = Callable[[Decimal], Decimal]
 Units = Mapping[str, Convert]
@@ -13,6 +13,7 @@ EIRP_OVER_ERP = 10 ** (DBI_OVER_DBD / 10)
 
 
 def words_of(text: str) -> list[str]:
+    """Split text into lower-case words and numbers, spelling out symbols such as ° and %."""
     plain = (
         unicodedata.normalize("NFKD", text.replace("º", "°").replace("∆", "Δ")).casefold().replace("μ", "u")
     )
@@ -21,8 +22,14 @@ def words_of(text: str) -> list[str]:
     )
 
 
+@cache
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
 @lru_cache(maxsize=1024)
 def unit_key(text: str) -> str:
+    """Return a unit as the tables below spell it, such as "degc" for "°C"."""
     return "ft" if text.strip() in ("'", "′", "’") else "".join(words_of(text))
 
 
@@ -75,7 +82,7 @@ PPM = {**_scaled("1", "ppm"), **_scaled("0.001", "ppb"), **_scaled("10000", "per
 
 
 def hertz_by_size(value: Decimal) -> Decimal:
-    """A narrowband PCS frequency with no unit: its size leaves one possibility."""
+    """Convert a narrowband PCS frequency with no unit to hertz. Only one unit puts it near 900 MHz."""
     for exponent in (0, 3, 6, 9):
         if 800_000_000 <= value.scaleb(exponent) <= 1_000_000_000:
             return value.scaleb(exponent)
