@@ -1,4 +1,4 @@
-"""GeoTIFF elevations. A download often comes with masks and pictures on the same grid."""
+"""Reads GeoTIFF elevations, and detects the masks and pictures that often come on the same grid."""
 
 import re
 import tempfile
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from compliance.files.problems import quoted, unusable
+from compliance.files.values.units import word_set
 from compliance.geography.terrain import Grid, Tile
 
 COARSEST_DEGREES = 30 / 3600  # §24.53
@@ -24,42 +25,18 @@ _METRES_IN = {
     "dm": 0.1,
     "cm": 0.01,
 }
-_NOT_ELEVATION = frozenset(
-    [
-        "edm",
-        "wbm",
-        "flm",
-        "hem",
-        "acm",
-        "msk",
-        "stk",
-        "num",
-        "swb",
-        "mask",
-        "qa",
-        "err",
-        "error",
-        "count",
-        "source",
-        "hillshade",
-        "shade",
-        "relief",
-        "slope",
-        "aspect",
-        "roughness",
-        "thumb",
-        "browse",
-        "landcover",
-    ]
+_NOT_ELEVATION = word_set(
+    "edm wbm flm hem acm msk stk num swb mask qa err error count source hillshade shade relief slope aspect "
+    "roughness thumb browse landcover"
 )
 
 
 class NotElevation(Exception):
-    """The raster holds something else. The message says how that is known."""
+    """The raster holds something other than elevations. The message says how that is known."""
 
 
 def geotiff_tile(file: Path, member: str | None = None) -> Tile:
-    """`member` is its name, if `file` is a zip archive."""
+    """Return the tile in a GeoTIFF file. If `file` is a zip archive, `member` names the GeoTIFF in it."""
     try:
         import rasterio
     except ImportError:
@@ -84,8 +61,8 @@ def geotiff_tile(file: Path, member: str | None = None) -> Tile:
         )
     if rows * columns > MOST_SAMPLES:
         raise unusable(str(file), f"It is over the limit of {MOST_SAMPLES:,} cells. Cut it into tiles.")
-    named = "ft" if re.search(r"(?<![a-z])(feet|ft(us)?\.tiff?$)", name.lower()) else ""
-    unit = unit or (vertical[0].unit_name if vertical else named)
+    unit_in_name = "ft" if re.search(r"(?<![a-z])(feet|ft(us)?\.tiff?$)", name.lower()) else ""
+    unit = unit or (vertical[0].unit_name if vertical else unit_in_name)
     if (to_metres := _METRES_IN.get(re.sub("[^a-z]", "", unit.lower()))) is None:
         raise unusable(str(file), f"Its values are in {quoted(unit)}, which is neither metres nor feet.")
     grid = Grid(cell.f + cell.e / 2, cell.c + cell.a / 2, -cell.e, cell.a, rows, columns)
@@ -99,14 +76,13 @@ def _require_elevation(name: str, raster: Any) -> None:
         raise NotElevation("Its cells are single bytes, as in a mask or a picture.")
     # Only the end of the name, since a place can be called North Slope.
     words = re.findall("[a-z]+", PurePosixPath(name).stem.lower())[-1:]
-    if kinds := _NOT_ELEVATION.intersection(
-        [*words, *re.findall("[a-z]+", (raster.descriptions[0] or "").lower())]
-    ):
+    words += re.findall("[a-z]+", (raster.descriptions[0] or "").lower())
+    if kinds := _NOT_ELEVATION.intersection(words):
         raise NotElevation(f"It is marked {quoted(min(kinds))}, which is no elevation.")
 
 
 def _unpack(file: Path, address: str | Path, to_metres: float) -> NDArray[Any]:
-    """A GeoTIFF is compressed, so it is unpacked block by block into a file that can be mapped."""
+    """Return the elevations in metres, decompressed block by block into a memory-mapped temporary file."""
     import rasterio
 
     try:

@@ -22,7 +22,8 @@ _USUAL_ORDER = ["STATEFP", "COUNTYFP", "TRACTCE", "BLKGRPCE", "POPULATION", "LAT
 
 
 def read_population(source: Source) -> Population:
-    """It has a fifth of a million plain rows, so it does not go through the reader of people's own tables."""
+    """Read the Census Bureau's centres of population of block groups."""
+    # The file has a fifth of a million plain rows, so it bypasses the general table reader.
     lines = decode(source, Problems(source.name)).splitlines() or [""]
     delimiter = max(",\t;", key=lines[0].count)
     header, first = [cell.strip(' "').upper() for cell in lines[0].split(delimiter)], 1
@@ -34,15 +35,15 @@ def read_population(source: Source) -> Population:
     # An empty group may have no position.
     before = f"(?:[^{delimiter}]*{delimiter}){{{header.index('POPULATION')}}}"
     is_empty = re.compile(rf'{before}[ "]*0[ "]*(?:{delimiter}|$)|[\s,;]*$')
-    kept = [place for place in range(first, len(lines)) if not is_empty.match(lines[place])]
+    kept = [row for row in range(first, len(lines)) if not is_empty.match(lines[row])]
     if not kept:
         raise unusable(source.name, "It lists no people.")
-    places, (low, high) = list(map(header.index, _COLUMNS)), np.array(list(_COLUMNS.values())).T
+    indexes, (low, high) = list(map(header.index, _COLUMNS)), np.array(list(_COLUMNS.values())).T
     try:
         table = np.loadtxt(
             [lines[row] for row in kept],
             delimiter=delimiter,
-            usecols=places,
+            usecols=indexes,
             quotechar='"',
             comments=None,
             ndmin=2,
@@ -50,21 +51,21 @@ def read_population(source: Source) -> Population:
     except ValueError:
         table = None
     if table is None or not ((low <= table) & (table <= high)).all():
-        raise _first_fault(source, ((row + 1, lines[row].split(delimiter)) for row in kept), places)
+        raise _first_fault(source, ((row + 1, lines[row].split(delimiter)) for row in kept), indexes)
     state, county, people, latitude, longitude = table.T
     return Population((state * 1000 + county).astype(np.int64), people.astype(np.int64), latitude, longitude)
 
 
-def _first_fault(source: Source, rows: Iterable[tuple[int, list[str]]], places: list[int]) -> InputError:
+def _first_fault(source: Source, rows: Iterable[tuple[int, list[str]]], indexes: list[int]) -> InputError:
     for number, cells in rows:
-        for (name, (low, high)), place in zip(_COLUMNS.items(), places, strict=True):
-            if place >= len(cells):
+        for (name, (low, high)), index in zip(_COLUMNS.items(), indexes, strict=True):
+            if index >= len(cells):
                 return unusable(
                     source.name, "The cell is missing. Is the file cut short?", row=number, field=name
                 )
             with suppress(ValueError):
-                if low <= float(cells[place].strip('"')) <= high:
+                if low <= float(cells[index].strip('"')) <= high:
                     continue
-            message = f"{quoted(cells[place])} is not a number from {low:,} to {high:,}."
+            message = f"{quoted(cells[index])} is not a number from {low:,} to {high:,}."
             return unusable(source.name, message, row=number, field=name)
     return unusable(source.name, "It is not a table of plain numbers.")

@@ -29,36 +29,36 @@ _DAMAGED = "The archive is damaged. Download it again."
 
 
 def read_terrain(path: str | PathLike[str]) -> Terrain:
-    """Every tile in a folder and its subfolders, or the one file named. Samples are not read until needed."""
+    """Return the terrain in a folder and its subfolders, or in one file. Samples are read on demand."""
     root = Path(path)
     if not root.exists():
         raise unusable(str(root), "There is no such folder.")
     tiles: list[Tile] = []
     problems: list[Problem] = []
-    passed_over: list[str] = []
+    skipped: list[str] = []
     for file in sorted(root.rglob("*")) if root.is_dir() else [root]:
         try:
             for name, open_tile in _openers(file):
                 try:
                     tiles.append(open_tile())
                 except NotElevation as reason:
-                    passed_over.append(f"{name} was not used. {reason}")
+                    skipped.append(f"{name} was not used. {reason}")
         except InputError as error:
             problems += error.problems
     problems += [
-        Problem(f"{found} Keep the right one.", str(root)) for found in islice(disagreements(tiles), 20)
+        Problem(f"{disagreement} Keep the right one.", str(root))
+        for disagreement in islice(disagreements(tiles), 20)
     ]
     if problems:
         raise InputError(*problems)
     if not tiles:
-        raise unusable(
-            str(root),
-            " ".join(["It holds no terrain: no .hgt or GeoTIFF file of elevations.", *passed_over[:5]]),
-        )
-    return Terrain({tile.grid: tile for tile in tiles[::-1]}.values(), passed_over)
+        message = "It holds no terrain: no .hgt or GeoTIFF file of elevations."
+        raise unusable(str(root), " ".join([message, *skipped[:5]]))
+    return Terrain({tile.grid: tile for tile in tiles[::-1]}.values(), skipped)
 
 
 def _openers(file: Path) -> Iterator[tuple[str, Callable[[], Tile]]]:
+    """Yield the name of each tile in a file, with a function that opens the tile."""
     ending = file.name.lower()
     if file.name.startswith("._") or not file.is_file():
         return
@@ -73,10 +73,13 @@ def _openers(file: Path) -> Iterator[tuple[str, Callable[[], Tile]]]:
     elif ending.endswith(".zip"):
         try:
             with zipfile.ZipFile(file) as archive:
-                members = [(Path(one.filename).name, one) for one in archive.infolist()]
+                members = archive.infolist()
         except ZIP_FAULTS:
             raise unusable(str(file), _DAMAGED) from None
-        for name, member in (one for one in members if not one[0].startswith("._")):
+        for member in members:
+            name = Path(member.filename).name
+            if name.startswith("._"):
+                continue
             if name.lower().endswith(".hgt"):
                 grid = _hgt_grid(file, name, member.file_size)
                 yield name, partial(Tile, name, grid, partial(_unpack_hgt, file, member.filename, grid))
@@ -85,7 +88,7 @@ def _openers(file: Path) -> Iterator[tuple[str, Callable[[], Tile]]]:
 
 
 def _gzipped_size(file: Path) -> int:
-    """A gzip file ends with it."""
+    """Return the uncompressed size, which a gzip file stores in its last four bytes."""
     with file.open("rb") as stream:
         stream.seek(max(file.stat().st_size - 4, 0))
         return int.from_bytes(stream.read(), "little")

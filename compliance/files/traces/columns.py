@@ -12,98 +12,20 @@ from compliance.files.mapping import IGNORE, ColumnMapping, header_key
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.traces.settings import level_unit_in
 from compliance.files.traces.sweep import Block
-from compliance.files.values.units import HERTZ, words_of
+from compliance.files.values.units import HERTZ, word_set, words_of
 
 # Analysers fill an unused trace with figures such as −893 or −2147.
 LOWEST_LEVEL, HIGHEST_LEVEL = -250, 200
-_CORRECTIONS = frozenset(
-    [
-        "corr",
-        "correction",
-        "factor",
-        "loss",
-        "gain",
-        "atten",
-        "attenuation",
-        "offset",
-        "transducer",
-        "cable",
-        "cf",
-    ]
+_CORRECTIONS = word_set("corr correction factor loss gain atten attenuation offset transducer cable cf")
+_NOT_LEVELS = _CORRECTIONS | word_set(
+    "limit limits lim mask margin spec threshold delta diff difference headroom phase angle time date index "
+    "no n point bin number rbw vbw bandwidth bw result status verdict blank ref reference azimuth height"
 )
-_NOT_LEVELS = _CORRECTIONS | frozenset(
-    [
-        "limit",
-        "limits",
-        "lim",
-        "mask",
-        "margin",
-        "spec",
-        "threshold",
-        "delta",
-        "diff",
-        "difference",
-        "headroom",
-        "phase",
-        "angle",
-        "time",
-        "date",
-        "index",
-        "no",
-        "n",
-        "point",
-        "bin",
-        "number",
-        "rbw",
-        "vbw",
-        "bandwidth",
-        "bw",
-        "result",
-        "status",
-        "verdict",
-        "blank",
-        "ref",
-        "reference",
-        "azimuth",
-        "height",
-    ]
+_LEVELS = word_set(
+    "level lvl amp ampl amplitude trace power magnitude mag peak maxpeak quasipeak qp pk max min maximum "
+    "minimum avg average rms hold sweep data sa reading value measured y signal rssi corrected"
 )
-_LEVELS = frozenset(
-    [
-        "level",
-        "lvl",
-        "amp",
-        "ampl",
-        "amplitude",
-        "trace",
-        "power",
-        "magnitude",
-        "mag",
-        "peak",
-        "maxpeak",
-        "quasipeak",
-        "qp",
-        "pk",
-        "max",
-        "min",
-        "maximum",
-        "minimum",
-        "avg",
-        "average",
-        "rms",
-        "hold",
-        "sweep",
-        "data",
-        "sa",
-        "reading",
-        "value",
-        "measured",
-        "y",
-        "signal",
-        "rssi",
-        "corrected",
-    ]
-)
+_UNCORRECTED = word_set("reading raw uncorrected analyser analyzer")
 _ABSOLUTE = ("dBm", "dBW", "dBuV", "dBmV")
 _FEWEST_TO_TELL = 8
 
@@ -135,7 +57,7 @@ class TraceColumn:
 def columns_of(
     block: Block, labels: list[str], mapping: ColumnMapping, problems: Problems
 ) -> list[TraceColumn]:
-    columns = [TraceColumn(*one) for one in zip(labels, block.places, block.columns, strict=True)]
+    columns = [TraceColumn(*fields) for fields in zip(labels, block.places, block.columns, strict=True)]
     _refuse_decimal_commas(block, columns, problems)
     _apply_answers(columns, mapping, problems)
     for column in columns:
@@ -144,24 +66,27 @@ def columns_of(
     axes = _axes(columns, block, problems)
     for column in columns:
         column.axis = next((axis for axis in axes[::-1] if axis.place < column.place), axes[0])
-    if len(candidates := [one for one in columns if one.role in ("", "level", "unknown")]) > 1:
-        _weed(candidates)
+    if len(candidates := [column for column in columns if column.role in ("", "level", "unknown")]) > 1:
+        _rule_out_non_levels(candidates)
     _account_for_corrections(columns, problems)
-    for role in ("", "unknown"):
-        if not role or all(one.role != "level" for one in columns):
-            for column in (one for one in columns if one.role == role):
+    for column in columns:
+        column.role = column.role or "level"
+    if all(column.role != "level" for column in columns):
+        for column in columns:
+            if column.role == "unknown":
                 column.role = "level"
-    if others := [quoted(one.name) for one in columns if one.role == "other"]:
-        problems.notice(f"Not levels, and not judged: column{'s' * (len(others) > 1)} {listed(others)}.")
+    if others := [quoted(column.name) for column in columns if column.role == "other"]:
+        noun = "columns" if len(others) > 1 else "column"
+        problems.notice(f"Not levels, and not judged: {noun} {listed(others)}.")
     return columns
 
 
 def _refuse_decimal_commas(block: Block, columns: list[TraceColumn], problems: Problems) -> None:
-    if block.delimiter != "," or len(columns) < 3 or all(one.label for one in columns):
+    if block.delimiter != "," or len(columns) < 3 or all(column.label for column in columns):
         return
-    if any((one.known % 1).any() or not len(one.known) for one in columns):
+    if any((column.known % 1).any() or not len(column.known) for column in columns):
         return
-    first, (before, last) = columns[0].known, (one.known for one in columns[-2:])
+    first, (before, last) = columns[0].known, (column.known for column in columns[-2:])
     is_split_frequency = (
         len(np.unique(first)) * 2 <= len(first) and columns[1].known.min() >= 0 and first.min() > 100
     )
@@ -178,27 +103,22 @@ def _apply_answers(columns: list[TraceColumn], mapping: ColumnMapping, problems:
         name, _, unit = (part.strip() for part in answer.partition(":"))
         role = {"frequency": "frequency", "level": "level", IGNORE: "other"}.get(name.partition("_")[0])
         unit = unit or name.partition("_")[2]
-        meant = [one for one in columns if header_key(header) in (header_key(one.name), f"#{one.place + 1}")]
-        known = (
-            unit.lower()
-            if role == "frequency" and unit.lower() in HERTZ
-            else level_unit_in(unit)
-            if role == "level"
-            else None
-        )
-        if not meant:
-            problems.ask(
-                f"No column is headed {quoted(header)}. They are "
-                f"{listed(quoted(one.name) for one in columns)}."
-            )
-        elif not role or (unit and not known):
-            problems.ask(
-                f"{quoted(answer)} is not frequency, level or ignore, with a unit that it takes.",
-                None,
-                meant[0].name,
-            )
-        for column in meant:
-            column.role, column.unit, column.is_answered = role or "", known, True
+        targets = [
+            column
+            for column in columns
+            if header_key(header) in (header_key(column.name), f"#{column.place + 1}")
+        ]
+        known_unit = level_unit_in(unit) if role == "level" else None
+        if role == "frequency" and unit.lower() in HERTZ:
+            known_unit = unit.lower()
+        if not targets:
+            names = listed(quoted(column.name) for column in columns)
+            problems.ask(f"No column is headed {quoted(header)}. They are {names}.")
+        elif not role or (unit and not known_unit):
+            message = f"{quoted(answer)} is not frequency, level or ignore, with a unit that it takes."
+            problems.ask(message, None, targets[0].name)
+        for column in targets:
+            column.role, column.unit, column.is_answered = role or "", known_unit, True
     if mapping.values or mapping.leave_out or mapping.corrections:
         problems.add("A trace takes answers about its columns only.", field="mapping")
     problems.raise_if_any()
@@ -206,11 +126,8 @@ def _apply_answers(columns: list[TraceColumn], mapping: ColumnMapping, problems:
 
 def _role_by_label(column: TraceColumn) -> str:
     words = column.words
-    includes_it = words & {"corrected", "after", "incl", "including", "with"} and not words & {
-        "limit",
-        "margin",
-    }
-    if words & _NOT_LEVELS and not includes_it:
+    is_corrected = words & {"corrected", "after", "incl", "including", "with"}
+    if words & {"limit", "margin"} or (words & _NOT_LEVELS and not is_corrected):
         return "other"
     if any(word.startswith("freq") or word in HERTZ for word in words) and not level_unit_in(column.label):
         return "frequency"
@@ -231,35 +148,43 @@ def _is_axis(column: TraceColumn) -> bool:
 
 
 def _is_ordered(column: TraceColumn) -> bool:
-    """Sweeps that follow each other each start again."""
+    """Return whether a column rises or falls, allowing a long one to restart for each new sweep."""
     steps = np.diff(column.known)
     return bool(max((steps >= 0).mean(), (steps <= 0).mean()) >= (0.9 if len(steps) > 20 else 1))
 
 
 def _axes(columns: list[TraceColumn], block: Block, problems: Problems) -> list[TraceColumn]:
-    """Traces side by side have one each."""
-    headed = [one for one in columns if one.role == "frequency" and _is_axis(one)]
-    unheaded = [one for one in columns if one.role != "other" and _is_axis(one) and _is_ordered(one)]
+    """Mark and return the frequency columns. Traces that stand side by side have one each."""
+    headed = [column for column in columns if column.role == "frequency" and _is_axis(column)]
+    unheaded = [
+        column for column in columns if column.role != "other" and _is_axis(column) and _is_ordered(column)
+    ]
     if not headed and not unheaded:
         message = "No column is a frequency that rises or falls through the sweep."
         raise unusable(problems.source, message, row=block.first_row)
-    main = max(headed or unheaded, key=lambda one: one.known.max())
+    main = max(headed or unheaded, key=lambda column: column.known.max())
     alike = [
-        one
-        for one in columns
-        if one in (*headed, *unheaded) and 0.5 < one.known.max() / main.known.max() <= 2
+        column
+        for column in columns
+        if column in (*headed, *unheaded) and 0.5 < column.known.max() / main.known.max() <= 2
     ]
-    axes = [one for one in alike if one is main or one.role == "frequency" or one.known.min() > HIGHEST_LEVEL]
+    axes = [
+        column
+        for column in alike
+        if column is main or column.role == "frequency" or column.known.min() > HIGHEST_LEVEL
+    ]
     for column in columns:
-        is_twin = column.role == "frequency" or (column in unheaded and column.known.min() > HIGHEST_LEVEL)
+        is_spare_axis = column.role == "frequency" or (
+            column in unheaded and column.known.min() > HIGHEST_LEVEL
+        )
         if column in axes and column.role != "frequency":
             column.unit = None
-        column.role = "frequency" if column in axes else "other" if is_twin else column.role
+        column.role = "frequency" if column in axes else "other" if is_spare_axis else column.role
     return axes
 
 
-def _weed(candidates: list[TraceColumn]) -> None:
-    """What is plainly no level: zeros, a flat line, a count, or a margin and its limit."""
+def _rule_out_non_levels(candidates: list[TraceColumn]) -> None:
+    """Rule out what is plainly no level: zeros, a flat line, a count, or a margin and its limit."""
     for column in candidates:
         known = column.known
         is_flat = len(known) > 1 and not np.ptp(known) and known[0] > LOWEST_LEVEL
@@ -267,8 +192,8 @@ def _weed(candidates: list[TraceColumn]) -> None:
         counts = np.array_equal(column.values, column.values[0] + np.arange(len(column.values)))
         if (is_flat and not known[0]) or (column.role != "level" and (is_flat or is_straight or counts)):
             column.role = "other"
-    most_values = max(len(np.unique(one.known)) for one in candidates)
-    for column in (one for one in candidates if one.role != "other" and not one.is_answered):
+    most_values = max(len(np.unique(column.known)) for column in candidates)
+    for column in (column for column in candidates if column.role != "other" and not column.is_answered):
         # A mask has a few steps, where a measurement has noise.
         if (
             len(np.unique(column.known)) * 4 <= min(most_values, 16)
@@ -276,30 +201,27 @@ def _weed(candidates: list[TraceColumn]) -> None:
             and not column.words & _LEVELS
         ):
             column.role = "other" if column.words & {"fcc", "cfr", "part"} else "unknown"
-    unheaded = [one for one in candidates if not one.label and len(one.values) >= _FEWEST_TO_TELL]
+    unheaded = [column for column in candidates if not column.label and len(column.values) >= _FEWEST_TO_TELL]
     for a, b, margin in combinations(unheaded if len(unheaded) < 6 else (), 3):
         if (
             np.allclose(abs(a.values - b.values), abs(margin.values), atol=0.06, equal_nan=True)
             and margin.known.any()
         ):
-            margin.role = min(a, b, key=lambda one: len(np.unique(one.values))).role = "other"
-    if any(one.unit in _ABSOLUTE and one.role == "level" for one in candidates):
-        for column in (one for one in candidates if one.unit and one.unit not in _ABSOLUTE):
+            margin.role = min(a, b, key=lambda column: len(np.unique(column.values))).role = "other"
+    if any(column.unit in _ABSOLUTE and column.role == "level" for column in candidates):
+        for column in (column for column in candidates if column.unit and column.unit not in _ABSOLUTE):
             column.role = "other"
-    if all(one.role == "other" for one in candidates):
+    if all(column.role == "other" for column in candidates):
         candidates[0].role = "level"
 
 
 def _account_for_corrections(columns: list[TraceColumn], problems: Problems) -> None:
-    levels = [one for one in columns if one.role == "level"]
+    levels = [column for column in columns if column.role == "level"]
     for correction in columns:
-        if (
-            correction.role != "other"
-            or not correction.words & _CORRECTIONS
-            or correction.words & HERTZ.keys()
-        ):
+        words = correction.words
+        if correction.role != "other" or not words & _CORRECTIONS or words & HERTZ.keys():
             continue
-        raw = [one for one in levels if one.words & {"reading", "raw", "uncorrected", "analyser", "analyzer"}]
+        raw = [column for column in levels if column.words & _UNCORRECTED]
         if raw and len(raw) < len(levels):
             for column in raw:
                 column.role = "other"

@@ -27,7 +27,7 @@ TO_DBM = {"dBm": 0.0, "dBW": 30.0, "dBuV": -_DBUV_OVER_DBM, "dBmV": 60 - _DBUV_O
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """What a file holds, in its own level unit. Frequencies rise; a bin with no reading is NaN."""
+    """The traces of one file, in its own level unit. Frequencies rise; a bin with no reading is NaN."""
 
     source: str
     frequency_hz: Floats
@@ -47,7 +47,7 @@ class Sweep:
         return np.fmax.reduce(list(self.traces.values()))
 
     def summary(self) -> dict[str, Any]:
-        """The peak is that of what is judged: the highest of the traces."""
+        """Return the sweep's main figures. The peak is that of the highest trace, which is what is judged."""
         level = self.highest
         return {
             "points": int(np.isfinite(level).sum()),
@@ -59,11 +59,11 @@ class Sweep:
             "peak_dbm": None if self.to_dbm is None else round(float(np.nanmax(level) + self.to_dbm), 6),
             "impedance_ohm": self.impedance_ohm,
             "peak_hz": float(self.frequency_hz[np.nanargmax(level)]),
-            "traces": [{"trace": n, "peak": float(np.nanmax(one))} for n, one in self.traces.items()],
+            "traces": [{"trace": n, "peak": float(np.nanmax(trace))} for n, trace in self.traces.items()],
         }
 
     def as_evidence(self, carrier_hz: int, power_w: float, path_loss_db: float = 0.0) -> MaskTrace:
-        """The trace as conducted power at the transmitter's output, or the reasons why it cannot be."""
+        """Return the trace as conducted power at the transmitter's output, or raise InputError."""
         problems = Problems(self.source)
         if self.unit is None:
             problems.add(
@@ -94,7 +94,7 @@ class Sweep:
 def read_trace(
     source: Source, *, rbw_hz: float | None = None, unit: str | None = None, trace: int | None = None
 ) -> Sweep:
-    """`rbw_hz` and `unit` fill in for what the file does not say. `trace` picks one of several."""
+    """Read an analyser export. `rbw_hz` and `unit` fill in for what it omits; `trace` picks one trace."""
     problems = Problems(source.name)
     export = read_export(source, problems)
     block = max(export.blocks, key=len, default=None)
@@ -112,11 +112,11 @@ def read_trace(
         raise unusable(source.name, message, row=block.last_row)
 
     columns = columns_of(block, settings.labels(), source.mapping, problems)
-    _refuse_unplaced(columns, settings, trace, problems)
+    _refuse_unknown_columns(columns, settings, trace, problems)
     levels = _with_other_sweeps(source.name, settings, columns)
-    file_unit = next(filter(None, (one.unit for one in levels)), None) or settings.level_unit()
+    file_unit = next(filter(None, (column.unit for column in levels)), None) or settings.level_unit()
     ohms = _impedance(settings, file_unit or level_unit_in(unit or ""), problems)
-    frequency_hz, traces = _tidy(
+    frequency_hz, traces = _on_one_axis(
         source.name, _in_one_unit(levels, file_unit, ohms, settings, problems), trace, problems
     )
     if unit and level_unit_in(unit) is None:
@@ -164,23 +164,23 @@ def _impedance(settings: Settings, unit: str | None, problems: Problems) -> floa
 
 def _column_rbws(columns: list[TraceColumn]) -> set[float]:
     return {
-        float(value) * float(HERTZ[min(one.words & HERTZ.keys(), default="hz")](Decimal(1)))
-        for one in columns
-        if "rbw" in one.words
-        for value in np.unique(one.known)
+        float(value) * float(HERTZ[min(column.words & HERTZ.keys(), default="hz")](Decimal(1)))
+        for column in columns
+        if "rbw" in column.words
+        for value in np.unique(column.known)
         if 0 < value < 1e9
     }
 
 
-def _refuse_unplaced(
+def _refuse_unknown_columns(
     columns: list[TraceColumn], settings: Settings, trace: int | None, problems: Problems
 ) -> None:
-    unplaced = [one for one in columns if one.role == "unknown"]
+    unplaced = [column for column in columns if column.role == "unknown"]
     headed = set(words_of(" ".join(settings.headings())))
-    levels = [one for one in columns if one.role == "level"]
+    levels = [column for column in columns if column.role == "level"]
     if (
         len(levels) > 1
-        and not any(one.label or one.is_answered for one in levels)
+        and not any(column.label or column.is_answered for column in levels)
         and headed & {"limit", "margin", "mask"}
     ):
         unplaced += levels[1:]
@@ -193,25 +193,25 @@ def _refuse_unplaced(
 
 
 def _with_other_sweeps(name: str, settings: Settings, columns: list[TraceColumn]) -> list[TraceColumn]:
-    """The columns of levels, and those of any later sweep of the same frequencies."""
-    block, levels = settings.sweep, [one for one in columns if one.role in ("level", "unknown")]
-    axis = next(one for one in columns if one.role == "frequency")
+    """Return the columns of levels, with those of any other sweep over the same frequencies."""
+    block, levels = settings.sweep, [column for column in columns if column.role in ("level", "unknown")]
+    axis = next(column for column in columns if column.role == "frequency")
     low, high, kept = axis.known.min(), axis.known.max(), list(levels)
 
     def is_of_the_sweep(value: float) -> bool:
         return bool(2 * low - high <= value <= 2 * high - low)
 
-    for other in (one for one in settings.export.blocks if one is not block):
-        theirs = dict(zip(other.places, other.columns, strict=True))
-        its_axis = theirs[axis.place] if other.places == block.places else None
+    for other in (other for other in settings.export.blocks if other is not block):
+        other_columns = dict(zip(other.places, other.columns, strict=True))
+        other_axis = other_columns[axis.place] if other.places == block.places else None
         adjoins = other.first_row == block.last_row + 1 or other.last_row + 1 == block.first_row
-        if its_axis is not None and np.array_equal(its_axis, axis.values):
+        if other_axis is not None and np.array_equal(other_axis, axis.values):
             if "limit" not in words_of(" ".join(cell for _, cells in other.above[-2:] for cell in cells)):
-                levels += [replace(one, values=theirs[one.place]) for one in kept]
+                levels += [replace(column, values=other_columns[column.place]) for column in kept]
         elif (
             len(other) > _LONGEST_MARKER_TABLE
-            or (its_axis is not None and ((its_axis < low) | (its_axis > high)).all())
-            or (adjoins and axis.place in theirs and is_of_the_sweep(theirs[axis.place][0]))
+            or (other_axis is not None and ((other_axis < low) | (other_axis > high)).all())
+            or (adjoins and axis.place in other_columns and is_of_the_sweep(other_columns[axis.place][0]))
         ):
             row = block.last_row + 1 if other.first_row > block.last_row else other.last_row + 1
             message = (
@@ -231,7 +231,7 @@ def _with_other_sweeps(name: str, settings: Settings, columns: list[TraceColumn]
 def _in_one_unit(
     levels: list[TraceColumn], unit: str | None, ohms: float, settings: Settings, problems: Problems
 ) -> list[tuple[Floats, Floats]]:
-    """The frequencies and levels of each trace."""
+    """Return each trace's frequencies in hertz, and its levels in `unit` where they can be converted."""
     traces = []
     for column in levels:
         assert column.axis
@@ -250,24 +250,17 @@ def _in_one_unit(
 
 def _in_hertz(frequency: Floats, unit: str | None, problems: Problems) -> Floats:
     if unit is None:
-        unit = (
-            "hz"
-            if frequency.max() > 2e6
-            else "khz"
-            if frequency.max() > 1e5
-            else "mhz"
-            if frequency.max() > 10
-            else "ghz"
-        )
-        shown = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz"}[unit]
+        top = frequency.max()
+        shown = next((name for name, least in (("Hz", 2e6), ("kHz", 1e5), ("MHz", 10)) if top > least), "GHz")
         problems.notice(f"The file names no frequency unit, and was read as {shown}.")
+        unit = shown.lower()
     return (frequency * float(HERTZ[unit](Decimal(1)))).round(3)
 
 
-def _tidy(
+def _on_one_axis(
     name: str, levels: list[tuple[Floats, Floats]], chosen: int | None, problems: Problems
 ) -> tuple[Floats, dict[int, Floats]]:
-    """Rising frequencies, one level at each, and only the traces that hold readings."""
+    """Return rising frequencies, and for each trace that holds readings its highest level at each."""
     distinct, traces = np.unique(np.concatenate([[], *(hertz for hertz, _ in levels)])), {}
     for number, (hertz, level) in enumerate(levels, 1):
         if len(over := level[level > HIGHEST_LEVEL]) and chosen in (None, number):

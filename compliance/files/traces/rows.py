@@ -11,17 +11,15 @@ from compliance.files.problems import quoted, unusable
 from compliance.files.source import MOST_ROWS
 
 Line = tuple[int, list[str]]
-_DATE, _TIME = (
-    re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}"),
-    re.compile(r"[0-9]{1,2}:[0-9:.]+( [AP]M)?"),
-)
+_DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}")
+_TIME = re.compile(r"[0-9]{1,2}:[0-9:.]+( [AP]M)?")
 _FEWEST_ACROSS = 20
 
 
 @dataclass(frozen=True)
 class WideSweeps:
     points: Floats
-    """Each frequency, and the highest level that any sweep had there."""
+    """Pairs of a frequency and the highest level that any sweep had there."""
     first_row: int
     frequency_label: str
     settings: list[Line]
@@ -29,7 +27,10 @@ class WideSweeps:
 
 
 def wide_sweeps(name: str, top: Sequence[Line], lines: Iterator[Line]) -> WideSweeps | None:
-    """`lines` begin with `top`, and are read only if the file is of this kind."""
+    """Read a file with a sweep on each row, or return None.
+
+    `lines` begins with `top`, and is consumed only if the file is of this kind.
+    """
     for place, (number, cells) in enumerate(top):
         if _is_hop(cells):
             hops = (_hop(name, *line) for line in lines if line[0] >= number)
@@ -50,15 +51,16 @@ def wide_sweeps(name: str, top: Sequence[Line], lines: Iterator[Line]) -> WideSw
 
 
 def _number(cell: str) -> float | None:
+    if not cell or re.search("nan|#", cell, re.IGNORECASE):
+        return np.nan
     try:
-        return (
-            np.nan if re.search("nan|#", cell, re.IGNORECASE) or not cell else float(cell.replace(",", "."))
-        )
+        return float(cell.replace(",", "."))
     except ValueError:
         return None
 
 
 def _is_hop(cells: list[str]) -> bool:
+    """Return whether a row is one of rtl_power's: date, time, low, high, step, samples and levels."""
     if len(cells) < 7 or not _DATE.fullmatch(cells[0]) or not _TIME.fullmatch(cells[1]):
         return False
     low, high, step = map(_number, cells[2:5])
@@ -76,10 +78,10 @@ def _hop(name: str, number: int, cells: list[str]) -> tuple[Floats, Floats]:
 
 
 def _frequencies_across(cells: list[str]) -> tuple[int, Floats] | None:
-    numbers = [
-        _number(cell) for cell in cells[: len(cells) - next((n for n, c in enumerate(cells[::-1]) if c), 0)]
-    ]
-    start = max((place + 1 for place, one in enumerate(numbers) if one is None or np.isnan(one)), default=0)
+    trailing_blanks = next((count for count, cell in enumerate(reversed(cells)) if cell), 0)
+    numbers = [_number(cell) for cell in cells[: len(cells) - trailing_blanks]]
+    gaps = [place for place, number in enumerate(numbers) if number is None or np.isnan(number)]
+    start = gaps[-1] + 1 if gaps else 0
     frequencies = np.array(numbers[start:], dtype=float)
     if len(frequencies) < _FEWEST_ACROSS or not 100 < frequencies[0] < frequencies[-1] < 1e13:
         return None
@@ -101,6 +103,5 @@ def _highest(name: str, sweeps: Iterable[tuple[Floats, Floats]]) -> Floats:
         if (key := frequencies.tobytes()) not in by_hop and (count := count + len(levels)) > MOST_ROWS:
             raise unusable(name, f"The file is over the limit for a trace: {MOST_ROWS:,} points.")
         by_hop[key] = np.fmax(by_hop.get(key, levels), levels)
-    return np.concatenate(
-        [np.empty((0, 2)), *(np.column_stack([np.frombuffer(key), one]) for key, one in by_hop.items())]
-    )
+    hops = (np.column_stack([np.frombuffer(key), levels]) for key, levels in by_hop.items())
+    return np.concatenate([np.empty((0, 2)), *hops])

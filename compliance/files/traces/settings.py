@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from compliance.files.traces.sweep import Block, Export
 from compliance.files.values.numbers import is_plain_number, readings
-from compliance.files.values.units import HERTZ, words_of
+from compliance.files.values.units import HERTZ, word_set, words_of
 
 FIELD_STRENGTH = "dBuV/m"
 LEVEL_UNITS = {
@@ -36,16 +36,8 @@ _RBW = re.compile(
     re.IGNORECASE,
 )
 _POINT_COUNTS = ("numberofpoints", "numpoints", "numberpoints", "values", "uidatapoints")
-_LEVEL_UNIT_KEYS = (
-    "yaxisunit",
-    "yaxisunits",
-    "yunit",
-    "yunits",
-    "dataunit",
-    "unit",
-    "levelunit",
-    "amplitudeunit",
-    "tracedataunit",
+_LEVEL_UNIT_KEYS = word_set(
+    "yaxisunit yaxisunits yunit yunits dataunit unit levelunit amplitudeunit tracedataunit"
 )
 _FREQUENCY_UNIT_KEYS = ("xaxisunit", "xaxisunits", "xunit", "xunits", "xstart", "frequnit")
 _UNIT_ALONE = re.compile(r"[(\[]?([kMG]?Hz|dB\S{0,8}?|-)[)\]]?", re.IGNORECASE)
@@ -79,7 +71,7 @@ class Settings:
         }
 
     def network_parameter(self) -> str | None:
-        """Such as S11, if the columns are headed so."""
+        """Return the network parameter, such as S11, that heads the columns, if any does."""
         matches = (_S_PARAMETER.search(" ".join(cells)) for _, cells in self.sweep.above)
         return next((match[0] for match in matches if match), None)
 
@@ -107,7 +99,7 @@ class Settings:
         return next((word for text in candidates for word in words_of(text) if word in HERTZ), None)
 
     def level_unit(self) -> str | None:
-        """For columns whose own header names none."""
+        """Return the file's level unit, for columns whose own header names none."""
         if self.is_anritsu:
             # Anritsu numbers its units, and 0 is dBm.
             return "dBm" if set(next(self._values(["units"]), "?")) <= set("0 ") else None
@@ -118,7 +110,7 @@ class Settings:
         return self.export.unit or next(filter(None, map(level_unit_in, candidates)), None)
 
     def headings(self) -> list[str]:
-        """The header above the sweep, joined to its units or groups. Empty if that is a setting."""
+        """Return the header above the sweep, joined to its units or groups, or [] if that is a setting."""
         rows = [cells for _, cells in self.sweep.above]
         if fieldfox := next(
             (cells for cells in rows if cells[0].startswith("! DATA") and len(cells) > 1), None
@@ -137,7 +129,7 @@ class Settings:
         ]
 
     def labels(self) -> list[str]:
-        """One for each column of the sweep. All are blank if the header does not line up with them."""
+        """Return a label for each column of the sweep, all blank if the header does not line up with them."""
         headings, places = self.headings(), self.sweep.places
         if self.sweep.delimiter == " ":  # a unit in brackets belongs to the word before it
             headings = re.split(r" (?![(\[])", " ".join(headings).lstrip("#!% "))
@@ -157,7 +149,7 @@ def _is_setting(cells: list[str]) -> bool:
 
 def level_unit_in(text: str) -> str | None:
     words = words_of(text)
-    endings = (
+    runs = (
         "".join(words[start:stop]) for start in range(len(words)) for stop in range(len(words), start, -1)
     )
-    return next((LEVEL_UNITS[ending] for ending in endings if ending in LEVEL_UNITS), None)
+    return next((LEVEL_UNITS[run] for run in runs if run in LEVEL_UNITS), None)

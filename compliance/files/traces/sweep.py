@@ -13,7 +13,7 @@ from compliance.arrays import Floats
 from compliance.files.problems import Problems, unusable
 from compliance.files.source import MOST_ROWS, Source
 from compliance.files.text import LONGEST_ROW, decode, lines_of, split_rows
-from compliance.files.traces.rows import wide_sweeps
+from compliance.files.traces.rows import Line, wide_sweeps
 from compliance.files.values.cells import Unreadable
 from compliance.files.values.numbers import is_plain_number, readings, split_unit
 from compliance.files.workbooks.reader import is_workbook, read_sheets
@@ -30,8 +30,6 @@ _BESIDE_THE_NUMBERS = re.compile(
     re.IGNORECASE,
 )
 
-Line = tuple[int, list[str]]
-
 
 @dataclass
 class Block:
@@ -41,12 +39,12 @@ class Block:
     first_row: int
     last_row: int
     above: list[Line]
-    """The few rows of text just before it, nearest last."""
+    """The few rows of text just before the block, nearest last."""
     units: list[str]
     """Units written on the rows themselves."""
     values: array = field(default_factory=lambda: array("d"))
     places: list[int] = field(default_factory=list)
-    """Where each of its columns stands in a row of cells."""
+    """The index of each of the block's columns in a row of cells."""
     delimiter: str | None = None
 
     @property
@@ -57,15 +55,15 @@ class Block:
         return len(self.values) // self.width
 
     def takes(self, row: dict[int, float]) -> bool:
-        """A level may be blank, in the first row as in any other."""
+        """Return whether a row continues the block. A level may be blank, even in the first rows."""
         return row.keys() <= set(self.places) or (len(self) < 4 and row.keys() > set(self.places))
 
     def add(self, number: int, row: dict[int, float]) -> None:
         if len(row) > self.width:
             earlier = [dict(zip(self.places, values, strict=True)) for values in self.columns.T]
             self.places, self.width, self.values = list(row), len(row), array("d")
-            for one in earlier:
-                self.add(number, one)
+            for earlier_row in earlier:
+                self.add(number, earlier_row)
         self.values.extend([row.get(place, np.nan) for place in self.places])
         self.last_row = number
 
@@ -75,7 +73,7 @@ class Export:
     settings: list[Line]
     blocks: list[Block]
     unit: str | None = None
-    """Of the levels, where the kind of file settles it."""
+    """The level unit, where the kind of file settles it."""
 
 
 def read_export(source: Source, problems: Problems) -> Export:
@@ -160,7 +158,7 @@ def _numeric_rows_among_first(text: str, delimiter: str) -> int:
 
 
 def _numeric_row(cells: list[str]) -> tuple[dict[int, float], list[str]]:
-    """The numbers by their place, and the units. Neither, if the row is something else, such as a setting."""
+    """Return a row's numbers by index, and its units. Both are empty for other rows, such as settings."""
     values: dict[int, float] = {}
     units: list[str] = []
     for place, cell in enumerate(cells):
