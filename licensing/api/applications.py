@@ -127,33 +127,26 @@ class ApplicationRoutes(RecordRoutes):
         """409 if the findings changed since `check_run`, a failure is not waived, or a review is not
         accepted.
         """
-        return show_application(
-            self, granting.grant(self._known_for(Action.GRANT), **self.body(inputs.Grant), actor=self.user)
-        )
+        pk = self._known_for(Action.GRANT)
+        return show_application(self, granting.grant(pk, **self.body(inputs.Grant), actor=self.user))
 
     @route("post", DETAIL, body=inputs.Return)
     def return_(self, request: Request, **_: str) -> Response:
-        pk = self._known_for(Action.RETURN)
-        return show_application(
-            self, decisions.return_application(pk, **self.body(inputs.Return), actor=self.user)
-        )
+        pk, body = self._known_for(Action.RETURN), self.body(inputs.Return)
+        return show_application(self, decisions.return_application(pk, **body, actor=self.user))
 
     @route("post", DETAIL, body=inputs.Reason)
     def dismiss(self, request: Request, **_: str) -> Response:
-        return show_application(
-            self,
-            decisions.dismiss(self._known_for(Action.DISMISS), **self.body(inputs.Reason), actor=self.user),
-        )
+        pk = self._known_for(Action.DISMISS)
+        return show_application(self, decisions.dismiss(pk, **self.body(inputs.Reason), actor=self.user))
 
     @route("get", outputs.Impact, query=inputs.Decision)
     def impact(self, request: Request, **_: str) -> Response:
         """What a grant or a dismissal would do to other records. Nothing is stored."""
         if self.query(inputs.Decision)["decision"] == "grant":
             return self.one(outputs.Impact, granting.preview_grant(self.pk, actor=self.user))
-        return self.one(
-            outputs.Impact,
-            impact_of(partial(decisions.dismiss, self.pk, reason="Preview", actor=self.user), self.user),
-        )
+        dismissal = partial(decisions.dismiss, self.pk, reason="Preview", actor=self.user)
+        return self.one(outputs.Impact, impact_of(dismissal, self.user))
 
     @route("get", outputs.Delta)
     def changes(self, request: Request, **_: str) -> Response:

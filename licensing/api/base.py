@@ -1,4 +1,4 @@
-"""What the views share."""
+"""The base class, decorators and responses that the API's views share."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -54,7 +54,7 @@ class Routes(viewsets.GenericViewSet):
         return self.get_paginated_response(shown.data)
 
     def page_of_records(self, kind: Serializer, records: Any) -> Response:
-        """A page of applications or licences, each as it is shown to this person."""
+        """Return a page of applications or licences, each as this user may see it."""
         rows = access.as_listed(self.paginate_queryset(records) or [], self.user)
         return self.get_paginated_response(kind(rows, many=True, context=self.get_serializer_context()).data)
 
@@ -74,17 +74,11 @@ def route(
     status: int = 200,
     **options: Any,
 ) -> Callable[[Any], Any]:
-    """An extra route on a record, with its schema."""
+    """Return a decorator that adds an extra route on a record, and describes it in the schema."""
 
     def decorate(view: Any) -> Any:
-        routed = action(
-            **{
-                "detail": True,
-                "methods": [method],
-                "url_path": view.__name__.rstrip("_").replace("_", "-"),
-                **options,
-            }
-        )(view)
+        url_path = view.__name__.rstrip("_").replace("_", "-")
+        routed = action(**{"detail": True, "methods": [method], "url_path": url_path, **options})(view)
         return described(answer, body=body, query=query, status=status)(routed)
 
     return decorate
@@ -110,7 +104,5 @@ def download(content: bytes | str, name: str, content_type: str) -> HttpResponse
 
 @csrf_exempt
 def no_such_route(request: HttpRequest) -> JsonResponse:
-    return JsonResponse(
-        {"detail": "There is no such route. Each ends in a slash; /api/docs/ lists them.", "errors": []},
-        status=404,
-    )
+    detail = "There is no such route. Each ends in a slash; /api/docs/ lists them."
+    return JsonResponse({"detail": detail, "errors": []}, status=404)

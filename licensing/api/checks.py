@@ -1,4 +1,4 @@
-"""Checks before filing, and the story of checks after it."""
+"""Routes for checks before filing, and for the history of findings and check runs."""
 
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
@@ -26,12 +26,8 @@ class PrecheckRoutes(Routes):
         count_request(request, "precheck")
         body = self.body(inputs.NewApplication)
         proposal = read_proposal(body)
-        findings = precheck(
-            access.viewpoint_of(self.user, body.get("organisation")),
-            proposal.area,
-            proposal.channels,
-            proposal.stations,
-        )
+        organisation = access.viewpoint_of(self.user, body.get("organisation"))
+        findings = precheck(organisation, proposal.area, proposal.channels, proposal.stations)
         return self.one(outputs.Precheck, {"findings": findings, "notices": proposal.notices})
 
 
@@ -47,11 +43,9 @@ class BuildMapRoutes(Routes):
         built = build_map(
             organisation, query["market"], query.get("counties", ""), query["channel"], query["haat_m"]
         )
-        point = (
-            {"point": point_figures(built, query["latitude"], query["longitude"])}
-            if {"latitude", "longitude"} <= query.keys()
-            else {}
-        )
+        point = {}
+        if {"latitude", "longitude"} <= query.keys():
+            point["point"] = point_figures(built, query["latitude"], query["longitude"])
         return Response(built.as_geojson() | point)
 
 

@@ -43,15 +43,13 @@ class EquipmentRoutes(Routes):
     def stability(self, request: Request, **_: str) -> Response:
         """Stability measurements, as `points` or a `file`. They replace any earlier ones."""
         body = self.body(inputs.NewStability)
-        return self._shown(
-            self.pk, 201, evidence.add_stability(self.pk, body.pop("points", []), **body, actor=self.user)
-        )
+        notices = evidence.add_stability(self.pk, body.pop("points", []), **body, actor=self.user)
+        return self._shown(self.pk, 201, notices)
 
     @route("post", outputs.Equipment, body=inputs.NewTrace, status=201, parser_classes=[MultiPartParser])
     def traces(self, request: Request, **_: str) -> Response:
-        return self._shown(
-            self.pk, 201, evidence.add_trace(self.pk, **self.body(inputs.NewTrace), actor=self.user)
-        )
+        notices = evidence.add_trace(self.pk, **self.body(inputs.NewTrace), actor=self.user)
+        return self._shown(self.pk, 201, notices)
 
     @route("delete", outputs.Equipment, url_path="traces/(?P<trace_id>[0-9]{1,18})")
     def withdraw_trace(self, request: Request, trace_id: str, **_: str) -> Response:

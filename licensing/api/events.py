@@ -42,10 +42,6 @@ class EventRoutes(Routes):
         """What has happened, as far as you may see it. No event is skipped, and none comes twice."""
         query = self.query(EventQuery)
         page = feed.events_after(query.get("after") or feed.START, self.user, query["limit"])
-        following = replace_query_param(request.build_absolute_uri(), "after", page.cursor)
-        answer = {
-            "results": page.entries,
-            "next": following if page.has_more else None,
-            "cursor": page.cursor,
-        }
-        return self.one(Events, answer)
+        url = request.build_absolute_uri()
+        next_url = replace_query_param(url, "after", page.cursor) if page.has_more else None
+        return self.one(Events, {"results": page.entries, "next": next_url, "cursor": page.cursor})

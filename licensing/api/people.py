@@ -15,14 +15,13 @@ from licensing.models import ApiToken, Invitation, Notification, Organisation, U
 class OrganisationRoutes(Routes):
     queryset = Organisation.objects.all()
 
-    def _mine(self) -> Organisation:
+    def _organisation(self) -> Organisation:
         return access.found(access.organisations_of(self.user), pk=self.pk)
 
     @described(outputs.Organisation(many=True))
     def list(self, request: Request) -> Response:
-        return self.page(
-            outputs.Organisation, access.organisations_of(self.user).prefetch_related("memberships__user")
-        )
+        organisations = access.organisations_of(self.user).prefetch_related("memberships__user")
+        return self.page(outputs.Organisation, organisations)
 
     @described(outputs.Organisation, body=inputs.Named, status=201)
     def create(self, request: Request) -> Response:
@@ -34,7 +33,7 @@ class OrganisationRoutes(Routes):
     @route("post", outputs.Organisation, body=inputs.Member)
     def members(self, request: Request, **_: str) -> Response:
         """Change the role of a member, or remove one. New members join by invitation."""
-        organisation, body = self._mine(), self.body(inputs.Member)
+        organisation, body = self._organisation(), self.body(inputs.Member)
         member = access.found(
             User.objects.filter(memberships__organisation=organisation), username=body["username"]
         )
@@ -43,11 +42,8 @@ class OrganisationRoutes(Routes):
 
     @route("post", outputs.Invitation, body=inputs.NewInvitation, status=201, url_path="invitations")
     def invite(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Invitation,
-            invitations.invite(self._mine(), **self.body(inputs.NewInvitation), actor=self.user),
-            201,
-        )
+        organisation, body = self._organisation(), self.body(inputs.NewInvitation)
+        return self.one(outputs.Invitation, invitations.invite(organisation, **body, actor=self.user), 201)
 
 
 class InvitationRoutes(Routes):

@@ -38,7 +38,7 @@ class BearerScheme(OpenApiAuthenticationExtension):
 
 
 class ExactJSONParser(parsers.JSONParser):
-    """A frequency must not pass through a float. NaN is let in, so that its error can name its field."""
+    """Reads numbers as Decimal, so a frequency stays exact. NaN is let in, so its error can name a field."""
 
     def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
         try:
@@ -48,7 +48,7 @@ class ExactJSONParser(parsers.JSONParser):
 
 
 class AlwaysJSON(negotiation.DefaultContentNegotiation):
-    """A download sets its own type, so an Accept header has nothing to choose."""
+    """Ignores the Accept header: every answer is JSON, or a download that sets its own type."""
 
     def select_renderer(
         self, request: Request, renderers: Any, format_suffix: str | None = None
@@ -86,7 +86,7 @@ class Pages(pagination.LimitOffsetPagination):
 
 
 def explain(error: Exception, context: Any) -> Response | None:
-    """Every error is `{"detail": sentence, "errors": [{field, row, message}]}`."""
+    """Turn an error into the response `{"detail": sentence, "errors": [{field, row, message}]}`."""
     from rest_framework.views import exception_handler  # it imports the classes above through the settings
 
     if isinstance(error, exceptions.ValidationError):
@@ -114,12 +114,10 @@ def _printable(text: str) -> str:
 def _problems(detail: Any, field: str | None = None, row: int | None = None) -> Iterator[Problem]:
     if isinstance(detail, Mapping):
         for key, inner in detail.items():
-            place = (
-                (field, key + 1)
-                if isinstance(key, int)
-                else (None if key == "non_field_errors" else key, row)
-            )
-            yield from _problems(inner, *place)
+            if isinstance(key, int):
+                yield from _problems(inner, field, key + 1)
+            else:
+                yield from _problems(inner, None if key == "non_field_errors" else key, row)
     elif isinstance(detail, list):
         for inner in detail:
             yield from _problems(inner, field, row)

@@ -22,9 +22,8 @@ class FiledApplicationRoutes(Routes):
     @described(outputs.FiledApplication(many=True), query=inputs.RegisterQuery)
     def list(self, request: Request) -> Response:
         """The public register of applications, each as last filed."""
-        return self.page(
-            outputs.FiledApplication, search.search_applications(**self.query(inputs.RegisterQuery))
-        )
+        applications = search.search_applications(**self.query(inputs.RegisterQuery))
+        return self.page(outputs.FiledApplication, applications)
 
 
 class QueueRoutes(Routes):

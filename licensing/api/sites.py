@@ -10,7 +10,7 @@ from licensing.api import inputs, outputs
 
 class DutyQuery(s.Serializer):
     duty = s.ChoiceField(list(DUTIES), required=False)
-    status = s.ChoiceField([str(one) for one in DutyStatus], required=False)
+    status = s.ChoiceField([str(status) for status in DutyStatus], required=False)
     station = s.CharField(required=False)
 
 
@@ -25,7 +25,7 @@ class Duty(s.Serializer):
     station = s.CharField()
     station_id = s.IntegerField()
     duty = s.ChoiceField(list(DUTIES))
-    status = s.ChoiceField([str(one) for one in DutyStatus])
+    status = s.ChoiceField([str(status) for status in DutyStatus])
     rule = s.CharField()
     message = s.CharField()
     details = s.DictField()

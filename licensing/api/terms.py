@@ -15,35 +15,28 @@ class WaiverRoutes(Routes):
 
     @described(outputs.Waiver)
     def retrieve(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Waiver,
-            access.found(access.waivers_open_to(self.user), pk=self.pk),
-        )
+        return self.one(outputs.Waiver, access.found(access.waivers_open_to(self.user), pk=self.pk))
 
     @route("post", outputs.Waiver, body=inputs.WaiverGrant)
     def grant(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Waiver, waivers.grant_waiver(self.pk, **self.body(inputs.WaiverGrant), actor=self.user)
-        )
+        waiver = waivers.grant_waiver(self.pk, **self.body(inputs.WaiverGrant), actor=self.user)
+        return self.one(outputs.Waiver, waiver)
 
     @route("post", outputs.Waiver, body=inputs.Reason)
     def confirm(self, request: Request, **_: str) -> Response:
         """Let a waiver that was imported from ULS cover new sites too."""
-        return self.one(
-            outputs.Waiver, waivers.confirm_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
-        )
+        waiver = waivers.confirm_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
+        return self.one(outputs.Waiver, waiver)
 
     @route("post", outputs.Waiver, body=inputs.Reason)
     def deny(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Waiver, waivers.deny_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
-        )
+        waiver = waivers.deny_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
+        return self.one(outputs.Waiver, waiver)
 
     @route("post", outputs.Waiver, body=inputs.Reason)
     def end(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Waiver, waivers.end_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
-        )
+        waiver = waivers.end_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
+        return self.one(outputs.Waiver, waiver)
 
 
 class ConditionRoutes(Routes):
@@ -51,9 +44,8 @@ class ConditionRoutes(Routes):
 
     @route("post", outputs.Condition, body=inputs.Reason)
     def lift(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Condition, waivers.lift_condition(self.pk, **self.body(inputs.Reason), actor=self.user)
-        )
+        condition = waivers.lift_condition(self.pk, **self.body(inputs.Reason), actor=self.user)
+        return self.one(outputs.Condition, condition)
 
 
 class AgreementRoutes(Routes):
@@ -72,9 +64,8 @@ class AgreementRoutes(Routes):
         """Propose a separation distance. It counts once the other party accepts."""
         body = self.body(inputs.NewAgreement)
         organisation = access.acting_for(self.user, body.pop("organisation", None))
-        return self.one(
-            outputs.Agreement, agreements.propose_agreement(organisation, **body, actor=self.user), 201
-        )
+        agreement = agreements.propose_agreement(organisation, **body, actor=self.user)
+        return self.one(outputs.Agreement, agreement, 201)
 
     @route("post", outputs.Agreement)
     def accept(self, request: Request, **_: str) -> Response:
