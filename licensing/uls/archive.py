@@ -34,21 +34,21 @@ class Fields(list[str]):
         return day if 1900 < day.year < 2200 else None
 
     def key(self, *positions: int) -> tuple[str, ...]:
-        """Those fields, without the zeros that pad a number."""
+        """Return the fields at these positions, without the zeros that pad a number."""
         texts = (self.at(position).lstrip("0") for position in positions)
         return tuple(text.rstrip("0").rstrip(".") if "." in text else text for text in texts)
 
 
 Records = dict[str, list[Fields]]
-"""One licence's, by type."""
+"""One licence's records, by record type."""
 
 
 @dataclass
 class Archive:
     licences: dict[int, Records] = field(default_factory=dict)
-    """By system identifier."""
+    """Each licence's records, by its system identifier."""
     record_types: frozenset[str] = frozenset()
-    """Those that it has a file for."""
+    """The record types that the archive has a file for."""
     other_services: int = 0
     faults: list[str] = field(default_factory=list)
 
@@ -92,16 +92,15 @@ def _read(name: str, zipped: zipfile.ZipFile, progress: Progress) -> Archive:
                     continue
                 archive.licences.setdefault(identifier, defaultdict(list))[kind].append(fields)
                 if (kept := kept + 1) > MOST_KEPT_RECORDS:
-                    raise unusable(
-                        name,
-                        f"The archive is over the limit of {MOST_KEPT_RECORDS:,} narrowband PCS records.",
-                    )
+                    limit = f"{MOST_KEPT_RECORDS:,} narrowband PCS records"
+                    raise unusable(name, f"The archive is over the limit of {limit}.")
     progress(total, total)
     return archive
 
 
 def _records(name: str, kind: str, stream: IO[bytes], faults: list[str]) -> Iterator[tuple[int, int, bytes]]:
-    """There is no quoting: a line that does not begin a record continues the one before."""
+    """Yield each record's line number, system identifier and bytes."""
+    # There is no quoting: a line that does not begin a record continues the one before.
     start = re.compile(rb"(?:\xef\xbb\xbf)?%b\|([0-9]{1,12})\|" % kind.encode())
     first_row, identifier, record = 0, 0, b""
     for row, line in enumerate(iter(lambda: stream.readline(LONGEST_RECORD + 1), b""), 1):
@@ -123,7 +122,7 @@ def _records(name: str, kind: str, stream: IO[bytes], faults: list[str]) -> Iter
 
 
 def _decode(raw: bytes) -> str:
-    """One archive can mix the two encodings."""
+    """Decode a record as UTF-8, or else Windows-1252 or Latin-1. One archive can mix encodings."""
     raw = re.sub(rb"[\r\n]+", b" ", raw.rstrip(b"\r\n")).replace(b"\0", b"")
     try:
         return raw.decode("utf-8-sig")

@@ -8,7 +8,7 @@ _MOST_IN_A_SUMMARY = 5
 
 
 def refer_to_examiner(licence: Licence, conflicts: list[str]) -> None:
-    """Opens a case on an active licence, or adds to its open one. Its history gets every conflict."""
+    """Open a case on an active licence, or add to its open one. Every conflict goes into its history."""
     if not conflicts or licence.status != Status.ACTIVE:
         return
     shown = conflicts[:_MOST_IN_A_SUMMARY]

@@ -13,8 +13,8 @@ from licensing.uls.history import History
 _LONGEST_DELAY_IN_LOGGING = timedelta(days=31)
 
 
-def set_clock(licence: Licence, history: History, granted_on: date | None) -> None:
-    """The first grant only ever moves earlier, so that no renewal or sale restarts it."""
+def set_build_out_dates(licence: Licence, history: History, granted_on: date | None) -> None:
+    """Set the first grant and deadlines. The grant only moves earlier, so no renewal or sale restarts it."""
     grants = licence.first_granted_on, history.earliest_grant_on, granted_on
     licence.first_granted_on = min(filter(None, grants))
     licence.uls_deadlines = history.deadlines
@@ -26,12 +26,12 @@ def set_clock(licence: Licence, history: History, granted_on: date | None) -> No
 
 
 def keys_of_misses(licence: Licence) -> list[str]:
-    """For each benchmark, the key under which the calendar opens its case once."""
+    """Return, for each benchmark, the key under which the calendar opens its case once."""
     return [key_of_miss(licence, milestone) for milestone in milestones(licence)]
 
 
 def settle_build_out_case(licence: Licence, former_keys: list[str], *, is_whole: bool) -> bool:
-    """Closes a case that the licence's dates no longer support, and returns whether it did.
+    """Close a build-out case that the licence's dates no longer support, and return whether it was closed.
 
     `former_keys` are from before the import. Only an archive that `is_whole` can show that ULS gives no date.
     """

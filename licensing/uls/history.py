@@ -18,7 +18,7 @@ class History:
     issued_on: date | None = None
     """The first issue, unless the licence began as a part of another."""
     deadlines: dict[str, dict[str, str | None]] = field(default_factory=dict)
-    """As `Licence.uls_deadlines` stores them."""
+    """The build-out deadlines by ULS code, as `Licence.uls_deadlines` stores them."""
 
 
 def read_history(records: Records, today: date, notes: list[str]) -> History:

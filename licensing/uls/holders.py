@@ -1,4 +1,4 @@
-"""Whose an imported licence is. It goes by FRN: anyone can found an organisation under any name."""
+"""Finds an imported licence's holder. It goes by FRN, since anyone can found an organisation of any name."""
 
 from licensing.accounts.members import set_frn
 from licensing.accounts.names import look_alikes, with_id
@@ -11,7 +11,7 @@ from licensing.uls.licences import UlsLicence
 
 
 def holder_of(read: UlsLicence, baseline: UlsBaseline | None, actor: Actor) -> Organisation:
-    """The organisation that ULS names, which is founded if there is none."""
+    """Return the organisation that ULS names as the licensee, creating it if there is none."""
     assert read.holder
     current = baseline.holder if baseline else None
     if baseline and baseline.holder_name == read.holder and read.frn in ("", baseline.holder.frn):
@@ -42,11 +42,8 @@ def _follow_name(holder: Organisation, read: UlsLicence, held_before: bool, acto
     if holder.name == read.holder or not read.holder:
         return
     # Licences of one registrant can spell it differently, so only its one licence can tell of a new name.
-    if (
-        held_before
-        and holder.is_imported
-        and holder.records.filter(licence__uls_id__isnull=False).count() == 1
-    ):
+    imported = holder.records.filter(licence__uls_id__isnull=False)
+    if held_before and holder.is_imported and imported.count() == 1:
         details, holder.name = {"was": holder.name}, read.holder
         holder.save()
         summary = "an organisation was renamed"

@@ -34,7 +34,7 @@ class Holding:
         return f"channel {listed(sorted(self.channels))} in {self.area}"
 
     def shared_channels(self, other: "Holding", table: CountyTable | None) -> frozenset[int]:
-        """The channels that both hold at some place."""
+        """Return the channels that both holdings have at some place."""
         channels = self.channels & other.channels
         return channels if channels and self.area.overlaps(other.area, table) else frozenset()
 
@@ -94,10 +94,9 @@ def _channels(records: Records, doubts: list[str]) -> frozenset[int]:
     by_area: dict[str, list[Range]] = defaultdict(list)
     for row in records["MF"]:
         by_area[row.at(6)].append((_hertz(row.at(7)), _hertz(row.at(8))))
-    ranges = _merged([one for some in by_area.values() for one in some])
-    if len({row.at(10) for row in records["MP"]}) > 1 and any(
-        _merged(some) != ranges for some in by_area.values()
-    ):
+    ranges = _merged([span for spans in by_area.values() for span in spans])
+    has_several_parts = len({row.at(10) for row in records["MP"]}) > 1
+    if has_several_parts and any(_merged(spans) != ranges for spans in by_area.values()):
         raise Unrepresentable("It holds different frequencies in different parts of its area.")
     covered = {s for s in SEGMENTS for low, high in ranges if low <= s.low_hz and s.high_hz <= high}
     touched = {s for s in SEGMENTS for low, high in ranges if low < s.high_hz and s.low_hz < high}
@@ -114,7 +113,8 @@ def _channels(records: Records, doubts: list[str]) -> frozenset[int]:
         doubts.append(
             f"It holds only part of the width of channel {listed(sorted(partly))}, which is not imported."
         )
-        channels, touched = channels - partly, {one for one in touched if one.channel not in partly}
+        channels -= partly
+        touched = {segment for segment in touched if segment.channel not in partly}
     planned = set(segments_in(segment_set(channels)))
     if ranges and touched != planned:
         doubts.append(_disagreement(ranges, channels, planned - touched))
@@ -127,11 +127,12 @@ def _channels(records: Records, doubts: list[str]) -> frozenset[int]:
 
 def _disagreement(ranges: list[Range], channels: frozenset[int], lacking: set[Segment]) -> str:
     stated = listed(f"{mhz(low)} to {mhz(high)}" for low, high in ranges)
-    rest = [f"{mhz(one.low_hz)} to {mhz(one.high_hz)}" for one in sorted(lacking, key=lambda one: one.low_hz)]
+    edges = sorted((segment.low_hz, segment.high_hz) for segment in lacking)
+    rest = [f"{mhz(low)} to {mhz(high)}" for low, high in edges]
+    gained = f", so it is given {listed(rest)}, which ULS does not list for it" if rest else ""
     return (
         f"Its frequencies ({stated}) disagree with §24.129 for channel {listed(sorted(channels))}. "
-        f"The plan's are "
-        f"used{f', so it is given {listed(rest)}, which ULS does not list for it' if rest else ''}."
+        f"The plan's are used{gained}."
     )
 
 

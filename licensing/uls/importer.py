@@ -49,7 +49,7 @@ def import_uls(
 
 
 def _current_headers(archive: Archive, report: ImportReport) -> list[Header]:
-    """One for each call sign. The others are reported."""
+    """Return the current header of each call sign, and report the others as skipped."""
     by_call_sign: dict[str, list[Header]] = {}
     for uls_id, records in archive.licences.items():
         try:
@@ -66,7 +66,7 @@ def _current_headers(archive: Archive, report: ImportReport) -> list[Header]:
 
 
 def _seniority(status: str, uls_id: int) -> tuple[bool, bool, int]:
-    """An assignment cancels the old record and opens a new one under the same call sign."""
+    """Rank the records of one call sign. An assignment cancels the old record and opens a new one."""
     return status == Status.ACTIVE, status != Status.CANCELLED, uls_id
 
 
@@ -79,7 +79,7 @@ def _skipped(header: Header, *reasons: str) -> Line:
 
 
 def _lock(headers: list[Header]) -> set[str]:
-    """Locks the licences concerned, their parts and every channel. Returns the call signs that are here."""
+    """Lock the licences concerned, their parts and every channel. Return the call signs already known."""
     lock_until_commit(LockSpace.IMPORT)
     known = Licence.objects.filter(
         Q(call_sign__in=[header.call_sign for header in headers])
@@ -101,7 +101,7 @@ class _Import:
     actor: Actor
     report: ImportReport
     lines: dict[int, Line] = field(default_factory=dict)
-    """Of the licences that were created or merged, by id."""
+    """The report's line for each licence that was created or merged, by its id."""
     former: dict[int, Holding | None] = field(default_factory=dict)
     """What each licence that changed held before. None if it was not active."""
 
@@ -138,13 +138,11 @@ class _Import:
             return _skipped(header, "A licence granted here has that call sign.")
         given, baseline = self.archive.licences[header.uls_id], licence.uls_baseline
         # Where the archive has both identifiers, it has chosen between them already.
-        if licence.uls_id not in self.archive.licences and _seniority(
-            header.status, header.uls_id
-        ) < _seniority(baseline.status, licence.uls_id):
+        is_superseded = _seniority(header.status, header.uls_id) < _seniority(baseline.status, licence.uls_id)
+        if is_superseded and licence.uls_id not in self.archive.licences:
             return _skipped(header, _now_under(licence.uls_id))
-        is_earlier = (
-            licence.uls_action_on and (header.last_action_on or licence.uls_action_on) < licence.uls_action_on
-        )
+        last_known = licence.uls_action_on
+        is_earlier = last_known and header.last_action_on and header.last_action_on < last_known
         if is_earlier and header.uls_id <= licence.uls_id:
             return self._take_history(licence, header)
         records = known_records(given, self.archive.record_types, baseline)
@@ -172,9 +170,8 @@ class _Import:
 
     def _line(self, saved: Saved, read: UlsLicence, held: Holding | None) -> Line:
         licence = saved.licence
-        line = self.lines[licence.pk] = Line(
-            licence.uls_id, read.header.call_sign, saved.result, _doubts(read)
-        )
+        line = Line(licence.uls_id, read.header.call_sign, saved.result, _doubts(read))
+        self.lines[licence.pk] = line
         line.add_conflicts(saved.conflicts)
         if saved.result != "unchanged":
             self.former.setdefault(licence.pk, held)

@@ -19,12 +19,12 @@ _STORED_TYPES = (*_OF_THE_HOLDING, *_KEY_POSITIONS)
 
 
 def is_whole(given: Records) -> bool:
-    """Whether an archive sets out the licence, with its licensee and market, and not only a change to it."""
+    """Return whether the records give the whole licence, with licensee and market, and not only a change."""
     return bool(given["MK"]) and any(row.at(6).upper() == "L" for row in given["EN"])
 
 
 def known_records(given: Records, record_types: frozenset[str], baseline: UlsBaseline | None) -> Records:
-    """All that is known of the licence. `record_types` are those that the archive has a file for."""
+    """Return the stored records updated by `given`. The archive has a file for each of `record_types`."""
     known = _stored(baseline)
     # A waiver must not outlast its condition, so a licence that is set out without one has none.
     complete = (record_types - {"HS"}) | {"SC"} if is_whole(given) else frozenset()
@@ -43,7 +43,7 @@ def known_records(given: Records, record_types: frozenset[str], baseline: UlsBas
 
 
 def known_with_history(older: Records, baseline: UlsBaseline) -> Records:
-    """All that an older archive can add: past grants, and deadlines of which nothing is known."""
+    """Return the stored records, plus an older archive's past grants and deadlines not yet known."""
     known = _stored(baseline)
     return known | {
         "HS": _laid_over(known.get("HS", []), _grants(older), "HS"),
@@ -67,7 +67,8 @@ def _stored(baseline: UlsBaseline | None) -> Records:
 def _still_unknown(
     known: Records, given: Records, complete: frozenset[str], baseline: UlsBaseline | None
 ) -> list[str]:
-    """Versions up to 0.2.0 stored no records, and a few new ones must not be taken for all that there are."""
+    """Return the record types that are too incomplete to use."""
+    # Versions up to 0.2.0 stored no records, and a few new ones must not be taken for all that there are.
     unknown: list[str] = []
     if baseline and "MK" not in known:
         lacks_counties = baseline.showing.counties and not given["MP"] and "MP" not in complete

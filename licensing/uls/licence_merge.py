@@ -41,15 +41,15 @@ class State:
 @dataclass
 class Conflicts:
     new: list[str] = field(default_factory=list)
-    """This archive changes what was also changed here."""
+    """Conflicts where this archive changes what was also changed here."""
     standing: list[str] = field(default_factory=list)
-    """ULS has yet to hear of what was done here."""
+    """Conflicts where ULS does not yet show a change that was made here."""
 
 
 def merge_licence(
     licence: Licence, base: State, uls: State, table: CountyTable | None, conflicts: Conflicts
 ) -> State:
-    """`base` is the licence as ULS gave it before. Saves a showing if the merge makes a new one."""
+    """Return the merged state, saving any new showing. `base` is the licence as ULS last gave it."""
     here = State.of(licence)
     holder = _merge_field("holder", base.holder, here.holder, uls.holder, conflicts)
     expires_on = _merge_field("expiry date", base.expires_on, here.expires_on, uls.expires_on, conflicts)
@@ -96,15 +96,15 @@ def _merge_showing(
     holding = _merge_holding(base.holding, here.holding, uls.holding, table, conflicts)
     if uls.showing == base.showing:
         return here.showing
-    lists = [stations_of(state.showing) for state in (base, here, uls)]
-    stations = merge_stations(lists[0], lists[1], lists[2], conflicts.new)
+    base_list, here_list, uls_list = (stations_of(state.showing) for state in (base, here, uls))
+    stations = merge_stations(base_list, here_list, uls_list, conflicts.new)
     return save_showing(holding.area, holding.channels, stations, here.showing)
 
 
 def _merge_holding(
     base: Holding, here: Holding, uls: Holding, table: CountyTable | None, conflicts: Conflicts
 ) -> Holding:
-    """Channel by channel and county by county, so that what was split off here does not come back."""
+    """Merge by channel and by county, so that what was split off here does not come back."""
     if here not in (base, uls) and uls != base and uls.area.market == here.area.market:
         channels = _merge_sets(base.channels, here.channels, uls.channels)
         if channels and (area := _merge_areas(base.area, here.area, uls.area, table)):
@@ -120,11 +120,11 @@ def _merge_holding(
 def _merge_areas(
     base: ServiceArea, here: ServiceArea, uls: ServiceArea, table: CountyTable | None
 ) -> ServiceArea | None:
-    """None if no county would be left, or if only the county file could tell."""
+    """Return the merged area, or None if no county would be left or only the county file could tell."""
     if here in (base, uls) or uls == base:
         return uls if here == base else here
-    was, ours, theirs = (area.county_codes(table) for area in (base, here, uls))
-    counties = _merge_sets(was, ours, theirs) if was and ours and theirs else None
+    before, local, now = (area.county_codes(table) for area in (base, here, uls))
+    counties = _merge_sets(before, local, now) if before and local and now else None
     return ServiceArea(uls.market, counties) if counties else None
 
 

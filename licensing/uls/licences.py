@@ -50,7 +50,7 @@ class Header:
 
 @dataclass
 class UlsLicence:
-    """What is None is not in the records, or cannot be read from them."""
+    """One licence as read from ULS. A field is None if the records lack it, or it cannot be read."""
 
     header: Header
     history: History = field(default_factory=History)
@@ -58,7 +58,7 @@ class UlsLicence:
     frn: str = ""
     holding: Holding | None = None
     stations: dict[str, Station] | None = None
-    """By location number."""
+    """The stations, by location number."""
     waiver_codes: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     """Why a part cannot be read. A new licence is skipped for one, and a known one keeps that part."""
@@ -66,7 +66,7 @@ class UlsLicence:
     """Where the licence may not be as ULS has it. The licence shows them to the public."""
     station_notes: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-    """For the report alone."""
+    """Notes that go only into the import's report."""
 
 
 def read_header(uls_id: int, records: Records) -> Header:
@@ -83,7 +83,7 @@ def read_header(uls_id: int, records: Records) -> Header:
 
 
 def read_licence(header: Header, records: Records, today: date, table: CountyTable | None) -> UlsLicence:
-    """`records` has no key for a type that is not known."""
+    """Read a licence from its records. `records` has no key for a type that is not known."""
     read = UlsLicence(header)
     live = in_force(records, read.remarks)
     _note_header(read, today)
@@ -144,13 +144,14 @@ def _holder(row: Fields, doubts: list[str]) -> str:
 
 
 def _frn(row: Fields) -> tuple[str, int]:
-    """The registration number, and how far stray pipes have moved it."""
+    """Return the FCC registration number, and how many fields stray pipes have moved it by."""
     fields = ((row.at(_FRN_POSITION + shift), shift) for shift in range(6))
-    return next((one for one in fields if re.fullmatch("[0-9]{10}", one[0]) and int(one[0])), ("", 0))
+    valid = ((frn, shift) for frn, shift in fields if re.fullmatch("[0-9]{10}", frn) and int(frn))
+    return next(valid, ("", 0))
 
 
 def _pipes_in_name(row: Fields) -> int:
-    """The registration number shows how far stray pipes moved the fields; the person's fields show where."""
+    """Count the stray pipes in the name. The FRN's shift bounds them, and the person's fields place them."""
     frn, shift = _frn(row)
     most = shift if frn else min(max(len(row) - _ENTITY_FIELDS, 0), 5)
     for pieces in range(most + 1):

@@ -14,7 +14,7 @@ from licensing.uls.licence_merge import State
 
 
 def ids_of_parts(licence_ids: Collection[int]) -> list[int]:
-    """Of their parts, and of the parts of those."""
+    """Return the ids of the licences that were split from these, and from those in turn."""
     first_versions = LicenceVersion.objects.filter(number=1, application__base_licence__in=licence_ids)
     parts = list(first_versions.values_list("licence", flat=True))
     return [*parts, *ids_of_parts(parts)] if parts else []
@@ -27,7 +27,7 @@ def active_parts(licence: Licence) -> list[Licence]:
 
 
 def share_with_part(whole: Licence, part: Licence, actor: Actor, *, is_whole: bool) -> bool:
-    """Gives it the licence's build-out dates and notes. Returns whether anything changed."""
+    """Copy a licence's build-out dates and notes to its part. Return whether anything changed."""
     former_keys = keys_of_misses(part)
     differing = [name for name in Licence.SHARED_WITH_PARTS if getattr(part, name) != getattr(whole, name)]
     if differing:
@@ -38,10 +38,10 @@ def share_with_part(whole: Licence, part: Licence, actor: Actor, *, is_whole: bo
     return settle_build_out_case(part, former_keys, is_whole=is_whole) or bool(differing)
 
 
-def question_part(
+def refer_affected_part(
     whole: Licence, part: Licence, base: State, uls: State, holder_here: int, table: CountyTable | None
 ) -> list[str]:
-    """Opens a case on the part if ULS has taken away what it was split from, and returns the conflict."""
+    """Open a case on the part if ULS has taken away what it was split from, and return the conflict."""
     held = Holding.of(part.showing)
 
     def is_within(holding: Holding) -> bool:

@@ -14,7 +14,7 @@ class Line:
     """created, updated, unchanged or skipped."""
     notes: list[str]
     conflicts: list[str] = field(default_factory=list)
-    """Those of its notes that tell where ULS and this registry disagree."""
+    """The notes that say where ULS and this registry disagree."""
 
     def add_conflicts(self, conflicts: list[str]) -> None:
         self.conflicts.extend(conflicts)
@@ -32,10 +32,9 @@ class ImportReport:
     @property
     def counts(self) -> dict[str, int]:
         results = Counter(line.result for line in self.records)
-        doubted = sum(bool(line.notes) and line.result != "skipped" for line in self.records)
-        return {name: results[name] for name in ("created", "updated", "unchanged", "skipped")} | {
-            "doubted": doubted
-        }
+        counts = {name: results[name] for name in ("created", "updated", "unchanged", "skipped")}
+        counts["doubted"] = sum(bool(line.notes) and line.result != "skipped" for line in self.records)
+        return counts
 
     @property
     def notices(self) -> list[str]:

@@ -14,7 +14,7 @@ from licensing.uls.holdings import Holding, Unrepresentable
 
 
 def require_given_once(holding: Holding, uls_ids: Collection[int], table: CountyTable | None) -> None:
-    """Refuses a new licence whose channel the archive, of `uls_ids`, also gives to one that is here."""
+    """Raise Unrepresentable if ULS also gives one of these channels to a known licence in `uls_ids`."""
     others = UlsBaseline.objects.filter(
         status=Status.ACTIVE,
         licence__status=Status.ACTIVE,
@@ -33,7 +33,7 @@ def require_given_once(holding: Holding, uls_ids: Collection[int], table: County
 def settle_rivals(
     imported: Collection[int], former: Mapping[int, Holding | None], table: CountyTable | None
 ) -> dict[int, list[str]]:
-    """Assigns the channels, and opens a case on each side of a new overlap. Returns conflicts by licence.
+    """Assign the channels, and open a case on each side of a new overlap. Return conflicts by licence.
 
     `former` has what each licence that the import changed held before it, or None if it was not active.
     """
@@ -60,8 +60,8 @@ def settle_rivals(
                 f"and {_with_origin(active[rival])}. An examiner must end or change one of them."
             )
             conflicts[pk].append(conflict)
-            ours, theirs = (former.get(key, holdings[key]) for key in (pk, rival))
-            is_new = not (ours and theirs and shared <= ours.shared_channels(theirs, table))
+            held, rival_held = (former.get(key, holdings[key]) for key in (pk, rival))
+            is_new = not (held and rival_held and shared <= held.shared_channels(rival_held, table))
             if is_new and (pair := frozenset((pk, rival))) not in referred:
                 referred.add(pair)
                 for key in sorted(pair):
@@ -79,16 +79,13 @@ def _with_origin(licence: Licence) -> str:
 
 
 def _assign_channels(licences: list[Licence]) -> None:
-    """The database takes one holder for a channel, so what ULS gives goes in first."""
+    """Store the licences' channels, those that ULS gives first: the database takes one holder for each."""
     baselines = UlsBaseline.objects.filter(licence__in=licences).select_related("showing").defer("records")
     from_uls = {baseline.pk: Holding.of(baseline.showing) for baseline in baselines}
 
     def precedence(licence: Licence) -> tuple[bool, bool, int]:
-        return (
-            licence.pk not in from_uls,
-            from_uls.get(licence.pk) != Holding.of(licence.showing),
-            -licence.pk,
-        )
+        differs_from_uls = from_uls.get(licence.pk) != Holding.of(licence.showing)
+        return licence.pk not in from_uls, differs_from_uls, -licence.pk
 
     for licence in sorted(licences, key=precedence):
         AssignedChannel.objects.bulk_create(AssignedChannel.rows_for(licence), ignore_conflicts=True)

@@ -20,14 +20,14 @@ from licensing.stations.showings import save_showing, stations_of
 from licensing.uls.applications import update_applications
 from licensing.uls.archive import Records
 from licensing.uls.cases import refer_to_examiner
-from licensing.uls.clocks import keys_of_misses, set_clock, settle_build_out_case
+from licensing.uls.clocks import keys_of_misses, set_build_out_dates, settle_build_out_case
 from licensing.uls.history import History
 from licensing.uls.holders import holder_of
 from licensing.uls.holdings import Holding
 from licensing.uls.known_records import as_stored
 from licensing.uls.licence_merge import IMPORTED, Conflicts, State, merge_licence
 from licensing.uls.licences import Header, UlsLicence
-from licensing.uls.parts import active_parts, question_part, share_with_part
+from licensing.uls.parts import active_parts, refer_affected_part, share_with_part
 from licensing.uls.station_merge import identify_locations
 from licensing.uls.waivers import change_waivers, waiver_changes
 
@@ -57,7 +57,7 @@ def create_licence(read: UlsLicence, records: Records, actor: Actor) -> Saved:
         granted_on=header.granted_on,
         import_notes=_import_notes(read),
     )
-    set_clock(licence, read.history, header.granted_on)
+    set_build_out_dates(licence, read.history, header.granted_on)
     publish(Action.IMPORT, licence, actor, f"{{record}} was {IMPORTED}", is_bulk=True)
     add_version(licence, IMPORTED, min(header.granted_on, today), status=Status.ACTIVE)
     if licence.status != Status.ACTIVE:
@@ -82,7 +82,7 @@ def update_licence(
     *,
     is_whole: bool,
 ) -> Saved:
-    """`is_whole` says that the archive sets out the licence, and not only a change to it."""
+    """Merge ULS's state into a known licence. `is_whole` means the archive has all of it, not a change."""
     baseline, earlier, former_keys = licence.uls_baseline, copy(licence), keys_of_misses(licence)
     base, before, conflicts = State.of(baseline), State.of(licence), Conflicts()
     uls = _advance_baseline(baseline, read, records, actor)
@@ -103,23 +103,25 @@ def update_licence(
     refer_to_examiner(licence, conflicts.new)
 
     parts = active_parts(licence)
-    is_changed |= _settle_clocks(licence, parts, former_keys, actor, is_whole=is_whole)
+    is_changed |= _settle_build_out(licence, parts, former_keys, actor, is_whole=is_whole)
     questions = [
-        text for part in parts for text in question_part(licence, part, base, uls, before.holder.pk, table)
+        text
+        for part in parts
+        for text in refer_affected_part(licence, part, base, uls, before.holder.pk, table)
     ]
-    said = [*conflicts.new, *conflicts.standing, *dismissed, *questions]
-    return Saved(licence, "updated" if is_changed else "unchanged", said)
+    all_conflicts = [*conflicts.new, *conflicts.standing, *dismissed, *questions]
+    return Saved(licence, "updated" if is_changed else "unchanged", all_conflicts)
 
 
 def update_history(licence: Licence, history: History, records: Records, actor: Actor) -> bool:
-    """Takes the first grant and the deadlines alone. Returns whether anything changed."""
+    """Update only the first grant and the deadlines. Return whether anything changed."""
     earlier, former_keys = copy(licence), keys_of_misses(licence)
-    set_clock(licence, history, None)
+    set_build_out_dates(licence, history, None)
     if not _differs(licence, earlier):
         return False
     UlsBaseline.objects.filter(licence=licence).update(records=as_stored(records))
     publish(Action.IMPORT, licence, actor, "the build-out dates of {record} were read from ULS", is_bulk=True)
-    _settle_clocks(licence, active_parts(licence), former_keys, actor, is_whole=False)
+    _settle_build_out(licence, active_parts(licence), former_keys, actor, is_whole=False)
     return True
 
 
@@ -127,7 +129,7 @@ def _differs(licence: Licence, earlier: Licence) -> bool:
     return any(getattr(licence, name) != getattr(earlier, name) for name in _ONLY_FROM_ULS)
 
 
-def _settle_clocks(
+def _settle_build_out(
     licence: Licence, parts: list[Licence], former_keys: list[str], actor: Actor, *, is_whole: bool
 ) -> bool:
     is_closed = licence.is_open and settle_build_out_case(licence, former_keys, is_whole=is_whole)
@@ -135,7 +137,7 @@ def _settle_clocks(
 
 
 def _advance_baseline(baseline: UlsBaseline, read: UlsLicence, records: Records, actor: Actor) -> State:
-    """Saves what ULS now says. What it does not say stays as it last did."""
+    """Save what ULS now says as the baseline, and return it. What ULS leaves out stays as it was."""
     header, licence, former = read.header, baseline.licence, baseline.showing
     baseline.status, baseline.expires_on = header.status, header.expires_on or baseline.expires_on
     if read.holder:
@@ -159,7 +161,7 @@ def _ids_by_location(locations: list[str], showing: Showing) -> dict[str, int]:
 
 
 def _take_from_uls(licence: Licence, read: UlsLicence, conflicts: Conflicts) -> None:
-    """Sets what nothing done here can change."""
+    """Set the fields that only ULS can change."""
     header = read.header
     if header.call_sign != licence.call_sign:
         if Licence.objects.filter(call_sign=header.call_sign).exists():
@@ -171,7 +173,7 @@ def _take_from_uls(licence: Licence, read: UlsLicence, conflicts: Conflicts) -> 
             licence.call_sign = header.call_sign
     licence.uls_id, licence.uls_action_on = header.uls_id, header.last_action_on or licence.uls_action_on
     licence.granted_on = header.granted_on or licence.granted_on
-    set_clock(licence, read.history, header.granted_on)
+    set_build_out_dates(licence, read.history, header.granted_on)
     unread = [f"{fault} That part of it stays as ULS last gave it." for fault in read.faults]
     conflicts.new += [text for text in unread if text not in licence.import_notes]
     read.notes[:0] = unread

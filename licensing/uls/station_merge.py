@@ -35,7 +35,7 @@ _TITLES = {
 def identify_locations(
     uls: Mapping[str, Station], ids: Mapping[str, int], base: StationList, here: StationList
 ) -> dict[str, Station]:
-    """Gives each location its station's id: by its number in `ids`, by its name, or as a site added here."""
+    """Give each location its station's id: by its number in `ids`, by its name, or as a site added here."""
     found = {location: ids[location] for location in uls if location in ids}
     numbered = set(found.values())
     by_name = {station.name.casefold(): station.id for station in base if station.id not in numbered}
@@ -52,7 +52,7 @@ def identify_locations(
 
 
 def _twin(station: Station, others: Iterable[Station]) -> Station | None:
-    """The same site, which its licensee both put into service here and told the FCC of."""
+    """Return the same site among `others`, if it was both put into service here and filed with the FCC."""
     name, carriers = station.name.casefold(), station.erp_by_carrier().keys()
     for other in others:
         if not _is_same_place(station, other):
@@ -75,32 +75,32 @@ def _is_same_place(first: Station, second: Station) -> bool:
 def merge_stations(
     base: StationList, here: StationList, uls: StationList, conflicts: list[str]
 ) -> StationList:
-    """Every station of the three lists has an id."""
+    """Return the merged list, and add to `conflicts`. Every station of the three lists must have an id."""
     merged = []
-    for ours in here:
-        was, theirs = base.find(ours.key), uls.find(ours.key)
-        if theirs:
-            merged.append(_merge_station(was, ours, theirs, conflicts))
-        elif was != ours:
-            merged.append(ours)
+    for local in here:
+        was, in_uls = base.find(local.key), uls.find(local.key)
+        if in_uls:
+            merged.append(_merge_station(was, local, in_uls, conflicts))
+        elif was != local:
+            merged.append(local)
             if was:
                 conflicts.append(
-                    f"ULS no longer lists {quoted(ours.name)}, which was changed here and stays."
+                    f"ULS no longer lists {quoted(local.name)}, which was changed here and stays."
                 )
-    for theirs in uls:
-        if here.find(theirs.key):
+    for in_uls in uls:
+        if here.find(in_uls.key):
             continue
-        if (was := base.find(theirs.key)) is None:
-            merged.append(theirs)
-        elif was != theirs:
+        if (was := base.find(in_uls.key)) is None:
+            merged.append(in_uls)
+        elif was != in_uls:
             conflicts.append(
-                f"ULS has changed {quoted(theirs.name)}, which was removed or split off here, and stays so."
+                f"ULS has changed {quoted(in_uls.name)}, which was removed or split off here, and stays so."
             )
     return StationList(_with_distinct_names(merged, here))
 
 
 def _with_distinct_names(merged: list[Station], here: StationList) -> Iterable[Station]:
-    """A station keeps the name that it has here. One that ULS adds or renames makes way."""
+    """Yield the stations, renaming any that ULS added or renamed to a name that is in use here."""
     names_here = {station.id: station.name for station in here}
     taken = {station.name.casefold() for station in merged if names_here.get(station.id) == station.name}
     for station in merged:
@@ -108,12 +108,12 @@ def _with_distinct_names(merged: list[Station], here: StationList) -> Iterable[S
 
 
 def _merge_station(base: Station | None, here: Station, uls: Station, conflicts: list[str]) -> Station:
-    """With no `base`, both sides added the site."""
+    """Return the merged station. `base` is None if both sides added the site."""
     if base in (here, uls) or here == uls:
         return uls if base == here else here
     subject = quoted(here.name)
     groups: list[tuple[str, ...]] = [("name",)] if base else []
-    if base and _was_moved_from_under_a_change(base, here, uls):
+    if base and _is_changed_and_moved_apart(base, here, uls):
         conflicts.append(
             f"{subject} was moved on one side, and its site's figures were changed on the other. It stays at "
             f"{_shown(here, _POSITION)} with the figures that it has here; "
@@ -132,8 +132,8 @@ def _merge_station(base: Station | None, here: Station, uls: Station, conflicts:
         return here
 
 
-def _was_moved_from_under_a_change(base: Station, here: Station, uls: Station) -> bool:
-    """A height or a distance that was given for one place is not known to be true of another."""
+def _is_changed_and_moved_apart(base: Station, here: Station, uls: Station) -> bool:
+    """Return whether both sides changed the site and now place it apart. Figures hold for one place only."""
     site = attrgetter(*_POSITION, *_OF_THE_PLACE)
     return site(base) not in (site(here), site(uls)) and not _is_same_place(here, uls)
 
@@ -141,14 +141,14 @@ def _was_moved_from_under_a_change(base: Station, here: Station, uls: Station) -
 def _taken_from_uls(
     base: object, here: object, uls: object, groups: list[tuple[str, ...]], subject: str, conflicts: list[str]
 ) -> dict[str, Any]:
-    """The fields that ULS alone has changed. Those of one group change together."""
+    """Return the fields that ULS alone has changed. The fields of one group change together."""
     taken: dict[str, Any] = {}
     for names in groups:
-        was, ours, theirs = ([getattr(state, name, None) for name in names] for state in (base, here, uls))
-        if theirs in (was, ours):
+        was, local, in_uls = ([getattr(state, name, None) for name in names] for state in (base, here, uls))
+        if in_uls in (was, local):
             continue
-        if ours == was:
-            taken |= zip(names, theirs, strict=True)
+        if local == was:
+            taken |= zip(names, in_uls, strict=True)
         else:
             title = "position" if names == _POSITION else _TITLES.get(names[0], names[0].replace("_", " "))
             conflicts.append(
@@ -159,15 +159,13 @@ def _taken_from_uls(
 
 
 def _shown(state: object, names: tuple[str, ...]) -> str:
-    values = (getattr(state, name) for name in names)
-    return ", ".join(
-        "none"
-        if value is None
-        else exact(value)
-        if isinstance(value, int | float)
-        else quoted(getattr(value, "designator", value))
-        for value in values
-    )
+    return ", ".join(_value_text(getattr(state, name)) for name in names)
+
+
+def _value_text(value: object) -> str:
+    if value is None:
+        return "none"
+    return exact(value) if isinstance(value, int | float) else quoted(getattr(value, "designator", value))
 
 
 def _merge_transmitters(
@@ -181,14 +179,14 @@ def _merge_transmitters(
     merged = dict(enumerate(here))
     for row, was in enumerate(base):
         subject = f"{station} on {mhz(was.frequency_hz)}"
-        theirs = uls[rows_in_uls[row]] if row in rows_in_uls else None
+        in_uls = uls[rows_in_uls[row]] if row in rows_in_uls else None
         if row not in rows_here:
-            if theirs not in (None, was):
+            if in_uls not in (None, was):
                 conflicts.append(
                     f"ULS has changed {subject}, which was removed or split off here, and stays so."
                 )
-        elif theirs:
-            merged[rows_here[row]] = _merge_transmitter(was, here[rows_here[row]], theirs, subject, conflicts)
+        elif in_uls:
+            merged[rows_here[row]] = _merge_transmitter(was, here[rows_here[row]], in_uls, subject, conflicts)
         elif here[rows_here[row]] == was:
             del merged[rows_here[row]]
         else:
@@ -196,12 +194,12 @@ def _merge_transmitters(
 
     on_air = {_signal(transmitter): transmitter for transmitter in merged.values()}
     added = []
-    for theirs in (transmitter for row, transmitter in enumerate(uls) if row not in rows_in_uls.values()):
-        if ours := on_air.get(_signal(theirs)):
-            subject = f"{station} on {mhz(ours.frequency_hz)}"
-            _taken_from_uls(None, ours, theirs, [("erp_w",)], subject, conflicts)
+    for in_uls in (transmitter for row, transmitter in enumerate(uls) if row not in rows_in_uls.values()):
+        if local := on_air.get(_signal(in_uls)):
+            subject = f"{station} on {mhz(local.frequency_hz)}"
+            _taken_from_uls(None, local, in_uls, [("erp_w",)], subject, conflicts)
         else:
-            added.append(theirs)
+            added.append(in_uls)
     return (*merged.values(), *added)
 
 
@@ -222,7 +220,7 @@ def _signal(transmitter: Transmitter) -> tuple[int, str]:
 
 
 def _counterparts(base: Sequence[Transmitter], later: Sequence[Transmitter]) -> dict[int, int]:
-    """For each row of `base` that is still there, its row in `later`. Transmitters have no ids."""
+    """Map each row of `base` that is still there to its row in `later`. Transmitters have no ids."""
     likenesses: tuple[Callable[[Transmitter], object], ...] = (
         lambda transmitter: (_signal(transmitter), transmitter.erp_w),
         _signal,

@@ -18,7 +18,7 @@ _MOBILE_LOCATIONS = ("M", "I", "L", "T", "6")
 
 
 def read_uls_stations(records: Records, doubts: list[str]) -> dict[str, Station]:
-    """By location number."""
+    """Return a licence's stations by location number, and add what is doubtful to `doubts`."""
     # AN gives the antenna's number and then the location's. FR and EM give them the other way round.
     antennas = {(_number(row.at(8)), _number(row.at(7))): row for row in records["AN"]}
     emissions = defaultdict(list)
@@ -69,7 +69,7 @@ def read_uls_stations(records: Records, doubts: list[str]) -> dict[str, Station]
 
 
 def named_apart(station: Station, taken: set[str], mark: str) -> Station:
-    """Adds `mark` to its name if that is taken. The name that it gets joins `taken`, case-folded."""
+    """Return the station, with `mark` after its name if that is taken. Add the folded name to `taken`."""
     endings = (f" ({mark}{f', {n}' if n > 1 else ''})" if n else "" for n in count())
     names = (station.name[: LONGEST_NAME - len(ending)] + ending for ending in endings)
     name = next(name for name in names if name.casefold() not in taken)
@@ -113,11 +113,8 @@ def _site(location: Fields, label: str, antennas: list[Fields], doubts: list[str
         "haat_m": max(haat, default=None),
     }
     structure_m = max(_number(location.at(position + shift)) or 0 for position in (39, 40))
-    if (
-        above_ground
-        and structure_m
-        and (antenna_m := max(above_ground)) > structure_m + _OVER_ITS_STRUCTURE_M
-    ):
+    antenna_m = max(above_ground, default=0)
+    if above_ground and structure_m and antenna_m > structure_m + _OVER_ITS_STRUCTURE_M:
         doubts.append(
             f"{label} has an antenna {antenna_m:,.0f} m up a structure of {structure_m:,.0f} m. That may be "
             "its height above sea level, and is not imported."
@@ -137,9 +134,8 @@ def _site(location: Fields, label: str, antennas: list[Fields], doubts: list[str
 
 
 def _haat(antenna: Fields) -> Decimal | None:
-    """After the make and model, which may hold a pipe, come the tilt, a polarisation code and four
-    numbers.
-    """
+    """Return an antenna's HAAT, allowing for stray pipes in its make and model."""
+    # After those come the tilt, a polarisation code and four numbers.
     for shift in range(4):
         numbers = [antenna.at(position + shift) for position in (15, 17, 18, 19, 20)]
         if all(not text or _NUMBER.fullmatch(text) for text in numbers):

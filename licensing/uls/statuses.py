@@ -1,4 +1,4 @@
-"""Any record can be terminated or deleted while its licence lives on."""
+"""Filters out terminated and deleted records. Any record can end while its licence lives on."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -37,7 +37,7 @@ def _status(kind: str, row: Fields) -> str:
 
 
 def in_force(records: Records, doubts: list[str]) -> Records:
-    """Without what was terminated, or what hangs on a terminated location or antenna."""
+    """Return the records that are not terminated, nor frequencies of a terminated location or antenna."""
     live: Records = defaultdict(list)
     ended: Records = defaultdict(list)
     for kind, rows in records.items():
@@ -45,12 +45,13 @@ def in_force(records: Records, doubts: list[str]) -> Records:
         for row, status in zip(rows, statuses, strict=True):
             (live if status in ("", "A", "X") else ended)[kind].append(row)
         for status in sorted(set(statuses) - {"", "A"}):
-            some = counted(statuses.count(status), f"{_NOUNS[kind]} record")
-            said = {"T": "terminated, and not imported", "X": "termination pending, and still in force"}
-            doubts.append(f"{some}: {said.get(status) or f'status {quoted(status)}, and not imported'}.")
+            count = counted(statuses.count(status), f"{_NOUNS[kind]} record")
+            meanings = {"T": "terminated, and not imported", "X": "termination pending, and still in force"}
+            meaning = meanings.get(status, f"status {quoted(status)}, and not imported")
+            doubts.append(f"{count}: {meaning}.")
 
     def gone(kind: str, *positions: int) -> set[tuple[str, ...]]:
-        then, now = ({row.key(*positions) for row in some[kind]} for some in (ended, live))
+        then, now = ({row.key(*positions) for row in group[kind]} for group in (ended, live))
         return then - now
 
     locations, antennas = gone("LO", 9), gone("AN", 8, 7)

@@ -17,16 +17,17 @@ from licensing.terms.waivers import bind_imported
 
 @dataclass(frozen=True)
 class WaiverChanges:
+    """The ULS condition codes whose waivers are to start, and to end."""
+
     starting: list[str]
     ending: list[str]
-    """Both are of ULS condition codes."""
 
     def __bool__(self) -> bool:
         return bool(self.starting or self.ending)
 
 
 def waiver_changes(baseline: UlsBaseline, codes: list[str], conflicts: list[str]) -> WaiverChanges:
-    """`codes` are the conditions that ULS now lists."""
+    """Return the waivers to start and end, given the condition `codes` that ULS now lists."""
     waivers = Waiver.objects.in_bulk(baseline.waiver_ids.values())
     imported = {code: waivers[pk] for code, pk in baseline.waiver_ids.items()}
     in_force = {code for code, waiver in imported.items() if waiver.status == TermStatus.IN_FORCE}
@@ -41,7 +42,7 @@ def waiver_changes(baseline: UlsBaseline, codes: list[str], conflicts: list[str]
 
 
 def change_waivers(baseline: UlsBaseline, changes: WaiverChanges, *, has_new_showing: bool) -> None:
-    """The licence and its baseline are saved already. The import's own event has it checked again."""
+    """Start and end the waivers of a saved licence and baseline. The import's own event re-checks it."""
     licence = baseline.licence
     ending = [baseline.waiver_ids.pop(code) for code in changes.ending]
     Waiver.objects.filter(pk__in=ending).update(status=TermStatus.ENDED)
@@ -61,7 +62,6 @@ def change_waivers(baseline: UlsBaseline, changes: WaiverChanges, *, has_new_sho
         ).pk
     baseline.save(update_fields=["waiver_ids"])
     codes = baseline.waiver_ids if has_new_showing else changes.starting
-    for waiver in licence.waivers.filter(
-        pk__in=[baseline.waiver_ids[code] for code in codes], status=TermStatus.IN_FORCE
-    ):
+    ids = [baseline.waiver_ids[code] for code in codes]
+    for waiver in licence.waivers.filter(pk__in=ids, status=TermStatus.IN_FORCE):
         bind_imported(waiver, stations_of(baseline.showing))
