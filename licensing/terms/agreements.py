@@ -35,7 +35,7 @@ def propose_agreement(
     record: int | None = None,
     actor: User,
 ) -> Agreement:
-    """`record` is one of the organisation's own, perhaps a draft, whose stations it asks for."""
+    """Propose an agreement. `record` is the proposer's own, perhaps a draft, whose stations it is for."""
     guard(actor, Action.PROPOSE_AGREEMENT, organisation)
     agreement = Agreement(
         status=TermStatus.PROPOSED,
@@ -47,9 +47,8 @@ def propose_agreement(
         showing=found(organisation.records.all(), pk=record).showing if record else None,
     )
     if agreement.counterparty == organisation:
-        raise unusable(
-            None, "One licensee's stations need no agreement with each other.", field="counterparty"
-        )
+        message = "One licensee's stations need no agreement with each other."
+        raise unusable(None, message, field="counterparty")
     agreement.starts_on, agreement.ends_on = term_dates(starts_on, ends_on)
     publish_term(
         Action.PROPOSE_AGREEMENT, agreement, actor, "was proposed, and awaits an answer", recheck=False
@@ -62,13 +61,8 @@ def accept_agreement(agreement_id: int, *, actor: User) -> Agreement:
     agreement = _lock(agreement_id, actor)
     move(actor, Action.ACCEPT_AGREEMENT, agreement)
     start_if_due(agreement)
-    publish_term(
-        Action.ACCEPT_AGREEMENT,
-        agreement,
-        actor,
-        "was accepted",
-        recheck=agreement.status == TermStatus.IN_FORCE,
-    )
+    is_in_force = agreement.status == TermStatus.IN_FORCE
+    publish_term(Action.ACCEPT_AGREEMENT, agreement, actor, "was accepted", recheck=is_in_force)
     return agreement
 
 
@@ -91,7 +85,7 @@ def end_agreement(agreement_id: int, *, actor: User) -> Agreement:
 
 
 def end_copies(agreement: Agreement) -> None:
-    """What a split copied from an agreement ends with it."""
+    """End the copies that splits made of an agreement."""
     for copy in agreement.copies.order_by("id").select_for_update(no_key=True):
         end_copy(copy, f"was ended with {agreement}, from which it came")
 
@@ -104,7 +98,7 @@ def end_copy(copy: Agreement, done: str) -> None:
 
 
 def pass_agreements(whole: Licence, part: Licence) -> None:
-    """A split's new holder gets a copy of each that concerns its part, for that licence alone (§1.950(f))."""
+    """Copy to a split's part each agreement that concerns it, for that licence alone (§1.950(f))."""
     for side, other in (("proposer", "counterparty"), ("counterparty", "proposer")):
         held = Agreement.objects.filter(
             Q(**{f"{side}_licence": None}) | Q(**{f"{side}_licence": whole}),
@@ -125,7 +119,7 @@ def pass_agreements(whole: Licence, part: Licence) -> None:
 
 
 def concerns(agreement: Agreement, part: Showing, other_side: str) -> bool:
-    """Whether a site in the part could come within the agreement's reach of one of the other party's."""
+    """Return whether a site in the part could come within the agreement's reach of the other party's."""
     records = Record.objects.filter(
         public_holder=getattr(agreement, other_side),
         public_showing__channels_touched__overlap=agreement.channels,
@@ -133,11 +127,11 @@ def concerns(agreement: Agreement, part: Showing, other_side: str) -> bool:
     if only := getattr(agreement, f"{other_side}_licence_id"):
         records = records.filter(Q(pk=only) | Q(family=only))
     table, reach_km = current_reference().counties, max(SEPARATION_KM, agreement.distance_km)
-    ours, *theirs = (
+    extent, *other_extents = (
         Extent(showing.area.territory(table), stations_of(showing).points_km)
         for showing in (part, *Showing.objects.filter(pk__in=records.values("public_showing")))
     )
-    return any(ours.is_within(reach_km, other) for other in theirs)
+    return any(extent.is_within(reach_km, other) for other in other_extents)
 
 
 def _lock(agreement_id: int, actor: User) -> Agreement:

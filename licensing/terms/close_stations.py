@@ -22,15 +22,15 @@ class Pair:
 
 
 def close_stations(agreement: Agreement, reader: User) -> list[Pair]:
-    """Each of the proposer's base stations that is near one of the other's, with the nearest.
+    """Pair each of the proposer's base stations with the other party's nearest in reach, closest first.
 
-    Of a draft, only the two parties see anything. Nearest first.
+    A draft's stations are included only for the two parties.
     """
     is_party = not reader.roles.keys().isdisjoint(agreement.parties)
     shared = [agreement.showing_id] if agreement.showing_id and is_party else []
-    ours = station_lists([*shared, *_public(agreement.proposer_id, agreement.channels)]).values()
-    theirs = station_lists(_public(agreement.counterparty_id, agreement.channels)).values()
-    pairs = (pair for one in ours for other in theirs for pair in _pairs(one, other, agreement))
+    proposers = station_lists([*shared, *_public(agreement.proposer_id, agreement.channels)]).values()
+    others = station_lists(_public(agreement.counterparty_id, agreement.channels)).values()
+    pairs = (pair for own in proposers for other in others for pair in _pairs(own, other, agreement))
     nearest: dict[tuple[object, ...], Pair] = {}
     for pair in sorted(pairs, key=lambda pair: (pair.km, pair.proposers.name)):
         station = pair.proposers
@@ -45,13 +45,11 @@ def _public(holder_id: int, channels: list[int]) -> list[UUID]:
     return list(records.values_list("public_showing", flat=True))
 
 
-def _pairs(ours: StationList, theirs: StationList, agreement: Agreement) -> Iterator[Pair]:
-    for segment in segments_in(
-        segment_set(agreement.channels) & ours.all_base_segments & theirs.all_base_segments
-    ):
-        rows = ours.on_segment(segment)
-        km, other = theirs.site_index(segment).nearest(
-            ours.latitude[rows], ours.longitude[rows], max(SEPARATION_KM, agreement.distance_km)
-        )
-        for place in np.flatnonzero(other >= 0).tolist():
-            yield Pair(ours[int(rows[place])], theirs[int(other[place])], segment.channel, float(km[place]))
+def _pairs(own: StationList, other: StationList, agreement: Agreement) -> Iterator[Pair]:
+    shared = segment_set(agreement.channels) & own.all_base_segments & other.all_base_segments
+    reach_km = max(SEPARATION_KM, agreement.distance_km)
+    for segment in segments_in(shared):
+        rows = own.on_segment(segment)
+        km, nearest = other.site_index(segment).nearest(own.latitude[rows], own.longitude[rows], reach_km)
+        for place in np.flatnonzero(nearest >= 0).tolist():
+            yield Pair(own[int(rows[place])], other[int(nearest[place])], segment.channel, float(km[place]))

@@ -18,7 +18,7 @@ AnyTerm = Waiver | Condition | Agreement
 
 
 def lock_term(model: type[AnyTerm], term_id: int, actor: Actor) -> Any:
-    """A waiver or condition is locked through its record, which keeps it still while a grant copies it."""
+    """Lock and return a term. A waiver or condition is locked through its record, as a grant may copy it."""
     if model is Agreement:
         return found(Agreement.objects.select_for_update(no_key=True), pk=term_id)
     terms: QuerySet[Any] = model._default_manager.all()
@@ -34,8 +34,8 @@ def start_if_due(term: AnyTerm) -> None:
         term.status = TermStatus.IN_FORCE
 
 
-def _address(action: Action, term: Waiver | Condition, actor: Actor, reason: str) -> None:
-    """Sets who may read a new term's words, and the reason of a decision that is made now."""
+def _set_audience(action: Action, term: Waiver | Condition, actor: Actor, reason: str) -> None:
+    """Set who may read a new term's text, and the reason for a decision that is made now."""
     record = term.record
     if term.pk is None and not term.audience:  # a copy keeps the audience of its original
         authorship = (Authorship.added if isinstance(term, Waiver) else Authorship.sent)(record, actor)
@@ -53,17 +53,17 @@ def publish_term(
     action: Action, term: AnyTerm, actor: Actor, done: str, *, recheck: bool, reason: str = "", **tell: Any
 ) -> None:
     if not isinstance(term, Agreement):
-        _address(action, term, actor, reason)
+        _set_audience(action, term, actor, reason)
     term.save()
     if isinstance(term, Agreement):
         summary = f"{term} between {term.proposer} and {term.counterparty} {done}"
-        scope = Recheck(agreement=term.pk, organisations=term.parties)
+        affected = Recheck(agreement=term.pk, organisations=term.parties)
         audience = Audience(organisations=term.parties, link=term.get_absolute_url())
     else:
         record = term.record
         summary = f"{term} on {record} {done}"
-        scope = with_relatives(record)
+        affected = with_relatives(record)
         audience = Audience.parties_to(record, **tell)
     record_change(
-        action, term, actor, summary, reason=reason, recheck=scope if recheck else None, tell=audience
+        action, term, actor, summary, reason=reason, recheck=affected if recheck else None, tell=audience
     )

@@ -43,7 +43,7 @@ def request_waiver(
     ends_on: date | None = None,
     actor: User,
 ) -> Waiver:
-    """For a `station` by name or id, or `stations` by id. With neither, it asks for a blanket waiver."""
+    """Request a waiver for a `station` (name or id) or `stations` (ids), or with neither a blanket one."""
     record = lock_record(record_id, actor)
     guard(actor, Action.REQUEST_WAIVER, record)
     if check not in WAIVABLE_CHECKS:
@@ -61,7 +61,8 @@ def request_waiver(
 
 
 def _chosen_stations(record: Record, station: str | int, ids: Collection[int]) -> dict[int, str]:
-    names = {one.id: one.name for showing in showings_of(record) for one in stations_of(showing) if one.id}
+    lists = map(stations_of, showings_of(record))
+    names = {site.id: site.name for stations in lists for site in stations if site.id}
     if isinstance(station, str) and station:
         named = [key for key, name in names.items() if name.casefold() == station.casefold()]
         if not named:
@@ -92,8 +93,8 @@ def _require_no_duplicate(waiver: Waiver) -> None:
     same = Q(station="")
     if not waiver.is_blanket:
         # A request about equipment stands for all its stations, as their findings show.
-        theirs = record.findings.filter(applies=True, station_id__in=waiver.station_ids)
-        same = Q(station_ids__overlap=waiver.station_ids) | (Q(pk__in=theirs.values("request")) & ~same)
+        findings = record.findings.filter(applies=True, station_id__in=waiver.station_ids)
+        same = Q(station_ids__overlap=waiver.station_ids) | (Q(pk__in=findings.values("request")) & ~same)
     for earlier in asked.filter(same).order_by("id"):
         if have_in_common(earlier.paragraphs, waiver.paragraphs):
             raise Conflict(
@@ -111,7 +112,7 @@ def grant_waiver(
     ends_on: date | None = None,
     actor: User,
 ) -> Waiver:
-    """It rests on the facts of `check_run`, or of the record as it now is.
+    """Grant a waiver on the facts of `check_run`, or of the record as it now is.
 
     A limit or an end date given here replaces the one requested.
     """
@@ -134,7 +135,7 @@ def grant_waiver(
 
 
 def follow_stations(application: Application) -> None:
-    """As it is filed, a request for a waiver takes its station's name, or ends if that station has gone."""
+    """On filing, give each waiver request its station's current name, or end it if the station has gone."""
     for waiver in application.waivers.filter(status=TermStatus.REQUESTED).exclude(station=""):
         listed = (stations_of(showing).only(set(waiver.station_ids)) for showing in showings_of(application))
         if names := [name for stations in listed for name in stations.names]:
@@ -149,15 +150,15 @@ def wanted_by(waiver: Waiver) -> Wanted:
     return {waiver.check_name: None if waiver.is_blanket else waiver.station_ids}
 
 
-def bind_as_things_stand(waiver: Waiver) -> None:
-    """For a waiver that no examiner here granted on a check run: an imported one, or an earlier version's."""
+def bind_to_current_facts(waiver: Waiver) -> None:
+    """Ground a waiver on current facts: one imported, or of an earlier version, that cites no check run."""
     inputs = gather(load_record(waiver.record_id))
     waiver.grounds = save_grounds(grounds_in(inputs, wanted_by(waiver)))
     waiver.save()
 
 
 def bind_imported(waiver: Waiver, imported: StationList) -> None:
-    """For the licence's area and channels as they stand and, until it is confirmed, only these stations."""
+    """Ground an imported waiver on the licence's area and channels and, until confirmed, these stations."""
     showing, earlier = waiver.record.showing, read_grounds(waiver.grounds_id) if waiver.grounds_id else None
     sites = frozenset((station.key, station.latitude, station.longitude) for station in imported)
     grounds = Grounds(
@@ -172,7 +173,7 @@ def bind_imported(waiver: Waiver, imported: StationList) -> None:
 
 @transaction.atomic
 def confirm_waiver(waiver_id: int, *, reason: str, actor: User) -> Waiver:
-    """An examiner agrees with the import's reading of a ULS condition, so the waiver covers new sites too."""
+    """Confirm the import's reading of a ULS condition, so that the waiver covers new sites too."""
     waiver = _lock_open(Waiver, waiver_id, actor, Action.CONFIRM_WAIVER)
     if not waiver.needs_confirmation:
         raise Conflict(f"Only an imported waiver is confirmed, and only once: {waiver} does not await that.")

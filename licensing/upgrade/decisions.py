@@ -9,13 +9,13 @@ from licensing.checking.status import check_status
 from licensing.models import Finding, RecordDecision, Waiver
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
-from licensing.terms.waivers import bind_as_things_stand
+from licensing.terms.waivers import bind_to_current_facts
 
 
 @transaction.atomic
 def bind_earlier_decisions() -> None:
     for waiver in Waiver.objects.filter(status__in=SETTLED, grounds=None, record__status__in=OPEN):
-        bind_as_things_stand(waiver)
+        bind_to_current_facts(waiver)
     unbound = RecordDecision.objects.filter(grounds=None)
     for record_id in sorted(set(unbound.values_list("record", flat=True))):
         record = load_record(record_id)

@@ -20,7 +20,7 @@ from licensing.stations.showings import reach_of, showings_of, stations_of
 
 
 def measure_showings() -> None:
-    """The columns by which neighbours are found are derived, so they alone may be written again."""
+    """Fill in the columns by which neighbours are found. Being derived, they alone may be rewritten."""
     for pk in Record.objects.filter(status__in=OPEN).values_list("id", flat=True):
         record = Record.objects.get(pk=pk)
         for showing in filter(None, (*showings_of(record), record.public_showing)):
@@ -41,7 +41,7 @@ def recall_site_history() -> None:
 
 
 def _recall_figures(licence: Licence) -> None:
-    """Goes through its versions as if each were made today. What an examiner granted stands."""
+    """Rebuild a licence's site history by replaying its versions. What an examiner granted stands."""
     for earlier, later in pairwise(licence.versions.select_related("showing")):
         licence.showing, stations = earlier.showing, stations_of(later.showing)
         history = history_after(stations, later.showing, licence.holder_id, licence, None, elsewhere=False)
@@ -54,7 +54,7 @@ def _recall_figures(licence: Licence) -> None:
 
 
 def _recall_failures(licence: Licence) -> None:
-    """Where a station failed on evidence, and now stands on an acceptance from before that failure."""
+    """Add to the site history each failure on evidence that an acceptance from before it now covers."""
     failed = PastFinding.objects.filter(
         outcome="fail",
         waived=False,

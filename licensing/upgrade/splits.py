@@ -12,7 +12,7 @@ _PASSED = re.compile(r"Agreement ([0-9]+) between .* came with licence (\w+), fr
 
 
 def tie_agreements_to_their_originals() -> None:
-    """A copy ends if its original has, or if it does not concern its part."""
+    """Link each copy to its original, and end it if that has ended or it does not concern its part."""
     summaries = AuditEntry.objects.filter(verb=Action.PASS_AGREEMENT.verb).order_by("id")
     for passed in filter(None, map(_PASSED.fullmatch, summaries.values_list("summary", flat=True))):
         Agreement.objects.filter(pk=passed[1]).update(origin=passed[3])
@@ -27,7 +27,7 @@ def tie_agreements_to_their_originals() -> None:
 
 
 def watch_missed_dates() -> None:
-    """A part answers for a date that its whole had missed. The calendar then opens its case."""
+    """Make each part answer for deadlines that its parent licence missed. The calendar opens the case."""
     splits = LicenceVersion.objects.filter(
         number=1, application__remainder__isnull=False, licence__status=Status.ACTIVE
     )

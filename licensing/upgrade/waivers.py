@@ -18,8 +18,8 @@ from licensing.stations.showings import stations_of
 from licensing.terms.waivers import bind_imported
 
 
-def bound_waivers() -> None:
-    """The stored findings are still those of the earlier version, so they tell what each waiver excused."""
+def set_waiver_bounds() -> None:
+    """Give each settled waiver its bounds. The earlier version's stored findings tell what it excused."""
     imported = {pk: baseline for baseline in UlsBaseline.objects.all() for pk in baseline.waiver_ids.values()}
     waivers = list(Waiver.objects.filter(status__in=SETTLED, record__status__in=OPEN).order_by("id"))
     for waiver in waivers:
@@ -40,17 +40,13 @@ def _amend_grounds(waiver: Waiver, **fields: object) -> None:
 
 
 def _failures_examined(waiver: Waiver) -> tuple[WorstFailure, ...]:
-    """In the last run before it was granted. With no such run, as things stand."""
+    """Return the worst failures in the last run before the waiver's grant, or else the current ones."""
     rule = RULES[waiver.check_name]
-    grant = (
-        AuditEntry.objects.filter(verb=Action.GRANT_WAIVER.verb, target=str(waiver)).order_by("id").first()
-    )
-    runs = (
-        CheckRun.objects.filter(record=grant.record_id, at__lte=grant.at)
-        if grant
-        else CheckRun.objects.none()
-    )
-    if (run := runs.order_by("id").last()) is None:
+    grants = AuditEntry.objects.filter(verb=Action.GRANT_WAIVER.verb, target=str(waiver))
+    run = None
+    if grant := grants.order_by("id").first():
+        run = CheckRun.objects.filter(record=grant.record_id, at__lte=grant.at).order_by("id").last()
+    if run is None:
         return worst_failures(rule, (finding.as_dict() for finding in failing_findings(waiver)))
     seen = (
         finding
@@ -61,7 +57,7 @@ def _failures_examined(waiver: Waiver) -> tuple[WorstFailure, ...]:
 
 
 def _in_service_beyond(waiver: Waiver) -> tuple[Seen, ...]:
-    """The failures that the waiver excused, and that no waiver's bounds now allow."""
+    """Return the failures that the waiver excused, and that no waiver's bounds now allow."""
     rule = RULES[waiver.check_name]
     stored = waiver.record.findings.filter(applies=True, check_name=rule.check, fails_in_part=True)
     excused = {
