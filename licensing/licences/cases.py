@@ -49,14 +49,8 @@ def _hand_to(action: Action, record: Record, examiner: User | None, actor: User)
         record.examiner = examiner
         record.save(update_fields=["examiner"])
         audience = Audience(users=[examiner.pk], link=record.get_absolute_url()) if examiner else None
-        record_change(
-            action,
-            record,
-            actor,
-            f"{record} was assigned to {examiner or 'no one'}",
-            internal=True,
-            tell=audience,
-        )
+        summary = f"{record} was assigned to {examiner or 'no one'}"
+        record_change(action, record, actor, summary, internal=True, tell=audience)
     return record
 
 

@@ -26,14 +26,14 @@ _OF_FIGURES = ("redeclared", "risen", "reclassed")
 
 
 def note_new_sites(licence: Licence, showing: Showing) -> None:
-    """Call it before the licence is given this showing without an examiner."""
+    """Update a licence's site history. Call this before it takes `showing` without an examiner."""
     history = history_after(stations_of(showing), showing, licence.holder_id, licence, examine_record)
     retire_sites(licence, showing)
     compare_with(licence, history)
 
 
 def note_amended_sites(application: Application) -> None:
-    """Call it before an edit of an application is saved. What was filed keeps its failures on evidence."""
+    """Keep the failures on evidence of the filed sites that an edit changes. Call this before saving it."""
     if application.status in PENDING:
         stored = Record.objects.get(pk=application.pk)
         if application.showing_id != stored.showing_id == stored.public_showing_id:
@@ -41,7 +41,7 @@ def note_amended_sites(application: Application) -> None:
 
 
 def retire_sites(record: Record, showing: Showing, examine: Examine | None = examine_record) -> None:
-    """Keeps the stations that `showing` would take away or change. Of an application, only the failing."""
+    """Store the stations that `showing` removes or changes as former sites; an application's, if failing."""
     leaving = Arrivals.of(stations_of(record.showing), stations_of(showing))
     refitted = former_sites_of(record, leaving.refitted, examine)
     redeclared = former_sites_of(record, leaving.redeclared, examine)
@@ -51,7 +51,7 @@ def retire_sites(record: Record, showing: Showing, examine: Examine | None = exa
 
 
 def compare_with(licence: Licence, history: History) -> None:
-    """Sets what each of the licence's stations is compared with."""
+    """Store `history` as the former sites that each of the licence's stations is compared with."""
     stored, stations = stored_history(licence.pk), history.keys()
     changed = [key for key in stored.keys() | stations if stored.get(key) != history.get(key)]
     models.FormerSite.objects.filter(record=licence, against__in=changed).delete()
@@ -76,7 +76,7 @@ def _store(record: Record, formers: Iterable[tuple[int | None, FormerSite]]) -> 
 
 
 def examined_history(application: Application) -> History:
-    """What a grant leaves the stations to be compared with: all but what its examiner has accepted."""
+    """Return the site history that a grant passes on: all but what the examiner accepted or waived."""
     history = dict(gather(application).former_sites)
     doubted = application.findings.filter(applies=True, opens_case=True, station_id__in=list(history))
     for finding in doubted.filter(standing__in=(FindingStanding.ACCEPTED, FindingStanding.WAIVED)):
@@ -91,7 +91,7 @@ def examined_history(application: Application) -> History:
 
 
 def pass_history(licence: Licence, history: History, whole: Licence | None = None) -> None:
-    """Gives a granted licence its stations' history, and a split's part the former sites of the `whole`."""
+    """Give a granted licence its stations' history and, after a split, the former sites of `whole`."""
     stations = stations_of(licence.showing)
     compare_with(licence, {key: formers for key, formers in history.items() if stations.find(key)})
     retired = list(models.FormerSite.objects.filter(record=whole, against=None)) if whole else []

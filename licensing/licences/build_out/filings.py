@@ -1,4 +1,4 @@
-"""A licensee's filings on its build-out, an examiner's decisions on them, and a date that is missed."""
+"""A licensee's build-out filings, an examiner's decisions on them, and the case for a missed deadline."""
 
 from datetime import date
 
@@ -17,9 +17,9 @@ from licensing.core.transitions import Action, guard, move
 from licensing.core.values import long_date, prose, require_licence_version
 from licensing.licences.build_out.milestones import (
     YEARS,
+    BuildOutPurpose,
     FilingStatus,
     Milestone,
-    Purpose,
     Stage,
     milestones,
     showing_for,
@@ -34,17 +34,16 @@ _LONGEST_EXTENSION = relativedelta(years=5)
 def notify_build_out(
     licence_id: int, *, actor: User, years: int | None = None, statement: str = "", version: int | None = None
 ) -> BuildOutFiling:
-    """With the figures as they stand, or stood on the date. Where they fall short, it needs a statement."""
+    """File a notification with the coverage now, or at a past deadline. A shortfall needs a statement."""
     licence = lock_licence(licence_id, actor)
     guard(actor, Action.NOTIFY_BUILD_OUT, licence)
     if version is not None:
         require_licence_version(licence, version)
-    filing = _filing(licence, Purpose.NOTIFICATION, _milestone(licence, years), statement, actor)
+    filing = _filing(licence, BuildOutPurpose.NOTIFICATION, _milestone(licence, years), statement, actor)
     if not filing.meets and not filing.statement:
         message = (
-            f"The sites do not meet the {filing.benchmark} benchmark by Clearband's figures. Say "
-            f"how the service"
-            " is substantial, or give figures of your own."
+            f"The sites do not meet the {filing.benchmark} benchmark by Clearband's figures. "
+            "Say how the service is substantial, or give figures of your own."
         )
         raise unusable(None, message, field="statement")
     return _file(Action.NOTIFY_BUILD_OUT, filing)
@@ -52,13 +51,13 @@ def notify_build_out(
 
 @transaction.atomic
 def elect_substantial_service(licence_id: int, *, actor: User, statement: str = "") -> BuildOutFiling:
-    """It is the licensee's right. An examiner judges the service itself, at ten years."""
+    """File an election, accepted at once as the licensee's right. The service is judged at ten years."""
     licence = lock_licence(licence_id, actor)
     guard(actor, Action.ELECT_SUBSTANTIAL_SERVICE, licence)
     milestone = _milestone(licence, YEARS[0])
     if timezone.localdate() > milestone.notify_by:
         raise Conflict(f"The time to elect ran out on {long_date(milestone.notify_by)}.")
-    filing = _filing(licence, Purpose.ELECTION, milestone, statement, actor)
+    filing = _filing(licence, BuildOutPurpose.ELECTION, milestone, statement, actor)
     filing.status = FilingStatus.ACCEPTED
     return _file(Action.ELECT_SUBSTANTIAL_SERVICE, filing)
 
@@ -78,28 +77,28 @@ def request_extension(
         raise unusable(
             None, f"It must be after {long_date(milestone.due_on)}, by at most five years.", field="until"
         )
-    filing = _filing(licence, Purpose.EXTENSION, milestone, prose("statement", statement), actor)
+    filing = _filing(licence, BuildOutPurpose.EXTENSION, milestone, prose("statement", statement), actor)
     filing.until = until
     return _file(Action.REQUEST_EXTENSION, filing)
 
 
 def is_possible(action: Action, licence: Licence) -> bool:
-    """Whether any date still allows that kind of filing."""
+    """Return whether an unsettled milestone still allows the filing that `action` makes."""
     today, waiting = timezone.localdate(), licence.build_out_filings.filter(status=FilingStatus.SUBMITTED)
-    open_ones = [one for one in milestones(licence) if not one.is_settled]
+    unsettled = [milestone for milestone in milestones(licence) if not milestone.is_settled]
     if action is Action.ELECT_SUBSTANTIAL_SERVICE:
-        return any(one.years == YEARS[0] and today <= one.notify_by for one in open_ones)
+        return any(milestone.years == YEARS[0] and today <= milestone.notify_by for milestone in unsettled)
     if action is Action.REQUEST_EXTENSION:
-        return any(today <= filing_day(one.due_on) for one in open_ones)
-    return any(
-        not waiting.filter(purpose=Purpose.NOTIFICATION, years=one.years).exists() for one in open_ones
-    )
+        return any(today <= filing_day(milestone.due_on) for milestone in unsettled)
+    notifications = waiting.filter(purpose=BuildOutPurpose.NOTIFICATION)
+    return any(not notifications.filter(years=milestone.years).exists() for milestone in unsettled)
 
 
 def next_milestone(licence: Licence) -> Milestone:
-    """The first that is still to be met, or else the last."""
+    """Return the first milestone that is watched and not yet settled, or else the last."""
     both = milestones(licence)
-    return next((one for one in both if not one.is_settled and one.stage is not Stage.UNWATCHED), both[-1])
+    watched = (milestone for milestone in both if milestone.stage is not Stage.UNWATCHED)
+    return next((milestone for milestone in watched if not milestone.is_settled), both[-1])
 
 
 def _milestone(licence: Licence, years: int | None) -> Milestone:
@@ -112,16 +111,15 @@ def _milestone(licence: Licence, years: int | None) -> Milestone:
 
 
 def _filing(
-    licence: Licence, purpose: str, milestone: Milestone, statement: str, actor: User
+    licence: Licence, build_out_purpose: str, milestone: Milestone, statement: str, actor: User
 ) -> BuildOutFiling:
-    if same := licence.build_out_filings.filter(
-        purpose=purpose, years=milestone.years, status=FilingStatus.SUBMITTED
-    ).first():
+    waiting = licence.build_out_filings.filter(years=milestone.years, status=FilingStatus.SUBMITTED)
+    if same := waiting.filter(purpose=build_out_purpose).first():
         raise Conflict(f"The {same} of {licence} already awaits an examiner.")
     showing, reference = showing_for(licence, milestone), ReferenceVersion.current()
     return BuildOutFiling(
         record=licence,
-        purpose=purpose,
+        purpose=build_out_purpose,
         years=milestone.years,
         statement=statement.strip() and prose("statement", statement),
         showing=showing,
@@ -135,9 +133,8 @@ def _filing(
 def _file(action: Action, filing: BuildOutFiling) -> BuildOutFiling:
     filing.save()
     audience = _audience(filing.record, examiners=filing.status == FilingStatus.SUBMITTED)
-    record_change(
-        action, filing, filing.signed_by, f"the {filing} of {filing.record} was filed", tell=audience
-    )
+    summary = f"the {filing} of {filing.record} was filed"
+    record_change(action, filing, filing.signed_by, summary, tell=audience)
     return filing
 
 
@@ -150,7 +147,7 @@ def _audience(licence: Licence, *, examiners: bool) -> Audience:
 @transaction.atomic
 def accept_filing(filing_id: int, *, reason: str, actor: User) -> BuildOutFiling:
     filing = _decide(Action.ACCEPT_FILING, filing_id, reason, actor)
-    if all(one.stage is not Stage.MISSED for one in milestones(filing.record)):
+    if all(milestone.stage is not Stage.MISSED for milestone in milestones(filing.record)):
         close_open_case(filing.record, None, f"Its {filing} was accepted.", Case.Kind.BUILD_OUT)
     return filing
 
@@ -161,9 +158,8 @@ def deny_filing(filing_id: int, *, reason: str, actor: User) -> BuildOutFiling:
 
 
 def _decide(action: Action, filing_id: int, reason: str, actor: User) -> BuildOutFiling:
-    licence = lock_licence(
-        access.found(access.build_out_filings_open_to(actor), pk=filing_id).record_id, actor
-    )
+    licence_id = access.found(access.build_out_filings_open_to(actor), pk=filing_id).record_id
+    licence = lock_licence(licence_id, actor)
     filing = licence.build_out_filings.get(pk=filing_id)
     move(actor, action, filing)
     if not licence.is_open:
@@ -176,16 +172,16 @@ def _decide(action: Action, filing_id: int, reason: str, actor: User) -> BuildOu
 
 
 def key_of_miss(licence: Licence, milestone: Milestone) -> str:
-    """A date opens a case once, and once more after each filing for it that is denied."""
+    """Return the key that lets a missed deadline open a case once, and again after each denied filing."""
     denied = sum(
-        one.years >= milestone.years and one.status == FilingStatus.DENIED
-        for one in licence.build_out_filings.all()
+        filing.years >= milestone.years and filing.status == FilingStatus.DENIED
+        for filing in licence.build_out_filings.all()
     )
     return f"missed {licence.pk} {milestone.years} {milestone.due_on} {denied}"
 
 
 def open_case_for_miss(licence_id: int, years: int) -> None:
-    """The regulation forfeits the licence. Here an examiner ends it."""
+    """Open a case for a missed milestone. The regulation forfeits the licence; here an examiner ends it."""
     licence = lock_licence(licence_id, None)
     milestone = milestones(licence)[YEARS.index(years)]
     if licence.status != Status.ACTIVE or milestone.stage is not Stage.MISSED:

@@ -13,7 +13,7 @@ from compliance.days import days_after
 from licensing.models import BuildOutFiling, Licence, Showing
 from licensing.models.sites import benchmark_name
 
-Purpose, FilingStatus = BuildOutFiling.Purpose, BuildOutFiling.Status
+BuildOutPurpose, FilingStatus = BuildOutFiling.Purpose, BuildOutFiling.Status
 YEARS = (5, 10)
 ULS_CODES = {5: ("31",), 10: ("32", "33", "34")}
 """ULS numbers up to four coverage dates, and §24.103 has two. A later one follows on from the second."""
@@ -27,7 +27,7 @@ class Stage(StrEnum):
     ELECTED = "elected"
     MISSED = "missed"
     UNWATCHED = "unwatched"
-    """Its date had passed before this registry kept it, or is not known."""
+    """The deadline is not known, or had passed before this registry began to watch the licence."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class _UlsDeadline:
 
 
 def _uls_deadline(licence: Licence, years: int) -> _UlsDeadline | None:
-    """Of ULS's dates for a benchmark, the first that is still to be met, or else the last."""
+    """Return the first of ULS's deadlines for a benchmark that is watched and unmet, or else the last."""
     stored = (licence.uls_deadlines[code] for code in ULS_CODES[years] if code in licence.uls_deadlines)
     deadlines = [
         _UlsDeadline(date.fromisoformat(row["due_on"]), row["met_on"] and date.fromisoformat(row["met_on"]))
@@ -68,45 +68,45 @@ def _uls_deadline(licence: Licence, years: int) -> _UlsDeadline | None:
 
 
 def with_dates_by(day: date) -> Q:
-    """Selects at least those licences that have a build-out date on or before that day."""
+    """Return a filter for licences with a build-out deadline on or before `day`. It may match others too."""
     return Q(first_granted_on__lte=day - timedelta(YEARS[0] * 365)) | ~Q(uls_deadlines={})
 
 
 def is_overdue(licence: Licence, milestone: Milestone) -> bool:
-    """Whether it was missed, even if a late filing now awaits an examiner."""
+    """Return whether the milestone was missed, even if a late filing now awaits an examiner."""
     is_watched = milestone.is_dated and milestone.due_on >= licence.watched_since
     return is_watched and not milestone.is_settled and timezone.localdate() > milestone.notify_by
 
 
 def milestones(licence: Licence) -> list[Milestone]:
     filings = list(licence.build_out_filings.all())
-    accepted = [one for one in filings if one.status == FilingStatus.ACCEPTED]
+    accepted = [filing for filing in filings if filing.status == FilingStatus.ACCEPTED]
+    waiting = [filing for filing in filings if filing.status == FilingStatus.SUBMITTED]
+    notifications = [filing for filing in filings if filing.purpose == BuildOutPurpose.NOTIFICATION]
+    elections = [filing for filing in filings if filing.purpose == BuildOutPurpose.ELECTION]
     from_uls = {years: deadline for years in YEARS if (deadline := _uls_deadline(licence, years))}
     found = []
     for years in YEARS:
         deadline = from_uls.get(years)
         is_dated = deadline is not None or licence.is_first_grant_known
         met_in_uls_on = next(
-            (row.met_on for its, row in from_uls.items() if its >= years and row.met_on), None
+            (row.met_on for benchmark, row in from_uls.items() if benchmark >= years and row.met_on), None
         )
-        extensions = [one.until for one in accepted if one.years == years and one.until]
+        extensions = [filing.until for filing in accepted if filing.years == years and filing.until]
         original = deadline.due_on if deadline else licence.first_granted_on + relativedelta(years=years)
         due_on = max([original, *extensions])
         notify_by = days_after(due_on, NOTIFY_WITHIN_DAYS)
-        waiting = [one for one in filings if one.status == FilingStatus.SUBMITTED]
+        is_notified = any(filing.years >= years for filing in notifications if filing in accepted)
+        # A notification for the later benchmark counts for this one too, if it came in time.
+        is_pending = any(filing.years == years for filing in waiting) or any(
+            filing.years > years and timezone.localdate(filing.created_at) <= notify_by
+            for filing in notifications
+            if filing in waiting
+        )
         stages = {
-            Stage.MET: met_in_uls_on is not None
-            or any(one.purpose == Purpose.NOTIFICATION and one.years >= years for one in accepted),
-            Stage.ELECTED: any(one.purpose == Purpose.ELECTION and one.years == years for one in accepted),
-            Stage.PENDING: any(
-                one.years == years
-                or (
-                    one.purpose == Purpose.NOTIFICATION
-                    and one.years > years
-                    and timezone.localdate(one.created_at) <= notify_by
-                )
-                for one in waiting
-            ),
+            Stage.MET: met_in_uls_on is not None or is_notified,
+            Stage.ELECTED: any(filing.years == years for filing in elections if filing in accepted),
+            Stage.PENDING: is_pending,
             Stage.UNWATCHED: not is_dated or due_on < licence.watched_since,
             Stage.MISSED: timezone.localdate() > notify_by,
         }
@@ -117,6 +117,6 @@ def milestones(licence: Licence) -> list[Milestone]:
 
 
 def showing_for(licence: Licence, milestone: Milestone) -> Showing:
-    """A site that went into service after the date does not count for it."""
+    """Return the showing that counts for a milestone. Sites put into service after its deadline do not."""
     by_then = licence.versions.filter(effective_on__lte=milestone.due_on).select_related("showing").last()
     return by_then.showing if by_then and milestone.due_on < timezone.localdate() else licence.showing

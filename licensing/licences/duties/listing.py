@@ -15,7 +15,8 @@ from licensing.stations.showings import stations_of
 
 
 def duties_of(record: Record, only: Collection[int] | None = None, reader: User | None = None) -> list[Duty]:
-    """A duty stays done under a new holder. Its reference is for staff, and whoever gave it."""
+    """Return a record's duties, or those of the stations in `only`. A duty stays done under a new holder."""
+    # The reference of a duty that is done is shown only to staff, and to the party that gave it.
     showing, stations = record.showing, stations_of(record.showing)
     filing = RecordSnapshot.of(record, record.holder, showing).filing(stations)
     rows = _known_to(record).filter(station_id__in=stations.ids.tolist() if only is None else only)
@@ -24,7 +25,7 @@ def duties_of(record: Record, only: Collection[int] | None = None, reader: User 
 
 
 def _other_licences(record: Record) -> Register:
-    """The holder's that may share a site with this record, since a site's carriers add up."""
+    """Return the holder's licences that may share a site with the record: a site's carriers add up."""
     held = Record.objects.filter(holder=record.holder_id, status=Status.ACTIVE).exclude(pk=record.family_id)
     corners = record.showing.corners_within(ONE_SITE_KM)
     near = (
@@ -36,7 +37,7 @@ def _other_licences(record: Record) -> Register:
 
 
 def _known_to(record: Record) -> QuerySet[DutyRecord]:
-    """What was recorded in another draft is that draft's own, until it is filed or goes into service."""
+    """Return the duty records that count. Another draft's count only once it is filed or in service."""
     if not record.is_open:
         return DutyRecord.objects.filter(record=record.pk)
     was_never_filed = Q(
@@ -48,7 +49,7 @@ def _known_to(record: Record) -> QuerySet[DutyRecord]:
 
 
 def _discharge(row: DutyRecord, record: Record, reader: User | None) -> Discharge:
-    grounds = {one.name: one for one in DUTIES[row.duty].grounds}
+    grounds = {ground.name: ground for ground in DUTIES[row.duty].grounds}
     facts = {name: grounds[name].load(value) for name, value in row.facts.items() if name in grounds}
     reference = row.reference if reader and may_read(reader, row, record) else ""
     return Discharge(row.station_id, row.duty, facts, row.done_on, reference)

@@ -35,7 +35,10 @@ def record_duty(
     actor: User,
     showing: str | None = None,
 ) -> list[Duty]:
-    """It holds while the stations' facts do. `showing` is the list that the person saw, if they say."""
+    """Record a duty as done for these stations, and return their duties of that kind.
+
+    It stays done while the stations' facts hold. `showing`, if given, is the id of the list that was seen.
+    """
     record = lock_record(record_id, actor)
     guard(actor, Action.RECORD_DUTY, record)
     if showing not in (None, str(record.showing_id)):
@@ -46,13 +49,12 @@ def record_duty(
         raise unusable(None, "Give the day on which it was done: today, or earlier.", field="done_on")
     if not stations:
         raise unusable(None, "Choose at least one station.", field="stations")
-    reference, listed_now = parsed("reference", reference, parse_name), stations_of(record.showing)
-    keys = listed_now.ids[rows_called(listed_now, list(stations), "stations")].tolist()
-    found = {
-        one.part.key: one for one in duties_of(record, keys) if one.name == duty and one.status != "clear"
-    }
-    if free := next((listed_now.find(key) for key in keys if key not in found), None):
-        raise unusable(None, f"{quoted(free.name)} has no such duty.", field="stations")
+    reference, current = parsed("reference", reference, parse_name), stations_of(record.showing)
+    keys = current.ids[rows_called(current, list(stations), "stations")].tolist()
+    duties = [owed for owed in duties_of(record, keys) if owed.name == duty]
+    found = {owed.part.key: owed for owed in duties if owed.status != "clear"}
+    if exempt := next((current.find(key) for key in keys if key not in found), None):
+        raise unusable(None, f"{quoted(exempt.name)} has no such duty.", field="stations")
     DutyRecord.objects.bulk_create(
         DutyRecord(
             record=record,
@@ -69,9 +71,7 @@ def record_duty(
         )
         for key in keys
     )
-    summary = (
-        f"the {DUTIES[duty].title.lower()} duty of {counted(len(keys), 'station')} of {record} was "
-        f"recorded as done"
-    )
+    title = DUTIES[duty].title.lower()
+    summary = f"the {title} duty of {counted(len(keys), 'station')} of {record} was recorded as done"
     record_change(Action.RECORD_DUTY, record, actor, summary, reason=reference, details={"stations": keys})
-    return [one for one in duties_of(record, keys, actor) if one.name == duty]
+    return [done for done in duties_of(record, keys, actor) if done.name == duty]
