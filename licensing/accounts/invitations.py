@@ -25,34 +25,22 @@ def invite(organisation: Organisation, *, email: str, role: str, actor: User) ->
     invitation, is_new = organisation.invitations.update_or_create(email=email, defaults=defaults)
     lines = [f"Sign in, or make an account, with {email} within {LIFETIME.days} days, and accept it there."]
     audience = Audience(addresses=[email], link="/organisations/", lines=lines) if is_new else None
-    record_change(
-        Action.INVITE,
-        organisation,
-        actor,
-        f"an invitation to join {organisation} as a {role} was sent to {email}",
-        tell=audience,
-    )
+    summary = f"an invitation to join {organisation} as a {role} was sent to {email}"
+    record_change(Action.INVITE, organisation, actor, summary, tell=audience)
     return invitation
 
 
 def invitations_for(user: User) -> QuerySet[Invitation]:
-    confirmed = [
-        email.lower()
-        for email in EmailAddress.objects.filter(user=user, verified=True).values_list("email", flat=True)
-    ]
+    addresses = EmailAddress.objects.filter(user=user, verified=True).values_list("email", flat=True)
+    confirmed = [email.lower() for email in addresses]
     sender_still_signs = Membership.objects.filter(
         organisation=OuterRef("organisation"),
         user=OuterRef("invited_by"),
         user__is_active=True,
         role=Membership.Role.SIGNER,
     )
-    return (
-        Invitation.objects.filter(
-            Exists(sender_still_signs), email__in=confirmed, expires_at__gt=timezone.now()
-        )
-        .select_related("organisation")
-        .order_by("id")
-    )
+    current = Invitation.objects.filter(Exists(sender_still_signs), expires_at__gt=timezone.now())
+    return current.filter(email__in=confirmed).select_related("organisation").order_by("id")
 
 
 @transaction.atomic

@@ -19,13 +19,13 @@ _ALIKE = str.maketrans("i1|0", "lllo")
 def _latin_twin(character: str) -> str:
     if character.isascii():
         return character
-    twins = (twin["c"] for one in (character, character.upper()) for twin in confusables_data.get(one, ()))
+    twins = (twin["c"] for form in (character, character.upper()) for twin in confusables_data.get(form, ()))
     return next((twin for twin in twins if twin.isascii() and twin.isalnum()), character)
 
 
 @lru_cache(maxsize=20_000)
-def outline_of(name: str) -> str:
-    """What is left of a name at a glance: no case, accents, punctuation or script (Unicode UTS 39)."""
+def skeleton_of(name: str) -> str:
+    """Return a name's skeleton (Unicode UTS 39): without case, accents, punctuation or script."""
     bare = (c for c in unicodedata.normalize("NFKD", name) if c not in _BLANK_LETTERS)
     latin = "".join(_latin_twin(c) for c in bare if not unicodedata.combining(c)).casefold()
     # "1-12" and "11-2" differ to any reader.
@@ -34,29 +34,28 @@ def outline_of(name: str) -> str:
 
 
 def look_alikes(name: str) -> list[Organisation]:
-    outline, everyone = outline_of(name), Organisation.objects.values_list("id", "name")
-    alike = [pk for pk, other in everyone if outline_of(other) == outline or other.lower() == name.lower()]
+    skeleton, everyone = skeleton_of(name), Organisation.objects.values_list("id", "name")
+    alike = [pk for pk, other in everyone if skeleton_of(other) == skeleton or other.lower() == name.lower()]
     return list(Organisation.objects.filter(pk__in=alike).order_by("id"))
 
 
 def find_organisation(field: str, value: object) -> Organisation | None:
-    """By its id, or by its own name in any case. A name that could mean two finds neither."""
+    """Return the organisation with this id, or this name in any case. Raise InputError if several match."""
     if isinstance(value, int) and not isinstance(value, bool):
         return Organisation.objects.filter(pk=value).first()
     name = parsed(field, value, parse_name)
     alike = look_alikes(name)
-    meant = [one for one in alike if one.name == name] or [
-        one for one in alike if one.name.lower() == name.lower()
-    ]
-    if meant and not all(one.is_imported for one in meant):
+    same_name = [match for match in alike if match.name.lower() == name.lower()]
+    matches = [match for match in same_name if match.name == name] or same_name
+    if matches and not all(match.is_imported for match in matches):
         # Someone may have taken a licensee's name before its licences were imported.
-        meant += [one for one in alike if one.is_imported and one not in meant]
+        matches += [match for match in alike if match.is_imported and match not in matches]
     if re.fullmatch("[0-9]{1,18}", name):
-        meant += [one for one in Organisation.objects.filter(pk=int(name)) if one not in meant]
-    if len(meant) > 1:
-        choices = listed(map(with_id, meant), "or")
+        matches += [match for match in Organisation.objects.filter(pk=int(name)) if match not in matches]
+    if len(matches) > 1:
+        choices = listed(map(with_id, matches), "or")
         raise unusable(None, f"{quoted(name)} could mean {choices}. Give the id.", field=field)
-    return meant[0] if meant else None
+    return matches[0] if matches else None
 
 
 def organisation_called(field: str, name: object) -> Organisation:

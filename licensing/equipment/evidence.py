@@ -30,7 +30,7 @@ MOST_TRACES = 20
 
 @transaction.atomic
 def add_equipment(organisation: Organisation, name: str, *, actor: User) -> Equipment:
-    """Stations that already name it take it up."""
+    """Add equipment to an organisation's list. Stations that already give its name then use it."""
     guard(actor, Action.ADD_EQUIPMENT, organisation)
     name = parsed("name", name, parse_name)
     named = organisation.equipment.filter(has_name(name), is_listed=False).select_for_update(no_key=True)
@@ -43,7 +43,7 @@ def add_equipment(organisation: Organisation, name: str, *, actor: User) -> Equi
 
 @transaction.atomic
 def rename_equipment(equipment_id: int, name: str, *, actor: User) -> Equipment:
-    """Records that use it keep their label for it, and their findings."""
+    """Rename equipment. Records that use it keep their own label for it, and their findings."""
     equipment = _lock(equipment_id, actor, Action.RENAME_EQUIPMENT)
     old, name = equipment.name, parsed("name", name, parse_name)
     unlisted = equipment.organisation.equipment.filter(has_name(name), is_listed=False)
@@ -66,6 +66,10 @@ def _save_as(equipment: Equipment, name: str) -> None:
         raise unusable(None, message, field="name") from None
 
 
+def _optional_within(field: str, value: float | None, low: float, high: float, unit: str) -> float | None:
+    return None if value is None else within(field, value, low, high, unit)
+
+
 def read_declaration(
     frequency_mhz: object,
     battery: bool,
@@ -73,16 +77,12 @@ def read_declaration(
     stops_above_c: float | None,
     rated_volts: float | None,
 ) -> tuple[dict[str, Any], Decimal | None]:
-    """What is declared with a stability table: the report's fields, and the rated voltage."""
+    """Validate what is declared with a stability table. Return the report's fields and the rated volts."""
     declared = {
         "frequency_hz": parsed("frequency_mhz", frequency_mhz, parse_frequency_mhz),
         "battery": battery,
-        "stops_below_c": None
-        if stops_below_c is None
-        else within("stops_below_c", stops_below_c, -100, 20, "°C"),
-        "stops_above_c": None
-        if stops_above_c is None
-        else within("stops_above_c", stops_above_c, 20, 200, "°C"),
+        "stops_below_c": _optional_within("stops_below_c", stops_below_c, -100, 20, "°C"),
+        "stops_above_c": _optional_within("stops_above_c", stops_above_c, 20, 200, "°C"),
     }
     volts = None if rated_volts is None else Decimal(str(within("rated_volts", rated_volts, 0.1, 1000, "V")))
     return declared, volts
@@ -100,7 +100,7 @@ def add_stability(
     rated_volts: float | None = None,
     actor: User,
 ) -> list[str]:
-    """Replaces the report that counts. Returns what the reader ignored or assumed."""
+    """Store a stability report in place of the current one. Return what the reader ignored or assumed."""
     equipment = _lock(equipment_id, actor, Action.ADD_STABILITY)
     declared, volts = read_declaration(frequency_mhz, battery, stops_below_c, stops_above_c, rated_volts)
     read = read_stability_table(rows, declared["frequency_hz"], volts)
@@ -133,16 +133,11 @@ def add_trace(
     trace: int | None = None,
     actor: User,
 ) -> list[str]:
-    """`frequency_mhz` is the carrier in the test, and `power_w` the transmitter's output."""
+    """Store a trace, and return notices. `frequency_mhz` is the test carrier, `power_w` the output power."""
     equipment = _lock(equipment_id, actor, Action.ADD_TRACE)
     if len(equipment.current_traces) >= MOST_TRACES:
         raise unusable(None, f"Equipment may have {MOST_TRACES} traces. Withdraw one first.", field="file")
-    sweep = read_trace(
-        file,
-        rbw_hz=None if rbw_hz is None else within("rbw_hz", rbw_hz, 1, 1e8, "Hz"),
-        unit=unit,
-        trace=trace,
-    )
+    sweep = read_trace(file, rbw_hz=_optional_within("rbw_hz", rbw_hz, 1, 1e8, "Hz"), unit=unit, trace=trace)
     evidence = sweep.as_evidence(
         parsed("frequency_mhz", frequency_mhz, parse_frequency_mhz),
         within("power_w", power_w, 1e-3, 1e5, "W"),
@@ -176,7 +171,7 @@ def _filed_uses(equipment: Equipment) -> QuerySet[EquipmentUse]:
 
 
 def _keep_in_view(equipment: Equipment, kind: str, evidence_id: int) -> None:
-    """Taking evidence away must not clear a failure that is on file."""
+    """Note removed evidence on each filed record that uses it, so that removal cannot clear a failure."""
     _filed_uses(equipment).update(**{kind: Func(F(kind), Value(evidence_id), function="array_append")})
 
 
@@ -187,13 +182,10 @@ def _lock(equipment_id: int, actor: User, action: Action) -> Equipment:
 
 
 def _announce(action: Action, equipment: Equipment, actor: Actor, done: str, file: str = "") -> None:
-    """Only a filed record is told the file's name: a draft's examiner will read the general entry."""
-    scope = Recheck(equipment=equipment.pk, organisations=[equipment.organisation_id])
-    record_change(action, equipment, actor, f"equipment {equipment} {done}", recheck=scope)
+    """Log a change of evidence on the equipment and on each filed record that uses it, and re-check them."""
+    # Only a filed record's entry names the file: a draft's examiner will read the general entry.
+    recheck = Recheck(equipment=equipment.pk, organisations=[equipment.organisation_id])
+    record_change(action, equipment, actor, f"equipment {equipment} {done}", recheck=recheck)
     for record in {use.record for use in _filed_uses(equipment).select_related("record__licence")}:
-        record_change(
-            action,
-            record,
-            actor,
-            f"equipment {equipment}, which {record} uses, {done}{file and f' ({file})'}",
-        )
+        summary = f"equipment {equipment}, which {record} uses, {done}"
+        record_change(action, record, actor, f"{summary} ({file})" if file else summary)

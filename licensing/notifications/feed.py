@@ -1,4 +1,4 @@
-"""The events in an order that only ever grows at its end, for other systems to follow.
+"""The event feed: events in an order that only ever grows at its end, for other systems to follow.
 
 Ids are drawn before a commit, so a reader who went by them would skip a slow transaction. Here an event
 gets its place once it is seen to be committed. Places are rows, so they outlive a backup and a restore.
@@ -44,7 +44,7 @@ def events_after(cursor: str, user: User, limit: int) -> Page:
 
 
 def _cursor_at(event: Event) -> str:
-    """With its time, because a restored registry gives lost places and ids to other events."""
+    """Return an event's cursor. It includes the time, because a restored registry reuses places and ids."""
     return f"{event.place}-{event.created_at.astimezone(UTC):%y%m%d%H%M%S%f}"
 
 
@@ -63,7 +63,8 @@ def _last_placed() -> Event | None:
 
 @transaction.atomic
 def _place_new_events() -> bool:
-    """True if many are left. One that a worker holds, and all after it, wait for the next call."""
+    """Give a batch of committed events their places in the feed. Return True if the batch was full."""
+    # An event that a worker has locked, and all after it, wait for the next call.
     unplaced = Event.objects.filter(place=None).order_by("id").values_list("id", flat=True)
     if not unplaced.exists():
         return False

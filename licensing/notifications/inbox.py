@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 @transaction.atomic
 def notify_next() -> bool:
-    """False if no event was waiting."""
+    """Make the inbox entries for the next waiting event. Return False if there was none."""
     waiting = Event.objects.filter(awaits_notifier=True).select_related("entry__record").order_by("id")
     event = waiting.select_for_update(skip_locked=True, no_key=True, of=["self"]).first()
     if event is None:
@@ -60,7 +60,7 @@ def _entries_for(event: Event) -> list[Notification]:
 
 
 def _reads_body(user: User, entry: AuditEntry) -> bool:
-    """A report of findings quotes every cause, so a named holder gets only its subject and its link."""
+    """Return whether the user gets the body. A report quotes every cause, so a named holder does not."""
     is_report = entry.verb == Action.REPORT_FINDINGS.verb
     return not (is_report and entry.record and is_only_named(entry.record, user))
 
@@ -68,11 +68,10 @@ def _reads_body(user: User, entry: AuditEntry) -> bool:
 def _for_nearby_licensees(event: Event, link: str) -> list[Notification]:
     if not event.scope.get("presences") or event.entry.record_id is None:  # others see no change in it
         return []
+    notices = notices_to_neighbours(event.entry.record_id, Recheck.from_json(event.scope))
     return [
         _entry(event, user, subject, body, link)
-        for holder_id, subject, body in notices_to_neighbours(
-            event.entry.record_id, Recheck.from_json(event.scope)
-        )
+        for holder_id, subject, body in notices
         for user in User.objects.filter(memberships__organisation=holder_id, is_active=True)
     ]
 

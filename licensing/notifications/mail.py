@@ -19,7 +19,8 @@ PATIENCE_WITH_A_MAILBOX = timedelta(days=5)  # as RFC 5321 advises
 
 @transaction.atomic
 def send_next() -> bool:
-    """False if nothing is due. A crash after sending repeats the message, under the same Message-ID."""
+    """Try to send the next e-mail that is due. Return False if there was none."""
+    # A crash after sending repeats the message, under the same Message-ID.
     now = timezone.now()
     due = Notification.objects.filter(mail_due_at__lte=now).order_by("mail_due_at")
     entry = due.select_for_update(skip_locked=True, no_key=True).first()
@@ -41,13 +42,10 @@ def send_next() -> bool:
 
 def _email(entry: Notification) -> EmailMessage:
     link = f"{settings.SITE_URL}{entry.link}" if entry.link else ""
+    host = urlsplit(settings.SITE_URL).hostname
     return EmailMessage(
         subject=" ".join(entry.subject.split()).removesuffix("."),
         body="\n\n".join(filter(None, (entry.subject, entry.body, link))),
         to=[entry.address],
-        headers={
-            "Message-ID": (
-                f"<inbox-{entry.pk}.{entry.created_at:%Y%m%d%H%M%S}@{urlsplit(settings.SITE_URL).hostname}>"
-            )
-        },
+        headers={"Message-ID": f"<inbox-{entry.pk}.{entry.created_at:%Y%m%d%H%M%S}@{host}>"},
     )

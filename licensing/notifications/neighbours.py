@@ -18,23 +18,25 @@ from licensing.records.comparison import changes_of
 
 
 def notices_to_neighbours(application_id: int, change: Recheck) -> Iterator[tuple[int, str, str]]:
-    """Each holder's id, with a subject and a body that the application's own findings bear out."""
+    """Yield a holder's id, a subject and a body for each neighbour, from the application's findings."""
     application = load_record(application_id).specific
     if not isinstance(application, Application) or application.status != Status.SUBMITTED:
         return
     # Separation reads no evidence, and evidence that cannot be read must not silence a notice.
     inputs = replace(gather(application), equipment={})
-    licences = {one.name: one for one in inputs.parts[0].others if one.standing == FilingStanding.LICENSED}
+    others = inputs.parts[0].others
+    licences = {other.name: other for other in others if other.standing == FilingStanding.LICENSED}
     touched, moved = _touched(application), moved_sites(change)
     # After an amendment, or for the same holder's licence, only the stations that differ are news.
-    judged = (
-        moved[1][1].keys if moved else touched if application.holder == application.organisation else None
-    )
-    scope = {
-        Check.SEPARATION.value: None if judged is None or application.remainder_id else frozenset(judged)
-    }
+    if moved:
+        judged = frozenset(moved[1][1].keys)
+    elif touched is not None and application.holder == application.organisation:
+        judged = frozenset(touched)
+    else:
+        judged = None
+    stations_by_check = {Check.SEPARATION.value: None if application.remainder_id else judged}
     near: dict[int, list[Mapping[str, Any]]] = {}
-    for finding in evaluate(inputs, scope=scope).findings.values():
+    for finding in evaluate(inputs, scope=stations_by_check).findings.values():
         is_news = touched is None or finding.station_id in touched
         blocks = finding.standing in (FindingStanding.OPEN, FindingStanding.REQUESTED)
         for part in parts_of(finding.as_dict()):
@@ -46,10 +48,8 @@ def notices_to_neighbours(application_id: int, change: Recheck) -> Iterator[tupl
     for holder_id, parts in near.items():
         names = listed(sorted({part["details"]["other_record"] for part in parts}))
         nearest = min(parts, key=lambda part: part["measured"])
-        km, within = (
-            number(nearest["measured"], against=[nearest["limit"]]),
-            max(nearest["limit"], SEPARATION_KM),
-        )
+        km = number(nearest["measured"], against=[nearest["limit"]])
+        within = max(nearest["limit"], SEPARATION_KM)
         yield (
             holder_id,
             f"{application.filed_for} has applied for a co-channel station within {exact(within)} km of"
@@ -59,11 +59,11 @@ def notices_to_neighbours(application_id: int, change: Recheck) -> Iterator[tupl
 
 
 def _touched(application: Application) -> set[Key] | None:
-    """The stations that are not already licensed as they are. None for a new licence."""
+    """Return the keys of the stations that are not yet licensed as they are. None for a new licence."""
     if application.base_showing_id is None:
         return None
     delta = changes_of(application)
-    moved = (one.station for one in delta.changed if not one.station.is_same_but_for_name(one.was))
+    moved = (edit.station for edit in delta.changed if not edit.station.is_same_but_for_name(edit.was))
     return set() if application.remainder_id else {station.key for station in (*delta.added, *moved)}
 
 

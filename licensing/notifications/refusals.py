@@ -1,4 +1,4 @@
-"""Whose fault it is that an e-mail was not sent. What is in doubt is the server's, and is tried again."""
+"""Decides whose fault an unsent e-mail is. A doubtful case counts as the server's, and is tried again."""
 
 import re
 import smtplib
@@ -19,23 +19,23 @@ _OF_OUR_SIDE = re.compile(r"relay|sender|authenticat", re.I)
 
 
 def fault_of(error: Exception, address: str) -> tuple[Fault, bool]:
-    """And whether it is final."""
+    """Return whose fault the error is, and whether it is final."""
     if not isinstance(error, smtplib.SMTPRecipientsRefused):
         return (Fault.SERVER, False) if _can_be_written(address) else (Fault.RECIPIENT, True)
     code, text = _reply_to(error)
     status = match[1] if (match := _STATUS.search(text)) else None
-    is_theirs = status in _OF_THE_RECIPIENT or (status in (None, "0.0", "1.0") and _NO_SUCH_USER.search(text))
-    if not is_theirs or (_OF_OUR_SIDE.search(text) and "recipient table" not in text):
+    is_unknown_user = status in (None, "0.0", "1.0") and _NO_SUCH_USER.search(text)
+    blames_recipient = status in _OF_THE_RECIPIENT or is_unknown_user
+    if not blames_recipient or (_OF_OUR_SIDE.search(text) and "recipient table" not in text):
         return Fault.SERVER, False
     return Fault.RECIPIENT, code >= 500 and status != _MAILBOX_FULL
 
 
 def is_plainly_ours(error: Exception, address: str) -> bool:
-    """The server's fault, and not only for want of knowing better."""
-    is_in_doubt = isinstance(error, smtplib.SMTPRecipientsRefused) and not _OF_OUR_SIDE.search(
-        _reply_to(error)[1]
-    )
-    return fault_of(error, address)[0] == Fault.SERVER and not is_in_doubt
+    """Return whether the error is known to be the server's fault, and not only assumed to be."""
+    if isinstance(error, smtplib.SMTPRecipientsRefused) and not _OF_OUR_SIDE.search(_reply_to(error)[1]):
+        return False
+    return fault_of(error, address)[0] == Fault.SERVER
 
 
 def _reply_to(error: smtplib.SMTPRecipientsRefused) -> tuple[int, str]:
@@ -48,10 +48,10 @@ def in_words(error: Exception) -> str:
         error = smtplib.SMTPResponseException(*next(iter(error.recipients.values())))
     if isinstance(error, smtplib.SMTPResponseException):
         reply = error.smtp_error
-        said = f"{error.smtp_code} {reply if isinstance(reply, str) else reply.decode(errors='replace')}"
+        text = f"{error.smtp_code} {reply if isinstance(reply, str) else reply.decode(errors='replace')}"
     else:
-        said = str(error) or type(error).__name__
-    return said.replace("\0", "")
+        text = str(error) or type(error).__name__
+    return text.replace("\0", "")
 
 
 def _can_be_written(address: str) -> bool:

@@ -17,7 +17,7 @@ def is_set_aside(record: Record) -> bool:
 
 
 def cite(record: Record, check_run: int | None) -> tuple[CheckRun, CheckRun]:
-    """The run that is cited, and one of the record as it is now. None cites that one."""
+    """Return the cited run and an up-to-date run of the record. With no `check_run`, both are the latter."""
     if is_set_aside(record):
         raise Conflict(f"The checks of {record} could not be run, so nothing can be decided on it.")
     cited = None if check_run is None else record.check_runs.filter(pk=check_run).first()
@@ -28,7 +28,7 @@ def cite(record: Record, check_run: int | None) -> tuple[CheckRun, CheckRun]:
 
 
 def grounds_seen(cited: CheckRun, latest: CheckRun, wanted: Wanted, *, reviews_only: bool = False) -> Grounds:
-    """The facts that the cited run had. They must still hold."""
+    """Return the grounds of the wanted findings in the cited run. Raise Conflict unless they still hold."""
     then, now = (Inputs.from_json(run.inputs) for run in (cited, latest))
     seen = grounds_in(then, wanted, reviews_only=reviews_only)
     if then == now:
@@ -37,13 +37,13 @@ def grounds_seen(cited: CheckRun, latest: CheckRun, wanted: Wanted, *, reviews_o
     for check, stations in wanted.items():
         chosen = Q() if stations is None else Q(station_id__in=[key or 0 for key in stations])
         concerned |= Q(chosen, check_name=check)
-    standing = grounds_in(now, wanted, reviews_only=reviews_only)
-    still_hold = seen.holdings == standing.holdings and all(
+    current = grounds_in(now, wanted, reviews_only=reviews_only)
+    still_hold = seen.holdings == current.holdings and all(
         any(
-            not RULES[one.check].changes(facts, one.facts)
-            for facts in seen.by_station.get((one.check, one.station), ())
+            not RULES[entry.check].changes(facts, entry.facts)
+            for facts in seen.by_station.get((entry.check, entry.station), ())
         )
-        for one in standing.seen
+        for entry in current.seen
     )
     if not still_hold or have_changed(cited.record.findings.filter(concerned), cited):
         raise Conflict(f"Some of these findings have changed since check run {cited.pk}. Look at them again.")

@@ -15,7 +15,7 @@ class Delta(StationChanges):
     against: str | None
     """The licence or revision that it starts from. None where everything is new."""
     heading: list[Change]
-    """To the holder, the area, the channels and the evidence."""
+    """The changes to the holder, the area, the channels and the evidence."""
 
     @property
     def is_empty(self) -> bool:
@@ -25,9 +25,9 @@ class Delta(StationChanges):
     def rows(self) -> list[Change]:
         return [
             *self.heading,
-            *(change for one in self.changed for change in one.changes),
-            *(Change(one.name, "station", "listed", None) for one in self.removed),
-            *(Change(one.name, "station", None, "listed") for one in self.added),
+            *(change for station in self.changed for change in station.changes),
+            *(Change(station.name, "station", "listed", None) for station in self.removed),
+            *(Change(station.name, "station", None, "listed") for station in self.added),
         ]
 
 
@@ -38,7 +38,10 @@ def compare(
     in_public: bool = False,
     reader: User | None = None,
 ) -> list[Change]:
-    """The public is not told whom a revision named, nor of its evidence. A `reader` may be told less."""
+    """Return the changes from `old` to `new`.
+
+    The public is not told whom a revision named, nor of its evidence. A `reader` sees only what they may.
+    """
     heading = []
     if isinstance(new, LicenceVersion):
         heading = _holders(old.holder, new.holder)
@@ -51,7 +54,7 @@ def compare(
 
 
 def changes_of(application: Application, reader: User | None = None) -> Delta:
-    """Against the licence that it would change, or else the previous revision.
+    """Return what an application changes: in the licence that it is for, or else since its last revision.
 
     For a `reader`, give the application as it is shown to them.
     """
@@ -60,7 +63,7 @@ def changes_of(application: Application, reader: User | None = None) -> Delta:
     is_as_filed = application.revision is not None and (
         application.status != "returned" or application.showing_id == application.revision.showing_id
     )
-    revisions = signed[::-1][is_as_filed:]
+    earlier = signed[:-1] if is_as_filed else signed
     # Of every revision, so that a second one cannot put what the first took away out of sight.
     removed = [removal for revision in signed for removal in revision.evidence_removed]
     # After a return, the equipment may be one that only an unsigned edit names.
@@ -73,10 +76,11 @@ def changes_of(application: Application, reader: User | None = None) -> Delta:
         heading = (given if application.remainder else holders) + heading
         after = application.remainder or application.showing
         return _delta(str(application.base_licence), heading, application.base_showing, after)
-    if not revisions:
+    if not earlier:
         return Delta(list(stations_of(application.showing)), [], [], None, heading)
-    heading = _holders(revisions[0].holder, application.holder) + heading
-    return _delta(f"revision {revisions[0].number}", heading, revisions[0].showing, application.showing)
+    previous = earlier[-1]
+    heading = _holders(previous.holder, application.holder) + heading
+    return _delta(f"revision {previous.number}", heading, previous.showing, application.showing)
 
 
 def _revisions(application: Application, reader: User | None) -> list[Revision]:

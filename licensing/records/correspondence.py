@@ -61,7 +61,7 @@ def attach(record_id: int, file: Source, *, actor: User) -> Attachment:
 
 @transaction.atomic
 def detach(record_id: int, attachment_id: int, *, actor: User) -> None:
-    """Only from a draft: what was filed stays on the record."""
+    """Remove an attachment from a draft. What was filed stays on the record."""
     record = lock_record(record_id, actor)
     guard(actor, Action.DETACH, record)
     attachment = found(record.attachments.all(), pk=attachment_id)

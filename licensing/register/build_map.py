@@ -20,24 +20,16 @@ def build_map(
     organisation: Organisation | None, market: str, counties: str, channel: int, haat_m: float
 ) -> BuildMap:
     codes = parsed("counties", counties, parse_counties) if counties.strip() else frozenset()
-    area, haat_m = (
-        ServiceArea(parsed("market", market, parse_market), codes),
-        within("haat_m", haat_m, 1, 5000, "m"),
-    )
+    area = ServiceArea(parsed("market", market, parse_market), codes)
+    haat_m = within("haat_m", haat_m, 1, 5000, "m")
     if CHANNEL_TIERS[channel] is not area.market.tier:
-        raise unusable(
-            None,
-            f"Channel {channel} is for {CHANNEL_TIERS[channel]} licences, not {area.market}.",
-            field="channel",
-        )
+        message = f"Channel {channel} is for {CHANNEL_TIERS[channel]} licences, not {area.market}."
+        raise unusable(None, message, field="channel")
     reference = current_reference()
     territory = area.territory(reference.counties)
     if territory is None:
-        raise unusable(
-            None,
-            f"The FCC's county file is not loaded, so list the market's counties. {HOW_TO_LOAD_MARKETS}",
-            field="counties",
-        )
+        message = f"The FCC's county file is not loaded, so list the market's counties. {HOW_TO_LOAD_MARKETS}"
+        raise unusable(None, message, field="counties")
     stations = probe_stations(territory, channel)
     [part] = unsaved_inputs(organisation, area, [channel], stations).parts
     filing = part.snapshot.filing(stations, agreements=part.agreements)
@@ -45,7 +37,7 @@ def build_map(
 
 
 def point_duties(built: BuildMap, point: dict[str, Any]) -> list[Duty]:
-    """Of a base station there at the highest lawful ERP, on a structure whose height is not yet known."""
+    """Return a base station's duties at `point`, at the highest lawful ERP and no known structure height."""
     [probe] = built.case.stations[0].transmitters
     transmitter = replace(probe, erp_w=point["power_limit_w"] or probe.erp_w)
     station = Station(

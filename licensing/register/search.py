@@ -13,7 +13,7 @@ from licensing.register.showing_search import matching
 
 
 def licences_as_of(day: date | None = None) -> QuerySet[LicenceVersion]:
-    """The version of each licence that stood at the end of that day, or that stands now."""
+    """Return the version of each licence that stood at the end of `day`, or that stands now."""
     versions = LicenceVersion.objects.filter(effective_on__lte=day) if day else LicenceVersion.objects.all()
     later = versions.filter(licence=OuterRef("licence"), number__gt=OuterRef("number"))
     return (

@@ -41,10 +41,10 @@ _WITH_STATION = """
 
 
 def matching(text: str, rows: QuerySet[Any], showing: str) -> Q:
-    """`showing` is the path from one of these rows to its showing."""
+    """Return a filter for the rows that match `text`. `showing` is the lookup from a row to its showing."""
     words = " ".join(text.casefold().split())
     counties, table = _counties_called(words), current_reference().counties
-    markets = {code for code, one in MARKETS.items() if words in one.name.lower()}
+    markets = {code for code, market in MARKETS.items() if words in market.name.lower()}
     with suppress(ValueError):
         markets |= {parse_market(words).code} if words[:3] in ("mta", "rpc", "nwa") else set()
     whole = [
@@ -65,7 +65,7 @@ def matching(text: str, rows: QuerySet[Any], showing: str) -> Q:
 
 
 def _counties_called(words: str) -> set[str]:
-    """By their own names, or by a town in them."""
+    """Return the codes of the counties that have this name or code, or a town of this name."""
     counties, wanted = outlines.counties(), words.replace(" county", "")
     pairs = zip(counties.codes, counties.names, strict=True)
     named = {code for code, name in pairs if wanted in (code, name.casefold(), name.casefold()[:-4])}

@@ -20,20 +20,19 @@ class Cell:
     field: str
     value: str
     transmitter: int | None = None
-    """Its place among the station's. None is each of them."""
+    """The transmitter's index in its station, or None for all of them."""
 
 
 def with_cells(listed: StationList, cells: Sequence[Cell]) -> tuple[StationList, list[str]]:
-    """The stations concerned, read as a file's rows would be, and the reader's notices."""
+    """Return the edited stations, read as a file's rows would be, and the reader's notices."""
     concerned = listed.only({cell.station for cell in cells})
-    rows = {one.id: list(station_rows([one])) for one in concerned}
+    rows = {station.id: list(station_rows([station])) for station in concerned}
     given: dict[tuple[int, str], str] = {}
     for cell in cells:
         if cell.field in OF_A_SITE and given.setdefault((cell.station, cell.field), cell.value) != cell.value:
             name = str(rows[cell.station][0]["station"])
-            raise unusable(
-                name, "Its rows are one site, so they cannot have different values.", field=cell.field
-            )
+            message = "Its rows are one site, so they cannot have different values."
+            raise unusable(name, message, field=cell.field)
         its_rows = rows.get(cell.station, [])
         if cell.field in OF_A_TRANSMITTER and cell.transmitter is not None:
             its_rows = [row for place, row in enumerate(its_rows) if place == cell.transmitter]
@@ -43,22 +42,23 @@ def with_cells(listed: StationList, cells: Sequence[Cell]) -> tuple[StationList,
             raise Conflict("Someone has removed that station or transmitter. Nothing was saved.")
         for row in its_rows:
             row[cell.field] = cell.value
-    flat = [row for some in rows.values() for row in some]
-    _require_distinct_names([str(some[0]["station"]) for some in rows.values()])
+    flat = [row for its_rows in rows.values() for row in its_rows]
+    _require_distinct_names([str(its_rows[0]["station"]) for its_rows in rows.values()])
     try:
         read = read_stations(flat, listed=concerned)
     except InputError as error:
-        names = [one.name for one in concerned for _ in one.transmitters]
+        names = [station.name for station in concerned for _ in station.transmitters]
         placed = (
-            Problem(one.message, names[one.row - 1] if one.row else None, field=one.field)
-            for one in error.problems
+            Problem(problem.message, names[problem.row - 1] if problem.row else None, field=problem.field)
+            for problem in error.problems
         )
         raise InputError(*dict.fromkeys(placed)) from None
-    return StationList(replace(one, id=read.ids[one.name]) for one in read.stations), read.notices
+    edited = StationList(replace(station, id=read.ids[station.name]) for station in read.stations)
+    return edited, read.notices
 
 
 def _require_distinct_names(names: list[str]) -> None:
-    """The reader would take two rows of one name for one station."""
+    """Raise InputError if two names match, since the reader would take their rows for one station."""
     seen = set()
     for name in names:
         if (key := name.strip().casefold()) in seen:

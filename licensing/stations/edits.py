@@ -1,4 +1,4 @@
-"""Putting and removing a few stations of a long list, without reading the rest."""
+"""Adding, replacing and removing a few stations of a long list, without reading the rest."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -17,15 +17,18 @@ from licensing.stations.proposals import Proposal, Rows, require_within_limit
 
 
 def read_put(proposal: Proposal, put: Rows | StationList) -> tuple[StationList, Mapping[str, int], list[str]]:
-    """The stations, the ids that their rows give, and the reader's notices."""
+    """Read the stations to add or replace. Return them, the ids that their rows give, and any notices."""
     if isinstance(put, StationList):
-        return put, {one.name: one.id for one in put if one.id}, []
+        return put, {station.name: station.id for station in put if station.id}, []
     try:
         read = read_stations(
             put, proposal.area.market, proposal.channels, proposal.area.counties, proposal.stations
         )
     except InputError as error:
-        renamed = (replace(one, source="put") if one.source == "stations" else one for one in error.problems)
+        renamed = (
+            replace(problem, source="put") if problem.source == "stations" else problem
+            for problem in error.problems
+        )
         raise InputError(*renamed) from None
     if read.counties != proposal.area.counties:
         raise unusable(None, "A station cannot change the application's counties.", field="put")
@@ -39,7 +42,8 @@ def edited(
     remove: Sequence[str | int],
     former: Iterable[tuple[int, str]],
 ) -> Proposal:
-    """`former` has the ids and names that the record's stations have had, for one that is put back."""
+    """Return the proposal with `put` added or replaced, and `remove` taken out."""
+    # `former` has the ids and names of the record's past stations, so one that is put back keeps its id.
     listed = proposal.stations
     dropped = rows_called(listed, remove, "remove")
     concerned = np.union1d(listed.rows_named(put.names), listed.rows_of(set(claims.values())))
@@ -51,9 +55,8 @@ def edited(
     if len(both := np.intersect1d(replaced, dropped)):
         raise unusable(None, f"{quoted(listed[both[0]].name)} is both put and removed.", field="remove")
     if len(clashing := np.setdiff1d(listed.rows_named(put.names), np.union1d(replaced, dropped))):
-        raise unusable(
-            None, f"Another station is called {quoted(listed[clashing[0]].name)}.", field="station"
-        )
+        message = f"Another station is called {quoted(listed[clashing[0]].name)}."
+        raise unusable(None, message, field="station")
 
     place_of = {int(key): len(listed) + place for place, key in enumerate(put.ids)}
     rows = np.arange(len(listed))
@@ -65,26 +68,25 @@ def edited(
 
 
 def rows_called(listed: StationList, wanted: Sequence[str | int], field: str) -> Ints:
-    """By their names or ids."""
-    rows = np.union1d(
-        listed.rows_named(one for one in wanted if isinstance(one, str)), listed.rows_of(set(wanted))
-    )
+    """Return the rows of the stations with these names or ids. Raise InputError if any is unknown."""
+    names = [name for name in wanted if isinstance(name, str)]
+    rows = np.union1d(listed.rows_named(names), listed.rows_of(set(wanted)))
     found = {key for row in rows for key in (listed[row].id, listed[row].name.casefold())}
-    for place, one in enumerate(wanted, 1):
-        if (one.casefold() if isinstance(one, str) else one) not in found:
-            has = "is called" if isinstance(one, str) else "has the id"
-            raise unusable(None, f"No station {has} {quoted(one)}.", row=place, field=field)
+    for place, name_or_id in enumerate(wanted, 1):
+        if (name_or_id.casefold() if isinstance(name_or_id, str) else name_or_id) not in found:
+            has = "is called" if isinstance(name_or_id, str) else "has the id"
+            raise unusable(None, f"No station {has} {quoted(name_or_id)}.", row=place, field=field)
     return rows
 
 
 def notices_of_moves(changed: Iterable[ChangedStation]) -> list[str]:
-    """A figure that was declared for one place is not known to be true of another."""
+    """Return a notice if stations moved but kept figures that were declared for their old positions."""
     names = [
-        one.station.name
-        for one in changed
-        if one.has_moved
+        edit.station.name
+        for edit in changed
+        if edit.has_moved
         and any(
-            getattr(one.was, name) is not None and getattr(one.was, name) == getattr(one.station, name)
+            getattr(edit.was, name) is not None and getattr(edit.was, name) == getattr(edit.station, name)
             for name in ("haat_m", "ground_elevation_m", "border_km", *DUTY_FIELDS)
         )
     ]
@@ -95,16 +97,19 @@ def notices_of_moves(changed: Iterable[ChangedStation]) -> list[str]:
 
 
 def notices_of_losses(changed: Sequence[ChangedStation]) -> list[str]:
-    """A row replaces its station, and a registration is of one structure as it stood."""
+    """Return notices of figures that a replacing row left out, and of registrations that no longer fit."""
+    # A registration is of one structure as it stood.
     cleared = [
-        f"{one.station.name} no longer has {', '.join(lost)}, which its row left out."
-        for one in changed
-        if (lost := [figure.field for figure in one.figures if figure.after is None])
+        f"{edit.station.name} no longer has {', '.join(lost)}, which its row left out."
+        for edit in changed
+        if (lost := [figure.field for figure in edit.figures if figure.after is None])
     ]
     return cleared + [
-        f"{one.station.name} has moved or risen, so amend its registration {one.was.registration_number}."
-        for one in changed
-        if one.was.registration_number
-        and one.was.registration_number == one.station.registration_number
-        and (one.has_moved or (one.station.structure_height_m or 0) > (one.was.structure_height_m or np.inf))
+        f"{edit.station.name} has moved or risen, so amend its registration {edit.was.registration_number}."
+        for edit in changed
+        if edit.was.registration_number
+        and edit.was.registration_number == edit.station.registration_number
+        and (
+            edit.has_moved or (edit.station.structure_height_m or 0) > (edit.was.structure_height_m or np.inf)
+        )
     ]

@@ -1,4 +1,4 @@
-"""Which stored station each one in a new list is. A station keeps its id through every change."""
+"""Matches the stations of a new list to stored ones, so that a station keeps its id through every change."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -11,7 +11,7 @@ from compliance.files.problems import quoted, unusable
 def identify(
     stations: StationList, claims: Mapping[str, int], known: Iterable[tuple[int, str]]
 ) -> tuple[StationList, list[str]]:
-    """By id where the list gives one of this record's, and otherwise by name. Also returns notices.
+    """Return the stations with their stored ids, and notices. Match by this record's ids, or else by name.
 
     `known` has the id and name of the record's stations, the most recent first.
     """
@@ -36,13 +36,14 @@ def identify(
     foreign = len(claimants.keys() - names_of.keys()) if names_of else 0
     notices = [f"{counted(foreign, 'id is', 'ids are')} not of this record, so names were matched instead."]
     identified = (
-        one if one.id == ids.get(one.name) else replace(one, id=ids.get(one.name)) for one in stations
+        station if station.id == ids.get(station.name) else replace(station, id=ids.get(station.name))
+        for station in stations
     )
     return StationList(identified), notices if foreign else []
 
 
 def _claimant(key: int, names: list[str], stored_name: str) -> str:
-    """A row copied in a spreadsheet brings its id along. The one that kept the name is the original."""
+    """Return the name that keeps an id. A copied row brings its id along, so the stored name wins."""
     originals = names if len(names) == 1 else [name for name in names if name.casefold() == stored_name]
     if not originals:
         message = (

@@ -34,19 +34,19 @@ class Proposal:
         return cls(showing.area, frozenset(showing.channels), stations_of(showing))
 
     def following(self, *earlier: Showing | None, removed: Iterable[tuple[int, str]] = ()) -> "Proposal":
-        """With the ids that its stations had in these showings, the most recent first, and no other."""
+        """Return a copy whose stations have only the ids that they had in `earlier`, newest first."""
         lists = (stations_of(showing) for showing in dict.fromkeys(earlier) if showing)
-        known = ((one.id, one.name) for stations in lists for one in stations if one.id)
+        known = ((station.id, station.name) for stations in lists for station in stations if station.id)
         stations, notices = identify(self.stations, self.claimed_ids, chain(known, removed))
         return Proposal(self.area, self.channels, stations, [*self.notices, *notices])
 
     def save(self, unless_same_as: Showing | None = None) -> Showing:
-        """Only what differs from the earlier showing is stored."""
+        """Save the proposal as a showing, storing only what differs from `unless_same_as`."""
         return save_showing(self.area, self.channels, self.stations, unless_same_as)
 
 
 def read_proposal(changes: Mapping[str, Any], base: Showing | None = None) -> Proposal:
-    """From `market`, `counties`, `channels` and `stations`. What is left out stays as in `base`."""
+    """Read `market`, `counties`, `channels` and `stations`. What is left out stays as in `base`."""
     problems: list[Problem] = []
 
     def attempt(read: Callable[[], T]) -> T | None:
@@ -90,16 +90,12 @@ def require_within_limit(stations: StationList) -> None:
 
 
 def split_by_counties(whole: Proposal, counties: frozenset[str]) -> tuple[Proposal, Proposal]:
-    """The part given away and the part kept. A site goes with the nearer area; mobiles roam in both."""
+    """Return the parts given away and kept. A site goes with the nearer area; mobiles roam in both."""
     table = current_reference().counties
     held = whole.area.county_codes(table)
     if held is None:
-        raise unusable(
-            None,
-            f"A whole market cannot be partitioned until the FCC's county file is loaded. "
-            f"{HOW_TO_LOAD_MARKETS}",
-            field="counties",
-        )
+        message = "A whole market cannot be partitioned until the FCC's county file is loaded."
+        raise unusable(None, f"{message} {HOW_TO_LOAD_MARKETS}", field="counties")
     if foreign := sorted(counties - held):
         raise unusable(None, f"County {foreign[0]} is not in the licence's area.", field="counties")
     if counties == held:
@@ -112,16 +108,13 @@ def split_by_counties(whole: Proposal, counties: frozenset[str]) -> tuple[Propos
         territories = (area.territory(table) for area in (given, kept))
         to_given, to_kept = (t.outline.nearest(*site).km * ~t.contains(*site) for t in territories if t)
         goes = dict(zip(sited.tolist(), (to_given < to_kept).tolist(), strict=True))
-    return (
-        Proposal(given, whole.channels, StationList(s for i, s in enumerate(stations) if goes.get(i, True))),
-        Proposal(
-            kept, whole.channels, StationList(s for i, s in enumerate(stations) if not goes.get(i, False))
-        ),
-    )
+    given_stations = StationList(station for row, station in enumerate(stations) if goes.get(row, True))
+    kept_stations = StationList(station for row, station in enumerate(stations) if not goes.get(row, False))
+    return Proposal(given, whole.channels, given_stations), Proposal(kept, whole.channels, kept_stations)
 
 
 def split_by_channels(whole: Proposal, channels: frozenset[int]) -> tuple[Proposal, Proposal]:
-    """The part given away and the part kept. Each transmitter goes with the channel of its carrier."""
+    """Return the parts given away and kept. Each transmitter goes with the channel of its carrier."""
     if foreign := sorted(channels - whole.channels):
         raise unusable(None, f"The licence does not hold channel {foreign[0]}.", field="channels")
     if channels == whole.channels:

@@ -1,6 +1,7 @@
-"""Between the stored showings and the station lists that the rules read."""
+"""Converts between stored showings and the station lists that the rules read."""
 
 from collections.abc import Collection
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ _CHURN_OF_A_STEP = 4
 
 
 def describe_showing(area: ServiceArea, channels: Collection[int], stations: StationList) -> Showing:
-    """An unsaved showing."""
+    """Return an unsaved showing of this area, these channels and these stations."""
     return Showing(
         market=area.market.code,
         counties=sorted(area.counties),
@@ -35,7 +36,7 @@ def describe_showing(area: ServiceArea, channels: Collection[int], stations: Sta
 
 
 def reach_of(stations: StationList) -> dict[str, Any]:
-    """The columns by which neighbours are found. A mobile on a mast is also judged as a base station."""
+    """Return the columns by which neighbours are found. A mobile on a mast also counts as a base station."""
     segments, ball = stations.with_masts_as_bases.all_base_segments, stations.with_masts_as_bases.base_ball
     (x, y, z), points = ball.centre, stations.points_km[stations.positioned]
     return {
@@ -51,7 +52,7 @@ def reach_of(stations: StationList) -> dict[str, Any]:
 def save_showing(
     area: ServiceArea, channels: Collection[int], stations: StationList, parent: Showing | None = None
 ) -> Showing:
-    """Stores what differs from `parent`, or gives `parent` itself if nothing does.
+    """Save a showing as its difference from `parent`, or return `parent` itself if nothing differs.
 
     A station with no id is given a new one.
     """
@@ -76,7 +77,7 @@ def save_showing(
 
 
 def _difference(old: StationList, new: StationList) -> tuple[Ints, list[int], bool]:
-    """The rows to store, the ids that are gone, and whether the stations that stay have changed places."""
+    """Return the rows to store, the ids that are gone, and whether the other stations were reordered."""
     suspects = new.rows_not_in(old)
     earlier = old.only(new.keys_at(suspects))
     differing = suspects[np.array([new[row] != earlier.find(new[row].key) for row in suspects], dtype=bool)]
@@ -88,28 +89,22 @@ def _difference(old: StationList, new: StationList) -> tuple[Ints, list[int], bo
 def _save_stations(showing: Showing, stations: list[tuple[int, plain.Station]]) -> None:
     keys = next_numbers(f"{Station._meta.db_table}_id_seq", len(stations))
     pairs = list(zip(keys, stations, strict=True))
+    figures_of, output_of = attrgetter(*_FIGURES), attrgetter(*OUTPUT_FIELDS)
     copy_rows(
         Station,
         ("id", "showing_id", "identity", "name", "kind", *_FIGURES),
         (
-            (pk, showing.pk, key, one.name, str(one.kind), *(getattr(one, f) for f in _FIGURES))
-            for pk, (key, one) in pairs
+            (pk, showing.pk, key, station.name, str(station.kind), *figures_of(station))
+            for pk, (key, station) in pairs
         ),
     )
     copy_rows(
         Transmitter,
         ("station_id", "frequency_hz", "erp_w", "emission", "equipment", *OUTPUT_FIELDS),
         (
-            (
-                pk,
-                t.frequency_hz,
-                t.erp_w,
-                t.emission.designator,
-                t.equipment,
-                *(getattr(t, f) for f in OUTPUT_FIELDS),
-            )
-            for pk, (_, one) in pairs
-            for t in one.transmitters
+            (pk, t.frequency_hz, t.erp_w, t.emission.designator, t.equipment, *output_of(t))
+            for pk, (_, station) in pairs
+            for t in station.transmitters
         ),
     )
 
@@ -119,5 +114,5 @@ def stations_of(showing: Showing) -> StationList:
 
 
 def showings_of(record: Record) -> list[Showing]:
-    """Its own and, for a partition or disaggregation, the one that it leaves behind."""
+    """Return a record's showing and, for a partition or disaggregation, that of the remainder."""
     return list(filter(None, (record.showing, getattr(record.specific, "remainder", None))))
