@@ -63,7 +63,7 @@ def read_countries(path: Path) -> list[Region]:
 
 
 def subdivide(start: Point, end: Point) -> Ring:
-    """The same points from either direction, so that neighbours still meet exactly."""
+    """Split an edge into short steps, the same from either direction so that neighbours meet exactly."""
     if end < start:
         return subdivide(end, start)[::-1]
     length = np.hypot(end[0] - start[0], end[1] - start[1]) / UNITS_PER_DEGREE
@@ -73,10 +73,9 @@ def subdivide(start: Point, end: Point) -> Ring:
 
 def write(regions: list[Region], path: Path) -> None:
     for region in regions:
-        polygons = [
+        region.polygons = [
             [ring for ring in rings if len(ring) > 3] for rings in region.polygons if len(rings[0]) > 3
         ]
-        region.polygons = polygons
     rings = [(index, ring) for index, r in enumerate(regions) for polygon in r.polygons for ring in polygon]
     sides: dict[frozenset[Point], set[int]] = {}
     for index, ring in rings:
@@ -111,15 +110,12 @@ def write(regions: list[Region], path: Path) -> None:
 
 
 def write_for_drawing(path: Path) -> None:
-    """Far fewer points, and none of the smallest islands."""
+    """Write the county outlines for maps, with far fewer points and none of the smallest islands."""
     counties = []
     for county in shapely.coverage_simplify(outlines.counties().shapes, DRAWING_TOLERANCE_DEGREES):
         parts = shapely.get_parts(county)
-        counties.append(
-            shapely.multipolygons(
-                parts[shapely.area(parts) >= min(SPECK_SQUARE_DEGREES, shapely.area(parts).max())]
-            )
-        )
+        areas = shapely.area(parts)
+        counties.append(shapely.multipolygons(parts[areas >= min(SPECK_SQUARE_DEGREES, areas.max())]))
     _, coordinates, (rings, polygons, regions) = shapely.to_ragged_array(counties)
     points = np.rint(coordinates * outlines.UNITS_PER_DRAWN_DEGREE).astype(np.int32)
     steps = np.diff(points, axis=0, prepend=np.zeros((1, 2), np.int32))

@@ -31,7 +31,7 @@ def _metres(feet: str) -> float:
 
 
 def _ends(runway: Row, centre: list[float]) -> list[list[float]] | None:
-    """None unless both are given, and lie at this airport."""
+    """Return a runway's two ends, or None unless both are given and lie at this airport."""
     cells = [
         [runway.get(f"{end}_{axis}_deg", "") for axis in ("latitude", "longitude")] for end in ("le", "he")
     ]
@@ -43,26 +43,24 @@ def _ends(runway: Row, centre: list[float]) -> list[list[float]] | None:
 
 
 def runways_of(airport: Row, listed: list[Row]) -> list[dict[str, Any]]:
-    """What is unknown is taken so that a structure is the more likely to need notice."""
+    """Return a row for each open runway. Unknowns are taken so that a structure more likely needs notice."""
     centre = [float(airport["latitude_deg"]), float(airport["longitude_deg"])]
-    listed = [one for one in listed if one["closed"] != "1"] or [{}]
-    pads = [airport["type"] == "heliport" or one.get("le_ident", "").startswith("H") for one in listed]
-    lengths = [np.nan_to_num(_metres(one.get("length_ft", ""))) or _UNKNOWN_LENGTH_M for one in listed]
+    listed = [runway for runway in listed if runway["closed"] != "1"] or [{}]
+    pads = [airport["type"] == "heliport" or runway.get("le_ident", "").startswith("H") for runway in listed]
+    lengths = [np.nan_to_num(_metres(runway.get("length_ft", ""))) or _UNKNOWN_LENGTH_M for runway in listed]
     rows = []
     for runway, is_helipad, length_m in zip(listed, pads, lengths, strict=True):
         ends = _ends(runway, centre)
         heights = [_metres(runway.get(f"{end}_elevation_ft", "")) for end in ("le", "he")]
         # An airport's position is the middle of its runways, so a lone one reaches half its length from it.
         unplaced_m = length_m / 2 + _LEAST_SPREAD_M if len(listed) == 1 else length_m
+        if airport["type"] == "heliport":
+            unplaced_m = _HELIPAD_SPREAD_M
         rows.append(
             {
                 "start": ends[0] if ends else centre,
                 "end": ends[1] if ends else centre,
-                "spread_m": _LEAST_SPREAD_M
-                if ends
-                else _HELIPAD_SPREAD_M
-                if airport["type"] == "heliport"
-                else unplaced_m,
+                "spread_m": _LEAST_SPREAD_M if ends else unplaced_m,
                 "is_helipad": is_helipad,
                 "longest_m": max((m for m, pad in zip(lengths, pads, strict=True) if not pad), default=0.0),
                 "elevation_m": np.fmin.reduce([*heights, _metres(airport["elevation_ft"])]),
@@ -76,21 +74,21 @@ if __name__ == "__main__":
     for row in read("runways"):
         by_airport[row["airport_ref"]].append(row)
     airports = [
-        one
-        for one in read("airports")
-        if one["iso_country"] in _COUNTRIES and one["type"] not in ("closed", "balloonport")
+        airport
+        for airport in read("airports")
+        if airport["iso_country"] in _COUNTRIES and airport["type"] not in ("closed", "balloonport")
     ]
     rows = [
         runway | {"airport": place}
-        for place, one in enumerate(airports)
-        for runway in runways_of(one, by_airport[one["id"]])
+        for place, airport in enumerate(airports)
+        for runway in runways_of(airport, by_airport[airport["id"]])
     ]
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     columns |= {name: np.rint(columns[name] * 1e5).astype(np.int32) for name in ("start", "end")}
     columns |= {
         name: columns[name].round(2).astype(np.float32) for name in ("spread_m", "longest_m", "elevation_m")
     }
-    names = "\n".join(f"{' '.join(one['name'].split())} ({one['ident']})" for one in airports)
+    names = "\n".join(f"{' '.join(airport['name'].split())} ({airport['ident']})" for airport in airports)
     np.savez_compressed(
         RUNWAYS_FILE, allow_pickle=False, names=np.frombuffer(names.encode(), np.uint8), **columns
     )

@@ -19,7 +19,7 @@ from services.launcher.postgres import embedded_binaries
 
 DEBIAN_PROGRAMS = Path("/usr/lib/postgresql")
 _TABLES = "SELECT tablename FROM pg_tables WHERE schemaname = 'public'"
-_PASSING = (
+_TRANSIENT_TABLES = (
     "licensing_heartbeat",
     "licensing_ratecount",
     "licensing_cache",
@@ -35,8 +35,8 @@ def back_up(url: str, target: Path) -> None:
     program, tables = _copies_of("pg_dump", url)[0], _ask(url, _TABLES)
     try:
         with tempfile.NamedTemporaryFile(dir=target.absolute().parent, prefix=".backup-") as partial:
-            passing = (f"--exclude-table-data={table}" for table in _PASSING)
-            _run(program, "--format=custom", f"--file={partial.name}", *passing, url=url)
+            excluded = (f"--exclude-table-data={table}" for table in _TRANSIENT_TABLES)
+            _run(program, "--format=custom", f"--file={partial.name}", *excluded, url=url)
             _read_back(_reader_of(partial.name, url), partial.name, tables)
             os.link(partial.name, target)  # the name appears only once the file is whole
     except OSError as error:
@@ -46,12 +46,13 @@ def back_up(url: str, target: Path) -> None:
 def _read_back(reader: Path, dump: str, tables: set[str]) -> None:
     _run(reader, f"--file={os.devnull}", dump)
     held = re.findall(r"TABLE DATA public (\S+)", _run(reader, "--list", dump))
-    if missing := tables - {*held, *_PASSING}:
+    if missing := tables - {*held, *_TRANSIENT_TABLES}:
         raise OperatorError(f"The backup lacks the table {min(missing)}, so it was not kept.")
 
 
 def restore(url: str, source: Path) -> None:
-    """By way of a script, because a newer pg_restore sets parameters that an older server refuses."""
+    """Restore a backup into an empty database."""
+    # It goes by way of a script, because a newer pg_restore sets parameters that an older server refuses.
     if _ask(url, _TABLES):
         raise OperatorError(
             "The database is not empty. Restore into a new CLEARBAND_HOME, or a new database."
@@ -63,33 +64,27 @@ def restore(url: str, source: Path) -> None:
     except OperatorError as error:
         raise OperatorError(f"{source} is not a backup that can be read here. {error}") from None
     # The script has its own BEGIN and COMMIT, so one that is cut short changes nothing.
-    unpack = [
-        str(reader),
-        "--file=-",
-        "--single-transaction",
-        "--no-owner",
-        "--no-privileges",
-        "--no-comments",
-    ]
+    omitted = ["--no-owner", "--no-privileges", "--no-comments"]
+    unpack = [str(reader), "--file=-", "--single-transaction", *omitted]
     database, environment = _connection_to(url)
     # Only the psql of the same version is sure to know the script's commands.
     load = [str(reader.with_name("psql")), "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", database]
     with (
-        tempfile.TemporaryFile("w+") as said,
-        subprocess.Popen([*unpack, dump], stdout=PIPE, stderr=said) as script,
-        subprocess.Popen(load, env=environment, stdin=PIPE, stdout=DEVNULL, stderr=said) as psql,
+        tempfile.TemporaryFile("w+") as errors,
+        subprocess.Popen([*unpack, dump], stdout=PIPE, stderr=errors) as script,
+        subprocess.Popen(load, env=environment, stdin=PIPE, stdout=DEVNULL, stderr=errors) as psql,
     ):
         assert script.stdout and psql.stdin
         with suppress(BrokenPipeError), psql.stdin, script.stdout:
             psql.stdin.writelines(_preamble(script.stdout, known))
             shutil.copyfileobj(script.stdout, psql.stdin)
         if any([psql.wait(), script.wait()]):
-            said.seek(0)
-            raise OperatorError(f"The restore failed, and nothing was changed: {said.read().strip()}")
+            errors.seek(0)
+            raise OperatorError(f"The restore failed, and nothing was changed: {errors.read().strip()}")
 
 
 def _preamble(script: IO[bytes], known: set[str]) -> Iterator[bytes]:
-    """Up to the first object, so that no one's data is ever filtered."""
+    """Yield the script up to its first object, less unknown settings. Data is never filtered."""
     for line in script:
         setting = re.match(rb"SET (\w+) = ", line)
         if not setting or setting[1].decode() in known:
@@ -107,7 +102,7 @@ def _ask(url: str, query: str) -> set[str]:
 
 
 def _connection_to(url: str) -> tuple[str, dict[str, str]]:
-    """An argument and an environment. A password in the arguments would show in the process list."""
+    """Return a --dbname argument and an environment, which keeps the password out of the process list."""
     parameters = {name: str(value) for name, value in conninfo_to_dict(url).items()}
     secret = {"PGPASSWORD": parameters.pop("password")} if "password" in parameters else {}
     return f"--dbname={make_conninfo(**parameters)}", os.environ | secret
@@ -125,7 +120,7 @@ def _run(program: Path, *arguments: str, url: str | None = None) -> str:
 
 
 def _reader_of(dump: str, url: str) -> Path:
-    """A pg_restore cannot read what a newer pg_dump wrote."""
+    """Return the oldest pg_restore that can read the dump, since a newer pg_dump may have written it."""
     *older, newest = _copies_of("pg_restore", url)
     for program in older:
         with suppress(OperatorError):
@@ -135,7 +130,7 @@ def _reader_of(dump: str, url: str) -> Path:
 
 
 def _copies_of(tool: str, url: str) -> list[Path]:
-    """Those that are at least as new as the server, the oldest first."""
+    """Return the installed copies of a tool that are at least as new as the server, the oldest first."""
     [major] = _ask(url, "SELECT current_setting('server_version_num')::int / 10000")
     on_path, embedded = shutil.which(tool), embedded_binaries()
     folders = [on_path and Path(on_path).parent, *DEBIAN_PROGRAMS.glob("*/bin"), embedded]

@@ -22,7 +22,7 @@ _PAUSE_AFTER_FAILURE_SECONDS = 2
 
 
 class PromptConsumer(Consumer):
-    """Celery's own back-off grows to 30 seconds between attempts to reach the broker."""
+    """A consumer that tries the broker at least every 2 seconds. Celery's own back-off grows to 30."""
 
     def ensure_connected(self, conn: Any) -> Any:
         def complain(error: Exception, interval: float) -> None:
@@ -35,11 +35,9 @@ class PromptConsumer(Consumer):
 
 
 def broker_url(redis_url: str) -> str:
-    return (
-        redis_url.replace("unix://", "redis+socket://", 1).replace("?db=", "?virtual_host=", 1)
-        if redis_url.startswith("unix:")
-        else redis_url
-    )
+    if not redis_url.startswith("unix:"):
+        return redis_url
+    return redis_url.replace("unix://", "redis+socket://", 1).replace("?db=", "?virtual_host=", 1)
 
 
 app = Celery("clearband")
@@ -72,7 +70,7 @@ app.conf.update(
 
 @signals.setup_logging.connect
 def keep_django_logging(**_: Any) -> None:
-    """Having a receiver stops Celery from replacing the log format."""
+    """Do nothing. Having a receiver stops Celery from replacing the log format."""
 
 
 class Waker:

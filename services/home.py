@@ -37,7 +37,7 @@ def read_state(name: str) -> dict[str, Any]:
 
 
 def write_state(name: str, state: dict[str, Any], *, replace: bool = True) -> None:
-    """Whole or not at all, and readable by its owner alone."""
+    """Write a state file atomically, readable by its owner alone."""
     with tempfile.NamedTemporaryFile("w", dir=ensure_home(), delete=False) as file:
         json.dump(state, file, indent=1)
         file.flush()

@@ -32,16 +32,9 @@ def _worker(name: str, tasks: str, queue: str, processes: str, *, nice: int = 0)
 
 def command_of(service: str, bind: str = "127.0.0.1:8000") -> list[str]:
     cores = os.cpu_count() or 1
+    gunicorn = ["gunicorn", "--bind", bind, "--config", "python:services.web.gunicorn_settings"]
     return {
-        "web": [
-            *_PYTHON,
-            "gunicorn",
-            "--bind",
-            bind,
-            "--config",
-            "python:services.web.gunicorn_settings",
-            "services.web.wsgi",
-        ],
+        "web": [*_PYTHON, *gunicorn, "services.web.wsgi"],
         "relay": [*_PYTHON, "services.relay"],
         "checker": _worker("checker", "services.checker.tasks", "checks", _setting("CHECKER", 2)),
         # Bulk work takes only the processor time that nothing else wants.
@@ -57,7 +50,7 @@ def command_of(service: str, bind: str = "127.0.0.1:8000") -> list[str]:
 
 
 def load_what_services_share() -> None:
-    """Once, before they are forked, so that each starts at once and all share one copy."""
+    """Load shared modules and outlines before forking, so that services start at once and share a copy."""
     for name in (
         "celery.bin.celery",
         "celery.apps.worker",
@@ -71,7 +64,7 @@ def load_what_services_share() -> None:
 
 
 def run_service(service: str, bind: str = "127.0.0.1:8000") -> None:
-    """Its command line, in this process. Django is already set up here, and a new one would take seconds."""
+    """Run a service's command line in this process, where Django is set up. A new one would take seconds."""
     words = command_of(service, bind)
     if words[0] == "nice":
         os.nice(int(words[2]))

@@ -1,6 +1,4 @@
-"""Opens the registry for a command: the running system's database, or one started for as long as it is
-needed.
-"""
+"""Opens the registry for a command: the running system's database, or one started while it is needed."""
 
 import os
 from collections.abc import Iterator
@@ -16,7 +14,7 @@ from services.launcher.postgres import EmbeddedPostgres
 
 @contextmanager
 def database() -> Iterator[EmbeddedPostgres | None]:
-    """Sets DATABASE_URL. Gives the embedded server, if that is what is used."""
+    """Yield the embedded server, started and set as DATABASE_URL, or None if another database is used."""
     with ExitStack() as stack:
         server = None
         if not os.environ.get("DATABASE_URL") and not in_production():

@@ -18,7 +18,7 @@ from services.draining import drain
 
 @signals.worker_init.connect
 def load_before_forking(**_: Any) -> None:
-    """The pool's processes then share one copy of the outlines."""
+    """Load the outlines before the pool forks, so that its processes share one copy."""
     outlines.counties()
     outlines.bordering_countries()
     gc.freeze()

@@ -40,9 +40,8 @@ def clearband() -> None:
 
 
 def main() -> None:
-    signal.signal(
-        signal.SIGTERM, signal.default_int_handler
-    )  # so that a database started for a command is stopped
+    # So that a database that was started for a command is stopped.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     clearband(max_content_width=110)

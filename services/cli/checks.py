@@ -65,9 +65,9 @@ def check(
 
     def checked(index: int) -> Rendered:
         filing = filings[index]
-        whose = {"licensee": filing.licensee, "market": filing.area.market.code}
+        owner = {"licensee": filing.licensee, "market": filing.area.market.code}
         found = check_filing(filing, register, reference, CHECKS_WITHOUT_EVIDENCE)
-        return render([finding.as_dict() | whose for finding in found], output, explain_passes=False)
+        return render([finding.as_dict() | owner for finding in found], output, explain_passes=False)
 
     def batches() -> Iterator[Rendered]:
         results = in_order(checked, len(sizes), is_long=sum(sizes) >= _STATIONS_WORTH_SHARING)
@@ -109,11 +109,8 @@ def check_stability(
         Source.open(file, encoding, sheet, mapping), frequency_hz, exact.pop("rated_volts")
     )
     tell(read.notices, file)
-    sys.exit(
-        write_findings(
-            [judge_report(StabilityReport(frequency_hz, read.points, battery, **exact)).as_dict()], output
-        )
-    )
+    finding = judge_report(StabilityReport(frequency_hz, read.points, battery, **exact))
+    sys.exit(write_findings([finding.as_dict()], output))
 
 
 @click.command("check-mask")
@@ -222,14 +219,9 @@ def read_trace(file: str, output: str, sheet: str | None, mapping: ColumnMapping
     sweep = reader.read_trace(Source.open(file, None, sheet, mapping), **reading)
     lacking = {"level unit": ("--unit", sweep.unit), "resolution bandwidth": ("--rbw-hz", sweep.rbw_hz)}
     tell(sweep.notices, file)
-    tell(
-        (
-            f"The file does not say its {what}. Give it with {flag}."
-            for what, (flag, value) in lacking.items()
-            if not value
-        ),
-        file,
-    )
+    for what, (flag, value) in lacking.items():
+        if not value:
+            tell([f"The file does not say its {what}. Give it with {flag}."], file)
     write_report(sweep.summary(), output)
 
 
@@ -246,9 +238,9 @@ def fields(output: str) -> None:
     """List the fields that --column and --value can name."""
     tables = {"stations": STATIONS.columns, "stability": STABILITY.columns}
     rows = [
-        {"file": kind, "field": one.name, "units": " ".join(one.choices), "meaning": one.title}
+        {"file": kind, "field": column.name, "units": " ".join(column.choices), "meaning": column.title}
         for kind, columns in tables.items()
-        for one in columns
+        for column in columns
     ]
     rows += [
         {"file": "trace", "field": "frequency", "units": "Hz kHz MHz GHz", "meaning": "Frequency"},

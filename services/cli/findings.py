@@ -55,14 +55,14 @@ def render(findings: Sequence[Row], output: str, *, explain_passes: bool = True)
 
 
 def _in_ascii(text: str) -> str:
-    """So that it reads the same in any locale."""
+    """Escape what is not ASCII in JSON text, so that it reads the same in any locale."""
     for common in "§–−":
         text = text.replace(common, json.dumps(common)[1:-1])
     return text if text.isascii() else _BEYOND_ASCII.sub(lambda found: json.dumps(found[0])[1:-1], text)
 
 
 def write_rendered(batches: Iterable[Rendered], output: str) -> int:
-    """Writes them as they come, so that a long list is never held whole. Returns the exit status."""
+    """Write each batch as it comes, so that a long list is never held whole. Return the exit status."""
     outcomes: Counter[str] = Counter()
     if output == "json":
         sys.stdout.write('{"findings": [\n')
@@ -96,17 +96,14 @@ def _table_lines(findings: Iterable[Row], explain_passes: bool) -> Iterator[str]
             yield f"\n{place}\n" if heading else f"{place}\n"
             heading = place
         needs_attention = finding["outcome"] in ("fail", "review")
-        outcome = (
-            finding["outcome"].upper()
-            if needs_attention
-            else finding["outcome"].replace("not_applicable", "n/a")
-        )
+        outcome = finding["outcome"].replace("not_applicable", "n/a")
+        if needs_attention:
+            outcome = outcome.upper()
         line = f"  {outcome:<7} {finding['check']:<14} {finding['rule']:<24} {_figures(finding)}"
         yield f"{line.rstrip()}\n"
         if needs_attention or explain_passes:
-            for text in filter(
-                None, (finding["message"], finding["remedy"] and f"Remedy: {finding['remedy']}")
-            ):
+            remedy = finding["remedy"] and f"Remedy: {finding['remedy']}"
+            for text in filter(None, (finding["message"], remedy)):
                 yield f"{wrapper.fill(text)}\n"
 
 

@@ -61,7 +61,7 @@ def _pairs(texts: Sequence[str], option: str, form: str, *, at_last: bool) -> di
 
 
 def mapping(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives the command a `mapping`, and tells a person who is asked a question how to answer it."""
+    """Add the options that give a command its `mapping`, and explain them when a reader asks a question."""
 
     @click.option(
         "--column",

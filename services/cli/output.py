@@ -23,7 +23,7 @@ def tell(notices: Iterable[str], source: str = "") -> None:
 
 @contextmanager
 def progress_bar(label: str, *, hidden: bool = False) -> Iterator[Progress]:
-    """On a terminal only."""
+    """Yield a progress callback, which draws a bar only on a terminal."""
     with click.progressbar(
         length=100, label=label, file=sys.stderr, hidden=hidden or not sys.stderr.isatty()
     ) as bar:
@@ -45,7 +45,7 @@ def _flat(value: Any) -> Any:
 
 
 def write_report(report: Row, output: str, rows: str | None = None) -> None:
-    """One result. `rows` names the list in it that makes a table."""
+    """Write one result. `rows` names the list in it that makes a table."""
     listed: list[Row] = list(report[rows]) if rows else []
     summary = {name: value for name, value in report.items() if name != rows}
     if output == "json":
@@ -63,7 +63,7 @@ def write_report(report: Row, output: str, rows: str | None = None) -> None:
 
 
 def write_rows(name: str, rows: Sequence[Row], output: str) -> None:
-    """A result that is one list."""
+    """Write a result that is one list of rows."""
     if output == "json":
         click.echo(json.dumps({name: rows}))
     elif output == "csv" and rows:

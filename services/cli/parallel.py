@@ -18,7 +18,7 @@ _work: Callable[[int], Any]
 
 
 def in_order(work: Callable[[int], Result], count: int, *, is_long: bool) -> Iterator[Result]:
-    """`work(0)` to `work(count - 1)`. The processes are forks, so only the results are copied."""
+    """Yield `work(0)` to `work(count - 1)`, in forks if it is long, so that only results are copied."""
     # Forking is safe with the system's libraries only on Linux.
     processes = min(len(os.sched_getaffinity(0)), count, MOST_PROCESSES) if sys.platform == "linux" else 1
     if processes < 2 or not is_long:

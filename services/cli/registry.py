@@ -56,11 +56,8 @@ def load_markets(location: str) -> None:
         from licensing.reference import updates
 
         is_new = updates.load_markets(file, actor=None)
-    click.echo(
-        f"Loaded {counties:,} counties in 51 MTAs and 5 regions."
-        if is_new
-        else "That county file is already loaded."
-    )
+    loaded = f"Loaded {counties:,} counties in 51 MTAs and 5 regions."
+    click.echo(loaded if is_new else "That county file is already loaded.")
 
 
 @click.command("load-population")
@@ -81,14 +78,12 @@ def _fetch(url: str) -> Source:
     if not url.startswith(("http://", "https://")):
         return Source.open(url)
     try:
-        with urllib.request.urlopen(
-            urllib.request.Request(url, headers={"User-Agent": "Clearband"}), timeout=30
-        ) as answer:
+        request = urllib.request.Request(url, headers={"User-Agent": "Clearband"})
+        with urllib.request.urlopen(request, timeout=30) as answer:
             return Source.read(url, answer)
     except (OSError, http.client.HTTPException, UnicodeError) as error:
-        raise unusable(
-            url, f"It cannot be downloaded ({error}). Save it with a browser, and give the file."
-        ) from None
+        message = f"It cannot be downloaded ({error}). Save it with a browser, and give the file."
+        raise unusable(url, message) from None
 
 
 @click.command("load-terrain")
@@ -137,11 +132,8 @@ def import_uls(archive: Path, dry_run: bool, output: str) -> None:
     lines = [asdict(line) for line in report.records if line.notes or output != "table"]
     if output == "table":  # the notes tell of each conflict already
         lines = [{name: value for name, value in line.items() if name != "conflicts"} for line in lines]
-    write_report(
-        {"dry_run": dry_run, **report.counts, "other_services": report.other_services, "records": lines},
-        output,
-        "records",
-    )
+    totals = {"dry_run": dry_run, **report.counts, "other_services": report.other_services}
+    write_report({**totals, "records": lines}, output, "records")
 
 
 def _summary(difference: Any) -> dict[str, Any]:
@@ -196,13 +188,9 @@ def replay(run_id: int, output: str) -> None:
         totals = {"matches": result.matches, "record": str(run.record), "findings": result.findings}
         totals["reworded"] = result.reworded
         totals |= {"causes": list(history.with_causes([run])[0].causes), "rules_version": run.rules_version}
-    if run.rules_version != result.rules_version_now:
-        tell(
-            [
-                f"The run used version {run.rules_version} of the rules, and the replay version"
-                f" {result.rules_version_now}."
-            ]
-        )
+    then, now = run.rules_version, result.rules_version_now
+    if then != now:
+        tell([f"The run used version {then} of the rules, and the replay version {now}."])
     write_report({**totals, "differences": list(map(_summary, result.differences))}, output, "differences")
     sys.exit(0 if result.matches else 1)
 

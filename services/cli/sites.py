@@ -26,13 +26,12 @@ def screen(filings: list[Filing], reference: Reference, output: str) -> None:
     if output == "table":
         shown = ("status", "station", "duty", "message")
         order = list(DutyStatus)
-        open_ones = sorted(
-            (one for one in duties if one["status"] != "clear"), key=lambda one: order.index(one["status"])
-        )
-        write_rows("duties", [{name: one[name] for name in shown} for one in open_ones], output)
+        outstanding = [duty for duty in duties if duty["status"] != "clear"]
+        outstanding.sort(key=lambda duty: order.index(duty["status"]))
+        write_rows("duties", [{name: duty[name] for name in shown} for duty in outstanding], output)
     else:
         write_rows("duties", duties, output)
-    counts = Counter(one["status"] for one in duties)
+    counts = Counter(duty["status"] for duty in duties)
     tell([", ".join(f"{counts[status]:,} {status}" for status in ("due", "unknown", "clear")) + "."])
 
 
@@ -49,7 +48,8 @@ def coverage(filings: list[Filing], reference: Reference, population: str | None
         write_rows("coverage", entries, output)
         return
     for place, entry in enumerate(entries):
-        click.echo("\n" * bool(place), nl=False)
+        if place:
+            click.echo()
         write_report(_for_a_person(entry), output)
 
 
@@ -61,13 +61,9 @@ def _for_a_person(entry: dict[str, Any]) -> dict[str, str]:
 
     def benchmark(name: str) -> str:
         missing = missing_in_words(entry[f"missing_{name}"])
-        return (
-            "Met"
-            if entry[f"meets_{name}"]
-            else f"Not met. Still missing: {missing}"
-            if missing
-            else "Not known"
-        )
+        if entry[f"meets_{name}"]:
+            return "Met"
+        return f"Not met. Still missing: {missing}" if missing else "Not known"
 
     return {
         "Licensee": f"{entry['licensee']}, {entry['market']}",

@@ -1,4 +1,4 @@
-"""What every command that reads a station list takes, and does first."""
+"""The options and the reading that every command on a station list shares."""
 
 import gc
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from services.cli.output import tell
 
 
 def station_list(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives the command the list's `filings`, and a `reference`."""
+    """Add a station list's argument and options to a command, and pass it `filings` and a `reference`."""
 
     @click.argument("file")
     @options.markets

@@ -21,16 +21,16 @@ def _limit_w(border_km: float, haat_m: float) -> float:
 
 
 def stations() -> list[dict[str, Any]]:
-    territory = ServiceArea(MARKETS["MTA042"], frozenset(samples.counties_of(samples.MONTANA))).territory(
-        None
-    )
+    montana = ServiceArea(MARKETS["MTA042"], frozenset(samples.counties_of(samples.MONTANA)))
+    territory = montana.territory(None)
     assert territory and territory.other_counties
-    near = [one for one in places() if 44 < one.latitude < 49 and -117 < one.longitude < -104]
-    latitude, longitude = np.array([one[1:] for one in near]).T
-    border_km = territory.other_counties.nearest(latitude, longitude).km * territory.contains(
-        latitude, longitude
-    )
-    towns = {one.name: (one, km) for one, km in zip(near, border_km, strict=True) if km > _NEAREST_BORDER_KM}
+    near = [town for town in places() if 44 < town.latitude < 49 and -117 < town.longitude < -104]
+    latitude, longitude = np.array([town[1:] for town in near]).T
+    is_inside = territory.contains(latitude, longitude)
+    border_km = territory.other_counties.nearest(latitude, longitude).km * is_inside
+    towns = {
+        town.name: (town, km) for town, km in zip(near, border_km, strict=True) if km > _NEAREST_BORDER_KM
+    }
 
     chance, rows, strong = random.Random(24), list[dict[str, Any]](), list[str]()
     for name, (town, km) in list(towns.items())[: SITES - 2]:
@@ -59,7 +59,7 @@ def stations() -> list[dict[str, Any]]:
 
 
 def quiet_sites(carrier_mhz: str) -> list[dict[str, Any]]:
-    """In West Virginia, the last two in the National Radio Quiet Zone."""
+    """Return sites in West Virginia, the last two in the National Radio Quiet Zone."""
     towns = [
         ("Summersville", 38.281, -80.853),
         ("Fayetteville", 38.053, -81.104),

@@ -8,9 +8,7 @@ from compliance import Source
 from compliance.geography import outlines
 
 CONNECTICUT, MASSACHUSETTS, MONTANA, NORTH_DAKOTA = "09", "25", "30", "38"
-AROUND_CHARLESTON = [f"540{code}" for code in ("07", "15", "19", "25", "39", "67", "75", "81", "89")] + [
-    "54101"
-]
+AROUND_CHARLESTON = [f"54{code:03}" for code in (7, 15, 19, 25, 39, 67, 75, 81, 89, 101)]
 SOUND_RADIO, DRIFTING_RADIO, NOISY_RADIO = "Model 100", "Model 7 (old crystal)", "Model 9 (no filter)"
 TEST_CARRIER_MHZ, TEST_POWER_W = "930.825", 100
 RESPONSE_CARRIER_MHZ = "901.975"
@@ -46,7 +44,7 @@ def mobiles(name: str, frequency_mhz: str, emission: str = "32K0F1D") -> dict[st
 
 
 def stability_points(ppm_at_coldest: float) -> list[dict[str, Any]]:
-    """A crystal's drift is roughly cubic in temperature."""
+    """Return a stability table for a crystal, whose drift is roughly cubic in temperature."""
     rows = [(degrees, 100, ppm_at_coldest * ((20 - degrees) / 50) ** 3) for degrees in range(-30, 51, 10)]
     rows += [(20, 85, -0.06), (20, 115, 0.05)]
     return [
@@ -56,7 +54,7 @@ def stability_points(ppm_at_coldest: float) -> list[dict[str, Any]]:
 
 
 def trace(carrier_mhz: str, rbw_hz: int, span_khz: int, floor_db: float) -> Source:
-    """A flat-topped carrier with steep skirts, down to a floor this far below the output power."""
+    """Return a trace of a flat-topped carrier with steep skirts, down to `floor_db` below the output."""
     offset_khz = np.linspace(-span_khz / 2, span_khz / 2, 801)
     top_db = max(0, 10 * np.log10(32_000 / rbw_hz))
     skirt_db = 7 * np.maximum(np.abs(offset_khz) - 15 - rbw_hz / 1000, 0)
@@ -66,7 +64,5 @@ def trace(carrier_mhz: str, rbw_hz: int, span_khz: int, floor_db: float) -> Sour
     rows = "".join(
         f"{frequency:.0f},{level:.2f}\n" for frequency, level in zip(hertz, level_dbm, strict=True)
     )
-    return Source(
-        f"sweep-{carrier_mhz[:3]}-mhz-{rbw_hz}-hz.csv",
-        f"RBW,{rbw_hz}\nfrequency_hz,level_dbm\n{rows}".encode(),
-    )
+    name = f"sweep-{carrier_mhz[:3]}-mhz-{rbw_hz}-hz.csv"
+    return Source(name, f"RBW,{rbw_hz}\nfrequency_hz,level_dbm\n{rows}".encode())

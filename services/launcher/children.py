@@ -93,7 +93,7 @@ class Child:
         return False
 
     def revive(self) -> bool:
-        """True if it had died and has now been started again."""
+        """Restart the child if it has died and its pause is over. Return whether it was restarted."""
         now = time.monotonic()
         if self._restart_at is None and not self.is_running():
             self._kill_group()
@@ -105,7 +105,7 @@ class Child:
         return True
 
     def _kill_group(self) -> None:
-        """A pool's processes can outlive the one that led them."""
+        """Kill the child's process group, since a pool's processes can outlive their leader."""
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.pid, signal.SIGKILL)
 

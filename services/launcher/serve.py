@@ -75,9 +75,9 @@ class Supervisor:
 
     def _note_processes(self) -> None:
         server = self.postgres and self.postgres.process()
-        pids = {child.name: child.pid for child in self.children} | (
-            {"postgres": server.pid} if server else {}
-        )
+        pids = {child.name: child.pid for child in self.children}
+        if server:
+            pids["postgres"] = server.pid
         write_state("processes.json", {"serve": os.getpid(), **pids})
 
     def stop(self) -> None:
@@ -155,7 +155,7 @@ def _run(stack: ExitStack, port: int, demo: bool) -> None:
 
 
 def _forget_heartbeats() -> None:
-    """Those of a run that is over must not count as signs of life."""
+    """Delete the heartbeats, so that those of a run that is over do not count as signs of life."""
     from licensing.models import Heartbeat
 
     with suppress(Error):
@@ -186,19 +186,8 @@ def _start_broker(supervisor: Supervisor, sockets: Path) -> str:
     folder = sockets / "broker"
     folder.mkdir(mode=0o700, exist_ok=True)
     path = folder / f"{os.getpid()}.sock"
-    # Nothing is saved: PostgreSQL holds the pending work.
-    options = [
-        "--port",
-        "0",
-        "--unixsocket",
-        str(path),
-        "--save",
-        "",
-        "--appendonly",
-        "no",
-        "--dir",
-        str(folder),
-    ]
+    no_saving = ["--save", "", "--appendonly", "no"]  # PostgreSQL holds the pending work
+    options = ["--port", "0", "--unixsocket", str(path), *no_saving, "--dir", str(folder)]
     supervisor.start("broker", partial(os.execv, program, [str(program), *options]))
     return f"unix://{path}"
 
@@ -206,10 +195,9 @@ def _start_broker(supervisor: Supervisor, sockets: Path) -> str:
 def _require_broker(url: str) -> None:
     import redis
 
+    url = url.replace("redis+socket://", "unix://")
     try:
-        with redis.Redis.from_url(
-            url.replace("redis+socket://", "unix://"), socket_timeout=3, socket_connect_timeout=3
-        ) as client:
+        with redis.Redis.from_url(url, socket_timeout=3, socket_connect_timeout=3) as client:
             client.ping()
     except (redis.RedisError, ValueError) as error:
         raise OperatorError(f"The broker at REDIS_URL cannot be reached: {error}") from None
@@ -217,9 +205,8 @@ def _require_broker(url: str) -> None:
 
 def _is_healthy(address: str) -> bool:
     try:
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            f"{address}/healthz", timeout=2
-        ):
+        without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with without_proxy.open(f"{address}/healthz", timeout=2):
             return True
     except OSError:
         return False

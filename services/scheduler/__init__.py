@@ -17,7 +17,7 @@ def _every(seconds: int, task: str, queue: str) -> dict[str, object]:
 
 
 class Clock(Scheduler):
-    """It keeps no file: every task that it sends is safe to repeat."""
+    """A scheduler that keeps no file, since every task that it sends is safe to repeat."""
 
     max_interval = 2
 
@@ -30,7 +30,7 @@ class Clock(Scheduler):
 
     @property
     def producer(self) -> None:
-        """Beat's own producer blocks until the broker is back. The application's fails fast."""
+        """Return None, to use the application's producer, which fails fast. Beat's own would block."""
         return None
 
     def tick(self) -> float:
