@@ -6,5 +6,5 @@ Progress = Callable[[int, int], None]
 """Called with the work done, and the work in all."""
 
 
-def unwatched(done: int, total: int) -> None:
+def ignore_progress(done: int, total: int) -> None:
     """Ignore a report of progress."""

@@ -19,7 +19,9 @@ AdverseStations = Callable[[str, AdverseKind], Set[Key]]
 """Gives the stations that had an adverse finding under a check: all, the failing, or the unsettled."""
 
 
-def touched(then: Examination, now: Examination, adverse: AdverseStations) -> StationsByCheck | None:
+def stations_to_judge(
+    then: Examination, now: Examination, adverse: AdverseStations
+) -> StationsByCheck | None:
     """Return what must be judged again, or None for everything. Both must use the same reference data."""
     old, new = then.filing, now.filing
     is_from_licence = old.standing is FilingStanding.LICENSED and new.base is not None

@@ -83,7 +83,7 @@ def declaration_of(station: Station) -> tuple[object, ...]:
     return station.kind, station.latitude, station.longitude, *heights, station.border_km
 
 
-def bearing_on(
+def former_sites_by_station(
     stations: StationList, market: str, formers: Sequence[FormerSite]
 ) -> dict[Key, list[FormerSite]]:
     """Return each station's former sites (at its place, or with its id), cut down to what matters."""

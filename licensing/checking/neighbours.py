@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Q
 
 from compliance import Check
-from compliance.checking.affected_findings import touched
+from compliance.checking.affected_findings import stations_to_judge
 from compliance.judging.findings import FAIL_SEVERITY, parts_of
 from licensing.checking.affected import affected_by
 from licensing.checking.evaluate import Result, examinations_of, result_of
@@ -43,7 +43,11 @@ class Neighbours:
         for record, then in zip(self._records, self._then, strict=True):
             now = gather(record)
             earlier, later = examinations_of(then), examinations_of(now)
-            reach = touched(earlier[0], later[0], lambda *_: frozenset()) if len(now.parts) == 1 else None
+            reach = (
+                stations_to_judge(earlier[0], later[0], lambda *_: frozenset())
+                if len(now.parts) == 1
+                else None
+            )
             stations = None if reach is None else reach.get(Check.SEPARATION, frozenset())
             before = self._met_in(record, result_of(then, earlier, {Check.SEPARATION: stations}))
             after = self._met_in(record, result_of(now, later, {Check.SEPARATION: stations}))

@@ -5,7 +5,7 @@ from functools import partial
 
 from django.db.models import Q, QuerySet
 
-from compliance.checking.affected_findings import AdverseKind, StationsByCheck, touched
+from compliance.checking.affected_findings import AdverseKind, StationsByCheck, stations_to_judge
 from compliance.checking.engine import RULES_VERSION
 from compliance.filings.stations import Key
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
@@ -24,7 +24,7 @@ def revise(inputs: Inputs, earlier: CheckState | None) -> Result:
         then = Inputs.from_json(run.inputs)
         # The halves of a partition are each other's neighbours, so they are checked whole.
         if (then.format, then.reference, len(then.parts), len(now)) == (FORMAT, inputs.reference, 1, 1):
-            scope = touched(examinations_of(then)[0], now[0], partial(_adverse, run.record_id))
+            scope = stations_to_judge(examinations_of(then)[0], now[0], partial(_adverse, run.record_id))
     return result_of(inputs, now, scope)
 
 

@@ -13,9 +13,9 @@ from compliance.filings.former_sites import (
     SAME_PLACE_KM,
     FailedEvidence,
     FormerSite,
-    bearing_on,
     declaration_of,
     distinct,
+    former_sites_by_station,
 )
 from compliance.filings.stations import NO_STATIONS, Key
 from compliance.judging.earlier_failures import failed_evidence
@@ -110,7 +110,7 @@ def history_after(
         *(former for other, near in standing.items() for former in former_sites_of(other, near, examine)),
         *map(_read, _in_the_latitudes_of(arrived, rows).order_by("id")),
     ]
-    found, inherited = bearing_on(arrived, showing.market, formers), _by_declaration(standing)
+    found, inherited = former_sites_by_station(arrived, showing.market, formers), _by_declaration(standing)
     for station in arrived:
         own, bearing = history.get(station.key, ()), found.get(station.key, [])
         if arrivals.refitted.find(station.key):

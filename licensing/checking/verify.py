@@ -8,7 +8,7 @@ from typing import Any
 
 from compliance.checking.affected_findings import StationsByCheck
 from compliance.judging.findings import parts_of
-from compliance.progress import Progress, unwatched
+from compliance.progress import Progress, ignore_progress
 from licensing.checking.affected import open_records
 from licensing.checking.evaluate import Key, Result, evaluate, in_full
 from licensing.checking.inputs import gather, load_record
@@ -89,7 +89,7 @@ def fresh_verdicts(result: Result) -> Verdicts:
 def verify(
     wait_seconds: float = 0,
     record_ids: Iterable[int] | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = ignore_progress,
 ) -> Verification:
     """A record that differs while its checks are behind is tried again until the wait is over."""
     report = Verification()

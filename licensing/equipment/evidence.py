@@ -16,9 +16,10 @@ from compliance.files.traces.reader import read_trace
 from compliance.files.values.names import parse_frequency_mhz, parse_name
 from compliance.rules.mask import misfit_of
 from licensing.core.access import Actor, equipment_of, found
+from licensing.core.actions import FILED
 from licensing.core.journal import record_change
 from licensing.core.recheck import Recheck
-from licensing.core.transitions import FILED, Action, guard
+from licensing.core.transitions import Action, guard
 from licensing.core.values import parsed, within
 from licensing.equipment.uses import has_name
 from licensing.models import Equipment, EquipmentUse, Organisation, StabilityReport, Trace, User

@@ -11,7 +11,7 @@ from django.utils import timezone
 from compliance import Filing
 from compliance.files.stations.export import FORMATS, export_station_list
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
-from compliance.progress import Progress, unwatched
+from compliance.progress import Progress, ignore_progress
 from licensing.checking.by_station import power_limits, standings, unchecked
 from licensing.checking.status import check_status
 from licensing.core import access
@@ -70,7 +70,7 @@ def order(
     """A small one is made at once. A large one is made once for all who ask, unless it is for a `reader`."""
     export = Export(kind=kind, record=record, holder=holder, showing=showing, reader=reader)
     if showing.station_count <= MOST_STATIONS_IN_A_REQUEST:
-        export.content, export.state = make(export, unwatched), Work.State.DONE
+        export.content, export.state = make(export, ignore_progress), Work.State.DONE
         return export
     export.key = f"{kind} {showing.pk} {holder.pk} {hashlib.sha256(holder.name.encode()).hexdigest()[:8]}"
     if reader:

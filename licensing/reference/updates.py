@@ -19,7 +19,7 @@ from compliance.files.problems import unusable
 from compliance.files.values.names import parse_name
 from compliance.geography.terrain import Terrain
 from compliance.geography.terrain_agreement import disagreements
-from compliance.progress import Progress, unwatched
+from compliance.progress import Progress, ignore_progress
 from licensing.core.access import Actor
 from licensing.core.database import LockSpace, lock_until_commit
 from licensing.core.journal import record_change
@@ -98,7 +98,7 @@ def load_population(file: Source, *, actor: Actor) -> bool:
 
 
 @transaction.atomic
-def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = unwatched) -> int:
+def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_progress) -> int:
     """Returns how many tiles were new. A tile replaces an earlier one with the same grid."""
     guard(actor, Action.LOAD_TERRAIN, None)
     replaced = {tile.grid for tile in terrain.tiles}

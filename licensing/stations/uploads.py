@@ -21,7 +21,7 @@ from compliance.files.tables.survey import Survey, headers_digest, survey_of
 from compliance.files.tables.vocabulary import Vocabulary
 from compliance.files.values.names import parse_frequency_mhz
 from compliance.files.workbooks.reader import unpacked_size
-from compliance.progress import Progress, unwatched
+from compliance.progress import Progress, ignore_progress
 from licensing.core.background import do_next, forget_old, has_finished
 from licensing.core.database import wake_relay
 from licensing.core.errors import Conflict
@@ -144,7 +144,7 @@ def read_next_upload() -> bool:
 def _start(upload: Upload) -> None:
     upload.state, upload.percent, upload.attempts = Work.State.WAITING, 0, 0
     if unpacked_size(source_of(upload)) <= MOST_BYTES_IN_A_REQUEST:
-        for name, value in (_read(upload, unwatched) | {"state": Work.State.DONE}).items():
+        for name, value in (_read(upload, ignore_progress) | {"state": Work.State.DONE}).items():
             setattr(upload, name, value)
     upload.save()
     wake_relay()

@@ -10,7 +10,7 @@ from typing import Any
 from compliance.files.stations import columns as col
 from compliance.filings.filing import Filing
 from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, Station
-from compliance.progress import Progress, unwatched
+from compliance.progress import Progress, ignore_progress
 
 HEADER = [column.name for column in (*col.STANDARD, *col.OPTIONAL)]
 FORMATS = {
@@ -70,7 +70,7 @@ def station_rows(stations: Iterable[Station]) -> Iterator[dict[str, Any]]:
 def export_station_list(
     filings: Iterable[Filing],
     file_format: str = "csv",
-    progress: Progress = unwatched,
+    progress: Progress = ignore_progress,
     beside: Mapping[str, Sequence[Any]] | None = None,
 ) -> bytes:
     """Write the filings as a station list. `beside` adds columns, with a cell for each transmitter."""
@@ -99,7 +99,7 @@ def station_list_template(file_format: str = "csv") -> bytes:
     return _write([HEADER, *([*row, *[None] * (len(HEADER) - len(row))] for row in _EXAMPLES)], file_format)
 
 
-def _write(rows: Sequence[Sequence[Any]], file_format: str, progress: Progress = unwatched) -> bytes:
+def _write(rows: Sequence[Sequence[Any]], file_format: str, progress: Progress = ignore_progress) -> bytes:
     if file_format == "xlsx":
         return _workbook(rows, progress)
     text = io.StringIO()

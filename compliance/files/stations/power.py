@@ -12,8 +12,9 @@ from compliance.files.tables.body import NEEDED, Table
 from compliance.files.tables.columns import Column, Heading
 from compliance.files.tables.stated_units import clauses_of, lacks_unit, require_unit
 from compliance.files.values.numbers import Cell, is_plain_number, split_unit
-from compliance.files.values.units import DBI_OVER_DBD, EIRP_OVER_ERP, words_of
+from compliance.files.values.units import EIRP_OVER_ERP, words_of
 from compliance.filings.stations import OUTPUT_FIELDS, Transmitter
+from compliance.spectrum.gain import DBI_OVER_DBD
 
 LEAST_W, MOST_W = 1e-6, 1e8
 _MOST_DBM = 70

@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import cache, lru_cache
 
+from compliance.spectrum.gain import DBI_OVER_DBD
+
 Convert = Callable[[Decimal], Decimal]
 Units = Mapping[str, Convert]
-DBI_OVER_DBD = Decimal("2.15")
 EIRP_OVER_ERP = 10 ** (DBI_OVER_DBD / 10)
 
 

@@ -14,8 +14,8 @@ from compliance.judging.examination import Examination
 from compliance.judging.findings import Check, Outcome
 from compliance.judging.rule import Judged, Verdict
 from compliance.rules.mask import law
+from compliance.rules.mask.applicability import Use, is_as_strong, rests_on_unknown_gain, shortfalls
 from compliance.rules.mask.placement import PlacedTrace, Span, Zone, merged
-from compliance.rules.mask.scope import Use, is_as_strong, rests_on_unknown_gain, shortfalls
 from compliance.spectrum.authorised_band import BANDS, NO_BAND, Band
 from compliance.spectrum.channel_plan import segments_under
 

@@ -10,9 +10,9 @@ from compliance.judging.findings import Check, Finding, Outcome
 from compliance.judging.rule import Gist
 from compliance.readings import Reading
 from compliance.rules.mask import law
+from compliance.rules.mask.applicability import Use, band_of, signal_width_hz
 from compliance.rules.mask.judgement import InZone, MaskVerdict
 from compliance.rules.mask.placement import PlacedTrace
-from compliance.rules.mask.scope import Use, band_of, signal_width_hz
 
 _NEEDS = {
     "band": "in the station's band",
