@@ -1,5 +1,6 @@
 """One of everything, owned by Example Sound, with a marker in each private place."""
 
+import re
 from types import SimpleNamespace
 
 from django.test import Client
@@ -21,8 +22,19 @@ from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 PASSWORD_BACKEND = "allauth.account.auth_backends.AuthenticationBackend"
 
 
+class _Browser(Client):
+    """Reads a line break and its indent as one space, so a test holds wherever a template's lines break."""
+
+    def request(self, **request):
+        response = super().request(**request)
+        is_page = response.get("Content-Type", "").startswith("text/html")
+        if is_page and not response.streaming and "Content-Encoding" not in response:
+            response.content = re.sub(rb"\s*\n\s*", b" ", response.content)
+        return response
+
+
 def browser_of(user, **options):
-    client = Client(**options)
+    client = _Browser(**options)
     if user:
         client.force_login(user, PASSWORD_BACKEND)
     return client

@@ -63,7 +63,7 @@ def test_a_waiver_is_asked_for_and_granted_from_its_item(registry):
     def follow(user, label):
         page = browser_of(user).get(application.get_absolute_url()).text
         [link] = re.findall(
-            rf'href="([^"]+)">{label}', page[page.index('id="findings"') : page.index("<h2>Stations")]
+            rf'href="([^"]+)" ?>{label}', page[page.index('id="findings"') : page.index("<h2>Stations")]
         )
         return html.unescape(link), browser_of(user).get(html.unescape(link)).text
 
