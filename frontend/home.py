@@ -35,12 +35,12 @@ def home(request: HttpRequest) -> HttpResponse:
         return render(request, "home/front.html")
     if user.staff_role and not user.roles:
         return redirect("queue")
-    mine = Record.objects.filter(access.party_to(user), status__in=OPEN).select_related(*LIST_COLUMNS)
-    records = listed_for(user, list(mine.order_by("-id")[:_DASHBOARD_ROWS]))
+    own_records = Record.objects.filter(access.party_to(user), status__in=OPEN).select_related(*LIST_COLUMNS)
+    records = listed_for(user, list(own_records.order_by("-id")[:_DASHBOARD_ROWS]))
     context = {
         "applications": [record for record in records if not record.is_licence],
         "licences": [record for record in records if record.is_licence],
-        "needs": _needs(user, mine),
+        "needs": _needs(user, own_records),
         "deadlines": deadlines(list(user.roles), LONGEST_WARNING),
         "today": timezone.localdate(),
         "inbox": user.inbox.all()[:5],
@@ -48,44 +48,35 @@ def home(request: HttpRequest) -> HttpResponse:
     return render(request, "home/dashboard.html", context)
 
 
-def _needs(user: User, mine: QuerySet[Record]) -> list[Item]:
+def _needs(user: User, own_records: QuerySet[Record]) -> list[Item]:
     items = [
-        Item(f"Answer the invitation to join {one.organisation}", "/organisations/")
-        for one in invitations.invitations_for(user)
+        Item(f"Answer the invitation to join {invitation.organisation}", "/organisations/")
+        for invitation in invitations.invitations_for(user)
     ]
-    for agreement in access.agreements_open_to(user).filter(
-        status=TermStatus.PROPOSED, counterparty__in=list(user.roles)
-    ):
-        items.append(
-            Item(
-                f"Answer {agreement.proposer}'s proposal to be {agreement.distance_km:g} km apart",
-                agreement.get_absolute_url(),
-            )
-        )
+    proposed = access.agreements_open_to(user).filter(status=TermStatus.PROPOSED)
+    for agreement in proposed.filter(counterparty__in=list(user.roles)):
+        text = f"Answer {agreement.proposer}'s proposal to be {agreement.distance_km:g} km apart"
+        items.append(Item(text, agreement.get_absolute_url()))
     failing = Q(check_state__latest_run__items__has_key="fail")
-    unconsented = Q(status=Status.SUBMITTED, application__consented_by=None) & ~Q(
-        organisation__in=list(user.roles)
-    )
-    wanted = mine.filter(failing | unconsented | Q(status__in=(Status.DRAFT, Status.RETURNED)))
+    filed_by_others = ~Q(organisation__in=list(user.roles))
+    unconsented = Q(status=Status.SUBMITTED, application__consented_by=None) & filed_by_others
+    wanted = own_records.filter(failing | unconsented | Q(status__in=(Status.DRAFT, Status.RETURNED)))
     for record in listed_for(user, list(wanted.order_by("-id")[:_DASHBOARD_ROWS])):
+        url = record.get_absolute_url()
         if record.organisation_id not in user.roles:
             awaits_consent = record.status == Status.SUBMITTED and record.application.needs_consent
             text = f"Consent to {record}, or decline it" if awaits_consent else ""
         elif record.status == Status.RETURNED:
             text = f"Correct and resubmit {record}"
         elif record.status == Status.DRAFT and is_staging(record.application):
-            items.append(
-                Item(
-                    f"Review the staged changes to {record.application.base_licence}",
-                    f"/applications/{record.pk}/service/",
-                )
-            )
-            continue
+            text = f"Review the staged changes to {record.application.base_licence}"
+            url = f"/applications/{record.pk}/service/"
         elif record.status == Status.DRAFT:
             text = f"Finish and sign {record}"
         else:
             text = f"Resolve {counted(record.checks.items.get('fail', 0), 'failure')} on {record}"
-        items += [Item(text, record.get_absolute_url())] if text else []
+        if text:
+            items.append(Item(text, url))
     return items
 
 
@@ -117,19 +108,14 @@ def queue(request: SignedIn) -> HttpResponse:
     access.require_staff(request.user)
     form = searches.QueueSearch(request.GET)
     chosen = form.chosen()
-    flagged = Case.objects.filter(licence=OuterRef("pk"), closed_at=None).values("opened_at__date")[:1]
-    asked = Waiver.objects.filter(record=OuterRef("pk"), status=TermStatus.REQUESTED).values(
-        "created_at__date"
-    )[:1]
-    filed = BuildOutFiling.objects.filter(
-        record=OuterRef("pk"), status=BuildOutFiling.Status.SUBMITTED
-    ).values("created_at__date")[:1]
+    open_cases = Case.objects.filter(licence=OuterRef("pk"), closed_at=None)
+    waiver_requests = Waiver.objects.filter(record=OuterRef("pk"), status=TermStatus.REQUESTED)
+    filings = BuildOutFiling.objects.filter(record=OuterRef("pk"), status=BuildOutFiling.Status.SUBMITTED)
+    asked_on = Subquery(waiver_requests.values("created_at__date")[:1])
     rows = _filtered(cases.examiners_queue(), chosen, request.user).annotate(
-        flagged_on=Subquery(flagged),
-        filed_on=Subquery(filed),
-        since=Coalesce(
-            "application__filed_on", "flagged_on", "filed_on", Subquery(asked), output_field=DateField()
-        ),
+        flagged_on=Subquery(open_cases.values("opened_at__date")[:1]),
+        filed_on=Subquery(filings.values("created_at__date")[:1]),
+        since=Coalesce("application__filed_on", "flagged_on", "filed_on", asked_on, output_field=DateField()),
     )
     if assignee := chosen.get("assignee"):
         rows = rows.filter(examiner=request.user if assignee == "me" else None)

@@ -27,9 +27,9 @@ class AccountAdapter(DefaultAccountAdapter):
         return settings.SIGN_UP_IS_OPEN
 
     def get_login_stages(self) -> list[str]:
-        ours = f"{__name__}.ConfirmUnlessVouchedFor"
+        our_stage = f"{__name__}.ConfirmUnlessVouchedFor"
         return [
-            ours if stage.endswith(".EmailVerificationStage") else stage
+            our_stage if stage.endswith(".EmailVerificationStage") else stage
             for stage in super().get_login_stages()
         ]
 
@@ -47,19 +47,15 @@ class AccountAdapter(DefaultAccountAdapter):
         except OSError as error:
             logger.warning("An account e-mail was not sent: %r", error)
             # Anyone can ask for mail to any address, so a mistyped one must raise no alarm.
-            if is_ours := is_plainly_ours(error, email):
+            if is_our_fault := is_plainly_ours(error, email):
                 health.note_account_mail(in_words(error))
-            cause = "The mail server does not take it just now" if is_ours else "The address was refused"
+            cause = "The mail server does not take it just now" if is_our_fault else "The address was refused"
             detail = (
                 f"{cause}. Check that {email} is right, and try again in a few minutes."
                 " If you were signing up, sign in to have it sent again."
             )
             # The page that would follow says that it was sent.
-            page = render(
-                self.request,
-                "problem.html",
-                {"heading": "The e-mail was not sent", "detail": detail},
-                status=503 if is_ours else 400,
-            )
+            problem = {"heading": "The e-mail was not sent", "detail": detail}
+            page = render(self.request, "problem.html", problem, status=503 if is_our_fault else 400)
             raise ImmediateHttpResponse(page) from None
         health.note_account_mail("")

@@ -1,4 +1,4 @@
-"""An organisation's members, invitations and agreements, and a person's API tokens."""
+"""An organisation's members and invitations, and a person's API tokens."""
 
 from collections.abc import Mapping
 from datetime import datetime, time
@@ -22,36 +22,27 @@ HERE = "/organisations/"
 
 @signed_in
 def overview(request: SignedIn) -> HttpResponse:
-    mine = access.organisations_of(request.user).prefetch_related("memberships__user", "invitations")
-    rows = [(organisation, may(request.user, Action.SET_MEMBER, organisation)) for organisation in mine]
-    return render(
-        request,
-        "accounts/overview.html",
-        {"rows": rows, "invitations": invitations.invitations_for(request.user)},
-    )
+    organisations = access.organisations_of(request.user).prefetch_related("memberships__user", "invitations")
+    rows = [
+        (organisation, may(request.user, Action.SET_MEMBER, organisation)) for organisation in organisations
+    ]
+    context = {"rows": rows, "invitations": invitations.invitations_for(request.user)}
+    return render(request, "accounts/overview.html", context)
 
 
 @signed_in
 def new(request: SignedIn) -> HttpResponse:
-    def found(values: Values) -> Done:
-        return Done(
-            "/",
-            f"{members.found_organisation(values['name'], actor=request.user, signer=request.user)} is"
-            " added.",
-        )
+    def add(values: Values) -> Done:
+        organisation = members.found_organisation(values["name"], actor=request.user, signer=request.user)
+        return Done("/", f"{organisation} is added.")
 
     intro = (
         "Applications are made by an organisation. If yours is already here, ask one of its signers to invite"
         " you."
     )
+    form = bound(forms.NewOrganisation, request)
     return form_page(
-        request,
-        bound(forms.NewOrganisation, request),
-        found,
-        heading="Add your organisation",
-        intro=intro,
-        button="Add",
-        back=HERE,
+        request, form, add, heading="Add your organisation", intro=intro, button="Add", back=HERE
     )
 
 
@@ -64,14 +55,8 @@ def invite(request: SignedIn, organisation_id: int) -> HttpResponse:
         invitations.invite(organisation, **values, actor=request.user)
         return Done(HERE, "The invitation is on its way.")
 
-    return form_page(
-        request,
-        bound(forms.Invite, request),
-        send,
-        heading=f"Invite someone to {organisation}",
-        button="Invite",
-        back=HERE,
-    )
+    heading = f"Invite someone to {organisation}"
+    return form_page(request, bound(forms.Invite, request), send, heading=heading, button="Invite", back=HERE)
 
 
 @signed_in
@@ -93,10 +78,8 @@ def member(request: SignedIn, organisation_id: int, user_id: int) -> HttpRespons
 @signed_in
 @require_POST
 def accept_invitation(request: SignedIn, invitation_id: int) -> HttpResponse:
-    return finished(
-        request,
-        Done(HERE, f"You have joined {invitations.accept_invitation(invitation_id, actor=request.user)}."),
-    )
+    organisation = invitations.accept_invitation(invitation_id, actor=request.user)
+    return finished(request, Done(HERE, f"You have joined {organisation}."))
 
 
 @signed_in
@@ -111,11 +94,8 @@ def cancel_invitation(request: SignedIn, invitation_id: int) -> HttpResponse:
 def tokens(request: SignedIn) -> HttpResponse:
     def issue(values: Values) -> str:
         last_day = values["expires_at"]
-        return members.issue_token(
-            request.user,
-            values["name"],
-            last_day and timezone.make_aware(datetime.combine(last_day, time.max)),
-        )[1]
+        expires_at = last_day and timezone.make_aware(datetime.combine(last_day, time.max))
+        return members.issue_token(request.user, values["name"], expires_at)[1]
 
     form = bound(forms.NewToken, request)
     secret = form.attempt(issue)

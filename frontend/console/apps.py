@@ -2,7 +2,7 @@ from django.contrib.admin.apps import SimpleAdminConfig
 
 
 class ConsoleConfig(SimpleAdminConfig):
-    """It discovers nothing by itself, so no library's tables appear in the console."""
+    """The admin app without autodiscovery, so that no library's tables appear in the console."""
 
     default_site = "frontend.console.site.Console"
 

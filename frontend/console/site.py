@@ -14,7 +14,7 @@ class Console(admin.AdminSite):
     final_catch_all_view = False
 
     def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        """The portal's sign-in is the only one, so its limits and second factor cannot be passed by."""
+        """Redirect to the portal's sign-in, so that its limits and second factor cannot be bypassed."""
         if request.user.is_authenticated and not self.has_permission(request):
             raise PermissionDenied
         return redirect_to_login(request.GET.get("next", "/admin/"))
@@ -22,9 +22,8 @@ class Console(admin.AdminSite):
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         from licensing.models import ReferenceVersion
 
-        return super().each_context(request) | {
-            "has_markets": bool(ReferenceVersion.current().county_file_id)
-        }
+        has_markets = bool(ReferenceVersion.current().county_file_id)
+        return super().each_context(request) | {"has_markets": has_markets}
 
     def get_urls(self) -> list[Any]:
         from frontend.console import views

@@ -114,7 +114,7 @@ class AuditAdmin(ThroughWorkflow):
         return str(entry.actor or "The system")
 
     def get_queryset(self, request: Any) -> Any:
-        """Drafts are private to their organisation, even from administrators."""
+        """Return the entries that the user may read. Drafts are private, even from administrators."""
         return access.audit_open_to(request.user)
 
     def has_add_permission(self, request: HttpRequest) -> bool:

@@ -52,10 +52,8 @@ def policy(request: SignedIn) -> HttpResponse:
     if "save" in request.POST and form.attempt(
         lambda values: updates.set_policy(**values, actor=request.user)
     ):
-        return finished(
-            request,
-            Done(request.path, "The policy is saved. The records that it bears on are being checked again."),
-        )
+        message = "The policy is saved. The records that it bears on are being checked again."
+        return finished(request, Done(request.path, message))
     preview = form.attempt(
         lambda values: impact_of(partial(updates.set_policy, **values, actor=request.user), request.user)
     )
@@ -71,26 +69,18 @@ def reference_data(request: SignedIn) -> HttpResponse:
         return Done(request.path, "The file is uploaded, and will be loaded in a moment.")
 
     current, recent = ReferenceVersion.current(), list(Job.objects.all()[:10])
+    census_files = PopulationFile.objects.defer("packed").filter(pk=current.population_file_id or "")
+    tiles = TerrainTile.objects.filter(pk__in=current.tiles).order_by("name")
     context = {
+        **_context(request, "Reference data"),
         "jobs": recent,
         "is_loading": any(job.state in jobs.UNFINISHED for job in recent),
         "current": current,
-        "census_file": PopulationFile.objects.defer("packed")
-        .filter(pk=current.population_file_id or "")
-        .first(),
+        "census_file": census_files.first(),
+        "tiles_loaded": tiles.values_list("name", flat=True),
     }
-    context["tiles_loaded"] = (
-        TerrainTile.objects.filter(pk__in=current.tiles).order_by("name").values_list("name", flat=True)
-    )
     template = "admin/jobs.html" if is_poll(request) else "admin/reference_data.html"
-    return form_page(
-        request,
-        bound(UploadForm, request),
-        upload,
-        template,
-        **_context(request, "Reference data"),
-        **context,
-    )
+    return form_page(request, bound(UploadForm, request), upload, template, **context)
 
 
 def operations(request: SignedIn) -> HttpResponse:
@@ -102,16 +92,11 @@ def operations(request: SignedIn) -> HttpResponse:
         return finished(request, Done(request.path, "That e-mail will not be tried again."))
     if request.method == "POST":
         chosen = request.POST.get("record", "")
-        record = (
-            access.found(health.failed_checks(), pk=int(chosen)).record
-            if chosen.isascii() and chosen.isdigit()
-            else None
-        )
+        is_id = chosen.isascii() and chosen.isdigit()
+        record = access.found(health.failed_checks(), pk=int(chosen)).record if is_id else None
         updates.recheck(record, actor=request.user)
-        return finished(
-            request,
-            Done(request.path, f"{'The record' if record else 'Every open record'} will be checked again."),
-        )
+        subject = "The record" if record else "Every open record"
+        return finished(request, Done(request.path, f"{subject} will be checked again."))
     context = {
         "parts": health.part_states(),
         "backlogs": health.backlogs(),

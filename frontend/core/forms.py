@@ -1,4 +1,4 @@
-"""One look for every form, and one way to bring a refusal back to it."""
+"""The base form, which shows a refusal as its own errors, and the fields that forms share."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -38,7 +38,7 @@ def day(label: str, hint: str = "", *, required: bool = False, **options: Any) -
 
 
 class _OrganisationField(forms.CharField):
-    """A choice sends an id. A name that is sent instead is for the workflow to look up."""
+    """An organisation's id, as the list sends it, or a name for the workflow to look up."""
 
     def clean(self, value: Any) -> Any:
         chosen = super().clean(value)
@@ -47,7 +47,7 @@ class _OrganisationField(forms.CharField):
 
 def organisation(label: str, hint: str = "", *, required: bool = True) -> forms.CharField:
     def choices() -> list[tuple[object, str]]:
-        everyone = ((one.pk, with_id(one)) for one in Organisation.objects.all())
+        everyone = ((option.pk, with_id(option)) for option in Organisation.objects.all())
         return [("", "Choose an organisation" if required else "Your own"), *everyone]
 
     widget = forms.Select(choices=CallableChoiceIterator(choices))
@@ -70,7 +70,7 @@ class Form(forms.Form):
         """Fit the fields to the subject."""
 
     def source(self) -> Source:
-        """The uploaded `file`."""
+        """Return the uploaded `file`, with the encoding and sheet that were chosen."""
         upload, data = self.cleaned_data["file"], self.cleaned_data
         return Source.read(upload.name, upload, data.get("encoding") or None, data.get("sheet") or None)
 
@@ -82,12 +82,10 @@ class Form(forms.Form):
             return action(dict(self.cleaned_data))
         except InputError as error:
             for problem in error.problems:
-                is_field = (
-                    problem.field in self.fields and not problem.row and not self[problem.field].is_hidden
-                )
-                self.add_error(
-                    problem.field if is_field else None, problem.message if is_field else str(problem)
-                )
+                if problem.field in self.fields and not problem.row and not self[problem.field].is_hidden:
+                    self.add_error(problem.field, problem.message)
+                else:
+                    self.add_error(None, str(problem))
             if any(problem.is_question for problem in error.problems):
                 self.add_error(None, self.how_to_answer)
         except Conflict as error:

@@ -40,8 +40,6 @@ class PortalMiddleware(MiddlewareMixin):
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         # A poll that meets the sign-in page must not put it inside the page that asked.
-        return (
-            HttpResponseClientRefresh()
-            if response.status_code == 302 and "HX-Request" in request.headers
-            else response
-        )
+        if response.status_code == 302 and "HX-Request" in request.headers:
+            return HttpResponseClientRefresh()
+        return response

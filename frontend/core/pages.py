@@ -32,7 +32,7 @@ def signed_in(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
 
 
 def known_record(request: HttpRequest, record_id: int) -> Application | Licence:
-    """The record as it is shown to whoever asks, if they may know that it exists."""
+    """Return the record as the requester may see it. Refuse unless they may know that it exists."""
     record = Record.objects.select_related(*RECORD_COLUMNS).filter(pk=record_id).first()
     user = request.user if isinstance(request.user, User) else None
     if user:
@@ -47,17 +47,19 @@ def known_record(request: HttpRequest, record_id: int) -> Application | Licence:
 
 
 def opened_record(request: SignedIn, record_id: int) -> Application | Licence:
+    """Return the record as `known_record` does. Refuse unless the user may see more than the public."""
     record = known_record(request, record_id)
     access.require_open_to(record, request.user)
     return record
 
 
 def is_poll(request: HttpRequest) -> bool:
-    """It asks for a part of a page."""
+    """Return whether the request is from htmx, and so asks for part of a page."""
     return "HX-Request" in request.headers
 
 
 def is_person(request: HttpRequest) -> bool:
+    """Return whether the request is from a browser, and not from a program."""
     return is_poll(request) or "text/html" in request.headers.get("Accept", "")
 
 
@@ -66,7 +68,7 @@ def ids_in(texts: Iterable[str]) -> list[int]:
 
 
 def query_id(request: HttpRequest, name: str) -> int:
-    """Zero, which is no row's id, if there is none."""
+    """Return the id in a query parameter, or 0, which is no row's id."""
     return next(iter(ids_in(request.GET.getlist(name))), 0)
 
 
@@ -112,15 +114,15 @@ class Page:
 
 
 def page_of(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
-    """It counts nothing, so its cost does not grow with the list."""
+    """Return the page that the query asks for, without counting the rows, so a long list costs no more."""
     asked = request.GET.get("page", "")
     number = max(int(asked), 1) if asked.isascii() and asked.isdigit() and len(asked) < 7 else 1
-    some = list(rows[(number - 1) * size : number * size + 1])
-    return Page(some[:size], number, len(some) > size)
+    fetched = list(rows[(number - 1) * size : number * size + 1])
+    return Page(fetched[:size], number, len(fetched) > size)
 
 
 def listed_for(user: User, records: Sequence[Any]) -> Sequence[Any]:
-    """The records as a list shows them to this person. `checks` is None where findings are withheld."""
+    """Return the records as a list shows them to the user. `checks` is None if findings are withheld."""
     statuses, withheld = check_statuses(records), access.with_withheld_findings(records, user)
     for record in records:
         record.checks = status = statuses[record.pk]

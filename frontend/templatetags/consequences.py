@@ -53,7 +53,7 @@ def _figures(change: Difference) -> str:
 
 @register.filter
 def by_consequence(changes: list[Difference]) -> list[Consequence]:
-    """The gravest results first."""
+    """Group the changes by check and by mark before and after: worst result first, unchanged marks last."""
     groups: dict[tuple[str, str, str], list[Difference]] = defaultdict(list)
     for change in changes:
         groups[_mark(change.before), _mark(change.after), change.check].append(change)
@@ -62,10 +62,10 @@ def by_consequence(changes: list[Difference]) -> list[Consequence]:
         Consequence(
             _in_words(before, after),
             check,
-            len(some),
-            [(one.station or "The filing", _figures(one)) for one in some[:_MOST_LISTED]],
+            len(members),
+            [(change.station or "The filing", _figures(change)) for change in members[:_MOST_LISTED]],
         )
-        for (before, after, check), some in sorted(
+        for (before, after, check), members in sorted(
             groups.items(), key=lambda group: (group[0][0] == group[0][1], order.index(group[0][1]))
         )
     ]
@@ -73,5 +73,5 @@ def by_consequence(changes: list[Difference]) -> list[Consequence]:
 
 @register.filter
 def besides(effects: list[Effect], record_id: int | None) -> list[Effect]:
-    """The licence that an application changes is no other record, and its changes are shown already."""
+    """Return the effects on other records than the licence being changed, whose changes are shown already."""
     return [effect for effect in effects if effect.record.pk != record_id]

@@ -52,7 +52,7 @@ _OUTCOMES = {
 @register.simple_tag
 @lru_cache(maxsize=1024)
 def outcome(name: str, count: int | None = None) -> str:
-    """A mark and a word, so that colour never stands alone."""
+    """Return a tag with a symbol and a word, so that colour never stands alone."""
     mark, word = _OUTCOMES[name]
     text = word if count is None else f"{count:,} {word.lower()}"
     return format_html('<span class="tag {}"><span aria-hidden="true">{}</span> {}</span>', name, mark, text)
@@ -74,14 +74,14 @@ def check_counts(status: CheckStatus | None) -> str:
         return format_html('<span class="hint">{}</span>', "Not shown")
     if status.is_set_aside:
         return format_html('<span class="status failed">{}</span>', "Not checked")
-    troubles = [outcome(mark, status.items[mark]) for mark in MARKS if status.items.get(mark)]
-    tags = troubles or [outcome("pass")] if status.is_current else [*troubles, _CHECKING]
+    adverse = [outcome(mark, status.items[mark]) for mark in MARKS if status.items.get(mark)]
+    tags = adverse or [outcome("pass")] if status.is_current else [*adverse, _CHECKING]
     return SafeString(" ".join(tags))
 
 
 @register.simple_tag(takes_context=True)
 def as_read(context: template.Context, row: Any) -> Any:
-    """A decision or a waiver on the page's record, with a blank for each text that is not for the reader."""
+    """Return a decision or a waiver on the page's record, with each text that the user may not read blank."""
     return row and access.as_read_by(context["user"], row, context["record"])
 
 
@@ -108,7 +108,7 @@ def check_title(name: str) -> str:
 
 @register.filter
 def gist(finding: dict[str, Any]) -> str:
-    """Of a failure or a review in its JSON form."""
+    """Return the one-line summary of a failure or a review, given in its JSON form."""
     lead, basis = RULES[finding["check"]].gist(finding, False)
     return f"{lead} ({basis})" if basis else lead
 
