@@ -29,15 +29,13 @@ def coverage_exhibit(
     coverage = coverage_as_filed(filing) if filing else coverage_in(licence, showing)
     document = Document("Build-out exhibit", f"Licence {licence.call_sign}")
     day = long_date(timezone.localdate(filing.created_at if filing else None))
+    filed = f"The {filing}, signed by {filing.signed_by} on {day}" if filing else f"None; as of {day}"
     on = "on" if licence.is_first_grant_known else "on or before"
     document.facts(
         [
             ("Licence", f"{licence.call_sign}, first granted {on} {long_date(licence.first_granted_on)}"),
             *holding_facts(licence.holder, showing, _MOST_COUNTIES),
-            (
-                "Filing",
-                f"The {filing}, signed by {filing.signed_by} on {day}" if filing else f"None; as of {day}",
-            ),
+            ("Filing", filed),
         ]
     )
     document.heading("Coverage (§24.103)")
@@ -54,9 +52,8 @@ def coverage_exhibit(
         document.paragraph(filing.statement)
     document.heading("Method")
     document.paragraph(
-        "A base station serves a radius of 2.53 × HAAT^0.34 × ERP^0.17 km. Coverage is the union "
-        "of those circles"
-        " inside the service area, and a block group of the census counts if its centre does."
+        "A base station serves a radius of 2.53 × HAAT^0.34 × ERP^0.17 km. Coverage is the union of those"
+        " circles inside the service area, and a block group of the census counts if its centre does."
     )
     if coverage.serving:
         document.heading("Stations that serve")
@@ -82,10 +79,9 @@ def _map(coverage: Coverage) -> Plot:
             if parts := [part for part in shapely.get_parts(shapely.get_parts(shape)) if part.area]:
                 whole = shapely.orient_polygons(shapely.MultiPolygon(parts))
                 plot_polygon(whole, axes, False, facecolor=fill, edgecolor=edge, linewidth=0.6, label=label)
-        longitude = np.where(
-            coverage.circles.longitude > 0, coverage.circles.longitude - 360, coverage.circles.longitude
-        )
-        axes.plot(longitude, coverage.circles.latitude, ".", color=INK, markersize=1.5, label="Base stations")
+        circles = coverage.circles
+        longitude = np.where(circles.longitude > 0, circles.longitude - 360, circles.longitude)
+        axes.plot(longitude, circles.latitude, ".", color=INK, markersize=1.5, label="Base stations")
         axes.set(
             xlabel="Longitude", ylabel="Latitude", aspect=1 / np.cos(np.radians(np.mean(axes.get_ylim())))
         )

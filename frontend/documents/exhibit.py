@@ -23,8 +23,8 @@ def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
 
     status, name = check_status(record), f"{str(record)[0].upper()}{str(record)[1:]}"
     document = Document("Engineering exhibit", name)
-    tallies = status.items | {"pass": status.counts.get("pass", 0)}
-    counts = ", ".join(f"{tallies[mark]:,} {mark_word(mark)}" for mark in MARKS if tallies.get(mark))
+    totals = status.items | {"pass": status.counts.get("pass", 0)}
+    counts = ", ".join(f"{totals[mark]:,} {mark_word(mark)}" for mark in MARKS if totals.get(mark))
     run = f"{status.run_id}, printed on {long_date(timezone.localdate())}" if status.run_id else "None yet"
     if not access.may_read_findings(record, reader):
         run = counts = "Not shown"
@@ -41,8 +41,8 @@ def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
     document.stations(stations_of(record.showing))
     for check, rule in RULES.items():
         rows = access.findings_for(record, reader).filter(check_name=check)
-        troubles, met = item_rows(rows), rows.filter(severity__gte=PASS_SEVERITY).order_by("severity", "id")
-        items = load_items(troubles[:MOST_FINDINGS_IN_A_CHECK])
+        adverse, met = item_rows(rows), rows.filter(severity__gte=PASS_SEVERITY).order_by("severity", "id")
+        items = load_items(adverse[:MOST_FINDINGS_IN_A_CHECK])
         items += map(Item, met[: MOST_FINDINGS_IN_A_CHECK - len(items)])
         if not items:
             continue
@@ -57,7 +57,7 @@ def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
             for item in items
         ]
         document.table(("Station", "Standing", "47 CFR", "Finding"), cells, (2, 1.4, 2.1, 8))
-        if more := len(troubles) + met.count() - len(items):
+        if more := len(adverse) + met.count() - len(items):
             document.paragraph(f"{more:,} more findings, none graver than the last above, are in the portal.")
         drawn: list[object] = []
         for finding in (item.lead for item in items[:25]):

@@ -48,7 +48,7 @@ _SUBHEADING = ParagraphStyle(
 
 @cache
 def _register_fonts() -> None:
-    """PDF's built-in fonts lack the regulation's symbols and most accents; matplotlib brings DejaVu."""
+    """Register matplotlib's DejaVu. PDF's built-in fonts lack the regulation's symbols and most accents."""
     spec = find_spec("matplotlib")
     assert spec and spec.origin
     folder = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
@@ -86,7 +86,8 @@ class Rows(platypus.Flowable):
         self.count = len(rows) - start
 
     def _table(self, count: int) -> platypus.Table:
-        """A string in a table is drawn as it is, never as markup, and far faster than a paragraph."""
+        """Return the next `count` rows as a table."""
+        # A string in a table is drawn as it is, never as markup, and far faster than a paragraph.
         texts = (
             ["" if value is None else str(value) for value in row]
             for row in self._rows[self._start : self._start + count]
@@ -111,11 +112,9 @@ class Rows(platypus.Flowable):
                 return []
             table = self._table(count := max(count, 1))
         pages = [table] if table.wrap(width, height)[1] <= height else table.split(width, height)
-        return (
-            [*pages, Rows(self._columns, self._rows, self._widths, self._start + count)]
-            if count < self.count
-            else pages
-        )
+        if count < self.count:
+            return [*pages, Rows(self._columns, self._rows, self._widths, self._start + count)]
+        return pages
 
 
 class Document:
@@ -147,19 +146,18 @@ class Document:
         self._parts.append(Rows(columns, list(rows), [_WIDTH * share / sum(shares) for share in shares]))
 
     def names(self, heading: str, rows: Sequence[Sequence[object]], columns: Sequence[str] = ()) -> None:
-        """A long list of stations, each with these figures, folded across the page."""
-        one = [heading, *columns]
+        """Add a long list of names, each with its figures, in several columns across the page."""
+        headings = [heading, *columns]
         across = min(2 if columns else 5, len(rows))
         down = -(-len(rows) // across)
-        padded = [*rows, *[[""] * len(one)] * (across * down - len(rows))]
+        padded = [*rows, *[[""] * len(headings)] * (across * down - len(rows))]
         folded = ([cell for row in padded[line::down] for cell in row] for line in range(down))
-        self.table(one * across, folded, [2, *[1] * len(columns)] * across)
+        self.table(headings * across, folded, [2, *[1] * len(columns)] * across)
 
     def plot(self, plot: Plot) -> None:
         width = _WIDTH * 0.85
-        self._parts.append(
-            platypus.Image(io.BytesIO(render_plot(plot)), width, width * SIZE_INCHES[1] / SIZE_INCHES[0])
-        )
+        height = width * SIZE_INCHES[1] / SIZE_INCHES[0]
+        self._parts.append(platypus.Image(io.BytesIO(render_plot(plot)), width, height))
         self.table(plot.columns, plot.rows)
 
     def stations(self, stations: StationList) -> None:
@@ -169,22 +167,19 @@ class Document:
             return
         rows = (
             (
-                one.name,
-                one.kind,
-                "" if one.latitude is None else f"{one.latitude:.4f}, {one.longitude:.4f}",
-                "" if one.haat_m is None else exact(one.haat_m),
-                mhz(t.frequency_hz),
-                exact(t.erp_w),
-                t.emission.designator,
+                station.name,
+                station.kind,
+                "" if station.latitude is None else f"{station.latitude:.4f}, {station.longitude:.4f}",
+                "" if station.haat_m is None else exact(station.haat_m),
+                mhz(transmitter.frequency_hz),
+                exact(transmitter.erp_w),
+                transmitter.emission.designator,
             )
-            for one in stations
-            for t in one.transmitters
+            for station in stations
+            for transmitter in station.transmitters
         )
-        self.table(
-            ("Station", "Class", "Position", "HAAT (m)", "Frequency", "ERP (W)", "Emission"),
-            rows,
-            (3, 1.2, 3.2, 1.7, 2.4, 1.5, 1.7),
-        )
+        columns = ("Station", "Class", "Position", "HAAT (m)", "Frequency", "ERP (W)", "Emission")
+        self.table(columns, rows, (3, 1.2, 3.2, 1.7, 2.4, 1.5, 1.7))
 
     def finish(self, progress: Progress) -> bytes:
         rows = sum(part.count for part in self._parts if isinstance(part, Rows))
@@ -204,14 +199,8 @@ class Document:
 
         file = io.BytesIO()
         margins = {"leftMargin": _MARGIN, "rightMargin": _MARGIN, "topMargin": 62, "bottomMargin": 50}
-        template = platypus.SimpleDocTemplate(
-            file,
-            pagesize=LETTER,
-            title=f"{self._title}: {self._subject}",
-            author="Clearband",
-            lang="en",
-            **margins,
-        )
+        metadata = {"title": f"{self._title}: {self._subject}", "author": "Clearband", "lang": "en"}
+        template = platypus.SimpleDocTemplate(file, pagesize=LETTER, **metadata, **margins)
         template.build(self._parts, onFirstPage=frame, onLaterPages=frame)
         return file.getvalue()
 
@@ -222,11 +211,11 @@ def holding_facts(
     names = outlines.counties().names_of(showing.counties)
     if most_named and len(showing.counties) > most_named:
         names = f"{len(showing.counties):,}, as listed in the application"
-    bands = (
-        f"{channel}:"
-        f" {listed(f'{mhz(s.low_hz)} to {mhz(s.high_hz)}' for s in segments_in(segment_set([channel])))}"
-        for channel in showing.channels
-    )
+    bands = []
+    for channel in showing.channels:
+        segments = segments_in(segment_set([channel]))
+        spans = (f"{mhz(segment.low_hz)} to {mhz(segment.high_hz)}" for segment in segments)
+        bands.append(f"{channel}: {listed(spans)}")
     return [
         ("Licensee", holder),
         ("Market", showing.area.market),

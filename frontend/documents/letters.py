@@ -29,18 +29,18 @@ def latest_decision(record: Record, reader: User) -> AuditEntry | None:
 
 
 def _items(details: dict[str, Any]) -> list[dict[str, Any]]:
-    """Version 0.1.0 kept a defect for each station. Those that say the same are one item."""
+    """Return a decision's items. Version 0.1.0 kept a defect for each station: identical ones are merged."""
     if "items" in details:
         return details["items"]
     items: dict[tuple[Any, ...], dict[str, Any]] = {}
     for defect in details["defects"]:
-        said = tuple(defect[name] for name in ("check", "message", "remedy", "examiner"))
-        items.setdefault(said, {**defect, "stations": []})["stations"].append([defect["station"]])
+        wording = tuple(defect[name] for name in ("check", "message", "remedy", "examiner"))
+        items.setdefault(wording, {**defect, "stations": []})["stations"].append([defect["station"]])
     return list(items.values())
 
 
 def _items_for(reader: User, record: Record, decision: AuditEntry) -> list[dict[str, Any]]:
-    """The defects that this reader may know, without an examiner's reasons that were meant for another."""
+    """Return the defects that the reader may know of, less any examiner's reason meant for someone else."""
     # A returned application is dismissed as it stands, with any edits that were never signed.
     is_dismissal = decision.verb == Action.DISMISS.verb
     if is_dismissal and access.is_only_named(record, reader) and not access.may_read_findings(record, reader):

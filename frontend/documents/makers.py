@@ -1,4 +1,4 @@
-"""Each file that can be asked of a record, by its kind."""
+"""The function that makes each kind of file that a record can be exported as."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -16,7 +16,7 @@ from licensing.records.exports import STATION_LISTS, Maker
 
 
 def _shown(export: Export) -> Record:
-    """A worker reads the record afresh, so it too must take it as the reader may see it."""
+    """Return the record as the export's reader may see it, since a worker loads it afresh."""
     return access.as_shown(export.record, export.reader)
 
 
@@ -52,6 +52,6 @@ MAKERS: Mapping[str, Maker] = {
     "exhibit": _exhibit,
     "letter": _letter,
     "coverage": _coverage,
-    **{one.key: partial(_to_observatory, one) for one in OBSERVATORIES},
+    **{observatory.key: partial(_to_observatory, observatory) for observatory in OBSERVATORIES},
     **STATION_LISTS,
 }

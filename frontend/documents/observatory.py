@@ -15,15 +15,14 @@ _BLANK = "________"
 
 
 def observatory_letter(observatory: Observatory, record: Record, progress: Progress) -> bytes:
-    """Of the stations that it has not yet been told of or, if there are none, of all in its zone."""
+    """Return the letter on the stations in the zone that are not yet notified or, failing any, on all."""
     from frontend.documents.layout import Document  # the PDF library is slow to load
 
     in_zone = [
-        one for one in duties_of(record) if one.part.finding.details.get("observatory") == observatory.key
+        duty for duty in duties_of(record) if duty.part.finding.details.get("observatory") == observatory.key
     ]
-    stations = [
-        one.part.station for one in [one for one in in_zone if one.is_open] or in_zone if one.part.station
-    ]
+    unnotified = [duty for duty in in_zone if duty.is_open]
+    stations = [duty.part.station for duty in unnotified or in_zone if duty.part.station]
     licence = getattr(record.specific, "base_licence", None) or record
     document = Document("Notice of stations in a quiet zone", capfirst(str(licence)))
     document.facts(
@@ -35,28 +34,24 @@ def observatory_letter(observatory: Observatory, record: Record, progress: Progr
         ]
     )
     document.paragraph(
-        f"Under 47 CFR 1.924{observatory.paragraph}, we give notice that we plan to build or change "
-        f"the stations below."
-        f" None will go into service as described until {observatory.days} days after this notice. "
-        f"Please send us"
-        " any comment or objection within that time."
+        f"Under 47 CFR 1.924{observatory.paragraph}, we give notice that we plan to build or change the"
+        f" stations below. None will go into service as described until {observatory.days} days after this"
+        " notice. Please send us any comment or objection within that time."
     )
     factor, power = (float(EIRP_OVER_ERP), "EIRP (W)") if observatory is ARECIBO else (1.0, "ERP (W)")
     rows = (
         (
-            one.name,
-            f"{one.latitude:.5f}, {one.longitude:.5f}",
-            *(
-                _BLANK if metres is None else exact(metres)
-                for metres in (one.ground_elevation_m, one.antenna_height_m)
-            ),
+            station.name,
+            f"{station.latitude:.5f}, {station.longitude:.5f}",
+            _BLANK if station.ground_elevation_m is None else exact(station.ground_elevation_m),
+            _BLANK if station.antenna_height_m is None else exact(station.antenna_height_m),
             _BLANK,
             mhz(transmitter.frequency_hz),
             transmitter.emission.designator,
             number(transmitter.erp_w * factor, 3),
         )
-        for one in stations
-        for transmitter in one.transmitters
+        for station in stations
+        for transmitter in station.transmitters
     )
     columns = (
         "Station",

@@ -1,4 +1,4 @@
-"""One look for every plot. No plot holds a user's text."""
+"""The style and rendering that every plot shares. No plot holds a user's text."""
 
 import io
 import threading

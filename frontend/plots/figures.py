@@ -29,12 +29,8 @@ def _plots(finding: Finding) -> Iterator[Plot]:
     details = finding.details
     if finding.check_name == Check.POWER and finding.measured:
         if details.get("border_km") is not None and details.get("haat_m") is not None:
-            yield _power(
-                finding.measured,
-                stated_figures(finding.as_dict())[1],
-                details["border_km"],
-                details["haat_m"],
-            )
+            _, limit = stated_figures(finding.as_dict())
+            yield _power(finding.measured, limit, details["border_km"], details["haat_m"])
         if "radials" in details:
             yield _radials(details)
     elif finding.check_name == Check.BANDWIDTH and "authorised_band_hz" in details and finding.measured:
@@ -49,7 +45,7 @@ def _plots(finding: Finding) -> Iterator[Plot]:
 
 
 def _evidence(finding: Finding) -> evidence.Equipment | None:
-    """As the latest run saw it."""
+    """Return the finding's equipment as the latest run saw it."""
     run = CheckRun.objects.filter(record=finding.record_id).order_by("id").last()
     name = finding.details.get("equipment")
     used = Inputs.from_json(run.inputs).equipment if run else {}
@@ -77,26 +73,18 @@ def _radials(details: dict[str, Any]) -> Plot:
 
     def draw(axes: Any) -> None:
         ground = [radial["average_terrain_m"] for radial in radials]
-        axes.bar(
-            [f"{radial['azimuth']:.0f}°" for radial in radials],
-            ground,
-            color=DATA,
-            label="Average terrain, 3 to 16 km",
-        )
+        azimuths = [f"{radial['azimuth']:.0f}°" for radial in radials]
+        axes.bar(azimuths, ground, color=DATA, label="Average terrain, 3 to 16 km")
         axes.axhline(details["antenna_amsl_m"], color=INK, label="Antenna")
         axes.axhline(np.mean(ground), color=LIMIT, linestyle="--", label="Mean of the radials")
         axes.set(xlabel="Radial", ylabel="Above sea level (m)")
 
     rows = [
-        (f"{one['azimuth']:.0f}°", number(one["average_terrain_m"]), number(one["haat_m"])) for one in radials
+        (f"{radial['azimuth']:.0f}°", number(radial["average_terrain_m"]), number(radial["haat_m"]))
+        for radial in radials
     ]
-    return Plot(
-        "radials",
-        "Terrain along the eight radials",
-        ("Radial", "Average terrain (m)", "Antenna above it (m)"),
-        list(rows),
-        draw,
-    )
+    columns = ("Radial", "Average terrain (m)", "Antenna above it (m)")
+    return Plot("radials", "Terrain along the eight radials", columns, list(rows), draw)
 
 
 def _emission(frequency_hz: int, width_hz: float, band_hz: list[int], segments_hz: list[int]) -> Plot:
@@ -118,19 +106,14 @@ def _emission(frequency_hz: int, width_hz: float, band_hz: list[int], segments_h
         axes.set(xlabel="Frequency (MHz)", ylim=(0, 1), yticks=[])
 
     spans = {"Emission": edges, "Authorised band": (low_hz, high_hz), "Channel": segments_hz}
-    return Plot(
-        "emission",
-        "The emission in its channel",
-        ("Span", "From", "To"),
-        [(name, mhz(a), mhz(b)) for name, (a, b) in spans.items()],
-        draw,
-    )
+    rows = [(name, mhz(low), mhz(high)) for name, (low, high) in spans.items()]
+    return Plot("emission", "The emission in its channel", ("Span", "From", "To"), list(rows), draw)
 
 
 def _drift(report: evidence.StabilityReport) -> Plot:
     points = sorted(
-        (float(p.temperature_c), float(p.voltage_percent), float(stability.drift_ppm(report, p)))
-        for p in report.points
+        (float(point.temperature_c), float(point.voltage_percent), float(stability.drift_ppm(report, point)))
+        for point in report.points
     )
 
     def draw(axes: Any) -> None:
@@ -140,10 +123,10 @@ def _drift(report: evidence.StabilityReport) -> Plot:
             ("Normal voltage", "o-", DATA, True),
             ("Other voltages", "s", SECOND, False),
         ):
-            if some := [
+            if series := [
                 (degrees, ppm) for degrees, percent, ppm in points if (round(percent) == 100) == is_normal
             ]:
-                axes.plot(*zip(*some, strict=True), style, color=colour, markersize=4, label=label)
+                axes.plot(*zip(*series, strict=True), style, color=colour, markersize=4, label=label)
         axes.set(xlabel="Temperature (°C)", ylabel="Drift (ppm)")
 
     rows = [
@@ -154,7 +137,7 @@ def _drift(report: evidence.StabilityReport) -> Plot:
 
 
 def _masks(traces: tuple[evidence.MaskTrace, ...], parts: list[dict[str, Any]]) -> Iterator[Plot]:
-    """The mask itself and, if a failure lies far out, a second plot that reaches it."""
+    """Yield a plot of the mask and, if a failure lies far out, a second plot that reaches it."""
     lead = parts[0]["details"]
     same = ("equipment", "authorised_hz", "carrier_offset_hz")
     zones = [
@@ -164,11 +147,11 @@ def _masks(traces: tuple[evidence.MaskTrace, ...], parts: list[dict[str, Any]]) 
     ]
 
     near_khz = lead["authorised_hz"] / 2000 + 2 * mask_limits.near_zone_khz(lead["authorised_hz"])
-    failures_khz = [abs(zone["details"]["offset_hz"]) / 1000 for zone in zones if zone["outcome"] == "fail"]
-    plot = _mask(traces, lead, zones, near_khz)
-    yield plot
+    failed = [zone for zone in zones if zone["outcome"] == "fail"]
+    failures_khz = [abs(zone["details"]["offset_hz"]) / 1000 for zone in failed]
+    yield _mask(traces, lead, zones, near_khz)
     if max(failures_khz, default=0) > near_khz:
-        far = _mask(traces, lead, [z for z in zones if z["outcome"] == "fail"], 1.1 * max(failures_khz))
+        far = _mask(traces, lead, failed, 1.1 * max(failures_khz))
         yield replace(far, name="far-mask", title="The traces out to the farthest failure")
 
 
@@ -182,40 +165,26 @@ def _mask(
 
     def draw(axes: Any) -> None:
         near_edge_khz, narrow_reach_khz = width_hz / 2000 + mask_limits.near_zone_khz(width_hz), 0.0
-        for index, trace in enumerate(sorted(traces, key=lambda one: one.rbw_hz)):
+        for index, trace in enumerate(sorted(traces, key=lambda trace: trace.rbw_hz)):
             offset_khz = (trace.frequency_hz - trace.carrier_hz + shift_hz) / 1000
             relative_db = trace.level_dbm - 10 * np.log10(trace.power_w) - 30
-            if trace.rbw_hz > min(one.rbw_hz for one in traces):
+            if trace.rbw_hz > min(other.rbw_hz for other in traces):
                 # where a narrower trace judges the near zone, a wider one only blurs the picture
                 relative_db[np.abs(offset_khz) <= min(near_edge_khz, narrow_reach_khz)] = np.nan
             elif trace.rbw_hz >= mask_limits.NEAR_ZONE_RBW_HZ:
                 narrow_reach_khz = min(-offset_khz[0], offset_khz[-1])
-            axes.plot(
-                offset_khz,
-                relative_db,
-                linewidth=0.9,
-                color=(DATA, SECOND)[index % 2],
-                label=f"RBW {exact(trace.rbw_hz)} Hz" if index < 2 else None,
-            )
+            label = f"RBW {exact(trace.rbw_hz)} Hz" if index < 2 else None
+            axes.plot(offset_khz, relative_db, linewidth=0.9, color=(DATA, SECOND)[index % 2], label=label)
         edge_khz = np.geomspace(0.001, reach_khz, 2000)
         mask_db = (
             -mask_limits.required_attenuation_db(edge_khz, width_hz, traces[0].power_w) - lead["extra_db"]
         )
         for sign in (-1, 1):
-            axes.plot(
-                sign * (np.append(0, edge_khz) + width_hz / 2000),
-                np.append(0, mask_db),
-                color=LIMIT,
-                label="Mask" if sign > 0 else None,
-            )
-        axes.plot(
-            [z["details"]["offset_hz"] / 1000 for z in zones],
-            [-z["measured"] for z in zones],
-            "D",
-            color=INK,
-            markersize=5,
-            label="Worst margins",
-        )
+            side_khz = sign * (np.append(0, edge_khz) + width_hz / 2000)
+            axes.plot(side_khz, np.append(0, mask_db), color=LIMIT, label="Mask" if sign > 0 else None)
+        worst_khz = [zone["details"]["offset_hz"] / 1000 for zone in zones]
+        worst_db = [-zone["measured"] for zone in zones]
+        axes.plot(worst_khz, worst_db, "D", color=INK, markersize=5, label="Worst margins")
         axes.set(
             xlabel="From the centre of the authorised band (kHz)",
             ylabel="Relative to output power (dB)",
@@ -230,10 +199,5 @@ def _mask(
         )
         for zone in zones
     ]
-    return Plot(
-        "mask",
-        "The traces against the mask",
-        ("Zone", "Worst at", "Down (dB)", "Required (dB)", "Margin (dB)"),
-        rows,
-        draw,
-    )
+    columns = ("Zone", "Worst at", "Down (dB)", "Required (dB)", "Margin (dB)")
+    return Plot("mask", "The traces against the mask", columns, rows, draw)
