@@ -62,15 +62,9 @@ def band_chart(showing: Showing, family: int = 0, ticked: Collection[str] = ()) 
         )
         for channel in channels_of_tier(area.market.tier)
     }
-    bars = [
-        (
-            mhz,
-            [
-                Block((s.low_hz - mhz * 10**6) / 1000, (s.high_hz - s.low_hz) / 1000, offers.get(s.channel))
-                for s in SEGMENTS
-                if s.low_hz // 10**6 == mhz
-            ],
-        )
-        for mhz in BAND_STARTS_MHZ
-    ]
-    return BandChart(list(offers.values()), bars)
+    bars: dict[int, list[Block]] = {mhz: [] for mhz in BAND_STARTS_MHZ}
+    for segment in SEGMENTS:
+        mhz, offset_hz = divmod(segment.low_hz, 10**6)
+        width_hz = segment.high_hz - segment.low_hz
+        bars[mhz].append(Block(offset_hz / 1000, width_hz / 1000, offers.get(segment.channel)))
+    return BandChart(list(offers.values()), list(bars.items()))

@@ -19,13 +19,13 @@ _SHOWN = 8
 
 
 def change_rows(changes: StationChanges) -> list[tuple[str, Any]]:
-    """What is removed comes first, so that a short table never leaves it out."""
+    """Return (kind, station or change) rows, removals first so that a short table never omits them."""
     kinds: dict[str, list[Any]] = {
         "removed": changes.removed,
         "changed": changes.changed,
         "added": changes.added,
     }
-    return [(kind, one) for kind, some in kinds.items() for one in some]
+    return [(kind, entry) for kind, entries in kinds.items() for entry in entries]
 
 
 def some_of_each(changes: StationChanges, most: int = _SHOWN) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def some_of_each(changes: StationChanges, most: int = _SHOWN) -> dict[str, Any]:
 
 
 def changes_panel(application: Application, reader: User, *, even_if_new: bool = False) -> dict[str, Any]:
-    """Nothing for a first filing, in which everything is new."""
+    """Return the context for the panel of changes. A first filing's stations, all new, are left out."""
     delta = changes_of(application, reader)
     if delta.against or (even_if_new and delta.count):
         return some_of_each(delta)

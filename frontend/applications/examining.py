@@ -23,7 +23,7 @@ from licensing.core.transitions import Action, guard, require_role
 from licensing.models import Finding, Record, Status, User
 
 
-def _open(record: Record, user: User, severity: int) -> QuerySet[Finding]:
+def _findings(record: Record, user: User, severity: int) -> QuerySet[Finding]:
     return access.findings_for(record, user).filter(severity=severity)
 
 
@@ -37,16 +37,14 @@ def grant(request: SignedIn, record_id: int) -> HttpResponse:
     status = check_status(record)
 
     def perform(values: Mapping[str, Any]) -> Done:
-        rest = _open(record, user, REVIEW_SEVERITY).values_list("id", flat=True)
+        rest = _findings(record, user, REVIEW_SEVERITY).values_list("id", flat=True)
         accept = list(rest) if values["accept_rest"] else []
         granted = granting.grant(
             record.pk, check_run=values["check_run"], accept=accept, reason=values["reason"], actor=user
         )
-        assert granted.granted_licence
-        return Done(
-            granted.granted_licence.get_absolute_url(),
-            f"The application is granted as {granted.granted_licence}.",
-        )
+        licence = granted.granted_licence
+        assert licence
+        return Done(licence.get_absolute_url(), f"The application is granted as {licence}.")
 
     def preview() -> Impact | None:
         try:
@@ -55,25 +53,20 @@ def grant(request: SignedIn, record_id: int) -> HttpResponse:
             return None  # the channel is taken, which the findings already say
 
     form = bound(forms.Grant, request, initial={"check_run": status.run_id})
-    failures, reviews = (item_rows(_open(record, user, one)) for one in (FAIL_SEVERITY, REVIEW_SEVERITY))
+    failures = item_rows(_findings(record, user, FAIL_SEVERITY))
+    reviews = item_rows(_findings(record, user, REVIEW_SEVERITY))
     parts = record.application.split_renewals.filter(status=Status.SUBMITTED).select_related("base_licence")
     context = {
+        "record": record,
+        "checks": status,
+        "preview": preview,
         "failures": lines_of(failures),
         "reviews": lines_of(reviews),
         "review_count": len(reviews),
         "split_renewals": [part for part in parts if granting.follows_its_renewal(part, user)],
         **changes_panel(record.application, user),
     }
-    return form_page(
-        request,
-        form,
-        perform,
-        "applications/grant.html",
-        record=record,
-        checks=status,
-        preview=preview,
-        **context,
-    )
+    return form_page(request, form, perform, "applications/grant.html", **context)
 
 
 @signed_in
@@ -83,10 +76,12 @@ def reviews(request: SignedIn, record_id: int) -> HttpResponse:
 
     def perform(values: Mapping[str, Any]) -> Done:
         current = access.findings_for(record, request.user)
-        whole = _open(record, request.user, REVIEW_SEVERITY).filter(
+        of_whole_checks = _findings(record, request.user, REVIEW_SEVERITY).filter(
             check_name__in=[name for name in values["whole_check"] if name in RULES]
         )
-        chosen = (rows for rows in (whole, chosen_findings(request.POST, current)) if rows is not None)
+        chosen = (
+            rows for rows in (of_whole_checks, chosen_findings(request.POST, current)) if rows is not None
+        )
         # An id that is no longer a finding is passed on, so that the decision is refused.
         ids = {*ids_in(values["finding"]), *ids_in(values["item"]), *ids_in(values["kind"])}
         ids.update(pk for rows in chosen for pk in rows.values_list("id", flat=True))
@@ -99,10 +94,7 @@ def reviews(request: SignedIn, record_id: int) -> HttpResponse:
             check_run=values["check_run"],
             actor=request.user,
         )
-        return Done(
-            record.get_absolute_url(),
-            f"{counted(count, 'finding')} {'accepted' if accepted else 'rejected'}.",
-        )
+        return Done(back, f"{counted(count, 'finding')} {'accepted' if accepted else 'rejected'}.")
 
     heading, back = Action.DECIDE_REVIEWS.value.label, record.get_absolute_url()
     return form_page(

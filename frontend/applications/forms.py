@@ -1,4 +1,4 @@
-"""The steps of an application."""
+"""Forms for the steps of an application, and for trying things out before filing."""
 
 from django import forms
 
@@ -21,13 +21,14 @@ def market_field() -> forms.ChoiceField:
 
 
 class ForOrganisation(Form):
-    """`subject` is a person's organisations. The field shows only if there is a choice."""
+    """A form that asks which of a person's organisations (`subject`) it is for, if there are several."""
 
     organisation = forms.TypedChoiceField(label="For", coerce=int)
 
     def adapt(self) -> None:
         if len(self.subject) > 1:
-            self.fields["organisation"].choices = [(one.pk, one.name) for one in self.subject]  # type: ignore[attr-defined]
+            choices = [(option.pk, option.name) for option in self.subject]
+            self.fields["organisation"].choices = choices  # type: ignore[attr-defined]
         else:
             del self.fields["organisation"]
 
@@ -136,10 +137,8 @@ class RenewalSignature(Signature):
     field_order = ["certifications", "statement", "certify"]
 
     def clean(self) -> None:
-        values = self.cleaned_data
-        if set(values.get("certifications", ())) != RENEWAL_CERTIFICATIONS.keys() and not values.get(
-            "statement"
-        ):
+        certified = set(self.cleaned_data.get("certifications", ()))
+        if certified != RENEWAL_CERTIFICATIONS.keys() and not self.cleaned_data.get("statement"):
             self.add_error("statement", "Certify all three, or describe the service that was given.")
 
 

@@ -38,11 +38,8 @@ def _built(request: SignedIn) -> tuple[forms.BuildQuery, BuildMap | None]:
 @signed_in
 def build(request: SignedIn) -> HttpResponse:
     form, built = _built(request)
-    return render(
-        request,
-        "applications/trials/build_page.html",
-        {"form": form, "built": built, "bands": BANDS_W},
-    )
+    context = {"form": form, "built": built, "bands": BANDS_W}
+    return render(request, "applications/trials/build_page.html", context)
 
 
 @gzip_page
@@ -60,11 +57,8 @@ def build_geojson(request: SignedIn) -> HttpResponse:
 def build_point(request: SignedIn) -> HttpResponse:
     _, built = _built(request)
     try:
-        point = (
-            point_figures(built, *(float(request.GET.get(name, "")) for name in ("latitude", "longitude")))
-            if built
-            else None
-        )
+        latitude, longitude = (float(request.GET.get(name, "")) for name in ("latitude", "longitude"))
+        point = point_figures(built, latitude, longitude) if built else None
     except (InputError, ValueError):
         point = None
     duties = point_duties(built, point) if built and point and point["inside"] else []
@@ -78,12 +72,8 @@ def precheck(request: SignedIn) -> HttpResponse:
     def check(values: Any) -> dict[str, Any]:
         count_request(request, "precheck")
         proposal = read_proposal({**values, "stations": form.source()})
-        findings = run_precheck(
-            access.viewpoint_of(request.user, values.get("organisation")),
-            proposal.area,
-            proposal.channels,
-            proposal.stations,
-        )
+        organisation = access.viewpoint_of(request.user, values.get("organisation"))
+        findings = run_precheck(organisation, proposal.area, proposal.channels, proposal.stations)
         adverse = items_of(findings)
         return {
             "adverse": adverse[:_MOST_PRECHECK_FINDINGS],

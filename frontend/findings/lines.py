@@ -25,14 +25,14 @@ CHOOSERS: dict[str, Callable[[Finding, QuerySet[Finding]], QuerySet[Finding]]] =
 }
 _MOST_LINES, _MOST_SETTLED_LINES, _MOST_REQUESTS = 9, 20, 6
 _SAMPLED = 12
-"""Of a kind's causes, those that are read to see which remedies it has."""
+"""How many of a kind's causes are read to see which remedies it has."""
 
 
 @dataclass
 class Line:
     item: Item[Finding]
     count: int = 0
-    """Of stations."""
+    """The number of stations."""
     causes: int = 1
     others: Sequence[Item[Finding]] = ()
 
@@ -49,17 +49,17 @@ class Line:
 
     @property
     def query(self) -> str:
-        """Names its findings to another page."""
+        """Return the query string that selects this line's findings on another page."""
         return f"{self.chooser}={self.item.lead.pk}"
 
     @property
     def remedies(self) -> list[tuple[str, str]]:
-        """The key of each that can be applied, and its label."""
+        """Return the key and label of each remedy that can be applied."""
         if self.item.lead.severity != FAIL_SEVERITY:
             return []
-        findings = [one.lead.as_dict() for one in (self.item, *self.others)]
+        findings = [item.lead.as_dict() for item in (self.item, *self.others)]
         offers = {
-            key: next(filter(None, map(one.offer_for, findings)), None) for key, one in REMEDIES.items()
+            key: next(filter(None, map(remedy.offer_for, findings)), None) for key, remedy in REMEDIES.items()
         }
         vary = self.is_kind or self.item.figures_vary
         return [(key, REMEDIES[key].title if vary else offer) for key, offer in offers.items() if offer]
@@ -68,7 +68,7 @@ class Line:
 @dataclass
 class Overview:
     stations: list[tuple[str, int]] = field(default_factory=list)
-    """How many have each mark as their gravest."""
+    """The number of stations that have each mark as their worst."""
     items: Counter[str] = field(default_factory=Counter)
     open: list[Line] = field(default_factory=list)
     unlisted_requests: int = 0
@@ -83,7 +83,7 @@ class Overview:
 
 
 def overview_of(findings: QuerySet[Finding], order: Sequence[str] = OPEN_MARKS) -> Overview:
-    """`order` is that of the open marks."""
+    """Return a summary of the findings, with the open lines sorted by mark as in `order`."""
     rows = item_rows(findings)
     counted = findings.values_list("check_name", "severity").annotate(Count("id"))
     totals = {(check, severity): count for check, severity, count in counted}
@@ -92,8 +92,9 @@ def overview_of(findings: QuerySet[Finding], order: Sequence[str] = OPEN_MARKS) 
     open_rows = [row for row in rows if row.mark in order and row.request not in unlisted]
     # Every station has one finding on power, and the filing as a whole has none.
     checked = sum(count for (check, _), count in totals.items() if check == Check.POWER)
+    all_pass = [("pass", checked)] if checked else []
     return Overview(
-        _stations_by_mark(findings, checked) if rows else [("pass", checked)] * bool(checked),
+        _stations_by_mark(findings, checked) if rows else all_pass,
         Counter(row.mark for row in rows),
         sorted(lines_of(open_rows), key=lambda line: (order.index(line.item.lead.mark), -line.count)),
         len(unlisted),
@@ -104,7 +105,7 @@ def overview_of(findings: QuerySet[Finding], order: Sequence[str] = OPEN_MARKS) 
 
 
 def lines_of(rows: Sequence[ItemRow], most: int = _MOST_LINES) -> list[Line]:
-    """A request for a waiver is one line, whatever it covers."""
+    """Fold the rows into about `most` lines. A request for a waiver is one line, whatever it covers."""
     groups = folded(rows, attrgetter("check", "mark", "request"), most, always=attrgetter("request"))
     items = iter(load_items([row for group in groups for row in group[:_SAMPLED]]))
     return [
@@ -122,7 +123,7 @@ def _stations_by_mark(findings: QuerySet[Finding], checked: int) -> list[tuple[s
 
 
 def chosen_findings(query: QueryDict, findings: QuerySet[Finding]) -> QuerySet[Finding] | None:
-    """Those that a line's links name. None if the query names no line."""
+    """Return the findings of the lines that the query names, or None if it names no line."""
     names = [name for name in CHOOSERS if name in query]
     chosen = findings.none()
     for name in names:

@@ -46,28 +46,30 @@ def abilities(record: Record, user: User) -> dict[str, Any]:
 
 @repeatable_read()
 def findings_panel(record: Record, user: User, status: CheckStatus | None = None) -> dict[str, Any]:
-    """At one instant, so that the counts and the lines agree. The cited run is never newer than they are."""
+    """Return the context for the panel of findings.
+
+    It is read at one instant, so the counts and the lines agree. The cited run is never newer than they are.
+    """
     status = status or check_status(record)
-    able = abilities(record, user)
+    allowed = abilities(record, user)
     findings = access.findings_for(record, user)
-    overview = overview_of(findings, _EXAMINERS_ORDER if able["may_waive"] else OPEN_MARKS)
-    asked = access.waivers_for(record, user).filter(status=TermStatus.REQUESTED)
+    overview = overview_of(findings, _EXAMINERS_ORDER if allowed["may_waive"] else OPEN_MARKS)
+    requested = access.waivers_for(record, user).filter(status=TermStatus.REQUESTED)
+    idle = requested.exclude(pk__in=overview.requests) if allowed["may_waive"] else requested.none()
     return {
         "checks": status,
         "overview": overview,
         "findings_are_withheld": not overview.stations and not access.may_read_findings(record, user),
         "undecided": overview.items["review"],
-        "idle_requests": [(one, describe_waiver(one)) for one in asked.exclude(pk__in=overview.requests)]
-        if able["may_waive"]
-        else [],
-        **able,
+        "idle_requests": [(waiver, describe_waiver(waiver)) for waiver in idle],
+        **allowed,
     }
 
 
 @never_cache
 @signed_in
 def poll(request: SignedIn, record_id: int) -> HttpResponse:
-    """Nothing, unless something has changed since the page was drawn."""
+    """Return the parts of the page that have changed since it was drawn, or 204 if none has."""
     record = opened_record(request, record_id)
     status = check_status(record)
     seen = request.GET.get("seen", "").split(".")
@@ -88,7 +90,7 @@ def poll(request: SignedIn, record_id: int) -> HttpResponse:
 @signed_in
 @repeatable_read()
 def all_of_a_check(request: SignedIn, record_id: int) -> HttpResponse:
-    """Item by item, then what is met. A search, or one item's list, gives each station by itself."""
+    """List the adverse items, then what is met. A search, or a chosen line, lists each station."""
     record = opened_record(request, record_id)
     status, rows = check_status(record), access.findings_for(record, request.user)
     check, station = request.GET.get("check", ""), request.GET.get("station", "")
@@ -146,7 +148,7 @@ def finding(request: SignedIn, finding_id: int) -> HttpResponse:
 
 
 def _grounds(finding: Finding) -> list[list[tuple[str, str]]]:
-    """What a decision on it rests on, as of the latest run."""
+    """Return the facts that a decision on the finding rests on, as of the latest run."""
     run = finding.record.check_state.latest_run
     if run is None or not finding.applies or finding.severity >= PASS_SEVERITY:
         return []
@@ -177,12 +179,6 @@ def check_runs(request: SignedIn, record_id: int) -> HttpResponse:
 def check_run(request: SignedIn, run_id: int) -> HttpResponse:
     run = access.check_run_for(request.user, run_id)
     count_request(request, "precheck")
-    return render(
-        request,
-        "findings/replay.html",
-        {
-            "record": access.as_shown(run.record, request.user),
-            "run": with_causes([run], request.user)[0],
-            "replay": replay(run),
-        },
-    )
+    record = access.as_shown(run.record, request.user)
+    context = {"record": record, "run": with_causes([run], request.user)[0], "replay": replay(run)}
+    return render(request, "findings/replay.html", context)

@@ -20,15 +20,7 @@ from licensing.core import access
 from licensing.core.errors import Conflict, NotFound
 from licensing.core.transitions import Action, guard, may
 from licensing.licences.build_out import filings
-from licensing.models import (
-    Agreement,
-    Application,
-    BuildOutFiling,
-    Condition,
-    Record,
-    User,
-    Waiver,
-)
+from licensing.models import Agreement, Application, BuildOutFiling, Condition, Record, User, Waiver
 from licensing.records import correspondence
 
 
@@ -41,7 +33,7 @@ class Button:
 
 
 _ENDINGS = {Action.END_AGREEMENT: Action.DECLINE_AGREEMENT, Action.END_WAIVER: Action.DENY_WAIVER}
-"""Whoever can refuse a request has no need to end it."""
+"""For each way to end a term, the refusal that hides its button from a user who may refuse instead."""
 _OF_BUILD_OUT = (Action.NOTIFY_BUILD_OUT, Action.ELECT_SUBSTANTIAL_SERVICE, Action.REQUEST_EXTENSION)
 _PLACES = {
     **dict.fromkeys((Action.REQUEST_WAIVER, Action.IMPOSE_CONDITION), "terms"),
@@ -70,7 +62,7 @@ def is_grantable(record: Record, status: CheckStatus) -> bool:
 
 
 def buttons_for(record: Record, user: User, status: CheckStatus) -> dict[str, list[Button]]:
-    """By the part of the page that they stand in."""
+    """Return the buttons for the user's actions on the record, keyed by the part of the page they go in."""
     buttons: dict[str, list[Button]] = defaultdict(list)
     if may(user, Action.GRANT, record):
         buttons["decisions"].append(
@@ -81,14 +73,8 @@ def buttons_for(record: Record, user: User, status: CheckStatus) -> dict[str, li
     for action, page in RECORD_PAGES.items():
         if may(user, action, record) and not _is_moot(action, record, user):
             url = f"/records/{record.pk}/do/{slug(action)}/"
-            buttons[_PLACES.get(action, "decisions")].append(
-                Button(
-                    action.value.label,
-                    url,
-                    page.is_grave,
-                    action is Action.CONSENT,
-                )
-            )
+            button = Button(action.value.label, url, page.is_grave, is_main=action is Action.CONSENT)
+            buttons[_PLACES.get(action, "decisions")].append(button)
     return buttons
 
 
@@ -111,7 +97,7 @@ def _show(
         raise NotFound("There is no such action.")
     page, user = pages[action], request.user
     is_of_build_out = action in _OF_BUILD_OUT or isinstance(subject, BuildOutFiling)
-    back_url = back.get_absolute_url() + "build-out/" * is_of_build_out
+    back_url = back.get_absolute_url() + ("build-out/" if is_of_build_out else "")
     guard(user, action, subject)
 
     def perform(values: Mapping[str, Any]) -> Done:
@@ -171,13 +157,7 @@ def detach(request: SignedIn, record_id: int, attachment_id: int) -> HttpRespons
 
     def perform(_: Mapping[str, Any]) -> Done:
         correspondence.detach(record.pk, file.pk, actor=request.user)
-        return Done(record.get_absolute_url(), "The file is removed.")
+        return Done(back, "The file is removed.")
 
-    return form_page(
-        request,
-        bound(Form, request),
-        perform,
-        heading=f"Remove {file}",
-        button="Remove",
-        back=record.get_absolute_url(),
-    )
+    form, back = bound(Form, request), record.get_absolute_url()
+    return form_page(request, form, perform, heading=f"Remove {file}", button="Remove", back=back)

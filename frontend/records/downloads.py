@@ -22,10 +22,8 @@ def deliver(
     showing: Showing,
     reader: User | None = None,
 ) -> HttpResponse:
-    count_request(
-        request,
-        "api" if is_poll(request) and showing.station_count > exports.MOST_STATIONS_IN_A_REQUEST else "map",
-    )
+    is_long = showing.station_count > exports.MOST_STATIONS_IN_A_REQUEST
+    count_request(request, "api" if is_poll(request) and is_long else "map")
     maker = Export(kind=kind).maker
     export = exports.order(kind, MAKERS[maker], record, holder, showing, reader)
     name = exports.file_name(record, f".{kind}" if kind in FORMATS else f"-{maker}.pdf")

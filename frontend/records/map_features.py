@@ -31,27 +31,27 @@ def area_features(area: ServiceArea) -> list[Feature]:
 
 
 def pins(stations: Iterable[Station], outcome: str | None = None) -> Iterator[Feature]:
-    for one in stations:
-        if one.latitude is not None:
-            yield geojson.point(site_of(one), kind="station", name=one.name, outcome=outcome)
+    for station in stations:
+        if station.latitude is not None:
+            yield geojson.point(site_of(station), kind="station", name=station.name, outcome=outcome)
 
 
 def change_features(changes: StationChanges, after: StationList) -> Iterator[Feature]:
-    touched = {one.name for one in (*changes.added, *(one.station for one in changes.changed))}
-    yield from pins((one for one in after if one.name not in touched), "unchanged")
+    touched = {station.name for station in (*changes.added, *(change.station for change in changes.changed))}
+    yield from pins((station for station in after if station.name not in touched), "unchanged")
     yield from pins(changes.added, "added")
-    yield from pins((one.station for one in changes.changed), "changed")
+    yield from pins((change.station for change in changes.changed), "changed")
     yield from pins(changes.removed, "removed")
-    for one in changes.changed:
-        if one.has_moved and None not in (one.was.latitude, one.station.latitude):
+    for change in changes.changed:
+        if change.has_moved and None not in (change.was.latitude, change.station.latitude):
             yield geojson.line(
-                site_of(one.was), site_of(one.station), kind="move", name=f"{one.station.name} moves"
+                site_of(change.was), site_of(change.station), kind="move", name=f"{change.station.name} moves"
             )
 
 
 def finding_features(findings: QuerySet[Finding], stations: StationList) -> Iterator[Feature]:
-    """Lines to neighbours that are too close and, for a few stations, to the border."""
-    sites = {one.id: site_of(one) for one in stations if one.latitude is not None}
+    """Yield lines to neighbours that are too close and, if the stations are few, to the border."""
+    sites = {station.id: site_of(station) for station in stations if station.latitude is not None}
     wanted = Q(check_name=Check.SEPARATION, measured__isnull=False, severity__lt=PASS_SEVERITY)
     if len(sites) <= _FEW_STATIONS:
         wanted = Q(check_name__in=(Check.POWER, Check.SEPARATION), station_id__in=list(sites))
@@ -75,8 +75,8 @@ def finding_features(findings: QuerySet[Finding], stations: StationList) -> Iter
 
 def pair_features(pairs: Sequence[Pair], agreed_km: float) -> Iterator[Feature]:
     yield from pins(dict.fromkeys(pair.proposers for pair in pairs))
-    for one in dict.fromkeys(pair.theirs for pair in pairs):
-        yield geojson.point(site_of(one), kind="other", name=one.name)
+    for station in dict.fromkeys(pair.theirs for pair in pairs):
+        yield geojson.point(site_of(station), kind="other", name=station.name)
     for pair in pairs[:_MOST_LINES]:
         name = f"{pair.proposers.name} is {pair.km:.1f} km from {pair.theirs.name}"
         kind = "conflict" if pair.km < agreed_km else "settled"
@@ -84,18 +84,22 @@ def pair_features(pairs: Sequence[Pair], agreed_km: float) -> Iterator[Feature]:
 
 
 def quiet_zone_features(counties: frozenset[str]) -> Iterator[Feature]:
-    """Those that reach these counties, at the most power that any station may have."""
+    """Return the quiet zones that reach these counties, at the most power that any station may have."""
     area = geojson.simplified_union(counties)
-    zones = [(one.name, shapely.box(one.west, one.south, one.east, one.north)) for one in quiet.OBSERVATORIES]
+    zones = []
+    for observatory in quiet.OBSERVATORIES:
+        box = shapely.box(observatory.west, observatory.south, observatory.east, observatory.north)
+        zones.append((observatory.name, box))
     km, bearings = np.array(quiet.consult_within_km(BASE_LIMIT_W)), np.linspace(0, 360, 48, endpoint=False)
-    for one in quiet.RECEIVERS:
-        latitude, longitude = destination(np.array(one.latitude), np.array(one.longitude), bearings, km)
-        zones.append((one.place, shapely.Polygon(np.column_stack([longitude, latitude]))))
+    for receiver in quiet.RECEIVERS:
+        centre = np.array(receiver.latitude), np.array(receiver.longitude)
+        latitude, longitude = destination(*centre, bearings, km)
+        zones.append((receiver.place, shapely.Polygon(np.column_stack([longitude, latitude]))))
     return (geojson.feature(zone, kind="quiet", name=name) for name, zone in zones if zone.intersects(area))
 
 
 def served_shape(coverage: Coverage) -> shapely.Geometry:
-    """With longitudes west of Greenwich."""
+    """Return the served area, with every longitude west of Greenwich."""
     codes = coverage.counties or frozenset(outlines.counties().codes)
     return coverage.circles.drawn(geojson.simplified_union(codes))
 

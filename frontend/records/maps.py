@@ -26,11 +26,11 @@ _OUTLINES = {
 
 
 @cache
-def _packed_outlines(level: str) -> bytes:
+def _gzipped_outlines(level: str) -> bytes:
     return gzip.compress(json.dumps(geojson.collection(_OUTLINES[level]()), separators=(",", ":")).encode())
 
 
-def _packed(request: HttpRequest, content: bytes, media_type: str) -> HttpResponse:
+def _gzipped_response(request: HttpRequest, content: bytes, media_type: str) -> HttpResponse:
     if "gzip" not in request.headers.get("Accept-Encoding", ""):
         return HttpResponse(gzip.decompress(content), media_type, headers={"Vary": "Accept-Encoding"})
     return HttpResponse(content, media_type, headers={"Content-Encoding": "gzip", "Vary": "Accept-Encoding"})
@@ -38,17 +38,17 @@ def _packed(request: HttpRequest, content: bytes, media_type: str) -> HttpRespon
 
 @cache_control(public=True, max_age=86_400)
 def outlines(request: HttpRequest, level: str) -> HttpResponse:
-    return _packed(request, _packed_outlines(level), "application/geo+json")
+    return _gzipped_response(request, _gzipped_outlines(level), "application/geo+json")
 
 
 @cache_control(public=True, max_age=86_400)
 def place_names(request: HttpRequest) -> HttpResponse:
-    return _packed(request, PLACES_FILE.read_bytes(), "application/json")
+    return _gzipped_response(request, PLACES_FILE.read_bytes(), "application/json")
 
 
 @gzip_page
 def record_map(request: HttpRequest, record_id: int) -> JsonResponse:
-    """With `only=area`, no stations. With `of`, only the lines of that station's findings."""
+    """Serve a record's map. `only=area` omits the stations; `of` gives only that station's lines."""
     record = known_record(request, record_id)
     showing = record.showing
     if request.GET.get("only") == "area":
@@ -59,6 +59,6 @@ def record_map(request: HttpRequest, record_id: int) -> JsonResponse:
     behind, findings = unchecked(showing, check_status(record).run_id), access.findings_for(record, user)
     if key := query_id(request, "of"):
         return as_map(finding_features(findings, stations.only({key} - behind)))
-    marks = {key: one.mark for key, one in standings(findings).items() if key not in behind}
-    marked = (pin for one in stations for pin in pins([one], marks.get(one.id or 0)))
+    marks = {key: standing.mark for key, standing in standings(findings).items() if key not in behind}
+    marked = (pin for station in stations for pin in pins([station], marks.get(station.id or 0)))
     return as_map(area_features(showing.area), marked, finding_features(findings, stations))

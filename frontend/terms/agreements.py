@@ -20,11 +20,8 @@ Values = Mapping[str, Any]
 
 @signed_in
 def agreement_list(request: SignedIn) -> HttpResponse:
-    return render(
-        request,
-        "terms/agreements.html",
-        {"page": page_of(request, access.agreements_open_to(request.user).order_by("-id"))},
-    )
+    page = page_of(request, access.agreements_open_to(request.user).order_by("-id"))
+    return render(request, "terms/agreements.html", {"page": page})
 
 
 @signed_in
@@ -53,17 +50,11 @@ def propose(request: SignedIn) -> HttpResponse:
     def send(values: Values) -> Done:
         terms = dict(values)
         organisation = access.acting_for(request.user, terms.pop("organisation", None))
-        return Done(
-            agreements.propose_agreement(organisation, **terms, actor=request.user).get_absolute_url(),
-            "The proposal is sent.",
-        )
+        proposal = agreements.propose_agreement(organisation, **terms, actor=request.user)
+        return Done(proposal.get_absolute_url(), "The proposal is sent.")
 
-    form = bound(
-        action_forms.NewAgreement,
-        request,
-        subject=access.require_organisations(request.user),
-        initial=request.GET.dict(),
-    )
+    organisations = access.require_organisations(request.user)
+    form = bound(action_forms.NewAgreement, request, subject=organisations, initial=request.GET.dict())
     intro = "It counts once a signer of the other licensee accepts it. Either of you can end it."
     if form["record"].value():
         intro += " They will see those of this record's stations that are near theirs, even if it is a draft."

@@ -27,7 +27,7 @@ _LISTED = 20
 
 @transaction.atomic
 def request(record_id: int, *, item: int | None, kind: int | None, actor: User, **terms: Any) -> Waiver:
-    """`item` or `kind` is a finding's id, and asks for every station of that finding's line."""
+    """Request a waiver. `item` or `kind` is a finding's id, and asks for every station of its line."""
     if named := item or kind:
         current = Finding.objects.filter(record=record_id, applies=True, severity=FAIL_SEVERITY)
         lead = current.filter(pk=named, check_name=terms["check"]).first()
@@ -42,16 +42,16 @@ def request(record_id: int, *, item: int | None, kind: int | None, actor: User, 
                 )
                 raise unusable(None, message, field="substitute_limit")
         terms["stations"] = list(chosen.order_by("id").values_list("station_id", flat=True))
-    return _with_a_bound(waivers.request_waiver(record_id, **terms, actor=actor))
+    return _require_bound(waivers.request_waiver(record_id, **terms, actor=actor))
 
 
 @transaction.atomic
 def grant(waiver_id: int, **terms: Any) -> Waiver:
-    return _with_a_bound(waivers.grant_waiver(waiver_id, **terms))
+    return _require_bound(waivers.grant_waiver(waiver_id, **terms))
 
 
-def _with_a_bound(waiver: Waiver) -> Waiver:
-    """The API takes a waiver that would allow nothing, as it always has. A person is asked for a limit."""
+def _require_bound(waiver: Waiver) -> Waiver:
+    """Return the waiver, or ask for a limit if it would allow nothing. The API still takes such a waiver."""
     if not bounds_of(as_granted(waiver)):
         unit = RULES[waiver.check_name].unit
         message = f"Nothing that it is for fails yet, so say how far it should reach, in {unit}."
@@ -65,7 +65,8 @@ def item_asked_about(page: SignedIn, record: Record) -> dict[str, Any]:
 
 
 def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:
-    """The status is read first, so the run that is cited is never newer than what is shown."""
+    """Return the context that shows which failures the waiver would excuse, and which it would not."""
+    # The status is read first, so the run that is cited is never newer than what is shown.
     record, status = waiver.record, check_status(waiver.record)
     asked = Q() if waiver.is_blanket else Q(station_id__in=waiver.station_ids) | Q(request=waiver)
     failing = access.findings_for(record, page.user).filter(
