@@ -17,14 +17,14 @@ from licensing.models import Application, Equipment
 
 Values = Mapping[str, Any]
 BACK_TO_APPLICATION = "back to application"
-"""In the session, while someone who came from an application adds equipment and its evidence."""
+"""The session key that holds the application from which someone came to add equipment and its evidence."""
 
 
-def _way_back(request: SignedIn) -> Application | None:
+def _application_to_return_to(request: SignedIn) -> Application | None:
     if came_from := query_id(request, "application"):
         request.session[BACK_TO_APPLICATION] = came_from
-    mine = Application.objects.filter(organisation__in=list(request.user.roles))
-    application = mine.filter(pk=request.session.get(BACK_TO_APPLICATION, 0)).first()
+    applications = Application.objects.filter(organisation__in=list(request.user.roles))
+    application = applications.filter(pk=request.session.get(BACK_TO_APPLICATION, 0)).first()
     return application if application and may_edit_stations(request.user, application) else None
 
 
@@ -46,12 +46,10 @@ def overview(request: SignedIn) -> HttpResponse:
 def new(request: SignedIn) -> HttpResponse:
     def add(values: Values) -> Done:
         organisation = access.acting_for(request.user, values.get("organisation"))
-        return Done(
-            workflow.add_equipment(organisation, values["name"], actor=request.user).get_absolute_url(),
-            "Now add its evidence.",
-        )
+        equipment = workflow.add_equipment(organisation, values["name"], actor=request.user)
+        return Done(equipment.get_absolute_url(), "Now add its evidence.")
 
-    application = _way_back(request)
+    application = _application_to_return_to(request)
     initial = {"organisation": application.organisation_id} if application else {}
     back = reverse("step-equipment", args=[application.pk]) if application else "/equipment/"
     organisations = access.require_organisations(request.user)
@@ -65,9 +63,9 @@ def detail(request: SignedIn, equipment_id: int) -> HttpResponse:
     report = equipment.stability
     context = {
         "equipment": equipment,
-        "application": _way_back(request),
+        "application": _application_to_return_to(request),
         "verdict": report and judge_report(report.as_evidence(), equipment.name),
-        "misfits": list(filter(None, (misfit_of(one.as_evidence()) for one in equipment.current_traces))),
+        "misfits": list(filter(None, (misfit_of(trace.as_evidence()) for trace in equipment.current_traces))),
     }
     return render(request, "equipment/detail.html", context)
 
@@ -100,15 +98,8 @@ def trace(request: SignedIn, equipment_id: int) -> HttpResponse:
         return Done(equipment.get_absolute_url(), "The trace is saved.", notices)
 
     intro = "The mask needs one trace at 300 Hz resolution near the band, and one at 30 kHz beyond it."
-    return form_page(
-        request,
-        form,
-        add,
-        heading=f"Add a trace of {equipment}",
-        intro=intro,
-        button="Save",
-        back=equipment.get_absolute_url(),
-    )
+    heading, back = f"Add a trace of {equipment}", equipment.get_absolute_url()
+    return form_page(request, form, add, heading=heading, intro=intro, button="Save", back=back)
 
 
 @signed_in

@@ -20,15 +20,13 @@ from licensing.models import Membership
 @never_cache
 @signed_in
 def dates(request: SignedIn) -> HttpResponse:
-    mine = request.user.memberships.select_related("organisation")
+    memberships = request.user.memberships.select_related("organisation")
     if request.method == "POST":
-        mine.filter(pk__in=ids_in(request.POST.getlist("membership"))).update(
-            calendar_key=secrets.token_urlsafe(24)
-        )
+        chosen = memberships.filter(pk__in=ids_in(request.POST.getlist("membership")))
+        chosen.update(calendar_key=secrets.token_urlsafe(24))
         return redirect("calendar")
-    feeds = [
-        (one, one.calendar_key and f"{settings.SITE_URL}/calendar.ics?key={one.calendar_key}") for one in mine
-    ]
+    address = f"{settings.SITE_URL}/calendar.ics?key="
+    feeds = [(member, member.calendar_key and address + member.calendar_key) for member in memberships]
     context = {
         "deadlines": deadlines(list(request.user.roles)),
         "feeds": feeds,
@@ -39,7 +37,8 @@ def dates(request: SignedIn) -> HttpResponse:
 
 @never_cache
 def feed(request: HttpRequest) -> HttpResponse:
-    """A calendar program cannot sign in, so the address is the secret. It ends with the membership."""
+    """Serve a member's dates as iCalendar."""
+    # A calendar program cannot sign in, so the address is the secret. It ends with the membership.
     count_request(request, "api")
     key = request.GET.get("key", "").replace("\0", "")
     member = Membership.objects.filter(calendar_key=key, user__is_active=True).first() if key else None
@@ -47,15 +46,15 @@ def feed(request: HttpRequest) -> HttpResponse:
         raise NotFound("There is no such calendar. Its address may have been replaced.")
     calendar = icalendar.Calendar(version="2.0", prodid="-//Clearband//Dates//EN")
     calendar.add("x-wr-calname", f"Clearband: {member.organisation}")
-    for one in deadlines([member.organisation_id]):
+    for deadline in deadlines([member.organisation_id]):
         event = icalendar.Event()
         properties = {
-            "uid": f"{one.name.replace(' ', '-')}@{settings.ALLOWED_HOSTS[0]}",
+            "uid": f"{deadline.name.replace(' ', '-')}@{settings.ALLOWED_HOSTS[0]}",
             "dtstamp": timezone.now(),
-            "dtstart": one.day,
-            "dtend": one.day + timedelta(1),
-            "summary": one.title,
-            "url": settings.SITE_URL + one.url,
+            "dtstart": deadline.day,
+            "dtend": deadline.day + timedelta(1),
+            "summary": deadline.title,
+            "url": settings.SITE_URL + deadline.url,
         }
         for name, value in properties.items():
             event.add(name, value)

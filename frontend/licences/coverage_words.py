@@ -10,12 +10,12 @@ from licensing.models.sites import benchmark_name
 
 
 def rounded_down(value: float, places: int = 0) -> str:
-    """So that a share never shows as reaching a benchmark that it misses."""
+    """Format a value rounded down, so that a share never seems to reach a benchmark that it misses."""
     return number(floor(value * 10**places) / 10**places, places)
 
 
 def benchmarks(coverage: Coverage) -> list[tuple[str, bool, str, str]]:
-    """Each one's name, whether it is met, what it asks, and what is missing."""
+    """Return each benchmark's name, whether it is met, what it asks for, and what is missing."""
     rows = []
     for years in YEARS:
         asked, meets = coverage.benchmark(years), coverage.meets(years)

@@ -32,7 +32,7 @@ _ORDER = list(DutyStatus)
 
 @dataclass(frozen=True)
 class DutyLine:
-    """The stations that have the same thing to do."""
+    """One line of the summary of duties: the stations that have the same thing to do."""
 
     lead: Duty
     count: int
@@ -45,15 +45,12 @@ class DutyLine:
 
 def duty_summary(duties: Iterable[Duty]) -> list[DutyLine]:
     groups: dict[tuple[Any, ...], list[Duty]] = defaultdict(list)
-    for one in duties:
-        if one.status is not DutyStatus.CLEAR:
-            groups[
-                _ORDER.index(one.status), one.name, one.is_open and one.part.finding.details.get("tell")
-            ].append(one)
-    return [
-        DutyLine(some[0], len(some), _gist(some[0]))
-        for _, some in sorted(groups.items(), key=lambda g: g[0][:2])
-    ]
+    for duty in duties:
+        if duty.status is not DutyStatus.CLEAR:
+            recipient = duty.is_open and duty.part.finding.details.get("tell")
+            groups[_ORDER.index(duty.status), duty.name, recipient].append(duty)
+    in_order = [groups[key] for key in sorted(groups, key=lambda key: key[:2])]
+    return [DutyLine(group[0], len(group), _gist(group[0])) for group in in_order]
 
 
 def _gist(duty: Duty) -> tuple[str, str]:
@@ -74,13 +71,19 @@ def duties(request: SignedIn, record_id: int) -> HttpResponse:
         return render(request, "licences/duty_lines.html", context)
     search = DutySearch(request.GET)
     chosen = search.chosen()
-    listed = sorted((one for one in found if _matches(one, chosen)), key=lambda one: _ORDER.index(one.status))
-    recordable = [one for one in listed if one.is_open] if "duty" in chosen else []
+    listed = sorted(
+        (duty for duty in found if _matches(duty, chosen)), key=lambda duty: _ORDER.index(duty.status)
+    )
+    recordable = [duty for duty in listed if duty.is_open] if "duty" in chosen else []
 
     def record_as_done(values: Mapping[str, Any]) -> Done:
-        keys = [one.part.key or 0 for one in recordable] if values["everyone"] else ids_in(values["stations"])
-        said = {name: values[name] for name in ("done_on", "reference", "showing")}
-        done = record_duty(record.pk, duty=chosen.get("duty", ""), stations=keys, **said, actor=request.user)
+        keys = (
+            [duty.part.key or 0 for duty in recordable] if values["everyone"] else ids_in(values["stations"])
+        )
+        evidence = {name: values[name] for name in ("done_on", "reference", "showing")}
+        done = record_duty(
+            record.pk, duty=chosen.get("duty", ""), stations=keys, **evidence, actor=request.user
+        )
         return Done(request.path, f"It is recorded as done for {counted(len(done), 'station')}.")
 
     form = bound(DutyDone, request, initial={"showing": record.showing_id})

@@ -14,7 +14,9 @@ from licensing.licences.build_out.milestones import milestones
 class DutySearch(Search):
     market = None  # type: ignore[assignment]
     duty = choice("Duty", "Any", [(name, rule.title) for name, rule in DUTIES.items()])
-    status = choice("Status", "All but clear", [(one.value, one.value.capitalize()) for one in DutyStatus])
+    status = choice(
+        "Status", "All but clear", [(status.value, status.value.capitalize()) for status in DutyStatus]
+    )
     tell = forms.CharField(widget=forms.HiddenInput, required=False)
 
 
@@ -30,8 +32,11 @@ class _ForBenchmark(Form):
     years = forms.TypedChoiceField(label="Benchmark", coerce=int, widget=forms.RadioSelect)
 
     def adapt(self) -> None:
-        open_ones = [one for one in milestones(self.subject) if not one.is_settled]
-        choices = [(one.years, f"{one.name.capitalize()}, of {long_date(one.due_on)}") for one in open_ones]
+        unsettled = [milestone for milestone in milestones(self.subject) if not milestone.is_settled]
+        choices = [
+            (milestone.years, f"{milestone.name.capitalize()}, of {long_date(milestone.due_on)}")
+            for milestone in unsettled
+        ]
         self.fields["years"].choices = choices  # type: ignore[attr-defined]
         self.initial.setdefault("years", next_milestone(self.subject).years)
 

@@ -46,13 +46,13 @@ def service(request: SignedIn, record_id: int) -> HttpResponse:
         )
 
     def outlook() -> dict[str, Any]:
-        """Worked out only when the page is drawn."""
+        """Return what putting the changes into service would do. It is computed only to draw the page."""
         draft.refresh_from_db()
         if not sites.is_staging(draft):
             return {}
         delta, obstacle = changes_of(draft), sites.obstacle_to_service(draft, user)
         findings = obstacle.findings if isinstance(obstacle, NeedsExaminer) else []
-        touched = [one.id or 0 for one in (*delta.added, *(pair.station for pair in delta.changed))]
+        touched = [station.id or 0 for station in (*delta.added, *(pair.station for pair in delta.changed))]
         return {
             "obstacle": obstacle,
             "needs_examiner": isinstance(obstacle, NeedsExaminer),

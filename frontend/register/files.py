@@ -84,8 +84,10 @@ def _sites(entries: Sequence[Entry]) -> Iterator[tuple[Entry, Station]]:
 
 
 def _figures(entry: Entry, station: Station) -> dict[str, Any]:
-    frequencies = " ".join(dict.fromkeys(str(one.frequency_hz / 1e6) for one in station.transmitters))
-    strongest = max(one.erp_w for one in station.transmitters)
+    frequencies = " ".join(
+        dict.fromkeys(str(transmitter.frequency_hz / 1e6) for transmitter in station.transmitters)
+    )
+    strongest = max(transmitter.erp_w for transmitter in station.transmitters)
     return {
         "name": station.name,
         **entry.facts,
@@ -103,9 +105,12 @@ def as_geojson(entries: Sequence[Entry], most: int | None = None) -> Iterator[st
     while batch := list(islice(sites, 1000)):
         points = [
             geojson.point(
-                (one.longitude, one.latitude), kind="registered", url=entry.url, **_figures(entry, one)
+                (station.longitude, station.latitude),
+                kind="registered",
+                url=entry.url,
+                **_figures(entry, station),
             )
-            for entry, one in batch
+            for entry, station in batch
         ]
         yield separator + json.dumps(points)[1:-1]
         separator = ","
@@ -113,7 +118,7 @@ def as_geojson(entries: Sequence[Entry], most: int | None = None) -> Iterator[st
 
 
 def as_kml(entries: Sequence[Entry]) -> Iterator[str]:
-    """Viewers read a description as HTML, so the figures go in data fields."""
+    """Yield a KML file in pieces. Viewers read a description as HTML, so the figures go in data fields."""
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
     for entry in entries:
         marks = []
@@ -122,12 +127,10 @@ def as_kml(entries: Sequence[Entry]) -> Iterator[str]:
             ElementTree.SubElement(mark, "name").text = station.name
             data = ElementTree.SubElement(mark, "ExtendedData")
             for name, value in _figures(entry, station).items():
-                ElementTree.SubElement(ElementTree.SubElement(data, "Data", name=name), "value").text = (
-                    "" if value is None else str(value)
-                )
-            ElementTree.SubElement(
-                ElementTree.SubElement(mark, "Point"), "coordinates"
-            ).text = f"{station.longitude},{station.latitude}"
+                field = ElementTree.SubElement(data, "Data", name=name)
+                ElementTree.SubElement(field, "value").text = "" if value is None else str(value)
+            point = ElementTree.SubElement(mark, "Point")
+            ElementTree.SubElement(point, "coordinates").text = f"{station.longitude},{station.latitude}"
             marks.append(ElementTree.tostring(mark, "unicode"))
         yield "\n".join(marks)
     yield "\n</Document></kml>\n"

@@ -19,23 +19,20 @@ from licensing.models.records import PENDING
 from licensing.register import search as register
 
 MOST_ON_THE_MAP = 20_000
+_TIER_TITLES = {Tier.NATIONWIDE: "Nationwide", Tier.REGIONAL: "Regions", Tier.MTA: "Major Trading Areas"}
 
 
 def _search(request: HttpRequest, kind: str) -> tuple[searches.Search, Any]:
     form = (searches.LicenceSearch if kind == "licences" else searches.ApplicationSearch)(request.GET)
-    return form, (register.search_licences if kind == "licences" else register.search_applications)(
-        **form.chosen()
-    )
+    find = register.search_licences if kind == "licences" else register.search_applications
+    return form, find(**form.chosen())
 
 
 def search(request: HttpRequest, kind: str) -> HttpResponse:
     form, rows = _search(request, kind)
     page = page_of(request, rows)
-    return render(
-        request,
-        "register/search.html",
-        {"form": form, "page": page, "entries": map(Entry.of, page.rows), "tab": kind},
-    )
+    context = {"form": form, "page": page, "entries": map(Entry.of, page.rows), "tab": kind}
+    return render(request, "register/search.html", context)
 
 
 @gzip_page
@@ -47,12 +44,10 @@ def download(request: HttpRequest, kind: str, file_format: str) -> StreamingHttp
 
 
 def _live(**filters: Any) -> list[Entry]:
-    """Active licences, then pending applications."""
+    """Return the active licences, then the pending applications."""
     pending = register.search_applications(**filters).filter(status__in=PENDING)
-    return [
-        *map(Entry.of, register.search_licences(status=Status.ACTIVE, **filters)),
-        *map(Entry.of, pending),
-    ]
+    active = register.search_licences(status=Status.ACTIVE, **filters)
+    return [*map(Entry.of, active), *map(Entry.of, pending)]
 
 
 def chart(request: HttpRequest) -> HttpResponse:
@@ -60,32 +55,20 @@ def chart(request: HttpRequest) -> HttpResponse:
     for entry in _live():
         for channel in entry.showing.channels:
             cells[entry.showing.market, channel].append(entry)
-    tables = [
-        (
-            title,
-            channels,
-            [
-                (market, [(c, cells[market.code, c]) for c in channels])
-                for market in MARKETS.values()
-                if market.tier is tier
-            ],
-        )
-        for tier, title in (
-            (Tier.NATIONWIDE, "Nationwide"),
-            (Tier.REGIONAL, "Regions"),
-            (Tier.MTA, "Major Trading Areas"),
-        )
-        if (channels := channels_of_tier(tier))
-    ]
+    tables = []
+    for tier, title in _TIER_TITLES.items():
+        channels = channels_of_tier(tier)
+        markets = [market for market in MARKETS.values() if market.tier is tier]
+        rows = [
+            (market, [(channel, cells[market.code, channel]) for channel in channels]) for market in markets
+        ]
+        tables.append((title, channels, rows))
     return render(request, "register/chart.html", {"tables": tables, "tab": "chart"})
 
 
 def map_page(request: HttpRequest) -> HttpResponse:
-    return render(
-        request,
-        "register/map.html",
-        {"form": searches.RegisterSearch(request.GET), "tab": "map", "most": MOST_ON_THE_MAP},
-    )
+    context = {"form": searches.RegisterSearch(request.GET), "tab": "map", "most": MOST_ON_THE_MAP}
+    return render(request, "register/map.html", context)
 
 
 @gzip_page

@@ -25,7 +25,7 @@ Values = Mapping[str, Any]
 
 def _save(request: SignedIn, application: Application, version: int, message: str, **changes: Any) -> Done:
     drafting.edit(application.pk, changes, version=version, actor=request.user)
-    saved = "".join(f"?{urlencode({'at': one.name})}" for one in changes.get("put", ()))
+    saved = "".join(f"?{urlencode({'at': station.name})}" for station in changes.get("put", ()))
     return Done(step_url(application, "stations") + saved, message)
 
 
@@ -45,12 +45,8 @@ def edit(request: SignedIn, record_id: int) -> HttpResponse:
         {name: _typed(value) for name, value in row.items()}
         for row in station_rows(StationList([old] if old else []))
     ]
-    form = bound(
-        forms.Site,
-        request,
-        subject=application,
-        initial={**rows[0], "kind": rows[0]["class"]} if rows else {},
-    )
+    initial = {**rows[0], "kind": rows[0]["class"]} if rows else {}
+    form = bound(forms.Site, request, subject=application, initial=initial)
     transmitters = forms.Transmitters(request.POST or None, initial=rows)
 
     def save(values: Values) -> Done:
@@ -67,17 +63,10 @@ def edit(request: SignedIn, record_id: int) -> HttpResponse:
     context = {
         **step_context(request, application, "stations"),
         "heading": f"Change {old.name}" if old else "Add a station",
+        "transmitters": transmitters,
+        "equipment_names": application.organisation.equipment.values_list("name", flat=True),
     }
-    names = application.organisation.equipment.values_list("name", flat=True)
-    return form_page(
-        request,
-        form,
-        save,
-        "applications/station.html",
-        transmitters=transmitters,
-        equipment_names=names,
-        **context,
-    )
+    return form_page(request, form, save, "applications/station.html", **context)
 
 
 def _typed(value: object) -> object:
@@ -85,24 +74,20 @@ def _typed(value: object) -> object:
 
 
 def _read_station(site: Values, transmitters: Any, listed: StationList) -> Station:
-    """The same reader as for a file, with each of its problems put beside its field."""
+    """Read the forms with the reader for files, and put each of its problems beside its field."""
     if not transmitters.is_valid():
         raise unusable(None, "Complete each transmitter, or leave its row empty.")
-    used = [one for one in transmitters if one.cleaned_data and not one.cleaned_data.get("DELETE")]
+    used = [form for form in transmitters if form.cleaned_data and not form.cleaned_data.get("DELETE")]
     if not used:
         raise unusable(None, "Give at least one transmitter.")
+    fields = forms.Transmitter.base_fields
+    rows = [{**site, **{name: form.cleaned_data[name] for name in fields}} for form in used]
     try:
-        return read_stations(
-            [
-                {**site, **{name: one.cleaned_data[name] for name in forms.Transmitter.base_fields}}
-                for one in used
-            ],
-            listed=listed,
-        ).stations[0]
+        return read_stations(rows, listed=listed).stations[0]
     except InputError as error:
         of_site: dict[str | None, Problem] = {}
         for problem in error.problems:
-            if problem.field in forms.Transmitter.base_fields and problem.row:
+            if problem.field in fields and problem.row:
                 used[problem.row - 1].add_error(problem.field, problem.message)
                 of_site[None] = Problem("Correct the transmitters below.")
             else:
@@ -122,15 +107,8 @@ def remove(request: SignedIn, record_id: int) -> HttpResponse:
             request, application, values["version"], f"{station.name} is removed.", remove=[station.id]
         )
 
-    form = bound(Versioned, request, subject=application)
-    return form_page(
-        request,
-        form,
-        drop,
-        heading=f"Remove {station.name}",
-        button="Remove",
-        back=step_url(application, "stations"),
-    )
+    form, back = bound(Versioned, request, subject=application), step_url(application, "stations")
+    return form_page(request, form, drop, heading=f"Remove {station.name}", button="Remove", back=back)
 
 
 def template(request: SignedIn, file_format: str) -> HttpResponse:

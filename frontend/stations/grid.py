@@ -33,12 +33,12 @@ class GridStation:
     standing: StationStanding | None
     limits: list[PowerLimit | None]
     mark: str
-    """Blank for a reader who sees no findings."""
+    """The station's worst mark, or blank for a reader who sees no findings."""
     duties: Mapping[str, str] = field(default_factory=dict)
-    """The status of each that is due or unknown."""
+    """The status of each duty that is due or unknown."""
 
     @property
-    def troubles(self) -> list[AdverseMark]:
+    def adverse_marks(self) -> list[AdverseMark]:
         return self.standing.troubles if self.standing else []
 
     @property
@@ -47,45 +47,46 @@ class GridStation:
 
     @property
     def summary(self) -> str:
-        return ", ".join(RULES[one.check].title for one in self.troubles)
+        return ", ".join(RULES[adverse.check].title for adverse in self.adverse_marks)
 
     @property
     def duty_summary(self) -> str:
-        said = {
-            status: [DUTIES[name].title.lower() for name, its in self.duties.items() if its == status]
-            for status in ("due", "unknown")
-        }
-        return "; ".join(
-            f"{status.capitalize()}: {', '.join(titles)}" for status, titles in said.items() if titles
-        )
+        parts = []
+        for wanted in ("due", "unknown"):
+            titles = [DUTIES[name].title.lower() for name, status in self.duties.items() if status == wanted]
+            if titles:
+                parts.append(f"{wanted.capitalize()}: {', '.join(titles)}")
+        return "; ".join(parts)
 
     def matches(self, text: str, mark: str, check: str) -> bool:
-        marks = [one.mark for one in self.troubles if one.check == check] if check else [self.mark]
+        marks = [self.mark]
+        if check:
+            marks = [adverse.mark for adverse in self.adverse_marks if adverse.check == check]
         marks += [self.duties[check]] if check in self.duties else []
         words = " ".join((self.station.name, *map(describe_transmitter, self.station.transmitters)))
         return bool(mark in marks if mark else marks) and text.casefold() in words.casefold()
 
     def as_json(self) -> dict[str, Any]:
-        one = self.station
+        station = self.station
         return {
-            "id": one.id,
-            "station": one.name,
-            "class": one.kind,
-            **{name: getattr(one, name) for name in (*SITE_FIELDS, *DUTY_FIELDS)},
+            "id": station.id,
+            "station": station.name,
+            "class": station.kind,
+            **{name: getattr(station, name) for name in (*SITE_FIELDS, *DUTY_FIELDS)},
             "mark": self.mark,
             "summary": self.summary,
-            "troubles": {trouble.check: trouble.mark for trouble in self.troubles} | dict(self.duties),
+            "troubles": {adverse.check: adverse.mark for adverse in self.adverse_marks} | dict(self.duties),
             "duties": self.duty_summary,
             "transmitters": [
                 {
-                    "frequency_mhz": t.frequency_hz / 1e6,
-                    "erp_w": t.erp_w,
-                    "emission": t.emission.designator,
-                    "equipment": t.equipment,
+                    "frequency_mhz": transmitter.frequency_hz / 1e6,
+                    "erp_w": transmitter.erp_w,
+                    "emission": transmitter.emission.designator,
+                    "equipment": transmitter.equipment,
                     "limit_w": limit and limit.shown_w,
                     "margin_db": limit and limit.margin_db,
                 }
-                for t, limit in self.transmitters
+                for transmitter, limit in self.transmitters
             ],
         }
 
@@ -94,7 +95,7 @@ class GridStation:
 class Grid:
     showing: Showing
     findings: QuerySet[Finding] | None
-    """None for a reader who may not see them."""
+    """The record's findings, or None for a reader who may not see them."""
     run_id: int | None
     record: Record
 
@@ -105,25 +106,30 @@ class Grid:
     def rows(self, only: Collection[int] | None = None) -> list[GridStation]:
         stations = self.stations if only is None else self.stations.only(only)
         if self.findings is None:
-            return [GridStation(one, None, [None] * len(one.transmitters), "") for one in stations]
+            return [
+                GridStation(station, None, [None] * len(station.transmitters), "") for station in stations
+            ]
         findings, behind = self.findings, unchecked(self.showing, self.run_id)
         if only is not None and len(only) <= _MOST_NAMED_IN_A_QUERY:
             findings = findings.filter(station_id__in=only)
-        known = {key: one for key, one in standings(findings).items() if key not in behind}
+        known = {key: standing for key, standing in standings(findings).items() if key not in behind}
         limits = power_limits(stations, known, findings)
         duties: dict[Any, dict[str, str]] = defaultdict(dict)
         for duty in duties_of(self.record, only) if len(stations) else ():
             if duty.is_open:
                 duties[duty.part.key][duty.name] = str(duty.status)
         return [
-            GridStation(one, standing, limits[one.id or 0], standing.mark, duties[one.id])
-            if (standing := known.get(one.id or 0))
-            else GridStation(one, None, [None] * len(one.transmitters), UNCHECKED, duties[one.id])
-            for one in stations
+            GridStation(station, standing, limits[station.id or 0], standing.mark, duties[station.id])
+            if (standing := known.get(station.id or 0))
+            else GridStation(station, None, [None] * len(station.transmitters), UNCHECKED, duties[station.id])
+            for station in stations
         ]
 
     def changed_since(self, earlier: Showing, run_id: int | None, stored: QuerySet[Finding]) -> set[int]:
-        """Those whose rows may differ from what was sent then. `stored` includes findings that are gone."""
+        """Return the ids of stations whose rows may differ from those sent for an earlier showing and run.
+
+        `stored` includes findings that are gone.
+        """
         changed = differing_ids(self.stations, stations_of(earlier))
         if self.findings is None:
             return changed
@@ -134,8 +140,8 @@ class Grid:
         return changed
 
     def _beside(self, earlier: Showing, changed: set[int]) -> set[int]:
-        """Stations at one site share an exemption from the rule on exposure."""
+        """Return the ids of stations at the same sites as changed ones: they share an exposure exemption."""
         now, then = self.stations, stations_of(earlier)
         moved = now.only(changed), then.spliced(then.rows_not_in(now))
-        rows = [row for some in moved for near in now.at_the_sites_of(some).values() for row in near]
+        rows = [row for stations in moved for near in now.at_the_sites_of(stations).values() for row in near]
         return set(now.ids[rows].tolist())

@@ -43,7 +43,7 @@ _UNDO_SALT = "undo an edit of stations"
 
 @dataclass
 class _Edit:
-    """One of these, at the version that the grid shows."""
+    """An edit from the grid: one of cells, removals, an upload or an undo, at the version that it shows."""
 
     version: int
     cells: list[Cell] = field(default_factory=list)
@@ -58,13 +58,13 @@ def _refusals_as_json(view: Callable[..., HttpResponse]) -> Callable[..., HttpRe
         try:
             return view(request, *args, **kwargs)
         except InputError as error:
-            said = [
-                f"{', '.join(filter(None, (one.source, one.field and field_title(one.field))))}: "
-                f"{one.message}"
-                for one in error.problems[:_PROBLEMS_SHOWN]
+            sentences = [
+                f"{', '.join(filter(None, (problem.source, problem.field and field_title(problem.field))))}: "
+                f"{problem.message}"
+                for problem in error.problems[:_PROBLEMS_SHOWN]
             ]
-            more = [f"And {count:,} more."] if (count := len(error.problems) - len(said)) else []
-            text = " ".join([*(one.removeprefix(": ") for one in said), *more, "Nothing was saved."])
+            more = [f"And {count:,} more."] if (count := len(error.problems) - len(sentences)) else []
+            text = " ".join([*(line.removeprefix(": ") for line in sentences), *more, "Nothing was saved."])
             return JsonResponse({"error": text}, status=400)
         except Refusal as error:
             return JsonResponse({"error": str(error)}, status=error.status)
@@ -75,9 +75,9 @@ def _refusals_as_json(view: Callable[..., HttpResponse]) -> Callable[..., HttpRe
 def _done(before: Application, after: Application, notices: Sequence[str] = ()) -> JsonResponse:
     changes = station_changes(stations_of(before.showing), stations_of(after.showing))
     step = [after.pk, str(before.showing_id), str(after.showing_id)]
-    said = [f"Saved: {changes}.", *notices, *notices_of_moves(changes.changed)]
+    sentences = [f"Saved: {changes}.", *notices, *notices_of_moves(changes.changed)]
     undo = signing.dumps(step, salt=_UNDO_SALT) if changes.count else None
-    return JsonResponse({"message": " ".join(said), "has_notices": len(said) > 1, "undo": undo})
+    return JsonResponse({"message": " ".join(sentences), "has_notices": len(sentences) > 1, "undo": undo})
 
 
 def _undo(request: SignedIn, application: Application, token: str) -> Application:
@@ -121,7 +121,7 @@ def _pasted(application: Application, key: str) -> dict[str, Any]:
 @require_POST
 @_refusals_as_json
 def paste(request: SignedIn, record_id: int) -> HttpResponse:
-    """Saves nothing. Rows that raise a question go on to the page of an upload."""
+    """Preview pasted rows without saving them. Rows that raise a question go on to the upload page."""
     application = editable(request, record_id, "stations")
     count_request(request, "upload")
     text = with_header(request.POST.get("rows", ""))
@@ -135,7 +135,7 @@ def paste(request: SignedIn, record_id: int) -> HttpResponse:
 
 @signed_in
 def remedy(request: SignedIn, record_id: int) -> HttpResponse:
-    """A preview, as a page or for the workbench's dialog, and then the change."""
+    """Preview a remedy, as a page or in the workbench's dialog, and apply it once confirmed."""
     application = editable(request, record_id, "stations")
     chosen, back = remedies.remedy_called(request.GET.get("remedy", "")), step_url(application, "stations")
     failing = chosen_findings(request.GET, access.findings_for(application, request.user))
@@ -153,7 +153,7 @@ def remedy(request: SignedIn, record_id: int) -> HttpResponse:
         )
 
     def save(values: Any) -> HttpResponse:
-        """The findings can move under a preview, as when a neighbour does."""
+        """Apply the remedy, unless its result differs from the preview, as when a neighbour has moved."""
         with transaction.atomic():
             done = apply(values["version"])
             if _digest(done) != values["seen"]:
@@ -171,7 +171,9 @@ def remedy(request: SignedIn, record_id: int) -> HttpResponse:
         context |= {"tried": tried, "seen": _digest(tried)}
         context |= some_of_each(StationChanges([], [], tried.changed), _PREVIEWED)
     except InputError as error:
-        context["obstacles"] = [one.message for one in error.problems[:_PROBLEMS_SHOWN]] if ids else [_GONE]
+        context["obstacles"] = (
+            [problem.message for problem in error.problems[:_PROBLEMS_SHOWN]] if ids else [_GONE]
+        )
     except Conflict as error:
         context["obstacles"] = [str(error)]
     return render(request, f"stations/workbench/remedy{'' if is_poll(request) else '_page'}.html", context)

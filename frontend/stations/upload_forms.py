@@ -35,7 +35,7 @@ def _meanings(column: Column) -> list[tuple[str, str]]:
 
 
 class Answers(Form):
-    """`subject` is what was asked. A field that is left as it was drawn changes nothing."""
+    """The form of answers to the questions in `subject`. A field left as it was drawn changes nothing."""
 
     subject: Asked
     turn = hidden_number()
@@ -69,12 +69,9 @@ class Answers(Form):
             label="Undo the corrections, and bring back the rows left out", required=False
         )
         if "rated_volts" in self.subject.options:
+            volts = self.subject.options["rated_volts"]
             self.fields["rated_volts"] = number(
-                "Rated voltage (V)",
-                required=False,
-                initial=self.subject.options["rated_volts"],
-                min_value=0.1,
-                max_value=1000,
+                "Rated voltage (V)", required=False, initial=volts, min_value=0.1, max_value=1000
             )
 
     def _meaning_field(self, column: ColumnSurvey, meanings: list[tuple[str, str]]) -> forms.ChoiceField:
@@ -87,15 +84,12 @@ class Answers(Form):
         return forms.ChoiceField(label=column.label, choices=choices, required=False, widget=widget)
 
     def _value_field(self, name: str, title: str) -> forms.CharField:
-        said = str(self.subject.mapping.values.get(name, ""))
-        offered = dict.fromkeys(["", *_VALUES_OFFERED.get(name, ()), said])
-        widget = (
-            forms.Select(choices=[(one, one or "Choose") for one in offered])
-            if name in _VALUES_OFFERED
-            else None
-        )
+        current = str(self.subject.mapping.values.get(name, ""))
+        offered = dict.fromkeys(["", *_VALUES_OFFERED.get(name, ()), current])
+        choices = [(option, option or "Choose") for option in offered]
+        widget = forms.Select(choices=choices) if name in _VALUES_OFFERED else None
         hint = self.subject.survey.missing.get(name, "").partition(" These headers")[0]
-        return text(title, hint, required=False, initial=said, widget=widget, max_length=2000)
+        return text(title, hint, required=False, initial=current, widget=widget, max_length=2000)
 
     @property
     def columns(self) -> list[tuple[ColumnSurvey, forms.BoundField]]:
@@ -120,35 +114,34 @@ class Answers(Form):
         return name in self.data and name in self.changed_data
 
     def answered(self) -> tuple[ColumnMapping, dict[str, Any]]:
-        """The mapping and the options, with this page's answers."""
-        said, before, survey = self.cleaned_data, self.subject.mapping, self.subject.survey
+        """Return the mapping and the options, updated with this page's answers."""
+        answers, before, survey = self.cleaned_data, self.subject.mapping, self.subject.survey
         columns = dict(before.columns)
         for column, field in self.columns:
-            if meaning := said[field.name]:
-                columns = {
-                    name: one for name, one in columns.items() if header_key(name) != header_key(column.label)
-                }
-                columns |= {} if meaning == _FORGET else {column.label: meaning}
+            if meaning := answers[field.name]:
+                key = header_key(column.label)
+                columns = {name: earlier for name, earlier in columns.items() if header_key(name) != key}
+                if meaning != _FORGET:
+                    columns[column.label] = meaning
         values = {
             **before.values,
-            **{name: said[f"value_{name}"] for name in self.valued if self._changed(f"value_{name}")},
+            **{name: answers[f"value_{name}"] for name in self.valued if self._changed(f"value_{name}")},
         }
-        values |= {said["other_field"]: said["other_value"]} if said["other_field"] else {}
-        left_out = set() if said["restore"] else set(before.leave_out)
+        values |= {answers["other_field"]: answers["other_value"]} if answers["other_field"] else {}
+        left_out = set() if answers["restore"] else set(before.leave_out)
         uncorrected = set(survey.bad_numbers)
         corrections = (
-            {} if said["restore"] else {row: dict(cells) for row, cells in before.corrections.items()}
+            {} if answers["restore"] else {row: dict(cells) for row, cells in before.corrections.items()}
         )
         for row, fields, leave in self.rows:
-            left_out.update([row.number] if said[leave.name] else ())
+            left_out.update([row.number] if answers[leave.name] else ())
             for label, field in zip(row.cells, fields, strict=True):
                 if self._changed(field.name):
-                    corrections.setdefault(row.number, {})[label] = said[field.name]
+                    corrections.setdefault(row.number, {})[label] = answers[field.name]
                     uncorrected.discard(row.number)
-        left_out.update(uncorrected if said["leave_out_all"] else ())
-        options = {
-            **self.subject.options,
-            **({"rated_volts": said["rated_volts"]} if self._changed("rated_volts") else {}),
-        }
+        left_out.update(uncorrected if answers["leave_out_all"] else ())
+        options = dict(self.subject.options)
+        if self._changed("rated_volts"):
+            options["rated_volts"] = answers["rated_volts"]
         given = {name: value for name, value in values.items() if value != ""}
         return ColumnMapping(columns, given, sorted(left_out), corrections), options

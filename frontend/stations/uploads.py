@@ -35,17 +35,17 @@ _NOT_SAVED = "You changed an answer, so the file was read again. Nothing is save
 
 
 @dataclass(frozen=True)
-class _Desk:
-    """What differs between a station list and a stability table."""
+class _UploadKind:
+    """The parts of the upload pages that differ between a station list and a stability table."""
 
     start_url: str
     template: str
     context: dict[str, Any]
     confirmation: Callable[[Any], Form]
-    """From the data that was sent, if any."""
+    """Builds the form that confirms saving, from the data that was posted, if any."""
     save: Callable[[Upload, uploads.UploadSummary, Values], Done]
     preview: Callable[[Upload, uploads.UploadSummary], dict[str, Any]] = lambda upload, reading: {}
-    """More for the page of a table that is sound."""
+    """Returns more context for the page of a table that was read without faults."""
 
     def url(self, upload: Upload) -> str:
         return f"{self.start_url}{upload.key}/"
@@ -55,7 +55,7 @@ def _replaces(request: SignedIn) -> bool:
     return (request.POST if request.method == "POST" else request.GET).get("replace") == "yes"
 
 
-def _station_desk(request: SignedIn, application: Application) -> _Desk:
+def _station_list(request: SignedIn, application: Application) -> _UploadKind:
     def save(upload: Upload, reading: uploads.UploadSummary, values: Values) -> Done:
         changes = uploads.changes_asked(upload, reading, replace_all=_replaces(request))
         edited = drafting.edit(application.pk, changes, version=values["version"], actor=request.user)
@@ -73,7 +73,7 @@ def _station_desk(request: SignedIn, application: Application) -> _Desk:
             "left_out": len(after) - reading.count + len(changes.removed),
         }
 
-    return _Desk(
+    return _UploadKind(
         f"{step_url(application, 'stations')}upload/",
         "stations/uploads/stations.html",
         {"record": application, "back": step_url(application, "stations"), "replaces": _replaces(request)},
@@ -86,34 +86,29 @@ def _station_desk(request: SignedIn, application: Application) -> _Desk:
 def effect_of(
     application: Application, upload: Upload, reading: uploads.UploadSummary, *, replace_all: bool = False
 ) -> tuple[StationChanges, StationList]:
-    """What saving it would change, and the list that would result."""
+    """Return what saving the upload would change, and the station list that would result."""
     after = drafting.proposed(application, uploads.changes_asked(upload, reading, replace_all=replace_all))
     return station_changes(stations_of(application.showing), after.stations), after.stations
 
 
-def _stability_desk(request: SignedIn, equipment: Equipment) -> _Desk:
+def _stability_table(request: SignedIn, equipment: Equipment) -> _UploadKind:
     def save(upload: Upload, *_: Any) -> Done:
         source = uploads.source_of(upload)
         notices = equipment_workflow.add_stability(equipment.pk, source, **upload.options, actor=request.user)
         return Done(equipment.get_absolute_url(), "The measurements are saved.", notices)
 
     back = equipment.get_absolute_url()
-    return _Desk(
-        f"{back}stability/",
-        "stations/uploads/stability.html",
-        {"equipment": equipment, "back": back},
-        Form,
-        save,
-    )
+    context = {"equipment": equipment, "back": back}
+    return _UploadKind(f"{back}stability/", "stations/uploads/stability.html", context, Form, save)
 
 
 @signed_in
 def send_stations(request: SignedIn, record_id: int) -> HttpResponse:
     application, form = editable(request, record_id, "stations"), bound(forms.StationFile, request)
     if upload := form.attempt(lambda _: uploads.receive(application, form.source())):
-        desk, reading = _station_desk(request, application), uploads.reading_of(upload)
+        kind, reading = _station_list(request, application), uploads.reading_of(upload)
         is_faulty = reading and not reading.survey.is_sound
-        return _page(request, desk, upload, reading) if is_faulty else redirect(desk.url(upload))
+        return _page(request, kind, upload, reading) if is_faulty else redirect(kind.url(upload))
     context = {**step_context(request, application, "stations"), "heading": "Upload a station list"}
     return render(request, "applications/upload.html", {"form": form, **context})
 
@@ -121,16 +116,16 @@ def send_stations(request: SignedIn, record_id: int) -> HttpResponse:
 @signed_in
 def send_stability(request: SignedIn, equipment_id: int) -> HttpResponse:
     equipment, form = my_equipment(request, equipment_id), bound(Stability, request)
-    desk = _stability_desk(request, equipment)
+    kind = _stability_table(request, equipment)
 
     def receive(values: Values) -> HttpResponse:
-        """A table that raises no question is saved at once."""
+        """Store the upload, and save it at once if it raises no question and uses no remembered answers."""
         equipment_workflow.read_declaration(**without_file(values))
         upload = uploads.receive(equipment, form.source(), without_file(values))
         reading = uploads.reading_of(upload)
         if reading and reading.survey.is_sound and not reading.is_remembered:
-            return finished(request, desk.save(upload, reading, {}))
-        return _page(request, desk, upload, reading)
+            return finished(request, kind.save(upload, reading, {}))
+        return _page(request, kind, upload, reading)
 
     context = {
         "heading": f"Stability of {equipment}",
@@ -141,21 +136,21 @@ def send_stability(request: SignedIn, equipment_id: int) -> HttpResponse:
         "button": "Save",
     }
     return form.attempt(receive) or render(
-        request, "form_page.html", {"form": form, **desk.context, **context}
+        request, "form_page.html", {"form": form, **kind.context, **context}
     )
 
 
 @signed_in
 def stations(request: SignedIn, record_id: int, key: str) -> HttpResponse:
     application = editable(request, record_id, "stations")
-    return _answer_or_save(request, _station_desk(request, application), _held(application, key))
+    return _answer_or_save(request, _station_list(request, application), _find_upload(application, key))
 
 
 @gzip_page
 @signed_in
 def station_map(request: SignedIn, record_id: int, key: str) -> HttpResponse:
     application = editable(request, record_id, "stations")
-    upload = _held(application, key)
+    upload = _find_upload(application, key)
     reading = uploads.reading_of(upload)
     if reading is None or not reading.survey.is_sound:
         raise NotFound("That file has not been read.")
@@ -166,10 +161,10 @@ def station_map(request: SignedIn, record_id: int, key: str) -> HttpResponse:
 @signed_in
 def stability(request: SignedIn, equipment_id: int, key: str) -> HttpResponse:
     equipment = my_equipment(request, equipment_id)
-    return _answer_or_save(request, _stability_desk(request, equipment), _held(equipment, key))
+    return _answer_or_save(request, _stability_table(request, equipment), _find_upload(equipment, key))
 
 
-def _held(subject: Application | Equipment, key: str) -> Upload:
+def _find_upload(subject: Application | Equipment, key: str) -> Upload:
     if upload := subject.uploads.defer("data", "rows").filter(key=key).first():
         return upload
     raise NotFound("That upload has expired. Send the file again.")
@@ -180,60 +175,58 @@ def _answers(upload: Upload, reading: uploads.UploadSummary, data: Any = None) -
     return Answers(data, subject=asked, initial={"turn": upload.turn})
 
 
-def _answer_or_save(request: SignedIn, desk: _Desk, upload: Upload) -> HttpResponse:
+def _answer_or_save(request: SignedIn, kind: _UploadKind, upload: Upload) -> HttpResponse:
     reading = uploads.reading_of(upload, 0 if is_person(request) else background.WAIT_SECONDS)
     if reading is None and not is_person(request):
         return ask_again(request)
     if is_poll(request):
         progress = render(
-            request, "stations/uploads/progress.html", {"upload": upload, "url": desk.url(upload)}
+            request, "stations/uploads/progress.html", {"upload": upload, "url": kind.url(upload)}
         )
-        return HttpResponse(headers={"HX-Redirect": desk.url(upload)}) if reading else progress
+        return HttpResponse(headers={"HX-Redirect": kind.url(upload)}) if reading else progress
     if reading is None or request.method != "POST":
-        return _page(request, desk, upload, reading)
+        return _page(request, kind, upload, reading)
 
-    answers, confirmation = _answers(upload, reading, request.POST), desk.confirmation(request.POST)
+    answers, confirmation = _answers(upload, reading, request.POST), kind.confirmation(request.POST)
 
     def answer(values: Values) -> Done | None:
-        """Nothing is saved under answers whose effect no one has seen."""
+        """Store new answers, so that their effect is seen before saving. Return None to go on and save."""
         if values["turn"] not in (None, upload.turn):
             raise Conflict("Someone has answered for this file since the page was drawn. Look at it again.")
         mapping, options = answers.answered()
         if (mapping.as_json(), options) == (answers.subject.mapping.as_json(), upload.options):
-            return Done(desk.url(upload)) if "again" in request.POST or not reading.survey.is_sound else None
+            return Done(kind.url(upload)) if "again" in request.POST or not reading.survey.is_sound else None
         uploads.answer(upload.pk, upload.turn, mapping, options)
-        return Done(desk.url(upload), notices=[] if "again" in request.POST else [_NOT_SAVED])
+        return Done(kind.url(upload), notices=[] if "again" in request.POST else [_NOT_SAVED])
 
     done = answers.attempt(answer)
-    if (
-        done is None
-        and answers.is_valid()
-        and (done := confirmation.attempt(partial(desk.save, upload, reading)))
-    ):
-        uploads.remember(upload)
+    if done is None and answers.is_valid():
+        done = confirmation.attempt(partial(kind.save, upload, reading))
+        if done:
+            uploads.remember(upload)
     errors = [
         error for form in (answers, confirmation) for errors in form.errors.values() for error in errors
     ]
-    return finished(request, done) if done else _page(request, desk, upload, reading, errors)
+    return finished(request, done) if done else _page(request, kind, upload, reading, errors)
 
 
 def _page(
     request: SignedIn,
-    desk: _Desk,
+    kind: _UploadKind,
     upload: Upload,
     reading: uploads.UploadSummary | None,
     errors: Sequence[Any] = (),
 ) -> HttpResponse:
-    context = {**desk.context, "upload": upload, "url": desk.url(upload), "start_url": desk.start_url}
+    context = {**kind.context, "upload": upload, "url": kind.url(upload), "start_url": kind.start_url}
     if reading:
         context |= {
             "reading": reading,
             "survey": reading.survey,
-            "questions": sum(bool(one.questions) for one in reading.survey.columns)
+            "questions": sum(bool(column.questions) for column in reading.survey.columns)
             + len(reading.survey.missing),
             "answers": _answers(upload, reading),
-            "form": desk.confirmation(None),
+            "form": kind.confirmation(None),
             "errors": errors,
-            **(desk.preview(upload, reading) if reading.survey.is_sound else {}),
+            **(kind.preview(upload, reading) if reading.survey.is_sound else {}),
         }
-    return render(request, desk.template, context)
+    return render(request, kind.template, context)

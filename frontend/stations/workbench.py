@@ -1,4 +1,4 @@
-"""A record's stations as a grid and a map. Whoever may edit the application does it here."""
+"""A record's stations as a grid and a map, where an application's stations are also edited."""
 
 from typing import Any
 from uuid import UUID
@@ -27,7 +27,7 @@ from licensing.stations.showings import stations_of
 
 
 def _reader_of_findings(request: HttpRequest, record: Application | Licence) -> User | None:
-    """None for the public, and for a named holder while the findings are withheld from it."""
+    """Return the user, or None for the public and for a named holder from whom findings are withheld."""
     user = insider(request, record)
     if user and access.is_only_named(record, user) and not access.may_read_findings(record, user):
         return None
@@ -42,14 +42,14 @@ def _grid(request: HttpRequest, record: Application | Licence) -> Grid:
 
 
 def _plain_table(request: HttpRequest, record: Application | Licence) -> dict[str, Any]:
-    """For a browser with no JavaScript."""
+    """Return the context for the table that a browser with no JavaScript shows."""
     grid, form = _grid(request, record), StationSearch(request.GET)
     if chosen := form.chosen():
         wanted = [chosen.get(name, "") for name in ("text", "standing", "check")]
         page = page_of(request, [row for row in grid.rows() if row.matches(*wanted)])
         return {"search": form, "page": page, "grid_rows": page.rows}
     page = page_of(request, grid.stations)
-    return {"search": form, "page": page, "grid_rows": grid.rows({one.id for one in page.rows})}
+    return {"search": form, "page": page, "grid_rows": grid.rows({station.id for station in page.rows})}
 
 
 @signed_in
@@ -83,7 +83,7 @@ def _earlier(request: HttpRequest) -> Showing | None:
 @never_cache
 @gzip_page
 def rows(request: HttpRequest, record_id: int) -> HttpResponse:
-    """Every station or, given the cursor of an earlier answer, those that may differ from it."""
+    """Serve every station or, given the cursor of an earlier answer, those that may differ from it."""
     with repeatable_read():
         record = known_record(request, record_id)
         grid, earlier = _grid(request, record), _earlier(request)
