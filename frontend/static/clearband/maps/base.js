@@ -93,7 +93,7 @@ async function drawNames(map) {
       const size = L.point(name.length * NAME.letterWidth, NAME.height);
       const sides = [5, 15].flatMap((gap) => [[gap, -6], [-size.x - gap, -6], [-size.x / 2, gap - 1], [-size.x / 2, -gap - 11]]);
       const roomAt = (side) => L.bounds(point.add(side), point.add(side).add(size));
-      const side = sides.find((one) => inside.contains(roomAt(one)) && !taken.some((other) => other.overlaps(roomAt(one))));
+      const side = sides.find((candidate) => inside.contains(roomAt(candidate)) && !taken.some((other) => other.overlaps(roomAt(candidate))));
       if (!side) continue;
       taken.push(roomAt(side).pad(0.25));
       const text = label(name);

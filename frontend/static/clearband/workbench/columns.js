@@ -62,5 +62,5 @@ export const COLUMNS = [
 export const EDITABLE = COLUMNS.filter(({ isResult }) => !isResult);
 
 export function rowsOf({ transmitters, troubles, ...site }) {
-  return transmitters.map((one, transmitter) => ({ ...site, ...one, transmitter, key: `${site.id}-${transmitter}` }));
+  return transmitters.map((figures, transmitter) => ({ ...site, ...figures, transmitter, key: `${site.id}-${transmitter}` }));
 }

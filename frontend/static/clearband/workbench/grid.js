@@ -117,7 +117,7 @@ export class Grid {
 
   // Shows these stations as the server has them, whatever was typed.
   reset(stations) {
-    for (const row of stations.filter((one) => one && this.#stations.isShown(one.id)).flatMap(rowsOf)) this.#table.getRow(row.key).update(row);
+    for (const row of stations.filter((station) => station && this.#stations.isShown(station.id)).flatMap(rowsOf)) this.#table.getRow(row.key).update(row);
   }
 
   reveal(id) {
@@ -166,12 +166,12 @@ export class Grid {
       holder.dispatchEvent(new Event("scroll")); // draws the row now, for a key that comes before the next frame
     }
     const cell = rows[at].getCell(field)?.getElement?.();
-    const covered = [...this.container.querySelectorAll(".tabulator-col.tabulator-frozen")].reduce((sum, one) => sum + one.offsetWidth, 0);
+    const covered = [...this.container.querySelectorAll(".tabulator-col.tabulator-frozen")].reduce((sum, column) => sum + column.offsetWidth, 0);
     if (cell?.isConnected && !cell.classList.contains("tabulator-frozen")) {
       holder.scrollLeft = Math.max(Math.min(holder.scrollLeft, cell.offsetLeft - covered), cell.offsetLeft + cell.offsetWidth - holder.clientWidth);
     }
     const { station, [field]: value } = rows[at].getData();
-    this.#spoken.textContent = `${station}, ${COLUMNS.find((one) => one.field === field).title}: ${value ?? "empty"}`;
+    this.#spoken.textContent = `${station}, ${COLUMNS.find((column) => column.field === field).title}: ${value ?? "empty"}`;
     this.repaint();
     return rows[at];
   }

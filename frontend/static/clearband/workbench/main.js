@@ -8,18 +8,18 @@ import { Stations } from "./stations.js";
 const root = document.getElementById("workbench");
 const { rows: rowsUrl, lines: linesUrl, findings: findingsUrl, duties: dutiesUrl, edit: editUrl } = root.dataset;
 const search = document.getElementById("station-search");
-const said = document.getElementById("bench-said");
+const statusLine = document.getElementById("bench-said");
 const panel = document.getElementById("station-panel");
 const stations = new Stations(rowsUrl);
-const help = said.textContent;
+const help = statusLine.textContent;
 const refusals = new Refusals(document.getElementById("refusals"), () => grid.repaint());
 let waiting = 0;
 let queue = Promise.resolve();
 let grid, pins, editing, panelTimer, followTimer, searchTimer;
 
 function say(text, tone = "") {
-  said.textContent = text || help;
-  said.className = tone;
+  statusLine.textContent = text || help;
+  statusLine.className = tone;
 }
 
 function inTurn(work) {

@@ -32,7 +32,7 @@ export class Pins {
 
   async #start(container) {
     const area = featureLayer(await fetchJson(`${this.#url}?only=area`)).addTo(this.#map);
-    const sites = L.latLngBounds([...this.#pins.values()].map((one) => one.getLatLng()));
+    const sites = L.latLngBounds([...this.#pins.values()].map((pin) => pin.getLatLng()));
     const [whole, width] = [area.getBounds(), (bounds) => bounds.getEast() - bounds.getWest()];
     const isSmallPart = this.#pins.size > 1 && (!whole.isValid() || width(sites) < width(whole) / 3);
     fit(this.#map, isSmallPart ? sites : whole.extend(sites.isValid() ? sites : []));
@@ -72,11 +72,11 @@ export class Pins {
   // Shows these stations as the server has them, and none that it no longer has.
   reset(changed) {
     this.#drop();
-    const stations = changed.filter((one) => one && this.#stations.isShown(one.id));
+    const stations = changed.filter((station) => station && this.#stations.isShown(station.id));
     const stale = [...stations.map(({ id }) => id), ...[...this.#pins.keys()].filter((id) => !this.#stations.byId.has(id))];
     this.#cluster.removeLayers(stale.map((id) => this.#pins.get(id)).filter(Boolean));
     for (const id of stale) this.#pins.delete(id);
-    this.#cluster.addLayers(stations.filter(({ latitude }) => latitude !== null).map((one) => this.#newPin(one)));
+    this.#cluster.addLayers(stations.filter(({ latitude }) => latitude !== null).map((station) => this.#newPin(station)));
     this.#map.fire("pinschange");
     this.#lift();
   }
@@ -118,7 +118,7 @@ export class Pins {
       document.addEventListener("mouseup", () => {
         document.removeEventListener("mousemove", stretch);
         const bounds = box.remove().getBounds();
-        this.#stations.select([...this.#pins].filter(([, one]) => bounds.contains(one.getLatLng())).map(([id]) => id), "map");
+        this.#stations.select([...this.#pins].filter(([, pin]) => bounds.contains(pin.getLatLng())).map(([id]) => id), "map");
       }, { once: true });
       press.preventDefault();
     });

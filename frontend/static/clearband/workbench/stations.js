@@ -41,8 +41,8 @@ export class Stations extends EventTarget {
     const { version, cursor, order, stations } = await response.json();
     await whenFree();
     const added = stations.filter(({ id }) => !this.byId.has(id));
-    const isReshaped = Boolean(order) || stations.some((one) => one.transmitters.length !== this.byId.get(one.id)?.transmitters.length);
-    for (const one of stations) this.byId.set(one.id, one);
+    const isReshaped = Boolean(order) || stations.some((station) => station.transmitters.length !== this.byId.get(station.id)?.transmitters.length);
+    for (const station of stations) this.byId.set(station.id, station);
     // A row that an edit takes out of the filter stays, so that no one loses their place.
     for (const { id } of added) this.shown?.add(id);
     if (order) {
@@ -58,10 +58,10 @@ export class Stations extends EventTarget {
 
   filter({ text, standing, check }) {
     const wanted = text.trim().toLowerCase();
-    const matches = (one) => {
-      const mark = check ? one.troubles[check] : one.mark;
+    const matches = (station) => {
+      const mark = check ? station.troubles[check] : station.mark;
       if (standing ? mark !== standing : check && !mark) return false;
-      const words = () => [one.station, ...one.transmitters.map((t) => `${t.frequency_mhz} MHz ${t.erp_w} W ${t.emission} ${t.equipment}`)];
+      const words = () => [station.station, ...station.transmitters.map((t) => `${t.frequency_mhz} MHz ${t.erp_w} W ${t.emission} ${t.equipment}`)];
       return !wanted || words().join(" ").toLowerCase().includes(wanted);
     };
     this.shown = wanted || standing || check ? new Set(this.order.filter((id) => matches(this.byId.get(id)))) : null;
