@@ -133,7 +133,7 @@ def _check_assumptions(measurements: list[_Measurement], rating: RatedVoltage) -
         if supply.volts and not supply.percent and not rating.volts:
             message = "The voltage is in volts. Give the rated voltage, or use a column of percentages."
             return table.problems.add(message, table.header_row, label)
-    tables = {measurement.table for measurement in measurements}
+    tables = dict.fromkeys(measurement.table for measurement in measurements)
     headings = [heading for table in tables for heading in table.of(*READINGS)]
     is_coarse = all(
         heading.unit in ("mhz", "ghz", "percent") or (heading.column is MEASURED and heading.vague)

@@ -65,7 +65,7 @@ DECLARATION = check = Rule(
     summarise=summarise,
     allowance=lambda decibels: f"as little as {number(decibels)} dB of attenuation",
     limit_is_local=True,
-    version=3,
+    version=4,
 )
 
 

@@ -1,4 +1,5 @@
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -119,9 +120,9 @@ def _shortfalls(verdict: InZone, use: Use) -> list[str]:
     names: dict[str, list[str]] = {}
     for trace, kinds in verdict.short:
         needed = (
-            f"an ERP with no output power or gain given needs {_watts(use.least_power_w)}"
+            f"an ERP with no output power or gain given needs {_least_watts(use)}"
             if use.output_w is None
-            else f"the station's output of {_watts(use.output_w)} needs {_watts(use.least_power_w)}"
+            else f"the station's output of {_watts(use.output_w)} needs {_least_watts(use)}"
         )
         reasons = {
             "band": f"taken at {mhz(trace.carrier_hz)}, outside the station's band",
@@ -139,11 +140,16 @@ def _watts(power_w: float) -> str:
     return f"{exact(float(f'{power_w:.3g}'))} W"
 
 
+def _least_watts(use: Use) -> str:
+    """Round up to three figures, so that a trace at the power named is enough."""
+    return f"{exact(round_up(use.least_power_w, 2 - Decimal(use.least_power_w).adjusted()))} W"
+
+
 def _trace_wanted(verdict: InZone, use: Use) -> str:
     band = band_of(use.frequency_hz) or "the station's band"
     or_give = ", or give transmitter_power_w and antenna_gain_dbi" if use.output_w is None else ""
     return (
-        f"Add traces taken in {band}, modulated as the station is, at {_watts(use.least_power_w)} or more"
+        f"Add traces taken in {band}, modulated as the station is, at {_least_watts(use)} or more"
         f"{or_give if verdict.lacks == ['power'] else ''}."
     )
 

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -117,3 +118,17 @@ def test_a_narrow_carrier_cannot_hide_a_forgotten_attenuator(padded_db, outcome)
     wide = trace(spur=(50_000, -2))
     one_bin = np.where((wide.level_dbm == 50) & (wide.frequency_hz != CARRIER), -40, wide.level_dbm)
     assert outcomes(replace(wide, level_dbm=one_bin - padded_db))[0] == outcome
+
+
+@pytest.mark.parametrize("output_w", [100, 104, 130])
+def test_traces_at_the_power_that_the_remedy_names_pass(output_w):
+    def with_traces_at(watts):
+        sweeps = (trace_file(300, 200), trace_file(30_000, 2000))
+        traces = tuple(read_trace(sweep).as_evidence(CARRIER, watts) for sweep in sweeps)
+        radio = replace(transmitter(watts=output_w, equipment="Radio"), transmitter_power_w=output_w)
+        return finding("mask", filing(station(radio), equipment={"Radio": Equipment("Radio", None, traces)}))
+
+    too_weak = with_traces_at(output_w / 2)
+    named = float(re.search(r"at ([\d,.]+) W or more", too_weak.remedy)[1].replace(",", ""))
+    assert named == pytest.approx(output_w * 10**-0.1, rel=0.01)
+    assert (too_weak.outcome, with_traces_at(named).outcome) == ("review", "pass")
