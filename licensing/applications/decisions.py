@@ -1,4 +1,4 @@
-"""An examiner's decisions on findings and applications, short of the grant."""
+"""An examiner's decisions other than the grant: return, dismissal, and accepting or rejecting reviews."""
 
 from collections.abc import Collection
 from datetime import date, timedelta
@@ -40,39 +40,32 @@ def return_application(
 ) -> Application:
     application = lock_application(application_id, actor)
     guard(actor, Action.RETURN, application)
-    defects = _defects(application, actor)
+    defects = _open_items(application, actor)
     move(actor, Action.RETURN, application)
     today = timezone.localdate()
     if respond_by and not today < respond_by <= today + timedelta(days=366):
         raise unusable(None, "The deadline must be after today, and within a year.", field="respond_by")
-    application.respond_by = filing_day(
-        respond_by or today + timedelta(ReferenceVersion.current().return_days)
-    )
-    _close(
-        Action.RETURN,
-        application,
-        actor,
-        f"returned, to be answered by {long_date(application.respond_by)}",
-        reason,
-        defects,
-    )
+    respond_by = respond_by or today + timedelta(ReferenceVersion.current().return_days)
+    application.respond_by = filing_day(respond_by)
+    done = f"returned, to be answered by {long_date(application.respond_by)}"
+    _publish_decision(Action.RETURN, application, actor, done, reason, defects)
     return application
 
 
 @transaction.atomic
 def dismiss(application_id: int, *, reason: str, actor: Actor) -> Application:
-    """An examiner who dismisses a renewal dismisses it for every part of the licence."""
+    """Dismiss an application. An examiner's dismissal of a renewal covers the parts split from it too."""
     application = lock_application(application_id, actor)
     guard(actor, Action.DISMISS, application)
     parts = lock_split_renewals(application, actor) if actor else []
-    for one in (application, *(part for part in parts if may(actor, Action.DISMISS, part))):
-        defects = _defects(one, actor)
-        move(actor, Action.DISMISS, one)
-        _close(Action.DISMISS, one, actor, "dismissed", reason, defects)
+    for target in (application, *(part for part in parts if may(actor, Action.DISMISS, part))):
+        defects = _open_items(target, actor)
+        move(actor, Action.DISMISS, target)
+        _publish_decision(Action.DISMISS, target, actor, "dismissed", reason, defects)
     return application
 
 
-def _close(
+def _publish_decision(
     action: Action,
     application: Application,
     actor: Actor,
@@ -87,20 +80,13 @@ def _close(
         "respond_by": application.respond_by and application.respond_by.isoformat(),
     }
     audience = Audience.parties_to(application)
-    publish(
-        action,
-        application,
-        actor,
-        f"{{record}} was {done}",
-        reason=prose("reason", reason),
-        details=details,
-        tell=audience,
-    )
+    summary, reason = f"{{record}} was {done}", prose("reason", reason)
+    publish(action, application, actor, summary, reason=reason, details=details, tell=audience)
     discard_amendment_drafts(application, f"It amends {application}, which was {application.status}.")
 
 
-def _defects(application: Application, actor: Actor) -> list[dict[str, Any]]:
-    """What is open, one item for each cause, kept for the letter."""
+def _open_items(application: Application, actor: Actor) -> list[dict[str, Any]]:
+    """Return the open failures and reviews, one item for each cause, as the letter stores them."""
     if actor and not is_set_aside(application):
         bring_up_to_date(application, quietly=True)
     if has_findings_of_a_draft(application):
@@ -147,19 +133,17 @@ def decide(
     reason: str,
     actor: User,
 ) -> None:
-    """`runs` are what `cite` gave. The findings have their new standing at once."""
+    """Decide on reviews, and update their standing at once. `runs` is the result of `cite`."""
     rows = summaries_of(record.findings.filter(pk__in=finding_ids))
-    if unknown := sorted(
-        set(finding_ids) - {row.id for row in rows if row.applies or row.run_id > runs[0].pk}
-    ):
+    current = {row.id for row in rows if row.applies or row.run_id > runs[0].pk}
+    if unknown := sorted(set(finding_ids) - current):
         raise unusable(None, f"Finding {unknown[0]} is not a current finding of {record}.", field=field)
     wanted: dict[str, list[int | None]] = {}
     for row in rows:
         wanted.setdefault(row.check_name, []).append(row.station_id or None)
     grounds = grounds_seen(*runs, wanted, reviews_only=True)
-    if other := next(
-        (r for r in rows if r.outcome != Outcome.REVIEW and r.severity != REVIEW_SEVERITY), None
-    ):
+    non_reviews = (row for row in rows if row.outcome != Outcome.REVIEW and row.severity != REVIEW_SEVERITY)
+    if other := next(non_reviews, None):
         raise Conflict(
             f"Only a review can be accepted or rejected, and finding {other.id} is a {other.outcome}."
         )

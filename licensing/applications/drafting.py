@@ -22,7 +22,7 @@ from licensing.stations.proposals import Proposal, read_proposal
 from licensing.stations.showings import stations_of
 
 STATION_EDITS = ("put", "remove")
-"""In place of the whole list of `stations`: rows to add or replace, and names or ids to take out."""
+"""The changes that edit part of the station list: rows to add or replace, and names or ids to take out."""
 
 
 def may_edit_stations(user: User, record: Record) -> bool:
@@ -31,7 +31,8 @@ def may_edit_stations(user: User, record: Record) -> bool:
 
 @transaction.atomic
 def draft(organisation: Organisation, changes: Changes, *, actor: User) -> Application:
-    """`changes` has a `market` and `channels`, and may have `counties`, `stations`, `holder` and `title`."""
+    """Start an application for a new licence."""
+    # `changes` needs `market` and `channels`, and may have `counties`, `stations`, `holder` and `title`.
     guard(actor, Action.DRAFT_APPLICATION, organisation)
     application = Application(
         status=Status.DRAFT, purpose="new", organisation=organisation, holder=organisation
@@ -43,7 +44,7 @@ def draft(organisation: Organisation, changes: Changes, *, actor: User) -> Appli
 
 @transaction.atomic
 def draft_change(licence_id: int, purpose: str, changes: Changes, *, actor: User) -> Application:
-    """Start an application about a licence, for the purpose of this name."""
+    """Start an application that changes a licence. `purpose` is a key of `PURPOSES`."""
     licence, declared = lock_licence(licence_id, actor), PURPOSES[purpose]
     if declared.starts_from is not Start.LICENCE:
         raise ValueError(f"The purpose {purpose} does not start from a licence.")
@@ -66,23 +67,23 @@ def draft_change(licence_id: int, purpose: str, changes: Changes, *, actor: User
 
 @transaction.atomic
 def draft_amendment(application_id: int, *, actor: User) -> Application:
-    """A private copy of a submitted application. Submitting the copy amends the original."""
+    """Return a private draft copy of a submitted application. Submitting the copy amends the original."""
     parent = lock_application(application_id, actor)
     guard(actor, Action.DRAFT_AMENDMENT, parent)
     if existing := parent.amendments.filter(status=Status.DRAFT).first():
         return existing
-    shared = (
-        "purpose",
-        "title",
-        "organisation",
-        "holder",
-        "showing",
-        "remainder",
-        "base_licence",
-        "base_showing",
-    )
     copy = Application(
-        status=Status.DRAFT, amends=parent, family=parent.family_id, **{f: getattr(parent, f) for f in shared}
+        status=Status.DRAFT,
+        amends=parent,
+        family=parent.family_id,
+        purpose=parent.purpose,
+        title=parent.title,
+        organisation=parent.organisation,
+        holder=parent.holder,
+        showing=parent.showing,
+        remainder=parent.remainder,
+        base_licence=parent.base_licence,
+        base_showing=parent.base_showing,
     )
     publish(Action.DRAFT_AMENDMENT, copy, actor, f"{{record}} was started, to amend {parent}")
     return copy
@@ -101,7 +102,7 @@ def edit(application_id: int, changes: Changes, *, version: int, actor: User) ->
 
 @transaction.atomic
 def restore(application_id: int, earlier: Showing, *, undoing: Showing, actor: User) -> Application:
-    """Go back to a list that the application had. The caller answers for that."""
+    """Undo an edit by going back to `earlier`. The caller must ensure that the application once had it."""
     application = lock_application(application_id, actor)
     guard(actor, Action.EDIT, application)
     if application.showing_id != undoing.pk:
@@ -129,7 +130,7 @@ def discard_amendment_drafts(application: Application, reason: str) -> None:
 
 
 def apply_changes(application: Application, changes: Changes) -> None:
-    """Sets `application.notices` to what a station file's reader ignored or assumed."""
+    """Apply the changes without saving. `application.notices` gets what a reader ignored or assumed."""
     purpose = purpose_of(application)
     allowed = ("title", *purpose.editable, *(STATION_EDITS if "stations" in purpose.editable else ()))
     if unknown := [name for name in changes if name not in allowed]:
@@ -140,23 +141,23 @@ def apply_changes(application: Application, changes: Changes) -> None:
         application.title = parsed("title", changes["title"], parse_name) if changes["title"] else ""
     old = application.holder_id, application.showing_id
     if "holder" in changes:
-        keeps = purpose.consent is Consent.HOLDER_IF_NAMED and not changes["holder"]
-        application.holder = (
-            application.organisation if keeps else organisation_called("holder", changes["holder"])
-        )
+        if purpose.consent is Consent.HOLDER_IF_NAMED and not changes["holder"]:
+            application.holder = application.organisation
+        else:
+            application.holder = organisation_called("holder", changes["holder"])
     purpose.apply_edits(application, changes)
     if old != (application.holder_id, application.showing_id):
         application.consented_by = None
 
 
 def keep_as_licensed(application: Application, changes: Changes) -> None:
-    """The `apply_edits` of a purpose that leaves the licence's area, channels and stations alone."""
+    """Keep the licence's area, channels and stations. This serves as a purpose's `apply_edits`."""
     assert application.base_showing
     application.showing = application.base_showing
 
 
 def proposed(application: Application, changes: Changes) -> Proposal:
-    """What it would ask for after these changes. A station taken out and put back is the same station."""
+    """Return what the application asks for after the changes. A station that is put back keeps its id."""
     current = application.showing if application.showing_id else None
     proposal = read_proposal(changes, current)
     if not changes.keys() & {"stations", *STATION_EDITS}:
@@ -166,28 +167,25 @@ def proposed(application: Application, changes: Changes) -> Proposal:
     if "stations" in changes:
         if changes.keys() & STATION_EDITS:
             raise unusable(None, "Send the whole list, or put and remove, but not both.", field="stations")
-        return proposal.following(current, *earlier, removed=_removed(application))
+        return proposal.following(current, *earlier, removed=_removed_stations(application))
     put, claims, notices = read_put(proposal, changes.get("put") or [])
     former: list[tuple[int, str]] = []
     if len(proposal.stations.rows_named(put.names)) < len(put):
         for stations in map(stations_of, earlier):
             former += [(int(stations.ids[row]), stations[row].name) for row in stations.rows_named(put.names)]
-        former += _removed(application).filter(station__in=put.names)
+        former += _removed_stations(application).filter(station__in=put.names)
     return edited(replace(proposal, notices=notices), put, claims, changes.get("remove") or [], former)
 
 
-def _removed(application: Application) -> QuerySet[Finding, tuple[int, str]]:
+def _removed_stations(application: Application) -> QuerySet[Finding, tuple[int, str]]:
     gone = Finding.objects.filter(record=application.pk or 0, applies=False, station_id__gt=0)
     return gone.order_by("-station_id").values_list("station_id", "station").distinct()
 
 
 def require_current_base(application: Application) -> None:
     licence = application.base_licence
-    if licence and (licence.status, licence.showing_id, licence.holder_id) != (
-        Status.ACTIVE,
-        application.base_showing_id,
-        application.organisation_id,
-    ):
+    as_drafted = (Status.ACTIVE, application.base_showing_id, application.organisation_id)
+    if licence and (licence.status, licence.showing_id, licence.holder_id) != as_drafted:
         raise Conflict(
             f"This was drafted before the latest change to {licence}. Start again from the licence."
         )

@@ -49,14 +49,14 @@ def submit(
     certifications: Collection[str] = (),
     statement: str = "",
 ) -> Application:
-    """To submit is to sign the certification. A repeat changes nothing.
+    """Sign the certification and file the application. A repeat changes nothing.
 
     A renewal may add `certifications`, or a `statement` in their place. Its examiner sees which it lacks.
     Filed again with neither, it keeps those that it had.
     """
     application = lock_application(application_id, actor)
     require_role(actor, Action.SUBMIT, application)
-    renewal = _of_renewal(application, certifications, statement)
+    renewal = _given_renewal_fields(application, certifications, statement)
     if application.status == Status.SUBMITTED:
         return application
     if application.filed_as:
@@ -75,11 +75,11 @@ def submit(
     today = timezone.localdate()
     if application.respond_by and today > filing_day(application.respond_by):
         raise Conflict(f"The time to answer ran out on {long_date(application.respond_by)}.")
-    _require_licence_is_free(application)
-    again = application.status == Status.RETURNED
+    _require_fileable(application)
+    done = "resubmitted" if application.status == Status.RETURNED else "submitted"
     move(actor, Action.SUBMIT, application)
     application.respond_by = None
-    _file_revision(Action.SUBMIT, application, actor, "resubmitted" if again else "submitted", renewal)
+    _file_revision(Action.SUBMIT, application, actor, done, renewal)
     return application
 
 
@@ -95,7 +95,7 @@ def amend(application_id: int, changes: Changes, *, version: int, actor: User) -
 
 @transaction.atomic
 def consent(application_id: int, *, actor: User, version: int | None = None) -> Application:
-    """The organisation that would hold the licence agrees to take it."""
+    """Record that the organisation named as the holder agrees to take the licence."""
     application = lock_application(application_id, actor)
     guard(actor, Action.CONSENT, application)
     if application.needs_consent:
@@ -103,32 +103,25 @@ def consent(application_id: int, *, actor: User, version: int | None = None) -> 
             require_version(application, version)
         application.consented_by, application.filed_for = actor, application.holder
         audience = Audience.parties_to(application, examiners=True, nearby_licensees=True)
-        publish(
-            Action.CONSENT,
-            application,
-            actor,
-            f"{{record}} received the consent of {application.holder}",
-            tell=audience,
-        )
+        summary = f"{{record}} received the consent of {application.holder}"
+        publish(Action.CONSENT, application, actor, summary, tell=audience)
     return application
 
 
 @transaction.atomic
 def decline(application_id: int, *, actor: User, reason: str = "") -> Application:
-    """The organisation that was named as the holder will not take the licence, so the application ends."""
+    """Record that the organisation named as the holder refuses the licence, and dismiss the application."""
     application = lock_application(application_id, actor)
     guard(actor, Action.DECLINE, application)
     assert application.revision
-    summary, reason = (
-        f"{application.revision.holder} declined {application}",
-        reason and prose("reason", reason),
-    )
+    summary = f"{application.revision.holder} declined {application}"
+    reason = reason and prose("reason", reason)
     record_change(Action.DECLINE, application, actor, summary, reason=reason)
     Application.objects.filter(pk=application.pk).update(
         consented_by=None, filed_for=application.organisation
     )
-    said = f"{application.revision.holder} declined to take the licence. {reason}"
-    return dismiss(application.pk, reason=said[:LONGEST_TEXT], actor=None)
+    explanation = f"{application.revision.holder} declined to take the licence. {reason}"
+    return dismiss(application.pk, reason=explanation[:LONGEST_TEXT], actor=None)
 
 
 @transaction.atomic
@@ -145,8 +138,10 @@ def withdraw(application_id: int, *, actor: User) -> Application:
     return application
 
 
-def _of_renewal(application: Application, certifications: Collection[str], statement: str) -> dict[str, Any]:
-    """The revision's columns for what the signer gave. Empty if they gave neither."""
+def _given_renewal_fields(
+    application: Application, certifications: Collection[str], statement: str
+) -> dict[str, Any]:
+    """Return the signer's certifications and statement as revision fields, or {} if there are none."""
     if (certifications or statement) and not purpose_of(application).extends_term:
         raise unusable(
             None, "Only a renewal takes these.", field="certifications" if certifications else "statement"
@@ -158,8 +153,8 @@ def _of_renewal(application: Application, certifications: Collection[str], state
     return given if any(given.values()) else {}
 
 
-def _kept_of_renewal(application: Application) -> dict[str, Any]:
-    """The last revision's certifications and statement. A seller's statement stays on its own revision."""
+def _kept_renewal_fields(application: Application) -> dict[str, Any]:
+    """Return the last revision's certifications and statement. A seller's statement is not carried on."""
     if (last := application.revision) is None:
         return {}
     return {
@@ -168,7 +163,7 @@ def _kept_of_renewal(application: Application) -> dict[str, Any]:
     }
 
 
-def _require_licence_is_free(application: Application) -> None:
+def _require_fileable(application: Application) -> None:
     require_current_base(application)
     if licence := application.base_licence:
         _require_no_rival(licence, purpose_of(application), application)
@@ -187,18 +182,18 @@ def _require_no_rival(licence: Licence, purpose: Purpose, besides: Application |
 
 
 def obstacle_to(application: Application) -> str | None:
-    """Why it could not be submitted today, so that no one certifies it in vain."""
-    return None if application.amends_id else _refusal(partial(_require_licence_is_free, application))
+    """Return why the application cannot be submitted today, or None, so that no one certifies in vain."""
+    return None if application.amends_id else _conflict_message(partial(_require_fileable, application))
 
 
 def obstacle_to_starting(licence: Licence, purpose: str) -> str | None:
-    """Why an application that was started now could not be submitted today."""
+    """Return why an application started now could not be submitted today, or None."""
     declared = PURPOSES[purpose]
-    untimely = _refusal(partial(declared.require_fileable, licence))
-    return untimely or _refusal(partial(_require_no_rival, licence, declared))
+    untimely = _conflict_message(partial(declared.require_fileable, licence))
+    return untimely or _conflict_message(partial(_require_no_rival, licence, declared))
 
 
-def _refusal(require: Callable[[], None]) -> str | None:
+def _conflict_message(require: Callable[[], None]) -> str | None:
     try:
         require()
     except Conflict as error:
@@ -212,12 +207,8 @@ def _file_amendment_draft(
     guard(actor, Action.AMEND, parent)
     if (parent.holder_id, parent.showing_id) != (copy.holder_id, copy.showing_id):
         parent.consented_by = None
-    parent.title, parent.holder, parent.showing, parent.remainder = (
-        copy.title,
-        copy.holder,
-        copy.showing,
-        copy.remainder,
-    )
+    parent.title, parent.holder = copy.title, copy.holder
+    parent.showing, parent.remainder = copy.showing, copy.remainder
     follow_stations(copy)
     Attachment.objects.filter(record=copy).update(record=parent)
     Waiver.objects.filter(record=copy).update(record=parent)
@@ -253,23 +244,22 @@ def _file_revision(
         signed_by=actor,
         certification=CERTIFICATION,
         evidence_removed=sign_for_evidence(application),
-        **(renewal or _kept_of_renewal(application)),
+        **(renewal or _kept_renewal_fields(application)),
     )
     sign_writings(application)
     application.filed_for = application.organisation if application.needs_consent else application.holder
     if last is None or is_major:
         application.filed_on = timezone.localdate()
     kind = "" if last is None else " with a major change" if is_major else " with a minor change"
+    lines = [f"{removal}." for removal in application.revision.evidence_removed]
+    if application.needs_consent:
+        lines.insert(0, f"It needs the consent of {application.holder}, which may also decline.")
     audience = Audience(
         organisations=sorted({application.organisation_id, application.holder_id}),
         examiners=True,
         nearby_licensees=not application.needs_consent,
         link=application.get_absolute_url(),
-        lines=[
-            *[f"It needs the consent of {application.holder}, which may also decline."]
-            * application.needs_consent,
-            *(f"{removal}." for removal in application.revision.evidence_removed),
-        ],
+        lines=lines,
     )
     details = {"revision": application.revision.number}
     publish(action, application, actor, f"{{record}} was {done}{kind}", details=details, tell=audience)

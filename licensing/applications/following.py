@@ -1,4 +1,4 @@
-"""When a licence's sites change, the applications to change it go on from its new version."""
+"""Carries a change of a licence's sites over to the open applications on that licence."""
 
 from collections.abc import KeysView
 from dataclasses import replace
@@ -20,23 +20,21 @@ from licensing.stations.proposals import Proposal
 from licensing.stations.showings import stations_of
 
 
-def _marks(changes: StationChanges) -> dict[Key, str]:
-    """The id and the name of each station concerned, since no two may share either."""
-    stations = [
-        *changes.added,
-        *changes.removed,
-        *(one for pair in changes.changed for one in (pair.was, pair.station)),
-    ]
-    return {mark: one.name for one in stations for mark in (one.key, one.name.casefold())}
+def _changed_keys(changes: StationChanges) -> dict[Key, str]:
+    """Map the id and folded name of each changed station to its name. No two stations may share either."""
+    stations = [*changes.added, *changes.removed]
+    for change in changes.changed:
+        stations += (change.was, change.station)
+    return {key: station.name for station in stations for key in (station.key, station.name.casefold())}
 
 
-def _own_marks(application: Application, showing: Showing) -> KeysView[Key]:
+def _keys_changed_by(application: Application, showing: Showing) -> KeysView[Key]:
     assert application.base_showing
-    return _marks(station_changes(stations_of(application.base_showing), stations_of(showing))).keys()
+    return _changed_keys(station_changes(stations_of(application.base_showing), stations_of(showing))).keys()
 
 
 def require_no_clash(relatives: list[Application], changes: StationChanges) -> None:
-    marks = _marks(changes)
+    names = _changed_keys(changes)
     for other in relatives:
         if other.status not in PENDING or purpose_of(other).goes_with_licence:
             continue
@@ -46,7 +44,8 @@ def require_no_clash(relatives: list[Application], changes: StationChanges) -> N
                 f"The sites must stay as they are while {other}, for the licence's {other.purpose}, "
                 f"is pending."
             )
-        if shared := sorted(marks[mark] for mark in marks.keys() & _own_marks(other, other.revision.showing)):
+        shared_keys = names.keys() & _keys_changed_by(other, other.revision.showing)
+        if shared := sorted(names[key] for key in shared_keys):
             raise Conflict(
                 f"{quoted(shared[0])} is also changed by {other}, which is pending. Amend or "
                 f"withdraw that first."
@@ -54,7 +53,7 @@ def require_no_clash(relatives: list[Application], changes: StationChanges) -> N
 
 
 def follow(other: Application, licence: Licence, changes: StationChanges, signer: User | None) -> None:
-    """Where a draft has changed the same figure, the draft's own stays in the draft.
+    """Move an application on to the licence's new version. A figure that it changed itself is kept.
 
     With no `signer`, a filed application's minor revision keeps its signature.
     """
@@ -66,11 +65,8 @@ def follow(other: Application, licence: Licence, changes: StationChanges, signer
         if filed:
             showing = other.showing if is_as_filed else _carried_over(other, filed.showing, changes)
             other.revision = _next_revision(filed, showing, signer or filed.signed_by)
-            audience = (
-                Audience(users=[other.examiner_id], link=other.get_absolute_url())
-                if other.examiner_id
-                else None
-            )
+            if other.examiner_id:
+                audience = Audience(users=[other.examiner_id], link=other.get_absolute_url())
         other.base_showing = licence.showing
     else:  # it asks for the same part of the licence as before
         other.base_showing = licence.showing
@@ -80,31 +76,31 @@ def follow(other: Application, licence: Licence, changes: StationChanges, signer
 
 
 def _carried_over(application: Application, showing: Showing, changes: StationChanges) -> Showing:
-    own = _own_marks(application, showing)
-    put = [(one, one) for one in changes.added] + [(one.was, one.station) for one in changes.changed]
+    own_keys = _keys_changed_by(application, showing)
+    put = [(station, station) for station in changes.added]
+    put += [(change.was, change.station) for change in changes.changed]
     stations, carried = stations_of(showing), []
     for was, now in put:
-        if own.isdisjoint((now.key, now.name.casefold(), was.name.casefold())):
+        if own_keys.isdisjoint((now.key, now.name.casefold(), was.name.casefold())):
             carried.append(now)
-        elif mine := stations.find(now.key):
-            carried.append(_merged(was, now, mine))
-    free = StationList(carried)
-    gone = [one.key for one in changes.removed if one.key not in own]
-    claims = {one.name: one.id for one in free if one.id}
-    return edited(
-        Proposal.of(showing), free, claims, gone, [(key, name) for name, key in claims.items()]
-    ).save(showing)
+        elif drafted := stations.find(now.key):
+            carried.append(_merged(was, now, drafted))
+    to_put = StationList(carried)
+    gone = [station.key for station in changes.removed if station.key not in own_keys]
+    claims = {station.name: station.id for station in to_put if station.id}
+    former = [(key, name) for name, key in claims.items()]
+    return edited(Proposal.of(showing), to_put, claims, gone, former).save(showing)
 
 
-def _merged(was: Station, now: Station, mine: Station) -> Station:
-    """What the draft left alone follows the licence, so that it undoes no one's later edit."""
+def _merged(was: Station, now: Station, drafted: Station) -> Station:
+    """Return `drafted` with the licence's new values where it left `was` alone, so it undoes no edit."""
     groups = [("latitude", "longitude", "kind"), ("transmitters",), *zip((*SITE_FIELDS[2:], *DUTY_FIELDS))]
-    untouched = (names for names in groups if attrgetter(*names)(mine) == attrgetter(*names)(was))
-    return replace(mine, **{name: getattr(now, name) for names in untouched for name in names})
+    untouched = (names for names in groups if attrgetter(*names)(drafted) == attrgetter(*names)(was))
+    return replace(drafted, **{name: getattr(now, name) for names in untouched for name in names})
 
 
 def _next_revision(filed: Revision, showing: Showing, signer: User) -> Revision:
-    """The register shows an application as last filed. This revision is minor, and keeps the filing date."""
+    """Add a minor revision, which keeps the filing date. The register shows an application as last filed."""
     return Revision.objects.create(
         application_id=filed.application_id,
         number=filed.number + 1,

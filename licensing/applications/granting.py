@@ -1,4 +1,4 @@
-"""The grant. It checks again inside its own transaction, under a lock on each channel."""
+"""Grants an application, after checking it again in the same transaction under a lock on each channel."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -31,7 +31,7 @@ from licensing.records.publishing import lock_application, lock_channels, lock_s
 def grant(
     application_id: int, *, check_run: int, accept: Collection[int] = (), reason: str = "", actor: User
 ) -> Application:
-    """`check_run` is the run that the examiner looked at. A repeat returns the first result."""
+    """Grant an application on the `check_run` that the examiner saw. A repeat returns the first result."""
     application = lock_application(application_id, actor)
     require_role(actor, Action.GRANT, application)
     if application.status == Status.GRANTED:
@@ -40,16 +40,16 @@ def grant(
     if application.needs_consent:
         raise Conflict(f"{application.holder} has not yet consented to take the licence.")
     parts = [part for part in lock_split_renewals(application, actor) if follows_its_renewal(part, actor)]
-    lock_channels(application.base_showing, *(one.showing for one in (application, *parts)))
+    lock_channels(application.base_showing, *(record.showing for record in (application, *parts)))
     _grant(application, check_run, accept, reason, actor)
     for part in parts:
-        with suppress(Conflict), transaction.atomic():  # one with anything open waits in the queue
+        with suppress(Conflict), transaction.atomic():  # a part with an open finding stays in the queue
             _grant(part, None, (), reason, actor)
     return application
 
 
 def follows_its_renewal(part: Application, actor: User) -> bool:
-    """Only while it is as the examiner of the split saw it."""
+    """Return whether a split-off renewal can be granted with the original: only if unchanged since then."""
     first = part.revisions.first()
     is_as_split = first and (first.showing_id, first.holder_id) == (part.showing_id, part.holder_id)
     return bool(is_as_split) and may(actor, Action.GRANT, part)
@@ -71,15 +71,15 @@ def _grant(
 
 
 def preview_grant(application_id: int, *, actor: User) -> Impact:
-    """What the grant would do to other records, whatever this one's findings say."""
+    """Return what the grant would do to other records, whatever the application's own findings are."""
 
-    def regardless() -> None:
+    def grant_unchecked() -> None:
         application = lock_application(application_id, actor)
         guard(actor, Action.GRANT, application)
         lock_channels(application.showing, application.base_showing)
         _carry_out(application, actor, "", is_preview=True)
 
-    return impact_of(regardless, actor)
+    return impact_of(grant_unchecked, actor)
 
 
 def _carry_out(
@@ -90,14 +90,8 @@ def _carry_out(
     move(actor, Action.GRANT, application)
     licences = issue(application, actor, is_preview=is_preview)
     application.granted_licence = licences[0]
-    publish(
-        Action.GRANT,
-        application,
-        actor,
-        f"{{record}} was granted as {licences[0]}",
-        reason=reason,
-        tell=audience,
-    )
+    summary = f"{{record}} was granted as {licences[0]}"
+    publish(Action.GRANT, application, actor, summary, reason=reason, tell=audience)
     discard_amendment_drafts(application, f"It amends {application}, which was granted.")
     return licences
 
@@ -124,14 +118,14 @@ def _require_every_review_accepted(application: Application) -> None:
 
 
 def _require_nothing_unseen(licence: Licence, application: Application) -> None:
-    """All that may be open on a licence as issued is what a modification found there and left alone."""
-    left = application.findings.filter(
+    """Raise Conflict if the issued licence has an open finding, unless a modification left it as it was."""
+    already_licensed = application.findings.filter(
         check_name=OuterRef("check_name"),
         station_id=OuterRef("station_id"),
         applies=True,
         standing=FindingStanding.LICENSED,
     )
-    unseen = licence.findings.filter(~Exists(left), applies=True, severity__lte=REVIEW_SEVERITY)
+    unseen = licence.findings.filter(~Exists(already_licensed), applies=True, severity__lte=REVIEW_SEVERITY)
     if finding := unseen.order_by("severity", "id").first():
         raise Conflict(
             f"Held by {licence.holder}, the licence would have a finding under {finding.rule} that no "

@@ -1,4 +1,4 @@
-"""Applying the remedies that findings give, and trying them first."""
+"""Applies the remedies that findings give, or previews them."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -34,18 +34,18 @@ class Remedied:
     breaks: list[Difference] = field(default_factory=list)
     """Findings that would become failures or reviews, or lose their decision. Only in a preview."""
     remaining: list[Difference] = field(default_factory=list)
-    """What would still be open of those findings, or still fail on their stations. Only in a preview."""
+    """The chosen findings that would stay open, and failures left on their stations. Only in a preview."""
 
     @property
     def changes(self) -> list[Change]:
-        return [change for one in self.changed for change in one.figures]
+        return [change for changed in self.changed for change in changed.figures]
 
     @property
     def notices(self) -> list[str]:
         faint = [
-            one.station.name
-            for one in self.changed
-            if _least_w(one.station) < LEAST_USEFUL_W <= _least_w(one.was)
+            changed.station.name
+            for changed in self.changed
+            if _least_w(changed.station) < LEAST_USEFUL_W <= _least_w(changed.was)
         ]
         return [
             *notices_of_moves(self.changed),
@@ -54,7 +54,7 @@ class Remedied:
 
 
 def _least_w(station: Station) -> float:
-    return min(one.erp_w for one in station.transmitters)
+    return min(transmitter.erp_w for transmitter in station.transmitters)
 
 
 @transaction.atomic
@@ -68,30 +68,31 @@ def apply_remedies(
     preview: bool = False,
     where_possible: bool = False,
 ) -> Remedied:
-    """All or nothing, unless `where_possible`. A preview is carried out for real, and then rolled back."""
+    """Apply a remedy to the stations of these findings: to all or none, unless `where_possible`."""
+    # A preview is carried out for real, and then rolled back.
     application = lock_application(application_id, actor)
     guard(actor, Action.EDIT, application)
     require_version(application, version)
     chosen = remedy_called(remedy)
     cite(application, None)  # a remedy is only right for the figures that it was worked out from
-    rows = _findings(application, findings)
-    changed, left_out = _changed(stations_of(application.showing), rows, chosen, where_possible)
+    rows = _current_findings(application, findings)
+    changed, left_out = _remedied_stations(stations_of(application.showing), rows, chosen, where_possible)
     if left_out and not (where_possible and changed):
         raise InputError(*left_out)
-    put = StationList(one.station for one in changed)
+    put = StationList(change.station for change in changed)
     edited = drafting.edit(application_id, {"put": put}, version=version, actor=actor)
     if not preview:
         return Remedied(edited, changed, left_out)
 
     result = revise(gather(edited), CheckState.objects.get(pk=application_id))
     before, after = stored_verdicts(application_id, result.scope), fresh_verdicts(result)
-    still_open = {key: one for key, one in after.items() if one["severity"] <= REVIEW_SEVERITY}
-    worse = {key: one for key, one in still_open.items() if _is_worse(before.get(key), one)}
+    still_open = {key: verdict for key, verdict in after.items() if verdict["severity"] <= REVIEW_SEVERITY}
+    worse = {key: verdict for key, verdict in still_open.items() if _is_worse(before.get(key), verdict)}
     aimed_at: set[Key] = {(row.check_name, row.station_id) for row in rows}
     remaining = {
-        key: still_open[key]
-        for key in still_open
-        if (key in aimed_at or still_open[key]["outcome"] == "fail") and key not in worse
+        key: verdict
+        for key, verdict in still_open.items()
+        if (key in aimed_at or verdict["outcome"] == "fail") and key not in worse
     }
     transaction.set_rollback(True)
     breaks = differences(str(application), {key: before[key] for key in worse if key in before}, worse)
@@ -109,7 +110,7 @@ def _is_worse(before: dict[str, Any] | None, after: dict[str, Any]) -> bool:
     return before is None or after["severity"] < before["severity"]
 
 
-def _findings(application: Application, ids: Collection[int]) -> list[Finding]:
+def _current_findings(application: Application, ids: Collection[int]) -> list[Finding]:
     rows = list(application.findings.filter(pk__in=ids, applies=True).order_by("id"))
     if not ids:
         raise unusable(None, "Choose at least one finding.", field="findings")
@@ -121,10 +122,10 @@ def _findings(application: Application, ids: Collection[int]) -> list[Finding]:
     return rows
 
 
-def _changed(
-    listed_now: StationList, rows: list[Finding], remedy: Remedy, only_useful: bool
+def _remedied_stations(
+    stations: StationList, rows: list[Finding], remedy: Remedy, only_useful: bool
 ) -> tuple[list[ChangedStation], list[Problem]]:
-    before = listed_now.only({row.station_id for row in rows})
+    before = stations.only({row.station_id for row in rows})
     after: dict[int, Station] = {}
     left_out = []
     for row in rows:
@@ -137,7 +138,7 @@ def _changed(
             after[row.station_id] = remedy.apply(station, row.as_dict())
         except ValueError as error:
             left_out.append(Problem(f"{row.station or 'The filing'}: {error}", field="findings"))
-    return [ChangedStation(after[one.id], one) for one in before if one.id in after], left_out
+    return [ChangedStation(after[old.id], old) for old in before if old.id in after], left_out
 
 
 def _why_not(row: Finding) -> Iterator[str]:
@@ -145,5 +146,5 @@ def _why_not(row: Finding) -> Iterator[str]:
         yield "It does not fail."
         return
     yield "This remedy would not cure it."
-    if others := [key for key, one in REMEDIES.items() if one.parts_in(row.as_dict())]:
+    if others := [key for key, remedy in REMEDIES.items() if remedy.parts_in(row.as_dict())]:
         yield f"Its remedies are {listed(others)}."

@@ -19,7 +19,7 @@ from licensing.uls.licence_merge import State
 
 
 def update_applications(licence: Licence, before: State) -> list[str]:
-    """Each follows the licence or ends. Returns a sentence for each that was dismissed."""
+    """Make each open application follow the imported licence, or end it. Return a sentence per dismissal."""
     now, dismissed = State.of(licence), []
     changes = station_changes(stations_of(before.showing), stations_of(now.showing))
     for relative in open_relatives(licence):
@@ -35,9 +35,8 @@ def update_applications(licence: Licence, before: State) -> list[str]:
         if cause and application.status == Status.DRAFT:
             discard(application.pk, actor=None, reason=f"It was drafted before ULS {cause} {licence}.")
         elif cause:
-            dismiss(
-                application.pk, actor=None, reason=f"It cannot be granted, because ULS {cause} {licence}."
-            )
+            reason = f"It cannot be granted, because ULS {cause} {licence}."
+            dismiss(application.pk, actor=None, reason=reason)
             dismissed.append(
                 f"Application {application.pk}, for its {application.purpose}, is dismissed: ULS {cause} it."
             )
@@ -56,7 +55,7 @@ def _follow(application: Application, licence: Licence, changes: StationChanges)
 
 
 def _cause_to_end(application: Application, before: State, now: State) -> str | None:
-    """What ULS did to the licence that the application cannot outlast."""
+    """Return what ULS did to the licence that ends the application, such as "renewed", or None."""
     purpose, is_draft = purpose_of(application), application.status == Status.DRAFT
     if now.status != Status.ACTIVE:
         return "ended"
