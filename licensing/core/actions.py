@@ -23,12 +23,10 @@ PREPARER, SIGNER, EXAMINER, SYSTEM = (Role.PREPARER,), (Role.SIGNER,), (Role.EXA
 OPERATOR = (Role.ADMINISTRATOR, Role.SYSTEM)
 ANYONE = (Role.USER, Role.SYSTEM)
 ANY: tuple[str, ...] = ()
-DRAFT, SUBMITTED, RETURNED, ACTIVE = (
-    (Status.DRAFT,),
-    (Status.SUBMITTED,),
-    (Status.RETURNED,),
-    (Status.ACTIVE,),
-)
+DRAFT = (Status.DRAFT,)
+SUBMITTED = (Status.SUBMITTED,)
+RETURNED = (Status.RETURNED,)
+ACTIVE = (Status.ACTIVE,)
 FILED = PENDING + ACTIVE
 
 
@@ -38,7 +36,7 @@ class Transition:
     roles: tuple[Role, ...]
     sources: tuple[str, ...] = ANY
     target: str | None = None
-    """None leaves the status as it is."""
+    """The new status. None leaves it as it is."""
 
 
 @unique

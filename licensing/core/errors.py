@@ -1,4 +1,4 @@
-"""Why an action was refused. Unusable input is `compliance.InputError`."""
+"""The errors that refuse an action, with their HTTP statuses. Unusable input is `compliance.InputError`."""
 
 from typing import Any
 

@@ -47,7 +47,7 @@ def sentence(text: str) -> str:
 
 
 def _authorship(action: Action, subject: Subject, actor: Actor, tell: Audience | None) -> Authorship:
-    """Who may read the entry of this action, with its reason and details."""
+    """Return who wrote the action's audit entry, and who may read it with its reason and details."""
     record = subject.record if isinstance(subject, Waiver | Condition | BuildOutFiling) else subject
     if not isinstance(record, Record):
         return Authorship(None, party_ids(subject) if isinstance(subject, Agreement | Equipment) else [])
@@ -75,9 +75,8 @@ def record_change(
     internal: bool = False,
     once: str = "",
 ) -> AuditEntry:
-    """`summary` is shown as the cause of changed findings, so it must be fit for whoever `recheck`
-    reaches.
-    """
+    """Write the audit entry and outbox event of a change, and return the entry."""
+    # `summary` is shown as the cause of changed findings, so it must be fit for everyone `recheck` reaches.
     assert connection.in_atomic_block, "A change and its event must commit together."
     record = subject.record if isinstance(subject, Waiver | Condition | BuildOutFiling) else subject
     authorship = Authorship.internal() if internal else _authorship(action, subject, actor, tell)

@@ -1,4 +1,4 @@
-"""What a purpose of an application declares. The declarations are in `licensing.applications.purposes`."""
+"""The traits of a kind of application. The declarations are in `licensing.applications.purposes`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Consent(Enum):
 
     NOBODY = auto()
     NEW_HOLDER = auto()
-    """The application must name another organisation as the holder."""
+    """The application must name a holder, which must consent unless it is the applicant."""
     HOLDER_IF_NAMED = auto()
 
 
@@ -46,30 +46,30 @@ class Purpose:
     """A kind of application. No field has a default, so that each purpose answers every question."""
 
     name: str
-    """Stored with applications, so it never changes."""
+    """The key that applications store, so it never changes."""
     title: str
     explanation: str
-    """For the page that starts one."""
+    """The text of the page that starts such an application."""
     route_help: str
-    """For the API route that starts one."""
+    """The description of the API route that starts such an application."""
     action: Action
-    """Starts a draft. For a licence, its name is that of the route and the page too."""
+    """The action that starts a draft. On a licence, it names the route and the page too."""
     starts_from: Start
     consent: Consent
     editable: tuple[str, ...]
-    """Some of market, counties, channels, stations and holder."""
+    """What the applicant may change: some of market, counties, channels, stations and holder."""
     apply_edits: Callable[[Application, Changes], None]
     """Validates the changes, and sets the showing. The holder and the title have been set."""
     require_fileable: Callable[[Licence], None]
-    """Raises Conflict if one cannot be filed for this licence today."""
+    """Raises Conflict if such an application cannot be filed for this licence today."""
     issue: Callable[[Grant], list[Licence]]
     """Returns the licence that was asked for, and then any that it was split from."""
     modifies_sites: bool
-    """Its stations are edits of the licence's. Those that it leaves alone stand as licensed."""
+    """Whether the application edits the licence's stations. Those that it leaves alone stand as licensed."""
     extends_term: bool
-    """It takes the certifications of §1.949, and keeps the licence in force while it is pending."""
+    """Whether it takes the certifications of §1.949, and keeps the licence in force while it is pending."""
     goes_with_licence: bool
-    """It asks nothing of its own. So it waits beside a change, and passes to whoever gets the licence."""
+    """Whether it asks for no change, so that it can be pending beside one, and passes to any new holder."""
 
     def __post_init__(self) -> None:
         if ("holder" in self.editable) == (self.consent is Consent.NOBODY):
@@ -77,7 +77,7 @@ class Purpose:
 
 
 PURPOSES: dict[str, Purpose] = {}
-"""By name. Filled when Django starts."""
+"""Every purpose, by name. Filled when Django starts."""
 
 
 def declare(purpose: Purpose) -> None:
@@ -98,4 +98,4 @@ def licence_purposes() -> list[Purpose]:
 
 
 def at_any_time(licence: Licence) -> None:
-    """The `require_fileable` of a purpose that has no filing window."""
+    """Refuse nothing. This is the `require_fileable` of a purpose that has no filing window."""

@@ -20,14 +20,13 @@ _COUNT = f"""
 def client_address(request: HttpRequest) -> str:
     forwarded = [address.strip() for address in request.headers.get("X-Forwarded-For", "").split(",")]
     proxies = settings.PROXY_COUNT
-    return (forwarded[-proxies] if 0 < proxies <= len(forwarded) else "") or request.META.get(
-        "REMOTE_ADDR", ""
-    )
+    address = forwarded[-proxies] if 0 < proxies <= len(forwarded) else ""
+    return address or request.META.get("REMOTE_ADDR", "")
 
 
 def count_request(request: HttpRequest, kind: str) -> None:
-    """`kind` is a key of the RATE_LIMITS setting, which gives requests a minute."""
-    who = request.user.pk if request.user.is_authenticated else client_address(request)[:60]
-    [(count,)] = run_sql(_COUNT, [f"{kind} {who}"])
-    if count > (most := settings.RATE_LIMITS[kind]):
-        raise TooManyRequests(f"That is over the limit of {most} such requests a minute. Try again shortly.")
+    """Count a request, and raise TooManyRequests if it is over `settings.RATE_LIMITS[kind]` a minute."""
+    client = request.user.pk if request.user.is_authenticated else client_address(request)[:60]
+    [(count,)] = run_sql(_COUNT, [f"{kind} {client}"])
+    if count > (limit := settings.RATE_LIMITS[kind]):
+        raise TooManyRequests(f"That is over the limit of {limit} such requests a minute. Try again shortly.")

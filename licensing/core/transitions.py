@@ -14,9 +14,8 @@ def _status(subject: Subject) -> str | None:
 
 def may(actor: Actor, action: Action, subject: Subject) -> bool:
     row = action.value
-    return bool(roles_of(actor, subject) & set(row.roles)) and (
-        not row.sources or _status(subject) in row.sources
-    )
+    has_role = bool(roles_of(actor, subject) & set(row.roles))
+    return has_role and (not row.sources or _status(subject) in row.sources)
 
 
 def require_role(actor: Actor, action: Action, subject: Subject) -> None:

@@ -43,7 +43,7 @@ def within(field: str, value: float, low: float, high: float, unit: str) -> floa
 
 
 def term_dates(starts_on: date | None, ends_on: date | None) -> tuple[date, date | None]:
-    """No term reaches into the past."""
+    """Return a term's first and last days. A start that is missing or in the past becomes today."""
     today = timezone.localdate()
     starts_on = max(starts_on or today, today)
     if ends_on and ends_on < starts_on:
@@ -64,7 +64,7 @@ def require_version(record: Record, version: int) -> None:
 
 
 def require_licence_version(licence: Licence, version: int) -> None:
-    """A licence's version is that of the register."""
+    """Raise Conflict unless `version` is the number of the licence's latest version in the register."""
     if version != (latest := licence.versions.count()):
         raise Conflict(
             f"There is a later version of {licence} ({latest}, not {version}). Nothing was saved. Look at it"

@@ -59,7 +59,7 @@ class CheckState(Leased):
 
 
 class CheckRequest(models.Model):
-    """Pending work. A run removes the requests that it saw, so one that arrives meanwhile causes another."""
+    """A pending check. A run removes the requests that it saw, so a later one causes another run."""
 
     class Priority(models.IntegerChoices):
         OWN_CHANGE = 0
@@ -80,7 +80,7 @@ class CheckRequest(models.Model):
 
 
 class StoredFinding(models.Model):
-    """What a finding says from one run until the next that changes it."""
+    """A finding's content, from the run that wrote it until the next run that changes it."""
 
     FIELDS = ("outcome", "rule", "measured", "limit", "unit", "message", "remedy", "details", "waived")
     STANDING_FIELDS = ("standing", "severity", "cause", "decision_id", "request_id")

@@ -29,7 +29,7 @@ class AttachmentManager(models.Manager["Attachment"]):
 
 
 class Attachment(Writing):
-    """Kept in the database, so that one backup holds everything and every machine can read it."""
+    """A file on a record. It is in the database, so one backup holds it and every machine can read it."""
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="attachments")
     name = models.CharField(max_length=200)

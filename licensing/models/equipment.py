@@ -36,7 +36,7 @@ class Equipment(models.Model):
 
     @property
     def identity(self) -> int:
-        """A copy is the same equipment, so decisions about the original hold for it."""
+        """The original's id for a copy, and otherwise its own, so that decisions hold for copies too."""
         return self.origin or self.pk
 
     @property
@@ -66,7 +66,7 @@ class EquipmentUse(models.Model):
 
 
 class StabilityReport(models.Model):
-    """The latest report on a piece of equipment is the one that counts."""
+    """Frequency stability measurements of a piece of equipment. Only its latest report counts."""
 
     equipment = models.ForeignKey(Equipment, models.PROTECT, related_name="stability_reports")
     frequency_hz = models.BigIntegerField()

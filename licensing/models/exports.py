@@ -19,7 +19,7 @@ class Export(Work):
 
     @property
     def maker(self) -> str:
-        """After a colon, its kind may have the id of the filing that it is of."""
+        """The key of the function that makes the file: `kind`, less any colon and filing id after it."""
         return self.kind.partition(":")[0]
 
     def __str__(self) -> str:

@@ -25,13 +25,13 @@ class Status(models.TextChoices):
 
 
 PROVISIONAL = "NEW"
-"""Begins the call sign of a licence that exists only within the preview of a grant."""
+"""The prefix of the call sign of a licence that exists only within the preview of a grant."""
 PENDING = (Status.SUBMITTED, Status.RETURNED)
 OPEN = (Status.DRAFT, *PENDING, Status.ACTIVE)
 LICENCE_STATUSES = (Status.ACTIVE, Status.CANCELLED, Status.EXPIRED, Status.TERMINATED)
 APPLICATION_STATUSES = tuple(status for status in Status if status not in LICENCE_STATUSES)
 PURPOSE_TITLES: dict[str, str] = {}
-"""Filled as the purposes are declared, so that a new one needs no migration."""
+"""Each purpose's title, by name. Filled as they are declared, so that a new one needs no migration."""
 
 
 def purpose_choices() -> dict[str, str]:
@@ -39,7 +39,7 @@ def purpose_choices() -> dict[str, str]:
 
 
 class Record(models.Model):
-    """What applications and licences share: each is checked, and each can trouble its neighbours."""
+    """An application or a licence. Each is checked, and each can affect its neighbours' findings."""
 
     status = models.CharField(max_length=12, choices=Status, db_index=True)
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="records")
@@ -140,14 +140,14 @@ class Licence(Record):
     )
 
     SHARED_WITH_PARTS = ("first_granted_on", "is_first_grant_known", "uls_deadlines", "import_notes")
-    """What holds for a part that is split from it, as for the whole."""
+    """The fields that a part inherits when it is split from the licence."""
 
     def __str__(self) -> str:
         return f"licence {self.call_sign}"
 
     @property
     def is_continued(self) -> bool:
-        """In force past its term, while a renewal is pending here or at the FCC (§1.62)."""
+        """Whether it is in force past its term, while a renewal is pending here or at the FCC (§1.62)."""
         return self.status == Status.ACTIVE and self.expires_on < timezone.localdate()
 
 
@@ -300,7 +300,7 @@ class AssignedChannel(models.Model):
 
     @classmethod
     def rows_for(cls, licence: Licence) -> list["AssignedChannel"]:
-        """Unsaved rows for each of its channels in each of its counties."""
+        """Return unsaved rows for each of the licence's channels in each of its counties."""
         showing = licence.showing
         places = [(int(code), int(code) + 1) for code in showing.counties] or [cls.EVERY_COUNTY]
         return [

@@ -65,16 +65,16 @@ class Showing(models.Model):
         return ServiceArea(MARKETS[self.market], frozenset(self.counties))
 
     def corners_within(self, km: float) -> list[float]:
-        """Of a box round its positions, with this margin. With no position, the box is inside out."""
+        """Return the corners of a box round its positions, plus `km`. With none, the box is inside out."""
         if not self.corners:
             far = _BEYOND_THE_EARTH_KM if self.corners is None else -_BEYOND_THE_EARTH_KM
             return [-far] * 3 + [far] * 3
         return [corner - km for corner in self.corners[:3]] + [corner + km for corner in self.corners[3:]]
 
     def may_be_within(self, km: float, corners: Sequence[float]) -> bool:
-        """Whether any of its positions may be that near to a box."""
-        mine = self.corners_within(km)
-        return all(mine[axis] <= corners[axis + 3] and corners[axis] <= mine[axis + 3] for axis in range(3))
+        """Return whether any of its positions may be within `km` of the box with these corners."""
+        own = self.corners_within(km)
+        return all(own[axis] <= corners[axis + 3] and corners[axis] <= own[axis + 3] for axis in range(3))
 
 
 class Station(models.Model):

@@ -13,7 +13,7 @@ class Signing(models.TextChoices):
 
 
 class Writing(models.Model):
-    """A copy of a row keeps these columns, so words that go with a licence gain no readers."""
+    """A row with an author and an audience. Copies keep both, so a sale of a licence adds no readers."""
 
     # Organisations are never removed, and a constraint would lock one's row for each audit entry.
     author_organisation = models.ForeignKey(

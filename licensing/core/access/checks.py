@@ -14,20 +14,21 @@ _VERBS_THAT_NEIGHBOURS_SEE = ("consent", "follow_licence")
 
 
 def _readable_runs(user: User) -> Q:
-    """A run is addressed to the holder that it was made for, and is signed unless it is private."""
-    mine = list(user.roles)
+    """Select the runs that the user may read."""
+    # A run is addressed to the holder that it was made for, and counts as signed unless it is private.
+    own_ids = list(user.roles)
     is_latest = Q(pk=F("record__check_state__latest_run"))
-    is_for_them = Q(inputs__parts__0__presence__holder_id__in=mine)
+    is_addressed = Q(inputs__parts__0__presence__holder_id__in=own_ids)
     is_signed = Q(is_private=False)
     return (
-        (Q(record__organisation__in=mine) & (Q(record__held_since=None) | is_for_them | is_latest))
+        (Q(record__organisation__in=own_ids) & (Q(record__held_since=None) | is_addressed | is_latest))
         | (regulated_by(user, "record__") & (is_signed | (is_latest & Q(record__status=Status.RETURNED))))
-        | (is_signed & is_for_them)
+        | (is_signed & is_addressed)
     )
 
 
 def runs_for(record: Record, user: User) -> QuerySet[CheckRun]:
-    """Newest first."""
+    """Return the record's check runs that the user may read, newest first."""
     return CheckRun.objects.filter(_readable_runs(user), record=record.pk).defer("inputs").order_by("-id")
 
 
@@ -37,13 +38,13 @@ def check_run_for(user: User, run_id: int) -> CheckRun:
 
 
 def with_withheld_findings(records: Collection[Record], user: User) -> set[int]:
-    """The ids of those among these records whose latest run this person may not read."""
-    doubtful = [record.pk for record in records if not record.is_licence and not is_own(record, user)]
-    readable = CheckRun.objects.filter(_readable_runs(user), record__in=doubtful)
-    withheld = CheckState.objects.filter(pk__in=doubtful, latest_run__isnull=False).exclude(
+    """Return the ids of the records whose latest run the user may not read."""
+    candidates = [record.pk for record in records if not record.is_licence and not is_own(record, user)]
+    readable = CheckRun.objects.filter(_readable_runs(user), record__in=candidates)
+    withheld = CheckState.objects.filter(pk__in=candidates, latest_run__isnull=False).exclude(
         latest_run__in=readable.filter(pk=F("record__check_state__latest_run"))
     )
-    return set(withheld.values_list("pk", flat=True)) if doubtful else set()
+    return set(withheld.values_list("pk", flat=True)) if candidates else set()
 
 
 def may_read_findings(record: Record, user: User) -> bool:
@@ -51,7 +52,7 @@ def may_read_findings(record: Record, user: User) -> bool:
 
 
 def findings_for(record: Record, user: User) -> QuerySet[Finding]:
-    """The current ones, or none while they are of something unsigned or of another named holder."""
+    """Return the current findings, or none while they are of unsigned edits or of another named holder."""
     findings = Finding.objects.filter(record=record.pk, applies=True)
     return findings if may_read_findings(record, user) else findings.none()
 
@@ -63,7 +64,7 @@ def has_findings_of_a_draft(record: Record) -> bool:
 
 
 def may_know_cause(user: User, cause: AuditEntry, record: Record) -> bool:
-    """Whether the person may read this entry's summary as the cause of a check of `record`."""
+    """Return whether the user may read this entry's summary as the cause of a check of `record`."""
     is_for_everyone = cause.verb in VERBS_OF_THE_REGISTER or (cause.record_id is None and not cause.audience)
     is_of_a_neighbour = cause.verb in _VERBS_THAT_NEIGHBOURS_SEE and cause.record_id != record.pk
     return (

@@ -1,4 +1,4 @@
-"""The rows of each kind that a person may list. `as_read_by` then blanks the words that are not theirs."""
+"""The rows of each kind that a user may list. `as_read_by` then blanks the texts that they may not read."""
 
 from django.db.models import Q, QuerySet
 
@@ -37,17 +37,18 @@ def attachments_for(record: Record, user: User) -> QuerySet[Attachment]:
 
 
 def revisions_for(application: Application, user: User) -> list[Revision]:
-    """Every revision, oldest first, as this person may read it."""
+    """Return every revision, oldest first, as the user may read it."""
     revisions = application.revisions.select_related("showing", "holder", "signed_by")
     return [as_read_by(user, revision, application) for revision in revisions]
 
 
 def _known_waivers(user: User) -> Q:
-    """Another's waiver is known if it is pending, was granted, or was decided for this organisation."""
-    mine = list(user.roles)
-    bears_on_them = Q(status__in=LIVE_TERMS) | Q(grounds__isnull=False) | Q(decision_audience__overlap=mine)
-    is_on_file = Q(signing=Signing.SIGNED) | Q(record__organisation__in=mine)
-    return readable_by(user) | Q(author_organisation=None) | (bears_on_them & is_on_file)
+    """Select the waivers that the user may know of."""
+    # That includes another party's if it is pending, was granted, or was decided for their organisation.
+    own_ids = list(user.roles)
+    affects_user = Q(status__in=LIVE_TERMS) | Q(grounds__isnull=False) | Q(decision_audience__overlap=own_ids)
+    is_on_file = Q(signing=Signing.SIGNED) | Q(record__organisation__in=own_ids)
+    return readable_by(user) | Q(author_organisation=None) | (affects_user & is_on_file)
 
 
 def waivers_for(record: Record, user: User) -> QuerySet[Waiver]:
@@ -60,12 +61,12 @@ def waivers_open_to(user: User) -> QuerySet[Waiver]:
 
 
 def conditions_open_to(user: User) -> QuerySet[Condition]:
-    """Each one binds its record, or once did, so whoever may open that knows its terms."""
+    """Return the conditions of each record that the user may open, since they bind it or once did."""
     return Condition.objects.filter(open_to(user, "record__"))
 
 
 def _known_filings(user: User) -> Q:
-    """Another holder's filing is known unless it was denied to that holder."""
+    """Select the filings that the user may know of: another holder's too, unless denied to that holder."""
     return (
         readable_by(user, "record__record_ptr__")
         | ~Q(status=BuildOutFiling.Status.DENIED)
@@ -84,10 +85,10 @@ def build_out_filings_open_to(user: User) -> QuerySet[BuildOutFiling]:
 
 def agreements_open_to(user: User) -> QuerySet[Agreement]:
     agreements = Agreement.objects.select_related("proposer", "counterparty")
-    mine = list(user.roles)
-    return (
-        agreements if user.staff_role else agreements.filter(Q(proposer__in=mine) | Q(counterparty__in=mine))
-    )
+    own_ids = list(user.roles)
+    if user.staff_role:
+        return agreements
+    return agreements.filter(Q(proposer__in=own_ids) | Q(counterparty__in=own_ids))
 
 
 def equipment_of(user: User) -> QuerySet[Equipment]:
@@ -96,29 +97,29 @@ def equipment_of(user: User) -> QuerySet[Equipment]:
     )
 
 
-def _in_a_trail_of(user: User) -> Q:
-    """The audit entries that this person reads on the records that they may open."""
+def _readable_record_entries(user: User) -> Q:
+    """Select the audit entries that the user may read on the records that they may open."""
     return Q(record__isnull=False) & open_to(user, "record__") & readable_by(user)
 
 
 def audit_open_to(user: User) -> QuerySet[AuditEntry]:
-    """Across the registry."""
-    return AuditEntry.objects.filter(Q(record=None) | _in_a_trail_of(user))
+    """Return the audit entries that the user may read across the whole registry."""
+    return AuditEntry.objects.filter(Q(record=None) | _readable_record_entries(user))
 
 
 def events_open_to(user: User) -> QuerySet[AuditEntry]:
-    """Their records' trails, what changes the public register or the rules, and what they were told."""
-    told = Q(actor=user) | Q(event__audience__users__contains=user.pk)
+    """Return the user's feed: their records' entries, changes to the register or rules, and notices."""
+    involves_user = Q(actor=user) | Q(event__audience__users__contains=user.pk)
     for organisation in user.roles:
-        told |= Q(event__audience__organisations__contains=organisation)
+        involves_user |= Q(event__audience__organisations__contains=organisation)
     return AuditEntry.objects.filter(
-        _in_a_trail_of(user)
+        _readable_record_entries(user)
         | Q(verb__in=VERBS_OF_THE_REGISTER, signing=Signing.SIGNED, record__isnull=False)
         | Q(verb__in=_VERBS_OF_THE_RULES)
-        | (Q(record=None) & (Q() if user.is_administrator else told))
+        | (Q(record=None) & (Q() if user.is_administrator else involves_user))
     )
 
 
 def audit_for(record: Record, user: User) -> QuerySet[AuditEntry]:
-    entries = AuditEntry.objects.filter(_in_a_trail_of(user), record=record.pk)
+    entries = AuditEntry.objects.filter(_readable_record_entries(user), record=record.pk)
     return entries.select_related("actor").order_by("-id")

@@ -13,7 +13,7 @@ from licensing.models.records import LICENCE_STATUSES
 
 R = TypeVar("R", bound=Record)
 SIGNED_COLUMNS = ("application__revision__showing", "application__revision__holder")
-"""What a list of records selects, so that `as_listed` needs no query for a row."""
+"""The relations to select with a list of records, so that `as_listed` needs no query for a row."""
 
 
 def _naming_purposes() -> list[str]:
@@ -28,24 +28,24 @@ def _public(prefix: str = "") -> Q:
 
 
 def party_to(user: User, prefix: str = "") -> Q:
-    """Records of this person's organisations, and filed applications that would make one the licensee."""
-    mine = list(user.roles)
+    """Select the user's organisations' records, and filed applications that would make one the licensee."""
+    own_ids = list(user.roles)
     named = {
-        f"{prefix}application__revision__holder__in": mine,
+        f"{prefix}application__revision__holder__in": own_ids,
         f"{prefix}application__purpose__in": _naming_purposes(),
     }
-    return Q(**{f"{prefix}organisation__in": mine}) | Q(**named)
+    return Q(**{f"{prefix}organisation__in": own_ids}) | Q(**named)
 
 
 def regulated_by(user: User, prefix: str = "") -> Q:
-    """`sees_internal`, for the database."""
+    """Select the records that the user reads as the regulator. This is `sees_internal` as a query."""
     if not user.staff_role:
         return Q(pk__in=[])
     return ~party_to(user, prefix) if user.roles else Q(pk__isnull=False)
 
 
 def open_to(user: User, prefix: str = "") -> Q:
-    """Records whose findings, attachments and messages this person may read. Staff see no drafts."""
+    """Select the records whose findings, attachments and messages the user may read. Staff see no drafts."""
     return party_to(user, prefix) | _public(prefix) if user.staff_role else party_to(user, prefix)
 
 
@@ -64,7 +64,7 @@ def is_public(record: Record) -> bool:
 
 
 def require_known(record: Record | None, actor: Actor) -> None:
-    """A private record answers as if it did not exist."""
+    """Raise NotFound if the record is missing, or is private to others, so that the two look the same."""
     if record is None or (actor and not is_public(record) and not is_open_to(record, actor)):
         raise NotFound("There is no such record.")
 
@@ -81,7 +81,8 @@ def require_open_to(record: Record, user: User) -> None:
 
 
 def has_unsigned_edits(record: Record) -> bool:
-    """Whether its holder or showing differs from its last revision. A renewal's only follow its licence."""
+    """Return whether the holder or showing differs from the last revision's."""
+    # A renewal has no edits of its own: it only follows its licence.
     application = record.specific
     if not isinstance(application, Application) or purpose_of(application).goes_with_licence:
         return False
@@ -93,12 +94,12 @@ def has_unsigned_edits(record: Record) -> bool:
 
 
 def sees_unsigned_edits(record: Record, user: User) -> bool:
-    """The applicant does, and the regulator while the application is returned."""
+    """Return whether the user is the applicant, or is the regulator and the application is returned."""
     return is_own(record, user) or (record.status == Status.RETURNED and sees_internal(record, user))
 
 
 def as_shown(record: R, user: User | None) -> R:
-    """Changes the object into what this person, or the public, may see of it. It must not be saved."""
+    """Change the record, in place, into what the user or the public may see. It must not then be saved."""
     application = record.specific
     hides_edits = user and not sees_unsigned_edits(record, user) and has_unsigned_edits(record)
     as_listed([record], user)
@@ -109,7 +110,7 @@ def as_shown(record: R, user: User | None) -> R:
 
 
 def as_listed(records: Sequence[R], user: User | None) -> Sequence[R]:
-    """`as_shown` for the rows of a list, which leave out what a split would leave to the seller."""
+    """Do as `as_shown` for each record of a list, but for a split's remainder, which lists do not show."""
     for record in records:
         application = record.specific
         if not isinstance(application, Application) or (user and is_own(record, user)):
@@ -126,7 +127,7 @@ def as_listed(records: Sequence[R], user: User | None) -> Sequence[R]:
 def _as_signed(
     record: Record, application: Application, signed: Revision, user: User | None
 ) -> dict[str, Any]:
-    """The fields that this reader gets in place of the stored ones."""
+    """Return the fields that this reader gets in place of the stored ones."""
     if user is None or not is_open_to(record, user):
         # The public is not told of a holder that has not consented.
         holder = application.filed_for or record.organisation
@@ -137,13 +138,14 @@ def _as_signed(
 
 
 def _signed_remainder(signed: Revision) -> Any:
-    """A revision stores only the part that is given. Its check runs have the part that is kept."""
+    """Return the id of the showing that a signed split leaves to the seller."""
+    # A revision stores only the part that is given. Its check runs have the part that is kept.
     runs = signed.application.check_runs.filter(inputs__parts__0__presence__showing=str(signed.showing_id))
     return runs.order_by("id").values_list("inputs__parts__1__presence__showing", flat=True).last()
 
 
 def shown_with(user: User, lookup: str, value: object) -> Q:
-    """Records whose `holder` or `showing` matches as this person sees it, so a search reveals no edit."""
+    """Select records whose `holder` or `showing` matches as the user sees it, so a search shows no edit."""
     sees_edits = Q(organisation__in=list(user.roles)) | (regulated_by(user) & Q(status=Status.RETURNED))
     is_as_signed = Q(application__purpose__in=_naming_purposes()) & ~sees_edits
     return (is_as_signed & Q(**{f"application__revision__{lookup}": value})) | (

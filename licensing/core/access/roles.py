@@ -44,12 +44,13 @@ def _parties(subject: Subject) -> tuple[int | None, int | None]:
 
 
 def party_ids(subject: Subject) -> list[int]:
-    """The organisation that it belongs to, and the other party if there is one, in order of id."""
+    """Return the ids of the subject's organisation and of any other party, sorted."""
     return sorted({party for party in _parties(subject) if party})
 
 
 def named_holder(record: Record) -> int | None:
-    """Whom an application, as last filed, would make the licensee. A draft's has not been told of it."""
+    """Return the id of the licensee that an application names as last filed."""
+    # A draft gives None, since its holder has not been told of it.
     specific = record.specific
     if not isinstance(specific, Application) or purpose_of(specific).goes_with_licence:
         return None  # a renewal goes with its licence, whoever signed it
@@ -79,12 +80,12 @@ def is_own(record: Record, user: User) -> bool:
 
 
 def is_only_named(record: Record, user: User) -> bool:
-    """Whether the person is of the holder that an application names, and not of its applicant."""
+    """Return whether the user belongs to the holder that an application names, and not to its applicant."""
     return not is_own(record, user) and named_holder(record) in user.roles
 
 
 def sees_internal(record: Record, user: User) -> bool:
-    """Whether the person reads this record as the regulator. Staff who belong to a party read as that."""
+    """Return whether the user reads the record as the regulator. Staff who belong to a party do not."""
     return bool(user.staff_role) and (not user.roles or user.roles.keys().isdisjoint(party_ids(record)))
 
 
@@ -104,7 +105,7 @@ def require_staff(user: User) -> None:
 
 
 def viewpoint_of(user: User, organisation_id: int | None = None) -> Organisation | None:
-    """Whose licences and agreements count in a trial check. Someone with no organisation has none."""
+    """Return the organisation whose licences and agreements count in a trial check, if the user has one."""
     return acting_for(user, organisation_id) if user.roles or organisation_id else None
 
 
@@ -116,7 +117,7 @@ def found(queryset: QuerySet[M], **lookup: object) -> M:
 
 
 def acting_for(user: User, organisation_id: int | None = None) -> Organisation:
-    """The organisation that a person files for: the one named, or their only one."""
+    """Return the organisation that the user files for: the one named, or their only one."""
     if organisation_id is None and len(user.roles) > 1:
         raise unusable(None, "You belong to several organisations; say which one.", field="organisation")
     organisation_id = organisation_id or next(iter(user.roles), None)

@@ -32,7 +32,7 @@ from licensing.models.writings import Request, Signing, Writing
 
 Worded = TypeVar("Worded", bound=Waiver | Condition | BuildOutFiling | ReviewDecision | Revision)
 LIVE_TERMS = (TermStatus.REQUESTED, *SETTLED)
-_WORDS = {
+_TEXT_FIELDS = {
     Waiver: "justification",
     Condition: "reason",
     BuildOutFiling: "statement",
@@ -43,7 +43,7 @@ _WORDS = {
 
 @dataclass(frozen=True)
 class Authorship:
-    """The columns of a `Writing`."""
+    """Who wrote something, to whom, and whether it is signed: the columns of a `Writing`."""
 
     author_organisation_id: int | None
     audience: Sequence[int]
@@ -51,7 +51,7 @@ class Authorship:
 
     @classmethod
     def sent(cls, record: Record, actor: Actor) -> "Authorship":
-        """For a message or a decision. It goes at once to the record's parties, as last signed."""
+        """Return the authorship of a message or decision. It goes at once to the parties as last signed."""
         if _is_draft(record):
             return cls.added(record, actor)
         parties = (record.organisation_id, named_holder(record))
@@ -60,7 +60,7 @@ class Authorship:
 
     @classmethod
     def added(cls, record: Record, actor: Actor) -> "Authorship":
-        """For what an applicant adds. In a draft or a returned application, it waits for a signature."""
+        """Return the authorship of what an applicant adds. It is unsigned in a draft or after a return."""
         if not _is_draft(record) and record.status != Status.RETURNED:
             return cls.sent(record, actor)
         signing = Signing.DRAFT if _is_draft(record) else Signing.CORRECTION
@@ -68,7 +68,7 @@ class Authorship:
 
     @classmethod
     def internal(cls) -> "Authorship":
-        """For what stays among the regulator's staff."""
+        """Return the authorship of what only the regulator's staff may read."""
         return cls(None, [])
 
     def columns(self) -> dict[str, Any]:
@@ -76,14 +76,14 @@ class Authorship:
 
 
 def _is_draft(record: Record) -> bool:
-    """A draft that was discarded stays one."""
+    """Return whether the record is a draft, even a discarded one."""
     if record.status == Status.WITHDRAWN:
         return getattr(record.specific, "revision_id", None) is None
     return record.status == Status.DRAFT
 
 
 def sign_writings(record: Record) -> None:
-    """Marks the organisation's unsigned files and live waiver requests on this record as signed.
+    """Mark the organisation's unsigned files and live waiver requests on this record as signed.
 
     Those written while no other holder was named go to the one that is named now.
     """
@@ -97,7 +97,7 @@ def sign_writings(record: Record) -> None:
 
 
 def may_read(user: User, writing: Writing | Revision | DutyRecord | Authorship, record: Record) -> bool:
-    """Whether the person may read its words, where they meet it on `record`."""
+    """Return whether the user may read the writing's text where it appears on `record`."""
     if isinstance(writing, Waiver) and writing.author_organisation_id is None:
         return True  # an import wrote it, from the FCC's public record
     authorship = _authorship_of(writing)
@@ -109,17 +109,17 @@ def may_read(user: User, writing: Writing | Revision | DutyRecord | Authorship, 
 
 
 def readable_by(user: User, prefix: str = "record__") -> Q:
-    """`may_read`, for the database. `prefix` leads from the writing to its record."""
-    mine = list(user.roles)
+    """Select the writings that `may_read` allows. `prefix` leads from the writing to its record."""
+    own_ids = list(user.roles)
     return (
-        Q(author_organisation__in=mine)
+        Q(author_organisation__in=own_ids)
         | (regulated_by(user, prefix) & ~Q(signing=Signing.DRAFT))
-        | Q(signing=Signing.SIGNED, audience__overlap=mine)
+        | Q(signing=Signing.SIGNED, audience__overlap=own_ids)
     )
 
 
 def _authorship_of(writing: Writing | Revision | DutyRecord | Authorship) -> Writing | Authorship:
-    """A revision and a duty's record say who wrote them, and for whom, in columns of their own."""
+    """Return a writing's authorship. Revisions and duty records keep theirs in other columns."""
     if isinstance(writing, DutyRecord):
         return Authorship(writing.organisation_id, [])
     if isinstance(writing, Revision):
@@ -131,11 +131,11 @@ def _authorship_of(writing: Writing | Revision | DutyRecord | Authorship) -> Wri
 
 
 def as_read_by(user: User, row: Worded, record: Record) -> Worded:
-    """A copy of the row, for showing, with a blank for each text that this person may not read."""
+    """Return a copy of the row, for showing, with a blank for each text that the user may not read."""
     shown = copy.copy(row)
     is_readable = may_read(user, row, record)
     if not is_readable:
-        setattr(shown, _WORDS[type(row)], "")
+        setattr(shown, _TEXT_FIELDS[type(row)], "")
     if isinstance(shown, Request) and not may_read(user, Authorship(None, shown.decision_audience), record):
         shown.decision_reason = ""
     if isinstance(shown, Waiver):
