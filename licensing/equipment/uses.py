@@ -19,27 +19,27 @@ def _labels(record: Record) -> dict[str, str]:
 
 
 def bind_equipment(record: Application | Licence) -> None:
-    """A new label means what it does on the record that this one changes, or else the organisation's own."""
+    """Bind each new label to its equipment on the record being changed, or to the organisation's own."""
     labels, bound = _labels(record), set(record.equipment_uses.values_list("label", flat=True))
     # A licence keeps its labels, or removing a site and adding it again would wipe out withdrawn evidence.
     if (unused := bound - labels.keys()) and not record.is_licence:
         record.equipment_uses.filter(label__in=unused).delete()
     if not (new := labels.keys() - bound):
         return
-    meant: dict[str, int] = {}
+    ids: dict[str, int] = {}
     for source in (getattr(record, name, None) for name in ("base_licence_id", "amends_id")):
-        meant |= EquipmentUse.objects.filter(record=source or 0, label__in=new).values_list(
-            "label", "equipment"
-        )
-    meant |= _own_equipment(record.organisation_id, [labels[label] for label in sorted(new - meant.keys())])
-    uses = [EquipmentUse(record=record, label=label, equipment_id=pk) for label, pk in meant.items()]
+        inherited = EquipmentUse.objects.filter(record=source or 0, label__in=new)
+        ids |= inherited.values_list("label", "equipment")
+    ids |= _own_equipment_ids(record.organisation_id, [labels[label] for label in sorted(new - ids.keys())])
+    uses = [EquipmentUse(record=record, label=label, equipment_id=pk) for label, pk in ids.items()]
     if record.family or record.is_licence:
-        _recall_removed_evidence(record, uses)
+        _inherit_removed_evidence(record, uses)
     EquipmentUse.objects.bulk_create(uses)
 
 
-def _recall_removed_evidence(record: Record, uses: list[EquipmentUse]) -> None:
-    """A site can go into service with no examiner, so it meets what the holder's other licences lost."""
+def _inherit_removed_evidence(record: Record, uses: list[EquipmentUse]) -> None:
+    """Add to each use the evidence that was removed from its equipment on other active licences."""
+    # A site can go into service with no examiner, so it must not escape those removals.
     elsewhere = EquipmentUse.objects.filter(
         equipment__in=[use.equipment_id for use in uses], record__status=Status.ACTIVE
     ).exclude(record=record.family_id)
@@ -49,8 +49,9 @@ def _recall_removed_evidence(record: Record, uses: list[EquipmentUse]) -> None:
             use.withdrawn_traces = sorted({*use.withdrawn_traces, *other.withdrawn_traces})
 
 
-def _own_equipment(organisation_id: int, names: list[str]) -> dict[str, int]:
-    """Equipment that has not been added yet gets its id now, so that decisions about it can be told apart."""
+def _own_equipment_ids(organisation_id: int, names: list[str]) -> dict[str, int]:
+    """Return the ids of the organisation's equipment by lower-case name."""
+    # Equipment that has not been added yet gets its id now, so that decisions about it can be told apart.
     if not names:
         return {}
     Equipment.objects.bulk_create(
@@ -63,12 +64,12 @@ def _own_equipment(organisation_id: int, names: list[str]) -> dict[str, int]:
 
 
 def has_name(name: str) -> Q:
-    """As the database's own constraint compares names."""
+    """Select equipment by name, ignoring case in the same way as the database's constraint."""
     return Q(Exact(Lower("name"), Lower(Value(name))))
 
 
 def lock_equipment(record: Record) -> list[EquipmentUse]:
-    """Holds its evidence still until the commit."""
+    """Lock the record's equipment, so that its evidence cannot change before the commit. Return its uses."""
     used = Equipment.objects.filter(pk__in=record.equipment_uses.values("equipment"))
     list(used.order_by("id").select_for_update(no_key=True).values_list("id"))
     return list(record.equipment_uses.select_related("equipment").order_by("label"))
@@ -79,14 +80,13 @@ def removed_evidence(uses: Iterable[EquipmentUse]) -> list[str]:
     for use in uses:
         names = Trace.objects.filter(pk__in=use.withdrawn_traces).values_list("name", flat=True)
         removed += [f"The trace {name} of {use.equipment} was withdrawn" for name in names]
-        removed += [f"The stability measurements of {use.equipment} were replaced"] * bool(
-            use.replaced_reports
-        )
+        if use.replaced_reports:
+            removed.append(f"The stability measurements of {use.equipment} were replaced")
     return removed
 
 
 def sign_for_evidence(application: Application) -> list[str]:
-    """A revision stands on the evidence as it now is. Returns what was taken away since the last."""
+    """Base a new revision on the current evidence. Return a sentence for each removal since the last."""
     bind_equipment(application)
     removed = removed_evidence(lock_equipment(application))
     application.equipment_uses.update(replaced_reports=[], withdrawn_traces=[])
@@ -94,7 +94,7 @@ def sign_for_evidence(application: Application) -> list[str]:
 
 
 def examined_equipment(application: Application) -> dict[str, EquipmentUse]:
-    """By label, each with what its licence has had taken away."""
+    """Return the application's equipment uses by label, each with the evidence removed on its licence."""
     of_licence = {
         use.label: use for use in EquipmentUse.objects.filter(record=application.base_licence_id or 0)
     }
@@ -106,7 +106,7 @@ def examined_equipment(application: Application) -> dict[str, EquipmentUse]:
 
 
 def give_equipment(licence: Licence, examined: dict[str, EquipmentUse]) -> None:
-    """The evidence that was examined goes with the licence. A new holder gets a copy of its own."""
+    """Give the licence the equipment that was examined. A new holder gets a copy of its own."""
     licence.equipment_uses.all().delete()
     copies: dict[int, Equipment] = {}
     for label in sorted(_labels(licence)):
@@ -124,8 +124,8 @@ def give_equipment(licence: Licence, examined: dict[str, EquipmentUse]) -> None:
 
 def _copy(original: Equipment, licence: Licence) -> Equipment:
     owned = licence.organisation.equipment.all()
-    marks = (f" ({licence.call_sign}{f', {n}' if n > 1 else ''})" if n else "" for n in count())
-    names = (original.name[: LONGEST_NAME - len(mark)] + mark for mark in marks)
+    suffixes = (f" ({licence.call_sign}{f', {n}' if n > 1 else ''})" if n else "" for n in count())
+    names = (original.name[: LONGEST_NAME - len(suffix)] + suffix for suffix in suffixes)
     name = next(name for name in names if not owned.filter(has_name(name)).exists())
     copy = licence.organisation.equipment.create(name=name, origin=original.identity)
     traces = Trace.objects.defer(None).filter(equipment=original, withdrawn_at=None)

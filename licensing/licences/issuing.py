@@ -109,7 +109,7 @@ def issue_new(grant: Grant, expires_on: date) -> Licence:
 
 
 def watched_since_for_part(whole: Licence) -> date:
-    """A part answers for each date that the whole has yet to meet, even one that has passed."""
+    """Return a new part's `watched_since`. It must meet each date that the whole has not, even past ones."""
     unmet = (due for due in milestones(whole) if not due.is_settled and due.stage is not Stage.UNWATCHED)
     return min([timezone.localdate(), *(milestone.due_on for milestone in unmet)])
 
@@ -167,7 +167,7 @@ def _assign_channels(licence: Licence) -> None:
 
 
 def _carry_decisions(source: Record, target: Record) -> None:
-    """Acceptances, waivers, undecided requests for them, and conditions go with the stations."""
+    """Copy acceptances, waivers, undecided requests for them, and conditions to the stations' new record."""
     RecordDecision.objects.bulk_create(
         (
             RecordDecision(record=target, decision_id=decision, grounds_id=grounds)
@@ -187,7 +187,7 @@ def _carry_decisions(source: Record, target: Record) -> None:
 
 
 def _carry_build_out_dates(whole: Licence, part: Licence) -> None:
-    """The part has its own benchmarks to meet, by the same dates."""
+    """Copy accepted elections and extensions to the part, which has its own benchmarks by the same dates."""
     kept = (BuildOutFiling.Purpose.ELECTION, BuildOutFiling.Purpose.EXTENSION)
     for filing in whole.build_out_filings.filter(purpose__in=kept, status=BuildOutFiling.Status.ACCEPTED):
         filing.pk, filing.record, filing.statement = None, part, ""
@@ -195,12 +195,12 @@ def _carry_build_out_dates(whole: Licence, part: Licence) -> None:
 
 
 def _split_renewal(licence: Licence, part: Licence) -> None:
-    """A pending renewal covers both parts. The new holder gets a record of its own, as private as any."""
-    following = names_of(lambda purpose: purpose.goes_with_licence)
-    renewal = licence.applications.filter(purpose__in=following, status__in=PENDING).first()
+    """Copy a pending renewal to the new part. The new holder gets its own record, as private as any."""
+    purposes = names_of(lambda purpose: purpose.goes_with_licence)
+    renewal = licence.applications.filter(purpose__in=purposes, status__in=PENDING).first()
     if renewal is None or renewal.revision is None:
         return
-    twin = Application(
+    copy = Application(
         status=Status.SUBMITTED,
         purpose=renewal.purpose,
         organisation=part.holder,
@@ -215,27 +215,26 @@ def _split_renewal(licence: Licence, part: Licence) -> None:
     )
     summary = f"{{record}} renews {part}, under the filing of {renewal}"
     audience = Audience(organisations=[part.holder_id], link=part.get_absolute_url())
-    publish(Action.FOLLOW_LICENCE, twin, None, summary, tell=audience)
+    publish(Action.FOLLOW_LICENCE, copy, None, summary, tell=audience)
     signature = {
         name: getattr(renewal.revision, name)
         for name in ("signed_by", "signed_at", "certification", "renewal_certifications")
     }
-    twin.revision = Revision.objects.create(
-        application=twin, number=1, holder=part.holder, showing=part.showing, **signature
+    copy.revision = Revision.objects.create(
+        application=copy, number=1, holder=part.holder, showing=part.showing, **signature
     )
-    twin.save(update_fields=["revision"])
-    _carry_decisions(renewal, twin)
+    copy.save(update_fields=["revision"])
+    _carry_decisions(renewal, copy)
 
 
 def settle_applications(licence: Licence, besides: Application | None = None) -> None:
-    """After a change to a licence: its renewal follows it, and applications that can no longer be
-    granted end.
-    """
+    """Make a changed licence's open applications follow it, and end those that can no longer be granted."""
     for relative in open_relatives(licence):
         other = lock_application(relative.pk, None)
         if other == besides or not other.is_open:
             continue
         is_active = licence.status == Status.ACTIVE
+        drafted_from = (other.base_showing_id, other.organisation_id)
         if is_active and purpose_of(other).goes_with_licence and other.status != Status.DRAFT:
             if other.organisation_id != licence.holder_id:
                 other.title, other.filed_for = "", licence.holder
@@ -243,15 +242,11 @@ def settle_applications(licence: Licence, besides: Application | None = None) ->
             other.equipment_uses.all().delete()
             other.showing = other.base_showing = licence.showing
             publish(Action.FOLLOW_LICENCE, other, None, f"{{record}} now renews {licence} as changed")
-        elif is_active and (other.base_showing_id, other.organisation_id) == (
-            licence.showing_id,
-            licence.holder_id,
-        ):
+        elif is_active and drafted_from == (licence.showing_id, licence.holder_id):
             # The grant may have brought the licence waivers or conditions.
             publish(Action.FOLLOW_LICENCE, other, None, f"{{record}} follows the new version of {licence}")
         elif other.status == Status.DRAFT:
             discard(other.pk, actor=None, reason=f"It was drafted before the latest change to {licence}.")
         else:
-            dismiss(
-                other.pk, actor=None, reason=f"It cannot be granted, because {licence} is {licence.status}."
-            )
+            reason = f"It cannot be granted, because {licence} is {licence.status}."
+            dismiss(other.pk, actor=None, reason=reason)

@@ -50,7 +50,8 @@ def change_sites(
     put: Rows | StationList = (),
     remove: Sequence[str | int] = (),
 ) -> tuple[Licence, list[str]]:
-    """Also returns the reader's notices. `NeedsExaminer` has the findings, and then nothing has changed."""
+    """Add, change or remove sites. Return the licence and the reader's notices."""
+    # If this raises `NeedsExaminer`, which has the findings, nothing has changed.
     licence = lock_licence(licence_id, actor)
     guard(actor, Action.CHANGE_SITES, licence)
     require_licence_version(licence, version)
@@ -63,7 +64,7 @@ def change_sites(
 
 @transaction.atomic
 def stage_changes(licence_id: int, *, actor: User) -> Application:
-    """A draft modification is where changes are tried. The organisation's latest is taken up again."""
+    """Return a draft modification to try changes in: the latest with the same channels, or a new one."""
     licence = lock_licence(licence_id, actor)
     guard(actor, Action.MODIFY, licence)
     purpose = modification.DECLARATION.name
@@ -73,7 +74,7 @@ def stage_changes(licence_id: int, *, actor: User) -> Application:
 
 
 def is_staging(application: Application) -> bool:
-    """Whether it changes nothing but sites, and has never been filed."""
+    """Return whether the application changes nothing but sites, and has never been filed."""
     base = application.base_showing
     is_draft = application.status == Status.DRAFT and not application.amends_id
     return (
@@ -86,7 +87,7 @@ def is_staging(application: Application) -> bool:
 
 @transaction.atomic
 def put_into_service(application_id: int, *, version: int, actor: User) -> Licence:
-    """The staged changes take effect, and their draft ends. A repeat changes nothing."""
+    """Put a draft's changes of sites into service, and end the draft. A repeat changes nothing."""
     draft = lock_application(application_id, actor)
     licence = draft.base_licence
     if licence and draft.status == Status.WITHDRAWN and draft.granted_licence:
@@ -108,7 +109,7 @@ def put_into_service(application_id: int, *, version: int, actor: User) -> Licen
 
 
 def obstacle_to_service(draft: Application, actor: User) -> Conflict | None:
-    """Tries it for real, and rolls back. A preparer learns what a signer would."""
+    """Return what would stop a signer putting the draft into service, by trying it and rolling back."""
     assert draft.base_licence_id
     try:
         with transaction.atomic():
@@ -122,16 +123,15 @@ def obstacle_to_service(draft: Application, actor: User) -> Conflict | None:
 def _put_into_service(
     licence: Licence, showing: Showing, actor: User, besides: Application | None = None
 ) -> StationChanges:
-    """Under the locks of a grant, so that of two sites that are too close, the later sees the earlier."""
+    """Change the licence's sites under a grant's locks, so the later of two close sites sees the earlier."""
     changes = station_changes(stations_of(licence.showing), stations_of(showing))
     if not changes.count:
         return changes
-    relatives = [lock_application(one.pk, None) for one in open_relatives(licence) if one != besides]
+    relatives = [lock_application(other.pk, None) for other in open_relatives(licence) if other != besides]
     require_no_clash(relatives, changes)
     lock_channels(licence.showing, showing)
-    neighbours = Neighbours(
-        *(RecordSnapshot.of(licence, licence.holder, one) for one in (licence.showing, showing))
-    )
+    before = RecordSnapshot.of(licence, licence.holder, licence.showing)
+    neighbours = Neighbours(before, RecordSnapshot.of(licence, licence.holder, showing))
     earlier, licence.showing = licence.showing, showing
     bind_equipment(licence)
     lock_equipment(licence)
@@ -140,67 +140,62 @@ def _put_into_service(
 
     note_new_sites(licence, showing)
     licence.showing = showing
-    entry = publish(
-        Action.CHANGE_SITES,
-        licence,
-        actor,
-        f"the sites of {{record}} changed ({changes})",
-        tell=Audience.parties_to(licence),
-    )
+    summary = f"the sites of {{record}} changed ({changes})"
+    entry = publish(Action.CHANGE_SITES, licence, actor, summary, tell=Audience.parties_to(licence))
     add_version(licence, SITES_CHANGED, timezone.localdate())
     bring_up_to_date(licence, [entry.pk], quietly=True)
     encounters = list(neighbours.encounters())
     _require_no_examiner(licence, changes, encounters)
-    _tell(licence, encounters)
+    _notify_neighbours(licence, encounters)
     for other in relatives:
         follow(other, licence, changes, actor)
     return changes
 
 
 def _require_no_examiner(licence: Licence, changes: StationChanges, encounters: list[Encounter]) -> None:
-    radiating = [
-        *changes.added,
-        *(one.station for one in changes.changed if not one.station.is_same_but_for_name(one.was)),
-    ]
-    open_ones = licence.findings.filter(
-        applies=True, severity__lte=REVIEW_SEVERITY, station_id__in=[one.id for one in radiating]
+    altered = (change for change in changes.changed if not change.station.is_same_but_for_name(change.was))
+    touched = [*changes.added, *(change.station for change in altered)]
+    open_findings = licence.findings.filter(
+        applies=True, severity__lte=REVIEW_SEVERITY, station_id__in=[station.id for station in touched]
     )
     own: list[dict[str, Any]] = [
         row.as_dict() | {"standing": row.standing, "severity": row.severity}
-        for row in open_ones.order_by("severity", "id")
+        for row in open_findings.order_by("severity", "id")
     ]
-    beside = over_their_limits_beside(licence, StationList(radiating))
-    told = {(one["station"], one["details"].get("other_record")) for one in own}
-    theirs = [
-        _of_neighbour(one)
-        for one in encounters
-        if one.fails and (one.part["details"]["other_station"], str(one.record)) not in told
+    beside = over_their_limits_beside(licence, StationList(touched))
+    reported = {(finding["station"], finding["details"].get("other_record")) for finding in own}
+    neighbours = [
+        _neighbours_failure(encounter)
+        for encounter in encounters
+        if encounter.fails
+        and (encounter.part["details"]["other_station"], str(encounter.record)) not in reported
     ]
     reasons = {
         f"{counted(len(own), 'finding is', 'findings are')} open on the stations that it touches": own,
         f"a site's total would be over the limit of {counted(len(beside), 'other station')}": beside,
-        f"it would make {counted(len(theirs), 'station')} of other records fail": theirs,
+        f"it would make {counted(len(neighbours), 'station')} of other records fail": neighbours,
         "the policy sends every change of sites to one": ReferenceVersion.current().sites_need_examiner,
     }
-    if said := [reason for reason, holds in reasons.items() if holds]:
-        raise NeedsExaminer(listed(said), [*own, *beside, *theirs])
+    if applicable := [reason for reason, holds in reasons.items() if holds]:
+        raise NeedsExaminer(listed(applicable), [*own, *beside, *neighbours])
 
 
-def _of_neighbour(encounter: Encounter) -> dict[str, Any]:
-    """From the public register alone. The neighbour's own findings are not the licensee's to read."""
+def _neighbours_failure(encounter: Encounter) -> dict[str, Any]:
+    """Return the separation failure that a neighbour would get, as a finding on the licensee's station."""
+    # It uses only the public register, since the licensee may not read the neighbour's own findings.
     part, record = encounter.part, encounter.record
-    ours, km = part["details"]["other_station"], number(part["measured"], against=[part["limit"]])
-    whose = f"{encounter.station} ({record.public_holder}, {record})"
+    station, km = part["details"]["other_station"], number(part["measured"], against=[part["limit"]])
+    neighbour = f"{encounter.station} ({record.public_holder}, {record})"
     return {
-        "station": ours,
+        "station": station,
         "check": str(Check.SEPARATION),
         **{name: part[name] for name in ("outcome", "rule", "measured", "limit")},
         "unit": "km",
         "message": (
-            f"{ours} is {km} km from {whose}, which must be {exact(part['limit'])} km away and would "
+            f"{station} is {km} km from {neighbour}, which must be {exact(part['limit'])} km away and would "
             f"then fail."
         ),
-        "remedy": f"Move {ours}, or agree a shorter distance with {record.public_holder}.",
+        "remedy": f"Move {station}, or agree a shorter distance with {record.public_holder}.",
         "details": {
             "other_station": encounter.station,
             "other_licensee": str(record.public_holder),
@@ -212,15 +207,11 @@ def _of_neighbour(encounter: Encounter) -> dict[str, Any]:
     }
 
 
-def _tell(licence: Licence, encounters: list[Encounter]) -> None:
-    if holders := sorted({one.record.organisation_id for one in encounters if one.record.is_licence}):
+def _notify_neighbours(licence: Licence, encounters: list[Encounter]) -> None:
+    records = (encounter.record for encounter in encounters)
+    if holders := sorted({record.organisation_id for record in records if record.is_licence}):
         summary = (
             f"{licence.holder} has put a co-channel station of {licence} into service near another licensee's"
         )
-        record_change(
-            Action.REMIND,
-            licence,
-            None,
-            summary,
-            tell=Audience(organisations=holders, link=licence.get_absolute_url()),
-        )
+        audience = Audience(organisations=holders, link=licence.get_absolute_url())
+        record_change(Action.REMIND, licence, None, summary, tell=audience)

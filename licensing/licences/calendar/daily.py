@@ -1,4 +1,4 @@
-"""What the passing of days does. Safe to run at any moment, and from two schedulers at once."""
+"""Dismissals, expiries and reminders that fall due. Safe to run at any time, and from two schedulers."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -46,7 +46,7 @@ _TERMS: tuple[type[AnyTerm], ...] = (Waiver, Condition, Agreement)
 
 
 def advance_calendar() -> None:
-    """Each step is its own transaction, so that one that fails holds up no other."""
+    """Take every step that is due, each in its own transaction so that a failure holds up no other."""
     for step in _steps_due(timezone.localdate()):
         try:
             with transaction.atomic():
@@ -65,9 +65,9 @@ def _steps_due(today: date) -> Iterator[Callable[[], None]]:
     for model in _TERMS:
         starting = Q(status=TermStatus.SCHEDULED, starts_on__lte=today)
         ending = Q(status__in=(TermStatus.PROPOSED, *SETTLED), ends_on__lt=today)
-        for pk in _live(model).filter(starting | ending).values_list("pk", flat=True):
-            yield partial(_turn_term, model, pk, today)
-    yield from _once(today)
+        for pk in _live_terms(model).filter(starting | ending).values_list("pk", flat=True):
+            yield partial(_start_or_expire_term, model, pk, today)
+    yield from _reminders_and_misses(today)
 
 
 def _overdue(today: date) -> QuerySet[Application]:
@@ -75,7 +75,8 @@ def _overdue(today: date) -> QuerySet[Application]:
 
 
 def _lapsed(today: date) -> QuerySet[Licence]:
-    """Only ULS knows of a renewal pending there (§1.62), so only an archive ends a term that it gave."""
+    """Return the licences whose term has run out with no renewal pending."""
+    # Only ULS knows of a renewal pending there (§1.62), so only an archive ends a term that ULS gave.
     renewed_here = LicenceVersion.objects.filter(
         licence=OuterRef("pk"), application__purpose__in=renewing_purposes()
     )
@@ -85,7 +86,7 @@ def _lapsed(today: date) -> QuerySet[Licence]:
     )
 
 
-def _live(model: type[AnyTerm]) -> QuerySet:
+def _live_terms(model: type[AnyTerm]) -> QuerySet:
     terms: QuerySet = model._default_manager.all()
     return terms if model is Agreement else terms.filter(record__status__in=OPEN)
 
@@ -93,11 +94,8 @@ def _live(model: type[AnyTerm]) -> QuerySet:
 def _dismiss_overdue(application_id: int, today: date) -> None:
     deadline = lock_application(application_id, None).respond_by
     if deadline and _overdue(today).filter(pk=application_id).exists():
-        dismiss(
-            application_id,
-            actor=None,
-            reason=f"It was returned, and not resubmitted by {long_date(deadline)}.",
-        )
+        reason = f"It was returned, and not resubmitted by {long_date(deadline)}."
+        dismiss(application_id, actor=None, reason=reason)
 
 
 def _expire_licence(licence_id: int, today: date) -> None:
@@ -105,17 +103,17 @@ def _expire_licence(licence_id: int, today: date) -> None:
     if _lapsed(today).filter(pk=licence_id).exists():
         move(None, Action.EXPIRE, licence)
         # A renewal that was pending kept it in force past its term.
-        last_day = licence.versions.values_list("effective_on", flat=True).last()
-        was_kept = licence.applications.filter(
+        last_change = licence.versions.values_list("effective_on", flat=True).last()
+        late_renewals = licence.applications.filter(
             purpose__in=renewing_purposes(), filed_on__gte=licence.expires_on - timedelta(90)
         )
         effective_on = (
-            today if was_kept.exists() else max(licence.expires_on + timedelta(1), last_day or today)
+            today if late_renewals.exists() else max(licence.expires_on + timedelta(1), last_change or today)
         )
         end(Action.EXPIRE, licence, None, "ended by expiry", effective_on=effective_on)
 
 
-def _turn_term(model: type[AnyTerm], term_id: int, today: date) -> None:
+def _start_or_expire_term(model: type[AnyTerm], term_id: int, today: date) -> None:
     term: AnyTerm = lock_term(model, term_id, None)
     has_ended = term.ends_on is not None and term.ends_on < today
     action, done = (Action.EXPIRE_TERM, "expired") if has_ended else (Action.START_TERM, "came into force")
@@ -125,20 +123,19 @@ def _turn_term(model: type[AnyTerm], term_id: int, today: date) -> None:
         publish_term(action, term, None, done, recheck=was_settled)
 
 
-def _once(today: date) -> Iterator[Callable[[], None]]:
-    """Reminders, and cases for dates that were missed. Each has a key, so that none is repeated."""
+def _reminders_and_misses(today: date) -> Iterator[Callable[[], None]]:
+    """Yield the steps that send reminders and open cases for missed dates. A key stops each repeating."""
     steps: dict[str, Callable[[], None]] = {}
-    for one in deadlines(within=LONGEST_WARNING):
-        if stages := [stage for stage in one.reminders if 0 <= (one.day - today).days <= stage]:
-            key = f"{one.name} {one.day} {min(stages)}"
-            steps[key] = partial(_remind, one, key)
-    old = Licence.objects.filter(with_dates_by(today), status=Status.ACTIVE)
-    for licence in old.prefetch_related("build_out_filings"):
+    for deadline in deadlines(within=LONGEST_WARNING):
+        if leads := [days for days in deadline.reminders if 0 <= (deadline.day - today).days <= days]:
+            key = f"{deadline.name} {deadline.day} {min(leads)}"
+            steps[key] = partial(_remind, deadline, key)
+    licences = Licence.objects.filter(with_dates_by(today), status=Status.ACTIVE)
+    for licence in licences.prefetch_related("build_out_filings"):
         for milestone in milestones(licence):
             if milestone.stage is Stage.MISSED:
-                steps[key_of_miss(licence, milestone)] = partial(
-                    open_case_for_miss, licence.pk, milestone.years
-                )
+                key = key_of_miss(licence, milestone)
+                steps[key] = partial(open_case_for_miss, licence.pk, milestone.years)
     sent = set(Event.objects.filter(once__in=steps).exclude(once="").values_list("once", flat=True))
     yield from (step for key, step in steps.items() if key not in sent)
 

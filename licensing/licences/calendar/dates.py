@@ -26,14 +26,14 @@ class Deadline:
     """Which of its subject's dates it is. Blank for the one that ends it."""
     title: str
     warning: str
-    """Reads on into the date."""
+    """The start of the reminder's sentence, which the date completes."""
     reminders: tuple[int, ...]
-    """Days ahead."""
+    """How many days before the date each reminder is sent."""
     url: str
 
     @property
     def name(self) -> str:
-        """Stays the same when the date moves."""
+        """A key for the deadline that stays the same when its date moves."""
         return " ".join(filter(None, (self.subject.kind, str(self.subject.pk), self.what)))
 
 
@@ -42,7 +42,7 @@ def renewing_purposes() -> list[str]:
 
 
 def unrenewed() -> QuerySet[Licence]:
-    """A timely renewal keeps a licence in force until it is decided (§1.949)."""
+    """Return the active licences with no renewal pending. A timely one keeps a licence in force (§1.949)."""
     renewals = Application.objects.filter(
         base_licence=OuterRef("pk"), purpose__in=renewing_purposes(), status__in=PENDING
     )
@@ -52,14 +52,14 @@ def unrenewed() -> QuerySet[Licence]:
 def deadlines(
     organisations: Collection[int] | None = None, within: timedelta | None = None
 ) -> list[Deadline]:
-    """Of these organisations, or of all. One that has passed is listed while it still matters."""
+    """Return these organisations' deadlines, or everyone's. A past one is listed while it still matters."""
     horizon = timezone.localdate() + within if within else date(9000, 1, 1)
 
     def of(*fields: str) -> Q:
-        mine = ((f"{name}__in", organisations) for name in fields)
-        return Q() if organisations is None else Q(*mine, _connector=Q.OR)
+        lookups = ((f"{name}__in", organisations) for name in fields)
+        return Q() if organisations is None else Q(*lookups, _connector=Q.OR)
 
-    found = [
+    candidates = [
         *_returns(Application.objects.filter(of("organisation", "filed_for"), status=Status.RETURNED)),
         *_renewals(unrenewed().filter(of("organisation"), expires_on__lte=horizon + RENEWAL_WINDOW)),
         *_build_out(Licence.objects.filter(of("organisation"), status=Status.ACTIVE), horizon),
@@ -67,58 +67,52 @@ def deadlines(
         *_endings(Agreement.objects.filter(of("proposer", "counterparty")), horizon),
         *_notice_periods(DutyRecord.objects.filter(of("record__organisation"))),
     ]
-    return sorted((one for one in found if one.day <= horizon), key=lambda one: (one.day, one.name))
+    due = (deadline for deadline in candidates if deadline.day <= horizon)
+    return sorted(due, key=lambda deadline: (deadline.day, deadline.name))
 
 
 def _returns(applications: QuerySet[Application]) -> Iterator[Deadline]:
-    for one in applications:
-        assert one.respond_by
-        warning = f"{one} will be dismissed unless it is resubmitted by"
-        yield Deadline(
-            filing_day(one.respond_by), one, "", f"Resubmit {one}", warning, (14, 3), one.get_absolute_url()
-        )
+    for application in applications:
+        assert application.respond_by
+        warning = f"{application} will be dismissed unless it is resubmitted by"
+        day, url = filing_day(application.respond_by), application.get_absolute_url()
+        yield Deadline(day, application, "", f"Resubmit {application}", warning, (14, 3), url)
 
 
 def _renewals(licences: QuerySet[Licence]) -> Iterator[Deadline]:
-    for one in licences:
-        url, opens = one.get_absolute_url(), one.expires_on - RENEWAL_WINDOW
+    for licence in licences:
+        url, opens = licence.get_absolute_url(), licence.expires_on - RENEWAL_WINDOW
         if opens >= timezone.localdate():
-            yield Deadline(opens, one, "opens", f"Renewal of {one} opens", "", (), url)
-        warning = f"{one} expires unless a renewal is filed by"
-        yield Deadline(filing_day(one.expires_on), one, "", f"Renew {one}", warning, (90, 30, 7), url)
+            yield Deadline(opens, licence, "opens", f"Renewal of {licence} opens", "", (), url)
+        warning = f"{licence} expires unless a renewal is filed by"
+        closes = filing_day(licence.expires_on)
+        yield Deadline(closes, licence, "", f"Renew {licence}", warning, (90, 30, 7), url)
 
 
 def _build_out(licences: QuerySet[Licence], horizon: date) -> Iterator[Deadline]:
     today = timezone.localdate()
-    for one in licences.filter(with_dates_by(horizon)).prefetch_related("build_out_filings"):
-        url = f"{one.get_absolute_url()}build-out/"
-        for milestone in milestones(one):
+    for licence in licences.filter(with_dates_by(horizon)).prefetch_related("build_out_filings"):
+        url = f"{licence.get_absolute_url()}build-out/"
+        for milestone in milestones(licence):
             if milestone.stage not in (Stage.OPEN, Stage.MISSED):
                 continue
             name = milestone.name
             if milestone.due_on >= today:
-                warning = f"{one} must meet its {name} build-out benchmark by"
-                yield Deadline(
-                    milestone.due_on,
-                    one,
-                    name,
-                    f"Meet the {name} benchmark of {one}",
-                    warning,
-                    (180, 90, 30, 7),
-                    url,
-                )
-            warning = f"the {name} build-out notification of {one} is due by"
-            title = f"File the {name} notification of {one}"
-            yield Deadline(milestone.notify_by, one, f"{name} notification", title, warning, (14, 3), url)
+                warning = f"{licence} must meet its {name} build-out benchmark by"
+                title = f"Meet the {name} benchmark of {licence}"
+                yield Deadline(milestone.due_on, licence, name, title, warning, (180, 90, 30, 7), url)
+            warning = f"the {name} build-out notification of {licence} is due by"
+            title = f"File the {name} notification of {licence}"
+            yield Deadline(milestone.notify_by, licence, f"{name} notification", title, warning, (14, 3), url)
 
 
 def _endings(terms: QuerySet[Waiver] | QuerySet[Agreement], horizon: date) -> Iterator[Deadline]:
-    """These are no filing dates, so they do not move."""
-    for one in terms.filter(status__in=(TermStatus.IN_FORCE, TermStatus.SCHEDULED), ends_on__lte=horizon):
-        assert one.ends_on
-        url = (one.record if isinstance(one, Waiver) else one).get_absolute_url()
-        reminders = (30,) if one.status == TermStatus.IN_FORCE else ()
-        yield Deadline(one.ends_on, one, "", f"Last day of {one}", f"{one} ends on", reminders, url)
+    """Yield the last days of waivers or agreements. These are not filing dates, so they never move."""
+    for term in terms.filter(status__in=(TermStatus.IN_FORCE, TermStatus.SCHEDULED), ends_on__lte=horizon):
+        assert term.ends_on
+        url = (term.record if isinstance(term, Waiver) else term).get_absolute_url()
+        reminders = (30,) if term.status == TermStatus.IN_FORCE else ()
+        yield Deadline(term.ends_on, term, "", f"Last day of {term}", f"{term} ends on", reminders, url)
 
 
 def _notice_periods(done: QuerySet[DutyRecord]) -> Iterator[Deadline]:
@@ -127,21 +121,13 @@ def _notice_periods(done: QuerySet[DutyRecord]) -> Iterator[Deadline]:
         Count("station_id", distinct=True)
     ):
         assert day
-        if (record := _as_it_is_now(Record.objects.get(pk=record_id).specific)).is_open:
-            whose = f"the notice period for {counted(count, 'station')} of {record}"
-            url = f"/records/{record.pk}/duties/"
-            yield Deadline(
-                day,
-                record,
-                f"notice {record_id} {day}",
-                f"Last day of {whose}",
-                f"{whose} ends on",
-                (0,),
-                url,
-            )
+        if (record := _successor_of(Record.objects.get(pk=record_id).specific)).is_open:
+            period = f"the notice period for {counted(count, 'station')} of {record}"
+            what, url = f"notice {record_id} {day}", f"/records/{record.pk}/duties/"
+            yield Deadline(day, record, what, f"Last day of {period}", f"{period} ends on", (0,), url)
 
 
-def _as_it_is_now(record: Application | Licence) -> Record:
+def _successor_of(record: Application | Licence) -> Record:
     if isinstance(record, Application) and record.filed_as:
-        return _as_it_is_now(record.filed_as.application)
+        return _successor_of(record.filed_as.application)
     return getattr(record, "granted_licence", None) or record
