@@ -36,7 +36,7 @@ _PASSWORD_CHARACTERS = "abcdefghijkmnpqrstuvwxyzABCDEFGHJKLMNPQRSTUVWXYZ23456789
 def create_account(
     username: str, *, staff_role: str = "", email: str = "", is_demo: bool = False, actor: Actor
 ) -> tuple[User, str]:
-    """An account that an operator vouches for, with its random password."""
+    """Create an account that an operator vouches for. Return the user and their random password."""
     guard(actor, Action.SET_ACCOUNT, None)
     user = User(username=username, email=email.lower(), staff_role=staff_role, is_demo=is_demo)
     password = set_random_password(user)
@@ -68,9 +68,9 @@ def enrol(
     frn: str = "",
     **account: Any,
 ) -> tuple[User, str, str]:
-    """An account in an organisation, which is made if need be, with its password and an API token."""
+    """Create an account, and its organisation if need be. Return the user, a password and an API token."""
     user, password = create_account(username, **account, actor=None)
-    employer = Organisation.objects.filter(frn=_frn(frn)).first() if frn else None
+    employer = Organisation.objects.filter(frn=_parse_frn(frn)).first() if frn else None
     if employer is None and organisation is not None:
         employer = find_organisation("organisation", organisation) or found_organisation(
             str(organisation), actor=None
@@ -104,7 +104,7 @@ def save_account(user: User, changed: list[str], *, actor: Actor) -> None:
 
 @transaction.atomic
 def found_organisation(name: str, *, actor: Actor, signer: User | None = None) -> Organisation:
-    """Anyone may found one, and signs for it."""
+    """Create an organisation, with `signer` as its first signer. Anyone may do this."""
     organisation = Organisation(name=parsed("name", name, parse_name))
     _save_name(organisation, actor)
     record_change(
@@ -135,30 +135,30 @@ def rename_organisation(organisation_id: int, name: str, *, actor: Actor) -> Org
 
 
 def _save_name(organisation: Organisation, actor: Actor) -> None:
-    """A name that a reader could take for another organisation's is refused."""
+    """Save the organisation, unless a reader could take its name for another organisation's."""
     name = organisation.name
     if any(unicodedata.bidirectional(character) in _REVERSING for character in name):
         raise unusable(None, "A name cannot hold a mark that reorders its letters.", field="name")
     if actor and name.isdigit():
         raise unusable(None, "A name needs a letter, or it could be taken for an id.", field="name")
     lock_until_commit(LockSpace.ORGANISATION_NAMES)
-    if other := next((one for one in look_alikes(name) if one != organisation), None):
+    if other := next((alike for alike in look_alikes(name) if alike != organisation), None):
         taken = "There is already" if other.name.lower() == name.lower() else "That looks too like"
-        way_in = (
+        advice = (
             "Ask one of its signers to invite you."
             if other.memberships.exists()
             else "If it is yours, ask an administrator to add you to it."
         )
-        raise unusable(None, f"{taken} an organisation called {quoted(other.name)}. {way_in}", field="name")
+        raise unusable(None, f"{taken} an organisation called {quoted(other.name)}. {advice}", field="name")
     organisation.save()
 
 
 @transaction.atomic
 def set_frn(organisation_id: int, frn: str, *, actor: Actor) -> None:
-    """An administrator vouches that the organisation is the FCC's registrant. Blank takes that back."""
+    """Set the organisation's FRN, which vouches that it is the FCC's registrant. A blank removes it."""
     organisation = found(Organisation.objects.select_for_update(no_key=True), pk=organisation_id)
     guard(actor, Action.SET_FRN, organisation)
-    frn = frn and _frn(frn)
+    frn = frn and _parse_frn(frn)
     lock_until_commit(LockSpace.ORGANISATION_NAMES)
     if frn and (other := Organisation.objects.filter(frn=frn).exclude(pk=organisation.pk).first()):
         raise unusable(None, f"{with_id(other)} has it. Add the accounts to that organisation.", field="frn")
@@ -170,7 +170,7 @@ def set_frn(organisation_id: int, frn: str, *, actor: Actor) -> None:
         )
 
 
-def _frn(text: str) -> str:
+def _parse_frn(text: str) -> str:
     if not re.fullmatch("[0-9]{10}", digits := text.replace("-", "").strip()):
         raise unusable(None, "An FRN has ten digits.", field="frn")
     return digits
@@ -182,7 +182,7 @@ def lock_members(organisation: Organisation) -> None:
 
 @transaction.atomic
 def set_member(organisation: Organisation, user: User, role: str | None, *, actor: Actor) -> None:
-    """A role of None removes the member. The signers hear of every change."""
+    """Set a user's role in an organisation, or remove them if it is None. The signers are notified."""
     lock_members(organisation)
     guard(actor, Action.SET_MEMBER, organisation)
     if role is not None and role not in Membership.Role.values:
@@ -198,8 +198,8 @@ def set_member(organisation: Organisation, user: User, role: str | None, *, acto
         )
     if role != Membership.Role.SIGNER and not is_new:
         # Neither an invitation that they sent nor one that they hold may bring back what was taken.
-        theirs = EmailAddress.objects.filter(user=user).values(address=Lower("email"))
-        organisation.invitations.filter(Q(invited_by=user) | Q(email__in=theirs)).delete()
+        addresses = EmailAddress.objects.filter(user=user).values(address=Lower("email"))
+        organisation.invitations.filter(Q(invited_by=user) | Q(email__in=addresses)).delete()
     vars(user).pop("roles", None)
     summary = (
         f"{user.username} has joined {organisation} as a {role}"
@@ -207,25 +207,24 @@ def set_member(organisation: Organisation, user: User, role: str | None, *, acto
         else f"the role of {user.username} in {organisation} is now {role or 'none'}"
     )
     signers = organisation.memberships.filter(role=Membership.Role.SIGNER).exclude(user=user)
-    told = [*signers.values_list("user", flat=True), *([user.pk] if actor else [])]
-    audience = Audience(users=told, link="/organisations/") if told else None
+    recipients = [*signers.values_list("user", flat=True), *([user.pk] if actor else [])]
+    audience = Audience(users=recipients, link="/organisations/") if recipients else None
     record_change(Action.SET_MEMBER, organisation, actor, summary, tell=audience)
 
 
 def is_only_signer(organisation: Organisation, user: User) -> bool:
-    return list(
-        organisation.memberships.filter(role=Membership.Role.SIGNER).values_list("user", flat=True)
-    ) == [user.pk]
+    signers = organisation.memberships.filter(role=Membership.Role.SIGNER)
+    return list(signers.values_list("user", flat=True)) == [user.pk]
 
 
 def _digest(secret: str) -> str:
-    """A token is long and random, so a fast hash protects it."""
+    """Hash a token. It is long and random, so a fast hash is enough."""
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
 @transaction.atomic
 def issue_token(user: User, name: str, expires_at: datetime | None = None) -> tuple[ApiToken, str]:
-    """The token's row and the secret, which is shown once."""
+    """Create an API token. Return its row and its secret, which is shown only once."""
     if expires_at and expires_at <= timezone.now():
         raise unusable(None, "It must be in the future.", field="expires_at")
     secret = TOKEN_PREFIX + secrets.token_urlsafe(32)
@@ -244,7 +243,6 @@ def revoke_token(token_id: int, *, actor: User) -> None:
 
 
 def valid_token(secret: str) -> ApiToken | None:
-    token = (
-        ApiToken.objects.select_related("user").filter(digest=_digest(secret), user__is_active=True).first()
-    )
+    tokens = ApiToken.objects.select_related("user")
+    token = tokens.filter(digest=_digest(secret), user__is_active=True).first()
     return token if token and token.is_valid else None

@@ -44,7 +44,7 @@ class RowsField(s.Field):
         ("station", "class", "emission", "equipment", "registration_number"),
         (
             "id",
-            *(one.name for one in (*columns.STANDARD, *columns.OPTIONAL) if one.units),
+            *(column.name for column in (*columns.STANDARD, *columns.OPTIONAL) if column.units),
             *OUTPUT_FIELDS,
         ),
     )

@@ -67,10 +67,8 @@ class LicenceRoutes(RecordRoutes):
     @stations.mapping.post
     def change_sites(self, request: Request, **_: str) -> Response:
         """Put sites into service, or take them out. 409 with `findings` if it needs an examiner."""
-        pk, (changes, version) = (
-            self._known_for(Action.CHANGE_SITES),
-            self._versioned_changes(inputs.StationEdit),
-        )
+        pk = self._known_for(Action.CHANGE_SITES)
+        changes, version = self._versioned_changes(inputs.StationEdit)
         licence, notices = change_sites(pk, **changes, version=version, actor=self.user)
         latest: Any = licence.versions.last()
         latest.notices = notices
@@ -89,9 +87,8 @@ class LicenceRoutes(RecordRoutes):
         return self.one(sites.BuildOut, {"milestones": milestones(licence), "filings": filings})
 
     def _file(self, action: Action, perform: Callable[..., Any], kind: Serializer) -> Response:
-        return self.one(
-            sites.BuildOutFiling, perform(self._known_for(action), **self.body(kind), actor=self.user), 201
-        )
+        filing = perform(self._known_for(action), **self.body(kind), actor=self.user)
+        return self.one(sites.BuildOutFiling, filing, 201)
 
     @route("post", sites.BuildOutFiling, body=sites.BuildOutNotification, status=201)
     def notify_build_out(self, request: Request, **_: str) -> Response:
@@ -126,10 +123,8 @@ class LicenceRoutes(RecordRoutes):
     @route("get", outputs.Impact)
     def impact(self, request: Request, **_: str) -> Response:
         """What a cancellation would do to other records. Nothing is stored."""
-        return self.one(
-            outputs.Impact,
-            impact_of(partial(ending.cancel, self.pk, reason="Preview", actor=self.user), self.user),
-        )
+        cancel = partial(ending.cancel, self.pk, reason="Preview", actor=self.user)
+        return self.one(outputs.Impact, impact_of(cancel, self.user))
 
 
 def _route_to_start(purpose: Purpose) -> Any:

@@ -41,7 +41,7 @@ class RecordRoutes(Routes):
         return access.as_shown(record, self.user)
 
     def known(self) -> Any:
-        """The record as it is shown to this person, if they may know that it exists."""
+        """Return the record as it is shown to the user. Raise NotFound if they may not know of it."""
         return self.record
 
     def opened(self) -> Any:
@@ -50,7 +50,7 @@ class RecordRoutes(Routes):
         return record
 
     def _known_for(self, action: Action) -> int:
-        """Who may not act learns that first, before any fault in what they sent."""
+        """Return the record's id if the user's role allows the action. That is checked before the body."""
         record = self.known()
         require_role(self.user, action, record)
         return record.pk
@@ -71,16 +71,14 @@ class RecordRoutes(Routes):
     def duties(self, request: Request, **_: str) -> Response:
         """Each duty of each base and fixed station. They never block a grant."""
         query = self.query(sites.DutyQuery)
-        wanted = [query.get(name) for name in ("duty", "status", "station")]
-        found = [
-            one
-            for one in duties_of(self.opened(), reader=self.user)
-            if all(
-                asked in (None, has)
-                for asked, has in zip(wanted, (one.name, one.status, one.station), strict=True)
-            )
+        duties = [
+            duty
+            for duty in duties_of(self.opened(), reader=self.user)
+            if query.get("duty") in (None, duty.name)
+            and query.get("status") in (None, duty.status)
+            and query.get("station") in (None, duty.station)
         ]
-        return self.page(sites.Duty, found)
+        return self.page(sites.Duty, duties)
 
     @route("post", sites.Duty(many=True), body=sites.DutyDone)
     def record_duty(self, request: Request, **_: str) -> Response:
@@ -111,9 +109,8 @@ class RecordRoutes(Routes):
         record, body = self.known(), self.body(inputs.Reviews)
         ids = body.pop("findings")
         decisions.decide_reviews(record.pk, ids, **body, actor=self.user)
-        return self.page(
-            outputs.Finding, record.findings.filter(pk__in=ids).select_related("decision").order_by("id")
-        )
+        rows = record.findings.filter(pk__in=ids).select_related("decision").order_by("id")
+        return self.page(outputs.Finding, rows)
 
     @route("get", outputs.CheckRun(many=True))
     def check_runs(self, request: Request, **_: str) -> Response:
@@ -154,19 +151,13 @@ class RecordRoutes(Routes):
     @described(outputs.Message, body=inputs.Text, status=201)
     @messages.mapping.post
     def send_message(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Message,
-            correspondence.send_message(self.known().pk, **self.body(inputs.Text), actor=self.user),
-            201,
-        )
+        message = correspondence.send_message(self.known().pk, **self.body(inputs.Text), actor=self.user)
+        return self.one(outputs.Message, message, 201)
 
     @route("post", outputs.Message, body=inputs.Text, status=201)
     def notes(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Message,
-            correspondence.write_note(self.known().pk, **self.body(inputs.Text), actor=self.user),
-            201,
-        )
+        note = correspondence.write_note(self.known().pk, **self.body(inputs.Text), actor=self.user)
+        return self.one(outputs.Message, note, 201)
 
     @route("get", outputs.Attachment(many=True), parser_classes=[MultiPartParser])
     def attachments(self, request: Request, **_: str) -> Response:
@@ -175,11 +166,8 @@ class RecordRoutes(Routes):
     @described(outputs.Attachment, body=inputs.Upload, status=201)
     @attachments.mapping.post
     def attach(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Attachment,
-            correspondence.attach(self.known().pk, **self.body(inputs.Upload), actor=self.user),
-            201,
-        )
+        attachment = correspondence.attach(self.known().pk, **self.body(inputs.Upload), actor=self.user)
+        return self.one(outputs.Attachment, attachment, 201)
 
     @route("get", ATTACHMENT, url_path="attachments/(?P<attachment_id>[0-9]{1,18})")
     def attachment(self, request: Request, attachment_id: str, **_: str) -> HttpResponse:
@@ -199,11 +187,8 @@ class RecordRoutes(Routes):
     @described(outputs.Waiver, body=inputs.WaiverRequest, status=201)
     @list_waivers.mapping.post
     def request_waiver(self, request: Request, **_: str) -> Response:
-        return self.one(
-            outputs.Waiver,
-            waivers.request_waiver(self.known().pk, **self.body(inputs.WaiverRequest), actor=self.user),
-            201,
-        )
+        waiver = waivers.request_waiver(self.known().pk, **self.body(inputs.WaiverRequest), actor=self.user)
+        return self.one(outputs.Waiver, waiver, 201)
 
     @route("get", outputs.Condition(many=True))
     def conditions(self, request: Request, **_: str) -> Response:

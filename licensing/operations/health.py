@@ -1,4 +1,4 @@
-"""Whether each part is working. A stalled worker still answers a ping, so health is the age of work."""
+"""Reports whether each part works. A stalled worker still answers a ping, so the age of work decides."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -15,9 +15,9 @@ from licensing.models import CheckRequest, CheckRun, CheckState, Event, Heartbea
 SILENT_AFTER = timedelta(seconds=20)
 STALLED_AFTER_SECONDS = 60
 ESSENTIAL = ("database", "broker", "relay", "checker", "scheduler")
-"""Without these an application cannot be taken and checked."""
+"""The parts without which an application cannot be taken and checked."""
 PARTS = (*ESSENTIAL, "bulk-checker", "notifier")
-"""Those with a heartbeat."""
+"""Every part that is watched. All but the database have a heartbeat."""
 REFUSALS_SHOWN_FOR = timedelta(days=30)
 ACCOUNT_MAIL_FAULT_SHOWN_FOR = timedelta(days=1)
 _ACCOUNT_MAIL = "account-mail-fault"
@@ -61,12 +61,12 @@ def failed_checks() -> QuerySet[CheckState]:
 
 
 def mail_held_up() -> QuerySet[Notification]:
-    """By a fault of the server or its settings. It is tried until it goes."""
+    """Return the e-mail held up by a fault of the server or its settings. It is retried until it is sent."""
     return Notification.objects.filter(mail_fault=Notification.MailFault.SERVER)
 
 
 def addresses_held_up() -> QuerySet[Notification, Any]:
-    """With how many e-mails wait for each, since when, and what the server said."""
+    """Return each address with e-mail held up: how many wait, since when, and the server's error."""
     by_address = mail_held_up().values("address")
     return by_address.annotate(count=Count("pk"), since=Min("created_at"), said=Max("mail_error")).order_by(
         "since"
@@ -74,7 +74,7 @@ def addresses_held_up() -> QuerySet[Notification, Any]:
 
 
 def note_account_mail(fault: str) -> None:
-    """Sign-up and reset e-mail is sent at once and never queued, so only its latest fault is kept."""
+    """Store the latest fault of sign-up and reset e-mail, which is never queued. A blank clears it."""
     if fault:
         cache.set(_ACCOUNT_MAIL, fault, ACCOUNT_MAIL_FAULT_SHOWN_FOR.total_seconds())
     else:
@@ -90,8 +90,9 @@ def mail_refused() -> QuerySet[Notification]:
     return recent.filter(mail_fault=Notification.MailFault.RECIPIENT)
 
 
-def _a_check_is_moving() -> bool:
-    """A large record, or a long queue, keeps a worker busy for minutes. A dead one renews no lease."""
+def _is_checker_progressing() -> bool:
+    """Return whether a worker holds a lease on a check, or has just finished one."""
+    # A large record, or a long queue, keeps a worker busy for minutes. A dead one renews no lease.
     if CheckState.objects.filter(lease__isnull=False, busy_until__gt=Now()).exists():
         return True
     newest = CheckRun.objects.filter(pk__in=CheckRun.objects.order_by("-id").values("id")[:1])
@@ -99,15 +100,15 @@ def _a_check_is_moving() -> bool:
 
 
 def part_states() -> dict[str, str]:
-    """Each part's name, with "ok" or what is wrong."""
+    """Return each part's state by its name: "ok", or a word for what is wrong."""
     alive = set(Heartbeat.objects.filter(seen_at__gt=Now() - SILENT_AFTER).values_list("part", flat=True))
     states = {part: "ok" if part in alive or part == "database" else "silent" for part in PARTS}
-    if states["broker"] != "ok":  # workers speak only when woken
+    if states["broker"] != "ok":  # workers send a heartbeat only when woken
         states |= {
             part: "unknown" for part in ("checker", "bulk-checker", "notifier") if states[part] != "ok"
         }
     waiting = backlogs()
-    if waiting["checks"].oldest_seconds > STALLED_AFTER_SECONDS and _a_check_is_moving():
+    if waiting["checks"].oldest_seconds > STALLED_AFTER_SECONDS and _is_checker_progressing():
         waiting["checks"] = Backlog(waiting["checks"].depth, 0.0)
     for part, queue in (("relay", "events"), ("checker", "checks"), ("notifier", "notices")):
         if states[part] == "ok" and waiting[queue].oldest_seconds > STALLED_AFTER_SECONDS:

@@ -1,4 +1,4 @@
-"""An operator's word on e-mail whose refusal the registry could not put down to either side."""
+"""Lets an operator give up on e-mail whose refusal could be the fault of the server or of the recipient."""
 
 from django.db import transaction
 
@@ -12,7 +12,7 @@ from licensing.models import Notification
 
 @transaction.atomic
 def give_up_mail(address: str, *, actor: Actor) -> None:
-    """What is held up for this address counts as refused by it. Later e-mail is tried as usual."""
+    """Mark the e-mail held up for this address as refused by it. Later e-mail is tried as usual."""
     guard(actor, Action.GIVE_UP_MAIL, None)
     held = Notification.objects.filter(mail_fault=Notification.MailFault.SERVER, address=address)
     if "\0" in address or not (

@@ -1,4 +1,4 @@
-"""A worker makes the documents and station lists of a large record. Their addresses stay the same."""
+"""A record's documents and station lists. A worker makes those of a large record, at the same URLs."""
 
 import hashlib
 from collections import defaultdict
@@ -35,24 +35,23 @@ def station_list(export: Export, progress: Progress) -> bytes:
 
 
 def _findings_beside(record: Record, showing: Showing, reader: User) -> dict[str, list[Any]]:
-    """The reader of station lists passes over these headers."""
+    """Return columns of findings to put beside the stations. An import of the file ignores them."""
     stations, findings = stations_of(showing), access.findings_for(record, reader)
-    said: dict[int, list[Finding]] = defaultdict(list)
+    by_station: dict[int, list[Finding]] = defaultdict(list)
     with repeatable_read():
         behind = unchecked(showing, check_status(record).run_id)
-        known = {key: one for key, one in standings(findings).items() if key not in behind}
+        known = {key: standing for key, standing in standings(findings).items() if key not in behind}
         limits = power_limits(stations, known, findings)
         for finding in findings.filter(severity__lt=PASS_SEVERITY).order_by("severity", "id"):
-            said[finding.station_id].append(finding)
+            by_station[finding.station_id].append(finding)
     rows: list[tuple[Any, ...]] = []
     for station in stations:
         if (key := station.id or 0) not in known:
             rows += [("not checked", None, None, None, None)] * len(station.transmitters)
             continue
-        messages = " | ".join(f"{one.mark}, {one.rule}: {one.message}" for one in said[key]) or None
-        remedies = " | ".join(
-            one.remedy for one in said[key] if one.severity <= REVIEW_SEVERITY and one.remedy
-        )
+        own = by_station[key]
+        messages = " | ".join(f"{row.mark}, {row.rule}: {row.message}" for row in own) or None
+        remedies = " | ".join(row.remedy for row in own if row.severity <= REVIEW_SEVERITY and row.remedy)
         rows += [
             (known[key].mark, limit and limit.shown_w, limit and limit.margin_db, messages, remedies or None)
             for limit in limits[key]
@@ -67,7 +66,7 @@ STATION_LISTS: Mapping[str, Maker] = dict.fromkeys(FORMATS, station_list)
 def order(
     kind: str, make: Maker, record: Record, holder: Organisation, showing: Showing, reader: User | None = None
 ) -> Export:
-    """A small one is made at once. A large one is made once for all who ask, unless it is for a `reader`."""
+    """Return a small export ready-made. Queue a large one: once for all who ask, or for its `reader`."""
     export = Export(kind=kind, record=record, holder=holder, showing=showing, reader=reader)
     if showing.station_count <= MOST_STATIONS_IN_A_REQUEST:
         export.content, export.state = make(export, ignore_progress), Work.State.DONE
@@ -93,7 +92,7 @@ def is_ready(export: Export, wait_seconds: float = 0) -> bool:
 
 
 def ask_again(request: HttpRequest) -> HttpResponseRedirect:
-    """A program that follows redirects gets the file in the end, and no one request is long."""
+    """Redirect to the same URL. A client that follows gets the file in the end, with no long request."""
     return HttpResponseRedirect(request.get_full_path(), status=303)
 
 
@@ -102,5 +101,5 @@ def file_name(record: Record, ending: str) -> str:
 
 
 def make_next_export(makers: Mapping[str, Maker]) -> bool:
-    """False if there was none to make."""
+    """Make the oldest waiting export. Return False if there was none."""
     return do_next(Export, lambda export, progress: {"content": makers[export.maker](export, progress)})

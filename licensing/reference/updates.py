@@ -44,47 +44,41 @@ def set_policy(
     guard(actor, Action.SET_POLICY, None)
     if border is not None and border not in list(BorderReading):
         raise unusable(None, f"It must be {listed(BorderReading, 'or')}.", field="border")
+    if international_km is not None:
+        international_km = within("international_km", international_km, 0, 1000, "km")
+    if return_days is not None:
+        return_days = int(within("return_days", return_days, 1, 365, "days"))
     given = {
         "border": border,
         "sites_need_examiner": sites_need_examiner,
-        "international_km": None
-        if international_km is None
-        else within("international_km", international_km, 0, 1000, "km"),
-        "return_days": None
-        if return_days is None
-        else int(within("return_days", return_days, 1, 365, "days")),
+        "international_km": international_km,
+        "return_days": return_days,
     }
-    if changed := _advance(**{name: value for name, value in given.items() if value is not None}):
+    if changed := _add_version(**{name: value for name, value in given.items() if value is not None}):
         summary = f"the policy changed to {listed(f'{name} {value}' for name, value in changed.items())}"
-        bears_on_findings = [name for name in changed if name in ("border", "international_km")]
-        scope = Recheck(policy=bears_on_findings, is_bulk=True) if bears_on_findings else None
-        record_change(Action.SET_POLICY, None, actor, summary, details=changed, recheck=scope)
+        checked_settings = [name for name in changed if name in ("border", "international_km")]
+        affected = Recheck(policy=checked_settings, is_bulk=True) if checked_settings else None
+        record_change(Action.SET_POLICY, None, actor, summary, details=changed, recheck=affected)
     return ReferenceVersion.current()
 
 
 @transaction.atomic
 def load_markets(file: Source, *, actor: Actor) -> bool:
-    """False if that table was already loaded."""
+    """Load the FCC's county file. Return False if the same table was already in force."""
     guard(actor, Action.LOAD_MARKETS, None)
     table = read_county_file(file).mta_by_county
     digest = hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()
     name = parsed("file", PurePath(file.name).name[:200], parse_name)
     CountyFile.objects.get_or_create(digest=digest, defaults={"name": name, "mta_by_county": table})
-    if changed := _advance(county_file_id=digest):
-        record_change(
-            Action.LOAD_MARKETS,
-            None,
-            actor,
-            "the FCC's county file was loaded",
-            details=changed,
-            recheck=EVERYTHING,
-        )
+    if changed := _add_version(county_file_id=digest):
+        summary = "the FCC's county file was loaded"
+        record_change(Action.LOAD_MARKETS, None, actor, summary, details=changed, recheck=EVERYTHING)
     return bool(changed)
 
 
 @transaction.atomic
 def load_population(file: Source, *, actor: Actor) -> bool:
-    """False if that file was already loaded. No finding depends on it."""
+    """Load the Census file, which no finding depends on. Return False if it was already in force."""
     guard(actor, Action.LOAD_POPULATION, None)
     population, digest = read_population(file), hashlib.sha256(file.data).hexdigest()
     name = parsed("file", PurePath(file.name).name[:200], parse_name)
@@ -92,20 +86,20 @@ def load_population(file: Source, *, actor: Actor) -> bool:
         PopulationFile.objects.bulk_create(
             [PopulationFile(digest, name, population.pack())], ignore_conflicts=True
         )
-    if changed := _advance(population_file_id=digest):
+    if changed := _add_version(population_file_id=digest):
         record_change(Action.LOAD_POPULATION, None, actor, "the Census file was loaded", details=changed)
     return bool(changed)
 
 
 @transaction.atomic
 def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_progress) -> int:
-    """Returns how many tiles were new. A tile replaces an earlier one with the same grid."""
+    """Load terrain tiles, and return how many were new. A tile replaces an earlier one on the same grid."""
     guard(actor, Action.LOAD_TERRAIN, None)
     replaced = {tile.grid for tile in terrain.tiles}
     staying = [tile for tile in current_reference().terrain.tiles if tile.grid not in replaced]
-    if found := next(disagreements(terrain.tiles, staying), None):
+    if disagreement := next(disagreements(terrain.tiles, staying), None):
         raise unusable(
-            None, f"{found} The second is already loaded; only a tile on its own grid replaces it."
+            None, f"{disagreement} The second is already loaded; only a tile on its own grid replaces it."
         )
     grids = {}
     for done, tile in enumerate(terrain.tiles, 1):
@@ -124,7 +118,7 @@ def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_
     )
     new = sorted(grids.keys() - loaded.keys())
     if new:
-        _advance(
+        _add_version(
             tiles=sorted({*grids, *(digest for digest, grid in loaded.items() if grid not in grids.values())})
         )
         summary = f"{counted(len(new), 'terrain tile was', 'terrain tiles were')} loaded"
@@ -134,29 +128,23 @@ def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_
 
 @transaction.atomic
 def adopt_rules() -> None:
-    """Called at every start. New code with a new version of the rules checks every record again."""
-    if _advance(rules_version=RULES_VERSION):
-        record_change(
-            Action.ADOPT_RULES,
-            None,
-            None,
-            f"version {RULES_VERSION} of the rules was adopted",
-            recheck=EVERYTHING,
-        )
+    """Check every record again if this code has a new version of the rules. Called at every start."""
+    if _add_version(rules_version=RULES_VERSION):
+        summary = f"version {RULES_VERSION} of the rules was adopted"
+        record_change(Action.ADOPT_RULES, None, None, summary, recheck=EVERYTHING)
 
 
 @transaction.atomic
 def recheck(record: Record | None = None, *, actor: Actor) -> None:
-    """One record, even if it was set aside, or everything."""
+    """Order a new check of one record, even if it was set aside, or of every record."""
     guard(actor, Action.RECHECK, record)
-    scope = Recheck(records=[record.pk]) if record else EVERYTHING
-    record_change(
-        Action.RECHECK, record, actor, f"a new check of {record or 'every record'} was ordered", recheck=scope
-    )
+    affected = Recheck(records=[record.pk]) if record else EVERYTHING
+    summary = f"a new check of {record or 'every record'} was ordered"
+    record_change(Action.RECHECK, record, actor, summary, recheck=affected)
 
 
-def _advance(**values: Any) -> dict[str, Any]:
-    """Add a version with these values, if any is new. Returns those that are."""
+def _add_version(**values: Any) -> dict[str, Any]:
+    """Add a version of the reference data if any of these values is new. Return those that are."""
     lock_until_commit(LockSpace.REFERENCE)
     version = ReferenceVersion.current()
     changed = {name: value for name, value in values.items() if getattr(version, name) != value}

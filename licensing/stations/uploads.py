@@ -1,4 +1,4 @@
-"""A table sent through the portal is kept, so that a person can answer for it without sending it again."""
+"""Keeps a table sent through the portal, so that a person can map its columns without sending it again."""
 
 import secrets
 from dataclasses import dataclass, field, replace
@@ -32,14 +32,14 @@ from licensing.stations.proposals import Proposal, require_within_limit
 from licensing.stations.showings import stations_of
 
 MOST_BYTES_IN_A_REQUEST = 2**20
-_SHOWN = 50
+_POINTS_SHOWN = 50
 
 
 @dataclass
 class UploadSummary:
     survey: Survey
     is_remembered: bool = False
-    """The answers began as those given for an earlier file."""
+    """Whether the answers began as those given for an earlier file."""
     count: int = 0
     row_count: int = 0
     counties: list[str] = field(default_factory=list)
@@ -63,7 +63,7 @@ def source_of(upload: Upload) -> Source:
 
 
 def reading_of(upload: Upload, wait_seconds: float = 0) -> UploadSummary | None:
-    """None while a worker has it."""
+    """Return the summary of what was read from the upload, or None while a worker is still reading it."""
     was_finished = has_finished(upload)
     if not has_finished(upload, wait_seconds):
         return None
@@ -78,7 +78,7 @@ def reading_of(upload: Upload, wait_seconds: float = 0) -> UploadSummary | None:
 
 def stations_of_rows(rows: list[dict[str, Any]]) -> StationList:
     read = read_stations(rows)
-    return StationList(replace(one, id=read.ids.get(one.name)) for one in read.stations)
+    return StationList(replace(station, id=read.ids.get(station.name)) for station in read.stations)
 
 
 def stations_read(upload: Upload) -> StationList:
@@ -86,7 +86,7 @@ def stations_read(upload: Upload) -> StationList:
 
 
 def changes_asked(upload: Upload, reading: UploadSummary, *, replace_all: bool = False) -> dict[str, Any]:
-    """As `drafting.edit` takes them. Unless told to replace, a file only adds and updates."""
+    """Return the upload as changes for `drafting.edit`. It only adds and updates, unless `replace_all`."""
     assert upload.application
     is_new_area = reading.counties and reading.counties != upload.application.showing.counties
     area = {"counties": reading.counties} if is_new_area else {}
@@ -99,7 +99,7 @@ def changes_asked(upload: Upload, reading: UploadSummary, *, replace_all: bool =
 def receive(
     subject: Application | Equipment, source: Source, options: dict[str, Any] | None = None
 ) -> Upload:
-    """The caller has seen that the person may change the subject."""
+    """Store an upload and start to read it. The caller has checked that the user may change the subject."""
     forget_old(Upload)
     upload = Upload(
         key=secrets.token_hex(12),
@@ -127,14 +127,14 @@ def answer(upload_id: int, turn: int, mapping: ColumnMapping, options: dict[str,
 
 
 def remember(upload: Upload) -> None:
-    """For the next file with these headers. What was said of single rows is of this file alone."""
-    said = mapping_of(upload)
-    mine: dict[str, Any] = {"organisation_id": upload.organisation_id, "headers": upload.headers}
-    if said.columns or said.values:
-        mapping = ColumnMapping(said.columns, said.values).as_json()
-        RememberedMapping.objects.update_or_create(**mine, defaults={"mapping": mapping})
+    """Save the mapping for the next file with these headers, except for the answers about single rows."""
+    answers = mapping_of(upload)
+    lookup: dict[str, Any] = {"organisation_id": upload.organisation_id, "headers": upload.headers}
+    if answers.columns or answers.values:
+        mapping = ColumnMapping(answers.columns, answers.values).as_json()
+        RememberedMapping.objects.update_or_create(**lookup, defaults={"mapping": mapping})
     else:
-        RememberedMapping.objects.filter(**mine).delete()
+        RememberedMapping.objects.filter(**lookup).delete()
 
 
 def read_next_upload() -> bool:
@@ -152,7 +152,7 @@ def _start(upload: Upload) -> None:
 
 def _read(upload: Upload, progress: Progress) -> dict[str, Any]:
     source, vocabulary = source_of(upload), vocabulary_of(upload)
-    reading, headers, rows = UploadSummary(Survey()), upload.headers, b""
+    summary, headers, rows = UploadSummary(Survey()), upload.headers, b""
     tables: list[Table] = []
     problems: tuple[Problem, ...] = ()
     progress(1, 10)
@@ -162,25 +162,23 @@ def _read(upload: Upload, progress: Progress) -> dict[str, Any]:
         earlier = RememberedMapping.objects.filter(organisation=upload.organisation_id, headers=headers)
         if not upload.mapping and (remembered := earlier.first()):
             progress(3, 10)
-            source, reading.is_remembered = (
-                replace(source, mapping=ColumnMapping.from_json(remembered.mapping)),
-                True,
-            )
+            source = replace(source, mapping=ColumnMapping.from_json(remembered.mapping))
+            summary.is_remembered = True
             tables = read_tables(source, vocabulary)
         progress(5, 10)
         if upload.application:
-            rows = _read_stations(upload.application, tables, reading)
+            rows = _read_stations(upload.application, tables, summary)
         else:
-            _read_points(upload.options, tables, reading)
+            _read_points(upload.options, tables, summary)
     except InputError as error:
         problems = error.problems
     progress(9, 10)
-    reading.survey = survey_of(tables, vocabulary, problems)
-    stored = msgspec.json.encode(reading)
+    summary.survey = survey_of(tables, vocabulary, problems)
+    stored = msgspec.json.encode(summary)
     return {"reading": stored, "rows": rows, "headers": headers, "mapping": source.mapping.as_json()}
 
 
-def _read_stations(application: Application, tables: list[Table], reading: UploadSummary) -> bytes:
+def _read_stations(application: Application, tables: list[Table], summary: UploadSummary) -> bytes:
     area, channels = application.showing.area, frozenset(application.showing.channels)
     read = stations_in(tables, area.market, channels, area.counties, stations_of(application.showing))
     require_within_limit(read.stations)
@@ -188,25 +186,24 @@ def _read_stations(application: Application, tables: list[Table], reading: Uploa
     proposal = proposal.following(application.showing, application.base_showing)
     read.notices.extend(proposal.notices)
     rows = list(station_rows(proposal.stations))
-    reading.count, reading.row_count, reading.counties = (
-        len(proposal.stations),
-        len(rows),
-        sorted(read.counties),
-    )
-    reading.unsaid = [one.name for one in KEPT_IF_UNSAID if not any(table.has(one) for table in tables)]
+    summary.count, summary.row_count = len(proposal.stations), len(rows)
+    summary.counties = sorted(read.counties)
+    summary.unsaid = [
+        column.name for column in KEPT_IF_UNSAID if not any(table.has(column) for table in tables)
+    ]
     return msgspec.json.encode(rows)
 
 
-def _read_points(options: dict[str, Any], tables: list[Table], reading: UploadSummary) -> None:
+def _read_points(options: dict[str, Any], tables: list[Table], summary: UploadSummary) -> None:
     frequency_hz = parsed("frequency_mhz", options["frequency_mhz"], parse_frequency_mhz)
     volts = Decimal(str(options["rated_volts"])) if options.get("rated_volts") else None
     points = points_in(tables, frequency_hz, volts).points
-    reading.count = len(points)
-    reading.first_rows = [
+    summary.count = len(points)
+    summary.first_rows = [
         {
             "celsius": float(point.temperature_c),
             "percent": float(point.voltage_percent),
             "ppm": float((point.measured_hz - frequency_hz) * 10**6 / frequency_hz),
         }
-        for point in sorted(points, key=lambda point: -abs(point.measured_hz - frequency_hz))[:_SHOWN]
+        for point in sorted(points, key=lambda point: -abs(point.measured_hz - frequency_hz))[:_POINTS_SHOWN]
     ]
