@@ -18,7 +18,7 @@ OLDEST_POSTGRESQL = 15
 
 
 def prepare_database(*, may_migrate: bool) -> None:
-    """An empty database is always set up."""
+    """Check the database, and migrate it if allowed. An empty database is always set up."""
     try:
         if _is_pooled_by_transaction():
             raise OperatorError(
@@ -48,15 +48,14 @@ def prepare_database(*, may_migrate: bool) -> None:
 
 
 def _is_pooled_by_transaction() -> bool:
-    """Whether one connection is lent another's server process, or does not keep its own."""
-    options: dict[str, Any] = connection.get_connection_params() | {
-        "autocommit": True,
-        "prepare_threshold": None,
-    }
+    """Return whether a connection is lent another's server process, or does not keep its own."""
+    options: dict[str, Any] = dict(
+        connection.get_connection_params(), autocommit=True, prepare_threshold=None
+    )
     with psycopg.connect(**options) as first, psycopg.connect(**options) as second:
 
-        def process_of(one: psycopg.Connection) -> int:
-            return int(one.execute("SELECT pg_backend_pid()").fetchall()[0][0])
+        def process_of(client: psycopg.Connection) -> int:
+            return int(client.execute("SELECT pg_backend_pid()").fetchall()[0][0])
 
         own = process_of(first)
         try:

@@ -108,10 +108,7 @@ DATABASES: dict[str, dict[str, Any]] = {
     "default": env.db_url_config(env.str("DATABASE_URL", "") or "postgresql:///clearband")
 }
 DATABASES["default"].update(CONN_MAX_AGE=None, CONN_HEALTH_CHECKS=True)
-DATABASES["default"]["OPTIONS"] = {
-    "connect_timeout": 5,
-    **DATABASES["default"].get("OPTIONS", {}),
-}
+DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 # Sign-in limits are counted here, so that they hold across processes and never depend on Redis.
 CACHES = {
     "default": {

@@ -50,7 +50,7 @@ WaitFor = Callable[[Callable[[], bool]], None]
 
 
 def load_demo(wait_for: WaitFor) -> str:
-    """Returns the sign-ins as text."""
+    """Load the demo if it is not there yet. Return the sign-ins as text."""
     if not User.objects.filter(is_demo=True).exists():
         _first_filings()
     if not Application.objects.filter(organisation__name=BIG_SKY).exists():
@@ -76,7 +76,8 @@ def _wait_for_checks(wait_for: WaitFor) -> None:
 
 
 def _signer(organisation: str) -> User:
-    return User.objects.get(username=next(name for name, its in APPLICANTS.items() if its == organisation))
+    username = next(name for name, employer in APPLICANTS.items() if employer == organisation)
+    return User.objects.get(username=username)
 
 
 def _apply(
@@ -129,12 +130,8 @@ def _first_filings() -> None:
         base("Bismarck", 46.8083, -100.7837, 90, "930.825", 3000),
     ]
     _apply(PRAIRIE, TO_GRANT[1], 29, [*wells, mobiles("Well monitors", "901.975")])
-    _apply(
-        BAY,
-        TO_GRANT[2],
-        31,
-        [base("Plymouth", 41.9584, -70.6673, 50, "930.925", 800), mobiles("Meters", "901.725")],
-    )
+    plymouth = base("Plymouth", 41.9584, -70.6673, 50, "930.925", 800)
+    _apply(BAY, TO_GRANT[2], 31, [plymouth, mobiles("Meters", "901.725")])
     _apply(BAY, TO_RETURN, 27, [base("Springfield", 42.1015, -72.5898, 30, "901.425", 25, equipment="")])
 
 
@@ -153,9 +150,8 @@ def _grant_if_sound(application: Application, run: int) -> None:
 @transaction.atomic
 def _decisions_and_later_filings() -> None:
     examiner = User.objects.get(username="demo-examiner")
-    for application in Application.objects.filter(
-        organisation__name__in=AREAS, status=Status.SUBMITTED
-    ).order_by("id"):
+    submitted = Application.objects.filter(organisation__name__in=AREAS, status=Status.SUBMITTED)
+    for application in submitted.order_by("id"):
         if application.title == TO_RETURN:
             reason = "Springfield is over the 7 W limit for 901–902 MHz, and names no equipment."
             decisions.return_application(application.pk, reason=reason, actor=examiner)
@@ -199,12 +195,8 @@ def _decisions_and_later_filings() -> None:
     )
 
     # Granting either of these two breaks the other.
-    _apply(
-        NUTMEG,
-        "Hartford hospitals (grant this, and Worcester fails)",
-        32,
-        [base("Hartford", 41.7658, -72.6734, 40, "940.95", 50)],
-    )
+    hospitals = [base("Hartford", 41.7658, -72.6734, 40, "940.95", 50)]
+    _apply(NUTMEG, "Hartford hospitals (grant this, and Worcester fails)", 32, hospitals)
     water = [
         base("Worcester", 42.2626, -71.8023, 30, "940.95", 50),
         base("Boston", 42.3588, -71.0638, 45, "940.95", 300),
@@ -216,7 +208,7 @@ def _decisions_and_later_filings() -> None:
 
 
 def load_network() -> None:
-    """Left until the portal is up, so that no one waits for it."""
+    """Add the demo's large network and working licence. Run once the portal is up, so that no one waits."""
     if not Application.objects.filter(organisation__name=BIG_SKY, title=NETWORK).exists():
         _file_network()
     if not Application.objects.filter(organisation__name=BAY, title=WORKING).exists():
@@ -225,7 +217,7 @@ def load_network() -> None:
 
 @transaction.atomic
 def _file_network() -> None:
-    """Filed for the examiner, with an amendment in draft for the applicant to work on."""
+    """File the network for the examiner, and leave an amendment in draft for the applicant to work on."""
     signer = _signer(BIG_SKY)
     neighbour = [base("Williston", 48.147, -103.618, 20, network.CARRIER_MHZ, 100)]
     licensed = _apply(PRAIRIE, "Williston yard", network.CHANNEL, neighbour)
@@ -246,7 +238,7 @@ def _file_network() -> None:
 
 @transaction.atomic
 def _run_a_licence() -> None:
-    """Granted with no stations. Then its sites go into service, and its build-out is notified."""
+    """Grant a licence with no stations, put its sites into service, and notify its build-out."""
     signer = _signer(BAY)
     area = {"market": "MTA018", "counties": samples.AROUND_CHARLESTON, "channels": [29]}
     draft = drafting.draft(Organisation.objects.get(name=BAY), {"title": WORKING, **area}, actor=signer)
@@ -258,9 +250,9 @@ def _run_a_licence() -> None:
     *built, planned = network.quiet_sites(samples.TEST_CARRIER_MHZ)
     with suppress(Conflict), transaction.atomic():  # someone may have changed the policy, or built nearby
         sites.change_sites(licence.pk, version=1, put=built, actor=signer)
-        told: dict[str, Any] = {"done_on": timezone.localdate(), "reference": "Our letter 1"}
+        letter: dict[str, Any] = {"done_on": timezone.localdate(), "reference": "Our letter 1"}
         recording.record_duty(
-            licence.pk, duty="quiet_zone", stations=[built[-1]["station"]], **told, actor=signer
+            licence.pk, duty="quiet_zone", stations=[built[-1]["station"]], **letter, actor=signer
         )
         filings.notify_build_out(
             licence.pk, statement="The pumping stations along the main are served.", actor=signer

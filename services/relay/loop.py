@@ -31,7 +31,7 @@ def run_forever() -> None:
 
 
 def _listen() -> None:
-    """A notification is only a hint; the poll behind it finds whatever was missed."""
+    """Relay events as they come. A notification is only a hint; the poll finds whatever was missed."""
     parameters = connection.get_connection_params()
     with psycopg.connect(**parameters, autocommit=True) as listener:
         listener.execute(f"LISTEN {WAKE_UP_CHANNEL}")
@@ -50,7 +50,7 @@ def _listen() -> None:
 
 
 def _relay_some() -> bool:
-    """True if events may still be waiting."""
+    """Relay a batch of events. Return True if more may be waiting."""
     for _ in range(_EVENTS_BETWEEN_CHORES):
         waiting = relay_next()
         if waiting is None:

@@ -12,11 +12,11 @@ from django.http import HttpRequest, HttpResponse
 from gunicorn.workers.gthread import ThreadWorker
 
 _deadlines: dict[int, float] = {}
-"""Of the requests that this process is answering, by their threads."""
+"""The deadline of each request that this process is answering, by its thread's id."""
 
 
 class OutOfTime(BaseException):
-    """Not an Exception, so that no handler on the way takes it for a fault of its own."""
+    """A request passed its deadline. Not an Exception, so that no handler on the way catches it."""
 
 
 def within(seconds: float, request: HttpRequest, view: Callable[[HttpRequest], HttpResponse]) -> HttpResponse:
@@ -36,7 +36,7 @@ def within(seconds: float, request: HttpRequest, view: Callable[[HttpRequest], H
             response = view(request)
     finally:
         del _deadlines[threading.get_ident()]
-    if response.status_code >= 400 and time.monotonic() > deadline:  # such as of a body that was cut off
+    if response.status_code >= 400 and time.monotonic() > deadline:  # as when its body was cut off
         raise OutOfTime
     return response
 

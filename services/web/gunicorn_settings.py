@@ -8,7 +8,7 @@ threads = 4
 preload_app = True
 timeout = 120  # of a process that hangs, or whose request does not stop at its deadline
 graceful_timeout = 5
-# Whoever sends must be the one to close an idle connection, or a request can cross the close and be reset.
+# The client must be the one to close an idle connection, or a request can cross the close and be reset.
 # Common proxies keep theirs for 60 to 600 seconds.
 keepalive = 620
 control_socket_disable = True

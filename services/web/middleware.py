@@ -27,14 +27,8 @@ def trace_requests(get_response: View) -> View:
             # Addresses under /accounts/ can hold a confirmation or reset key.
             path = "/accounts/…" if request.path.startswith("/accounts/") else request.path
             level = logging.DEBUG if request.method in ("GET", "HEAD") else logging.INFO
-            logger.log(
-                level,
-                "%s %s %s %.0f ms",
-                request.method,
-                path,
-                response.status_code,
-                (time.monotonic() - started) * 1000,
-            )
+            elapsed_ms = (time.monotonic() - started) * 1000
+            logger.log(level, "%s %s %s %.0f ms", request.method, path, response.status_code, elapsed_ms)
         response["X-Request-ID"] = identifier
         return response
 
@@ -69,14 +63,14 @@ def _is_console_upload(request: HttpRequest) -> bool:
 
 
 class RequestGuards(MiddlewareMixin):
-    """Plain answers for a body that is too large and for a database that is down."""
+    """Refuses oversized or malformed requests, and answers 503 while the database is down."""
 
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
-        most = (
+        limit = (
             settings.MOST_CONSOLE_UPLOAD_BYTES if _is_console_upload(request) else settings.MOST_REQUEST_BYTES
         )
         length = request.META.get("CONTENT_LENGTH") or "0"
-        if length.isdigit() and int(length) > most:
+        if length.isdigit() and int(length) > limit:
             return _refusal(
                 request, 413, "That is too large", "The request is over the size limit. A file may be 50 MB."
             )
@@ -92,12 +86,8 @@ class RequestGuards(MiddlewareMixin):
         if isinstance(error.__cause__, QueryCanceled):
             return _out_of_time(request)
         logger.error("The database cannot be used: %s", error)
-        response = _refusal(
-            request,
-            503,
-            "The registry is not available",
-            "The database cannot be reached. Try again shortly.",
-        )
+        detail = "The database cannot be reached. Try again shortly."
+        response = _refusal(request, 503, "The registry is not available", detail)
         response["Retry-After"] = "5"
         return response
 

@@ -44,7 +44,7 @@ def healthz(request: HttpRequest) -> JsonResponse:
 
 @never_cache
 def metrics(request: HttpRequest) -> HttpResponse:
-    """For the metrics token, or an administrator's API token."""
+    """Serve Prometheus metrics to a caller with the metrics token or an administrator's API token."""
     secret = request.headers.get("Authorization", "").removeprefix("Bearer ")
     if not (settings.METRICS_TOKEN and constant_time_compare(secret, settings.METRICS_TOKEN)):
         token = valid_token(secret) if secret else None
@@ -54,53 +54,39 @@ def metrics(request: HttpRequest) -> HttpResponse:
             )
         if not token.user.is_administrator:
             return HttpResponse("This is only for administrators.\n", "text/plain", 403)
-    return HttpResponse(generate_latest(_Registry()), CONTENT_TYPE_LATEST)
+    return HttpResponse(generate_latest(_DatabaseCollector()), CONTENT_TYPE_LATEST)
 
 
-class _Registry(Collector):
-    """Every figure comes from the database, so any web process gives the same answer."""
+class _DatabaseCollector(Collector):
+    """Reads every figure from the database, so that any web process gives the same answer."""
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         backlogs = health.backlogs()
-        yield _by(
-            "queue_depth", "Items waiting.", "queue", {name: one.depth for name, one in backlogs.items()}
-        )
-        ages = {name: one.oldest_seconds for name, one in backlogs.items()}
-        yield _by("oldest_work_age_seconds", "Age of the oldest item waiting.", "queue", ages)
-        yield _by(
-            "part_up",
-            "1 if the part works.",
-            "part",
-            {part: state == "ok" for part, state in health.part_states().items()},
-        )
+        depths = {name: backlog.depth for name, backlog in backlogs.items()}
+        yield _gauge("queue_depth", "Items waiting.", "queue", depths)
+        ages = {name: backlog.oldest_seconds for name, backlog in backlogs.items()}
+        yield _gauge("oldest_work_age_seconds", "Age of the oldest item waiting.", "queue", ages)
+        working = {part: state == "ok" for part, state in health.part_states().items()}
+        yield _gauge("part_up", "1 if the part works.", "part", working)
 
         recent = timezone.now() - timedelta(minutes=5)
         runs = CheckRun.objects.order_by("-id").values_list("at", "latency_seconds")[:_LATEST_RUNS]
         seconds = [latency for at, latency in runs if at > recent and latency is not None]
         quantiles = {str(q): float(np.quantile(seconds, q)) if seconds else np.nan for q in (0.5, 0.95, 1.0)}
-        yield _by(
-            "check_latency_seconds",
-            "From a change to its stored findings, in the last five minutes.",
-            "quantile",
-            quantiles,
-        )
+        description = "From a change to its stored findings, in the last five minutes."
+        yield _gauge("check_latency_seconds", description, "quantile", quantiles)
+        retrying = CheckState.objects.exclude(last_error="").filter(attempts__lt=health.MOST_ATTEMPTS)
         failures = {
             "set_aside": health.failed_checks().count(),
-            "retrying": CheckState.objects.exclude(last_error="")
-            .filter(attempts__lt=health.MOST_ATTEMPTS)
-            .count(),
+            "retrying": retrying.count(),
             "mail": health.mail_held_up().count() + bool(health.account_mail_fault()),
             "mail_recipient": health.mail_refused().count(),
         }
-        yield _by(
-            "failures",
-            "Checks set aside or being retried, and e-mail that the server or a recipient refuses.",
-            "kind",
-            failures,
-        )
+        description = "Checks set aside or being retried, and e-mail that the server or a recipient refuses."
+        yield _gauge("failures", description, "kind", failures)
 
 
-def _by(name: str, description: str, label: str, values: Mapping[str, float]) -> GaugeMetricFamily:
+def _gauge(name: str, description: str, label: str, values: Mapping[str, float]) -> GaugeMetricFamily:
     family = GaugeMetricFamily(f"clearband_{name}", description, labels=[label])
     for key, value in values.items():
         family.add_metric([key], float(value))
