@@ -85,14 +85,8 @@ def _step(request: SignedIn, application: Application, step: str, form: Form, **
         drafting.edit(application.pk, changes, version=values["version"], actor=request.user)
         return _next(application, step)
 
-    return form_page(
-        request,
-        form,
-        save,
-        f"applications/{step}.html",
-        **step_context(request, application, step),
-        **context,
-    )
+    page = step_context(request, application, step)
+    return form_page(request, form, save, f"applications/{step}.html", **page, **context)
 
 
 def _market_of_each_county() -> dict[str, Any]:
@@ -111,7 +105,7 @@ def _first_steps(step: str, token: str) -> dict[str, Any]:
 
 @signed_in
 def new(request: SignedIn) -> HttpResponse:
-    """The area waits in the session: there is no draft until it has channels too."""
+    """Show the first step. The area is kept in the session, since a draft needs channels too."""
     organisations = list(access.organisations_of(request.user))
     if not organisations:
         return redirect("organisation-new")
@@ -180,14 +174,8 @@ def channels(request: SignedIn, record_id: int) -> HttpResponse:
     ticked = (
         request.POST.getlist("channels") if form.is_bound else list(map(str, application.showing.channels))
     )
-    return _step(
-        request,
-        application,
-        "channels",
-        form,
-        area=application.showing.area,
-        chart=band_chart(application.showing, application.family_id, ticked),
-    )
+    chart = band_chart(application.showing, application.family_id, ticked)
+    return _step(request, application, "channels", form, area=application.showing.area, chart=chart)
 
 
 @signed_in
@@ -204,15 +192,13 @@ def equipment(request: SignedIn, record_id: int) -> HttpResponse:
     owned = list(access.equipment_of(request.user).filter(organisation=application.organisation_id))
     stations = stations_of(application.showing)
     form = bound(forms.UseEquipment, request, subject=application)
-    form.fields["equipment"].choices = [(one.name, one.name) for one in owned]
+    form.fields["equipment"].choices = [(radio.name, radio.name) for radio in owned]
 
     def use(values: Values) -> Done:
         def named(transmitter: Any) -> Any:
-            return (
-                replace(transmitter, equipment=values["equipment"])
-                if values["everywhere"] or not transmitter.equipment
-                else transmitter
-            )
+            if values["everywhere"] or not transmitter.equipment:
+                return replace(transmitter, equipment=values["equipment"])
+            return transmitter
 
         changed = StationList(
             replace(station, transmitters=tuple(map(named, station.transmitters))) for station in stations
@@ -220,17 +206,10 @@ def equipment(request: SignedIn, record_id: int) -> HttpResponse:
         drafting.edit(application.pk, {"stations": changed}, version=values["version"], actor=request.user)
         return Done(step_url(application, "equipment"), "The stations now name that equipment.")
 
-    context = {
-        "owned": owned,
-        "unnamed": sum(not transmitter.equipment for transmitter in stations.transmitters),
-    }
+    unnamed = sum(not transmitter.equipment for transmitter in stations.transmitters)
+    context = step_context(request, application, "equipment")
     return form_page(
-        request,
-        form,
-        use,
-        "applications/equipment.html",
-        **step_context(request, application, "equipment"),
-        **context,
+        request, form, use, "applications/equipment.html", **context, owned=owned, unnamed=unnamed
     )
 
 
@@ -244,15 +223,10 @@ def sign(request: SignedIn, record_id: int) -> HttpResponse:
     require_role(request.user, Action.EDIT, application)
 
     def submit(values: Values) -> Done:
-        filed = filing.submit(
-            application.pk,
-            **{name: one for name, one in values.items() if name != "certify"},
-            actor=request.user,
-        )
-        return Done(
-            filed.get_absolute_url(),
-            "The amendment is filed." if application.amends_id else "The application is submitted.",
-        )
+        signature = {name: value for name, value in values.items() if name != "certify"}
+        filed = filing.submit(application.pk, **signature, actor=request.user)
+        message = "The amendment is filed." if application.amends_id else "The application is submitted."
+        return Done(filed.get_absolute_url(), message)
 
     is_renewal = purpose_of(application).extends_term
     form = bound(forms.RenewalSignature if is_renewal else forms.Signature, request, subject=application)
@@ -263,11 +237,5 @@ def sign(request: SignedIn, record_id: int) -> HttpResponse:
     }
     context["obstacle"] = filing.obstacle_to(application) if application.status != Status.SUBMITTED else None
     context |= changes_panel(application, request.user, even_if_new=True)
-    return form_page(
-        request,
-        form,
-        submit,
-        "applications/sign.html",
-        **step_context(request, application, "sign"),
-        **context,
-    )
+    page = step_context(request, application, "sign")
+    return form_page(request, form, submit, "applications/sign.html", **page, **context)

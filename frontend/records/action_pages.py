@@ -1,4 +1,4 @@
-"""What the page of each single action does, asks and says."""
+"""The page of each single action: its workflow function, its form and its texts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class ActionPage:
     is_grave: bool = False
     shows_impact: bool = False
     shows: Callable[[SignedIn, Any], dict[str, Any]] = lambda request, subject: {}
-    """More for the page. It is read before the form is drawn, and its `initial` goes to the form."""
+    """Returns extra template context. It is called before the form is drawn, which gets its `initial`."""
 
 
 def _start(purpose: Purpose, licence_id: int, actor: User, **changes: Any) -> Application:
@@ -114,7 +114,7 @@ RECORD_PAGES = {
         forms.OptionalReason,
         "Your organisation will not hold this licence, and the application ends.",
         "You have declined, and the application has ended.",
-        True,
+        is_grave=True,
     ),
     Action.RETURN: ActionPage(
         decisions.return_application,
@@ -128,8 +128,8 @@ RECORD_PAGES = {
         forms.Reason,
         "This ends the application for good.",
         "The application is dismissed.",
-        True,
-        True,
+        is_grave=True,
+        shows_impact=True,
     ),
     **{purpose.action: _page_to_start(purpose) for purpose in licence_purposes()},
     Action.NOTIFY_BUILD_OUT: ActionPage(
@@ -190,29 +190,29 @@ RECORD_PAGES = {
         Form,
         "The draft ends, and was never seen by anyone else.",
         "The draft is discarded.",
-        True,
+        is_grave=True,
     ),
     Action.WITHDRAW: ActionPage(
         filing.withdraw,
         Form,
         "This ends the application for good, and gives up its filing date.",
         "The application is withdrawn.",
-        True,
+        is_grave=True,
     ),
     Action.SURRENDER: ActionPage(
         ending.surrender,
         forms.OptionalReason,
         "The licence ends today, and its channels become free.",
         "The licence is surrendered.",
-        True,
+        is_grave=True,
     ),
     Action.CANCEL: ActionPage(
         ending.cancel,
         forms.Reason,
         "The licence ends today, and its channels become free.",
         "The licence is cancelled.",
-        True,
-        True,
+        is_grave=True,
+        shows_impact=True,
     ),
 }
 TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
@@ -232,9 +232,15 @@ TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
             " that. Confirm it only if the licence's own papers bear it out.",
             "The waiver now covers new sites too.",
         ),
-        Action.DENY_WAIVER: ActionPage(waivers.deny_waiver, forms.Reason, "", "The waiver is denied.", True),
+        Action.DENY_WAIVER: ActionPage(
+            waivers.deny_waiver, forms.Reason, "", "The waiver is denied.", is_grave=True
+        ),
         Action.END_WAIVER: ActionPage(
-            waivers.end_waiver, forms.Reason, "What it excused will fail again.", "The waiver is ended.", True
+            waivers.end_waiver,
+            forms.Reason,
+            "What it excused will fail again.",
+            "The waiver is ended.",
+            is_grave=True,
         ),
     },
     "filing": {
@@ -246,7 +252,7 @@ TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
             forms.Reason,
             "If the date has passed, a case opens.",
             "It is denied.",
-            True,
+            is_grave=True,
             shows=_coverage_as_filed,
         ),
     },
@@ -263,14 +269,14 @@ TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
             "The agreement is accepted.",
         ),
         Action.DECLINE_AGREEMENT: ActionPage(
-            agreements.decline_agreement, Form, "", "The agreement is declined.", True
+            agreements.decline_agreement, Form, "", "The agreement is declined.", is_grave=True
         ),
         Action.END_AGREEMENT: ActionPage(
             agreements.end_agreement,
             Form,
             "The limit returns to 113 km, and stations that are closer will fail.",
             "The agreement is ended.",
-            True,
+            is_grave=True,
         ),
     },
 }

@@ -83,7 +83,7 @@ class WaiverRequest(Form):
     )
 
     def adapt(self) -> None:
-        """From a line of the findings, it is for that line's stations."""
+        """Drop the fields that are already known when the request starts from a line of the findings."""
         if self["item"].value() or self["kind"].value():
             self.fields["check"].widget = forms.HiddenInput()
             del self.fields["station"], self.fields["paragraphs"]
@@ -112,8 +112,8 @@ class Assign(Form):
     holder = organisation("New licensee", "It must consent before a grant.")
 
 
-def _ticks(label: str, none_chosen: str) -> forms.Field:
-    """The workflow judges what is sent, so a program may still send the codes as one text."""
+def _checkboxes(label: str, none_chosen: str) -> forms.Field:
+    """Return a checkbox field. The workflow validates it, so a program may send the codes as one text."""
     return forms.Field(
         label=label, widget=forms.CheckboxSelectMultiple, error_messages={"required": none_chosen}
     )
@@ -123,28 +123,28 @@ class _Split(Assign):
     def offer(self, held: Showing) -> None:
         if "counties" in self.fields:
             counties = outlines.counties()
-            named = (
-                (code, counties.names_of([code]))
-                for code in held.area.county_codes(current_reference().counties) or ()
-            )
-            self.fields["counties"].widget.choices = sorted(named, key=lambda one: (one[1][-2:], one[1]))
+            codes = held.area.county_codes(current_reference().counties) or ()
+            choices = [(code, counties.names_of([code])) for code in codes]
+            choices.sort(key=lambda choice: (choice[1][-2:], choice[1]))  # by state, then by name
+            self.fields["counties"].widget.choices = choices
         if "channels" in self.fields:
-            self.fields["channels"].widget.choices = [(one, f"Channel {one}") for one in held.channels]
+            channels = [(channel, f"Channel {channel}") for channel in held.channels]
+            self.fields["channels"].widget.choices = channels
 
     def adapt(self) -> None:
         self.offer(self.subject.showing)
 
 
 class Partition(_Split):
-    counties = _ticks("Counties to give", "Choose at least one county.")
+    counties = _checkboxes("Counties to give", "Choose at least one county.")
 
 
 class Disaggregate(_Split):
-    channels = _ticks("Channels to give", "Choose at least one channel.")
+    channels = _checkboxes("Channels to give", "Choose at least one channel.")
 
 
 class Transfer(Versioned, Partition, Disaggregate):
-    """Edits whichever of these the application has."""
+    """Edits the holder, and the counties or channels if the application's purpose has them."""
 
     def adapt(self) -> None:
         super().adapt()

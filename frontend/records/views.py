@@ -21,14 +21,7 @@ from licensing.core.errors import NotFound
 from licensing.core.purposes import purpose_of
 from licensing.core.transitions import Action, may
 from licensing.licences.build_out.milestones import milestones
-from licensing.models import (
-    Application,
-    BuildOutFiling,
-    Licence,
-    Record,
-    User,
-    Waiver,
-)
+from licensing.models import Application, BuildOutFiling, Licence, Record, User, Waiver
 from licensing.records.comparison import compare
 from licensing.stations.showings import stations_of
 
@@ -36,7 +29,7 @@ _STATIONS_ON_THE_PAGE, _CHANGES_ON_THE_PAGE, _TIMELINE_LENGTH = 5, 10, 6
 
 
 @dataclass(frozen=True)
-class Moment:
+class TimelineEntry:
     at: Any
     text: str
     who: str = ""
@@ -44,7 +37,7 @@ class Moment:
 
 
 def insider(request: HttpRequest, record: Record) -> User | None:
-    """Who is asking, if they may see the record's findings."""
+    """Return the signed-in user if they may see the record's findings, and otherwise None."""
     user = request.user
     return user if isinstance(user, User) and access.is_open_to(record, user) else None
 
@@ -102,12 +95,12 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
         "attachments": list(access.attachments_for(record, user)),
         "timeline": _timeline(record, user, entries),
         "letter": letters.latest_decision(record, user),
-        **(_of_licence(record) if isinstance(record, Licence) else _of_renewal(record, user)),
+        **(_licence_context(record) if isinstance(record, Licence) else _renewal_context(record, user)),
     }
     return render(request, "records/page.html", context)
 
 
-def _of_licence(licence: Licence) -> dict[str, Any]:
+def _licence_context(licence: Licence) -> dict[str, Any]:
     waiting = licence.build_out_filings.filter(status=BuildOutFiling.Status.SUBMITTED)
     return {
         "cases": licence.cases.filter(closed_at=None),
@@ -116,7 +109,7 @@ def _of_licence(licence: Licence) -> dict[str, Any]:
     }
 
 
-def _of_renewal(application: Application, user: User) -> dict[str, Any]:
+def _renewal_context(application: Application, user: User) -> dict[str, Any]:
     if not purpose_of(application).extends_term or not (filed := application.revision):
         return {}
     given = [(text, name in filed.renewal_certifications) for name, text in RENEWAL_CERTIFICATIONS.items()]
@@ -126,7 +119,7 @@ def _of_renewal(application: Application, user: User) -> dict[str, Any]:
 
 
 def _renewal_statement(renewal: Application, user: User) -> str:
-    """The latest revision's, or else the seller's that still stands in for a missing certification."""
+    """Return the latest revision's statement, or a seller's that stands in for a missing certification."""
     *earlier, latest = access.revisions_for(renewal, user)
     if latest.renewal_statement or set(latest.renewal_certifications) == RENEWAL_CERTIFICATIONS.keys():
         return latest.renewal_statement
@@ -135,22 +128,17 @@ def _renewal_statement(renewal: Application, user: User) -> str:
     return next(filter(None, (revision.renewal_statement for revision in reversed(revisions))), "")
 
 
-def _timeline(record: Record, user: User, entries: list[Any]) -> list[Moment]:
-    moments = [
-        Moment(entry.at, entry.summary, str(entry.actor or ""), (entry.reason,) if entry.reason else ())
+def _timeline(record: Record, user: User, entries: list[Any]) -> list[TimelineEntry]:
+    timeline = [
+        TimelineEntry(
+            entry.at, entry.summary, str(entry.actor or ""), (entry.reason,) if entry.reason else ()
+        )
         for entry in entries
     ]
     runs = access.runs_for(record, user).filter(findings_written__gt=0)[:_TIMELINE_LENGTH]
     for run in with_causes(list(runs), user):
-        moments.append(
-            Moment(
-                run.at,
-                "The findings changed, because:",
-                "",
-                tuple(run.causes[-3:]),
-            )
-        )
-    return sorted(moments, key=lambda moment: moment.at, reverse=True)[:_TIMELINE_LENGTH]
+        timeline.append(TimelineEntry(run.at, "The findings changed, because:", "", tuple(run.causes[-3:])))
+    return sorted(timeline, key=lambda entry: entry.at, reverse=True)[:_TIMELINE_LENGTH]
 
 
 def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
@@ -158,11 +146,10 @@ def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
     editions = {str(edition.number): edition for edition in _editions(record)}
     if not editions:
         raise NotFound("Nothing has been filed yet.")
-    user, (newest, *older) = insider(request, record), editions.values()
-    new, old = (
-        editions.get(request.GET.get("new", ""), newest),
-        editions.get(request.GET.get("old", ""), older[0] if older else newest),
-    )
+    user = insider(request, record)
+    newest, *older = editions.values()
+    new = editions.get(request.GET.get("new", ""), newest)
+    old = editions.get(request.GET.get("old", ""), older[0] if older else newest)
     context = {
         "record": record,
         "editions": editions.values(),
@@ -176,11 +163,8 @@ def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
 @signed_in
 def audit(request: SignedIn, record_id: int) -> HttpResponse:
     record = opened_record(request, record_id)
-    return render(
-        request,
-        "records/audit.html",
-        {"record": record, "page": page_of(request, access.audit_for(record, request.user).defer("details"))},
-    )
+    page = page_of(request, access.audit_for(record, request.user).defer("details"))
+    return render(request, "records/audit.html", {"record": record, "page": page})
 
 
 @signed_in
