@@ -1,1 +1,1 @@
-"""From an event to stored findings: what it affects, the queue, a run, and the proofs that they agree."""
+"""Keeps stored findings up to date: finds what an event affects, then queues, runs and verifies checks."""

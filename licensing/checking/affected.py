@@ -1,4 +1,4 @@
-"""Exactly the open records that a change can affect."""
+"""Finds the open records that a change can affect."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,14 +20,7 @@ from licensing.checking.inputs import load_record, own_parts
 from licensing.checking.nearby import seen_from, that_see
 from licensing.core.recheck import Recheck
 from licensing.core.record_snapshot import RecordSnapshot
-from licensing.models import (
-    Agreement,
-    CheckRequest,
-    Finding,
-    Record,
-    Showing,
-    TerrainTile,
-)
+from licensing.models import Agreement, CheckRequest, Finding, Record, Showing, TerrainTile
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
 from licensing.reference.data import current_reference
@@ -41,7 +34,7 @@ def open_records() -> QuerySet[Record]:
 
 
 def affected_by(scope: Recheck) -> dict[int, Priority]:
-    """The records, and how urgent each is: one whose outcomes can change precedes one whose remedies can."""
+    """Return the records to check, with priorities: a change of outcome goes before one of remedy alone."""
     own = dict.fromkeys(scope.records, Priority.OWN_CHANGE)
     if scope.everything:
         return dict.fromkeys(open_records().values_list("id", flat=True), Priority.NEIGHBOUR) | own
@@ -54,28 +47,27 @@ def affected_by(scope: Recheck) -> dict[int, Priority]:
     if scope.agreement:
         sources.append(_of_agreement(Agreement.objects.get(pk=scope.agreement), table))
     for source in sources:
-        for record_id, found in source:
-            influences[record_id] = influences.get(record_id, Influence()) | found
-    affected = {record_id for record_id, found in influences.items() if found.direct}
+        for record_id, effect in source:
+            influences[record_id] = influences.get(record_id, Influence()) | effect
+    affected = {record_id for record_id, effect in influences.items() if effect.direct}
     affected |= reached_by_licence(scope.snapshots)
-    reworded = _with_remedies_at_stake({pk: found for pk, found in influences.items() if pk not in affected})
+    reworded = _with_remedies_at_stake({pk: influences[pk] for pk in influences if pk not in affected})
     if scope.equipment:
         affected |= reached_by_equipment(scope.equipment)
-        affected |= set(
-            open_records().filter(equipment_uses__equipment=scope.equipment).values_list("id", flat=True)
-        )
+        users = open_records().filter(equipment_uses__equipment=scope.equipment)
+        affected |= set(users.values_list("id", flat=True))
     if scope.tiles:
         affected |= _on_terrain(scope.tiles)
     if scope.policy:
         affected |= _under_policy(scope.policy)
-    most_first = sorted(affected, key=lambda pk: (-influences.get(pk, Influence()).stations, pk))
-    return dict.fromkeys(reworded, Priority.REMEDY) | dict.fromkeys(most_first, Priority.NEIGHBOUR) | own
+    by_stations = sorted(affected, key=lambda pk: (-influences.get(pk, Influence()).stations, pk))
+    return dict.fromkeys(reworded, Priority.REMEDY) | dict.fromkeys(by_stations, Priority.NEIGHBOUR) | own
 
 
 def _of_snapshot(
     snapshot: RecordSnapshot, moved: StationList | None, table: CountyTable | None
 ) -> Iterator[tuple[int, Influence]]:
-    """With `moved`, those stations are all that has changed."""
+    """Yield a record's influence on each record that sees it. If `moved` is given, nothing else changed."""
     if moved is not None and not len(moved):
         return
     is_party = Q(proposer=snapshot.holder_id) | Q(counterparty=snapshot.holder_id)
@@ -84,14 +76,14 @@ def _of_snapshot(
     if moved is not None:
         sites = describe_showing(snapshot.area, snapshot.channels, moved)
         near = [row for row in that_see(snapshot, sites, reach_km + HORIZON_KM, table) if row[2]]
-        for (record_id, *_), filing in zip(near, filings_of(one for _, one, _ in near), strict=True):
+        for (record_id, *_), filing in zip(near, filings_of(row[1] for row in near), strict=True):
             yield record_id, separation_influence(snapshot.filing(moved), filing, table, reach_km)
         return
     rows = that_see(snapshot, Showing.objects.get(pk=str(snapshot.showing)), reach_km + HORIZON_KM, table)
     # Stations matter only where they may be near, or may lean on the holder's other licence.
     subjects = [
-        one if is_near or one.holder_id == snapshot.holder_id else replace(one, showing=None)
-        for _, one, is_near in rows
+        subject if is_near or subject.holder_id == snapshot.holder_id else replace(subject, showing=None)
+        for _, subject, is_near in rows
     ]
     other, *filings = filings_of([snapshot, *subjects])
     for (record_id, *_), filing in zip(rows, filings, strict=True):
@@ -101,24 +93,19 @@ def _of_snapshot(
 def _of_agreement(agreement: Agreement, table: CountyTable | None) -> Iterator[tuple[int, Influence]]:
     reach_km, segments = max(SEPARATION_KM, agreement.distance_km), segment_set(agreement.channels)
     of_parties = Q(holder__in=agreement.parties) | Q(organisation__in=agreement.parties)
-    on_channels = Q(showing__channels_touched__overlap=agreement.channels) | Q(
-        application__remainder__isnull=False
-    )
+    is_split = Q(application__remainder__isnull=False)
+    on_channels = Q(showing__channels_touched__overlap=agreement.channels) | is_split
     for record_id in open_records().filter(of_parties, on_channels).values_list("id", flat=True):
         if reach_km > SEPARATION_KM:
             # The station that it kept at a distance may have gone before this event was relayed.
             yield record_id, Influence(remedies=frozenset([Check.SEPARATION]))
         parts = own_parts(load_record(record_id))
         for snapshot, showing in (part for part in parts if part[0].holder_id in agreement.parties):
-            near = [
-                other
-                for _, other, is_near in seen_from(snapshot, showing, reach_km + HORIZON_KM, table)
-                if is_near
-            ]
+            seen = seen_from(snapshot, showing, reach_km + HORIZON_KM, table)
+            near = [other for _, other, is_near in seen if is_near]
             halves = [half for half, _ in parts if half is not snapshot]
-            filing, *others = filings_of(
-                [snapshot, *(one for one in near + halves if one.holder_id in agreement.parties)]
-            )
+            bound = [other for other in near + halves if other.holder_id in agreement.parties]
+            filing, *others = filings_of([snapshot, *bound])
             for other in others:
                 yield record_id, separation_influence(other, filing, table, reach_km, segments)
 
@@ -132,46 +119,39 @@ def _with_remedies_at_stake(influences: dict[int, Influence]) -> set[int]:
 
 
 def _adverse(check: str, records: list[int]) -> QuerySet[Record, int]:
-    """A record with a run still to store may be about to have a trouble. One statement sees either."""
-    troubles = Finding.objects.filter(
+    """Return the records with an adverse finding, or a pending run that may store one, in one statement."""
+    adverse = Finding.objects.filter(
         record=OuterRef("pk"), applies=True, check_name=check, severity__lt=PASS_SEVERITY
     )
     waiting = CheckRequest.objects.filter(record=OuterRef("pk"))
-    chosen = Record.objects.filter(Exists(troubles) | Exists(waiting), pk__in=records)
+    chosen = Record.objects.filter(Exists(adverse) | Exists(waiting), pk__in=records)
     return chosen.values_list("id", flat=True)
 
 
 def _with_showings(showings: Q) -> set[int]:
     matching = Showing.objects.filter(showings)
-    return set(
-        open_records()
-        .filter(Q(showing__in=matching) | Q(application__remainder__in=matching))
-        .values_list("id", flat=True)
-    )
+    records = open_records().filter(Q(showing__in=matching) | Q(application__remainder__in=matching))
+    return set(records.values_list("id", flat=True))
 
 
 def _bound_by_height() -> Q:
-    """Only a regional or MTA base station's limit depends on its border distance and HAAT."""
-    return Q(
-        market__in=[code for code, market in MARKETS.items() if market.tier is not Tier.NATIONWIDE],
-        base_segments__gt=0,
-    )
+    """Select showings with regional or MTA base stations. Only their limits depend on border and HAAT."""
+    markets = [code for code, market in MARKETS.items() if market.tier is not Tier.NATIONWIDE]
+    return Q(market__in=markets, base_segments__gt=0)
 
 
 def _on_terrain(digests: Sequence[str]) -> set[int]:
-    """Even where no limit depends on HAAT, a decision may."""
-    grids = [
-        Grid(**grid) for grid in TerrainTile.objects.filter(pk__in=digests).values_list("grid", flat=True)
-    ]
+    """Return the records with a site near the tiles. Even where no limit depends on HAAT, a decision may."""
+    tiles = TerrainTile.objects.filter(pk__in=digests)
+    grids = [Grid(**grid) for grid in tiles.values_list("grid", flat=True)]
 
-    def has_site_there(stations: StationList) -> bool:
+    def has_site_there(showing: Showing) -> bool:
+        stations = stations_of(showing)
         sites = stations.latitude[stations.positioned], stations.longitude[stations.positioned]
-        return bool(len(stations.positioned)) and any(
-            grid.covers(*sites, FARTHEST_KM).any() for grid in grids
-        )
+        return len(stations.positioned) > 0 and any(grid.covers(*sites, FARTHEST_KM).any() for grid in grids)
 
     records = open_records().select_related("showing", "licence", "application__remainder")
-    return {one.pk for one in records if any(map(has_site_there, map(stations_of, showings_of(one))))}
+    return {record.pk for record in records if any(map(has_site_there, showings_of(record)))}
 
 
 def _under_policy(settings: Sequence[str]) -> set[int]:

@@ -15,7 +15,7 @@ from licensing.models import CheckRun, Finding, Showing
 from licensing.stations.showings import stations_of
 
 STATION_MARKS = ("fail", "requested", "review", "licensed", "waived", "accepted", "pass")
-"""Gravest first. A station that breaks a rule is never shown as merely accepted."""
+"""Most severe first. A station that breaks a rule is never shown as merely accepted."""
 
 
 class AdverseMark(NamedTuple):
@@ -25,7 +25,7 @@ class AdverseMark(NamedTuple):
 
 class PowerLimit(NamedTuple):
     erp_w: float
-    """Of all the station's carriers in the segment."""
+    """The total of the station's carriers in the segment."""
     limit_w: float
 
     @property
@@ -34,16 +34,16 @@ class PowerLimit(NamedTuple):
 
     @property
     def margin_db(self) -> float | None:
-        """Rounded down, so that a failure never shows as zero."""
+        """The margin under the limit, rounded down so that a failure never shows as zero."""
         return floor(100 * log10(self.limit_w / self.erp_w)) / 10 if self.limit_w else None
 
 
 @dataclass(slots=True)
 class StationStanding:
     troubles: list[AdverseMark] = field(default_factory=list)
-    """Gravest first."""
+    """The marks of the station's adverse findings, most severe first."""
     power: PowerLimit | None = None
-    """Of the part that leads its finding."""
+    """The ERP and limit in the leading part of the station's power finding."""
 
     @property
     def mark(self) -> str:
@@ -51,60 +51,59 @@ class StationStanding:
 
 
 def standings(findings: QuerySet[Finding]) -> dict[int, StationStanding]:
-    """Of each station that has findings among these. No finding's words are read."""
+    """Return the standing of each station with a power or an adverse finding. No message is read."""
     rows = findings.filter(Q(severity__lt=PASS_SEVERITY) | Q(check_name=Check.POWER), station_id__gt=0)
-    found: dict[int, StationStanding] = defaultdict(StationStanding)
+    by_id: dict[int, StationStanding] = defaultdict(StationStanding)
     for key, check, standing, severity, measured, limit in rows.values_list(
         "station_id", "check_name", "standing", "severity", "measured", "limit"
     ):
-        one = found[key]
+        station = by_id[key]
         if check == Check.POWER and measured is not None and limit is not None:
-            one.power = PowerLimit(measured, limit)
+            station.power = PowerLimit(measured, limit)
         if severity < PASS_SEVERITY:
-            one.troubles.append(AdverseMark(check, mark_of(standing, severity)))
-            one.troubles.sort(key=lambda trouble: (STATION_MARKS.index(trouble.mark), trouble.check))
-    return dict(found)
+            station.troubles.append(AdverseMark(check, mark_of(standing, severity)))
+            station.troubles.sort(key=lambda adverse: (STATION_MARKS.index(adverse.mark), adverse.check))
+    return dict(by_id)
 
 
 def count_by_mark(findings: QuerySet[Finding]) -> dict[str, int]:
-    """The adverse stations, each under its gravest mark."""
+    """Count the stations with adverse findings, each under its most severe mark."""
     settled = (When(standing=mark, then=rank) for rank, mark in enumerate(STATION_MARKS))
     rank = Case(
         *settled,
         When(severity=FAIL_SEVERITY, then=STATION_MARKS.index("fail")),
         default=STATION_MARKS.index("review"),
     )
-    troubles = findings.filter(severity__lt=PASS_SEVERITY, station_id__gt=0)
+    adverse = findings.filter(severity__lt=PASS_SEVERITY, station_id__gt=0)
     counts = {mark: Count("rank", filter=Q(rank=place)) for place, mark in enumerate(STATION_MARKS)}
-    return troubles.values("station_id").annotate(rank=Min(rank)).aggregate(**counts)
+    return adverse.values("station_id").annotate(rank=Min(rank)).aggregate(**counts)
 
 
 def power_limits(
     stations: Iterable[Station], known: Mapping[int, StationStanding], findings: QuerySet[Finding]
 ) -> dict[int, list[PowerLimit | None]]:
-    """For each transmitter. Only a station that uses several segments has its finding's parts read."""
+    """Return each transmitter's limit, by station. Parts are read only for stations on several segments."""
     limits, several = {}, {}
-    for one in stations:
-        if standing := known.get(key := one.id or 0):
-            limits[key] = [standing.power] * len(one.transmitters)
-            if len(one.transmitters) > 1 and len({t.segments for t in one.transmitters}) > 1:
-                several[key] = one
+    for station in stations:
+        if standing := known.get(key := station.id or 0):
+            limits[key] = [standing.power] * len(station.transmitters)
+            if len(station.transmitters) > 1 and len({t.segments for t in station.transmitters}) > 1:
+                several[key] = station
     for finding in findings.filter(check_name=Check.POWER, station_id__in=list(several)):
         parts = [part for part in parts_of(finding.as_dict()) if part["limit"] is not None]
-        limits[finding.station_id] = [
-            _tightest(parts, one) for one in several[finding.station_id].transmitters
-        ]
+        transmitters = several[finding.station_id].transmitters
+        limits[finding.station_id] = [_tightest(parts, transmitter) for transmitter in transmitters]
     return limits
 
 
 def _tightest(parts: Iterable[Mapping[str, Any]], transmitter: Transmitter) -> PowerLimit | None:
     starts = {segment.low_hz for segment in transmitter.segments}
     own = (PowerLimit(p["measured"], p["limit"]) for p in parts if p["details"]["segment_hz"][0] in starts)
-    return min(own, key=lambda one: one.limit_w / one.erp_w, default=None)
+    return min(own, key=lambda power: power.limit_w / power.erp_w, default=None)
 
 
 def unchecked(showing: Showing, run_id: int | None) -> set[int]:
-    """The stations that this run did not see as they now are. Their findings say nothing of them."""
+    """Return the ids of the stations that the run did not see as they now are, and so has not judged."""
     stations, seen = stations_of(showing), _showing_of_run(run_id)
     if seen is None or (seen.area, seen.channels) != (showing.area, showing.channels):
         return set(stations.ids.tolist())
@@ -112,9 +111,9 @@ def unchecked(showing: Showing, run_id: int | None) -> set[int]:
 
 
 def differing_ids(stations: StationList, earlier: StationList) -> set[int]:
-    suspects = stations.spliced(stations.rows_not_in(earlier))
-    earlier = earlier.only(set(suspects.keys))
-    return {one.id or 0 for one in suspects if one != earlier.find(one.key)}
+    candidates = stations.spliced(stations.rows_not_in(earlier))
+    earlier = earlier.only(set(candidates.keys))
+    return {station.id or 0 for station in candidates if station != earlier.find(station.key)}
 
 
 def _showing_of_run(run_id: int | None) -> Showing | None:

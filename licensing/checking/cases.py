@@ -1,4 +1,4 @@
-"""A licence's case follows its findings. A finding flags a licence; it never revokes one."""
+"""Opens and closes a licence's case as its findings change. A finding never revokes a licence."""
 
 from django.utils import timezone
 
@@ -12,7 +12,7 @@ from licensing.models import Case, Record, Status
 
 
 def follow_findings(record: Record, changes: Changes) -> None:
-    """The caller holds the check state's lock."""
+    """Open a case on a new breach, or close it once none is left. The caller locks the check state."""
     if record.status != Status.ACTIVE:
         return
     if not changes.totals.breaches:
@@ -30,7 +30,7 @@ def follow_findings(record: Record, changes: Changes) -> None:
 
 
 def close_open_case(licence: Record, actor: Actor, reason: str, *kinds: str) -> bool:
-    """Of these kinds, or of any."""
+    """Close the licence's open cases of these kinds (by default, all). Return whether there were any."""
     lock_state(licence.pk)
     closed = Case.objects.filter(
         licence=licence.pk, kind__in=kinds or Case.Kind.values, closed_at=None

@@ -49,9 +49,9 @@ def run_claim(claim: Claim) -> None:
         requests = _requests(claim.pk)
         record = load_record(claim.pk)
         inputs = gather(record) if record.is_open and requests else None
-        # Someone who orders a new check doubts the old one. The lease keeps the old findings still.
-        is_doubted = any(request.verb == Action.RECHECK.verb for request in requests)
-        earlier = _state(record.pk) if inputs and not is_doubted else None
+        # A check that someone ordered starts from nothing. The lease keeps earlier findings from changing.
+        is_ordered = any(request.verb == Action.RECHECK.verb for request in requests)
+        earlier = _state(record.pk) if inputs and not is_ordered else None
         is_first = earlier is not None and earlier.latest_run is None
         # An application to change a licence starts from the licence's findings.
         seed = _state(record.family_id) if inputs and inputs.base and is_first else None
@@ -64,14 +64,14 @@ def run_claim(claim: Claim) -> None:
             elif result is None:
                 finish(state, requests)
             else:
-                if seed and not _hold_still(seed):
+                if seed and not _lock_if_unchanged(seed):
                     seed, result = None, revise(result.inputs, None)
-                _conclude(record, state, result, requests, seed=seed)
+                _store_and_report(record, state, result, requests, seed=seed)
                 logger.info("Checked %s: %d findings computed.", record, len(result.findings))
 
 
-def _hold_still(seed: CheckState) -> bool:
-    """Whether its findings are as they were read. A grant may hold it and want this record, so none waits."""
+def _lock_if_unchanged(seed: CheckState) -> bool:
+    """Try to lock the seed as it was read. Never wait: a grant may hold it and want this record."""
     unchanged = CheckState.objects.filter(pk=seed.pk, latest_run=seed.latest_run_id)
     return unchanged.select_for_update(no_key=True, skip_locked=True).exists()
 
@@ -79,7 +79,7 @@ def _hold_still(seed: CheckState) -> bool:
 def bring_up_to_date(
     record: Record, causes: Sequence[int] = (), *, quietly: bool = False, seed: Record | None = None
 ) -> CheckRun:
-    """Checks inside the caller's transaction, for a decision that cannot wait for a worker.
+    """Check a record inside the caller's transaction, for a decision that cannot wait for a worker.
 
     Returns the latest run, and leaves the check state locked. A run whose inputs still stand is
     not repeated. A record that has never been checked can start from the findings of `seed`.
@@ -93,10 +93,10 @@ def bring_up_to_date(
     result = revise(inputs, start or state)
     if not causes and not requests:  # its event has yet to be relayed
         causes = list(record.audit.order_by("-id").values_list("id", flat=True)[:1])
-    return _conclude(record, state, result, requests, causes, quietly=quietly, seed=start)
+    return _store_and_report(record, state, result, requests, causes, quietly=quietly, seed=start)
 
 
-def _conclude(
+def _store_and_report(
     record: Record,
     state: CheckState,
     result: Result,
@@ -118,7 +118,7 @@ def _conclude(
 
 
 def _report_new_rules(record: Record, changes: Changes, run: CheckRun) -> None:
-    """Tells the holder once, after the first run under new rules, with an example of each kind."""
+    """Tell the holder what the first run under new rules has opened, with an example of each kind."""
     opened = items_of(changes.opened)
     kinds = {_kind_of(item.lead.as_dict()): item for item in opened[::-1]}
     lines = [
@@ -127,14 +127,13 @@ def _report_new_rules(record: Record, changes: Changes, run: CheckRun) -> None:
     ]
     counts = {"opened": len(opened), "cleared": count_items(changes.cleared)}
     summary = f"under upgraded rules, {counted(len(opened), 'finding')} opened on {record}"
-    record_change(
-        Action.REPORT_FINDINGS, record, None, summary, details=counts, tell=_audience(record, run, lines)
-    )
+    audience = _audience(record, run, lines)
+    record_change(Action.REPORT_FINDINGS, record, None, summary, details=counts, tell=audience)
 
 
 def _kind_of(finding: dict[str, Any]) -> tuple[Any, ...]:
-    details = (part["details"] for part in parts_of(finding))
-    reasons = frozenset((one.get("doubt"), *one.get("traces_lack", ())) for one in details)
+    of_parts = (part["details"] for part in parts_of(finding))
+    reasons = frozenset((details.get("doubt"), *details.get("traces_lack", ())) for details in of_parts)
     return finding["check"], finding["outcome"], reasons
 
 
@@ -148,7 +147,7 @@ def _report(record: Record, changes: Changes, run: CheckRun) -> None:
     if not changes.opened and not changes.cleared:
         return
     causes = list(AuditEntry.objects.filter(pk__in=run.cause_ids).order_by("id"))
-    # The person who is editing it sees them change, so only the feed hears of it.
+    # Someone who is editing the record sees its findings change, so only the feed is told.
     is_edited = record.status in (Status.DRAFT, Status.RETURNED) and all(
         cause.record_id == record.pk for cause in causes
     )
@@ -157,11 +156,5 @@ def _report(record: Record, changes: Changes, run: CheckRun) -> None:
     what = " and ".join(f"{counted(count, 'finding')} {verb}" for verb, count in counts.items() if count)
     lines = [cause.cause for cause in causes[-_LINES_IN_A_MESSAGE:]]
     lines += [f"{item.lead.outcome.capitalize()}: {item.headline}" for item in opened[:_LINES_IN_A_MESSAGE]]
-    record_change(
-        Action.REPORT_FINDINGS,
-        record,
-        None,
-        f"{what} on {record}",
-        details=counts,
-        tell=None if is_edited else _audience(record, run, lines),
-    )
+    audience = None if is_edited else _audience(record, run, lines)
+    record_change(Action.REPORT_FINDINGS, record, None, f"{what} on {record}", details=counts, tell=audience)

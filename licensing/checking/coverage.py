@@ -16,20 +16,21 @@ from licensing.reference.data import population_in
 
 
 def coverage_in(record: Record, showing: Showing | None = None) -> Coverage:
-    """Of the record's stations, or of those of one of its earlier showings."""
+    """Return the coverage of the record's stations, or of those in one of its earlier showings."""
     return _coverage(json.dumps(_inputs(record, showing or record.showing).as_json()))
 
 
 def figures_to_file(record: Record, showing: Showing) -> dict[str, Any]:
-    """With the inputs, from which its map and its exhibit can be made again."""
+    """Return the coverage figures, with the inputs from which the map and exhibit can be made again."""
     stored = json.dumps(_inputs(record, showing).as_json())
     return _coverage(stored).as_dict() | {"inputs": json.loads(stored)}
 
 
 def coverage_as_filed(filing: BuildOutFiling) -> Coverage:
-    """A filing of an earlier version kept no inputs, and gets today's terms on its own reference data."""
+    """Return a build-out filing's coverage, computed again from its stored inputs."""
     if inputs := filing.coverage.get("inputs"):
         return _coverage(json.dumps(inputs))
+    # An earlier version kept no inputs, so its filings get today's terms on their own reference data.
     inputs = _inputs(filing.record, filing.showing)
     [part] = inputs.parts
     part = msgspec.structs.replace(part, snapshot=replace(part.snapshot, holder=filing.coverage["licensee"]))
@@ -41,7 +42,7 @@ def coverage_as_filed(filing: BuildOutFiling) -> Coverage:
 
 
 def _inputs(record: Record, showing: Showing) -> Inputs:
-    """Only what the power rule reads of them, so that a neighbour's change computes nothing anew."""
+    """Return only the inputs that the power rule reads, so that a neighbour's change keeps the cache."""
     inputs = gather(load_record(record.pk))
     part = inputs.parts[0]
     conditioned = dict(part.conditions_elsewhere)

@@ -1,4 +1,4 @@
-"""From a run's inputs to its findings, and to their grounds. Nothing here reads a row that can change."""
+"""Computes findings and their grounds from a run's inputs. Nothing here reads a row that can change."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ from compliance.judging.findings import combine
 from licensing.checking.filings import filings_of
 from licensing.checking.grounds import read_grounds
 from licensing.checking.rows import Row, row_of
-from licensing.checking.values import Evidence, FilingInputs, Inputs
+from licensing.checking.values import Evidence, FilingInputs, GrantedWaiver, Inputs
 from licensing.models import StabilityReport, Trace
 from licensing.models.checks import StoredFinding
 from licensing.reference.data import reference_numbered
@@ -39,7 +39,7 @@ Wanted = Mapping[str, Collection[int | None] | None]
 
 
 def in_full(finding: Any) -> dict[str, Any]:
-    """What a fresh or a stored finding says, and where it stands."""
+    """Return a computed or stored finding as a dict, with the fields of its standing."""
     return finding.as_dict() | {name: getattr(finding, name) for name in StoredFinding.STANDING_FIELDS}
 
 
@@ -48,7 +48,7 @@ class Result:
     inputs: Inputs
     findings: dict[Key, Finding]
     scope: StationsByCheck | None = None
-    """What was computed, if not everything. The other findings are as an earlier run left them."""
+    """The checks and stations computed, or None for all. The rest are as an earlier run left them."""
 
     @cached_property
     def rows(self) -> dict[Key, Row]:
@@ -58,28 +58,27 @@ class Result:
 def evaluate(
     inputs: Inputs, unsaved: StationList | None = None, scope: StationsByCheck | None = None
 ) -> Result:
-    """From nothing. `unsaved` stands in for the stations of a showing that was never stored."""
+    """Compute findings without any earlier run. Pass `unsaved` stations if the showing is not stored."""
     return result_of(inputs, examinations_of(inputs, unsaved), scope)
 
 
 def result_of(inputs: Inputs, examinations: Sequence[Examination], scope: StationsByCheck | None) -> Result:
     findings: dict[Key, Finding] = {}
-    for place, one in enumerate(examinations):
-        for finding in examine(one, RULES) if scope is None else examine_part(one, scope):
+    for place, examination in enumerate(examinations):
+        for finding in examine(examination, RULES) if scope is None else examine_part(examination, scope):
             key = str(finding.check), finding.station_id or finding.station or 0
             if place:
-                finding.message = f"In the part that {one.filing.licensee} keeps: {finding.message}"
+                finding.message = f"In the part that {examination.filing.licensee} keeps: {finding.message}"
             findings[key] = combine([findings[key], finding]) if key in findings else finding
     return Result(inputs, findings, scope)
 
 
 def grounds_in(inputs: Inputs, wanted: Wanted, *, reviews_only: bool = False) -> Grounds:
     grounds = Grounds()
-    for one in examinations_of(inputs):
+    for examination in examinations_of(inputs):
+        filing, register, reference = examination.filing, examination.register, examination.reference
         for check, stations in wanted.items():
-            grounds |= grounds_of(
-                one.filing, check, stations, one.register, one.reference, reviews_only=reviews_only
-            )
+            grounds |= grounds_of(filing, check, stations, register, reference, reviews_only=reviews_only)
     return grounds
 
 
@@ -107,23 +106,21 @@ def _filing(part: FilingInputs, terms: dict[str, Any], unsaved: StationList | No
     return part.snapshot.filing(stations, agreements=part.agreements, **terms)
 
 
+def _waiver(waiver: GrantedWaiver) -> Waiver:
+    grounds = read_grounds(waiver.grounds) if waiver.grounds else None
+    return Waiver(
+        waiver.check, waiver.station, waiver.substitute_limit, waiver.paragraphs, waiver.name, grounds
+    )
+
+
 def _terms(inputs: Inputs) -> dict[str, Any]:
     equipment = equipment_in(inputs.equipment)
     terms = {
         "equipment": equipment,
-        "waivers": tuple(
-            Waiver(
-                one.check,
-                one.station,
-                one.substitute_limit,
-                one.paragraphs,
-                one.name,
-                read_grounds(one.grounds) if one.grounds else None,
-            )
-            for one in inputs.waivers
-        ),
+        "waivers": tuple(map(_waiver, inputs.waivers)),
         "acceptances": tuple(
-            Acceptance(read_grounds(one.grounds), one.accepted, one.id) for one in inputs.decisions
+            Acceptance(read_grounds(decision.grounds), decision.accepted, decision.id)
+            for decision in inputs.decisions
         ),
         "waiver_requests": tuple(inputs.requests),
         "former_sites": dict(inputs.former_sites),
@@ -140,13 +137,13 @@ def equipment_in(used: Mapping[str, Evidence]) -> dict[str, Equipment]:
     return {
         label: Equipment(
             label,
-            _report(one.stability) if one.stability else None,
-            tuple(map(_trace, one.traces)),
-            one.identity,
-            tuple(map(_report, one.replaced_reports)),
-            tuple(map(_trace, one.withdrawn_traces)),
+            _report(ids.stability) if ids.stability else None,
+            tuple(map(_trace, ids.traces)),
+            ids.identity,
+            tuple(map(_report, ids.replaced_reports)),
+            tuple(map(_trace, ids.withdrawn_traces)),
         )
-        for label, one in used.items()
+        for label, ids in used.items()
     }
 
 

@@ -21,12 +21,12 @@ def filings_of(snapshots: Iterable[RecordSnapshot]) -> list[Filing]:
 
 
 def moved_sites(scope: Recheck) -> list[tuple[RecordSnapshot, StationList]] | None:
-    """Where only its stations differ: the record before and after, each with the sites that differ."""
+    """Return the snapshots before and after, each with its differing sites; None if more has changed."""
     if len(scope.snapshots) != 2:
         return None
     before, after = scope.snapshots
     if replace(before, showing=after.showing) != after:
         return None
     old, new = (filing.stations for filing in filings_of(scope.snapshots))
-    gone, come = differing_sites(old, new)
-    return [(before, old.spliced(gone)), (after, new.spliced(come))]
+    removed, added = differing_sites(old, new)
+    return [(before, old.spliced(removed)), (after, new.spliced(added))]

@@ -1,4 +1,4 @@
-"""Between stored grounds and those that the rules read."""
+"""Stores and reads the grounds of decisions, and describes what a waiver allows."""
 
 from functools import lru_cache
 from uuid import UUID
@@ -10,7 +10,6 @@ from compliance import RULES, Grounds
 from compliance.checking.grounds_json import dump_grounds, load_grounds
 from compliance.checking.waiver_bounds import bounds_of, describe_bounds, worst_failures
 from compliance.figures import listed
-from compliance.judging.rule import Ground
 from licensing.models import Finding, Status, StoredGrounds, TermStatus, Waiver
 from licensing.stations.showings import showings_of, stations_of
 
@@ -27,7 +26,7 @@ def read_grounds(key: UUID) -> Grounds:
 
 
 def waived_stations(waiver: Waiver) -> str:
-    """By the names that they have now. Blank for a blanket waiver."""
+    """Return the current names of a waiver's stations as a phrase, or a blank for a blanket waiver."""
     lists = [stations_of(showing) for showing in showings_of(waiver.record)] if waiver.station_ids else []
     found = (stations.find(key) for key in waiver.station_ids for stations in lists)
     names = list(dict.fromkeys(station.name for station in found if station)) or [waiver.station]
@@ -36,12 +35,12 @@ def waived_stations(waiver: Waiver) -> str:
 
 
 def describe_grounds(grounds: Grounds) -> list[list[tuple[str, str]]]:
-    """The titles and values of each set of facts."""
-    return [RULES[check].describe(facts) for check, some in grounds.distinct.items() for facts in some]
+    """Return the titles and values of each set of facts."""
+    return [RULES[check].describe(facts) for check, sets in grounds.distinct.items() for facts in sets]
 
 
 def failing_findings(waiver: Waiver) -> QuerySet[Finding]:
-    """The record's findings that a waiver would be granted on."""
+    """Return the record's findings that a waiver would be granted on."""
     asked = Q() if waiver.is_blanket else Q(station_id__in=waiver.station_ids)
     adverse = Q(fails_in_part=True) | Q(opens_case=True)
     return Finding.objects.filter(
@@ -50,38 +49,37 @@ def failing_findings(waiver: Waiver) -> QuerySet[Finding]:
 
 
 def as_granted(waiver: Waiver) -> compliance.Waiver:
-    """As the rules read it. One that is not granted gets the bounds that the record's findings would give."""
+    """Return the waiver as the rules read it. If not yet granted, its bounds come from today's findings."""
     if waiver.grounds_id:
         grounds = read_grounds(waiver.grounds_id)
     else:
         findings = (finding.as_dict() for finding in failing_findings(waiver))
-        holdings = tuple(
-            (showing.area, frozenset(showing.channels)) for showing in showings_of(waiver.record)
-        )
+        showings = showings_of(waiver.record)
+        holdings = tuple((showing.area, frozenset(showing.channels)) for showing in showings)
         grounds = Grounds((), holdings, worst_failures(RULES[waiver.check_name], findings))
     terms = waiver.substitute_limit, tuple(waiver.paragraphs), str(waiver), grounds
     return compliance.Waiver(waiver.check_name, waiver.station or None, *terms)
 
 
 def describe_waiver(waiver: Waiver) -> str:
-    """What it excuses, what it allows at its widest, and what it rests on."""
-    said = waiver.describe(waived_stations(waiver))
+    """Describe what a waiver excuses, the most that it allows, and what it rests on."""
+    description = waiver.describe(waived_stations(waiver))
     # A returned application's findings are of edits that its other party may not see.
     is_asked_for = waiver.status == TermStatus.REQUESTED and waiver.record.status != Status.RETURNED
     if not waiver.grounds_id and not is_asked_for:
-        return said
-    return " ".join(filter(None, (said, at_its_widest(waiver), _what_it_rests_on(waiver))))
+        return description
+    return " ".join(filter(None, (description, at_its_widest(waiver), _what_it_rests_on(waiver))))
 
 
 def at_its_widest(waiver: Waiver) -> str:
-    """One sentence."""
+    """Describe, in one sentence, the most that a waiver allows."""
     granted, rule = as_granted(waiver), RULES[waiver.check_name]
     assert granted.grounds
     if not (bounds := bounds_of(granted)):
         return "It allows nothing, because it states no limit, and nothing that it is for was failing."
     verb = "allows" if waiver.grounds_id else "would allow"
     allows = f"At its widest, it {verb} {describe_bounds(rule, bounds)}"
-    but = ", though never in a segment that another licensee holds there" * bool(rule.intrusion)
+    but = ", though never in a segment that another licensee holds there" if rule.intrusion else ""
     if not waiver.is_blanket:
         where = "wherever the same equipment is used" if rule.about else "at those sites, as they stand"
         return f"{allows}, {where}{but}."
@@ -89,7 +87,8 @@ def at_its_widest(waiver: Waiver) -> str:
         return f"{allows}, at the stations that were imported, and at new sites once an examiner confirms it."
     held = granted.grounds.holdings
     places = listed(f"{area} on channel {listed(sorted(channels))}" for area, channels in held)
-    bound = {"the equipment" if rule.about else ground.title for ground in _kept(waiver)}
+    binding = [ground for ground in rule.grounds if ground.binds_blanket]
+    bound = {"the equipment" if rule.about else ground.title for ground in binding}
     anywhere = rule.unbounded and f", {rule.unbounded}"
     only = f", but only for {listed(sorted(bound))} that the examiner sees" if bound else ""
     return f"{allows}, as a blanket waiver that covers new sites too, in {places}{anywhere}{only}{but}."
@@ -103,7 +102,3 @@ def _what_it_rests_on(waiver: Waiver) -> str:
         return "It holds only on the facts that the examiner saw."
     facts = "; ".join(f"{title}, {text}" for title, text in RULES[waiver.check_name].describe(sets[0]))
     return f"It rests on {facts}."
-
-
-def _kept(waiver: Waiver) -> list[Ground]:
-    return [ground for ground in RULES[waiver.check_name].grounds if ground.binds_blanket]

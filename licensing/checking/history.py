@@ -1,4 +1,4 @@
-"""Why a finding says what it says, and whether a past run can be reproduced."""
+"""Reads the history of a finding, and replays past runs."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from compliance.checking.engine import RULES_VERSION
 from licensing.checking.evaluate import evaluate, in_full
 from licensing.checking.values import Inputs
-from licensing.checking.verify import Difference, Verdicts, differences, figures, fresh_verdicts
+from licensing.checking.verify import Difference, FindingsByKey, differences, figures, fresh_verdicts
 from licensing.core import access
 from licensing.core.database import repeatable_read
 from licensing.core.errors import NotFound
@@ -25,7 +25,7 @@ _WITHHELD_CAUSE = "A change that is private to another organisation."
 class Step:
     verdict: Finding | PastFinding
     run: CheckRun
-    """The first in which the reader could have seen it."""
+    """The first run in which the reader could have seen this version of the finding."""
 
     @property
     def causes(self) -> Sequence[str]:
@@ -45,13 +45,13 @@ class Replay:
 
     @property
     def matches(self) -> bool:
-        """Another version of the rules may put the same outcomes and figures in other words."""
+        """Whether the replay agrees with the run. Under another version of the rules, wording may differ."""
         is_other_version = self.run.rules_version != self.rules_version_now
         return len(self.differences) == (self.reworded if is_other_version else 0)
 
 
 def with_causes(runs: Sequence[CheckRun], reader: User | None = None) -> Sequence[CheckRun]:
-    """Sets `causes` on these runs of one record, leaving out those that a `reader` may not know."""
+    """Set `causes` on these runs of one record, leaving out any that `reader` may not know."""
     entries = AuditEntry.objects.defer("details").in_bulk({pk for run in runs for pk in run.cause_ids})
     for run in runs:
         causes = (entries[pk] for pk in run.cause_ids)
@@ -60,26 +60,26 @@ def with_causes(runs: Sequence[CheckRun], reader: User | None = None) -> Sequenc
             for cause in causes
             if not reader or access.may_know_cause(reader, cause, runs[0].record)
         ]
-        run.causes = list(dict.fromkeys(known)) or [_WITHHELD_CAUSE] * bool(run.cause_ids)
+        run.causes = list(dict.fromkeys(known)) or ([_WITHHELD_CAUSE] if run.cause_ids else [])
     return runs
 
 
 def history_of(finding: Finding, reader: User | None = None) -> list[Step]:
-    """Oldest first. A reader gets only what the finding said in runs that they may see."""
-    verdicts: list[Finding | PastFinding] = [*finding.past.order_by("run_id"), finding]
+    """Return the versions of a finding, oldest first. A reader gets only those in runs open to them."""
+    versions: list[Finding | PastFinding] = [*finding.past.order_by("run_id"), finding]
     runs = access.runs_for(finding.record, reader) if reader else finding.record.check_runs.defer("inputs")
     ids = sorted(runs.values_list("id", flat=True))
     shown_in = {}
-    for verdict in verdicts:  # a later one takes the place of any that no visible run had
-        if (place := bisect_left(ids, verdict.run_id)) < len(ids):
-            shown_in[ids[place]] = verdict
+    for version in versions:  # a later version replaces any that no visible run had
+        if (place := bisect_left(ids, version.run_id)) < len(ids):
+            shown_in[ids[place]] = version
     by_id = {run.pk: run for run in with_causes(list(runs.filter(pk__in=shown_in)), reader)}
-    steps = (Step(verdict, by_id[pk]) for pk, verdict in shown_in.items())
+    steps = (Step(version, by_id[pk]) for pk, version in shown_in.items())
     return list(dropwhile(lambda step: not step.verdict.applies, steps))
 
 
 def finding_for(reader: User, finding_id: int) -> tuple[Finding, list[Step]]:
-    """A finding and its history, unless what it now says was only ever said of a draft."""
+    """Return a finding and its history. Raise NotFound if only a private draft had its current version."""
     rows = Finding.objects.filter(access.open_to(reader, "record__")).select_related("record", "decision")
     finding = access.found(rows, pk=finding_id)
     steps = history_of(finding, reader)
@@ -90,12 +90,12 @@ def finding_for(reader: User, finding_id: int) -> tuple[Finding, list[Step]]:
 
 
 def _past_as_of(run: CheckRun, findings: QuerySet[Finding]) -> QuerySet[PastFinding]:
-    """What those that have changed since the run said in it."""
+    """Return the version that the run had of each finding that has changed since."""
     past = PastFinding.objects.filter(finding__in=findings.filter(run__gt=run.pk), run__lte=run.pk)
     return past.select_related("finding").order_by("finding_id", "-run_id").distinct("finding_id")
 
 
-def findings_as_of(run: CheckRun) -> Verdicts:
+def findings_as_of(run: CheckRun) -> FindingsByKey:
     findings = Finding.objects.filter(record=run.record_id)
     rows = [(row, row) for row in findings.filter(run__lte=run.pk)]
     return {
@@ -106,7 +106,7 @@ def findings_as_of(run: CheckRun) -> Verdicts:
 
 
 def have_changed(findings: QuerySet[Finding], run: CheckRun, *, with_waivers: bool = False) -> bool:
-    """Whether any shows other figures than it did in the run."""
+    """Return whether any of the findings shows other figures than it did in the run."""
 
     def shown(row: Finding | PastFinding | None) -> Any:
         return (figures(row.as_dict()), with_waivers and row.waived) if row and row.applies else None
@@ -116,17 +116,18 @@ def have_changed(findings: QuerySet[Finding], run: CheckRun, *, with_waivers: bo
 
 
 def replay(run: CheckRun) -> Replay:
-    """Today's rules on the run's own inputs."""
+    """Apply today's rules to the run's inputs, and compare the result with the run's findings."""
     inputs = Inputs.from_json(run.inputs)
     fresh = fresh_verdicts(evaluate(inputs))
     with repeatable_read():
         stored = findings_as_of(run)
     if inputs.format == 1:  # acceptances were not among its inputs
-        stored, fresh = (
-            {
-                key: {k: v for k, v in said.items() if k not in StoredFinding.STANDING_FIELDS}
-                for key, said in one.items()
-            }
-            for one in (stored, fresh)
-        )
+        stored, fresh = _without_standing(stored), _without_standing(fresh)
     return Replay(run, len(fresh), differences(str(run.record), stored, fresh))
+
+
+def _without_standing(findings: FindingsByKey) -> FindingsByKey:
+    return {
+        key: {name: value for name, value in finding.items() if name not in StoredFinding.STANDING_FIELDS}
+        for key, finding in findings.items()
+    }

@@ -1,4 +1,4 @@
-"""The records that a change to a licence reaches through its holder, or through a waiver of theirs."""
+"""Finds the records that a change to a licence affects through its holder, or through their waivers."""
 
 from collections.abc import Iterable, Sequence
 
@@ -19,18 +19,15 @@ from licensing.stations.showings import showings_of, stations_of
 
 
 def _records_of(holders: Iterable[int], family: int = 0) -> QuerySet[Record]:
-    """What a split would leave behind is its organisation's."""
+    """Return the holders' open records outside `family`. A split's remainder counts as the applicant's."""
     places = [f"holder {pk}" for pk in holders]
-    records = (
-        Record.objects.filter(status__in=OPEN, places__overlap=places)
-        .exclude(pk=family)
-        .exclude(family=family)
-    )
+    held = Record.objects.filter(status__in=OPEN, places__overlap=places)
+    records = held.exclude(pk=family).exclude(family=family)
     return records.select_related("showing", "licence", "application__remainder")
 
 
 def reached_by_licence(snapshots: Sequence[RecordSnapshot]) -> set[int]:
-    """`snapshots` are a record before and after a change."""
+    """Return the records that a change to a licence affects, given its snapshots before and after."""
     licensed = [snapshot for snapshot in snapshots if snapshot.standing == FilingStanding.LICENSED]
     if not licensed:
         return set()
@@ -40,33 +37,35 @@ def reached_by_licence(snapshots: Sequence[RecordSnapshot]) -> set[int]:
     records = list(_records_of({side.holder_id for side in licensed}, licensed[0].family))
     if not records:
         return reached
-    if (
-        not is_same_holding
-        and Condition.objects.filter(record=licensed[0].family, status__in=SETTLED).exists()
-    ):
+    conditions = Condition.objects.filter(record=licensed[0].family, status__in=SETTLED)
+    if not is_same_holding and conditions.exists():
         return reached | {record.pk for record in records}
     lists = [filing.stations for filing in filings_of(licensed)]
     pairs = [lists] if is_same_holding else [[stations, NO_STATIONS] for stations in lists]
-    return reached | _standing_near(records, np.concatenate([changed_points_km(*pair) for pair in pairs]))
+    return reached | _with_stations_near(
+        records, np.concatenate([changed_points_km(*pair) for pair in pairs])
+    )
 
 
 def reached_by_equipment(equipment_id: int) -> set[int]:
-    """Applications that list a station where a licence of their holder uses the equipment, which may fail."""
+    """Return the holder's applications to change a licence that uses the equipment, or near its sites."""
+    # The licence's station may now fail, and the applications are compared with it.
     reached: set[int] = set()
     for licence in Licence.objects.filter(equipment_uses__equipment=equipment_id).select_related("showing"):
         applications = _records_of([licence.holder_id]).exclude(status=Status.ACTIVE)
         reached |= {record.pk for record in applications if record.family == licence.pk}
-        reached |= _standing_near(applications, stations_of(licence.showing).points_km)
+        reached |= _with_stations_near(applications, stations_of(licence.showing).points_km)
     return reached
 
 
-def _standing_near(records: Iterable[Record], points_km: Floats) -> set[int]:
-    """A licence's stations add up with those at their sites. An application's are compared with more."""
+def _with_stations_near(records: Iterable[Record], points_km: Floats) -> set[int]:
+    """Return the records with a station near any of the points."""
     placed = points_km[~np.isnan(points_km[:, 0])]
     if not len(placed):
         return set()
     corners, found = [*placed.min(axis=0), *placed.max(axis=0)], set()
     for record in records:
+        # A licence's stations add up with others at their sites. An application's are compared further out.
         km = ONE_SITE_KM if record.is_licence else BORDER_NEIGHBOURHOOD_KM
         near = (showing for showing in showings_of(record) if showing.may_be_within(km, corners))
         if any(stations_of(showing).are_near(placed, km).any() for showing in near):
@@ -75,7 +74,7 @@ def _standing_near(records: Iterable[Record], points_km: Floats) -> set[int]:
 
 
 def _with_waivers_on(channels: set[int]) -> set[int]:
-    """No waiver reaches into another's segment, so who holds these channels matters to them."""
+    """Return the records with a waiver that touches the channels. It cannot cover another's segment."""
     checks = [check for check, rule in RULES.items() if rule.intrusion]
     waivers = Waiver.objects.filter(
         check_name__in=checks, status__in=(TermStatus.REQUESTED, *SETTLED), record__status__in=OPEN

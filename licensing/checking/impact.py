@@ -1,4 +1,4 @@
-"""What a decision would do to other records. It is carried out for real, and then rolled back."""
+"""Previews a decision's effect on other records, by carrying it out and rolling it back."""
 
 import re
 import time
@@ -32,11 +32,11 @@ class Effect:
 class Impact:
     effects: list[Effect]
     unexamined: int
-    """Affected records that the time allowed did not reach."""
+    """How many affected records were not checked in the time allowed."""
 
 
 def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
-    """Drafts are affected too, but stay out of the answer."""
+    """Return how a decision would change the findings of records, leaving out those private to others."""
     with transaction.atomic(), traced(trial := new_trace_id()):
         last_entry = AuditEntry.objects.order_by("id").values_list("id", flat=True).last() or 0
         existing = Record.objects.order_by("id").values_list("id", flat=True).last() or 0
@@ -62,7 +62,7 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
 
 
 def _matters(change: Difference) -> bool:
-    """A pass that stays a pass under the same limit is no news, whatever its wording."""
+    """Return whether to show a change. A pass that stays a pass under the same limit is not shown."""
     before, after = change.before, change.after
     if not before or not after or before["standing"] != after["standing"]:
         return True
@@ -74,7 +74,7 @@ def _matters(change: Difference) -> bool:
 def _without_provisional_names(change: Difference) -> Difference:
     def reworded(value: Any) -> Any:
         if isinstance(value, dict):
-            return {name: reworded(one) for name, one in value.items()}
+            return {name: reworded(item) for name, item in value.items()}
         if isinstance(value, list):
             return list(map(reworded, value))
         return _PROVISIONAL_NAME.sub("the new licence", value) if isinstance(value, str) else value

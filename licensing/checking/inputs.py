@@ -83,7 +83,7 @@ def load_record(record_id: int) -> Record:
 
 
 def own_parts(record: Record) -> list[tuple[RecordSnapshot, Showing]]:
-    """The record's filing and, for a partition or disaggregation, what it leaves behind."""
+    """Return the record's snapshot and showing and, for a split, those of the part left behind."""
     parts = [(RecordSnapshot.of(record, record.holder, record.showing), record.showing)]
     if remainder := getattr(record.specific, "remainder", None):
         parts.append((RecordSnapshot.of(record, record.organisation, remainder), remainder))
@@ -91,12 +91,12 @@ def own_parts(record: Record) -> list[tuple[RecordSnapshot, Showing]]:
 
 
 def deciding_records(record: Record) -> list[int]:
-    """An application that changes a licence, or amends another, starts from that record's decisions."""
+    """Return the records whose decisions apply: this one, and any that it changes or amends."""
     return list({record.pk, record.family_id, getattr(record.specific, "amends_id", None) or record.pk})
 
 
 def asking_records(record: Record) -> list[int]:
-    """Whose requests for a waiver are this record's too. A licence's are not about modified facts."""
+    """Return the records whose waiver requests apply. A licence's do not apply to its modification."""
     specific = record.specific
     if isinstance(specific, Application) and purpose_of(specific).modifies_sites:
         return [pk for pk in deciding_records(record) if pk != specific.base_licence_id]
@@ -104,6 +104,7 @@ def asking_records(record: Record) -> list[int]:
 
 
 def gather(record: Record) -> Inputs:
+    """Read everything that the record's findings depend on."""
     version, own = ReferenceVersion.current(), own_parts(record)
     application = record.specific if isinstance(record.specific, Application) else None
     # Naming another holder must not show the applicant that holder's agreements.
@@ -145,7 +146,7 @@ def gather(record: Record) -> Inputs:
 
 
 def examine_record(record_id: int) -> Examination:
-    """A stored record as it now stands. Of a split, the part that is given away."""
+    """Return the examination of a stored record as it now is; for a split, of the part given away."""
     return examinations_of(gather(load_record(record_id)))[0]
 
 
@@ -172,11 +173,8 @@ def _is_unsigned(application: Application) -> bool:
 
 def _base_of(application: Application, licence: Record, conditions: dict[int, Conditions]) -> Base:
     is_modified = purpose_of(application).modifies_sites
-    return Base(
-        RecordSnapshot.of(licence, licence.holder, licence.showing),
-        conditions.get(licence.pk, Conditions()),
-        is_modified,
-    )
+    snapshot = RecordSnapshot.of(licence, licence.holder, licence.showing)
+    return Base(snapshot, conditions.get(licence.pk, Conditions()), is_modified)
 
 
 def _conditions_of_each(records: Sequence[int]) -> list[tuple[int, Conditions]]:
@@ -198,10 +196,11 @@ def gather_part(
     *,
     may_intrude: bool = False,
 ) -> FilingInputs:
-    """The agreements of a split's `giver` go with the part that it gives (§1.950(f)).
+    """Read one filing's neighbours and agreements, and the conditions on its holder's other licences.
 
-    The holder's conditions are as private as its agreements. Only where a waiver could let an emission
-    into another's segment (`may_intrude`) are all the licences on its channels read.
+    The agreements of a split's `giver` go with the part that it gives (§1.950(f)). The holder's conditions
+    are as private as its agreements. All the licences on its channels are read only where a waiver could
+    let an emission into another's segment (`may_intrude`).
     """
     rows = _rows(_AGREEMENTS, holder=snapshot.holder_id, family=snapshot.family) if with_agreements else []
     if giver not in (None, snapshot.holder_id):
@@ -218,15 +217,14 @@ def gather_part(
         for pk, other, is_near in seen
     ]
     if may_intrude:
-        others += [
-            other for other in licensed_on_its_channels(snapshot, showing) if other.record not in licensed
-        ]
+        co_channel = licensed_on_its_channels(snapshot, showing)
+        others += [other for other in co_channel if other.record not in licensed]
     elsewhere = _conditions_of_each(sorted(own & licensed)) if own and with_agreements else []
     return FilingInputs(snapshot, others, agreements, elsewhere)
 
 
 def _equipment_of(record: Record, labels: Sequence[str]) -> dict[str, Evidence]:
-    """What was taken from a licence stays in view on the applications to change it."""
+    """Return the evidence by label. What was replaced or withdrawn on the base licence is included."""
     if not labels:
         return {}
     licence = getattr(record.specific, "base_licence_id", None)
@@ -236,35 +234,34 @@ def _equipment_of(record: Record, labels: Sequence[str]) -> dict[str, Evidence]:
 
 
 def gather_equipment(organisation_id: int, labels: Sequence[str]) -> dict[str, Evidence]:
-    """By name, for a filing that is no record."""
+    """Return the evidence of the organisation's equipment by name, for a filing that is not stored."""
     if not labels:
         return {}
-    by_name = {one.name.lower(): one for one in Equipment.objects.filter(organisation=organisation_id)}
+    owned = Equipment.objects.filter(organisation=organisation_id)
+    by_name = {equipment.name.lower(): equipment for equipment in owned}
     return _evidence({label: by_name[label.lower()] for label in labels if label.lower() in by_name})
 
 
 def _evidence(used: Mapping[str, Equipment], uses: Iterable[EquipmentUse] = ()) -> dict[str, Evidence]:
     ids = [equipment.pk for equipment in used.values()]
-    reports = dict(
-        StabilityReport.objects.filter(equipment__in=ids).values_list("equipment").annotate(Max("id"))
-    )
+    reports = StabilityReport.objects.filter(equipment__in=ids)
+    latest_reports = dict(reports.values_list("equipment").annotate(Max("id")))
     traces, replaced, withdrawn = ({pk: set[int]() for pk in ids} for _ in range(3))
-    for owner, pk in Trace.objects.filter(equipment__in=ids, withdrawn_at=None).values_list(
-        "equipment", "id"
-    ):
+    current_traces = Trace.objects.filter(equipment__in=ids, withdrawn_at=None)
+    for owner, pk in current_traces.values_list("equipment", "id"):
         traces[owner].add(pk)
     for use in uses:
         replaced.get(use.equipment_id, set()).update(use.replaced_reports)
         withdrawn.get(use.equipment_id, set()).update(use.withdrawn_traces)
     return {
         label: Evidence(
-            reports.get(one.pk),
-            sorted(traces[one.pk]),
-            one.identity,
-            sorted(replaced[one.pk]),
-            sorted(withdrawn[one.pk]),
+            latest_reports.get(equipment.pk),
+            sorted(traces[equipment.pk]),
+            equipment.identity,
+            sorted(replaced[equipment.pk]),
+            sorted(withdrawn[equipment.pk]),
         )
-        for label, one in used.items()
+        for label, equipment in used.items()
     }
 
 

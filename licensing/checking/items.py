@@ -19,8 +19,8 @@ class ItemRow(NamedTuple):
     size: int
 
 
-def _key() -> dict[str, Case]:
-    """`compliance.checking.items.item_key`, for the database."""
+def _item_key() -> dict[str, Case]:
+    """Return the expressions that group findings in SQL as `compliance.checking.items.item_key` does."""
     return {
         "alone": Case(When(cause="", then=F("id"))),
         "rejection": Case(When(severity=REVIEW_SEVERITY, then=F("decision"))),
@@ -28,11 +28,11 @@ def _key() -> dict[str, Case]:
 
 
 def item_rows(findings: QuerySet[Finding]) -> list[ItemRow]:
-    """Gravest first."""
+    """Return a row for each item among the findings, most severe first."""
     groups = (
         findings.filter(severity__lt=PASS_SEVERITY)
-        .annotate(**_key())
-        .values("check_name", "standing", "severity", "cause", "request", *_key())
+        .annotate(**_item_key())
+        .values("check_name", "standing", "severity", "cause", "request", *_item_key())
         .annotate(lead=Min("id"), count=Count("*"))
     )
     rows = [
@@ -43,13 +43,13 @@ def item_rows(findings: QuerySet[Finding]) -> list[ItemRow]:
 
 
 def load_items(rows: Sequence[ItemRow]) -> list[Item[Finding]]:
-    """Only each item's leading finding is read."""
+    """Return the rows' items, reading only the leading finding of each."""
     leads = Finding.objects.select_related("decision", "request").in_bulk([row.lead for row in rows])
     return [Item(leads[row.lead], row.size) for row in rows]
 
 
 def item_of(lead: Finding, findings: QuerySet[Finding]) -> QuerySet[Finding]:
-    """Those of `findings` that are one item with this one."""
+    """Return the findings that belong to the same item as `lead`."""
     if not lead.cause:
         return findings.filter(pk=lead.pk)
     same = Q(decision=lead.decision_id) if lead.severity == REVIEW_SEVERITY else Q()
@@ -57,7 +57,6 @@ def item_of(lead: Finding, findings: QuerySet[Finding]) -> QuerySet[Finding]:
 
 
 def kind_of(lead: Finding, findings: QuerySet[Finding]) -> QuerySet[Finding]:
-    """Those of `findings` that are of this one's check and stand as it does, whatever their causes."""
-    return findings.filter(
-        **{name: getattr(lead, name) for name in ("check_name", "standing", "severity", "request_id")}
-    )
+    """Return the findings with the check, standing, severity and request of `lead`, whatever the cause."""
+    shared = ("check_name", "standing", "severity", "request_id")
+    return findings.filter(**{name: getattr(lead, name) for name in shared})

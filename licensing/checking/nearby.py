@@ -1,6 +1,6 @@
-"""Rough filters for showings that may bear on each other. They never miss one.
+"""Finds the records that may affect each other, by rough filters that never miss one.
 
-They are plain SQL because every event and every check runs them, and building them through
+The filters are plain SQL because every event and every check runs them, and building them through
 the ORM took longer than running them.
 """
 
@@ -95,23 +95,20 @@ Another holder's may be co-channel and within the distance. The same holder's ma
 
 
 def seen_from(snapshot: RecordSnapshot, showing: Showing, km: float, table: CountyTable | None) -> Nearby:
-    """The records that a filing is checked against."""
+    """Return the records that a filing is checked against."""
     statuses = [Status.ACTIVE] if snapshot.standing == FilingStanding.LICENSED else OPEN
     return _run(_AS_OTHERS_SEE_THEM, snapshot, showing, km, table, statuses)
 
 
 def that_see(snapshot: RecordSnapshot, showing: Showing, km: float, table: CountyTable | None) -> Nearby:
-    """The records that are checked against a filing."""
-    statuses = (
-        OPEN
-        if snapshot.standing == FilingStanding.LICENSED
-        else [one for one in OPEN if one != Status.ACTIVE]
-    )
+    """Return the records that are checked against a filing."""
+    is_licensed = snapshot.standing == FilingStanding.LICENSED
+    statuses = [status for status in OPEN if is_licensed or status != Status.ACTIVE]
     return _run(_AS_THEY_ARE_CHECKED, snapshot, showing, km, table, statuses)
 
 
 def licensed_on_its_channels(snapshot: RecordSnapshot, showing: Showing) -> list[RecordSnapshot]:
-    """Other holders' licences, anywhere, of a channel that the showing touches, without their stations."""
+    """Return other holders' licences, anywhere, on a channel that the showing touches, without stations."""
     licences = Licence.objects.filter(
         status=Status.ACTIVE, showing__channels__overlap=showing.channels_touched
     )
@@ -147,30 +144,17 @@ def _run(
     parameters |= zip(names, showing.corners_within(ONE_SITE_KM), strict=True)
     parameters["places"] = [*parameters["markets"], *parameters["counties"], f"holder {snapshot.holder_id}"]
     parameters["extent_x"], parameters["extent_y"] = _extent([showing], float(chord_bound_km(km)))
-    rows = run_sql(f"{query} ORDER BY 1", parameters)
-    return [
-        (
-            pk,
-            RecordSnapshot(
-                name_of(pk, sign),
-                family,
-                standing_of(status),
-                holder_id,
-                holder,
-                market,
-                counties,
-                channels,
-                key,
-                pk,
-            ),
-            is_near,
-        )
-        for pk, family, status, sign, holder_id, holder, market, counties, channels, key, is_near in rows
-    ]
+    nearby = []
+    for pk, family, status, call_sign, *holding, is_near in run_sql(f"{query} ORDER BY 1", parameters):
+        holder_id, holder, market, counties, channels, key = holding
+        name, standing = name_of(pk, call_sign), standing_of(status)
+        other = RecordSnapshot(name, family, standing, holder_id, holder, market, counties, channels, key, pk)
+        nearby.append((pk, other, is_near))
+    return nearby
 
 
 def outline(record: Record) -> None:
-    """Sets what the indexes know of a record. It must cover every way in which the record is seen."""
+    """Set the record's indexed places and extent. They must cover every showing by which it is seen."""
     showings = [*showings_of(record), *filter(None, [record.public_showing])]
     holders = {record.organisation_id, record.holder_id, record.public_holder_id} - {None}
     codes = {code for showing in showings for code in (showing.market, *showing.counties)}
@@ -179,27 +163,30 @@ def outline(record: Record) -> None:
 
 
 def _extent(showings: Sequence[Showing], km: float = 0.0) -> tuple[Range[int] | None, Range[int] | None]:
-    balls = [(one.centre_x, one.centre_y, one.radius_km + km) for one in showings if one.base_segments]
-    if not balls:
+    with_bases = [showing for showing in showings if showing.base_segments]
+    if not with_bases:
         return None, None
-    x, y = (
-        Range(
-            floor(min(ball[axis] - ball[2] for ball in balls)),
-            ceil(max(ball[axis] + ball[2] for ball in balls)) + 1,
-        )
-        for axis in (0, 1)
-    )
+    x = _range_around([(showing.centre_x, showing.radius_km + km) for showing in with_bases])
+    y = _range_around([(showing.centre_y, showing.radius_km + km) for showing in with_bases])
     return x, y
 
 
+def _range_around(spans: Sequence[tuple[float, float]]) -> Range[int]:
+    low = min(centre - radius for centre, radius in spans)
+    high = max(centre + radius for centre, radius in spans)
+    return Range(floor(low), ceil(high) + 1)
+
+
 def _places(showing: Showing, table: CountyTable | None) -> dict[str, list[str]]:
-    """A county list can stray into another market of its tier, so the market alone does not settle it."""
+    """Return the markets and counties to search. A county list can stray into other markets of its tier."""
     area = showing.area
     codes = None if area.market.tier is Tier.NATIONWIDE else area.county_codes(table)
     markets = [showing.market]
     if table and area.counties:
         same_tier = (market for market in MARKETS.values() if market.tier is area.market.tier)
         markets += [
-            one.code for one in same_tier if not area.counties.isdisjoint(table.counties_of(one) or ())
+            market.code
+            for market in same_tier
+            if not area.counties.isdisjoint(table.counties_of(market) or ())
         ]
     return {"markets": markets, "counties": list(codes or ())}

@@ -1,4 +1,4 @@
-"""What a change to one record's sites does to the separation of everyone else's."""
+"""Finds what a change to one record's sites does to the separation of other records' stations."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Encounter:
 
 
 class Neighbours:
-    """Make it before the change, and ask after it. Neither reading depends on stored findings."""
+    """Compares neighbours' separation, computed afresh. Create it before a change, and query it after."""
 
     def __init__(self, before: RecordSnapshot, after: RecordSnapshot) -> None:
         self._name = before.name
@@ -43,34 +43,31 @@ class Neighbours:
         for record, then in zip(self._records, self._then, strict=True):
             now = gather(record)
             earlier, later = examinations_of(then), examinations_of(now)
-            reach = (
-                stations_to_judge(earlier[0], later[0], lambda *_: frozenset())
-                if len(now.parts) == 1
-                else None
-            )
-            stations = None if reach is None else reach.get(Check.SEPARATION, frozenset())
-            before = self._met_in(record, result_of(then, earlier, {Check.SEPARATION: stations}))
-            after = self._met_in(record, result_of(now, later, {Check.SEPARATION: stations}))
-            for pair, one in after.items():
-                if pair not in before or (one.fails and not before[pair].fails):
-                    yield one
+            stations = None  # a split is checked whole
+            if len(now.parts) == 1:
+                to_judge = stations_to_judge(earlier[0], later[0], lambda *_: frozenset())
+                stations = None if to_judge is None else to_judge.get(Check.SEPARATION, frozenset())
+            before = self._encounters_in(record, result_of(then, earlier, {Check.SEPARATION: stations}))
+            after = self._encounters_in(record, result_of(now, later, {Check.SEPARATION: stations}))
+            for pair, encounter in after.items():
+                if pair not in before or (encounter.fails and not before[pair].fails):
+                    yield encounter
 
-    def _met_in(self, record: Record, result: Result) -> dict[Hashable, Encounter]:
-        """By the neighbour's finding, and the place of our station."""
-        met: dict[Hashable, Encounter] = {}
+    def _encounters_in(self, record: Record, result: Result) -> dict[Hashable, Encounter]:
+        """Return the encounters, by the neighbour's finding and the position of the changed station."""
+        encounters: dict[Hashable, Encounter] = {}
         for key, finding in result.findings.items():
             for part in parts_of(finding.as_dict()):
                 if (details := part["details"]).get("other_record") == self._name:
-                    fails = (
-                        finding.severity == FAIL_SEVERITY and part["outcome"] == "fail" and not part["waived"]
-                    )
+                    part_fails = part["outcome"] == "fail" and not part["waived"]
+                    fails = finding.severity == FAIL_SEVERITY and part_fails
                     pair = key, details["other_latitude"], details["other_longitude"]
-                    met[pair] = Encounter(record, finding.station, part, fails)
-        return met
+                    encounters[pair] = Encounter(record, finding.station, part, fails)
+        return encounters
 
 
 def _as_filed(record_id: int) -> Record:
-    """What a returned application has tried since is private."""
+    """Load a record as it was filed. The edits to a returned application are private."""
     record = load_record(record_id)
     if record.status == Status.RETURNED and record.public_showing:
         record.showing = record.public_showing

@@ -1,4 +1,4 @@
-"""The queue of records that wait for a check. It is rows in PostgreSQL."""
+"""The queue of records that wait for a check, kept as rows in PostgreSQL."""
 
 from enum import StrEnum
 

@@ -31,7 +31,7 @@ _RELAY = f"""
 
 @transaction.atomic
 def relay_next() -> dict[Lane, int] | None:
-    """How many records now wait in each lane because of one event; None if no event was waiting.
+    """Relay one event, and return how many records it queued in its lane, or None if none was waiting.
 
     Events are claimed, not read past a cursor, because ids do not follow the order of commits.
     """
@@ -43,17 +43,10 @@ def relay_next() -> dict[Lane, int] | None:
         priorities = _records_for(event)
         own = [pk for pk, priority in priorities.items() if priority is Priority.OWN_CHANGE]
         records = list(priorities)
-        run_sql(
-            _RELAY,
-            {
-                "event": event.pk,
-                "records": records,
-                "priorities": [int(Priority.BULK if event.is_bulk else priorities[pk]) for pk in records],
-                # A record that was set aside gets another chance when it changes, or when everything is
-                # checked again.
-                "retried": records if event.is_bulk else own,
-            },
-        )
+        ranks = [int(Priority.BULK if event.is_bulk else priorities[pk]) for pk in records]
+        # A record that was set aside gets another chance when it changes, or in a bulk check.
+        retried = records if event.is_bulk else own
+        run_sql(_RELAY, {"event": event.pk, "records": records, "priorities": ranks, "retried": retried})
         logger.info("Relayed %s (%s) to %d records.", event, event.entry.verb, len(priorities))
     return {Lane.BULK if event.is_bulk else Lane.PROMPT: len(priorities)}
 

@@ -17,15 +17,15 @@ _ADVERSE = {"any": Q(), "failing": Q(fails_in_part=True), "open": Q(severity__lt
 
 
 def revise(inputs: Inputs, earlier: CheckState | None) -> Result:
-    """`earlier` has the findings to start from, which must stay as they are until the result is stored."""
-    now, scope = examinations_of(inputs), None
+    """Compute the findings that can differ from `earlier`'s, which must not change until this is stored."""
+    now, to_judge = examinations_of(inputs), None
     run = earlier.latest_run if earlier and earlier.totals else None
     if run and run.rules_version == RULES_VERSION:
         then = Inputs.from_json(run.inputs)
         # The halves of a partition are each other's neighbours, so they are checked whole.
         if (then.format, then.reference, len(then.parts), len(now)) == (FORMAT, inputs.reference, 1, 1):
-            scope = stations_to_judge(examinations_of(then)[0], now[0], partial(_adverse, run.record_id))
-    return result_of(inputs, now, scope)
+            to_judge = stations_to_judge(examinations_of(then)[0], now[0], partial(_adverse, run.record_id))
+    return result_of(inputs, now, to_judge)
 
 
 def _adverse(record_id: int, check: str, kind: AdverseKind) -> Set[Key]:
@@ -34,19 +34,19 @@ def _adverse(record_id: int, check: str, kind: AdverseKind) -> Set[Key]:
     return set(adverse.values_list("station_id", flat=True)) - {0}
 
 
-def in_scope(scope: StationsByCheck | None) -> Q:
-    """The stored findings that a result of this scope speaks for."""
+def covered_by(scope: StationsByCheck | None) -> Q:
+    """Select the stored findings of these checks and stations, and those checks' findings on the filing."""
     if scope is None:
         return Q()
-    together: dict[frozenset[Key] | None, list[str]] = {}
+    checks_by_stations: dict[frozenset[Key] | None, list[str]] = {}
     for check, stations in scope.items():
-        together.setdefault(stations, []).append(str(check))
+        checks_by_stations.setdefault(stations, []).append(str(check))
     chosen = Q(pk__in=[])
-    for stations, checks in together.items():
-        some = Q() if stations is None else Q(station_id__in=[0, *stations])
-        chosen |= Q(some, check_name__in=checks)
+    for stations, checks in checks_by_stations.items():
+        of_stations = Q() if stations is None else Q(station_id__in=[0, *stations])
+        chosen |= Q(of_stations, check_name__in=checks)
     return chosen
 
 
 def stored_in(record_id: int, scope: StationsByCheck | None) -> QuerySet[Finding]:
-    return Finding.objects.filter(in_scope(scope), record=record_id)
+    return Finding.objects.filter(covered_by(scope), record=record_id)

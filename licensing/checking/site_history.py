@@ -25,20 +25,20 @@ from licensing.models import Licence, Record, Showing
 from licensing.stations.showings import stations_of
 
 History = dict[Key, tuple[FormerSite, ...]]
-"""By the station that they bear on."""
+"""Former sites, by the station that is compared with them."""
 Examine = Callable[[int], Examination]
-"""Gives the examination of a stored record, by its id."""
-_KM_A_DEGREE = 110.5  # the least
+"""A function that returns the examination of a stored record, by its id."""
+_KM_A_DEGREE = 110.5  # of latitude, at its shortest
 
 
 @dataclass(frozen=True)
 class Arrivals:
-    """The stations of a list that are not as an earlier list has them."""
+    """The stations of a list that are new or changed since an earlier list."""
 
     redeclared: StationList
-    """New, moved, or with other declared figures."""
+    """Stations that are new, have moved, or declare other figures."""
     refitted: StationList
-    """Only with other equipment or frequencies."""
+    """Stations that differ only in equipment, emissions or frequencies."""
 
     @classmethod
     def of(cls, stations: StationList, earlier: StationList) -> "Arrivals":
@@ -64,7 +64,7 @@ def _fittings(station: Station) -> set[tuple[int, str, str]]:
 
 
 def stored_history(record_id: int) -> History:
-    """What a licence's stations are compared with."""
+    """Return the former sites that a licence's stations are compared with."""
     history: History = {}
     for row in models.FormerSite.objects.filter(record=record_id, against__isnull=False).order_by("id"):
         key = row.against or 0
@@ -86,7 +86,7 @@ def history_after(
     *,
     elsewhere: bool = True,
 ) -> History:
-    """What these stations would be compared with, if they took the place of the licence's.
+    """Return the former sites that these stations would be compared with, if they replaced the licence's.
 
     `filed_as` are the applications whose earlier revisions count. Without `examine`, no failure is looked
     for, and without `elsewhere`, none of the holder's other licences is read.
@@ -105,21 +105,21 @@ def history_after(
         return history
 
     arrived = arrivals.all
-    standing = {other: _near(arrived, stations_of(other.showing)) for other in licences}
+    listed = {other: _near(arrived, stations_of(other.showing)) for other in licences}
     formers = [
-        *(former for other, near in standing.items() for former in former_sites_of(other, near, examine)),
+        *(former for other, near in listed.items() for former in former_sites_of(other, near, examine)),
         *map(_read, _in_the_latitudes_of(arrived, rows).order_by("id")),
     ]
-    found, inherited = former_sites_by_station(arrived, showing.market, formers), _by_declaration(standing)
+    found, inherited = former_sites_by_station(arrived, showing.market, formers), _by_declaration(listed)
     for station in arrived:
-        own, bearing = history.get(station.key, ()), found.get(station.key, [])
+        own, relevant = history.get(station.key, ()), found.get(station.key, [])
         if arrivals.refitted.find(station.key):
             figures: Iterable[FormerSite] = own
         elif declaration_of(station) in inherited and not earlier.find(station.key):
             figures = inherited[declaration_of(station)]  # these very figures are in service already
         else:
-            figures = bearing
-        history[station.key] = distinct([*figures, *_failures_alone([*own, *bearing])])
+            figures = relevant
+        history[station.key] = distinct([*figures, *_failures_alone([*own, *relevant])])
     return {key: formers for key, formers in history.items() if formers}
 
 
@@ -128,17 +128,16 @@ def _failures_alone(formers: Iterable[FormerSite]) -> Iterator[FormerSite]:
 
 
 def _licences_near(showing: Showing, holder_id: int, own: Licence | None) -> list[Licence]:
-    """Those that have ended too, or a surrender would wipe a place's history out."""
-    others = (
-        Licence.objects.filter(holder=holder_id).exclude(pk=own.pk if own else 0).select_related("showing")
-    )
+    """Return the holder's licences nearby. Ended ones count, or a surrender would erase a site's history."""
+    others = Licence.objects.filter(holder=holder_id).exclude(pk=own.pk if own else 0)
     corners = showing.corners_within(BORDER_NEIGHBOURHOOD_KM)
-    near = [other for other in others.order_by("id") if other.showing.may_be_within(0, corners)]
+    in_order = others.select_related("showing").order_by("id")
+    near = [other for other in in_order if other.showing.may_be_within(0, corners)]
     return [own, *near] if own else near
 
 
 def _near(arrived: StationList, listed: StationList) -> StationList:
-    """Those of `listed` that can bear on an arrival."""
+    """Return the stations of `listed` that an arrival may be compared with."""
     chosen = listed.are_near(arrived.points_km, SAME_PLACE_KM)
     chosen[listed.rows_of(set(arrived.keys))] = True
     is_nearer_the_border = listed.border_km < np.nanmax(arrived.border_km, initial=-np.inf)
@@ -157,10 +156,10 @@ def _in_the_latitudes_of(
     return rows.filter(chosen)
 
 
-def _by_declaration(standing: dict[Licence, StationList]) -> dict[object, tuple[FormerSite, ...]]:
-    """What each set of declared figures that is in service is itself compared with."""
+def _by_declaration(listed: dict[Licence, StationList]) -> dict[object, tuple[FormerSite, ...]]:
+    """Return the former sites of the stations in service, by their declared figures."""
     found: dict[object, tuple[FormerSite, ...]] = {}
-    for licence, stations in standing.items():
+    for licence, stations in listed.items():
         if licence.is_open and len(stations):
             history = stored_history(licence.pk)
             for station in stations:
@@ -170,7 +169,7 @@ def _by_declaration(standing: dict[Licence, StationList]) -> dict[object, tuple[
 
 
 def former_sites_of(record: Record, stations: StationList, examine: Examine | None) -> list[FormerSite]:
-    """Some of a record's stations as it has them now, each with its failures on evidence."""
+    """Return some of a record's current stations as former sites, each with its failures on evidence."""
     equipped = stations.keys_at(stations.owner[stations.equipment != ""])
     failures = failures_in(examine(record.pk).narrowed_to(equipped)) if examine and equipped else {}
     return [
@@ -180,7 +179,7 @@ def former_sites_of(record: Record, stations: StationList, examine: Examine | No
 
 
 def failures_in(examination: Examination) -> dict[Key | None, tuple[FailedEvidence, ...]]:
-    """By station. A failure that no longer shows, but that nothing has answered, is among them."""
+    """Return each station's failures on evidence, including any that no longer show but are unanswered."""
     failures: dict[Key | None, dict[FailedEvidence, None]] = {}
     for rule in (rule for rule in RULES.values() if rule.needs_evidence):
         for part in rule.parts(examination):

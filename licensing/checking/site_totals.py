@@ -1,4 +1,4 @@
-"""What a change to some stations does to the holder's other stations at the same sites."""
+"""Finds what a change to some stations does to the holder's other stations at the same sites."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from licensing.models import Licence
 
 
 def over_their_limits_beside(licence: Licence, changed: StationList) -> list[dict[str, Any]]:
-    """The open findings, on any of the holder's licences, of a site's total that `changed` adds to."""
+    """Return the open findings, on any of the holder's licences, of site totals that `changed` adds to."""
     if not len(changed.sited):
         return []
     part = gather(licence).parts[0]
@@ -25,9 +25,9 @@ def over_their_limits_beside(licence: Licence, changed: StationList) -> list[dic
             continue
         result = evaluate(gather(load_record(filing.id or 0)), scope={Check.POWER: frozenset(beside)})
         for finding in result.findings.values():
-            said = finding.as_dict()
-            totals = (part for part in parts_of(said) if part["details"].get("doubt") == "shared_site")
+            content = finding.as_dict()
+            totals = (part for part in parts_of(content) if part["details"].get("doubt") == "shared_site")
             is_added_to = any(part["details"]["segment_hz"][0] in starts_hz for part in totals)
             if is_added_to and finding.severity <= REVIEW_SEVERITY:
-                found.append(said | {"standing": str(finding.standing), "severity": finding.severity})
+                found.append(content | {"standing": str(finding.standing), "severity": finding.severity})
     return found

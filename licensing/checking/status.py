@@ -19,14 +19,15 @@ class CheckStatus:
     digest: str | None
     counts: dict[str, int]
     items: dict[str, int]
-    """Failures and reviews by their mark, one for each cause."""
+    """The number of failures and reviews under each mark, counting one for each cause."""
     token: str
-    """Changes whenever an open page should be brought up to date."""
+    """A value that changes whenever an open page should be brought up to date."""
 
 
 def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
-    """Work moves from the outbox to the queue to a run. Reading in that order, none can slip past unseen."""
+    """Return each record's status, by its id."""
     by_id = {record.pk: record for record in records}
+    # Work moves from the outbox to the queue to a run, so reading in that order misses none.
     unrelayed = run_sql("SELECT DISTINCT unnest(concerns) FROM licensing_event WHERE awaits_relay")
     concerns = {concern for (concern,) in unrelayed}
     states = CheckState.objects.filter(pk__in=by_id).values_list(
@@ -35,7 +36,7 @@ def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
         ExpressionWrapper(set_aside(), BooleanField()),
         *(f"latest_run__{name}" for name in ("id", "digest", "counts", "items")),
     )
-    found = {}
+    statuses = {}
     for pk, waiting, aside, run, digest, counts, items in states:
         record = by_id[pk]
         behind = record.is_open and (
@@ -43,8 +44,8 @@ def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
         )
         aside = record.is_open and bool(aside)
         token = f"{digest or ''}.{behind:d}{aside:d}.{record.version}.{record.status}"
-        found[pk] = CheckStatus(not behind, aside, run, digest, counts or {}, items or {}, token)
-    return found
+        statuses[pk] = CheckStatus(not behind, aside, run, digest, counts or {}, items or {}, token)
+    return statuses
 
 
 def check_status(record: Record) -> CheckStatus:

@@ -1,4 +1,4 @@
-"""Stores a run. Only findings that changed are written, and each keeps what it said before."""
+"""Stores a run. Only findings that changed are written, and their earlier versions are kept."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -20,9 +20,8 @@ from licensing.core.database import copy_rows, run_sql
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
 
 _TABLE = Finding._meta.db_table
-_PAST_COLUMNS = ", ".join(
-    f'"{one.column}"' for one in PastFinding._meta.fields if one.name not in ("id", "finding")
-)
+_PAST_FIELDS = [past for past in PastFinding._meta.fields if past.name not in ("id", "finding")]
+_PAST_COLUMNS = ", ".join(f'"{past.column}"' for past in _PAST_FIELDS)
 _NEW_COLUMNS = (*COLUMN_NAMES, "run_id", "applies", "record_id", "check_name", "station_id")
 _CONTENT = ", ".join(f'"{name}"' for name in COLUMN_NAMES)
 # Copying within the database is several times quicker than judging the stations again.
@@ -33,9 +32,9 @@ _COPY = f"""
 """
 _KEEP = f"""
     INSERT INTO {PastFinding._meta.db_table} ({_PAST_COLUMNS}, finding_id)
-    SELECT {_PAST_COLUMNS}, id FROM {_TABLE} WHERE id = ANY(ARRAY(SELECT id FROM revised))
+    SELECT {_PAST_COLUMNS}, id FROM {_TABLE} WHERE id = ANY(ARRAY(SELECT id FROM changed))
 """
-_REVISED = {name: f'revised."{name}"' for name in COLUMN_NAMES} | {"applies": "true"}
+_CHANGED = {name: f'changed."{name}"' for name in COLUMN_NAMES} | {"applies": "true"}
 _GONE = {"applies": "false", "fingerprint": "0"}
 _FINISH = """
     WITH answered AS (DELETE FROM licensing_checkrequest WHERE id = ANY(%s::bigint[]))
@@ -57,7 +56,7 @@ class Changes:
 
 
 def lock_state(record_id: int) -> CheckState:
-    """Whoever holds this lock may write the record's findings and their decisions."""
+    """Lock and return a record's check state. The lock is needed to write its findings and decisions."""
     return CheckState.objects.select_for_update(no_key=True).get(pk=record_id)
 
 
@@ -68,9 +67,10 @@ def store_run(
     causes: Sequence[int] = (),
     seed: CheckState | None = None,
 ) -> tuple[CheckRun, Changes]:
-    """The caller holds the state's lock. Releasing the lease here shuts out any older run still under way.
+    """Store a result as a new run, and release the lease, which shuts out any older run still under way.
 
-    A record's first result may revise the findings of another, the `seed`. Those that stand are copied.
+    The caller holds the state's lock. A record's first result may start from the findings of another, the
+    `seed`. Those that were not computed again are copied.
     """
     seed = seed if result.scope is not None else None
     earlier = seed or state
@@ -112,13 +112,13 @@ def _totals_after(earlier: CheckState, stored: Callable[[], list[FindingSummary]
 
 
 def finish(state: CheckState, requests: Sequence[CheckRequest]) -> None:
-    """Saves the state's run and totals."""
+    """Save the state's run and totals, release its lease, and delete the requests that were answered."""
     totals = None if state.totals is None else msgspec.json.encode(state.totals).decode()
     run_sql(_FINISH, [[request.pk for request in requests], state.latest_run_id, totals, state.pk])
 
 
 def _differences(stored: list[FindingSummary], result: Result) -> tuple[list[Key], list[FindingSummary]]:
-    """The keys never seen before, and the stored findings that no longer hold."""
+    """Return the keys of the new findings, and the stored findings that have changed or gone."""
     by_key: dict[Key, FindingSummary] = {(row.check_name, row.station_id): row for row in stored}
     fingerprints = {key: row.fingerprint for key, row in result.rows.items()}
     stale = [row for key, row in by_key.items() if fingerprints.get(key, 0) != row.fingerprint]
@@ -130,28 +130,28 @@ def _insert(run: CheckRun, result: Result, keys: list[Key], changes: Changes) ->
         return
     copy_rows(Finding, _NEW_COLUMNS, ((*result.rows[key], run.pk, True, run.record_id, *key) for key in keys))
     for key in keys:
-        _note(changes, None, result.findings[key], result.rows[key])
+        _note_change(changes, None, result.findings[key], result.rows[key])
 
 
 def _update(run: CheckRun, result: Result, stale: list[FindingSummary], changes: Changes) -> None:
-    revised: dict[int, Row] = {}
+    changed: dict[int, Row] = {}
     for old in stale:
         key = old.check_name, old.station_id
-        _note(changes, old if old.applies else None, result.findings.get(key), result.rows.get(key))
+        _note_change(changes, old if old.applies else None, result.findings.get(key), result.rows.get(key))
         if key in result.rows:
-            revised[old.id] = result.rows[key]
-    rows = [row._asdict() | {"id": pk, "details": msgspec.Raw(row.details)} for pk, row in revised.items()]
-    _revise(run, _REVISED, rows)
-    _revise(run, _GONE, [{"id": old.id} for old in stale if old.id not in revised])
+            changed[old.id] = result.rows[key]
+    rows = [row._asdict() | {"id": pk, "details": msgspec.Raw(row.details)} for pk, row in changed.items()]
+    _overwrite(run, _CHANGED, rows)
+    _overwrite(run, _GONE, [{"id": old.id} for old in stale if old.id not in changed])
 
 
-def _revise(run: CheckRun, values: dict[str, str], rows: list[dict[str, Any]]) -> None:
-    """One statement, so that what is kept is each row as it was before the update."""
+def _overwrite(run: CheckRun, values: dict[str, str], rows: list[dict[str, Any]]) -> None:
+    """Update findings and keep their past versions, in one statement so that the copy sees the old row."""
     assignments = ", ".join(f'"{name}" = {value}' for name, value in values.items())
     statement = f"""
-        WITH revised AS (SELECT * FROM json_populate_recordset(NULL::{_TABLE}, %s::json)), kept AS ({_KEEP})
-        UPDATE {_TABLE} finding SET run_id = %s, {assignments} FROM revised
-        WHERE finding.id = revised.id AND finding.id = ANY(ARRAY(SELECT id FROM revised))
+        WITH changed AS (SELECT * FROM json_populate_recordset(NULL::{_TABLE}, %s::json)), kept AS ({_KEEP})
+        UPDATE {_TABLE} finding SET run_id = %s, {assignments} FROM changed
+        WHERE finding.id = changed.id AND finding.id = ANY(ARRAY(SELECT id FROM changed))
     """
     for start in range(0, len(rows), _BATCH):
         run_sql(statement, [msgspec.json.encode(rows[start : start + _BATCH]).decode(), run.pk])
@@ -161,7 +161,9 @@ def _needs_attention(finding: FindingSummary | Fresh | None) -> bool:
     return finding is not None and finding.severity <= REVIEW_SEVERITY
 
 
-def _note(changes: Changes, before: FindingSummary | None, after: Fresh | None, row: Row | None) -> None:
+def _note_change(
+    changes: Changes, before: FindingSummary | None, after: Fresh | None, row: Row | None
+) -> None:
     if after and row and _needs_attention(after):
         # A station that already fails has a new failure if there is a new cause, such as another neighbour.
         causes = set(before.cause.split("\n")) if before and before.cause else None

@@ -38,11 +38,10 @@ def summaries_of(findings: QuerySet[Finding]) -> list[FindingSummary]:
 
 
 def summaries_in(record_id: int, scope: StationsByCheck | None) -> list[FindingSummary]:
-    """Those that a result of this scope speaks for."""
+    """Return the summaries of the record's findings for these checks and stations, or of all for None."""
     return summaries_of(stored_in(record_id, scope))
 
 
 def count_items(findings: Iterable[FindingSummary]) -> int:
-    return len(
-        {(one.check_name, item_key(one) or one.id) for one in findings if one.severity < PASS_SEVERITY}
-    )
+    adverse = (finding for finding in findings if finding.severity < PASS_SEVERITY)
+    return len({(finding.check_name, item_key(finding) or finding.id) for finding in adverse})

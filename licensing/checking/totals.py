@@ -14,7 +14,7 @@ from licensing.checking.summaries import FindingSummary
 
 
 def is_breach(severity: int, opens_case: bool) -> bool:
-    """An open failure, or an open review of what may well be one."""
+    """Return whether a finding is an open failure, or an open review of a likely one."""
     return severity == FAIL_SEVERITY or (severity == REVIEW_SEVERITY and opens_case)
 
 
@@ -24,14 +24,13 @@ class Totals:
     breaches: int = 0
     outcomes: dict[str, int] = field(default_factory=dict)
     causes: dict[str, int] = field(default_factory=dict)
-    """Troubles, by their mark and then a hash of their item, if they share one."""
+    """The number of adverse findings, by their mark and a hash of their item, if they share one."""
 
     def count(
         self, finding: FindingSummary | Fresh, check: str, row: FindingSummary | Row, sign: int
     ) -> None:
-        self.checksum = (
-            self.checksum + sign * row.fingerprint * (2 * (finding.station_id or 0) + 1)
-        ) % 2**128
+        weight = 2 * (finding.station_id or 0) + 1
+        self.checksum = (self.checksum + sign * row.fingerprint * weight) % 2**128
         _adjust(self.outcomes, "waived" if finding.waived else str(finding.outcome), sign)
         if finding.severity < PASS_SEVERITY:
             key = item_key(finding)
@@ -56,9 +55,8 @@ class Totals:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Totals":
-        return cls(
-            int(stored["checksum"], 16), stored["breaches"], dict(stored["outcomes"]), dict(stored["causes"])
-        )
+        checksum = int(stored["checksum"], 16)
+        return cls(checksum, stored["breaches"], dict(stored["outcomes"]), dict(stored["causes"]))
 
     @classmethod
     def of(cls, result: Result) -> "Totals":

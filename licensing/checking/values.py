@@ -28,7 +28,7 @@ class FilingInputs(msgspec.Struct, frozen=True, rename=_STORED_NAMES):
     others: list[RecordSnapshot]
     agreements: tuple[Agreement, ...]
     conditions_elsewhere: list[tuple[int, Conditions]] = []
-    """Of the holder's other licences, by their ids."""
+    """The conditions on the holder's other licences, by their ids."""
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,12 @@ class Base(msgspec.Struct, frozen=True, rename=_STORED_NAMES):
 
 @dataclass(frozen=True)
 class Inputs:
-    """The defaults are what a run of format 1 meant by leaving a field out."""
+    """The inputs of a run. Each default is what a run of format 1 meant by leaving the field out."""
 
     parts: list[FilingInputs]
     reference: int | None
     equipment: dict[str, Evidence] = field(default_factory=dict)
-    """By the label that stations use."""
+    """The evidence on each piece of equipment, by the label that stations use."""
     waivers: list[GrantedWaiver] = field(default_factory=list)
     conditions: Conditions = Conditions()
     decisions: list[Decision] = field(default_factory=list)
@@ -83,12 +83,12 @@ class Inputs:
     is_private: bool = False
     format: int = 1
     former_sites: list[tuple[int | str, tuple[FormerSite, ...]]] = field(default_factory=list)
-    """By the station that they bear on."""
+    """Former sites, by the station that is compared with them."""
 
     @property
     def subject(self) -> tuple[object, ...]:
-        """What is asked for and shown. It can change and leave every finding word for word the same."""
-        evidence = {label: (one.stability, one.traces) for label, one in self.equipment.items()}
+        """The showings, holders and evidence checked. They can change without changing any finding."""
+        evidence = {label: (ids.stability, ids.traces) for label, ids in self.equipment.items()}
         return [(part.snapshot.showing, part.snapshot.holder_id) for part in self.parts], evidence
 
     def as_json(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The invariant: stored findings equal a fresh computation from the current data."""
+"""Verifies that stored findings equal a fresh computation from the current data."""
 
 import json
 import time
@@ -18,7 +18,7 @@ from licensing.checking.totals import Totals
 from licensing.core.database import repeatable_read
 from licensing.models import CheckState
 
-Verdicts = Mapping[Key, dict[str, Any]]
+FindingsByKey = Mapping[Key, dict[str, Any]]
 _NOT_FIGURES = ("remedy", "also", "waiver", "lapsed")
 
 
@@ -32,7 +32,7 @@ class Difference:
 
     @property
     def kind(self) -> str:
-        """The gravest thing that differs: outcome, figures, or only wording."""
+        """The most serious thing that differs: outcome, figures, or only wording."""
         before, after = self.before or {}, self.after or {}
         for kind, names in (
             ("outcome", ("outcome", "waived", "standing", "severity", "decision_id", "request_id")),
@@ -53,7 +53,7 @@ class Verification:
     errors: list[str] = field(default_factory=list)
 
 
-def differences(record: str, before: Verdicts, after: Verdicts) -> list[Difference]:
+def differences(record: str, before: FindingsByKey, after: FindingsByKey) -> list[Difference]:
     return [
         Difference(
             record, key[0], (after.get(key) or before[key])["station"], before.get(key), after.get(key)
@@ -64,7 +64,7 @@ def differences(record: str, before: Verdicts, after: Verdicts) -> list[Differen
 
 
 def figures(finding: Mapping[str, Any]) -> list[object]:
-    """What a finding shows an examiner: all but its wording, its remedy, and what has been decided."""
+    """Return what a finding shows an examiner, without its wording, its remedy or any decision."""
     return [
         (
             [part[name] for name in ("outcome", "rule", "measured", "limit")],
@@ -74,26 +74,24 @@ def figures(finding: Mapping[str, Any]) -> list[object]:
     ]
 
 
-def stored_verdicts(record_id: int, scope: StationsByCheck | None = None) -> Verdicts:
+def stored_verdicts(record_id: int, scope: StationsByCheck | None = None) -> FindingsByKey:
     return {
         (row.check_name, row.station_id): in_full(row)
         for row in stored_in(record_id, scope).filter(applies=True)
     }
 
 
-def fresh_verdicts(result: Result) -> Verdicts:
-    """In the plain types that storage gives back."""
+def fresh_verdicts(result: Result) -> FindingsByKey:
+    """Return a result's findings in the plain types that storage gives back."""
     return {key: json.loads(json.dumps(in_full(finding))) for key, finding in result.findings.items()}
 
 
 def verify(
-    wait_seconds: float = 0,
-    record_ids: Iterable[int] | None = None,
-    progress: Progress = ignore_progress,
+    wait_seconds: float = 0, record_ids: Iterable[int] | None = None, progress: Progress = ignore_progress
 ) -> Verification:
-    """A record that differs while its checks are behind is tried again until the wait is over."""
+    """Compare stored findings with fresh ones, waiting up to `wait_seconds` for checks that are behind."""
     report = Verification()
-    patience = wait_seconds
+    seconds_left = wait_seconds
     ids = list(
         open_records().order_by("id").values_list("id", flat=True) if record_ids is None else record_ids
     )
@@ -112,10 +110,10 @@ def verify(
             except Exception as error:  # one record that cannot be checked must not hide the rest
                 found = []
                 report.errors.append(f"{record} cannot be checked: {error!r}")
-            if not found or status.is_current or status.is_set_aside or patience <= 0:
+            if not found or status.is_current or status.is_set_aside or seconds_left <= 0:
                 break
             time.sleep(0.25)
-            patience -= 0.25
+            seconds_left -= 0.25
         report.records += 1
         progress(report.records, len(ids))
         report.findings += len(stored)
