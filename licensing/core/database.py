@@ -1,4 +1,4 @@
-"""PostgreSQL features that the ORM has no words for."""
+"""PostgreSQL features that the ORM does not offer."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -28,42 +28,36 @@ def run_sql(query: str, parameters: Mapping[str, Any] | Sequence[Any] = ()) -> l
 
 
 def lock_until_commit(space: LockSpace, keys: Iterable[int] = (0,)) -> None:
-    """Always in rising order, so that two transactions never wait for each other."""
-    with connection.cursor() as cursor:
-        for key in sorted(set(keys)):
-            cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [int(space), key])
+    """Take advisory locks, always in rising order so that two transactions cannot deadlock."""
+    for key in sorted(set(keys)):
+        run_sql("SELECT pg_advisory_xact_lock(%s, %s)", [int(space), key])
 
 
 def next_numbers(sequence: str, count: int = 1) -> list[int]:
     if not count:
         return []
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT nextval(%s) FROM generate_series(1, %s)", [sequence, count])
-        return [number for (number,) in cursor.fetchall()]
+    rows = run_sql("SELECT nextval(%s) FROM generate_series(1, %s)", [sequence, count])
+    return [number for (number,) in rows]
 
 
 def copy_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     names = ", ".join(f'"{name}"' for name in columns)
-    with (
-        connection.cursor() as cursor,
-        cursor.copy(f"COPY {model._meta.db_table} ({names}) FROM STDIN") as copy,
-    ):
+    statement = f"COPY {model._meta.db_table} ({names}) FROM STDIN"
+    with connection.cursor() as cursor, cursor.copy(statement) as copy:
         for row in rows:
             copy.write_row(row)
 
 
 def wake_relay() -> None:
-    """Delivered at commit, and not at all after a rollback."""
-    with connection.cursor() as cursor:
-        cursor.execute(f"NOTIFY {WAKE_UP_CHANNEL}")
+    """Notify the relay when the transaction commits. Nothing is sent after a rollback."""
+    run_sql(f"NOTIFY {WAKE_UP_CHANNEL}")
 
 
 @contextmanager
 def repeatable_read() -> Iterator[None]:
-    """Every read inside sees the registry at one instant."""
+    """Open a read-only transaction that sees the registry at one instant, or join the one under way."""
     outermost = not connection.in_atomic_block
     with transaction.atomic():
         if outermost:
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            run_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         yield

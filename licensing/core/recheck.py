@@ -35,14 +35,14 @@ class Recheck(msgspec.Struct, frozen=True, forbid_unknown_fields=True, rename={"
         return {name: value for name, value in msgspec.to_builtins(self).items() if value}
 
     def concerns(self) -> list[str]:
-        """Until the relay has worked out the exact records, any that shares one of these counts as behind."""
+        """Return tags for what may be affected. Until the relay runs, a record with any counts as behind."""
         if self.everything or self.tiles or self.policy:
             return [EVERYTHING]
-        found = {f"record {pk}" for pk in self.records} | {f"organisation {pk}" for pk in self.organisations}
+        tags = {f"record {pk}" for pk in self.records} | {f"organisation {pk}" for pk in self.organisations}
         showings = [snapshot.showing for snapshot in self.snapshots if snapshot.showing]
         for showing in Showing.objects.filter(pk__in=showings) if showings else ():
-            found |= _of_showing(showing)
-        return sorted(found | {f"organisation {snapshot.holder_id}" for snapshot in self.snapshots})
+            tags |= _of_showing(showing)
+        return sorted(tags | {f"organisation {snapshot.holder_id}" for snapshot in self.snapshots})
 
 
 def concerns_of(record: Record) -> set[str]:

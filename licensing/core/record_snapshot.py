@@ -20,22 +20,14 @@ class RecordSnapshot:
     counties: list[str]
     channels: list[int]
     showing: str | None
-    """None where its stations cannot matter, so that they are not read."""
+    """The showing's id, or None where its stations cannot matter, so that they are not read."""
     record: int | None = None
 
     @classmethod
     def of(cls, record: Record, holder: Organisation, showing: Showing) -> "RecordSnapshot":
         area = showing.market, showing.counties, showing.channels
-        return cls(
-            str(record),
-            record.family_id,
-            standing_of(record.status),
-            holder.pk,
-            holder.name,
-            *area,
-            str(showing.pk),
-            record.pk,
-        )
+        name, family, standing = str(record), record.family_id, standing_of(record.status)
+        return cls(name, family, standing, holder.pk, holder.name, *area, str(showing.pk), record.pk)
 
     @classmethod
     def public(cls, record: Record) -> "RecordSnapshot | None":
@@ -47,11 +39,10 @@ class RecordSnapshot:
     def unsaved(
         cls, showing: Showing, holder: Organisation | None = None, family: int = 0
     ) -> "RecordSnapshot":
-        """A draft that is no record."""
-        who = (holder.pk, holder.name) if holder else (0, "")
-        return cls(
-            "", family, FilingStanding.DRAFT, *who, showing.market, showing.counties, showing.channels, None
-        )
+        """Return the snapshot of a draft that is not stored."""
+        holder_id, holder_name = (holder.pk, holder.name) if holder else (0, "")
+        area = showing.market, showing.counties, showing.channels
+        return cls("", family, FilingStanding.DRAFT, holder_id, holder_name, *area, None)
 
     @property
     def area(self) -> ServiceArea:

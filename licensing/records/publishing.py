@@ -1,4 +1,4 @@
-"""Locking a record, and publishing a change to it.
+"""Locks records, and publishes changes to them.
 
 Locks are taken in one order everywhere: licence, application, its amendment drafts, channels,
 equipment, check state.
@@ -28,7 +28,7 @@ _LOCK = """
 
 
 def lock_record(record_id: int, actor: Actor) -> Application | Licence:
-    """Locks what it would change too, which is always older.
+    """Lock and return a record. The older records that it would change are locked first.
 
     Workers can still write rows that refer to them.
     """
@@ -55,20 +55,19 @@ def lock_licence(licence_id: int, actor: Actor) -> Licence:
 
 
 def lock_split_renewals(renewal: Application, actor: Actor) -> list[Application]:
-    """The pending renewals of the parts that were split from a licence while this one was pending."""
+    """Lock and return the pending renewals of parts split from the licence while this one was pending."""
     parts = renewal.split_renewals.filter(status__in=PENDING).order_by("id").values_list("id", flat=True)
     return [lock_application(pk, actor) for pk in parts]
 
 
 def lock_channels(*showings: Showing | None) -> None:
-    """Whatever changes who is licensed on a channel, or relies on it, holds that channel's lock."""
-    lock_until_commit(
-        LockSpace.CHANNEL, (channel for one in showings if one for channel in one.channels_touched)
-    )
+    """Lock the showings' channels. Any code that changes or relies on who holds a channel must do so."""
+    channels = (channel for showing in showings if showing for channel in showing.channels_touched)
+    lock_until_commit(LockSpace.CHANNEL, channels)
 
 
 def open_relatives(record: Record) -> list[Application]:
-    """Open applications that would change this record, and so start from its waivers and conditions."""
+    """Return the open applications that would change this record, and so use its waivers and conditions."""
     relatives = Application.objects.filter(status__in=OPEN).order_by("id")
     return list(
         relatives.filter(family=record.pk) if record.is_licence else relatives.filter(amends=record.pk)
@@ -76,8 +75,9 @@ def open_relatives(record: Record) -> list[Application]:
 
 
 def with_relatives(record: Record) -> Recheck:
-    """The records that read this one's terms. A licence's conditions bind its holder's other records too."""
+    """Return a recheck of this record and of the records that read its terms."""
     records = [record.pk, *(relative.pk for relative in open_relatives(record))]
+    # A licence's conditions bind its holder's other records too.
     if record.is_licence and record.conditions.exists():
         of_holder = Record.objects.filter(status__in=OPEN, places__contains=[f"holder {record.holder_id}"])
         records += of_holder.exclude(pk__in=records).order_by("id").values_list("id", flat=True)
@@ -97,7 +97,7 @@ def publish(
     published = Record.objects.select_related("public_holder", "public_showing", "licence")
     stored = published.get(pk=record.pk) if record.pk else None
     before = RecordSnapshot.public(stored) if stored else None
-    record.public_holder, record.public_showing = _public_face(record)
+    record.public_holder, record.public_showing = _public_holder_and_showing(record)
     outline(record)
     record.version += 1
     record.save()
@@ -107,13 +107,12 @@ def publish(
         bind_equipment(record)
     after = RecordSnapshot.public(record)
     snapshots = [] if before == after else [snapshot for snapshot in (before, after) if snapshot]
-    scope = Recheck(records=[record.pk] if record.is_open else [], snapshots=snapshots, is_bulk=is_bulk)
-    return record_change(
-        action, record, actor, summary.replace("{record}", str(record), 1), recheck=scope, **entry
-    )
+    recheck = Recheck(records=[record.pk] if record.is_open else [], snapshots=snapshots, is_bulk=is_bulk)
+    summary = summary.replace("{record}", str(record), 1)
+    return record_change(action, record, actor, summary, recheck=recheck, **entry)
 
 
-def _public_face(record: Application | Licence) -> tuple[Any, Any]:
+def _public_holder_and_showing(record: Application | Licence) -> tuple[Any, Any]:
     if isinstance(record, Licence):
         return (record.holder, record.showing) if record.status == Status.ACTIVE else (None, None)
     # A renewal adds nothing to the licence that the neighbours already see.

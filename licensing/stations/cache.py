@@ -61,9 +61,8 @@ class _StationCache:
             held = {} if len(found) == len(wanted) else dict(self._lists)
         if missing := wanted - found.keys():
             # Only a long list is worth patching, and naming every short one would slow the query.
-            found |= _read(
-                missing, {key: stations for key, (stations, _) in held.items() if len(stations) > 50}
-            )
+            long_lists = {key: stations for key, (stations, _) in held.items() if len(stations) > 50}
+            found |= _read(missing, long_lists)
         with self._lock:
             for key, entry in found.items():
                 self._size += 0 if key in self._lists else entry[1]
@@ -75,7 +74,7 @@ class _StationCache:
 
 
 def _read(wanted: set[str], held: dict[str, StationList]) -> dict[str, tuple[StationList, float]]:
-    """Each list, with its weight in the cache."""
+    """Return each wanted list with its weight in the cache, patching a `held` ancestor if there is one."""
     steps = _steps(wanted, held)
     lists = {}
     for key in wanted:
@@ -116,14 +115,14 @@ def _patched(start: StationList, chain: list[_Step]) -> StationList:
         elif step.removed or max(step.places, default=-1) >= len(ids) or ids[step.places].tolist() != own:
             staying = ids[~np.isin(ids, own + step.removed)]
             ids = np.insert(staying, np.array(step.places, dtype=np.int64) - np.arange(len(own)), own)
-    alive = [latest[key] for key in ids[np.isin(ids, list(latest))].tolist()]
-    more = StationList([station for station, _ in alive], [version for _, version in alive])
-    is_fresh = np.isin(ids, more.ids)
+    remaining = [latest[key] for key in ids[np.isin(ids, list(latest))].tolist()]
+    added = StationList([station for station, _ in remaining], [version for _, version in remaining])
+    is_fresh = np.isin(ids, added.ids)
     rows = np.empty(len(ids), dtype=np.int64)
     by_id = np.argsort(start.ids, kind="stable")
     rows[~is_fresh] = by_id[np.searchsorted(start.ids, ids[~is_fresh], sorter=by_id)]
-    rows[is_fresh] = len(start) + np.arange(len(more))
-    return start.spliced(rows, more)
+    rows[is_fresh] = len(start) + np.arange(len(added))
+    return start.spliced(rows, added)
 
 
 station_lists = _StationCache().get_many
