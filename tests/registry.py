@@ -125,7 +125,7 @@ class Registry:
 
     def file_change(self, licence, purpose, user, consenting=None, **changes):
         application = filing.submit(
-            drafting.draft_change(licence.pk, drafting.Purpose(purpose), changes, actor=user).pk, actor=user
+            drafting.draft_change(licence.pk, purpose, changes, actor=user).pk, actor=user
         )
         return filing.consent(application.pk, actor=consenting) if consenting else application
 

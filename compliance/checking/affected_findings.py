@@ -48,9 +48,9 @@ def stations_to_judge(
     return to_judge
 
 
-def examine_part(examination: Examination, scope: StationsByCheck) -> list[Finding]:
+def examine_part(examination: Examination, computed: StationsByCheck) -> list[Finding]:
     together: dict[frozenset[Key] | None, list[str]] = {}
-    for check, stations in scope.items():
+    for check, stations in computed.items():
         together.setdefault(stations, []).append(check)
     return [
         finding

@@ -11,7 +11,7 @@ from django.contrib.sites.requests import RequestSite
 from django.http import HttpRequest
 from django.shortcuts import render
 
-from licensing.notifications.refusals import in_words, is_plainly_ours
+from licensing.notifications.refusals import in_words, is_known_server_fault
 from licensing.operations import health
 
 logger = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ class AccountAdapter(DefaultAccountAdapter):
         except OSError as error:
             logger.warning("An account e-mail was not sent: %r", error)
             # Anyone can ask for mail to any address, so a mistyped one must raise no alarm.
-            if is_our_fault := is_plainly_ours(error, email):
+            if is_our_fault := is_known_server_fault(error, email):
                 health.note_account_mail(in_words(error))
             cause = "The mail server does not take it just now" if is_our_fault else "The address was refused"
             detail = (

@@ -14,7 +14,8 @@ from frontend.accounts import forms
 from frontend.core.pages import Done, SignedIn, bound, finished, form_page, signed_in
 from licensing.accounts import invitations, members
 from licensing.core import access
-from licensing.core.transitions import Action, guard, may
+from licensing.core.actions import Action
+from licensing.core.transitions import guard, may
 
 Values = Mapping[str, Any]
 HERE = "/organisations/"

@@ -18,8 +18,9 @@ from licensing.checking.impact import Impact
 from licensing.checking.items import item_rows
 from licensing.checking.status import check_status
 from licensing.core import access
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
-from licensing.core.transitions import Action, guard, require_role
+from licensing.core.transitions import guard, require_role
 from licensing.models import Finding, Record, Status, User
 
 

@@ -21,9 +21,10 @@ from frontend.records import forms as action_forms
 from licensing.applications import drafting, filing
 from licensing.checking.coverage import coverage_in
 from licensing.core import access
+from licensing.core.actions import Action
 from licensing.core.errors import NotFound
 from licensing.core.purposes import purpose_of
-from licensing.core.transitions import Action, guard, may, require_role
+from licensing.core.transitions import guard, may, require_role
 from licensing.licences.sites import is_staging
 from licensing.models import Application, Status
 from licensing.reference.data import current_reference

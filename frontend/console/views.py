@@ -10,7 +10,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from frontend.core.forms import Form, number
-from frontend.core.pages import Done, SignedIn, bound, finished, form_page, is_poll
+from frontend.core.pages import Done, SignedIn, bound, finished, form_page, is_htmx
 from licensing.checking.impact import impact_of
 from licensing.core import access
 from licensing.core.errors import NotFound
@@ -79,7 +79,7 @@ def reference_data(request: SignedIn) -> HttpResponse:
         "census_file": census_files.first(),
         "tiles_loaded": tiles.values_list("name", flat=True),
     }
-    template = "admin/jobs.html" if is_poll(request) else "admin/reference_data.html"
+    template = "admin/jobs.html" if is_htmx(request) else "admin/reference_data.html"
     return form_page(request, bound(UploadForm, request), upload, template, **context)
 
 

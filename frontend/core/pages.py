@@ -53,14 +53,14 @@ def opened_record(request: SignedIn, record_id: int) -> Application | Licence:
     return record
 
 
-def is_poll(request: HttpRequest) -> bool:
+def is_htmx(request: HttpRequest) -> bool:
     """Return whether the request is from htmx, and so asks for part of a page."""
     return "HX-Request" in request.headers
 
 
-def is_person(request: HttpRequest) -> bool:
+def is_browser(request: HttpRequest) -> bool:
     """Return whether the request is from a browser, and not from a program."""
-    return is_poll(request) or "text/html" in request.headers.get("Accept", "")
+    return is_htmx(request) or "text/html" in request.headers.get("Accept", "")
 
 
 def ids_in(texts: Iterable[str]) -> list[int]:

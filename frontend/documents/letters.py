@@ -12,7 +12,7 @@ from compliance.figures import counted
 from compliance.progress import Progress
 from frontend.findings.folding import folded
 from licensing.core import access
-from licensing.core.transitions import Action
+from licensing.core.actions import Action
 from licensing.core.values import long_date
 from licensing.models import AuditEntry, Record, ReviewDecision, User
 

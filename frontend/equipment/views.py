@@ -6,7 +6,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from compliance.rules.mask import misfit_of
+from compliance.rules.mask import why_trace_is_unusable
 from compliance.rules.stability import judge_report
 from frontend.accounts import forms
 from frontend.core.pages import Done, SignedIn, bound, finished, form_page, query_id, signed_in
@@ -64,8 +64,10 @@ def detail(request: SignedIn, equipment_id: int) -> HttpResponse:
     context = {
         "equipment": equipment,
         "application": _application_to_return_to(request),
-        "verdict": report and judge_report(report.as_evidence(), equipment.name),
-        "misfits": list(filter(None, (misfit_of(trace.as_evidence()) for trace in equipment.current_traces))),
+        "finding": report and judge_report(report.as_evidence(), equipment.name),
+        "misfits": list(
+            filter(None, (why_trace_is_unusable(trace.as_evidence()) for trace in equipment.current_traces))
+        ),
     }
     return render(request, "equipment/detail.html", context)
 

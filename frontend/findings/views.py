@@ -11,7 +11,7 @@ from django.views.decorators.cache import never_cache
 from compliance import RULES, Item
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from frontend.applications.changes import changes_panel
-from frontend.core.pages import SignedIn, is_poll, opened_record, page_of, query_id, signed_in
+from frontend.core.pages import SignedIn, is_htmx, opened_record, page_of, query_id, signed_in
 from frontend.findings.lines import CHOOSERS, OPEN_MARKS, Line, chosen_findings, overview_of
 from frontend.plots.drawing import render_plot
 from frontend.plots.figures import plots_for
@@ -24,10 +24,11 @@ from licensing.checking.items import ItemRow, item_rows, load_items
 from licensing.checking.status import CheckStatus, check_status
 from licensing.checking.values import Inputs
 from licensing.core import access
+from licensing.core.actions import Action
 from licensing.core.database import repeatable_read
 from licensing.core.errors import NotFound
 from licensing.core.rate_limits import count_request
-from licensing.core.transitions import Action, may
+from licensing.core.transitions import may
 from licensing.models import Application, Finding, Record, TermStatus, User
 
 _EXAMINERS_ORDER = ("requested", "review", "fail")
@@ -115,7 +116,7 @@ def all_of_a_check(request: SignedIn, record_id: int) -> HttpResponse:
         "checks": status,
         "undecided": not key and any(line.item.lead.severity == REVIEW_SEVERITY for line in page.rows),
     }
-    template = "findings/some.html" if is_poll(request) else "findings/list.html"
+    template = "findings/some.html" if is_htmx(request) else "findings/list.html"
     return render(request, template, context | abilities(record, request.user))
 
 
@@ -144,7 +145,7 @@ def finding(request: SignedIn, finding_id: int) -> HttpResponse:
         "grounds": _grounds(row) if is_current else [],
         "steps": steps[::-1][:50],
     }
-    return render(request, "findings/story.html" if is_poll(request) else "findings/one.html", context)
+    return render(request, "findings/story.html" if is_htmx(request) else "findings/one.html", context)
 
 
 def _grounds(finding: Finding) -> list[list[tuple[str, str]]]:

@@ -16,14 +16,15 @@ from frontend.core.pages import (
     bound,
     form_page,
     ids_in,
-    is_poll,
+    is_htmx,
     opened_record,
     page_of,
     query_id,
     signed_in,
 )
 from frontend.licences.forms import DutyDone, DutySearch
-from licensing.core.transitions import Action, may
+from licensing.core.actions import Action
+from licensing.core.transitions import may
 from licensing.licences.duties.listing import duties_of
 from licensing.licences.duties.recording import record_duty
 
@@ -67,7 +68,7 @@ def duties(request: SignedIn, record_id: int) -> HttpResponse:
         )
     found = duties_of(record, reader=request.user)
     context: dict[str, Any] = {"record": record, "duties": duty_summary(found)}
-    if is_poll(request):
+    if is_htmx(request):
         return render(request, "licences/duty_lines.html", context)
     search = DutySearch(request.GET)
     chosen = search.chosen()

@@ -13,8 +13,9 @@ from frontend.applications.steps import step_url
 from frontend.core.pages import Done, SignedIn, bound, finished, known_record, signed_in
 from frontend.licences.duties import duty_summary
 from licensing.applications.filing import CERTIFICATION
+from licensing.core.actions import Action
 from licensing.core.errors import NeedsExaminer, NotFound
-from licensing.core.transitions import Action, may, require_role
+from licensing.core.transitions import may, require_role
 from licensing.licences import sites
 from licensing.licences.duties.listing import duties_of
 from licensing.models import Application

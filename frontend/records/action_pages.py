@@ -14,9 +14,9 @@ from frontend.records import forms
 from frontend.terms import waivers as waiver_pages
 from licensing.applications import decisions, drafting, filing
 from licensing.checking.coverage import coverage_as_filed, coverage_in
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.purposes import Purpose, licence_purposes
-from licensing.core.transitions import Action
 from licensing.core.values import long_date
 from licensing.licences import cases, ending
 from licensing.licences.build_out import filings

@@ -17,8 +17,9 @@ from licensing.checking.grounds import describe_waiver
 from licensing.checking.impact import Impact, impact_of
 from licensing.checking.status import CheckStatus
 from licensing.core import access
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict, NotFound
-from licensing.core.transitions import Action, guard, may
+from licensing.core.transitions import guard, may
 from licensing.licences.build_out import filings
 from licensing.models import Agreement, Application, BuildOutFiling, Condition, Record, User, Waiver
 from licensing.records import correspondence

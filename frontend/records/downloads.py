@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from compliance.files.stations.export import FORMATS
-from frontend.core.pages import SignedIn, as_download, is_person, is_poll, opened_record, signed_in
+from frontend.core.pages import SignedIn, as_download, is_browser, is_htmx, opened_record, signed_in
 from frontend.documents import letters
 from frontend.documents.makers import MAKERS
 from licensing.core import background
@@ -23,18 +23,18 @@ def deliver(
     reader: User | None = None,
 ) -> HttpResponse:
     is_long = showing.station_count > exports.MOST_STATIONS_IN_A_REQUEST
-    count_request(request, "api" if is_poll(request) and is_long else "map")
+    count_request(request, "api" if is_htmx(request) and is_long else "map")
     maker = Export(kind=kind).maker
     export = exports.order(kind, MAKERS[maker], record, holder, showing, reader)
     name = exports.file_name(record, f".{kind}" if kind in FORMATS else f"-{maker}.pdf")
-    is_ready = exports.is_ready(export, 0 if is_person(request) else background.WAIT_SECONDS)
-    if is_ready and not is_poll(request):
+    is_ready = exports.is_ready(export, 0 if is_browser(request) else background.WAIT_SECONDS)
+    if is_ready and not is_htmx(request):
         return as_download(HttpResponse(bytes(export.content), FORMATS.get(kind, "application/pdf")), name)
-    if not is_person(request):
+    if not is_browser(request):
         return exports.ask_again(request)
     context = {"record": record, "export": export, "name": name, "is_ready": is_ready}
     return render(
-        request, "records/export_state.html" if is_poll(request) else "records/export.html", context
+        request, "records/export_state.html" if is_htmx(request) else "records/export.html", context
     )
 
 

@@ -17,9 +17,10 @@ from licensing.checking.coverage import coverage_in
 from licensing.checking.grounds import describe_waiver
 from licensing.checking.history import with_causes
 from licensing.core import access
+from licensing.core.actions import Action
 from licensing.core.errors import NotFound
 from licensing.core.purposes import purpose_of
-from licensing.core.transitions import Action, may
+from licensing.core.transitions import may
 from licensing.licences.build_out.milestones import milestones
 from licensing.models import Application, BuildOutFiling, Licence, Record, User, Waiver
 from licensing.records.comparison import compare

@@ -39,7 +39,7 @@ class GridStation:
 
     @property
     def adverse_marks(self) -> list[AdverseMark]:
-        return self.standing.troubles if self.standing else []
+        return self.standing.adverse_marks if self.standing else []
 
     @property
     def transmitters(self) -> list[tuple[Transmitter, PowerLimit | None]]:

@@ -21,7 +21,7 @@ from compliance.filings.station_changes import StationChanges, station_changes
 from frontend.applications.changes import some_of_each
 from frontend.applications.forms import RemedyChoice
 from frontend.applications.steps import editable, step_url
-from frontend.core.pages import Done, SignedIn, bound, finished, is_poll, signed_in
+from frontend.core.pages import Done, SignedIn, bound, finished, is_htmx, signed_in
 from frontend.findings.lines import chosen_findings
 from frontend.stations.uploads import effect_of
 from frontend.templatetags.portal import field_title
@@ -111,7 +111,7 @@ def change(request: SignedIn, record_id: int) -> HttpResponse:
 
 def _pasted(application: Application, key: str) -> dict[str, Any]:
     upload = application.uploads.filter(key=key).first()
-    reading = upload and uploads.reading_of(upload)
+    reading = upload and uploads.summary_of(upload)
     if not (upload and reading and reading.survey.is_sound):
         raise NotFound("Those rows are no longer at hand. Paste them again.")
     return uploads.changes_asked(upload, reading)
@@ -126,7 +126,7 @@ def paste(request: SignedIn, record_id: int) -> HttpResponse:
     count_request(request, "upload")
     text = with_header(request.POST.get("rows", ""))
     upload = uploads.receive(application, Source("The pasted rows", text.encode(), "utf-8"))
-    reading = uploads.reading_of(upload)
+    reading = uploads.summary_of(upload)
     context = {"record": application, "upload": upload, "reading": reading}
     if reading and reading.survey.is_sound and reading.counties == application.showing.counties:
         context |= some_of_each(effect_of(application, upload, reading)[0], _PREVIEWED)
@@ -158,7 +158,7 @@ def remedy(request: SignedIn, record_id: int) -> HttpResponse:
             done = apply(values["version"])
             if _digest(done) != values["seen"]:
                 raise Conflict("The findings have changed since the preview. This is the new one.")
-        if is_poll(request):
+        if is_htmx(request):
             return _done(before, done.application)
         return finished(request, Done(back, f"Saved: {len(done.changed):,} changed.", done.notices))
 
@@ -176,7 +176,7 @@ def remedy(request: SignedIn, record_id: int) -> HttpResponse:
         )
     except Conflict as error:
         context["obstacles"] = [str(error)]
-    return render(request, f"stations/workbench/remedy{'' if is_poll(request) else '_page'}.html", context)
+    return render(request, f"stations/workbench/remedy{'' if is_htmx(request) else '_page'}.html", context)
 
 
 def _digest(remedied: remedies.Remedied) -> str:

@@ -16,7 +16,7 @@ from frontend.applications import forms
 from frontend.applications.changes import some_of_each
 from frontend.applications.steps import editable, step_context, step_url
 from frontend.core.forms import Form
-from frontend.core.pages import Done, SignedIn, as_map, bound, finished, is_person, is_poll, signed_in
+from frontend.core.pages import Done, SignedIn, as_map, bound, finished, is_browser, is_htmx, signed_in
 from frontend.equipment.views import my_equipment, without_file
 from frontend.records.map_features import area_features, change_features
 from frontend.stations.upload_forms import Answers, Asked
@@ -106,7 +106,7 @@ def _stability_table(request: SignedIn, equipment: Equipment) -> _UploadKind:
 def send_stations(request: SignedIn, record_id: int) -> HttpResponse:
     application, form = editable(request, record_id, "stations"), bound(forms.StationFile, request)
     if upload := form.attempt(lambda _: uploads.receive(application, form.source())):
-        kind, reading = _station_list(request, application), uploads.reading_of(upload)
+        kind, reading = _station_list(request, application), uploads.summary_of(upload)
         is_faulty = reading and not reading.survey.is_sound
         return _page(request, kind, upload, reading) if is_faulty else redirect(kind.url(upload))
     context = {**step_context(request, application, "stations"), "heading": "Upload a station list"}
@@ -122,7 +122,7 @@ def send_stability(request: SignedIn, equipment_id: int) -> HttpResponse:
         """Store the upload, and save it at once if it raises no question and uses no remembered answers."""
         equipment_workflow.read_declaration(**without_file(values))
         upload = uploads.receive(equipment, form.source(), without_file(values))
-        reading = uploads.reading_of(upload)
+        reading = uploads.summary_of(upload)
         if reading and reading.survey.is_sound and not reading.is_remembered:
             return finished(request, kind.save(upload, reading, {}))
         return _page(request, kind, upload, reading)
@@ -151,7 +151,7 @@ def stations(request: SignedIn, record_id: int, key: str) -> HttpResponse:
 def station_map(request: SignedIn, record_id: int, key: str) -> HttpResponse:
     application = editable(request, record_id, "stations")
     upload = _find_upload(application, key)
-    reading = uploads.reading_of(upload)
+    reading = uploads.summary_of(upload)
     if reading is None or not reading.survey.is_sound:
         raise NotFound("That file has not been read.")
     changes, after = effect_of(application, upload, reading, replace_all=_replaces(request))
@@ -176,10 +176,10 @@ def _answers(upload: Upload, reading: uploads.UploadSummary, data: Any = None) -
 
 
 def _answer_or_save(request: SignedIn, kind: _UploadKind, upload: Upload) -> HttpResponse:
-    reading = uploads.reading_of(upload, 0 if is_person(request) else background.WAIT_SECONDS)
-    if reading is None and not is_person(request):
+    reading = uploads.summary_of(upload, 0 if is_browser(request) else background.WAIT_SECONDS)
+    if reading is None and not is_browser(request):
         return ask_again(request)
-    if is_poll(request):
+    if is_htmx(request):
         progress = render(
             request, "stations/uploads/progress.html", {"upload": upload, "url": kind.url(upload)}
         )

@@ -63,7 +63,7 @@ def mark_word(mark: str) -> str:
 
 
 @register.simple_tag
-def verdict(finding: Any) -> str:
+def outcome_of(finding: Any) -> str:
     is_dict = isinstance(finding, dict)
     return outcome(mark_of(finding["standing"], finding["severity"]) if is_dict else finding.mark)
 

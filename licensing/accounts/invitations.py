@@ -9,8 +9,9 @@ from django.utils import timezone
 
 from licensing.accounts.members import lock_members, set_member
 from licensing.core.access import found
+from licensing.core.actions import Action
 from licensing.core.journal import Audience, record_change
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.models import Invitation, Membership, Organisation, User
 
 LIFETIME = timedelta(days=14)

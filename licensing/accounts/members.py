@@ -19,10 +19,11 @@ from compliance.files.problems import quoted, unusable
 from compliance.files.values.names import parse_name
 from licensing.accounts.names import find_organisation, look_alikes, with_id
 from licensing.core.access import Actor, found
+from licensing.core.actions import Action
 from licensing.core.database import LockSpace, lock_until_commit
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.core.values import parsed
 from licensing.models import ApiToken, Membership, Organisation, User
 from licensing.reference.updates import EVERYTHING

@@ -10,7 +10,7 @@ from licensing.api.records import STATION_LIST, RecordRoutes
 from licensing.applications import decisions, drafting, filing, granting, remedies
 from licensing.checking.impact import impact_of
 from licensing.core import access
-from licensing.core.transitions import Action
+from licensing.core.actions import Action
 from licensing.licences import sites
 from licensing.models import Application
 from licensing.records.comparison import changes_of, compare
@@ -21,7 +21,7 @@ DETAIL = outputs.ApplicationDetail
 def show_application(
     routes: RecordRoutes, application: Application, status: int = 200, kind: Serializer = DETAIL
 ) -> Response:
-    response = routes.one(kind, access.as_shown(application, routes.user), status)
+    response = routes.respond(kind, access.as_shown(application, routes.user), status)
     response["ETag"] = f'"{application.version}"'
     return response
 
@@ -75,14 +75,14 @@ class ApplicationRoutes(RecordRoutes):
         """For a draft that changes only a licence's sites. 409 with `findings` if it needs an examiner."""
         pk, (_body, version) = self._known_for(Action.EDIT), self._versioned_changes(inputs.Signature)
         licence = sites.put_into_service(pk, version=version, actor=self.user)
-        return self.one(outputs.Licence, licence.versions.last())
+        return self.respond(outputs.Licence, licence.versions.last())
 
     @route("post", outputs.Remedied, body=inputs.Remedies)
     def apply_remedies(self, request: Request, **_: str) -> Response:
         """Change each finding's station as its remedy says: all of them, or none."""
         pk, (body, version) = self._known_for(Action.EDIT), self._versioned_changes(inputs.Remedies)
         remedied = remedies.apply_remedies(pk, **body, version=version, actor=self.user)
-        response = self.one(outputs.Remedied, remedied)
+        response = self.respond(outputs.Remedied, remedied)
         response["ETag"] = f'"{remedied.application.version}"'
         return response
 
@@ -144,14 +144,14 @@ class ApplicationRoutes(RecordRoutes):
     def impact(self, request: Request, **_: str) -> Response:
         """What a grant or a dismissal would do to other records. Nothing is stored."""
         if self.query(inputs.Decision)["decision"] == "grant":
-            return self.one(outputs.Impact, granting.preview_grant(self.pk, actor=self.user))
+            return self.respond(outputs.Impact, granting.preview_grant(self.pk, actor=self.user))
         dismissal = partial(decisions.dismiss, self.pk, reason="Preview", actor=self.user)
-        return self.one(outputs.Impact, impact_of(dismissal, self.user))
+        return self.respond(outputs.Impact, impact_of(dismissal, self.user))
 
     @route("get", outputs.Delta)
     def changes(self, request: Request, **_: str) -> Response:
         """What it would change: of its licence, or else since the previous revision."""
-        return self.one(outputs.Delta, changes_of(self.opened(), self.user))
+        return self.respond(outputs.Delta, changes_of(self.opened(), self.user))
 
     @route("get", outputs.Revision(many=True))
     def revisions(self, request: Request, **_: str) -> Response:
@@ -161,4 +161,4 @@ class ApplicationRoutes(RecordRoutes):
     def compare_revisions(self, request: Request, **_: str) -> Response:
         revisions = self.opened().revisions.all()
         old, new = (access.found(revisions, number=number) for number in self.query(inputs.Pair).values())
-        return self.one(outputs.Comparison, {"changes": compare(old, new, reader=self.user)})
+        return self.respond(outputs.Comparison, {"changes": compare(old, new, reader=self.user)})

@@ -46,7 +46,7 @@ class Routes(viewsets.GenericViewSet):
     def query(self, kind: Serializer) -> dict[str, Any]:
         return _valid(kind, self.request.query_params)
 
-    def one(self, kind: Serializer, row: Any, status: int = 200) -> Response:
+    def respond(self, kind: Serializer, row: Any, status: int = 200) -> Response:
         return Response(kind(row, context=self.get_serializer_context()).data, status)
 
     def page(self, kind: Serializer, rows: Any) -> Response:

@@ -15,17 +15,17 @@ class BuildOutFilingRoutes(Routes):
     @described(sites.BuildOutFiling)
     def retrieve(self, request: Request, **_: str) -> Response:
         filing = access.found(access.build_out_filings_open_to(self.user), pk=self.pk)
-        return self.one(sites.BuildOutFiling, filing)
+        return self.respond(sites.BuildOutFiling, filing)
 
     @route("post", sites.BuildOutFiling, body=inputs.Reason)
     def accept(self, request: Request, **_: str) -> Response:
         filing = filings.accept_filing(self.pk, **self.body(inputs.Reason), actor=self.user)
-        return self.one(sites.BuildOutFiling, filing)
+        return self.respond(sites.BuildOutFiling, filing)
 
     @route("post", sites.BuildOutFiling, body=inputs.Reason)
     def deny(self, request: Request, **_: str) -> Response:
         filing = filings.deny_filing(self.pk, **self.body(inputs.Reason), actor=self.user)
-        return self.one(sites.BuildOutFiling, filing)
+        return self.respond(sites.BuildOutFiling, filing)
 
 
 class CalendarRoutes(Routes):

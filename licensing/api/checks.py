@@ -28,7 +28,7 @@ class PrecheckRoutes(Routes):
         proposal = read_proposal(body)
         organisation = access.viewpoint_of(self.user, body.get("organisation"))
         findings = precheck(organisation, proposal.area, proposal.channels, proposal.stations)
-        return self.one(outputs.Precheck, {"findings": findings, "notices": proposal.notices})
+        return self.respond(outputs.Precheck, {"findings": findings, "notices": proposal.notices})
 
 
 class BuildMapRoutes(Routes):
@@ -77,10 +77,10 @@ class CheckRunRoutes(Routes):
 
     @described(outputs.CheckRun)
     def retrieve(self, request: Request, **_: str) -> Response:
-        return self.one(outputs.CheckRun, with_causes([self._run()], self.user)[0])
+        return self.respond(outputs.CheckRun, with_causes([self._run()], self.user)[0])
 
     @route("get", outputs.Replay, url_path="replay", url_name="replay")
     def replay_run(self, request: Request, **_: str) -> Response:
         """Run it again from its stored inputs, and compare."""
         count_request(request, "precheck")
-        return self.one(outputs.Replay, replay(self._run()))
+        return self.respond(outputs.Replay, replay(self._run()))

@@ -15,7 +15,9 @@ class EquipmentRoutes(Routes):
     queryset = Equipment.objects.all()
 
     def _shown(self, pk: int, status: int = 200, notices: Sequence[str] = ()) -> Response:
-        response = self.one(outputs.Equipment, access.found(access.equipment_of(self.user), pk=pk), status)
+        response = self.respond(
+            outputs.Equipment, access.found(access.equipment_of(self.user), pk=pk), status
+        )
         response.data["notices"] = notices
         return response
 

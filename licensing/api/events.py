@@ -44,4 +44,4 @@ class EventRoutes(Routes):
         page = feed.events_after(query.get("after") or feed.START, self.user, query["limit"])
         url = request.build_absolute_uri()
         next_url = replace_query_param(url, "after", page.cursor) if page.has_more else None
-        return self.one(Events, {"results": page.entries, "next": next_url, "cursor": page.cursor})
+        return self.respond(Events, {"results": page.entries, "next": next_url, "cursor": page.cursor})

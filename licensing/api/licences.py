@@ -15,8 +15,9 @@ from licensing.applications import drafting
 from licensing.checking.coverage import coverage_in
 from licensing.checking.impact import impact_of
 from licensing.core import access
+from licensing.core.actions import Action
 from licensing.core.purposes import Purpose, licence_purposes
-from licensing.core.transitions import Action, require_role
+from licensing.core.transitions import require_role
 from licensing.licences import cases, ending
 from licensing.licences.build_out import filings as build_out
 from licensing.licences.build_out.milestones import milestones
@@ -35,7 +36,7 @@ class LicenceRoutes(RecordRoutes):
         return [AllowAny()] if self.action in _PUBLIC else super().get_permissions()
 
     def _current(self) -> Response:
-        return self.one(outputs.LicenceDetail, access.found(search.licences_as_of(), licence=self.pk))
+        return self.respond(outputs.LicenceDetail, access.found(search.licences_as_of(), licence=self.pk))
 
     @described(outputs.Licence(many=True), query=inputs.LicenceQuery)
     def list(self, request: Request) -> Response:
@@ -45,7 +46,7 @@ class LicenceRoutes(RecordRoutes):
     @described(outputs.LicenceDetail, query=inputs.AsOf)
     def retrieve(self, request: Request, **_: str) -> Response:
         versions = search.licences_as_of(self.query(inputs.AsOf).get("as_of"))
-        return self.one(outputs.LicenceDetail, access.found(versions, licence=self.pk))
+        return self.respond(outputs.LicenceDetail, access.found(versions, licence=self.pk))
 
     @route("get", outputs.Licence(many=True))
     def versions(self, request: Request, **_: str) -> Response:
@@ -56,7 +57,7 @@ class LicenceRoutes(RecordRoutes):
     def compare_versions(self, request: Request, **_: str) -> Response:
         versions = access.found(Licence.objects.all(), pk=self.pk).versions.all()
         old, new = (access.found(versions, number=number) for number in self.query(inputs.Pair).values())
-        return self.one(outputs.Comparison, {"changes": compare(old, new)})
+        return self.respond(outputs.Comparison, {"changes": compare(old, new)})
 
     @route("get", STATION_LIST, query=inputs.FileFormat)
     def stations(self, request: Request, **_: str) -> HttpResponse:
@@ -72,23 +73,23 @@ class LicenceRoutes(RecordRoutes):
         licence, notices = change_sites(pk, **changes, version=version, actor=self.user)
         latest: Any = licence.versions.last()
         latest.notices = notices
-        return self.one(sites.LicenceInService, latest)
+        return self.respond(sites.LicenceInService, latest)
 
     @route("get", sites.Coverage)
     def coverage(self, request: Request, **_: str) -> Response:
         """The area and the people served, against the benchmarks of §24.103."""
         licence = self.opened()
-        return self.one(sites.Coverage, coverage_in(licence).as_dict())
+        return self.respond(sites.Coverage, coverage_in(licence).as_dict())
 
     @route("get", sites.BuildOut)
     def build_out(self, request: Request, **_: str) -> Response:
         licence = self.opened()
         filings = access.build_out_filings_for(licence, self.user)
-        return self.one(sites.BuildOut, {"milestones": milestones(licence), "filings": filings})
+        return self.respond(sites.BuildOut, {"milestones": milestones(licence), "filings": filings})
 
     def _file(self, action: Action, perform: Callable[..., Any], kind: Serializer) -> Response:
         filing = perform(self._known_for(action), **self.body(kind), actor=self.user)
-        return self.one(sites.BuildOutFiling, filing, 201)
+        return self.respond(sites.BuildOutFiling, filing, 201)
 
     @route("post", sites.BuildOutFiling, body=sites.BuildOutNotification, status=201)
     def notify_build_out(self, request: Request, **_: str) -> Response:
@@ -124,7 +125,7 @@ class LicenceRoutes(RecordRoutes):
     def impact(self, request: Request, **_: str) -> Response:
         """What a cancellation would do to other records. Nothing is stored."""
         cancel = partial(ending.cancel, self.pk, reason="Preview", actor=self.user)
-        return self.one(outputs.Impact, impact_of(cancel, self.user))
+        return self.respond(outputs.Impact, impact_of(cancel, self.user))
 
 
 def _route_to_start(purpose: Purpose) -> Any:

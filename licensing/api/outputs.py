@@ -117,12 +117,12 @@ class Step(s.Serializer):
     check_run = s.IntegerField(source="run.pk")
     at = s.DateTimeField(source="run.at")
     causes = texts()
-    applies = s.BooleanField(source="verdict.applies")
-    outcome = s.CharField(source="verdict.outcome")
-    standing = s.CharField(source="verdict.standing")
-    measured = s.FloatField(source="verdict.measured", allow_null=True)
-    limit = s.FloatField(source="verdict.limit", allow_null=True)
-    message = s.CharField(source="verdict.message")
+    applies = s.BooleanField(source="finding.applies")
+    outcome = s.CharField(source="finding.outcome")
+    standing = s.CharField(source="finding.standing")
+    measured = s.FloatField(source="finding.measured", allow_null=True)
+    limit = s.FloatField(source="finding.limit", allow_null=True)
+    message = s.CharField(source="finding.message")
 
 
 class Difference(s.Serializer):

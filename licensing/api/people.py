@@ -28,7 +28,7 @@ class OrganisationRoutes(Routes):
         organisation = accounts.found_organisation(
             **self.body(inputs.Named), actor=self.user, signer=self.user
         )
-        return self.one(outputs.Organisation, organisation, 201)
+        return self.respond(outputs.Organisation, organisation, 201)
 
     @route("post", outputs.Organisation, body=inputs.Member)
     def members(self, request: Request, **_: str) -> Response:
@@ -38,12 +38,14 @@ class OrganisationRoutes(Routes):
             User.objects.filter(memberships__organisation=organisation), username=body["username"]
         )
         accounts.set_member(organisation, member, body["role"], actor=self.user)
-        return self.one(outputs.Organisation, organisation)
+        return self.respond(outputs.Organisation, organisation)
 
     @route("post", outputs.Invitation, body=inputs.NewInvitation, status=201, url_path="invitations")
     def invite(self, request: Request, **_: str) -> Response:
         organisation, body = self._organisation(), self.body(inputs.NewInvitation)
-        return self.one(outputs.Invitation, invitations.invite(organisation, **body, actor=self.user), 201)
+        return self.respond(
+            outputs.Invitation, invitations.invite(organisation, **body, actor=self.user), 201
+        )
 
 
 class InvitationRoutes(Routes):
@@ -56,7 +58,7 @@ class InvitationRoutes(Routes):
 
     @route("post", outputs.Organisation)
     def accept(self, request: Request, **_: str) -> Response:
-        return self.one(outputs.Organisation, invitations.accept_invitation(self.pk, actor=self.user))
+        return self.respond(outputs.Organisation, invitations.accept_invitation(self.pk, actor=self.user))
 
     @described(None, status=204)
     def destroy(self, request: Request, **_: str) -> Response:
@@ -95,4 +97,4 @@ class InboxRoutes(Routes):
     @route("post", outputs.Notification)
     def read(self, request: Request, **_: str) -> Response:
         self.user.inbox.filter(pk=self.pk, read_at=None).update(read_at=timezone.now())
-        return self.one(outputs.Notification, access.found(self.user.inbox.all(), pk=self.pk))
+        return self.respond(outputs.Notification, access.found(self.user.inbox.all(), pk=self.pk))

@@ -18,7 +18,8 @@ from licensing.applications import decisions
 from licensing.checking.history import with_causes
 from licensing.checking.items import item_of, item_rows, load_items
 from licensing.core import access, background
-from licensing.core.transitions import Action, require_role
+from licensing.core.actions import Action
+from licensing.core.transitions import require_role
 from licensing.licences import cases
 from licensing.licences.duties.listing import duties_of
 from licensing.licences.duties.recording import record_duty
@@ -131,7 +132,7 @@ class RecordRoutes(Routes):
 
     @route("post", outputs.QueueItem)
     def take(self, request: Request, **_: str) -> Response:
-        return self.one(outputs.QueueItem, cases.take(self.known().pk, actor=self.user))
+        return self.respond(outputs.QueueItem, cases.take(self.known().pk, actor=self.user))
 
     @route("post", outputs.QueueItem, body=inputs.Reassignment)
     def reassign(self, request: Request, **_: str) -> Response:
@@ -141,7 +142,7 @@ class RecordRoutes(Routes):
         if name and not examiner:
             raise unusable(None, f"No examiner is called {quoted(name)}.", field="examiner")
         reassigned = cases.reassign(record.pk, examiner or None, actor=self.user)
-        return self.one(outputs.QueueItem, access.as_shown(reassigned, self.user))
+        return self.respond(outputs.QueueItem, access.as_shown(reassigned, self.user))
 
     @route("get", outputs.Message(many=True))
     def messages(self, request: Request, **_: str) -> Response:
@@ -152,12 +153,12 @@ class RecordRoutes(Routes):
     @messages.mapping.post
     def send_message(self, request: Request, **_: str) -> Response:
         message = correspondence.send_message(self.known().pk, **self.body(inputs.Text), actor=self.user)
-        return self.one(outputs.Message, message, 201)
+        return self.respond(outputs.Message, message, 201)
 
     @route("post", outputs.Message, body=inputs.Text, status=201)
     def notes(self, request: Request, **_: str) -> Response:
         note = correspondence.write_note(self.known().pk, **self.body(inputs.Text), actor=self.user)
-        return self.one(outputs.Message, note, 201)
+        return self.respond(outputs.Message, note, 201)
 
     @route("get", outputs.Attachment(many=True), parser_classes=[MultiPartParser])
     def attachments(self, request: Request, **_: str) -> Response:
@@ -167,7 +168,7 @@ class RecordRoutes(Routes):
     @attachments.mapping.post
     def attach(self, request: Request, **_: str) -> Response:
         attachment = correspondence.attach(self.known().pk, **self.body(inputs.Upload), actor=self.user)
-        return self.one(outputs.Attachment, attachment, 201)
+        return self.respond(outputs.Attachment, attachment, 201)
 
     @route("get", ATTACHMENT, url_path="attachments/(?P<attachment_id>[0-9]{1,18})")
     def attachment(self, request: Request, attachment_id: str, **_: str) -> HttpResponse:
@@ -188,7 +189,7 @@ class RecordRoutes(Routes):
     @list_waivers.mapping.post
     def request_waiver(self, request: Request, **_: str) -> Response:
         waiver = waivers.request_waiver(self.known().pk, **self.body(inputs.WaiverRequest), actor=self.user)
-        return self.one(outputs.Waiver, waiver, 201)
+        return self.respond(outputs.Waiver, waiver, 201)
 
     @route("get", outputs.Condition(many=True))
     def conditions(self, request: Request, **_: str) -> Response:
@@ -200,4 +201,4 @@ class RecordRoutes(Routes):
         condition = waivers.impose_condition(
             self.known().pk, **self.body(inputs.NewCondition), actor=self.user
         )
-        return self.one(outputs.Condition, condition, 201)
+        return self.respond(outputs.Condition, condition, 201)

@@ -42,18 +42,20 @@ class PolicyRoutes(Routes):
 
     @described(outputs.Policy)
     def retrieve(self, request: Request) -> Response:
-        return self.one(outputs.Policy, ReferenceVersion.current())
+        return self.respond(outputs.Policy, ReferenceVersion.current())
 
     @described(outputs.Policy, body=inputs.PolicyChange)
     def partial_update(self, request: Request) -> Response:
         """For administrators. The records that it bears on are checked again."""
-        return self.one(outputs.Policy, updates.set_policy(**self.body(inputs.PolicyChange), actor=self.user))
+        return self.respond(
+            outputs.Policy, updates.set_policy(**self.body(inputs.PolicyChange), actor=self.user)
+        )
 
     @described(outputs.Impact, body=inputs.PolicyChange)
     def impact(self, request: Request) -> Response:
         """The findings that a change of policy would alter. Nothing is stored."""
         change = partial(updates.set_policy, **self.body(inputs.PolicyChange), actor=self.user)
-        return self.one(outputs.Impact, impact_of(change, self.user))
+        return self.respond(outputs.Impact, impact_of(change, self.user))
 
     @described(None, status=202)
     def recheck(self, request: Request) -> Response:

@@ -15,28 +15,28 @@ class WaiverRoutes(Routes):
 
     @described(outputs.Waiver)
     def retrieve(self, request: Request, **_: str) -> Response:
-        return self.one(outputs.Waiver, access.found(access.waivers_open_to(self.user), pk=self.pk))
+        return self.respond(outputs.Waiver, access.found(access.waivers_open_to(self.user), pk=self.pk))
 
     @route("post", outputs.Waiver, body=inputs.WaiverGrant)
     def grant(self, request: Request, **_: str) -> Response:
         waiver = waivers.grant_waiver(self.pk, **self.body(inputs.WaiverGrant), actor=self.user)
-        return self.one(outputs.Waiver, waiver)
+        return self.respond(outputs.Waiver, waiver)
 
     @route("post", outputs.Waiver, body=inputs.Reason)
     def confirm(self, request: Request, **_: str) -> Response:
         """Let a waiver that was imported from ULS cover new sites too."""
         waiver = waivers.confirm_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
-        return self.one(outputs.Waiver, waiver)
+        return self.respond(outputs.Waiver, waiver)
 
     @route("post", outputs.Waiver, body=inputs.Reason)
     def deny(self, request: Request, **_: str) -> Response:
         waiver = waivers.deny_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
-        return self.one(outputs.Waiver, waiver)
+        return self.respond(outputs.Waiver, waiver)
 
     @route("post", outputs.Waiver, body=inputs.Reason)
     def end(self, request: Request, **_: str) -> Response:
         waiver = waivers.end_waiver(self.pk, **self.body(inputs.Reason), actor=self.user)
-        return self.one(outputs.Waiver, waiver)
+        return self.respond(outputs.Waiver, waiver)
 
 
 class ConditionRoutes(Routes):
@@ -45,7 +45,7 @@ class ConditionRoutes(Routes):
     @route("post", outputs.Condition, body=inputs.Reason)
     def lift(self, request: Request, **_: str) -> Response:
         condition = waivers.lift_condition(self.pk, **self.body(inputs.Reason), actor=self.user)
-        return self.one(outputs.Condition, condition)
+        return self.respond(outputs.Condition, condition)
 
 
 class AgreementRoutes(Routes):
@@ -57,7 +57,7 @@ class AgreementRoutes(Routes):
 
     @described(outputs.Agreement)
     def retrieve(self, request: Request, **_: str) -> Response:
-        return self.one(outputs.Agreement, access.found(access.agreements_open_to(self.user), pk=self.pk))
+        return self.respond(outputs.Agreement, access.found(access.agreements_open_to(self.user), pk=self.pk))
 
     @described(outputs.Agreement, body=inputs.NewAgreement, status=201)
     def create(self, request: Request) -> Response:
@@ -65,16 +65,16 @@ class AgreementRoutes(Routes):
         body = self.body(inputs.NewAgreement)
         organisation = access.acting_for(self.user, body.pop("organisation", None))
         agreement = agreements.propose_agreement(organisation, **body, actor=self.user)
-        return self.one(outputs.Agreement, agreement, 201)
+        return self.respond(outputs.Agreement, agreement, 201)
 
     @route("post", outputs.Agreement)
     def accept(self, request: Request, **_: str) -> Response:
-        return self.one(outputs.Agreement, agreements.accept_agreement(self.pk, actor=self.user))
+        return self.respond(outputs.Agreement, agreements.accept_agreement(self.pk, actor=self.user))
 
     @route("post", outputs.Agreement)
     def decline(self, request: Request, **_: str) -> Response:
-        return self.one(outputs.Agreement, agreements.decline_agreement(self.pk, actor=self.user))
+        return self.respond(outputs.Agreement, agreements.decline_agreement(self.pk, actor=self.user))
 
     @route("post", outputs.Agreement)
     def end(self, request: Request, **_: str) -> Response:
-        return self.one(outputs.Agreement, agreements.end_agreement(self.pk, actor=self.user))
+        return self.respond(outputs.Agreement, agreements.end_agreement(self.pk, actor=self.user))

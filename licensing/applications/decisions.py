@@ -18,10 +18,11 @@ from licensing.checking.checker import bring_up_to_date
 from licensing.checking.grounds import save_grounds
 from licensing.checking.summaries import count_items, summaries_of
 from licensing.core.access import Actor, Authorship, has_findings_of_a_draft
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
 from licensing.core.recheck import Recheck
-from licensing.core.transitions import Action, guard, may, move
+from licensing.core.transitions import guard, may, move
 from licensing.core.values import long_date, prose
 from licensing.models import Application, CheckRun, Record, ReferenceVersion, ReviewDecision, User
 from licensing.records.citing import cite, grounds_seen, is_set_aside

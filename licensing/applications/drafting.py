@@ -10,9 +10,10 @@ from compliance.files.problems import quoted, unusable
 from compliance.files.values.names import parse_name
 from licensing.accounts.names import organisation_called
 from licensing.core.access import Actor, sign_writings
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.purposes import PURPOSES, Changes, Consent, Start, purpose_of
-from licensing.core.transitions import Action, guard, may, move
+from licensing.core.transitions import guard, may, move
 from licensing.core.values import parsed, require_version
 from licensing.licences.site_history import note_amended_sites
 from licensing.models import Application, Finding, Organisation, Record, Showing, Status, User

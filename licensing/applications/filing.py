@@ -17,10 +17,11 @@ from licensing.applications.drafting import (
     require_current_base,
 )
 from licensing.core.access import sign_writings
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
 from licensing.core.purposes import PURPOSES, Changes, Purpose, names_of, purpose_of
-from licensing.core.transitions import Action, guard, move, require_role
+from licensing.core.transitions import guard, move, require_role
 from licensing.core.values import LONGEST_TEXT, long_date, prose, require_version
 from licensing.equipment.uses import sign_for_evidence
 from licensing.licences.site_history import note_amended_sites

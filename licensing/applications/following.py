@@ -8,10 +8,10 @@ from compliance.files.problems import quoted
 from compliance.filings.station_changes import StationChanges, station_changes
 from compliance.filings.stations import DUTY_FIELDS, SITE_FIELDS, Key, Station, StationList
 from licensing.applications.drafting import apply_changes
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience
 from licensing.core.purposes import purpose_of
-from licensing.core.transitions import Action
 from licensing.models import Application, Licence, Revision, Showing, User
 from licensing.models.records import PENDING
 from licensing.records.publishing import publish

@@ -16,9 +16,10 @@ from licensing.checking.history import have_changed
 from licensing.checking.impact import Impact, impact_of
 from licensing.checking.items import item_rows, load_items
 from licensing.checking.values import Inputs
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience
-from licensing.core.transitions import Action, guard, may, move, require_role
+from licensing.core.transitions import guard, may, move, require_role
 from licensing.core.values import prose
 from licensing.equipment.uses import lock_equipment
 from licensing.licences.issuing import issue

@@ -14,10 +14,11 @@ from compliance.filings.station_changes import Change, ChangedStation
 from compliance.judging.findings import REVIEW_SEVERITY
 from licensing.applications import drafting
 from licensing.checking.evaluate import Key
+from licensing.checking.incremental import evaluate_changes
 from licensing.checking.inputs import gather
-from licensing.checking.revision import revise
-from licensing.checking.verify import Difference, differences, fresh_verdicts, stored_verdicts
-from licensing.core.transitions import Action, guard
+from licensing.checking.verify import Difference, differences, fresh_findings, stored_findings
+from licensing.core.actions import Action
+from licensing.core.transitions import guard
 from licensing.core.values import require_version
 from licensing.models import Application, CheckState, Finding, User
 from licensing.records.citing import cite
@@ -84,15 +85,15 @@ def apply_remedies(
     if not preview:
         return Remedied(edited, changed, left_out)
 
-    result = revise(gather(edited), CheckState.objects.get(pk=application_id))
-    before, after = stored_verdicts(application_id, result.scope), fresh_verdicts(result)
-    still_open = {key: verdict for key, verdict in after.items() if verdict["severity"] <= REVIEW_SEVERITY}
-    worse = {key: verdict for key, verdict in still_open.items() if _is_worse(before.get(key), verdict)}
+    result = evaluate_changes(gather(edited), CheckState.objects.get(pk=application_id))
+    before, after = stored_findings(application_id, result.computed), fresh_findings(result)
+    still_open = {key: finding for key, finding in after.items() if finding["severity"] <= REVIEW_SEVERITY}
+    worse = {key: finding for key, finding in still_open.items() if _is_worse(before.get(key), finding)}
     aimed_at: set[Key] = {(row.check_name, row.station_id) for row in rows}
     remaining = {
-        key: verdict
-        for key, verdict in still_open.items()
-        if (key in aimed_at or verdict["outcome"] == "fail") and key not in worse
+        key: finding
+        for key, finding in still_open.items()
+        if (key in aimed_at or finding["outcome"] == "fail") and key not in worse
     }
     transaction.set_rollback(True)
     breaks = differences(str(application), {key: before[key] for key in worse if key in before}, worse)

@@ -33,33 +33,33 @@ def open_records() -> QuerySet[Record]:
     return Record.objects.filter(status__in=OPEN)
 
 
-def affected_by(scope: Recheck) -> dict[int, Priority]:
+def affected_by(recheck: Recheck) -> dict[int, Priority]:
     """Return the records to check, with priorities: a change of outcome goes before one of remedy alone."""
-    own = dict.fromkeys(scope.records, Priority.OWN_CHANGE)
-    if scope.everything:
+    own = dict.fromkeys(recheck.records, Priority.OWN_CHANGE)
+    if recheck.everything:
         return dict.fromkeys(open_records().values_list("id", flat=True), Priority.NEIGHBOUR) | own
     influences: dict[int, Influence] = {}
-    table = current_reference().counties if scope.snapshots or scope.agreement else None
-    changed: Sequence[tuple[RecordSnapshot, StationList | None]] = moved_sites(scope) or [
-        (snapshot, None) for snapshot in scope.snapshots
+    table = current_reference().counties if recheck.snapshots or recheck.agreement else None
+    changed: Sequence[tuple[RecordSnapshot, StationList | None]] = moved_sites(recheck) or [
+        (snapshot, None) for snapshot in recheck.snapshots
     ]
     sources = [_of_snapshot(snapshot, sites, table) for snapshot, sites in changed]
-    if scope.agreement:
-        sources.append(_of_agreement(Agreement.objects.get(pk=scope.agreement), table))
+    if recheck.agreement:
+        sources.append(_of_agreement(Agreement.objects.get(pk=recheck.agreement), table))
     for source in sources:
         for record_id, effect in source:
             influences[record_id] = influences.get(record_id, Influence()) | effect
     affected = {record_id for record_id, effect in influences.items() if effect.direct}
-    affected |= reached_by_licence(scope.snapshots)
+    affected |= reached_by_licence(recheck.snapshots)
     reworded = _with_remedies_at_stake({pk: influences[pk] for pk in influences if pk not in affected})
-    if scope.equipment:
-        affected |= reached_by_equipment(scope.equipment)
-        users = open_records().filter(equipment_uses__equipment=scope.equipment)
+    if recheck.equipment:
+        affected |= reached_by_equipment(recheck.equipment)
+        users = open_records().filter(equipment_uses__equipment=recheck.equipment)
         affected |= set(users.values_list("id", flat=True))
-    if scope.tiles:
-        affected |= _on_terrain(scope.tiles)
-    if scope.policy:
-        affected |= _under_policy(scope.policy)
+    if recheck.tiles:
+        affected |= _on_terrain(recheck.tiles)
+    if recheck.policy:
+        affected |= _under_policy(recheck.policy)
     by_stations = sorted(affected, key=lambda pk: (-influences.get(pk, Influence()).stations, pk))
     return dict.fromkeys(reworded, Priority.REMEDY) | dict.fromkeys(by_stations, Priority.NEIGHBOUR) | own
 

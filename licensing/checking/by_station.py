@@ -40,14 +40,14 @@ class PowerLimit(NamedTuple):
 
 @dataclass(slots=True)
 class StationStanding:
-    troubles: list[AdverseMark] = field(default_factory=list)
+    adverse_marks: list[AdverseMark] = field(default_factory=list)
     """The marks of the station's adverse findings, most severe first."""
     power: PowerLimit | None = None
     """The ERP and limit in the leading part of the station's power finding."""
 
     @property
     def mark(self) -> str:
-        return self.troubles[0].mark if self.troubles else "pass"
+        return self.adverse_marks[0].mark if self.adverse_marks else "pass"
 
 
 def standings(findings: QuerySet[Finding]) -> dict[int, StationStanding]:
@@ -61,8 +61,8 @@ def standings(findings: QuerySet[Finding]) -> dict[int, StationStanding]:
         if check == Check.POWER and measured is not None and limit is not None:
             station.power = PowerLimit(measured, limit)
         if severity < PASS_SEVERITY:
-            station.troubles.append(AdverseMark(check, mark_of(standing, severity)))
-            station.troubles.sort(key=lambda adverse: (STATION_MARKS.index(adverse.mark), adverse.check))
+            station.adverse_marks.append(AdverseMark(check, mark_of(standing, severity)))
+            station.adverse_marks.sort(key=lambda adverse: (STATION_MARKS.index(adverse.mark), adverse.check))
     return dict(by_id)
 
 

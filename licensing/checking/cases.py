@@ -6,8 +6,8 @@ from compliance import items_of
 from compliance.figures import counted
 from licensing.checking.store import Changes, lock_state
 from licensing.core.access import Actor
+from licensing.core.actions import Action
 from licensing.core.journal import Audience, record_change
-from licensing.core.transitions import Action
 from licensing.models import Case, Record, Status
 
 

@@ -13,17 +13,17 @@ from compliance.figures import counted
 from compliance.judging.findings import parts_of
 from licensing.checking.cases import follow_findings
 from licensing.checking.evaluate import Result
+from licensing.checking.incremental import evaluate_changes
 from licensing.checking.inputs import gather, load_record
 from licensing.checking.queue import Lane, claim_next
-from licensing.checking.revision import revise
 from licensing.checking.store import Changes, finish, lock_state, store_run
 from licensing.checking.summaries import count_items
 from licensing.checking.values import Inputs
+from licensing.core.actions import Action
 from licensing.core.database import repeatable_read
 from licensing.core.journal import Audience, record_change
 from licensing.core.leases import Claim, attempt
 from licensing.core.tracing import traced
-from licensing.core.transitions import Action
 from licensing.models import AuditEntry, CheckRequest, CheckRun, CheckState, Record, Status
 
 logger = logging.getLogger(__name__)
@@ -56,7 +56,7 @@ def run_claim(claim: Claim) -> None:
         # An application to change a licence starts from the licence's findings.
         seed = _state(record.family_id) if inputs and inputs.base and is_first else None
     with traced(requests[-1].trace_id if requests else ""):
-        result = revise(inputs, seed or earlier) if inputs else None
+        result = evaluate_changes(inputs, seed or earlier) if inputs else None
         with transaction.atomic():
             state = claim.row.select_for_update(no_key=True).first()
             if state is None:
@@ -65,7 +65,7 @@ def run_claim(claim: Claim) -> None:
                 finish(state, requests)
             else:
                 if seed and not _lock_if_unchanged(seed):
-                    seed, result = None, revise(result.inputs, None)
+                    seed, result = None, evaluate_changes(result.inputs, None)
                 _store_and_report(record, state, result, requests, seed=seed)
                 logger.info("Checked %s: %d findings computed.", record, len(result.findings))
 
@@ -90,7 +90,7 @@ def bring_up_to_date(
     if latest and latest.rules_version == RULES_VERSION and Inputs.from_json(latest.inputs) == inputs:
         return latest
     start = lock_state(seed.pk) if seed and latest is None else None
-    result = revise(inputs, start or state)
+    result = evaluate_changes(inputs, start or state)
     if not causes and not requests:  # its event has yet to be relayed
         causes = list(record.audit.order_by("-id").values_list("id", flat=True)[:1])
     return _store_and_report(record, state, result, requests, causes, quietly=quietly, seed=start)
@@ -106,7 +106,7 @@ def _store_and_report(
     quietly: bool = False,
     seed: CheckState | None = None,
 ) -> CheckRun:
-    last = state.latest_run if result.scope is None else None
+    last = state.latest_run if result.computed is None else None
     is_under_new_rules = last is not None and last.rules_version != RULES_VERSION
     run, changes = store_run(state, result, requests, causes, seed)
     follow_findings(record, changes)

@@ -47,7 +47,7 @@ def in_full(finding: Any) -> dict[str, Any]:
 class Result:
     inputs: Inputs
     findings: dict[Key, Finding]
-    scope: StationsByCheck | None = None
+    computed: StationsByCheck | None = None
     """The checks and stations computed, or None for all. The rest are as an earlier run left them."""
 
     @cached_property
@@ -56,21 +56,25 @@ class Result:
 
 
 def evaluate(
-    inputs: Inputs, unsaved: StationList | None = None, scope: StationsByCheck | None = None
+    inputs: Inputs, unsaved: StationList | None = None, computed: StationsByCheck | None = None
 ) -> Result:
     """Compute findings without any earlier run. Pass `unsaved` stations if the showing is not stored."""
-    return result_of(inputs, examinations_of(inputs, unsaved), scope)
+    return result_of(inputs, examinations_of(inputs, unsaved), computed)
 
 
-def result_of(inputs: Inputs, examinations: Sequence[Examination], scope: StationsByCheck | None) -> Result:
+def result_of(
+    inputs: Inputs, examinations: Sequence[Examination], computed: StationsByCheck | None
+) -> Result:
     findings: dict[Key, Finding] = {}
     for place, examination in enumerate(examinations):
-        for finding in examine(examination, RULES) if scope is None else examine_part(examination, scope):
+        for finding in (
+            examine(examination, RULES) if computed is None else examine_part(examination, computed)
+        ):
             key = str(finding.check), finding.station_id or finding.station or 0
             if place:
                 finding.message = f"In the part that {examination.filing.licensee} keeps: {finding.message}"
             findings[key] = combine([findings[key], finding]) if key in findings else finding
-    return Result(inputs, findings, scope)
+    return Result(inputs, findings, computed)
 
 
 def grounds_in(inputs: Inputs, wanted: Wanted, *, reviews_only: bool = False) -> Grounds:

@@ -20,13 +20,13 @@ def filings_of(snapshots: Iterable[RecordSnapshot]) -> list[Filing]:
     ]
 
 
-def moved_sites(scope: Recheck) -> list[tuple[RecordSnapshot, StationList]] | None:
+def moved_sites(recheck: Recheck) -> list[tuple[RecordSnapshot, StationList]] | None:
     """Return the snapshots before and after, each with its differing sites; None if more has changed."""
-    if len(scope.snapshots) != 2:
+    if len(recheck.snapshots) != 2:
         return None
-    before, after = scope.snapshots
+    before, after = recheck.snapshots
     if replace(before, showing=after.showing) != after:
         return None
-    old, new = (filing.stations for filing in filings_of(scope.snapshots))
+    old, new = (filing.stations for filing in filings_of(recheck.snapshots))
     removed, added = differing_sites(old, new)
     return [(before, old.spliced(removed)), (after, new.spliced(added))]

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from compliance.checking.engine import RULES_VERSION
 from licensing.checking.evaluate import evaluate, in_full
 from licensing.checking.values import Inputs
-from licensing.checking.verify import Difference, FindingsByKey, differences, figures, fresh_verdicts
+from licensing.checking.verify import Difference, FindingsByKey, differences, figures, fresh_findings
 from licensing.core import access
 from licensing.core.database import repeatable_read
 from licensing.core.errors import NotFound
@@ -23,7 +23,7 @@ _WITHHELD_CAUSE = "A change that is private to another organisation."
 
 @dataclass(frozen=True)
 class Step:
-    verdict: Finding | PastFinding
+    finding: Finding | PastFinding
     run: CheckRun
     """The first run in which the reader could have seen this version of the finding."""
 
@@ -75,7 +75,7 @@ def history_of(finding: Finding, reader: User | None = None) -> list[Step]:
             shown_in[ids[place]] = version
     by_id = {run.pk: run for run in with_causes(list(runs.filter(pk__in=shown_in)), reader)}
     steps = (Step(version, by_id[pk]) for pk, version in shown_in.items())
-    return list(dropwhile(lambda step: not step.verdict.applies, steps))
+    return list(dropwhile(lambda step: not step.finding.applies, steps))
 
 
 def finding_for(reader: User, finding_id: int) -> tuple[Finding, list[Step]]:
@@ -83,7 +83,7 @@ def finding_for(reader: User, finding_id: int) -> tuple[Finding, list[Step]]:
     rows = Finding.objects.filter(access.open_to(reader, "record__")).select_related("record", "decision")
     finding = access.found(rows, pk=finding_id)
     steps = history_of(finding, reader)
-    if not steps or steps[-1].verdict is not finding:
+    if not steps or steps[-1].finding is not finding:
         raise NotFound("There is no such finding.")
     access.as_shown(finding.record, reader)
     return finding, steps
@@ -118,7 +118,7 @@ def have_changed(findings: QuerySet[Finding], run: CheckRun, *, with_waivers: bo
 def replay(run: CheckRun) -> Replay:
     """Apply today's rules to the run's inputs, and compare the result with the run's findings."""
     inputs = Inputs.from_json(run.inputs)
-    fresh = fresh_verdicts(evaluate(inputs))
+    fresh = fresh_findings(evaluate(inputs))
     with repeatable_read():
         stored = findings_as_of(run)
     if inputs.format == 1:  # acceptances were not among its inputs

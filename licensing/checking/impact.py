@@ -9,9 +9,9 @@ from typing import Any
 from django.db import transaction
 
 from licensing.checking.affected import affected_by
+from licensing.checking.incremental import evaluate_changes
 from licensing.checking.inputs import gather, load_record
-from licensing.checking.revision import revise
-from licensing.checking.verify import Difference, differences, figures, fresh_verdicts, stored_verdicts
+from licensing.checking.verify import Difference, differences, figures, fresh_findings, stored_findings
 from licensing.core.access import findings_for, has_unsigned_edits, records_open_to, sees_unsigned_edits
 from licensing.core.recheck import Recheck
 from licensing.core.tracing import new_trace_id, traced
@@ -52,9 +52,9 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
             if has_unsigned_edits(record) and not sees_unsigned_edits(record, viewer):
                 continue
             is_visible = findings_for(record, viewer).exists()
-            result = revise(gather(record), record.check_state if is_visible else None)
-            before = stored_verdicts(record.pk, result.scope) if is_visible else {}
-            found = differences(str(record), before, fresh_verdicts(result))
+            result = evaluate_changes(gather(record), record.check_state if is_visible else None)
+            before = stored_findings(record.pk, result.computed) if is_visible else {}
+            found = differences(str(record), before, fresh_findings(result))
             if changes := list(filter(_matters, found)):
                 effects.append(Effect(record, list(map(_without_provisional_names, changes))))
         transaction.set_rollback(True)

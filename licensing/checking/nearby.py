@@ -153,7 +153,7 @@ def _run(
     return nearby
 
 
-def outline(record: Record) -> None:
+def set_index_fields(record: Record) -> None:
     """Set the record's indexed places and extent. They must cover every showing by which it is seen."""
     showings = [*showings_of(record), *filter(None, [record.public_showing])]
     holders = {record.organisation_id, record.holder_id, record.public_holder_id} - {None}

@@ -23,7 +23,7 @@ def over_their_limits_beside(licence: Licence, changed: StationList) -> list[dic
         beside = keys_at_the_sites(filing.stations, changed.points_km[changed.sited])
         if not (beside := beside - set(changed.keys if filing.id == licence.pk else ())):
             continue
-        result = evaluate(gather(load_record(filing.id or 0)), scope={Check.POWER: frozenset(beside)})
+        result = evaluate(gather(load_record(filing.id or 0)), computed={Check.POWER: frozenset(beside)})
         for finding in result.findings.values():
             content = finding.as_dict()
             totals = (part for part in parts_of(content) if part["details"].get("doubt") == "shared_site")

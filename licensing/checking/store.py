@@ -72,9 +72,9 @@ def store_run(
     The caller holds the state's lock. A record's first result may start from the findings of another, the
     `seed`. Those that were not computed again are copied.
     """
-    seed = seed if result.scope is not None else None
+    seed = seed if result.computed is not None else None
     earlier = seed or state
-    stored = cache(lambda: summaries_in(earlier.pk, result.scope))
+    stored = cache(lambda: summaries_in(earlier.pk, result.computed))
     changes = Changes(_totals_after(earlier, stored, result))
     is_unchanged = state.totals is not None and state.totals["checksum"] == changes.totals.digest
     new, stale = ([], []) if is_unchanged else _differences([] if seed else stored(), result)
@@ -102,7 +102,7 @@ def store_run(
 
 
 def _totals_after(earlier: CheckState, stored: Callable[[], list[FindingSummary]], result: Result) -> Totals:
-    if result.scope is None or earlier.totals is None:
+    if result.computed is None or earlier.totals is None:
         return Totals.of(result)
     totals = Totals.from_json(earlier.totals)
     for row in stored():

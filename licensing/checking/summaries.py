@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from compliance.checking.affected_findings import StationsByCheck
 from compliance.checking.items import item_key
 from compliance.judging.findings import PASS_SEVERITY, mark_of
-from licensing.checking.revision import stored_in
+from licensing.checking.incremental import stored_in
 from licensing.models import Finding
 
 
@@ -37,9 +37,9 @@ def summaries_of(findings: QuerySet[Finding]) -> list[FindingSummary]:
     return sorted(map(FindingSummary._make, findings.values_list(*FindingSummary._fields)))
 
 
-def summaries_in(record_id: int, scope: StationsByCheck | None) -> list[FindingSummary]:
+def summaries_in(record_id: int, computed: StationsByCheck | None) -> list[FindingSummary]:
     """Return the summaries of the record's findings for these checks and stations, or of all for None."""
-    return summaries_of(stored_in(record_id, scope))
+    return summaries_of(stored_in(record_id, computed))
 
 
 def count_items(findings: Iterable[FindingSummary]) -> int:

@@ -11,8 +11,8 @@ from compliance.judging.findings import parts_of
 from compliance.progress import Progress, ignore_progress
 from licensing.checking.affected import open_records
 from licensing.checking.evaluate import Key, Result, evaluate, in_full
+from licensing.checking.incremental import stored_in
 from licensing.checking.inputs import gather, load_record
-from licensing.checking.revision import stored_in
 from licensing.checking.status import check_status
 from licensing.checking.totals import Totals
 from licensing.core.database import repeatable_read
@@ -74,14 +74,14 @@ def figures(finding: Mapping[str, Any]) -> list[object]:
     ]
 
 
-def stored_verdicts(record_id: int, scope: StationsByCheck | None = None) -> FindingsByKey:
+def stored_findings(record_id: int, computed: StationsByCheck | None = None) -> FindingsByKey:
     return {
         (row.check_name, row.station_id): in_full(row)
-        for row in stored_in(record_id, scope).filter(applies=True)
+        for row in stored_in(record_id, computed).filter(applies=True)
     }
 
 
-def fresh_verdicts(result: Result) -> FindingsByKey:
+def fresh_findings(result: Result) -> FindingsByKey:
     """Return a result's findings in the plain types that storage gives back."""
     return {key: json.loads(json.dumps(in_full(finding))) for key, finding in result.findings.items()}
 
@@ -99,12 +99,12 @@ def verify(
         while True:
             with repeatable_read():
                 record = load_record(record_id)
-                status, stored = check_status(record), stored_verdicts(record_id)
+                status, stored = check_status(record), stored_findings(record_id)
                 inputs = gather(record) if record.is_open else None
                 totals = CheckState.objects.get(pk=record_id).totals
             try:
                 result = evaluate(inputs) if inputs else None
-                found = differences(str(record), stored, fresh_verdicts(result)) if result else []
+                found = differences(str(record), stored, fresh_findings(result)) if result else []
                 if result and not found and totals not in (None, Totals.of(result).as_json()):
                     report.errors.append(f"The totals of {record} are not those of its findings.")
             except Exception as error:  # one record that cannot be checked must not hide the rest

@@ -7,10 +7,10 @@ from typing import Any
 from django.db import connection
 
 from licensing.core.access import Actor, Authorship, Subject, is_own, party_ids
+from licensing.core.actions import Action
 from licensing.core.database import wake_relay
 from licensing.core.recheck import Recheck
 from licensing.core.tracing import new_trace_id, trace_id
-from licensing.core.transitions import Action
 from licensing.models import (
     Agreement,
     AuditEntry,

@@ -14,12 +14,12 @@ from compliance.files.problems import quoted, unusable
 from compliance.files.stability.reader import read_stability_table
 from compliance.files.traces.reader import read_trace
 from compliance.files.values.names import parse_frequency_mhz, parse_name
-from compliance.rules.mask import misfit_of
+from compliance.rules.mask import why_trace_is_unusable
 from licensing.core.access import Actor, equipment_of, found
-from licensing.core.actions import FILED
+from licensing.core.actions import FILED, Action
 from licensing.core.journal import record_change
 from licensing.core.recheck import Recheck
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.core.values import parsed, within
 from licensing.equipment.uses import has_name
 from licensing.models import Equipment, EquipmentUse, Organisation, StabilityReport, Trace, User
@@ -154,7 +154,7 @@ def add_trace(
         points=np.array([evidence.frequency_hz, evidence.level_dbm], dtype="<f8").tobytes(),
     )
     _announce(Action.ADD_TRACE, equipment, actor, "received an analyser trace", saved.name)
-    return list(filter(None, (misfit_of(evidence), *sweep.notices)))
+    return list(filter(None, (why_trace_is_unusable(evidence), *sweep.notices)))
 
 
 @transaction.atomic

@@ -8,8 +8,8 @@ from django.db.models.functions import Lower
 from django.db.models.lookups import Exact
 
 from compliance.files.values.names import LONGEST_NAME
+from licensing.core.actions import Action
 from licensing.core.journal import record_change
-from licensing.core.transitions import Action
 from licensing.models import Application, Equipment, EquipmentUse, Licence, Record, Status, Trace
 from licensing.stations.showings import showings_of
 

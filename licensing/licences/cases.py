@@ -6,9 +6,10 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from compliance.files.problems import unusable
 from licensing.checking.cases import close_open_case
 from licensing.core.access import Role, roles_of
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.core.values import prose
 from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
 from licensing.models.records import PENDING

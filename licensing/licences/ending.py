@@ -6,8 +6,9 @@ from django.db import transaction
 
 from licensing.checking.cases import close_open_case
 from licensing.core.access import Actor
+from licensing.core.actions import Action
 from licensing.core.journal import Audience
-from licensing.core.transitions import Action, move
+from licensing.core.transitions import move
 from licensing.core.values import prose
 from licensing.licences.issuing import save_version, settle_applications
 from licensing.models import Licence, User

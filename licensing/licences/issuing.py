@@ -13,11 +13,11 @@ from compliance.figures import listed
 from licensing.applications.decisions import dismiss
 from licensing.applications.drafting import discard
 from licensing.core.access import Actor
+from licensing.core.actions import Action
 from licensing.core.database import next_numbers
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience
 from licensing.core.purposes import Grant, names_of, purpose_of
-from licensing.core.transitions import Action
 from licensing.equipment.uses import examined_equipment, give_equipment
 from licensing.licences.build_out.filings import open_case_for_miss
 from licensing.licences.build_out.milestones import YEARS, Stage, milestones

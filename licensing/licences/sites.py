@@ -16,11 +16,12 @@ from licensing.applications.purposes import modification
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.neighbours import Encounter, Neighbours
 from licensing.checking.site_totals import over_their_limits_beside
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict, NeedsExaminer
 from licensing.core.journal import Audience, record_change
 from licensing.core.purposes import purpose_of
 from licensing.core.record_snapshot import RecordSnapshot
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.core.values import require_licence_version, require_version
 from licensing.equipment.uses import bind_equipment, lock_equipment
 from licensing.licences.issuing import add_version

@@ -7,10 +7,10 @@ from django.db.models import Q
 from django.utils import timezone
 
 from licensing.core.access import Role, is_only_named, may_read, roles_of
+from licensing.core.actions import Action
 from licensing.core.journal import Audience
 from licensing.core.recheck import Recheck
 from licensing.core.tracing import traced
-from licensing.core.transitions import Action
 from licensing.models import AuditEntry, Event, Notification, User
 from licensing.notifications.neighbours import notices_to_neighbours
 

@@ -36,7 +36,7 @@ def notices_to_neighbours(application_id: int, change: Recheck) -> Iterator[tupl
         judged = None
     stations_by_check = {Check.SEPARATION.value: None if application.remainder_id else judged}
     near: dict[int, list[Mapping[str, Any]]] = {}
-    for finding in evaluate(inputs, scope=stations_by_check).findings.values():
+    for finding in evaluate(inputs, computed=stations_by_check).findings.values():
         is_news = touched is None or finding.station_id in touched
         blocks = finding.standing in (FindingStanding.OPEN, FindingStanding.REQUESTED)
         for part in parts_of(finding.as_dict()):

@@ -31,7 +31,7 @@ def fault_of(error: Exception, address: str) -> tuple[Fault, bool]:
     return Fault.RECIPIENT, code >= 500 and status != _MAILBOX_FULL
 
 
-def is_plainly_ours(error: Exception, address: str) -> bool:
+def is_known_server_fault(error: Exception, address: str) -> bool:
     """Return whether the error is known to be the server's fault, and not only assumed to be."""
     if isinstance(error, smtplib.SMTPRecipientsRefused) and not _OF_OUR_SIDE.search(_reply_to(error)[1]):
         return False

@@ -11,11 +11,12 @@ from compliance import InputError, Source, read_terrain
 from compliance.figures import counted
 from compliance.files.problems import unusable
 from compliance.files.values.names import parse_name
+from licensing.core.actions import Action
 from licensing.core.background import UNFINISHED, do_next
 from licensing.core.database import wake_relay
 from licensing.core.errors import Refusal
 from licensing.core.journal import record_change
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.core.values import parsed
 from licensing.models import Job, JobChunk, User
 from licensing.reference.updates import Progress, load_markets, load_population, load_terrain

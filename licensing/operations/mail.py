@@ -4,9 +4,10 @@ from django.db import transaction
 
 from compliance.figures import counted
 from licensing.core.access import Actor
+from licensing.core.actions import Action
 from licensing.core.errors import NotFound
 from licensing.core.journal import record_change
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.models import Notification
 
 

@@ -7,8 +7,9 @@ from django.db import transaction
 from compliance import Source
 from compliance.files.values.names import parse_name
 from licensing.core.access import Authorship, Role, found, roles_of
+from licensing.core.actions import Action
 from licensing.core.journal import Audience, record_change
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.core.values import parsed, prose
 from licensing.models import Attachment, Message, Record, User
 from licensing.records.publishing import lock_record

@@ -6,15 +6,15 @@ equipment, check state.
 
 from typing import Any
 
-from licensing.checking.nearby import outline
+from licensing.checking.nearby import set_index_fields
 from licensing.core.access import Actor, require_known
+from licensing.core.actions import Action
 from licensing.core.database import LockSpace, lock_until_commit, run_sql
 from licensing.core.errors import NotFound
 from licensing.core.journal import record_change
 from licensing.core.purposes import purpose_of
 from licensing.core.recheck import Recheck
 from licensing.core.record_snapshot import RecordSnapshot
-from licensing.core.transitions import Action
 from licensing.equipment.uses import bind_equipment
 from licensing.models import Application, AuditEntry, CheckState, Licence, Record, Showing, Status
 from licensing.models.records import OPEN, PENDING
@@ -98,7 +98,7 @@ def publish(
     stored = published.get(pk=record.pk) if record.pk else None
     before = RecordSnapshot.public(stored) if stored else None
     record.public_holder, record.public_showing = _public_holder_and_showing(record)
-    outline(record)
+    set_index_fields(record)
     record.version += 1
     record.save()
     if stored is None:

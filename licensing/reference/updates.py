@@ -21,10 +21,11 @@ from compliance.geography.terrain import Terrain
 from compliance.geography.terrain_agreement import disagreements
 from compliance.progress import Progress, ignore_progress
 from licensing.core.access import Actor
+from licensing.core.actions import Action
 from licensing.core.database import LockSpace, lock_until_commit
 from licensing.core.journal import record_change
 from licensing.core.recheck import Recheck
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.core.values import parsed, within
 from licensing.models import CountyFile, PopulationFile, Record, ReferenceVersion, TerrainTile
 from licensing.reference.data import current_reference

@@ -62,7 +62,7 @@ def source_of(upload: Upload) -> Source:
     )
 
 
-def reading_of(upload: Upload, wait_seconds: float = 0) -> UploadSummary | None:
+def summary_of(upload: Upload, wait_seconds: float = 0) -> UploadSummary | None:
     """Return the summary of what was read from the upload, or None while a worker is still reading it."""
     was_finished = has_finished(upload)
     if not has_finished(upload, wait_seconds):

@@ -11,7 +11,8 @@ from compliance.geography.extent import Extent
 from compliance.rules.separation.law import SEPARATION_KM
 from licensing.accounts.names import organisation_called
 from licensing.core.access import agreements_open_to, found
-from licensing.core.transitions import Action, guard, move
+from licensing.core.actions import Action
+from licensing.core.transitions import guard, move
 from licensing.core.values import parsed, prose, term_dates, within
 from licensing.models import Agreement, Licence, Organisation, Record, Showing, TermStatus, User
 from licensing.models.terms import SETTLED

@@ -6,10 +6,10 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from licensing.core.access import Actor, Authorship, found, has_unsigned_edits, party_ids
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
 from licensing.core.recheck import Recheck
-from licensing.core.transitions import Action
 from licensing.models import Agreement, Condition, TermStatus, Waiver
 from licensing.models.writings import Signing
 from licensing.records.publishing import lock_record, with_relatives

@@ -8,8 +8,8 @@ from compliance.filings.station_changes import StationChanges, station_changes
 from licensing.applications.decisions import dismiss
 from licensing.applications.drafting import discard
 from licensing.applications.following import follow
+from licensing.core.actions import Action
 from licensing.core.purposes import purpose_of
-from licensing.core.transitions import Action
 from licensing.licences.calendar.dates import RENEWAL_WINDOW
 from licensing.licences.issuing import settle_applications
 from licensing.models import Application, Licence, Status

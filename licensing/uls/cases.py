@@ -1,7 +1,7 @@
 """Puts a conflict between ULS and the registry before an examiner."""
 
+from licensing.core.actions import Action
 from licensing.core.journal import Audience, record_change
-from licensing.core.transitions import Action
 from licensing.models import Case, Licence, Status
 
 _MOST_IN_A_SUMMARY = 5

@@ -3,8 +3,8 @@
 from datetime import date, timedelta
 
 from licensing.checking.cases import close_open_case
+from licensing.core.actions import Action
 from licensing.core.journal import record_change
-from licensing.core.transitions import Action
 from licensing.licences.build_out.filings import key_of_miss
 from licensing.licences.build_out.milestones import Stage, is_overdue, milestones
 from licensing.models import Case, Event, Licence

@@ -3,8 +3,8 @@
 from licensing.accounts.members import set_frn
 from licensing.accounts.names import look_alikes, with_id
 from licensing.core.access import Actor
+from licensing.core.actions import Action
 from licensing.core.journal import record_change
-from licensing.core.transitions import Action
 from licensing.models import Organisation, UlsBaseline
 from licensing.reference.updates import EVERYTHING
 from licensing.uls.licences import UlsLicence

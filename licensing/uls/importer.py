@@ -11,8 +11,9 @@ from compliance.geography.markets import CountyTable
 from compliance.progress import Progress
 from compliance.spectrum.channel_plan import CHANNEL_TIERS
 from licensing.core.access import Actor
+from licensing.core.actions import Action
 from licensing.core.database import LockSpace, lock_until_commit
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.licences.build_out.milestones import Stage, milestones
 from licensing.models import Licence, Record, Status
 from licensing.reference.data import current_reference

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from compliance.geography.markets import CountyTable
 from licensing.core.access import Actor
+from licensing.core.actions import Action
 from licensing.core.journal import record_change
-from licensing.core.transitions import Action
 from licensing.models import Licence, LicenceVersion, Status
 from licensing.uls.cases import refer_to_examiner
 from licensing.uls.clocks import keys_of_misses, settle_build_out_case

@@ -10,8 +10,8 @@ from compliance import StationList
 from compliance.geography.markets import CountyTable
 from licensing.checking.cases import close_open_case
 from licensing.core.access import Actor
+from licensing.core.actions import Action
 from licensing.core.journal import Audience
-from licensing.core.transitions import Action
 from licensing.equipment.uses import bind_equipment, give_equipment, lock_equipment
 from licensing.licences.issuing import add_version, hand_to
 from licensing.models import Licence, Showing, Status, UlsBaseline

@@ -7,7 +7,7 @@ from django.utils import timezone
 from compliance import Check
 from compliance.figures import listed
 from compliance.rules.power.law import BASE_LIMIT_W
-from licensing.core.transitions import Action
+from licensing.core.actions import Action
 from licensing.models import TermStatus, UlsBaseline, Waiver
 from licensing.models.terms import SETTLED
 from licensing.stations.showings import stations_of

@@ -9,7 +9,7 @@ from django.db.models import F
 from compliance import RULES, FindingStanding
 from compliance.filings.former_sites import FormerSite, distinct
 from licensing.checking.evaluate import examinations_of
-from licensing.checking.nearby import outline
+from licensing.checking.nearby import set_index_fields
 from licensing.checking.site_history import failures_in, history_after, stored_history
 from licensing.checking.values import Inputs
 from licensing.licences.site_history import compare_with, retire_sites
@@ -29,7 +29,7 @@ def measure_showings() -> None:
                 with pgtrigger.ignore("licensing.Showing:append_only"):
                     Showing.objects.filter(pk=showing.pk).update(**reach)
         record = Record.objects.get(pk=pk)
-        outline(record)
+        set_index_fields(record)
         record.save(update_fields=["places", "extent_x", "extent_y"])
 
 

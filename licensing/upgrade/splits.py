@@ -2,7 +2,7 @@
 
 import re
 
-from licensing.core.transitions import Action
+from licensing.core.actions import Action
 from licensing.licences.build_out.milestones import Stage, milestones
 from licensing.models import Agreement, AuditEntry, Licence, LicenceVersion, Status, TermStatus
 from licensing.models.terms import SETTLED

@@ -10,7 +10,7 @@ from compliance.judging.findings import parts_of
 from licensing.checking.grounds import failing_findings, read_grounds, save_grounds
 from licensing.checking.history import findings_as_of
 from licensing.checking.inputs import examine_record
-from licensing.core.transitions import Action
+from licensing.core.actions import Action
 from licensing.models import AuditEntry, CheckRun, Status, UlsBaseline, Waiver
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED

@@ -60,7 +60,7 @@ def build_world(registry):
     )
     assignment = registry.file_change(licence, "assignment", sound, holder="Example Third")
     transfer = drafting.draft_change(
-        licence.pk, drafting.Purpose.DISAGGREGATION, {"holder": "Example Bay", "channels": [26]}, actor=sound
+        licence.pk, "disaggregation", {"holder": "Example Bay", "channels": [26]}, actor=sound
     )
     for record in (submitted, licence):
         correspondence.write_note(record.pk, "SECRET-NOTE", actor=examiner)

@@ -99,7 +99,7 @@ class Hands:
         return granted.granted_licence
 
     def draft_change(self, licence, purpose, actor, **changes):
-        return drafting.draft_change(licence.pk, drafting.Purpose(purpose), changes, actor=actor)
+        return drafting.draft_change(licence.pk, purpose, changes, actor=actor)
 
     def edit(self, application, **changes):
         version = self.registry.fresh(application).version

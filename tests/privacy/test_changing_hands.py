@@ -262,7 +262,7 @@ def test_lists_gain_no_query_for_a_row_that_is_shown_as_signed(registry):
 @pytest.fixture
 def renewal(registry, licence, time_machine):
     time_machine.move_to(datetime(2037, 5, 4, 17, tzinfo=UTC))
-    draft = drafting.draft_change(licence.pk, drafting.Purpose.RENEWAL, {}, actor=registry.sound)
+    draft = drafting.draft_change(licence.pk, "renewal", {}, actor=registry.sound)
     return filing.submit(
         draft.pk, certifications=["met_benchmark"], statement="We serve.", actor=registry.sound
     )

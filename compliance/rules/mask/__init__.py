@@ -16,7 +16,7 @@ from compliance.rules.mask.wording import does_not_fit, explain, gist, summarise
 from compliance.spectrum.authorised_band import Band
 from compliance.spectrum.channel_plan import segments_at, segments_in
 
-__all__ = ["DECLARATION", "RULE", "Span", "check", "judge_traces", "misfit_of"]
+__all__ = ["DECLARATION", "RULE", "Span", "check", "judge_traces", "why_trace_is_unusable"]
 
 TRACES = evidence("the set of traces", lambda verdict: verdict.traces, lambda equipment: equipment.traces)
 WITHDRAWN = former_evidence(
@@ -77,7 +77,7 @@ def judge_traces(
     return list(map(explain, zones))
 
 
-def misfit_of(trace: MaskTrace) -> str | None:
+def why_trace_is_unusable(trace: MaskTrace) -> str | None:
     """Return why the trace will not count on the channel that it was taken in, or None if it will."""
     segments = segments_in(int(segments_at(np.array(trace.carrier_hz))))
     placed = PlacedTrace(trace, 0, Band.of(tuple(segments)).width_hz if segments else NARROW_BANDWIDTH_HZ)

@@ -11,9 +11,10 @@ from compliance.files.problems import unusable
 from licensing.checking.cases import close_open_case
 from licensing.checking.coverage import figures_to_file
 from licensing.core import access
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
-from licensing.core.transitions import Action, guard, move
+from licensing.core.transitions import guard, move
 from licensing.core.values import long_date, prose, require_licence_version
 from licensing.licences.build_out.milestones import (
     YEARS,

@@ -12,8 +12,9 @@ from django.utils import timezone
 
 from compliance.days import last_filing_day_before
 from licensing.applications.decisions import dismiss
+from licensing.core.actions import Action
 from licensing.core.journal import Audience, record_change
-from licensing.core.transitions import Action, may, move
+from licensing.core.transitions import may, move
 from licensing.core.values import long_date
 from licensing.licences.build_out.filings import key_of_miss, open_case_for_miss
 from licensing.licences.build_out.milestones import Stage, milestones, with_dates_by

@@ -11,9 +11,10 @@ from compliance.days import days_after
 from compliance.figures import counted, listed
 from compliance.files.problems import quoted, unusable
 from compliance.files.values.names import parse_name
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.journal import record_change
-from licensing.core.transitions import Action, guard
+from licensing.core.transitions import guard
 from licensing.core.values import parsed
 from licensing.licences.duties.listing import duties_of
 from licensing.models import DutyRecord, User

@@ -281,7 +281,7 @@ def test_a_renewal_says_when_it_opens_before_anyone_certifies(registry):
     url, browser = f"/records/{licence.pk}/do/renew/", browser_of(registry.sound)
     assert "A renewal is filed from" in browser.get(url).text
     assert (browser.post(url).status_code, licence.applications.count()) == (200, 0)
-    early = drafting.draft_change(licence.pk, drafting.Purpose.RENEWAL, {}, actor=registry.sound)
+    early = drafting.draft_change(licence.pk, "renewal", {}, actor=registry.sound)
     page = browser.get(f"/applications/{early.pk}/sign/").text
     assert ("A renewal is filed from" in page, "I certify" in page) == (True, False)
     with time_machine.travel(licence.expires_on - timedelta(days=89)):
@@ -328,7 +328,7 @@ def test_the_register_is_searched_by_market_county_station_and_frequency(registr
     )
     assert registry.fresh(licence).showing.parent_id
     drafting.draft_change(
-        licence.pk, drafting.Purpose.MODIFICATION, {"put": [row("Secret", HARTFORD)]}, actor=registry.sound
+        licence.pk, "modification", {"put": [row("Secret", HARTFORD)]}, actor=registry.sound
     )
 
     def finds(text, path="/register/"):

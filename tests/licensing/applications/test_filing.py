@@ -7,8 +7,8 @@ from django.utils import timezone
 from compliance import InputError, Source
 from licensing.accounts import members
 from licensing.applications import decisions, drafting, filing, granting
+from licensing.core.actions import Action
 from licensing.core.errors import Conflict, Forbidden
-from licensing.core.transitions import Action
 from licensing.licences import cases
 from licensing.licences.calendar.daily import advance_calendar
 from licensing.models import AssignedChannel, AuditEntry, Event, Licence, Revision, Station

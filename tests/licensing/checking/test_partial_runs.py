@@ -126,7 +126,7 @@ def test_a_modification_starts_from_its_licences_findings(registry):
     licence = registry.license(registry.sound, IN_HARTFORD, stations=SITES)
     change = drafting.draft_change(
         licence.pk,
-        drafting.Purpose("modification"),
+        "modification",
         {"put": [SITES[7] | {"erp_w": 5000}]},
         actor=registry.sound,
     )
@@ -139,11 +139,11 @@ def test_a_licence_that_is_checked_meanwhile_is_not_copied(registry, monkeypatch
     radio = registry.radio(registry.sound)
     licence = registry.license(registry.sound, IN_HARTFORD, stations=SITES[:10])
     registry.settle()
-    change = drafting.draft_change(licence.pk, drafting.Purpose("modification"), {}, actor=registry.sound)
+    change = drafting.draft_change(licence.pk, "modification", {}, actor=registry.sound)
 
     def revise_then_measure(inputs, earlier):
         monkeypatch.undo()
-        result = checker.revise(inputs, earlier)
+        result = checker.evaluate_changes(inputs, earlier)
         evidence.add_stability(
             radio.pk,
             stability_rows(lambda t, v: 2),
@@ -153,7 +153,7 @@ def test_a_licence_that_is_checked_meanwhile_is_not_copied(registry, monkeypatch
         checker.bring_up_to_date(registry.fresh(licence))
         return result
 
-    monkeypatch.setattr(checker, "revise", revise_then_measure)
+    monkeypatch.setattr(checker, "evaluate_changes", revise_then_measure)
     registry.settle()
     assert change.check_runs.earliest("id").findings_computed == 80
     registry.assert_invariant()

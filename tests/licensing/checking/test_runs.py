@@ -61,29 +61,29 @@ def test_many_changes_become_one_run_that_names_them_all(registry):
 
 
 def test_a_change_during_a_run_causes_another(registry, monkeypatch):
-    application, revise = registry.draft(registry.sound, IN_HARTFORD), checker.revise
+    application, evaluate_changes = registry.draft(registry.sound, IN_HARTFORD), checker.evaluate_changes
 
     def interrupted(*inputs):
         monkeypatch.undo()
         edit(registry, application, stations=[row("Hartford", HARTFORD, watts=7)])
         relay_all()
-        return revise(*inputs)
+        return evaluate_changes(*inputs)
 
-    monkeypatch.setattr(checker, "revise", interrupted)
+    monkeypatch.setattr(checker, "evaluate_changes", interrupted)
     assert (registry.finding(application, "power").measured, application.check_runs.count()) == (7, 2)
 
 
 def test_a_slow_older_run_never_overwrites_a_newer_one(registry, monkeypatch):
-    application, revise = registry.draft(registry.sound, IN_HARTFORD), checker.revise
+    application, evaluate_changes = registry.draft(registry.sound, IN_HARTFORD), checker.evaluate_changes
 
     def overtaken(*inputs):
         monkeypatch.undo()
         CheckState.objects.update(busy_until="2000-01-01T00:00Z")
         edit(registry, application, stations=[row("Hartford", HARTFORD, watts=7)])
         registry.settle()
-        return revise(*inputs)
+        return evaluate_changes(*inputs)
 
-    monkeypatch.setattr(checker, "revise", overtaken)
+    monkeypatch.setattr(checker, "evaluate_changes", overtaken)
     assert (registry.finding(application, "power").measured, application.check_runs.count()) == (7, 1)
 
 
@@ -123,7 +123,7 @@ def test_a_check_that_always_crashes_is_set_aside_and_can_be_retried(registry, m
     updates.recheck(application, actor=None)
     relay_all()
     with monkeypatch.context() as patch:
-        patch.setattr(checker, "revise", lambda *inputs: 1 / 0)
+        patch.setattr(checker, "evaluate_changes", lambda *inputs: 1 / 0)
         for _ in range(MOST_ATTEMPTS):
             assert checker.check_next(Lane.PROMPT)
             CheckState.objects.update(busy_until="2000-01-01T00:00Z")
@@ -177,7 +177,7 @@ def test_a_removed_station_keeps_its_history(registry):
     for stations in ([row("Boston", BOSTON)], IN_HARTFORD["stations"]):
         edit(registry, application, stations=stations)
         registry.settle()
-    assert [step.verdict.applies for step in history_of(Finding.objects.get(pk=first.pk))] == [
+    assert [step.finding.applies for step in history_of(Finding.objects.get(pk=first.pk))] == [
         True,
         False,
         True,

@@ -71,9 +71,7 @@ def text_of(user, path):
 def test_a_duty_is_done_in_a_draft_holds_in_service_and_lapses_with_its_grounds(on, registry):
     registry.radio(registry.sound)
     licence = registry.license(registry.sound, IN_WEST_VIRGINIA, stations=[])
-    draft = drafting.draft_change(
-        licence.pk, drafting.Purpose.MODIFICATION, {"put": [GREEN_BANK]}, actor=registry.sound
-    )
+    draft = drafting.draft_change(licence.pk, "modification", {"put": [GREEN_BANK]}, actor=registry.sound)
 
     def statuses(record):
         listed = (
@@ -254,7 +252,7 @@ def test_a_renewal_shows_coverage_and_takes_certifications_and_is_timely_on_the_
     on.clock.move_to(datetime(2027, 6, 7, 17, tzinfo=UTC))  # the term ends on Sunday 7 June 2037
     licence = registry.license(registry.sound, IN_HARTFORD, stations=[])
     on(2037, 6, 8)
-    draft = drafting.draft_change(licence.pk, drafting.Purpose.RENEWAL, {}, actor=registry.sound)
+    draft = drafting.draft_change(licence.pk, "renewal", {}, actor=registry.sound)
     url, browser = f"/applications/{draft.pk}/sign/", browser_of(registry.sound)
     assert "Area served" in browser.get(url).text
     form = {"version": draft.version, "certify": "on", "certifications": ["no_discontinuance"]}

@@ -226,9 +226,7 @@ def test_history_goes_with_a_sale_and_a_partition(registry):
     part = registry.grant(
         registry.file_change(licence, "partition", registry.sound, counties=["08073"], **sale)
     )
-    draft = drafting.draft_change(
-        part.pk, drafting.Purpose.MODIFICATION, {"put": [tall(haat_m=30)]}, actor=registry.bay
-    )
+    draft = drafting.draft_change(part.pk, "modification", {"put": [tall(haat_m=30)]}, actor=registry.bay)
     assert "redeclared" in str(registry.finding(draft, "power").details)
 
 

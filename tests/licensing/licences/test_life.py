@@ -195,7 +195,7 @@ def test_a_change_that_makes_no_sense(registry, licence, purpose, changes, cause
 
 def test_a_licence_that_ends_takes_its_applications_with_it(registry, licence):
     pending = registry.file_change(licence, "modification", registry.sound, channels=[28, 30, 31])
-    draft = drafting.draft_change(licence.pk, drafting.Purpose.RENEWAL, {}, actor=registry.sound)
+    draft = drafting.draft_change(licence.pk, "renewal", {}, actor=registry.sound)
     ending.cancel(licence.pk, reason="Not built.", actor=registry.examiner)
     assert [registry.fresh(one).status for one in (pending, draft)] == ["dismissed", "withdrawn"]
 

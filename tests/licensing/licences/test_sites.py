@@ -172,12 +172,10 @@ def test_a_pending_modification_follows_unless_both_touch_a_station(registry, li
         licence, "modification", registry.sound, put=[site("Loud", watts=4000)], remove=["Site 0"]
     )
     amendment = drafting.draft_amendment(pending.pk, actor=registry.sound)
-    draft = drafting.draft_change(
-        licence.pk, drafting.Purpose.MODIFICATION, {"remove": ["Site 5"]}, actor=registry.sound
-    )
+    draft = drafting.draft_change(licence.pk, "modification", {"remove": ["Site 5"]}, actor=registry.sound)
     split = drafting.draft_change(
         licence.pk,
-        drafting.Purpose.PARTITION,
+        "partition",
         {"holder": "Example Bay", "counties": ["09003"]},
         actor=registry.sound,
     )
@@ -217,9 +215,7 @@ def test_a_pending_modification_follows_unless_both_touch_a_station(registry, li
 def test_a_draft_undoes_no_later_edit_and_what_a_row_clears_is_said(registry, licence):
     change(registry, licence, put=[site("New", structure_height_m=70, registration_number="1234567")])
     quieter = site("New", watts=0.0005, structure_height_m=70, registration_number="1234567")
-    draft = drafting.draft_change(
-        licence.pk, drafting.Purpose.MODIFICATION, {"put": [quieter]}, actor=registry.sound
-    )
+    draft = drafting.draft_change(licence.pk, "modification", {"put": [quieter]}, actor=registry.sound)
     said = change(registry, licence, put=[site("New", structure_height_m=99, registration_number="1234567")])
     assert "amend its registration 1234567" in said["notices"][-1]
     [changed] = changes_of(registry.fresh(draft)).changed
@@ -235,7 +231,7 @@ def test_sites_stay_still_while_a_sale_is_pending(registry, licence):
 
 def test_one_click_files_what_needs_an_examiner(registry, licence):
     loud = {"put": [site("New", watts=4000)]}
-    draft = drafting.draft_change(licence.pk, drafting.Purpose.MODIFICATION, loud, actor=registry.sound)
+    draft = drafting.draft_change(licence.pk, "modification", loud, actor=registry.sound)
     browser, sign = browser_of(registry.sound), f"/applications/{draft.pk}/sign/"
     form = browser.get(f"/applications/{draft.pk}/service/").text.partition(f'action="{sign}"')[2]
     fields = re.findall(r'name="(\w+)" value="(\w+)"', form.partition("</form>")[0])

@@ -75,7 +75,7 @@ def test_a_pending_renewal_follows_the_licence_until_uls_renews_it(registry, exp
 def test_a_draft_and_a_pending_modification_follow_a_change_of_sites(registry, held):
     ours = [row("Ours", MIDDLETOWN)]
     pending = registry.file_change(held, "modification", registry.sound, put=ours)
-    draft = drafting.draft_change(held.pk, drafting.Purpose.MODIFICATION, {"put": ours}, actor=registry.sound)
+    draft = drafting.draft_change(held.pk, "modification", {"put": ours}, actor=registry.sound)
     registry.settle()
     seen = registry.run_of(pending)
     load(in_connecticut(year=2022), site(1, 1), SITE_2)

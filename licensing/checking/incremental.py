@@ -16,7 +16,7 @@ from licensing.models import CheckState, Finding
 _ADVERSE = {"any": Q(), "failing": Q(fails_in_part=True), "open": Q(severity__lte=REVIEW_SEVERITY)}
 
 
-def revise(inputs: Inputs, earlier: CheckState | None) -> Result:
+def evaluate_changes(inputs: Inputs, earlier: CheckState | None) -> Result:
     """Compute the findings that can differ from `earlier`'s, which must not change until this is stored."""
     now, to_judge = examinations_of(inputs), None
     run = earlier.latest_run if earlier and earlier.totals else None
@@ -34,12 +34,12 @@ def _adverse(record_id: int, check: str, kind: AdverseKind) -> Set[Key]:
     return set(adverse.values_list("station_id", flat=True)) - {0}
 
 
-def covered_by(scope: StationsByCheck | None) -> Q:
+def covered_by(computed: StationsByCheck | None) -> Q:
     """Select the stored findings of these checks and stations, and those checks' findings on the filing."""
-    if scope is None:
+    if computed is None:
         return Q()
     checks_by_stations: dict[frozenset[Key] | None, list[str]] = {}
-    for check, stations in scope.items():
+    for check, stations in computed.items():
         checks_by_stations.setdefault(stations, []).append(str(check))
     chosen = Q(pk__in=[])
     for stations, checks in checks_by_stations.items():
@@ -48,5 +48,5 @@ def covered_by(scope: StationsByCheck | None) -> Q:
     return chosen
 
 
-def stored_in(record_id: int, scope: StationsByCheck | None) -> QuerySet[Finding]:
-    return Finding.objects.filter(covered_by(scope), record=record_id)
+def stored_in(record_id: int, computed: StationsByCheck | None) -> QuerySet[Finding]:
+    return Finding.objects.filter(covered_by(computed), record=record_id)
