@@ -2,7 +2,6 @@ import compileall
 import gc
 import os
 import sys
-from pathlib import Path
 
 import psycopg
 import pytest
@@ -19,7 +18,7 @@ hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 hypothesis_settings.load_profile("seeded")
-_FIRST = ("compliance/", "browser/", "faults/", "services/")
+pytest_plugins = ["tests.choosing", "tests.missing_data"]
 
 
 def pytest_sessionstart(session):
@@ -29,18 +28,7 @@ def pytest_sessionstart(session):
             compileall.compile_dir(session.config.rootpath / package, quiet=2)
 
 
-@pytest.hookimpl(trylast=True)
-def pytest_collection_modifyitems(items):
-    """The rules first, which take seconds. Then whole systems, while other workers go on with the rest."""
-
-    def turn(item):
-        place = item.path.relative_to(Path(__file__).parent).as_posix()
-        has_database = "django_db_setup" in item.fixturenames or "db" in item.fixturenames
-        return next(
-            (n for n, start in enumerate(_FIRST) if place.startswith(start) and not has_database), len(_FIRST)
-        )
-
-    items.sort(key=turn)
+def pytest_collection_finish():
     gc.freeze()  # what is loaded by now stays, and need not be searched for cycles again
 
 

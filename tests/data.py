@@ -12,6 +12,7 @@ from compliance.geography import outlines
 
 CASES = Path(__file__).parent / "cases"
 SHARED = Path(__file__).parents[2] / "shared" / "data"
+MISSING = "The third-party file {} is not in ../shared/data."
 
 HARTFORD, WORCESTER, BOSTON = (41.7658, -72.6734), (42.2626, -71.8023), (42.3588, -71.0638)
 NEW_HAVEN, SPRINGFIELD, DENVER = (41.3083, -72.9279), (42.1015, -72.5898), (39.7392, -104.9903)
@@ -24,8 +25,9 @@ def cases(name):
 
 
 def third_party(name):
+    """The only way to a file in ../shared/data, so that a run can tell which ones it lacked."""
     if not (SHARED / name).exists():
-        pytest.skip(f"The third-party file {name} is not in ../shared/data.")
+        pytest.skip(MISSING.format(name))
     return SHARED / name
 
 

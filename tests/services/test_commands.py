@@ -19,6 +19,7 @@ from tests.compliance.files.stations.test_reader import HEADER, ROW
 from tests.data import CASES, as_csv, fcc_markets, stability_rows, third_party, trace_file, write_tile
 from tests.system import clean_environment
 
+pytestmark = pytest.mark.quick
 GOOD = (
     ",".join(HEADER).encode() + b"\nExample,MTA022,29,=1+1,base,39.7392,-104.9903,250,930.825,1500,45K0F1D\n"
 )
@@ -223,6 +224,7 @@ CAPPED = f"import resource; resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30
 ON_ONE_PROCESSOR = f"import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); {RUN}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make, command, reason", OVERSIZE.values(), ids=OVERSIZE)
 def test_past_a_limit_comes_a_refusal_within_a_gigabyte(tmp_path, make, command, reason):
     (tmp_path / "big").write_bytes(make())
@@ -231,6 +233,7 @@ def test_past_a_limit_comes_a_refusal_within_a_gigabyte(tmp_path, make, command,
     assert (done.returncode, reason in done.stderr) == (2, True), done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["json", "csv", "table"])
 def test_a_long_list_gives_the_same_findings_on_several_processors_as_on_one(tmp_path, output):
     def place(n):
