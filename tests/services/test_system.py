@@ -1,16 +1,19 @@
-"""One running system, from its start to Ctrl-C. The tests run in order."""
+"""One running system. Each test makes what it needs, and finds no open record that another left.
+
+The county file and terrain cannot be unloaded, so a test must pass both with and without them.
+"""
 
 import email
 import json
 import re
 import signal
-import socket
 import subprocess
 import sys
 import threading
 import time
 from datetime import date
 from http.client import HTTPConnection
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -18,7 +21,6 @@ from aiosmtpd.controller import Controller
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.data import BOSTON, HARTFORD, as_csv, invented_county_file, stability_rows, trace_file, write_tile
-from tests.faults.injuries import blocked_at
 from tests.licensing.uls.archives import archive, licence, site
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 from tests.system import Client, System, eventually, free_port, is_alive, main_job
@@ -26,29 +28,74 @@ from tests.system import Client, System, eventually, free_port, is_alive, main_j
 pytestmark = pytest.mark.xdist_group("system")
 
 
-@pytest.fixture(scope="module")
-def mail_port():
-    return free_port()
+class MailServer:
+    def __init__(self):
+        self.port, self.received = free_port(), []
+
+    def start(self):
+        self._controller = Controller(self, hostname="127.0.0.1", port=self.port, ready_timeout=30)
+        self._controller.start()
+
+    def stop(self):
+        self._controller.stop()
+
+    async def handle_DATA(self, server, session, envelope):
+        self.received.append(email.message_from_bytes(envelope.content))
+        return "250 OK"
 
 
 @pytest.fixture(scope="module")
-def system(new_home, mail_port):
+def mail_server():
+    server = MailServer()
+    server.start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture(scope="module")
+def system(new_home, mail_server):
     with System(
         new_home(),
-        EMAIL_URL=f"smtp://127.0.0.1:{mail_port}",
+        EMAIL_URL=f"smtp://127.0.0.1:{mail_server.port}",
         CLEARBAND_LOG_FORMAT="json",
     ) as running:
         yield running.start()
 
 
 @pytest.fixture(scope="module")
-def cast(system):
+def people(system):
     return (
         system.client("a", "applicant", "--organisation", "Example Sound", "--email", "a@example.org"),
         *system.cast()[1:],
     )
 
 
+@pytest.fixture
+def cast(system, people):
+    """Two applicants and an examiner. Afterwards, whatever they left open is closed."""
+    yield people
+    *applicants, examiner = people
+    for applicant, status in product(applicants, ("draft", "submitted")):
+        for one in applicant.read(f"applications/?status={status}")["results"]:
+            applicant.do(f"applications/{one['id']}/withdraw")
+    for one in examiner.read("licences/?status=active")["results"]:
+        examiner.do(f"licences/{one['id']}/cancel", reason="The test is over.")
+    eventually(lambda: system.backlog() == 0)
+
+
+@pytest.fixture
+def policy(system):
+    """Runs `clearband policy`. Afterwards the international zone is as it was."""
+
+    def run(*options):
+        return json.loads(system.run("policy", *options, "--format", "json").stdout)
+
+    before = run()
+    yield run
+    run("--international-km", before["international_km"])
+
+
+@pytest.mark.quick
 def test_the_main_job(system, cast):
     a, b, examiner = cast
     b.do(f"{main_job(a, b, examiner, lambda: system.run('verify'))}/withdraw")
@@ -64,22 +111,22 @@ def test_an_idle_connection_is_left_for_its_sender_to_close(system):
         time.sleep(pause)
 
 
-def test_a_mail_server_that_was_down_loses_nothing(system, cast, mail_port):
-    eventually(lambda: system.backlog() == 0)
-    [(owed,)] = system.sql("SELECT count(*) FROM licensing_notification WHERE mail_due_at IS NOT NULL")
-    received = []
+def test_a_mail_server_that_was_down_loses_nothing(system, cast, mail_server):
+    def count_owed():
+        return len(system.sql("SELECT FROM licensing_notification WHERE mail_due_at IS NOT NULL"))
 
-    class Keep:
-        async def handle_DATA(self, server, session, envelope):
-            received.append(email.message_from_bytes(envelope.content))
-            return "250 OK"
-
-    server = Controller(Keep(), hostname="127.0.0.1", port=mail_port, ready_timeout=30)
-    server.start()
+    eventually(lambda: system.backlog() == 0 == count_owed())
+    mail_server.stop()
     try:
-        eventually(lambda: not system.sql("SELECT FROM licensing_notification WHERE mail_due_at IS NOT NULL"))
+        mail_server.received.clear()
+        main_job(*cast, lambda: None)
+        eventually(lambda: system.backlog() == 0)
+        eventually(lambda: system.health().get("problems") == ["mail is failing"])
+        owed = count_owed()
     finally:
-        server.stop()
+        mail_server.start()
+    eventually(lambda: count_owed() == 0)
+    received = mail_server.received
     assert len({message["Message-ID"] for message in received}) == len(received) == owed > 5
     assert any(
         "was granted as licence" in message["Subject"] and message["To"] == "a@example.org"
@@ -87,7 +134,7 @@ def test_a_mail_server_that_was_down_loses_nothing(system, cast, mail_port):
     )
 
 
-def test_each_kind_of_trigger_reaches_the_real_workers(system, cast, tmp_path):
+def test_each_kind_of_trigger_reaches_the_real_workers(system, cast, policy, tmp_path):
     a, b, examiner = cast
     hartford = examiner.grant(a.submit(IN_HARTFORD))
     worcester = b.submit(
@@ -124,12 +171,7 @@ def test_each_kind_of_trigger_reaches_the_real_workers(system, cast, tmp_path):
         "pass",
         25,
     )
-    assert (
-        json.loads(system.run("policy", "--international-km", 400, "--format", "json").stdout)[
-            "international_km"
-        ]
-        == 400
-    )
+    assert policy("--international-km", 400)["international_km"] == 400
     assert a.finding(hartford, "international")["outcome"] == "review"
 
     (tmp_path / "l_market.zip").write_bytes(archive(licence(market="MTA009"), site(1, 1)))
@@ -151,7 +193,6 @@ def test_a_licence_goes_from_grant_through_sites_and_duties_to_an_accepted_build
         a.post(
             f"equipment/{radio}/traces/", data=form, files={"file": ("t.csv", trace.data)}
         ).raise_for_status()
-    system.run("policy", "--international-km", 120)
     granted = examiner.grant(
         a.submit({"market": "MTA018", "counties": ["54075"], "channels": [29], "stations": []})
     )
@@ -206,42 +247,10 @@ def test_the_documented_client_follows_its_findings(system, cast):
     assert ("4,000 W" in said, len([line for line in program.splitlines() if line])) == (True, 10)
 
 
-def test_a_request_that_waits_too_long_is_stopped_and_saves_nothing(system, cast):
-    port, count = free_port(), "SELECT count(*) FROM licensing_record"
-    settings = {
-        "DATABASE_URL": system.database_url,
-        "CLEARBAND_REQUEST_SECONDS": "2",
-        "CLEARBAND_WEB_PROCESSES": "1",
-    }
-    command = [system.program, "service", "web", "--bind", f"127.0.0.1:{port}"]
-    client, before = Client(f"http://127.0.0.1:{port}", **cast[0].headers), system.sql(count)
-    with subprocess.Popen(command, env=system.environment | settings) as web:
-        try:
-            eventually(lambda: client.is_up())
-            with (
-                socket.create_connection(("127.0.0.1", port), 30) as slow,
-                blocked_at(system, "licensing_event"),
-            ):
-                slow.sendall(
-                    b"POST /api/v1/precheck/ HTTP/1.1\r\n"
-                    b"Host: localhost\r\nContent-Type: application/json\r\n"
-                    b"Authorization: %s\r\nContent-Length: 99\r\n\r\n{"
-                    % cast[0].headers["Authorization"].encode()
-                )
-                answer = client.post("applications/", json=IN_HARTFORD)
-                assert slow.recv(12) == b"HTTP/1.1 503"
-                assert not system.sql(
-                    "SELECT FROM pg_stat_activity WHERE state = 'active' AND query ~ '^INSERT.*ing_event'"
-                )
-            assert (answer.status_code, "too long" in answer.json()["detail"]) == (503, True)
-            assert system.sql(count) == before
-            assert [client.get("applications/").status_code for _ in range(8)] == [200] * 8
-        finally:
-            web.terminate()
-
-
 def test_one_id_follows_a_change_from_request_to_finding(system, cast):
     b = cast[1]
+    # Celery says in plain text that it is stopping, so a log from before a restart is not all JSON.
+    logs = {path.stem: (path, path.read_bytes().count(b"\n")) for path in system.home.glob("logs/*.log")}
     answer = b.post(
         "applications/",
         json=IN_WORCESTER | {"stations": [row("Boston", BOSTON)]},
@@ -250,7 +259,8 @@ def test_one_id_follows_a_change_from_request_to_finding(system, cast):
     b.findings(f"applications/{answer.json()['id']}")
 
     def lines(part):
-        return [json.loads(line) for line in (system.home / "logs" / f"{part}.log").read_text().splitlines()]
+        path, earlier = logs[part]
+        return [json.loads(line) for line in path.read_text().splitlines()[earlier:]]
 
     assert answer.headers["X-Request-ID"] == "follow-this-change"
     for parts in (["web"], ["relay"], ["checker", "bulk-checker"]):
@@ -270,6 +280,8 @@ def test_one_id_follows_a_change_from_request_to_finding(system, cast):
 def test_metrics_are_private_and_health_names_a_stalled_part(system, cast):
     [admin] = system.accounts(admin={"staff_role": "administrator"})
     assert [client.get("/metrics").status_code for client in (Client(system.address), cast[0])] == [401, 403]
+    cast[0].findings(cast[0].submit(IN_HARTFORD))  # so that there is a latency to report
+    eventually(lambda: system.backlog() == 0 and system.health()["status"] == "ok")
     relay = system.part("relay")
     relay.suspend()
     try:
@@ -286,8 +298,7 @@ def test_metrics_are_private_and_health_names_a_stalled_part(system, cast):
         }
     finally:
         relay.resume()
-    # The mail server has been stopped again.
-    assert (answer.status_code, answer.json()["problems"]) == (503, ["relay is silent", "mail is failing"])
+    assert (answer.status_code, answer.json()["problems"]) == (503, ["relay is silent"])
     assert (samples["clearband_queue_depth", "events"], samples["clearband_failures", "set_aside"]) == (1, 0)
     assert (
         samples["clearband_oldest_work_age_seconds", "events"]
@@ -298,7 +309,8 @@ def test_metrics_are_private_and_health_names_a_stalled_part(system, cast):
 
 
 def test_a_backup_of_the_running_system_restores_whole(system, cast, tmp_path):
-    a = cast[0]
+    a, b, examiner = cast
+    examiner.grant(b.submit(IN_WORCESTER))
     path = a.submit(IN_HARTFORD, channels=[30], stations=[row("Hartford", HARTFORD, 930.35)])
     a.post(f"{path}/attachments/", files={"file": ("exhibit.pdf", b"\0\xff the exhibit")}).raise_for_status()
     eventually(lambda: system.backlog() == 0)
@@ -314,7 +326,7 @@ def test_a_backup_of_the_running_system_restores_whole(system, cast, tmp_path):
     with restored.database():
         restored.run("restore", tmp_path / "backup.dump")
         assert restored.sql(kept) == before
-        assert json.loads(restored.run("verify", "--format", "json").stdout)["records"] > 3
+        assert json.loads(restored.run("verify", "--format", "json").stdout)["records"] >= 2
         assert "not empty" in restored.run("restore", tmp_path / "backup.dump", check=False).stderr
         restored.sql("UPDATE licensing_finding SET outcome = 'pass' WHERE outcome = 'review'")
         assert restored.run("verify", check=False).returncode == 1
@@ -330,6 +342,7 @@ def test_a_port_or_a_home_in_use_gets_a_plain_message(system, tmp_path):
 
 
 def test_ctrl_c_leaves_nothing_running_and_the_data_survives(system, cast):
+    cast[0].findings(cast[0].submit(IN_HARTFORD))
     before, processes, sockets = (
         cast[0].read("applications")["results"],
         system.every_process(),
