@@ -207,7 +207,9 @@ def test_a_record_whose_check_always_crashes(system, cast, traffic):
     assert (sound.read(path)["checks_current"], sound.read(path)["check_run"]) == (False, None)
     assert "could not be run" in examiner.post(f"{path}/grant/", json={"check_run": 1}).json()["detail"]
     assert "was set aside" in admin.sign_in("admin").get("/admin/operations/").text
-    assert sound.findings(sound.submit(IN_HARTFORD, channels=[26]))
+    other = sound.submit(IN_HARTFORD, channels=[26])
+    assert sound.findings(other)
+    sound.do(f"{other}/withdraw")  # its station is too close to the neighbours of other tests
 
     with system.connect() as connection:  # a replaced report is still judged, so this one must go
         connection.execute("SET session_replication_role = replica")
