@@ -1,8 +1,10 @@
 """Random actions of every kind, by the right people, on a small and crowded part of the map."""
 
+from collections import defaultdict
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
+from itertools import product
 
 from django.utils import timezone
 
@@ -43,10 +45,17 @@ PLACES = {
 }
 FREQUENCIES = {28: 940.425, 29: 930.825, 31: 930.925}
 OPEN = ("draft", "submitted", "returned", "active")
+CHAIN = ("new", "assignment", "modification")
+"""A licence is granted, then sold, and then its buyer changes its sites, with or without an examiner."""
 
 
 class NothingToActOn(Exception):
     pass
+
+
+def has_other_sites(licence, before):
+    now, then = Licence.objects.get(pk=licence.pk).showing, before.showings[0]
+    return list(stations_of(now)) != list(stations_of(then))
 
 
 class RandomLife:
@@ -61,6 +70,17 @@ class RandomLife:
             next(iter(user.roles)): user for user in (registry.sound, registry.bay, registry.third)
         }
         self.examiner, self.witness = registry.examiner, witness
+        self.links = defaultdict(int)
+        """How far along `CHAIN` each licence has come in this life, by its id."""
+
+    def note(self, licence, step):
+        reached = self.links[licence.pk]
+        if reached < len(CHAIN) and CHAIN[reached] == step:
+            self.links[licence.pk] += 1
+
+    @property
+    def has_whole_chain(self):
+        return len(CHAIN) in self.links.values()
 
     def pick(self, model, *statuses, **filters):
         rows = list(
@@ -197,6 +217,8 @@ class RandomLife:
         self.witness.saw_accepted(sight, reviews)
         for licence in {granted.granted_licence, granted.base_licence} - {None}:
             self.witness.attest(licence, before)
+        if not before or has_other_sites(granted.granted_licence, before):
+            self.note(granted.granted_licence, application.purpose)
 
     def altered(self, record):
         """Its stations, one of them moved, renamed or given other figures."""
@@ -247,7 +269,7 @@ class RandomLife:
                 ]
             )()
 
-    def decide_everything(self, application):
+    def waive_failures(self, application):
         self.registry.settle()
         failing = application.findings.filter(applies=True, outcome="fail", standing="open").exclude(
             check_name="channel"
@@ -255,6 +277,9 @@ class RandomLife:
         for check in sorted(set(failing.values_list("check_name", flat=True))):
             stations = list(failing.filter(check_name=check).values_list("station_id", flat=True))
             self.waive(application, check=check, stations=stations if self.chance.random() < 0.7 else [])
+
+    def decide_everything(self, application):
+        self.waive_failures(application)
         with suppress(InputError):  # there is no review
             self.do_review(application)
 
@@ -279,14 +304,17 @@ class RandomLife:
     def do_license(self):
         self.do_grant(self.do_file())
 
-    def _change(self, licence, purpose, **changes):
+    def _file_change(self, licence, purpose, **changes):
         taker = None
         if purpose not in ("modification", "renewal"):
             taker = self.chance.choice(
                 [user for user in self.signers.values() if user != self.owner(licence)]
             )
             changes["holder"] = self.registry.organisation(taker).name
-        application = self.registry.file_change(licence, purpose, self.owner(licence), taker, **changes)
+        return self.registry.file_change(licence, purpose, self.owner(licence), taker, **changes)
+
+    def _change(self, licence, purpose, **changes):
+        application = self._file_change(licence, purpose, **changes)
         if self.chance.random() < 0.7:
             self.do_grant(application)
 
@@ -294,9 +322,37 @@ class RandomLife:
         licence = self.pick(Licence, "active")
         self._change(licence, "modification", **self.changes(licence))
 
-    def do_change_sites(self):
+    def do_follow_a_licence(self):
+        """The next link of `CHAIN`, which chance alone would seldom reach the end of."""
+        if self.has_whole_chain:
+            raise NothingToActOn
+        active = list(Licence.objects.filter(status="active").order_by("pk"))
+        licence = next((one for one in active if self.links[one.pk]), None)
+        if licence is None:
+            application = self._file_for_a_free_channel(active)
+        elif CHAIN[self.links[licence.pk]] == "assignment":
+            application = self._file_change(licence, "assignment")
+        else:
+            with suppress(Conflict, InputError):
+                self.do_change_sites(licence)
+            if self.has_whole_chain:
+                return
+            application = self.do_alter(licence)
+        self.waive_failures(application)
+        self.do_grant(application)
+
+    def _file_for_a_free_channel(self, licences):
+        held = {(one.showing.market, channel) for one in licences for channel in one.showing.channels}
+        free = sorted(set(product(PLACES, FREQUENCIES)) - held)
+        if not free:
+            raise NothingToActOn
+        market, channel = self.chance.choice(free)
+        proposal = {"market": market, "counties": PLACES[market][0], "channels": [channel]}
+        return self.registry.submit(self.someone(), proposal, stations=self.stations(market, [channel]))
+
+    def do_change_sites(self, licence=None):
         """Directly, or from a draft."""
-        licence = self.pick(Licence, "active")
+        licence = licence or self.pick(Licence, "active")
         rows = self.chance.choice([self.altered(licence)["stations"], self.changes(licence)["stations"]])
         gone = stations_of(licence.showing).names[: self.chance.choice([0, 0, 1])]
         changes = self.chance.choice([{"put": rows}, {"put": rows}, {"remove": gone}])
@@ -313,6 +369,8 @@ class RandomLife:
         self.registry.settle()
         self.witness.attest(licence, before)
         assert self.failures_beside(licence) <= others
+        if has_other_sites(licence, before):
+            self.note(licence, "modification")
 
     def failures_beside(self, licence):
         others = (

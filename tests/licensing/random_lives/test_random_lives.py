@@ -18,8 +18,12 @@ from tests.licensing.random_lives.life import ACTIONS, NothingToActOn, RandomLif
 from tests.licensing.random_lives.witness import Witness
 from tests.proposals import IN_HARTFORD, IN_WORCESTER, row
 
-SEQUENCES, STEPS = 60, 5
+pytestmark = pytest.mark.slow
+SEQUENCES, STEPS = 18, 18
+STEPS_BETWEEN_AUDITS = 6
+"""A later step can check a record again, and so hide that an earlier one left it stale."""
 COMMON = ["do_file", "do_grant", "do_grant", "do_license", "do_wait", "do_agree", "do_waive"]
+COMMON += ["do_follow_a_licence"] * 24
 
 
 def assert_no_channel_is_licensed_twice():
@@ -53,7 +57,8 @@ def live(registry, time_machine, tmp_path):
     ]
     registry.submit(registry.bay, IN_WORCESTER, stations=adverse)
 
-    def run(seeds, actions, steps, first_terms=()):
+    def run(seeds, actions, steps, first_terms=(), leaning=0):
+        """An action that no sequence has yet done is drawn as if it were listed `leaning` more times."""
         for term in first_terms:
             getattr(first, term)()
         registry.settle()
@@ -63,32 +68,36 @@ def live(registry, time_machine, tmp_path):
             time_machine.move_to(start)
             life = RandomLife(registry, chance, time_machine, tmp_path, witness)
             with transaction.atomic():
-                while len(story) < steps:
-                    story.append(action := chance.choice(actions))
-                    print(f"Seed {seed}: {story}")
-                    try:
-                        getattr(life, action)()
-                        done[action] += 1
-                    except NothingToActOn:
-                        story.pop()
-                    except (Conflict, InputError):
-                        done[f"refused {action}"] += 1
-                    if chance.random() < 0.4:
-                        registry.settle()
-                registry.assert_invariant()
-                assert_no_channel_is_licensed_twice()
+                for length in (*range(STEPS_BETWEEN_AUDITS, steps, STEPS_BETWEEN_AUDITS), steps):
+                    while len(story) < length:
+                        undone = sorted(set(actions) - done.keys())
+                        story.append(action := chance.choice(actions + undone * leaning))
+                        print(f"Seed {seed}: {story}")
+                        try:
+                            getattr(life, action)()
+                            done[action] += 1
+                        except NothingToActOn:
+                            story.pop()
+                        except (Conflict, InputError):
+                            done[f"refused {action}"] += 1
+                        if chance.random() < 0.4:
+                            registry.settle()
+                    registry.assert_invariant()
+                    assert_no_channel_is_licensed_twice()
                 transaction.set_rollback(True)
+            done["whole chain"] += life.has_whole_chain
             upheld |= witness.upheld
+        print(dict(done))
         return done, upheld
 
     return run
 
 
-@pytest.mark.parametrize("batch", range(2))
-def test_the_invariants_hold_after_every_sequence(live, batch):
-    seeds = range(batch * SEQUENCES, (batch + 1) * SEQUENCES)
-    done, _ = live(seeds, ACTIONS + COMMON, STEPS, ("do_waive", "do_condition", "do_agree") * 2)
+def test_the_invariants_hold_after_every_sequence(live):
+    first_terms = ("do_waive", "do_condition", "do_agree") * 2
+    done, _ = live(range(SEQUENCES), ACTIONS + COMMON, STEPS, first_terms, leaning=6)
     assert {*ACTIONS, "refused do_grant"} <= done.keys()
+    assert done["whole chain"] >= 3, "Too few sequences granted a licence, sold it and changed its sites."
 
 
 def test_no_site_goes_into_service_on_facts_that_no_examiner_saw(live):
