@@ -3,6 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.urls import get_resolver, resolve
@@ -119,6 +120,7 @@ def is_turned_away(answer):
     )
 
 
+@pytest.mark.slow
 def test_only_those_in_the_table_get_through_and_nothing_private_leaks(registry):
     world, wrong, seen = build_world(registry), [], set()
     for name, user in world.people.items():

@@ -58,6 +58,7 @@ def markers_read(registry, user, allowed, every_address, known):
     return dict(met)
 
 
+@pytest.mark.slow
 def test_each_party_reads_its_markers_and_no_others(registry, time_machine, quick_pages, caplog):
     caplog.set_level("ERROR", "django.request")
     hands = Hands(registry, time_machine).change_in_every_way()

@@ -55,6 +55,7 @@ def store_as_a_release_did():
         Revision.objects.exclude(pk__in=filed_first).update(renewal_certifications=[], renewal_statement="")
 
 
+@pytest.mark.slow
 def test_the_migration_works_out_what_the_workflow_records(registry, time_machine):
     Hands(registry, time_machine).change_in_every_way()
     recorded = what_decides_who_reads()
@@ -98,6 +99,7 @@ with open_registry():
 
 
 @pytest.mark.parametrize("name", ["0.1.0-decisions", "0.2.0-sites"])
+@pytest.mark.slow
 def test_in_a_releases_dump_each_owner_and_the_examiner_still_read_everything(name, tmp_path):
     system = System(tmp_path)
     with system.database():

@@ -54,6 +54,7 @@ def connection_kept_open():
 
 
 @pytest.mark.parametrize("half", [0, 1])
+@pytest.mark.slow
 def test_no_route_answers_500_or_off_its_schema(registry, connection_kept_open, half):
     world, statuses = build_world(registry), set()
     schema = schemathesis.openapi.from_wsgi("/api/schema/", get_wsgi_application())

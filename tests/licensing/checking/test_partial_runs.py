@@ -325,6 +325,7 @@ class Networks:
             return name
 
 
+@pytest.mark.slow
 def test_every_kind_of_change_to_large_records_agrees_with_a_computation_from_nothing(registry):
     networks, done = Networks(registry, random.Random(1)), set()
     registry.settle()

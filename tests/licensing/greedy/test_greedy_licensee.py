@@ -59,6 +59,7 @@ def report(violations):
     return "\n\n".join(["\n".join(seeds), *stories])
 
 
+@pytest.mark.slow
 def test_nothing_unlawful_is_in_service_unseen(office):
     assert office.judge.unexcused(office.in_service()) == []
     seeds = chosen_seeds()

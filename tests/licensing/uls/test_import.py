@@ -267,6 +267,7 @@ def test_an_archive_with_only_counts_is_an_empty_day():
     assert load().records == []
 
 
+@pytest.mark.slow
 def test_any_damage_gives_a_report_or_a_readable_error():
     chance, lines = random.Random(1), [*licence(), *site(1, 2), *frequencies(("940.4", "940.45"))]
     results = set()
