@@ -38,7 +38,9 @@ def do_next(
     Return False if none was waiting.
     """
     unfinished = f"FROM {model._meta.db_table} WHERE state IN ('waiting', 'running')"
-    is_its_turn = f"id = (SELECT min(id) {unfinished})" if one_at_a_time else "true"
+    # Ids do not follow the order of commits, so the oldest may appear while a later one is running.
+    is_first = f"id = (SELECT min(id) {unfinished}) AND NOT EXISTS (SELECT {unfinished} AND NOT {IS_FREE})"
+    is_its_turn = is_first if one_at_a_time else "true"
     next_task = f"""
         SELECT id {unfinished} AND {IS_FREE} AND {is_its_turn}
         ORDER BY id LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED

@@ -1,8 +1,10 @@
 """Loading jobs go through the same retry loop as checks, exports and uploads."""
 
 import pytest
+from django.utils import timezone
 
 from licensing.core.background import MOST_ATTEMPTS
+from licensing.core.leases import LEASE
 from licensing.models import Job, JobChunk, ReferenceVersion
 from licensing.operations import jobs
 from tests.data import invented_county_file
@@ -46,6 +48,12 @@ def test_a_dead_workers_job_is_taken_up_when_its_lease_lapses_and_later_jobs_wai
     assert (jobs.run_next_job(), states()) == (True, ["done", "waiting"])
     assert ReferenceVersion.current().county_file_id
     assert (jobs.run_next_job(), states()) == (True, ["done", "done"])
+
+
+def test_a_job_that_was_committed_late_waits_for_the_one_that_is_running(registry):
+    _, running = start(registry), start(registry)
+    Job.objects.filter(pk=running.pk).update(state="running", busy_until=timezone.now() + LEASE)
+    assert (jobs.run_next_job(), states()) == (False, ["waiting", "running"])
 
 
 def test_a_worker_that_lost_its_lease_stores_nothing(registry, monkeypatch):
