@@ -6,7 +6,8 @@ workers = int(os.environ.get("CLEARBAND_WEB_PROCESSES") or 2)
 worker_class = "services.web.deadline.Worker"
 threads = 4
 preload_app = True
-timeout = 120  # of a process that hangs, or whose request does not stop at its deadline
+# For a process that hangs, or whose request is overdue. A query begun just in time may take as long again.
+timeout = max(120, int(os.environ.get("CLEARBAND_REQUEST_SECONDS") or 120) + 30)
 graceful_timeout = 5
 # The client must be the one to close an idle connection, or a request can cross the close and be reset.
 # Common proxies keep theirs for 60 to 600 seconds.
