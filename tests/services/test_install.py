@@ -66,11 +66,25 @@ def with_the_rule_of_contributing(source):
     return source
 
 
+def add_the_purpose_of_contributing(source):
+    """One module, its name, and the row of its action."""
+    section = (CHECKOUT / "CONTRIBUTING.md").read_text().partition("## Add a purpose")[2]
+    action, module = re.findall(r"```python\n(.*?)```", section, re.S)
+    purposes = source / "licensing" / "applications" / "purposes"
+    (purposes / "succession.py").write_text(module)
+    for path, anchor, line in (
+        (purposes / "__init__.py", "MODULES = (\n", '"succession",\n'),
+        (source / "licensing" / "core" / "actions.py", "class Action(Enum):\n", action),
+    ):
+        path.write_text(path.read_text().replace(anchor, f"{anchor}    {line}"))
+
+
 @pytest.fixture(scope="module")
 def system(tmp_path_factory):
     """Run from a wheel, in a new environment and a new home."""
     folder = tmp_path_factory.mktemp("install")
     source = with_the_rule_of_contributing(folder / "source")
+    add_the_purpose_of_contributing(source)
     pip(sys.executable, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", folder, source)
     shutil.rmtree(source)
     [wheel] = folder.glob("*.whl")
@@ -103,6 +117,33 @@ def test_a_wheel_in_a_new_environment_does_the_main_job(system, cast, tmp_path):
         assert public.get(address).status_code == 200, address
     (tmp_path / "list.csv").write_text(system.run("template").stdout)
     assert '"airport"' in system.run("screen", tmp_path / "list.csv", "--format", "json").stdout
+
+
+def test_one_module_adds_a_purpose(system, cast):
+    seller, buyer, examiner = cast
+    stations = [row("Succeeding", HARTFORD, 930.35, watts=1)]
+    licence = examiner.grant(seller.submit(IN_HARTFORD, channels=[30], stations=stations))
+    empty = examiner.grant(seller.submit(IN_HARTFORD, channels=[32], stations=[]))
+    refused = seller.post(f"applications/{seller.do(f'{empty}/succeed', holder='Example Bay')['id']}/submit/")
+    assert (refused.status_code, "Only a licence with stations" in refused.text) == (409, True)
+    assert (
+        seller.post(f"{licence}/succeed/", json={"holder": "Example Bay", "channels": [30]}).status_code
+        == 400
+    )
+
+    browser = Client(system.address, password=seller.password).sign_in("sound")
+    assert "Pass to a successor" in browser.get(f"/{licence}/").text
+    form = {"holder": "Example Bay", "csrfmiddlewaretoken": browser.cookies["csrftoken"]}
+    sign = browser.post(f"/records/{licence.partition('/')[2]}/do/succeed/", data=form)
+    path = re.search(r"(applications/\d+)/sign/$", sign.url)[1]
+    assert seller.do(f"{path}/submit")["purpose"] == "succession"
+    assert "Succession" in browser.get(f"/{path}/").text
+    assert examiner.post(f"{path}/grant/", json=examiner.decision(path)).status_code == 409
+    buyer.do(f"{path}/consent")
+    assert examiner.grant(path) == licence
+    passed = buyer.read(licence)
+    assert (passed["licensee"], passed["change"]) == ("Example Bay", "passed to a successor")
+    assert int(passed["expires_on"][:4]) - int(passed["effective_on"][:4]) == 20
 
 
 def test_one_package_and_one_line_add_a_check(system, cast):
