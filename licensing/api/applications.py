@@ -46,10 +46,13 @@ class ApplicationRoutes(RecordRoutes):
         organisation = access.acting_for(self.user, changes.pop("organisation", None))
         return show_application(self, drafting.draft(organisation, changes, actor=self.user), 201)
 
-    @described(DETAIL)
+    @described(DETAIL, query=inputs.Detail)
     def retrieve(self, request: Request, **_: str) -> Response:
         """Another organisation sees an application as it was last filed."""
-        return show_application(self, self.known())
+        application, with_stations = self.known(), self.query(inputs.Detail)["stations"]
+        return show_application(
+            self, application, kind=DETAIL if with_stations else outputs.EditedApplication
+        )
 
     @described(DETAIL, body=inputs.Edit)
     def partial_update(self, request: Request, **_: str) -> Response:

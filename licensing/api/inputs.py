@@ -334,6 +334,16 @@ class AsOf(s.Serializer):
     as_of = s.DateField(required=False, help_text="Read the register as it stood at the end of this day.")
 
 
+class Detail(s.Serializer):
+    stations = s.BooleanField(
+        default=True, help_text="False leaves out the list, as when waiting for checks."
+    )
+
+
+class LicenceDetailQuery(AsOf, Detail):
+    pass
+
+
 class LicenceQuery(RegisterQuery, AsOf):
     call_sign = s.CharField(required=False, allow_blank=True)
     licensee = s.CharField(required=False, allow_blank=True)

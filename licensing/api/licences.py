@@ -43,10 +43,11 @@ class LicenceRoutes(RecordRoutes):
         """The public register of licences."""
         return self.page(outputs.Licence, search.search_licences(**self.query(inputs.LicenceQuery)))
 
-    @described(outputs.LicenceDetail, query=inputs.AsOf)
+    @described(outputs.LicenceDetail, query=inputs.LicenceDetailQuery)
     def retrieve(self, request: Request, **_: str) -> Response:
-        versions = search.licences_as_of(self.query(inputs.AsOf).get("as_of"))
-        return self.respond(outputs.LicenceDetail, access.found(versions, licence=self.pk))
+        query = self.query(inputs.LicenceDetailQuery)
+        version = access.found(search.licences_as_of(query.get("as_of")), licence=self.pk)
+        return self.respond(outputs.LicenceDetail if query["stations"] else outputs.Licence, version)
 
     @route("get", outputs.Licence(many=True))
     def versions(self, request: Request, **_: str) -> Response:

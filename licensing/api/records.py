@@ -17,6 +17,7 @@ from licensing.api.base import Routes, Serializer, described, download, route
 from licensing.applications import decisions
 from licensing.checking.history import with_causes
 from licensing.checking.items import item_of, item_rows, load_items
+from licensing.checking.status import check_status
 from licensing.core import access, background
 from licensing.core.actions import Action
 from licensing.core.transitions import require_role
@@ -25,6 +26,7 @@ from licensing.licences.duties.listing import duties_of
 from licensing.licences.duties.recording import record_duty
 from licensing.models import Application, Licence, User
 from licensing.records import correspondence, exports
+from licensing.stations.showings import stations_of
 from licensing.terms import waivers
 
 ATTACHMENT = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
@@ -94,6 +96,11 @@ class RecordRoutes(Routes):
         rows = access.findings_for(self.opened(), self.user)
         if "item" in query:
             rows = item_of(access.found(rows, pk=query.pop("item")), rows)
+        if "station" in query and check_status(self.record).is_current:
+            # Only the ids are indexed. While checks are behind, a name may have passed to another station.
+            stations = stations_of(self.record.showing)
+            if ids := stations.ids[stations.rows_named([query["station"]])].tolist():
+                rows = rows.filter(station_id__in=ids)
         filters = {"check_name" if name == "check" else name: value for name, value in query.items()}
         rows = rows.filter(**filters).select_related("decision")
         return self.page(outputs.Finding, rows.order_by("severity", "id"))

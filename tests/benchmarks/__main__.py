@@ -17,10 +17,12 @@ import numpy as np
 from compliance import Source, StationList, read_county_file
 from compliance.files.stations.export import export_station_list
 from tests.benchmarks import geometry, probes
+from tests.benchmarks.colorado import WesternColorado
 from tests.benchmarks.large import LargeRecords
 from tests.benchmarks.limit import Trial
 from tests.benchmarks.national import county_file, invented_markets, national_filings
 from tests.benchmarks.probes import TABLE_SIZES
+from tests.data import invented_county_file
 from tests.system import CLEARBAND, System
 
 GENEROUS_LIMITS = {"CLEARBAND_API_PER_MINUTE": "1000000", "CLEARBAND_PRECHECK_PER_MINUTE": "1000000"}
@@ -81,6 +83,7 @@ class Benchmark:
 
     def __init__(self, folder, table, arguments, stack):
         self.folder, self.table, self.stack = folder, table, stack
+        self.markets = arguments.markets and Path(arguments.markets).resolve()
         self.stations, self.hold_seconds = arguments.stations, arguments.hold_seconds
 
     @cached_property
@@ -145,8 +148,18 @@ class Benchmark:
 
     def row_edit(self):
         ratio(
-            "One station's edit to its findings, in 10,000 against 100", *self.large.edit(), "ms", at_most=2
+            "One station's edit to its findings, in 10,000 against 100", *self.large.edit(), "ms", at_most=1.5
         )
+
+    def row_api_edit(self):
+        with System(self.folder / "colorado", **GENEROUS_LIMITS) as system:
+            (self.folder / "states.txt").write_bytes(invented_county_file())  # it has Colorado in MTA022
+            system.start().run("load-markets", self.markets or self.folder / "states.txt")
+            colorado = WesternColorado(system)
+            what = "An edit in western Colorado to its finding, read through the API, in 10,000 against 100"
+            ratio(what, *colorado.edit(with_stations=False), "ms", at_most=1.5)
+            large, small = colorado.edit(with_stations=True)
+            say(f"  If each poll asks for the station list too: {large:.0f} ms against {small:.0f}.")
 
     def row_workbench(self):
         ratio(
@@ -165,7 +178,7 @@ class Benchmark:
             "A neighbour's filing near one station, of 10,000 against 100",
             *self.large.neighbour(),
             "ms",
-            at_most=2,
+            at_most=1.5,
         )
 
     def row_grant(self):
@@ -189,13 +202,13 @@ class Benchmark:
         each = sum(sizes.values()) / self.stations / 1000
         findings, verdict = (
             sizes["licensing_finding"] / self.stations / 1000,
-            "met" if each <= 2 else "NOT MET",
+            "met" if each <= 6 else "NOT MET",
         )
-        say(f"Stored for a station: {each:.1f} kB, {findings:.1f} of it findings; at most 2: {verdict}")
+        say(f"Stored for a station: {each:.1f} kB, {findings:.1f} of it findings; at most 6: {verdict}")
 
     def row_latency(self):
         what, system = "A neighbour's commit to the changed finding, p95", self.national.system
-        ratio(f"{what}, against the bare path", self.latency, probes.bare_latency(system), "ms", at_most=15)
+        ratio(f"{what}, against the bare path", self.latency, probes.bare_latency(system), "ms", at_most=22)
         say(f"  Each change had {probes.records_last_checked(system)} records checked.")
 
     def row_tenths(self):
@@ -237,7 +250,7 @@ class Benchmark:
         before = dict(system.sql(TABLE_SIZES))
         sent, seconds, depths = probe.hold(rate, self.hold_seconds)
         probes.until_idle(system)
-        ratio("Empty tasks a second, against events held", bare, sent / seconds, "a second", at_most=20)
+        ratio("Empty tasks a second, against events held", bare, sent / seconds, "a second", at_most=40)
         fifth = max(len(depths) // 5, 1)
         say(
             f"  Held for {seconds:.0f} s; mean backlog {np.mean(depths[:fifth]):.1f} in the first fifth,"

@@ -76,7 +76,7 @@ class LargeRecords:
 
     def edit(self):
         """From the request to the stored finding."""
-        return _medians(self._edit, SAMPLES, WARM_UP)
+        return medians(self._edit, SAMPLES, WARM_UP)
 
     def workbench(self):
         """From a cell's request to the answer that has the row's new standing, as the grid asks for them."""
@@ -102,7 +102,7 @@ class LargeRecords:
             eventually(lambda: any(one["mark"] != "checking" for one in rows(size)), every=0.01)
             return time.perf_counter() - started
 
-        return _medians(type_in, SAMPLES, WARM_UP)
+        return medians(type_in, SAMPLES, WARM_UP)
 
     def bytes_for_an_edit(self):
         def stored():
@@ -134,7 +134,7 @@ class LargeRecords:
             )
             return seconds
 
-        return _medians(file, SAMPLES, WARM_UP)
+        return medians(file, SAMPLES, WARM_UP)
 
     def grant(self):
         """A grant ends the licence's drafts, so it is the last of these rows."""
@@ -145,10 +145,10 @@ class LargeRecords:
             self.sound.do(f"{path}/submit")
             return self._grant(path)[1]
 
-        return _medians(modify, GRANTS, 2)
+        return medians(modify, GRANTS, 2)
 
 
-def _medians(measure, samples, warm_up):
+def medians(measure, samples, warm_up):
     """Milliseconds in the large record, and in the small."""
     seconds = [[measure(size, turn) for size in (LARGE, SMALL)] for turn in range(samples + warm_up)]
     return np.median(seconds[warm_up:], axis=0) * 1000

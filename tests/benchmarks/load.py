@@ -12,7 +12,7 @@ def load(markets, stations, part):
     from compliance import FilingStanding, Source, read_county_file
     from licensing.accounts import members
     from licensing.applications import drafting, filing
-    from licensing.core.transitions import Action
+    from licensing.core.actions import Action
     from licensing.licences.issuing import save_version
     from licensing.models import Licence, Status
     from licensing.reference import updates

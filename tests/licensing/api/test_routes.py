@@ -6,6 +6,7 @@ import json
 import pytest
 from django.core.management import call_command
 
+from licensing.applications import drafting
 from licensing.models import Application, AuditEntry, Event, Showing
 from tests.compliance.files.spreadsheets import xlsx
 from tests.data import HARTFORD, as_csv, stability_rows, trace_file
@@ -275,3 +276,34 @@ def test_the_whole_life_of_a_licence_has_routes(registry):
 def test_the_schema_describes_every_route_without_warnings(db, tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", file=tmp_path / "schema.yml")
     assert "/api/v1/applications/{id}/grant/" in (tmp_path / "schema.yml").read_text()
+
+
+def test_a_record_can_be_read_without_its_stations(registry):
+    client, application = registry.api(registry.sound), registry.submit(registry.sound, IN_HARTFORD)
+    for path in (f"applications/{application.pk}", f"licences/{registry.grant(application).pk}"):
+        whole, short = (client.get(f"/api/v1/{path}/{query}").json() for query in ("", "?stations=false"))
+        assert [station["station"] for station in whole.pop("stations")] == ["Hartford"]
+        assert short == whole
+        assert client.get(f"/api/v1/{path}/?other=1").status_code == 200
+
+
+def test_findings_are_found_by_the_name_that_they_have(registry):
+    draft = registry.draft(
+        registry.sound, IN_HARTFORD, stations=[row("A", HARTFORD), row("B", HARTFORD, watts=2)]
+    )
+    client, path = registry.api(registry.sound), f"/api/v1/applications/{draft.pk}/"
+
+    def watts_of(name):
+        return [
+            one["measured"]
+            for one in client.get(f"{path}findings/?check=power&station={name}").json()["results"]
+        ]
+
+    registry.settle()
+    assert (watts_of("B"), watts_of("b"), watts_of("C")) == ([2], [], [])
+    first, second = client.get(path).json()["stations"]
+    swapped = [first | {"station": "B"}, second | {"station": "A"}]
+    drafting.edit(draft.pk, {"stations": swapped}, version=draft.version, actor=registry.sound)
+    assert watts_of("B") == [2]
+    registry.settle()
+    assert watts_of("A") == [2]
