@@ -109,6 +109,7 @@ DATABASES: dict[str, dict[str, Any]] = {
 }
 DATABASES["default"].update(CONN_MAX_AGE=None, CONN_HEALTH_CHECKS=True)
 DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+DATABASES["default"]["OPTIONS"].setdefault("prepare_threshold", 0)  # or `run_prepared` could not prepare
 # Sign-in limits are counted here, so that they hold across processes and never depend on Redis.
 CACHES = {
     "default": {

@@ -262,7 +262,6 @@ NAMES = {
     "licensing.checking.verify.Verdicts": "FindingsByKey",
     "licensing.checking.verify.fresh_verdicts": "fresh_findings",
     "licensing.checking.verify.stored_verdicts": "stored_findings",
-    "licensing.core.database.run_prepared": "run_sql",
     "licensing.core.database.snapshot": "repeatable_read",
     "licensing.core.recheck.Scope": "Recheck",
     "licensing.core.record_snapshot.NO_STATIONS": "compliance.filings.stations.NO_STATIONS",

@@ -20,6 +20,7 @@ from licensing.checking.items import item_of, item_rows, load_items
 from licensing.checking.status import check_status
 from licensing.core import access, background
 from licensing.core.actions import Action
+from licensing.core.loading import find_record
 from licensing.core.transitions import require_role
 from licensing.licences import cases
 from licensing.licences.duties.listing import duties_of
@@ -38,7 +39,8 @@ class RecordRoutes(Routes):
 
     @cached_property
     def record(self) -> Application | Licence:
-        record = self.queryset.filter(pk=self.pk).first()
+        found = find_record(self.pk)
+        record = found.specific if found and isinstance(found.specific, self.queryset.model) else None
         access.require_known(record, self.user)
         assert record
         return access.as_shown(record, self.user)

@@ -16,8 +16,9 @@ from compliance.rules.separation.relocation import HORIZON_KM
 from compliance.spectrum.channel_plan import Tier, segment_set
 from licensing.checking.filings import filings_of, moved_sites
 from licensing.checking.holders_records import reached_by_equipment, reached_by_licence
-from licensing.checking.inputs import load_record, own_parts
+from licensing.checking.inputs import own_parts
 from licensing.checking.nearby import seen_from, that_see
+from licensing.core.loading import load_record
 from licensing.core.recheck import Recheck
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import Agreement, CheckRequest, Finding, Record, Showing, TerrainTile

@@ -14,7 +14,7 @@ from compliance.judging.findings import parts_of
 from licensing.checking.cases import follow_findings
 from licensing.checking.evaluate import Result
 from licensing.checking.incremental import evaluate_changes
-from licensing.checking.inputs import gather, load_record
+from licensing.checking.inputs import gather
 from licensing.checking.queue import Lane, claim_next
 from licensing.checking.store import Changes, finish, lock_state, store_run
 from licensing.checking.summaries import count_items
@@ -23,6 +23,7 @@ from licensing.core.actions import Action
 from licensing.core.database import repeatable_read
 from licensing.core.journal import Audience, record_change
 from licensing.core.leases import Claim, attempt
+from licensing.core.loading import load_record
 from licensing.core.tracing import traced
 from licensing.models import AuditEntry, CheckRequest, CheckRun, CheckState, Record, Status
 

@@ -9,8 +9,9 @@ import msgspec
 
 from compliance import Check, Coverage, coverage_of
 from licensing.checking.evaluate import examinations_of
-from licensing.checking.inputs import gather, load_record
+from licensing.checking.inputs import gather
 from licensing.checking.values import FilingInputs, Inputs
+from licensing.core.loading import load_record
 from licensing.models import BuildOutFiling, Record, ReferenceVersion, Showing
 from licensing.reference.data import population_in
 

@@ -10,9 +10,10 @@ from django.db import transaction
 
 from licensing.checking.affected import affected_by
 from licensing.checking.incremental import evaluate_changes
-from licensing.checking.inputs import gather, load_record
+from licensing.checking.inputs import gather
 from licensing.checking.verify import Difference, differences, figures, fresh_findings, stored_findings
 from licensing.core.access import findings_for, has_unsigned_edits, records_open_to, sees_unsigned_edits
+from licensing.core.loading import load_record
 from licensing.core.recheck import Recheck
 from licensing.core.tracing import new_trace_id, traced
 from licensing.models import AuditEntry, Event, Record, User

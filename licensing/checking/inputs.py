@@ -25,7 +25,8 @@ from licensing.checking.values import (
     GrantedWaiver,
     Inputs,
 )
-from licensing.core.database import run_sql
+from licensing.core.database import run_prepared
+from licensing.core.loading import load_record
 from licensing.core.purposes import purpose_of
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import (
@@ -75,11 +76,6 @@ _CONDITIONS = f"""
            coalesce(max(value) FILTER (WHERE requirement = 'extra_attenuation_db'), 0)
     FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} GROUP BY 1 ORDER BY 1
 """
-
-
-def load_record(record_id: int) -> Record:
-    related = ("showing", "holder", "organisation", "licence", "application__remainder")
-    return Record.objects.select_related(*related).get(pk=record_id)
 
 
 def own_parts(record: Record) -> list[tuple[RecordSnapshot, Showing]]:
@@ -266,4 +262,4 @@ def _evidence(used: Mapping[str, Equipment], uses: Iterable[EquipmentUse] = ()) 
 
 
 def _rows(query: str, **parameters: Any) -> list[tuple[Any, ...]]:
-    return run_sql(query, {"today": timezone.localdate(), **parameters})
+    return run_prepared(query, {"today": timezone.localdate(), **parameters})

@@ -16,7 +16,7 @@ from compliance.filings.stations import ONE_SITE_KM
 from compliance.geography.markets import CountyTable
 from compliance.geography.sites import chord_bound_km
 from compliance.spectrum.channel_plan import Tier
-from licensing.core.database import run_sql
+from licensing.core.database import run_prepared
 from licensing.core.record_snapshot import RecordSnapshot, name_of, standing_of
 from licensing.models import Licence, Record, Showing, Status
 from licensing.models.records import OPEN
@@ -145,7 +145,7 @@ def _run(
     parameters["places"] = [*parameters["markets"], *parameters["counties"], f"holder {snapshot.holder_id}"]
     parameters["extent_x"], parameters["extent_y"] = _extent([showing], float(chord_bound_km(km)))
     nearby = []
-    for pk, family, status, call_sign, *holding, is_near in run_sql(f"{query} ORDER BY 1", parameters):
+    for pk, family, status, call_sign, *holding, is_near in run_prepared(f"{query} ORDER BY 1", parameters):
         holder_id, holder, market, counties, channels, key = holding
         name, standing = name_of(pk, call_sign), standing_of(status)
         other = RecordSnapshot(name, family, standing, holder_id, holder, market, counties, channels, key, pk)

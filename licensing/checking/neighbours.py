@@ -11,7 +11,8 @@ from compliance.checking.affected_findings import stations_to_judge
 from compliance.judging.findings import FAIL_SEVERITY, parts_of
 from licensing.checking.affected import affected_by
 from licensing.checking.evaluate import Result, examinations_of, result_of
-from licensing.checking.inputs import gather, load_record
+from licensing.checking.inputs import gather
+from licensing.core.loading import load_record
 from licensing.core.recheck import Recheck
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import Record, Status

@@ -1,17 +1,23 @@
 """Turns outbox events into requests to check the records that they affect."""
 
 import logging
+from typing import Any
 
 from django.db import DatabaseError, transaction
 
 from licensing.checking.affected import Priority, affected_by
 from licensing.checking.queue import MOST_ATTEMPTS, Lane
-from licensing.core.database import run_sql
+from licensing.core.database import run_prepared
 from licensing.core.recheck import Recheck
 from licensing.core.tracing import traced
 from licensing.models import Event
 
 logger = logging.getLogger(__name__)
+_NEXT_EVENT = """
+    SELECT event.id, scope, is_bulk, trace_id, verb
+    FROM licensing_event event JOIN licensing_auditentry entry ON entry.id = entry_id
+    WHERE awaits_relay ORDER BY is_bulk, event.id LIMIT 1 FOR NO KEY UPDATE OF event SKIP LOCKED
+"""
 _RELAY = f"""
     WITH event AS (
         UPDATE licensing_event SET awaits_relay = false, concerns = '{{}}' WHERE id = %(event)s
@@ -35,19 +41,18 @@ def relay_next() -> dict[Lane, int] | None:
 
     Events are claimed, not read past a cursor, because ids do not follow the order of commits.
     """
-    waiting = Event.objects.filter(awaits_relay=True).select_related("entry").order_by("is_bulk", "id")
-    event = waiting.select_for_update(skip_locked=True, no_key=True, of=["self"]).first()
+    event: Any = next(iter(Event.objects.raw(_NEXT_EVENT)), None)
     if event is None:
         return None
-    with traced(event.entry.trace_id):
+    with traced(event.trace_id):
         priorities = _records_for(event)
         own = [pk for pk, priority in priorities.items() if priority is Priority.OWN_CHANGE]
         records = list(priorities)
         ranks = [int(Priority.BULK if event.is_bulk else priorities[pk]) for pk in records]
         # A record that was set aside gets another chance when it changes, or in a bulk check.
         retried = records if event.is_bulk else own
-        run_sql(_RELAY, {"event": event.pk, "records": records, "priorities": ranks, "retried": retried})
-        logger.info("Relayed %s (%s) to %d records.", event, event.entry.verb, len(priorities))
+        run_prepared(_RELAY, {"event": event.pk, "records": records, "priorities": ranks, "retried": retried})
+        logger.info("Relayed %s (%s) to %d records.", event, event.verb, len(priorities))
     return {Lane.BULK if event.is_bulk else Lane.PROMPT: len(priorities)}
 
 

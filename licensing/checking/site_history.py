@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -28,6 +29,11 @@ History = dict[Key, tuple[FormerSite, ...]]
 """Former sites, by the station that is compared with them."""
 Examine = Callable[[int], Examination]
 """A function that returns the examination of a stored record, by its id."""
+_HELD = """
+    SELECT showing.id, corners, record.id AS licence_id
+    FROM licensing_record record JOIN licensing_licence ON record_ptr_id = record.id
+    JOIN licensing_showing showing ON showing.id = showing_id WHERE holder_id = %s AND record.id <> %s
+"""
 _KM_A_DEGREE = 110.5  # of latitude, at its shortest
 
 
@@ -129,10 +135,10 @@ def _failures_alone(formers: Iterable[FormerSite]) -> Iterator[FormerSite]:
 
 def _licences_near(showing: Showing, holder_id: int, own: Licence | None) -> list[Licence]:
     """Return the holder's licences nearby. Ended ones count, or a surrender would erase a site's history."""
-    others = Licence.objects.filter(holder=holder_id).exclude(pk=own.pk if own else 0)
     corners = showing.corners_within(BORDER_NEIGHBOURHOOD_KM)
-    in_order = others.select_related("showing").order_by("id")
-    near = [other for other in in_order if other.showing.may_be_within(0, corners)]
+    held: Iterable[Any] = Showing.objects.raw(_HELD, [holder_id, own.pk if own else 0])
+    ids = [other.licence_id for other in held if other.may_be_within(0, corners)]
+    near = list(Licence.objects.filter(pk__in=ids).select_related("showing").order_by("id")) if ids else []
     return [own, *near] if own else near
 
 

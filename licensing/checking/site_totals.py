@@ -7,7 +7,8 @@ from compliance.judging.findings import REVIEW_SEVERITY, parts_of
 from compliance.judging.shared_sites import keys_at_the_sites
 from licensing.checking.evaluate import evaluate
 from licensing.checking.filings import filings_of
-from licensing.checking.inputs import gather, load_record
+from licensing.checking.inputs import gather
+from licensing.core.loading import load_record
 from licensing.models import Licence
 
 

@@ -1,14 +1,21 @@
 """Whether a record's stored findings are up to date."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef
-
-from licensing.checking.queue import set_aside
+from licensing.checking.queue import MOST_ATTEMPTS
 from licensing.core.database import run_sql
 from licensing.core.recheck import concerns_of
-from licensing.models import CheckRequest, CheckState, Record
+from licensing.models import Record
+
+_STATES = f"""
+    SELECT state.record_id, EXISTS (SELECT FROM licensing_checkrequest WHERE record_id = state.record_id),
+           attempts >= {MOST_ATTEMPTS} AND busy_until <= statement_timestamp(),
+           run.id, digest, coalesce(counts, '{{}}'), coalesce(items, '{{}}')
+    FROM licensing_checkstate state LEFT JOIN licensing_checkrun run ON run.id = latest_run_id
+    WHERE state.record_id = ANY(%s::bigint[])
+"""
 
 
 @dataclass(frozen=True)
@@ -30,21 +37,17 @@ def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
     # Work moves from the outbox to the queue to a run, so reading in that order misses none.
     unrelayed = run_sql("SELECT DISTINCT unnest(concerns) FROM licensing_event WHERE awaits_relay")
     concerns = {concern for (concern,) in unrelayed}
-    states = CheckState.objects.filter(pk__in=by_id).values_list(
-        "pk",
-        Exists(CheckRequest.objects.filter(record=OuterRef("pk"))),
-        ExpressionWrapper(set_aside(), BooleanField()),
-        *(f"latest_run__{name}" for name in ("id", "digest", "counts", "items")),
-    )
     statuses = {}
-    for pk, waiting, aside, run, digest, counts, items in states:
+    for pk, waiting, aside, run, digest, counts, items in run_sql(_STATES, [list(by_id)]):
         record = by_id[pk]
         behind = record.is_open and (
             waiting or run is None or bool(concerns and concerns & concerns_of(record))
         )
         aside = record.is_open and bool(aside)
         token = f"{digest or ''}.{behind:d}{aside:d}.{record.version}.{record.status}"
-        statuses[pk] = CheckStatus(not behind, aside, run, digest, counts or {}, items or {}, token)
+        statuses[pk] = CheckStatus(
+            not behind, aside, run, digest, json.loads(counts), json.loads(items), token
+        )
     return statuses
 
 

@@ -16,7 +16,7 @@ from licensing.checking.evaluate import Key, Result
 from licensing.checking.rows import COLUMN_NAMES, Row
 from licensing.checking.summaries import FindingSummary, summaries_in
 from licensing.checking.totals import Totals, is_breach
-from licensing.core.database import copy_rows, run_sql
+from licensing.core.database import copy_rows, run_prepared, run_sql
 from licensing.models import CheckRequest, CheckRun, CheckState, Finding, PastFinding
 
 _TABLE = Finding._meta.db_table
@@ -114,7 +114,7 @@ def _totals_after(earlier: CheckState, stored: Callable[[], list[FindingSummary]
 def finish(state: CheckState, requests: Sequence[CheckRequest]) -> None:
     """Save the state's run and totals, release its lease, and delete the requests that were answered."""
     totals = None if state.totals is None else msgspec.json.encode(state.totals).decode()
-    run_sql(_FINISH, [[request.pk for request in requests], state.latest_run_id, totals, state.pk])
+    run_prepared(_FINISH, [[request.pk for request in requests], state.latest_run_id, totals, state.pk])
 
 
 def _differences(stored: list[FindingSummary], result: Result) -> tuple[list[Key], list[FindingSummary]]:
@@ -154,7 +154,7 @@ def _overwrite(run: CheckRun, values: dict[str, str], rows: list[dict[str, Any]]
         WHERE finding.id = changed.id AND finding.id = ANY(ARRAY(SELECT id FROM changed))
     """
     for start in range(0, len(rows), _BATCH):
-        run_sql(statement, [msgspec.json.encode(rows[start : start + _BATCH]).decode(), run.pk])
+        run_prepared(statement, [msgspec.json.encode(rows[start : start + _BATCH]).decode(), run.pk])
 
 
 def _needs_attention(finding: FindingSummary | Fresh | None) -> bool:

@@ -12,10 +12,11 @@ from compliance.progress import Progress, ignore_progress
 from licensing.checking.affected import open_records
 from licensing.checking.evaluate import Key, Result, evaluate, in_full
 from licensing.checking.incremental import stored_in
-from licensing.checking.inputs import gather, load_record
+from licensing.checking.inputs import gather
 from licensing.checking.status import check_status
 from licensing.checking.totals import Totals
 from licensing.core.database import repeatable_read
+from licensing.core.loading import load_record
 from licensing.models import CheckState
 
 FindingsByKey = Mapping[Key, dict[str, Any]]

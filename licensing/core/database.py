@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
-from django.db import connection, transaction
+import psycopg
+from django.db import DatabaseError, OperationalError, connection, transaction
 from django.db.models import Model
 
 WAKE_UP_CHANNEL = "clearband_events"
@@ -24,6 +25,19 @@ def run_sql(query: str, parameters: Mapping[str, Any] | Sequence[Any] = ()) -> l
     """Run one statement, and return its rows, if it has any."""
     with connection.cursor() as cursor:
         cursor.execute(query, parameters)
+        return cursor.fetchall() if cursor.description else []
+
+
+def run_prepared(query: str, parameters: Mapping[str, Any] | Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+    """Like `run_sql`, but PostgreSQL keeps the plan. It is for what every event runs, with a fixed text."""
+    # Django's cursor binds values into the text, so this takes psycopg's own, on the same connection.
+    with connection.cursor() as django_cursor, psycopg.Cursor(django_cursor.connection) as cursor:
+        try:
+            cursor.execute(query, parameters, prepare=True)
+        except psycopg.OperationalError as error:
+            raise OperationalError(*error.args) from error
+        except psycopg.Error as error:
+            raise DatabaseError(*error.args) from error
         return cursor.fetchall() if cursor.description else []
 
 

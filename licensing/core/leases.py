@@ -18,7 +18,7 @@ from django.db import Error, connection
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
-from licensing.core.database import run_sql
+from licensing.core.database import run_prepared
 from licensing.models.work import Leased
 
 logger = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ def claim_row(model: type[Leased], next_row: str, most_attempts: int) -> Claim |
         SET lease = %s, busy_until = statement_timestamp() + %s, attempts = attempts + 1
         WHERE {key} = ({next_row}) RETURNING {key}, attempts
     """
-    for pk, attempt in run_sql(statement, [lease, LEASE]):
+    for pk, attempt in run_prepared(statement, [lease, LEASE]):
         return Claim(model, pk, lease, attempt, attempt >= most_attempts)
     return None
 

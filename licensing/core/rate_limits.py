@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.http import HttpRequest
 
-from licensing.core.database import run_sql
+from licensing.core.database import run_prepared
 from licensing.core.errors import TooManyRequests
 from licensing.models import RateCount
 
@@ -27,6 +27,6 @@ def client_address(request: HttpRequest) -> str:
 def count_request(request: HttpRequest, kind: str) -> None:
     """Count a request, and raise TooManyRequests if it is over `settings.RATE_LIMITS[kind]` a minute."""
     client = request.user.pk if request.user.is_authenticated else client_address(request)[:60]
-    [(count,)] = run_sql(_COUNT, [f"{kind} {client}"])
+    [(count,)] = run_prepared(_COUNT, [f"{kind} {client}"])
     if count > (limit := settings.RATE_LIMITS[kind]):
         raise TooManyRequests(f"That is over the limit of {limit} such requests a minute. Try again shortly.")

@@ -11,7 +11,8 @@ from compliance.judging.findings import parts_of
 from compliance.rules.separation.law import SEPARATION_KM
 from licensing.checking.evaluate import evaluate
 from licensing.checking.filings import moved_sites
-from licensing.checking.inputs import gather, load_record
+from licensing.checking.inputs import gather
+from licensing.core.loading import load_record
 from licensing.core.recheck import Recheck
 from licensing.models import Application, Status
 from licensing.records.comparison import changes_of

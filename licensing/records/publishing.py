@@ -9,9 +9,10 @@ from typing import Any
 from licensing.checking.nearby import set_index_fields
 from licensing.core.access import Actor, require_known
 from licensing.core.actions import Action
-from licensing.core.database import LockSpace, lock_until_commit, run_sql
+from licensing.core.database import LockSpace, lock_until_commit, run_prepared
 from licensing.core.errors import NotFound
 from licensing.core.journal import record_change
+from licensing.core.loading import find_record
 from licensing.core.purposes import purpose_of
 from licensing.core.recheck import Recheck
 from licensing.core.record_snapshot import RecordSnapshot
@@ -25,6 +26,7 @@ _LOCK = """
     WHERE record.id = ANY(ARRAY[%(id)s, own.base_licence_id, own.amends_id]::bigint[])
     ORDER BY record.id FOR NO KEY UPDATE OF record
 """
+_IS_PUBLIC = "SELECT 1 FROM licensing_record WHERE id = %s AND public_showing_id IS NOT NULL"
 
 
 def lock_record(record_id: int, actor: Actor) -> Application | Licence:
@@ -32,12 +34,11 @@ def lock_record(record_id: int, actor: Actor) -> Application | Licence:
 
     Workers can still write rows that refer to them.
     """
-    run_sql(_LOCK, {"id": record_id})
-    application = Application.objects.select_related("showing", "holder").filter(pk=record_id).first()
-    record = application or Licence.objects.filter(pk=record_id).first()
+    run_prepared(_LOCK, {"id": record_id})
+    record = find_record(record_id)
     require_known(record, actor)
     assert record
-    return record
+    return record.specific
 
 
 def lock_application(application_id: int, actor: Actor) -> Application:
@@ -94,14 +95,13 @@ def publish(
     **entry: Any,
 ) -> AuditEntry:
     """Save a changed record, and have it and the neighbours of its old and new position checked again."""
-    published = Record.objects.select_related("public_holder", "public_showing", "licence")
-    stored = published.get(pk=record.pk) if record.pk else None
-    before = RecordSnapshot.public(stored) if stored else None
+    is_new = record.pk is None
+    before = None if is_new else _stored_snapshot(record.pk)
     record.public_holder, record.public_showing = _public_holder_and_showing(record)
     set_index_fields(record)
     record.version += 1
     record.save()
-    if stored is None:
+    if is_new:
         CheckState.objects.create(record=record)
     if isinstance(record, Application) and record.is_open:
         bind_equipment(record)
@@ -110,6 +110,14 @@ def publish(
     recheck = Recheck(records=[record.pk] if record.is_open else [], snapshots=snapshots, is_bulk=is_bulk)
     summary = summary.replace("{record}", str(record), 1)
     return record_change(action, record, actor, summary, recheck=recheck, **entry)
+
+
+def _stored_snapshot(record_id: int) -> RecordSnapshot | None:
+    """Return the record as its neighbours see it in the database, or None if they do not see it."""
+    if not run_prepared(_IS_PUBLIC, [record_id]):
+        return None
+    stored = Record.objects.select_related("public_holder", "public_showing", "licence").get(pk=record_id)
+    return RecordSnapshot.public(stored)
 
 
 def _public_holder_and_showing(record: Application | Licence) -> tuple[Any, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from compliance import Emission, Station, StationClass, StationList, Transmitter
 from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
-from licensing.core.database import run_sql
+from licensing.core.database import run_prepared
 
 _MOST_CACHED_STATIONS = 200_000
 _SHARE_OF_A_PATCHED_LIST = 0.3  # it has arrays of its own, but its stations are its parent's
@@ -89,11 +89,11 @@ def _read(wanted: set[str], held: dict[str, StationList]) -> dict[str, tuple[Sta
 
 
 def _steps(wanted: set[str], held: Iterable[str]) -> dict[str, _Step]:
-    chains = run_sql(_CHAINS, {"wanted": list(wanted), "held": list(held)})
+    chains = run_prepared(_CHAINS, {"wanted": list(wanted), "held": list(held)})
     steps = {
         key: _Step(parent, removed, places, order, [], []) for key, parent, removed, places, order in chains
     }
-    rows = run_sql(_STATIONS, [list(steps)])
+    rows = run_prepared(_STATIONS, [list(steps)])
     emissions = {code: Emission.parse(code) for code in {row[_TRANSMITTER_AT + 2] for row in rows}}
     for (key, version, name, kind, *site), group in groupby(rows, key=lambda row: row[:_TRANSMITTER_AT]):
         transmitters = tuple(

@@ -16,9 +16,10 @@ from compliance.figures import listed
 from compliance.files.problems import quoted, unusable
 from licensing.checking.evaluate import Wanted, grounds_in
 from licensing.checking.grounds import read_grounds, save_grounds
-from licensing.checking.inputs import asking_records, gather, load_record
+from licensing.checking.inputs import asking_records, gather
 from licensing.core.actions import Action
 from licensing.core.errors import Conflict
+from licensing.core.loading import load_record
 from licensing.core.transitions import guard, move
 from licensing.core.values import prose, term_dates, within
 from licensing.models import Application, Condition, Record, Status, TermStatus, User, Waiver

@@ -4,8 +4,9 @@ from django.db import transaction
 
 from licensing.checking.evaluate import evaluate, grounds_in
 from licensing.checking.grounds import save_grounds
-from licensing.checking.inputs import gather, load_record
+from licensing.checking.inputs import gather
 from licensing.checking.status import check_status
+from licensing.core.loading import load_record
 from licensing.models import Finding, RecordDecision, Waiver
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED

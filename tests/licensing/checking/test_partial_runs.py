@@ -9,7 +9,7 @@ from django.db import connection
 
 from compliance import InputError
 from licensing.applications import drafting, filing
-from licensing.checking import checker
+from licensing.checking import checker, nearby
 from licensing.checking.inputs import gather
 from licensing.checking.verify import verify
 from licensing.core.errors import Conflict
@@ -337,7 +337,7 @@ def test_every_kind_of_change_to_large_records_agrees_with_a_computation_from_no
     assert sum(run.findings_computed < sum(run.counts.values()) / 4 for run in runs) > len(runs) / 2
 
 
-def test_the_neighbour_query_uses_its_indexes(registry):
+def test_the_neighbour_query_uses_its_indexes(registry, monkeypatch):
     ours = registry.submit(registry.sound, IN_HARTFORD)
     far = registry.submit(
         registry.bay, {"market": "MTA022", "channels": [28], "stations": [row("Denver", (39.7, -105))]}
@@ -352,9 +352,9 @@ def test_the_neighbour_query_uses_its_indexes(registry):
         )
         cursor.execute("ANALYZE licensing_record")
         asked = []
-        with connection.execute_wrapper(lambda run, *query: asked.append(query[:2]) or run(*query)):
-            gather(ours)
-        [(query, parameters)] = [one for one in asked if "extent_x &&" in one[0]]
+        monkeypatch.setattr(nearby, "run_prepared", lambda *query: asked.append(query) or [])
+        gather(ours)
+        [(query, parameters)] = asked
         cursor.execute(f"EXPLAIN (FORMAT JSON) {query}", parameters)
         plan = json.dumps(cursor.fetchone()[0])
     assert ("record_places" in plan, "record_extent" in plan) == (True, True)
