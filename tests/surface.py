@@ -1,5 +1,6 @@
-"""Everything that a program can be written against. `python -m tests.surface FILE` records a release's."""
+"""Everything that a program can be written against. `python -m tests.surface VERSION` records a release's."""
 
+import ast
 import gzip
 import inspect
 import json
@@ -77,9 +78,36 @@ def surface():
     return json.loads(json.dumps(parts, default=str))
 
 
+def module_names(checkout):
+    """Each module's path, and then the public names that it defines."""
+    for package in ("compliance", "licensing", "frontend", "services"):
+        for path in sorted((checkout / package).rglob("*.py")):
+            if "migrations" in path.parts or path.stem == "__main__":
+                continue
+            body = ast.parse(path.read_text()).body
+            assigned = [node for node in body if isinstance(node, ast.Assign | ast.AnnAssign)]
+            targets = [
+                target for node in assigned for target in getattr(node, "targets", None) or [node.target]
+            ]
+            names = [node.name for node in body if isinstance(node, ast.FunctionDef | ast.ClassDef)]
+            names += [
+                name.id
+                for target in targets
+                for name in getattr(target, "elts", [target])
+                if isinstance(name, ast.Name)
+            ]
+            module = ".".join(path.relative_to(checkout).with_suffix("").parts).removesuffix(".__init__")
+            yield [module, *(name for name in names if not name.startswith("_") and name != "logger")]
+
+
 if __name__ == "__main__":
     import django
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "services.settings"
     django.setup()
-    Path(sys.argv[1]).write_bytes(gzip.compress(json.dumps(surface(), indent=1).encode(), mtime=0))
+    checkout = Path(__file__).parents[1]
+    start = f"{checkout}/tests/fixtures/{sys.argv[1]}"
+    Path(f"{start}.surface.json.gz").write_bytes(
+        gzip.compress(json.dumps(surface(), indent=1).encode(), mtime=0)
+    )
+    Path(f"{start}.names").write_text("".join(f"{' '.join(line)}\n" for line in module_names(checkout)))
