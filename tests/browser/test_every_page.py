@@ -29,7 +29,8 @@ IDS = {
     "amendment": "SELECT max(record_ptr_id) FROM licensing_application WHERE title LIKE 'Statewide%'",
     "strong": (
         "SELECT max(id) FROM licensing_finding WHERE check_name = 'power' AND standing = 'open' AND "
-        "outcome = 'fail'"
+        "outcome = 'fail' AND record_id IN (SELECT max(record_ptr_id) FROM licensing_application "
+        "WHERE title LIKE 'Statewide%')"
     ),
     "finding": "SELECT min(id) FROM licensing_finding WHERE check_name = 'mask' AND outcome = 'fail'",
     "working": "SELECT granted_licence_id FROM licensing_application WHERE title LIKE 'Mountain%' ORDER BY 1",
