@@ -41,6 +41,7 @@ _TITLES = {
     "sign": "Review and sign",
 }
 _STARTED, _MOST_STARTED = "started applications", 5
+_WITH_NO_NEW_HOLDER = {"transfer": "What is asked for"}
 _ALL_STEPS = ("area", "channels", "stations", "equipment", "sign")
 
 
@@ -65,11 +66,12 @@ def editable(request: SignedIn, record_id: int, step: str | None = None) -> Appl
 
 
 def step_context(request: SignedIn, application: Application, step: str) -> dict[str, Any]:
-    steps = [(name, _TITLES[name], step_url(application, name)) for name in steps_of(application)]
+    titles = _TITLES if "holder" in purpose_of(application).editable else _TITLES | _WITH_NO_NEW_HOLDER
+    steps = [(name, titles[name], step_url(application, name)) for name in steps_of(application)]
     return {
         "steps": steps,
         "step": step,
-        "heading": _TITLES[step],
+        "heading": titles[step],
         "is_staging": is_staging(application),
         **findings_panel(application, request.user),
     }
@@ -151,7 +153,9 @@ def new_channels(request: SignedIn) -> HttpResponse:
 def resume(request: SignedIn, record_id: int) -> HttpResponse:
     application = editable(request, record_id)
     steps = steps_of(application)
-    return redirect(step_url(application, "stations" if "stations" in steps else steps[-1]))
+    # The page that starts a transfer has already asked what is given.
+    first = steps[-1] if "holder" in purpose_of(application).editable else steps[0]
+    return redirect(step_url(application, "stations" if "stations" in steps else first))
 
 
 @signed_in

@@ -154,6 +154,9 @@ class Transfer(Versioned, Partition, Disaggregate):
         )
         for name in {"holder", "counties", "channels"} - set(purpose_of(self.subject).editable):
             del self.fields[name]
+        if "holder" not in self.fields:
+            for name in self.fields.keys() & {"counties", "channels"}:
+                self.fields[name].label = f"{name.capitalize()} asked for"
         self.offer(self.subject.base_showing)
 
 

@@ -9,6 +9,7 @@ import pytest
 from licensing.applications import drafting, granting
 from licensing.core.purposes import PURPOSES, Consent, Purpose
 from licensing.models import Application
+from tests.frontend.world import browser_of
 from tests.proposals import IN_HARTFORD
 
 CHECKOUT = Path(__file__).parents[3]
@@ -54,3 +55,21 @@ def test_no_code_asks_which_purpose_an_application_has():
     ]
     assert asks.search('if application.purpose == "renewal":') and len(sources) > 200
     assert [str(path) for path in sources if asks.search(path.read_text())] == []
+
+
+def test_a_purpose_with_no_new_holder_asks_for_its_channels_and_gives_none(registry, monkeypatch):
+    trim = replace(PURPOSES["modification"], name="trim", editable=("channels",), modifies_sites=False)
+    monkeypatch.setitem(PURPOSES, "trim", trim)
+    licence = registry.license(registry.sound, IN_HARTFORD, channels=[28, 29])
+    draft, browser = (
+        drafting.draft_change(licence.pk, "trim", {}, actor=registry.sound),
+        browser_of(registry.sound),
+    )
+    page = browser.get(f"/applications/{draft.pk}/edit/", follow=True)
+    assert ("Channels asked for" in page.text, "to give" in page.text, "is given" in page.text) == (
+        True,
+        False,
+        False,
+    )
+    browser.post(page.redirect_chain[-1][0], {"version": draft.version, "channels": [28]})
+    assert registry.fresh(draft).showing.channels == [28]
