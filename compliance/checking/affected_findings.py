@@ -20,7 +20,7 @@ AdverseStations = Callable[[str, AdverseKind], Set[Key]]
 
 
 def stations_to_judge(
-    then: Examination, now: Examination, adverse: AdverseStations
+    then: Examination, now: Examination, troubled: AdverseStations
 ) -> StationsByCheck | None:
     """Return what must be judged again, or None for everything. Both must use the same reference data."""
     old, new = then.filing, now.filing
@@ -37,10 +37,10 @@ def stations_to_judge(
     for check, rule in RULES.items():
         affected = [
             changed,
-            *_affected_by_grounds(rule, then, now, adverse),
-            *_affected_by_decisions(rule, old, new, changed, adverse),
+            *_affected_by_grounds(rule, then, now, troubled),
+            *_affected_by_decisions(rule, old, new, changed, troubled),
             # what is open on the licence gets a new standing in a modification
-            adverse(check, "open") if is_from_licence else frozenset(),
+            troubled(check, "open") if is_from_licence else frozenset(),
         ]
         stations = None if None in affected else frozenset().union(*filter(None, affected))
         if stations is None or stations or rule.judges_filing:
@@ -48,9 +48,9 @@ def stations_to_judge(
     return to_judge
 
 
-def examine_part(examination: Examination, computed: StationsByCheck) -> list[Finding]:
+def examine_part(examination: Examination, scope: StationsByCheck) -> list[Finding]:
     together: dict[frozenset[Key] | None, list[str]] = {}
-    for check, stations in computed.items():
+    for check, stations in scope.items():
         together.setdefault(stations, []).append(check)
     return [
         finding

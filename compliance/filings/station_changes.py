@@ -84,17 +84,15 @@ def differing(station: str | None, before: dict[str, Any], after: dict[str, Any]
     return [Change(station, field, old, after[field]) for field, old in before.items() if old != after[field]]
 
 
-def describe_transmitter(transmitter: Transmitter) -> str:
+def describe_transmitter(one: Transmitter) -> str:
     parts = (
-        mhz(transmitter.frequency_hz),
-        f"{exact(transmitter.erp_w)} W",
-        transmitter.emission.designator,
-        transmitter.equipment,
+        mhz(one.frequency_hz),
+        f"{exact(one.erp_w)} W",
+        one.emission.designator,
+        one.equipment,
     )
     units = zip(OUTPUT_FIELDS, ("W out", "dBi", "dB loss"), strict=True)
-    output = [
-        f"{exact(value)} {unit}" for name, unit in units if (value := getattr(transmitter, name)) is not None
-    ]
+    output = [f"{exact(value)} {unit}" for name, unit in units if (value := getattr(one, name)) is not None]
     return " ".join(filter(None, parts)) + (f" ({', '.join(output)})" if output else "")
 
 

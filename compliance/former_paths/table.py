@@ -78,6 +78,7 @@ MODULES = {
     "compliance.remedies": "compliance.checking.remedies",
     "compliance.rule": "compliance.judging.rule",
     "compliance.rulebook": "compliance.rules.rulebook",
+    "compliance.rules.mask.scope": "compliance.rules.mask.applicability",
     "compliance.rules.mask_limits": "compliance.rules.mask.law",
     "compliance.rules.power_limits": "compliance.rules.power.law",
     "compliance.rules.relocation": "compliance.rules.separation.relocation",

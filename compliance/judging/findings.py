@@ -61,8 +61,8 @@ _OUR_READING = " Our reading: "
 _KEPT_OF_A_PART = ("outcome", "rule", "measured", "limit", "details", "waived")
 
 
-def mark_of(standing: str, severity: int) -> str:
-    return _MARK_OF_SEVERITY[severity] if standing in ("open", "met") else str(standing)
+def mark_of(standing: str, gravity: int) -> str:
+    return _MARK_OF_SEVERITY[gravity] if standing in ("open", "met") else str(standing)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +70,8 @@ class Ruling:
     """The standing and severity of a failure or a review, once decisions are applied."""
 
     standing: FindingStanding
-    severity: int
+    gravity: int
+    """The finding's severity."""
     acceptance: int | None = None
     """The id of the acceptance or rejection that holds."""
     request: int | None = None
@@ -103,7 +104,7 @@ class Finding:
     @property
     def severity(self) -> int:
         """How bad the finding is; 0 is worst. An adverse one that is settled in any way counts as waived."""
-        return self.ruling.severity if self.ruling else _severity_by_the_rule(self)
+        return self.ruling.gravity if self.ruling else _severity_by_the_rule(self)
 
     is_troubled, gravity = is_adverse, severity  # their names up to version 0.2.0
 

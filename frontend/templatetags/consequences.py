@@ -27,7 +27,7 @@ class Consequence:
 
 
 def _mark(finding: dict[str, Any] | None) -> str:
-    return mark_of(finding["standing"], finding["severity"]) if finding else ""
+    return mark_of(finding["standing"], finding["gravity"]) if finding else ""
 
 
 def _in_words(before: str, after: str) -> str:
@@ -43,7 +43,7 @@ def _in_words(before: str, after: str) -> str:
 def _figures(change: Difference) -> str:
     finding = change.after or change.before
     assert finding
-    if finding["severity"] < PASS_SEVERITY:
+    if finding["gravity"] < PASS_SEVERITY:
         return gist(finding)
     if not (change.before and change.after and change.before["limit"] and finding["limit"]):
         return ""

@@ -65,7 +65,7 @@ def mark_word(mark: str) -> str:
 @register.simple_tag
 def outcome_of(finding: Any) -> str:
     is_dict = isinstance(finding, dict)
-    return outcome(mark_of(finding["standing"], finding["severity"]) if is_dict else finding.mark)
+    return outcome(mark_of(finding["standing"], finding["gravity"]) if is_dict else finding.mark)
 
 
 @register.simple_tag

@@ -87,7 +87,7 @@ def apply_remedies(
 
     result = evaluate_changes(gather(edited), CheckState.objects.get(pk=application_id))
     before, after = stored_findings(application_id, result.computed), fresh_findings(result)
-    still_open = {key: finding for key, finding in after.items() if finding["severity"] <= REVIEW_SEVERITY}
+    still_open = {key: finding for key, finding in after.items() if finding["gravity"] <= REVIEW_SEVERITY}
     worse = {key: finding for key, finding in still_open.items() if _is_worse(before.get(key), finding)}
     aimed_at: set[Key] = {(row.check_name, row.station_id) for row in rows}
     remaining = {
@@ -108,7 +108,7 @@ def remedy_called(key: str) -> Remedy:
 
 
 def _is_worse(before: dict[str, Any] | None, after: dict[str, Any]) -> bool:
-    return before is None or after["severity"] < before["severity"]
+    return before is None or after["gravity"] < before["gravity"]
 
 
 def _current_findings(application: Application, ids: Collection[int]) -> list[Finding]:

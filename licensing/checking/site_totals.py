@@ -30,5 +30,5 @@ def over_their_limits_beside(licence: Licence, changed: StationList) -> list[dic
             totals = (part for part in parts_of(content) if part["details"].get("doubt") == "shared_site")
             is_added_to = any(part["details"]["segment_hz"][0] in starts_hz for part in totals)
             if is_added_to and finding.severity <= REVIEW_SEVERITY:
-                found.append(content | {"standing": str(finding.standing), "severity": finding.severity})
+                found.append(content | {"standing": str(finding.standing), "gravity": finding.severity})
     return found

@@ -36,7 +36,7 @@ class Difference:
         """The most serious thing that differs: outcome, figures, or only wording."""
         before, after = self.before or {}, self.after or {}
         for kind, names in (
-            ("outcome", ("outcome", "waived", "standing", "severity", "decision_id", "request_id")),
+            ("outcome", ("outcome", "waived", "standing", "gravity", "decision_id", "request_id")),
             ("figures", ("rule", "measured", "limit", "unit")),
         ):
             if any(before.get(name) != after.get(name) for name in names):

@@ -160,7 +160,7 @@ def _require_no_examiner(licence: Licence, changes: StationChanges, encounters: 
         applies=True, severity__lte=REVIEW_SEVERITY, station_id__in=[station.id for station in touched]
     )
     own: list[dict[str, Any]] = [
-        row.as_dict() | {"standing": row.standing, "severity": row.severity}
+        row.as_dict() | {"standing": row.standing, "gravity": row.severity}
         for row in open_findings.order_by("severity", "id")
     ]
     beside = over_their_limits_beside(licence, StationList(touched))
@@ -204,7 +204,7 @@ def _neighbours_failure(encounter: Encounter) -> dict[str, Any]:
         },
         "waived": False,
         "standing": "open",
-        "severity": FAIL_SEVERITY,
+        "gravity": FAIL_SEVERITY,
     }
 
 

@@ -83,7 +83,7 @@ class StoredFinding(models.Model):
     """A finding's content, from the run that wrote it until the next run that changes it."""
 
     FIELDS = ("outcome", "rule", "measured", "limit", "unit", "message", "remedy", "details", "waived")
-    STANDING_FIELDS = ("standing", "severity", "cause", "decision_id", "request_id")
+    STANDING_FIELDS = ("standing", "gravity", "cause", "decision_id", "request_id")
 
     # Runs are never removed, and a constraint would be tested once for each of a large record's findings.
     run = models.ForeignKey(CheckRun, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
@@ -107,6 +107,11 @@ class StoredFinding(models.Model):
 
     class Meta:
         abstract = True
+
+    @property
+    def gravity(self) -> int:
+        """The severity, by the name that it has in a finding's JSON."""
+        return self.severity
 
     @property
     def mark(self) -> str:

@@ -169,8 +169,8 @@ def _readings(verdict: InZone) -> list[Reading]:
     return [*readings, Reading.CARRIER_SEEN] if verdict.unfit else readings
 
 
-def does_not_fit(placed: PlacedTrace) -> str:
-    trace, down_db = placed.trace, placed.carrier_down_db
+def does_not_fit(one: PlacedTrace) -> str:
+    trace, down_db = one.trace, one.carrier_down_db
     side = "under" if down_db > 0 else "over"
     seen = f"peaks {number(abs(down_db))} dB {side}" if np.isfinite(down_db) else "shows no carrier of"
     return f"{trace.name} {seen} the declared {exact(trace.power_w)} W; check the power and the path loss."

@@ -66,7 +66,7 @@ def conditions_open_to(user: User) -> QuerySet[Condition]:
 
 
 def _known_filings(user: User) -> Q:
-    """Select the filings that the user may know of: another holder's too, unless denied to that holder."""
+    """Select the build-out filings that the user may see. A buyer does not see the seller's denied ones."""
     return (
         readable_by(user, "record__record_ptr__")
         | ~Q(status=BuildOutFiling.Status.DENIED)

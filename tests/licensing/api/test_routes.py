@@ -116,16 +116,13 @@ def test_bad_input_names_its_field_and_saves_nothing(registry, route, change, st
 @pytest.mark.parametrize("body", ["[]", "{", "null", "[" * 100_000, '{"market": 1e999999999999999999999}'])
 def test_a_body_that_is_not_an_application(registry, body):
     assert (
-        registry.api(registry.sound)
-        .generic("POST", f"{V1}/applications/", body, "application/json")
-        .status_code
-        == 400
+        registry.api(registry.sound).generic("POST", f"{V1}/applications/", body, "json").status_code == 400
     )
 
 
 def test_a_frequency_in_json_keeps_every_digit(registry):
     body = json.dumps(IN_HARTFORD).replace("940.425", "940.42500000000000001")
-    answer = registry.api(registry.sound).generic("POST", f"{V1}/precheck/", body, "application/json")
+    answer = registry.api(registry.sound).generic("POST", f"{V1}/precheck/", body, "json")
     assert "whole number of hertz" in answer.json()["detail"]
 
 
@@ -307,3 +304,16 @@ def test_findings_are_found_by_the_name_that_they_have(registry):
     assert watts_of("B") == [2]
     registry.settle()
     assert watts_of("A") == [2]
+
+
+def test_an_unstored_finding_keeps_the_keys_that_it_was_released_with(registry):
+    licence = registry.license(registry.sound, IN_HARTFORD)
+    client, loud = registry.api(registry.sound), [row("Hartford", HARTFORD, watts=4000, emission="60K0F1D")]
+    body = {"version": 1, "put": loud}
+    refused = client.post(f"/api/v1/licences/{licence.pk}/stations/", body, "json").json()
+    assert refused["findings"][0]["gravity"] == 0
+    draft = drafting.draft_change(licence.pk, "modification", {"put": loud}, actor=registry.sound)
+    wide = registry.finding(draft, "bandwidth")
+    body = {"version": draft.version, "findings": [wide.pk], "remedy": "emission", "preview": True}
+    preview = client.post(f"/api/v1/applications/{draft.pk}/apply-remedies/", body, "json").json()
+    assert {"standing", "gravity", "cause"} <= preview["remaining"][0]["after"].keys()
