@@ -26,11 +26,13 @@ _CHAINS = """
     )
     SELECT id::text, parent_id::text, removed, places, "order" FROM chain
 """
+# Given a plain join, the planner reads every transmitter of the registry for a few short steps.
 _STATIONS = f"""
     SELECT showing_id::text, station.id, name, kind, {", ".join(SITE_FIELDS)}, identity,
            {", ".join(DUTY_FIELDS)},
            frequency_hz, erp_w, emission, equipment, {", ".join(OUTPUT_FIELDS)}
-    FROM licensing_station station JOIN licensing_transmitter transmitter ON station_id = station.id
+    FROM licensing_station station,
+         LATERAL (SELECT * FROM licensing_transmitter WHERE station_id = station.id ORDER BY id) transmitter
     WHERE showing_id = ANY(%s::uuid[]) ORDER BY station.id, transmitter.id
 """
 _TRANSMITTER_AT = -4 - len(OUTPUT_FIELDS)
