@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F
 
 from compliance import items_of
 from compliance.checking.engine import RULES_VERSION
@@ -37,8 +36,12 @@ def check_next(lane: Lane) -> bool:
 
 
 def _requests(record_id: int) -> list[Any]:
-    requests = CheckRequest.objects.filter(record=record_id)
-    return list(requests.annotate(trace_id=F("cause__trace_id"), verb=F("cause__verb")))
+    """Return the record's check requests, each with the `trace_id` and `verb` of its cause."""
+    query = """
+        SELECT request.*, trace_id, verb FROM licensing_checkrequest request
+        JOIN licensing_auditentry cause ON cause.id = cause_id WHERE request.record_id = %s
+    """
+    return list(CheckRequest.objects.raw(query, [record_id]))
 
 
 def _state(record_id: int) -> CheckState:

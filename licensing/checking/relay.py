@@ -1,7 +1,7 @@
 """Turns outbox events into requests to check the records that they affect."""
 
+import json
 import logging
-from typing import Any
 
 from django.db import DatabaseError, transaction
 
@@ -41,18 +41,20 @@ def relay_next() -> dict[Lane, int] | None:
 
     Events are claimed, not read past a cursor, because ids do not follow the order of commits.
     """
-    event: Any = next(iter(Event.objects.raw(_NEXT_EVENT)), None)
-    if event is None:
+    waiting = run_prepared(_NEXT_EVENT)
+    if not waiting:
         return None
-    with traced(event.trace_id):
+    [(pk, scope, is_bulk, trace_id, verb)] = waiting
+    event = Event(pk=pk, scope=json.loads(scope), is_bulk=is_bulk)
+    with traced(trace_id):
         priorities = _records_for(event)
-        own = [pk for pk, priority in priorities.items() if priority is Priority.OWN_CHANGE]
+        own = [record for record, priority in priorities.items() if priority is Priority.OWN_CHANGE]
         records = list(priorities)
-        ranks = [int(Priority.BULK if event.is_bulk else priorities[pk]) for pk in records]
+        ranks = [int(Priority.BULK if event.is_bulk else priorities[record]) for record in records]
         # A record that was set aside gets another chance when it changes, or in a bulk check.
         retried = records if event.is_bulk else own
-        run_prepared(_RELAY, {"event": event.pk, "records": records, "priorities": ranks, "retried": retried})
-        logger.info("Relayed %s (%s) to %d records.", event, event.verb, len(priorities))
+        run_prepared(_RELAY, {"event": pk, "records": records, "priorities": ranks, "retried": retried})
+        logger.info("Relayed %s (%s) to %d records.", event, verb, len(priorities))
     return {Lane.BULK if event.is_bulk else Lane.PROMPT: len(priorities)}
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import msgspec
 import numpy as np
@@ -22,6 +21,7 @@ from compliance.filings.stations import NO_STATIONS, Key
 from compliance.judging.earlier_failures import failed_evidence
 from compliance.judging.examination import Examination
 from licensing import models
+from licensing.core.database import run_prepared
 from licensing.models import Licence, Record, Showing
 from licensing.stations.showings import stations_of
 
@@ -30,7 +30,7 @@ History = dict[Key, tuple[FormerSite, ...]]
 Examine = Callable[[int], Examination]
 """A function that returns the examination of a stored record, by its id."""
 _HELD = """
-    SELECT showing.id, corners, record.id AS licence_id
+    SELECT record.id, corners
     FROM licensing_record record JOIN licensing_licence ON record_ptr_id = record.id
     JOIN licensing_showing showing ON showing.id = showing_id WHERE holder_id = %s AND record.id <> %s
 """
@@ -136,8 +136,8 @@ def _failures_alone(formers: Iterable[FormerSite]) -> Iterator[FormerSite]:
 def _licences_near(showing: Showing, holder_id: int, own: Licence | None) -> list[Licence]:
     """Return the holder's licences nearby. Ended ones count, or a surrender would erase a site's history."""
     corners = showing.corners_within(BORDER_NEIGHBOURHOOD_KM)
-    held: Iterable[Any] = Showing.objects.raw(_HELD, [holder_id, own.pk if own else 0])
-    ids = [other.licence_id for other in held if other.may_be_within(0, corners)]
+    held = run_prepared(_HELD, [holder_id, own.pk if own else 0])
+    ids = [pk for pk, box in held if Showing(corners=box).may_be_within(0, corners)]
     near = list(Licence.objects.filter(pk__in=ids).select_related("showing").order_by("id")) if ids else []
     return [own, *near] if own else near
 

@@ -9,6 +9,7 @@ from compliance.checking.affected_findings import StationsByCheck
 from compliance.checking.items import item_key
 from compliance.judging.findings import PASS_SEVERITY, mark_of
 from licensing.checking.incremental import stored_in
+from licensing.core.database import run_prepared
 from licensing.models import Finding
 
 
@@ -33,13 +34,25 @@ class FindingSummary(NamedTuple):
         return mark_of(self.standing, self.severity)
 
 
+_OF_STATIONS = f"""
+    SELECT {", ".join(FindingSummary._fields)} FROM licensing_finding
+    WHERE record_id = %s AND station_id = ANY(%s::bigint[])
+"""
+
+
 def summaries_of(findings: QuerySet[Finding]) -> list[FindingSummary]:
     return sorted(map(FindingSummary._make, findings.values_list(*FindingSummary._fields)))
 
 
 def summaries_in(record_id: int, computed: StationsByCheck | None) -> list[FindingSummary]:
     """Return the summaries of the record's findings for these checks and stations, or of all for None."""
-    return summaries_of(stored_in(record_id, computed))
+    if computed is None or None in computed.values():
+        return summaries_of(stored_in(record_id, computed))
+    wanted = {(check, key) for check, keys in computed.items() for key in (0, *(keys or ()))}
+    rows = map(
+        FindingSummary._make, run_prepared(_OF_STATIONS, [record_id, list({key for _, key in wanted})])
+    )
+    return sorted(row for row in rows if (row.check_name, row.station_id) in wanted)
 
 
 def count_items(findings: Iterable[FindingSummary]) -> int:
