@@ -116,13 +116,16 @@ def test_bad_input_names_its_field_and_saves_nothing(registry, route, change, st
 @pytest.mark.parametrize("body", ["[]", "{", "null", "[" * 100_000, '{"market": 1e999999999999999999999}'])
 def test_a_body_that_is_not_an_application(registry, body):
     assert (
-        registry.api(registry.sound).generic("POST", f"{V1}/applications/", body, "json").status_code == 400
+        registry.api(registry.sound)
+        .generic("POST", f"{V1}/applications/", body, "application/json")
+        .status_code
+        == 400
     )
 
 
 def test_a_frequency_in_json_keeps_every_digit(registry):
     body = json.dumps(IN_HARTFORD).replace("940.425", "940.42500000000000001")
-    answer = registry.api(registry.sound).generic("POST", f"{V1}/precheck/", body, "json")
+    answer = registry.api(registry.sound).generic("POST", f"{V1}/precheck/", body, "application/json")
     assert "whole number of hertz" in answer.json()["detail"]
 
 
