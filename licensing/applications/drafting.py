@@ -1,5 +1,6 @@
 """Starting and editing applications."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from django.db import transaction
@@ -155,6 +156,14 @@ def keep_as_licensed(application: Application, changes: Changes) -> None:
     """Keep the licence's area, channels and stations. This serves as a purpose's `apply_edits`."""
     assert application.base_showing
     application.showing = application.base_showing
+
+
+def save_split(application: Application, split: Callable[[Proposal], tuple[Proposal, Proposal]]) -> None:
+    """Split the licence, and store the part given away as the showing and the part kept as the remainder."""
+    assert application.base_showing
+    given, kept = split(Proposal.of(application.base_showing))
+    application.showing = given.save(application.showing)
+    application.remainder = kept.save(application.remainder)
 
 
 def proposed(application: Application, changes: Changes) -> Proposal:

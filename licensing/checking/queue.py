@@ -9,6 +9,8 @@ from licensing.core.leases import IS_FREE, Claim, claim_row
 from licensing.models import CheckRequest, CheckState
 
 MOST_ATTEMPTS = 5
+IS_SET_ASIDE = f"attempts >= {MOST_ATTEMPTS} AND busy_until <= statement_timestamp()"
+"""`set_aside`, for plain SQL."""
 
 
 class Lane(StrEnum):

@@ -6,7 +6,7 @@ import logging
 from django.db import DatabaseError, transaction
 
 from licensing.checking.affected import Priority, affected_by
-from licensing.checking.queue import MOST_ATTEMPTS, Lane
+from licensing.checking.queue import IS_SET_ASIDE, Lane
 from licensing.core.database import run_prepared
 from licensing.core.recheck import Recheck
 from licensing.core.tracing import traced
@@ -26,7 +26,7 @@ _RELAY = f"""
         UPDATE licensing_checkstate SET attempts = 0 WHERE record_id = ANY(ARRAY(
             SELECT record_id FROM licensing_checkstate
             WHERE record_id = ANY(%(retried)s::bigint[])
-              AND attempts >= {MOST_ATTEMPTS} AND busy_until <= statement_timestamp()
+              AND {IS_SET_ASIDE}
             FOR NO KEY UPDATE SKIP LOCKED
         ))
     )

@@ -4,14 +4,14 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from licensing.checking.queue import MOST_ATTEMPTS
+from licensing.checking.queue import IS_SET_ASIDE
 from licensing.core.database import run_sql
 from licensing.core.recheck import concerns_of
 from licensing.models import Record
 
 _STATES = f"""
     SELECT state.record_id, EXISTS (SELECT FROM licensing_checkrequest WHERE record_id = state.record_id),
-           attempts >= {MOST_ATTEMPTS} AND busy_until <= statement_timestamp(),
+           {IS_SET_ASIDE},
            run.id, digest, coalesce(counts, '{{}}'), coalesce(items, '{{}}')
     FROM licensing_checkstate state LEFT JOIN licensing_checkrun run ON run.id = latest_run_id
     WHERE state.record_id = ANY(%s::bigint[])

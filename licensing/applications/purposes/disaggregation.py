@@ -1,21 +1,19 @@
 """An application to give some of a licence's channels to another organisation (§24.104)."""
 
 from compliance.files.values.names import parse_channels
+from licensing.applications.drafting import save_split
 from licensing.core.actions import Action
 from licensing.core.purposes import Changes, Consent, Grant, Purpose, Start, at_any_time
 from licensing.core.values import parsed
 from licensing.licences.issuing import issue_split
 from licensing.models import Application, Licence
-from licensing.stations.proposals import Proposal, split_by_channels
+from licensing.stations.proposals import split_by_channels
 
 
 def _apply_edits(application: Application, changes: Changes) -> None:
     if "channels" in changes:
-        assert application.base_showing
         channels = parsed("channels", changes["channels"], parse_channels)
-        given, kept = split_by_channels(Proposal.of(application.base_showing), channels)
-        application.showing = given.save(application.showing)
-        application.remainder = kept.save(application.remainder)
+        save_split(application, lambda whole: split_by_channels(whole, channels))
 
 
 def _issue(grant: Grant) -> list[Licence]:

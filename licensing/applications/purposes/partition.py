@@ -1,21 +1,19 @@
 """An application to give some of a licence's counties to another organisation (§24.104)."""
 
 from compliance.files.values.names import parse_counties
+from licensing.applications.drafting import save_split
 from licensing.core.actions import Action
 from licensing.core.purposes import Changes, Consent, Grant, Purpose, Start, at_any_time
 from licensing.core.values import parsed
 from licensing.licences.issuing import issue_split
 from licensing.models import Application, Licence
-from licensing.stations.proposals import Proposal, split_by_counties
+from licensing.stations.proposals import split_by_counties
 
 
 def _apply_edits(application: Application, changes: Changes) -> None:
     if "counties" in changes:
-        assert application.base_showing
         counties = parsed("counties", changes["counties"], parse_counties)
-        given, kept = split_by_counties(Proposal.of(application.base_showing), counties)
-        application.showing = given.save(application.showing)
-        application.remainder = kept.save(application.remainder)
+        save_split(application, lambda whole: split_by_counties(whole, counties))
 
 
 def _issue(grant: Grant) -> list[Licence]:
