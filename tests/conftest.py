@@ -13,6 +13,7 @@ from hypothesis import settings as hypothesis_settings
 from services.launcher.postgres import EmbeddedPostgres
 from tests.empty_registry import copy_of_the_empty_registry
 from tests.registry import Registry
+from tests.stand_in import StandIn
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -63,6 +64,14 @@ def django_db_setup(django_test_environment, new_home, worker_id):
 @pytest.fixture
 def registry(db):
     return Registry()
+
+
+@pytest.fixture
+def stand_in(monkeypatch):
+    with StandIn() as server:
+        monkeypatch.setenv("CLEARBAND_DATA_MIRROR", server.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield server
 
 
 @pytest.fixture

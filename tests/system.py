@@ -18,6 +18,7 @@ import requests
 from services.launcher.postgres import EmbeddedPostgres
 from tests import forks
 from tests.proposals import IN_HARTFORD, IN_WORCESTER
+from tests.stand_in import NO_MIRROR
 
 CLEARBAND = str(Path(sys.executable).with_name("clearband"))
 _ENROL = """
@@ -43,7 +44,8 @@ def eventually(condition, seconds=60, every=None):
 
 def clean_environment(**variables):
     ours = ("CLEARBAND_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PYTEST_", "CELERY_")
-    return {name: value for name, value in os.environ.items() if not name.startswith(ours)} | variables
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
+    return kept | {"CLEARBAND_DATA_MIRROR": NO_MIRROR} | variables
 
 
 def free_port():

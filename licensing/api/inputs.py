@@ -310,6 +310,9 @@ class PolicyChange(s.Serializer):
     international_km = s.FloatField(required=False)
     return_days = an_id(required=False)
     sites_need_examiner = s.BooleanField(required=False, allow_null=True, default=None)
+    fetch_public_data = s.BooleanField(required=False, allow_null=True, default=None)
+    follow_uls = s.BooleanField(required=False, allow_null=True, default=None)
+    terrain_quota = s.IntegerField(required=False)
 
 
 class InMarket(s.Serializer):

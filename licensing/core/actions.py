@@ -140,6 +140,8 @@ class Action(Enum):
     LOAD_MARKETS = Transition("Load the county file", OPERATOR)
     LOAD_POPULATION = Transition("Load the Census file", OPERATOR)
     LOAD_TERRAIN = Transition("Load terrain", OPERATOR)
+    FETCH_PUBLIC_DATA = Transition("Fetch public data", OPERATOR)
+    ASK_FOR_PUBLIC_DATA = Transition("Ask for public data", ANYONE)
     UPLOAD_REFERENCE = Transition("Upload reference data", OPERATOR)
     ADOPT_RULES = Transition("Adopt a version of the rules", SYSTEM)
     RECHECK = Transition("Check again", OPERATOR)

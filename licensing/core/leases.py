@@ -1,4 +1,4 @@
-"""The retry loop of all background work: checks, uploads, exports and loading jobs.
+"""The retry loop of all background work: checks, uploads, exports, loading jobs and downloads.
 
 A worker claims a row under a short lease, which it renews while it works. If it fails, it gives the row
 back, and if it dies, the lease lapses. Either way the row is claimed again, and its attempts are counted.
@@ -76,8 +76,9 @@ def attempt(claim: Claim | None, do: Callable[[Claim], None]) -> bool:
     return True
 
 
-def give_back(claim: Claim, error: str) -> None:
-    pause = timedelta(seconds=0 if claim.is_last else min(claim.attempt, _LONGEST_PAUSE_SECONDS))
+def give_back(claim: Claim, error: str, pause: timedelta | None = None) -> None:
+    """Release the row with the error. It is free again after `pause`, or by default within seconds."""
+    pause = pause or timedelta(seconds=0 if claim.is_last else min(claim.attempt, _LONGEST_PAUSE_SECONDS))
     claim.row.update(lease=None, busy_until=Now() + pause, last_error=error[-4000:])
 
 

@@ -2,6 +2,7 @@ from licensing.models.accounts import ApiToken, Invitation, Membership, Organisa
 from licensing.models.checks import CheckRequest, CheckRun, CheckState, Finding, PastFinding
 from licensing.models.correspondence import Attachment, Message, Notification
 from licensing.models.decisions import RecordDecision, ReviewDecision, StoredGrounds
+from licensing.models.downloads import Download, TerrainNeed, TerrainPiece
 from licensing.models.equipment import Equipment, EquipmentUse, StabilityReport, Trace
 from licensing.models.exports import Export
 from licensing.models.journal import AuditEntry, Event, Heartbeat
@@ -45,6 +46,7 @@ __all__ = [
     "CheckState",
     "Condition",
     "CountyFile",
+    "Download",
     "DutyRecord",
     "Equipment",
     "EquipmentUse",
@@ -78,6 +80,8 @@ __all__ = [
     "Status",
     "StoredGrounds",
     "TermStatus",
+    "TerrainNeed",
+    "TerrainPiece",
     "TerrainTile",
     "Trace",
     "Transmitter",

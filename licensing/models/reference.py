@@ -7,6 +7,9 @@ from licensing.models.accounts import User
 from licensing.models.append_only import append_only
 from licensing.models.work import Work
 
+TERRAIN_QUOTA = 300
+"""One-degree tiles for each organisation. Montana has about 60, and the 48 states about 1,000."""
+
 
 class CountyFile(models.Model):
     digest = models.CharField(max_length=64, primary_key=True)
@@ -64,6 +67,12 @@ class ReferenceVersion(models.Model):
     population_file = models.ForeignKey(PopulationFile, models.PROTECT, null=True, related_name="+")
     sites_need_examiner = models.BooleanField(default=False, db_default=False)
     tiles = ArrayField(models.CharField(max_length=64), default=list)
+    fetch_public_data = models.BooleanField(default=False, db_default=False)
+    follow_uls = models.BooleanField(default=False, db_default=False)
+    terrain_quota = models.IntegerField(default=TERRAIN_QUOTA, db_default=TERRAIN_QUOTA)
+    last_piece = models.BigIntegerField(
+        default=0, db_default=0, help_text="Fetched terrain is in force up to the piece with this id."
+    )
 
     class Meta:
         triggers = append_only()

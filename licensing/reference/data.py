@@ -1,19 +1,12 @@
 """The stored policy, county file and terrain, as the rules read them."""
 
-import tempfile
-import zlib
 from functools import lru_cache, partial
-from pathlib import Path
-from typing import Any
-
-import numpy as np
-from django.conf import settings
-from numpy.typing import NDArray
 
 from compliance import BorderReading, Policy, Population, Reference
 from compliance.geography.markets import CountyTable
 from compliance.geography.terrain import Grid, Terrain, Tile
 from licensing.models import CountyFile, PopulationFile, ReferenceVersion, TerrainTile
+from licensing.reference.tiles import map_tile
 
 HOW_TO_LOAD_MARKETS = (
     "An administrator loads it in the console, under Reference data, or with clearband load-markets."
@@ -45,17 +38,7 @@ def _county_table(digest: str) -> CountyTable:
 @lru_cache(maxsize=2)
 def _terrain(digests: tuple[str, ...]) -> Terrain:
     rows = TerrainTile.objects.filter(pk__in=digests).order_by("pk").values_list("digest", "name", "grid")
-    return Terrain(Tile(name, Grid(**grid), partial(_map_tile, digest)) for digest, name, grid in rows)
-
-
-def _map_tile(digest: str) -> NDArray[Any]:
-    path = Path(settings.CACHE_DIR) / "terrain" / f"{digest}.npy"
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as copy:
-            copy.write(zlib.decompress(TerrainTile.objects.get(pk=digest).samples))
-        Path(copy.name).replace(path)
-    return np.load(path, mmap_mode="r")
+    return Terrain(Tile(name, Grid(**grid), partial(map_tile, digest)) for digest, name, grid in rows)
 
 
 def has_county_file() -> bool:

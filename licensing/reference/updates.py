@@ -1,14 +1,11 @@
 """Changes to the policy, the county file, the terrain and the version of the rules."""
 
 import hashlib
-import io
 import json
-import zlib
 from dataclasses import asdict
 from pathlib import PurePath
 from typing import Any
 
-import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
@@ -20,6 +17,7 @@ from compliance.files.values.names import parse_name
 from compliance.geography.terrain import Terrain
 from compliance.geography.terrain_agreement import disagreements
 from compliance.progress import Progress, ignore_progress
+from compliance.public_data.sources import MARKETS, POPULATION
 from licensing.core.access import Actor
 from licensing.core.actions import Action
 from licensing.core.database import LockSpace, lock_until_commit
@@ -29,8 +27,11 @@ from licensing.core.transitions import guard
 from licensing.core.values import parsed, within
 from licensing.models import CountyFile, PopulationFile, Record, ReferenceVersion, TerrainTile
 from licensing.reference.data import current_reference
+from licensing.reference.downloads import forget_wish, queue_chosen_files
+from licensing.reference.tiles import store_tile
 
 EVERYTHING = Recheck(everything=True, is_bulk=True)
+_SETTINGS_THAT_FINDINGS_READ = ("border", "international_km", "fetch_public_data")
 
 
 @transaction.atomic
@@ -40,6 +41,9 @@ def set_policy(
     international_km: float | None = None,
     return_days: int | None = None,
     sites_need_examiner: bool | None = None,
+    fetch_public_data: bool | None = None,
+    follow_uls: bool | None = None,
+    terrain_quota: int | None = None,
     actor: Actor,
 ) -> ReferenceVersion:
     guard(actor, Action.SET_POLICY, None)
@@ -49,17 +53,23 @@ def set_policy(
         international_km = within("international_km", international_km, 0, 1000, "km")
     if return_days is not None:
         return_days = int(within("return_days", return_days, 1, 365, "days"))
+    if terrain_quota is not None:
+        terrain_quota = int(within("terrain_quota", terrain_quota, 0, 10_000, "tiles"))
     given = {
         "border": border,
         "sites_need_examiner": sites_need_examiner,
         "international_km": international_km,
         "return_days": return_days,
+        "fetch_public_data": fetch_public_data,
+        "follow_uls": follow_uls,
+        "terrain_quota": terrain_quota,
     }
-    if changed := _add_version(**{name: value for name, value in given.items() if value is not None}):
+    if changed := add_version(**{name: value for name, value in given.items() if value is not None}):
         summary = f"the policy changed to {listed(f'{name} {value}' for name, value in changed.items())}"
-        checked_settings = [name for name in changed if name in ("border", "international_km")]
+        checked_settings = [name for name in changed if name in _SETTINGS_THAT_FINDINGS_READ]
         affected = Recheck(policy=checked_settings, is_bulk=True) if checked_settings else None
         record_change(Action.SET_POLICY, None, actor, summary, details=changed, recheck=affected)
+        queue_chosen_files(ReferenceVersion.current())
     return ReferenceVersion.current()
 
 
@@ -71,9 +81,10 @@ def load_markets(file: Source, *, actor: Actor) -> bool:
     digest = hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()
     name = parsed("file", PurePath(file.name).name[:200], parse_name)
     CountyFile.objects.get_or_create(digest=digest, defaults={"name": name, "mta_by_county": table})
-    if changed := _add_version(county_file_id=digest):
+    if changed := add_version(county_file_id=digest):
         summary = "the FCC's county file was loaded"
         record_change(Action.LOAD_MARKETS, None, actor, summary, details=changed, recheck=EVERYTHING)
+    forget_wish(MARKETS)
     return bool(changed)
 
 
@@ -87,8 +98,9 @@ def load_population(file: Source, *, actor: Actor) -> bool:
         PopulationFile.objects.bulk_create(
             [PopulationFile(digest, name, population.pack())], ignore_conflicts=True
         )
-    if changed := _add_version(population_file_id=digest):
+    if changed := add_version(population_file_id=digest):
         record_change(Action.LOAD_POPULATION, None, actor, "the Census file was loaded", details=changed)
+    forget_wish(POPULATION)
     return bool(changed)
 
 
@@ -104,13 +116,7 @@ def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_
         )
     grids = {}
     for done, tile in enumerate(terrain.tiles, 1):
-        array, grid = io.BytesIO(), asdict(tile.grid)
-        np.save(array, np.asarray(tile.samples))
-        digest = hashlib.sha256(json.dumps(grid).encode() + array.getvalue()).hexdigest()
-        if not TerrainTile.objects.filter(pk=digest).exists():
-            name, samples = parsed("file", tile.name, parse_name), zlib.compress(array.getbuffer(), 1)
-            TerrainTile.objects.bulk_create([TerrainTile(digest, name, grid, samples)], ignore_conflicts=True)
-        grids[digest] = grid
+        grids[store_tile(tile)] = asdict(tile.grid)
         progress(done, len(terrain.tiles))
 
     lock_until_commit(LockSpace.REFERENCE)
@@ -119,7 +125,7 @@ def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_
     )
     new = sorted(grids.keys() - loaded.keys())
     if new:
-        _add_version(
+        add_version(
             tiles=sorted({*grids, *(digest for digest, grid in loaded.items() if grid not in grids.values())})
         )
         summary = f"{counted(len(new), 'terrain tile was', 'terrain tiles were')} loaded"
@@ -130,7 +136,7 @@ def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_
 @transaction.atomic
 def adopt_rules() -> None:
     """Check every record again if this code has a new version of the rules. Called at every start."""
-    if _add_version(rules_version=RULES_VERSION):
+    if add_version(rules_version=RULES_VERSION):
         summary = f"version {RULES_VERSION} of the rules was adopted"
         record_change(Action.ADOPT_RULES, None, None, summary, recheck=EVERYTHING)
 
@@ -144,7 +150,7 @@ def recheck(record: Record | None = None, *, actor: Actor) -> None:
     record_change(Action.RECHECK, record, actor, summary, recheck=affected)
 
 
-def _add_version(**values: Any) -> dict[str, Any]:
+def add_version(**values: Any) -> dict[str, Any]:
     """Add a version of the reference data if any of these values is new. Return those that are."""
     lock_until_commit(LockSpace.REFERENCE)
     version = ReferenceVersion.current()

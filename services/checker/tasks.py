@@ -9,6 +9,7 @@ from frontend.documents.makers import MAKERS
 from licensing.checking.checker import check_next
 from licensing.checking.queue import Lane
 from licensing.licences.calendar.daily import advance_calendar
+from licensing.operations.fetching import fetch_next
 from licensing.operations.jobs import run_next_job
 from licensing.records.exports import make_next_export
 from licensing.stations.uploads import read_next_upload
@@ -34,7 +35,13 @@ def check_in_bulk() -> None:
     drain(
         "bulk-checker",
         BULK,
-        lambda: read_next_upload() or make_next_export(MAKERS) or run_next_job() or check_next(Lane.BULK),
+        lambda: (
+            read_next_upload()
+            or make_next_export(MAKERS)
+            or run_next_job()
+            or fetch_next()
+            or check_next(Lane.BULK)
+        ),
     )
 
 

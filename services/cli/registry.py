@@ -10,9 +10,10 @@ from typing import Any
 
 import click
 
-from compliance import BorderReading, Source, read_county_file, read_population, read_terrain
+from compliance import BorderReading, InputError, Source, read_county_file, read_population, read_terrain
 from compliance.figures import counted
-from compliance.files.problems import unusable
+from compliance.files.problems import Problem, unusable
+from compliance.public_data.sources import FILE_SOURCES
 from services.cli import options
 from services.cli.options import Number
 from services.cli.output import progress_bar, tell, write_report
@@ -86,6 +87,26 @@ def _fetch(url: str) -> Source:
         raise unusable(url, message) from None
 
 
+@click.command()
+@click.argument("names", metavar="SOURCE...", type=click.Choice(list(FILE_SOURCES)), nargs=-1, required=True)
+def fetch(names: tuple[str, ...]) -> None:
+    """Download markets, population, uls or structures from their public servers, and load them now."""
+    problems: list[Problem] = []
+    with open_registry():
+        from licensing.operations.fetching import fetch_now
+
+        # In the table's order, since licences need the county file.
+        for source in (source for name, source in FILE_SOURCES.items() if name in names):
+            try:
+                with progress_bar(f"{source.title}, from {source.host}") as progress:
+                    summary = fetch_now(source, progress)
+                click.echo(summary)
+            except InputError as error:
+                problems += [*error.problems, Problem(source.by_hand)]
+    if problems:
+        raise InputError(*problems)
+
+
 @click.command("load-terrain")
 @click.argument("folder", metavar="DIR")
 def load_terrain(folder: str) -> None:
@@ -107,6 +128,17 @@ def load_terrain(folder: str) -> None:
     "--sites-need-examiner/--no-sites-need-examiner",
     default=None,
     help="Whether every change of a site does.",
+)
+@click.option(
+    "--fetch-public-data/--no-fetch-public-data",
+    default=None,
+    help="Get the county file, the Census file and terrain from their public servers.",
+)
+@click.option(
+    "--follow-uls/--no-follow-uls", default=None, help="Keep licences and structures current with the FCC's."
+)
+@click.option(
+    "--terrain-quota", type=click.IntRange(0, 10_000), help="One-degree tiles fetched for one organisation."
 )
 @options.output_format
 def policy(output: str, **changes: Any) -> None:
@@ -205,4 +237,15 @@ def recheck() -> None:
     click.echo("Every open record will be checked again.")
 
 
-COMMANDS = [account, load_markets, load_population, load_terrain, policy, import_uls, verify, replay, recheck]
+COMMANDS = [
+    account,
+    fetch,
+    load_markets,
+    load_population,
+    load_terrain,
+    policy,
+    import_uls,
+    verify,
+    replay,
+    recheck,
+]

@@ -1,0 +1,1 @@
+"""Downloading public data. Nothing here runs until a person has chosen it."""

@@ -1,0 +1,57 @@
+"""The queue of downloads: what is wanted, what the policy allows, and how each has gone."""
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.db.models.functions import Now
+
+from compliance.public_data.sources import MARKETS, POPULATION, STRUCTURES, TERRAIN, ULS, PublicSource
+from licensing.core.access import Actor
+from licensing.core.actions import Action
+from licensing.core.database import wake_relay
+from licensing.core.journal import record_change
+from licensing.core.transitions import guard
+from licensing.models import Download, ReferenceVersion
+
+REFERENCE_SOURCES, FOLLOWED_SOURCES = (MARKETS, POPULATION, TERRAIN), (ULS, STRUCTURES)
+
+
+def chosen_sources(version: ReferenceVersion) -> list[PublicSource]:
+    """Return the sources that the policy lets the registry ask by itself."""
+    return [
+        *(REFERENCE_SOURCES if version.fetch_public_data else ()),
+        *(FOLLOWED_SOURCES if version.follow_uls else ()),
+    ]
+
+
+def chosen_downloads(version: ReferenceVersion) -> QuerySet[Download]:
+    return Download.objects.filter(source__in=[source.name for source in chosen_sources(version)])
+
+
+def is_loaded(source: str, version: ReferenceVersion) -> bool:
+    """Return whether the source is a file that is fetched once, and the registry has one."""
+    return bool(
+        {MARKETS.name: version.county_file_id, POPULATION.name: version.population_file_id}.get(source)
+    )
+
+
+def queue_chosen_files(version: ReferenceVersion) -> None:
+    """Make each file due that the policy allows and the registry lacks."""
+    for source in chosen_sources(version):
+        if source is not TERRAIN and not is_loaded(source.name, version):
+            Download.objects.get_or_create(source=source.name, tile="")
+            Download.objects.filter(source=source.name, due_at=None).update(due_at=Now())
+    wake_relay()
+
+
+def forget_wish(source: PublicSource) -> None:
+    """Stop waiting for a file that has been loaded, however it came."""
+    Download.objects.filter(source=source.name).update(due_at=None, attempts=0, last_error="")
+
+
+@transaction.atomic
+def try_again_now(*, actor: Actor) -> None:
+    """End the pause of every download that failed."""
+    guard(actor, Action.FETCH_PUBLIC_DATA, None)
+    Download.objects.filter(lease=None).exclude(last_error="").update(busy_until=None, attempts=0)
+    record_change(Action.FETCH_PUBLIC_DATA, None, actor, "the downloads that failed were ordered again")
+    wake_relay()
