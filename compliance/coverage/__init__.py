@@ -182,12 +182,17 @@ def _count_people(coverage: Coverage, codes: frozenset[str], census: Population,
     if not len(rows):
         coverage.notices.append("The Census file lists no one in this area, so area alone is given.")
         return
+    everyone, rows = int(census.people[rows].sum()), rows[~np.isnan(census.latitude[rows])]
     people, centres = census.people[rows], (census.latitude[rows], census.longitude[rows])
     served = coverage.circles.contain(*centres)
     coverage.population = int(people[served].sum())
     coverage.declared_population = int(people[served & ~computed.contain(*centres)].sum())
-    coverage.whole_population = int(people.sum()) + sum(UNLISTED_PEOPLE[code] for code in territories)
+    coverage.whole_population = everyone + sum(UNLISTED_PEOPLE[code] for code in territories)
     coverage.population_counts = not gaps
+    if unplaced := everyone - int(people.sum()):
+        coverage.notices.append(
+            f"The Census file gives no position for {unplaced:,} of the people, who count as not served."
+        )
     if territories:
         coverage.notices.append(
             "The Census file leaves out the smaller territories, whose people count as not served."

@@ -21,6 +21,7 @@ class Population:
     """FIPS codes, as the file gives them."""
     people: Ints
     latitude: Floats
+    """NaN, like the longitude, where the file gives no position."""
     longitude: Floats
 
     @cached_property
@@ -28,12 +29,17 @@ class Population:
         """Each block group's county today. One whose county is gone or redrawn is placed by position."""
         counties = outlines.counties()
         codes, now = np.array(list(map(int, counties.codes))), self.county.copy()
-        rows = np.flatnonzero(~np.isin(now, codes) | np.isin(now, _REDRAWN))
+        has_moved, is_placed = ~np.isin(now, codes) | np.isin(now, _REDRAWN), ~np.isnan(self.latitude)
+        rows = np.flatnonzero(has_moved & is_placed)
         found = counties.locate(self.latitude[rows], self.longitude[rows], counties.everything)
         now[rows] = np.where(found == outlines.NOWHERE, now[rows], codes[found])
         if len(lost := rows[~np.isin(now[rows], codes)]):
             nearest = counties.whole_outline.nearest(self.latitude[lost], self.longitude[lost])
             now[lost] = codes[nearest.region]
+        # A group with no position follows the largest group of its old county.
+        for county in np.unique(self.county[has_moved & ~is_placed]):
+            in_county = self.county == county
+            now[in_county & ~is_placed] = now[(self.people * (in_county & is_placed)).argmax()]
         return now
 
     def pack(self) -> bytes:
