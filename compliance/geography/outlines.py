@@ -69,6 +69,11 @@ class Outlines:
         np.maximum.at(found, point[holds], region[holds])
         return found
 
+    def shapes_in(self, box: shapely.Polygon) -> list[shapely.MultiPolygon]:
+        """Return the outlines that have any part in the box."""
+        near = self.shapes[self._boxes.query(box)]
+        return list(near[shapely.intersects(near, box)])
+
     def boundary(self, chosen: Bools) -> Boundary:
         """Return the outline of the chosen regions taken together, coasts included."""
         return Boundary(self._stretches, self._outer_stretches(chosen), self._owner)

@@ -1,6 +1,5 @@
 """Asks the public servers for files, and accepts only whole answers of the kind expected."""
 
-import os
 import re
 import threading
 import time
@@ -20,8 +19,8 @@ from compliance.figures import number
 from compliance.files.problems import InputError, Problem, quoted
 from compliance.files.source import MOST_BYTES, Source
 from compliance.progress import Progress, ignore_progress
+from compliance.public_data.sources import MIRROR_VARIABLE, mirror
 
-MIRROR_VARIABLE = "CLEARBAND_DATA_MIRROR"
 CONNECT_SECONDS, ANSWER_SECONDS, STALL_SECONDS = 4.0, 10.0, 15.0
 SLOWEST_BYTES_PER_SECOND = 10_000
 _MOST_REDIRECTS = 3
@@ -61,7 +60,7 @@ class Client:
     """A connection to the public servers, or to their mirror. It honours the usual proxy variables."""
 
     def __init__(self) -> None:
-        self._mirror = os.environ.get(MIRROR_VARIABLE, "").strip().rstrip("/")
+        self._mirror = mirror()
         if self._mirror and not self._mirror.lower().startswith(("http://", "https://")):
             raise FetchError(MIRROR_VARIABLE, "It must start with http:// or https://.")
         self._session = requests.Session()

@@ -1,7 +1,13 @@
 """Where the public data is."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from urllib.parse import urlsplit
+
+from compliance.figures import listed
+
+MIRROR_VARIABLE = "CLEARBAND_DATA_MIRROR"
 
 
 @dataclass(frozen=True)
@@ -52,3 +58,21 @@ STRUCTURES = PublicSource("structures", "Antenna structures", "the FCC", _ULS_FO
 
 FILE_SOURCES = {source.name: source for source in (MARKETS, POPULATION, ULS, STRUCTURES)}
 """What is fetched whole, by name. Terrain is fetched only where there are sites."""
+REFERENCE_SOURCES, FOLLOWED_SOURCES = (MARKETS, POPULATION, TERRAIN), (ULS, STRUCTURES)
+"""What each of the two policies turns on."""
+
+
+def mirror() -> str:
+    return os.environ.get(MIRROR_VARIABLE, "").strip().rstrip("/")
+
+
+def what_is_asked(sources: Sequence[PublicSource]) -> str:
+    """Return what a person should know before choosing these sources: who is asked, and what they see."""
+    hosts = listed(dict.fromkeys(f"{source.host} ({source.publisher})" for source in sources))
+    asked = f"only the mirror in {MIRROR_VARIABLE}, for the files of {hosts}" if mirror() else hosts
+    tiles = " which terrain tiles are read, and so roughly where the sites are, as well as" * (
+        TERRAIN in sources
+    )
+    return (
+        f"Clearband will ask {asked}. A server can see{tiles} this machine's address. Nothing else is sent."
+    )
