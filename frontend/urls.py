@@ -10,6 +10,7 @@ from frontend.findings import views as findings
 from frontend.licences import build_out, calendar, duties, sites
 from frontend.records import actions, downloads, maps
 from frontend.records import views as records
+from frontend.reference import views as reference
 from frontend.register import views as register
 from frontend.stations import editing, grid_edits, uploads, workbench
 from frontend.terms import agreements
@@ -95,6 +96,8 @@ urlpatterns = [
     path("build/", trials.build, name="build"),
     path("build/map.geojson", trials.build_geojson, name="build-map"),
     path("build/point/", trials.build_point, name="build-point"),
+    path("public-data/", reference.public_data, name="public-data"),
+    path("records/<id:record_id>/terrain/", reference.terrain_of_record, name="record-terrain"),
     # The organisation
     path("organisations/", organisation.overview, name="organisations"),
     path("organisations/new/", organisation.new, name="organisation-new"),

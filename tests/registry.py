@@ -20,6 +20,7 @@ from licensing.checking.verify import verify
 from licensing.equipment import evidence
 from licensing.models import ApiToken, AuditEntry, CheckRun, Event, Membership, Organisation, Record, User
 from licensing.notifications.inbox import notify_next
+from licensing.operations.fetching import keep_public_data
 from licensing.terms import agreements, waivers
 from tests.data import stability_rows, trace_file
 
@@ -86,6 +87,12 @@ class Registry:
         while claim := claim_next(Lane.BULK):
             run_claim(claim)
         return set(CheckRun.objects.filter(pk__gt=last).values_list("record", flat=True))
+
+    def fetch(self):
+        """Does the downloads that are due, and the checks that follow."""
+        while keep_public_data():
+            pass
+        return self.settle()
 
     def notify(self):
         self.settle()

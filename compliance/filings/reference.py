@@ -14,6 +14,14 @@ class BorderReading(StrEnum):
     """The nearest point of the service area's whole outline, coasts and national borders included."""
 
 
+class Fetching(StrEnum):
+    """Whether the public data that a filing lacks will arrive by itself."""
+
+    OFF = "off"
+    ON = "on"
+    OVER_QUOTA = "over_quota"
+
+
 @dataclass(frozen=True)
 class Policy:
     border: BorderReading = BorderReading.LAND
@@ -25,3 +33,4 @@ class Reference:
     counties: CountyTable | None = None
     terrain: Terrain = field(default_factory=Terrain)
     policy: Policy = Policy()
+    fetching: Fetching = Fetching.OFF

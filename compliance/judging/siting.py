@@ -1,5 +1,6 @@
 """Each station's border distance and HAAT: computed, or as declared unless the terrain contradicts it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any
@@ -8,15 +9,25 @@ import numpy as np
 
 from compliance.arrays import Bools, Floats, Ints
 from compliance.figures import exact, listed, number
-from compliance.filings.reference import BorderReading, Reference
+from compliance.filings.reference import BorderReading, Fetching, Reference
 from compliance.filings.stations import StationList
 from compliance.geography import outlines
-from compliance.geography.haat import TALLEST_MAST_M, Haat, NoHaat, compute_haat
+from compliance.geography.haat import FARTHEST_KM, TALLEST_MAST_M, Haat, NoHaat, compute_haat
 from compliance.geography.service_area import Territory
+from compliance.geography.terrain import Grid
+from compliance.geography.terrain_cells import is_offered, tile_name
 from compliance.readings import Reading
 
 BORDER_TOLERANCE_KM = 1.0
 HAAT_TOLERANCE_M = 15.0
+TERRAIN_REACH_KM = FARTHEST_KM + 0.5
+"""How far from a site a sample of terrain can bear on its findings."""
+
+
+def reads_any(stations: StationList, grids: Iterable[Grid]) -> bool:
+    """Return whether terrain on any of the grids can bear on a station's findings."""
+    sites = stations.latitude[stations.positioned], stations.longitude[stations.positioned]
+    return any(grid.covers(*sites, TERRAIN_REACH_KM).any() for grid in grids)
 
 
 @dataclass
@@ -39,7 +50,7 @@ class Siting:
         inside: Bools,
         reference: Reference,
     ) -> None:
-        self._stations = stations
+        self._stations, self._fetching = stations, reference.fetching
         self._land_border = reference.policy.border is BorderReading.LAND
         self._border_points: dict[int, dict[str, Any]] = {}
         self.border_is_computed = territory is not None
@@ -53,12 +64,14 @@ class Siting:
         self.rests_on_declared: Bools = ~np.isnan(stations.haat_m)
         """Whether the HAAT is declared, or stands on a declared ground that is well above the terrain."""
         self._terrain_results: dict[int, Haat | NoHaat] = {}
+        self._lacks_terrain: dict[int, NoHaat] = {}
         self._contradicted: dict[int, tuple[float, float]] = {}
         self._measure_heights(wanted, reference)
 
     def _measure_heights(self, wanted: Ints, reference: Reference) -> None:
         stations = self._stations
-        rows = wanted if reference.terrain.tiles else wanted[~np.isnan(stations.antenna_height_m[wanted])]
+        may_test_declared = reference.terrain.tiles or self._fetching is Fetching.ON
+        rows = wanted if may_test_declared else wanted[~np.isnan(stations.antenna_height_m[wanted])]
         if not len(rows):
             return
         masts_m = stations.antenna_height_m[rows]
@@ -69,6 +82,8 @@ class Siting:
             if not isnan(mast_m):
                 self._terrain_results[row] = result
             if not isinstance(result, Haat):
+                if result.lacks:
+                    self._lacks_terrain[row] = result
                 continue
             self.least_haat_m[row] = least_m = round(result.haat_m - (0 if isnan(mast_m) else mast_m), 6)
             most_m = least_m - result.above_terrain_m + TALLEST_MAST_M
@@ -82,6 +97,13 @@ class Siting:
     def is_contradicted(self, index: int) -> bool:
         """Return whether the terrain contradicts the station's declared HAAT."""
         return index in self._contradicted
+
+    def lacking_terrain(self, index: int) -> str | None:
+        """Return "missing", "on_its_way" or "over_quota" if public terrain would give the station a HAAT."""
+        result = self._lacks_terrain.get(index)
+        if result is None or not all(is_offered(tile_name(south + 1, west)) for south, west in result.lacks):
+            return None
+        return {Fetching.OFF: "missing", Fetching.ON: "on_its_way"}.get(self._fetching, "over_quota")
 
     def is_computed(self, index: int) -> bool:
         return isinstance(self._terrain_results.get(index), Haat)
@@ -113,6 +135,8 @@ class Siting:
         declared = self._stations[index].border_km
         if not self.border_is_computed:
             found.details["border_source"] = None if declared is None else "declared"
+            if self._fetching is not Fetching.OFF:
+                found.details["county_file"] = "on_its_way"
             if declared is not None:
                 found.sentences.append("The border distance is as declared, since no county file is loaded.")
             return
@@ -148,5 +172,8 @@ class Siting:
         found.details["haat_source"] = None if declared is None else "declared"
         if declared is not None:
             found.sentences.append("The HAAT is as declared.")
-        if isinstance(result, NoHaat):
+        if self._fetching is Fetching.ON and self.lacking_terrain(index):
+            if declared is not None:
+                found.sentences.append("Terrain is on its way, and may overrule it.")
+        elif isinstance(result, NoHaat):
             found.sentences.append(f"HAAT cannot be computed: {result.reason}.")

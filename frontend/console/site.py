@@ -26,11 +26,11 @@ class Console(admin.AdminSite):
         return super().each_context(request) | {"has_markets": has_markets}
 
     def get_urls(self) -> list[Any]:
-        from frontend.console import views
+        from frontend.console import reference_data, views
 
         pages = {
             "policy": views.policy,
-            "reference-data": views.reference_data,
+            "reference-data": reference_data.reference_data,
             "operations": views.operations,
         }
         unused = ("password_change", "password_change_done", "view_on_site", "autocomplete")

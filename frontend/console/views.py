@@ -1,6 +1,5 @@
-"""The console's own pages: policy, reference data and operations."""
+"""The console's own pages: policy and operations."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -9,13 +8,14 @@ from django.contrib import admin
 from django.http import HttpResponse
 from django.shortcuts import render
 
+from frontend.console.reference_data import failures
 from frontend.core.forms import Form, number
-from frontend.core.pages import Done, SignedIn, bound, finished, form_page, is_htmx
+from frontend.core.pages import Done, SignedIn, bound, finished
 from licensing.checking.impact import impact_of
 from licensing.core import access
 from licensing.core.errors import NotFound
-from licensing.models import Job, PopulationFile, ReferenceVersion, TerrainTile
-from licensing.operations import health, jobs
+from licensing.models import ReferenceVersion
+from licensing.operations import health
 from licensing.operations.mail import give_up_mail
 from licensing.reference import updates
 
@@ -33,11 +33,13 @@ class PolicyForm(Form):
     sites_need_examiner = forms.BooleanField(
         label="Send every change of a licence's sites to an examiner", required=False
     )
-
-
-class UploadForm(Form):
-    kind = forms.ChoiceField(label="What the file is", choices=Job.Kind.choices, widget=forms.RadioSelect)
-    file = forms.FileField(help_text="Terrain: an .hgt or GeoTIFF tile, or a zip of .hgt tiles.")
+    terrain_quota = forms.IntegerField(
+        label="Tiles of terrain fetched for one organisation's applications",
+        help_text="A tile is one degree square. Organisations with no licence also share twice this number.",
+        min_value=0,
+        max_value=10_000,
+        required=False,
+    )
 
 
 def _context(request: SignedIn, title: str) -> dict[str, Any]:
@@ -62,27 +64,6 @@ def policy(request: SignedIn) -> HttpResponse:
     )
 
 
-def reference_data(request: SignedIn) -> HttpResponse:
-    def upload(values: Mapping[str, Any]) -> Done:
-        file = values["file"]
-        jobs.start_job(values["kind"], file.name, file.chunks(jobs.CHUNK_BYTES), actor=request.user)
-        return Done(request.path, "The file is uploaded, and will be loaded in a moment.")
-
-    current, recent = ReferenceVersion.current(), list(Job.objects.all()[:10])
-    census_files = PopulationFile.objects.defer("packed").filter(pk=current.population_file_id or "")
-    tiles = TerrainTile.objects.filter(pk__in=current.tiles).order_by("name")
-    context = {
-        **_context(request, "Reference data"),
-        "jobs": recent,
-        "is_loading": any(job.state in jobs.UNFINISHED for job in recent),
-        "current": current,
-        "census_file": census_files.first(),
-        "tiles_loaded": tiles.values_list("name", flat=True),
-    }
-    template = "admin/jobs.html" if is_htmx(request) else "admin/reference_data.html"
-    return form_page(request, bound(UploadForm, request), upload, template, **context)
-
-
 def operations(request: SignedIn) -> HttpResponse:
     if "give_up" in request.POST:
         try:
@@ -104,5 +85,6 @@ def operations(request: SignedIn) -> HttpResponse:
         "held_up": health.addresses_held_up()[:50],
         "account_mail_fault": health.account_mail_fault(),
         "refused": health.mail_refused()[:50],
+        **failures(ReferenceVersion.current()),
     }
     return render(request, "admin/operations.html", _context(request, "Operations") | context)

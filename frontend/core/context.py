@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest
 
-from licensing.reference.data import HOW_TO_LOAD_MARKETS, has_county_file
+from licensing.reference.data import has_county_file, is_fetching
 
 
 def site(request: HttpRequest) -> dict[str, Any]:
@@ -13,6 +13,6 @@ def site(request: HttpRequest) -> dict[str, Any]:
         "section": request.path.split("/")[1],
         "sign_up_is_open": settings.SIGN_UP_IS_OPEN,
         "has_markets": has_county_file,
-        "how_to_load_markets": HOW_TO_LOAD_MARKETS,
+        "is_fetching": is_fetching,
         "tiles": {"url": settings.MAP_TILE_URL, "credit": settings.MAP_TILE_CREDIT},
     }

@@ -22,7 +22,7 @@ from licensing.stations.proposals import read_proposal
 class PrecheckRoutes(Routes):
     @described(outputs.Precheck, body=inputs.NewApplication)
     def create(self, request: Request) -> Response:
-        """The findings that an application would have now. Nothing is stored."""
+        """The findings that an application would have now. Only terrain that is fetched is stored."""
         count_request(request, "precheck")
         body = self.body(inputs.NewApplication)
         proposal = read_proposal(body)

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from compliance import MARKETS, Check, StationList
 from compliance.checking.influence import Influence, influence, separation_influence
-from compliance.geography.haat import FARTHEST_KM
+from compliance.geography.earth import earth_centred_km
 from compliance.geography.markets import CountyTable
 from compliance.geography.terrain import Grid
 from compliance.judging.findings import PASS_SEVERITY
+from compliance.judging.siting import TERRAIN_REACH_KM, reads_any
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
 from compliance.spectrum.channel_plan import Tier, segment_set
@@ -25,6 +27,7 @@ from licensing.models import Agreement, CheckRequest, Finding, Record, Showing, 
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
 from licensing.reference.data import current_reference
+from licensing.reference.fetched_terrain import grids_between
 from licensing.stations.showings import describe_showing, showings_of, stations_of
 
 Priority = CheckRequest.Priority
@@ -58,7 +61,10 @@ def affected_by(recheck: Recheck) -> dict[int, Priority]:
         users = open_records().filter(equipment_uses__equipment=recheck.equipment)
         affected |= set(users.values_list("id", flat=True))
     if recheck.tiles:
-        affected |= _on_terrain(recheck.tiles)
+        tiles = TerrainTile.objects.filter(pk__in=recheck.tiles)
+        affected |= _on_terrain([Grid(**grid) for grid in tiles.values_list("grid", flat=True)])
+    if recheck.pieces:
+        affected |= _on_terrain(grids_between(*recheck.pieces))
     if recheck.policy:
         affected |= _under_policy(recheck.policy)
     by_stations = sorted(affected, key=lambda pk: (-influences.get(pk, Influence()).stations, pk))
@@ -141,21 +147,27 @@ def _bound_by_height() -> Q:
     return Q(market__in=markets, base_segments__gt=0)
 
 
-def _on_terrain(digests: Sequence[str]) -> set[int]:
-    """Return the records with a site near the tiles. Even where no limit depends on HAAT, a decision may."""
-    tiles = TerrainTile.objects.filter(pk__in=digests)
-    grids = [Grid(**grid) for grid in tiles.values_list("grid", flat=True)]
+def _on_terrain(grids: Sequence[Grid]) -> set[int]:
+    """Return the records with a site near the grids. Even where no limit depends on HAAT, a decision may."""
+    boxes = [_box_round(grid) for grid in grids]
 
     def has_site_there(showing: Showing) -> bool:
-        stations = stations_of(showing)
-        sites = stations.latitude[stations.positioned], stations.longitude[stations.positioned]
-        return len(stations.positioned) > 0 and any(grid.covers(*sites, FARTHEST_KM).any() for grid in grids)
+        near = [grid for grid, box in zip(grids, boxes, strict=True) if showing.may_be_within(0, box)]
+        return bool(near) and reads_any(stations_of(showing), near)
 
     records = open_records().select_related("showing", "licence", "application__remainder")
     return {record.pk for record in records if any(map(has_site_there, showings_of(record)))}
 
 
+def _box_round(grid: Grid) -> list[float]:
+    """Return the corners, in earth-centred kilometres, of a box round every site that reads the grid."""
+    north, east, half_height, half_width = grid.extent
+    middle = earth_centred_km(np.array(north), np.array(east))
+    km = 112 * (half_height + half_width) + 2 * TERRAIN_REACH_KM
+    return [*(middle - km), *(middle + km)]
+
+
 def _under_policy(settings: Sequence[str]) -> set[int]:
-    if "international_km" in settings:
+    if "international_km" in settings or "fetch_public_data" in settings:
         return _with_showings(Q(station_count__gt=0))
     return _with_showings(_bound_by_height()) if "border" in settings else set()

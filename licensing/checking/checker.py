@@ -151,9 +151,10 @@ def _report(record: Record, changes: Changes, run: CheckRun) -> None:
     if not changes.opened and not changes.cleared:
         return
     causes = list(AuditEntry.objects.filter(pk__in=run.cause_ids).order_by("id"))
-    # Someone who is editing the record sees its findings change, so only the feed is told.
+    # Someone who is editing the record sees its findings change, also as its terrain arrives bit by bit.
+    # So only the feed is told.
     is_edited = record.status in (Status.DRAFT, Status.RETURNED) and all(
-        cause.record_id == record.pk for cause in causes
+        cause.record_id == record.pk or cause.verb == Action.FETCH_TERRAIN.verb for cause in causes
     )
     opened = items_of(changes.opened)
     counts = {"opened": len(opened), "cleared": count_items(changes.cleared)}

@@ -21,6 +21,7 @@ from compliance import (
 from compliance.checking.affected_findings import StationsByCheck, examine_part
 from compliance.checking.engine import examine
 from compliance.filings import evidence
+from compliance.filings.reference import Fetching
 from compliance.judging.examination import Examination
 from compliance.judging.findings import combine
 from licensing.checking.filings import filings_of
@@ -88,6 +89,8 @@ def grounds_in(inputs: Inputs, wanted: Wanted, *, reviews_only: bool = False) ->
 
 def examinations_of(inputs: Inputs, unsaved: StationList | None = None) -> list[Examination]:
     terms, reference = _terms(inputs), reference_numbered(inputs.reference)
+    if inputs.is_over_quota:
+        reference = replace(reference, fetching=Fetching.OVER_QUOTA)
     filings = [_filing(part, terms, unsaved) for part in inputs.parts]
     examinations = []
     for part, filing in zip(inputs.parts, filings, strict=True):

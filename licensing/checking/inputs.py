@@ -76,6 +76,7 @@ _CONDITIONS = f"""
            coalesce(max(value) FILTER (WHERE requirement = 'extra_attenuation_db'), 0)
     FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} GROUP BY 1 ORDER BY 1
 """
+_OVER_QUOTA = "SELECT 1 FROM licensing_terrainneed WHERE record_id = %s AND is_over_quota"
 
 
 def own_parts(record: Record) -> list[tuple[RecordSnapshot, Showing]]:
@@ -138,6 +139,7 @@ def gather(record: Record) -> Inputs:
         application is not None and _is_unsigned(application),
         FORMAT,
         sorted(history.items()),
+        version.fetch_public_data and bool(application) and bool(run_prepared(_OVER_QUOTA, [record.pk])),
     )
 
 

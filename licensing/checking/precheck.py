@@ -11,6 +11,7 @@ from licensing.checking.values import Inputs
 from licensing.core.database import repeatable_read
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import Organisation, ReferenceVersion
+from licensing.reference.terrain_needs import ask_for_list
 from licensing.stations.showings import describe_showing
 
 
@@ -28,8 +29,10 @@ def unsaved_inputs(
 def precheck(
     organisation: Organisation | None, area: ServiceArea, channels: Collection[int], stations: StationList
 ) -> list[Finding]:
+    """Return the findings. If the registry fetches public data, this asks for the terrain that they lack."""
+    is_over_quota = ReferenceVersion.current().fetch_public_data and not ask_for_list(organisation, stations)
     with repeatable_read():
-        inputs = unsaved_inputs(organisation, area, channels, stations)
+        inputs = replace(unsaved_inputs(organisation, area, channels, stations), is_over_quota=is_over_quota)
         if organisation:
             showing = describe_showing(area, channels, stations)
             history = history_after(stations, showing, organisation.pk, None, examine_record)

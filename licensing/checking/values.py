@@ -84,6 +84,8 @@ class Inputs:
     format: int = 1
     former_sites: list[tuple[int | str, tuple[FormerSite, ...]]] = field(default_factory=list)
     """Former sites, by the station that is compared with them."""
+    is_over_quota: bool = False
+    """Whether terrain that it lacks was refused, since its organisation's quota is reached."""
 
     @property
     def subject(self) -> tuple[object, ...]:

@@ -140,6 +140,8 @@ class Action(Enum):
     LOAD_MARKETS = Transition("Load the county file", OPERATOR)
     LOAD_POPULATION = Transition("Load the Census file", OPERATOR)
     LOAD_TERRAIN = Transition("Load terrain", OPERATOR)
+    FETCH_TERRAIN = Transition("Fetch terrain", SYSTEM)
+    REACH_TERRAIN_QUOTA = Transition("Reach the quota of terrain", SYSTEM)
     FETCH_PUBLIC_DATA = Transition("Fetch public data", OPERATOR)
     ASK_FOR_PUBLIC_DATA = Transition("Ask for public data", ANYONE)
     UPLOAD_REFERENCE = Transition("Upload reference data", OPERATOR)

@@ -18,6 +18,7 @@ class LockSpace(IntEnum):
     IMPORT = 24001
     ORGANISATION_NAMES = 24003
     FEED = 24006
+    TERRAIN_QUOTA = 24053
     MIGRATION = 24000
 
 

@@ -22,6 +22,8 @@ class Recheck(msgspec.Struct, frozen=True, forbid_unknown_fields=True, rename={"
     organisations: Sequence[int] = ()
     """The parties to the agreement, or the owner of the equipment."""
     tiles: Sequence[str] = ()
+    pieces: tuple[int, int] | None = None
+    """The id of the last piece of fetched terrain that was in force before the change, and after it."""
     policy: Sequence[str] = ()
     """The names of the settings that changed."""
     everything: bool = False
@@ -36,7 +38,7 @@ class Recheck(msgspec.Struct, frozen=True, forbid_unknown_fields=True, rename={"
 
     def concerns(self) -> list[str]:
         """Return tags for what may be affected. Until the relay runs, a record with any counts as behind."""
-        if self.everything or self.tiles or self.policy:
+        if self.everything or self.tiles or self.pieces or self.policy:
             return [EVERYTHING]
         tags = {f"record {pk}" for pk in self.records} | {f"organisation {pk}" for pk in self.organisations}
         showings = [snapshot.showing for snapshot in self.snapshots if snapshot.showing]

@@ -23,8 +23,9 @@ class Download(Leased):
     loaded = models.JSONField(
         default=dict, help_text="What the source remembers of the files that it loaded."
     )
+    is_charged = models.BooleanField(default=False, help_text="Whether the tile counts in a quota.")
     charged_to = models.ForeignKey(
-        Organisation, models.PROTECT, null=True, related_name="+", help_text="Whose quota the tile counts in."
+        Organisation, models.PROTECT, null=True, related_name="+", help_text="Empty for people who have none."
     )
 
     class Meta:

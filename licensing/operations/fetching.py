@@ -14,16 +14,20 @@ from django.utils import timezone
 from compliance import InputError
 from compliance.progress import Progress, ignore_progress
 from compliance.public_data.client import Client, Unreachable
-from compliance.public_data.sources import MARKETS, POPULATION, PublicSource
+from compliance.public_data.sources import FOLLOWED_SOURCES, MARKETS, POPULATION, TERRAIN, PublicSource
 from licensing.core.errors import Refusal
 from licensing.core.leases import IS_FREE, Claim, claim_row, give_back, renewing
-from licensing.models import Download, ReferenceVersion
+from licensing.models import Download, ReferenceVersion, TerrainPiece
 from licensing.reference import updates
-from licensing.reference.downloads import FOLLOWED_SOURCES, chosen_sources
+from licensing.reference.downloads import chosen_downloads, chosen_sources
+from licensing.reference.fetched_terrain import fetch_tile
+from licensing.reference.terrain_needs import queue_needed_terrain
 
 logger = logging.getLogger(__name__)
 FIRST_PAUSE, LONGEST_PAUSE = timedelta(seconds=5), timedelta(hours=6)
 FOLLOW_EVERY = timedelta(hours=6)
+ADOPT_EVERY = timedelta(seconds=15)
+"""Terrain is put in force in batches, since each batch has the records on it checked again."""
 _NEVER_GIVEN_UP = 2**30
 _WORKER_STOPPED = "The worker stopped during the download."
 
@@ -44,11 +48,28 @@ def _fetch_population(client: Client, download: Download, progress: Progress) ->
 FETCHERS: dict[str, Fetcher] = {
     MARKETS.name: _fetch_markets,
     POPULATION.name: _fetch_population,
+    TERRAIN.name: fetch_tile,
 }
 
 
 def pause_after(attempts: int) -> timedelta:
     return min(FIRST_PAUSE * 2 ** min(attempts - 1, 20), LONGEST_PAUSE)
+
+
+def keep_public_data() -> bool:
+    """Queue the terrain that records lack, do one download, and adopt what came. Return False if idle."""
+    has_queued, has_fetched = queue_needed_terrain(), fetch_next()
+    version = ReferenceVersion.current()
+    if (
+        oldest := TerrainPiece.objects.filter(pk__gt=version.last_piece)
+        .defer("samples")
+        .order_by("id")
+        .first()
+    ):
+        coming = chosen_downloads(version).filter(source=TERRAIN.name, due_at__isnull=False, last_error="")
+        if timezone.now() - oldest.stored_at > ADOPT_EVERY or not coming.exists():
+            updates.adopt_fetched_terrain()
+    return has_queued or has_fetched
 
 
 def fetch_next() -> bool:

@@ -1,18 +1,25 @@
 """The queue of downloads: what is wanted, what the policy allows, and how each has gone."""
 
+from datetime import timedelta
+
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
-from compliance.public_data.sources import MARKETS, POPULATION, STRUCTURES, TERRAIN, ULS, PublicSource
+from compliance.public_data.sources import (
+    FOLLOWED_SOURCES,
+    MARKETS,
+    POPULATION,
+    REFERENCE_SOURCES,
+    TERRAIN,
+    PublicSource,
+)
 from licensing.core.access import Actor
 from licensing.core.actions import Action
 from licensing.core.database import wake_relay
-from licensing.core.journal import record_change
+from licensing.core.journal import Audience, record_change
 from licensing.core.transitions import guard
-from licensing.models import Download, ReferenceVersion
-
-REFERENCE_SOURCES, FOLLOWED_SOURCES = (MARKETS, POPULATION, TERRAIN), (ULS, STRUCTURES)
+from licensing.models import AuditEntry, Download, ReferenceVersion, User
 
 
 def chosen_sources(version: ReferenceVersion) -> list[PublicSource]:
@@ -55,3 +62,30 @@ def try_again_now(*, actor: Actor) -> None:
     Download.objects.filter(lease=None).exclude(last_error="").update(busy_until=None, attempts=0)
     record_change(Action.FETCH_PUBLIC_DATA, None, actor, "the downloads that failed were ordered again")
     wake_relay()
+
+
+@transaction.atomic
+def ask_for_public_data(*, actor: User) -> None:
+    """Tell the administrators that a person wants public data, or a higher quota. Once a day is enough."""
+    guard(actor, Action.ASK_FOR_PUBLIC_DATA, None)
+    if has_asked(actor):
+        return
+    is_on = ReferenceVersion.current().fetch_public_data
+    wish = (
+        "a higher quota of terrain" if is_on else "the county file, the Census file and terrain to be fetched"
+    )
+    administrators = User.objects.filter(staff_role=User.StaffRole.ADMINISTRATOR).values_list("pk", flat=True)
+    audience = Audience(
+        users=list(administrators), link="/admin/policy/" if is_on else "/admin/reference-data/"
+    )
+    record_change(Action.ASK_FOR_PUBLIC_DATA, None, actor, f"the user {actor} asks for {wish}", tell=audience)
+
+
+def has_asked(user: User) -> bool:
+    """Return whether the user has asked in the last day, and since the policy last changed."""
+    recent = AuditEntry.objects.filter(at__gt=Now() - timedelta(days=1)).order_by("-id")
+    asked_or_answered = Q(verb=Action.ASK_FOR_PUBLIC_DATA.verb, actor=user) | Q(verb=Action.SET_POLICY.verb)
+    return (
+        recent.filter(asked_or_answered).values_list("verb", flat=True).first()
+        == Action.ASK_FOR_PUBLIC_DATA.verb
+    )

@@ -25,7 +25,15 @@ from licensing.core.journal import record_change
 from licensing.core.recheck import Recheck
 from licensing.core.transitions import guard
 from licensing.core.values import parsed, within
-from licensing.models import CountyFile, PopulationFile, Record, ReferenceVersion, TerrainTile
+from licensing.models import (
+    CountyFile,
+    PopulationFile,
+    Record,
+    ReferenceVersion,
+    TerrainNeed,
+    TerrainPiece,
+    TerrainTile,
+)
 from licensing.reference.data import current_reference
 from licensing.reference.downloads import forget_wish, queue_chosen_files
 from licensing.reference.tiles import store_tile
@@ -64,12 +72,14 @@ def set_policy(
         "follow_uls": follow_uls,
         "terrain_quota": terrain_quota,
     }
-    if changed := add_version(**{name: value for name, value in given.items() if value is not None}):
+    if changed := _add_version(**{name: value for name, value in given.items() if value is not None}):
         summary = f"the policy changed to {listed(f'{name} {value}' for name, value in changed.items())}"
         checked_settings = [name for name in changed if name in _SETTINGS_THAT_FINDINGS_READ]
         affected = Recheck(policy=checked_settings, is_bulk=True) if checked_settings else None
         record_change(Action.SET_POLICY, None, actor, summary, details=changed, recheck=affected)
         queue_chosen_files(ReferenceVersion.current())
+        if "terrain_quota" in changed:
+            TerrainNeed.objects.filter(is_over_quota=True).update(showing=None)
     return ReferenceVersion.current()
 
 
@@ -81,7 +91,7 @@ def load_markets(file: Source, *, actor: Actor) -> bool:
     digest = hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()
     name = parsed("file", PurePath(file.name).name[:200], parse_name)
     CountyFile.objects.get_or_create(digest=digest, defaults={"name": name, "mta_by_county": table})
-    if changed := add_version(county_file_id=digest):
+    if changed := _add_version(county_file_id=digest):
         summary = "the FCC's county file was loaded"
         record_change(Action.LOAD_MARKETS, None, actor, summary, details=changed, recheck=EVERYTHING)
     forget_wish(MARKETS)
@@ -98,7 +108,7 @@ def load_population(file: Source, *, actor: Actor) -> bool:
         PopulationFile.objects.bulk_create(
             [PopulationFile(digest, name, population.pack())], ignore_conflicts=True
         )
-    if changed := add_version(population_file_id=digest):
+    if changed := _add_version(population_file_id=digest):
         record_change(Action.LOAD_POPULATION, None, actor, "the Census file was loaded", details=changed)
     forget_wish(POPULATION)
     return bool(changed)
@@ -109,7 +119,7 @@ def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_
     """Load terrain tiles, and return how many were new. A tile replaces an earlier one on the same grid."""
     guard(actor, Action.LOAD_TERRAIN, None)
     replaced = {tile.grid for tile in terrain.tiles}
-    staying = [tile for tile in current_reference().terrain.tiles if tile.grid not in replaced]
+    staying = [tile for tile in current_reference().terrain.loaded if tile.grid not in replaced]
     if disagreement := next(disagreements(terrain.tiles, staying), None):
         raise unusable(
             None, f"{disagreement} The second is already loaded; only a tile on its own grid replaces it."
@@ -125,7 +135,7 @@ def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_
     )
     new = sorted(grids.keys() - loaded.keys())
     if new:
-        add_version(
+        _add_version(
             tiles=sorted({*grids, *(digest for digest, grid in loaded.items() if grid not in grids.values())})
         )
         summary = f"{counted(len(new), 'terrain tile was', 'terrain tiles were')} loaded"
@@ -134,9 +144,21 @@ def load_terrain(terrain: Terrain, *, actor: Actor, progress: Progress = ignore_
 
 
 @transaction.atomic
+def adopt_fetched_terrain() -> None:
+    """Put in force the pieces of terrain that have been stored, and check the records on them again."""
+    lock_until_commit(LockSpace.REFERENCE)
+    earlier = ReferenceVersion.current().last_piece
+    if new := list(TerrainPiece.objects.filter(pk__gt=earlier).order_by("id").values_list("id", flat=True)):
+        _add_version(last_piece=new[-1])
+        # Not which tiles, since that would tell where a draft's sites are.
+        affected = Recheck(pieces=(earlier, new[-1]), is_bulk=True)
+        record_change(Action.FETCH_TERRAIN, None, None, "terrain arrived from the USGS", recheck=affected)
+
+
+@transaction.atomic
 def adopt_rules() -> None:
     """Check every record again if this code has a new version of the rules. Called at every start."""
-    if add_version(rules_version=RULES_VERSION):
+    if _add_version(rules_version=RULES_VERSION):
         summary = f"version {RULES_VERSION} of the rules was adopted"
         record_change(Action.ADOPT_RULES, None, None, summary, recheck=EVERYTHING)
 
@@ -150,7 +172,7 @@ def recheck(record: Record | None = None, *, actor: Actor) -> None:
     record_change(Action.RECHECK, record, actor, summary, recheck=affected)
 
 
-def add_version(**values: Any) -> dict[str, Any]:
+def _add_version(**values: Any) -> dict[str, Any]:
     """Add a version of the reference data if any of these values is new. Return those that are."""
     lock_until_commit(LockSpace.REFERENCE)
     version = ReferenceVersion.current()

@@ -1,4 +1,5 @@
 import gc
+import time
 from typing import Any
 
 from celery import signals
@@ -9,12 +10,15 @@ from frontend.documents.makers import MAKERS
 from licensing.checking.checker import check_next
 from licensing.checking.queue import Lane
 from licensing.licences.calendar.daily import advance_calendar
-from licensing.operations.fetching import fetch_next
+from licensing.operations.fetching import keep_public_data
 from licensing.operations.jobs import run_next_job
 from licensing.records.exports import make_next_export
 from licensing.stations.uploads import read_next_upload
 from services.broker import BULK, CHECKS, TASK_OF_QUEUE, app
 from services.draining import drain
+
+_LOOK_FOR_DOWNLOADS_EVERY_SECONDS = 1
+_found_no_download_at = float("-inf")
 
 
 @signals.worker_init.connect
@@ -32,17 +36,23 @@ def check_waiting() -> None:
 
 @app.task(name=TASK_OF_QUEUE[BULK], time_limit=3600)
 def check_in_bulk() -> None:
-    drain(
-        "bulk-checker",
-        BULK,
-        lambda: (
-            read_next_upload()
-            or make_next_export(MAKERS)
-            or run_next_job()
-            or fetch_next()
-            or check_next(Lane.BULK)
-        ),
-    )
+    drain("bulk-checker", BULK, _do_next_in_bulk)
+
+
+def _do_next_in_bulk() -> bool:
+    if read_next_upload() or make_next_export(MAKERS) or run_next_job():
+        return True
+    # Downloads and checks take turns, so that a long queue of either does not hold up the other.
+    return any([check_next(Lane.BULK), _keep_public_data_if_due()])
+
+
+def _keep_public_data_if_due() -> bool:
+    global _found_no_download_at
+    if time.monotonic() - _found_no_download_at < _LOOK_FOR_DOWNLOADS_EVERY_SECONDS:
+        return False
+    if not (is_busy := keep_public_data()):
+        _found_no_download_at = time.monotonic()
+    return is_busy
 
 
 @app.task(name="turn_calendar", time_limit=600)

@@ -19,6 +19,7 @@ from licensing.accounts.members import valid_token
 from licensing.core.database import run_sql
 from licensing.models import CheckRun, CheckState
 from licensing.operations import health
+from licensing.reference.progress import failed_downloads
 
 _LATEST_RUNS = 2_000
 _HEALTH_SECONDS = 15
@@ -80,9 +81,10 @@ class _DatabaseCollector(Collector):
             "set_aside": health.failed_checks().count(),
             "retrying": retrying.count(),
             "mail": health.mail_held_up().count() + bool(health.account_mail_fault()),
+            "downloads": failed_downloads().count(),
             "mail_recipient": health.mail_refused().count(),
         }
-        description = "Checks set aside or being retried, and e-mail that the server or a recipient refuses."
+        description = "Checks set aside or being retried, failed downloads, and e-mail that is refused."
         yield _gauge("failures", description, "kind", failures)
 
 

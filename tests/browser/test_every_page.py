@@ -48,7 +48,7 @@ PAGES = {
         /applications/{draft}/area/ /applications/{draft}/channels/ /applications/{draft}/stations/
         /applications/{draft}/stations/edit/?name=Pittsfield /applications/{draft}/stations/upload/
         /applications/{draft}/equipment/ /applications/{draft}/sign/ /records/{draft}/do/request-waiver/
-        /records/{licence}/do/partition/ /precheck/ /build/?{build} /equipment/ /equipment/1/
+        /records/{licence}/do/partition/ /precheck/ /public-data/ /build/?{build} /equipment/ /equipment/1/
         /equipment/1/rename/
         /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/
         /agreements/new/ /accounts/email/ /accounts/password/change/ /accounts/2fa/

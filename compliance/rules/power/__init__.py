@@ -80,5 +80,5 @@ DECLARATION = check = Rule(
     allowance=lambda watts: f"up to {exact(watts)} W ERP",
     unbounded="at any height and any distance from the border",
     usual_paragraphs=("(d)", "(e)"),
-    version=4,
+    version=5,
 )

@@ -43,6 +43,12 @@ class Load:
         metres = float(self.siting.least_haat_m[self.index]) if self.siting else np.nan
         return None if np.isnan(metres) else metres
 
+    @property
+    def lacking_terrain(self) -> str | None:
+        """Where its terrain stands, if that is all that its HAAT lacks."""
+        has_mast = self.station.antenna_height_m is not None
+        return self.siting.lacking_terrain(self.index) if self.siting and has_mast else None
+
 
 @dataclass(slots=True, eq=False)
 class LimitVerdict(Verdict):
@@ -152,6 +158,8 @@ def _against(load: Load, paragraph: str, limit_w: float | None) -> LimitVerdict:
         unknown = "border" if load.border_km is None else "HAAT" if load.haat_m is None else "valley"
         is_contradicted = unknown == "HAAT" and load.siting and load.siting.is_contradicted(load.index)
         outcome, cause = Outcome.REVIEW, "belied HAAT" if is_contradicted else unknown
+        if cause == "HAAT" and load.station.antenna_height_m is not None:
+            cause = f"terrain {load.lacking_terrain or 'unusable'}"
     else:
         outcome = Outcome.PASS if load.erp_w <= limit_w else Outcome.FAIL
         is_of_this_site = paragraph == "(e)" and limit_w < law.BASE_LIMIT_W

@@ -13,8 +13,25 @@ from compliance.rules.power.judgement import LimitVerdict, Load, OutsideTheBands
 from compliance.spectrum.channel_plan import Tier
 
 _BORDER_IS_UNKNOWN = "the distance to the service area's border, which is unknown"
-_GIVE_BORDER = "declare border_km, list the counties, or load the FCC's county file."
-_GIVE_HAAT = "declare haat_m, or give antenna_height_m where terrain is loaded."
+_FETCH = "have it fetched (an administrator turns on public data; a command takes --fetch)"
+_WAYS_OUT = {
+    "border": f"declare border_km, list the counties, or load the FCC's county file or {_FETCH}.",
+    "county file on its way": "the FCC's county file is on its way, and the finding will change by itself.",
+    "height": "give antenna_height_m, so that it can be computed from terrain, or declare haat_m.",
+    "ground": "declare haat_m, or load terrain that has the ground there.",
+    "missing": f"load the terrain or {_FETCH}, or declare haat_m.",
+    "on_its_way": "terrain is on its way, and the finding will change by itself.",
+    "over_quota": "the quota of terrain is reached. Ask an administrator to raise it, or declare haat_m.",
+}
+_GISTS = {
+    "border": "no border distance",
+    "county file on its way": "the county file is on its way",
+    "height": "no HAAT",
+    "ground": "no HAAT",
+    "missing": "no terrain",
+    "on_its_way": "terrain is on its way",
+    "over_quota": "the terrain quota is reached",
+}
 _CORRECT_HAAT = "Give antenna_height_m, so that the HAAT is computed, or correct haat_m."
 
 
@@ -35,13 +52,15 @@ def explain(verdict: LimitVerdict | OutsideTheBands | Doubt) -> Finding:
         "haat_m": load.haat_m,
         **source.details,
     }
+    if load.siting and load.haat_m is None and load.station.antenna_height_m is not None:
+        details["haat_lacks"] = load.lacking_terrain or "ground"
     finding = Finding(None, Check.POWER, verdict.outcome, law.RULE + verdict.paragraph, "", details=details)
     finding.measured, finding.limit, finding.unit = load.erp_w, verdict.limit_w, "W"
     if verdict.paragraph == "(g)":
         whose = verdict.condition_of or "the licence"
         finding.message = f"{opening} A condition of {whose} allows {exact(verdict.limit_w or 0)} W."
     else:
-        finding.message = " ".join((opening, _allowance(verdict), *source.sentences))
+        finding.message = " ".join((opening, _allowance(verdict, details), *source.sentences))
         finding.resting_on(*_zone_readings(load), *source.readings, *_load_readings(load))
     if verdict.outcome is Outcome.FAIL:
         finding.remedy, details["remedy"] = _remedy(verdict), verdict.ways_out
@@ -65,7 +84,7 @@ def figures(erp_w: float, limit_w: float | None) -> tuple[str, str]:
     return exact(erp_w), exact(round_down(limit_w, digits=digits))
 
 
-def _allowance(verdict: LimitVerdict) -> str:
+def _allowance(verdict: LimitVerdict, details: Mapping[str, Any]) -> str:
     load = verdict.load
     if load.limit_w is None and verdict.limit_w is not None and verdict.paragraph != "(c)":
         assert load.border_km is not None and load.least_haat_m is not None
@@ -76,7 +95,7 @@ def _allowance(verdict: LimitVerdict) -> str:
         )
     if load.limit_w is None:
         cap = "" if verdict.limit_w is None else "No base station may exceed the 3,500 W of §24.132(c). "
-        return cap + _what_is_missing(load)
+        return cap + _what_is_missing(load, details)
     allows = f"§24.132{load.paragraph} allows {figures(load.erp_w, load.limit_w)[1]} W"
     if load.paragraph == "(a)":
         return f"In 901–902 MHz, {allows}."
@@ -94,12 +113,19 @@ def _km(border_km: float) -> str:
     return number(border_km, against=(0, law.TABLE_FROM_KM, law.TABLE_TO_KM))
 
 
-def _what_is_missing(load: Load) -> str:
+def _lacking(details: Mapping[str, Any]) -> str:
+    """Return what a limit is unknown for want of, as a key of `_WAYS_OUT`."""
+    if details["border_km"] is None:
+        return "county file on its way" if "county_file" in details else "border"
+    return details.get("haat_lacks", "height")
+
+
+def _what_is_missing(load: Load, details: Mapping[str, Any]) -> str:
     if load.border_km is None:
-        return f"Its limit depends on {_BORDER_IS_UNKNOWN}: {_GIVE_BORDER}"
+        return f"Its limit depends on {_BORDER_IS_UNKNOWN}: {_WAYS_OUT[_lacking(details)]}"
     place = f"At {_km(load.border_km)} km from the border"
     if load.haat_m is None:
-        return f"{place} its limit depends on HAAT, which is unknown: {_GIVE_HAAT}"
+        return f"{place} its limit depends on HAAT, which is unknown: {_WAYS_OUT[_lacking(details)]}"
     return f"{place} and {number(load.haat_m)} m HAAT, an examiner must set its limit."
 
 
@@ -160,10 +186,10 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
             f"They exceed the {watts} W ERP that {source} allows.",
             f"Lower the ERP to {watts} W, or {_last_resort(is_condition)}.",
         )
-    if details["border_km"] is None:
-        return f"Their limits depend on {_BORDER_IS_UNKNOWN}.", f"D{_GIVE_BORDER[1:]}"
-    if details["haat_m"] is None:
-        return "Their limits depend on HAAT, which is unknown.", f"D{_GIVE_HAAT[1:]}"
+    if details["border_km"] is None or details["haat_m"] is None:
+        unknown = _BORDER_IS_UNKNOWN if details["border_km"] is None else "HAAT, which is unknown"
+        way_out = _WAYS_OUT[_lacking(details)]
+        return f"Their limits depend on {unknown}.", way_out[0].upper() + way_out[1:]
     return "At a HAAT of zero or less, §24.132(e) gives no limit.", "An examiner must set their limits."
 
 
@@ -177,9 +203,8 @@ def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     if "channel" not in details:
         return f"{erp} W outside the narrowband PCS bands", ""
     if not limit:
-        if details["border_km"] is None:
-            return "power limit unknown", "no border distance"
-        return "power limit unknown", "no HAAT" if details["haat_m"] is None else "HAAT of zero or less"
+        is_valley = details["border_km"] is not None and details["haat_m"] is not None
+        return "power limit unknown", "HAAT of zero or less" if is_valley else _GISTS[_lacking(details)]
     if is_shared:
         return f"over the limit of {limit} W", ""
     if not finding["rule"].endswith(("(d)", "(e)")):

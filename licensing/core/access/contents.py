@@ -25,7 +25,14 @@ VERBS_OF_THE_REGISTER = (
     *("submit", "amend", "withdraw", "return", "dismiss", "grant"),
     *("issue", "reissue", "change_sites", "surrender", "cancel", "expire", "import"),
 )
-_VERBS_OF_THE_RULES = ("set_policy", "adopt_rules", "load_markets", "load_population", "load_terrain")
+_VERBS_OF_THE_RULES = (
+    "set_policy",
+    "adopt_rules",
+    "load_markets",
+    "load_population",
+    "load_terrain",
+    "fetch_terrain",
+)
 
 
 def messages_for(record: Record, user: User) -> QuerySet[Message]:

@@ -1,0 +1,1 @@
+"""Public data, as those who are not administrators see it."""
