@@ -32,6 +32,7 @@ from compliance.files.traces import reader
 from compliance.files.values.coordinates import position_fault
 from compliance.filings.evidence import StabilityReport
 from compliance.geography.haat import NoHaat, compute_haat
+from compliance.geography.terrain import Terrain
 from compliance.rules.mask import judge_traces
 from compliance.rules.stability import judge_report
 from services.cli import options
@@ -39,6 +40,7 @@ from services.cli.findings import Rendered, render, write_findings, write_render
 from services.cli.options import Number
 from services.cli.output import progress_bar, tell, write_report
 from services.cli.parallel import in_order
+from services.cli.public_data import with_fetched_terrain
 from services.cli.station_lists import station_list
 
 _STATIONS_WORTH_SHARING = 2_000
@@ -179,20 +181,26 @@ def check_mask(
     type=Number(-500, 9000),
     help="If surveyed; otherwise it is read from the terrain.",
 )
-@click.option("--terrain", metavar="DIR", required=True)
+@click.option("--terrain", metavar="DIR", help="SRTM or GeoTIFF tiles.")
+@options.fetch
 @options.output_format
 def haat(
     latitude: float,
     longitude: float,
     height_m: float,
     ground_elevation_m: float | None,
-    terrain: str,
+    terrain: str | None,
+    fetch: bool,
     output: str,
 ) -> None:
     """Compute height above average terrain (§24.53)."""
     figures = np.array([latitude, longitude, height_m, ground_elevation_m], dtype=float)
-    tiles = read_terrain(terrain)
+    if not terrain and not fetch:
+        raise click.UsageError("Give --terrain DIR, or --fetch to get the terrain from the USGS.")
+    tiles = read_terrain(terrain) if terrain else Terrain()
     tell(tiles.notices)
+    if fetch:
+        tiles = with_fetched_terrain(tiles, figures[:1], figures[1:2])
     [result] = compute_haat(tiles, *figures[:, None])
     if isinstance(result, NoHaat):
         slip = position_fault(latitude, longitude)

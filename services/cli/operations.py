@@ -19,9 +19,14 @@ from services.registry import database, open_registry
     "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes any free port."
 )
 @click.option("--demo", is_flag=True, help="Add sample records, and print their sign-ins.")
-def serve(port: int, demo: bool) -> None:
+@click.option(
+    "--fetch",
+    is_flag=True,
+    help="From now on, get the county file, the Census file and terrain from their public servers.",
+)
+def serve(port: int, demo: bool, fetch: bool) -> None:
     """Run the database, the broker and every service on 127.0.0.1."""
-    launcher.serve(port, demo)
+    launcher.serve(port, demo, fetch)
 
 
 @click.command()

@@ -45,6 +45,12 @@ markets = click.option("--markets", metavar="FILE", help="The FCC's county file.
 terrain = click.option(
     "--terrain", metavar="DIR", help="SRTM or GeoTIFF tiles, for stations with an antenna height."
 )
+fetch = click.option(
+    "--fetch",
+    is_flag=True,
+    help="Get the public data that is lacking from the servers of the FCC, the Census Bureau and the USGS,"
+    " which can see which terrain tiles are asked for. It is kept in CLEARBAND_HOME.",
+)
 encoding = click.option("--encoding", help="Of a text file, if it is detected wrongly.")
 sheet = click.option("--sheet", help="Of a workbook with several tables.")
 level_unit = click.option("--unit", help="dBm, dBW, dBuV or dBmV, for a file that does not say.")

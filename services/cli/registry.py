@@ -13,7 +13,7 @@ import click
 from compliance import BorderReading, InputError, Source, read_county_file, read_population, read_terrain
 from compliance.figures import counted
 from compliance.files.problems import Problem, unusable
-from compliance.public_data.sources import FILE_SOURCES
+from compliance.public_data.sources import FILE_SOURCES, FOLLOWED_SOURCES, REFERENCE_SOURCES, what_is_asked
 from services.cli import options
 from services.cli.options import Number
 from services.cli.output import progress_bar, tell, write_report
@@ -148,6 +148,8 @@ def policy(output: str, **changes: Any) -> None:
         from licensing.reference import updates
 
         write_report(Policy(updates.set_policy(**changes, actor=None)).data, output)
+    for setting, sources in (("fetch_public_data", REFERENCE_SOURCES), ("follow_uls", FOLLOWED_SOURCES)):
+        tell([what_is_asked(sources)] if changes[setting] else [])
 
 
 @click.command("import-uls")

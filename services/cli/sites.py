@@ -9,8 +9,10 @@ import click
 import compliance
 from compliance import DutyStatus, Filing, Reference, Source
 from compliance.coverage import missing_in_words
+from compliance.public_data.sources import POPULATION
 from services.cli.output import tell, write_report, write_rows
-from services.cli.station_lists import station_list
+from services.cli.public_data import fetched_file
+from services.cli.station_lists import is_fetching, station_list
 
 
 @click.command()
@@ -43,6 +45,8 @@ def screen(filings: list[Filing], reference: Reference, output: str) -> None:
 def coverage(filings: list[Filing], reference: Reference, population: str | None, output: str) -> None:
     """Give the area and population served, against the benchmarks of §24.103."""
     people = compliance.read_population(Source.open(population)) if population else None
+    if people is None and is_fetching():
+        people = fetched_file(POPULATION, compliance.read_population, "--population")
     entries = [compliance.coverage_of(filing, reference, people).as_dict() for filing in filings]
     if output != "table":
         write_rows("coverage", entries, output)

@@ -6,11 +6,19 @@ from functools import wraps
 from typing import Any
 
 import click
+import numpy as np
 
 from compliance import ColumnMapping, Reference, Source, read_county_file, read_station_list, read_terrain
 from compliance.geography.terrain import Terrain
+from compliance.public_data.sources import MARKETS
 from services.cli import options
 from services.cli.output import tell
+from services.cli.public_data import fetched_file, with_fetched_terrain
+
+
+def is_fetching() -> bool:
+    """Return whether the running command was given --fetch."""
+    return bool(click.get_current_context().params["fetch"])
 
 
 def station_list(command: Callable[..., None]) -> Callable[..., None]:
@@ -19,6 +27,7 @@ def station_list(command: Callable[..., None]) -> Callable[..., None]:
     @click.argument("file")
     @options.markets
     @options.terrain
+    @options.fetch
     @options.encoding
     @options.sheet
     @options.mapping
@@ -28,6 +37,7 @@ def station_list(command: Callable[..., None]) -> Callable[..., None]:
         file: str,
         markets: str | None,
         terrain: str | None,
+        fetch: bool,
         encoding: str | None,
         sheet: str | None,
         mapping: ColumnMapping,
@@ -36,11 +46,14 @@ def station_list(command: Callable[..., None]) -> Callable[..., None]:
         gc.set_threshold(1_000_000)  # long files make millions of objects and few cycles
         read = read_station_list(Source.open(file, encoding, sheet, mapping))
         tell(read.notices, file)
-        reference = Reference(
-            read_county_file(Source.open(markets)) if markets else None,
-            read_terrain(terrain) if terrain else Terrain(),
-        )
-        tell(reference.terrain.notices)
-        command(filings=read.filings, reference=reference, **rest)
+        counties = read_county_file(Source.open(markets)) if markets else None
+        ground = read_terrain(terrain) if terrain else Terrain()
+        tell(ground.notices)
+        if fetch:
+            counties = counties or fetched_file(MARKETS, read_county_file, "--markets")
+            lists = [filing.stations for filing in read.filings]
+            sites = np.hstack([[own.latitude[own.sited], own.longitude[own.sited]] for own in lists])
+            ground = with_fetched_terrain(ground, sites[0], sites[1])
+        command(filings=read.filings, reference=Reference(counties, ground), **rest)
 
     return with_filings

@@ -18,6 +18,7 @@ from typing import IO
 
 from django.db import Error, connections
 
+from compliance.public_data.sources import REFERENCE_SOURCES, what_is_asked
 from services.home import OperatorError, ensure_home, write_state
 from services.launcher.children import STOP_SIGNALS, Child, log_path, log_tail, stop_all, trim_log
 from services.launcher.postgres import EmbeddedPostgres, short_temporary_folder
@@ -97,7 +98,7 @@ def is_serving() -> bool:
     return False
 
 
-def serve(port: int, demo: bool) -> None:
+def serve(port: int, demo: bool, fetch: bool = False) -> None:
     if demo and in_production():
         raise OperatorError("The demo cannot be used in production.")
     for number in STOP_SIGNALS:
@@ -105,12 +106,12 @@ def serve(port: int, demo: bool) -> None:
             signal.signal(number, signal.default_int_handler)
     try:
         with ExitStack() as stack:
-            _run(stack, port, demo)
+            _run(stack, port, demo, fetch)
     except KeyboardInterrupt:
         say("Stopped.")
 
 
-def _run(stack: ExitStack, port: int, demo: bool) -> None:
+def _run(stack: ExitStack, port: int, demo: bool, fetch: bool) -> None:
     listener = stack.enter_context(_bind(port))
     lock = stack.enter_context((ensure_home() / "processes.lock").open("w"))
     try:
@@ -142,6 +143,8 @@ def _run(stack: ExitStack, port: int, demo: bool) -> None:
         from services.demo.script import load_demo, load_network
 
         sign_ins = load_demo(supervisor.wait_for)
+    if fetch:  # after the demo, whose script counts on the findings that it knows
+        _turn_fetching_on()
     # The supervisor keeps the socket, so that requests wait, and do not fail, while the web process restarts.
     supervisor.start("web", partial(run_service, "web", f"fd://{listener.fileno()}"))
     supervisor.wait_for(lambda: _is_healthy(address))
@@ -152,6 +155,14 @@ def _run(stack: ExitStack, port: int, demo: bool) -> None:
         connections.close_all()
     while True:
         supervisor.watch()
+
+
+def _turn_fetching_on() -> None:
+    from licensing.reference.updates import set_policy
+
+    set_policy(fetch_public_data=True, actor=None)
+    connections.close_all()
+    say(what_is_asked(REFERENCE_SOURCES))
 
 
 def _forget_heartbeats() -> None:
