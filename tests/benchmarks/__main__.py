@@ -16,7 +16,7 @@ import numpy as np
 
 from compliance import Source, StationList, read_county_file
 from compliance.files.stations.export import export_station_list
-from tests.benchmarks import geometry, probes
+from tests.benchmarks import geometry, haat, probes
 from tests.benchmarks.colorado import WesternColorado
 from tests.benchmarks.large import LargeRecords
 from tests.benchmarks.limit import Trial
@@ -121,6 +121,14 @@ class Benchmark:
         tenth, _ = timed_check(self.folder, national_filings(self.table, self.stations // 10))
         ratio("The same, against a tenth", seconds, tenth, "s", at_most=11)
         say(f"  Its peak memory: {megabytes} MB; under 1,000: {'met' if megabytes < 1000 else 'NOT MET'}")
+
+    def row_haat(self):
+        found = haat.measure(self.folder / "haat")
+        for name in ("fetched", "loaded"):
+            seconds, megabytes = found[name]
+            what = f"check of 10,000 sites with HAAT from {name} terrain, against declared HAAT"
+            ratio(what, seconds, found["declared"][0], "s", at_most=2)
+            say(f"  Its peak memory: {megabytes} MB; under 1,000: {'met' if megabytes < 1000 else 'NOT MET'}")
 
     def row_coverage(self):
         filing = max(self.filings, key=lambda one: len(one.area.county_codes(self.table)))
