@@ -10,6 +10,7 @@ from compliance.files.mapping import ColumnMapping
 from compliance.files.problems import InputError
 from compliance.files.reference.county_file import read_county_file
 from compliance.files.reference.population_file import read_population
+from compliance.files.reference.structure_file import read_structures
 from compliance.files.reference.terrain_files import read_terrain
 from compliance.files.source import Source
 from compliance.files.stability.reader import read_stability_table
@@ -76,6 +77,7 @@ __all__ = [
     "read_population",
     "read_stability_table",
     "read_station_list",
+    "read_structures",
     "read_terrain",
     "read_trace",
     "screen",

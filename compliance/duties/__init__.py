@@ -10,6 +10,9 @@ from enum import StrEnum
 from typing import Any
 
 from compliance.duties import exposure, quiet_zone, structure
+from compliance.duties.structure.judgement import fault_of_cited
+from compliance.duties.structure.registration import cited_number
+from compliance.duties.structure.wording import FAULTS
 from compliance.figures import listed
 from compliance.filings.decisions import Facts
 from compliance.filings.filing import Filing
@@ -45,6 +48,8 @@ class Discharge:
     facts: Facts
     done_on: date
     reference: str
+    cited_number: str | None = None
+    """The registration number in a reference that is withheld from the reader."""
 
 
 @dataclass(slots=True)
@@ -65,6 +70,11 @@ class Duty:
     @property
     def is_open(self) -> bool:
         return self.status in (DutyStatus.DUE, DutyStatus.UNKNOWN)
+
+    @property
+    def needs_attention(self) -> bool:
+        """Whether a list shows it unasked: it is not clear, or it is clear but has a wrong number."""
+        return self.status is not DutyStatus.CLEAR or "registration_fault" in self.part.finding.details
 
     @property
     def facts(self) -> Facts:
@@ -122,7 +132,10 @@ def screen(
 def _duty_of(rule: Rule, part: Part, discharges: Iterable[Discharge]) -> Duty:
     duty = Duty(part, _STATUS[part.finding.outcome])
     for discharge in discharges if duty.is_open else ():
-        if not (changes := rule.changes(discharge.facts, duty.facts)):
+        changes = rule.changes(discharge.facts, duty.facts)
+        if fault := fault_of_cited(part, discharge.cited_number or cited_number(discharge.reference)):
+            changes.append(f"it has turned out that the number in its reference {FAULTS[fault]}")
+        if not changes:
             return Duty(part, DutyStatus.DONE, discharge)
         duty.lapsed = duty.lapsed or changes
     return duty

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from compliance.geography.markets import CountyTable
+from compliance.geography.structures import Structures
 from compliance.geography.terrain import Terrain
 
 
@@ -34,3 +35,4 @@ class Reference:
     terrain: Terrain = field(default_factory=Terrain)
     policy: Policy = Policy()
     fetching: Fetching = Fetching.OFF
+    structures: Structures | None = None

@@ -1,6 +1,7 @@
 """A licensee's duties and build-out, with no server."""
 
 from collections import Counter
+from dataclasses import replace
 from math import floor
 from typing import Any
 
@@ -16,19 +17,31 @@ from services.cli.station_lists import is_fetching, station_list
 
 
 @click.command()
+@click.option(
+    "--structures",
+    metavar="ZIP",
+    multiple=True,
+    help="The FCC's register of antenna structures, r_tower.zip. Repeat it for daily archives.",
+)
 @station_list
-def screen(filings: list[Filing], reference: Reference, output: str) -> None:
+def screen(filings: list[Filing], reference: Reference, structures: tuple[str, ...], output: str) -> None:
     """List each site's duties: quiet zones, its structure, and exposure."""
+    if structures:
+        reference = replace(reference, structures=compliance.read_structures(*structures))
     register = compliance.Register(filings)
-    duties: list[dict[str, Any]] = [
-        duty.as_dict() | {"licensee": filing.licensee, "market": filing.area.market.code}
+    found = [
+        (duty, filing)
         for filing in filings
         for duty in compliance.screen(filing, reference, register=register)
+    ]
+    duties: list[dict[str, Any]] = [
+        duty.as_dict() | {"licensee": filing.licensee, "market": filing.area.market.code}
+        for duty, filing in found
     ]
     if output == "table":
         shown = ("status", "station", "duty", "message")
         order = list(DutyStatus)
-        outstanding = [duty for duty in duties if duty["status"] != "clear"]
+        outstanding = [row for row, (duty, _) in zip(duties, found, strict=True) if duty.needs_attention]
         outstanding.sort(key=lambda duty: order.index(duty["status"]))
         write_rows("duties", [{name: duty[name] for name in shown} for duty in outstanding], output)
     else:

@@ -1,15 +1,18 @@
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cache
 from math import isnan
 
 import numpy as np
 
 from compliance.duties.structure import law
+from compliance.duties.structure.registration import Fault, Lookup, look_up
 from compliance.geography.runways import runways
+from compliance.geography.structures import RegisteredStructure
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
-from compliance.judging.rule import Judged, Verdict
+from compliance.judging.rule import Judged, Part, Verdict
 
 
 @dataclass(frozen=True)
@@ -29,20 +32,53 @@ class Surface:
 @dataclass(slots=True, eq=False)
 class Structure(Verdict):
     registration: str | None
+    """The number that answers the duty."""
     top_m: float | None
     is_lower_bound: bool
     """Whether `top_m` is only the antenna's height, as the structure's is not given."""
     surface: Surface | None
+    lookup: Lookup | None = None
+    """What the register says of the station's number. None if there is no number, or no register."""
+    offer: RegisteredStructure | None = None
+    """The nearest live structure, for a site whose number does not answer."""
+    register_dated: date | None = None
+
+    @property
+    def fault(self) -> Fault | None:
+        return self.lookup.fault if self.lookup else None
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
     stations, surfaces, verdict = examination.stations, _surfaces(examination), cache(_verdict)
-    for index in stations.sited.tolist():
+    register, sited = examination.reference.structures, stations.sited
+    offers = register.nearest_live(stations.points_km[sited], law.SAME_STRUCTURE_M) if register else {}
+    for place, index in enumerate(sited.tolist()):
         station = stations[index]
         heights = station.structure_height_m, station.antenna_height_m
         top_m = max((metres for metres in heights if metres is not None), default=None)
-        is_lower_bound = station.structure_height_m is None
-        yield index, verdict(station.registration_number, top_m, is_lower_bound, surfaces.get(index))
+        number, offer = station.registration_number, offers.get(place)
+        figures = top_m, station.structure_height_m is None, surfaces.get(index)
+        if register is None or not (number or offer):
+            yield index, verdict(number, *figures)
+            continue
+        lookup = look_up(register, number, stations.points_km[index], top_m) if number else None
+        if lookup and not lookup.fault:
+            yield index, replace(verdict(number, *figures), lookup=lookup, register_dated=register.dated)
+            continue
+        # A number that does not answer counts for nothing: the site's own figures decide.
+        unnumbered = replace(verdict(None, *figures), lookup=lookup, register_dated=register.dated)
+        unnumbered.offer = offer if offer and offer.number != number else None
+        if unnumbered.fault is Fault.UNCONFIRMED and unnumbered.outcome is Outcome.FAIL:
+            unnumbered.outcome = Outcome.REVIEW
+        yield index, unnumbered
+
+
+def fault_of_cited(part: Part, number: str | None) -> Fault | None:
+    """Return why a number that is cited for the part's site does not answer, if the register shows that."""
+    examination, register = part.examination, part.examination.reference.structures
+    if not number or register is None or not isinstance(part.verdict, Structure):
+        return None
+    return look_up(register, number, examination.stations.points_km[part.index], part.verdict.top_m).fault
 
 
 def _verdict(
