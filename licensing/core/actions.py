@@ -139,6 +139,7 @@ class Action(Enum):
     SET_POLICY = Transition("Change the policy", OPERATOR)
     LOAD_MARKETS = Transition("Load the county file", OPERATOR)
     LOAD_POPULATION = Transition("Load the Census file", OPERATOR)
+    LOAD_STRUCTURES = Transition("Load the register of structures", OPERATOR)
     LOAD_TERRAIN = Transition("Load terrain", OPERATOR)
     FETCH_TERRAIN = Transition("Fetch terrain", SYSTEM)
     REACH_TERRAIN_QUOTA = Transition("Reach the quota of terrain", SYSTEM)

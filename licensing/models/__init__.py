@@ -27,8 +27,9 @@ from licensing.models.reference import (
 from licensing.models.showings import Showing, Station, Transmitter
 from licensing.models.site_history import FormerSite
 from licensing.models.sites import BuildOutFiling, DutyRecord
+from licensing.models.structures import StructureRegister
 from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
-from licensing.models.uls import UlsBaseline
+from licensing.models.uls import HeldUlsRecords, UlsBaseline
 from licensing.models.upgrades import PendingUpgrade
 from licensing.models.uploads import RememberedMapping, Upload
 
@@ -55,6 +56,7 @@ __all__ = [
     "Finding",
     "FormerSite",
     "Heartbeat",
+    "HeldUlsRecords",
     "Invitation",
     "Job",
     "JobChunk",
@@ -79,6 +81,7 @@ __all__ = [
     "Station",
     "Status",
     "StoredGrounds",
+    "StructureRegister",
     "TermStatus",
     "TerrainNeed",
     "TerrainPiece",

@@ -94,12 +94,15 @@ class Job(Work):
         TERRAIN = "terrain", "Terrain"
         ULS = "uls", "ULS archive"
         ULS_DRY_RUN = "uls_dry_run", "ULS archive, as a dry run"
+        STRUCTURES = "structures", "Antenna structures"
 
     kind = models.CharField(max_length=12, choices=Kind)
     name = models.CharField(max_length=200)
     summary = models.TextField(blank=True)
     notes = models.JSONField(default=list)
-    started_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    started_by = models.ForeignKey(
+        User, models.PROTECT, null=True, related_name="+", help_text="Empty for what the registry fetched."
+    )
 
     class Meta:
         ordering = ["-id"]

@@ -26,3 +26,15 @@ class UlsBaseline(models.Model):
 
     def __str__(self) -> str:
         return f"{self.licence} as ULS gave it"
+
+
+class HeldUlsRecords(models.Model):
+    """What one fetched archive said of a licence whose area cannot be worked out without the county file."""
+
+    uls_id = models.BigIntegerField()
+    created_at = models.DateTimeField(help_text="When the FCC made the archive.")
+    record_types = models.JSONField(help_text="Those that the archive had a file for.")
+    records = models.JSONField(help_text="The fields of each record, by record type.")
+
+    def __str__(self) -> str:
+        return f"the held records of system identifier {self.uls_id}"

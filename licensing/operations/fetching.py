@@ -14,10 +14,19 @@ from django.utils import timezone
 from compliance import InputError
 from compliance.progress import Progress, ignore_progress
 from compliance.public_data.client import Client, Unreachable
-from compliance.public_data.sources import FOLLOWED_SOURCES, MARKETS, POPULATION, TERRAIN, PublicSource
+from compliance.public_data.sources import (
+    FOLLOWED_SOURCES,
+    MARKETS,
+    POPULATION,
+    STRUCTURES,
+    TERRAIN,
+    ULS,
+    PublicSource,
+)
 from licensing.core.errors import Refusal
 from licensing.core.leases import IS_FREE, Claim, claim_row, give_back, renewing
 from licensing.models import Download, ReferenceVersion, TerrainPiece
+from licensing.operations.following import fetch_licences, fetch_structures
 from licensing.reference import updates
 from licensing.reference.downloads import chosen_downloads, chosen_sources
 from licensing.reference.fetched_terrain import fetch_tile
@@ -49,6 +58,8 @@ FETCHERS: dict[str, Fetcher] = {
     MARKETS.name: _fetch_markets,
     POPULATION.name: _fetch_population,
     TERRAIN.name: fetch_tile,
+    ULS.name: fetch_licences,
+    STRUCTURES.name: fetch_structures,
 }
 
 

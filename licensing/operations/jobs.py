@@ -10,6 +10,7 @@ from django.db import transaction
 from compliance import InputError, Source, read_terrain
 from compliance.figures import counted
 from compliance.files.problems import unusable
+from compliance.files.reference.structure_file import read_structure_file
 from compliance.files.values.names import parse_name
 from licensing.core.actions import Action
 from licensing.core.background import UNFINISHED, do_next
@@ -19,7 +20,9 @@ from licensing.core.journal import record_change
 from licensing.core.transitions import guard
 from licensing.core.values import parsed
 from licensing.models import Job, JobChunk, User
+from licensing.reference.structures import load_structures
 from licensing.reference.updates import Progress, load_markets, load_population, load_terrain
+from licensing.uls.held import import_held
 from licensing.uls.importer import import_uls
 
 CHUNK_BYTES = 8 * 2**20
@@ -74,14 +77,13 @@ def _load(job: Job, path: Path, progress: Progress) -> tuple[str, list[str]]:
         terrain = read_terrain(path)
         new = load_terrain(terrain, actor=job.started_by, progress=progress)
         return f"{counted(new, 'new tile')} loaded.", terrain.notices
+    if job.kind == Job.Kind.STRUCTURES:
+        return load_structures(read_structure_file(path), actor=job.started_by), []
+    if job.started_by is None:  # the registry's own job has no file
+        report = import_held()
+        return report.summary, report.notes
     with path.open("rb") as file:
         report = import_uls(
             job.name, file, dry_run=job.kind == Job.Kind.ULS_DRY_RUN, actor=job.started_by, progress=progress
         )
-    summary = ", ".join(f"{count:,} {name}" for name, count in report.counts.items())
-    notes = report.notices + [
-        f"{line.call_sign or 'Archive'} ({line.result}): {note}"
-        for line in report.records
-        for note in line.notes
-    ]
-    return f"{summary}.{' This was a dry run: nothing was saved.' if report.dry_run else ''}", notes
+    return report.summary, report.notes

@@ -16,10 +16,10 @@ from compliance.public_data.sources import (
 )
 from licensing.core.access import Actor
 from licensing.core.actions import Action
-from licensing.core.database import wake_relay
+from licensing.core.database import LockSpace, lock_until_commit, wake_relay
 from licensing.core.journal import Audience, record_change
 from licensing.core.transitions import guard
-from licensing.models import AuditEntry, Download, ReferenceVersion, User
+from licensing.models import AuditEntry, Download, HeldUlsRecords, Job, ReferenceVersion, User
 
 
 def chosen_sources(version: ReferenceVersion) -> list[PublicSource]:
@@ -53,6 +53,18 @@ def queue_chosen_files(version: ReferenceVersion) -> None:
 def forget_wish(source: PublicSource) -> None:
     """Stop waiting for a file that has been loaded, however it came."""
     Download.objects.filter(source=source.name).update(due_at=None, attempts=0, last_error="")
+    if source is MARKETS:
+        release_held_licences()
+
+
+def release_held_licences() -> None:
+    """Have a worker import the fetched licences that waited for the county file, if that is now loaded."""
+    lock_until_commit(LockSpace.REFERENCE)  # or else an import and the file could each miss the other
+    if ReferenceVersion.current().county_file_id and HeldUlsRecords.objects.exists():
+        job = {"kind": Job.Kind.ULS, "name": "licences that waited for the county file", "started_by": None}
+        if not Job.objects.filter(**job, state=Job.State.WAITING).exists():
+            Job.objects.create(**job)
+        wake_relay()
 
 
 @transaction.atomic

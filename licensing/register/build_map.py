@@ -14,6 +14,7 @@ from licensing.checking.precheck import unsaved_inputs
 from licensing.core.values import parsed, within
 from licensing.models import Organisation
 from licensing.reference.data import HOW_TO_LOAD_MARKETS, current_reference
+from licensing.reference.structures import with_structures
 
 
 def build_map(
@@ -43,7 +44,8 @@ def point_duties(built: BuildMap, point: dict[str, Any]) -> list[Duty]:
     station = Station(
         "", StationClass.BASE, (transmitter,), point["latitude"], point["longitude"], built.haat_m
     )
-    return screen(replace(built.case.filing, stations=StationList([station])), built.case.reference)
+    filing = replace(built.case.filing, stations=StationList([station]))
+    return screen(filing, with_structures(built.case.reference))
 
 
 def point_figures(built: BuildMap, latitude: float, longitude: float) -> dict[str, Any]:

@@ -21,6 +21,10 @@ class Unrepresentable(Exception):
     """The record cannot be imported. The message says why."""
 
 
+class NeedsCountyFile(Unrepresentable):
+    """The area is a market less some counties, and the market's counties are not known."""
+
+
 @dataclass(frozen=True)
 class Holding:
     area: ServiceArea
@@ -84,9 +88,9 @@ def _counties(areas: set[str]) -> frozenset[str]:
 def _counties_of(market: Market, excluded: set[str], table: CountyTable | None) -> frozenset[str]:
     if codes := ServiceArea(market).county_codes(table):
         return codes
-    raise Unrepresentable(
+    raise NeedsCountyFile(
         f"It is {market.code} less {listed(sorted(_counties(excluded)))}. Load the FCC's county file "
-        "(load-markets), which says what is left, and import it again."
+        "(load-markets), which says what is left, and import it again if it was not fetched."
     )
 
 

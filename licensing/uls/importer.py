@@ -17,7 +17,7 @@ from licensing.core.transitions import guard
 from licensing.licences.build_out.milestones import Stage, milestones
 from licensing.models import Licence, Record, Status
 from licensing.reference.data import current_reference
-from licensing.uls.archive import Archive, read_archive
+from licensing.uls.archive import Archive, Records, read_archive
 from licensing.uls.history import read_history
 from licensing.uls.holdings import Holding, Unrepresentable
 from licensing.uls.known_records import is_whole, known_records, known_with_history
@@ -38,7 +38,11 @@ def import_uls(
     progress: Progress = lambda done, total: None,
 ) -> ImportReport:
     guard(actor, Action.IMPORT, None)
-    archive = read_archive(name, file, progress)
+    return import_archive(read_archive(name, file, progress), dry_run=dry_run, actor=actor)
+
+
+def import_archive(archive: Archive, *, dry_run: bool = False, actor: Actor) -> ImportReport:
+    """Import an archive that has been read. The caller must ensure that the actor may."""
     report = ImportReport(
         dry_run, archive.other_services, [Line(None, "", "skipped", [fault]) for fault in archive.faults]
     )
@@ -119,9 +123,15 @@ class _Import:
         for pk, conflicts in settle_rivals(self.lines, self.former, self.table).items():
             self.lines[pk].add_conflicts(conflicts)
 
+    def _read(self, header: Header, records: Records) -> UlsLicence:
+        read = read_licence(header, records, timezone.localdate(), self.table)
+        if read.needs_county_file:
+            self.report.need_county_file.add(header.uls_id)
+        return read
+
     def _create(self, header: Header) -> Line:
         records = known_records(self.archive.licences[header.uls_id], self.archive.record_types, None)
-        read = read_licence(header, records, timezone.localdate(), self.table)
+        read = self._read(header, records)
         if read.faults:
             return _skipped(header, *read.faults)
         if read.holder is None or read.holding is None:
@@ -147,7 +157,7 @@ class _Import:
         if is_earlier and header.uls_id <= licence.uls_id:
             return self._take_history(licence, header)
         records = known_records(given, self.archive.record_types, baseline)
-        read = read_licence(header, records, timezone.localdate(), self.table)
+        read = self._read(header, records)
         read.remarks += [
             f"Its {title} stay as they are, until an archive has all the records of the licence."
             for kinds, title in (

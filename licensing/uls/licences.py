@@ -13,7 +13,7 @@ from compliance.rules.power.law import BASE_LIMIT_W
 from licensing.models import Status
 from licensing.uls.archive import Fields, Records
 from licensing.uls.history import History, read_history
-from licensing.uls.holdings import Holding, Unrepresentable, read_holding
+from licensing.uls.holdings import Holding, NeedsCountyFile, Unrepresentable, read_holding
 from licensing.uls.stations import read_uls_stations
 from licensing.uls.statuses import in_force
 
@@ -62,6 +62,7 @@ class UlsLicence:
     waiver_codes: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     """Why a part cannot be read. A new licence is skipped for one, and a known one keeps that part."""
+    needs_county_file: bool = False
     notes: list[str] = field(default_factory=list)
     """Where the licence may not be as ULS has it. The licence shows them to the public."""
     station_notes: list[str] = field(default_factory=list)
@@ -97,6 +98,7 @@ def read_licence(header: Header, records: Records, today: date, table: CountyTab
             read.holding = read_holding(live, table, read.notes)
         except Unrepresentable as fault:
             read.faults.append(str(fault))
+            read.needs_county_file = isinstance(fault, NeedsCountyFile) and table is None
     _read_conditions(read, live)
     read.history = read_history(live, today, read.notes)
     if "LO" in records:

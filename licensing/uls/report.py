@@ -28,6 +28,22 @@ class ImportReport:
     records: list[Line] = field(default_factory=list)
     undated: int = 0
     """How many of the active licences have a build-out date that is not known."""
+    need_county_file: set[int] = field(default_factory=set)
+    """The system identifiers of the licences whose area could not be read without it."""
+
+    @property
+    def summary(self) -> str:
+        counts = ", ".join(f"{count:,} {name}" for name, count in self.counts.items())
+        return f"{counts}.{' This was a dry run: nothing was saved.' if self.dry_run else ''}"
+
+    @property
+    def notes(self) -> list[str]:
+        """The notices, and then each note of each licence."""
+        return self.notices + [
+            f"{line.call_sign or 'Archive'} ({line.result}): {note}"
+            for line in self.records
+            for note in line.notes
+        ]
 
     @property
     def counts(self) -> dict[str, int]:

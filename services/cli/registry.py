@@ -13,6 +13,7 @@ import click
 from compliance import BorderReading, InputError, Source, read_county_file, read_population, read_terrain
 from compliance.figures import counted
 from compliance.files.problems import Problem, unusable
+from compliance.files.reference.structure_file import read_structure_file
 from compliance.public_data.sources import FILE_SOURCES, FOLLOWED_SOURCES, REFERENCE_SOURCES, what_is_asked
 from services.cli import options
 from services.cli.options import Number
@@ -105,6 +106,18 @@ def fetch(names: tuple[str, ...]) -> None:
                 problems += [*error.problems, Problem(source.by_hand)]
     if problems:
         raise InputError(*problems)
+
+
+@click.command("load-structures")
+@click.argument("path", metavar="ZIP")
+def load_structures(path: str) -> None:
+    """Load the FCC's register of antenna structures (r_tower.zip), or a daily archive of its changes."""
+    archive = read_structure_file(path)
+    with open_registry():
+        from licensing.reference import structures
+
+        summary = structures.load_structures(archive, actor=None)
+    click.echo(summary)
 
 
 @click.command("load-terrain")
@@ -244,6 +257,7 @@ COMMANDS = [
     fetch,
     load_markets,
     load_population,
+    load_structures,
     load_terrain,
     policy,
     import_uls,

@@ -5,12 +5,14 @@ from collections.abc import Collection
 from django.db.models import Q, QuerySet
 
 from compliance import DUTIES, Discharge, Duty, Register, screen
+from compliance.duties.structure.registration import cited_number
 from compliance.filings.stations import ONE_SITE_KM
 from licensing.checking.filings import filings_of
 from licensing.core.access import may_read
 from licensing.core.record_snapshot import RecordSnapshot
 from licensing.models import DutyRecord, Record, Status, User
 from licensing.reference.data import current_reference
+from licensing.reference.structures import with_structures
 from licensing.stations.showings import stations_of
 
 
@@ -21,7 +23,7 @@ def duties_of(record: Record, only: Collection[int] | None = None, reader: User 
     filing = RecordSnapshot.of(record, record.holder, showing).filing(stations)
     rows = _known_to(record).filter(station_id__in=stations.ids.tolist() if only is None else only)
     discharges = (_discharge(row, record, reader) for row in rows.order_by("id"))
-    return screen(filing, current_reference(), discharges, only, _other_licences(record))
+    return screen(filing, with_structures(current_reference()), discharges, only, _other_licences(record))
 
 
 def _other_licences(record: Record) -> Register:
@@ -52,4 +54,4 @@ def _discharge(row: DutyRecord, record: Record, reader: User | None) -> Discharg
     grounds = {ground.name: ground for ground in DUTIES[row.duty].grounds}
     facts = {name: grounds[name].load(value) for name, value in row.facts.items() if name in grounds}
     reference = row.reference if reader and may_read(reader, row, record) else ""
-    return Discharge(row.station_id, row.duty, facts, row.done_on, reference)
+    return Discharge(row.station_id, row.duty, facts, row.done_on, reference, cited_number(row.reference))

@@ -8,6 +8,9 @@ from django.utils import timezone
 
 from compliance import DUTIES, Duty
 from compliance.days import days_after
+from compliance.duties.structure.judgement import fault_of_cited
+from compliance.duties.structure.registration import cited_number
+from compliance.duties.structure.wording import FAULTS
 from compliance.figures import counted, listed
 from compliance.files.problems import quoted, unusable
 from compliance.files.values.names import parse_name
@@ -56,6 +59,11 @@ def record_duty(
     found = {owed.part.key: owed for owed in duties if owed.status != "clear"}
     if exempt := next((current.find(key) for key in keys if key not in found), None):
         raise unusable(None, f"{quoted(exempt.name)} has no such duty.", field="stations")
+    number = cited_number(reference)
+    for owed in found.values():
+        if fault := fault_of_cited(owed.part, number):
+            message = f"Number {number} does not answer for {quoted(owed.station)}: it {FAULTS[fault]}."
+            raise unusable(None, message, field="reference")
     DutyRecord.objects.bulk_create(
         DutyRecord(
             record=record,
