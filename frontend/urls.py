@@ -56,6 +56,7 @@ urlpatterns = [
     path("licences/<id:record_id>/stage/", sites.stage, name="stage"),
     path("applications/<id:record_id>/service/", sites.service, name="service"),
     path("records/<id:record_id>/duties/", duties.duties, name="duties"),
+    path("records/<id:record_id>/duties/structure/", duties.use_structure, name="use-structure"),
     path("licences/<id:record_id>/build-out/", build_out.overview, name="build-out"),
     path("licences/<id:record_id>/coverage.geojson", build_out.coverage_map, name="coverage-map"),
     path("licences/<id:record_id>/coverage.pdf", build_out.exhibit, name="coverage"),

@@ -5,8 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
 
 from compliance import DUTIES, Duty, DutyStatus
 from compliance.figures import counted
@@ -14,6 +17,7 @@ from frontend.core.pages import (
     Done,
     SignedIn,
     bound,
+    finished,
     form_page,
     ids_in,
     is_htmx,
@@ -24,8 +28,10 @@ from frontend.core.pages import (
 )
 from frontend.licences.forms import DutyDone, DutySearch
 from licensing.core.actions import Action
+from licensing.core.errors import Conflict
 from licensing.core.transitions import may
 from licensing.licences.duties.listing import duties_of
+from licensing.licences.duties.offers import may_take_offer, take_offer
 from licensing.licences.duties.recording import record_duty
 
 _ORDER = list(DutyStatus)
@@ -49,7 +55,9 @@ def duty_summary(duties: Iterable[Duty]) -> list[DutyLine]:
     for duty in duties:
         if duty.status is not DutyStatus.CLEAR:
             recipient = duty.is_open and duty.part.finding.details.get("tell")
-            groups[_ORDER.index(duty.status), duty.name, recipient].append(duty)
+            # A structure's line differs where the FCC's register has something to say.
+            gist = _gist(duty) if "register_dated" in duty.part.finding.details else None
+            groups[_ORDER.index(duty.status), duty.name, recipient, duty.is_open and gist].append(duty)
     in_order = [groups[key] for key in sorted(groups, key=lambda key: key[:2])]
     return [DutyLine(group[0], len(group), _gist(group[0])) for group in in_order]
 
@@ -92,14 +100,32 @@ def duties(request: SignedIn, record_id: int) -> HttpResponse:
         "search": search,
         "page": page_of(request, listed),
         "may_record": may(request.user, Action.RECORD_DUTY, record),
+        "may_take_offer": may_take_offer(request.user, record),
         "recordable": len(recordable),
         "ticked": ids_in(request.POST.getlist("stations")),
     }
     return form_page(request, form, record_as_done, "licences/duties.html", **context)
 
 
+@signed_in
+@require_POST
+def use_structure(request: SignedIn, record_id: int) -> HttpResponse:
+    """Give a station the registered structure that its duty offers. The button sends "STATION NUMBER"."""
+    record, page = opened_record(request, record_id), reverse("duties", args=[record_id])
+    station, _, number = request.POST.get("offer", "").partition(" ")
+    try:
+        draft = take_offer(record, next(iter(ids_in([station])), 0), number, actor=request.user)
+    except Conflict as error:
+        messages.error(request, str(error))
+        return redirect(page)
+    if draft.pk == record.pk:
+        return finished(request, Done(page, f"The station is now on structure {number}."))
+    staged = f"Structure {number} is in the staged changes. It counts once they are in service."
+    return finished(request, Done(reverse("service", args=[draft.pk]), staged))
+
+
 def _matches(duty: Duty, chosen: Mapping[str, str]) -> bool:
-    is_wanted = duty.status == chosen["status"] if "status" in chosen else duty.status is not DutyStatus.CLEAR
+    is_wanted = duty.status == chosen["status"] if "status" in chosen else duty.needs_attention
     details = duty.part.finding.details
     return (
         is_wanted
