@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
+from compliance.atomic_files import write_whole
 from compliance.files.problems import InputError, unusable
 from compliance.files.reference.structure_file import read_structure_archive, read_structure_file
 from compliance.geography.structures import Structures
@@ -85,10 +86,5 @@ class _Cache(Store):
         self._write(_MEMORY, io.BytesIO(json.dumps(memory).encode()))
 
     def _write(self, name: str, content: IO[bytes]) -> None:
-        partial = self.folder / "structures.partial"
-        try:
-            with partial.open("wb") as file:
-                shutil.copyfileobj(content, file)
-            partial.replace(self.folder / name)
-        finally:
-            partial.unlink(missing_ok=True)
+        with write_whole(self.folder / name) as file:
+            shutil.copyfileobj(content, file)

@@ -1,5 +1,6 @@
 """The console's page of reference data: the choice to fetch it, uploads, and how both are going."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,12 +13,21 @@ from django.http import HttpResponse
 
 from compliance.figures import counted
 from compliance.public_data import sources
-from compliance.public_data.sources import FILE_SOURCES, MARKETS, POPULATION, TERRAIN, ULS, what_is_asked
+from compliance.public_data.sources import (
+    FILE_SOURCES,
+    MARKETS,
+    POPULATION,
+    STRUCTURES,
+    TERRAIN,
+    ULS,
+    what_is_asked,
+)
 from frontend.core.forms import Form
 from frontend.core.pages import Done, SignedIn, bound, finished, form_page, is_htmx
 from licensing.models import Download, Job, PopulationFile, ReferenceVersion, TerrainTile
 from licensing.operations import jobs
 from licensing.reference import downloads, progress, updates
+from licensing.reference.structures import describe_structures
 from licensing.reference.terrain_needs import organisations_over_quota
 
 _MOST_FAILURES_SHOWN = 12
@@ -57,6 +67,7 @@ _UPLOADS = (
         " will do, or a zip of them.",
     ),
     Upload(Job.Kind.ULS, ULS.title, f"{ULS.address}complete/l_market.zip"),
+    Upload(Job.Kind.STRUCTURES, STRUCTURES.title, f"{STRUCTURES.address}complete/r_tower.zip"),
 )
 
 
@@ -68,6 +79,7 @@ class UploadForm(Form):
 @dataclass(frozen=True)
 class Failure:
     title: str
+    address: str
     cause: str
     attempts: int
     is_retried: bool
@@ -86,7 +98,8 @@ def failures(version: ReferenceVersion) -> dict[str, Any]:
         title = f"Terrain: {first.tile}{more}" if first.tile else FILE_SOURCES[name].title
         is_retried = name in chosen and first.due_at is not None
         next_try = first.busy_until if is_retried and not first.lease else None
-        lines.append(Failure(title, cause, first.attempts, is_retried, next_try))
+        address, words = re.match(r"(?s)(?:(https://\S+): )?(.*)", cause).groups("")  # type: ignore[union-attr]
+        lines.append(Failure(title, address, words, first.attempts, is_retried, next_try))
     over_quota = organisations_over_quota()[:20] if version.fetch_public_data else []
     return {"failed_downloads": lines, "over_quota": over_quota}
 
@@ -126,7 +139,11 @@ def reference_data(request: SignedIn) -> HttpResponse:
 def _state_of_loading(current: ReferenceVersion) -> dict[str, Any]:
     recent = list(Job.objects.all()[:10])
     census_files = PopulationFile.objects.filter(pk=current.population_file_id or "")
-    names = {MARKETS.name: current.county_file, POPULATION.name: census_files.defer("packed").first()}
+    names = {
+        MARKETS.name: current.county_file,
+        POPULATION.name: census_files.defer("packed").first(),
+        STRUCTURES.name: describe_structures(),
+    }
     is_uploading = any(job.state in jobs.UNFINISHED for job in recent)
     return {
         "jobs": recent,

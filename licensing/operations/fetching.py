@@ -23,6 +23,7 @@ from compliance.public_data.sources import (
     ULS,
     PublicSource,
 )
+from licensing.core.database import LockSpace, lock_until_commit
 from licensing.core.errors import Refusal
 from licensing.core.leases import IS_FREE, Claim, claim_row, give_back, renewing
 from licensing.models import Download, ReferenceVersion, TerrainPiece
@@ -156,6 +157,7 @@ def _tell_both(claim: Claim, progress: Progress, done: int, total: int) -> None:
 @transaction.atomic
 def _note_failure(claim: Claim, download: Download, error: BaseException) -> None:
     cause, pause = _cause_of(error), pause_after(claim.attempt)
+    lock_until_commit(LockSpace.DOWNLOADS)  # as does all that changes several rows
     give_back(claim, cause, pause)
     if isinstance(error, Unreachable):  # the server's other tiles would each wait to fail in the same way
         others = Download.objects.filter(source=download.source, lease=None).exclude(due_at=None)

@@ -71,6 +71,7 @@ def release_held_licences() -> None:
 def try_again_now(*, actor: Actor) -> None:
     """End the pause of every download that failed."""
     guard(actor, Action.FETCH_PUBLIC_DATA, None)
+    lock_until_commit(LockSpace.DOWNLOADS)
     Download.objects.filter(lease=None).exclude(last_error="").update(busy_until=None, attempts=0)
     record_change(Action.FETCH_PUBLIC_DATA, None, actor, "the downloads that failed were ordered again")
     wake_relay()

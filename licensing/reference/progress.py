@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from django.db.models import Count, F, Q, QuerySet
 
-from compliance.public_data.sources import FILE_SOURCES, TERRAIN, PublicSource
+from compliance.public_data.sources import FILE_SOURCES, FOLLOWED_SOURCES, TERRAIN, PublicSource
 from licensing.models import Download, Record, ReferenceVersion, TerrainNeed
 from licensing.models.records import OPEN
 from licensing.reference.downloads import chosen_sources, is_loaded
@@ -29,6 +29,10 @@ class FileProgress:
     state: str
     """One of "off", "waiting", "running", "failed" and "done"."""
     download: Download | None
+
+    @property
+    def is_followed(self) -> bool:
+        return self.source in FOLLOWED_SOURCES
 
 
 def terrain_progress(records: QuerySet[Record] | None = None) -> TerrainProgress:

@@ -44,7 +44,7 @@ def ask_for_list(organisation: Organisation | None, stations: StationList) -> bo
     """Queue the terrain of a list that is not stored. Return False if the quota kept any of it back."""
     cells = _cells_of([stations], ReferenceVersion.current())
     with transaction.atomic():
-        lock_until_commit(LockSpace.TERRAIN_QUOTA)
+        lock_until_commit(LockSpace.DOWNLOADS)
         return _queue(cells, organisation.pk if organisation else None, is_charged=True)
 
 
@@ -62,7 +62,7 @@ def _ask_for_record(record: Record, version: ReferenceVersion) -> None:
         logger.exception("The terrain that %s needs cannot be worked out.", record)
         cells = {}
     with transaction.atomic():
-        lock_until_commit(LockSpace.TERRAIN_QUOTA)
+        lock_until_commit(LockSpace.DOWNLOADS)
         # A licence was granted or imported, so its sites are real.
         is_over_quota = not _queue(cells, record.organisation_id, is_charged=not record.is_licence)
         was_over_quota = TerrainNeed.objects.filter(record=record.pk, is_over_quota=True).exists()
@@ -87,6 +87,8 @@ def _queue(cells: Cells, organisation_id: int | None, *, is_charged: bool) -> bo
         for tile in fitting
     )
     grown = [tile for tile, bits in wanted.items() if cells[tile] & ~bits]
+    # A tile that the server lacks is asked for ever more seldom, but its new cells need an answer now.
+    known.filter(tile__in=grown, lease=None, cells=F("cells_answered")).update(busy_until=None)
     for tile in grown:
         known.filter(tile=tile).update(cells=F("cells").bitor(cells[tile]), due_at=Coalesce("due_at", Now()))
     if fitting or grown:

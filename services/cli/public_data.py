@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, TypeVar
 from compliance import InputError, Source
 from compliance.arrays import Floats
 from compliance.files.problems import Problem
+from compliance.geography.structures import Structures
 from compliance.geography.terrain import Terrain
 from compliance.geography.terrain_cells import cells_needed
-from compliance.public_data.sources import TERRAIN, PublicSource
-from services.cli.output import progress_bar
+from compliance.public_data.sources import STRUCTURES, TERRAIN, PublicSource
+from services.cli.output import progress_bar, tell
 from services.home import ensure_home
 
 if TYPE_CHECKING:
@@ -37,6 +38,23 @@ def open_cache(option: str) -> Iterator["Cache"]:
 def fetched_file(source: PublicSource, read: Callable[[Source], T], option: str) -> T:
     with open_cache(option) as cache, progress_bar(f"{source.title}, from {source.host}") as progress:
         return cache.file(source, read, progress)
+
+
+def fetched_structures() -> Structures | None:
+    """Return the register of structures. If it cannot be had, say so: the other duties do not need it."""
+    from compliance.public_data.structure_cache import cached_structures
+
+    try:
+        with (
+            open_cache("--structures") as cache,
+            progress_bar(f"{STRUCTURES.title}, from {STRUCTURES.host}") as progress,
+        ):
+            return cached_structures(
+                cache.client, cache.folder / "structures", progress, lambda notice: tell([notice])
+            )
+    except InputError as error:
+        tell([str(error), "Registration numbers are taken as given, and no structure is offered."])
+        return None
 
 
 def with_fetched_terrain(loaded: Terrain, latitude: Floats, longitude: Floats) -> Terrain:

@@ -14,7 +14,13 @@ from compliance import BorderReading, InputError, Source, read_county_file, read
 from compliance.figures import counted
 from compliance.files.problems import Problem, unusable
 from compliance.files.reference.structure_file import read_structure_file
-from compliance.public_data.sources import FILE_SOURCES, FOLLOWED_SOURCES, REFERENCE_SOURCES, what_is_asked
+from compliance.public_data.sources import (
+    FILE_SOURCES,
+    FOLLOWED_SOURCES,
+    REFERENCE_SOURCES,
+    mirror,
+    what_is_asked,
+)
 from services.cli import options
 from services.cli.options import Number
 from services.cli.output import progress_bar, tell, write_report
@@ -79,6 +85,11 @@ def load_population(location: str) -> None:
 def _fetch(url: str) -> Source:
     if not url.startswith(("http://", "https://")):
         return Source.open(url)
+    if mirror() and url.startswith("https://") and url.count("/") > 2:
+        from compliance.public_data.client import Client
+
+        with Client() as client:
+            return client.source(url)
     try:
         request = urllib.request.Request(url, headers={"User-Agent": "Clearband"})
         with urllib.request.urlopen(request, timeout=30) as answer:

@@ -12,7 +12,7 @@ from compliance import DutyStatus, Filing, Reference, Source
 from compliance.coverage import missing_in_words
 from compliance.public_data.sources import POPULATION
 from services.cli.output import tell, write_report, write_rows
-from services.cli.public_data import fetched_file
+from services.cli.public_data import fetched_file, fetched_structures
 from services.cli.station_lists import is_fetching, station_list
 
 
@@ -28,6 +28,8 @@ def screen(filings: list[Filing], reference: Reference, structures: tuple[str, .
     """List each site's duties: quiet zones, its structure, and exposure."""
     if structures:
         reference = replace(reference, structures=compliance.read_structures(*structures))
+    elif is_fetching():
+        reference = replace(reference, structures=fetched_structures())
     register = compliance.Register(filings)
     found = [
         (duty, filing)

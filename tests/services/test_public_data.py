@@ -59,6 +59,12 @@ def test_coverage_fetches_the_census_file_too(run, stand_in):
     assert "bg_popcen.zip" in stand_in.names_asked()
 
 
+def test_screen_says_when_it_goes_without_the_register_of_structures(run):
+    result = run("screen list.csv --fetch --format json")
+    assert (result.exit_code, len(json.loads(result.stdout)["duties"])) == (0, 6)
+    assert "r_tower.zip" in result.stderr and "taken as given" in result.stderr
+
+
 def test_files_that_are_given_are_not_fetched(run, stand_in, tmp_path):
     (tmp_path / "counties.txt").write_bytes(stand_in.files[COUNTY_FILE])
     write_tile(tmp_path / "own", "N39W106", 100)

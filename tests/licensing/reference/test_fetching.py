@@ -209,7 +209,7 @@ def test_a_bad_answer_is_shown_and_tried_again_after_a_growing_pause(turned_on, 
     for _ in range(3):
         registry.fetch()
         pauses.append((Download.objects.get(tile="n40w106").busy_until - timezone.now()).total_seconds())
-        assert re.search(f"{TILE}: [^<]*{cause}", operations_page(registry))
+        assert re.search(f"(?s){cause}.{{,200}}{TILE}", operations_page(registry))
         let_the_pause_end()
     assert pauses == pytest.approx([5, 10, 20], abs=2)
     assert (power(registry, draft).outcome, power(registry, kept).details["haat_source"]) == (
