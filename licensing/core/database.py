@@ -30,12 +30,17 @@ def run_sql(query: str, parameters: Mapping[str, Any] | Sequence[Any] = ()) -> l
         return cursor.fetchall() if cursor.description else []
 
 
-def run_prepared(query: str, parameters: Mapping[str, Any] | Sequence[Any] = ()) -> list[tuple[Any, ...]]:
-    """Like `run_sql`, but PostgreSQL keeps the plan. It is for what every event runs, with a fixed text."""
+def run_prepared(
+    query: str, parameters: Mapping[str, Any] | Sequence[Any] = (), *, binary: bool = False
+) -> list[tuple[Any, ...]]:
+    """Like `run_sql`, but PostgreSQL keeps the plan. It is for what every event runs, with a fixed text.
+
+    It also sends bytes as they are, not as hexadecimal, and with `binary` it receives them so.
+    """
     # Django's cursor binds values into the text, so this takes psycopg's own, on the same connection.
     with connection.cursor() as django_cursor, psycopg.Cursor(django_cursor.connection) as cursor:
         try:
-            cursor.execute(query, parameters, prepare=True)
+            cursor.execute(query, parameters, prepare=True, binary=binary)
         except psycopg.OperationalError as error:
             raise OperationalError(*error.args) from error
         except psycopg.Error as error:

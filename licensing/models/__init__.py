@@ -29,6 +29,7 @@ from licensing.models.site_history import FormerSite
 from licensing.models.sites import BuildOutFiling, DutyRecord
 from licensing.models.structures import StructureRegister
 from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
+from licensing.models.terrain_chunks import TerrainChunk
 from licensing.models.uls import HeldUlsRecords, UlsBaseline
 from licensing.models.upgrades import PendingUpgrade
 from licensing.models.uploads import RememberedMapping, Upload
@@ -83,6 +84,7 @@ __all__ = [
     "StoredGrounds",
     "StructureRegister",
     "TermStatus",
+    "TerrainChunk",
     "TerrainNeed",
     "TerrainPiece",
     "TerrainTile",

@@ -39,7 +39,7 @@ class TerrainTile(models.Model):
     digest = models.CharField(max_length=64, primary_key=True)
     name = models.CharField(max_length=200)
     grid = models.JSONField()
-    samples = models.BinaryField(help_text="A compressed .npy file. Workers unpack it once and map it.")
+    samples = models.BinaryField(help_text="A compressed .npy file, or empty if the tile is in chunks.")
 
     class Meta:
         triggers = append_only()

@@ -14,7 +14,7 @@ from compliance.files.reference.structure_file import read_structure_file
 from compliance.files.values.names import parse_name
 from licensing.core.actions import Action
 from licensing.core.background import UNFINISHED, do_next
-from licensing.core.database import wake_relay
+from licensing.core.database import run_prepared, wake_relay
 from licensing.core.errors import Refusal
 from licensing.core.journal import record_change
 from licensing.core.transitions import guard
@@ -26,6 +26,7 @@ from licensing.uls.held import import_held
 from licensing.uls.importer import import_uls
 
 CHUNK_BYTES = 8 * 2**20
+_CHUNK = "SELECT content FROM licensing_jobchunk WHERE id = %s"
 _GAVE_UP = "The load stopped each time that it was tried. Nothing was saved."
 
 
@@ -37,7 +38,7 @@ def start_job(kind: str, name: str, chunks: Iterable[bytes], *, actor: User) -> 
         raise unusable(None, "Give the file an ordinary name.", field="file")
     job = Job.objects.create(kind=kind, name=name, started_by=actor)
     for chunk in chunks:
-        JobChunk.objects.create(job=job, content=chunk)
+        run_prepared("INSERT INTO licensing_jobchunk (job_id, content) VALUES (%s, %s)", [job.pk, chunk])
     record_change(Action.UPLOAD_REFERENCE, None, actor, f"a file was uploaded for loading ({job})")
     wake_relay()
     return job
@@ -57,7 +58,8 @@ def _run(job: Job, progress: Progress) -> dict[str, Any]:
         path = Path(folder) / job.name
         with path.open("wb") as file:
             for pk in job.chunks.order_by("id").values_list("id", flat=True):
-                file.write(JobChunk.objects.get(pk=pk).content)
+                [(content,)] = run_prepared(_CHUNK, [pk], binary=True)
+                file.write(content)
         try:
             summary, notes = _load(job, path, progress)
         except (InputError, Refusal) as error:

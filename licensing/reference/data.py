@@ -6,9 +6,10 @@ from functools import lru_cache, partial
 from django.forms import model_to_dict
 
 from compliance import BorderReading, Policy, Population, Reference
+from compliance.files.reference.mapped_tile import MappedTile
 from compliance.filings.reference import Fetching
 from compliance.geography.markets import CountyTable
-from compliance.geography.terrain import Grid, Terrain, Tile
+from compliance.geography.terrain import Grid, Terrain
 from licensing.models import CountyFile, PopulationFile, ReferenceVersion, TerrainTile
 from licensing.reference.fetched_terrain import grids_between, tiles_up_to
 from licensing.reference.tiles import map_tile
@@ -56,7 +57,7 @@ def _county_table(digest: str) -> CountyTable:
 @lru_cache(maxsize=2)
 def _terrain(digests: tuple[str, ...], last_piece: int) -> Terrain:
     rows = TerrainTile.objects.filter(pk__in=digests).order_by("pk").values_list("digest", "name", "grid")
-    loaded = [Tile(name, Grid(**grid), partial(map_tile, digest)) for digest, name, grid in rows]
+    loaded = [MappedTile(name, Grid(**grid), partial(map_tile, digest)) for digest, name, grid in rows]
     return Terrain([*loaded, *tiles_up_to(last_piece)])
 
 

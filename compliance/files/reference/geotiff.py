@@ -1,16 +1,15 @@
 """Reads GeoTIFF elevations, and detects the masks and pictures that often come on the same grid."""
 
 import re
-import tempfile
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from pyproj import CRS
 
 from compliance.files.problems import quoted, unusable
+from compliance.files.reference.geotiff_samples import decode_samples, gdal_address
+from compliance.files.reference.mapped_tile import MappedTile
 from compliance.files.values.units import word_set
 from compliance.geography.terrain import Grid, Tile
 
@@ -42,9 +41,8 @@ def geotiff_tile(file: Path, member: str | None = None) -> Tile:
     except ImportError:
         raise unusable(str(file), 'GeoTIFF needs the "geotiff" extra: pip install ".[geotiff]".') from None
     name = PurePosixPath(member).name if member else file.name
-    address = f"/vsizip/{{{file.resolve()}}}/{member}" if member else file
     try:
-        with rasterio.open(address, driver="GTiff") as raster:
+        with rasterio.open(gdal_address(file, member), driver="GTiff") as raster:
             _require_elevation(name, raster)
             crs, cell, (rows, columns) = raster.crs, raster.transform, raster.shape
             unit = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units")
@@ -66,7 +64,7 @@ def geotiff_tile(file: Path, member: str | None = None) -> Tile:
     if (to_metres := _METRES_IN.get(re.sub("[^a-z]", "", unit.lower()))) is None:
         raise unusable(str(file), f"Its values are in {quoted(unit)}, which is neither metres nor feet.")
     grid = Grid(cell.f + cell.e / 2, cell.c + cell.a / 2, -cell.e, cell.a, rows, columns)
-    return Tile(name, grid, partial(_unpack, file, address, to_metres))
+    return MappedTile(name, grid, partial(decode_samples, file, member, to_metres))
 
 
 def _require_elevation(name: str, raster: Any) -> None:
@@ -79,19 +77,3 @@ def _require_elevation(name: str, raster: Any) -> None:
     words += re.findall("[a-z]+", (raster.descriptions[0] or "").lower())
     if kinds := _NOT_ELEVATION.intersection(words):
         raise NotElevation(f"It is marked {quoted(min(kinds))}, which is no elevation.")
-
-
-def _unpack(file: Path, address: str | Path, to_metres: float) -> NDArray[Any]:
-    """Return the elevations in metres, decompressed block by block into a memory-mapped temporary file."""
-    import rasterio
-
-    try:
-        with rasterio.open(address, driver="GTiff") as raster, tempfile.TemporaryFile() as copy:
-            samples = np.memmap(copy, dtype=np.float32, mode="w+", shape=raster.shape)
-            for _, window in raster.block_windows(1):
-                block = raster.read(1, window=window, masked=True).astype(np.float64).filled(np.nan)
-                metres = (block.clip(-1e9, 1e9) * raster.scales[0] + raster.offsets[0]) * to_metres
-                samples[window.toslices()] = metres
-            return samples
-    except rasterio.errors.RasterioError:
-        raise unusable(str(file), "The GeoTIFF is damaged. Download it again.") from None

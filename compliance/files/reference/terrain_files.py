@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from compliance.files.problems import InputError, Problem, unusable
 from compliance.files.reference.geotiff import COARSEST_DEGREES, MOST_SAMPLES, NotElevation, geotiff_tile
+from compliance.files.reference.mapped_tile import MappedTile
 from compliance.files.source import ZIP_FAULTS
 from compliance.geography.terrain import Grid, Terrain, Tile
 from compliance.geography.terrain_agreement import disagreements
@@ -64,10 +65,10 @@ def _openers(file: Path) -> Iterator[tuple[str, Callable[[], Tile]]]:
         return
     if ending.endswith(".hgt"):
         grid = _hgt_grid(file, file.name, file.stat().st_size)
-        yield file.name, partial(Tile, file.name, grid, partial(_map_hgt, file, grid))
+        yield file.name, partial(MappedTile, file.name, grid, partial(_map_hgt, file, grid))
     elif ending.endswith(".hgt.gz"):
         grid = _hgt_grid(file, file.name, _gzipped_size(file))
-        yield file.name, partial(Tile, file.name, grid, partial(_unpack_hgt, file, None, grid))
+        yield file.name, partial(MappedTile, file.name, grid, partial(_unpack_hgt, file, None, grid))
     elif ending.endswith((".tif", ".tiff")):
         yield file.name, partial(geotiff_tile, file)
     elif ending.endswith(".zip"):
@@ -82,7 +83,7 @@ def _openers(file: Path) -> Iterator[tuple[str, Callable[[], Tile]]]:
                 continue
             if name.lower().endswith(".hgt"):
                 grid = _hgt_grid(file, name, member.file_size)
-                yield name, partial(Tile, name, grid, partial(_unpack_hgt, file, member.filename, grid))
+                yield name, partial(MappedTile, name, grid, partial(_unpack_hgt, file, member.filename, grid))
             elif name.lower().endswith((".tif", ".tiff")):
                 yield name, partial(geotiff_tile, file, member.filename)
 
