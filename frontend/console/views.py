@@ -33,6 +33,14 @@ class PolicyForm(Form):
     sites_need_examiner = forms.BooleanField(
         label="Send every change of a licence's sites to an examiner", required=False
     )
+    own_registry = forms.BooleanField(
+        label="This installation is one licensee's own",
+        help_text="A claim of a licence that it already holds is then confirmed at once.",
+        required=False,
+    )
+    join_own_areas = forms.BooleanField(
+        label="A holder's adjoining areas on one channel have no border between them", required=False
+    )
     terrain_quota = forms.IntegerField(
         label="Tiles of terrain fetched for one organisation's applications",
         help_text="A tile is one degree square. Organisations with no licence also share twice this number.",

@@ -313,6 +313,8 @@ class PolicyChange(s.Serializer):
     fetch_public_data = s.BooleanField(required=False, allow_null=True, default=None)
     follow_uls = s.BooleanField(required=False, allow_null=True, default=None)
     terrain_quota = s.IntegerField(required=False)
+    own_registry = s.BooleanField(required=False, allow_null=True, default=None)
+    join_own_areas = s.BooleanField(required=False, allow_null=True, default=None)
 
 
 class InMarket(s.Serializer):

@@ -488,6 +488,8 @@ class Policy(s.Serializer):
     fetch_public_data = s.BooleanField()
     follow_uls = s.BooleanField()
     terrain_quota = s.IntegerField()
+    own_registry = s.BooleanField()
+    join_own_areas = s.BooleanField()
     rules_version = s.IntegerField()
     population_file = optional_text("population_file.name")
     county_file = optional_text("county_file.name")

@@ -69,6 +69,8 @@ class ReferenceVersion(models.Model):
     tiles = ArrayField(models.CharField(max_length=64), default=list)
     fetch_public_data = models.BooleanField(default=False, db_default=False)
     follow_uls = models.BooleanField(default=False, db_default=False)
+    own_registry = models.BooleanField(default=False, db_default=False)
+    join_own_areas = models.BooleanField(default=False, db_default=False)
     terrain_quota = models.IntegerField(default=TERRAIN_QUOTA, db_default=TERRAIN_QUOTA)
     last_piece = models.BigIntegerField(
         default=0, db_default=0, help_text="Fetched terrain is in force up to the piece with this id."

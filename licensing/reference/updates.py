@@ -52,6 +52,8 @@ def set_policy(
     fetch_public_data: bool | None = None,
     follow_uls: bool | None = None,
     terrain_quota: int | None = None,
+    own_registry: bool | None = None,
+    join_own_areas: bool | None = None,
     actor: Actor,
 ) -> ReferenceVersion:
     guard(actor, Action.SET_POLICY, None)
@@ -71,6 +73,8 @@ def set_policy(
         "fetch_public_data": fetch_public_data,
         "follow_uls": follow_uls,
         "terrain_quota": terrain_quota,
+        "own_registry": own_registry,
+        "join_own_areas": join_own_areas,
     }
     if changed := _add_version(**{name: value for name, value in given.items() if value is not None}):
         summary = f"the policy changed to {listed(f'{name} {value}' for name, value in changed.items())}"

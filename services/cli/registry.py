@@ -164,6 +164,16 @@ def load_terrain(folder: str) -> None:
 @click.option(
     "--terrain-quota", type=click.IntRange(0, 10_000), help="One-degree tiles fetched for one organisation."
 )
+@click.option(
+    "--own-registry/--no-own-registry",
+    default=None,
+    help="The installation is one licensee's own, so a claim of a licence is confirmed at once.",
+)
+@click.option(
+    "--join-own-areas/--no-join-own-areas",
+    default=None,
+    help="A holder's adjoining areas on one channel have no border between them.",
+)
 @options.output_format
 def policy(output: str, **changes: Any) -> None:
     """Show or change the regulator's policy."""
