@@ -32,7 +32,7 @@ from licensing.models import TerrainTile
 logger = logging.getLogger(__name__)
 CHUNK_BYTES = 4 * 2**20
 ALWAYS_COMPRESSED_BYTES = 64 * 2**20
-_TRIAL_BYTES = 2**16
+_TRIAL_BYTES = 2**14
 _ABANDONED_SECONDS = 3600
 _ADD_CHUNK = """
     INSERT INTO licensing_terrainchunk (tile_id, number, is_compressed, content) VALUES (%s, %s, %s, %s)

@@ -4,7 +4,7 @@ import os
 import tempfile
 import threading
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -46,7 +46,9 @@ def decode_samples(file: Path, member: str | None, to_metres: float) -> NDArray[
         with tempfile.TemporaryFile() as copy, rasterio.Env(GDAL_CACHEMAX=cache_bytes):
             decode = partial(_decode_rows, address, to_metres, copy, threading.Lock())
             tasks = [partial(decode, top, min(top + share, rows)) for top in range(0, rows, share)]
-            _run_together([*tasks, partial(_test_checksum, file, member)] if member else tasks)
+            if member:
+                tasks.append(partial(_test_checksum, file, member))
+            _run_together(tasks)
             copy.flush()
             return np.memmap(copy, dtype=np.float32, mode="r", shape=(rows, columns))
     except rasterio.errors.RasterioError:
@@ -56,7 +58,7 @@ def decode_samples(file: Path, member: str | None, to_metres: float) -> NDArray[
         raise unusable(str(file), message) from None
 
 
-def _run_together(tasks: list[Callable[[], None]]) -> None:
+def _run_together(tasks: Sequence[Callable[[], None]]) -> None:
     with ThreadPoolExecutor(len(tasks)) as pool:
         for future in [pool.submit(task) for task in tasks]:
             future.result()
