@@ -16,7 +16,7 @@ import numpy as np
 
 from compliance import Source, StationList, read_county_file
 from compliance.files.stations.export import export_station_list
-from tests.benchmarks import geometry, haat, probes
+from tests.benchmarks import geometry, haat, large_terrain, probes
 from tests.benchmarks.colorado import WesternColorado
 from tests.benchmarks.large import LargeRecords
 from tests.benchmarks.limit import Trial
@@ -153,6 +153,11 @@ class Benchmark:
             f"  Separations agree to 1 mm, borders to {gaps[border_km < 250].max():.3f} km within 250 km,"
             f" and at worst to {gaps.max():.3f} km, at {border_km[gaps.argmax()]:,.0f} km."
         )
+
+    def row_large_tile(self):
+        loading, decoding, megabytes = large_terrain.load_and_decode(self.folder)
+        ratio("load-terrain of a 1/3″ tile, against rasterio's decoding", loading, decoding, "s", at_most=3)
+        say(f"  Its peak memory: {megabytes} MB; under 1,000: {'met' if megabytes < 1000 else 'NOT MET'}")
 
     def row_edit(self):
         ratio(
