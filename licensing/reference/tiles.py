@@ -111,7 +111,7 @@ def _add_to_cache(digest: str, path: Path) -> NDArray[Any]:
                 partial.unlink()
     descriptor, name = tempfile.mkstemp(".partial", dir=path.parent)
     try:
-        with open(descriptor, "w+b") as file:
+        with os.fdopen(descriptor, "w+b") as file:
             _unpack(digest, file)
             os.fsync(descriptor)  # or a power cut could leave zeros, which read as sea level
             Path(name).replace(path)

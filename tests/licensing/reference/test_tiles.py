@@ -89,7 +89,8 @@ def test_a_tile_replaces_one_on_its_grid_and_must_agree_with_others(file, tmp_pa
     first, higher = in_force(), rough_ground() + 100
     with pytest.raises(InputError, match="disagree"):
         load(write_usgs_tile(tmp_path / "beside.tif", higher[:-1]))
-    assert load(second := write_usgs_tile(tmp_path / "second.tif", higher)) == 1
+    second = write_usgs_tile(tmp_path / "second.tif", higher)
+    assert load(second) == 1
     assert_gives(in_force(), expected_metres(second))
     assert_gives(first, expected_metres(file))
 

@@ -1,6 +1,7 @@
 import sys
 import tempfile
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -89,9 +90,9 @@ def test_damage_that_only_the_archives_checksum_shows_is_refused(tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="It needs /dev/full.")
 def test_a_full_temporary_folder_is_named(tmp_path, monkeypatch):
     file = write_usgs_tile(tmp_path / "dem.tif", rough_ground())
-    with open("/dev/full", "r+b", buffering=0) as full:
+    with Path("/dev/full").open("r+b", buffering=0) as full:
         monkeypatch.setattr(tempfile, "TemporaryFile", lambda: full)
-        with pytest.raises(InputError, match="temporary folder.*No space left"):
+        with pytest.raises(InputError, match=r"temporary folder.*No space left"):
             samples_of(file)
 
 
