@@ -14,7 +14,7 @@ from compliance.files.reference.structure_file import read_structures
 from compliance.files.reference.terrain_files import read_terrain
 from compliance.files.source import Source
 from compliance.files.stability.reader import read_stability_table
-from compliance.files.stations.reader import read_station_list
+from compliance.files.stations.sheet import read_station_list
 from compliance.files.traces.reader import read_trace
 from compliance.filings.decisions import Acceptance, Grounds, Waiver
 from compliance.filings.evidence import Equipment, MaskTrace, StabilityPoint, StabilityReport

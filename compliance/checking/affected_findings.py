@@ -63,7 +63,8 @@ def _shared_inputs(filing: Filing) -> tuple[object, ...]:
     """Return the parts of a filing that any finding may read."""
     conditions = filing.power_limit_w, filing.extra_attenuation_db
     base = filing.base and _shared_inputs(filing.base)
-    return filing.licensee_key, filing.area, filing.channels, conditions, filing.is_modification, base
+    holding = filing.licensee_key, filing.area, filing.channels, filing.assumed
+    return holding, conditions, filing.is_modification, base
 
 
 def _changed(old: StationList, new: StationList) -> set[Key]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
+from compliance.checking.assumptions import note_assumptions
 from compliance.checking.standing import judged_parts, settle
 from compliance.checking.waiver_bounds import worst_failures
 from compliance.filings.decisions import Grounds, Seen
@@ -30,6 +31,7 @@ def check_filing(
 def examine(examination: Examination, checks: Iterable[str]) -> list[Finding]:
     indexes = None, *range(len(examination.stations))
     found: dict[int | None, list[Finding]] = {index: [] for index in indexes}
+    has_assumptions = bool(examination.filing.assumed)
     for check in checks:
         parts = judged_parts(RULES[check], examination)
         settle(RULES[check], examination, parts)
@@ -37,7 +39,9 @@ def examine(examination: Examination, checks: Iterable[str]) -> list[Finding]:
         for part in parts:
             by_station[part.index].append(part.finding)
         for index, findings in by_station.items():
-            found[index].append(combine(findings))
+            found[index].append(finding := combine(findings))
+            if has_assumptions and index is not None:
+                note_assumptions(finding, examination.filing, examination.stations[index])
     return [finding for findings in found.values() for finding in findings]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
+from compliance.filings.assumptions import Assumed
 from compliance.filings.decisions import Acceptance, Waiver, WaiverRequest
 from compliance.filings.evidence import Equipment
 from compliance.filings.former_sites import FormerSite
@@ -71,6 +72,7 @@ class Filing:
     waiver_requests: tuple[WaiverRequest, ...] = ()
     former_sites: Mapping[Key, tuple[FormerSite, ...]] = field(default_factory=dict)
     """For a station, what was on file at its place before, where that differs."""
+    assumed: Assumed = Assumed()
 
     def __str__(self) -> str:
         return ", ".join(filter(None, (self.licensee, self.name, self.area.market.code)))

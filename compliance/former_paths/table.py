@@ -277,6 +277,8 @@ NAMES = {
     "licensing.core.record_snapshot.NO_STATIONS": "compliance.filings.stations.NO_STATIONS",
     "licensing.core.record_snapshot.Presence": "RecordSnapshot",
     "licensing.core.record_snapshot.filings_of": "licensing.checking.filings.filings_of",
+    "compliance.files.stations.reader.FilingsRead": "compliance.files.stations.sheet.FilingsRead",
+    "compliance.files.stations.reader.read_station_list": "compliance.files.stations.sheet.read_station_list",
     "frontend.console.views.UploadForm": "frontend.console.reference_data.UploadForm",
     "frontend.console.views.reference_data": "frontend.console.reference_data.reference_data",
     "licensing.core.transitions.ACTIVE": "licensing.core.actions.ACTIVE",

@@ -2,17 +2,15 @@
 
 import csv
 import io
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import islice
 from typing import Any
-from xml.etree import ElementTree
 
 from compliance import Station
+from compliance.files.stations import points
 from compliance.files.stations.export import HEADER, guarded, station_rows
-from compliance.geography import geojson
 from licensing.models import Application, LicenceVersion, Showing, Status
 from licensing.stations.showings import stations_of
 
@@ -98,42 +96,19 @@ def _figures(entry: Entry, station: Station) -> dict[str, Any]:
     }
 
 
+def _points(entries: Sequence[Entry], *, for_a_map: bool) -> Iterator[points.Point]:
+    for entry, station in _sites(entries):
+        assert station.latitude is not None and station.longitude is not None
+        linked = {"kind": "registered", "url": entry.url} if for_a_map else {}
+        yield points.Point(station.latitude, station.longitude, linked | _figures(entry, station))
+
+
 def as_geojson(entries: Sequence[Entry], most: int | None = None) -> Iterator[str]:
-    yield '{"type":"FeatureCollection","features":['
-    sites = islice(_sites(entries), most)
-    separator = ""
-    while batch := list(islice(sites, 1000)):
-        points = [
-            geojson.point(
-                (station.longitude, station.latitude),
-                kind="registered",
-                url=entry.url,
-                **_figures(entry, station),
-            )
-            for entry, station in batch
-        ]
-        yield separator + json.dumps(points)[1:-1]
-        separator = ","
-    yield "]}"
+    return points.as_geojson(islice(_points(entries, for_a_map=True), most))
 
 
 def as_kml(entries: Sequence[Entry]) -> Iterator[str]:
-    """Yield a KML file in pieces. Viewers read a description as HTML, so the figures go in data fields."""
-    yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
-    for entry in entries:
-        marks = []
-        for _, station in _sites([entry]):
-            mark = ElementTree.Element("Placemark")
-            ElementTree.SubElement(mark, "name").text = station.name
-            data = ElementTree.SubElement(mark, "ExtendedData")
-            for name, value in _figures(entry, station).items():
-                field = ElementTree.SubElement(data, "Data", name=name)
-                ElementTree.SubElement(field, "value").text = "" if value is None else str(value)
-            point = ElementTree.SubElement(mark, "Point")
-            ElementTree.SubElement(point, "coordinates").text = f"{station.longitude},{station.latitude}"
-            marks.append(ElementTree.tostring(mark, "unicode"))
-        yield "\n".join(marks)
-    yield "\n</Document></kml>\n"
+    return points.as_kml(_points(entries, for_a_map=False))
 
 
 WRITERS = {

@@ -27,10 +27,12 @@ from compliance.files.problems import Problem, unusable
 from compliance.files.stability.columns import STABILITY
 from compliance.files.stability.reader import read_stability_table
 from compliance.files.stations.export import FORMATS, station_list_template
+from compliance.files.stations.points import POINT_FORMATS
 from compliance.files.stations.vocabulary import STATIONS
 from compliance.files.traces import reader
 from compliance.files.values.coordinates import position_fault
 from compliance.filings.evidence import StabilityReport
+from compliance.filings.network import Unplaced
 from compliance.geography.haat import NoHaat, compute_haat
 from compliance.geography.terrain import Terrain
 from compliance.rules.mask import judge_traces
@@ -40,6 +42,7 @@ from services.cli.findings import Rendered, render, write_findings, write_render
 from services.cli.options import Number
 from services.cli.output import progress_bar, tell, write_report
 from services.cli.parallel import in_order
+from services.cli.points import finding_of, write_points
 from services.cli.public_data import with_fetched_terrain
 from services.cli.station_lists import station_list
 
@@ -57,13 +60,32 @@ _STATIONS_WORTH_SHARING = 2_000
 @click.option(
     "--international-km", type=Number(0, 1000), default=Policy().international_km, show_default=True
 )
+@click.option(
+    "--format",
+    "output",
+    type=click.Choice(["table", "json", "csv", *POINT_FORMATS]),
+    default="table",
+    show_default=True,
+    help="geojson and kml give a point for each station.",
+)
 @station_list
 def check(
-    filings: list[Filing], reference: Reference, border: str, international_km: float, output: str
+    filings: list[Filing],
+    unplaced: list[Unplaced],
+    reference: Reference,
+    border: str,
+    international_km: float,
+    output: str,
 ) -> None:
     """Check a station list, as if every row were licensed."""
     reference = replace(reference, policy=Policy(BorderReading(border), international_km))
     register, sizes = Register(filings), [len(filing.stations) for filing in filings]
+
+    if output in POINT_FORMATS:
+        found = (
+            (filing, check_filing(filing, register, reference, CHECKS_WITHOUT_EVIDENCE)) for filing in filings
+        )
+        sys.exit(write_points(found, unplaced, output))
 
     def checked(index: int) -> Rendered:
         filing = filings[index]
@@ -78,6 +100,7 @@ def check(
             for batch, done in zip(results, accumulate(sizes), strict=True):
                 yield batch
                 progress(done, sum(sizes))
+        yield render([finding_of(site) for site in unplaced], output)
 
     sys.exit(write_rendered(batches(), output))
 

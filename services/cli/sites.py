@@ -11,6 +11,7 @@ import compliance
 from compliance import DutyStatus, Filing, Reference, Source
 from compliance.coverage import missing_in_words
 from compliance.public_data.sources import POPULATION
+from services.cli import options
 from services.cli.output import tell, write_report, write_rows
 from services.cli.public_data import fetched_file, fetched_structures
 from services.cli.station_lists import is_fetching, station_list
@@ -23,6 +24,7 @@ from services.cli.station_lists import is_fetching, station_list
     multiple=True,
     help="The FCC's register of antenna structures, r_tower.zip. Repeat it for daily archives.",
 )
+@options.output_format
 @station_list
 def screen(filings: list[Filing], reference: Reference, structures: tuple[str, ...], output: str) -> None:
     """List each site's duties: quiet zones, its structure, and exposure."""
@@ -56,6 +58,7 @@ def screen(filings: list[Filing], reference: Reference, structures: tuple[str, .
 @click.option(
     "--population", metavar="FILE", help="The Census Bureau's centres of population of block groups."
 )
+@options.output_format
 @station_list
 def coverage(filings: list[Filing], reference: Reference, population: str | None, output: str) -> None:
     """Give the area and population served, against the benchmarks of §24.103."""

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable
 from functools import wraps
+from inspect import signature
 from typing import Any
 
 import click
@@ -22,7 +23,10 @@ def is_fetching() -> bool:
 
 
 def station_list(command: Callable[..., None]) -> Callable[..., None]:
-    """Add a station list's argument and options to a command, and pass it `filings` and a `reference`."""
+    """Add a station list's argument and options to a command, and pass it `filings` and a `reference`.
+
+    Stations that fit no filing are passed as `unplaced` if it takes that, and are otherwise told of.
+    """
 
     @click.argument("file")
     @options.markets
@@ -31,7 +35,6 @@ def station_list(command: Callable[..., None]) -> Callable[..., None]:
     @options.encoding
     @options.sheet
     @options.mapping
-    @options.output_format
     @wraps(command)
     def with_filings(
         file: str,
@@ -44,16 +47,22 @@ def station_list(command: Callable[..., None]) -> Callable[..., None]:
         **rest: Any,
     ) -> None:
         gc.set_threshold(1_000_000)  # long files make millions of objects and few cycles
-        read = read_station_list(Source.open(file, encoding, sheet, mapping))
-        tell(read.notices, file)
+        source = Source.open(file, encoding, sheet, mapping)
         counties = read_county_file(Source.open(markets)) if markets else None
+        if fetch and counties is None:
+            counties = fetched_file(MARKETS, read_county_file, "--markets")
+        read = read_station_list(source, counties)
+        tell(read.notices, file)
         ground = read_terrain(terrain) if terrain else Terrain()
         tell(ground.notices)
-        if fetch:
-            counties = counties or fetched_file(MARKETS, read_county_file, "--markets")
+        if fetch and read.filings:
             lists = [filing.stations for filing in read.filings]
             sites = np.hstack([[own.latitude[own.sited], own.longitude[own.sited]] for own in lists])
             ground = with_fetched_terrain(ground, sites[0], sites[1])
+        if "unplaced" in signature(command).parameters:
+            rest["unplaced"] = read.unplaced
+        else:
+            tell((f"{site.station} is left out. {site.reason}" for site in read.unplaced), file)
         command(filings=read.filings, reference=Reference(counties, ground), **rest)
 
     return with_filings

@@ -23,20 +23,11 @@ from compliance.files.values.names import (
     parse_name,
 )
 from compliance.files.values.numbers import Cell
-from compliance.filings.filing import Filing
 from compliance.filings.stations import NO_STATIONS, Station, StationClass, StationList, Transmitter
 from compliance.geography.markets import Market
-from compliance.geography.service_area import ServiceArea
 from compliance.spectrum.emission import Emission
 
 _parse_emission = lru_cache(maxsize=256)(Emission.parse)
-
-
-@dataclass(frozen=True)
-class FilingsRead:
-    filings: list[Filing]
-    notices: list[str]
-    """What was ignored or assumed."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +70,7 @@ _CAUTIOUS_CHOICE: dict[Column, Callable[[Any, Any], Any]] = {
 
 
 @dataclass(slots=True)
-class _StationRows:
+class StationRows:
     """The rows of one station so far, and the place of the first."""
 
     table: Table
@@ -88,7 +79,7 @@ class _StationRows:
     site: _Site
     transmitters: tuple[Transmitter, ...]
 
-    def add(self, more: "_StationRows") -> None:
+    def add(self, more: "StationRows") -> None:
         merged = []
         for column, value, later in zip(_COLUMNS_OF_A_SITE, self.site, more.site, strict=True):
             if value is None:
@@ -114,62 +105,6 @@ class _StationRows:
             return None
         rest = (*(position or (None, None)), *figures, None, *self.site[-len(col.OF_DUTIES) :])
         return Station(self.name, kind, self.transmitters, *rest)
-
-
-def read_station_list(source: Source) -> FilingsRead:
-    """Read a list that names each row's licensee, market and channels, and group it into filings."""
-    tables = read_tables(source, STATIONS)
-    for table in tables:
-        for column in (col.LICENSEE, col.MARKET, col.CHANNELS):
-            table.require(column)
-    _check_headers(tables)
-    licensees: dict[str, str] = {}
-    holdings: dict[tuple[str, str], dict[str, _StationRows]] = {}
-    markets: dict[str, Market] = {}
-    channels: dict[int, frozenset[int]] = {}
-    for table in tables:
-        names = table.texts(col.LICENSEE, parse_name, required=True)
-        row_markets = table.texts(col.MARKET, parse_market, required=True)
-        held = table.texts(col.CHANNELS, parse_channels, required=True)
-        for rows in _valid_rows(table):
-            licensee, market, row_channels = names[rows.place], row_markets[rows.place], held[rows.place]
-            assert licensee and market and row_channels
-            markets[market.code] = market
-            holding = licensees.setdefault(licensee.casefold(), licensee), market.code
-            first = _gather(holdings.setdefault(holding, {}), rows)
-            channels[id(first)] = row_channels if first is rows else channels[id(first)] | row_channels
-
-    licences: dict[tuple[str, ServiceArea], list[_StationRows]] = {}
-    for (licensee, code), stations in holdings.items():
-        for counties, members in _by_counties(list(stations.values())).items():
-            licences[licensee, ServiceArea(markets[code], counties)] = members
-    built = {key: [rows.station() for rows in members] for key, members in licences.items()}
-    _finish(tables, bool(holdings))
-    filings = [
-        Filing(
-            *key,
-            frozenset().union(*{channels[id(rows)] for rows in members}),
-            StationList(filter(None, built[key])),
-        )
-        for key, members in sorted(
-            licences.items(), key=lambda pair: pair[1][0].table.numbers[pair[1][0].place]
-        )
-    ]
-    return FilingsRead(filings, tables[0].problems.notices)
-
-
-def _by_counties(stations: list[_StationRows]) -> dict[frozenset[str], list[_StationRows]]:
-    """Group stations by county list. One row may give the list for all, unless there are several lists."""
-    known = {rows.site.counties for rows in stations} - {None}
-    if len(known) < 2:
-        return {next(iter(known), frozenset()): stations}
-    areas: dict[frozenset[str], list[_StationRows]] = {}
-    for rows in stations:
-        if rows.site.counties is None:
-            message = "This licensee has several county lists in the market; say which this station is in."
-            rows.table.reject(rows.place, col.COUNTIES, message)
-        areas.setdefault(rows.site.counties or frozenset(), []).append(rows)
-    return areas
 
 
 def read_stations(
@@ -201,7 +136,7 @@ def stations_in(
     listed: StationList = NO_STATIONS,
 ) -> StationsRead:
     """Do as `read_stations` does, for a caller that has already read the file's tables."""
-    _check_headers(tables)
+    check_headers(tables)
     return _of_one_application(tables, market, channels, counties, listed)
 
 
@@ -212,7 +147,7 @@ def _of_one_application(
     counties: frozenset[str],
     listed: StationList,
 ) -> StationsRead:
-    stations: dict[str, _StationRows] = {}
+    stations: dict[str, StationRows] = {}
     first_licensee = None
     for table in tables:
         for place, licensee in enumerate(table.texts(col.LICENSEE, lambda text: parse_name(text).casefold())):
@@ -229,20 +164,20 @@ def _of_one_application(
                 table.reject(
                     place, col.CHANNELS, f"The application does not ask for channel {min(held - channels)}."
                 )
-        for rows in _valid_rows(table, listed):
+        for rows in valid_rows(table, listed):
             counties = counties or rows.site.counties or frozenset()
             if rows.site.counties not in (None, counties):
                 table.reject(
                     rows.place, col.COUNTIES, "An application has one county list, and this one differs."
                 )
-            _gather(stations, rows)
+            gather(stations, rows)
     members = [rows.station() for rows in stations.values()]
-    _finish(tables, bool(stations))
+    finish(tables, bool(stations))
     claims = {rows.name: rows.site.id for rows in stations.values() if rows.site.id is not None}
     return StationsRead(StationList(filter(None, members)), counties, tables[0].problems.notices, claims)
 
 
-def _gather(stations: dict[str, _StationRows], rows: _StationRows) -> _StationRows:
+def gather(stations: dict[str, StationRows], rows: StationRows) -> StationRows:
     """Add the rows to their station, and return all of that station's rows so far."""
     if (first := stations.setdefault(rows.name.casefold(), rows)) is not rows:
         first.add(rows)
@@ -255,13 +190,16 @@ def _parse_id(text: str) -> int:
     return int(text.partition(".")[0])
 
 
-def _check_headers(tables: Sequence[Table]) -> None:
+def check_headers(tables: Sequence[Table], *, needs_class: bool = True) -> None:
     for table in tables:
         for column in (col.STATION, col.FREQUENCY, col.EMISSION):
             table.require(column)
-        table.require(col.CLASS, advice="Say whether the stations are base, fixed or mobile.")
+        if needs_class:
+            table.require(col.CLASS, advice="Say whether the stations are base, fixed or mobile.")
         classes = [cell for heading in table.of(col.CLASS) for cell in table.filled(heading.index)]
-        if not table.of(*col.OF_A_POSITION) and not all(map(_is_mobile, classes)):
+        if not table.of(*col.OF_A_POSITION) and not (
+            all(map(_is_mobile, classes)) and (classes or needs_class)
+        ):
             table.require(col.LATITUDE, advice="A base or fixed station needs a position.")
         positions.check_header(table)
         heights.check_header(table)
@@ -276,21 +214,23 @@ def _is_mobile(cell: Cell) -> bool:
         return False
 
 
-def _finish(tables: Sequence[Table], has_stations: bool) -> None:
+def finish(tables: Sequence[Table], has_stations: bool) -> None:
     problems = tables[0].problems
     if not has_stations and not problems.found:
         problems.add("There are no stations under the header.", tables[0].header_row)
     problems.raise_if_any()
 
 
-def _valid_rows(table: Table, listed: StationList = NO_STATIONS) -> Iterator[_StationRows]:
+def valid_rows(
+    table: Table, listed: StationList = NO_STATIONS, *, needs_class: bool = True
+) -> Iterator[StationRows]:
     def hertz(cell: Cell, heading: Heading) -> int:
         if (value := table.quantity(cell, heading, 30e6, 2e9, "Hz")) % 1:
             raise ValueError("is not a whole number of hertz")
         return int(value)
 
     names = table.texts(col.STATION, parse_name, required=True)
-    kinds = table.texts(col.CLASS, parse_class, required=True)
+    kinds = table.texts(col.CLASS, parse_class, required=needs_class)
     coordinates = positions.read_positions(table)
     haats, antenna_heights, elevations = heights.read_heights(table)
     borders = [None if km is None else float(km) for km in table.quantities(col.BORDER, 0, 20_000, "km")]
@@ -318,4 +258,4 @@ def _valid_rows(table: Table, listed: StationList = NO_STATIONS) -> Iterator[_St
     )
     for place, (name, site, transmitter) in enumerate(zip(names, sites, transmitters, strict=True)):
         if name and not table.was_rejected(place):
-            yield _StationRows(table, place, name, _Site._make(site), (Transmitter(*transmitter),))
+            yield StationRows(table, place, name, _Site._make(site), (Transmitter(*transmitter),))
