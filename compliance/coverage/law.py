@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from compliance.arrays import Floats
 from compliance.spectrum.channel_plan import Tier
+from compliance.spectrum.reach import service_radius_km as service_radius_km
 
 RULE = "47 CFR 24.103"
 NOTIFY_WITHIN_DAYS = 15
@@ -26,8 +24,3 @@ BENCHMARKS = {
     Tier.REGIONAL: {5: Benchmark(150_000, None, 37.5), 10: Benchmark(300_000, None, 75)},
     Tier.MTA: {5: Benchmark(75_000, 25, 37.5), 10: Benchmark(150_000, 50, 75)},
 }
-
-
-def service_radius_km(haat_m: Floats, erp_w: Floats) -> Floats:
-    """Return the radius that a base station serves: zero at a HAAT that is unknown, zero or less."""
-    return 2.53 * np.nan_to_num(haat_m).clip(0) ** 0.34 * erp_w**0.17
