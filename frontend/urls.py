@@ -3,6 +3,7 @@ from django.urls.converters import IntConverter
 from django.views.generic import RedirectView
 
 from frontend import home
+from frontend.accounts import units
 from frontend.accounts import views as organisation
 from frontend.applications import changes, examining, steps, trials
 from frontend.equipment import views as equipment
@@ -106,6 +107,7 @@ urlpatterns = [
     path("organisations/<id:organisation_id>/members/<id:user_id>/", organisation.member, name="member"),
     path("invitations/<id:invitation_id>/accept/", organisation.accept_invitation, name="invitation-accept"),
     path("invitations/<id:invitation_id>/cancel/", organisation.cancel_invitation, name="invitation-cancel"),
+    path("units/", units.choose, name="units"),
     path("tokens/", organisation.tokens, name="tokens"),
     path("tokens/<id:token_id>/revoke/", organisation.revoke_token, name="token-revoke"),
     path("agreements/", agreements.agreement_list, name="agreements"),

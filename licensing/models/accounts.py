@@ -6,6 +6,13 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
 
+from compliance.units import Units
+
+
+def units_field() -> "models.CharField[str, str]":
+    choices = [(units.value, units.label) for units in Units]
+    return models.CharField(max_length=10, choices=choices, default="metric", db_default="metric")
+
 
 class Organisation(models.Model):
     name = models.CharField(max_length=200)
@@ -45,6 +52,7 @@ class User(AbstractUser):
         editable=False,
         help_text="Made by the operator, so it needs no confirmed e-mail address.",
     )
+    units = units_field()
     is_demo = models.BooleanField(default=False, editable=False)
 
     def __str__(self) -> str:

@@ -1,6 +1,6 @@
 from django.db import models
 
-from licensing.models.accounts import Organisation, User
+from licensing.models.accounts import Organisation, User, units_field
 from licensing.models.records import Record
 from licensing.models.showings import Showing
 from licensing.models.work import Work
@@ -15,6 +15,7 @@ class Export(Work):
     holder = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     showing = models.ForeignKey(Showing, models.PROTECT, related_name="+")
     reader = models.ForeignKey(User, models.CASCADE, null=True, related_name="+")
+    units = units_field()
     content = models.BinaryField(default=b"")
 
     @property
