@@ -24,7 +24,9 @@ class _Measure:
 _MEASURES = {
     "m": _Measure("ft", METRES_A_FOOT, 0, (Decimal("60.96"),)),
     "km": _Measure("mi", KM_A_MILE, 1, tuple(map(Decimal, (80, 113, 200)))),
-    "km²": _Measure("sq mi", KM_A_MILE**2, 0, tuple(map(Decimal, (162_500, 325_000, 750_000, 1_500_000)))),
+    "km²": _Measure(
+        "sq mi", KM_A_MILE**2, 0, tuple(map(Decimal, (75_000, 150_000, 300_000, 750_000, 1_500_000)))
+    ),
 }
 _FIGURE = re.compile(r"(?<![\w.,^])(−?[0-9]+(?:,[0-9]{3})*(?:\.[0-9]+)?) (km²|km|m)(?![\w/²])")
 _A_CEILING = re.compile(r"(\blower\b[^.,;]* to|\bup to(?: a HAAT of)?|\bat most|\bno more than) $", re.I)

@@ -38,6 +38,23 @@ class PowerLimit(NamedTuple):
         return floor(100 * log10(self.limit_w / self.erp_w)) / 10 if self.limit_w else None
 
 
+class FiguresUsed(NamedTuple):
+    """The HAAT and border distance that a station's limit was worked out from. None is unknown or unused."""
+
+    haat_m: float | None = None
+    border_km: float | None = None
+    is_haat_computed: bool = False
+    is_border_computed: bool = False
+
+    @property
+    def computed_haat_m(self) -> float | None:
+        return self.haat_m if self.is_haat_computed else None
+
+    @property
+    def computed_border_km(self) -> float | None:
+        return self.border_km if self.is_border_computed else None
+
+
 @dataclass(slots=True)
 class StationStanding:
     adverse_marks: list[AdverseMark] = field(default_factory=list)
@@ -64,6 +81,24 @@ def standings(findings: QuerySet[Finding]) -> dict[int, StationStanding]:
             station.adverse_marks.append(AdverseMark(check, mark_of(standing, severity)))
             station.adverse_marks.sort(key=lambda adverse: (STATION_MARKS.index(adverse.mark), adverse.check))
     return dict(by_id)
+
+
+def figures_used(findings: QuerySet[Finding]) -> dict[int, FiguresUsed]:
+    """Return the figures behind each station's power finding, by station id. No message is read."""
+    names = ("haat_m", "border_km", "haat_source", "border_source")
+    rows = findings.filter(check_name=Check.POWER, station_id__gt=0)
+    used = {}
+    for key, others, *lead in rows.values_list("station_id", *(f"details__{n}" for n in ("also", *names))):
+        # A doubt, a condition or a response channel may lead the finding, and has no such figures.
+        parts = [lead, *([part["details"].get(name) for name in names] for part in others or ())]
+        haat_m, border_km, of_haat, of_border = next((part for part in parts if part[2] or part[3]), lead)
+        used[key] = FiguresUsed(
+            haat_m,
+            border_km,
+            haat_m is not None and of_haat == "computed",
+            border_km is not None and of_border == "computed",
+        )
+    return used
 
 
 def count_by_mark(findings: QuerySet[Finding]) -> dict[str, int]:
