@@ -9,6 +9,9 @@ from frontend.applications import changes, examining, steps, trials
 from frontend.equipment import views as equipment
 from frontend.findings import views as findings
 from frontend.licences import build_out, calendar, duties, sites
+from frontend.networks import files as network_files
+from frontend.networks import uploads as network_uploads
+from frontend.networks import views as network
 from frontend.records import actions, downloads, maps
 from frontend.records import views as records
 from frontend.reference import views as reference
@@ -30,6 +33,16 @@ urlpatterns = [
     path("records/", home.records, name="records"),
     path("applications/", RedirectView.as_view(url="/records/"), name="applications"),
     path("favicon.ico", RedirectView.as_view(url="/static/clearband/icon.svg"), name="icon"),
+    # An organisation's whole network
+    path("network/", network.network, name="network"),
+    path("network/map.geojson", network.network_map, name="network-map"),
+    path("network/terrain/", network.terrain, name="network-terrain"),
+    path("network/lawful/", network.lawful, name="network-lawful"),
+    path("network/upload/", network_uploads.send, name="network-upload"),
+    path("network/upload/<slug:key>/", network_uploads.preview, name="network-preview"),
+    re_path(
+        r"^network/sites\.(?P<file_format>xlsx|geojson|kml)$", network_files.download, name="network-file"
+    ),
     # A record
     path("applications/<id:record_id>/", records.record_page, {"kind": "application"}, name="application"),
     path("licences/<id:record_id>/", records.record_page, {"kind": "licence"}, name="licence"),

@@ -72,7 +72,7 @@ class Filing:
     waiver_requests: tuple[WaiverRequest, ...] = ()
     former_sites: Mapping[Key, tuple[FormerSite, ...]] = field(default_factory=dict)
     """For a station, what was on file at its place before, where that differs."""
-    assumed: Assumed = Assumed()
+    assumed: Assumed = field(default_factory=Assumed)
 
     def __str__(self) -> str:
         return ", ".join(filter(None, (self.licensee, self.name, self.area.market.code)))

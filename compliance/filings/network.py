@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -98,7 +99,7 @@ def sort_sites(
     sites: Sequence[Listed], table: CountyTable | None, holdings: Collection[Holding] = ()
 ) -> Sorted:
     """Put each transmitter with the first holding that has its channel at its place, or in a new group."""
-    sorter, counties = _Sorter(table, holdings), _counties_of(sites)
+    sorter, counties = _Sorter(table, holdings), _counties_of(sites, bool(holdings))
     # A mobile goes wherever the sites that it talks to have gone.
     for site, county in sorted(zip(sites, counties, strict=True), key=lambda pair: _roams(pair[0])):
         try:
@@ -119,10 +120,13 @@ def _roams(site: Listed) -> bool:
     return site.station.latitude is None
 
 
-def _counties_of(sites: Sequence[Listed]) -> list[str | float | None]:
-    """Return each site's county, or its kilometres from the nearest if that is far, or None for a mobile."""
+def _counties_of(sites: Sequence[Listed], has_holdings: bool) -> list[str | float | None]:
+    """Return each site's county, or its kilometres from the nearest if that is far.
+
+    It is None for a mobile, and where the sheet's market settles the matter.
+    """
     found: list[str | float | None] = [None] * len(sites)
-    rows = [row for row, site in enumerate(sites) if not _roams(site)]
+    rows = [row for row, site in enumerate(sites) if not _roams(site) and (has_holdings or not site.market)]
     if rows:
         counties = outlines.counties()
         latitude, longitude = np.array(
@@ -137,6 +141,7 @@ def _counties_of(sites: Sequence[Listed]) -> list[str | float | None]:
     return found
 
 
+@lru_cache(maxsize=1024)
 def _channels_at(hertz: int) -> frozenset[int]:
     return frozenset(segment.channel for segment in SEGMENTS if segment.low_hz <= hertz <= segment.high_hz)
 

@@ -145,11 +145,12 @@ class RenewalSignature(Signature):
 class Precheck(StationFile, ForOrganisation):
     market = market_field()
     counties = prose("Counties", COUNTIES_HINT, required=False, rows=2)
-    channels = text("Channels", "For example 29, or 26 27.")
-    how_to_answer = (
-        "Change the headers, or upload the file to a draft application, where you can answer this."
-    )
-    field_order = ["organisation", "market", "counties", "channels", "file"]
+    channels = text("Channels", "For example 29, or 26 27.", required=False)
+    how_to_answer = "Change the headers, or leave the market and the channels empty, and you can answer this."
+
+    def adapt(self) -> None:
+        super().adapt()
+        self.fields["market"].required = False
 
 
 class BuildQuery(ForOrganisation):

@@ -3,13 +3,14 @@
 from typing import Any
 
 from django.http import HttpResponse, JsonResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.views.decorators.gzip import gzip_page
 
-from compliance import InputError, items_of
+from compliance import InputError, items_of, read_station_list
 from compliance.checking.build_map import BANDS_W, BuildMap
 from compliance.files.problems import unusable
 from compliance.files.values.names import parse_channels
+from compliance.filings.assumptions import Assumed
 from frontend.applications import forms
 from frontend.core.pages import SignedIn, bound, signed_in
 from frontend.records.map_features import quiet_zone_features
@@ -17,7 +18,9 @@ from licensing.checking.precheck import precheck as run_precheck
 from licensing.core import access
 from licensing.core.rate_limits import count_request
 from licensing.core.values import parsed
+from licensing.reference.data import current_reference
 from licensing.register.build_map import build_map, point_duties, point_figures
+from licensing.stations import uploads
 from licensing.stations.proposals import read_proposal
 
 _MOST_PRECHECK_FINDINGS = 200
@@ -69,17 +72,35 @@ def build_point(request: SignedIn) -> HttpResponse:
 def precheck(request: SignedIn) -> HttpResponse:
     form = bound(forms.Precheck, request, subject=list(access.organisations_of(request.user)))
 
-    def check(values: Any) -> dict[str, Any]:
+    def check(values: Any) -> dict[str, Any] | HttpResponse:
         count_request(request, "precheck")
-        proposal = read_proposal({**values, "stations": form.source()})
         organisation = access.viewpoint_of(request.user, values.get("organisation"))
-        findings = run_precheck(organisation, proposal.area, proposal.channels, proposal.stations)
+        if not any(values[name] for name in ("market", "channels", "counties")):
+            if organisation:
+                return redirect("network-preview", uploads.receive(organisation, form.source()).key)
+            read = read_station_list(form.source(), current_reference().counties)
+            lists = [
+                (filing.area, filing.channels, filing.stations, filing.assumed) for filing in read.filings
+            ]
+            notices = [
+                *read.notices,
+                *(f"{site.station} is left out. {site.reason}" for site in read.unplaced),
+            ]
+        else:
+            proposal = read_proposal({**values, "stations": form.source()})
+            lists, notices = (
+                [(proposal.area, proposal.channels, proposal.stations, Assumed())],
+                proposal.notices,
+            )
+        findings = [finding for own in lists for finding in run_precheck(organisation, *own)]
         adverse = items_of(findings)
         return {
             "adverse": adverse[:_MOST_PRECHECK_FINDINGS],
             "count": len(adverse),
             "total": len(findings),
-            "notices": proposal.notices,
+            "notices": notices,
         }
 
-    return render(request, "applications/trials/precheck.html", {"result": form.attempt(check), "form": form})
+    if isinstance(result := form.attempt(check), HttpResponse):
+        return result
+    return render(request, "applications/trials/precheck.html", {"result": result, "form": form})

@@ -35,7 +35,7 @@ _NOT_SAVED = "You changed an answer, so the file was read again. Nothing is save
 
 
 @dataclass(frozen=True)
-class _UploadKind:
+class UploadKind:
     """The parts of the upload pages that differ between a station list and a stability table."""
 
     start_url: str
@@ -51,20 +51,20 @@ class _UploadKind:
         return f"{self.start_url}{upload.key}/"
 
 
-def _replaces(request: SignedIn) -> bool:
+def is_replacing(request: SignedIn) -> bool:
     return (request.POST if request.method == "POST" else request.GET).get("replace") == "yes"
 
 
-def _station_list(request: SignedIn, application: Application) -> _UploadKind:
+def _station_list(request: SignedIn, application: Application) -> UploadKind:
     def save(upload: Upload, reading: uploads.UploadSummary, values: Values) -> Done:
-        changes = uploads.changes_asked(upload, reading, replace_all=_replaces(request))
+        changes = uploads.changes_asked(upload, reading, replace_all=is_replacing(request))
         edited = drafting.edit(application.pk, changes, version=values["version"], actor=request.user)
         done = station_changes(stations_of(application.showing), stations_of(edited.showing))
         return Done(step_url(application, "stations"), f"The stations are saved: {done}.")
 
     def preview(upload: Upload, reading: uploads.UploadSummary) -> dict[str, Any]:
         try:
-            changes, after = effect_of(application, upload, reading, replace_all=_replaces(request))
+            changes, after = effect_of(application, upload, reading, replace_all=is_replacing(request))
         except InputError as error:
             return {"clash": error}
         return {
@@ -73,10 +73,10 @@ def _station_list(request: SignedIn, application: Application) -> _UploadKind:
             "left_out": len(after) - reading.count + len(changes.removed),
         }
 
-    return _UploadKind(
+    return UploadKind(
         f"{step_url(application, 'stations')}upload/",
         "stations/uploads/stations.html",
-        {"record": application, "back": step_url(application, "stations"), "replaces": _replaces(request)},
+        {"record": application, "back": step_url(application, "stations"), "replaces": is_replacing(request)},
         lambda data: forms.Versioned(data, subject=application),
         save,
         preview,
@@ -91,7 +91,7 @@ def effect_of(
     return station_changes(stations_of(application.showing), after.stations), after.stations
 
 
-def _stability_table(request: SignedIn, equipment: Equipment) -> _UploadKind:
+def _stability_table(request: SignedIn, equipment: Equipment) -> UploadKind:
     def save(upload: Upload, *_: Any) -> Done:
         source = uploads.source_of(upload)
         notices = equipment_workflow.add_stability(equipment.pk, source, **upload.options, actor=request.user)
@@ -99,7 +99,7 @@ def _stability_table(request: SignedIn, equipment: Equipment) -> _UploadKind:
 
     back = equipment.get_absolute_url()
     context = {"equipment": equipment, "back": back}
-    return _UploadKind(f"{back}stability/", "stations/uploads/stability.html", context, Form, save)
+    return UploadKind(f"{back}stability/", "stations/uploads/stability.html", context, Form, save)
 
 
 @signed_in
@@ -143,7 +143,7 @@ def send_stability(request: SignedIn, equipment_id: int) -> HttpResponse:
 @signed_in
 def stations(request: SignedIn, record_id: int, key: str) -> HttpResponse:
     application = editable(request, record_id, "stations")
-    return _answer_or_save(request, _station_list(request, application), _find_upload(application, key))
+    return answer_or_save(request, _station_list(request, application), _find_upload(application, key))
 
 
 @gzip_page
@@ -154,14 +154,14 @@ def station_map(request: SignedIn, record_id: int, key: str) -> HttpResponse:
     reading = uploads.summary_of(upload)
     if reading is None or not reading.survey.is_sound:
         raise NotFound("That file has not been read.")
-    changes, after = effect_of(application, upload, reading, replace_all=_replaces(request))
+    changes, after = effect_of(application, upload, reading, replace_all=is_replacing(request))
     return as_map(area_features(application.showing.area), change_features(changes, after))
 
 
 @signed_in
 def stability(request: SignedIn, equipment_id: int, key: str) -> HttpResponse:
     equipment = my_equipment(request, equipment_id)
-    return _answer_or_save(request, _stability_table(request, equipment), _find_upload(equipment, key))
+    return answer_or_save(request, _stability_table(request, equipment), _find_upload(equipment, key))
 
 
 def _find_upload(subject: Application | Equipment, key: str) -> Upload:
@@ -175,7 +175,7 @@ def _answers(upload: Upload, reading: uploads.UploadSummary, data: Any = None) -
     return Answers(data, subject=asked, initial={"turn": upload.turn})
 
 
-def _answer_or_save(request: SignedIn, kind: _UploadKind, upload: Upload) -> HttpResponse:
+def answer_or_save(request: SignedIn, kind: UploadKind, upload: Upload) -> HttpResponse:
     reading = uploads.summary_of(upload, 0 if is_browser(request) else background.WAIT_SECONDS)
     if reading is None and not is_browser(request):
         return ask_again(request)
@@ -212,7 +212,7 @@ def _answer_or_save(request: SignedIn, kind: _UploadKind, upload: Upload) -> Htt
 
 def _page(
     request: SignedIn,
-    kind: _UploadKind,
+    kind: UploadKind,
     upload: Upload,
     reading: uploads.UploadSummary | None,
     errors: Sequence[Any] = (),

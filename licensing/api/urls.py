@@ -8,6 +8,7 @@ from licensing.api.build_out import BuildOutFilingRoutes, CalendarRoutes
 from licensing.api.equipment import EquipmentRoutes
 from licensing.api.events import EventRoutes
 from licensing.api.licences import LicenceRoutes
+from licensing.api.networks import NetworkRoutes
 
 app_name = "api"
 router = SimpleRouter()
@@ -15,6 +16,7 @@ for prefix, routes in {
     "applications": ApplicationRoutes,
     "licences": LicenceRoutes,
     "filed-applications": registry.FiledApplicationRoutes,
+    "network": NetworkRoutes,
     "queue": registry.QueueRoutes,
     "precheck": checks.PrecheckRoutes,
     "build-map": checks.BuildMapRoutes,

@@ -19,6 +19,7 @@ from licensing.core.values import parsed, require_version
 from licensing.licences.site_history import note_amended_sites
 from licensing.models import Application, Finding, Organisation, Record, Showing, Status, User
 from licensing.records.publishing import lock_application, lock_licence, publish
+from licensing.stations.assumptions import drop_what_is_stated
 from licensing.stations.edits import edited, read_put
 from licensing.stations.proposals import Proposal, read_proposal
 from licensing.stations.showings import stations_of
@@ -96,7 +97,9 @@ def edit(application_id: int, changes: Changes, *, version: int, actor: User) ->
     application = lock_application(application_id, actor)
     guard(actor, Action.EDIT, application)
     require_version(application, version)
+    before = application.showing
     apply_changes(application, changes)
+    drop_what_is_stated(application, changes, before)
     note_amended_sites(application)
     publish(Action.EDIT, application, actor, "{record} was edited", details={"fields": sorted(changes)})
     return application

@@ -21,6 +21,7 @@ from compliance import (
 from compliance.checking.affected_findings import StationsByCheck, examine_part
 from compliance.checking.engine import examine
 from compliance.filings import evidence
+from compliance.filings.assumptions import Assumed
 from compliance.filings.reference import Fetching
 from compliance.judging.examination import Examination
 from compliance.judging.findings import combine
@@ -131,6 +132,7 @@ def _terms(inputs: Inputs) -> dict[str, Any]:
         ),
         "waiver_requests": tuple(inputs.requests),
         "former_sites": dict(inputs.former_sites),
+        "assumed": inputs.assumed or Assumed(),
         **vars(inputs.conditions),
     }
     if base := inputs.base:

@@ -41,6 +41,7 @@ from licensing.models import (
     Trace,
 )
 from licensing.reference.data import reference_from
+from licensing.stations.assumptions import assumed_of
 from licensing.stations.showings import stations_of
 
 # By the dates, so that no check waits for the scheduler to notice that a day has begun.
@@ -140,6 +141,7 @@ def gather(record: Record) -> Inputs:
         FORMAT,
         sorted(history.items()),
         version.fetch_public_data and bool(application) and bool(run_prepared(_OVER_QUOTA, [record.pk])),
+        assumed_of(application) or None if application else None,
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from compliance import Finding, ServiceArea, StationList
+from compliance.filings.assumptions import Assumed
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import examine_record, gather_equipment, gather_part
 from licensing.checking.site_history import history_after
@@ -27,12 +28,20 @@ def unsaved_inputs(
 
 
 def precheck(
-    organisation: Organisation | None, area: ServiceArea, channels: Collection[int], stations: StationList
+    organisation: Organisation | None,
+    area: ServiceArea,
+    channels: Collection[int],
+    stations: StationList,
+    assumed: Assumed | None = None,
 ) -> list[Finding]:
     """Return the findings. If the registry fetches public data, this asks for the terrain that they lack."""
     is_over_quota = ReferenceVersion.current().fetch_public_data and not ask_for_list(organisation, stations)
     with repeatable_read():
-        inputs = replace(unsaved_inputs(organisation, area, channels, stations), is_over_quota=is_over_quota)
+        inputs = replace(
+            unsaved_inputs(organisation, area, channels, stations),
+            is_over_quota=is_over_quota,
+            assumed=assumed,
+        )
         if organisation:
             showing = describe_showing(area, channels, stations)
             history = history_after(stations, showing, organisation.pk, None, examine_record)

@@ -7,6 +7,7 @@ from uuid import UUID
 import msgspec
 
 from compliance import Agreement
+from compliance.filings.assumptions import Assumed
 from compliance.filings.decisions import WaiverRequest
 from compliance.filings.former_sites import FormerSite
 from licensing.core.record_snapshot import RecordSnapshot
@@ -86,6 +87,7 @@ class Inputs:
     """Former sites, by the station that is compared with them."""
     is_over_quota: bool = False
     """Whether terrain that it lacks was refused, since its organisation's quota is reached."""
+    assumed: Assumed | None = None
 
     @property
     def subject(self) -> tuple[object, ...]:

@@ -6,6 +6,7 @@ from licensing.models.downloads import Download, TerrainNeed, TerrainPiece
 from licensing.models.equipment import Equipment, EquipmentUse, StabilityReport, Trace
 from licensing.models.exports import Export
 from licensing.models.journal import AuditEntry, Event, Heartbeat
+from licensing.models.networks import LatestSheet
 from licensing.models.records import (
     Application,
     AssignedChannel,
@@ -61,6 +62,7 @@ __all__ = [
     "Invitation",
     "Job",
     "JobChunk",
+    "LatestSheet",
     "Licence",
     "LicenceVersion",
     "Membership",

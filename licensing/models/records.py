@@ -206,6 +206,10 @@ class Application(Record):
         related_name="split_renewals",
         help_text="The renewal that was pending when this one's licence was split from another.",
     )
+    is_from_sheet = models.BooleanField(
+        default=False, db_default=False, help_text="A network's sheet made it, and may change its channels."
+    )
+    assumed = models.JSONField(default=dict, db_default={}, help_text="What a sheet left to be worked out.")
     filed_on = models.DateField(null=True)
     respond_by = models.DateField(null=True)
     consented_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")

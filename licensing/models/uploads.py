@@ -7,7 +7,7 @@ from licensing.models.work import Work
 
 
 class Upload(Work):
-    """An application's station list or equipment's stability table, held while a person answers for it."""
+    """A table, held while a person answers for it. With no application or equipment, it is of a network."""
 
     key = models.CharField(max_length=32, unique=True)
     organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="+")

@@ -1,6 +1,7 @@
 """Converts between stored showings and the station lists that the rules read."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -12,7 +13,8 @@ from compliance.filings import stations as plain
 from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
 from compliance.spectrum.channel_plan import segments_in
 from licensing.core.database import copy_rows, next_numbers
-from licensing.models import Record, Showing, Station, Transmitter
+from licensing.models import Organisation, Record, Showing, Station, Transmitter
+from licensing.models.records import OPEN
 from licensing.stations.cache import station_lists
 
 _FIGURES = (*SITE_FIELDS, *DUTY_FIELDS)
@@ -111,6 +113,13 @@ def _save_stations(showing: Showing, stations: list[tuple[int, plain.Station]]) 
 
 def stations_of(showing: Showing) -> StationList:
     return station_lists([showing.pk])[str(showing.pk)]
+
+
+def stations_on_file(organisation: Organisation) -> StationList:
+    """Return the organisation's latest station of each name, without its id, for a reader to compare with."""
+    records = Record.objects.filter(organisation=organisation, status__in=OPEN).select_related("showing")
+    named = {s.name.casefold(): s for record in records.order_by("id") for s in stations_of(record.showing)}
+    return StationList(replace(station, id=None) for station in named.values())
 
 
 def showings_of(record: Record) -> list[Showing]:

@@ -12,8 +12,10 @@ from compliance import ColumnMapping, InputError, Source, StationList
 from compliance.files.problems import Problem
 from compliance.files.stability.columns import STABILITY
 from compliance.files.stability.reader import points_in
+from compliance.files.stations import columns as col
 from compliance.files.stations.export import station_rows
 from compliance.files.stations.reader import read_stations, stations_in
+from compliance.files.stations.sheet import Sheet, question_of_licensees, read_sheet, sheet_in
 from compliance.files.stations.updates import KEPT_IF_UNSAID, keeping_unsaid
 from compliance.files.stations.vocabulary import STATIONS
 from compliance.files.tables.reader import Table, read_tables
@@ -21,15 +23,16 @@ from compliance.files.tables.survey import Survey, headers_digest, survey_of
 from compliance.files.tables.vocabulary import Vocabulary
 from compliance.files.values.names import parse_frequency_mhz
 from compliance.files.workbooks.reader import unpacked_size
+from compliance.filings.network import Unplaced
 from compliance.progress import Progress, ignore_progress
 from licensing.core.background import do_next, forget_old, has_finished
 from licensing.core.database import wake_relay
 from licensing.core.errors import Conflict
 from licensing.core.values import parsed
-from licensing.models import Application, Equipment, RememberedMapping, Upload
+from licensing.models import Application, Equipment, Organisation, RememberedMapping, Upload
 from licensing.models.work import Work
 from licensing.stations.proposals import Proposal, require_within_limit
-from licensing.stations.showings import stations_of
+from licensing.stations.showings import stations_of, stations_on_file
 
 MOST_BYTES_IN_A_REQUEST = 2**20
 _POINTS_SHOWN = 50
@@ -46,10 +49,11 @@ class UploadSummary:
     unsaid: list[str] = field(default_factory=list)
     """The optional figures that the file has no column for."""
     first_rows: list[dict[str, Any]] = field(default_factory=list)
+    unplaced: list[Unplaced] = field(default_factory=list)
 
 
 def vocabulary_of(upload: Upload) -> Vocabulary:
-    return STATIONS if upload.application_id else STABILITY
+    return STABILITY if upload.equipment_id else STATIONS
 
 
 def mapping_of(upload: Upload) -> ColumnMapping:
@@ -97,13 +101,13 @@ def changes_asked(upload: Upload, reading: UploadSummary, *, replace_all: bool =
 
 
 def receive(
-    subject: Application | Equipment, source: Source, options: dict[str, Any] | None = None
+    subject: Application | Equipment | Organisation, source: Source, options: dict[str, Any] | None = None
 ) -> Upload:
     """Store an upload and start to read it. The caller has checked that the user may change the subject."""
     forget_old(Upload)
     upload = Upload(
         key=secrets.token_hex(12),
-        organisation_id=subject.organisation_id,
+        organisation_id=subject.pk if isinstance(subject, Organisation) else subject.organisation_id,
         application=subject if isinstance(subject, Application) else None,
         equipment=subject if isinstance(subject, Equipment) else None,
         name=source.name.replace("\0", ""),
@@ -168,8 +172,10 @@ def _read(upload: Upload, progress: Progress) -> dict[str, Any]:
         progress(5, 10)
         if upload.application:
             rows = _read_stations(upload.application, tables, summary)
-        else:
+        elif upload.equipment:
             _read_points(upload.options, tables, summary)
+        else:
+            rows = _read_network(upload.organisation, tables, summary)
     except InputError as error:
         problems = error.problems
     progress(9, 10)
@@ -192,6 +198,23 @@ def _read_stations(application: Application, tables: list[Table], summary: Uploa
         column.name for column in KEPT_IF_UNSAID if not any(table.has(column) for table in tables)
     ]
     return msgspec.json.encode(rows)
+
+
+def _read_network(organisation: Organisation, tables: list[Table], summary: UploadSummary) -> bytes:
+    sheet = sheet_in(tables, stations_on_file(organisation))
+    if question := question_of_licensees(sheet, organisation.name):
+        table = next(table for table in tables if table.has(col.LICENSEE))
+        table.ask(table.label(col.LICENSEE), question)
+        table.problems.raise_if_any()
+    rows = list(sheet.rows())
+    summary.count, summary.row_count, summary.unsaid = len(sheet.sites), len(rows), sheet.unsaid
+    summary.unplaced = sheet.unplaced
+    return msgspec.json.encode(rows)
+
+
+def sheet_read(upload: Upload, reading: UploadSummary) -> Sheet:
+    sites = read_sheet(msgspec.json.decode(bytes(upload.rows))).sites
+    return Sheet(sites, reading.unplaced, reading.survey.notices, reading.unsaid)
 
 
 def _read_points(options: dict[str, Any], tables: list[Table], summary: UploadSummary) -> None:

@@ -51,7 +51,9 @@ def write_points(
 def _figures(findings: list[dict[str, Any]]) -> dict[str, Any]:
     findings.sort(key=lambda finding: list(Outcome).index(finding["outcome"]))
     worst = findings[0]
-    power = next((finding for finding in findings if finding["check"] == Check.POWER), {"details": {}})
+    power = next((finding for finding in findings if finding["check"] == Check.POWER), None) or {
+        "details": {}
+    }
     adverse = [finding for finding in findings if finding["outcome"] in (Outcome.FAIL, Outcome.REVIEW)]
     return {
         "name": worst["station"],

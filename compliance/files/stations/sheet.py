@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from compliance.files.problems import unusable
+from compliance.figures import listed as in_a_list
+from compliance.files.problems import quoted, unusable
 from compliance.files.source import Source
 from compliance.files.stations import columns as col
 from compliance.files.stations import heights, positions
@@ -73,7 +74,7 @@ def _filings(sheet: Sheet, counties: CountyTable | None, name: str) -> FilingsRe
     results = {licensee: sort_sites(sites, counties) for licensee, sites in of_licensees.items()}
     unplaced = [*sheet.unplaced, *(site for result in results.values() for site in result.unplaced)]
     if any(site.reason == NEEDS_COUNTY_FILE for site in unplaced):
-        advice = "To take it from each position, give the FCC's county file (--markets), or have it fetched (--fetch)."
+        advice = "To take it from each position, give the FCC's county file with --markets, or use --fetch."
         raise unusable(name, f"The sheet does not give every site's market. {advice}", field=col.MARKET.name)
     order = {id(site): place for place, site in enumerate(sheet.sites)}
     groups = [(licensee, group) for licensee, result in results.items() for group in result.groups]
@@ -83,6 +84,15 @@ def _filings(sheet: Sheet, counties: CountyTable | None, name: str) -> FilingsRe
         for licensee, group in groups
     ]
     return FilingsRead(filings, [*sheet.notices, *what_was_assumed([group for _, group in groups])], unplaced)
+
+
+def question_of_licensees(sheet: Sheet, own_name: str) -> str | None:
+    """Return a question if the sheet names several licensees, and none is the one that sends it."""
+    names = list(dict.fromkeys(site.licensee for site in sheet.sites if site.licensee))
+    if len(names) < 2 or own_name.casefold() in map(str.casefold, names):
+        return None
+    some = in_a_list(map(quoted, names[:3]))
+    return f"It names {some}, and none is {own_name}. If every site is yours, ignore this column."
 
 
 def read_sheet(rows: Source | Sequence[Mapping[str, object]], listed: StationList = NO_STATIONS) -> Sheet:

@@ -7,7 +7,7 @@ async function drawFeatures(map, url) {
   let layer = featureLayer(await fetchJson(url)).addTo(map);
   fit(map, layer.getBounds());
   document.addEventListener("htmx:oobAfterSwap", async (event) => {
-    if (event.detail.target.id !== "finding-groups" || !map.getContainer().isConnected) return;
+    if (!event.detail.target.matches("#finding-groups, [data-redraws-maps]") || !map.getContainer().isConnected) return;
     const fresh = featureLayer(await fetchJson(url));
     layer.remove();
     layer = fresh.addTo(map);

@@ -3,13 +3,13 @@ import { label, shapes, westward } from "./base.js";
 
 // Gravest first, which is drawn on top.
 export const MARKS = {
-  fail: "✕", requested: "…", review: "?", checking: "◔", licensed: "=", waived: "◇", accepted: "✓", pass: "✓",
+  fail: "✕", requested: "…", review: "?", checking: "◔", licensed: "=", waived: "◇", within: "✓", accepted: "✓", pass: "✓",
   removed: "−", changed: "Δ", added: "+", unchanged: "", other: "■", chosen: "+",
 };
 const GRAVITY = Object.keys(MARKS);
 const COLOURS = {
   red: ["fail", "removed"], gold: ["requested", "review", "changed", "applied"], edge: ["checking", "licensed", "unchanged", "other"],
-  link: ["waived"], green: ["accepted", "pass", "added"], navy: [],
+  link: ["waived", "within"], green: ["accepted", "pass", "added"], navy: [],
 };
 const LEAST_SHARE = 0.12;
 const NEVER_CLUSTERED_UP_TO = 40;
@@ -73,7 +73,8 @@ function styleOf({ properties }) {
   return LINES[properties.kind];
 }
 
-function describe({ kind, name, outcome, record, licensee, channels }) {
+function describe({ kind, name, outcome, record, licensee, channels, label: given }) {
+  if (given) return given;
   return kind === "registered" ? `${name}: ${licensee}, ${record}, channel ${channels}` : [name, outcome].filter(Boolean).join(": ");
 }
 

@@ -1,0 +1,114 @@
+"""A network's answer in words: the sites that are lawful, over and by how much, or waiting and for what."""
+
+from collections import Counter
+from dataclasses import dataclass
+from urllib.parse import urlencode
+
+from compliance import RULES
+from licensing.networks.answer import Answer, Reason, Row, Verdict, gist_of
+
+LABELS = {
+    Verdict.LAWFUL: "Lawful",
+    Verdict.RADIO: "Within limits",
+    Verdict.OVER: "Over the limit",
+    Verdict.FAILS: "Fails",
+    Verdict.WAITS: "Waiting",
+}
+_TILES = {
+    Verdict.LAWFUL: "lawful",
+    Verdict.RADIO: "within limits, radio not yet shown",
+    Verdict.OVER: "over the power limit",
+    Verdict.FAILS: "failing another rule",
+    Verdict.WAITS: "waiting",
+}
+_WAITS_FOR = {
+    "checks": "being checked",
+    "county_file": "waiting for the FCC's county file",
+    "on_its_way": "waiting for terrain, which is on its way",
+    "missing": "waiting for terrain",
+    "over_quota": "waiting for terrain, but the quota is reached",
+    "ground": "waiting for a HAAT: the terrain has no ground there",
+    "height": "waiting for an antenna height",
+    "radio": "waiting for a radio's model or FCC ID",
+    "fcc_id": "waiting for the FCC ID of {}",
+    "certification": "waiting for the certification of FCC ID {} to be recorded",
+}
+_BANDS_DB = (1, 3, 10)
+_MOST_LINES = 12
+
+
+@dataclass(frozen=True)
+class Tile:
+    verdict: Verdict
+    count: int
+    words: str
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.verdict]
+
+
+@dataclass(frozen=True)
+class Line:
+    reason: Reason
+    count: int
+    words: str
+    detail: str
+    query: str
+
+
+def key_of(reason: Reason) -> str:
+    return f"{reason.kind}:{reason.subject}"
+
+
+def tiles_of(answer: Answer) -> list[Tile]:
+    always = (Verdict.LAWFUL, Verdict.OVER, Verdict.WAITS)
+    counts = answer.counts
+    return [
+        Tile(verdict, counts[verdict], words)
+        for verdict, words in _TILES.items()
+        if counts[verdict] or verdict in always
+    ]
+
+
+def lines_of(answer: Answer) -> list[Line]:
+    """Return a line for each reason that sites are not lawful, the gravest first."""
+    ranked = sorted(answer.reasons.items(), key=lambda pair: (list(Verdict).index(pair[0].verdict), -pair[1]))
+    return [
+        Line(reason, count, _words(reason), _detail(reason, answer), urlencode({"why": key_of(reason)}))
+        for reason, count in ranked[:_MOST_LINES]
+    ]
+
+
+def _words(reason: Reason) -> str:
+    if reason.verdict is Verdict.OVER:
+        return "over the power limit"
+    if reason.verdict is Verdict.FAILS:
+        return f"failing: {RULES[reason.kind].title.lower()}"
+    if reason.kind == "examiner":
+        return f"waiting for an examiner: {RULES[reason.subject].title.lower()}"
+    return _WAITS_FOR[reason.kind].format(reason.subject)
+
+
+def _detail(reason: Reason, answer: Answer) -> str:
+    if reason.verdict is Verdict.OVER:
+        overs = [row.over_db for row in answer.sites if row.over_db is not None]
+        bands = Counter(next((most for most in _BANDS_DB if db <= most), None) for db in overs)
+        parts = [f"{bands[most]:,} by up to {most} dB" for most in _BANDS_DB if bands[most]]
+        return ", ".join([*parts, *([f"{bands[None]:,} by over {_BANDS_DB[-1]} dB"] if bands[None] else [])])
+    return ""
+
+
+def why(row: Row) -> str:
+    """Return one line on the row's open findings. What its radio lacks is said only if that is all."""
+    if row.verdict is Verdict.LAWFUL:
+        return "By a waiver or an examiner's acceptance" if row.has_decision else ""
+    shown = [
+        pair for pair in row.reasons if (pair[0].verdict is Verdict.RADIO) == (row.verdict is Verdict.RADIO)
+    ]
+    words = dict.fromkeys(
+        gist_of(finding) if finding and reason.verdict is not Verdict.RADIO else _words(reason)
+        for reason, finding in shown
+    )
+    text = "; ".join(words)
+    return text[0].upper() + text[1:]
