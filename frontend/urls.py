@@ -3,7 +3,7 @@ from django.urls.converters import IntConverter
 from django.views.generic import RedirectView
 
 from frontend import home
-from frontend.accounts import units
+from frontend.accounts import start, units
 from frontend.accounts import views as organisation
 from frontend.applications import changes, examining, steps, trials
 from frontend.equipment import views as equipment
@@ -114,6 +114,7 @@ urlpatterns = [
     path("public-data/", reference.public_data, name="public-data"),
     path("records/<id:record_id>/terrain/", reference.terrain_of_record, name="record-terrain"),
     # The organisation
+    path("start/", start.start, name="start"),
     path("organisations/", organisation.overview, name="organisations"),
     path("organisations/new/", organisation.new, name="organisation-new"),
     path("organisations/<id:organisation_id>/invite/", organisation.invite, name="invite"),

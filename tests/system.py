@@ -160,6 +160,10 @@ class System:
     def output(self):
         return (self.home / "serve.out").read_text()
 
+    @property
+    def start_link(self):
+        return re.search(r"http://\S+/start/\S+", self.output)[0]
+
     def stop(self, request=signal.SIGTERM):
         if self.process and self.process.poll() is None:
             self.process.send_signal(request)

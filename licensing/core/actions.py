@@ -69,6 +69,7 @@ class Action(Enum):
     SURRENDER = Transition("Surrender", SIGNER, ACTIVE, Status.CANCELLED)
     CANCEL = Transition("Cancel", EXAMINER, ACTIVE, Status.CANCELLED)
     EXPIRE = Transition("Expire", SYSTEM, ACTIVE, Status.EXPIRED)
+    END_DEMO_LICENCE = Transition("End a made-up licence", SYSTEM, ACTIVE, Status.CANCELLED)
     IMPORT = Transition("Import", OPERATOR)
 
     # A licence's working life

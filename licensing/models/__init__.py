@@ -1,5 +1,6 @@
 from licensing.models.accounts import ApiToken, Invitation, Membership, Organisation, RateCount, User
 from licensing.models.checks import CheckRequest, CheckRun, CheckState, Finding, PastFinding
+from licensing.models.claims import Claim
 from licensing.models.correspondence import Attachment, Message, Notification
 from licensing.models.decisions import RecordDecision, ReviewDecision, StoredGrounds
 from licensing.models.downloads import Download, TerrainNeed, TerrainPiece
@@ -28,6 +29,7 @@ from licensing.models.reference import (
 from licensing.models.showings import Showing, Station, Transmitter
 from licensing.models.site_history import FormerSite
 from licensing.models.sites import BuildOutFiling, DutyRecord
+from licensing.models.start import StartKey
 from licensing.models.structures import StructureRegister
 from licensing.models.terms import Agreement, Condition, TermStatus, Waiver
 from licensing.models.terrain_chunks import TerrainChunk
@@ -47,6 +49,7 @@ __all__ = [
     "CheckRequest",
     "CheckRun",
     "CheckState",
+    "Claim",
     "Condition",
     "CountyFile",
     "Download",
@@ -81,6 +84,7 @@ __all__ = [
     "Revision",
     "Showing",
     "StabilityReport",
+    "StartKey",
     "Station",
     "Status",
     "StoredGrounds",

@@ -54,6 +54,9 @@ class User(AbstractUser):
     )
     units = units_field()
     is_demo = models.BooleanField(default=False, editable=False)
+    is_owner = models.BooleanField(
+        default=False, db_default=False, editable=False, help_text="Made the registry their company's own."
+    )
 
     def __str__(self) -> str:
         return self.get_full_name() or self.username

@@ -26,6 +26,8 @@ class Status(models.TextChoices):
 
 PROVISIONAL = "NEW"
 """The prefix of the call sign of a licence that exists only within the preview of a grant."""
+RETIRED = "DEMO"
+"""The prefix of the call sign of a demo licence that has given way to real ones."""
 PENDING = (Status.SUBMITTED, Status.RETURNED)
 OPEN = (Status.DRAFT, *PENDING, Status.ACTIVE)
 LICENCE_STATUSES = (Status.ACTIVE, Status.CANCELLED, Status.EXPIRED, Status.TERMINATED)
@@ -114,6 +116,9 @@ class Record(models.Model):
 
 class Licence(Record):
     call_sign = models.CharField(max_length=10, unique=True)
+    title = models.CharField(
+        max_length=200, blank=True, default="", db_default="", help_text="The holder's label. Never public."
+    )
     granted_on = models.DateField()
     expires_on = models.DateField(help_text="The last day of the term.")
     first_granted_on = models.DateField(
@@ -214,9 +219,16 @@ class Application(Record):
     respond_by = models.DateField(null=True)
     consented_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     granted_licence = models.ForeignKey(Licence, models.PROTECT, null=True, related_name="grants")
+    claim = models.ForeignKey(
+        "Claim", models.PROTECT, null=True, related_name="+", help_text="While pending, and once confirmed."
+    )
 
     notices: Sequence[str] = ()
     """Not stored: what the reader ignored or assumed in the edit that has just been made."""
+
+    @property
+    def has_pending_claim(self) -> bool:
+        return self.claim_id is not None and self.status == Status.DRAFT
 
     @property
     def needs_consent(self) -> bool:

@@ -13,6 +13,13 @@ class UlsBaseline(models.Model):
     expires_on = models.DateField()
     holder = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     holder_name = models.CharField(max_length=200, blank=True, help_text="As ULS spells it.")
+    claimant = models.ForeignKey(
+        Organisation,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="Who stands for `holder` here, by a confirmed claim, until ULS names another.",
+    )
     showing = models.ForeignKey(
         Showing, models.PROTECT, related_name="+", help_text="Its stations have the licence's own ids."
     )

@@ -20,6 +20,7 @@ from licensing.licences import sites
 from licensing.licences.build_out import filings
 from licensing.licences.duties import recording
 from licensing.models import Application, Organisation, Record, Status, User
+from licensing.operations.demo import is_demo_retired, lock_demo
 from licensing.terms import agreements, waivers
 from services.demo import network, samples
 from services.demo.samples import base, mobiles
@@ -50,7 +51,9 @@ WaitFor = Callable[[Callable[[], bool]], None]
 
 
 def load_demo(wait_for: WaitFor) -> str:
-    """Load the demo if it is not there yet. Return the sign-ins as text."""
+    """Load the demo if it is not there yet. Return the sign-ins as text, or none once it has ended."""
+    if is_demo_retired():
+        return ""
     if not User.objects.filter(is_demo=True).exists():
         _first_filings()
     if not Application.objects.filter(organisation__name=BIG_SKY).exists():
@@ -209,13 +212,14 @@ def _decisions_and_later_filings() -> None:
 
 def load_network() -> None:
     """Add the demo's large network and working licence. Run once the portal is up, so that no one waits."""
-    if not Application.objects.filter(organisation__name=BIG_SKY, title=NETWORK).exists():
-        _file_network()
-    if not Application.objects.filter(organisation__name=BAY, title=WORKING).exists():
-        _run_a_licence()
+    for organisation, title, load in ((BIG_SKY, NETWORK, _file_network), (BAY, WORKING, _run_a_licence)):
+        with transaction.atomic():
+            lock_demo()  # someone may be choosing their own sites at this moment
+            is_loaded = Application.objects.filter(organisation__name=organisation, title=title).exists()
+            if not is_loaded and not is_demo_retired():
+                load()
 
 
-@transaction.atomic
 def _file_network() -> None:
     """File the network for the examiner, and leave an amendment in draft for the applicant to work on."""
     signer = _signer(BIG_SKY)
@@ -236,7 +240,6 @@ def _file_network() -> None:
     drafting.draft_amendment(filed.pk, actor=signer)
 
 
-@transaction.atomic
 def _run_a_licence() -> None:
     """Grant a licence with no stations, put its sites into service, and notify its build-out."""
     signer = _signer(BAY)

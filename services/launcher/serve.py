@@ -148,13 +148,27 @@ def _run(stack: ExitStack, port: int, demo: bool, fetch: bool) -> None:
     # The supervisor keeps the socket, so that requests wait, and do not fail, while the web process restarts.
     supervisor.start("web", partial(run_service, "web", f"fd://{listener.fileno()}"))
     supervisor.wait_for(lambda: _is_healthy(address))
-    print(f"Clearband is running at {address}\n{sign_ins}", end="", flush=True)
+    print(f"Clearband is running at {address}\n{_way_in()}{sign_ins}", end="", flush=True)
     say("Press Ctrl-C to stop.")
     if demo:
         load_network()
         connections.close_all()
     while True:
         supervisor.watch()
+
+
+def _way_in() -> str:
+    """Return the lines that give a new start link, or say how the owner signs in. They go to no log."""
+    from django.conf import settings
+
+    from licensing.operations import first_start
+
+    key, owner = first_start.new_key(), first_start.owner()
+    connections.close_all()
+    if key:
+        invitation = "Sign in" if owner else "Start"
+        return f"\n  {invitation} with this link, which works once:\n  {settings.SITE_URL}/start/?key={key}\n"
+    return f"\n  Sign in as {owner.username}, with your password.\n" if owner and owner.is_active else ""
 
 
 def _turn_fetching_on() -> None:
