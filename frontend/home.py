@@ -13,6 +13,7 @@ from compliance.figures import counted
 from frontend.core import searches
 from frontend.core.pages import LIST_COLUMNS, SignedIn, listed_for, page_of, signed_in
 from licensing.accounts import invitations
+from licensing.claims.workflow import may_decide, pending_claims
 from licensing.core import access
 from licensing.licences import cases
 from licensing.licences.calendar.dates import LONGEST_WARNING, deadlines
@@ -66,6 +67,8 @@ def _needs(user: User, own_records: QuerySet[Record]) -> list[Item]:
         if record.organisation_id not in user.roles:
             awaits_consent = record.status == Status.SUBMITTED and record.application.needs_consent
             text = f"Consent to {record}, or decline it" if awaits_consent else ""
+        elif record.status == Status.DRAFT and record.application.has_pending_claim:
+            text = ""
         elif record.status == Status.RETURNED:
             text = f"Correct and resubmit {record}"
         elif record.status == Status.DRAFT and is_staging(record.application):
@@ -128,7 +131,8 @@ def queue(request: SignedIn) -> HttpResponse:
     today = timezone.localdate()
     for record in listed_for(request.user, page.rows):
         record.age = counted((today - record.since).days, "day") if record.since < today else "Today"
-    return render(request, "home/queue.html", {"form": form, "page": page})
+    claims = [(claim, may_decide(request.user, claim)) for claim in pending_claims(request.user)]
+    return render(request, "home/queue.html", {"form": form, "page": page, "claims": claims})
 
 
 @signed_in

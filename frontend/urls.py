@@ -6,6 +6,7 @@ from frontend import home
 from frontend.accounts import start, units
 from frontend.accounts import views as organisation
 from frontend.applications import changes, examining, steps, trials
+from frontend.claims import views as claims
 from frontend.equipment import views as equipment
 from frontend.findings import views as findings
 from frontend.licences import build_out, calendar, duties, sites
@@ -103,6 +104,8 @@ urlpatterns = [
         name="upload-map",
     ),
     path("applications/<id:record_id>/equipment/", steps.equipment, name="step-equipment"),
+    path("applications/<id:record_id>/claim/", claims.claim, name="claim"),
+    path("applications/<id:record_id>/claim/withdraw/", claims.withdraw, name="claim-withdraw"),
     path("applications/<id:record_id>/transfer/", steps.transfer, name="step-transfer"),
     path("applications/<id:record_id>/sign/", steps.sign, name="step-sign"),
     re_path(r"^station-template\.(?P<file_format>csv|xlsx)$", editing.template, name="station-template"),

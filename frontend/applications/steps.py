@@ -92,7 +92,7 @@ def _step(request: SignedIn, application: Application, step: str, form: Form, **
     return form_page(request, form, save, f"applications/{step}.html", **page, **context)
 
 
-def _market_of_each_county() -> dict[str, Any]:
+def market_of_each_county() -> dict[str, Any]:
     table = current_reference().counties
     return {
         "mtas": table.mta_by_county if table else {},
@@ -122,7 +122,7 @@ def new(request: SignedIn) -> HttpResponse:
         return Done(f"/applications/new/channels/?start={token}")
 
     form = bound(forms.NewArea, request, subject=organisations, initial=started.get(request.GET.get("start")))
-    context = _first_steps("area", "") | {"markets": _market_of_each_county()}
+    context = _first_steps("area", "") | {"markets": market_of_each_county()}
     return form_page(request, form, start, "applications/area.html", **context)
 
 
@@ -169,7 +169,7 @@ def area(request: SignedIn, record_id: int) -> HttpResponse:
     }
     initial["holder"] = application.holder_id if application.holder != application.organisation else ""
     form = bound(forms.Area, request, subject=application, initial=initial)
-    return _step(request, application, "area", form, markets=_market_of_each_county())
+    return _step(request, application, "area", form, markets=market_of_each_county())
 
 
 @signed_in

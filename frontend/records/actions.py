@@ -16,6 +16,7 @@ from frontend.records.action_pages import RECORD_PAGES, TERM_PAGES, ActionPage
 from licensing.checking.grounds import describe_waiver
 from licensing.checking.impact import Impact, impact_of
 from licensing.checking.status import CheckStatus
+from licensing.claims.workflow import obstacle_to_claiming
 from licensing.core import access
 from licensing.core.actions import Action
 from licensing.core.errors import Conflict, NotFound
@@ -71,6 +72,8 @@ def buttons_for(record: Record, user: User, status: CheckStatus) -> dict[str, li
         )
     if may(user, Action.EDIT, record):
         buttons["decisions"].append(Button("Edit and sign", f"/applications/{record.pk}/edit/", is_main=True))
+    if may(user, Action.CLAIM, record) and not obstacle_to_claiming(record.application):
+        buttons["decisions"].append(Button("We hold this already", f"/applications/{record.pk}/claim/"))
     for action, page in RECORD_PAGES.items():
         if may(user, action, record) and not _is_moot(action, record, user):
             url = f"/records/{record.pk}/do/{slug(action)}/"

@@ -6,6 +6,7 @@ from rest_framework.response import Response
 
 from licensing.api import inputs, outputs
 from licensing.api.base import Serializer, described, route
+from licensing.api.claims import ClaimingRoutes
 from licensing.api.records import STATION_LIST, RecordRoutes
 from licensing.applications import decisions, drafting, filing, granting, remedies
 from licensing.checking.impact import impact_of
@@ -26,7 +27,7 @@ def show_application(
     return response
 
 
-class ApplicationRoutes(RecordRoutes):
+class ApplicationRoutes(ClaimingRoutes):
     queryset = Application.objects.select_related("showing", "holder", "revision", "examiner")
 
     @described(outputs.Application(many=True), query=inputs.ApplicationQuery)

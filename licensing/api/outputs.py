@@ -236,6 +236,7 @@ class Application(Checked, Holding):
     filed_on = s.DateField(allow_null=True)
     respond_by = s.DateField(allow_null=True)
     needs_consent = s.BooleanField()
+    has_pending_claim = s.BooleanField()
     examiner = optional_text("examiner.username")
     base_licence = s.IntegerField(source="base_licence_id", allow_null=True)
     amends = s.IntegerField(source="amends_id", allow_null=True)

@@ -5,6 +5,7 @@ from licensing.api import checks, people, registry, terms
 from licensing.api.applications import ApplicationRoutes
 from licensing.api.base import no_such_route
 from licensing.api.build_out import BuildOutFilingRoutes, CalendarRoutes
+from licensing.api.claims import ClaimRoutes
 from licensing.api.equipment import EquipmentRoutes
 from licensing.api.events import EventRoutes
 from licensing.api.licences import LicenceRoutes
@@ -18,6 +19,7 @@ for prefix, routes in {
     "filed-applications": registry.FiledApplicationRoutes,
     "network": NetworkRoutes,
     "queue": registry.QueueRoutes,
+    "claims": ClaimRoutes,
     "precheck": checks.PrecheckRoutes,
     "build-map": checks.BuildMapRoutes,
     "station-template": checks.TemplateRoutes,

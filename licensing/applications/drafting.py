@@ -17,7 +17,7 @@ from licensing.core.purposes import PURPOSES, Changes, Consent, Start, purpose_o
 from licensing.core.transitions import guard, may, move
 from licensing.core.values import parsed, require_version
 from licensing.licences.site_history import note_amended_sites
-from licensing.models import Application, Finding, Organisation, Record, Showing, Status, User
+from licensing.models import Application, Claim, Finding, Organisation, Record, Showing, Status, User
 from licensing.records.publishing import lock_application, lock_licence, publish
 from licensing.stations.assumptions import drop_what_is_stated
 from licensing.stations.edits import edited, read_put
@@ -123,6 +123,8 @@ def restore(application_id: int, earlier: Showing, *, undoing: Showing, actor: U
 def discard(application_id: int, *, actor: Actor, reason: str = "") -> Application:
     application = lock_application(application_id, actor)
     move(actor, Action.DISCARD, application)
+    if application.claims.filter(status=Claim.Status.PENDING).update(status=Claim.Status.WITHDRAWN):
+        application.claim = None
     publish(Action.DISCARD, application, actor, "{record} was discarded", reason=reason)
     if licence := application.granted_licence:  # a signer put it into service, and its files went along
         sign_writings(licence)

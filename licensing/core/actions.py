@@ -56,6 +56,12 @@ class Action(Enum):
     GRANT = Transition("Grant", EXAMINER, SUBMITTED, Status.GRANTED)
     FOLLOW_LICENCE = Transition("Follow the licence", SYSTEM, DRAFT + PENDING)
 
+    # A draft that is a licence held already
+    CLAIM = Transition("Claim as a licence that we hold", SIGNER, DRAFT)
+    WITHDRAW_CLAIM = Transition("Withdraw the claim", SIGNER, DRAFT)
+    CONFIRM_CLAIM = Transition("Confirm the claim", (Role.EXAMINER, Role.ADMINISTRATOR), DRAFT)
+    REFUSE_CLAIM = Transition("Refuse the claim", (Role.EXAMINER, Role.ADMINISTRATOR), DRAFT)
+
     # Each of these starts an application of one purpose
     MODIFY = Transition("Modify", PREPARER, ACTIVE)
     RENEW = Transition("Renew", PREPARER, ACTIVE)

@@ -105,6 +105,14 @@ def examined_equipment(application: Application) -> dict[str, EquipmentUse]:
     return examined
 
 
+def unexamined_equipment(draft: Application) -> dict[str, EquipmentUse]:
+    """Return a draft's equipment uses by label, each with the evidence removed on any active licence."""
+    bind_equipment(draft)
+    uses = lock_equipment(draft)
+    _inherit_removed_evidence(draft, uses)
+    return {use.label: use for use in uses}
+
+
 def give_equipment(licence: Licence, examined: dict[str, EquipmentUse]) -> None:
     """Give the licence the equipment that was examined. A new holder gets a copy of its own."""
     licence.equipment_uses.all().delete()

@@ -88,6 +88,8 @@ def issue_split(grant: Grant, done: str) -> list[Licence]:
 def hand_to(holder: Organisation, record: Record) -> None:
     if record.organisation_id != holder.pk:
         record.organisation, record.holder, record.held_since = holder, holder, timezone.now()
+        if isinstance(record, Licence):
+            record.title = ""
 
 
 def issue_new(grant: Grant, expires_on: date) -> Licence:
@@ -97,6 +99,7 @@ def issue_new(grant: Grant, expires_on: date) -> Licence:
         organisation=application.holder,
         holder=application.holder,
         showing=application.showing,
+        title=application.title if application.holder_id == application.organisation_id else "",
         # A rollback does not give a call sign back, so a preview takes none.
         call_sign=f"{PROVISIONAL}{application.pk % 10**7}" if grant.is_preview else _next_call_sign(),
         granted_on=timezone.localdate(),

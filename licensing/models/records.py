@@ -28,6 +28,8 @@ PROVISIONAL = "NEW"
 """The prefix of the call sign of a licence that exists only within the preview of a grant."""
 RETIRED = "DEMO"
 """The prefix of the call sign of a demo licence that has given way to real ones."""
+VOID = "VOID"
+"""The prefix of the call sign of a claimed licence that ended, and whose own was needed again."""
 PENDING = (Status.SUBMITTED, Status.RETURNED)
 OPEN = (Status.DRAFT, *PENDING, Status.ACTIVE)
 LICENCE_STATUSES = (Status.ACTIVE, Status.CANCELLED, Status.EXPIRED, Status.TERMINATED)

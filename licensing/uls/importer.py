@@ -16,8 +16,10 @@ from licensing.core.database import LockSpace, lock_until_commit
 from licensing.core.transitions import guard
 from licensing.licences.build_out.milestones import Stage, milestones
 from licensing.models import Licence, Record, Status
+from licensing.operations.demo import demo_licences, end_demo_licence
 from licensing.reference.data import current_reference
 from licensing.uls.archive import Archive, Records, read_archive
+from licensing.uls.claimed import adopt, claim_of, free_call_sign
 from licensing.uls.history import read_history
 from licensing.uls.holdings import Holding, Unrepresentable
 from licensing.uls.known_records import is_whole, known_records, known_with_history
@@ -27,6 +29,8 @@ from licensing.uls.report import ImportReport, Line
 from licensing.uls.rivals import require_given_once, settle_rivals
 from licensing.uls.saving import Saved, create_licence, update_history, update_licence
 from licensing.uls.statuses import in_force
+
+_GIVES_WAY = "It was made up for the demo, and gives way to a licence from ULS."
 
 
 def import_uls(
@@ -92,7 +96,9 @@ def _lock(headers: list[Header]) -> set[str]:
     )
     rows = list(known.values_list("pk", "call_sign", "uls_id"))
     ids = [pk for pk, _, _ in rows]
-    records = Record.objects.filter(pk__in=[*ids, *ids_of_parts(ids)]).order_by("id")
+    records = Record.objects.filter(
+        pk__in=[*ids, *ids_of_parts(ids), *demo_licences().values_list("pk", flat=True)]
+    ).order_by("id")
     list(records.select_for_update(no_key=True).values_list("id"))
     lock_until_commit(LockSpace.CHANNEL, CHANNEL_TIERS)
     keys = {key for _, call_sign, uls_id in rows for key in (call_sign, uls_id)}
@@ -112,6 +118,8 @@ class _Import:
 
     def run(self, headers: list[Header]) -> None:
         known = _lock(headers)
+        for made_up in demo_licences().filter(call_sign__in=known):
+            end_demo_licence(made_up.pk, _GIVES_WAY)
         # Known licences go first, to free their channels for new ones.
         for header in sorted(headers, key=lambda header: (header.call_sign not in known, header.call_sign)):
             licences = Licence.objects.select_related("uls_baseline__showing", "showing", "holder")
@@ -120,8 +128,20 @@ class _Import:
                 or licences.filter(call_sign=header.call_sign).first()
             )
             self.report.records.append(self._update(licence, header) if licence else self._create(header))
+        self._clear_demo_licences()
         for pk, conflicts in settle_rivals(self.lines, self.former, self.table).items():
             self.lines[pk].add_conflicts(conflicts)
+
+    def _clear_demo_licences(self) -> None:
+        """End each of the demo's licences whose channel an imported one holds."""
+        imported = Licence.objects.filter(pk__in=self.lines, status=Status.ACTIVE).select_related("showing")
+        for made_up in demo_licences().select_related("showing"):
+            holding = Holding.of(made_up.showing)
+            for real in imported.filter(showing__channels__overlap=made_up.showing.channels):
+                if holding.shared_channels(Holding.of(real.showing), self.table):
+                    self.lines[real.pk].notes.append(f"The demo's {made_up} was in its way, and is ended.")
+                    end_demo_licence(made_up.pk, _GIVES_WAY)
+                    break
 
     def _read(self, header: Header, records: Records) -> UlsLicence:
         read = read_licence(header, records, timezone.localdate(), self.table)
@@ -129,7 +149,8 @@ class _Import:
             self.report.need_county_file.add(header.uls_id)
         return read
 
-    def _create(self, header: Header) -> Line:
+    def _create(self, header: Header, claimed: Licence | None = None) -> Line:
+        """Import a licence for the first time. `claimed` is the same one, recorded here on a claim."""
         records = known_records(self.archive.licences[header.uls_id], self.archive.record_types, None)
         read = self._read(header, records)
         if read.faults:
@@ -142,10 +163,21 @@ class _Import:
                 require_given_once(read.holding, self.archive.licences, self.table)
         except Unrepresentable as reason:
             return _skipped(header, str(reason), *_doubts(read))
-        return self._line(create_licence(read, records, self.actor), read, None)
+        if claimed and claimed.status == Status.CANCELLED:
+            free_call_sign(claimed)
+            claimed = None
+        if not claimed or not (claim := claim_of(claimed)):
+            return self._line(create_licence(read, records, self.actor), read, None)
+        held = Holding.of(claimed.showing) if claimed.is_open else None
+        conflicts = adopt(claimed, claim, read, self.actor)
+        saved = update_licence(claimed, read, records, self.table, self.actor, is_whole=True)
+        saved.conflicts[:0] = conflicts
+        return self._line(saved, read, held)
 
     def _update(self, licence: Licence, header: Header) -> Line:
         if licence.uls_id is None:
+            if claim_of(licence):
+                return self._create(header, licence)
             return _skipped(header, "A licence granted here has that call sign.")
         given, baseline = self.archive.licences[header.uls_id], licence.uls_baseline
         # Where the archive has both identifiers, it has chosen between them already.

@@ -31,7 +31,8 @@ class State:
 
     @classmethod
     def of(cls, source: Licence | UlsBaseline) -> "State":
-        return cls(source.status, source.holder, source.showing, source.expires_on)
+        claimant = source.claimant if isinstance(source, UlsBaseline) else None
+        return cls(source.status, claimant or source.holder, source.showing, source.expires_on)
 
     @property
     def holding(self) -> Holding:

@@ -141,7 +141,10 @@ def _advance_baseline(baseline: UlsBaseline, read: UlsLicence, records: Records,
     header, licence, former = read.header, baseline.licence, baseline.showing
     baseline.status, baseline.expires_on = header.status, header.expires_on or baseline.expires_on
     if read.holder:
-        baseline.holder, baseline.holder_name = holder_of(read, baseline, actor), read.holder
+        holder = holder_of(read, baseline, actor)
+        if holder != baseline.holder:
+            baseline.claimant = None
+        baseline.holder, baseline.holder_name = holder, read.holder
     holding, stations = read.holding or Holding.of(former), stations_of(former)
     if read.stations is None:
         baseline.showing = save_showing(holding.area, holding.channels, stations, former)

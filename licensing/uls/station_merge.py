@@ -43,7 +43,7 @@ def identify_locations(
     identified = {}
     for location, station in uls.items():
         key = found.get(location) or by_name.pop(station.name.casefold(), None)
-        if key is None and (twin := _twin(station, added_here.values())):
+        if key is None and (twin := same_site(station, added_here.values())):
             key = added_here.pop(twin.id).id
         identified[location] = replace(station, id=key)
     # A list that ULS only sorts anew is the same list.
@@ -51,7 +51,7 @@ def identify_locations(
     return dict(sorted(identified.items(), key=lambda pair: places.get(pair[1].id, len(places))))
 
 
-def _twin(station: Station, others: Iterable[Station]) -> Station | None:
+def same_site(station: Station, others: Iterable[Station]) -> Station | None:
     """Return the same site among `others`, if it was both put into service here and filed with the FCC."""
     name, carriers = station.name.casefold(), station.erp_by_carrier().keys()
     for other in others:

@@ -47,7 +47,8 @@ PAGES = {
         / /records/ /inbox/ /applications/new/ /applications/{returned}/ /licences/{licence}/
         /applications/{draft}/area/ /applications/{draft}/channels/ /applications/{draft}/stations/
         /applications/{draft}/stations/edit/?name=Pittsfield /applications/{draft}/stations/upload/
-        /applications/{draft}/equipment/ /applications/{draft}/sign/ /records/{draft}/do/request-waiver/
+        /applications/{draft}/equipment/ /applications/{draft}/sign/ /applications/{draft}/claim/
+        /records/{draft}/do/request-waiver/
         /records/{licence}/do/partition/ /precheck/ /public-data/ /build/?{build} /equipment/ /equipment/1/
         /equipment/1/rename/
         /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/

@@ -1,6 +1,7 @@
 """One of everything, owned by Example Sound, with a marker in each private place."""
 
 import re
+from datetime import date
 from types import SimpleNamespace
 
 from django.test import Client
@@ -9,6 +10,7 @@ from compliance import Source
 from compliance.files.stations.export import station_rows
 from licensing.accounts import invitations
 from licensing.applications import decisions, drafting, filing
+from licensing.claims import workflow as claims
 from licensing.licences import sites
 from licensing.licences.build_out import filings
 from licensing.models import AuditEntry, Membership, Upload
@@ -48,7 +50,7 @@ def build_world(registry):
     def on(channel, mhz, name="Hartford", at=HARTFORD):
         return IN_HARTFORD | {"channels": [channel], "stations": [row(name, at, mhz, 1, equipment="Radio")]}
 
-    licence = registry.license(sound, on(30, 930.35) | {"channels": [30, 26]})
+    licence = registry.license(sound, on(30, 930.35) | {"channels": [30, 26]}, title="SECRET-TITLE")
     submitted = registry.submit(sound, on(28, 940.425), title="SECRET-TITLE")
     registry.submit(registry.bay, IN_WORCESTER)
     draft = registry.draft(sound, on(28, 940.425, "SECRET-DRAFT"), title="SECRET-TITLE")
@@ -59,6 +61,8 @@ def build_world(registry):
         returned.pk, on(31, 930.925, "SECRET-EDIT", NEW_HAVEN), version=returned.version, actor=sound
     )
     assignment = registry.file_change(licence, "assignment", sound, holder="Example Third")
+    claimed = registry.draft(sound, on(29, 930.825), title="SECRET-TITLE")
+    claims.claim(claimed.pk, version=1, call_sign="KNKV201", granted_on=date(2019, 3, 1), actor=sound)
     transfer = drafting.draft_change(
         licence.pk, "disaggregation", {"holder": "Example Bay", "channels": [26]}, actor=sound
     )
@@ -83,6 +87,7 @@ def build_world(registry):
         "licence": licence,
         "assignment": assignment,
         "transfer": transfer,
+        "claimed": claimed,
         "staged": sites.stage_changes(licence.pk, actor=sound),
         "filing": filings.notify_build_out(licence.pk, statement="SECRET-MESSAGE", actor=sound),
         "file": files[0],

@@ -113,10 +113,10 @@ def as_listed(records: Sequence[R], user: User | None) -> Sequence[R]:
     """Do as `as_shown` for each record of a list, but for a split's remainder, which lists do not show."""
     for record in records:
         application = record.specific
-        if not isinstance(application, Application) or (user and is_own(record, user)):
+        if user and is_own(record, user):
             continue
         application.title, shown = "", {}
-        if signed := application.revision:
+        if isinstance(application, Application) and (signed := application.revision):
             shown = _as_signed(record, application, signed, user)
         for name, value in shown.items():
             setattr(record, name, value)

@@ -1,0 +1,1 @@
+"""The pages that make and decide claims of licences held already."""

@@ -1,0 +1,1 @@
+"""Claims that a draft is a licence which its organisation holds already."""
