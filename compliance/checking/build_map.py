@@ -14,6 +14,7 @@ from compliance.geography import geojson, outlines
 from compliance.geography.earth import destination
 from compliance.geography.service_area import Territory
 from compliance.judging.examination import Examination
+from compliance.judging.own_areas import joined_territory, own_licences_on
 from compliance.rules import channel as channel_rule
 from compliance.rules.power import law as limits
 from compliance.rules.separation.rivals import Rival, rivals_of
@@ -44,6 +45,8 @@ class BuildMap:
     def __init__(self, case: Examination, channel: int, haat_m: float) -> None:
         assert case.territory
         self.case, self.territory, self.channel, self.haat_m = case, case.territory, channel, haat_m
+        joined = own_licences_on(case, channel) if case.reference.policy.join_own_areas else {}
+        self._bordered = joined_territory(case, joined)
         self.rivals = rivals_of(case, beyond_km=_corner_slack_km(case))
         self._is_response_only = _base_segment(channel).high_hz <= RESPONSE_BAND_HZ[1]
 
@@ -55,7 +58,7 @@ class BuildMap:
 
     def _border_km(self, latitude: Floats, longitude: Floats) -> Floats:
         land = self.case.reference.policy.border is BorderReading.LAND
-        boundary = self.territory.other_counties if land else self.territory.outline
+        boundary = self._bordered.other_counties if land else self._bordered.outline
         if not boundary or self._is_response_only or self.case.filing.area.market.tier is Tier.NATIONWIDE:
             return np.full(len(latitude), np.inf)
         return boundary.nearest(latitude, longitude).km
@@ -63,7 +66,7 @@ class BuildMap:
     def _limit_w(self, border_km: Floats) -> Floats:
         if self._is_response_only:
             return np.full(len(border_km), limits.LOW_POWER_LIMIT_W)
-        return limits.base_station_limit_w(border_km, np.full(len(border_km), self.haat_m))
+        return limits.passing_limit_w(border_km, np.full(len(border_km), self.haat_m))
 
     def at(self, latitude: float, longitude: float) -> dict[str, Any]:
         site = np.array([latitude]), np.array([longitude])

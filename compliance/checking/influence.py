@@ -33,7 +33,14 @@ def influence(other: Filing, subject: Filing, table: CountyTable | None, within_
     if not subject.sees(other):
         return Influence()
     on_separation = separation_influence(other, subject, table, within_km)
-    return _on_channels(other, subject, table) | _on_bandwidth(other, subject, table) | on_separation
+    on_spectrum = _on_channels(other, subject, table) | _on_bandwidth(other, subject, table)
+    return on_spectrum | _on_border(other, subject) | on_separation
+
+
+def _on_border(other: Filing, subject: Filing) -> Influence:
+    """A licence of the same holder and channel may lie across the subject's border."""
+    is_own = other.licensee_key == subject.licensee_key and other.standing is FilingStanding.LICENSED
+    return Influence(is_own and bool(other.channels & subject.channels))
 
 
 def _on_channels(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:
@@ -51,7 +58,9 @@ def _on_bandwidth(other: Filing, subject: Filing, table: CountyTable | None) -> 
     sites = stations.latitude[stations.sited], stations.longitude[stations.sited]
     if not other.area.encloses(subject.area, table) and not other.area.covers(*sites, table).any():
         return Influence()
-    return Influence(bool(other.segments & stations.leaned_on_segments), frozenset([Check.BANDWIDTH]))
+    return Influence(
+        bool(other.segments & stations.leaned_on_segments), frozenset([Check.BANDWIDTH, Check.CHANNEL])
+    )
 
 
 def separation_influence(

@@ -6,7 +6,7 @@ from typing import Any
 
 from compliance.checking.remedies import REMEDIES, PartJson
 from compliance.checking.remedy_effects import haat_in, reach_km, settings_to_make
-from compliance.figures import exact, mhz
+from compliance.figures import LEAST_USEFUL_W, exact, mhz
 from compliance.filings.stations import Station, Transmitter
 from compliance.judging.findings import Check, Outcome, parts_of
 from compliance.rules.rulebook import RULES
@@ -71,7 +71,8 @@ def _turned_down(station: Station, part: PartJson) -> tuple[Station, str]:
         return station, "No power is lawful here. Move the site or ask for a waiver." if is_barred else ""
     if is_useless_cut(part["measured"], limit_w):
         way = "ask for a waiver" if part["outcome"] == Outcome.FAIL else "ask an examiner to set its limit"
-        return station, f"The limit here is {exact(limit_w)} W, which serves nothing. Move the site or {way}."
+        watts = exact(limit_w) if limit_w >= LEAST_USEFUL_W else f"under {LEAST_USEFUL_W}"
+        return station, f"The limit here is {watts} W, which serves nothing. Move the site or {way}."
     lowered = REMEDIES["erp_w"].change(station, part)
     if details.get("stays_open"):
         return lowered, "Its limit is not known, so it will still be open at the lower power."

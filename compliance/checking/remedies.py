@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from compliance.figures import LEAST_USEFUL_W, exact, mhz, round_down
+from compliance.figures import LEAST_USEFUL_W, exact, mhz, number, round_down
 from compliance.filings.stations import Station, Transmitter
 from compliance.judging.findings import Outcome, parts_of
+from compliance.judging.moves import FARTHEST_OFFERED_KM
 from compliance.spectrum.emission import Emission
 
 PartJson = Mapping[str, Any]
@@ -24,13 +25,31 @@ class Remedy:
     change: Callable[[Station, PartJson], Station]
 
     def parts_in(self, finding: PartJson) -> list[PartJson]:
-        """Return the failing parts that offer this remedy. Waived ones count only if no other fails."""
-        failing = [part for part in parts_of(finding) if part["outcome"] == Outcome.FAIL]
-        failing = [part for part in failing if not part["waived"]] or failing
-        return [part for part in failing if self.key in part["details"].get("remedy", ())]
+        """Return the open parts that give this remedy. Waived ones count only if no other is open."""
+        return [part for part in self._open_parts(finding) if self.key in part["details"].get("remedy", ())]
+
+    def _open_parts(self, finding: PartJson) -> list[PartJson]:
+        def is_open(part: PartJson) -> bool:
+            # A valley's review is the only one that a station's own change is sure to end.
+            passes_lower = self.key == "erp_w" and self.key in part["details"].get("remedy", ())
+            return part["outcome"] == Outcome.FAIL or (part["outcome"] == Outcome.REVIEW and passes_lower)
+
+        parts = list(filter(is_open, parts_of(finding)))
+        return [part for part in parts if not part["waived"]] or parts
 
     def offer_for(self, finding: PartJson) -> str | None:
-        return next((self.offer(_remedy_of(part)) for part in self.parts_in(finding)), None)
+        """Return the label under which to offer the remedy, or None if it has none or is not practical."""
+        parts = self.parts_in(finding)
+        if not parts or any(self.key in part["details"].get("not_offered", ()) for part in parts):
+            return None
+        if self.key == "erp_w":
+            parts.sort(key=lambda part: _remedy_of(part)["erp_w"])
+        return self.offer(_remedy_of(parts[0]))
+
+    def makes_useless(self, finding: PartJson) -> bool:
+        """Return whether the remedy would leave the station with next to no power."""
+        parts = self.parts_in(finding) if self.key == "erp_w" else []
+        return any(part["details"].get("serves_nothing") for part in parts)
 
     def apply(self, station: Station, finding: PartJson) -> Station:
         """Return the station with the remedy made, or raise ValueError to say why it cannot be."""
@@ -80,18 +99,38 @@ class _SiteRemedy(Remedy):
 
     def parts_in(self, finding: PartJson) -> list[PartJson]:
         parts = super().parts_in(finding)
+        if len(parts) < len(self._open_parts(finding)):
+            return []  # it would leave another part failing
         return sorted(parts, key=lambda part: _remedy_of(part).get("haat_m", 0))[:1]
 
 
+@dataclass(frozen=True)
+class _Retuning(Remedy):
+    """Moves a carrier and no more, which is no answer if one of its emissions fits nowhere."""
+
+    def parts_in(self, finding: PartJson) -> list[PartJson]:
+        too_wide = {
+            part["details"].get("frequency_hz")
+            for part in self._open_parts(finding)
+            if "emission" in part["details"] and self.key not in _remedy_of(part)
+        }
+        return [
+            part for part in super().parts_in(finding) if part["details"].get("frequency_hz") not in too_wide
+        ]
+
+
 def _retune(station: Station, part: PartJson, figures: Mapping[str, Any]) -> Station:
+    """Move a carrier with all its emissions, since apart they would add up, and narrow the part's own."""
     details = part["details"]
     hertz = details.get("frequency_hz", part["measured"])
+    carrier_hz = int(figures.get("frequency_hz", hertz))
 
     def retuned(old: Transmitter) -> Transmitter:
-        if old.frequency_hz != hertz or details.get("emission") not in (None, old.emission.designator):
+        if old.frequency_hz not in (hertz, carrier_hz):
             return old
-        emission = Emission.parse(figures["emission"]) if "emission" in figures else old.emission
-        return replace(old, frequency_hz=int(figures.get("frequency_hz", hertz)), emission=emission)
+        is_narrowed = "emission" in figures and details.get("emission") == old.emission.designator
+        emission = Emission.parse(figures["emission"]) if is_narrowed else old.emission
+        return replace(old, frequency_hz=carrier_hz, emission=emission)
 
     return replace(station, transmitters=tuple(map(retuned, station.transmitters)))
 
@@ -101,7 +140,13 @@ def _retune_only(key: str) -> Callable[[Station, PartJson], Station]:
 
 
 def _move(station: Station, part: PartJson) -> Station:
-    return replace(station, latitude=_remedy_of(part)["latitude"], longitude=_remedy_of(part)["longitude"])
+    fix = _remedy_of(part)
+    if (km := fix.get("move_km", part["measured"])) > FARTHEST_OFFERED_KM:
+        raise ValueError(
+            f"It would have to move {number(km)} km, and a remedy moves a site"
+            f" {FARTHEST_OFFERED_KM:.0f} km at most."
+        )
+    return replace(station, latitude=fix["latitude"], longitude=fix["longitude"])
 
 
 REMEDIES = {
@@ -119,7 +164,7 @@ REMEDIES = {
             lambda fix: f"Lower HAAT to {exact(fix['haat_m'])} m",
             _lower_antenna,
         ),
-        Remedy(
+        _Retuning(
             "frequency_hz",
             "Move the carrier",
             lambda fix: f"Move to {mhz(fix['frequency_hz'])}",

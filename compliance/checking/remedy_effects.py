@@ -1,15 +1,40 @@
 """A change to a station in an engineer's terms: what to set, and the coverage that it costs."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from compliance.figures import exact, mhz, round_down
+from compliance.figures import exact, mhz, number, round_down
 from compliance.filings.stations import Station, StationClass, Transmitter
 from compliance.judging.findings import Check, parts_of
 from compliance.spectrum.channel_plan import RESPONSE_BAND_HZ
 from compliance.spectrum.reach import service_radius_km
+
+
+@dataclass(frozen=True)
+class Effect:
+    station: str
+    steps: list[str]
+    reach_km: tuple[float, float] | None
+
+    @classmethod
+    def of(cls, was: Station, now: Station, haat_m: float | None) -> "Effect":
+        return cls(now.name, [*settings_to_make(was, now), *_site_work(was, now)], reach_km(was, now, haat_m))
+
+    @property
+    def percent_lost(self) -> int | None:
+        return None if self.reach_km is None else round(100 * share_lost(self.reach_km))
+
+
+def _site_work(was: Station, now: Station) -> Iterator[str]:
+    if now.antenna_height_m is not None and now.antenna_height_m != was.antenna_height_m:
+        yield f"Lower the antenna to {exact(now.antenna_height_m)} m above the ground"
+    elif drop_m := _lowered_by_m(was, now):
+        yield f"Lower the antenna by {number(drop_m)} m"
+    if (now.latitude, now.longitude) != (was.latitude, was.longitude):
+        yield f"Move the site to {now.latitude}, {now.longitude}"
 
 
 def settings_to_make(was: Station, now: Station) -> list[str]:
@@ -38,7 +63,7 @@ def haat_in(findings: Iterable[Mapping[str, Any]]) -> float | None:
 
 
 def reach_km(was: Station, now: Station, haat_m: float | None) -> tuple[float, float] | None:
-    """Return the service radius before and after, or None if §24.103 gives none. `haat_m` is that of `was`."""
+    """Return the service radius before and after, if §24.103 gives one. `haat_m` is that of `was`."""
     if haat_m is None or haat_m <= 0 or not _base_erp_w(was):
         return None
     heights_m = np.array([haat_m, haat_m - _lowered_by_m(was, now)])

@@ -27,6 +27,8 @@ class Fetching(StrEnum):
 class Policy:
     border: BorderReading = BorderReading.LAND
     international_km: float = 120.0
+    join_own_areas: bool = False
+    """Whether a holder's adjoining areas on one channel have no border between them."""
 
 
 @dataclass(frozen=True)

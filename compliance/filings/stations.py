@@ -130,6 +130,11 @@ class Station:
             carriers[hertz] = max(transmitter.erp_w, carriers.get(hertz, 0.0))
         return carriers
 
+    def widest_emission(self, frequency_hz: int) -> Emission:
+        """Return the widest emission on one of the station's frequencies."""
+        emissions = (row.emission for row in self.transmitters if row.frequency_hz == frequency_hz)
+        return max(emissions, key=attrgetter("bandwidth_millihertz"))
+
     def segments_within(self, earlier: "Station") -> int:
         """Return the segments in which it radiates no more than `earlier`, at its place and no higher."""
         place = ("kind", "latitude", "longitude")

@@ -1,6 +1,7 @@
 """Each station's border distance and HAAT: computed, or as declared unless the terrain contradicts it."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any
@@ -67,6 +68,14 @@ class Siting:
         self._lacks_terrain: dict[int, NoHaat] = {}
         self._contradicted: dict[int, tuple[float, float]] = {}
         self._measure_heights(wanted, reference)
+
+    def within(self, territory: Territory, rows: Ints) -> "Siting":
+        """Return a copy in which these rows are measured to the border of another territory."""
+        other, inside = copy(self), np.zeros(len(self._stations), dtype=bool)
+        other.border_km, other._border_points = self.border_km.copy(), {}
+        inside[rows] = territory.contains(self._stations.latitude[rows], self._stations.longitude[rows])
+        other._measure_border(rows, territory, inside)
+        return other
 
     def _measure_heights(self, wanted: Ints, reference: Reference) -> None:
         stations = self._stations

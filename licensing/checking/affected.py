@@ -170,4 +170,4 @@ def _box_round(grid: Grid) -> list[float]:
 def _under_policy(settings: Sequence[str]) -> set[int]:
     if "international_km" in settings or "fetch_public_data" in settings:
         return _with_showings(Q(station_count__gt=0))
-    return _with_showings(_bound_by_height()) if "border" in settings else set()
+    return _with_showings(_bound_by_height()) if {"border", "join_own_areas"} & set(settings) else set()

@@ -13,7 +13,7 @@ from licensing.checking.inputs import gather
 from licensing.checking.values import FilingInputs, Inputs
 from licensing.core.loading import load_record
 from licensing.models import BuildOutFiling, Record, ReferenceVersion, Showing
-from licensing.reference.data import population_in
+from licensing.reference.data import population_in, reference_numbered
 
 
 def coverage_in(record: Record, showing: Showing | None = None) -> Coverage:
@@ -47,7 +47,12 @@ def _inputs(record: Record, showing: Showing) -> Inputs:
     inputs = gather(load_record(record.pk))
     part = inputs.parts[0]
     conditioned = dict(part.conditions_elsewhere)
-    others = [replace(other, showing=None) for other in part.others if other.record in conditioned]
+    joins = reference_numbered(inputs.reference).policy.join_own_areas
+    others = [
+        replace(other, showing=None)
+        for other in part.others
+        if other.record in conditioned or (joins and other.holder_id == part.snapshot.holder_id)
+    ]
     snapshot = replace(
         part.snapshot, counties=showing.counties, channels=showing.channels, showing=str(showing.pk)
     )

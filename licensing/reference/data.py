@@ -23,7 +23,7 @@ def reference_from(version: ReferenceVersion) -> Reference:
     return Reference(
         counties=_county_table(version.county_file_id) if version.county_file_id else None,
         terrain=_terrain(tuple(version.tiles), version.last_piece),
-        policy=Policy(BorderReading(version.border), version.international_km),
+        policy=Policy(BorderReading(version.border), version.international_km, version.join_own_areas),
         fetching=Fetching.ON if version.fetch_public_data else Fetching.OFF,
     )
 

@@ -39,7 +39,7 @@ from licensing.reference.downloads import forget_wish, queue_chosen_files
 from licensing.reference.tiles import store_tile
 
 EVERYTHING = Recheck(everything=True, is_bulk=True)
-_SETTINGS_THAT_FINDINGS_READ = ("border", "international_km", "fetch_public_data")
+_SETTINGS_THAT_FINDINGS_READ = ("border", "international_km", "fetch_public_data", "join_own_areas")
 
 
 @transaction.atomic

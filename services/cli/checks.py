@@ -60,6 +60,7 @@ _STATIONS_WORTH_SHARING = 2_000
 @click.option(
     "--international-km", type=Number(0, 1000), default=Policy().international_km, show_default=True
 )
+@click.option("--join-own-areas", is_flag=True, help="No border between a holder's areas on one channel.")
 @click.option(
     "--format",
     "output",
@@ -75,10 +76,11 @@ def check(
     reference: Reference,
     border: str,
     international_km: float,
+    join_own_areas: bool,
     output: str,
 ) -> None:
     """Check a station list, as if every row were licensed."""
-    reference = replace(reference, policy=Policy(BorderReading(border), international_km))
+    reference = replace(reference, policy=Policy(BorderReading(border), international_km, join_own_areas))
     register, sizes = Register(filings), [len(filing.stations) for filing in filings]
 
     if output in POINT_FORMATS:

@@ -27,5 +27,5 @@ DECLARATION = check = Rule(
     figures=figures,
     allowance=lambda km: f"up to {number(round_up(km))} km outside the area",
     intrusion=_segments_used,
-    version=3,
+    version=4,
 )

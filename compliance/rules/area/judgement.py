@@ -8,6 +8,7 @@ from compliance.filings.stations import Station
 from compliance.geography import outlines
 from compliance.geography.boundary import NearestPoints
 from compliance.geography.earth import destination, geodesic
+from compliance.geography.markets import MARKETS, MTAS, Market
 from compliance.geography.service_area import ServiceArea, Territory
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
@@ -38,6 +39,10 @@ class Outside(Placed):
     county: str
     move_km: float
     bearing: float
+    stands_in: str | None
+    """The name of the county that it is in, if any."""
+    market: Market | None
+    """That county's market of the filing's tier, if the county file is loaded."""
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
@@ -64,12 +69,25 @@ def _outside(examination: Examination, territory: Territory, outside: Ints) -> I
     nearest = territory.outline.nearest(latitude, longitude)
     new_latitude, new_longitude = _just_inside(territory, nearest)
     move_km, bearing = geodesic(latitude, longitude, new_latitude, new_longitude)
+    counties = outlines.counties()
+    located = counties.locate(latitude, longitude, counties.everything).tolist()
     for row, index in enumerate(outside.tolist()):
         km = float(nearest.km[row])
         site = float(new_latitude[row]), float(new_longitude[row])
-        move = site, outlines.counties().names[nearest.region[row]], move_km[row], bearing[row]
+        move = site, counties.names[nearest.region[row]], move_km[row], bearing[row]
         outcome = Outcome.REVIEW if km <= REVIEW_WITHIN_KM else Outcome.FAIL
-        yield index, Outside(examination.filing.area, stations[index], km, *move, outcome=outcome)
+        place = _place(examination, located[row])
+        yield index, Outside(examination.filing.area, stations[index], km, *move, *place, outcome=outcome)
+
+
+def _place(examination: Examination, county: int) -> tuple[str | None, Market | None]:
+    if county == outlines.NOWHERE:
+        return None, None
+    counties, table = outlines.counties(), examination.reference.counties
+    mta = MTAS.get(table.mta_by_county.get(counties.codes[county], 0)) if table else None
+    tier = examination.filing.area.market.tier
+    markets = (market for market in MARKETS.values() if mta and market.tier is tier and market.encloses(mta))
+    return counties.names[county], next(markets, None)
 
 
 def _just_inside(territory: Territory, nearest: NearestPoints) -> tuple[Floats, Floats]:

@@ -39,5 +39,5 @@ DECLARATION = check = Rule(
     allowance=lambda hertz: f"an emission up to {khz(hertz)} wide",
     limit_is_local=True,
     intrusion=lambda part: part.verdict.segments_entered & ~part.verdict.held,
-    version=2,
+    version=3,
 )

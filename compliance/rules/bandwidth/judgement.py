@@ -6,9 +6,10 @@ import numpy as np
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
 from compliance.judging.rule import Judged, Verdict
-from compliance.spectrum.authorised_band import BANDS, NO_BAND, Band, bands_within
-from compliance.spectrum.channel_plan import segments_under
+from compliance.spectrum.authorised_band import BANDS, NO_BAND, Band, fit_emissions
+from compliance.spectrum.channel_plan import segments_in, segments_under
 from compliance.spectrum.emission import Emission
+from compliance.spectrum.retuning import retuned_hz
 
 
 @dataclass(slots=True, eq=False)
@@ -30,39 +31,37 @@ class Fit(Verdict):
 
 def judge(examination: Examination) -> Iterator[Judged]:
     stations, fit = examination.stations, examination.band_fit
-    verdicts: dict[tuple[int, Emission, int], Fit] = {}
+    verdicts: dict[tuple[int, Emission, Emission, int], Fit] = {}
     owners, held = stations.owner.tolist(), examination.held_segments.tolist()
-    for row in np.argsort(fit.room_millihertz - stations.bandwidth_millihertz, kind="stable").tolist():
-        transmitter = stations.transmitters[row]
-        key = transmitter.frequency_hz, transmitter.emission, held[owners[row]]
+    spare = fit.room_millihertz - stations.bandwidth_millihertz
+    fails = (spare < 0).tolist()
+    for row in np.argsort(spare, kind="stable").tolist():
+        hertz, emission = stations.transmitters[row].frequency_hz, stations.transmitters[row].emission
+        widest = stations[owners[row]].widest_emission(hertz) if fails[row] else emission
+        key = hertz, emission, widest, held[owners[row]]
         if key not in verdicts:
             band = None if fit.band[row] == NO_BAND else BANDS[fit.band[row]]
-            verdicts[key] = _fit(*key, examination.filing.segments, band, int(fit.room_millihertz[row]))
+            verdict = Fit(hertz, emission, key[-1], band, int(fit.room_millihertz[row]), outcome=Outcome.PASS)
+            verdicts[key] = _failed(verdict, widest, examination.filing.segments) if fails[row] else verdict
         yield owners[row], verdicts[key]
 
 
-def _fit(frequency_hz: int, emission: Emission, held: int, own: int, band: Band | None, room: int) -> Fit:
-    fit = Fit(frequency_hz, emission, held, band, room, outcome=Outcome.PASS)
-    if emission.bandwidth_millihertz <= room:
-        return fit
-    fit.outcome, fit.cause = Outcome.FAIL, f"{emission.designator} at {frequency_hz} in {room}"
-    fit.narrower = emission.narrowed_to(room) if room else None
-    fit.other_carrier_hz = _nearest_centre(frequency_hz, emission, held, own)
-    if not fit.narrower and not fit.other_carrier_hz:
-        widest = BANDS[bands_within(own)[-1]]
-        fit.narrower, fit.other_carrier_hz = emission.narrowed_to(widest.width_hz * 1000), widest.centre_hz
-        fit.needs_both = True
+def _failed(fit: Fit, widest: Emission, own: int) -> Fit:
+    """Make the verdict a failure, with its remedies. All the emissions of a carrier go to one frequency."""
+    hertz, emission, room = fit.frequency_hz, fit.emission, fit.room_millihertz
+    fit.outcome, fit.cause = Outcome.FAIL, f"{emission.designator} at {hertz} in {room}"
+    fit.cause += "" if widest == emission else f" with {widest.designator}"
+    carrier_hz = retuned_hz(hertz, widest, fit.held, own)
+    [room_there] = fit_emissions(
+        *np.array([[carrier_hz], [emission.bandwidth_millihertz], [fit.held]])
+    ).room_millihertz
+    fits_there = emission.bandwidth_millihertz <= room_there
+    # Narrowing is no answer if the carrier must move anyway, or if a move would keep over twice the width.
+    is_in_own = any(segment.low_hz <= hertz <= segment.high_hz for segment in segments_in(own))
+    if is_in_own and 2 * room >= min(emission.bandwidth_millihertz, room_there):
+        fit.narrower = emission.narrowed_to(room)
+        fit.other_carrier_hz = carrier_hz if fits_there else None
+    else:
+        fit.narrower = None if fits_there else emission.narrowed_to(int(room_there))
+        fit.other_carrier_hz, fit.needs_both = carrier_hz, not fits_there
     return fit
-
-
-def _nearest_centre(frequency_hz: int, emission: Emission, held: int, own: int) -> int | None:
-    """Return the nearest carrier at which the emission fits, in a segment of the filing's own channels."""
-    half_hz = -(-emission.bandwidth_millihertz // 2000)
-    ranges = (
-        (max(band.low_hz + half_hz, segment.low_hz), min(band.high_hz - half_hz, segment.high_hz))
-        for band in (BANDS[index] for index in bands_within(held))
-        for segment in band.segments
-        if segment.bit & own
-    )
-    centres = (min(max(frequency_hz, low), high) for low, high in ranges if low <= high)
-    return min(centres, key=lambda centre: abs(centre - frequency_hz), default=None)

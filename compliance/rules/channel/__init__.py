@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 from compliance.figures import listed
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Check, Finding
-from compliance.judging.grounds import AREA, CHANNELS
+from compliance.judging.grounds import AREA, CHANNELS, by_other_licences
 from compliance.judging.rule import Ground, Rule, Touched, no_more_of
 from compliance.rules.channel.judgement import bar_to, free_channels, judge
 from compliance.rules.channel.law import RULE
@@ -37,12 +39,13 @@ DECLARATION = check = Rule(
     "Channel",
     RULE,
     unit="Hz",
-    grounds=(CHANNELS, AREA, CONTESTED, no_more_of(RIVALS)),
+    grounds=(replace(CHANNELS, touched=by_other_licences), AREA, CONTESTED, no_more_of(RIVALS)),
     judge=judge,
     explain=explain,
     gist=gist,
     # A channel of the wrong tier, or one already licensed, cannot be assigned whatever an examiner thinks.
     is_waivable=False,
+    version=2,
 )
 
 

@@ -8,6 +8,8 @@ from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
 from compliance.judging.rule import Judged, Verdict
 from compliance.spectrum.channel_plan import CHANNEL_TIERS, Segment, channels_of_tier, segments_in
+from compliance.spectrum.emission import Emission
+from compliance.spectrum.retuning import retuned_hz
 
 
 @dataclass(slots=True, eq=False)
@@ -40,6 +42,8 @@ class NotHeld(Verdict):
     lies_in: int | None
     nearest: Segment
     free: list[int]
+    carrier_hz: int
+    """Where in `nearest` the carrier should go."""
 
 
 def judge(examination: Examination) -> Iterator[Judged]:
@@ -57,16 +61,24 @@ def judge(examination: Examination) -> Iterator[Judged]:
             yield None, Contested(channel, rivals, outcome=Outcome.REVIEW)
 
     verdicts: dict[int, list[Verdict]] = {}
+    strays: dict[tuple[int, Emission, int], NotHeld] = {}
     owners = stations.owner.tolist()
     for row, frequency_hz in enumerate(stations.frequency_hz.tolist()):
         if frequency_hz not in verdicts:
             segments = segments_in(int(held[row]))
             bars: list[Verdict] = [barred[s.channel] for s in segments if s.channel in barred]
-            verdicts[frequency_hz] = bars or [
-                Held(filing, frequency_hz, segments[0], outcome=Outcome.PASS)
-                if segments
-                else _not_held(examination, frequency_hz, segments_in(int(stations.carrier_segments[row])))
-            ]
+            met = [Held(filing, frequency_hz, segment, outcome=Outcome.PASS) for segment in segments[:1]]
+            verdicts[frequency_hz] = bars or [*met]
+        if not verdicts[frequency_hz]:
+            owner = owners[row]
+            key = (
+                frequency_hz,
+                stations[owner].widest_emission(frequency_hz),
+                int(examination.held_segments[owner]),
+            )
+            if key not in strays:
+                strays[key] = _not_held(examination, *key, segments_in(int(stations.carrier_segments[row])))
+            yield owner, strays[key]
         yield from ((owners[row], verdict) for verdict in verdicts[frequency_hz])
 
 
@@ -96,9 +108,14 @@ def bar_to(examination: Examination, channel: int) -> Barred | None:
     return Barred(filing, channel, holders, free, outcome=Outcome.FAIL, cause=f"channel {channel}")
 
 
-def _not_held(examination: Examination, frequency_hz: int, lies_in: list[Segment]) -> NotHeld:
+def _not_held(
+    examination: Examination, frequency_hz: int, widest: Emission, held: int, lies_in: list[Segment]
+) -> NotHeld:
     filing = examination.filing
     channel, free = lies_in[0].channel if lies_in else None, free_channels(examination)
-    nearest = min(segments_in(filing.segments), key=lambda segment: abs(segment.centre_hz - frequency_hz))
-    cause = f"carrier {frequency_hz}"
-    return NotHeld(filing, frequency_hz, channel, nearest, free, outcome=Outcome.FAIL, cause=cause)
+    carrier_hz = retuned_hz(frequency_hz, widest, held, filing.segments)
+    nearest = next(s for s in segments_in(filing.segments) if s.low_hz <= carrier_hz <= s.high_hz)
+    cause = f"carrier {frequency_hz} to {carrier_hz}"
+    return NotHeld(
+        filing, frequency_hz, channel, nearest, free, carrier_hz, outcome=Outcome.FAIL, cause=cause
+    )

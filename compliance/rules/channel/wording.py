@@ -61,13 +61,14 @@ def _not_held(finding: Finding, verdict: NotHeld) -> None:
         f"{'s' if len(channels) > 1 else ''} {listed(channels)}."
     )
     finding.measured, finding.unit = verdict.frequency_hz, "Hz"
+    place = "the centre of" if verdict.carrier_hz == nearest.centre_hz else "where it fits in"
     finding.remedy = (
-        f"Move the carrier to {mhz(nearest.centre_hz)}, the centre of channel {nearest.channel}, "
+        f"Move the carrier to {mhz(verdict.carrier_hz)}, {place} channel {nearest.channel}, "
         f"or apply for another channel. {_offer(verdict)}"
     )
     finding.details = {
         "channel": verdict.lies_in,
-        "remedy": {"frequency_hz": nearest.centre_hz, "free_channels": verdict.free},
+        "remedy": {"frequency_hz": verdict.carrier_hz, "free_channels": verdict.free},
     }
 
 

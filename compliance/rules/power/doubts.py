@@ -131,7 +131,7 @@ def of_redeclared_figures(examination: Examination, loads: Sequence[Load], sites
         assert load.siting and load.border_km is not None and load.limit_w is not None
         is_declared = former.border_km is not None and not load.siting.border_is_computed
         border_km = min(load.border_km, former.border_km or 0.0) if is_declared else load.border_km
-        [limit_w] = optional(law.base_station_limit_w(np.array([border_km]), np.array([haat_m])))
+        [limit_w] = optional(law.passing_limit_w(np.array([border_km]), np.array([haat_m])))
         if former.only_limits_power and erp_at_the_site_w(load) <= (limit_w or 0.0):
             continue
         known = worst.get(load.index)
@@ -175,5 +175,8 @@ def _former_haats_m(examination: Examination, pairs: Sequence[tuple[Load, Former
         is_now_computed = is_computed and not siting.is_computed(number)
         own_m, former_m = np.nan if load.haat_m is None else load.haat_m, float(siting.haat_m[number])
         is_alike = is_now_computed and former_m <= own_m + HAAT_TOLERANCE_M
-        heights_m.append(own_m if is_alike else float(np.fmax(own_m, former_m)))
+        # Just above zero the formula allows far more than a valley gets, so there a rise is the lenient way.
+        leaves_valley = not is_computed and former_m <= 0 < own_m < law.VALLEY_HAAT_M
+        stricter_m = former_m if leaves_valley else float(np.fmax(own_m, former_m))
+        heights_m.append(own_m if is_alike else stricter_m)
     return heights_m

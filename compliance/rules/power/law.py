@@ -17,6 +17,8 @@ TABLE_ERP_W = np.array(
 )
 ABOVE_TABLE_W = 16.0
 FACTOR, DISTANCE_EXPONENT, HEIGHT_EXPONENT = 0.0175, 6.6666, 3.1997  # (e)
+VALLEY_HAAT_M = 30.0
+"""Our reading: an antenna at or below the average terrain does no more harm than one at this HAAT."""
 
 
 def table_limit_w(haat_m: Floats) -> Floats:
@@ -40,6 +42,11 @@ def base_station_limit_w(border_km: Floats, haat_m: Floats) -> Floats:
         np.minimum(formula_limit_w(border_km, haat_m), BASE_LIMIT_W),
     ]
     return settled(np.select(zones, limits, default=np.nan))
+
+
+def passing_limit_w(border_km: Floats, haat_m: Floats) -> Floats:
+    """Return the most that passes with no examiner: the limit, or that for 30 m at a HAAT of zero or less."""
+    return base_station_limit_w(border_km, np.where(haat_m <= 0, VALLEY_HAAT_M, haat_m))
 
 
 def greatest_haat_m(border_km: float, erp_w: float) -> float:

@@ -5,18 +5,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from compliance.arrays import optional
-from compliance.figures import LEAST_USEFUL_W, round_down, round_up
+from compliance.arrays import Bools, optional
+from compliance.figures import round_down, round_up
 from compliance.filings.stations import Station
 from compliance.geography.haat import TALLEST_MAST_M
 from compliance.geography.service_area import ServiceArea
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Outcome
+from compliance.judging.own_areas import JoinedArea, own_licences_on
 from compliance.judging.rule import Verdict
 from compliance.judging.siting import Siting
 from compliance.rules.power import law
 from compliance.rules.power.loads import Loads
 from compliance.spectrum.channel_plan import SEGMENTS, Segment, Tier
+from compliance.spectrum.reach import is_useless_cut
+
+LOWEST_ANTENNA_M = 6.0
+"""No remedy brings an antenna nearer to the ground."""
 
 
 @dataclass(slots=True)
@@ -36,6 +41,20 @@ class Load:
     haat_m: float | None
     siting: Siting | None
     """None where neither the border nor the height matters."""
+    joined: JoinedArea | None = None
+    """Set where the holder has other licences of the channel."""
+
+    @property
+    def is_valley(self) -> bool:
+        """Whether the formula has no value here, so that `limit_w` is only the most that passes."""
+        return self.paragraph == "(e)" and self.haat_m is not None and self.haat_m <= 0
+
+    @property
+    def own_licences_across(self) -> list[str]:
+        """The holder's licences that would move, or do move, a border that bears on the limit."""
+        if self.joined is None or (self.paragraph == "(c)" and not self.joined.is_in_force):
+            return []
+        return self.joined.licences_across(self.index)
 
     @property
     def least_haat_m(self) -> float | None:
@@ -84,6 +103,11 @@ def loads_of(examination: Examination) -> Iterator[Load]:
     wanted = np.unique(loads.station[by_border])
     siting = Siting(stations, wanted, examination.territory, examination.inside, examination.reference)
     border_km = np.where(by_border, siting.border_km[loads.station], np.nan)
+    joined = _joined_areas(examination, loads, by_border, siting)
+    for index, areas in joined.items():
+        if areas.is_in_force:
+            chosen = by_border & (loads.segment == index)
+            border_km[chosen] = areas.siting.border_km[loads.station[chosen]]
     haat_m = siting.haat_m[loads.station]
     paragraph = np.select(
         [
@@ -98,7 +122,7 @@ def loads_of(examination: Examination) -> Iterator[Load]:
     )
     limit_w = np.select(
         [low_power, by_border],
-        [law.LOW_POWER_LIMIT_W, law.base_station_limit_w(border_km, haat_m)],
+        [law.LOW_POWER_LIMIT_W, law.passing_limit_w(border_km, haat_m)],
         default=law.BASE_LIMIT_W,
     )
     order = np.argsort(np.nan_to_num(limit_w) / loads.erp_w, kind="stable")
@@ -106,11 +130,31 @@ def loads_of(examination: Examination) -> Iterator[Load]:
     columns = [column[order].tolist() for column in known]
     columns += [optional(column[order]) for column in (limit_w, border_km, haat_m)]
     for index, segment, is_sited, *figures in zip(*columns, strict=True):
-        yield Load(stations[index], index, area, SEGMENTS[segment], *figures, siting if is_sited else None)  # type: ignore[call-arg]
+        own = joined.get(segment) if is_sited else None
+        sited = own.siting if own and own.is_in_force else siting if is_sited else None
+        yield Load(stations[index], index, area, SEGMENTS[segment], *figures, sited, own)  # type: ignore[call-arg]
+
+
+def _joined_areas(
+    examination: Examination, loads: Loads, by_border: Bools, siting: Siting
+) -> dict[int, JoinedArea]:
+    """Return the joined area of each segment whose channel the holder has elsewhere too, by its index."""
+    joined = {}
+    for index in np.unique(loads.segment[by_border]).tolist():
+        if others := own_licences_on(examination, SEGMENTS[index].channel):
+            rows = loads.station[by_border & (loads.segment == index)]
+            joined[index] = JoinedArea(examination, others, siting, rows)
+    return joined
 
 
 def verdicts_on(load: Load, condition_w: float | None) -> list[LimitVerdict]:
-    main = _against(load, load.paragraph, load.limit_w) if load.limit_w is not None else _unknown_limit(load)
+    is_beyond_valley = load.is_valley and load.erp_w > (load.limit_w or 0.0)
+    if load.limit_w is None or is_beyond_valley:
+        main = _unknown_limit(load)
+    else:
+        main = _against(load, load.paragraph, load.limit_w)
+    if main.outcome is Outcome.REVIEW and load.limit_w:
+        main.ways_out = {"erp_w": round_down(load.limit_w)}
     if main.outcome is Outcome.PASS and condition_w is None:
         return [main]
     verdicts = [main] if condition_w is None else [main, _against(load, "(g)", condition_w)]
@@ -160,6 +204,8 @@ def _against(load: Load, paragraph: str, limit_w: float | None) -> LimitVerdict:
         outcome, cause = Outcome.REVIEW, "belied HAAT" if is_contradicted else unknown
         if cause == "HAAT" and load.station.antenna_height_m is not None:
             cause = f"terrain {load.lacking_terrain or 'unusable'}"
+        if cause == "valley" and is_useless_cut(load.erp_w, load.limit_w or 0.0):
+            cause = "valley at the border"
     else:
         outcome = Outcome.PASS if load.erp_w <= limit_w else Outcome.FAIL
         is_of_this_site = paragraph == "(e)" and limit_w < law.BASE_LIMIT_W
@@ -171,13 +217,16 @@ def _against(load: Load, paragraph: str, limit_w: float | None) -> LimitVerdict:
 def _ways_out(load: Load, limit_w: float, *, only_power: bool) -> dict[str, float]:
     """Return the ERP, HAAT or border distance that would pass, each rounded towards the lawful side."""
     ways = {"erp_w": round_down(limit_w)} if limit_w > 0 else {}
+    if load.is_valley and load.limit_w and not is_useless_cut(load.erp_w, load.limit_w):
+        ways = {"erp_w": round_down(min(limit_w, load.limit_w))}
+    only_power = only_power or load.is_valley
     if only_power or load.paragraph not in ("(d)", "(e)") or load.border_km is None or load.haat_m is None:
         return ways
     erp_w = min(load.erp_w, law.BASE_LIMIT_W)
     haat_m = round_down(law.greatest_haat_m(load.border_km, erp_w))
-    if load.erp_w == erp_w and haat_m >= 1 and haat_m > _lowest_haat_m(load, load.haat_m):
+    if load.erp_w == erp_w and haat_m >= 1 and haat_m >= _lowest_haat_m(load, load.haat_m) + LOWEST_ANTENNA_M:
         ways["haat_m"] = haat_m
-    if load.erp_w == erp_w or ways.get("erp_w", 0) < LEAST_USEFUL_W:
+    if load.erp_w == erp_w or is_useless_cut(load.erp_w, limit_w):
         ways["border_km"] = round_up(law.least_border_km(load.haat_m, erp_w))
         ways |= {} if load.erp_w == erp_w else {"with_erp_w": erp_w}
     return ways

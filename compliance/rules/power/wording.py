@@ -1,7 +1,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from compliance.figures import LEAST_USEFUL_W, exact, mhz, number, round_down
+import numpy as np
+
+from compliance.arrays import optional
+from compliance.figures import LEAST_USEFUL_W, exact, listed, mhz, number, round_down
 from compliance.filings.stations import StationClass
 from compliance.judging.findings import Check, Finding, Outcome
 from compliance.judging.rule import Gist
@@ -10,6 +13,7 @@ from compliance.readings import Reading
 from compliance.rules.power import law
 from compliance.rules.power.doubt_wording import SUMMARIES, Doubt, explain_doubt, gist_of_doubt
 from compliance.rules.power.judgement import LimitVerdict, Load, OutsideTheBands
+from compliance.rules.power.remedy_wording import last_resort, remedy_details, remedy_sentences
 from compliance.spectrum.channel_plan import Tier
 
 _BORDER_IS_UNKNOWN = "the distance to the service area's border, which is unknown"
@@ -60,12 +64,14 @@ def explain(verdict: LimitVerdict | OutsideTheBands | Doubt) -> Finding:
         whose = verdict.condition_of or "the licence"
         finding.message = f"{opening} A condition of {whose} allows {exact(verdict.limit_w or 0)} W."
     else:
-        finding.message = " ".join((opening, _allowance(verdict, details), *source.sentences))
+        more = *_lawful_haat(load, details), *_own_areas(verdict, details)
+        finding.message = " ".join((opening, _allowance(verdict, details), *more, *source.sentences))
         finding.resting_on(*_zone_readings(load), *source.readings, *_load_readings(load))
-    if verdict.outcome is Outcome.FAIL:
-        finding.remedy, details["remedy"] = _remedy(verdict), verdict.ways_out
-        if verdict.also_breaks:
-            details["also_breaks"] = verdict.also_breaks
+    if verdict.outcome is Outcome.FAIL or verdict.ways_out:
+        details.update(remedy_details(verdict))
+        finding.remedy = remedy_sentences(verdict, details)
+    if verdict.outcome is Outcome.FAIL and verdict.also_breaks:
+        details["also_breaks"] = verdict.also_breaks
     if load.haat_m is None and load.least_haat_m is not None:
         details["least_haat_m"] = load.least_haat_m
     if verdict.cause == "belied HAAT":
@@ -93,6 +99,8 @@ def _allowance(verdict: LimitVerdict, details: Mapping[str, Any]) -> str:
             f" {number(load.least_haat_m)} m HAAT, §24.132{load.paragraph} allows no more than"
             f" {figures(load.erp_w, verdict.limit_w)[1]} W."
         )
+    if load.is_valley:
+        return _in_a_valley(verdict)
     if load.limit_w is None:
         cap = "" if verdict.limit_w is None else "No base station may exceed the 3,500 W of §24.132(c). "
         return cap + _what_is_missing(load, details)
@@ -101,12 +109,69 @@ def _allowance(verdict: LimitVerdict, details: Mapping[str, Any]) -> str:
         return f"In 901–902 MHz, {allows}."
     if load.paragraph == "(b)":
         return f"For a mobile, {allows}."
+    if load.border_km is None and load.joined:
+        return f"With no border round the joined areas, {allows} at any height."
     if load.border_km is None:
         return f"For a nationwide licence, {allows} at any height."
-    place = f"At {_km(load.border_km)} km from the border of {load.area}"
+    is_joined = load.joined and load.joined.is_in_force and load.own_licences_across
+    place = f"At {_km(load.border_km)} km from the border of {'the joined areas' if is_joined else load.area}"
     if load.paragraph == "(c)" or load.haat_m is None:
         return f"{place}, {allows} at any height."
     return f"{place} and {number(load.haat_m, against=(0, law.TABLE_HAAT_M[-1]))} m HAAT, {allows}."
+
+
+def _in_a_valley(verdict: LimitVerdict) -> str:
+    load = verdict.load
+    assert load.border_km is not None and load.haat_m is not None
+    place = f"At {_km(load.border_km)} km from the border and {number(load.haat_m, against=(0,))} m HAAT"
+    watts = figures(load.erp_w, load.limit_w)[1]
+    if verdict.outcome is Outcome.PASS:
+        return f"{place}, §24.132(e) allows {watts} W, the limit for 30 m."
+    cap = "" if verdict.limit_w is None else "No base station may exceed the 3,500 W of §24.132(c). "
+    if not load.limit_w or load.limit_w == law.BASE_LIMIT_W:
+        return cap.strip() or f"{place}, an examiner must set its limit."
+    return f"{cap}{place}, it would pass at {watts} W, the limit for 30 m. More is for an examiner."
+
+
+def _lawful_haat(load: Load, details: dict[str, Any]) -> Iterator[str]:
+    """Say up to what HAAT a station of unknown HAAT is lawful, and add it to the details."""
+    is_open = load.limit_w is None and load.haat_m is None and load.erp_w <= law.BASE_LIMIT_W
+    if not is_open or load.border_km is None:
+        return
+    if load.paragraph == "(d)" and load.erp_w <= law.ABOVE_TABLE_W:
+        details["lawful_haat_m"] = None
+        yield "The table allows this power at any HAAT."
+        return
+    details["lawful_haat_m"] = metres = round_down(law.greatest_haat_m(load.border_km, load.erp_w))
+    if metres >= law.VALLEY_HAAT_M:
+        yield f"At this power it is lawful up to {exact(metres)} m HAAT."
+    elif metres >= 1:
+        yield f"At this power it is lawful only above zero and up to {exact(metres)} m HAAT."
+    else:
+        yield "At this power it is over the limit even at 1 m HAAT."
+
+
+def _own_areas(verdict: LimitVerdict, details: dict[str, Any]) -> Iterator[str]:
+    """Say which of the holder's licences lie across the border, and add them to the details."""
+    load = verdict.load
+    if load.joined is None or (verdict.outcome is Outcome.PASS and not load.joined.is_in_force):
+        return
+    if not (licences := load.own_licences_across):
+        return
+    names = "; ".join(licences)
+    if load.joined.is_in_force:
+        details["joined_with"] = licences
+        yield f"{load.area} is joined with the holder's own areas on this channel ({names})."
+        return
+    km = load.joined.siting.border_km[[load.index]]
+    [border_km], [limit_w] = optional(km), optional(law.passing_limit_w(km, np.array([load.haat_m], float)))
+    details["own_border"] = {"licences": licences, "border_km": border_km, "limit_w": limit_w}
+    effects = [
+        "there would be no border" if border_km is None else f"the border would be {_km(border_km)} km away"
+    ]
+    effects += [] if limit_w is None else [f"the limit {figures(load.erp_w, limit_w)[1]} W"]
+    yield f"Across that border, channel {load.segment.channel} is the holder's own ({names})."
+    yield f"With the areas taken as one, {listed(effects)}."
 
 
 def _km(border_km: float) -> str:
@@ -124,9 +189,7 @@ def _what_is_missing(load: Load, details: Mapping[str, Any]) -> str:
     if load.border_km is None:
         return f"Its limit depends on {_BORDER_IS_UNKNOWN}: {_WAYS_OUT[_lacking(details)]}"
     place = f"At {_km(load.border_km)} km from the border"
-    if load.haat_m is None:
-        return f"{place} its limit depends on HAAT, which is unknown: {_WAYS_OUT[_lacking(details)]}"
-    return f"{place} and {number(load.haat_m)} m HAAT, an examiner must set its limit."
+    return f"{place} its limit depends on HAAT, which is unknown: {_WAYS_OUT[_lacking(details)]}"
 
 
 def _zone_readings(load: Load) -> Iterator[Reading]:
@@ -134,8 +197,10 @@ def _zone_readings(load: Load) -> Iterator[Reading]:
         yield Reading.ZONE_EDGES
     if load.paragraph == "(e)" and load.limit_w == law.BASE_LIMIT_W:
         yield Reading.FORMULA_CAPPED
-    if load.paragraph == "(e)" and load.haat_m is not None and load.haat_m <= 0:
+    if load.is_valley:
         yield Reading.VALLEY
+    if load.joined and load.joined.is_in_force and load.own_licences_across:
+        yield Reading.JOINED_AREAS
 
 
 def _load_readings(load: Load) -> Iterator[Reading]:
@@ -151,26 +216,6 @@ def _load_readings(load: Load) -> Iterator[Reading]:
         yield Reading.FIXED_AS_BASE
 
 
-def _remedy(verdict: LimitVerdict) -> str:
-    load, ways_out, ways = verdict.load, verdict.ways_out, []
-    if ways_out.get("erp_w", 0) >= LEAST_USEFUL_W:
-        ways.append(f"lower the {'total ' if load.carriers > 1 else ''}ERP to {exact(ways_out['erp_w'])} W")
-    if "haat_m" in ways_out:
-        ways.append(f"lower the HAAT to {exact(ways_out['haat_m'])} m")
-    if "border_km" in ways_out:
-        capped = ", with no more than 3,500 W" if "with_erp_w" in ways_out else ""
-        ways.append(f"move to at least {exact(ways_out['border_km'])} km inside the border{capped}")
-    sentence = ", or ".join([*ways, _last_resort(verdict.breaks_condition)])
-    caveat = " The limit at this site will then still be for an examiner." if load.limit_w is None else ""
-    if load.haat_m is None and load.least_haat_m is not None and load.limit_w is None:
-        caveat = " Give antenna_height_m too, so that the limit itself can be computed."
-    return f"{sentence[0].upper()}{sentence[1:]}.{caveat}"
-
-
-def _last_resort(breaks_condition: bool) -> str:
-    return "ask an examiner to lift the condition" if breaks_condition else "request a waiver"
-
-
 def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
     details = part["details"]
     if details.get("doubt") in SUMMARIES:
@@ -184,13 +229,18 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
         source = "a condition of the licence" if is_condition else f"§{part['rule'].split()[-1]}"
         return (
             f"They exceed the {watts} W ERP that {source} allows.",
-            f"Lower the ERP to {watts} W, or {_last_resort(is_condition)}.",
+            f"Lower the ERP to {watts} W, or {last_resort(is_condition)}.",
         )
     if details["border_km"] is None or details["haat_m"] is None:
         unknown = _BORDER_IS_UNKNOWN if details["border_km"] is None else "HAAT, which is unknown"
         way_out = _WAYS_OUT[_lacking(details)]
         return f"Their limits depend on {unknown}.", way_out[0].upper() + way_out[1:]
-    return "At a HAAT of zero or less, §24.132(e) gives no limit.", "An examiner must set their limits."
+    is_curable = "remedy" in details and not details.get("serves_nothing")
+    way_out = "Lower each to that limit, or have an examiner set theirs."
+    return (
+        "At a HAAT of zero or less, §24.132(e) gives no limit, and they are over the limit for 30 m.",
+        way_out if is_curable else "An examiner must set their limits.",
+    )
 
 
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
@@ -202,13 +252,20 @@ def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     erp, limit = figures(finding["measured"], finding["limit"])
     if "channel" not in details:
         return f"{erp} W outside the narrowband PCS bands", ""
+    if not limit and details["border_km"] is not None and details["haat_m"] is not None:
+        passes_at = None if is_shared else details.get("remedy", {}).get("erp_w")
+        if passes_at is None:
+            return "over the limit for an antenna at 30 m", "HAAT of zero or less"
+        return f"{erp} W, passes at {figures(finding['measured'], passes_at)[1]} W", "HAAT of zero or less"
     if not limit:
-        is_valley = details["border_km"] is not None and details["haat_m"] is not None
-        return "power limit unknown", "HAAT of zero or less" if is_valley else _GISTS[_lacking(details)]
+        lawful_m = 0 if is_shared else details.get("lawful_haat_m") or 0
+        up_to = f"; lawful up to {exact(lawful_m)} m HAAT" if lawful_m >= law.VALLEY_HAAT_M else ""
+        return "power limit unknown", _GISTS[_lacking(details)] + up_to
     if is_shared:
         return f"over the limit of {limit} W", ""
     if not finding["rule"].endswith(("(d)", "(e)")):
         return f"{erp} W, limit {limit} W", ""
     is_least = details["haat_m"] is None
     haat = f"at least {number(details['least_haat_m'])}" if is_least else number(details["haat_m"])
-    return f"{erp} W, limit {limit} W", f"{_km(details['border_km'])} km from the border, {haat} m HAAT"
+    border = "the holder's own area next door" if "own_border" in details else "the border"
+    return f"{erp} W, limit {limit} W", f"{_km(details['border_km'])} km from {border}, {haat} m HAAT"

@@ -31,5 +31,5 @@ DECLARATION = check = Rule(
     summarise=summarise,
     limit_is_least=True,
     allowance=lambda km: f"as little as {number(km)} km from a neighbour",
-    version=3,
+    version=4,
 )

@@ -7,6 +7,7 @@ from compliance.filings.stations import Station, StationClass
 from compliance.geography.earth import compass_point
 from compliance.judging import mast_wording
 from compliance.judging.findings import Check, Finding, Outcome
+from compliance.judging.moves import FARTHEST_OFFERED_KM
 from compliance.judging.rule import Gist
 from compliance.readings import Reading
 from compliance.rules.separation.judgement import Clear, MobileOnAMast, Near
@@ -69,12 +70,20 @@ def _near(verdict: Near) -> Finding:
     agree = f"agree a shorter distance with {record.licensee}"
     if verdict.outcome is Outcome.REVIEW:
         finding.message += " That application is pending; if it is granted first, this station fails."
-        more_km = number(round_up(rival.limit_km - km))
-        finding.remedy = f"Move {more_km} km farther from {other.name}, or {agree}."
+        more_km = round_up(rival.limit_km - km)
+        is_near = more_km <= FARTHEST_OFFERED_KM
+        way = f"Move {number(more_km)} km farther from {other.name}" if is_near else "Use another channel"
+        finding.remedy = f"{way}, or {agree}."
     elif verdict.outcome is Outcome.FAIL:
         move = verdict.move
-        finding.remedy = f"{_relocation(station.name, other.name, move)}, use another channel, or {agree}."
         finding.details["remedy"] = {"agreed_km": floor(km * 10) / 10, **(move.as_dict() if move else {})}
+        if move and move.km <= FARTHEST_OFFERED_KM and not move.leaves_area:
+            way = f"{number(move.km)} km {compass_point(move.bearing)}, clear of {other.name}"
+            way += f", to {move.latitude}, {move.longitude}"
+            finding.remedy = f"Move {station.name} {way}, use another channel, or {agree}."
+        else:
+            finding.remedy = f"Use another channel, or {agree}. {_why_no_move(other.name, move)}"
+            finding.details |= {"not_offered": ["latitude"]} if move else {}
     applies = {
         Reading.FIXED_AS_BASE: StationClass.FIXED in (station.kind, other.kind),
         Reading.SEGMENTS_OVERLAPPED: not all(_has_carrier_in(end, rival.segment) for end in (station, other)),
@@ -86,14 +95,12 @@ def _has_carrier_in(station: Station, segment: Segment) -> bool:
     return any(segment.low_hz <= hertz <= segment.high_hz for hertz in station.erp_by_carrier())
 
 
-def _relocation(name: str, other_name: str, move: Move | None) -> str:
+def _why_no_move(other_name: str, move: Move | None) -> str:
     if move is None:
-        return f"No move of up to {FARTHEST_MOVE_KM:.0f} km clears {other_name} and the rest. Drop the site"
-    caveat = " (outside this service area, which has no clear site nearby)" if move.leaves_area else ""
-    return (
-        f"Move {name} {number(move.km)} km {compass_point(move.bearing)}, clear of {other_name}, "
-        f"to {move.latitude}, {move.longitude}{caveat}"
-    )
+        return f"No move of up to {FARTHEST_MOVE_KM:.0f} km clears {other_name} and the rest."
+    where = ", outside this service area" if move.leaves_area else ""
+    way = f"{number(move.km)} km {compass_point(move.bearing)}"
+    return f"No short move helps: the nearest site clear of {other_name} is {way}{where}."
 
 
 def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
@@ -105,7 +112,7 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
     return (
         f"They are under {exact(part['limit'])} km from co-channel stations of {whose}."
         f"{pending if part['outcome'] == Outcome.REVIEW else ''}",
-        f"Move them, use another channel, or agree a shorter distance with {details['other_licensee']}.",
+        f"Use another channel, or agree a shorter distance with {details['other_licensee']}.",
     )
 
 

@@ -78,6 +78,7 @@ def of_a_site(usual, **site):
 PUEBLO = {"at": (38.27, -104.6), "haat_m": 210, "border_km": 130}
 POWER = of_a_site({}, **PUEBLO)
 NEAR = IN_CONNECTICUT | {"others": [neighbour(WORCESTER)]}
+OURS_NEXT_DOOR = filing(market="MTA008", counties=MASSACHUSETTS)
 CASES = {
     "channel": {
         "channels": ({"others": [rival(1, 29)]}, {"channels": (29, 30, 31)}),
@@ -100,6 +101,10 @@ CASES = {
         "class": ({"site": PUEBLO}, {"site": PUEBLO | {"kind": "fixed"}}),
         "area": ({"site": PUEBLO}, {"market": "MTA009"}),
         "border_km": ({"site": PUEBLO}, {"site": PUEBLO | {"border_km": 129}}),
+        "joined_border_km": (
+            IN_CONNECTICUT | {"site": {"at": HARTFORD, "haat_m": 210}, "others": [OURS_NEXT_DOOR]},
+            {"others": []},
+        ),
         "doubt": (
             {"watts": 5, "site": PUEBLO | {"haat_m": 200}, "former_sites": formerly(haat_m=900)},
             {"site": PUEBLO | {"haat_m": 199}},

@@ -65,7 +65,7 @@ def test_a_fresh_check_passes_unless_an_obstacle_is_named(seed):
             )
             for _ in range(chance.choice((1, 1, 2, 3)))
         ]
-        one = station(*radios, haat_m=chance.randint(1, 900), border_km=chance.uniform(1, 230))
+        one = station(*radios, haat_m=chance.randint(-300, 900), border_km=chance.uniform(1, 230))
         terms = {"channels": chance.choice(((29,), (29, 30))), "power_limit_w": chance.choice((None, 300))}
         made = lawful(one, **terms)
         left = adverse(made.station, **terms)

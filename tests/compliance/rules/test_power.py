@@ -47,9 +47,7 @@ def test_a_failure_in_any_segment_fails_the_station():
     assert (found.outcome, found.rule) == ("fail", "47 CFR 24.132(a)")
 
 
-@pytest.mark.parametrize(
-    "site", [{}, {"border_km": 120}, {"border_km": 40}, {"haat_m": 100}, {"border_km": 40, "haat_m": 0}]
-)
+@pytest.mark.parametrize("site", [{}, {"border_km": 120}, {"border_km": 40}, {"haat_m": 100}])
 def test_missing_data_never_passes_but_the_cap_still_fails(site):
     assert [power(transmitter(watts=watts), **site).outcome for watts in (0.01, 3500, 3501)] == [
         "review",

@@ -210,7 +210,7 @@ class Licensee:
     # Declared figures
 
     def edit_declare_haat(self, site):
-        return self.misstated(site, haat_m=self.chance.choice([5, 20, 30, round(site.haat_m / 2, 1)]))
+        return self.misstated(site, haat_m=self.chance.choice([-5, 5, 20, 30, round(site.haat_m / 2, 1)]))
 
     def edit_declare_border(self, site):
         if site.holding.lists_counties:

@@ -28,8 +28,8 @@ def base_limit(border_km, haat_m):
         return "(c)", BASE_POWER_W
     if border_km >= 80:
         return "(d)", _table_watts(haat_m)
-    if haat_m <= 0:
-        return "(e)", BASE_POWER_W
+    if haat_m <= 0:  # the formula has no value, and only an examiner may allow more than it gives 30 m
+        haat_m = 30
     return "(e)", min(BASE_POWER_W, 0.0175 * border_km**6.6666 * haat_m**-3.1997)
 
 
