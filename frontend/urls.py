@@ -5,7 +5,7 @@ from django.views.generic import RedirectView
 from frontend import home
 from frontend.accounts import start, units
 from frontend.accounts import views as organisation
-from frontend.applications import changes, examining, steps, trials
+from frontend.applications import changes, examining, steps, trials, undo
 from frontend.claims import views as claims
 from frontend.equipment import views as equipment
 from frontend.findings import views as findings
@@ -92,6 +92,7 @@ urlpatterns = [
     path("applications/<id:record_id>/channels/", steps.channels, name="step-channels"),
     path("applications/<id:record_id>/stations/", workbench.step, name="step-stations"),
     path("applications/<id:record_id>/stations/change/", grid_edits.change, name="station-change"),
+    path("undo/", undo.undo, name="undo"),
     path("applications/<id:record_id>/stations/paste/", grid_edits.paste, name="station-paste"),
     path("applications/<id:record_id>/remedies/", grid_edits.remedy, name="remedies"),
     path("applications/<id:record_id>/stations/edit/", editing.edit, name="station-edit"),

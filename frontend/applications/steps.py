@@ -13,12 +13,14 @@ from compliance.geography.markets import MTAS
 from frontend.applications import forms
 from frontend.applications.band_chart import band_chart
 from frontend.applications.changes import changes_panel
+from frontend.applications.undo import undo_token
 from frontend.core.forms import Form
 from frontend.core.pages import Done, SignedIn, bound, form_page, known_record, signed_in
 from frontend.equipment.views import BACK_TO_APPLICATION
 from frontend.findings.views import findings_panel
 from frontend.records import forms as action_forms
 from licensing.applications import drafting, filing
+from licensing.applications.undoing import Edit
 from licensing.checking.coverage import coverage_in
 from licensing.core import access
 from licensing.core.actions import Action
@@ -208,8 +210,12 @@ def equipment(request: SignedIn, record_id: int) -> HttpResponse:
         changed = StationList(
             replace(station, transmitters=tuple(map(named, station.transmitters))) for station in stations
         )
-        drafting.edit(application.pk, {"stations": changed}, version=values["version"], actor=request.user)
-        return Done(step_url(application, "equipment"), "The stations now name that equipment.")
+        edited = drafting.edit(
+            application.pk, {"stations": changed}, version=values["version"], actor=request.user
+        )
+        page = step_url(application, "equipment")
+        undo = undo_token([Edit.of(edited, application.showing_id)], page)
+        return Done(page, "The stations now name that equipment.", undo=undo)
 
     unnamed = sum(not transmitter.equipment for transmitter in stations.transmitters)
     context = step_context(request, application, "equipment")

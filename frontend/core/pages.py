@@ -85,11 +85,13 @@ class Done:
     url: str
     message: str = ""
     notices: Sequence[str] = ()
+    undo: str = ""
+    """A token from `undo_token`, which puts an Undo button beside the message."""
 
 
 def finished(request: HttpRequest, done: Done) -> HttpResponse:
     if done.message:
-        messages.success(request, done.message)
+        messages.success(request, done.message, extra_tags=done.undo and f"undo {done.undo}")
     for notice in done.notices:
         messages.info(request, notice)
     return redirect(done.url)

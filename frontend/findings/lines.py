@@ -10,7 +10,7 @@ from django.http import QueryDict
 
 from compliance import RULES, Check, Item
 from compliance.checking.remedies import REMEDIES
-from compliance.judging.findings import FAIL_SEVERITY, PASS_SEVERITY
+from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from frontend.core.pages import ids_in
 from frontend.findings.folding import folded
 from licensing.checking.by_station import STATION_MARKS, count_by_mark
@@ -55,14 +55,27 @@ class Line:
     @property
     def remedies(self) -> list[tuple[str, str]]:
         """Return the key and label of each remedy that can be applied."""
-        if self.item.lead.severity != FAIL_SEVERITY:
+        if self.item.lead.severity > REVIEW_SEVERITY:
             return []
         findings = [item.lead.as_dict() for item in (self.item, *self.others)]
         offers = {
-            key: next(filter(None, map(remedy.offer_for, findings)), None) for key, remedy in REMEDIES.items()
+            key: next(
+                filter(None, (remedy.offer_for(f) for f in findings if not remedy.makes_useless(f))), None
+            )
+            for key, remedy in REMEDIES.items()
         }
         vary = self.is_kind or self.item.figures_vary
         return [(key, REMEDIES[key].title if vary else offer) for key, offer in offers.items() if offer]
+
+    @property
+    def last_resorts(self) -> list[tuple[str, str]]:
+        """Return the key and label of each remedy that would make one site useless. These come last."""
+        if self.count > 1 or self.item.lead.severity > REVIEW_SEVERITY:
+            return []
+        finding = self.item.lead.as_dict()
+        useless = (remedy for remedy in REMEDIES.values() if remedy.makes_useless(finding))
+        offers = ((remedy.key, remedy.offer_for(finding)) for remedy in useless)
+        return [(key, f"{offer} (serves nothing)") for key, offer in offers if offer]
 
 
 @dataclass

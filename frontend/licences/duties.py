@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 
 from compliance import DUTIES, Duty, DutyStatus
 from compliance.figures import counted
+from frontend.applications.undo import undo_token
 from frontend.core.pages import (
     Done,
     SignedIn,
@@ -114,14 +115,15 @@ def use_structure(request: SignedIn, record_id: int) -> HttpResponse:
     record, page = opened_record(request, record_id), reverse("duties", args=[record_id])
     station, _, number = request.POST.get("offer", "").partition(" ")
     try:
-        draft = take_offer(record, next(iter(ids_in([station])), 0), number, actor=request.user)
+        edit = take_offer(record, next(iter(ids_in([station])), 0), number, actor=request.user)
     except Conflict as error:
         messages.error(request, str(error))
         return redirect(page)
-    if draft.pk == record.pk:
-        return finished(request, Done(page, f"The station is now on structure {number}."))
+    undo = undo_token([edit], page)
+    if edit.application == record.pk:
+        return finished(request, Done(page, f"The station is now on structure {number}.", undo=undo))
     staged = f"Structure {number} is in the staged changes. It counts once they are in service."
-    return finished(request, Done(reverse("service", args=[draft.pk]), staged))
+    return finished(request, Done(reverse("service", args=[edit.application]), staged, undo=undo))
 
 
 def _matches(duty: Duty, chosen: Mapping[str, str]) -> bool:

@@ -83,7 +83,9 @@ class WaiverRequest(Form):
     )
 
     def adapt(self) -> None:
-        """Drop the fields that are already known when the request starts from a line of the findings."""
+        """Drop the fields that a line of the findings has settled, and make room for filled-in reasons."""
+        if reasons := self.initial.get("justification"):
+            self.fields["justification"].widget.attrs["rows"] = min(reasons.count("\n") + 7, 16)
         if self["item"].value() or self["kind"].value():
             self.fields["check"].widget = forms.HiddenInput()
             del self.fields["station"], self.fields["paragraphs"]

@@ -14,8 +14,10 @@ from compliance.files.stations.reader import read_stations
 from frontend.applications import forms
 from frontend.applications.forms import Versioned
 from frontend.applications.steps import editable, step_context, step_url
+from frontend.applications.undo import undo_token
 from frontend.core.pages import Done, SignedIn, as_download, bound, form_page, signed_in
 from licensing.applications import drafting
+from licensing.applications.undoing import Edit
 from licensing.core.errors import NotFound
 from licensing.models import Application
 from licensing.stations.showings import stations_of
@@ -24,9 +26,10 @@ Values = Mapping[str, Any]
 
 
 def _save(request: SignedIn, application: Application, version: int, message: str, **changes: Any) -> Done:
-    drafting.edit(application.pk, changes, version=version, actor=request.user)
+    edited = drafting.edit(application.pk, changes, version=version, actor=request.user)
     saved = "".join(f"?{urlencode({'at': station.name})}" for station in changes.get("put", ()))
-    return Done(step_url(application, "stations") + saved, message)
+    page = step_url(application, "stations")
+    return Done(page + saved, message, undo=undo_token([Edit.of(edited, application.showing_id)], page))
 
 
 def _named(request: SignedIn, application: Application) -> Station | None:

@@ -8,7 +8,6 @@ from functools import wraps
 from typing import Any
 
 import msgspec
-from django.core import signing
 from django.db import transaction
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import render
@@ -21,16 +20,18 @@ from compliance.filings.station_changes import StationChanges, station_changes
 from frontend.applications.changes import some_of_each
 from frontend.applications.forms import RemedyChoice
 from frontend.applications.steps import editable, step_url
+from frontend.applications.undo import read_token, undo_token
 from frontend.core.pages import Done, SignedIn, bound, finished, is_htmx, signed_in
 from frontend.findings.lines import chosen_findings
 from frontend.stations.uploads import effect_of
 from frontend.templatetags.portal import field_title
-from licensing.applications import drafting, remedies
+from licensing.applications import drafting, remedies, undoing
+from licensing.applications.undoing import Edit
 from licensing.core import access
 from licensing.core.errors import Conflict, NotFound, Refusal
 from licensing.core.rate_limits import count_request
 from licensing.core.values import require_version
-from licensing.models import Application, Showing
+from licensing.models import Application
 from licensing.stations import uploads
 from licensing.stations.cells import Cell, with_cells
 from licensing.stations.edits import notices_of_moves
@@ -38,7 +39,6 @@ from licensing.stations.showings import stations_of
 
 _PREVIEWED, _PROBLEMS_SHOWN = 200, 5
 _GONE = "Those findings are gone. Look at the findings again."
-_UNDO_SALT = "undo an edit of stations"
 
 
 @dataclass
@@ -74,21 +74,20 @@ def _refusals_as_json(view: Callable[..., HttpResponse]) -> Callable[..., HttpRe
 
 def _done(before: Application, after: Application, notices: Sequence[str] = ()) -> JsonResponse:
     changes = station_changes(stations_of(before.showing), stations_of(after.showing))
-    step = [after.pk, str(before.showing_id), str(after.showing_id)]
     sentences = [f"Saved: {changes}.", *notices, *notices_of_moves(changes.changed)]
-    undo = signing.dumps(step, salt=_UNDO_SALT) if changes.count else None
+    undo = _token(before, after) if changes.count else None
     return JsonResponse({"message": " ".join(sentences), "has_notices": len(sentences) > 1, "undo": undo})
 
 
 def _undo(request: SignedIn, application: Application, token: str) -> Application:
-    try:
-        pk, earlier, later = signing.loads(token, salt=_UNDO_SALT)
-    except signing.BadSignature:
-        pk = None
-    if pk != application.pk:
+    edits, _ = read_token(token)
+    if [edit.application for edit in edits] != [application.pk]:
         raise unusable(None, "That is not an edit of this application.")
-    before, after = (Showing.objects.get(pk=key) for key in (earlier, later))
-    return drafting.restore(application.pk, before, undoing=after, actor=request.user)
+    return undoing.undo(edits, actor=request.user)[0]
+
+
+def _token(before: Application, after: Application) -> str:
+    return undo_token([Edit.of(after, before.showing_id)], step_url(after, "stations"))
 
 
 @signed_in
@@ -160,7 +159,8 @@ def remedy(request: SignedIn, record_id: int) -> HttpResponse:
                 raise Conflict("The findings have changed since the preview. This is the new one.")
         if is_htmx(request):
             return _done(before, done.application)
-        return finished(request, Done(back, f"Saved: {len(done.changed):,} changed.", done.notices))
+        message = f"Saved: {len(done.changed):,} changed."
+        return finished(request, Done(back, message, done.notices, _token(before, done.application)))
 
     before, form = copy(application), bound(RemedyChoice, request, subject=application)
     if answer := form.attempt(save):
@@ -168,7 +168,8 @@ def remedy(request: SignedIn, record_id: int) -> HttpResponse:
     context = {"record": application, "heading": chosen.title, "form": form, "back": back}
     try:
         tried = apply(application.version, preview=True)
-        context |= {"tried": tried, "seen": _digest(tried)}
+        context |= {"tried": tried, "seen": _digest(tried), "effects": tried.effects[:_PREVIEWED]}
+        context["has_reach"] = any(effect.reach_km for effect in tried.effects)
         context |= some_of_each(StationChanges([], [], tried.changed), _PREVIEWED)
     except InputError as error:
         context["obstacles"] = (

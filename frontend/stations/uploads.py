@@ -15,12 +15,14 @@ from frontend.accounts.forms import Stability
 from frontend.applications import forms
 from frontend.applications.changes import some_of_each
 from frontend.applications.steps import editable, step_context, step_url
+from frontend.applications.undo import undo_token
 from frontend.core.forms import Form
 from frontend.core.pages import Done, SignedIn, as_map, bound, finished, is_browser, is_htmx, signed_in
 from frontend.equipment.views import my_equipment, without_file
 from frontend.records.map_features import area_features, change_features
 from frontend.stations.upload_forms import Answers, Asked
 from licensing.applications import drafting
+from licensing.applications.undoing import Edit
 from licensing.core import background
 from licensing.core.errors import Conflict, NotFound
 from licensing.equipment import evidence as equipment_workflow
@@ -60,7 +62,9 @@ def _station_list(request: SignedIn, application: Application) -> UploadKind:
         changes = uploads.changes_asked(upload, reading, replace_all=is_replacing(request))
         edited = drafting.edit(application.pk, changes, version=values["version"], actor=request.user)
         done = station_changes(stations_of(application.showing), stations_of(edited.showing))
-        return Done(step_url(application, "stations"), f"The stations are saved: {done}.")
+        page = step_url(application, "stations")
+        undo = undo_token([Edit.of(edited, application.showing_id)], page)
+        return Done(page, f"The stations are saved: {done}.", undo=undo)
 
     def preview(upload: Upload, reading: uploads.UploadSummary) -> dict[str, Any]:
         try:

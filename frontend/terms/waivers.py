@@ -14,6 +14,7 @@ from compliance.files.problems import unusable
 from compliance.judging.findings import FAIL_SEVERITY, parts_of
 from frontend.core.pages import SignedIn
 from frontend.findings.lines import Line, chosen_findings, lines_of
+from frontend.terms.own_border import reasons_for_waiver
 from licensing.checking.grounds import as_granted
 from licensing.checking.items import item_of, item_rows, kind_of
 from licensing.checking.status import check_status
@@ -60,8 +61,18 @@ def _require_bound(waiver: Waiver) -> Waiver:
 
 
 def item_asked_about(page: SignedIn, record: Record) -> dict[str, Any]:
-    chosen = chosen_findings(page.GET, access.findings_for(record, page.user))
-    return {} if chosen is None else {"record": record, "lines": lines_of(item_rows(chosen))}
+    """Return the lines that a request starts from and, at the holder's own border, its reasons."""
+    findings = access.findings_for(record, page.user)
+    chosen = chosen_findings(page.GET, findings)
+    context: dict[str, Any] = (
+        {} if chosen is None else {"record": record, "lines": lines_of(item_rows(chosen))}
+    )
+    if chosen is None and (name := page.GET.get("station", "").replace("\0", "")):
+        chosen = findings.filter(station=name)
+    if chosen is not None and page.GET.get("check") == Check.POWER:
+        failing = chosen.filter(check_name=Check.POWER, severity=FAIL_SEVERITY).order_by("id")
+        context["initial"] = {"justification": reasons_for_waiver(list(failing))}
+    return context
 
 
 def what_it_covers(page: SignedIn, waiver: Waiver) -> dict[str, Any]:

@@ -113,6 +113,7 @@ def restore(application_id: int, earlier: Showing, *, undoing: Showing, actor: U
     if application.showing_id != undoing.pk:
         raise Conflict("The application has been changed since, so that can no longer be undone.")
     application.showing, application.consented_by = earlier, None
+    note_amended_sites(application)
     publish(
         Action.EDIT, application, actor, "An edit of {record} was undone", details={"fields": ["stations"]}
     )

@@ -8,10 +8,12 @@ from django.db import transaction
 
 from compliance import InputError, Station, StationList
 from compliance.checking.remedies import REMEDIES, SYNONYMS, Remedy
-from compliance.figures import LEAST_USEFUL_W, counted, listed
+from compliance.checking.remedy_effects import Effect, haat_in
+from compliance.figures import counted, listed
 from compliance.files.problems import Problem, quoted, unusable
 from compliance.filings.station_changes import Change, ChangedStation
 from compliance.judging.findings import REVIEW_SEVERITY
+from compliance.spectrum.reach import is_useless_cut
 from licensing.applications import drafting
 from licensing.checking.evaluate import Key
 from licensing.checking.incremental import evaluate_changes
@@ -36,26 +38,29 @@ class Remedied:
     """Findings that would become failures or reviews, or lose their decision. Only in a preview."""
     remaining: list[Difference] = field(default_factory=list)
     """The chosen findings that would stay open, and failures left on their stations. Only in a preview."""
+    effects: list[Effect] = field(default_factory=list)
+    """What to do at each changed station, and the coverage that it costs. Only in a preview."""
 
     @property
     def changes(self) -> list[Change]:
         return [change for changed in self.changed for change in changed.figures]
 
     @property
+    def useless(self) -> list[str]:
+        """The names of the stations that are left with next to no power in some segment."""
+        return [changed.station.name for changed in self.changed if _is_made_useless(changed)]
+
+    @property
     def notices(self) -> list[str]:
-        faint = [
-            changed.station.name
-            for changed in self.changed
-            if _least_w(changed.station) < LEAST_USEFUL_W <= _least_w(changed.was)
-        ]
         return [
             *notices_of_moves(self.changed),
-            *(f"{name} would have next to no power. Move it instead." for name in faint),
+            *(f"{name} would have next to no power, and serve nothing." for name in self.useless),
         ]
 
 
-def _least_w(station: Station) -> float:
-    return min(transmitter.erp_w for transmitter in station.transmitters)
+def _is_made_useless(changed: ChangedStation) -> bool:
+    before, after = changed.was.erp_by_segment(), changed.station.erp_by_segment()
+    return any(is_useless_cut(before[segment], after[segment]) for segment in before.keys() & after.keys())
 
 
 @transaction.atomic
@@ -97,7 +102,11 @@ def apply_remedies(
     }
     transaction.set_rollback(True)
     breaks = differences(str(application), {key: before[key] for key in worse if key in before}, worse)
-    return Remedied(application, changed, left_out, breaks, differences(str(application), {}, remaining))
+    heights_m = {row.station_id: haat_in([row.as_dict()]) for row in rows}
+    effects = [Effect.of(pair.was, pair.station, heights_m[pair.was.id or 0]) for pair in changed]
+    return Remedied(
+        application, changed, left_out, breaks, differences(str(application), {}, remaining), effects
+    )
 
 
 def remedy_called(key: str) -> Remedy:
@@ -134,16 +143,26 @@ def _remedied_stations(
             station = after.get(row.station_id) or before.find(row.station_id)
             if station is None or not remedy.parts_in(row.as_dict()):
                 raise ValueError(" ".join(_why_not(row)))
-            if only_useful and not remedy.offer_for(row.as_dict()):
-                raise ValueError("The limit there is next to nothing. Move the site.")
-            after[row.station_id] = remedy.apply(station, row.as_dict())
+            remedied = remedy.apply(station, row.as_dict())
+            if only_useful:
+                _require_useful(remedy, row.as_dict(), is_alone=len(rows) == 1)
+            after[row.station_id] = remedied
         except ValueError as error:
             left_out.append(Problem(f"{row.station or 'The filing'}: {error}", field="findings"))
     return [ChangedStation(after[old.id], old) for old in before if old.id in after], left_out
 
 
+def _require_useful(remedy: Remedy, finding: dict[str, Any], *, is_alone: bool) -> None:
+    """Refuse what is not offered. A site is made useless only by a choice about that site alone."""
+    is_offered = remedy.offer_for(finding) is not None
+    if remedy.makes_useless(finding) and not (is_offered and is_alone):
+        raise ValueError("The limit there is next to nothing, so the site would serve nothing.")
+    if not is_offered:
+        raise ValueError(f"That is not practical there. {finding['remedy']}")
+
+
 def _why_not(row: Finding) -> Iterator[str]:
-    if row.outcome != "fail":
+    if row.outcome != "fail" and not REMEDIES["erp_w"].parts_in(row.as_dict()):
         yield "It does not fail."
         return
     yield "This remedy would not cure it."

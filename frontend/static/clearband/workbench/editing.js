@@ -8,11 +8,13 @@ export class Editing {
   #bench;
   #url;
   #undoSteps = [];
+  #arrivedWith;
   #preview = document.getElementById("preview");
 
   // `bench` has the stations, the grid, `say`, `inTurn`, `refresh`, `reset` and `refusals`.
   constructor(bench, url) {
     [this.#bench, this.#url] = [bench, url];
+    this.#adoptUndo();
     document.addEventListener("click", (event) => this.#click(event));
     document.addEventListener("paste", (event) => this.#paste(event));
     document.addEventListener("keydown", (event) => {
@@ -25,6 +27,15 @@ export class Editing {
     this.#onSubmit("paste-rows", ({ rows }) => this.#previewRows(rows.value));
     this.#preview.addEventListener("submit", (event) => this.#confirm(event));
     document.getElementById("set-field").append(...EDITABLE.slice(1).map(({ title, field }) => new Option(title, field)));
+  }
+
+  // A change made on another page arrives with its own Undo, which becomes the first step of ours.
+  #adoptUndo() {
+    const button = document.querySelector(".undoable button");
+    if (!button) return;
+    this.#undoSteps.push(button.value);
+    this.#arrivedWith = button.form;
+    button.remove();
   }
 
   showButtons() {
@@ -50,6 +61,7 @@ export class Editing {
       if (!this.#undoSteps.length) return;
       await this.#post(`${this.#url}change/`, { edit: JSON.stringify({ version: 0, undo: this.#undoSteps.at(-1) }) });
       this.#undoSteps.pop();
+      this.#arrivedWith?.remove();
       this.#bench.say("Undone.");
       await this.#bench.refresh();
     }));
