@@ -7,6 +7,7 @@ from frontend.accounts import start, units
 from frontend.accounts import views as organisation
 from frontend.applications import changes, examining, steps, trials, undo
 from frontend.claims import views as claims
+from frontend.equipment import certifications, fcc_ids
 from frontend.equipment import views as equipment
 from frontend.findings import views as findings
 from frontend.licences import build_out, calendar, duties, sites
@@ -133,6 +134,15 @@ urlpatterns = [
     path("agreements/<id:agreement_id>/", agreements.agreement, name="agreement"),
     path("agreements/<id:agreement_id>/map.geojson", agreements.agreement_map, name="agreement-map"),
     path("equipment/", equipment.overview, name="equipment"),
+    path("equipment/fcc-ids/", fcc_ids.give, name="equipment-fcc-ids"),
+    path("certifications/", certifications.overview, name="certifications"),
+    path("certifications/new/", certifications.new, name="certification-new"),
+    path("certifications/<id:certification_id>/", certifications.detail, name="certification"),
+    path(
+        "certifications/<id:certification_id>/withdraw/",
+        certifications.withdraw,
+        name="certification-withdraw",
+    ),
     path("equipment/new/", equipment.new, name="equipment-new"),
     path("equipment/<id:equipment_id>/", equipment.detail, name="equipment-detail"),
     path("equipment/<id:equipment_id>/rename/", equipment.rename, name="equipment-rename"),

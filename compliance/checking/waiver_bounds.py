@@ -65,7 +65,7 @@ def is_waivable_failure(part: Mapping[str, Any]) -> bool:
     """Return whether a part fails, or is in service beyond a waiver's bounds, but breaks no condition."""
     details = part["details"]
     has_failed = part["outcome"] == Outcome.FAIL or details.get("doubt") == "beyond_waiver"
-    return has_failed and not details.get("breaks_condition")
+    return has_failed and not (details.get("breaks_condition") or details.get("outside_certification"))
 
 
 def _merged(rule: Rule, failures: Iterable[WorstFailure]) -> tuple[WorstFailure, ...]:

@@ -18,8 +18,8 @@ _bounds_of = lru_cache(maxsize=256)(bounds_of)
 
 
 def is_barred(details: Mapping[str, Any]) -> bool:
-    """Return whether a failure breaks a condition or enters another's segment, which no waiver excuses."""
-    return bool(details.get("breaks_condition") or details.get("held_by"))
+    """Return whether a failure breaks a condition or a certification, or enters another's segment."""
+    return any(map(details.get, ("breaks_condition", "outside_certification", "held_by")))
 
 
 def can_be_waived(part: Finding) -> bool:

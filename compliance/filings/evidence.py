@@ -68,6 +68,8 @@ class Equipment:
     replaced_reports: tuple[StabilityReport, ...] = ()
     """Former reports that, like `withdrawn_traces`, counted after filing. A failure in one is reviewed."""
     withdrawn_traces: tuple[MaskTrace, ...] = ()
+    fcc_id: str = ""
+    """It counts for each transmitter of this equipment that gives none of its own."""
 
     @property
     def key(self) -> int | str:

@@ -6,6 +6,7 @@ from enum import StrEnum
 from functools import cached_property
 
 from compliance.filings.assumptions import Assumed
+from compliance.filings.certifications import Certification
 from compliance.filings.decisions import Acceptance, Waiver, WaiverRequest
 from compliance.filings.evidence import Equipment
 from compliance.filings.former_sites import FormerSite
@@ -73,6 +74,8 @@ class Filing:
     former_sites: Mapping[Key, tuple[FormerSite, ...]] = field(default_factory=dict)
     """For a station, what was on file at its place before, where that differs."""
     assumed: Assumed = field(default_factory=Assumed)
+    certifications: Mapping[str, Certification] = field(default_factory=dict)
+    """The latest that is recorded for each FCC ID that its stations or equipment give."""
 
     def __str__(self) -> str:
         return ", ".join(filter(None, (self.licensee, self.name, self.area.market.code)))

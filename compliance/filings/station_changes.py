@@ -90,6 +90,7 @@ def describe_transmitter(one: Transmitter) -> str:
         f"{exact(one.erp_w)} W",
         one.emission.designator,
         one.equipment,
+        one.fcc_id and f"FCC ID {one.fcc_id}",
     )
     units = zip(OUTPUT_FIELDS, ("W out", "dBi", "dB loss"), strict=True)
     output = [f"{exact(value)} {unit}" for name, unit in units if (value := getattr(one, name)) is not None]
@@ -111,5 +112,6 @@ def _of_transmitter(transmitter: Transmitter) -> dict[str, Any]:
         "erp_w": transmitter.erp_w,
         "emission": transmitter.emission.designator,
         "equipment": transmitter.equipment,
+        "fcc_id": transmitter.fcc_id,
         **{name: getattr(transmitter, name) for name in OUTPUT_FIELDS},
     }

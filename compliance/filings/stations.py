@@ -58,6 +58,12 @@ class Transmitter:
     transmitter_power_w: float | None = None
     antenna_gain_dbi: float | None = None
     line_loss_db: float | None = None
+    fcc_id: str = ""
+
+    def with_equipment(self, name: str) -> "Transmitter":
+        """Return a copy that names this equipment. Another model does not inherit the FCC ID."""
+        is_same_radio = self.equipment.casefold() in ("", name.casefold())
+        return replace(self, equipment=name, fcc_id=self.fcc_id if is_same_radio else "")
 
     def at_erp(self, erp_w: float) -> "Transmitter":
         """Return a copy at this ERP: the same antenna and line, with the output power in proportion."""
@@ -157,7 +163,7 @@ class StationList:
         *("points_km", "is_base", "base_segments"),
     )
     _OF_TRANSMITTERS = (
-        *("_transmitters", "equipment", "frequency_hz", "erp_w", "bandwidth_millihertz"),
+        *("_transmitters", "equipment", "fcc_id", "frequency_hz", "erp_w", "bandwidth_millihertz"),
         *("carrier_segments", "in_response_band", "acts_as_base", "_leaned_on"),
     )
 
@@ -185,6 +191,7 @@ class StationList:
         self._transmitters = _objects(transmitters)
         self._counts: Ints = np.array([len(station.transmitters) for station in listed], dtype=np.int64)
         self.equipment = _objects([t.equipment for t in transmitters])
+        self.fcc_id = _objects([t.fcc_id for t in transmitters])
         self.frequency_hz: Ints = np.array([t.frequency_hz for t in transmitters], dtype=np.int64)
         self.erp_w: Floats = np.array([t.erp_w for t in transmitters], dtype=np.float64)
         bandwidths = [t.emission.bandwidth_millihertz for t in transmitters]

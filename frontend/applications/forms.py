@@ -91,6 +91,7 @@ class Transmitter(Form):
     erp_w = text("ERP (W)")
     emission = text("Emission")
     equipment = text("Equipment", required=False, widget=forms.TextInput({"list": "equipment-names"}))
+    fcc_id = text("FCC ID", required=False)
     transmitter_power_w = text("Output (W)", required=False)
     antenna_gain_dbi = text("Gain (dBi)", required=False)
     line_loss_db = text("Losses (dB)", required=False)

@@ -204,7 +204,7 @@ def equipment(request: SignedIn, record_id: int) -> HttpResponse:
     def use(values: Values) -> Done:
         def named(transmitter: Any) -> Any:
             if values["everywhere"] or not transmitter.equipment:
-                return replace(transmitter, equipment=values["equipment"])
+                return transmitter.with_equipment(values["equipment"])
             return transmitter
 
         changed = StationList(
@@ -217,7 +217,7 @@ def equipment(request: SignedIn, record_id: int) -> HttpResponse:
         undo = undo_token([Edit.of(edited, application.showing_id)], page)
         return Done(page, "The stations now name that equipment.", undo=undo)
 
-    unnamed = sum(not transmitter.equipment for transmitter in stations.transmitters)
+    unnamed = sum(not (transmitter.equipment or transmitter.fcc_id) for transmitter in stations.transmitters)
     context = step_context(request, application, "equipment")
     return form_page(
         request, form, use, "applications/equipment.html", **context, owned=owned, unnamed=unnamed

@@ -13,6 +13,7 @@ from frontend.core.pages import Done, SignedIn, bound, finished, form_page, quer
 from licensing.applications.drafting import may_edit_stations
 from licensing.core import access
 from licensing.equipment import evidence as workflow
+from licensing.equipment.certifications import in_force
 from licensing.models import Application, Equipment
 
 Values = Mapping[str, Any]
@@ -47,7 +48,7 @@ def new(request: SignedIn) -> HttpResponse:
     def add(values: Values) -> Done:
         organisation = access.acting_for(request.user, values.get("organisation"))
         equipment = workflow.add_equipment(organisation, values["name"], actor=request.user)
-        return Done(equipment.get_absolute_url(), "Now add its evidence.")
+        return Done(equipment.get_absolute_url(), "Now give its FCC ID, or add test data.")
 
     application = _application_to_return_to(request)
     initial = {"organisation": application.organisation_id} if application else {}
@@ -63,6 +64,7 @@ def detail(request: SignedIn, equipment_id: int) -> HttpResponse:
     report = equipment.stability
     context = {
         "equipment": equipment,
+        "certification": in_force().filter(fcc_id=equipment.fcc_id).first(),
         "application": _application_to_return_to(request),
         "finding": report and judge_report(report.as_evidence(), equipment.name),
         "misfits": list(

@@ -20,7 +20,12 @@ register = template.Library()
 
 _MOST_COUNTIES_NAMED = 20
 _CHECKING = '<span class="hint busy">Checking</span>'
-_FIELD_TITLES = {"erp_w": "ERP (W)", "frequency_mhz": "Frequency (MHz)", "holder": "Licensee"}
+_FIELD_TITLES = {
+    "erp_w": "ERP (W)",
+    "frequency_mhz": "Frequency (MHz)",
+    "holder": "Licensee",
+    "fcc_id": "FCC ID",
+}
 _STAGES = {
     Stage.OPEN: ("draft", "To be notified"),
     Stage.PENDING: ("submitted", "With an examiner"),

@@ -1,9 +1,11 @@
 from collections.abc import Sequence
 
+from django.db import transaction
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from compliance.files.problems import unusable
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described, route
 from licensing.core import access
@@ -34,12 +36,24 @@ class EquipmentRoutes(Routes):
         """A station uses it by giving its name in the `equipment` column."""
         body = self.body(inputs.NewEquipment)
         organisation = access.acting_for(self.user, body.get("organisation"))
-        return self._shown(evidence.add_equipment(organisation, body["name"], actor=self.user).pk, 201)
+        with transaction.atomic():
+            equipment = evidence.add_equipment(organisation, body["name"], actor=self.user)
+            if body.get("fcc_id"):
+                evidence.set_fcc_id(equipment.pk, body["fcc_id"], actor=self.user)
+        return self._shown(equipment.pk, 201)
 
-    @described(outputs.Equipment, body=inputs.Named)
+    @described(outputs.Equipment, body=inputs.EquipmentChanges)
     def partial_update(self, request: Request, **_: str) -> Response:
-        """Rename it. Records that use it keep their findings, and their own name for it."""
-        return self._shown(evidence.rename_equipment(self.pk, **self.body(inputs.Named), actor=self.user).pk)
+        """Give it an FCC ID, or rename it. Records that use it keep their own name for it."""
+        body = self.body(inputs.EquipmentChanges)
+        if not body:
+            raise unusable(None, "Give a name or an fcc_id.", field="name")
+        with transaction.atomic():
+            if "name" in body:
+                evidence.rename_equipment(self.pk, body["name"], actor=self.user)
+            if "fcc_id" in body:
+                evidence.set_fcc_id(self.pk, body["fcc_id"] or "", actor=self.user)
+        return self._shown(self.pk)
 
     @route("post", outputs.Equipment, body=inputs.NewStability, status=201)
     def stability(self, request: Request, **_: str) -> Response:

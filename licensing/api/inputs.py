@@ -41,7 +41,7 @@ class RowsField(s.Field):
 
 @extend_schema_field(
     _rows_schema(
-        ("station", "class", "emission", "equipment", "registration_number"),
+        ("station", "class", "emission", "equipment", "fcc_id", "registration_number"),
         (
             "id",
             *(column.name for column in (*columns.STANDARD, *columns.OPTIONAL) if column.units),
@@ -269,7 +269,12 @@ class Named(s.Serializer):
 
 
 class NewEquipment(Named, ForOrganisation):
-    pass
+    fcc_id = s.CharField(required=False, allow_blank=True, allow_null=True)
+
+
+class EquipmentChanges(Named):
+    name = s.CharField(required=False)
+    fcc_id = s.CharField(required=False, allow_blank=True, allow_null=True, help_text="Blank takes it away.")
 
 
 class NewToken(Named):

@@ -439,6 +439,7 @@ class Equipment(s.Serializer):
     id = s.IntegerField()
     name = s.CharField()
     organisation = s.IntegerField(source="organisation_id")
+    fcc_id = s.CharField(allow_blank=True)
     stability = StabilityReport(allow_null=True)
     traces = Trace(source="current_traces", many=True)
     notices = s.ListField(child=s.CharField(), default=list)

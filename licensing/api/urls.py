@@ -5,6 +5,7 @@ from licensing.api import checks, people, registry, terms
 from licensing.api.applications import ApplicationRoutes
 from licensing.api.base import no_such_route
 from licensing.api.build_out import BuildOutFilingRoutes, CalendarRoutes
+from licensing.api.certifications import CertificationRoutes
 from licensing.api.claims import ClaimRoutes
 from licensing.api.equipment import EquipmentRoutes
 from licensing.api.events import EventRoutes
@@ -26,6 +27,7 @@ for prefix, routes in {
     "findings": checks.FindingRoutes,
     "check-runs": checks.CheckRunRoutes,
     "equipment": EquipmentRoutes,
+    "certifications": CertificationRoutes,
     "build-out-filings": BuildOutFilingRoutes,
     "calendar": CalendarRoutes,
     "waivers": terms.WaiverRoutes,

@@ -16,6 +16,7 @@ from compliance.judging.siting import TERRAIN_REACH_KM, reads_any
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
 from compliance.spectrum.channel_plan import Tier, segment_set
+from licensing.checking.certifications import naming
 from licensing.checking.filings import filings_of, moved_sites
 from licensing.checking.holders_records import reached_by_equipment, reached_by_licence
 from licensing.checking.inputs import own_parts
@@ -60,6 +61,8 @@ def affected_by(recheck: Recheck) -> dict[int, Priority]:
         affected |= reached_by_equipment(recheck.equipment)
         users = open_records().filter(equipment_uses__equipment=recheck.equipment)
         affected |= set(users.values_list("id", flat=True))
+    if recheck.fcc_id:
+        affected |= set(naming(recheck.fcc_id, open_records()).values_list("id", flat=True))
     if recheck.tiles:
         tiles = TerrainTile.objects.filter(pk__in=recheck.tiles)
         affected |= _on_terrain([Grid(**grid) for grid in tiles.values_list("grid", flat=True)])

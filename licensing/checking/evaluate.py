@@ -122,9 +122,12 @@ def _waiver(waiver: GrantedWaiver) -> Waiver:
 
 
 def _terms(inputs: Inputs) -> dict[str, Any]:
-    equipment = equipment_in(inputs.equipment)
+    radios = {
+        "equipment": equipment_in(inputs.equipment),
+        "certifications": {certification.fcc_id: certification for certification in inputs.certifications},
+    }
     terms = {
-        "equipment": equipment,
+        **radios,
         "waivers": tuple(map(_waiver, inputs.waivers)),
         "acceptances": tuple(
             Acceptance(read_grounds(decision.grounds), decision.accepted, decision.id)
@@ -137,7 +140,7 @@ def _terms(inputs: Inputs) -> dict[str, Any]:
     }
     if base := inputs.base:
         licensed = FilingInputs(base.snapshot, [], inputs.parts[0].agreements)
-        terms["base"] = _filing(licensed, {"equipment": equipment, **vars(base.conditions)}, None)
+        terms["base"] = _filing(licensed, {**radios, **vars(base.conditions)}, None)
         terms["is_modification"] = base.is_modified
     return terms
 
@@ -151,6 +154,7 @@ def equipment_in(used: Mapping[str, Evidence]) -> dict[str, Equipment]:
             ids.identity,
             tuple(map(_report, ids.replaced_reports)),
             tuple(map(_trace, ids.withdrawn_traces)),
+            ids.fcc_id,
         )
         for label, ids in used.items()
     }

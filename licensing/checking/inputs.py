@@ -12,6 +12,7 @@ from compliance.filings.decisions import WaiverRequest
 from compliance.judging.examination import Examination
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
+from licensing.checking.certifications import gather_certifications
 from licensing.checking.evaluate import examinations_of
 from licensing.checking.nearby import licensed_on_its_channels, seen_from
 from licensing.checking.site_history import History, history_after, stored_history
@@ -128,10 +129,11 @@ def gather(record: Record) -> Inputs:
         load_record(application.base_licence_id) if application and application.base_licence_id else None
     )
     history = _history_of(application, licence, hidden is None) if application else stored_history(record.pk)
+    equipment = _equipment_of(record, [label for _, showing in own for label in showing.equipment_names])
     return Inputs(
         parts,
         version.pk,
-        _equipment_of(record, [label for _, showing in own for label in showing.equipment_names]),
+        equipment,
         waivers,
         _strictest(conditions),
         [Decision(*row) for row in _rows(_DECISIONS, records=owners)],
@@ -142,6 +144,7 @@ def gather(record: Record) -> Inputs:
         sorted(history.items()),
         version.fetch_public_data and bool(application) and bool(run_prepared(_OVER_QUOTA, [record.pk])),
         assumed_of(application) or None if application else None,
+        certifications=gather_certifications([showing for _, showing in own], equipment),
     )
 
 
@@ -260,6 +263,7 @@ def _evidence(used: Mapping[str, Equipment], uses: Iterable[EquipmentUse] = ()) 
             equipment.identity,
             sorted(replaced[equipment.pk]),
             sorted(withdrawn[equipment.pk]),
+            equipment.fcc_id,
         )
         for label, equipment in used.items()
     }

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from compliance import Finding, ServiceArea, StationList
 from compliance.filings.assumptions import Assumed
+from licensing.checking.certifications import gather_certifications
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import examine_record, gather_equipment, gather_part
 from licensing.checking.site_history import history_after
@@ -24,7 +25,9 @@ def unsaved_inputs(
     with repeatable_read():
         version = ReferenceVersion.current()
         part = gather_part(snapshot, showing, version, with_agreements=True)
-        return Inputs([part], version.pk, gather_equipment(snapshot.holder_id, showing.equipment_names))
+        equipment = gather_equipment(snapshot.holder_id, showing.equipment_names)
+        certifications = gather_certifications([showing], equipment)
+        return Inputs([part], version.pk, equipment, certifications=certifications)
 
 
 def precheck(

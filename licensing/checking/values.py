@@ -8,6 +8,7 @@ import msgspec
 
 from compliance import Agreement
 from compliance.filings.assumptions import Assumed
+from compliance.filings.certifications import Certification
 from compliance.filings.decisions import WaiverRequest
 from compliance.filings.former_sites import FormerSite
 from licensing.core.record_snapshot import RecordSnapshot
@@ -41,6 +42,7 @@ class Evidence:
     identity: int | None = None
     replaced_reports: list[int] = field(default_factory=list)
     withdrawn_traces: list[int] = field(default_factory=list)
+    fcc_id: str = ""
 
 
 @dataclass(frozen=True)
@@ -88,12 +90,15 @@ class Inputs:
     is_over_quota: bool = False
     """Whether terrain that it lacks was refused, since its organisation's quota is reached."""
     assumed: Assumed | None = None
+    certifications: list[Certification] = field(default_factory=list)
+    """The latest for each FCC ID that the stations or their equipment give."""
 
     @property
     def subject(self) -> tuple[object, ...]:
         """The showings, holders and evidence checked. They can change without changing any finding."""
-        evidence = {label: (ids.stability, ids.traces) for label, ids in self.equipment.items()}
-        return [(part.snapshot.showing, part.snapshot.holder_id) for part in self.parts], evidence
+        evidence = {label: (ids.stability, ids.traces, ids.fcc_id) for label, ids in self.equipment.items()}
+        showings = [(part.snapshot.showing, part.snapshot.holder_id) for part in self.parts]
+        return showings, evidence, self.certifications
 
     def as_json(self) -> dict[str, Any]:
         return msgspec.to_builtins(self)

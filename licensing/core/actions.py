@@ -131,6 +131,10 @@ class Action(Enum):
     # Equipment and organisations
     ADD_EQUIPMENT = Transition("Add equipment", PREPARER)
     RENAME_EQUIPMENT = Transition("Rename the equipment", PREPARER)
+    GIVE_FCC_ID = Transition("Give the FCC ID", PREPARER)
+    CHANGE_FILED_FCC_ID = Transition("Change an FCC ID that a filed record relies on", SIGNER)
+    RECORD_CERTIFICATION = Transition("Record a certification", (Role.EXAMINER, Role.ADMINISTRATOR))
+    WITHDRAW_CERTIFICATION = Transition("Withdraw a certification", (Role.EXAMINER, Role.ADMINISTRATOR))
     ADD_STABILITY = Transition("Add stability measurements", PREPARER)
     ADD_TRACE = Transition("Add a trace", PREPARER)
     WITHDRAW_TRACE = Transition("Withdraw a trace", PREPARER)

@@ -15,6 +15,7 @@ WAKE_UP_CHANNEL = "clearband_events"
 class LockSpace(IntEnum):
     CHANNEL = 24129
     REFERENCE = 24102
+    CERTIFICATIONS = 24051
     IMPORT = 24001
     DEMO = 24024
     ORGANISATION_NAMES = 24003
@@ -54,6 +55,11 @@ def lock_until_commit(space: LockSpace, keys: Iterable[int] = (0,)) -> None:
     """Take advisory locks, always in rising order so that two transactions cannot deadlock."""
     for key in sorted(set(keys)):
         run_sql("SELECT pg_advisory_xact_lock(%s, %s)", [int(space), key])
+
+
+def share_until_commit(space: LockSpace) -> None:
+    """Take a space's lock in a way that keeps out only `lock_until_commit`."""
+    run_sql("SELECT pg_advisory_xact_lock_shared(%s, 0)", [int(space)])
 
 
 def next_numbers(sequence: str, count: int = 1) -> list[int]:

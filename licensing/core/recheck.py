@@ -19,6 +19,8 @@ class Recheck(msgspec.Struct, frozen=True, forbid_unknown_fields=True, rename={"
     """A record as its neighbours saw it before the change, and as they see it after."""
     agreement: int | None = None
     equipment: int | None = None
+    fcc_id: str = ""
+    """An FCC ID whose certification was recorded or withdrawn."""
     organisations: Sequence[int] = ()
     """The parties to the agreement, or the owner of the equipment."""
     tiles: Sequence[str] = ()
@@ -38,7 +40,7 @@ class Recheck(msgspec.Struct, frozen=True, forbid_unknown_fields=True, rename={"
 
     def concerns(self) -> list[str]:
         """Return tags for what may be affected. Until the relay runs, a record with any counts as behind."""
-        if self.everything or self.tiles or self.pieces or self.policy:
+        if self.everything or self.fcc_id or self.tiles or self.pieces or self.policy:
             return [EVERYTHING]
         tags = {f"record {pk}" for pk in self.records} | {f"organisation {pk}" for pk in self.organisations}
         showings = [snapshot.showing for snapshot in self.snapshots if snapshot.showing]

@@ -14,6 +14,7 @@ from compliance.files.problems import quoted, unusable
 from compliance.files.stability.reader import read_stability_table
 from compliance.files.traces.reader import read_trace
 from compliance.files.values.names import parse_frequency_mhz, parse_name
+from compliance.filings.certifications import parse_fcc_id
 from compliance.rules.mask import why_trace_is_unusable
 from licensing.core.access import Actor, equipment_of, found
 from licensing.core.actions import FILED, Action
@@ -54,6 +55,22 @@ def rename_equipment(equipment_id: int, name: str, *, actor: User) -> Equipment:
     unlisted.update(name=Concat(Value("Unused "), Cast("id", TextField())))
     _save_as(equipment, name)
     record_change(Action.RENAME_EQUIPMENT, equipment, actor, f"equipment {old} was renamed {equipment}")
+    return equipment
+
+
+@transaction.atomic
+def set_fcc_id(equipment_id: int, fcc_id: str, *, actor: User) -> Equipment:
+    """Give equipment the FCC ID that its stations follow. A blank takes it away."""
+    equipment = _lock(equipment_id, actor, Action.GIVE_FCC_ID)
+    old, new = equipment.fcc_id, parsed("fcc_id", fcc_id, parse_fcc_id) if fcc_id.strip() else ""
+    if old == new:
+        return equipment
+    action = Action.CHANGE_FILED_FCC_ID if old and _filed_uses(equipment).exists() else Action.GIVE_FCC_ID
+    guard(actor, action, equipment)
+    equipment.fcc_id = new
+    equipment.save(update_fields=["fcc_id"])
+    done = f"was given the FCC ID {new}" if new else "lost its FCC ID"
+    _announce(action, equipment, actor, done, old and f"it was {old}")
     return equipment
 
 
@@ -179,14 +196,17 @@ def _keep_in_view(equipment: Equipment, kind: str, evidence_id: int) -> None:
 def _lock(equipment_id: int, actor: User, action: Action) -> Equipment:
     equipment = found(equipment_of(actor).select_for_update(no_key=True), pk=equipment_id)
     guard(actor, action, equipment)
+    if not equipment.is_listed:  # once someone has worked on it, it outlasts the lists that name it
+        equipment.is_listed = True
+        equipment.save(update_fields=["is_listed"])
     return equipment
 
 
-def _announce(action: Action, equipment: Equipment, actor: Actor, done: str, file: str = "") -> None:
+def _announce(action: Action, equipment: Equipment, actor: Actor, done: str, detail: str = "") -> None:
     """Log a change of evidence on the equipment and on each filed record that uses it, and re-check them."""
-    # Only a filed record's entry names the file: a draft's examiner will read the general entry.
+    # Only a filed record's entry has the detail: a draft's examiner will read the general entry.
     recheck = Recheck(equipment=equipment.pk, organisations=[equipment.organisation_id])
     record_change(action, equipment, actor, f"equipment {equipment} {done}", recheck=recheck)
     for record in {use.record for use in _filed_uses(equipment).select_related("record__licence")}:
         summary = f"equipment {equipment}, which {record} uses, {done}"
-        record_change(action, record, actor, f"{summary} ({file})" if file else summary)
+        record_change(action, record, actor, f"{summary} ({detail})" if detail else summary)

@@ -7,11 +7,15 @@ from django.db.models import Q, Value
 from django.db.models.functions import Lower
 from django.db.models.lookups import Exact
 
+from compliance.files.problems import unusable
 from compliance.files.values.names import LONGEST_NAME
 from licensing.core.actions import Action
+from licensing.core.database import LockSpace, share_until_commit
 from licensing.core.journal import record_change
 from licensing.models import Application, Equipment, EquipmentUse, Licence, Record, Status, Trace
 from licensing.stations.showings import showings_of
+
+MOST_NEW_MODELS = 500
 
 
 def _labels(record: Record) -> dict[str, str]:
@@ -50,15 +54,24 @@ def _inherit_removed_evidence(record: Record, uses: list[EquipmentUse]) -> None:
 
 
 def _own_equipment_ids(organisation_id: int, names: list[str]) -> dict[str, int]:
-    """Return the ids of the organisation's equipment by lower-case name."""
-    # Equipment that has not been added yet gets its id now, so that decisions about it can be told apart.
+    """Return the ids of the organisation's equipment by lower-case name, making any that it lacks."""
     if not names:
         return {}
+    owned = Equipment.objects.filter(organisation=organisation_id)
+    if len(names) > MOST_NEW_MODELS:
+        new = {name.lower() for name in names} - {
+            name.lower() for name in owned.values_list("name", flat=True)
+        }
+        if len(new) > MOST_NEW_MODELS:
+            message = (
+                f"The list names {len(new):,} new radio models, and one list may name {MOST_NEW_MODELS}. If"
+                " that column holds serial numbers, ignore it or give each radio's model instead."
+            )
+            raise unusable(None, message, field="equipment")
     Equipment.objects.bulk_create(
         (Equipment(organisation_id=organisation_id, name=name, is_listed=False) for name in names),
         ignore_conflicts=True,
     )
-    owned = Equipment.objects.filter(organisation=organisation_id)
     ids = {name.lower(): pk for name, pk in owned.order_by("-id").values_list("name", "id")}
     return {name.lower(): ids.get(name.lower()) or owned.get(has_name(name)).pk for name in names}
 
@@ -69,7 +82,8 @@ def has_name(name: str) -> Q:
 
 
 def lock_equipment(record: Record) -> list[EquipmentUse]:
-    """Lock the record's equipment, so that its evidence cannot change before the commit. Return its uses."""
+    """Lock the record's equipment and the certifications against change until the commit. Return its uses."""
+    share_until_commit(LockSpace.CERTIFICATIONS)
     used = Equipment.objects.filter(pk__in=record.equipment_uses.values("equipment"))
     list(used.order_by("id").select_for_update(no_key=True).values_list("id"))
     return list(record.equipment_uses.select_related("equipment").order_by("label"))
@@ -135,7 +149,7 @@ def _copy(original: Equipment, licence: Licence) -> Equipment:
     suffixes = (f" ({licence.call_sign}{f', {n}' if n > 1 else ''})" if n else "" for n in count())
     names = (original.name[: LONGEST_NAME - len(suffix)] + suffix for suffix in suffixes)
     name = next(name for name in names if not owned.filter(has_name(name)).exists())
-    copy = licence.organisation.equipment.create(name=name, origin=original.identity)
+    copy = licence.organisation.equipment.create(name=name, origin=original.identity, fcc_id=original.fcc_id)
     traces = Trace.objects.defer(None).filter(equipment=original, withdrawn_at=None)
     for row in filter(None, (original.stability, *traces)):
         row.pk, row.equipment = None, copy

@@ -1,4 +1,5 @@
 from licensing.models.accounts import ApiToken, Invitation, Membership, Organisation, RateCount, User
+from licensing.models.certifications import Certification
 from licensing.models.checks import CheckRequest, CheckRun, CheckState, Finding, PastFinding
 from licensing.models.claims import Claim
 from licensing.models.correspondence import Attachment, Message, Notification
@@ -46,6 +47,7 @@ __all__ = [
     "AuditEntry",
     "BuildOutFiling",
     "Case",
+    "Certification",
     "CheckRequest",
     "CheckRun",
     "CheckState",

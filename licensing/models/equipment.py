@@ -8,6 +8,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 
 from compliance.filings import evidence
+from compliance.filings.certifications import LONGEST_FCC_ID
 from licensing.models.accounts import Organisation
 from licensing.models.append_only import append_only
 from licensing.models.records import Record
@@ -20,6 +21,7 @@ class Equipment(models.Model):
         null=True, help_text="The equipment that this was copied from, when a licence changed hands."
     )
     is_listed = models.BooleanField(default=True, help_text="False while only a station list has named it.")
+    fcc_id = models.CharField(max_length=LONGEST_FCC_ID, blank=True, default="", db_default="")
 
     class Meta:
         ordering = ["name"]

@@ -6,6 +6,7 @@ from django.db import models
 
 from compliance import MARKETS, ServiceArea
 from compliance.figures import listed
+from compliance.filings.certifications import LONGEST_FCC_ID
 from licensing.models.append_only import append_only
 
 _BEYOND_THE_EARTH_KM = 100_000.0
@@ -38,6 +39,7 @@ class Showing(models.Model):
     # Derived from the stations, so that a query can find neighbours without reading them.
     station_count = models.IntegerField()
     equipment_names = ArrayField(models.CharField(max_length=200), default=list)
+    fcc_ids = ArrayField(models.CharField(max_length=LONGEST_FCC_ID), default=list, db_default=[])
     channels_touched = ArrayField(
         models.SmallIntegerField(), help_text="Held, or under or beside an emission."
     )
@@ -110,6 +112,7 @@ class Transmitter(models.Model):
     transmitter_power_w = models.FloatField(null=True)
     antenna_gain_dbi = models.FloatField(null=True)
     line_loss_db = models.FloatField(null=True)
+    fcc_id = models.CharField(max_length=LONGEST_FCC_ID, blank=True, default="", db_default="")
 
     class Meta:
         triggers = append_only()

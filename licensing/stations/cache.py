@@ -30,12 +30,12 @@ _CHAINS = """
 _STATIONS = f"""
     SELECT showing_id::text, station.id, name, kind, {", ".join(SITE_FIELDS)}, identity,
            {", ".join(DUTY_FIELDS)},
-           frequency_hz, erp_w, emission, equipment, {", ".join(OUTPUT_FIELDS)}
+           frequency_hz, erp_w, emission, equipment, {", ".join(OUTPUT_FIELDS)}, fcc_id
     FROM licensing_station station,
          LATERAL (SELECT * FROM licensing_transmitter WHERE station_id = station.id ORDER BY id) transmitter
     WHERE showing_id = ANY(%s::uuid[]) ORDER BY station.id, transmitter.id
 """
-_TRANSMITTER_AT = -4 - len(OUTPUT_FIELDS)
+_TRANSMITTER_AT = -5 - len(OUTPUT_FIELDS)
 
 
 @dataclass

@@ -11,7 +11,7 @@ from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, SITE_FIELDS
 from licensing.core.errors import Conflict
 
 OF_A_SITE = ("station", "class", *SITE_FIELDS, *DUTY_FIELDS)
-OF_A_TRANSMITTER = ("frequency_mhz", "erp_w", "emission", "equipment", *OUTPUT_FIELDS)
+OF_A_TRANSMITTER = ("frequency_mhz", "erp_w", "emission", "equipment", "fcc_id", *OUTPUT_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def with_cells(listed: StationList, cells: Sequence[Cell]) -> tuple[StationList,
     concerned = listed.only({cell.station for cell in cells})
     rows = {station.id: list(station_rows([station])) for station in concerned}
     given: dict[tuple[int, str], str] = {}
-    for cell in cells:
+    for cell in sorted(cells, key=lambda cell: cell.field == "fcc_id"):
         if cell.field in OF_A_SITE and given.setdefault((cell.station, cell.field), cell.value) != cell.value:
             name = str(rows[cell.station][0]["station"])
             message = "Its rows are one site, so they cannot have different values."
@@ -41,6 +41,11 @@ def with_cells(listed: StationList, cells: Sequence[Cell]) -> tuple[StationList,
         if not its_rows:
             raise Conflict("Someone has removed that station or transmitter. Nothing was saved.")
         for row in its_rows:
+            if cell.field == "equipment" and (row["equipment"] or "").casefold() not in (
+                "",
+                cell.value.strip().casefold(),
+            ):
+                row.pop("fcc_id", None)  # it was the former model's
             row[cell.field] = cell.value
     flat = [row for its_rows in rows.values() for row in its_rows]
     _require_distinct_names([str(its_rows[0]["station"]) for its_rows in rows.values()])

@@ -30,6 +30,7 @@ def describe_showing(area: ServiceArea, channels: Collection[int], stations: Sta
         channels=sorted(channels),
         station_count=len(stations),
         equipment_names=sorted(set(stations.equipment.tolist()) - {""}),
+        fcc_ids=sorted(set(stations.fcc_id.tolist()) - {""}),
         channels_touched=sorted(
             {*channels, *(segment.channel for segment in segments_in(stations.leaned_on_segments))}
         ),
@@ -102,9 +103,9 @@ def _save_stations(showing: Showing, stations: list[tuple[int, plain.Station]]) 
     )
     copy_rows(
         Transmitter,
-        ("station_id", "frequency_hz", "erp_w", "emission", "equipment", *OUTPUT_FIELDS),
+        ("station_id", "frequency_hz", "erp_w", "emission", "equipment", *OUTPUT_FIELDS, "fcc_id"),
         (
-            (pk, t.frequency_hz, t.erp_w, t.emission.designator, t.equipment, *output_of(t))
+            (pk, t.frequency_hz, t.erp_w, t.emission.designator, t.equipment, *output_of(t), t.fcc_id)
             for pk, (_, station) in pairs
             for t in station.transmitters
         ),

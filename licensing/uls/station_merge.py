@@ -211,7 +211,7 @@ def _merge_transmitter(
     )
     merged = replace(here, **taken)
     if "erp_w" in taken:  # whatever else was declared here of its power went with the former ERP
-        return Transmitter(merged.frequency_hz, merged.erp_w, merged.emission, merged.equipment)
+        return replace(merged, transmitter_power_w=None, antenna_gain_dbi=None, line_loss_db=None)
     return merged
 
 

@@ -50,7 +50,7 @@ PAGES = {
         /applications/{draft}/equipment/ /applications/{draft}/sign/ /applications/{draft}/claim/
         /records/{draft}/do/request-waiver/
         /records/{licence}/do/partition/ /precheck/ /public-data/ /build/?{build} /equipment/ /equipment/1/
-        /equipment/1/rename/
+        /equipment/1/rename/ /equipment/fcc-ids/ /certifications/
         /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/
         /agreements/new/ /accounts/email/ /accounts/password/change/ /accounts/2fa/
         /accounts/2fa/totp/activate/ /calendar/ /licences/{working}/ /licences/{working}/build-out/

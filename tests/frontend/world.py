@@ -11,6 +11,7 @@ from compliance.files.stations.export import station_rows
 from licensing.accounts import invitations
 from licensing.applications import decisions, drafting, filing
 from licensing.claims import workflow as claims
+from licensing.equipment import certifications
 from licensing.licences import sites
 from licensing.licences.build_out import filings
 from licensing.models import AuditEntry, Membership, Upload
@@ -107,6 +108,14 @@ def build_world(registry):
             actor=registry.third,
         ),
         "equipment": radio,
+        "certification": certifications.record_certification(
+            "ABC-900",
+            rated_output_w=100,
+            frequency_ranges_mhz=[[930, 931]],
+            emissions=["45K0F1D"],
+            reason="The grant.",
+            actor=examiner,
+        ),
         "trace": radio.traces.first(),
         "organisation": organisation,
         "member": preparer,

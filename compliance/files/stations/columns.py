@@ -87,7 +87,20 @@ CLASS = Column(
     title="Class",
 )
 COUNTIES = Column("counties", "counties countiesfips fipscodes countylist", title="Counties of the area")
-EQUIPMENT = Column("equipment", "equipment equipmentname", "transmitter radio", title="Equipment")
+_MODEL = "model modelno modelnumber modelname makemodel makeandmodel"
+EQUIPMENT = Column(
+    "equipment",
+    "equipment equipmentname",
+    # Of several such columns, the one whose header comes first here is read.
+    f"{_combinations('radio transmitter tx xmtr equipment', f'{_MODEL} type')} transmitter radio {_MODEL}",
+    title="Radio model",
+)
+FCC_ID = Column(
+    "fcc_id",
+    _combinations("fccid fccidentifier fcccertification fcctypeacceptance", "- no number"),
+    title="Radio's FCC ID",
+    neutral="radio transmitter tx equipment",
+)
 # A spreadsheet's own "ID" column numbers its rows, so only a program's rows may say just "id".
 ID = Column("clearband_id", "clearbandid", title="Clearband's id")
 ID_OF_A_ROW = Column("id", "id clearbandid")
@@ -271,4 +284,15 @@ OF_DUTIES = (STRUCTURE_HEIGHT, REGISTRATION, NEAREST_PERSON)
 OPTIONAL = (BORDER, ANTENNA_HEIGHT, GROUND_ELEVATION, COUNTIES, EQUIPMENT, *OF_DUTIES)
 PARTS = tuple(part[axis] for axis in (LATITUDE, LONGITUDE) for part in (MINUTES, SECONDS, DIRECTION))
 OF_A_POSITION = (LATITUDE, LONGITUDE, *PARTS, POSITION, EASTING, NORTHING, ZONE, DATUM)
-ALL = (*STANDARD, *OPTIONAL, EIRP, TX_POWER, GAIN, LOSS, ANTENNA_AMSL, HEIGHT_TYPE, *OF_A_POSITION[2:])
+ALL = (
+    *STANDARD,
+    *OPTIONAL,
+    FCC_ID,
+    EIRP,
+    TX_POWER,
+    GAIN,
+    LOSS,
+    ANTENNA_AMSL,
+    HEIGHT_TYPE,
+    *OF_A_POSITION[2:],
+)

@@ -63,6 +63,7 @@ def station_rows(stations: Iterable[Station]) -> Iterator[dict[str, Any]]:
                 **{
                     name: value for name in OUTPUT_FIELDS if (value := getattr(transmitter, name)) is not None
                 },
+                **({"fcc_id": transmitter.fcc_id} if transmitter.fcc_id else {}),
                 **({} if station.id is None else {"id": station.id}),
             }
 
@@ -87,6 +88,8 @@ def export_station_list(
     keys, header = ([*HEADER, "id"], [*HEADER, col.ID.name]) if has_ids else (HEADER, HEADER)
     if any(name in row for row in rows for name in OUTPUT_FIELDS):
         keys, header = [*keys, *OUTPUT_FIELDS], [*header, *OUTPUT_FIELDS]
+    if any(col.FCC_ID.name in row for row in rows):
+        keys, header = [*keys, col.FCC_ID.name], [*header, col.FCC_ID.name]
     extra = beside or {}
     cells = (
         [*(row.get(key) for key in keys), *(column[place] for column in extra.values())]

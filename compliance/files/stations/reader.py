@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from compliance.files.problems import quoted
 from compliance.files.source import Source
 from compliance.files.stations import columns as col
-from compliance.files.stations import heights, positions, power
+from compliance.files.stations import heights, positions, power, radios
 from compliance.files.stations.duties import read_duty_columns
 from compliance.files.stations.vocabulary import KEYED_STATIONS, STATIONS
 from compliance.files.tables.body import Table
@@ -254,6 +254,7 @@ def valid_rows(
         table.texts(col.EMISSION, _parse_emission, required=True),
         (name or "" for name in table.texts(col.EQUIPMENT, parse_name)),
         *zip(*outputs, strict=True),
+        radios.read_fcc_ids(table),
         strict=True,
     )
     for place, (name, site, transmitter) in enumerate(zip(names, sites, transmitters, strict=True)):

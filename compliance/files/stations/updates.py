@@ -1,16 +1,16 @@
 """Updates stations from a file, keeping the values that the file has no column for."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import fields, replace
 from math import isclose
 from typing import Any
 
 from compliance.files.stations import columns as col
-from compliance.filings.stations import Station, StationList, Transmitter
+from compliance.filings.stations import OUTPUT_FIELDS, Station, StationList, Transmitter
 
 _HEIGHTS = (col.HAAT.name, col.ANTENNA_HEIGHT.name, col.GROUND_ELEVATION.name)
 _OF_AN_OUTPUT = (col.TX_POWER, col.GAIN, col.LOSS)
-_OF_A_TRANSMITTER = {column.name for column in (col.EQUIPMENT, *_OF_AN_OUTPUT)}
+_OF_A_TRANSMITTER = {column.name for column in (col.EQUIPMENT, col.FCC_ID, *_OF_AN_OUTPUT)}
 KEPT_IF_UNSAID = (
     col.HAAT,
     col.ANTENNA_HEIGHT,
@@ -18,6 +18,7 @@ KEPT_IF_UNSAID = (
     col.BORDER,
     *col.OF_DUTIES,
     col.EQUIPMENT,
+    col.FCC_ID,
     *_OF_AN_OUTPUT,
 )
 
@@ -57,12 +58,25 @@ def _updated(was: Station, now: Station, unsaid: Collection[str]) -> Station:
         now = replace(
             now, transmitters=tuple(_with_output(was, transmitter) for transmitter in now.transmitters)
         )
-    if col.EQUIPMENT.name not in unsaid:
-        return now
-    equipped = (
-        replace(transmitter, equipment=_equipment(was, transmitter)) for transmitter in now.transmitters
-    )
+    equipped = (_with_radio(was, transmitter, unsaid) for transmitter in now.transmitters)
     return replace(now, transmitters=tuple(equipped))
+
+
+def _with_radio(was: Station, transmitter: Transmitter, unsaid: Collection[str]) -> Transmitter:
+    """Give a transmitter its earlier equipment, and its earlier FCC ID unless it is now another model."""
+    if col.EQUIPMENT.name in unsaid:
+        transmitter = replace(transmitter, equipment=_equipment(was, transmitter))
+    if col.FCC_ID.name in unsaid:
+        ids = {old.with_equipment(transmitter.equipment).fcc_id for old in _forerunners(was, transmitter)}
+        transmitter = replace(transmitter, fcc_id=ids.pop() if len(ids) == 1 else "")
+    return transmitter
+
+
+def _forerunners(was: Station, transmitter: Transmitter) -> Sequence[Transmitter]:
+    """Return the earlier transmitters of this frequency and emission, or this frequency, or else all."""
+    on_frequency = [old for old in was.transmitters if old.frequency_hz == transmitter.frequency_hz]
+    alike = [old for old in on_frequency if old.emission == transmitter.emission]
+    return alike or on_frequency or was.transmitters
 
 
 def _with_output(was: Station, transmitter: Transmitter) -> Transmitter:
@@ -70,13 +84,11 @@ def _with_output(was: Station, transmitter: Transmitter) -> Transmitter:
     before = next((old for old in was.transmitters if old.frequency_hz == transmitter.frequency_hz), None)
     if before is None:
         return transmitter
-    return replace(
-        before.at_erp(transmitter.erp_w), emission=transmitter.emission, equipment=transmitter.equipment
-    )
+    kept = before.at_erp(transmitter.erp_w)
+    return replace(transmitter, **{name: getattr(kept, name) for name in OUTPUT_FIELDS})
 
 
 def _equipment(was: Station, transmitter: Transmitter) -> str:
     """Return the equipment earlier used on this frequency, or else at the station, or "" if it varies."""
-    on_frequency = [old for old in was.transmitters if old.frequency_hz == transmitter.frequency_hz]
-    names = {old.equipment for old in on_frequency or was.transmitters}
+    names = {old.equipment for old in _forerunners(was, transmitter)}
     return names.pop() if len(names) == 1 else ""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from compliance.files.stations import columns as col
+from compliance.files.stations.radios import with_one_radio_model
 from compliance.files.tables.body import Table, text_of
 from compliance.files.tables.columns import Column, Heading, header_words, without_needless_guesses
 from compliance.files.tables.stated_units import differs_in_unit
@@ -88,6 +89,7 @@ class StationVocabulary(Vocabulary):
             for heading in _with_bare_parts(table, headings)
             if not heading.vague or _cells_fit(table, heading)
         ]
+        headings = with_one_radio_model(table, headings)
         plain = {heading.column for heading in headings if not heading.vague}
         recast: dict[Column, Column] = {}
         if plain & {col.ERP, col.EIRP, col.GAIN, col.LOSS}:

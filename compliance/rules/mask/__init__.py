@@ -5,6 +5,7 @@ import numpy as np
 from compliance.figures import exact, khz, mhz, number
 from compliance.filings.evidence import MaskTrace
 from compliance.judging import grounds
+from compliance.judging.certified_radios import CERTIFICATION
 from compliance.judging.earlier_failures import FAILURE_AT_THE_SITE
 from compliance.judging.findings import Check, Finding
 from compliance.judging.grounds import EQUIPMENT, FREQUENCY, evidence, former_evidence
@@ -54,7 +55,16 @@ DECLARATION = check = Rule(
     "Emission mask",
     RULE,
     unit="dB",
-    grounds=(EQUIPMENT, TRACES, WITHDRAWN, FREQUENCY, BAND, USE_NOT_SHOWN, FAILURE_AT_THE_SITE),
+    grounds=(
+        EQUIPMENT,
+        TRACES,
+        WITHDRAWN,
+        FREQUENCY,
+        BAND,
+        USE_NOT_SHOWN,
+        CERTIFICATION,
+        FAILURE_AT_THE_SITE,
+    ),
     judge=judge,
     explain=explain,
     gist=gist,
@@ -65,7 +75,7 @@ DECLARATION = check = Rule(
     summarise=summarise,
     allowance=lambda decibels: f"as little as {number(decibels)} dB of attenuation",
     limit_is_local=True,
-    version=4,
+    version=5,
 )
 
 

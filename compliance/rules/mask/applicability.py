@@ -10,13 +10,9 @@ import numpy as np
 from compliance.filings.evidence import MaskTrace
 from compliance.filings.stations import Transmitter
 from compliance.spectrum.channel_plan import RESPONSE_BAND_HZ
-from compliance.spectrum.gain import DBI_OVER_DBD
+from compliance.spectrum.gain import MOST_GAIN_DB, output_for_erp_w
 
 POWER_TOLERANCE_DB = 1.0
-MOST_GAIN_DB = 20.0
-"""The most that the ERP is taken to exceed the output power, where the antenna's gain is not given."""
-MOST_DECLARED_GAIN_DB = 25.0
-"""About the gain of a 3 m dish. A greater one is not taken to lower the output further."""
 LEAST_SHARE_OF_THE_EMISSION = 0.5
 _WIDTH_AT_DB = 26  # §24.133(d), §2.1049
 _FILTER_WIDTHS = 2.94  # what a Gaussian resolution filter spreads a bare carrier to, 26 dB down
@@ -40,9 +36,8 @@ class Use:
         gain_dbi, output_w = transmitter.antenna_gain_dbi, transmitter.transmitter_power_w
         least_w = transmitter.erp_w / 10 ** (MOST_GAIN_DB / 10)
         if gain_dbi is not None:
-            gain_db = min(gain_dbi - float(DBI_OVER_DBD), MOST_DECLARED_GAIN_DB)
-            net_gain_db = gain_db - (transmitter.line_loss_db or 0.0)
-            output_w, least_w = max(output_w or 0.0, transmitter.erp_w / 10 ** (net_gain_db / 10)), 0.0
+            needed_w = output_for_erp_w(transmitter.erp_w, gain_dbi, transmitter.line_loss_db)
+            output_w, least_w = max(output_w or 0.0, needed_w), 0.0
         if output_w is not None:
             least_w = max(least_w, output_w / 10 ** (POWER_TOLERANCE_DB / 10))
         bandwidth_hz = transmitter.emission.bandwidth_millihertz / 1000

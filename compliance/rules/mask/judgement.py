@@ -9,6 +9,7 @@ import numpy as np
 from compliance.arrays import Floats, settled
 from compliance.filings.evidence import Equipment, MaskTrace
 from compliance.filings.stations import Transmitter
+from compliance.judging.certified_radios import Certified, by_certification
 from compliance.judging.earlier_failures import unanswered_failures
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Check, Outcome
@@ -48,6 +49,11 @@ class MaskVerdict(Verdict):
     @property
     def lacks(self) -> list[str]:
         return sorted({kind for _, kinds in self.short for kind in kinds})
+
+    @property
+    def shows_a_fault(self) -> bool:
+        """Whether a trace speaks against the radio, so that no certification can settle the matter."""
+        return bool(self.failures() or getattr(self, "unfit", None))
 
     def failures(self) -> list[tuple[str, tuple[float, ...], float]]:
         """Return the digest, worst offset and decibels over the mask of each trace that fails or failed."""
@@ -109,9 +115,27 @@ def judge(examination: Examination) -> Iterator[Judged]:
     def verdicts_of(row: int) -> Sequence[MaskVerdict]:
         return of_transmitter(stations.transmitters[row], bands[row], extras_db[row])
 
+    certified, beside = by_certification(examination), cache(_beside_certification)
     for row, owner in enumerate(stations.owner.tolist()):
-        yield from ((owner, verdict) for verdict in verdicts_of(row))
+        verdicts: Sequence[Verdict] = verdicts_of(row)
+        if row in certified:
+            verdicts = beside(certified[row], tuple(verdicts_of(row)), extras_db[row])
+        yield from ((owner, verdict) for verdict in verdicts)
     yield from unanswered_failures(examination, Check.MASK, verdicts_of)
+
+
+def _beside_certification(
+    certified: Certified, traced: tuple[MaskVerdict, ...], extra_db: float
+) -> Sequence[Verdict]:
+    """Return the verdict on the FCC ID, with those on the traces that it cannot stand in for."""
+    if extra_db and certified.outcome is not Outcome.FAIL:
+        if traced[0].traces:
+            return [*traced, certified]
+        if certified.outcome is Outcome.PASS:
+            certified = certified.under_condition(extra_db)
+        else:  # accepting this review would otherwise accept the condition unseen
+            certified = replace(certified, extra_db=extra_db)
+    return [*(verdict for verdict in traced if verdict.shows_a_fault), certified]
 
 
 def _extra_attenuation_db(examination: Examination) -> Floats:

@@ -6,6 +6,13 @@ import numpy as np
 
 from compliance.figures import exact, khz, listed, mhz, number, round_up
 from compliance.judging import earlier_failures
+from compliance.judging.certified_radios import Certified
+from compliance.judging.certified_wording import (
+    certified_gist,
+    explain_certified,
+    summarise_certified,
+    without_test_data,
+)
 from compliance.judging.earlier_failures import EARLIER_FAILURE, EarlierFailure, explain_earlier_failure
 from compliance.judging.findings import Check, Finding, Outcome
 from compliance.judging.rule import Gist
@@ -22,7 +29,9 @@ _NEEDS = {
 }
 
 
-def explain(verdict: MaskVerdict | EarlierFailure) -> Finding:
+def explain(verdict: MaskVerdict | Certified | EarlierFailure) -> Finding:
+    if isinstance(verdict, Certified):
+        return explain_certified(verdict, Check.MASK, f"{law.RULE}(a)", "the emission mask")
     if isinstance(verdict, EarlierFailure):
         how = f"it was {number(verdict.failure.figure, against=[0])} dB over the mask"
         return explain_earlier_failure(verdict, f"{law.RULE}(a)", how)
@@ -46,13 +55,11 @@ def _not_shown(verdict: MaskVerdict) -> Finding:
         hertz = mhz(verdict.frequency_hz)
         finding.message = f"{hertz} is in no authorised band, so no mask can be placed round it."
         return finding
-    finding.message = (
-        f"{verdict.equipment} has no analyser trace on file."
-        if verdict.equipment
-        else "No equipment is named, so the emission mask is not shown to be met."
-    )
-    finding.remedy = "Name equipment with traces at 300 Hz resolution near the band and 30 kHz beyond."
-    return finding
+    how = "traces at 300 Hz resolution near the band and 30 kHz beyond"
+    if verdict.withdrawn:  # an FCC ID would not settle it
+        finding.message, finding.remedy = f"{verdict.equipment} has no analyser trace on file.", f"Add {how}."
+        return finding
+    return without_test_data(finding, verdict.equipment or "", "analyser trace", how)
 
 
 def _in_zone(verdict: InZone) -> Finding:
@@ -184,11 +191,13 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
     if lacks and part["outcome"] == Outcome.REVIEW and "former" not in details:
         needs = listed(_NEEDS[kind] for kind in lacks)
         return f"The traces of {details['equipment']} were not taken {needs}.", f"Add traces taken {needs}."
-    return None
+    return summarise_certified(part)
 
 
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details, name = finding["details"], finding["details"].get("equipment") or ""
+    if words := certified_gist(finding, is_shared):
+        return words
     if details.get("doubt") == EARLIER_FAILURE:
         return "the site's former equipment broke the mask", details["former_equipment"]
     if finding["outcome"] == Outcome.FAIL or "doubt" in details:
@@ -198,5 +207,5 @@ def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     if lacks := details.get("traces_lack"):
         return f"no trace {listed(_NEEDS[kind] for kind in lacks)}", name
     if "zone" in details:
-        return "the traces do not show the mask", name
-    return "mask not shown", name or "no equipment named"
+        return "the traces do not cover the whole mask", name
+    return ("no trace can be judged", name) if name else ("needs the radio's model or FCC ID", "")

@@ -1,5 +1,6 @@
 from compliance.figures import exact
 from compliance.filings.evidence import StabilityReport
+from compliance.judging.certified_radios import CERTIFICATION
 from compliance.judging.earlier_failures import FAILURE_AT_THE_SITE
 from compliance.judging.findings import Check, Finding
 from compliance.judging.grounds import EQUIPMENT, evidence, former_evidence
@@ -32,7 +33,7 @@ DECLARATION = check = Rule(
     "Frequency stability",
     RULE,
     unit="ppm",
-    grounds=(EQUIPMENT, REPORT, REPLACED, no_more_of(USE_IN_A_BASE), FAILURE_AT_THE_SITE),
+    grounds=(EQUIPMENT, REPORT, REPLACED, no_more_of(USE_IN_A_BASE), CERTIFICATION, FAILURE_AT_THE_SITE),
     judge=judge,
     explain=explain,
     gist=gist,
@@ -42,7 +43,7 @@ DECLARATION = check = Rule(
     needs_evidence=True,
     summarise=summarise,
     allowance=lambda ppm: f"a drift of up to {exact(ppm)} ppm",
-    version=3,
+    version=4,
 )
 
 

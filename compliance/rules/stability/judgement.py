@@ -4,6 +4,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from compliance.filings.evidence import UNSTATED_END_POINT, Equipment, StabilityPoint, StabilityReport
+from compliance.judging.certified_radios import by_certification
 from compliance.judging.earlier_failures import unanswered_failures
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Check, Outcome
@@ -29,6 +30,11 @@ class Drift(Verdict):
     is_near_set_points: bool = False
     is_short_for_a_base: bool = False
     """Whether a base station's report claims a battery, or a narrower range of temperatures."""
+
+    @property
+    def shows_a_fault(self) -> bool:
+        """Whether a report speaks against the radio, so that no certification can settle the matter."""
+        return bool(self.failures() or self.corner or self.is_short_for_a_base)
 
     def failures(self) -> list[tuple[str, tuple[float, ...], float]]:
         """Return the digest, worst conditions and drift there of each report that fails or failed."""
@@ -57,9 +63,12 @@ def judge(examination: Examination) -> Iterator[Judged]:
         for name, is_base in dict.fromkeys(uses)
     }
     is_in_a_base: dict[tuple[int, str], bool] = {}
-    for index, (name, is_base) in zip(stations.owner.tolist(), uses, strict=True):
-        is_in_a_base[index, name] = is_base or is_in_a_base.get((index, name), False)
+    certified, owners = by_certification(examination), stations.owner.tolist()
+    for row, (index, (name, is_base)) in enumerate(zip(owners, uses, strict=True)):
+        if row not in certified or verdicts[name, is_base].shows_a_fault:
+            is_in_a_base[index, name] = is_base or is_in_a_base.get((index, name), False)
     yield from ((index, verdicts[name, is_base]) for (index, name), is_base in is_in_a_base.items())
+    yield from dict.fromkeys((owners[row], verdict) for row, verdict in certified.items())
     yield from unanswered_failures(examination, Check.STABILITY, lambda row: [verdicts[uses[row]]])
 
 

@@ -5,6 +5,13 @@ from typing import Any
 from compliance.figures import counted, exact, listed, mhz, number
 from compliance.filings.evidence import UNSTATED_END_POINT, StabilityPoint, StabilityReport
 from compliance.judging import earlier_failures
+from compliance.judging.certified_radios import Certified
+from compliance.judging.certified_wording import (
+    certified_gist,
+    explain_certified,
+    summarise_certified,
+    without_test_data,
+)
 from compliance.judging.earlier_failures import EARLIER_FAILURE, EarlierFailure, explain_earlier_failure
 from compliance.judging.findings import Check, Finding, Outcome
 from compliance.judging.rule import Gist
@@ -13,7 +20,9 @@ from compliance.rules.stability import law
 from compliance.rules.stability.judgement import Drift
 
 
-def explain(drift: Drift | EarlierFailure) -> Finding:
+def explain(drift: Drift | Certified | EarlierFailure) -> Finding:
+    if isinstance(drift, Certified):
+        return explain_certified(drift, Check.STABILITY, f"{law.RULE}(a)", "frequency stability")
     if isinstance(drift, EarlierFailure):
         how = f"it drifted {figures(drift.failure.figure, None)[0]} ppm"
         return explain_earlier_failure(drift, f"{law.RULE}(a)", how)
@@ -31,13 +40,8 @@ def explain(drift: Drift | EarlierFailure) -> Finding:
 
 def _no_evidence(name: str) -> Finding:
     finding = Finding(None, Check.STABILITY, Outcome.REVIEW, f"{law.RULE}(a)", "", None, law.LIMIT_PPM, "ppm")
-    if name:
-        finding.message = f"{name} has no stability measurements on file."
-    else:
-        finding.message = "No equipment is named, so stability is not shown."
-    finding.remedy = "Name equipment measured from −30 to +50 °C, and at 85% and 115% of rated voltage."
-    finding.details = {"equipment": name or None}
-    return finding
+    how = "measurements from −30 to +50 °C, and at 85% and 115% of rated voltage"
+    return without_test_data(finding, name, "stability measurements", how)
 
 
 def _of_report(drift: Drift, report: StabilityReport) -> Finding:
@@ -121,15 +125,18 @@ def _remedy(
 
 
 def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
-    return earlier_failures.SUMMARY if part["details"].get("doubt") == EARLIER_FAILURE else None
+    is_earlier = part["details"].get("doubt") == EARLIER_FAILURE
+    return earlier_failures.SUMMARY if is_earlier else summarise_certified(part)
 
 
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details, name = finding["details"], finding["details"]["equipment"] or ""
+    if words := certified_gist(finding, is_shared):
+        return words
     if details.get("doubt") == EARLIER_FAILURE:
         return "the site's former equipment drifted too far", details["former_equipment"]
     if "missing" not in details:
-        return ("no stability measurements", name) if name else ("stability not shown", "no equipment named")
+        return ("no stability measurements", name) if name else ("needs the radio's model or FCC ID", "")
     if finding["outcome"] == Outcome.FAIL or "doubt" in details:
         return f"drifts {figures(finding['measured'], None)[0]} ppm, limit {law.LIMIT_PPM} ppm", name
     if "former" in details:

@@ -1,6 +1,6 @@
 """The rows of each kind that a user may list. `as_read_by` then blanks the texts that they may not read."""
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from licensing.core.access.records import open_to
 from licensing.core.access.writings import LIVE_TERMS, as_read_by, readable_by
@@ -12,6 +12,7 @@ from licensing.models import (
     BuildOutFiling,
     Condition,
     Equipment,
+    EquipmentUse,
     Licence,
     Message,
     Record,
@@ -19,6 +20,7 @@ from licensing.models import (
     User,
     Waiver,
 )
+from licensing.models.records import OPEN
 from licensing.models.writings import Signing
 
 VERBS_OF_THE_REGISTER = (
@@ -99,9 +101,10 @@ def agreements_open_to(user: User) -> QuerySet[Agreement]:
 
 
 def equipment_of(user: User) -> QuerySet[Equipment]:
-    return Equipment.objects.filter(organisation__in=list(user.roles), is_listed=True).prefetch_related(
-        "stability_reports", "traces"
-    )
+    """Return the equipment that the user's organisations added, or that their open records name."""
+    is_named = Exists(EquipmentUse.objects.filter(equipment=OuterRef("pk"), record__status__in=OPEN))
+    owned = Equipment.objects.filter(Q(is_listed=True) | is_named, organisation__in=list(user.roles))
+    return owned.prefetch_related("stability_reports", "traces")
 
 
 def _readable_record_entries(user: User) -> Q:

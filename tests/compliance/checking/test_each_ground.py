@@ -122,6 +122,7 @@ CASES = {
             using(stability=report(0, battery=True, gaps=1)) | {"mhz": 901.975, "site": {"kind": "fixed"}},
             {"site": {"kind": "base"}},
         ),
+        "certification": (using(fcc_id="ABC1"), using(fcc_id="ABC2")),
         "earlier_failure": ({}, {"former_sites": failed_before("stability")}),
     },
     "mask": {
@@ -131,6 +132,7 @@ CASES = {
         "frequency_hz": (using(), {"mhz": 930.826}),
         "band": (using() | {"mhz": 930.84}, {"emission": "30K0F1D"}),
         "use_not_shown": (using(traces=(trace(),)) | {"mhz": 901.975, "watts": 5}, {"watts": 6}),
+        "certification": (using(fcc_id="ABC1"), using(fcc_id="ABC2")),
         "earlier_failure": ({}, {"former_sites": failed_before("mask")}),
     },
     "international": of_a_site({}, at=HAVRE),
