@@ -33,6 +33,16 @@ def exact(value: float) -> str:
     return np.format_float_positional(value, precision=3, fractional=False, trim="-")
 
 
+def watts(value: float, *, against: Iterable[float] = ()) -> str:
+    """Format a power as it was typed or, if it was computed, to four significant figures.
+
+    It has more wherever it needs them to compare truly with each of `against`.
+    """
+    if value < LEAST_USEFUL_W or value == round(value, 2):
+        return exact(value)
+    return number(value, max(0, 3 - Decimal(value).adjusted()), against=against)
+
+
 @lru_cache(maxsize=4096)
 def round_down(value: float, *, digits: int = 3) -> float:
     """Round down to `digits` significant figures, but never coarser than a whole number."""

@@ -29,8 +29,11 @@ _MEASURES = {
     ),
 }
 _FIGURE = re.compile(r"(?<![\w.,^])(−?[0-9]+(?:,[0-9]{3})*(?:\.[0-9]+)?) (km²|km|m)(?![\w/²])")
+_OF_A_RANGE = re.compile(r"(?:from|,|\() ?[-−]?[0-9][0-9,.]* ?(?:to|–) ?[0-9][0-9,.]* k?m")
+"""A range names its unit once, so it stays whole."""
 _A_CEILING = re.compile(r"(\blower\b[^.,;]* to|\bup to(?: a HAAT of)?|\bat most|\bno more than) $", re.I)
 _A_FLOOR = re.compile(r"(\bto at least|\bbeyond|\bas little as|\bmove(?: [^.,;]*)?) $", re.I)
+_A_MOVE = re.compile(r" (farther|north|south|east|west)")
 
 
 class Units(StrEnum):
@@ -99,11 +102,13 @@ class Units(StrEnum):
         In metric, only needless decimals go.
         """
         found = list(_FIGURE.finditer(text))
-        names = _spans_of(keep, text) if found else []
+        kept = (
+            [*_spans_of(keep, text), *(span.span() for span in _OF_A_RANGE.finditer(text))] if found else []
+        )
         figures = [
             _Figure(match)
             for match in found
-            if not any(start < match.end() and match.start() < end for start, end in names)
+            if not any(start < match.end() and match.start() < end for start, end in kept)
         ]
         for figure in reversed(figures):
             alike = [other for other in figures if other.unit == figure.unit]
@@ -151,7 +156,7 @@ class _Figure:
         self.rounding = ROUND_HALF_EVEN
         if _A_CEILING.search(before):
             self.rounding = ROUND_FLOOR
-        elif _A_FLOOR.search(before):
+        elif _A_FLOOR.search(before) or _A_MOVE.match(match.string, self.end):
             self.rounding = ROUND_CEILING
 
     def worded(self, units: Units, alike: Sequence["_Figure"]) -> str:

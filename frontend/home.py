@@ -12,6 +12,7 @@ from django.utils import timezone
 from compliance.figures import counted
 from frontend.core import searches
 from frontend.core.pages import LIST_COLUMNS, SignedIn, listed_for, page_of, signed_in
+from frontend.templatetags.lengths import in_units
 from licensing.accounts import invitations
 from licensing.claims.workflow import may_decide, pending_claims
 from licensing.core import access
@@ -56,7 +57,8 @@ def _needs(user: User, own_records: QuerySet[Record]) -> list[Item]:
     ]
     proposed = access.agreements_open_to(user).filter(status=TermStatus.PROPOSED)
     for agreement in proposed.filter(counterparty__in=list(user.roles)):
-        text = f"Answer {agreement.proposer}'s proposal to be {agreement.distance_km:g} km apart"
+        apart = in_units(f"{agreement.distance_km:g} km")
+        text = f"Answer {agreement.proposer}'s proposal to be {apart} apart"
         items.append(Item(text, agreement.get_absolute_url()))
     failing = Q(check_state__latest_run__items__has_key="fail")
     filed_by_others = ~Q(organisation__in=list(user.roles))

@@ -18,7 +18,7 @@ from frontend.records import actions, downloads, maps
 from frontend.records import views as records
 from frontend.reference import views as reference
 from frontend.register import views as register
-from frontend.stations import editing, grid_edits, uploads, workbench
+from frontend.stations import editing, grid_edits, site_page, uploads, workbench
 from frontend.terms import agreements
 
 
@@ -50,6 +50,7 @@ urlpatterns = [
     path("licences/<id:record_id>/", records.record_page, {"kind": "licence"}, name="licence"),
     path("records/<id:record_id>/stations/", workbench.of_record, name="record-stations"),
     path("records/<id:record_id>/stations.json", workbench.rows, name="station-rows"),
+    path("records/<id:record_id>/sites/<id:station_id>/", site_page.site, name="site"),
     path("records/<id:record_id>/compare/", records.comparison, name="record-compare"),
     path("records/<id:record_id>/changes/", changes.all_changes, name="record-changes"),
     path("records/<id:record_id>/changes.geojson", changes.change_map, name="record-change-map"),

@@ -4,7 +4,10 @@ from django import forms
 
 from compliance import MARKETS, StationClass
 from compliance.spectrum.channel_plan import Tier
+from compliance.units import Units
 from frontend.core.forms import Form, hidden_number, number, organisation, prose, text
+from frontend.core.length_forms import WithLengths
+from frontend.core.units import current_units
 from licensing.applications.filing import CERTIFICATION, RENEWAL_CERTIFICATIONS
 from licensing.reference.data import has_county_file
 
@@ -66,7 +69,7 @@ class Channels(FirstChannels, Versioned):
     pass
 
 
-class Site(Versioned):
+class Site(WithLengths, Versioned):
     station = text("Name")
     kind = forms.ChoiceField(
         label="Class", choices=[(kind.value, kind.value.capitalize()) for kind in StationClass]
@@ -154,13 +157,14 @@ class Precheck(StationFile, ForOrganisation):
         self.fields["market"].required = False
 
 
-class BuildQuery(ForOrganisation):
+class BuildQuery(WithLengths, ForOrganisation):
     market = market_field()
     channel = forms.IntegerField(label="Channel", min_value=1, max_value=32)
-    haat_m = number("Antenna height (m HAAT)", initial=100)
+    haat_m = number("Antenna height (m HAAT)")
     counties = prose("Counties", COUNTIES_HINT, required=False, rows=2)
 
     def adapt(self) -> None:
         super().adapt()
+        self.initial["haat_m"] = 91.44 if current_units() is Units.US else 100  # 300 ft
         if not has_county_file():
             self.fields["counties"].help_text = "Add a state below, or give five-digit FIPS codes."

@@ -67,9 +67,7 @@ class RecordSearch(Search):
 
 class StationSearch(Search):
     market = None  # type: ignore[assignment]
-    standing = choice(
-        "Standing", "Any standing", [(mark, mark_word(mark).capitalize()) for mark in MARKS[:-1]]
-    )
+    standing = choice("Result", "Any result", [(mark, mark_word(mark).capitalize()) for mark in MARKS[:-1]])
     check = choice(
         "Check", "Any check", [(str(check), rule.title) for check, rule in (RULES | DUTIES).items()]
     )

@@ -1,6 +1,10 @@
+from collections.abc import Mapping
+
 from django.utils import timezone
 
 from compliance.progress import Progress
+from frontend.templatetags.lengths import in_units
+from licensing.checking.by_station import FiguresUsed
 from licensing.checking.grounds import describe_waiver
 from licensing.core.values import long_date
 from licensing.models import Condition, Licence, Status, Waiver
@@ -8,7 +12,9 @@ from licensing.models.terms import SETTLED
 from licensing.stations.showings import stations_of
 
 
-def authorisation(licence: Licence, progress: Progress) -> bytes:
+def authorisation(
+    licence: Licence, progress: Progress, used: Mapping[int, FiguresUsed] | None = None
+) -> bytes:
     from frontend.documents.layout import Document, holding_facts  # the PDF library is slow to load
 
     document = Document("Radio station authorisation", licence.call_sign)
@@ -35,7 +41,7 @@ def authorisation(licence: Licence, progress: Progress) -> bytes:
     rows = [
         (
             str(term).capitalize(),
-            describe_waiver(term) if isinstance(term, Waiver) else term.description,
+            in_units(describe_waiver(term), licence) if isinstance(term, Waiver) else term.description,
             long_date(term.starts_on),
             long_date(term.ends_on) if term.ends_on else "",
         )
@@ -45,5 +51,5 @@ def authorisation(licence: Licence, progress: Progress) -> bytes:
         document.table(("Term", "What it provides", "From", "Until"), rows, (1.2, 4, 1.8, 1.8))
     else:
         document.paragraph("None.")
-    document.stations(stations_of(licence.showing))
+    document.stations(stations_of(licence.showing), used or {})
     return document.finish(progress)

@@ -8,12 +8,14 @@ from django.utils import timezone
 
 from compliance import Coverage
 from compliance.coverage.footprint import shifted_west
-from compliance.figures import exact, number
+from compliance.figures import watts
 from compliance.geography import geojson
 from compliance.progress import Progress
-from frontend.licences.coverage_words import benchmarks, rounded_down
+from frontend.core.units import current_units
+from frontend.licences.coverage_words import area_served, benchmarks, rounded_down
 from frontend.plots.drawing import DATA, INK, Plot
 from frontend.records.map_features import served_shape
+from frontend.templatetags.lengths import distance, height, in_units
 from licensing.checking.coverage import coverage_as_filed, coverage_in
 from licensing.core.values import long_date
 from licensing.models import BuildOutFiling, Licence, Showing
@@ -46,24 +48,33 @@ def coverage_exhibit(
     )
     document.table(("Benchmark", "It asks for", "Result", "Still missing"), rows, (2, 6, 2, 5))
     for notice in coverage.notices:
-        document.paragraph(notice)
+        document.paragraph(in_units(notice, licence))
     if filing and filing.statement:
         document.heading("Statement")
         document.paragraph(filing.statement)
     document.heading("Method")
     document.paragraph(
-        "A base station serves a radius of 2.53 × HAAT^0.34 × ERP^0.17 km. Coverage is the union of those"
-        " circles inside the service area, and a block group of the census counts if its centre does."
+        "A base station serves a radius of 2.53 × HAAT^0.34 × ERP^0.17 km, with HAAT in metres."
+        " Coverage is the union of those circles"
+        " inside the service area, and a block group of the census counts if its centre does."
     )
     if coverage.serving:
         document.heading("Stations that serve")
         circles = coverage.circles
         stations = zip(coverage.serving, circles.latitude, circles.longitude, circles.radius_km, strict=True)
         cells = (
-            (name, f"{y:.4f}, {x:.4f}", number(haat_m), exact(erp_w), number(km, 2))
+            (name, f"{y:.4f}, {x:.4f}", height(haat_m), watts(erp_w), distance(km, 2))
             for (name, haat_m, erp_w), y, x, km in stations
         )
-        document.table(("Station", "Position", "HAAT (m)", "ERP (W)", "Radius (km)"), cells, (4, 3, 2, 2, 2))
+        units = current_units()
+        columns = (
+            "Station",
+            "Position",
+            f"HAAT ({units.height_unit})",
+            "ERP (W)",
+            f"Radius ({units.distance_unit})",
+        )
+        document.table(columns, cells, (4, 3, 2, 2, 2))
     return document.finish(progress)
 
 
@@ -91,7 +102,7 @@ def _map(coverage: Coverage) -> Plot:
 
     people = "Not known" if coverage.population is None else f"{coverage.population:,}"
     rows: list[tuple[str, ...]] = [
-        ("Area", f"{rounded_down(coverage.area_km2)} km²", share(coverage.area_percent)),
+        ("Area", area_served(coverage.area_km2), share(coverage.area_percent)),
         ("People", people, share(coverage.population_percent)),
     ]
     return Plot("coverage", "The ground that is served", ("", "Served", "Of the service area"), rows, draw)

@@ -7,12 +7,14 @@ from compliance.figures import counted
 from compliance.judging.findings import MARKS, PASS_SEVERITY, REVIEW_SEVERITY
 from compliance.progress import Progress
 from frontend.plots.figures import plots_for
+from frontend.templatetags.lengths import in_units
 from frontend.templatetags.portal import mark_word
 from licensing.checking.items import item_rows, load_items
 from licensing.checking.status import check_status
 from licensing.core import access
 from licensing.core.values import long_date
 from licensing.models import Record, User
+from licensing.records.exports import figures_checked
 from licensing.stations.showings import stations_of
 
 MOST_FINDINGS_IN_A_CHECK, MOST_PLOTS_IN_A_CHECK = 200, 4
@@ -38,7 +40,7 @@ def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
     )
     if not status.is_current:
         document.subheading("The checks are behind, so these findings may be out of date.")
-    document.stations(stations_of(record.showing))
+    document.stations(stations_of(record.showing), figures_checked(record, record.showing, reader))
     for check, rule in RULES.items():
         rows = access.findings_for(record, reader).filter(check_name=check)
         adverse, met = item_rows(rows), rows.filter(severity__gte=PASS_SEVERITY).order_by("severity", "id")
@@ -52,11 +54,14 @@ def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
                 counted(item.count, "station") if item.count > 1 else item.lead.station or "All",
                 mark_word(item.lead.mark),
                 item.lead.rule.removeprefix("47 CFR "),
-                f"{item.message} {item.remedy or '' if item.lead.severity <= REVIEW_SEVERITY else ''}",
+                in_units(
+                    f"{item.message} {item.remedy or '' if item.lead.severity <= REVIEW_SEVERITY else ''}",
+                    item,
+                ),
             )
             for item in items
         ]
-        document.table(("Station", "Standing", "47 CFR", "Finding"), cells, (2, 1.4, 2.1, 8))
+        document.table(("Station", "Result", "47 CFR", "Finding"), cells, (2, 1.4, 2.1, 8))
         if more := len(adverse) + met.count() - len(items):
             document.paragraph(f"{more:,} more findings, none graver than the last above, are in the portal.")
         drawn: list[object] = []

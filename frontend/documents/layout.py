@@ -4,7 +4,7 @@ Text enters only through `_text`, which keeps it from being read as markup.
 """
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from importlib.util import find_spec
 from itertools import accumulate
@@ -19,12 +19,15 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
-from compliance import StationList
-from compliance.figures import exact, listed, mhz
+from compliance import Station, StationList
+from compliance.figures import listed, mhz, watts
 from compliance.geography import outlines
 from compliance.progress import Progress
 from compliance.spectrum.channel_plan import segment_set, segments_in
+from frontend.core.units import current_units
 from frontend.plots.drawing import SIZE_INCHES, Plot, render_plot
+from frontend.templatetags.lengths import distance, height
+from licensing.checking.by_station import FiguresUsed
 from licensing.models import Organisation, Showing
 
 _MARGIN = 54
@@ -160,26 +163,30 @@ class Document:
         self._parts.append(platypus.Image(io.BytesIO(render_plot(plot)), width, height))
         self.table(plot.columns, plot.rows)
 
-    def stations(self, stations: StationList) -> None:
+    def stations(self, stations: StationList, used: Mapping[int, FiguresUsed]) -> None:
         self.heading("Stations")
         if not len(stations):
             self.paragraph("None are listed.")
             return
+        units, unknown = current_units(), FiguresUsed()
         rows = (
             (
                 station.name,
                 station.kind,
                 "" if station.latitude is None else f"{station.latitude:.4f}, {station.longitude:.4f}",
-                "" if station.haat_m is None else exact(station.haat_m),
+                *_height_and_border(station, used.get(station.id or 0, unknown)),
                 mhz(transmitter.frequency_hz),
-                exact(transmitter.erp_w),
+                watts(transmitter.erp_w),
                 transmitter.emission.designator,
             )
             for station in stations
             for transmitter in station.transmitters
         )
-        columns = ("Station", "Class", "Position", "HAAT (m)", "Frequency", "ERP (W)", "Emission")
-        self.table(columns, rows, (3, 1.2, 3.2, 1.7, 2.4, 1.5, 1.7))
+        lengths = f"HAAT ({units.height_unit})", f"Border ({units.distance_unit})"
+        columns = ("Station", "Class", "Position", *lengths, "Frequency", "ERP (W)", "Emission")
+        self.table(columns, rows, (2.9, 1.2, 3.4, 1.5, 1.5, 2.6, 1.4, 1.8))
+        if any(figures.is_haat_computed or figures.is_border_computed for figures in used.values()):
+            self.paragraph("* Computed: HAAT from terrain, and the border distance from county outlines.")
 
     def finish(self, progress: Progress) -> bytes:
         rows = sum(part.count for part in self._parts if isinstance(part, Rows))
@@ -203,6 +210,16 @@ class Document:
         template = platypus.SimpleDocTemplate(file, pagesize=LETTER, **metadata, **margins)
         template.build(self._parts, onFirstPage=frame, onLaterPages=frame)
         return file.getvalue()
+
+
+def _height_and_border(station: Station, used: FiguresUsed) -> tuple[str, str]:
+    """Return the computed figures, with a star, or else the declared ones."""
+    haat = "" if station.haat_m is None else height(station.haat_m)
+    border = "" if station.border_km is None else distance(station.border_km)
+    return (
+        f"{height(used.haat_m)}*" if used.is_haat_computed else haat,
+        f"{distance(used.border_km)}*" if used.is_border_computed else border,
+    )
 
 
 def holding_facts(

@@ -11,6 +11,7 @@ from compliance import RULES
 from compliance.figures import counted
 from compliance.progress import Progress
 from frontend.findings.folding import folded
+from frontend.templatetags.lengths import in_units
 from licensing.core import access
 from licensing.core.actions import Action
 from licensing.core.values import long_date
@@ -109,14 +110,21 @@ def _list_stations(document: "Document", items: list[dict[str, Any]]) -> None:
         if len(items) > 1:
             document.paragraph(_in_words(item))
         has_figures = any(any(figures) for _, *figures in stations)
-        rows = stations if has_figures else [row[:1] for row in stations]
+        rows = list(map(_in_units, stations)) if has_figures else [row[:1] for row in stations]
         document.names("Station", rows, ("Measured", "Limit") if has_figures else ())
 
 
+def _in_units(row: list[str]) -> list[str]:
+    """Convert a station's measure and limit together, so that they still compare truly."""
+    name, *figures = row
+    return [name, *in_units("\n".join(figures)).split("\n")]
+
+
 def _in_words(item: dict[str, Any]) -> str:
+    names = [[row[0] for row in item["stations"]], item.get("names", [])]
     lines = [
-        item["message"],
+        in_units(item["message"], names),
         item["examiner"] and f"Examiner: {item['examiner']}",
-        item["remedy"] and f"Remedy: {item['remedy']}",
+        item["remedy"] and f"Remedy: {in_units(item['remedy'], names)}",
     ]
     return "\n".join(filter(None, lines))

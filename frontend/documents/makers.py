@@ -5,6 +5,7 @@ from functools import partial
 
 from compliance.duties.quiet_zone.law import OBSERVATORIES, Observatory
 from compliance.progress import Progress
+from frontend.core.units import using_units
 from frontend.documents import letters
 from frontend.documents.authorisation import authorisation
 from frontend.documents.coverage import coverage_exhibit
@@ -12,7 +13,7 @@ from frontend.documents.exhibit import exhibit
 from frontend.documents.observatory import observatory_letter
 from licensing.core import access
 from licensing.models import Export, Record
-from licensing.records.exports import STATION_LISTS, Maker
+from licensing.records.exports import STATION_LISTS, Maker, figures_checked
 
 
 def _shown(export: Export) -> Record:
@@ -21,7 +22,9 @@ def _shown(export: Export) -> Record:
 
 
 def _authorisation(export: Export, progress: Progress) -> bytes:
-    return authorisation(export.record.licence, progress)
+    licence = export.record.licence
+    used = figures_checked(licence, licence.showing, export.reader) if export.reader else {}
+    return authorisation(licence, progress, used)
 
 
 def _exhibit(export: Export, progress: Progress) -> bytes:
@@ -47,11 +50,19 @@ def _to_observatory(observatory: Observatory, export: Export, progress: Progress
     return observatory_letter(observatory, _shown(export), progress)
 
 
-MAKERS: Mapping[str, Maker] = {
+def _in_its_units(make: Maker, export: Export, progress: Progress) -> bytes:
+    with using_units(lambda: export.units):
+        return make(export, progress)
+
+
+_DOCUMENTS: Mapping[str, Maker] = {
     "authorisation": _authorisation,
     "exhibit": _exhibit,
     "letter": _letter,
     "coverage": _coverage,
     **{observatory.key: partial(_to_observatory, observatory) for observatory in OBSERVATORIES},
+}
+MAKERS: Mapping[str, Maker] = {
+    **{kind: partial(_in_its_units, make) for kind, make in _DOCUMENTS.items()},
     **STATION_LISTS,
 }

@@ -4,9 +4,11 @@ from django.utils import timezone
 from django.utils.text import capfirst
 
 from compliance.duties.quiet_zone.law import ARECIBO, Observatory
-from compliance.figures import exact, mhz, number
+from compliance.figures import mhz, watts
 from compliance.files.values.units import EIRP_OVER_ERP
 from compliance.progress import Progress
+from frontend.core.units import current_units
+from frontend.templatetags.lengths import height
 from licensing.core.values import long_date
 from licensing.licences.duties.listing import duties_of
 from licensing.models import Record
@@ -43,12 +45,12 @@ def observatory_letter(observatory: Observatory, record: Record, progress: Progr
         (
             station.name,
             f"{station.latitude:.5f}, {station.longitude:.5f}",
-            _BLANK if station.ground_elevation_m is None else exact(station.ground_elevation_m),
-            _BLANK if station.antenna_height_m is None else exact(station.antenna_height_m),
+            _BLANK if station.ground_elevation_m is None else height(station.ground_elevation_m),
+            _BLANK if station.antenna_height_m is None else height(station.antenna_height_m),
             _BLANK,
             mhz(transmitter.frequency_hz),
             transmitter.emission.designator,
-            number(transmitter.erp_w * factor, 3),
+            watts(transmitter.erp_w * factor),
         )
         for station in stations
         for transmitter in station.transmitters
@@ -56,8 +58,8 @@ def observatory_letter(observatory: Observatory, record: Record, progress: Progr
     columns = (
         "Station",
         "Position (NAD83)",
-        "Ground (m)",
-        "Antenna above it (m)",
+        f"Ground ({current_units().height_unit})",
+        f"Antenna above it ({current_units().height_unit})",
         "Directivity",
         "Frequency",
         "Emission",

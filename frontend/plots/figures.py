@@ -13,7 +13,9 @@ from compliance.filings import evidence
 from compliance.rules.mask import law as mask_limits
 from compliance.rules.power import law as power_limits
 from compliance.rules.stability import law as stability
+from frontend.core.units import current_units
 from frontend.plots.drawing import DATA, INK, LIMIT, SECOND, SHADE, Plot
+from frontend.templatetags.lengths import distance, height
 from licensing.checking.evaluate import equipment_in
 from licensing.checking.values import Inputs
 from licensing.models import CheckRun, Finding
@@ -29,8 +31,8 @@ def _plots(finding: Finding) -> Iterator[Plot]:
     details = finding.details
     if finding.check_name == Check.POWER and finding.measured:
         if details.get("border_km") is not None and details.get("haat_m") is not None:
-            _, limit = stated_figures(finding.as_dict())
-            yield _power(finding.measured, limit, details["border_km"], details["haat_m"])
+            erp, limit = stated_figures(finding.as_dict())
+            yield _power(finding.measured, erp, limit, details["border_km"], details["haat_m"])
         if "radials" in details:
             yield _radials(details)
     elif finding.check_name == Check.BANDWIDTH and "authorised_band_hz" in details and finding.measured:
@@ -52,38 +54,44 @@ def _evidence(finding: Finding) -> evidence.Equipment | None:
     return equipment_in({name: used[name]})[name] if name in used else None
 
 
-def _power(erp_w: float, limit: str, border_km: float, haat_m: float) -> Plot:
+def _power(erp_w: float, erp: str, limit: str, border_km: float, haat_m: float) -> Plot:
+    units = current_units()
+    border = f"{distance(border_km)} {units.distance_unit}"
+
     def draw(axes: Any) -> None:
         heights = np.linspace(1, max(2 * haat_m, 400), 400)
         limits = power_limits.base_station_limit_w(np.full(len(heights), border_km), heights)
+        heights *= units.height(1)
         axes.fill_between(heights, limits, color=SHADE, label="Allowed")
-        axes.plot(heights, limits, color=LIMIT, label=f"Limit at {number(border_km)} km from the border")
-        axes.plot([haat_m], [erp_w], "D", color=INK, label="This station")
+        axes.plot(heights, limits, color=LIMIT, label=f"Limit at {border} from the border")
+        axes.plot([units.height(haat_m)], [erp_w], "D", color=INK, label="This station")
         axes.set(
-            xlabel="HAAT (m)", ylabel="ERP (W)", ylim=(0, 1.1 * max(erp_w, min(limits.max(), 6 * erp_w)))
+            xlabel=f"HAAT ({units.height_unit})",
+            ylabel="ERP (W)",
+            ylim=(0, 1.1 * max(erp_w, min(limits.max(), 6 * erp_w))),
         )
 
-    rows = [("ERP", f"{exact(erp_w)} W"), ("Limit", limit or "none")]
-    rows += [("HAAT", f"{number(haat_m)} m"), ("Distance to the border", f"{number(border_km)} km")]
+    rows = [("ERP", erp), ("Limit", limit or "none")]
+    rows += [("HAAT", f"{height(haat_m)} {units.height_unit}"), ("Distance to the border", border)]
     return Plot("power", "The station on the curve of power against HAAT", _PAIRS, list(rows), draw)
 
 
 def _radials(details: dict[str, Any]) -> Plot:
-    radials = details["radials"]
+    radials, units = details["radials"], current_units()
 
     def draw(axes: Any) -> None:
-        ground = [radial["average_terrain_m"] for radial in radials]
+        ground = [units.height(radial["average_terrain_m"]) for radial in radials]
         azimuths = [f"{radial['azimuth']:.0f}°" for radial in radials]
         axes.bar(azimuths, ground, color=DATA, label="Average terrain, 3 to 16 km")
-        axes.axhline(details["antenna_amsl_m"], color=INK, label="Antenna")
+        axes.axhline(units.height(details["antenna_amsl_m"]), color=INK, label="Antenna")
         axes.axhline(np.mean(ground), color=LIMIT, linestyle="--", label="Mean of the radials")
-        axes.set(xlabel="Radial", ylabel="Above sea level (m)")
+        axes.set(xlabel="Radial", ylabel=f"Above sea level ({units.height_unit})")
 
     rows = [
-        (f"{radial['azimuth']:.0f}°", number(radial["average_terrain_m"]), number(radial["haat_m"]))
+        (f"{radial['azimuth']:.0f}°", height(radial["average_terrain_m"]), height(radial["haat_m"]))
         for radial in radials
     ]
-    columns = ("Radial", "Average terrain (m)", "Antenna above it (m)")
+    columns = ("Radial", f"Average terrain ({units.height_unit})", f"Antenna above it ({units.height_unit})")
     return Plot("radials", "Terrain along the eight radials", columns, list(rows), draw)
 
 

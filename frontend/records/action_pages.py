@@ -274,7 +274,7 @@ TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
         Action.END_AGREEMENT: ActionPage(
             agreements.end_agreement,
             Form,
-            "The limit returns to 113 km, and stations that are closer will fail.",
+            "The limit returns to the 113 km (70.2 mi) of §24.134, and stations that are closer will fail.",
             "The agreement is ended.",
             is_grave=True,
         ),

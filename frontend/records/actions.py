@@ -13,6 +13,7 @@ from frontend.core.forms import Form
 from frontend.core.pages import Done, SignedIn, bound, form_page, known_record, signed_in
 from frontend.findings.lines import OPEN_MARKS
 from frontend.records.action_pages import RECORD_PAGES, TERM_PAGES, ActionPage
+from frontend.templatetags.lengths import in_units
 from licensing.checking.grounds import describe_waiver
 from licensing.checking.impact import Impact, impact_of
 from licensing.checking.status import CheckStatus
@@ -93,6 +94,10 @@ def term_buttons(term: Waiver | Condition | Agreement | BuildOutFiling, user: Us
     ]
 
 
+def _described(subject: Any) -> str:
+    return describe_waiver(subject) if isinstance(subject, Waiver) else getattr(subject, "description", "")
+
+
 def _show(
     request: SignedIn, pages: Mapping[Action, ActionPage], name: str, subject: Any, back: Any
 ) -> HttpResponse:
@@ -124,9 +129,7 @@ def _show(
         "back": back_url,
         "page": page,
         "preview": impact,
-        "description": describe_waiver(subject)
-        if isinstance(subject, Waiver)
-        else getattr(subject, "description", ""),
+        "description": in_units(_described(subject), subject),
         **shown,
     }
     return form_page(request, form, perform, "records/action.html", **context)

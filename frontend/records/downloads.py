@@ -5,6 +5,7 @@ from django.shortcuts import render
 
 from compliance.files.stations.export import FORMATS
 from frontend.core.pages import SignedIn, as_download, is_browser, is_htmx, opened_record, signed_in
+from frontend.core.units import current_units
 from frontend.documents import letters
 from frontend.documents.makers import MAKERS
 from licensing.core import background
@@ -25,7 +26,7 @@ def deliver(
     is_long = showing.station_count > exports.MOST_STATIONS_IN_A_REQUEST
     count_request(request, "api" if is_htmx(request) and is_long else "map")
     maker = Export(kind=kind).maker
-    export = exports.order(kind, MAKERS[maker], record, holder, showing, reader)
+    export = exports.order(kind, MAKERS[maker], record, holder, showing, reader, current_units())
     name = exports.file_name(record, f".{kind}" if kind in FORMATS else f"-{maker}.pdf")
     is_ready = exports.is_ready(export, 0 if is_browser(request) else background.WAIT_SECONDS)
     if is_ready and not is_htmx(request):

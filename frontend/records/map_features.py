@@ -8,12 +8,15 @@ from django.db.models import Q, QuerySet
 
 from compliance import Check, Coverage, ServiceArea, Station, StationList
 from compliance.duties.quiet_zone import law as quiet
+from compliance.figures import number
 from compliance.filings.station_changes import StationChanges
 from compliance.geography import geojson, outlines
 from compliance.geography.earth import destination
 from compliance.geography.geojson import Feature, Position
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY, parts_of
 from compliance.rules.power.law import BASE_LIMIT_W
+from compliance.rules.separation.law import SEPARATION_KM
+from frontend.templatetags.lengths import in_units
 from licensing.models import Finding
 from licensing.reference.data import current_reference
 from licensing.terms.close_stations import Pair
@@ -25,15 +28,19 @@ def site_of(station: Station) -> Position:
     return station.longitude, station.latitude
 
 
+def _apart(km: float) -> str:
+    return in_units(f"{number(km, against=[SEPARATION_KM])} km")
+
+
 def area_features(area: ServiceArea) -> list[Feature]:
     codes = area.county_codes(current_reference().counties)
     return [geojson.feature(geojson.simplified_union(codes), kind="area", name=str(area))] if codes else []
 
 
-def pins(stations: Iterable[Station], outcome: str | None = None) -> Iterator[Feature]:
+def pins(stations: Iterable[Station], outcome: str | None = None, **more: str) -> Iterator[Feature]:
     for station in stations:
         if station.latitude is not None:
-            yield geojson.point(site_of(station), kind="station", name=station.name, outcome=outcome)
+            yield geojson.point(site_of(station), kind="station", name=station.name, outcome=outcome, **more)
 
 
 def change_features(changes: StationChanges, after: StationList) -> Iterator[Feature]:
@@ -60,7 +67,7 @@ def finding_features(findings: QuerySet[Finding], stations: StationList) -> Iter
         for part in parts_of(finding.as_dict()) if finding.station_id in sites else ():
             site, details = sites[finding.station_id], part["details"]
             if point := details.get("border_point"):
-                name = f"{finding.station} is {details['border_km']:.1f} km from the border"
+                name = f"{finding.station} is {_apart(details['border_km'])} from the border"
                 yield geojson.line(site, (point["longitude"], point["latitude"]), kind="border", name=name)
             if "other_station" in details:
                 other = details["other_longitude"], details["other_latitude"]
@@ -68,7 +75,7 @@ def finding_features(findings: QuerySet[Finding], stations: StationList) -> Iter
                 is_open = (
                     finding.severity <= REVIEW_SEVERITY and part["outcome"] != "pass" and not part["waived"]
                 )
-                name = f"{finding.station} is {part['measured']:.1f} km from {details['other_station']}"
+                name = f"{finding.station} is {_apart(part['measured'])} from {details['other_station']}"
                 yield geojson.line(site, other, kind="conflict" if is_open else "settled", name=name)
     yield from (geojson.point(site, kind="other", name=name) for site, name in others.items())
 
@@ -78,7 +85,7 @@ def pair_features(pairs: Sequence[Pair], agreed_km: float) -> Iterator[Feature]:
     for station in dict.fromkeys(pair.theirs for pair in pairs):
         yield geojson.point(site_of(station), kind="other", name=station.name)
     for pair in pairs[:_MOST_LINES]:
-        name = f"{pair.proposers.name} is {pair.km:.1f} km from {pair.theirs.name}"
+        name = f"{pair.proposers.name} is {_apart(pair.km)} from {pair.theirs.name}"
         kind = "conflict" if pair.km < agreed_km else "settled"
         yield geojson.line(site_of(pair.proposers), site_of(pair.theirs), kind=kind, name=name)
 

@@ -60,5 +60,10 @@ def record_map(request: HttpRequest, record_id: int) -> JsonResponse:
     if key := query_id(request, "of"):
         return as_map(finding_features(findings, stations.only({key} - behind)))
     marks = {key: standing.mark for key, standing in standings(findings).items() if key not in behind}
-    marked = (pin for station in stations for pin in pins([station], marks.get(station.id or 0)))
+    page = f"/records/{record.pk}/sites/{{}}/".format
+    marked = (
+        pin
+        for station in stations
+        for pin in pins([station], marks.get(station.id or 0), url=page(station.id))
+    )
     return as_map(area_features(showing.area), marked, finding_features(findings, stations))

@@ -12,6 +12,7 @@ from frontend.core.pages import SignedIn, as_download, known_record, opened_reco
 from frontend.documents import letters
 from frontend.findings.views import findings_panel
 from frontend.records.actions import buttons_for, term_buttons
+from frontend.templatetags.lengths import in_units
 from licensing.applications.filing import RENEWAL_CERTIFICATIONS
 from licensing.checking.coverage import coverage_in
 from licensing.checking.grounds import describe_waiver
@@ -87,7 +88,7 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
         "terms": [
             (
                 term,
-                describe_waiver(term) if isinstance(term, Waiver) else term.description,
+                in_units(describe_waiver(term), record) if isinstance(term, Waiver) else term.description,
                 term_buttons(term, user),
             )
             for term in terms

@@ -16,6 +16,7 @@ from frontend.applications.forms import Versioned
 from frontend.applications.steps import editable, step_context, step_url
 from frontend.applications.undo import undo_token
 from frontend.core.pages import Done, SignedIn, as_download, bound, form_page, signed_in
+from frontend.core.units import current_units
 from licensing.applications import drafting
 from licensing.applications.undoing import Edit
 from licensing.core.errors import NotFound
@@ -116,5 +117,6 @@ def remove(request: SignedIn, record_id: int) -> HttpResponse:
 
 def template(request: SignedIn, file_format: str) -> HttpResponse:
     return as_download(
-        HttpResponse(station_list_template(file_format), FORMATS[file_format]), f"stations.{file_format}"
+        HttpResponse(station_list_template(file_format, current_units()), FORMATS[file_format]),
+        f"stations.{file_format}",
     )

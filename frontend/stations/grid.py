@@ -12,9 +12,11 @@ from compliance.filings.station_changes import describe_transmitter
 from compliance.filings.stations import DUTY_FIELDS, SITE_FIELDS
 from licensing.checking.by_station import (
     AdverseMark,
+    FiguresUsed,
     PowerLimit,
     StationStanding,
     differing_ids,
+    figures_used,
     power_limits,
     standings,
     unchecked,
@@ -36,6 +38,7 @@ class GridStation:
     """The station's worst mark, or blank for a reader who sees no findings."""
     duties: Mapping[str, str] = field(default_factory=dict)
     """The status of each duty that is due or unknown."""
+    used: FiguresUsed = field(default_factory=FiguresUsed)
 
     @property
     def adverse_marks(self) -> list[AdverseMark]:
@@ -73,6 +76,8 @@ class GridStation:
             "station": station.name,
             "class": station.kind,
             **{name: getattr(station, name) for name in (*SITE_FIELDS, *DUTY_FIELDS)},
+            "computed_haat_m": self.used.computed_haat_m,
+            "computed_border_km": self.used.computed_border_km,
             "mark": self.mark,
             "summary": self.summary,
             "troubles": {adverse.check: adverse.mark for adverse in self.adverse_marks} | dict(self.duties),
@@ -113,13 +118,20 @@ class Grid:
         if only is not None and len(only) <= _MOST_NAMED_IN_A_QUERY:
             findings = findings.filter(station_id__in=only)
         known = {key: standing for key, standing in standings(findings).items() if key not in behind}
-        limits = power_limits(stations, known, findings)
+        limits, used = power_limits(stations, known, findings), figures_used(findings)
         duties: dict[Any, dict[str, str]] = defaultdict(dict)
         for duty in duties_of(self.record, only) if len(stations) else ():
             if duty.is_open:
                 duties[duty.part.key][duty.name] = str(duty.status)
         return [
-            GridStation(station, standing, limits[station.id or 0], standing.mark, duties[station.id])
+            GridStation(
+                station,
+                standing,
+                limits[station.id or 0],
+                standing.mark,
+                duties[station.id],
+                used.get(station.id or 0, FiguresUsed()),
+            )
             if (standing := known.get(station.id or 0))
             else GridStation(station, None, [None] * len(station.transmitters), UNCHECKED, duties[station.id])
             for station in stations

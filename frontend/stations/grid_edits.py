@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import Any
 
@@ -16,12 +16,15 @@ from django.views.decorators.http import require_POST
 from compliance import InputError, Source
 from compliance.files.problems import unusable
 from compliance.files.stations.pasted_rows import with_header
+from compliance.files.stations.typed import with_unit
 from compliance.filings.station_changes import StationChanges, station_changes
+from compliance.units import Units
 from frontend.applications.changes import some_of_each
 from frontend.applications.forms import RemedyChoice
 from frontend.applications.steps import editable, step_url
 from frontend.applications.undo import read_token, undo_token
 from frontend.core.pages import Done, SignedIn, bound, finished, is_htmx, signed_in
+from frontend.core.units import units_sent
 from frontend.findings.lines import chosen_findings
 from frontend.stations.uploads import effect_of
 from frontend.templatetags.portal import field_title
@@ -50,6 +53,8 @@ class _Edit:
     remove: list[int] = field(default_factory=list)
     upload: str = ""
     undo: str = ""
+    units: Units = Units.METRIC
+    """Those that the grid was drawn in."""
 
 
 def _refusals_as_json(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -102,7 +107,8 @@ def change(request: SignedIn, record_id: int) -> HttpResponse:
     if edit.undo:
         return _done(application, _undo(request, application, edit.undo))
     require_version(application, edit.version)  # the cells are laid over the list as it was read here
-    put, notices = with_cells(stations_of(application.showing), edit.cells)
+    cells = [replace(cell, value=with_unit(cell.field, cell.value, edit.units)) for cell in edit.cells]
+    put, notices = with_cells(stations_of(application.showing), cells)
     changes = _pasted(application, edit.upload) if edit.upload else {"put": put, "remove": edit.remove}
     edited = drafting.edit(application.pk, changes, version=edit.version, actor=request.user)
     return _done(application, edited, notices)
@@ -123,7 +129,7 @@ def paste(request: SignedIn, record_id: int) -> HttpResponse:
     """Preview pasted rows without saving them. Rows that raise a question go on to the upload page."""
     application = editable(request, record_id, "stations")
     count_request(request, "upload")
-    text = with_header(request.POST.get("rows", ""))
+    text = with_header(request.POST.get("rows", ""), units_sent(request.POST))
     upload = uploads.receive(application, Source("The pasted rows", text.encode(), "utf-8"))
     reading = uploads.summary_of(upload)
     context = {"record": application, "upload": upload, "reading": reading}

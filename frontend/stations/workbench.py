@@ -34,7 +34,7 @@ def _reader_of_findings(request: HttpRequest, record: Application | Licence) -> 
     return user
 
 
-def _grid(request: HttpRequest, record: Application | Licence) -> Grid:
+def grid_of(request: HttpRequest, record: Application | Licence) -> Grid:
     showing, user = record.showing, _reader_of_findings(request, record)
     if user is None:
         return Grid(showing, None, None, record)
@@ -43,7 +43,7 @@ def _grid(request: HttpRequest, record: Application | Licence) -> Grid:
 
 def _plain_table(request: HttpRequest, record: Application | Licence) -> dict[str, Any]:
     """Return the context for the table that a browser with no JavaScript shows."""
-    grid, form = _grid(request, record), StationSearch(request.GET)
+    grid, form = grid_of(request, record), StationSearch(request.GET)
     if chosen := form.chosen():
         wanted = [chosen.get(name, "") for name in ("text", "standing", "check")]
         page = page_of(request, [row for row in grid.rows() if row.matches(*wanted)])
@@ -65,8 +65,7 @@ def of_record(request: HttpRequest, record_id: int) -> HttpResponse:
     record = known_record(request, record_id)
     user = _reader_of_findings(request, record)
     if (file_format := request.GET.get("download")) in FORMATS:
-        reader = user if file_format == "xlsx" else None
-        return deliver(request, file_format, record, record.holder, record.showing, reader)
+        return deliver(request, file_format, record, record.holder, record.showing, user)
     if user and may_edit_stations(user, record):
         return step(request, record_id)
     context = {"record": record, "shown": record, **_plain_table(request, record)}
@@ -86,7 +85,7 @@ def rows(request: HttpRequest, record_id: int) -> HttpResponse:
     """Serve every station or, given the cursor of an earlier answer, those that may differ from it."""
     with repeatable_read():
         record = known_record(request, record_id)
-        grid, earlier = _grid(request, record), _earlier(request)
+        grid, earlier = grid_of(request, record), _earlier(request)
         run_id = query_id(request, "run") or None
         changed = grid.changed_since(earlier, run_id, record.findings.all()) if earlier else None
         is_same_order = earlier and np.array_equal(stations_of(earlier).ids, grid.stations.ids)

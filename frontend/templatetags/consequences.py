@@ -9,6 +9,7 @@ from django.utils.html import format_html
 
 from compliance.checking.items import stated_figures
 from compliance.judging.findings import MARKS, PASS_SEVERITY, mark_of
+from frontend.templatetags.lengths import in_units
 from frontend.templatetags.portal import gist, outcome
 from licensing.checking.impact import Effect
 from licensing.checking.verify import Difference
@@ -48,7 +49,7 @@ def _figures(change: Difference) -> str:
     if not (change.before and change.after and change.before["limit"] and finding["limit"]):
         return ""
     (_, then), (_, now) = map(stated_figures, (change.before, finding))
-    return f"its limit goes from {then} to {now}" if then and now and then != now else ""
+    return in_units(f"its limit goes from {then} to {now}") if then and now and then != now else ""
 
 
 @register.filter

@@ -4,10 +4,11 @@ from typing import Any
 
 from django import template
 
-from compliance import Duty, Item, figures
+from compliance import figures
 from compliance.units import unit_of_field
 from frontend.core.units import current_units
-from licensing.checking.names import names_in
+from licensing.checking import names
+from licensing.checking.by_station import PowerLimit
 
 register = template.Library()
 
@@ -36,18 +37,27 @@ def area(km2: float | None, places: int = 0) -> str:
 
 @register.filter
 def of_field(value: Any, name: str) -> Any:
-    """Return a station's figure converted, if the field of that name is a length."""
-    unit = unit_of_field(name)
-    return current_units().converted(value, unit) if unit and isinstance(value, int | float) else value
+    """Return a station's figure with the digits that mean something, converted if it is a length."""
+    if not isinstance(value, int | float):
+        return value
+    if unit := unit_of_field(name):
+        return _number(value, unit, 2)
+    return figures.watts(value) if name.endswith("_w") else value
 
 
 @register.filter
 def in_units(text: Any, about: Any = None) -> str:
     """Convert a sentence. `about` is the finding, item, duty, name or list of names that it speaks of."""
-    if isinstance(about, Item):
-        about = about.lead
-    if isinstance(about, Duty):
-        about = [about.station, about.part.finding.as_dict()]
-    elif hasattr(about, "as_dict"):
-        about = about.as_dict()
-    return current_units().in_words(str(text or ""), names_in(about))
+    return names.in_units(current_units(), str(text or ""), about)
+
+
+@register.filter
+def watts(value: float, limit: PowerLimit | None = None) -> str:
+    return figures.watts(value, against=[limit.shown_w] if limit else [])
+
+
+@register.filter
+def to_agree(km: float | None) -> str:
+    """Return, in km, the greatest whole number of kilometres or miles that a distance meets."""
+    units = current_units()
+    return "" if km is None else repr(units.in_metric(int(units.distance(km)), "km"))

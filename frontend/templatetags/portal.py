@@ -11,7 +11,9 @@ from compliance.checking.waivers import WAIVABLE_CHECKS, is_barred
 from compliance.filings.station_changes import describe_transmitter
 from compliance.geography import outlines
 from compliance.judging.findings import MARKS, mark_of
+from frontend.core.units import current_units
 from frontend.licences import coverage_words
+from frontend.templatetags.lengths import height, in_units
 from licensing.checking.status import CheckStatus
 from licensing.core import access
 from licensing.licences.build_out.milestones import Milestone, Stage
@@ -115,7 +117,7 @@ def check_title(name: str) -> str:
 def gist(finding: dict[str, Any]) -> str:
     """Return the one-line summary of a failure or a review, given in its JSON form."""
     lead, basis = RULES[finding["check"]].gist(finding, False)
-    return f"{lead} ({basis})" if basis else lead
+    return in_units(f"{lead} ({basis})" if basis else lead, finding)
 
 
 @register.filter
@@ -136,7 +138,9 @@ def is_waivable(finding: Any) -> bool:
 
 @register.filter
 def stated(finding: Any) -> tuple[str, str]:
-    return stated_figures(finding.as_dict())
+    measured, limit = stated_figures(finding.as_dict())
+    measured, _, limit = in_units(f"{measured}\n{limit}").partition("\n")  # together, so they compare truly
+    return measured, limit
 
 
 @register.filter
@@ -180,9 +184,10 @@ def station_figures(station: Station) -> str:
     place = (
         [] if station.latitude is None else [f"{figure(station.latitude, 4)}, {figure(station.longitude, 4)}"]
     )
-    height = [] if station.haat_m is None else [f"{figure(station.haat_m, 1)} m HAAT"]
+    unit = current_units().height_unit
+    haat = [] if station.haat_m is None else [f"{height(station.haat_m)} {unit} HAAT"]
     return " · ".join(
-        [station.kind.capitalize(), *place, *height, *map(describe_transmitter, station.transmitters)]
+        [station.kind.capitalize(), *place, *haat, *map(describe_transmitter, station.transmitters)]
     )
 
 
@@ -191,8 +196,10 @@ def field_title(name: str) -> str:
     if name in _FIELD_TITLES:
         return _FIELD_TITLES[name]
     words, _, unit = name.rpartition("_") if name.endswith(("_m", "_km")) else (name, "", "")
+    unit = current_units().unit_for(unit)
     return f"{words.replace('_', ' ').capitalize().replace('Haat', 'HAAT')}{f' ({unit})' if unit else ''}"
 
 
 register.filter(coverage_words.benchmarks)
 register.filter(coverage_words.rounded_down)
+register.filter(coverage_words.area_served)

@@ -13,6 +13,7 @@ from compliance.checking.waivers import covering, is_barred
 from compliance.files.problems import unusable
 from compliance.judging.findings import FAIL_SEVERITY, parts_of
 from frontend.core.pages import SignedIn
+from frontend.core.units import current_units
 from frontend.findings.lines import Line, chosen_findings, lines_of
 from frontend.terms.own_border import reasons_for_waiver
 from licensing.checking.grounds import as_granted
@@ -54,7 +55,7 @@ def grant(waiver_id: int, **terms: Any) -> Waiver:
 def _require_bound(waiver: Waiver) -> Waiver:
     """Return the waiver, or ask for a limit if it would allow nothing. The API still takes such a waiver."""
     if not bounds_of(as_granted(waiver)):
-        unit = RULES[waiver.check_name].unit
+        unit = current_units().unit_for(RULES[waiver.check_name].unit or "")
         message = f"Nothing that it is for fails yet, so say how far it should reach, in {unit}."
         raise unusable(None, message, field="substitute_limit")
     return waiver

@@ -16,6 +16,7 @@ from compliance.judging.findings import REVIEW_SEVERITY
 from licensing.applications.drafting import discard_amendment_drafts
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.grounds import save_grounds
+from licensing.checking.names import names_in
 from licensing.checking.summaries import count_items, summaries_of
 from licensing.core.access import Actor, Authorship, has_findings_of_a_draft
 from licensing.core.actions import Action
@@ -101,6 +102,7 @@ def _open_items(application: Application, actor: Actor) -> list[dict[str, Any]]:
             "message": item.message,
             "remedy": item.remedy,
             "examiner": item.lead.decision.reason if item.lead.decision else None,
+            "names": list(names_in(item)),
             "stations": [
                 [row.station, *(stated_figures(row.as_dict()) if item.figures_vary else ())]
                 for row in item.findings

@@ -2,17 +2,20 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from django.http import HttpRequest, HttpResponseRedirect
 from django.utils import timezone
 
-from compliance import Filing
+from compliance import Filing, Station
+from compliance.files.stations.columns import COMPUTED
 from compliance.files.stations.export import FORMATS, export_station_list
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from compliance.progress import Progress, ignore_progress
-from licensing.checking.by_station import power_limits, standings, unchecked
+from compliance.units import Units
+from licensing.checking.by_station import FiguresUsed, figures_used, power_limits, standings, unchecked
+from licensing.checking.names import in_units
 from licensing.checking.status import check_status
 from licensing.core import access
 from licensing.core.background import do_next, forget_old, has_finished
@@ -30,11 +33,37 @@ Maker = Callable[[Export, Progress], bytes]
 def station_list(export: Export, progress: Progress) -> bytes:
     showing = export.showing
     filing = Filing(export.holder.name, showing.area, frozenset(showing.channels), stations_of(showing))
-    beside = _findings_beside(export.record, showing, export.reader) if export.reader else None
-    return export_station_list([filing], export.kind, progress, beside)
+    units, beside = Units(export.units), {}
+    if export.reader and export.kind == "xlsx":
+        beside |= _findings_beside(export.record, showing, export.reader, units)
+    if export.reader:
+        beside |= computed_beside(
+            filing.stations, figures_checked(export.record, showing, export.reader), units
+        )
+    return export_station_list([filing], export.kind, progress, beside, units)
 
 
-def _findings_beside(record: Record, showing: Showing, reader: User) -> dict[str, list[Any]]:
+def figures_checked(record: Record, showing: Showing, reader: User) -> dict[int, FiguresUsed]:
+    """Return the figures used for each station that the latest run saw as it is in `showing`."""
+    with repeatable_read():
+        behind = unchecked(showing, check_status(record).run_id)
+        used = figures_used(access.findings_for(record, reader))
+    return {key: figures for key, figures in used.items() if key not in behind}
+
+
+def computed_beside(
+    stations: Iterable[Station], used: Mapping[int, FiguresUsed], units: Units
+) -> dict[str, list[Any]]:
+    """Return columns of the computed HAAT and border distance, if there are any. An import ignores them."""
+    rows = [used.get(station.id or 0, FiguresUsed()) for station in stations for _ in station.transmitters]
+    heights = [row.computed_haat_m and round(units.height(row.computed_haat_m), 1) for row in rows]
+    borders = [row.computed_border_km and round(units.distance(row.computed_border_km), 2) for row in rows]
+    if all(figure is None for figure in (*heights, *borders)):
+        return {}
+    return dict(zip(map(units.column, COMPUTED), (heights, borders), strict=True))
+
+
+def _findings_beside(record: Record, showing: Showing, reader: User, units: Units) -> dict[str, list[Any]]:
     """Return columns of findings to put beside the stations. An import of the file ignores them."""
     stations, findings = stations_of(showing), access.findings_for(record, reader)
     by_station: dict[int, list[Finding]] = defaultdict(list)
@@ -50,8 +79,12 @@ def _findings_beside(record: Record, showing: Showing, reader: User) -> dict[str
             rows += [("not checked", None, None, None, None)] * len(station.transmitters)
             continue
         own = by_station[key]
-        messages = " | ".join(f"{row.mark}, {row.rule}: {row.message}" for row in own) or None
-        remedies = " | ".join(row.remedy for row in own if row.severity <= REVIEW_SEVERITY and row.remedy)
+        messages = (
+            " | ".join(f"{row.mark}, {row.rule}: {in_units(units, row.message, row)}" for row in own) or None
+        )
+        remedies = " | ".join(
+            in_units(units, row.remedy, row) for row in own if row.severity <= REVIEW_SEVERITY and row.remedy
+        )
         rows += [
             (known[key].mark, limit and limit.shown_w, limit and limit.margin_db, messages, remedies or None)
             for limit in limits[key]
@@ -64,14 +97,21 @@ STATION_LISTS: Mapping[str, Maker] = dict.fromkeys(FORMATS, station_list)
 
 
 def order(
-    kind: str, make: Maker, record: Record, holder: Organisation, showing: Showing, reader: User | None = None
+    kind: str,
+    make: Maker,
+    record: Record,
+    holder: Organisation,
+    showing: Showing,
+    reader: User | None = None,
+    units: Units = Units.METRIC,
 ) -> Export:
     """Return a small export ready-made. Queue a large one: once for all who ask, or for its `reader`."""
-    export = Export(kind=kind, record=record, holder=holder, showing=showing, reader=reader)
+    export = Export(kind=kind, record=record, holder=holder, showing=showing, reader=reader, units=units)
     if showing.station_count <= MOST_STATIONS_IN_A_REQUEST:
         export.content, export.state = make(export, ignore_progress), Work.State.DONE
         return export
     export.key = f"{kind} {showing.pk} {holder.pk} {hashlib.sha256(holder.name.encode()).hexdigest()[:8]}"
+    export.key += f" {units}"
     if reader:
         latest = record.audit.order_by("id").values_list("id", flat=True).last()
         export.key += (

@@ -35,6 +35,10 @@ IDS = {
     "finding": "SELECT min(id) FROM licensing_finding WHERE check_name = 'mask' AND outcome = 'fail'",
     "working": "SELECT granted_licence_id FROM licensing_application WHERE title LIKE 'Mountain%' ORDER BY 1",
     "staged": "SELECT max(record_ptr_id) FROM licensing_application WHERE purpose = 'modification'",
+    "site": (
+        "SELECT max(station_id) FROM licensing_finding WHERE record_id IN "
+        "(SELECT record_ptr_id FROM licensing_application WHERE title LIKE 'Berkshire%')"
+    ),
     "run": "SELECT min(id) FROM licensing_checkrun",
 }
 PAGES = {
@@ -51,6 +55,7 @@ PAGES = {
         /records/{draft}/do/request-waiver/
         /records/{licence}/do/partition/ /precheck/ /public-data/ /build/?{build} /equipment/ /equipment/1/
         /equipment/1/rename/ /equipment/fcc-ids/ /certifications/
+        /network/ /network/upload/ /network/lawful/ /records/{draft}/sites/{site}/
         /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/
         /agreements/new/ /accounts/email/ /accounts/password/change/ /accounts/2fa/
         /accounts/2fa/totp/activate/ /calendar/ /licences/{working}/ /licences/{working}/build-out/

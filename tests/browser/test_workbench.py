@@ -112,7 +112,7 @@ def test_a_return_letter_of_that_network_is_short_before_its_table(demo):
 def test_editing_by_keyboard_keeps_the_place(engineer):
     page, saved = engineer
     keys = page.keyboard
-    page.get_by_label("Standing").select_option("fail")
+    page.get_by_label("Result", exact=True).select_option("fail")
     cell(page, "Site 0", "station").click()
     for key in ["ArrowRight"] * 7 + ["PageDown"] + ["ArrowDown"] * 5:
         keys.press(key)

@@ -142,6 +142,7 @@ def build_world(registry):
     }
     return SimpleNamespace(
         people=people,
-        ids={name: one.pk for name, one in rows.items()} | {"notice": sound.inbox.first().pk},
+        ids={name: one.pk for name, one in rows.items()}
+        | {"notice": sound.inbox.first().pk, "site": stations_of(draft.showing)[0].id},
         **rows,
     )

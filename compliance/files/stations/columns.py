@@ -279,6 +279,9 @@ LOSS = Column(
     repeats=True,
 )
 
+COMPUTED = ("computed_haat_m", "computed_border_km")
+"""Columns that an export writes, and that an import never takes for declared figures."""
+
 STANDARD = (LICENSEE, MARKET, CHANNELS, STATION, CLASS, LATITUDE, LONGITUDE, HAAT, FREQUENCY, ERP, EMISSION)
 OF_DUTIES = (STRUCTURE_HEIGHT, REGISTRATION, NEAREST_PERSON)
 OPTIONAL = (BORDER, ANTENNA_HEIGHT, GROUND_ELEVATION, COUNTIES, EQUIPMENT, *OF_DUTIES)

@@ -14,6 +14,7 @@ from compliance.files.stations.heights import TALLEST_MAST_M
 from compliance.files.tables.body import Table, text_of
 from compliance.files.tables.columns import Column, Heading, header_words
 from compliance.files.values.numbers import Cell, is_plain_number
+from compliance.units import Units
 
 _METRES_A_FOOT = 0.3048
 _NO_REGISTRATION = re.compile(
@@ -68,7 +69,7 @@ def _read(
         try:
             return parse(cell, heading)
         except ValueError:
-            if heading.label == column.name:
+            if heading.label in (column.name, Units.US.column(column.name)):
                 raise
             table.problems.notice(
                 f"Some cells of {quoted(heading.label)} cannot be read, and count as unknown."

@@ -5,12 +5,14 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Any
 
 from compliance.files.stations import columns as col
 from compliance.filings.filing import Filing
 from compliance.filings.stations import DUTY_FIELDS, OUTPUT_FIELDS, Station
 from compliance.progress import Progress, ignore_progress
+from compliance.units import Units, unit_of_field
 
 HEADER = [column.name for column in (*col.STANDARD, *col.OPTIONAL)]
 FORMATS = {
@@ -68,11 +70,20 @@ def station_rows(stations: Iterable[Station]) -> Iterator[dict[str, Any]]:
             }
 
 
+def row_in_units(row: dict[str, Any], units: Units) -> dict[str, Any]:
+    """Return the row under the same keys, with its lengths converted so that they read back unchanged."""
+    if units is Units.METRIC:
+        return row
+    lengths = ((name, unit_of_field(name)) for name, value in row.items() if value is not None)
+    return row | {name: units.to_read_back(row[name], unit) for name, unit in lengths if unit}
+
+
 def export_station_list(
     filings: Iterable[Filing],
     file_format: str = "csv",
     progress: Progress = ignore_progress,
     beside: Mapping[str, Sequence[Any]] | None = None,
+    units: Units = Units.METRIC,
 ) -> bytes:
     """Write the filings as a station list. `beside` adds columns, with a cell for each transmitter."""
     rows, has_ids = [], False
@@ -83,7 +94,7 @@ def export_station_list(
             "channels": " ".join(map(str, sorted(filing.channels))),
             "counties": " ".join(sorted(filing.area.counties)) or None,
         }
-        rows += [shared | row for row in station_rows(filing.stations)]
+        rows += [shared | row_in_units(row, units) for row in station_rows(filing.stations)]
         has_ids = has_ids or any(station.id is not None for station in filing.stations)
     keys, header = ([*HEADER, "id"], [*HEADER, col.ID.name]) if has_ids else (HEADER, HEADER)
     if any(name in row for row in rows for name in OUTPUT_FIELDS):
@@ -95,11 +106,18 @@ def export_station_list(
         [*(row.get(key) for key in keys), *(column[place] for column in extra.values())]
         for place, row in enumerate(rows)
     )
-    return _write([[*header, *extra], *cells], file_format, progress)
+    return _write([[*map(units.column, header), *extra], *cells], file_format, progress)
 
 
-def station_list_template(file_format: str = "csv") -> bytes:
-    return _write([HEADER, *([*row, *[None] * (len(HEADER) - len(row))] for row in _EXAMPLES)], file_format)
+def station_list_template(file_format: str = "csv", units: Units = Units.METRIC) -> bytes:
+    rows = [
+        [
+            round(units.converted(cell, unit)) if cell and (unit := unit_of_field(name)) else cell
+            for name, cell in zip_longest(HEADER, row)
+        ]
+        for row in _EXAMPLES
+    ]
+    return _write([list(map(units.column, HEADER)), *rows], file_format)
 
 
 def _write(rows: Sequence[Sequence[Any]], file_format: str, progress: Progress = ignore_progress) -> bytes:

@@ -15,6 +15,7 @@ from compliance.files.values.coordinates import split_position
 from compliance.files.values.names import parse_channels, parse_class, parse_market
 from compliance.files.values.numbers import is_plain_number, split_unit
 from compliance.files.values.units import WATTS, unit_key, word_set
+from compliance.units import Units
 
 _ANOTHER_THING = word_set(
     "rx receive receiver limit allowed permitted margin existing previous old former azimuth bearing tilt "
@@ -58,6 +59,7 @@ _BARE_PARTS = (
 )
 _PRIME = re.compile(r"""\(?(''|["″”]|['′’])\)?$""")
 _NEVER_ANOTHER_THING = word_set("erp eirp haat gain loss")
+_COMPUTED = frozenset(units.column(name) for units in Units for name in col.COMPUTED)
 _MOST_QUALIFIERS = 20
 _GAIN_IN_WORDS = re.compile(r"[0-9] ?db[di]?\b|\b(gain|tpo|eirp)\b", re.IGNORECASE)
 _NAD27 = re.compile(r"nad[ _-]?(19)?27", re.IGNORECASE)
@@ -110,9 +112,11 @@ class StationVocabulary(Vocabulary):
         return without_needless_guesses([heading for heading in headings if heading not in names[1:]])
 
     def is_harmless(self, label: str) -> bool:
-        return not (_ANOTHER_THING | _HARMLESS).isdisjoint(header_words(label))
+        return label in _COMPUTED or not (_ANOTHER_THING | _HARMLESS).isdisjoint(header_words(label))
 
     def could_change(self, table: Table, index: int) -> str | None:
+        if table.own_labels[index] in _COMPUTED:
+            return None
         words = set(header_words(table.own_labels[index]))
         texts = [str(cell)[:200] for cell in table.filled(index)]
         if any(map(_NAD27.search, texts)) and not table.has(col.DATUM):

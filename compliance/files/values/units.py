@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cache, lru_cache
 
 from compliance.spectrum.gain import DBI_OVER_DBD
+from compliance.units import KM_A_MILE, METRES_A_FOOT, from_us
 
 Convert = Callable[[Decimal], Decimal]
 Units = Mapping[str, Convert]
@@ -36,6 +37,10 @@ def unit_key(text: str) -> str:
 
 def _scaled(factor: str, names: str) -> dict[str, Convert]:
     return dict.fromkeys(names.split(), lambda value: value * Decimal(factor))
+
+
+def _converted(size: Decimal, names: str) -> dict[str, Convert]:
+    return dict.fromkeys(names.split(), lambda value: from_us(value, size))
 
 
 def _decibels(reference_w: float) -> Convert:
@@ -68,10 +73,10 @@ WATTS = {
 DBD = {"dbd": lambda gain: gain, "dbi": lambda gain: gain - DBI_OVER_DBD}
 DECIBELS = _scaled("1", "db")
 DEGREES = _scaled("1", "deg degree degrees")
-METRES = {**_scaled("1", "m meter meters metre metres"), **_scaled("0.3048", "ft foot feet")}
+METRES = {**_scaled("1", "m meter meters metre metres"), **_converted(METRES_A_FOOT, "ft foot feet")}
 KILOMETRES = {
     **_scaled("1", "km kilometer kilometers kilometre kilometres"),
-    **_scaled("1.609344", "mi mile miles"),
+    **_converted(KM_A_MILE, "mi mile miles"),
 }
 CELSIUS = {
     **_scaled("1", "c degc degreesc celsius degreescelsius"),

@@ -1,16 +1,18 @@
 // Starts each map of a page from its data attributes.
-import { drawBase, fetchJson, fit, newMap, reportFailure } from "./maps/base.js";
+import { drawBase, fetchJson, fitSites, newMap, reportFailure } from "./maps/base.js";
 import { featureLayer } from "./maps/features.js";
 import { offerStates, pickArea, pickCounties, pickSite } from "./maps/pickers.js";
 
 async function drawFeatures(map, url) {
   let layer = featureLayer(await fetchJson(url)).addTo(map);
-  fit(map, layer.getBounds());
+  // Whoever is placing a site needs to see the whole area.
+  fitSites(map, map.getContainer().dataset.picks ? L.latLngBounds([]) : layer.sites, layer.getBounds());
   document.addEventListener("htmx:oobAfterSwap", async (event) => {
     if (!event.detail.target.matches("#finding-groups, [data-redraws-maps]") || !map.getContainer().isConnected) return;
     const fresh = featureLayer(await fetchJson(url));
     layer.remove();
     layer = fresh.addTo(map);
+    map.fire("pinschange");
   });
 }
 

@@ -12,7 +12,8 @@ const REGIONS = {
 };
 const COUNTIES_FROM_ZOOM = 6;
 const SQUARE_PIXELS_A_NAME = 3500;
-const NAME = { letterWidth: 6.2, height: 12 };
+const NAME = { letterWidth: 6.2, boldLetterWidth: 7.2, height: 12, mostLetters: 24 };
+const shortened = (name) => (name.length > NAME.mostLetters ? `${name.slice(0, NAME.mostLetters - 1)}…` : name);
 
 const loaded = new Map();
 export function load(url) {
@@ -50,6 +51,13 @@ export function fit(map, bounds) {
   if (bounds.isValid()) map.fitBounds(bounds, { padding: [14, 14], maxZoom: 9, animate: false });
 }
 
+// Opens on the sites, with room for their names, or on the `whole` if there are none.
+export function fitSites(map, sites, whole) {
+  if (!sites.isValid()) return fit(map, whole);
+  const isOnePlace = sites.getNorthEast().equals(sites.getSouthWest());
+  map.fitBounds(sites, { padding: [56, 34], maxZoom: isOnePlace ? 9 : 12, animate: false });
+}
+
 export async function drawBase(map, alwaysCounties) {
   const tiles = JSON.parse(document.getElementById("map-tiles").textContent);
   if (tiles.url) L.tileLayer(tiles.url, { attribution: label(tiles.credit).innerHTML }).addTo(map);
@@ -70,12 +78,12 @@ export async function drawBase(map, alwaysCounties) {
     if (counties) wanted ? counties.addTo(map) : counties.remove();
   };
   map.on("zoomend", showCounties);
-  await Promise.all([showCounties(), tiles.url || drawNames(map)]);
+  await Promise.all([showCounties(), drawNames(map, !tiles.url)]);
 }
 
-// The places come largest first, and each is named if there is still room for it.
-async function drawNames(map) {
-  const places = (await load("/outlines/places.json")).map(([name, latitude, longitude]) => [name, westward([longitude, latitude])]);
+// The sites that stand alone come first, then the places from the largest. Each is named if there is still room for it.
+async function drawNames(map, withPlaces) {
+  const places = (withPlaces ? await load("/outlines/places.json") : []).map(([name, latitude, longitude]) => [name, westward([longitude, latitude])]);
   const pane = map.createPane("names");
   pane.style.zIndex = 450;
   pane.setAttribute("aria-hidden", "true");
@@ -88,17 +96,20 @@ async function drawNames(map) {
       .map((node) => node.getBoundingClientRect())
       .map(({ left, top, right, bottom }) => L.bounds([left - frame.left, top - frame.top], [right - frame.left, bottom - frame.top]));
     const most = (frame.width * frame.height) / SQUARE_PIXELS_A_NAME;
-    for (const [name, position] of places.filter(([, position]) => view.contains(position)).slice(0, most)) {
+    const sites = [];
+    map.eachLayer((pin) => pin.options.name && sites.push([shortened(pin.options.name), pin.getLatLng(), true]));
+    const inView = (some) => some.filter(([, position]) => view.contains(position)).slice(0, most);
+    for (const [name, position, isSite] of [...inView(sites), ...inView(places)]) {
       const point = map.latLngToContainerPoint(position);
-      const size = L.point(name.length * NAME.letterWidth, NAME.height);
-      const sides = [5, 15].flatMap((gap) => [[gap, -6], [-size.x - gap, -6], [-size.x / 2, gap - 1], [-size.x / 2, -gap - 11]]);
+      const size = L.point(name.length * (isSite ? NAME.boldLetterWidth : NAME.letterWidth), NAME.height);
+      const sides = (isSite ? [12] : [5, 15]).flatMap((gap) => [[gap, -6], [-size.x - gap, -6], [-size.x / 2, gap - 1], [-size.x / 2, -gap - 11]]);
       const roomAt = (side) => L.bounds(point.add(side), point.add(side).add(size));
       const side = sides.find((candidate) => inside.contains(roomAt(candidate)) && !taken.some((other) => other.overlaps(roomAt(candidate))));
       if (!side) continue;
       taken.push(roomAt(side).pad(0.25));
       const text = label(name);
       Object.assign(text.style, { left: `${side[0]}px`, top: `${side[1]}px` });
-      const icon = L.divIcon({ className: "place", html: text, iconSize: null });
+      const icon = L.divIcon({ className: isSite ? "place site" : "place", html: text, iconSize: null });
       L.marker(position, { icon, pane: "names", interactive: false, keyboard: false }).addTo(layer);
     }
   };

@@ -86,6 +86,7 @@ function withPopup(layer, properties) {
 export function featureLayer({ features }) {
   const group = L.featureGroup();
   const sets = new Map();
+  group.sites = L.latLngBounds([]);
   for (const feature of features) {
     const { geometry, properties } = feature;
     if (geometry.type !== "Point") {
@@ -97,7 +98,8 @@ export function featureLayer({ features }) {
     const mark = properties.kind === "other" ? "other" : applied ? "applied" : properties.outcome;
     const set = ["other", "unchanged", "applied"].includes(mark) ? mark : "";
     if (!sets.has(set)) sets.set(set, []);
-    sets.get(set).push(withPopup(pin(westward(geometry.coordinates), mark), properties));
+    sets.get(set).push(withPopup(pin(westward(geometry.coordinates), mark, { name: properties.name }), properties));
+    group.sites.extend(westward(geometry.coordinates));
   }
   for (const pins of sets.values()) group.addLayer(clusters(pins.length).addLayers(pins));
   return group;

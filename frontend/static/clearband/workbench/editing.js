@@ -1,4 +1,5 @@
 // Sending changes: one at a time and in order, each with a way back.
+import { UNITS } from "./units.js";
 import { EDITABLE } from "./columns.js";
 
 const counted = (count, noun) => `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
@@ -96,7 +97,7 @@ export class Editing {
 
   #send(edit) {
     return this.#bench.inTurn(async () =>
-      this.#saved(await this.#post(`${this.#url}change/`, { edit: JSON.stringify({ version: this.#bench.stations.version, ...edit }) })));
+      this.#saved(await this.#post(`${this.#url}change/`, { edit: JSON.stringify({ version: this.#bench.stations.version, units: UNITS, ...edit }) })));
   }
 
   #onSubmit(id, act) {
@@ -126,7 +127,7 @@ export class Editing {
   }
 
   async #previewRows(rows) {
-    const html = await this.#bench.inTurn(() => this.#post(`${this.#url}paste/`, { rows }));
+    const html = await this.#bench.inTurn(() => this.#post(`${this.#url}paste/`, { rows, units: UNITS }));
     document.getElementById("paste-rows").close();
     this.#show(html);
   }

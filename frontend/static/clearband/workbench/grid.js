@@ -1,5 +1,7 @@
 // The grid: one row a transmitter, with a cursor that the keyboard moves.
 import { COLUMNS, EDITABLE, element, rowsOf } from "./columns.js";
+import { isLength } from "./units.js";
+import { widthOf } from "./widths.js";
 
 const MOST_UPDATED_IN_PLACE = 150;
 const ROW_HEIGHT = 29;
@@ -26,6 +28,7 @@ export class Grid {
     [this.container, this.#stations, this.#edit] = [container, stations, edit];
     const columns = COLUMNS.filter(({ isResult }) => hasFindings || !isResult);
     this.#fields = columns.map(({ field }) => field);
+    const data = stations.listed.flatMap(rowsOf);
     this.#table = new Tabulator(container, {
       index: "key",
       height: "100%",
@@ -33,12 +36,13 @@ export class Grid {
       keybindings: false,
       editTriggerEvent: "dblclick",
       headerSortTristate: true,
-      data: stations.listed.flatMap(rowsOf),
+      data,
       rowFormatter: (row) => this.#dress(row),
       columns: [
         { field: "selected", width: 36, minWidth: 36, frozen: true, headerSort: false, resizable: false, cssClass: "ticks", titleFormatter: () => this.#all, formatter: (cell) => this.#tick(cell) },
-        ...columns.map(({ isResult, ...column }) => ({
+        ...columns.map(({ isResult, text, spare, ...column }) => ({
           ...column,
+          width: this.#widthOf({ ...column, text, spare }, data),
           frozen: column.field === "station" && container.clientWidth > 600,
           cssClass: isResult ? "result" : "",
           editor: edit && !isResult ? (...parts) => this.#editor(...parts) : undefined,
@@ -46,6 +50,19 @@ export class Grid {
       ],
     });
     this.built = new Promise((resolve) => this.#table.on("tableBuilt", resolve)).then(() => this.#listen());
+  }
+
+  // The names stay in view as the grid scrolls, so they may take no more than half of it.
+  #widthOf(column, rows) {
+    return Math.min(widthOf(column, rows, this.container), column.field === "station" ? Math.max(this.container.clientWidth / 2, 300) : Infinity);
+  }
+
+  #widen(stations) {
+    const rows = stations.flatMap(rowsOf);
+    for (const column of COLUMNS.filter(({ field }) => this.#fields.includes(field))) {
+      const [drawn, width] = [this.#table.getColumn(column.field), this.#widthOf(column, rows)];
+      if (width > drawn.getWidth()) drawn.setWidth(width);
+    }
   }
 
   whenFree() {
@@ -75,7 +92,10 @@ export class Grid {
     table.on("cellClick", (event, cell) => this.#click(event, cell));
     this.holder.addEventListener("keydown", (event) => event.target === this.holder && this.#key(event));
     this.#all.addEventListener("change", () => stations.select(this.#all.checked ? stations.listed.map(({ id }) => id) : [], "grid"));
-    stations.on("filter", () => table.setData(stations.listed.flatMap(rowsOf)).then(() => this.repaint()));
+    stations.on("filter", () => table.setData(stations.listed.flatMap(rowsOf)).then(() => {
+      this.#widen(stations.listed);
+      this.repaint();
+    }));
     stations.on("change", (change) => this.#update(change));
     stations.on("select", ({ source }) => {
       const [first] = stations.selected;
@@ -112,12 +132,19 @@ export class Grid {
     } else {
       this.reset(stations);
     }
+    this.#widen(stations);
     this.repaint();
   }
 
   // Shows these stations as the server has them, whatever was typed.
   reset(stations) {
-    for (const row of stations.filter((station) => station && this.#stations.isShown(station.id)).flatMap(rowsOf)) this.#table.getRow(row.key).update(row);
+    for (const row of stations.filter((station) => station && this.#stations.isShown(station.id)).flatMap(rowsOf)) {
+      const drawn = this.#table.getRow(row.key);
+      // Some cells show, or are rounded against, another figure than their own value.
+      const isStale = ["computed_haat_m", "computed_border_km", "limit_w"].some((field) => drawn.getData()[field] !== row[field]);
+      drawn.update(row);
+      if (isStale && !this.#editing) drawn.reformat();
+    }
   }
 
   reveal(id) {
@@ -170,8 +197,8 @@ export class Grid {
     if (cell?.isConnected && !cell.classList.contains("tabulator-frozen")) {
       holder.scrollLeft = Math.max(Math.min(holder.scrollLeft, cell.offsetLeft - covered), cell.offsetLeft + cell.offsetWidth - holder.clientWidth);
     }
-    const { station, [field]: value } = rows[at].getData();
-    this.#spoken.textContent = `${station}, ${COLUMNS.find((column) => column.field === field).title}: ${value ?? "empty"}`;
+    const [row, { title, text }] = [rows[at].getData(), COLUMNS.find((column) => column.field === field)];
+    this.#spoken.textContent = `${row.station}, ${title}: ${text(row) || "empty"}`;
     this.repaint();
     return rows[at];
   }
@@ -231,7 +258,8 @@ export class Grid {
 
   #editor(cell, onRendered, success, cancel) {
     const { id, station, transmitter } = cell.getData();
-    const [field, was, typed] = [cell.getField(), String(cell.getValue() ?? ""), this.#typed];
+    const [field, value, typed] = [cell.getField(), cell.getValue() ?? "", this.#typed];
+    const was = String(isLength(field) && typeof value === "number" ? Number(value.toFixed(3)) : value);
     const input = element("input", { value: typed ?? was, autocomplete: "off", ariaLabel: `${cell.getColumn().getDefinition().title} of ${station}` });
     if (field === "equipment") input.setAttribute("list", "equipment-names");
     const editing = (this.#editing = {});

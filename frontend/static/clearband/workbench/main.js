@@ -69,6 +69,7 @@ function showPanel() {
   clearTimeout(panelTimer);
   if (!station) return;
   panel.querySelector("h2").textContent = station.station;
+  panel.querySelector("[data-site]").href = `${root.dataset.sites}${id}/`;
   const form = panel.querySelector("[data-form]");
   if (form) form.search = new URLSearchParams({ name: station.station });
   body.textContent = station.mark === "checking" ? "It is being checked." : "";

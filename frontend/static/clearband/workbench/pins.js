@@ -1,5 +1,5 @@
 // The workbench's map: a pin for each station that the grid shows.
-import { drawBase, fetchJson, fit, label, newMap, reportFailure, westward } from "../maps/base.js";
+import { drawBase, fetchJson, fitSites, label, newMap, reportFailure, westward } from "../maps/base.js";
 import { clusters, featureLayer, pin, pinIcon } from "../maps/features.js";
 
 export class Pins {
@@ -33,15 +33,13 @@ export class Pins {
   async #start(container) {
     const area = featureLayer(await fetchJson(`${this.#url}?only=area`)).addTo(this.#map);
     const sites = L.latLngBounds([...this.#pins.values()].map((pin) => pin.getLatLng()));
-    const [whole, width] = [area.getBounds(), (bounds) => bounds.getEast() - bounds.getWest()];
-    const isSmallPart = this.#pins.size > 1 && (!whole.isValid() || width(sites) < width(whole) / 3);
-    fit(this.#map, isSmallPart ? sites : whole.extend(sites.isValid() ? sites : []));
+    fitSites(this.#map, sites, area.getBounds());
     await drawBase(this.#map);
     container.dataset.ready = "yes";
   }
 
   #newPin({ id, station, mark, latitude, longitude }) {
-    const marker = pin(westward([longitude, latitude]), mark || undefined, { draggable: Boolean(this.#edit) });
+    const marker = pin(westward([longitude, latitude]), mark || undefined, { draggable: Boolean(this.#edit), name: station });
     this.#pins.set(id, this.#paint(marker, id));
     marker.once("mouseover", () => marker.bindTooltip(label(station), { direction: "top", offset: [0, -8] }).openTooltip());
     marker.on("click", ({ originalEvent: { shiftKey, ctrlKey, metaKey } }) =>
