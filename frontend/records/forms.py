@@ -7,6 +7,7 @@ from compliance.checking.waivers import WAIVABLE_CHECKS
 from compliance.geography import outlines
 from frontend.applications.forms import ForOrganisation, Versioned
 from frontend.core.forms import Form, day, hidden_number, number, organisation, prose, text
+from frontend.core.length_forms import WithLengths
 from licensing.core.purposes import purpose_of
 from licensing.models import Condition, Showing, User
 from licensing.reference.data import current_reference
@@ -62,7 +63,7 @@ class Attach(Form):
     )
 
 
-class WaiverRequest(Form):
+class WaiverRequest(WithLengths):
     check = forms.ChoiceField(
         label="Rule", choices=[(str(check), RULES[check].title) for check in WAIVABLE_CHECKS]
     )
@@ -90,17 +91,24 @@ class WaiverRequest(Form):
             self.fields["check"].widget = forms.HiddenInput()
             del self.fields["station"], self.fields["paragraphs"]
 
+    def unit_of(self, name: str) -> str | None:
+        rule = RULES.get(self.data.get("check") or self.initial.get("check") or "")
+        return rule.unit if rule and name == "substitute_limit" else None
+
     def clean_paragraphs(self) -> list[str]:
         return self.cleaned_data["paragraphs"].replace(",", " ").split()
 
 
-class WaiverGrant(Reason):
+class WaiverGrant(WithLengths, Reason):
     check_run = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
     substitute_limit = number("Substitute limit", _LIMIT_HINT, required=False)
     ends_on = day("Last day")
 
     def adapt(self) -> None:
         self.initial.update(substitute_limit=self.subject.substitute_limit, ends_on=self.subject.ends_on)
+
+    def unit_of(self, name: str) -> str | None:
+        return RULES[self.subject.check_name].unit if name == "substitute_limit" else None
 
 
 class NewCondition(Reason):
@@ -162,7 +170,7 @@ class Transfer(Versioned, Partition, Disaggregate):
         self.offer(self.subject.base_showing)
 
 
-class NewAgreement(ForOrganisation):
+class NewAgreement(WithLengths, ForOrganisation):
     counterparty = organisation("Other licensee")
     distance_km = number("Least distance between base stations (km)", "It replaces the 113 km of §24.134.")
     channels = text("Channels", "For example 29, or 26 27.")
