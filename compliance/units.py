@@ -31,7 +31,9 @@ _MEASURES = {
 _FIGURE = re.compile(r"(?<![\w.,^])(−?[0-9]+(?:,[0-9]{3})*(?:\.[0-9]+)?) (km²|km|m)(?![\w/²])")
 _OF_A_RANGE = re.compile(r"(?:from|,|\() ?[-−]?[0-9][0-9,.]* ?(?:to|–) ?[0-9][0-9,.]* k?m")
 """A range names its unit once, so it stays whole."""
-_A_CEILING = re.compile(r"(\blower\b[^.,;]* to|\bup to(?: a HAAT of)?|\bat most|\bno more than) $", re.I)
+_A_CEILING = re.compile(
+    r"(\blower\b[^.,;]* to|\bantenna to|\bup to(?: a HAAT of)?|\bat most|\bno more than) $", re.I
+)
 _A_FLOOR = re.compile(r"(\bto at least|\bbeyond|\bas little as|\bmove(?: [^.,;]*)?) $", re.I)
 _A_MOVE = re.compile(r" (farther|north|south|east|west)")
 

@@ -30,6 +30,10 @@ def figures_in(text):
         ("A is 112.99 km from B.", "A is 70.209 mi from B."),
         ("60.97 m tall, over the 60.96 m", "200.03 ft tall, over the 200 ft"),
         ("0.001 km outside, at −12 m HAAT", "0.001 mi outside, at −39 ft HAAT"),
+        (
+            "Lower the HAAT to 123 m (the antenna to 30.1 m)",
+            "Lower the HAAT to 403 ft (the antenna to 98 ft)",
+        ),
         ("75,000 km²", "28,958 sq mi (75,000 km²)"),
         ("10 mV/m, 100 ms, 5 mW, from 3 to 16 km", "10 mV/m, 100 ms, 5 mW, from 3 to 16 km"),
     ],

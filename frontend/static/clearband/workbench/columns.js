@@ -73,8 +73,8 @@ function stationName(cell) {
 }
 
 export const COLUMNS = [
-  { ...words("Station", "station", 110), formatter: stationName, spare: 44 },
-  result({ title: "Result", field: "mark", width: 108, formatter: standing, text: (row) => WORDS[row.mark], spare: 40, sorter: (a, b) => RANKS.indexOf(a) - RANKS.indexOf(b) }),
+  { ...words("Station", "station", 110), formatter: stationName, spare: 24 },
+  result({ title: "Result", field: "mark", width: 96, formatter: standing, text: (row) => WORDS[row.mark], spare: 34, weight: 600, sorter: (a, b) => RANKS.indexOf(a) - RANKS.indexOf(b) }),
   words("Class", "class", 60),
   figure("Latitude", "latitude", decimals(6)),
   figure("Longitude", "longitude", decimals(6)),
@@ -86,7 +86,7 @@ export const COLUMNS = [
   result(orComputed({ ...length("Border", "border_km"), field: "border_used" }, "computed_border_km", 1, "county outlines")),
   words("Emission", "emission", 88),
   result(words("Findings", "summary", 150)),
-  result(words("Duties", "duties", 150)),
+  result({ ...words("Duties", "duties", 150), weight: 700 }),
   words("Equipment", "equipment", 150),
   length("Antenna", "antenna_height_m"),
   length("Ground", "ground_elevation_m"),

@@ -40,9 +40,9 @@ export class Grid {
       rowFormatter: (row) => this.#dress(row),
       columns: [
         { field: "selected", width: 36, minWidth: 36, frozen: true, headerSort: false, resizable: false, cssClass: "ticks", titleFormatter: () => this.#all, formatter: (cell) => this.#tick(cell) },
-        ...columns.map(({ isResult, text, spare, ...column }) => ({
+        ...columns.map(({ isResult, text, spare, weight, ...column }) => ({
           ...column,
-          width: this.#widthOf({ ...column, text, spare }, data),
+          width: this.#widthOf({ ...column, text, spare, weight }, data),
           frozen: column.field === "station" && container.clientWidth > 600,
           cssClass: isResult ? "result" : "",
           editor: edit && !isResult ? (...parts) => this.#editor(...parts) : undefined,
