@@ -10,6 +10,7 @@ from compliance import Source, StationList
 from compliance.figures import watts
 from compliance.files.stations.export import export_station_list, station_list_template
 from compliance.files.stations.reader import read_stations
+from compliance.rules.power.wording import figures
 from compliance.units import Units
 from tests.compliance.building import filing, station
 
@@ -100,3 +101,9 @@ def test_the_template_says_its_units():
 )
 def test_a_power_has_the_digits_that_mean_something(value, against, text):
     assert watts(value, against=against) == text
+
+
+def test_a_finding_rounds_a_computed_erp_but_keeps_it_on_its_side_of_the_limit():
+    assert figures(1234.567891, 404.1234) == ("1,235", "404")
+    assert figures(404.004321, 404.001) == ("404.004", "404")
+    assert figures(404.123, 404.1234) == ("404.123", "404.123")

@@ -3,7 +3,7 @@ from typing import Any
 
 from compliance.duties.quiet_zone import law
 from compliance.duties.quiet_zone.judgement import QuietZoneVerdict
-from compliance.figures import exact, listed, number
+from compliance.figures import exact, listed, number, watts
 from compliance.judging.findings import Finding
 from compliance.judging.rule import Gist
 
@@ -32,7 +32,7 @@ def explain(verdict: QuietZoneVerdict) -> Finding:
         field = law.free_space_mv_per_m(verdict.erp_w, verdict.km)
         sentences.append(
             f"It is {number(verdict.km, against=[within_km])} km from {name}, where "
-            f"{exact(verdict.erp_w)} W ERP{' from all the stations at its site' if verdict.is_shared else ''}"
+            f"{watts(verdict.erp_w)} W ERP{' from all the stations at its site' if verdict.is_shared else ''}"
             f" calls for consultation within {exact(within_km)} km. Its free-space field there is"
             f" {number(field)} mV/m, and should stay under {receiver.most_mv_per_m}."
         )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from compliance.figures import counted, exact, listed, number, round_down
+from compliance.figures import counted, exact, listed, number, round_down, watts
 from compliance.judging import mast_wording
 from compliance.judging.findings import Check, Finding
 from compliance.judging.rule import Gist
@@ -72,6 +72,10 @@ def _watts(limit_w: float) -> str:
     return f"{exact(round_down(limit_w))} W"
 
 
+def _erp(erp_w: float, limit_w: float | None) -> str:
+    return f"{watts(erp_w, against=[] if limit_w is None else [round_down(limit_w)])} W"
+
+
 def _shared_site(finding: Finding, verdict: SiteOverLimit) -> Finding:
     own, names = verdict.own, verdict.names
     assert own.limit_w is not None
@@ -80,7 +84,7 @@ def _shared_site(finding: Finding, verdict: SiteOverLimit) -> Finding:
     source = "a condition" if own.paragraph == "(g)" else f"§24.132{own.paragraph}"
     finding.rule, finding.measured, finding.limit = law.RULE + own.paragraph, verdict.erp_w, own.limit_w
     finding.message = (
-        f"{listed(shown)} stand within 30 m of each other, and transmit {exact(verdict.erp_w)} W ERP in all"
+        f"{listed(shown)} stand within 30 m of each other, and transmit {_erp(verdict.erp_w, own.limit_w)} ERP in all"
         f" in channel {own.load.segment.channel}, where {source} allows {_watts(own.limit_w)}."
     )
     finding.remedy = (
@@ -101,7 +105,7 @@ def _mobile_on_a_mast(finding: Finding, verdict: MobileOnAMast) -> Finding:
         result = f"{as_base.outcome}: §24.132{as_base.paragraph} would allow {_watts(as_base.limit_w)}"
     finding.message = (
         f"{station.name} is listed as a mobile, but has a position and a height of {number(height)} m. As a"
-        f" base station, its {exact(verdict.erp_w)} W ERP would {result}."
+        f" base station, its {_erp(verdict.erp_w, as_base.limit_w)} ERP would {result}."
     )
     finding.measured, finding.limit, finding.remedy = verdict.erp_w, as_base.limit_w, mast_wording.REMEDY
     segment = _segment_of(as_base.load)
@@ -149,7 +153,9 @@ def gist_of_doubt(finding: Mapping[str, Any], is_shared: bool) -> Gist:
         case "shared_site" if is_shared:
             return "over the limit when a site's stations are added up", ""
         case "shared_site":
-            total = f"{exact(finding['measured'])} W at the site, limit {_watts(finding['limit'])}"
+            total = (
+                f"{_erp(finding['measured'], finding['limit'])} at the site, limit {_watts(finding['limit'])}"
+            )
             return total, counted(details["stations_at_site"], "station")
         case "mobile_on_a_mast":
             return mast_wording.gist(details["as_base"], is_shared)

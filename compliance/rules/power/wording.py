@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 
 from compliance.arrays import optional
-from compliance.figures import LEAST_USEFUL_W, exact, listed, mhz, number, round_down
+from compliance.figures import LEAST_USEFUL_W, exact, listed, mhz, number, round_down, watts
 from compliance.filings.stations import StationClass
 from compliance.judging.findings import Check, Finding, Outcome
 from compliance.judging.rule import Gist
@@ -48,7 +48,8 @@ def explain(verdict: LimitVerdict | OutsideTheBands | Doubt) -> Finding:
     load, segment = verdict.load, verdict.load.segment
     source = load.siting.provenance(load.index) if load.siting else Provenance()
     total = f" in all on {load.carriers} carriers" if load.carriers > 1 else ""
-    opening = f"{load.station.name} transmits {exact(load.erp_w)} W ERP{total} in channel {segment.channel}."
+    erp, _ = figures(load.erp_w, verdict.limit_w)
+    opening = f"{load.station.name} transmits {erp} W ERP{total} in channel {segment.channel}."
     details = {
         "channel": segment.channel,
         "segment_hz": [segment.low_hz, segment.high_hz],
@@ -82,12 +83,12 @@ def explain(verdict: LimitVerdict | OutsideTheBands | Doubt) -> Finding:
 def figures(erp_w: float, limit_w: float | None) -> tuple[str, str]:
     """Format the ERP and the limit. The limit is rounded down, with enough digits to compare truly."""
     if limit_w is None:
-        return exact(erp_w), ""
+        return watts(erp_w), ""
     if 0 < limit_w < LEAST_USEFUL_W <= erp_w:
-        return exact(erp_w), f"under {LEAST_USEFUL_W}"
+        return watts(erp_w), f"under {LEAST_USEFUL_W}"
     enough = (n for n in range(3, 11) if (round_down(limit_w, digits=n) < erp_w) == (limit_w < erp_w))
-    digits = next(enough, 10)
-    return exact(erp_w), exact(round_down(limit_w, digits=digits))
+    shown_w = round_down(limit_w, digits=next(enough, 10))
+    return watts(erp_w, against=[shown_w]), exact(shown_w)
 
 
 def _allowance(verdict: LimitVerdict, details: Mapping[str, Any]) -> str:
