@@ -44,8 +44,11 @@ class FindingStanding(StrEnum):
     MET = "met"
 
 
-MARKS = ("fail", "requested", "review", "licensed", "accepted", "waived", "pass", "not_applicable")
-"""The words by which findings are shown and counted, most severe first."""
+MARKS = ("fail", "requested", "review", "breach", "licensed", "accepted", "waived", "pass", "not_applicable")
+"""The words by which findings are shown and counted, least settled first.
+
+A `breach` is a failure whose standing is `licensed`: the site breaks the rule, but that blocks no grant.
+"""
 
 FAIL_SEVERITY, REVIEW_SEVERITY, WAIVED_SEVERITY, PASS_SEVERITY, NOT_APPLICABLE_SEVERITY = range(5)
 _SEVERITY = {
@@ -61,7 +64,9 @@ _OUR_READING = " Our reading: "
 _KEPT_OF_A_PART = ("outcome", "rule", "measured", "limit", "details", "waived")
 
 
-def mark_of(standing: str, gravity: int) -> str:
+def mark_of(standing: str, gravity: int, outcome: str = "") -> str:
+    if standing == FindingStanding.LICENSED and outcome == Outcome.FAIL:
+        return "breach"
     return _MARK_OF_SEVERITY[gravity] if standing in ("open", "met") else str(standing)
 
 
@@ -118,7 +123,7 @@ class Finding:
 
     @property
     def mark(self) -> str:
-        return mark_of(self.standing, self.severity)
+        return mark_of(self.standing, self.severity, self.outcome)
 
     @property
     def decision_id(self) -> int | None:

@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from compliance import RULES, Item
 from compliance.figures import counted
-from compliance.judging.findings import MARKS, PASS_SEVERITY, REVIEW_SEVERITY
+from compliance.judging.findings import MARKS, PASS_SEVERITY
 from compliance.progress import Progress
 from frontend.plots.figures import plots_for
 from frontend.templatetags.lengths import in_units
@@ -55,7 +55,7 @@ def exhibit(record: Record, reader: User, progress: Progress) -> bytes:
                 mark_word(item.lead.mark),
                 item.lead.rule.removeprefix("47 CFR "),
                 in_units(
-                    f"{item.message} {item.remedy or '' if item.lead.severity <= REVIEW_SEVERITY else ''}",
+                    f"{item.message} {item.remedy or '' if item.lead.needs_remedy else ''}",
                     item,
                 ),
             )

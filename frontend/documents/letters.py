@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from frontend.documents.layout import Document
 
 _MOST_DEFECTS, _MOST_COUNTIES = 10, 30
-_SEE_THE_TABLE = "Their figures differ. The table of stations gives each one's, with its remedy."
+_SEE_THE_TABLE = "The table of stations gives each one's figures and remedy."
 
 
 def latest_decision(record: Record, reader: User) -> AuditEntry | None:

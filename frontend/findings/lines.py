@@ -13,11 +13,15 @@ from compliance.checking.remedies import REMEDIES
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from frontend.core.pages import ids_in
 from frontend.findings.folding import folded
+from frontend.findings.spans import figures_of
 from licensing.checking.by_station import STATION_MARKS, count_by_mark
 from licensing.checking.items import ItemRow, item_of, item_rows, kind_of, load_items
 from licensing.models import Finding
 
 OPEN_MARKS = ("fail", "requested", "review")
+"""The marks that hold up a grant."""
+LISTED_MARKS = ("fail", "breach", "requested", "review")
+"""The marks whose lines are always in sight."""
 CHOOSERS: dict[str, Callable[[Finding, QuerySet[Finding]], QuerySet[Finding]]] = {
     "finding": lambda lead, rows: rows.filter(pk=lead.pk),
     "item": item_of,
@@ -35,6 +39,8 @@ class Line:
     """The number of stations."""
     causes: int = 1
     others: Sequence[Item[Finding]] = ()
+    figures: str = ""
+    """The range of the figures, if the line is of several causes."""
 
     def __post_init__(self) -> None:
         self.count = self.count or self.item.count
@@ -55,7 +61,7 @@ class Line:
     @property
     def remedies(self) -> list[tuple[str, str]]:
         """Return the key and label of each remedy that can be applied."""
-        if self.item.lead.severity > REVIEW_SEVERITY:
+        if self.item.lead.severity > REVIEW_SEVERITY and self.item.lead.mark != "breach":
             return []
         findings = [item.lead.as_dict() for item in (self.item, *self.others)]
         offers = {
@@ -95,7 +101,7 @@ class Overview:
         return sum(count for _, count in self.stations)
 
 
-def overview_of(findings: QuerySet[Finding], order: Sequence[str] = OPEN_MARKS) -> Overview:
+def overview_of(findings: QuerySet[Finding], order: Sequence[str] = LISTED_MARKS) -> Overview:
     """Return a summary of the findings, with the open lines sorted by mark as in `order`."""
     rows = item_rows(findings)
     counted = findings.values_list("check_name", "severity").annotate(Count("id"))
@@ -123,7 +129,11 @@ def lines_of(rows: Sequence[ItemRow], most: int = _MOST_LINES) -> list[Line]:
     items = iter(load_items([row for group in groups for row in group[:_SAMPLED]]))
     return [
         Line(
-            next(items), sum(row.size for row in group), len(group), [next(items) for _ in group[1:_SAMPLED]]
+            next(items),
+            sum(row.size for row in group),
+            len(group),
+            [next(items) for _ in group[1:_SAMPLED]],
+            figures_of(group) if len(group) > 1 else "",
         )
         for group in groups
     ]

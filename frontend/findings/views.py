@@ -12,7 +12,7 @@ from compliance import RULES, Item
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from frontend.applications.changes import changes_panel
 from frontend.core.pages import SignedIn, is_htmx, opened_record, page_of, query_id, signed_in
-from frontend.findings.lines import CHOOSERS, OPEN_MARKS, Line, chosen_findings, overview_of
+from frontend.findings.lines import CHOOSERS, LISTED_MARKS, Line, chosen_findings, overview_of
 from frontend.plots.drawing import render_plot
 from frontend.plots.figures import plots_for
 from frontend.records.actions import buttons_for
@@ -31,7 +31,7 @@ from licensing.core.rate_limits import count_request
 from licensing.core.transitions import may
 from licensing.models import Application, Finding, Record, TermStatus, User
 
-_EXAMINERS_ORDER = ("requested", "review", "fail")
+_EXAMINERS_ORDER = ("requested", "review", "fail", "breach")
 
 
 def abilities(record: Record, user: User) -> dict[str, Any]:
@@ -54,7 +54,7 @@ def findings_panel(record: Record, user: User, status: CheckStatus | None = None
     status = status or check_status(record)
     allowed = abilities(record, user)
     findings = access.findings_for(record, user)
-    overview = overview_of(findings, _EXAMINERS_ORDER if allowed["may_waive"] else OPEN_MARKS)
+    overview = overview_of(findings, _EXAMINERS_ORDER if allowed["may_waive"] else LISTED_MARKS)
     requested = access.waivers_for(record, user).filter(status=TermStatus.REQUESTED)
     idle = requested.exclude(pk__in=overview.requests) if allowed["may_waive"] else requested.none()
     return {

@@ -13,6 +13,7 @@ from frontend.applications.steps import step_url
 from frontend.core.pages import Done, SignedIn, bound, finished, known_record, signed_in
 from frontend.licences.duties import duty_summary
 from licensing.applications.filing import CERTIFICATION
+from licensing.checking.by_station import count_by_mark
 from licensing.core.actions import Action
 from licensing.core.errors import NeedsExaminer, NotFound
 from licensing.core.transitions import may, require_role
@@ -59,6 +60,7 @@ def service(request: SignedIn, record_id: int) -> HttpResponse:
             "needs_examiner": isinstance(obstacle, NeedsExaminer),
             "findings": findings[:_LISTED],
             "unlisted": max(len(findings) - _LISTED, 0),
+            "breaches": count_by_mark(draft.findings.filter(applies=True))["breach"],
             "duties": duty_summary(duties_of(draft, touched)),
             **changes_panel(draft, user),
         }

@@ -13,7 +13,7 @@ from compliance.filings.station_changes import StationChanges
 from compliance.geography import geojson, outlines
 from compliance.geography.earth import destination
 from compliance.geography.geojson import Feature, Position
-from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY, parts_of
+from compliance.judging.findings import PASS_SEVERITY, parts_of
 from compliance.rules.power.law import BASE_LIMIT_W
 from compliance.rules.separation.law import SEPARATION_KM
 from frontend.templatetags.lengths import in_units
@@ -72,9 +72,7 @@ def finding_features(findings: QuerySet[Finding], stations: StationList) -> Iter
             if "other_station" in details:
                 other = details["other_longitude"], details["other_latitude"]
                 others[other] = f"{details['other_station']} ({details['other_licensee']})"
-                is_open = (
-                    finding.severity <= REVIEW_SEVERITY and part["outcome"] != "pass" and not part["waived"]
-                )
+                is_open = finding.needs_remedy and part["outcome"] != "pass" and not part["waived"]
                 name = f"{finding.station} is {_apart(part['measured'])} from {details['other_station']}"
                 yield geojson.line(site, other, kind="conflict" if is_open else "settled", name=name)
     yield from (geojson.point(site, kind="other", name=name) for site, name in others.items())

@@ -28,7 +28,7 @@ class Consequence:
 
 
 def _mark(finding: dict[str, Any] | None) -> str:
-    return mark_of(finding["standing"], finding["gravity"]) if finding else ""
+    return mark_of(finding["standing"], finding["gravity"], finding["outcome"]) if finding else ""
 
 
 def _in_words(before: str, after: str) -> str:

@@ -44,6 +44,7 @@ _OUTCOMES = {
     "waived": ("◇", "Waived"),
     "accepted": ("✓", "Accepted"),
     "requested": ("…", "Waiver requested"),
+    "breach": ("✕", "In breach"),
     "licensed": ("=", "As licensed"),
     "checking": ("◔", "Being checked"),
     "due": ("!", "Due"),
@@ -72,7 +73,9 @@ def mark_word(mark: str) -> str:
 @register.simple_tag
 def outcome_of(finding: Any) -> str:
     is_dict = isinstance(finding, dict)
-    return outcome(mark_of(finding["standing"], finding["gravity"]) if is_dict else finding.mark)
+    return outcome(
+        mark_of(finding["standing"], finding["gravity"], finding["outcome"]) if is_dict else finding.mark
+    )
 
 
 @register.simple_tag
@@ -132,7 +135,7 @@ def check_paragraph(name: str) -> str:
 
 @register.filter
 def is_waivable(finding: Any) -> bool:
-    is_failure = finding.mark == "fail" and finding.station
+    is_failure = finding.mark in ("fail", "breach") and finding.station
     return bool(is_failure) and not is_barred(finding.details) and finding.check_name in WAIVABLE_CHECKS
 
 

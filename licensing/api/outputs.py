@@ -95,6 +95,16 @@ class Finding(Verdict):
         }
 
 
+class _ItemCounts(s.DictField):
+    """Counts a breach under `licensed`, which is its standing."""
+
+    def to_representation(self, value: dict[str, int]) -> dict[str, int]:
+        counts = dict(value)
+        if breaches := counts.pop("breach", 0):
+            counts["licensed"] = counts.get("licensed", 0) + breaches
+        return counts
+
+
 class Item(s.Serializer):
     """Findings with one cause."""
 
@@ -153,7 +163,7 @@ class CheckRun(s.Serializer):
     causes = texts()
     rules_version = s.IntegerField()
     counts = s.DictField(child=s.IntegerField())
-    items = s.DictField(child=s.IntegerField(), help_text="Failures and reviews as they stand, one a cause.")
+    items = _ItemCounts(child=s.IntegerField(), help_text="Failures and reviews as they stand, one a cause.")
     findings_computed = s.IntegerField(allow_null=True)
     findings_written = s.IntegerField()
 

@@ -14,7 +14,7 @@ from compliance.judging.findings import FAIL_SEVERITY, PASS_SEVERITY, mark_of, p
 from licensing.models import CheckRun, Finding, Showing
 from licensing.stations.showings import stations_of
 
-STATION_MARKS = ("fail", "requested", "review", "licensed", "waived", "accepted", "pass")
+STATION_MARKS = ("fail", "breach", "requested", "review", "licensed", "waived", "accepted", "pass")
 """Most severe first. A station that breaks a rule is never shown as merely accepted."""
 
 
@@ -71,14 +71,14 @@ def standings(findings: QuerySet[Finding]) -> dict[int, StationStanding]:
     """Return the standing of each station with a power or an adverse finding. No message is read."""
     rows = findings.filter(Q(severity__lt=PASS_SEVERITY) | Q(check_name=Check.POWER), station_id__gt=0)
     by_id: dict[int, StationStanding] = defaultdict(StationStanding)
-    for key, check, standing, severity, measured, limit in rows.values_list(
-        "station_id", "check_name", "standing", "severity", "measured", "limit"
+    for key, check, standing, severity, outcome, measured, limit in rows.values_list(
+        "station_id", "check_name", "standing", "severity", "outcome", "measured", "limit"
     ):
         station = by_id[key]
         if check == Check.POWER and measured is not None and limit is not None:
             station.power = PowerLimit(measured, limit)
         if severity < PASS_SEVERITY:
-            station.adverse_marks.append(AdverseMark(check, mark_of(standing, severity)))
+            station.adverse_marks.append(AdverseMark(check, mark_of(standing, severity, outcome)))
             station.adverse_marks.sort(key=lambda adverse: (STATION_MARKS.index(adverse.mark), adverse.check))
     return dict(by_id)
 
@@ -105,6 +105,7 @@ def count_by_mark(findings: QuerySet[Finding]) -> dict[str, int]:
     """Count the stations with adverse findings, each under its most severe mark."""
     settled = (When(standing=mark, then=rank) for rank, mark in enumerate(STATION_MARKS))
     rank = Case(
+        When(standing="licensed", outcome="fail", then=STATION_MARKS.index("breach")),
         *settled,
         When(severity=FAIL_SEVERITY, then=STATION_MARKS.index("fail")),
         default=STATION_MARKS.index("review"),

@@ -1,13 +1,21 @@
 """A record's stored failures and reviews, one item for each cause."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-from django.db.models import Case, Count, F, Min, Q, QuerySet, When
+from django.db.models import Case, Count, F, Max, Min, Q, QuerySet, When
+from django.db.models.functions import NullIf
 
-from compliance import Item
+from compliance import FindingStanding, Item
 from compliance.judging.findings import MARKS, PASS_SEVERITY, REVIEW_SEVERITY, mark_of
 from licensing.models import Finding
+
+
+class Span(NamedTuple):
+    """The least and the greatest of one figure."""
+
+    least: float
+    most: float
 
 
 class ItemRow(NamedTuple):
@@ -17,6 +25,20 @@ class ItemRow(NamedTuple):
     lead: int
     """The id of its first finding."""
     size: int
+    measured: Span | None = None
+    """None unless each of its findings has the figure, and so for `limit` and `ratio`."""
+    limit: Span | None = None
+    ratio: Span | None = None
+    """Of the measure to the limit."""
+    unit: str = ""
+
+
+_FIGURES = {"measured": F("measured"), "limit": F("limit"), "ratio": F("measured") / NullIf("limit", 0.0)}
+_SPANS = {
+    f"{name}_{end.name.lower()}": end(figure)
+    for name, figure in _FIGURES.items()
+    for end in (Min, Max, Count)
+}
 
 
 def _item_key() -> dict[str, Case]:
@@ -24,6 +46,7 @@ def _item_key() -> dict[str, Case]:
     return {
         "alone": Case(When(cause="", then=F("id"))),
         "rejection": Case(When(severity=REVIEW_SEVERITY, then=F("decision"))),
+        "licensed_outcome": Case(When(standing=FindingStanding.LICENSED, then=F("outcome"))),
     }
 
 
@@ -33,13 +56,29 @@ def item_rows(findings: QuerySet[Finding]) -> list[ItemRow]:
         findings.filter(severity__lt=PASS_SEVERITY)
         .annotate(**_item_key())
         .values("check_name", "standing", "severity", "cause", "request", *_item_key())
-        .annotate(lead=Min("id"), count=Count("*"))
+        .annotate(lead=Min("id"), count=Count("*"), least_unit=Min("unit"), most_unit=Max("unit"), **_SPANS)
     )
-    rows = [
-        ItemRow(g["check_name"], mark_of(g["standing"], g["severity"]), g["request"], g["lead"], g["count"])
-        for g in groups
-    ]
-    return sorted(rows, key=lambda row: (MARKS.index(row.mark), row.lead))
+    return sorted(map(_row_of, groups), key=lambda row: (MARKS.index(row.mark), row.lead))
+
+
+def _row_of(group: Mapping[str, Any]) -> ItemRow:
+    mark = mark_of(group["standing"], group["severity"], group["licensed_outcome"])
+    measured, limit, ratio = (
+        Span(group[f"{name}_min"], group[f"{name}_max"]) if group[f"{name}_count"] == group["count"] else None
+        for name in _FIGURES
+    )
+    unit = group["least_unit"] if group["least_unit"] == group["most_unit"] else ""
+    return ItemRow(
+        group["check_name"],
+        mark,
+        group["request"],
+        group["lead"],
+        group["count"],
+        measured,
+        limit,
+        ratio,
+        unit,
+    )
 
 
 def load_items(rows: Sequence[ItemRow]) -> list[Item[Finding]]:
@@ -57,6 +96,8 @@ def item_of(lead: Finding, findings: QuerySet[Finding]) -> QuerySet[Finding]:
 
 
 def kind_of(lead: Finding, findings: QuerySet[Finding]) -> QuerySet[Finding]:
-    """Return the findings with the check, standing, severity and request of `lead`, whatever the cause."""
-    shared = ("check_name", "standing", "severity", "request_id")
+    """Return the findings with the check, mark and request of `lead`, whatever the cause."""
+    shared = ["check_name", "standing", "severity", "request_id"]
+    if lead.standing == FindingStanding.LICENSED:
+        shared.append("outcome")
     return findings.filter(**{name: getattr(lead, name) for name in shared})

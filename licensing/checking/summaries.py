@@ -31,7 +31,7 @@ class FindingSummary(NamedTuple):
 
     @property
     def mark(self) -> str:
-        return mark_of(self.standing, self.severity)
+        return mark_of(self.standing, self.severity, self.outcome)
 
 
 _OF_STATIONS = f"""

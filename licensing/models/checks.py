@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from compliance.judging.findings import mark_of
+from compliance.judging.findings import REVIEW_SEVERITY, mark_of
 from licensing.models.append_only import append_only
 from licensing.models.decisions import ReviewDecision
 from licensing.models.journal import AuditEntry
@@ -115,7 +115,12 @@ class StoredFinding(models.Model):
 
     @property
     def mark(self) -> str:
-        return mark_of(self.standing, self.severity)
+        return mark_of(self.standing, self.severity, self.outcome)
+
+    @property
+    def needs_remedy(self) -> bool:
+        """Whether it is open, or is a breach that a modification leaves as it is."""
+        return self.severity <= REVIEW_SEVERITY or self.mark == "breach"
 
     def content(self) -> dict[str, Any]:
         stored = {name: getattr(self, name) for name in self.FIELDS}

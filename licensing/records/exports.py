@@ -11,7 +11,7 @@ from django.utils import timezone
 from compliance import Filing, Station
 from compliance.files.stations.columns import COMPUTED
 from compliance.files.stations.export import FORMATS, export_station_list
-from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
+from compliance.judging.findings import PASS_SEVERITY
 from compliance.progress import Progress, ignore_progress
 from compliance.units import Units
 from licensing.checking.by_station import FiguresUsed, figures_used, power_limits, standings, unchecked
@@ -83,7 +83,7 @@ def _findings_beside(record: Record, showing: Showing, reader: User, units: Unit
             " | ".join(f"{row.mark}, {row.rule}: {in_units(units, row.message, row)}" for row in own) or None
         )
         remedies = " | ".join(
-            in_units(units, row.remedy, row) for row in own if row.severity <= REVIEW_SEVERITY and row.remedy
+            in_units(units, row.remedy, row) for row in own if row.needs_remedy and row.remedy
         )
         rows += [
             (known[key].mark, limit and limit.shown_w, limit and limit.margin_db, messages, remedies or None)

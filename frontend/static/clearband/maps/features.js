@@ -3,12 +3,12 @@ import { label, shapes, westward } from "./base.js";
 
 // Gravest first, which is drawn on top.
 export const MARKS = {
-  fail: "✕", requested: "…", review: "?", checking: "◔", licensed: "=", waived: "◇", within: "✓", accepted: "✓", pass: "✓",
+  fail: "✕", breach: "✕", requested: "…", review: "?", checking: "◔", licensed: "=", waived: "◇", within: "✓", accepted: "✓", pass: "✓",
   removed: "−", changed: "Δ", added: "+", unchanged: "", other: "■", chosen: "+",
 };
 const GRAVITY = Object.keys(MARKS);
 const COLOURS = {
-  red: ["fail", "removed"], gold: ["requested", "review", "changed", "applied"], edge: ["checking", "licensed", "unchanged", "other"],
+  red: ["fail", "breach", "removed"], gold: ["requested", "review", "changed", "applied"], edge: ["checking", "licensed", "unchanged", "other"],
   link: ["waived", "within"], green: ["accepted", "pass", "added"], navy: [],
 };
 const LEAST_SHARE = 0.12;

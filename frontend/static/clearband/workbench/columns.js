@@ -3,7 +3,7 @@ import { MARKS } from "../maps/features.js";
 import { inUnits, unitOf } from "./units.js";
 
 const WORDS = {
-  fail: "Fail", requested: "Waiver asked", review: "Review", checking: "Checking",
+  fail: "Fail", breach: "In breach", requested: "Waiver asked", review: "Review", checking: "Checking",
   licensed: "As licensed", waived: "Waived", accepted: "Accepted", pass: "Pass",
 };
 const RANKS = Object.keys(WORDS);

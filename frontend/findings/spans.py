@@ -1,0 +1,35 @@
+"""The figures of many findings of one kind, as ranges."""
+
+from collections.abc import Sequence
+from math import log10
+
+from compliance import RULES, Check
+from compliance.figures import number
+from licensing.checking.items import ItemRow, Span
+
+
+def figures_of(rows: Sequence[ItemRow]) -> str:
+    """Return words such as "500 to 2,361 W, 0.9 to 7.7 dB over the limit", or blank if figures are lacking."""
+    rule, unit = RULES[rows[0].check], rows[0].unit
+    measured, limit, ratio = (
+        _joined([getattr(row, name) for row in rows]) for name in ("measured", "limit", "ratio")
+    )
+    if measured is None or not unit or any(row.unit != unit for row in rows):
+        return ""
+    least, most = map(rule.figures, measured, limit or (None, None))
+    words = f"{_range(least[0], most[0])} {unit}"
+    if rule.check == Check.POWER and ratio and ratio.least > 1:
+        over_db = (number(10 * log10(end), against=[0]) for end in ratio)
+        return f"{words}, {_range(*over_db)} dB over the limit"
+    return f"{words}, limit {_range(least[1], most[1])} {unit}" if limit else words
+
+
+def _joined(spans: Sequence[Span | None]) -> Span | None:
+    known = [span for span in spans if span]
+    if len(known) < len(spans):
+        return None
+    return Span(min(span.least for span in known), max(span.most for span in known))
+
+
+def _range(least: str, most: str) -> str:
+    return least if least == most else f"{least} to {most}"
