@@ -1,5 +1,6 @@
 """What is wrong with an input, and where."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 MOST_PROBLEMS = 10_000
@@ -13,6 +14,8 @@ class Problem:
     field: str | None = None
     is_question: bool = False
     """Whether a column mapping can resolve the problem."""
+    faults: tuple["Problem", ...] = ()
+    """The faults of single rows that this question stands for."""
 
     def __str__(self) -> str:
         field = self.field and (f"column {self.field}" if self.row or self.is_question else self.field)
@@ -49,6 +52,8 @@ class Problems:
         self.source = source
         self.found: list[Problem] = []
         self.notices: list[str] = []
+        self.fold: Callable[[list[Problem]], list[Problem]] = list
+        """Replaces the problems that have one cause with one question, when they are raised."""
 
     def ask(self, message: str, row: int | None = None, field: str | None = None) -> None:
         self.found.append(Problem(message, self.source, row, field, is_question=True))
@@ -56,9 +61,10 @@ class Problems:
     def add(self, message: str, row: int | None = None, field: str | None = None) -> None:
         self.found.append(Problem(message, self.source, row, field))
         if len(self.found) >= MOST_PROBLEMS:
-            raise InputError(
-                *self.found, Problem(f"Reading stopped after {MOST_PROBLEMS:,} problems.", self.source)
-            )
+            folded = self.fold(self.found)
+            if len(folded) == len(self.found):
+                folded.append(Problem(f"Reading stopped after {MOST_PROBLEMS:,} problems.", self.source))
+            raise InputError(*folded)
 
     def notice(self, message: str) -> None:
         if message not in self.notices:
@@ -66,4 +72,4 @@ class Problems:
 
     def raise_if_any(self) -> None:
         if self.found:
-            raise InputError(*sorted(self.found, key=lambda problem: problem.row or 0))
+            raise InputError(*sorted(self.fold(self.found), key=lambda problem: problem.row or 0))

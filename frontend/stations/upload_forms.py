@@ -96,6 +96,13 @@ class Answers(Form):
         return [(column, self[f"column{place}"]) for place, column in enumerate(self.subject.survey.columns)]
 
     @property
+    def questions(self) -> list[tuple[forms.BoundField, str]]:
+        """Each question, with the field that answers it."""
+        of_columns = [(field, question) for column, field in self.columns for question in column.questions]
+        missing = self.subject.survey.missing
+        return [*((self[f"value_{name}"], question) for name, question in missing.items()), *of_columns]
+
+    @property
     def value_fields(self) -> list[forms.BoundField]:
         return [self[f"value_{name}"] for name in self.valued]
 

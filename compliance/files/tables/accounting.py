@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 from operator import attrgetter
 
@@ -11,6 +12,7 @@ from compliance.files.mapping import IGNORE, ColumnMapping, header_key
 from compliance.files.problems import Problems, quoted
 from compliance.files.tables.body import Table
 from compliance.files.tables.columns import Column, Heading
+from compliance.files.tables.common_causes import fold_faults
 from compliance.files.tables.sheets import as_cell
 from compliance.files.tables.stated_units import lacks_unit, unit_in_doubt, with_stated_units, with_unit
 from compliance.files.tables.vocabulary import STRANGE_UNIT, Vocabulary
@@ -27,6 +29,8 @@ class ColumnMatcher:
         self._vocabulary, self._mapping, self._problems = vocabulary, mapping, problems
         self._answers = {header_key(header): answer.strip() for header, answer in mapping.columns.items()}
         self._fields = {column.name: column for column in vocabulary.columns}
+        self._tables: list[Table] = []
+        problems.fold = partial(fold_faults, self._tables, vocabulary, mapping)
         for header, answer in mapping.columns.items():
             if answer.strip() != IGNORE and not self._heading_from_answer(0, header, answer):
                 self._refuse(answer, header)
@@ -103,6 +107,7 @@ class ColumnMatcher:
                 texts = {cell for cell in table.cells[heading.index] if type(cell) is str}
                 table.mark.observe_all(texts, grouped=heading.grouped)
         self._fill_blanks(table)
+        self._tables.append(table)
 
     def _add_default_columns(self, table: Table, headings: list[Heading]) -> list[Heading]:
         """Add a column for each default value whose field has no heading, or only a vague one."""
@@ -113,6 +118,7 @@ class ColumnMatcher:
                 unit = unit_key(column.choices[0]) if column.choices and column.topic else None
                 added.append(Heading(len(table.cells), name, column, unit, vague=False, is_answered=True))
                 table.cells.append([as_cell(value)] * len(table))
+                table.given[column] = range(len(table))
         return added
 
     def _fill_blanks(self, table: Table) -> None:
@@ -122,6 +128,10 @@ class ColumnMatcher:
                 default = (
                     _with_own_unit(value, column) if heading.index < len(table.labels) else as_cell(value)
                 )
+                blanks = [
+                    place for place, cell in enumerate(table.cells[heading.index]) if not str(cell).strip()
+                ]
+                table.given.setdefault(column, blanks)
                 table.cells[heading.index] = [
                     cell if str(cell).strip() else default for cell in table.cells[heading.index]
                 ]

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import Any, TypeVar
 
 from compliance.figures import listed
-from compliance.files.problems import Problems, quoted
+from compliance.files.problems import Problem, Problems, quoted
 from compliance.files.tables.columns import Column, Heading
 from compliance.files.tables.sheets import NumberedRow, Sheet
 from compliance.files.values.cells import Formatted, Unreadable
@@ -65,6 +65,10 @@ class Table:
         """The labels in `ignored` that are not known to be harmless."""
         self.mark = DecimalMark()
         self.mark.usual = "." if sheet.delimiter in (",", None) else None
+        self.given: dict[Column, Sequence[int]] = {}
+        """The places of the rows that took a column's value from the user's mapping."""
+        self.rejections: list[tuple[int, Column, Problem]] = []
+        """The place, column and problem of each cell that was rejected."""
         self._rejected: dict[int, set[Column]] = {}
 
     def __len__(self) -> int:
@@ -112,7 +116,9 @@ class Table:
         label = about.label if isinstance(about, Heading) else self.label(about)
         if not self.was_rejected(place, column):
             self._rejected.setdefault(place, set()).add(column)
-            self.problems.add(message, self.numbers[place], label)
+            problem = Problem(message, self.problems.source, self.numbers[place], label)
+            self.rejections.append((place, column, problem))
+            self.problems.add(message, problem.row, label)
 
     def was_rejected(self, place: int, *columns: Column) -> bool:
         """Return whether the row has a rejected cell in these columns, or in any if none is given."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import chain
 
-from compliance.files.values.units import Units, word_set, words_of
+from compliance.files.values.units import Units, unit_key, word_set, words_of
 
 _FILLERS = frozenset({"in", "of", "the", "to", "from"})
 _CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
@@ -75,6 +75,18 @@ class Heading:
     @property
     def grouped(self) -> bool:
         return self.column.grouped or self.unit == "khz"
+
+    @property
+    def title(self) -> str:
+        """What the column was taken to hold, and in which unit."""
+        units, title = self.column.units, self.column.title or self.column.name
+        same = (
+            choice
+            for choice in self.column.choices
+            if self.unit and units.get(unit_key(choice)) is units[self.unit]
+        )
+        unit = next(same, None)
+        return f"{title} ({unit})" if unit else title
 
     def in_context(self, text: str) -> "Heading":
         """Return a copy with the marks found in `text`, and with its unit if the heading has none."""

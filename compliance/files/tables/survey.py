@@ -8,10 +8,9 @@ from itertools import islice
 from compliance.files.mapping import header_key
 from compliance.files.problems import Problem
 from compliance.files.tables.body import Table
-from compliance.files.tables.columns import Heading
 from compliance.files.tables.vocabulary import Vocabulary
 from compliance.files.values.cells import Unreadable
-from compliance.files.values.units import DBD, HERTZ, KILOMETRES, METRES, PPM, WATTS, unit_key, words_of
+from compliance.files.values.units import DBD, HERTZ, KILOMETRES, METRES, PPM, WATTS, words_of
 
 MOST_ROWS_SHOWN = 40
 _UNITS = {*WATTS, *METRES, *KILOMETRES, *HERTZ, *PPM, *DBD}
@@ -74,6 +73,9 @@ def survey_of(tables: Sequence[Table], vocabulary: Vocabulary, problems: Sequenc
     )
     by_row: dict[int, list[Problem]] = {}
     for problem in problems:
+        # If the answer was right after all, the rows can still be corrected or left out.
+        for fault in problem.faults:
+            by_row.setdefault(fault.row or 0, []).append(fault)
         if problem.is_question and problem.field in columns:
             columns[problem.field].questions.append(problem.message)
         elif problem.is_question and problem.field in fields:
@@ -100,20 +102,9 @@ def _column(table: Table, index: int) -> ColumnSurvey:
     heading = next((heading for heading in table.of(*table.headings) if heading.index == index), None)
     gives_unit = f"The unit of {table.unit_columns[index]}" if index in table.unit_columns else ""
     samples = (_shown(cell, "(no value)") for cell in table.cells[index])
-    reading = _title(heading) if heading else gives_unit
+    reading = heading.title if heading else gives_unit
     distinct = list(dict.fromkeys(islice(filter(None, samples), 50)))
     return ColumnSurvey(label, distinct[:_SAMPLES], reading, label in table.unplaced, [])
-
-
-def _title(heading: Heading) -> str:
-    units = heading.column.units
-    same = (
-        choice
-        for choice in heading.column.choices
-        if heading.unit and units.get(unit_key(choice)) is units[heading.unit]
-    )
-    unit = next(same, None)
-    return f"{heading.column.title} ({unit})" if unit else heading.column.title
 
 
 def _bad_row(tables: Sequence[Table], vocabulary: Vocabulary, problems: list[Problem]) -> BadRow:
