@@ -3,7 +3,7 @@ from django.urls.converters import IntConverter
 from django.views.generic import RedirectView
 
 from frontend import home
-from frontend.accounts import start, units
+from frontend.accounts import notifications, start, units
 from frontend.accounts import views as organisation
 from frontend.applications import changes, examining, steps, trials, undo
 from frontend.claims import views as claims
@@ -128,6 +128,7 @@ urlpatterns = [
     path("invitations/<id:invitation_id>/accept/", organisation.accept_invitation, name="invitation-accept"),
     path("invitations/<id:invitation_id>/cancel/", organisation.cancel_invitation, name="invitation-cancel"),
     path("units/", units.choose, name="units"),
+    path("notifications/", notifications.choose, name="notifications"),
     path("tokens/", organisation.tokens, name="tokens"),
     path("tokens/<id:token_id>/revoke/", organisation.revoke_token, name="token-revoke"),
     path("agreements/", agreements.agreement_list, name="agreements"),

@@ -9,7 +9,7 @@ from licensing.checking.items import ItemRow, Span
 
 
 def figures_of(rows: Sequence[ItemRow]) -> str:
-    """Return words such as "500 to 2,361 W, 0.9 to 7.7 dB over the limit", or blank if figures are lacking."""
+    """Return words such as "500 to 900 W, 0.9 to 3.5 dB over the limit", or blank for lack of figures."""
     rule, unit = RULES[rows[0].check], rows[0].unit
     measured, limit, ratio = (
         _joined([getattr(row, name) for row in rows]) for name in ("measured", "limit", "ratio")

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
@@ -161,5 +162,5 @@ def _report(record: Record, changes: Changes, run: CheckRun) -> None:
     what = " and ".join(f"{counted(count, 'finding')} {verb}" for verb, count in counts.items() if count)
     lines = [cause.cause for cause in causes[-_LINES_IN_A_MESSAGE:]]
     lines += [f"{item.lead.outcome.capitalize()}: {item.headline}" for item in opened[:_LINES_IN_A_MESSAGE]]
-    audience = None if is_edited else _audience(record, run, lines)
+    audience = None if is_edited else replace(_audience(record, run, lines), causes=run.cause_ids)
     record_change(Action.REPORT_FINDINGS, record, None, f"{what} on {record}", details=counts, tell=audience)

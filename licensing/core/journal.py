@@ -34,6 +34,8 @@ class Audience:
     """The record's examiner, or every examiner if it has none."""
     nearby_licensees: bool = False
     """Holders of licences that the record's stations come too close to."""
+    causes: Sequence[int] = ()
+    """For a report of findings, the audit entries of the changes that led to it."""
     link: str = ""
     lines: Sequence[str] = field(default_factory=tuple)
 

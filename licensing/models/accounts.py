@@ -47,6 +47,9 @@ class User(AbstractUser):
         ADMINISTRATOR = "administrator"
 
     staff_role = models.CharField(max_length=20, choices=StaffRole, blank=True)
+    wants_digest = models.BooleanField(
+        default=False, db_default=False, help_text="One e-mail a day, in place of one for each message."
+    )
     is_vouched_for = models.BooleanField(
         default=False,
         editable=False,

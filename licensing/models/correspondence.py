@@ -63,6 +63,9 @@ class Notification(models.Model):
     created_at = models.DateTimeField(default=timezone.now)
     read_at = models.DateTimeField(null=True)
     mail_due_at = models.DateTimeField(null=True, help_text="None once sent, or if there is no address.")
+    digest_due_at = models.DateTimeField(
+        null=True, db_default=None, help_text="Set while it waits for its reader's digest."
+    )
     mail_error = models.TextField(blank=True)
     mail_fault = models.CharField(max_length=10, choices=MailFault, blank=True, db_default="")
 
@@ -71,6 +74,9 @@ class Notification(models.Model):
         constraints = [models.UniqueConstraint(fields=["event", "user"], name="one_notification_an_event")]
         indexes = [
             models.Index(fields=["mail_due_at"], condition=~models.Q(mail_due_at=None), name="mail_due"),
+            models.Index(
+                fields=["digest_due_at"], condition=~models.Q(digest_due_at=None), name="digest_due"
+            ),
             models.Index(
                 fields=["mail_fault", "created_at"], condition=~models.Q(mail_fault=""), name="mail_fault"
             ),

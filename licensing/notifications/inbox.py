@@ -12,7 +12,9 @@ from licensing.core.journal import Audience
 from licensing.core.recheck import Recheck
 from licensing.core.tracing import traced
 from licensing.models import AuditEntry, Event, Notification, User
+from licensing.notifications.digest import next_digest_at
 from licensing.notifications.neighbours import notices_to_neighbours
+from licensing.notifications.own_acts import authors_of
 
 logger = logging.getLogger(__name__)
 
@@ -56,6 +58,10 @@ def _entries_for(event: Event) -> list[Notification]:
     ]
     if audience.nearby_licensees:
         entries += _for_nearby_licensees(event, audience.link)
+    authors = authors_of(entry, audience.causes) if entries else set()
+    for notification in entries:
+        if notification.user_id in authors:  # the inbox keeps what followed, which they may not have foreseen
+            notification.mail_due_at = notification.digest_due_at = None
     return entries
 
 
@@ -80,7 +86,9 @@ def _entry(
     event: Event, user: User | None, subject: str, body: str, link: str, address: str = ""
 ) -> Notification:
     address = user.email if user else address
-    due = timezone.now() if address else None
-    return Notification(
-        user=user, address=address, event=event, subject=subject, body=body, link=link, mail_due_at=due
-    )
+    entry = Notification(user=user, address=address, event=event, subject=subject, body=body, link=link)
+    if user and user.wants_digest:
+        entry.digest_due_at = next_digest_at()
+    elif address:
+        entry.mail_due_at = timezone.now()
+    return entry

@@ -1,3 +1,4 @@
+from licensing.notifications.digest import gather_next_digest
 from licensing.notifications.inbox import notify_next
 from licensing.notifications.mail import send_next
 from services.broker import NOTICES, TASK_OF_QUEUE, app
@@ -6,4 +7,4 @@ from services.draining import drain
 
 @app.task(name=TASK_OF_QUEUE[NOTICES], time_limit=120)
 def notify() -> None:
-    drain("notifier", NOTICES, lambda: notify_next() or send_next())
+    drain("notifier", NOTICES, lambda: notify_next() or gather_next_digest() or send_next())

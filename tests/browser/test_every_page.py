@@ -57,6 +57,7 @@ PAGES = {
         /equipment/1/rename/ /equipment/fcc-ids/ /certifications/
         /network/ /network/upload/ /network/lawful/ /records/{draft}/sites/{site}/
         /equipment/1/stability/ /equipment/1/traces/new/ /organisations/ /organisations/1/invite/ /tokens/
+        /notifications/
         /agreements/new/ /accounts/email/ /accounts/password/change/ /accounts/2fa/
         /accounts/2fa/totp/activate/ /calendar/ /licences/{working}/ /licences/{working}/build-out/
         /records/{working}/duties/?duty=structure /applications/{staged}/service/
