@@ -15,7 +15,7 @@ from compliance.filings.stations import StationList
 from compliance.geography import outlines
 from compliance.geography.haat import FARTHEST_KM, TALLEST_MAST_M, Haat, NoHaat, compute_haat
 from compliance.geography.service_area import Territory
-from compliance.geography.terrain import Grid
+from compliance.geography.terrain import ABSENT, Grid
 from compliance.geography.terrain_cells import is_offered, tile_name
 from compliance.readings import Reading
 
@@ -52,6 +52,7 @@ class Siting:
         reference: Reference,
     ) -> None:
         self._stations, self._fetching = stations, reference.fetching
+        self.is_fetching = reference.fetching is not Fetching.OFF
         self._land_border = reference.policy.border is BorderReading.LAND
         self._border_points: dict[int, dict[str, Any]] = {}
         self.border_is_computed = territory is not None
@@ -79,7 +80,7 @@ class Siting:
 
     def _measure_heights(self, wanted: Ints, reference: Reference) -> None:
         stations = self._stations
-        may_test_declared = reference.terrain.tiles or self._fetching is Fetching.ON
+        may_test_declared = reference.terrain.tiles or self.is_fetching
         rows = wanted if may_test_declared else wanted[~np.isnan(stations.antenna_height_m[wanted])]
         if not len(rows):
             return
@@ -93,6 +94,8 @@ class Siting:
             if not isinstance(result, Haat):
                 if result.lacks:
                     self._lacks_terrain[row] = result
+                elif isnan(mast_m) and ABSENT in result.reason:  # so that the finding says it went untested
+                    self._terrain_results[row] = result
                 continue
             self.least_haat_m[row] = least_m = round(result.haat_m - (0 if isnan(mast_m) else mast_m), 6)
             most_m = least_m - result.above_terrain_m + TALLEST_MAST_M
@@ -144,7 +147,7 @@ class Siting:
         declared = self._stations[index].border_km
         if not self.border_is_computed:
             found.details["border_source"] = None if declared is None else "declared"
-            if self._fetching is not Fetching.OFF:
+            if self.is_fetching:
                 found.details["county_file"] = "on_its_way"
             if declared is not None:
                 found.sentences.append("The border distance is as declared, since no county file is loaded.")
@@ -181,8 +184,5 @@ class Siting:
         found.details["haat_source"] = None if declared is None else "declared"
         if declared is not None:
             found.sentences.append("The HAAT is as declared.")
-        if self._fetching is Fetching.ON and self.lacking_terrain(index):
-            if declared is not None:
-                found.sentences.append("Terrain is on its way, and may overrule it.")
-        elif isinstance(result, NoHaat):
+        if isinstance(result, NoHaat) and not (self.is_fetching and self.lacking_terrain(index)):
             found.sentences.append(f"HAAT cannot be computed: {result.reason}.")

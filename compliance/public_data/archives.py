@@ -12,7 +12,7 @@ from compliance.figures import counted, listed
 from compliance.files.problems import InputError, unusable
 from compliance.files.reference.fcc_archive import open_archive
 from compliance.progress import Progress, ignore_progress
-from compliance.public_data.client import Client, FetchError, NoSuchFile, Redirected, Unreachable
+from compliance.public_data.client import Client, FetchError, Forbidden, NoSuchFile, Redirected, Unreachable
 from compliance.public_data.sources import STRUCTURES, ULS
 
 MOST_WEEKLY_BYTES, MOST_DAILY_BYTES = 400 * 2**20, 100 * 2**20
@@ -117,10 +117,11 @@ class _Run:
                 try:
                     if not self._is_unchanged(name):
                         fetched.append(self._download(name, files))
-                except (NoSuchFile, Redirected):
-                    self.missing.append(name)
-                except InputError as error:  # the days after it wait, so that they are applied in order
-                    failure = error
+                except InputError as error:
+                    if isinstance(error, NoSuchFile | Redirected) and not isinstance(error, Forbidden):
+                        self.missing.append(name)
+                        continue
+                    failure = error  # the days after it wait, so that they are applied in order
                     break
             for daily in sorted(fetched, key=lambda daily: daily.created_at):
                 known = self._created_at(daily.name)

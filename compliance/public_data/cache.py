@@ -28,6 +28,7 @@ _PAUSES_SECONDS = (1, 2)
 class Cache:
     def __init__(self, folder: Path, client: Client) -> None:
         self.folder, self.client = folder, client
+        self.notices: list[str] = []
 
     def file(
         self, source: PublicSource, read: Callable[[Source], T], progress: Progress = ignore_progress
@@ -46,7 +47,7 @@ class Cache:
         """Return tiles with these cells, fetching those that are lacking. What arrives is kept at once."""
         today, pieces = date.today(), {tile: list(self._pieces_of(tile)) for tile in wanted}
         for done, (tile, cells) in enumerate(wanted.items()):
-            held = cells_in(piece for piece in pieces[tile] if _is_final(piece, today))
+            held = cells_in(piece for piece in pieces[tile] if not lacks_land(piece))
             if not cells & ~held:
                 continue
             is_answered = not cells & ~cells_in(pieces[tile])
@@ -62,6 +63,13 @@ class Cache:
             self._keep(piece)
             pieces[tile] = list(self._pieces_of(tile))
         progress(1, 1)
+        for tile, own in pieces.items():
+            lacking = wanted[tile] & ~cells_in(piece for piece in own if not piece.is_absent)
+            if has_us_land(tile, lacking):
+                self.notices.append(
+                    f"The USGS's server gave no tile {tile}, though there is land in it. No HAAT is computed"
+                    " there, and a declared one goes untested. It will be asked for again."
+                )
         return fetched_tiles([piece for own in pieces.values() for piece in own], self.folder / "unpacked")
 
     def _pieces_of(self, tile: str) -> Iterator[Piece]:
@@ -90,9 +98,9 @@ class Cache:
             raise unusable(str(self.folder), f"The download cannot be saved: {error.strerror}.") from None
 
 
-def _is_final(piece: Piece, today: date) -> bool:
-    """Return False if the server had no tile for land of the United States, and is to be asked again."""
-    return not piece.is_absent or piece.fetched_on >= today or not has_us_land(piece.tile, piece.cells)
+def lacks_land(piece: Piece) -> bool:
+    """Return whether the server gave no tile for land of the United States, so that it is asked again."""
+    return piece.is_absent and has_us_land(piece.tile, piece.cells)
 
 
 def _as_part_of_all(progress: Progress, before: int, parts: int, done: int, total: int) -> None:

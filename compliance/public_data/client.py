@@ -43,6 +43,10 @@ class NoSuchFile(FetchError):
     """The server answered 403 or 404."""
 
 
+class Forbidden(NoSuchFile):
+    """The server answered 403. Only the USGS's means by that a file that is missing."""
+
+
 class Redirected(FetchError):
     """The server points to some other file. The FCC's answer that way for a file that is missing."""
 
@@ -164,8 +168,10 @@ class Client:
 
 
 def _require_success(address: str, response: requests.Response) -> None:
-    if response.status_code in (requests.codes.forbidden, requests.codes.not_found):
-        raise NoSuchFile(address, f"The server has no such file (status {response.status_code}).")
+    if response.status_code == requests.codes.forbidden:
+        raise Forbidden(address, "The server refused the file, or does not have it (status 403).")
+    if response.status_code == requests.codes.not_found:
+        raise NoSuchFile(address, "The server has no such file (status 404).")
     if response.status_code not in (requests.codes.ok, requests.codes.partial_content):
         raise FetchError(address, f"The server answered with status {response.status_code}.")
 

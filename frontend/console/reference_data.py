@@ -22,6 +22,7 @@ from compliance.public_data.sources import (
     ULS,
     what_is_asked,
 )
+from compliance.public_data.terrain import addresses_of
 from frontend.core.forms import Form
 from frontend.core.pages import Done, SignedIn, bound, finished, form_page, is_htmx
 from licensing.models import Download, Job, PopulationFile, ReferenceVersion, TerrainTile
@@ -31,6 +32,7 @@ from licensing.reference.structures import describe_structures
 from licensing.reference.terrain_needs import organisations_over_quota
 
 _MOST_FAILURES_SHOWN = 12
+_ADDRESS_AND_CAUSE = re.compile(r"(?:(https://\S+): )?(.*)", re.DOTALL)
 _CHOICES = {
     "fetch_public_data": (
         "Public data",
@@ -79,7 +81,7 @@ class UploadForm(Form):
 @dataclass(frozen=True)
 class Failure:
     title: str
-    address: str
+    addresses: list[str]
     cause: str
     attempts: int
     is_retried: bool
@@ -88,18 +90,21 @@ class Failure:
 
 def failures(version: ReferenceVersion) -> dict[str, Any]:
     """Return the context of admin/failed_downloads.html. Tiles that share a cause are one line."""
-    alike: dict[tuple[str, str], list[Download]] = {}
+    alike: dict[tuple[str, str], list[tuple[Download, str]]] = {}
     for download in progress.failed_downloads():
-        alike.setdefault((download.source, download.last_error), []).append(download)
+        address, cause = _ADDRESS_AND_CAUSE.match(download.last_error).groups("")  # type: ignore[union-attr]
+        if download.tile and download.tile not in address:  # it shares another tile's failure to connect
+            address = addresses_of(download.tile)[0]
+        alike.setdefault((download.source, cause), []).append((download, address))
     chosen = [source.name for source in downloads.chosen_sources(version)]
     lines = []
-    for (name, cause), (first, *rest) in list(alike.items())[:_MOST_FAILURES_SHOWN]:
-        more = f" and {counted(len(rest), 'other tile')}" if rest else ""
-        title = f"Terrain: {first.tile}{more}" if first.tile else FILE_SOURCES[name].title
+    for (name, cause), failed in list(alike.items())[:_MOST_FAILURES_SHOWN]:
+        first = failed[0][0]
+        title = f"Terrain: {counted(len(failed), 'tile')}" if first.tile else FILE_SOURCES[name].title
         is_retried = name in chosen and first.due_at is not None
         next_try = first.busy_until if is_retried and not first.lease else None
-        address, words = re.match(r"(?s)(?:(https://\S+): )?(.*)", cause).groups("")  # type: ignore[union-attr]
-        lines.append(Failure(title, address, words, first.attempts, is_retried, next_try))
+        addresses = [address for _, address in failed if address]
+        lines.append(Failure(title, addresses, cause, first.attempts, is_retried, next_try))
     over_quota = organisations_over_quota()[:20] if version.fetch_public_data else []
     return {"failed_downloads": lines, "over_quota": over_quota}
 

@@ -40,13 +40,15 @@ def _results(row: Row, units: Units) -> dict[str, Any]:
         sentences = dict.fromkeys(filter(None, (finding[field] for finding in row.open_findings)))
         return units.in_words(" ".join(sentences), names_in(row.open_findings))
 
-    haat_m, border_km = row.haat_m, row.figures.border_km
+    haat_m, border_km = row.figures.computed_haat_m, row.figures.computed_border_km
     return {
-        "verdict": LABELS[row.verdict],
+        "status": LABELS[row.verdict],
         "limit_w": row.power and row.power.shown_w,
         "margin_db": row.power and row.power.margin_db,
-        units.column("used_haat_m"): None if haat_m is None else round(units.height(haat_m), 1),
-        units.column("used_border_km"): None if border_km is None else round(units.distance(border_km), 2),
+        units.column("computed_haat_m"): None if haat_m is None else round(units.height(haat_m), 1),
+        units.column("computed_border_km"): None
+        if border_km is None
+        else round(units.distance(border_km), 2),
         "findings": worded("message"),
         "remedies": worded("remedy"),
     }
@@ -60,6 +62,7 @@ def _of_a_point(row: Row, units: Units) -> dict[str, Any]:
         "market": row.market,
         "outcome": row.verdict.outcome,
         "frequencies_mhz": " ".join(str(hertz / 1e6) for hertz in carriers),
+        units.column("declared_haat_m"): row.station.haat_m and round(units.height(row.station.haat_m), 1),
         "erp_w": row.power.erp_w if row.power else max(carriers.values()),
         **_results(row, units),
     }
@@ -75,4 +78,4 @@ def _workbook(organisation: Organisation, answer: Answer, units: Units) -> bytes
     for row in answer.rows:
         for name, value in _results(row, units).items():
             beside.setdefault(name, []).extend([value] * len(row.station.transmitters))
-    return export_station_list(filings, "xlsx", beside=beside)
+    return export_station_list(filings, "xlsx", beside=beside, units=units)

@@ -33,6 +33,10 @@ _WAITS_FOR = {
     "fcc_id": "waiting for the FCC ID of {}",
     "certification": "waiting for the certification of FCC ID {} to be recorded",
 }
+_WAYS = {
+    "fcc_id": ("Give the FCC ID", "/equipment/fcc-ids/?next=/network/"),
+    "certification": ("Certified radios", "/certifications/"),
+}
 _BANDS_DB = (1, 3, 10)
 _MOST_LINES = 12
 
@@ -55,6 +59,11 @@ class Line:
     words: str
     detail: str
     query: str
+
+    @property
+    def way(self) -> tuple[str, str] | None:
+        """The label and the address of the page that settles it."""
+        return _WAYS.get(self.reason.kind)
 
 
 def key_of(reason: Reason) -> str:

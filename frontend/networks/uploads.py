@@ -10,11 +10,13 @@ from django.shortcuts import redirect, render
 from compliance import InputError
 from compliance.figures import counted
 from frontend.applications.forms import StationFile
+from frontend.applications.undo import undo_token
 from frontend.core.forms import Form
 from frontend.core.pages import Done, SignedIn, bound, is_htmx, signed_in
 from frontend.networks import summary
 from frontend.networks.views import NETWORK_URL, for_a_network
 from frontend.stations.uploads import UploadKind, answer_or_save, is_replacing
+from licensing.applications.undoing import Edit
 from licensing.core.errors import Conflict, NotFound
 from licensing.core.rate_limits import count_request
 from licensing.models import Organisation, ReferenceVersion, Upload
@@ -79,7 +81,12 @@ def _sheet_of(request: SignedIn, organisation: Organisation) -> UploadKind:
             as_shown=as_shown,
         )
         request.session["network"] = organisation.pk
-        return Done(NETWORK_URL, f"The sheet is saved, with {counted(plan.site_count, 'site')}.")
+        edits = [Edit.of(own.application, own.earlier) for own in saved if own.application and own.is_edit]
+        # A draft that the sheet emptied has been discarded, which cannot be undone.
+        undo = (
+            undo_token(edits, NETWORK_URL) if all(own.application or not own.is_edit for own in saved) else ""
+        )
+        return Done(NETWORK_URL, f"The sheet is saved, with {counted(plan.site_count, 'site')}.", undo=undo)
 
     def preview(upload: Upload, reading: uploads.UploadSummary) -> dict[str, Any]:
         reference, sheet = ReferenceVersion.current().pk, uploads.sheet_read(upload, reading)

@@ -12,6 +12,7 @@ from django.views.decorators.gzip import gzip_page
 
 from compliance.figures import counted
 from compliance.geography import geojson
+from frontend.applications.undo import undo_token
 from frontend.core.pages import Done, SignedIn, as_map, finished, is_htmx, page_of, query_id, signed_in
 from frontend.networks import summary
 from frontend.networks.grid import before_and_after, grid_line, site_url
@@ -183,7 +184,12 @@ def lawful(request: SignedIn, organisation: Organisation) -> HttpResponse:
         else:
             sites = counted(len({cure.row.site for cure in cures.changed}), "site")
             return finished(
-                request, Done(NETWORK_URL, f"The settings of {sites} are changed in your records.")
+                request,
+                Done(
+                    NETWORK_URL,
+                    f"The settings of {sites} are changed in your records.",
+                    undo=undo_token(edits, NETWORK_URL),
+                ),
             )
     cures = cures_for(organisation)
     before, after = cures.served_km2() if cures.changed else (0.0, 0.0)

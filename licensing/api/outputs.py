@@ -505,7 +505,13 @@ class Policy(s.Serializer):
     rules_version = s.IntegerField()
     population_file = optional_text("population_file.name")
     county_file = optional_text("county_file.name")
-    terrain_tiles = s.SerializerMethodField()
+    terrain_tiles = s.SerializerMethodField(help_text="Those that an administrator loaded.")
+    fetched_terrain_tiles = s.SerializerMethodField()
+
+    def get_fetched_terrain_tiles(self, version: models.ReferenceVersion) -> int:
+        return (
+            models.TerrainPiece.objects.filter(pk__lte=version.last_piece).values("tile").distinct().count()
+        )
 
     def get_terrain_tiles(self, version: models.ReferenceVersion) -> int:
         return len(version.tiles)

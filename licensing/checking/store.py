@@ -43,6 +43,7 @@ _FINISH = """
     WHERE record_id = %s
 """
 _BATCH = 5_000
+_AWAITS_TERRAIN = "terrain on_its_way"
 
 
 @dataclass
@@ -164,6 +165,10 @@ def _needs_attention(finding: FindingSummary | Fresh | None) -> bool:
 def _note_change(
     changes: Changes, before: FindingSummary | None, after: Fresh | None, row: Row | None
 ) -> None:
+    # The wait for terrain ends by itself, so it is no news.
+    if after and after.cause == _AWAITS_TERRAIN:
+        return
+    before = None if before and before.cause == _AWAITS_TERRAIN else before
     if after and row and _needs_attention(after):
         # A station that already fails has a new failure if there is a new cause, such as another neighbour.
         causes = set(before.cause.split("\n")) if before and before.cause else None

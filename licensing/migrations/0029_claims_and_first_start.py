@@ -15,7 +15,7 @@ TITLES_OF_GRANTS = """
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("licensing", "0028_policies_of_a_licensee"),
+        ("licensing", "0029_certified_radios"),
     ]
 
     operations = [

@@ -71,7 +71,7 @@ def reason_for(finding: FindingJson) -> Reason:
     ):
         if details["border_km"] is None:
             return Reason(Verdict.WAITS, "county_file")
-        if details["haat_m"] is None:
+        if details["haat_m"] is None or "haat_lacks" in details:
             return Reason(Verdict.WAITS, details.get("haat_lacks", "height"))
     if check == Check.AREA and finding["measured"] is None:
         return Reason(Verdict.WAITS, "county_file")

@@ -13,10 +13,11 @@ from compliance.checking.remedy_effects import reach_km, share_lost
 from compliance.coverage.footprint import Circles, land_of
 from compliance.geography import outlines
 from licensing.applications import drafting
+from licensing.applications.undoing import Edit
 from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.transitions import guard
-from licensing.models import Application, Organisation, Showing, User
+from licensing.models import Organisation, User
 from licensing.networks.answer import Answer, Row, Verdict, answer_for
 from licensing.networks.parts import Part, lock_network, parts_of
 from licensing.records.citing import cite
@@ -79,15 +80,25 @@ def cures_for(organisation: Organisation) -> Cures:
         if row.is_checked and row.verdict in (Verdict.OVER, Verdict.FAILS, Verdict.WAITS)
     )
     cures = [Cure(row, make_lawful(row.station, row.open_findings)) for row in open_rows]
+    cures = [_held_up(cure) if cure.row.part and cure.row.part.is_claimed else cure for cure in cures]
     changed = [cure for cure in cures if cure.result.station != cure.row.station]
     return Cures(answer, changed, [cure for cure in cures if cure.result.obstacles])
+
+
+def _held_up(cure: Cure) -> Cure:
+    waits = (
+        ["Its settings cannot change until the claim of its licence is confirmed."]
+        if cure.result.steps
+        else []
+    )
+    return Cure(cure.row, Lawful(cure.row.station, [], [*waits, *cure.result.obstacles], None))
 
 
 @transaction.atomic
 def apply_cures(
     organisation: Organisation, *, actor: User, as_shown: str | None = None
-) -> tuple[Cures, list[tuple[Application, Showing]]]:
-    """Make the changes, and return them with each application that was edited and what it had before."""
+) -> tuple[Cures, list[Edit]]:
+    """Make the changes, and return them with the edits by which to undo them."""
     guard(actor, Action.DRAFT_APPLICATION, organisation)
     lock_network(organisation)
     for part in parts_of(organisation):
@@ -103,9 +114,8 @@ def apply_cures(
     return cures, edits
 
 
-def _edit(part: Part, cures: Sequence[Cure], actor: User) -> tuple[Application, Showing]:
+def _edit(part: Part, cures: Sequence[Cure], actor: User) -> Edit:
     application = part.to_edit(actor)
     put = StationList(cure.result.station for cure in cures)
-    return drafting.edit(
-        application.pk, {"put": put}, version=application.version, actor=actor
-    ), application.showing
+    edited = drafting.edit(application.pk, {"put": put}, version=application.version, actor=actor)
+    return Edit.of(edited, application.showing_id)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from compliance import StationList
 from licensing.applications import drafting
 from licensing.core.database import LockSpace, lock_until_commit
+from licensing.core.errors import Conflict
 from licensing.core.purposes import Start, names_of
 from licensing.licences.sites import is_staging, stage_changes
 from licensing.models import Application, Licence, Organisation, Record, Status, User
@@ -32,8 +33,17 @@ class Part:
     def stations(self) -> StationList:
         return stations_of(self.latest.showing)
 
+    @property
+    def is_claimed(self) -> bool:
+        """Whether it waits, unchanged, for its claim to be confirmed."""
+        return isinstance(self.record, Application) and self.record.has_pending_claim
+
     def to_edit(self, actor: User) -> Application:
         """Return the application in which its stations are changed, starting a private copy if need be."""
+        if self.is_claimed:
+            raise Conflict(
+                f"The sites of {self.record} cannot change until its claim is confirmed or withdrawn."
+            )
         if self.draft:
             return self.draft
         if isinstance(self.record, Licence):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from typing import Any
+from uuid import UUID
 
 from django.db import transaction
 from django.utils import timezone
@@ -14,8 +15,8 @@ from licensing.checking.inputs import gather
 from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.loading import load_record
-from licensing.core.transitions import guard
-from licensing.models import Application, LatestSheet, Organisation, ReferenceVersion, Showing, Status, User
+from licensing.core.transitions import guard, may
+from licensing.models import Application, LatestSheet, Organisation, ReferenceVersion, User
 from licensing.networks.parts import lock_network
 from licensing.networks.sorting import Plan, Step, plan_for
 from licensing.reference.terrain_needs import ask_for_list
@@ -28,8 +29,9 @@ class Saved:
     step: Step
     application: Application | None
     """The application that has the step's stations. None for a licence that has them already."""
-    earlier: Showing | None = None
-    """What the application had before, if the step changed it."""
+    is_edit: bool = False
+    earlier: UUID | None = None
+    """The showing that an edited application had before. None for a new draft."""
 
 
 @transaction.atomic
@@ -73,10 +75,10 @@ def _save(step: Step, organisation: Organisation, actor: User) -> Saved:
         changes = {**where, "channels": sorted(step.channels), "stations": step.put}
         title = {"title": f"{step.area.market.name} sites"}
         draft = drafting.draft(organisation, changes | title, actor=actor)
-        return Saved(step, _with_assumptions(draft, step, is_from_sheet=True))
+        return Saved(step, _with_assumptions(draft, step, is_from_sheet=True), is_edit=True)
     existing = _application_of(step)
     has_new_assumptions = (
-        existing and existing.status == Status.DRAFT and assumed_of(existing) != step.assumed
+        existing and may(actor, Action.EDIT, existing) and assumed_of(existing) != step.assumed
     )
     if not step.is_change and not has_new_assumptions:
         return Saved(step, existing)
@@ -84,13 +86,13 @@ def _save(step: Step, organisation: Organisation, actor: User) -> Saved:
     earlier, is_from_sheet = application.showing, application.is_from_sheet
     if is_from_sheet and not len(step.after):
         drafting.discard(application.pk, actor=actor, reason="Its sites are no longer in the sheet.")
-        return Saved(step, None)
+        return Saved(step, None, is_edit=True)
     touched = StationList([*step.changes.added, *(change.station for change in step.changes.changed)])
     edits: dict[str, Any] = {"put": touched, "remove": [station.id for station in step.changes.removed]}
     if step.channels != set(earlier.channels):
         edits["channels"] = sorted(step.channels)
     application = drafting.edit(application.pk, edits, version=application.version, actor=actor)
-    return Saved(step, _with_assumptions(application, step, is_from_sheet=is_from_sheet), earlier)
+    return Saved(step, _with_assumptions(application, step, is_from_sheet=is_from_sheet), True, earlier.pk)
 
 
 def _with_assumptions(application: Application, step: Step, *, is_from_sheet: bool) -> Application:

@@ -152,6 +152,7 @@ def _is_loose(part: Part) -> bool:
     return (
         isinstance(part.record, Application)
         and part.record.is_from_sheet
+        and not part.is_claimed
         and part.record.status == Status.DRAFT
     )
 

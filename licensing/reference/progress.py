@@ -61,7 +61,7 @@ def file_progress(version: ReferenceVersion) -> dict[str, FileProgress]:
 def _state(source: PublicSource, download: Download | None, version: ReferenceVersion) -> str:
     if download and download.lease:
         return "running"
-    if download and download.last_error:
+    if download and download.last_error and not is_loaded(source.name, version):
         return "failed"
     if is_loaded(source.name, version) or (download and download.finished_at):
         return "done"

@@ -61,4 +61,5 @@ def with_fetched_terrain(loaded: Terrain, latitude: Floats, longitude: Floats) -
     """Return the loaded terrain, and after it the public terrain that these sites need besides."""
     with open_cache("--terrain") as cache, progress_bar(f"Terrain, from {TERRAIN.host}") as progress:
         fetched = cache.terrain(cells_needed(latitude, longitude, loaded), progress)
+    tell(cache.notices)
     return Terrain([*loaded.tiles, *fetched], loaded.notices)

@@ -78,6 +78,7 @@ def build_world(registry):
     table, declared = Source("drift.csv", as_csv(stability_rows())), {"frequency_mhz": "930.825"}
     for name, upload in (
         ("key", uploads.receive(draft, stations)),
+        ("sheet", uploads.receive(draft.organisation, stations)),
         ("drift", uploads.receive(radio, table, declared)),
     ):
         Upload.objects.filter(pk=upload.pk).update(key=name)

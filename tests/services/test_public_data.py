@@ -84,6 +84,17 @@ def test_a_failed_download_stops_the_command_and_keeps_what_came(run, stand_in):
     assert "FCCCNTY2K.txt" not in stand_in.names_asked()
 
 
+def test_a_tile_that_is_refused_on_land_is_told_of_and_asked_for_again(run, stand_in):
+    stand_in.faults[TILE] = deque([403])
+    refused = run("check list.csv --fetch --format json")
+    assert ("gave no tile n40w106" in refused.stderr, power_findings(refused)[0]["outcome"]) == (
+        True,
+        "review",
+    )
+    healed = run("check list.csv --fetch --format json")
+    assert (healed.stderr, power_findings(healed)[0]["outcome"]) == ("", "pass")
+
+
 def test_a_county_file_that_is_cut_short_is_not_cached(run, stand_in):
     stand_in.faults[COUNTY_FILE] = deque(["cut off unannounced"])
     assert run("check list.csv --fetch").exit_code == 2

@@ -68,6 +68,13 @@ class Load:
         has_mast = self.station.antenna_height_m is not None
         return self.siting.lacking_terrain(self.index) if self.siting and has_mast else None
 
+    @property
+    def awaited_terrain(self) -> str | None:
+        """Where its terrain stands, if its limit rests on a declared HAAT that fetched terrain is to test."""
+        if self.siting is None or self.haat_m is None or self.paragraph not in ("(d)", "(e)"):
+            return None
+        return self.siting.lacking_terrain(self.index) if self.siting.is_fetching else None
+
 
 @dataclass(slots=True, eq=False)
 class LimitVerdict(Verdict):
@@ -155,6 +162,8 @@ def verdicts_on(load: Load, condition_w: float | None) -> list[LimitVerdict]:
         main = _against(load, load.paragraph, load.limit_w)
     if main.outcome is Outcome.REVIEW and load.limit_w:
         main.ways_out = {"erp_w": round_down(load.limit_w)}
+    if main.outcome is Outcome.PASS and (state := load.awaited_terrain):
+        main.outcome, main.limit_w, main.cause = Outcome.REVIEW, None, f"terrain {state}"
     if main.outcome is Outcome.PASS and condition_w is None:
         return [main]
     verdicts = [main] if condition_w is None else [main, _against(load, "(g)", condition_w)]

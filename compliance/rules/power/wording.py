@@ -25,7 +25,7 @@ _WAYS_OUT = {
     "ground": "declare haat_m, or load terrain that has the ground there.",
     "missing": f"load the terrain or {_FETCH}, or declare haat_m.",
     "on_its_way": "terrain is on its way, and the finding will change by itself.",
-    "over_quota": "the quota of terrain is reached. Ask an administrator to raise it, or declare haat_m.",
+    "over_quota": "the quota of terrain is reached. Ask an administrator to raise it.",
 }
 _GISTS = {
     "border": "no border distance",
@@ -59,6 +59,8 @@ def explain(verdict: LimitVerdict | OutsideTheBands | Doubt) -> Finding:
     }
     if load.siting and load.haat_m is None and load.station.antenna_height_m is not None:
         details["haat_lacks"] = load.lacking_terrain or "ground"
+    if verdict.cause.startswith("terrain") and load.awaited_terrain:
+        details["haat_lacks"] = load.awaited_terrain
     finding = Finding(None, Check.POWER, verdict.outcome, law.RULE + verdict.paragraph, "", details=details)
     finding.measured, finding.limit, finding.unit = load.erp_w, verdict.limit_w, "W"
     if verdict.paragraph == "(g)":
@@ -99,6 +101,13 @@ def _allowance(verdict: LimitVerdict, details: Mapping[str, Any]) -> str:
             f"At {_km(load.border_km)} km from the border, where even an antenna on the ground has"
             f" {number(load.least_haat_m)} m HAAT, §24.132{load.paragraph} allows no more than"
             f" {figures(load.erp_w, verdict.limit_w)[1]} W."
+        )
+    if load.awaited_terrain and "haat_lacks" in details:
+        assert load.border_km is not None and load.haat_m is not None
+        return (
+            f"At {_km(load.border_km)} km from the border that would pass at the declared"
+            f" {number(load.haat_m)} m HAAT, which counts once terrain has borne it out:"
+            f" {_WAYS_OUT[_lacking(details)]}"
         )
     if load.is_valley:
         return _in_a_valley(verdict)
@@ -232,7 +241,7 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
             f"They exceed the {watts} W ERP that {source} allows.",
             f"Lower the ERP to {watts} W, or {last_resort(is_condition)}.",
         )
-    if details["border_km"] is None or details["haat_m"] is None:
+    if details["border_km"] is None or details["haat_m"] is None or "haat_lacks" in details:
         unknown = _BORDER_IS_UNKNOWN if details["border_km"] is None else "HAAT, which is unknown"
         way_out = _WAYS_OUT[_lacking(details)]
         return f"Their limits depend on {unknown}.", way_out[0].upper() + way_out[1:]
@@ -253,7 +262,7 @@ def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     erp, limit = figures(finding["measured"], finding["limit"])
     if "channel" not in details:
         return f"{erp} W outside the narrowband PCS bands", ""
-    if not limit and details["border_km"] is not None and details["haat_m"] is not None:
+    if not limit and None not in (details["border_km"], details["haat_m"]) and "haat_lacks" not in details:
         passes_at = None if is_shared else details.get("remedy", {}).get("erp_w")
         if passes_at is None:
             return "over the limit for an antenna at 30 m", "HAAT of zero or less"

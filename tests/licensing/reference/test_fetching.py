@@ -15,6 +15,8 @@ from compliance.public_data.sources import MARKETS, POPULATION
 from licensing.applications import filing
 from licensing.checking.history import replay
 from licensing.checking.precheck import precheck
+from licensing.core.errors import NeedsExaminer
+from licensing.licences import sites
 from licensing.models import Download, Notification, ReferenceVersion, TerrainPiece
 from licensing.operations import fetching
 from licensing.reference import updates
@@ -42,10 +44,10 @@ def turned_on(served, registry):
     return served
 
 
-def colorado(*sites, **more):
+def colorado(*places, **more):
     """Sites 80 to 200 km from the border, where §24.132(d) goes by HAAT."""
     figures = {"haat_m": None, "antenna_height_m": 300} | more
-    stations = [row(f"Site {number}", at, **figures) for number, at in enumerate(sites)]
+    stations = [row(f"Site {number}", at, **figures) for number, at in enumerate(places)]
     return {"market": "MTA022", "counties": counties_of("08"), "channels": [28], "stations": stations}
 
 
@@ -119,12 +121,43 @@ def test_terrain_overrules_a_declared_haat_that_it_belies(turned_on, registry):
     draft = registry.draft(
         registry.sound, colorado(IN_THE_HILLS, haat_m=1500, antenna_height_m=None, watts=5)
     )
-    assert "Terrain is on its way, and may overrule it" in power(registry, draft).message
+    waiting = power(registry, draft)
+    assert (waiting.outcome, "counts once terrain has borne it out" in waiting.message) == ("review", True)
     registry.fetch()
     assert (power(registry, draft).outcome, power(registry, draft).details["doubt"]) == (
         "review",
         "belied_haat",
     )
+
+
+@pytest.mark.parametrize("quota, state", [(300, "on_its_way"), (0, "over_quota")])
+def test_a_declared_haat_does_not_pass_while_its_terrain_is_to_come(turned_on, registry, quota, state):
+    updates.set_policy(terrain_quota=quota, actor=None)
+    turned_on.faults[TILE] = 500
+    filed = registry.submit(
+        registry.sound, colorado(IN_THE_HILLS, haat_m=50, antenna_height_m=650, watts=3500)
+    )
+    registry.fetch()
+    assert (power(registry, filed).outcome, power(registry, filed).details["haat_lacks"]) == ("review", state)
+    turned_on.faults.clear()
+    updates.set_policy(terrain_quota=300, actor=None)
+    let_the_pause_end()
+    registry.fetch()
+    assert power(registry, filed).outcome == "fail"
+
+
+def test_a_site_does_not_go_into_service_on_a_declared_haat_ahead_of_its_terrain(served, registry):
+    registry.radio(registry.sound)
+    shown = {"haat_m": 50, "antenna_height_m": None, "mhz": 930.825, "equipment": "Radio"}
+    licence = registry.license(registry.sound, colorado(FURTHER_ON, **shown), channels=[29])
+    registry.notify()
+    told = Notification.objects.count()
+    updates.set_policy(fetch_public_data=True, actor=None)
+    registry.notify()
+    assert (power(registry, licence).outcome, Notification.objects.count()) == ("review", told)
+    new = [row("New", IN_THE_HILLS, **shown)]
+    with pytest.raises(NeedsExaminer):
+        sites.change_sites(licence.pk, version=registry.fresh(licence).version, put=new, actor=registry.sound)
 
 
 def test_only_records_on_the_new_ground_are_checked_and_the_rest_stay_incremental(turned_on, registry):
@@ -209,7 +242,7 @@ def test_a_bad_answer_is_shown_and_tried_again_after_a_growing_pause(turned_on, 
     for _ in range(3):
         registry.fetch()
         pauses.append((Download.objects.get(tile="n40w106").busy_until - timezone.now()).total_seconds())
-        assert re.search(f"(?s){cause}.{{,200}}{TILE}", operations_page(registry))
+        assert re.search(f"(?s){cause}.{{,400}}{TILE}", operations_page(registry))
         let_the_pause_end()
     assert pauses == pytest.approx([5, 10, 20], abs=2)
     assert (power(registry, draft).outcome, power(registry, kept).details["haat_source"]) == (
@@ -289,7 +322,8 @@ def test_with_no_network_one_try_stands_for_every_tile(served, registry):
     registry.draft(registry.sound, colorado(IN_THE_HILLS, FURTHER_ON, (37.5, -105.5)))
     registry.fetch()
     page = browser_of(registry.admin).get("/admin/reference-data/").text
-    assert (page.count("cannot be reached: Connection refused"), "and 2 other tiles" in page) == (3, True)
+    assert page.count("cannot be reached: Connection refused") == 3
+    assert all(f'<a href="{address_of(tile)}"' in page for tile in ("n40w106", "n39w106", "n38w106"))
     assert all(f'<a href="{source.address}"' in page for source in (MARKETS, POPULATION))
     updates.load_markets(Source("mine.txt", invented_county_file()), actor=None)
     assert MARKETS.address not in operations_page(registry)

@@ -285,11 +285,11 @@ def test_an_answer_that_makes_no_sense_is_refused(answers, cause):
         read(table(), mapping=ColumnMapping.from_json(json.dumps(answers)))
 
 
-def test_a_list_with_no_class_asks_once():
+def test_an_applications_list_with_no_class_asks_once():
     rows = [[*row[:4], *row[5:]] for row in (HEADER, ROW, OTHER)]
-    assert [(problem.field, problem.is_question) for problem in problems(delimited(rows))] == [
-        ("class", True)
-    ]
+    with pytest.raises(InputError) as raised:
+        read_stations(Source("list.csv", delimited(rows)))
+    assert [(problem.field, problem.is_question) for problem in raised.value.problems] == [("class", True)]
 
 
 BARE_HAAT = ["HAAT" if name == "haat_m" else name for name in HEADER]
