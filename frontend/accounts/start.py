@@ -23,12 +23,17 @@ KEY_COOKIE = "start_key"
 
 
 class OwnSites(Form):
-    name = text("Your company's name", widget=forms.TextInput({"autocomplete": "organization"}))
+    name = text(
+        "Your company's name", widget=forms.TextInput({"autocomplete": "organization", "data-focus": True})
+    )
     fetch_public_data = forms.BooleanField(label="Fetch public data: terrain, counties and population")
 
     def adapt(self) -> None:
         fetch = self.fields["fetch_public_data"]
-        fetch.required, fetch.help_text = False, what_is_asked(REFERENCE_SOURCES)
+        fetch.required = False
+        fetch.help_text = (
+            f"HAAT and border distances are worked out from it. {what_is_asked(REFERENCE_SOURCES)}"
+        )
         fetch.initial = fetch.disabled = is_fetching()
 
 
