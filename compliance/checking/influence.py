@@ -34,13 +34,14 @@ def influence(other: Filing, subject: Filing, table: CountyTable | None, within_
         return Influence()
     on_separation = separation_influence(other, subject, table, within_km)
     on_spectrum = _on_channels(other, subject, table) | _on_bandwidth(other, subject, table)
-    return on_spectrum | _on_border(other, subject) | on_separation
+    return on_spectrum | _on_border(other, subject, table) | on_separation
 
 
-def _on_border(other: Filing, subject: Filing) -> Influence:
-    """A licence of the same holder and channel may lie across the subject's border."""
+def _on_border(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:
+    """A licence of the same holder and channel may lie across the border, or join on through others."""
     is_own = other.licensee_key == subject.licensee_key and other.standing is FilingStanding.LICENSED
-    return Influence(is_own and bool(other.channels & subject.channels))
+    may_join = is_own and bool(other.channels & subject.channels)
+    return Influence(may_join and subject.area.territory(table) is not None)
 
 
 def _on_channels(other: Filing, subject: Filing, table: CountyTable | None) -> Influence:

@@ -36,6 +36,12 @@ class _Browser(Client):
         return response
 
 
+def undo_on(browser, page):
+    """Presses the page's Undo, and returns the page that follows."""
+    [token] = re.findall(r'name="undo" value="([^"]+)"', page)
+    return browser.post("/undo/", {"undo": token}, follow=True).text
+
+
 def browser_of(user, **options):
     client = _Browser(**options)
     if user:

@@ -16,7 +16,18 @@ from services.cli import clearband
 from tests import forks
 from tests.compliance.files.spreadsheets import ods, xlsx
 from tests.compliance.files.stations.test_reader import HEADER, ROW
-from tests.data import CASES, as_csv, fcc_markets, stability_rows, third_party, trace_file, write_tile
+from tests.data import (
+    CASES,
+    CONNECTICUT,
+    MASSACHUSETTS,
+    as_csv,
+    fcc_markets,
+    stability_rows,
+    third_party,
+    trace_file,
+    write_tile,
+)
+from tests.proposals import row
 from tests.system import clean_environment
 
 pytestmark = pytest.mark.quick
@@ -58,6 +69,21 @@ def test_check_in_each_format(run):
         "0 fail, 2 review, 4 pass, 0 not applicable",
     )
     assert {row["station"] for row in csv.DictReader(io.StringIO(as_rows.stdout))} == {"'=1+1"}
+
+
+def test_check_joins_a_holders_areas_if_asked(run):
+    ours = {"licensee": "Ours", "channels": 28}
+    rows = [
+        ours | {"market": market, "counties": " ".join(counties)} | row(market, at, watts=100, haat_m=150)
+        for market, counties, at in (
+            ("MTA001", CONNECTICUT, (41.98, -72.58)),
+            ("MTA008", MASSACHUSETTS, (42.1, -72.58)),
+        )
+    ]
+    assert [run(f"check list {flag}", list=as_csv(rows)).exit_code for flag in ("", "--join-own-areas")] == [
+        1,
+        0,
+    ]
 
 
 def test_check_exits_1_on_a_failure(run):

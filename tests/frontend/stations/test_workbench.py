@@ -153,7 +153,8 @@ def test_an_edit_leaves_the_other_figures_and_the_identity_alone(registry):
 
 
 def test_a_remedy_is_not_applied_if_its_figures_have_moved_since_the_preview(registry):
-    draft = registry.draft(registry.sound, IN_HARTFORD, stations=[row("Hartford", HARTFORD, watts=1)])
+    near = row("Hartford", (41.66, -72.86), watts=1)  # 110 km from Worcester
+    draft = registry.draft(registry.sound, IN_HARTFORD, stations=[near])
     registry.license(registry.bay, IN_WORCESTER | {"stations": [row("W", WORCESTER, watts=1)]})
     url = f"/applications/{draft.pk}/remedies/?remedy=latitude&finding={registry.finding(draft).pk}"
     browser = browser_of(registry.sound)
@@ -162,7 +163,7 @@ def test_a_remedy_is_not_applied_if_its_figures_have_moved_since_the_preview(reg
         return dict(re.findall(r'name="(version|seen)" value="(\w+)"', page))
 
     seen = form(browser.get(url).text)
-    registry.agree(registry.sound, registry.bay, 100)
+    registry.agree(registry.sound, registry.bay, 112)
     page = browser.post(url, seen).text
     assert ("changed since the preview" in page, registry.fresh(draft).version) == (True, draft.version)
     assert "Saved: 1 changed" in browser.post(url, form(page), follow=True).text
@@ -380,7 +381,7 @@ def test_previews_speak_plainly(registry):
         True,
         False,
     )
-    assert finding.remedy.startswith("Move to at least")
+    assert finding.remedy.startswith("Request a waiver. Lowering the ERP is no cure")
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from licensing.reference.structures import current_structures, load_structures
 from licensing.register.build_map import build_map, point_duties, point_figures
 from licensing.stations.showings import stations_of
 from tests.data import HARTFORD
-from tests.frontend.world import browser_of
+from tests.frontend.world import browser_of, undo_on
 from tests.proposals import IN_HARTFORD, row
 from tests.structures import REAL, east_of, read, structure, zipped
 
@@ -57,6 +57,11 @@ def test_a_licence_takes_the_offer_through_its_staged_changes(registry, licence)
     [found] = answer["results"]
     assert (found["status"], found["details"]["registration_fault"]) == ("due", "dismantled")
     registry.assert_invariant()
+
+
+def test_taking_the_offer_can_be_undone(registry, licence):
+    undo_on(browser_of(registry.sound), press_the_offer(registry, licence))
+    assert licence.applications.get(status="draft").showing_id == licence.showing_id
 
 
 def test_the_offer_does_not_lower_a_drafts_declared_height(registry):

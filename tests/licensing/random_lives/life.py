@@ -520,7 +520,14 @@ class RandomLife:
 
     def do_policy(self):
         updates.set_policy(
-            **self.chance.choice([{"border": "outline"}, {"border": "land"}, {"international_km": 320}]),
+            **self.chance.choice(
+                [
+                    {"border": "outline"},
+                    {"border": "land"},
+                    {"international_km": 320},
+                    {"join_own_areas": True},
+                ]
+            ),
             actor=None,
         )
 
