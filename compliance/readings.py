@@ -32,9 +32,7 @@ class Reading(Enum):
     CARRIER_SEEN = "a trace counts only if its carrier agrees with the declared power"
     TRACE_COVERS = "a trace passes only a station of its band, and of about its modulation and power"
     UNKNOWN_OUTPUT = "where the output power is unknown, the ERP may be up to 20 dB over the trace's power"
-    CERTIFIED_RADIO = (
-        "a recorded certification stands in for test data, within its ranges, emissions and power"
-    )
+    CERTIFIED_RADIO = "a recorded certification stands in for test data, within what it allows"
     UNKNOWN_GAIN = "where the antenna's gain is unknown, the ERP may be up to 20 dB over the rated output"
     BASE_IN_ALL_WEATHERS = "a base station is not taken to run on a battery, or to stop in heat or cold"
     FAILURE_STAYS = "a failure on evidence stays with the site until an examiner decides"

@@ -237,6 +237,9 @@ NAMES = {
     "compliance.rules.mask.placement.Placed": "PlacedTrace",
     "compliance.rules.power.judgement.Limited": "LimitVerdict",
     "compliance.rules.power.limits.Limited": "LimitVerdict",
+    "compliance.rules.mask.applicability.MOST_DECLARED_GAIN_DB": (
+        "compliance.spectrum.gain.MOST_DECLARED_GAIN_DB"
+    ),
     "frontend.accounts.AccountAdapter": "frontend.accounts.adapter.AccountAdapter",
     "frontend.accounts.ConfirmUnlessVouchedFor": "frontend.accounts.adapter.ConfirmUnlessVouchedFor",
     "frontend.accounts.logger": "frontend.accounts.adapter.logger",

@@ -44,9 +44,9 @@ class Certified(Verdict):
     replaced: tuple[()] = ()
     withdrawn: tuple[()] = ()
 
-    def failures(self) -> list[tuple[str, tuple[float, ...], float]]:
-        """Return no failed evidence: a station that is outside its certification can be put right."""
-        return []
+    @property
+    def is_recorded(self) -> bool:
+        return self.certification is not None and not self.certification.is_withdrawn
 
     def under_condition(self, extra_db: float) -> "Certified":
         """Return this pass as a review, because a condition asks more than the certified mask."""

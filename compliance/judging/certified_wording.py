@@ -35,6 +35,8 @@ def explain_certified(verdict: Certified, check: str, rule: str, subject: str) -
     if certification is None or certification.is_withdrawn:
         state = "was withdrawn" if certification else "has not been recorded"
         details.update(lacks="certification", withdrawn=certification is not None)
+        if certification:  # so that a licence that relied on it gets a case
+            details["doubt"] = "certification_withdrawn"
         finding.message = f"The certification of {name} {state}, so nothing vouches for {subject}."
         finding.remedy = (
             "Check the ID against the radio's label. Then have the FCC's grant recorded under Certified"
@@ -140,6 +142,8 @@ def certified_gist(finding: Mapping[str, Any], is_shared: bool) -> Gist | None:
     lacks, name = details.get("lacks"), f"FCC ID {details.get('fcc_id')}"
     if "former" in details:
         return None
+    if "former_fcc_id" in details:
+        return "the site was outside its radio's certification", f"FCC ID {details['former_fcc_id']}"
     if lacks == "radio":
         return "needs the radio's model or FCC ID", ""
     if lacks == "fcc_id":

@@ -1,16 +1,19 @@
 """A failure on evidence stays with the site, until other evidence answers it or an examiner decides."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from compliance.filings.former_sites import FailedEvidence
+from compliance.judging.certified_radios import Certified
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Finding, Outcome
 from compliance.judging.rule import Ground, Judged, Part, Verdict
 from compliance.readings import Reading
 
 EARLIER_FAILURE = "earlier_failure"
+_UNCERTIFIED = "outside FCC ID "
+"""Starts the digest of a failure against a certification, whose identity is the FCC ID."""
 SUMMARY = (
     "Equipment at their sites failed, and what they now name does not show that the fault is gone.",
     "Name equipment whose evidence passes in full, or ask an examiner to decide.",
@@ -33,7 +36,10 @@ class EarlierFailure(Verdict):
 
 
 def unanswered_failures(
-    examination: Examination, check: str, verdicts_of: Callable[[int], Sequence[Any]]
+    examination: Examination,
+    check: str,
+    verdicts_of: Callable[[int], Sequence[Any]],
+    certified: Mapping[int, Certified] | None = None,
 ) -> Iterator[Judged]:
     """Yield a review for each earlier failure at a station's site that its evidence does not answer."""
     # `verdicts_of` takes a transmitter's row. Each of its verdicts has `failures` and `reaches`.
@@ -43,11 +49,25 @@ def unanswered_failures(
         for former in formers[stations[index].key]:
             for failure in (failure for failure in former.failures if failure.check == check):
                 in_band = [row for row in rows if failure.is_in_band_of(int(stations.frequency_hz[row]))]
-                verdicts = [verdict for row in in_band for verdict in verdicts_of(row)]
-                if failure.digest not in reported and not _is_answered(examination, failure, verdicts):
+                if failure.digest.startswith(_UNCERTIFIED):
+                    is_answered = all(
+                        _is_vouched_for(failure, (certified or {}).get(row), verdicts_of(row))
+                        for row in in_band
+                    )
+                else:
+                    verdicts = [verdict for row in in_band for verdict in verdicts_of(row)]
+                    is_answered = _is_answered(examination, failure, verdicts)
+                if failure.digest not in reported and not is_answered:
                     reported.add(failure.digest)
                     cause = f"failed before {failure.identity}"
                     yield index, EarlierFailure(failure, former.name, outcome=Outcome.REVIEW, cause=cause)
+
+
+def _is_vouched_for(failure: FailedEvidence, certified: Certified | None, tested: Sequence[Any]) -> bool:
+    """Return whether a radio is still judged by that FCC ID, or by a recorded one, or passes on test data."""
+    if certified and (certified.is_recorded or certified.fcc_id == failure.identity):
+        return True
+    return all(verdict.outcome is Outcome.PASS for verdict in tested)
 
 
 def _is_answered(examination: Examination, failure: FailedEvidence, verdicts: Sequence[Any]) -> bool:
@@ -69,6 +89,11 @@ def failed_evidence(part: Part) -> list[FailedEvidence]:
     verdict = part.verdict
     if isinstance(verdict, EarlierFailure):
         return [verdict.failure]
+    if isinstance(verdict, Certified):
+        if not verdict.outside or verdict.transmitter is None:
+            return []
+        radio = verdict.equipment or f"FCC ID {verdict.fcc_id}", verdict.fcc_id, _UNCERTIFIED + verdict.fcc_id
+        return [FailedEvidence(str(part.finding.check), *radio, verdict.transmitter.frequency_hz, (), 0.0)]
     equipment = part.examination.filing.equipment.get(verdict.equipment)
     if equipment is None or part.station is None:
         return []
@@ -85,11 +110,14 @@ def failed_evidence(part: Part) -> list[FailedEvidence]:
 
 def explain_earlier_failure(verdict: EarlierFailure, rule: str, how: str) -> Finding:
     failure = verdict.failure
+    details = {"doubt": EARLIER_FAILURE, "equipment": None, "former_equipment": failure.equipment}
+    if failure.digest.startswith(_UNCERTIFIED):
+        details["former_fcc_id"] = str(failure.identity)
+        how = f"it was used outside the certification of FCC ID {failure.identity}"
     message = (
         f"{failure.equipment} failed at this site, as {verdict.former_name}: {how}. What the station now"
         " names does not show that the fault is gone."
     )
-    details = {"doubt": EARLIER_FAILURE, "equipment": None, "former_equipment": failure.equipment}
     finding = Finding(None, failure.check, verdict.outcome, rule, message, remedy=SUMMARY[1], details=details)
     return finding.resting_on(Reading.FAILURE_STAYS)
 

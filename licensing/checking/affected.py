@@ -18,13 +18,13 @@ from compliance.rules.separation.relocation import HORIZON_KM
 from compliance.spectrum.channel_plan import Tier, segment_set
 from licensing.checking.certifications import naming
 from licensing.checking.filings import filings_of, moved_sites
-from licensing.checking.holders_records import reached_by_equipment, reached_by_licence
+from licensing.checking.holders_records import compared_with, reached_by_equipment, reached_by_licence
 from licensing.checking.inputs import own_parts
 from licensing.checking.nearby import seen_from, that_see
 from licensing.core.loading import load_record
 from licensing.core.recheck import Recheck
 from licensing.core.record_snapshot import RecordSnapshot
-from licensing.models import Agreement, CheckRequest, Finding, Record, Showing, TerrainTile
+from licensing.models import Agreement, CheckRequest, Finding, Licence, Record, Showing, TerrainTile
 from licensing.models.records import OPEN
 from licensing.models.terms import SETTLED
 from licensing.reference.data import current_reference
@@ -62,6 +62,7 @@ def affected_by(recheck: Recheck) -> dict[int, Priority]:
         users = open_records().filter(equipment_uses__equipment=recheck.equipment)
         affected |= set(users.values_list("id", flat=True))
     if recheck.fcc_id:
+        affected |= compared_with(Licence.objects.filter(pk__in=naming(recheck.fcc_id, Record.objects.all())))
         affected |= set(naming(recheck.fcc_id, open_records()).values_list("id", flat=True))
     if recheck.tiles:
         tiles = TerrainTile.objects.filter(pk__in=recheck.tiles)

@@ -49,9 +49,14 @@ def reached_by_licence(snapshots: Sequence[RecordSnapshot]) -> set[int]:
 
 def reached_by_equipment(equipment_id: int) -> set[int]:
     """Return the holder's applications to change a licence that uses the equipment, or near its sites."""
+    return compared_with(Licence.objects.filter(equipment_uses__equipment=equipment_id))
+
+
+def compared_with(licences: QuerySet[Licence]) -> set[int]:
+    """Return the holders' applications to change these licences, or near their sites."""
     # The licence's station may now fail, and the applications are compared with it.
     reached: set[int] = set()
-    for licence in Licence.objects.filter(equipment_uses__equipment=equipment_id).select_related("showing"):
+    for licence in licences.select_related("showing"):
         applications = _records_of([licence.holder_id]).exclude(status=Status.ACTIVE)
         reached |= {record.pk for record in applications if record.family == licence.pk}
         reached |= _with_stations_near(applications, stations_of(licence.showing).points_km)

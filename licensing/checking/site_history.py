@@ -65,8 +65,10 @@ class Arrivals:
         return self.redeclared.spliced(np.arange(len(self.redeclared) + len(self.refitted)), self.refitted)
 
 
-def _fittings(station: Station) -> set[tuple[int, str, str]]:
-    return {(t.frequency_hz, t.emission.designator, t.equipment.lower()) for t in station.transmitters}
+def _fittings(station: Station) -> set[tuple[int, str, str, str]]:
+    return {
+        (t.frequency_hz, t.emission.designator, t.equipment.lower(), t.fcc_id) for t in station.transmitters
+    }
 
 
 def stored_history(record_id: int) -> History:
@@ -176,7 +178,7 @@ def _by_declaration(listed: dict[Licence, StationList]) -> dict[object, tuple[Fo
 
 def former_sites_of(record: Record, stations: StationList, examine: Examine | None) -> list[FormerSite]:
     """Return some of a record's current stations as former sites, each with its failures on evidence."""
-    equipped = stations.keys_at(stations.owner[stations.equipment != ""])
+    equipped = stations.keys_at(stations.owner[(stations.equipment != "") | (stations.fcc_id != "")])
     failures = failures_in(examine(record.pk).narrowed_to(equipped)) if examine and equipped else {}
     return [
         replace(FormerSite.of(stations, row, record.showing.market), failures=failures.get(key, ()))

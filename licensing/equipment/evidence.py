@@ -15,13 +15,16 @@ from compliance.files.stability.reader import read_stability_table
 from compliance.files.traces.reader import read_trace
 from compliance.files.values.names import parse_frequency_mhz, parse_name
 from compliance.filings.certifications import parse_fcc_id
+from compliance.judging.certified_radios import by_certification
 from compliance.rules.mask import why_trace_is_unusable
+from licensing.checking.inputs import examine_record
 from licensing.core.access import Actor, equipment_of, found
 from licensing.core.actions import FILED, Action
 from licensing.core.journal import record_change
 from licensing.core.recheck import Recheck
 from licensing.core.transitions import guard
 from licensing.core.values import parsed, within
+from licensing.equipment.certifications import in_force
 from licensing.equipment.uses import has_name
 from licensing.models import Equipment, EquipmentUse, Organisation, StabilityReport, Trace, User
 from licensing.models.records import OPEN
@@ -67,11 +70,27 @@ def set_fcc_id(equipment_id: int, fcc_id: str, *, actor: User) -> Equipment:
         return equipment
     action = Action.CHANGE_FILED_FCC_ID if old and _filed_uses(equipment).exists() else Action.GIVE_FCC_ID
     guard(actor, action, equipment)
+    if old and not in_force().filter(fcc_id=new).exists():
+        _require_no_failure_hidden(equipment)
     equipment.fcc_id = new
     equipment.save(update_fields=["fcc_id"])
     done = f"was given the FCC ID {new}" if new else "lost its FCC ID"
     _announce(action, equipment, actor, done, old and f"it was {old}")
     return equipment
+
+
+def _require_no_failure_hidden(equipment: Equipment) -> None:
+    """Raise InputError if a filed station is outside the certification that this equipment gives it."""
+    for use in _filed_uses(equipment).select_related("record__licence"):
+        for verdict in by_certification(examine_record(use.record_id)).values():
+            radio = verdict.transmitter
+            if verdict.outside and radio and not radio.fcc_id and radio.equipment.lower() == use.label:
+                message = (
+                    f"Sites of {use.record} are outside the certification of {equipment.fcc_id}, so only a"
+                    " recorded FCC ID can take its place. Put them right, or give the new ID in their station"
+                    " list, for an examiner to see."
+                )
+                raise unusable(None, message, field="fcc_id")
 
 
 def _save_as(equipment: Equipment, name: str) -> None:

@@ -73,7 +73,7 @@ PAGES = {
         /records/{failing}/compare/ /records/{failing}/audit/
         /records/{failing}/changes/
         /records/{failing}/check-runs/ /check-runs/{run}/
-        /agreements/ /agreements/1/ /filings/1/do/accept-filing/
+        /agreements/ /agreements/1/ /filings/1/do/accept-filing/ /certifications/ /certifications/new/
     """,
     "demo-admin": """
         /admin/ /admin/operations/ /admin/policy/ /admin/reference-data/ /admin/licensing/user/

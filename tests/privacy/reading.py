@@ -16,6 +16,7 @@ from licensing.models import (
     Attachment,
     AuditEntry,
     BuildOutFiling,
+    Certification,
     CheckRun,
     Condition,
     Equipment,
@@ -41,6 +42,7 @@ MODELS = {
     "run_id": CheckRun,
     "finding_id": Finding,
     "agreement_id": Agreement,
+    "certification_id": Certification,
     "equipment_id": Equipment,
     "organisation_id": Organisation,
 }

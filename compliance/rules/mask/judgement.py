@@ -121,7 +121,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
         if row in certified:
             verdicts = beside(certified[row], tuple(verdicts_of(row)), extras_db[row])
         yield from ((owner, verdict) for verdict in verdicts)
-    yield from unanswered_failures(examination, Check.MASK, verdicts_of)
+    yield from unanswered_failures(examination, Check.MASK, verdicts_of, certified)
 
 
 def _beside_certification(

@@ -69,7 +69,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
             is_in_a_base[index, name] = is_base or is_in_a_base.get((index, name), False)
     yield from ((index, verdicts[name, is_base]) for (index, name), is_base in is_in_a_base.items())
     yield from dict.fromkeys((owners[row], verdict) for row, verdict in certified.items())
-    yield from unanswered_failures(examination, Check.STABILITY, lambda row: [verdicts[uses[row]]])
+    yield from unanswered_failures(examination, Check.STABILITY, lambda row: [verdicts[uses[row]]], certified)
 
 
 def _of_equipment(name: str, equipment: Equipment, is_base: bool) -> Drift:

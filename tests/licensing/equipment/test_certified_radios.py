@@ -12,6 +12,7 @@ from licensing.equipment import evidence
 from licensing.equipment.uses import MOST_NEW_MODELS
 from licensing.models import Application, AuditEntry, Certification, Equipment, Membership
 from licensing.reference import updates
+from licensing.stations.cells import Cell, with_cells
 from licensing.stations.showings import stations_of
 from tests.licensing.in_service import (
     COLORADO,
@@ -157,6 +158,37 @@ def test_an_fcc_id_clears_no_failure_on_evidence(registry):
     evidence.withdraw_trace(made.pk, made.traces.last().pk, actor=registry.sound)
     assert registry.finding(licence, "mask").outcome == "review"
     registry.assert_invariant()
+
+
+def test_dropping_an_fcc_id_clears_no_use_outside_its_certification(registry):
+    licence = licence_of(registry, site(), site("Two", KIOWA, equipment="", fcc_id=ID))
+    made = evidence.set_fcc_id(Equipment.objects.get().pk, ID, actor=registry.sound)
+    staged = drafting.draft_change(
+        licence.pk, "modification", {"put": [site("Two", KIOWA, equipment="")]}, actor=registry.sound
+    )
+    registry.settle()
+    certify(registry, emissions=["10K0F1D"])
+    assert both(registry, licence) == both(registry, licence, "Two") == {"fail"}
+    registry.assert_invariant()
+    assert ID in registry.finding(staged, "mask", "Two").message
+    for fcc_id in ("", "XYZ1"):
+        answer = registry.api(registry.sound).patch(f"/api/v1/equipment/{made.pk}/", {"fcc_id": fcc_id})
+        assert answer.status_code == 400 and "outside the certification" in answer.content.decode()
+    for finding in refused(registry, licence, site("Two", KIOWA, equipment="")):
+        assert f"outside the certification of FCC ID {ID}" in finding["message"]
+    drafting.discard(staged.pk, actor=registry.sound)
+    certify(registry, fcc_id="XYZ1")
+    evidence.set_fcc_id(made.pk, "XYZ1", actor=registry.sound)
+    goes_in(registry, licence, site("Two", KIOWA, equipment="", fcc_id="XYZ1"))
+    assert not has_case(registry, licence)
+    registry.assert_invariant()
+
+
+def test_another_model_typed_in_the_grid_does_not_keep_the_fcc_id(registry):
+    listed = stations_of(registry.draft(registry.sound, AREA, stations=[site(fcc_id=ID)]).showing)
+    for field, value, kept in (("erp_w", "5", ID), ("equipment", "radio", ID), ("equipment", "Mk2", "")):
+        edited, _ = with_cells(listed, [Cell(listed[0].id, field, value)])
+        assert edited.transmitters[0].fcc_id == kept
 
 
 def test_a_signed_filings_fcc_id_does_not_change_unseen(registry):
