@@ -13,7 +13,7 @@ from compliance.geography.haat import NoHaat, compute_haat
 from licensing.reference.data import current_reference
 
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-RIM, _HUB, _LABEL_X, _LABEL_Y = 110, 14, 152, 140
+RIM, _HUB, _LABEL_X, _LABEL_Y = 110, 14, 158, 142
 """Distances from the centre of the drawing."""
 
 

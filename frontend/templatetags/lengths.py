@@ -31,6 +31,14 @@ def distance(km: float | None, places: int = 1) -> str:
 
 
 @register.filter
+def distance_against(km: float, limit_km: float) -> str:
+    """Return the bare number, with enough decimals to stay on its side of the limit."""
+    units = current_units()
+    limit = units.distance(limit_km)
+    return figures.number(units.distance(km), against=[limit, round(limit, 2)])
+
+
+@register.filter
 def area(km2: float | None, places: int = 0) -> str:
     return _number(km2, "km²", places)
 

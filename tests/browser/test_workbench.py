@@ -225,3 +225,29 @@ def test_without_javascript(demo, visit):
     page.get_by_label("HAAT (m)").fill("77")
     page.get_by_role("button", name="Save the station").click()
     expect(page.locator("tbody tr").first).to_contain_text("77")
+
+
+def test_the_grid_in_feet_takes_bare_feet_clips_nothing_and_leads_to_a_sites_page(demo, visit):
+    [client] = demo.accounts(imperial={"organisation": "Example Imperial"})
+    name = "Judith Basin Electric Cooperative, substation 14"
+    sites = [row(name, LEWISTOWN, watts=1234.567891, haat_m=45.72)]
+    draft = client.do("applications", market="MTA042", counties=MONTANA, channels=[28], stations=sites)
+    page = visit("imperial", client.password, **LAPTOP)
+    page.goto("/organisations/")
+    page.get_by_role("button", name="Feet, miles").click()
+    expect(page.get_by_role("button", name="Feet, miles", pressed=True)).to_be_visible()
+    bench(page, draft["id"])
+    expect(cell(page, name, "border_used").locator(".computed")).to_be_visible()
+    expect(cell(page, name, "haat_m")).to_have_text("150")
+    expect(cell(page, name, "erp_w")).to_have_text("1,235")
+    parts = page.locator(".tabulator-cell, .tabulator-col-title")
+    assert (
+        parts.evaluate_all("all => all.filter(a => a.scrollWidth > a.clientWidth).map(a => a.innerText)")
+        == []
+    )
+    cell(page, name, "haat_m").dblclick()
+    page.keyboard.type("200")
+    page.keyboard.press("Enter")
+    expect(page.locator("#bench-said")).to_contain_text("Saved")
+    page.get_by_role("link", name="Site page", exact=True).click()
+    expect(page.get_by_text("200 ft declared")).to_be_visible()

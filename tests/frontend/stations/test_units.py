@@ -81,7 +81,10 @@ def test_a_finding_is_in_feet_for_one_person_and_metric_for_the_rest(registry):
 def test_the_names_of_neighbours_and_of_a_shared_site_stay_as_they_are(registry):
     theirs = IN_WORCESTER["stations"][0] | {"station": "Pole 30 m"}
     registry.license(registry.bay, IN_WORCESTER, stations=[theirs])
-    ours = [row(name, HARTFORD, watts=3000, border_km=50) for name in ("East 10 m", "West 20 m")]
+    carriers = {"East 10 m": 940.415, "West 20 m": 940.435}
+    ours = [
+        row(name, HARTFORD, mhz, 3000, border_km=50, emission="10K0F1D") for name, mhz in carriers.items()
+    ]
     draft = registry.draft(registry.sound, IN_HARTFORD, counties=None, stations=ours)
     registry.settle()
     browser = in_feet(registry.sound)

@@ -13,7 +13,8 @@ const REGIONS = {
 const COUNTIES_FROM_ZOOM = 6;
 const SQUARE_PIXELS_A_NAME = 3500;
 const NAME = { letterWidth: 6.2, boldLetterWidth: 7.2, height: 12, mostLetters: 24 };
-const shortened = (name) => (name.length > NAME.mostLetters ? `${name.slice(0, NAME.mostLetters - 1)}…` : name);
+// Names of a series differ at their ends.
+const shortened = (name) => (name.length > NAME.mostLetters ? `${name.slice(0, NAME.mostLetters - 8)}…${name.slice(-7)}` : name);
 
 const loaded = new Map();
 export function load(url) {
