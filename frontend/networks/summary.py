@@ -14,7 +14,7 @@ LABELS = {
     Verdict.FAILS: "Fails",
     Verdict.WAITS: "Waiting",
 }
-_TILES = {
+_TALLIES = {
     Verdict.LAWFUL: "lawful",
     Verdict.RADIO: "within limits, radio not yet shown",
     Verdict.OVER: "over the power limit",
@@ -42,7 +42,7 @@ _MOST_LINES = 12
 
 
 @dataclass(frozen=True)
-class Tile:
+class Tally:
     verdict: Verdict
     count: int
     words: str
@@ -70,12 +70,12 @@ def key_of(reason: Reason) -> str:
     return f"{reason.kind}:{reason.subject}"
 
 
-def tiles_of(answer: Answer) -> list[Tile]:
+def tallies_of(answer: Answer) -> list[Tally]:
     always = (Verdict.LAWFUL, Verdict.OVER, Verdict.WAITS)
     counts = answer.counts
     return [
-        Tile(verdict, counts[verdict], words)
-        for verdict, words in _TILES.items()
+        Tally(verdict, counts[verdict], words)
+        for verdict, words in _TALLIES.items()
         if counts[verdict] or verdict in always
     ]
 

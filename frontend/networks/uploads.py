@@ -106,7 +106,7 @@ def _sheet_of(request: SignedIn, organisation: Organisation) -> UploadKind:
         open_rows.sort(key=lambda row: (list(Verdict).index(row.verdict), -(row.over_db or 0)))
         waits = any(reason.kind in ("on_its_way", "county_file") for reason in answer.reasons)
         return context | {
-            "tiles": summary.tiles_of(answer),
+            "tallies": summary.tallies_of(answer),
             "lines": summary.lines_of(answer),
             "open_rows": [
                 (row, summary.LABELS[row.verdict], summary.why(row)) for row in open_rows[:_ROWS_SHOWN]

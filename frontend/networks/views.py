@@ -93,7 +93,7 @@ def _records(answer: Answer) -> list[dict[str, Any]]:
             {
                 "part": part,
                 "sites": len(own.rows),
-                "tiles": [tile for tile in summary.tiles_of(own) if tile.count],
+                "tallies": [tally for tally in summary.tallies_of(own) if tally.count],
                 "fail_in_service": sum(row.verdict.outcome == "fail" for row in in_service),
                 "of_the_whole": part.latest.findings.filter(applies=True, station_id=0, severity__lte=1)[:3],
             }
@@ -123,7 +123,7 @@ def network(request: SignedIn, organisation: Organisation) -> HttpResponse:
         "answer": answer,
         "is_behind": not all(status.is_current for status in answer.statuses.values()),
         "markets": len({row.market for row in answer.rows}),
-        "tiles": summary.tiles_of(answer),
+        "tallies": summary.tallies_of(answer),
         "lines": summary.lines_of(answer),
         "can_be_cured": any(row.verdict.outcome == "fail" or _has_remedy(row) for row in answer.rows),
         "records": records,
