@@ -37,7 +37,7 @@ class NewClaim(Versioned):
     def adapt(self) -> None:
         super().adapt()
         showing = self.subject.showing
-        self.initial |= {"market": showing.market, "counties": " ".join(showing.counties)}
+        self.initial.update(market=showing.market, counties=" ".join(showing.counties))
 
 
 class Decision(Form):

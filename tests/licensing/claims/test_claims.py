@@ -1,15 +1,19 @@
 """Claims of licences that are held already, and the titles of licences."""
 
 from datetime import date, timedelta
+from importlib import import_module
+from pathlib import Path
 
 import pytest
 from dateutil.relativedelta import relativedelta
 from django.utils import timezone
 
 from compliance import InputError
+from licensing import migrations
 from licensing.applications import drafting, filing
 from licensing.claims import workflow
 from licensing.claims.particulars import last_day, read_call_sign
+from licensing.core.database import run_sql
 from licensing.core.errors import Conflict, Forbidden
 from licensing.licences.calendar.daily import advance_calendar
 from licensing.licences.ending import cancel
@@ -293,3 +297,15 @@ def test_a_title_goes_to_the_licence_for_its_own_holder_alone(registry):
         registry.file_change(licence, "assignment", registry.sound, registry.bay, holder="Example Bay")
     )
     assert is_shown(registry.bay) == [False, False]
+
+
+def test_an_upgrade_gives_a_licence_its_title_unless_it_was_sold(registry):
+    kept = registry.license(registry.sound, IN_HARTFORD, title="Kept")
+    sold = registry.license(registry.sound, IN_HARTFORD | {"channels": [29], "stations": []}, title="Sold")
+    registry.grant(
+        registry.file_change(sold, "assignment", registry.sound, registry.bay, holder="Example Bay")
+    )
+    Licence.objects.update(title="")
+    [migration] = Path(migrations.__path__[0]).glob("*_claims_and_first_start.py")
+    run_sql(import_module(f"licensing.migrations.{migration.stem}").TITLES_OF_GRANTS)
+    assert [registry.fresh(licence).title for licence in (kept, sold)] == ["Kept", ""]
