@@ -80,6 +80,18 @@ def test_twenty_power_failures_are_fixed_in_two_clicks_and_undone_in_one(demo, v
     assert page.evaluate("window.neverReloaded")
 
 
+def test_a_remedy_made_on_its_own_page_is_undone_from_the_workbench(engineer):
+    page, stations = engineer
+    page.goto(page.get_by_role("link", name="Lower the ERP").first.get_attribute("href"))
+    page.get_by_role("button", name="Apply to 20 stations").click()
+    expect(page.locator("#workbench[data-ready]")).to_be_visible()
+    page.evaluate("window.neverReloaded = true")
+    assert stations()["Site 0"]["erp_w"] == 3500
+    page.locator(".undoable").get_by_role("button", name="Undo").click()
+    expect(page.locator(".undoable")).to_have_count(0)
+    assert stations()["Site 0"]["erp_w"] == 4000
+
+
 def test_the_examiner_sees_the_whole_decision_at_once(demo, visit):
     page = visit("demo-examiner", **LAPTOP)
     page.goto(f"/applications/{id_of(demo, 'network')}/")

@@ -36,7 +36,10 @@ export class Editing {
     if (!button) return;
     this.#undoSteps.push(button.value);
     this.#arrivedWith = button.form;
-    button.remove();
+    button.form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      this.undo();
+    });
   }
 
   showButtons() {
@@ -91,6 +94,7 @@ export class Editing {
 
   async #saved({ message, has_notices, undo }) {
     if (undo) this.#undoSteps.push(undo);
+    if (undo) this.#arrivedWith?.remove();
     this.#bench.say(message, has_notices ? "warning" : "success");
     await this.#bench.refresh();
   }
