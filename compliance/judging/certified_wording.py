@@ -136,8 +136,14 @@ def summarise_certified(part: Mapping[str, Any]) -> tuple[str, str] | None:
     return None
 
 
-def certified_gist(finding: Mapping[str, Any], is_shared: bool) -> Gist | None:
+def certified_gist(finding: Mapping[str, Any], is_shared: bool, subject: str) -> Gist | None:
     """Return the gist of a finding that rests on an FCC ID or waits for one, or None for any other."""
+    # Both rules say the same of a radio, so the subject tells their lines apart.
+    gist = _gist(finding, is_shared)
+    return gist and (gist[0], ", ".join(filter(None, (subject, gist[1]))))
+
+
+def _gist(finding: Mapping[str, Any], is_shared: bool) -> Gist | None:
     details = finding["details"]
     lacks, name = details.get("lacks"), f"FCC ID {details.get('fcc_id')}"
     if "former" in details:

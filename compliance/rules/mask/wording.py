@@ -196,7 +196,7 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str] | None:
 
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     details, name = finding["details"], finding["details"].get("equipment") or ""
-    if words := certified_gist(finding, is_shared):
+    if words := certified_gist(finding, is_shared, "emission mask"):
         return words
     if details.get("doubt") == EARLIER_FAILURE:
         return "the site's former equipment broke the mask", details["former_equipment"]
