@@ -12,10 +12,10 @@ from compliance.figures import watts
 from compliance.geography import geojson
 from compliance.progress import Progress
 from frontend.core.units import current_units
-from frontend.licences.coverage_words import area_served, benchmarks, rounded_down
+from frontend.licences.coverage_words import area_served, benchmarks, coverage_notice, rounded_down
 from frontend.plots.drawing import DATA, INK, Plot
 from frontend.records.map_features import served_shape
-from frontend.templatetags.lengths import distance, height, in_units
+from frontend.templatetags.lengths import distance, height
 from licensing.checking.coverage import coverage_as_filed, coverage_in
 from licensing.core.values import long_date
 from licensing.models import BuildOutFiling, Licence, Showing
@@ -48,7 +48,7 @@ def coverage_exhibit(
     )
     document.table(("Benchmark", "It asks for", "Result", "Still missing"), rows, (2, 6, 2, 5))
     for notice in coverage.notices:
-        document.paragraph(in_units(notice, licence))
+        document.paragraph(coverage_notice(notice))
     if filing and filing.statement:
         document.heading("Statement")
         document.paragraph(filing.statement)

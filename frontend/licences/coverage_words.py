@@ -20,6 +20,11 @@ def area_served(km2: float) -> str:
     return f"{rounded_down(units.area(km2))} {units.area_unit}"
 
 
+def coverage_notice(notice: str) -> str:
+    """Convert a notice's figures. What follows a colon is stations' names, and stays as it is."""
+    return current_units().in_words(notice, [notice.partition(": ")[2]])
+
+
 def _missing(coverage: Coverage, years: int) -> str:
     """Word what is missing. An area is rounded up, so that serving that much more is enough."""
     units, missing = current_units(), dict(coverage.missing(years))

@@ -206,3 +206,4 @@ def field_title(name: str) -> str:
 register.filter(coverage_words.benchmarks)
 register.filter(coverage_words.rounded_down)
 register.filter(coverage_words.area_served)
+register.filter(coverage_words.coverage_notice)

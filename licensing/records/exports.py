@@ -33,7 +33,8 @@ Maker = Callable[[Export, Progress], bytes]
 def station_list(export: Export, progress: Progress) -> bytes:
     showing = export.showing
     filing = Filing(export.holder.name, showing.area, frozenset(showing.channels), stations_of(showing))
-    units, beside = Units(export.units), {}
+    units = Units(export.units)
+    beside: dict[str, list[Any]] = {}
     if export.reader and export.kind == "xlsx":
         beside |= _findings_beside(export.record, showing, export.reader, units)
     if export.reader:

@@ -19,7 +19,7 @@ FORMATS = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-_EXAMPLES = (
+_EXAMPLES: tuple[list[Any], ...] = (
     [
         "Example Telemetry",
         "MTA022",
