@@ -12,6 +12,7 @@ from django.utils import timezone
 from compliance.figures import counted
 from frontend.core import searches
 from frontend.core.pages import LIST_COLUMNS, SignedIn, listed_for, page_of, signed_in
+from frontend.licences.due_duties import due_duties
 from frontend.templatetags.lengths import in_units
 from licensing.accounts import invitations
 from licensing.claims.workflow import may_decide, pending_claims
@@ -21,14 +22,16 @@ from licensing.licences.calendar.dates import LONGEST_WARNING, deadlines
 from licensing.licences.sites import is_staging
 from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
 from licensing.models.records import OPEN
+from licensing.register.spellings import call_sign_in, spellings_of
 
-_DASHBOARD_ROWS = 50
+_DASHBOARD_ROWS, _MOST_SCREENED = 50, 1_000
 
 
 @dataclass(frozen=True)
 class Item:
     text: str
     url: str
+    is_due: bool = False
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -39,7 +42,10 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect("queue")
     own_records = Record.objects.filter(access.party_to(user), status__in=OPEN).select_related(*LIST_COLUMNS)
     records = listed_for(user, list(own_records.order_by("-id")[:_DASHBOARD_ROWS]))
+    held = own_records.filter(organisation__in=list(user.roles)).order_by("-id")
     context = {
+        "has_records": bool(records),
+        "duties": [Item(*line) for line in due_duties(list(held[:_MOST_SCREENED]))],
         "applications": [record for record in records if not record.is_licence],
         "licences": [record for record in records if record.is_licence],
         "needs": _needs(user, own_records),
@@ -74,7 +80,7 @@ def _needs(user: User, own_records: QuerySet[Record]) -> list[Item]:
         elif record.status == Status.RETURNED:
             text = f"Correct and resubmit {record}"
         elif record.status == Status.DRAFT and is_staging(record.application):
-            text = f"Review the staged changes to {record.application.base_licence}"
+            text = f"Look over the staged changes to {record.application.base_licence}"
             url = f"/applications/{record.pk}/service/"
         elif record.status == Status.DRAFT:
             text = f"Finish and sign {record}"
@@ -87,9 +93,11 @@ def _needs(user: User, own_records: QuerySet[Record]) -> list[Item]:
 
 def _filtered(records: QuerySet[Record], chosen: dict[str, Any], user: User) -> QuerySet[Record]:
     if text := chosen.get("text"):
-        matches = Q(pk=int(text)) if text.isascii() and text.isdigit() and len(text) < 15 else Q()
-        matches |= Q(licence__call_sign__icontains=text)
-        matches |= access.shown_with(user, "holder__name__icontains", text)
+        number = text.casefold().removeprefix("application ").strip()
+        matches = Q(pk=int(number)) if number.isascii() and number.isdigit() and len(number) < 15 else Q()
+        matches |= Q(licence__call_sign__icontains=call_sign_in(text))
+        for spelling in spellings_of(text):
+            matches |= access.shown_with(user, "holder__name__icontains", spelling)
         records = records.filter(matches)
     if market := chosen.get("market"):
         records = records.filter(access.shown_with(user, "showing__market", market))

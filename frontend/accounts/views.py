@@ -11,7 +11,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from frontend.accounts import forms
-from frontend.core.pages import Done, SignedIn, bound, finished, form_page, signed_in
+from frontend.core.pages import Done, SignedIn, ask_first, bound, finished, form_page, signed_in
 from licensing.accounts import invitations, members
 from licensing.core import access
 from licensing.core.actions import Action
@@ -84,10 +84,13 @@ def accept_invitation(request: SignedIn, invitation_id: int) -> HttpResponse:
 
 
 @signed_in
-@require_POST
 def cancel_invitation(request: SignedIn, invitation_id: int) -> HttpResponse:
+    if request.method != "POST":
+        invitation = invitations.invitation_to_cancel(invitation_id, request.user)
+        consequence = "It can then no longer be accepted."
+        return ask_first(request, f"Withdraw the {invitation}?", consequence, "Withdraw the invitation", HERE)
     invitations.cancel_invitation(invitation_id, actor=request.user)
-    return finished(request, Done(HERE, "The invitation is cancelled."))
+    return finished(request, Done(HERE, "The invitation is withdrawn."))
 
 
 @never_cache
@@ -109,7 +112,10 @@ def tokens(request: SignedIn) -> HttpResponse:
 
 
 @signed_in
-@require_POST
 def revoke_token(request: SignedIn, token_id: int) -> HttpResponse:
+    if request.method != "POST":
+        token = access.found(request.user.tokens.all(), pk=token_id)
+        consequence = "Programs that use it stop working at once. This cannot be undone."
+        return ask_first(request, f"Revoke the token “{token}”?", consequence, "Revoke the token", "/tokens/")
     members.revoke_token(token_id, actor=request.user)
     return finished(request, Done("/tokens/", "The token is revoked."))

@@ -40,7 +40,7 @@ _TITLES = {
     "stations": "Stations",
     "equipment": "Equipment and evidence",
     "transfer": "What is given",
-    "sign": "Review and sign",
+    "sign": "Check and sign",
 }
 _STARTED, _MOST_STARTED = "started applications", 5
 _WITH_NO_NEW_HOLDER = {"transfer": "What is asked for"}

@@ -42,8 +42,8 @@ _CHOICES = {
         sources.REFERENCE_SOURCES,
     ),
     "follow_uls": (
-        "The national register",
-        "Follow the FCC's register",
+        "The FCC's licences and structures",
+        "Follow the FCC's licences",
         "The FCC's narrowband PCS licences and antenna structures are loaded, and kept current each day.",
         sources.FOLLOWED_SOURCES,
     ),

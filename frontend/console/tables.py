@@ -14,6 +14,7 @@ from licensing.accounts.names import with_id
 from licensing.core import access
 from licensing.core.errors import Refusal
 from licensing.models import AuditEntry, Membership, Organisation, User
+from licensing.register.spellings import spellings_of
 
 
 class ThroughWorkflow(admin.ModelAdmin):
@@ -108,6 +109,12 @@ class AuditAdmin(ThroughWorkflow):
     search_fields = ("summary", "=trace_id", "=actor__username", "=verb")
     fields = ("at", "actor_name", "verb", "target", "summary", "reason", "details", "trace_id")
     show_full_result_count = False
+
+    def get_search_results(self, request: Any, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        found = queryset.none()
+        for spelling in spellings_of(search_term):
+            found |= super().get_search_results(request, queryset, spelling)[0]
+        return found, False
 
     @admin.display(description="Actor")
     def actor_name(self, entry: AuditEntry) -> str:

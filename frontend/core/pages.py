@@ -108,6 +108,12 @@ def form_page(
     return finished(request, done) if done else render(request, template, {"form": form, **context})
 
 
+def ask_first(request: HttpRequest, question: str, consequence: str, button: str, back: str) -> HttpResponse:
+    """Return the page that asks before a step that cannot be undone. Its button posts to the same address."""
+    context = {"heading": question, "intro": consequence, "button": button, "back": back, "is_grave": True}
+    return render(request, "form_page.html", context)
+
+
 @dataclass(frozen=True)
 class Page:
     rows: list[Any]

@@ -4,12 +4,11 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
-from django.views.decorators.http import require_POST
 
 from compliance.rules.mask import why_trace_is_unusable
 from compliance.rules.stability import judge_report
 from frontend.accounts import forms
-from frontend.core.pages import Done, SignedIn, bound, finished, form_page, query_id, signed_in
+from frontend.core.pages import Done, SignedIn, ask_first, bound, finished, form_page, query_id, signed_in
 from licensing.applications.drafting import may_edit_stations
 from licensing.core import access
 from licensing.equipment import evidence as workflow
@@ -107,7 +106,13 @@ def trace(request: SignedIn, equipment_id: int) -> HttpResponse:
 
 
 @signed_in
-@require_POST
 def withdraw_trace(request: SignedIn, equipment_id: int, trace_id: int) -> HttpResponse:
+    if request.method != "POST":
+        equipment = my_equipment(request, equipment_id)
+        question = f"Withdraw the trace “{access.found(equipment.traces.all(), pk=trace_id).name}”?"
+        consequence = (
+            f"It no longer counts as evidence for the sites that use {equipment}. This cannot be undone."
+        )
+        return ask_first(request, question, consequence, "Withdraw the trace", equipment.get_absolute_url())
     equipment = workflow.withdraw_trace(equipment_id, trace_id, actor=request.user)
     return finished(request, Done(equipment.get_absolute_url(), "The trace is withdrawn."))

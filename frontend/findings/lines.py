@@ -16,7 +16,8 @@ from frontend.findings.folding import folded
 from frontend.findings.spans import figures_of
 from licensing.checking.by_station import STATION_MARKS, count_by_mark
 from licensing.checking.items import ItemRow, item_of, item_rows, kind_of, load_items
-from licensing.models import Finding
+from licensing.models import Finding, Showing
+from licensing.stations.showings import stations_of
 
 OPEN_MARKS = ("fail", "requested", "review")
 """The marks that hold up a grant."""
@@ -40,7 +41,7 @@ class Line:
     causes: int = 1
     others: Sequence[Item[Finding]] = ()
     figures: str = ""
-    """The range of the figures, if the line is of several causes."""
+    """The range of the figures, where one summary would not give them."""
 
     def __post_init__(self) -> None:
         self.count = self.count or self.item.count
@@ -95,10 +96,16 @@ class Overview:
     met: list[tuple[str, int]] = field(default_factory=list)
     """How many stations pass each check."""
     requests: set[int] = field(default_factory=set)
+    kept: list[tuple[str, int]] = field(default_factory=list)
+    """As `stations`, for the part that a split keeps. `stations` is then of the part that is given away."""
 
     @property
     def station_count(self) -> int:
         return sum(count for _, count in self.stations)
+
+    @property
+    def kept_count(self) -> int:
+        return sum(count for _, count in self.kept)
 
 
 def overview_of(findings: QuerySet[Finding], order: Sequence[str] = LISTED_MARKS) -> Overview:
@@ -133,10 +140,21 @@ def lines_of(rows: Sequence[ItemRow], most: int = _MOST_LINES) -> list[Line]:
             sum(row.size for row in group),
             len(group),
             [next(items) for _ in group[1:_SAMPLED]],
-            figures_of(group) if len(group) > 1 else "",
+            figures_of(group) if len(group) > 1 or _are_over_by_various_amounts(group[0]) else "",
         )
         for group in groups
     ]
+
+
+def _are_over_by_various_amounts(row: ItemRow) -> bool:
+    is_over = row.check == Check.POWER and row.mark in ("fail", "breach")
+    return is_over and row.ratio is not None and row.ratio.least < row.ratio.most
+
+
+def marks_in(showing: Showing, findings: QuerySet[Finding]) -> list[tuple[str, int]]:
+    """Return the number of the showing's stations that have each mark as their worst."""
+    own = findings.filter(station_id__in=stations_of(showing).ids.tolist())
+    return _stations_by_mark(own, own.filter(check_name=Check.POWER).count())
 
 
 def _stations_by_mark(findings: QuerySet[Finding], checked: int) -> list[tuple[str, int]]:

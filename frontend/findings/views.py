@@ -12,7 +12,7 @@ from compliance import RULES, Item
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from frontend.applications.changes import changes_panel
 from frontend.core.pages import SignedIn, is_htmx, opened_record, page_of, query_id, signed_in
-from frontend.findings.lines import CHOOSERS, LISTED_MARKS, Line, chosen_findings, overview_of
+from frontend.findings.lines import CHOOSERS, LISTED_MARKS, Line, chosen_findings, marks_in, overview_of
 from frontend.plots.drawing import render_plot
 from frontend.plots.figures import plots_for
 from frontend.records.actions import buttons_for
@@ -55,12 +55,18 @@ def findings_panel(record: Record, user: User, status: CheckStatus | None = None
     allowed = abilities(record, user)
     findings = access.findings_for(record, user)
     overview = overview_of(findings, _EXAMINERS_ORDER if allowed["may_waive"] else LISTED_MARKS)
+    if isinstance(record, Application) and record.remainder:
+        # The findings are of both parts, and every other page counts the part that is given away.
+        overview.stations, overview.kept = (
+            marks_in(part, findings) for part in (record.showing, record.remainder)
+        )
     requested = access.waivers_for(record, user).filter(status=TermStatus.REQUESTED)
     idle = requested.exclude(pk__in=overview.requests) if allowed["may_waive"] else requested.none()
     return {
         "checks": status,
         "overview": overview,
-        "findings_are_withheld": not overview.stations and not access.may_read_findings(record, user),
+        "findings_are_withheld": not (overview.stations or overview.kept)
+        and not access.may_read_findings(record, user),
         "undecided": overview.items["review"],
         "idle_requests": [(waiver, describe_waiver(waiver)) for waiver in idle],
         **allowed,

@@ -27,6 +27,7 @@ from frontend.core.pages import (
     query_id,
     signed_in,
 )
+from frontend.licences.duty_groups import duty_groups
 from frontend.licences.forms import DutyDone, DutySearch
 from licensing.core.actions import Action
 from licensing.core.errors import Conflict
@@ -82,7 +83,8 @@ def duties(request: SignedIn, record_id: int) -> HttpResponse:
     search = DutySearch(request.GET)
     chosen = search.chosen()
     listed = sorted(
-        (duty for duty in found if _matches(duty, chosen)), key=lambda duty: _ORDER.index(duty.status)
+        (duty for duty in found if _matches(duty, chosen)),
+        key=lambda duty: (_ORDER.index(duty.status), duty.name),
     )
     recordable = [duty for duty in listed if duty.is_open] if "duty" in chosen else []
 
@@ -97,9 +99,11 @@ def duties(request: SignedIn, record_id: int) -> HttpResponse:
         return Done(request.path, f"It is recorded as done for {counted(len(done), 'station')}.")
 
     form = bound(DutyDone, request, initial={"showing": record.showing_id})
+    page = page_of(request, listed)
     context |= {
         "search": search,
-        "page": page_of(request, listed),
+        "page": page,
+        "groups": duty_groups(page.rows),
         "may_record": may(request.user, Action.RECORD_DUTY, record),
         "may_take_offer": may_take_offer(request.user, record),
         "recordable": len(recordable),

@@ -34,10 +34,15 @@ class ActionPage:
     form: type[Form]
     explanation: str
     done: str
-    is_grave: bool = False
+    question: str = ""
+    """The heading of a grave action's page, in which {} stands for its subject."""
     shows_impact: bool = False
     shows: Callable[[SignedIn, Any], dict[str, Any]] = lambda request, subject: {}
     """Returns extra template context. It is called before the form is drawn, which gets its `initial`."""
+
+    @property
+    def is_grave(self) -> bool:
+        return bool(self.question)
 
 
 def _start(purpose: Purpose, licence_id: int, actor: User, **changes: Any) -> Application:
@@ -94,6 +99,7 @@ def _attach(record_id: int, file: Any, actor: User) -> Any:
     return correspondence.attach(record_id, Source.read(file.name, file), actor=actor)
 
 
+_ENDED = "Its sites must go off the air, and its channels become free. This cannot be undone."
 _STARTED = "The draft is started."
 RECORD_PAGES = {
     Action.DRAFT_AMENDMENT: ActionPage(
@@ -114,7 +120,7 @@ RECORD_PAGES = {
         forms.OptionalReason,
         "Your organisation will not hold this licence, and the application ends.",
         "You have declined, and the application has ended.",
-        is_grave=True,
+        question="Decline to take the licence of {}?",
     ),
     Action.RETURN: ActionPage(
         decisions.return_application,
@@ -128,7 +134,7 @@ RECORD_PAGES = {
         forms.Reason,
         "This ends the application for good.",
         "The application is dismissed.",
-        is_grave=True,
+        question="Dismiss {}?",
         shows_impact=True,
     ),
     **{purpose.action: _page_to_start(purpose) for purpose in licence_purposes()},
@@ -190,28 +196,28 @@ RECORD_PAGES = {
         Form,
         "The draft ends, and was never seen by anyone else.",
         "The draft is discarded.",
-        is_grave=True,
+        question="Discard {}?",
     ),
     Action.WITHDRAW: ActionPage(
         filing.withdraw,
         Form,
         "This ends the application for good, and gives up its filing date.",
         "The application is withdrawn.",
-        is_grave=True,
+        question="Withdraw {}?",
     ),
     Action.SURRENDER: ActionPage(
         ending.surrender,
         forms.OptionalReason,
-        "The licence ends today, and its channels become free.",
+        f"The licence ends today. {_ENDED}",
         "The licence is surrendered.",
-        is_grave=True,
+        question="Surrender {}?",
     ),
     Action.CANCEL: ActionPage(
         ending.cancel,
         forms.Reason,
-        "The licence ends today, and its channels become free.",
+        f"The licence is cancelled today. {_ENDED}",
         "The licence is cancelled.",
-        is_grave=True,
+        question="End {}?",
         shows_impact=True,
     ),
 }
@@ -233,14 +239,18 @@ TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
             "The waiver now covers new sites too.",
         ),
         Action.DENY_WAIVER: ActionPage(
-            waivers.deny_waiver, forms.Reason, "", "The waiver is denied.", is_grave=True
+            waivers.deny_waiver,
+            forms.Reason,
+            "What it was asked for goes on failing.",
+            "The waiver is denied.",
+            question="Deny {}?",
         ),
         Action.END_WAIVER: ActionPage(
             waivers.end_waiver,
             forms.Reason,
             "What it excused will fail again.",
             "The waiver is ended.",
-            is_grave=True,
+            question="End {}?",
         ),
     },
     "filing": {
@@ -252,7 +262,7 @@ TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
             forms.Reason,
             "If the date has passed, a case opens.",
             "It is denied.",
-            is_grave=True,
+            question="Deny the {}?",
             shows=_coverage_as_filed,
         ),
     },
@@ -269,14 +279,18 @@ TERM_PAGES: dict[str, dict[Action, ActionPage]] = {
             "The agreement is accepted.",
         ),
         Action.DECLINE_AGREEMENT: ActionPage(
-            agreements.decline_agreement, Form, "", "The agreement is declined.", is_grave=True
+            agreements.decline_agreement,
+            Form,
+            "The proposal ends, and the distance stays as it is.",
+            "The agreement is declined.",
+            question="Decline {}?",
         ),
         Action.END_AGREEMENT: ActionPage(
             agreements.end_agreement,
             Form,
             "The limit returns to the 113 km (70.2 mi) of §24.134, and stations that are closer will fail.",
             "The agreement is ended.",
-            is_grave=True,
+            question="End {}?",
         ),
     },
 }

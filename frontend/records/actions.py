@@ -124,7 +124,9 @@ def _show(
             return None  # sending the form gives the reason
 
     context = {
-        "heading": action.value.label,
+        "heading": page.question.format(subject) or action.value.label,
+        "button": action.value.label,
+        "is_grave": page.is_grave,
         "about": subject,
         "back": back_url,
         "page": page,
@@ -167,4 +169,6 @@ def detach(request: SignedIn, record_id: int, attachment_id: int) -> HttpRespons
         return Done(back, "The file is removed.")
 
     form, back = bound(Form, request), record.get_absolute_url()
-    return form_page(request, form, perform, heading=f"Remove {file}", button="Remove", back=back)
+    return form_page(
+        request, form, perform, heading=f"Remove {file}?", button="Remove the file", back=back, is_grave=True
+    )

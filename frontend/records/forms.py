@@ -180,3 +180,9 @@ class NewAgreement(WithLengths, ForOrganisation):
         "Message", "Say why you ask. The other licensee and the regulator see it.", required=False
     )
     record = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
+
+    def adapt(self) -> None:
+        super().adapt()
+        if len(self.subject) == 1:  # a person with several may propose between two of them
+            widget = self.fields["counterparty"].widget
+            widget.choices = [choice for choice in widget.choices if choice[0] != self.subject[0].pk]

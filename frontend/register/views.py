@@ -1,17 +1,15 @@
 """The public register. It needs no sign-in, and reads only through `licensing.register.search`."""
 
-from collections import defaultdict
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import render
 from django.views.decorators.gzip import gzip_page
 
-from compliance import MARKETS
-from compliance.spectrum.channel_plan import Tier, channels_of_tier
 from frontend.core import searches
 from frontend.core.pages import as_download, page_of
 from frontend.register import files
+from frontend.register.channel_chart import tier_charts
 from frontend.register.files import Entry
 from licensing.core.rate_limits import count_request
 from licensing.models import Status
@@ -19,7 +17,6 @@ from licensing.models.records import PENDING
 from licensing.register import search as register
 
 MOST_ON_THE_MAP = 20_000
-_TIER_TITLES = {Tier.NATIONWIDE: "Nationwide", Tier.REGIONAL: "Regions", Tier.MTA: "Major Trading Areas"}
 
 
 def _search(request: HttpRequest, kind: str) -> tuple[searches.Search, Any]:
@@ -51,19 +48,7 @@ def _live(**filters: Any) -> list[Entry]:
 
 
 def chart(request: HttpRequest) -> HttpResponse:
-    cells: dict[tuple[str, int], list[Entry]] = defaultdict(list)
-    for entry in _live():
-        for channel in entry.showing.channels:
-            cells[entry.showing.market, channel].append(entry)
-    tables = []
-    for tier, title in _TIER_TITLES.items():
-        channels = channels_of_tier(tier)
-        markets = [market for market in MARKETS.values() if market.tier is tier]
-        rows = [
-            (market, [(channel, cells[market.code, channel]) for channel in channels]) for market in markets
-        ]
-        tables.append((title, channels, rows))
-    return render(request, "register/chart.html", {"tables": tables, "tab": "chart"})
+    return render(request, "register/chart.html", {"charts": tier_charts(_live()), "tab": "chart"})
 
 
 def map_page(request: HttpRequest) -> HttpResponse:

@@ -140,6 +140,15 @@ def is_waivable(finding: Any) -> bool:
 
 
 @register.filter
+def party_to_agree_with(finding: Any, record: Any) -> Any:
+    """Return the id of whom the applicant can agree a distance with, or None if there is no one."""
+    other = finding.details.get("other_licensee_id")
+    if other == record.organisation_id:  # a station that is given away is too near one that is kept
+        other = record.holder_id
+    return None if other == record.organisation_id else other
+
+
+@register.filter
 def stated(finding: Any) -> tuple[str, str]:
     measured, limit = stated_figures(finding.as_dict())
     measured, _, limit = in_units(f"{measured}\n{limit}").partition("\n")  # together, so they compare truly

@@ -56,7 +56,12 @@ def accept_invitation(invitation_id: int, *, actor: User) -> Organisation:
 
 @transaction.atomic
 def cancel_invitation(invitation_id: int, *, actor: User) -> None:
-    invitation = found(Invitation.objects.filter(organisation__in=list(actor.roles)), pk=invitation_id)
-    guard(actor, Action.INVITE, invitation.organisation)
+    invitation = invitation_to_cancel(invitation_id, actor)
     record_change(Action.INVITE, invitation.organisation, actor, f"the {invitation} was cancelled")
     invitation.delete()
+
+
+def invitation_to_cancel(invitation_id: int, actor: User) -> Invitation:
+    invitation = found(Invitation.objects.filter(organisation__in=list(actor.roles)), pk=invitation_id)
+    guard(actor, Action.INVITE, invitation.organisation)
+    return invitation

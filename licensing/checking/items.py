@@ -33,11 +33,15 @@ class ItemRow(NamedTuple):
     unit: str = ""
 
 
-_FIGURES = {"measured": F("measured"), "limit": F("limit"), "ratio": F("measured") / NullIf("limit", 0.0)}
+_FIGURES: dict[str, Any] = {
+    "measured": F("measured"),
+    "limit": F("limit"),
+    "ratio": F("measured") / NullIf("limit", 0.0),
+}
 _SPANS = {
-    f"{name}_{end.name.lower()}": end(figure)
+    f"{name}_{end}": aggregate(figure)
     for name, figure in _FIGURES.items()
-    for end in (Min, Max, Count)
+    for end, aggregate in (("min", Min), ("max", Max), ("count", Count))
 }
 
 

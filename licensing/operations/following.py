@@ -41,7 +41,7 @@ def fetch_licences(client: Client, download: Download, progress: Progress) -> st
 
 def fetch_structures(client: Client, download: Download, progress: Progress) -> str:
     summary = follow(client, STRUCTURE_ARCHIVES, _Structures(download), download.loaded, progress)
-    return f"{summary} The register has {describe_structures()}."
+    return f"{summary} The ASR database has {describe_structures()}."
 
 
 class _InRegistry(Store):

@@ -46,9 +46,9 @@ def load_structures(archive: StructureArchive, *, actor: Actor) -> str:
     register = archive.applied_to(Structures.unpack(bytes(stored.packed)) if stored else None)
     digest = hashlib.sha256(b"%d%b" % (register.weekly_at, register.rows.tobytes())).hexdigest()
     if stored and stored.digest == digest:
-        return f"That archive has nothing newer than the register, which has {stored}."
+        return f"That archive has nothing newer than the ASR database, which has {stored}."
     stored = StructureRegister(1, digest, len(register), register.dated, register.pack())
     stored.save()
     kind = "weekly" if archive.is_weekly else "daily"
     record_change(Action.LOAD_STRUCTURES, None, actor, f"a {kind} archive of antenna structures was loaded")
-    return f"The register has {stored}."
+    return f"The ASR database has {stored}."

@@ -10,6 +10,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from licensing.models import Application, LicenceVersion
 from licensing.register.showing_search import matching
+from licensing.register.spellings import call_sign_in, containing
 
 
 def licences_as_of(day: date | None = None) -> QuerySet[LicenceVersion]:
@@ -34,7 +35,7 @@ def search_licences(
     text: str = "",
 ) -> QuerySet[LicenceVersion]:
     filters = {
-        "licence__call_sign__iexact": call_sign,
+        "licence__call_sign__iexact": call_sign_in(call_sign) or call_sign,
         "showing__market": market,
         "showing__channels__contains": [channel] if channel else None,
         "status": status,
@@ -42,10 +43,10 @@ def search_licences(
     found = licences_as_of(as_of).filter(**{name: value for name, value in filters.items() if value})
     if licensee:
         is_id = licensee.isascii() and licensee.isdigit() and len(licensee) < 19
-        found = found.filter(Q(holder=int(licensee)) if is_id else Q(holder__name__icontains=licensee))
+        found = found.filter(Q(holder=int(licensee)) if is_id else containing("holder__name", licensee))
     if not text:
         return found
-    named = Q(licence__call_sign__icontains=text.strip()) | Q(holder__name__icontains=text.strip())
+    named = Q(licence__call_sign__icontains=call_sign_in(text)) | containing("holder__name", text)
     return found.filter(named | matching(text, found, "showing"))
 
 
@@ -64,5 +65,6 @@ def search_applications(
     if not text:
         return found
     number = re.fullmatch(r"(?:application +)?([0-9]{1,18})", text.strip(), re.IGNORECASE)
-    named = Q(filed_for__name__icontains=text.strip()) | Q(pk=int(number[1]) if number else 0)
+    named = containing("filed_for__name", text) | Q(pk=int(number[1]) if number else 0)
+    named |= Q(base_licence__call_sign__iexact=call_sign_in(text))
     return found.filter(named | matching(text, found, "revision__showing"))

@@ -38,7 +38,7 @@ def downloaded_text(page, link):
 
 
 def sign(page):
-    follow(page, "Review and sign")
+    follow(page, "Check and sign")
     page.get_by_label("I certify").check()
     press(page, "Sign and submit")
 

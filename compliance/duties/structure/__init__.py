@@ -11,7 +11,7 @@ WRONG_NUMBER = Ground(
     "what is wrong with its number",
     lambda part: (part.verdict.lookup.number, str(part.verdict.fault)) if part.verdict.fault else (),
     survives=lambda then, now: not now,
-    changed="its number has stopped matching the FCC's register",
+    changed="its number has stopped matching the FCC's ASR database",
     is_optional=True,
 )
 
@@ -24,4 +24,5 @@ DECLARATION = Rule(
     judge=judge,
     explain=explain,
     gist=gist,
+    version=2,
 )

@@ -11,13 +11,13 @@ from compliance.judging.rule import Gist
 
 _BY = f"{law.FAA_NOTICE_DAYS} days before building"
 FAULTS = {
-    Fault.UNKNOWN: "is not in the FCC's register",
-    Fault.CANCELLED: "is cancelled in the FCC's register",
-    Fault.DISMANTLED: "is of a dismantled structure, by the FCC's register",
-    Fault.TERMINATED: "is terminated in the FCC's register",
+    Fault.UNKNOWN: "is not in the FCC's ASR database",
+    Fault.CANCELLED: "is cancelled in the FCC's ASR database",
+    Fault.DISMANTLED: "is of a dismantled structure, by the FCC's ASR database",
+    Fault.TERMINATED: "is terminated in the FCC's ASR database",
     Fault.ELSEWHERE: "is of a structure somewhere else",
     Fault.TOO_LOW: "is of a structure that is lower than the site",
-    Fault.UNCONFIRMED: "cannot be confirmed, as the FCC's register lacks its position or status",
+    Fault.UNCONFIRMED: "cannot be confirmed, as the FCC's ASR database lacks its position or status",
 }
 """What is wrong with a number, in words that give nothing of the number away."""
 _WAYS_OUT = {
@@ -45,7 +45,7 @@ def explain(verdict: Structure) -> Finding:
     elif lookup and lookup.found:
         state = " It is granted, and not yet reported as built." if lookup.found.status == "G" else ""
         finding.message = (
-            f"Its structure is registered, as number {lookup.number}, which the FCC's register has"
+            f"Its structure is registered, as number {lookup.number}, which the FCC's ASR database has"
             f" {_where(lookup.found)}.{state}"
         )
     if offer:
@@ -161,9 +161,9 @@ def _slope(surface: Surface, margin_m: float | None) -> str:
 
 def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     if "registration_fault" in finding["details"]:
-        return "the number does not match the FCC's register", "correct it, or register the structure"
+        return "the number does not match the FCC's ASR database", "correct it, or get one"
     if "offer" in finding["details"]:
         return "a registered structure is nearby", "give its number, if the antenna is on it"
     if finding["outcome"] == Outcome.FAIL:
-        return "notify the FAA, and register the structure", _BY
-    return "unknown whether to register", "give the structure's height and the ground's elevation"
+        return "notify the FAA, and get an ASR number", _BY
+    return "unknown whether it needs an ASR number", "give the structure's height and the ground's elevation"

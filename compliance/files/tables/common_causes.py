@@ -99,7 +99,7 @@ def _question(cause: _Cause, faults: list[Problem], header_row: int | None) -> P
     more = [f"{len(rows) - _ROWS_NAMED:,} more"] if len(rows) > _ROWS_NAMED else []
     # Reading stops at the limit, so later rows may be at fault too.
     count = f"{'at least ' if len(faults) >= MOST_PROBLEMS else ''}{len(rows):,} rows"
-    how_many = f"{count} cannot be used ({listed([*rows[:_ROWS_NAMED], *more])})"
+    how_many = f"{count} cannot be used (rows {listed([*rows[:_ROWS_NAMED], *more])})"
     where = f"Row {first.row}" + ("" if first.field == cause.field else f", column {first.field}")
     message = (
         f"{cause.what}, {how_many if len(rows) > 1 else 'a row cannot be used'}. {where}: {first.message}"

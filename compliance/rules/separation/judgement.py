@@ -33,6 +33,8 @@ class Near(Verdict):
     rivals: list[Rival]
     """One for each segment in which these two meet, the strictest first."""
     move: Move | None
+    new_holder: str = ""
+    """Who would hold the station, if the neighbour is the licensee that gives it away."""
 
 
 @dataclass(slots=True, eq=False)
@@ -74,6 +76,8 @@ def _as_listed(examination: Examination, *, with_moves: bool = True) -> Iterator
                 figures = station, filing.stations[other], km, list[Rival](), moves.get(index)
                 cause = f"{filing.key} within {rival.limit_km}"
                 verdicts[filing, other] = Near(*figures, outcome=_outcome(km, rival), cause=cause)
+                if (base := examination.filing.base) and base.licensee_key == filing.licensee_key:
+                    verdicts[filing, other].new_holder = examination.filing.licensee
             verdicts[filing, other].rivals.append(rival)
             verdicts[filing, other].segments |= rival.segment.bit
         yield from ((index, verdict) for verdict in verdicts.values())

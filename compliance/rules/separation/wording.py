@@ -67,7 +67,9 @@ def _near(verdict: Near) -> Finding:
         finding.details["other_licensee_id"] = record.licensee_id
     if agreement:
         finding.details["agreement"] = agreement.name
-    agree = f"agree a shorter distance with {record.licensee}"
+    if verdict.new_holder:
+        finding.details["new_holder"] = verdict.new_holder
+    agree = _agree(finding.details)
     if verdict.outcome is Outcome.REVIEW:
         finding.message += " That application is pending; if it is granted first, this station fails."
         more_km = round_up(rival.limit_km - km)
@@ -91,6 +93,13 @@ def _near(verdict: Near) -> Finding:
     return finding.resting_on(*(reading for reading, applied in applies.items() if applied))
 
 
+def _agree(details: Mapping[str, Any]) -> str:
+    # The seller reads the findings of what it gives away, and cannot agree with itself.
+    if "new_holder" in details:
+        return f"have {details['other_licensee']} and {details['new_holder']} agree a shorter distance"
+    return f"agree a shorter distance with {details['other_licensee']}"
+
+
 def _has_carrier_in(station: Station, segment: Segment) -> bool:
     return any(segment.low_hz <= hertz <= segment.high_hz for hertz in station.erp_by_carrier())
 
@@ -112,7 +121,7 @@ def summarise(part: Mapping[str, Any]) -> tuple[str, str]:
     return (
         f"They are under {exact(part['limit'])} km from co-channel stations of {whose}."
         f"{pending if part['outcome'] == Outcome.REVIEW else ''}",
-        f"Use another channel, or agree a shorter distance with {details['other_licensee']}.",
+        f"Use another channel, or {_agree(details)}.",
     )
 
 

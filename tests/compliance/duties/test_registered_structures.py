@@ -1,4 +1,4 @@
-"""The `structure` duty, with the FCC's register loaded."""
+"""The `structure` duty, with the FCC's ASR database loaded."""
 
 import json
 from datetime import date
@@ -34,7 +34,7 @@ def duty(at, number=None, height_m=100, reference=LOADED, discharges=()):
         (east_of(MAGNOLIA, 100.1), "1000135", 100, "due", "elsewhere", "100.1 m from the site"),
         (east_of(MAGNOLIA, 25_000), "1000135", 100, "due", "elsewhere", "25 km from the site"),
         (MAGNOLIA, "1000135", 107.4, "due", "too_low", "amend the registration"),
-        (NOWHERE, "1234567", 100, "due", "unknown", "not in the FCC's register of 27 September 2026"),
+        (NOWHERE, "1234567", 100, "due", "unknown", "not in the FCC's ASR database of 27 September 2026"),
         (NOWHERE, "1000001", 100, "due", "cancelled", "is cancelled"),
         (NOWHERE, "1000002", 100, "due", "dismantled", "dismantled structure"),
         (NOWHERE, "1000003", 100, "due", "terminated", "is terminated"),
