@@ -208,7 +208,7 @@ def test_many_causes_are_one_line_whose_waiver_covers_them_all(registry):
     browser = browser_of(registry.sound)
     page = browser.get(application.get_absolute_url()).text
     [url] = re.findall(r'href="([^"]+request-waiver/\?check=power[^"]+)"', page)
-    assert "20 stations: power and height" in page
+    assert re.search(r"20 stations: 1,200 W, 4\.7 to [\d.]+ dB over the limit", page)  # 10 log(1200 / 404)
     kind = url.rpartition("=")[2]
     lines = browser.get(f"/records/{application.pk}/findings/?kind={kind}", headers=POLL).text
     assert "H150: 1,200 W, limit 404 W</strong>" in lines

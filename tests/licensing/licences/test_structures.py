@@ -114,7 +114,7 @@ def test_an_administrator_uploads_the_archives(registry):
         run_next_job()
     jobs = list(Job.objects.order_by("id"))
     assert [job.state for job in jobs] == ["failed", "done", "failed", "done", "done"]
-    assert jobs[3].summary == "The register has 3 structures, as of 29 September 2026."
+    assert jobs[3].summary == "The ASR database has 3 structures, as of 29 September 2026."
     assert ("nothing newer" in jobs[4].summary, len(current_structures())) == (True, 3)
     with pytest.raises(Refusal):
         load_structures(DISMANTLED, actor=registry.sound)
