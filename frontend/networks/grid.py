@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from compliance import Station
-from compliance.figures import exact, mhz, number, round_down
+from compliance.figures import exact, mhz, number, round_down, watts
 from compliance.rules.rulebook import RULES
 from frontend.networks import summary
 from licensing.networks.answer import Row
@@ -29,7 +29,7 @@ class GridLine:
 def grid_line(row: Row) -> GridLine:
     power, carriers = row.power, row.station.erp_by_carrier()
     erp, limit = (
-        RULES["power"].figures(power.erp_w, power.limit_w) if power else (exact(max(carriers.values())), "–")
+        RULES["power"].figures(power.erp_w, power.limit_w) if power else (watts(max(carriers.values())), "–")
     )
     margin = "–" if power is None or power.margin_db is None else number(power.margin_db)
     megahertz = [mhz(hertz).removesuffix(" MHz") for hertz in carriers]
@@ -45,5 +45,5 @@ def before_and_after(was: Station, now: Station, name: str) -> str:
         for old, new in zip(was.transmitters, now.transmitters, strict=True)
     )
     return ", ".join(
-        dict.fromkeys(f"{exact(old)} → {exact(round_down(new))}" for old, new in pairs if old != new)
+        dict.fromkeys(f"{watts(old)} → {exact(round_down(new))}" for old, new in pairs if old != new)
     )

@@ -16,7 +16,7 @@ LABELS = {
 }
 _TALLIES = {
     Verdict.LAWFUL: "lawful",
-    Verdict.RADIO: "within limits, radio not yet shown",
+    Verdict.RADIO: "within limits; radio to confirm",
     Verdict.OVER: "over the power limit",
     Verdict.FAILS: "failing another rule",
     Verdict.WAITS: "waiting",
@@ -28,6 +28,7 @@ _WAITS_FOR = {
     "missing": "waiting for terrain",
     "over_quota": "waiting for terrain, but the quota is reached",
     "ground": "waiting for a HAAT: the terrain has no ground there",
+    "valley": "in a valley, with more power than passes there without an examiner",
     "height": "waiting for an antenna height",
     "radio": "waiting for a radio's model or FCC ID",
     "fcc_id": "waiting for the FCC ID of {}",
@@ -37,7 +38,7 @@ _WAYS = {
     "fcc_id": ("Give the FCC ID", "/equipment/fcc-ids/?next=/network/"),
     "certification": ("Certified radios", "/certifications/"),
 }
-_BANDS_DB = (1, 3, 10)
+_BANDS_DB = {1: "up to 1 dB", 3: "1–3 dB", 10: "3–10 dB", float("inf"): "over 10 dB"}
 _MOST_LINES = 12
 
 
@@ -100,12 +101,16 @@ def _words(reason: Reason) -> str:
 
 
 def _detail(reason: Reason, answer: Answer) -> str:
-    if reason.verdict is Verdict.OVER:
-        overs = [row.over_db for row in answer.sites if row.over_db is not None]
-        bands = Counter(next((most for most in _BANDS_DB if db <= most), None) for db in overs)
-        parts = [f"{bands[most]:,} by up to {most} dB" for most in _BANDS_DB if bands[most]]
-        return ", ".join([*parts, *([f"{bands[None]:,} by over {_BANDS_DB[-1]} dB"] if bands[None] else [])])
-    return ""
+    if reason.verdict is not Verdict.OVER:
+        return ""
+    over = [row for row in answer.sites if row.over_db is not None]
+    bands = Counter(
+        next(words for most, words in _BANDS_DB.items() if (row.over_db or 0) <= most) for row in over
+    )
+    detail = ", ".join(f"{bands[words]:,} by {words}" for words in _BANDS_DB.values() if bands[words])
+    if own := sum(any("own_border" in finding["details"] for finding in row.open_findings) for row in over):
+        detail += f". For {own:,}, the licence across the border is your own"
+    return detail
 
 
 def why(row: Row) -> str:

@@ -22,7 +22,7 @@ from licensing.core.errors import Conflict
 from licensing.core.rate_limits import count_request
 from licensing.models import LatestSheet, Organisation, Record
 from licensing.networks.answer import Answer, Row, Verdict, answer_for, rows_of
-from licensing.networks.lawful import apply_cures, cures_for
+from licensing.networks.lawful import apply_cures, cures_for, each_cure
 from licensing.networks.parts import Part, parts_of
 from licensing.reference.progress import terrain_progress
 
@@ -125,7 +125,8 @@ def network(request: SignedIn, organisation: Organisation) -> HttpResponse:
         "markets": len({row.market for row in answer.rows}),
         "tallies": summary.tallies_of(answer),
         "lines": summary.lines_of(answer),
-        "can_be_cured": any(row.verdict.outcome == "fail" or _has_remedy(row) for row in answer.rows),
+        "can_be_cured": any(cure.result.steps for cure in each_cure(answer)),
+        "has_failures": any(row.verdict.outcome == "fail" for row in answer.rows),
         "records": records,
         "fail_in_service": sum(line["fail_in_service"] for line in records),
         "sheet": sheet,

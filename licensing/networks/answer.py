@@ -73,6 +73,8 @@ def reason_for(finding: FindingJson) -> Reason:
             return Reason(Verdict.WAITS, "county_file")
         if details["haat_m"] is None or "haat_lacks" in details:
             return Reason(Verdict.WAITS, details.get("haat_lacks", "height"))
+    if check == Check.POWER and finding["limit"] is None and "doubt" not in details and "haat_m" in details:
+        return Reason(Verdict.WAITS, "valley")
     if check == Check.AREA and finding["measured"] is None:
         return Reason(Verdict.WAITS, "county_file")
     return Reason(Verdict.WAITS, "examiner", check)

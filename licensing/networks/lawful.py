@@ -1,7 +1,7 @@
 """Makes every site of a network lawful that its transmitters' settings can, in one step."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,15 +72,16 @@ class Cures:
         return before, min(after, before)
 
 
+def each_cure(answer: Answer) -> Iterator[Cure]:
+    for row in answer.rows:
+        if row.is_checked and row.verdict not in (Verdict.RADIO, Verdict.LAWFUL):
+            cure = Cure(row, make_lawful(row.station, row.open_findings))
+            yield _held_up(cure) if row.part and row.part.is_claimed else cure
+
+
 def cures_for(organisation: Organisation) -> Cures:
     answer = answer_for(organisation)
-    open_rows = (
-        row
-        for row in answer.rows
-        if row.is_checked and row.verdict in (Verdict.OVER, Verdict.FAILS, Verdict.WAITS)
-    )
-    cures = [Cure(row, make_lawful(row.station, row.open_findings)) for row in open_rows]
-    cures = [_held_up(cure) if cure.row.part and cure.row.part.is_claimed else cure for cure in cures]
+    cures = list(each_cure(answer))
     changed = [cure for cure in cures if cure.result.station != cure.row.station]
     return Cures(answer, changed, [cure for cure in cures if cure.result.obstacles])
 

@@ -105,12 +105,12 @@ def test_a_site_has_no_verdict_until_it_is_checked(saved, browser):
     page = browser.get("/network/")
     for said in (
         "1 lawful",
-        "1 by up to 10 dB",
+        "1 by 1–3 dB",
         "1 by over 10 dB",
         "1 site waiting for an antenna height",
         "1 more site in the sheet fits nowhere",
     ):
-        assert said in words(page).replace("up to 3 dB", "up to 10 dB")
+        assert said in words(page)
     assert "<i>Quiet" not in page.text
     assert "Loud" not in words(browser.get("/network/?verdict=lawful"))
 
