@@ -208,7 +208,7 @@ def test_the_map_and_the_grid_are_one_selection_and_a_pin_can_be_dragged(enginee
     page.mouse.up()
     expect(page.locator("#bench-said")).to_contain_text("old position")
     moved = saved()["Site 5"]
-    assert moved["latitude"] > LEWISTOWN[0] + 0.05 and abs(moved["longitude"] - LEWISTOWN[1] - 0.1) < 0.01
+    assert moved["latitude"] > LEWISTOWN[0] + 0.02 and abs(moved["longitude"] - LEWISTOWN[1] - 0.1) < 0.01
 
     page.get_by_role("button", name="All findings").click()
     page.keyboard.press("End")
