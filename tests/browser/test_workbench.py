@@ -204,7 +204,7 @@ def test_the_map_and_the_grid_are_one_selection_and_a_pin_can_be_dragged(enginee
     box = page.locator(".map .pin.selected").bounding_box()
     page.mouse.move(box["x"] + 9, box["y"] + 9)
     page.mouse.down()
-    page.mouse.move(box["x"] + 9, box["y"] - 50, steps=5)
+    page.mouse.move(box["x"] + 9, box["y"] - 42, steps=5)
     page.mouse.up()
     expect(page.locator("#bench-said")).to_contain_text("old position")
     moved = saved()["Site 5"]
@@ -212,12 +212,12 @@ def test_the_map_and_the_grid_are_one_selection_and_a_pin_can_be_dragged(enginee
 
     page.get_by_role("button", name="All findings").click()
     page.keyboard.press("End")
-    page.mouse.click(box["x"] + 9, box["y"] - 50)
+    page.mouse.click(box["x"] + 9, box["y"] - 42)
     expect(page.get_by_label("Select Site 5", exact=True)).to_be_checked()
 
     frame = page.locator(".map").bounding_box()
     page.keyboard.down("Shift")
-    page.mouse.move(frame["x"] + 60, frame["y"] + 45)
+    page.mouse.move(frame["x"] + 60, frame["y"] + 2)
     page.mouse.down()
     page.mouse.move(frame["x"] + frame["width"] - 5, frame["y"] + frame["height"] - 5, steps=3)
     page.mouse.up()
