@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from compliance.figures import LEAST_USEFUL_W, exact, mhz, number, round_down
+from compliance.figures import LEAST_USEFUL_W, exact, mhz, round_down
 from compliance.filings.stations import Station, Transmitter
 from compliance.judging.findings import Outcome, parts_of
-from compliance.judging.moves import FARTHEST_OFFERED_KM
 from compliance.spectrum.emission import Emission
 
 PartJson = Mapping[str, Any]
@@ -141,11 +140,6 @@ def _retune_only(key: str) -> Callable[[Station, PartJson], Station]:
 
 def _move(station: Station, part: PartJson) -> Station:
     fix = _remedy_of(part)
-    if (km := fix.get("move_km", part["measured"])) > FARTHEST_OFFERED_KM:
-        raise ValueError(
-            f"It would have to move {number(km)} km, and a remedy moves a site"
-            f" {FARTHEST_OFFERED_KM:.0f} km at most."
-        )
     return replace(station, latitude=fix["latitude"], longitude=fix["longitude"])
 
 

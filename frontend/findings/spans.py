@@ -17,11 +17,11 @@ def figures_of(rows: Sequence[ItemRow]) -> str:
     if measured is None or not unit or any(row.unit != unit for row in rows):
         return ""
     least, most = map(rule.figures, measured, limit or (None, None))
-    words = f"{_range(least[0], most[0])} {unit}"
+    words = _range(least[0], most[0], unit)
     if rule.check == Check.POWER and ratio and ratio.least > 1:
-        over_db = (number(10 * log10(end), against=[0]) for end in ratio)
-        return f"{words}, {_range(*over_db)} dB over the limit"
-    return f"{words}, limit {_range(least[1], most[1])} {unit}" if limit else words
+        least_db, most_db = (number(10 * log10(end), against=[0]) for end in ratio)
+        return f"{words}, {_range(least_db, most_db, 'dB')} over the limit"
+    return f"{words}, limit {_range(least[1], most[1], unit)}" if limit else words
 
 
 def _joined(spans: Sequence[Span | None]) -> Span | None:
@@ -31,5 +31,7 @@ def _joined(spans: Sequence[Span | None]) -> Span | None:
     return Span(min(span.least for span in known), max(span.most for span in known))
 
 
-def _range(least: str, most: str) -> str:
-    return least if least == most else f"{least} to {most}"
+def _range(least: str, most: str, unit: str) -> str:
+    """A length has its unit at both ends, so that both are converted for a reader in feet and miles."""
+    start = f"{least} {unit}" if unit in ("m", "km") else least
+    return f"{most} {unit}" if least == most else f"{start} to {most} {unit}"

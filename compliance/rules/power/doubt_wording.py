@@ -84,8 +84,8 @@ def _shared_site(finding: Finding, verdict: SiteOverLimit) -> Finding:
     source = "a condition" if own.paragraph == "(g)" else f"§24.132{own.paragraph}"
     finding.rule, finding.measured, finding.limit = law.RULE + own.paragraph, verdict.erp_w, own.limit_w
     finding.message = (
-        f"{listed(shown)} stand within 30 m of each other, and transmit {_erp(verdict.erp_w, own.limit_w)}"
-        f" ERP in all in channel {own.load.segment.channel},"
+        f"{listed(shown)} stand within 30 m of each other, and transmit"
+        f" {_erp(verdict.erp_w, own.limit_w)} ERP in all in channel {own.load.segment.channel},"
         f" where {source} allows {_watts(own.limit_w)}."
     )
     finding.remedy = (

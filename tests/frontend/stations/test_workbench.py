@@ -400,9 +400,9 @@ def test_where_the_county_file_is_missing_the_page_says_how_it_is_loaded(registr
         licence=registry.license(registry.sound, whole).pk, draft=registry.draft(registry.sound, whole).pk
     )
     browser = browser_of(registry.sound)
-    assert "under Reference data" in browser.get(path).text
+    assert ">Ask for it<" in browser.get(path).text
     updates.load_markets(Source("counties.txt", invented_county_file()), actor=None)
-    assert "under Reference data" not in browser.get(path).text
+    assert ">Ask for it<" not in browser.get(path).text
 
 
 def test_a_mask_plot_opens_on_the_mask(registry):

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("licensing", "0029_claims_and_first_start"),
+        ("licensing", "0031_claims_and_first_start"),
     ]
 
     operations = [

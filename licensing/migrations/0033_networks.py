@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("licensing", "0029_daily_digest"),
+        ("licensing", "0032_daily_digest"),
     ]
 
     operations = [

@@ -15,7 +15,7 @@ TITLES_OF_GRANTS = """
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("licensing", "0029_certified_radios"),
+        ("licensing", "0030_certified_radios"),
     ]
 
     operations = [
