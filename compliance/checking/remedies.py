@@ -149,7 +149,9 @@ REMEDIES = {
         Remedy(
             "erp_w",
             "Lower the ERP",
-            lambda fix: f"Lower to {exact(fix['erp_w'])} W" if fix["erp_w"] >= LEAST_USEFUL_W else None,
+            lambda fix: (
+                f"Lower the ERP to {exact(fix['erp_w'])} W" if fix["erp_w"] >= LEAST_USEFUL_W else None
+            ),
             _lower_power,
         ),
         _SiteRemedy(

@@ -16,7 +16,7 @@ LABELS = {
 }
 _TALLIES = {
     Verdict.LAWFUL: "lawful",
-    Verdict.RADIO: "within limits; radio to confirm",
+    Verdict.RADIO: "within every limit; radio to confirm",
     Verdict.OVER: "over the power limit",
     Verdict.FAILS: "failing another rule",
     Verdict.WAITS: "waiting",
@@ -67,13 +67,10 @@ class Line:
         return _WAYS.get(self.reason.kind)
 
 
-def key_of(reason: Reason) -> str:
-    return f"{reason.kind}:{reason.subject}"
-
-
 def tallies_of(answer: Answer) -> list[Tally]:
-    always = (Verdict.LAWFUL, Verdict.OVER, Verdict.WAITS)
     counts = answer.counts
+    # Beside sites that meet every limit, "0 lawful" would read as if they were in breach.
+    always = (Verdict.RADIO if counts[Verdict.RADIO] else Verdict.LAWFUL, Verdict.OVER, Verdict.WAITS)
     return [
         Tally(verdict, counts[verdict], words)
         for verdict, words in _TALLIES.items()
@@ -85,7 +82,7 @@ def lines_of(answer: Answer) -> list[Line]:
     """Return a line for each reason that sites are not lawful, the gravest first."""
     ranked = sorted(answer.reasons.items(), key=lambda pair: (list(Verdict).index(pair[0].verdict), -pair[1]))
     return [
-        Line(reason, count, _words(reason), _detail(reason, answer), urlencode({"why": key_of(reason)}))
+        Line(reason, count, _words(reason), _detail(reason, answer), urlencode({"why": reason.key}))
         for reason, count in ranked[:_MOST_LINES]
     ]
 

@@ -9,6 +9,7 @@ from django.shortcuts import redirect, render
 
 from compliance import InputError
 from compliance.figures import counted
+from compliance.units import Units
 from frontend.applications.forms import StationFile
 from frontend.applications.undo import undo_token
 from frontend.core.forms import Form
@@ -16,10 +17,11 @@ from frontend.core.pages import Done, SignedIn, bound, is_htmx, signed_in
 from frontend.networks import summary
 from frontend.networks.views import NETWORK_URL, for_a_network
 from frontend.stations.uploads import UploadKind, answer_or_save, is_replacing
+from licensing.accounts.units import choose_units
 from licensing.applications.undoing import Edit
 from licensing.core.errors import Conflict, NotFound
 from licensing.core.rate_limits import count_request
-from licensing.models import Organisation, ReferenceVersion, Upload
+from licensing.models import LatestSheet, Organisation, ReferenceVersion, Upload
 from licensing.networks.answer import Verdict, answer_from
 from licensing.networks.saving import findings_if_saved, save_sheet
 from licensing.networks.sorting import plan_for
@@ -72,6 +74,7 @@ def _sheet_of(request: SignedIn, organisation: Organisation) -> UploadKind:
 
     def save(upload: Upload, reading: uploads.UploadSummary, values: Mapping[str, Any]) -> Done:
         sheet, as_shown = uploads.sheet_read(upload, reading), values["seen"] or None
+        is_first = not LatestSheet.objects.filter(organisation=organisation).exists()
         plan, saved = save_sheet(
             organisation,
             sheet,
@@ -81,6 +84,8 @@ def _sheet_of(request: SignedIn, organisation: Organisation) -> UploadKind:
             as_shown=as_shown,
         )
         request.session["network"] = organisation.pk
+        if is_first and any(column.reading.endswith("(ft)") for column in reading.survey.columns):
+            choose_units(request.user, Units.US)
         edits = [Edit.of(own.application, own.earlier) for own in saved if own.application and own.is_edit]
         # A draft that the sheet emptied has been discarded, which cannot be undone.
         undo = (

@@ -22,7 +22,7 @@ from licensing.core.errors import Conflict
 from licensing.core.rate_limits import count_request
 from licensing.models import LatestSheet, Organisation, Record
 from licensing.networks.answer import Answer, Row, Verdict, answer_for, rows_of
-from licensing.networks.lawful import apply_cures, cures_for, each_cure
+from licensing.networks.lawful import DEEP_CUT_DB, apply_cures, cures_for, each_cure
 from licensing.networks.parts import Part, parts_of
 from licensing.reference.progress import terrain_progress
 
@@ -75,7 +75,7 @@ def _chosen(request: SignedIn, answer: Answer) -> list[Row]:
         row
         for row in answer.rows
         if verdict in ("", row.verdict)
-        and (not why or any(summary.key_of(reason) == why for reason, _ in row.reasons))
+        and (not why or any(reason.key == why for reason, _ in row.reasons))
         and (not record or (row.part and row.part.record.pk == record))
         and text.casefold() in f"{row.station.name} {row.market}".casefold()
     ]
@@ -178,7 +178,10 @@ def lawful(request: SignedIn, organisation: Organisation) -> HttpResponse:
     if request.method == "POST":
         try:
             cures, edits = apply_cures(
-                organisation, actor=request.user, as_shown=request.POST.get("seen", "")
+                organisation,
+                actor=request.user,
+                as_shown=request.POST.get("seen", ""),
+                leave=set(request.POST.getlist("leave")),
             )
         except Conflict as error:
             refusal = error
@@ -204,8 +207,11 @@ def lawful(request: SignedIn, organisation: Organisation) -> HttpResponse:
                     for name in ("transmitter_power_w", "erp_w")
                 ),
             )
-            for cure in cures.changed
+            for cure in sorted(cures.changed, key=lambda cure: -cure.cut_db)
         ],
+        "deep": len({cure.row.site for cure in cures.changed if cure.is_deep}),
+        "deep_db": DEEP_CUT_DB,
+        "without_reach": len({cure.row.site for cure in cures.changed if not cure.result.reach_km}),
         "beyond": [(cure, site_url(cure.row)) for cure in cures.beyond],
         "refusal": refusal,
         "sites": len({cure.row.site for cure in cures.changed}),

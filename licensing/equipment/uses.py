@@ -19,7 +19,9 @@ MOST_NEW_MODELS = 500
 
 
 def _labels(record: Record) -> dict[str, str]:
-    return {label.lower(): label for showing in showings_of(record) for label in showing.equipment_names}
+    """Return each label by its lower case. Of several spellings, the one with capitals is taken."""
+    labels = (label for showing in showings_of(record) for label in showing.equipment_names)
+    return {label.lower(): label for label in sorted(labels, reverse=True)}
 
 
 def bind_equipment(record: Application | Licence) -> None:

@@ -51,6 +51,11 @@ class Reason:
     subject: str = ""
     """The radio's model or FCC ID, where the reason is about one."""
 
+    @property
+    def key(self) -> str:
+        """The same for a model however its capitals are typed."""
+        return f"{self.kind}:{self.subject.lower()}"
+
 
 BEING_CHECKED = Reason(Verdict.WAITS, "checks")
 
@@ -147,8 +152,10 @@ class Answer:
     @cached_property
     def reasons(self) -> Counter[Reason]:
         """How many sites have each reason, whether or not it is their worst."""
-        pairs = {(row.site, reason) for row in self.rows for reason, _ in row.reasons}
-        return Counter(reason for _, reason in pairs)
+        pairs = [(row.site, reason) for row in self.rows for reason, _ in row.reasons]
+        spellings = Counter(reason for _, reason in pairs).most_common()
+        usual = {reason.key: reason for reason, _ in reversed(spellings)}
+        return Counter(reason for _, reason in dict.fromkeys((site, usual[own.key]) for site, own in pairs))
 
 
 @repeatable_read()

@@ -1,8 +1,9 @@
 """Makes every site of a network lawful that its transmitters' settings can, in one step."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import log10
 
 import numpy as np
 from django.db import transaction
@@ -22,11 +23,28 @@ from licensing.networks.answer import Answer, Row, Verdict, answer_for
 from licensing.networks.parts import Part, lock_network, parts_of
 from licensing.records.citing import cite
 
+DEEP_CUT_DB = 10
+"""By §24.103, a cut of more than this costs a site over half of its area."""
+
 
 @dataclass(frozen=True)
 class Cure:
     row: Row
     result: Lawful
+
+    @property
+    def key(self) -> str:
+        return f"{self.row.part.record.pk if self.row.part else 0}:{self.row.station.id}"
+
+    @property
+    def cut_db(self) -> float:
+        """The most by which one of its transmitters is turned down."""
+        pairs = zip(self.row.station.transmitters, self.result.station.transmitters, strict=True)
+        return max((10 * log10(old.erp_w / new.erp_w) for old, new in pairs if new.erp_w), default=0.0)
+
+    @property
+    def is_deep(self) -> bool:
+        return self.cut_db > DEEP_CUT_DB
 
     @property
     def area_lost_percent(self) -> float | None:
@@ -97,9 +115,9 @@ def _held_up(cure: Cure) -> Cure:
 
 @transaction.atomic
 def apply_cures(
-    organisation: Organisation, *, actor: User, as_shown: str | None = None
+    organisation: Organisation, *, actor: User, as_shown: str | None = None, leave: Collection[str] = ()
 ) -> tuple[Cures, list[Edit]]:
-    """Make the changes, and return them with the edits by which to undo them."""
+    """Make the changes whose keys are not in `leave`. Return them with the edits by which to undo them."""
     guard(actor, Action.DRAFT_APPLICATION, organisation)
     lock_network(organisation)
     for part in parts_of(organisation):
@@ -107,6 +125,7 @@ def apply_cures(
     cures = cures_for(organisation)
     if as_shown is not None and as_shown != cures.digest:
         raise Conflict("The findings have changed since this page was drawn. Look at the changes again.")
+    cures = replace(cures, changed=[cure for cure in cures.changed if cure.key not in leave])
     edits = [
         _edit(part, own, actor)
         for part in cures.answer.parts

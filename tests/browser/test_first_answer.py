@@ -69,9 +69,10 @@ def test_six_clicks_give_every_site_a_verdict_and_two_more_make_it_lawful(
         expected = {}
         for site in utility.sites():
             *_, haat, border, _ = before[site.name]
-            assert float(haat.replace("−", "-")) == pytest.approx(site.haat_m, abs=2.5)
-            ratio = site.erp_w / site.limit_w(float(border)) if float(border) < 79 else 0.5
-            if abs(site.haat_m) > 15 and not 0.6 < ratio < 1.6 and float(border) < 79:
+            feet, border_km = float(haat.replace("−", "-").replace(",", "")), float(border) * 1.609344
+            assert feet * 0.3048 == pytest.approx(site.haat_m, abs=2.5)  # the page follows the sheet's units
+            ratio = site.erp_w / site.limit_w(border_km) if border_km < 79 else 0.5
+            if abs(site.haat_m) > 15 and not 0.6 < ratio < 1.6 and border_km < 79:
                 expected[site.name] = (
                     "Within limits" if ratio < 1 else "Over the limit" if site.haat_m > 0 else "Waiting"
                 )
@@ -81,7 +82,7 @@ def test_six_clicks_give_every_site_a_verdict_and_two_more_make_it_lawful(
         engineer.click("link", "Make it lawful")
         beyond = set(page.locator("#beyond li > a").all_inner_texts())
         expect(page.get_by_text("of the coverage is lost")).to_be_visible()
-        engineer.click("button", "Apply to")
+        engineer.click("button", "Apply the settings")
         expect(page.get_by_text("The checks are up to date.")).to_be_visible()
         still_open = {name for name, cells in engineer.verdicts().items() if cells[1] != "Within limits"}
         assert (engineer.clicks, still_open, errors) == (8, beyond, [])

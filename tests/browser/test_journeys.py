@@ -122,7 +122,7 @@ def test_from_sign_up_to_a_licence_and_its_pdf(demo, visit):
     expect(page.get_by_label("ERP (W)")).to_have_value("4 kW")
     page.get_by_label("Emission", exact=True).fill("16K0F1D")
     press(page, "Save the station")
-    expect(page.locator("#station-panel")).to_contain_text("Lower to 3,500 W")
+    expect(page.locator("#station-panel")).to_contain_text("Lower the ERP to 3,500 W")
     page.locator(".map .pin.fail").hover()
     expect(page.locator(".leaflet-tooltip")).to_have_text(HOSTILE)
 

@@ -11,7 +11,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from openpyxl import load_workbook
 
 from compliance import Source
-from licensing.models import Application, Record
+from licensing.models import Application, Equipment, Record, User
 from licensing.reference import updates
 from licensing.stations.showings import stations_of
 from tests.data import as_csv, counties_of, invented_county_file
@@ -143,6 +143,38 @@ def test_making_it_lawful_sets_the_transmitter_says_the_cost_and_can_be_undone(s
     assert registry.finding(draft, "power", "On the line").measured == pytest.approx(100)
     browser.post("/undo/", {"undo": hidden(done, "undo")})
     assert registry.finding(draft, "power", "Loud").outcome == "fail"
+
+
+def test_a_deep_cut_is_named_and_can_be_left_out(browser, registry):
+    # The limit near the border is about 55 W, and the antenna gives 10 dB.
+    rows = [sheet_row("Loud", NEAR_THE_BORDER), sheet_row("Louder", (39.6, -102.4), output_w=200)]
+    save(browser, send(browser, as_csv(rows)))
+    registry.settle()
+    preview = browser.get("/network/lawful/")
+    assert "1 site is turned down by over 10 dB" in words(preview)
+    assert words(preview).index("Louder") < words(preview).index("Loud ")
+    browser.post("/network/lawful/", {"seen": hidden(preview, "seen"), "leave": hidden(preview, "leave")})
+    draft = Application.objects.get()
+    assert [registry.finding(draft, "power", row["Site"]).outcome for row in rows] == ["pass", "fail"]
+
+
+def test_a_model_is_one_radio_however_its_capitals_are_typed(browser, registry):
+    models = ["Example R9", "example r9", "Example R9"]
+    rows = [
+        sheet_row(f"Site {n}", (39 + n / 10, -105)) | {"Radio Model": name} for n, name in enumerate(models)
+    ]
+    save(browser, send(browser, as_csv(rows)))
+    registry.settle()
+    page = words(browser.get("/network/"))
+    assert "3 sites waiting for the FCC ID of Example R9" in page and "0 lawful" not in page
+    assert Equipment.objects.get(name__iexact="example r9").name == "Example R9"
+
+
+def test_a_first_sheet_in_feet_is_answered_in_feet_and_a_later_one_leaves_the_choice(browser):
+    rows = [{key.replace("(m)", "(ft)"): cell for key, cell in sheet_row("Hill", INLAND).items()}]
+    assert "HAAT (ft)" in words(save(browser, send(browser, as_csv(rows))))
+    User.objects.update(units="metric")
+    assert "HAAT (m)" in words(save(browser, send(browser, as_csv(rows))))
 
 
 def test_nothing_is_applied_or_saved_that_was_not_shown(saved, browser, registry):

@@ -44,7 +44,7 @@ def confirm(browser, url):
 def test_a_remedy_gives_the_power_to_set_and_the_coverage_lost_and_can_be_undone(registry):
     draft = draft_of(registry, row("Hill", HARTFORD, watts=2000, haat_m=305, border_km=100, **RADIO))
     browser = browser_of(registry.sound)
-    url = offers(browser, draft)["Lower to 1,000 W"]
+    url = offers(browser, draft)["Lower the ERP to 1,000 W"]
     page = browser.get(url).text
     assert "Set the transmitter to 100 W" in page and f"{1 - 0.5**0.34:.0%}" in page
     landed = confirm(browser, url)
@@ -58,7 +58,7 @@ def test_a_remedy_gives_the_power_to_set_and_the_coverage_lost_and_can_be_undone
 def test_a_valleys_review_has_a_remedy_that_passes(registry):
     draft = draft_of(registry, row("Dale", HARTFORD, watts=500, haat_m=-40, border_km=20))
     browser = browser_of(registry.sound)
-    confirm(browser, offers(browser, draft)["Lower to 154 W"])
+    confirm(browser, offers(browser, draft)["Lower the ERP to 154 W"])
     assert registry.finding(draft, "power").outcome == "pass"
 
 
@@ -66,8 +66,8 @@ def test_a_useless_remedy_comes_last_and_has_no_green_banner(registry):
     draft = draft_of(registry, row("Edge", HARTFORD, watts=2361, haat_m=150, border_km=8))
     browser = browser_of(registry.sound)
     found = offers(browser, draft)
-    assert list(found) == ["Request a waiver", "Lower to 0.00199 W (serves nothing)"]
-    page = browser.get(found["Lower to 0.00199 W (serves nothing)"]).text
+    assert list(found) == ["Request a waiver", "Lower the ERP to 0.00199 W (serves nothing)"]
+    page = browser.get(found["Lower the ERP to 0.00199 W (serves nothing)"]).text
     assert "serve nothing" in page and "notice success" not in page
 
 
