@@ -46,6 +46,16 @@ class ChangedStation:
         return figures
 
     @property
+    def is_only_turned_down(self) -> bool:
+        """Whether powers fall and nothing else changes."""
+        return all(
+            change.field in ("erp_w", "transmitter_power_w")
+            and None not in (change.before, change.after)
+            and change.after < change.before
+            for change in self.figures
+        )
+
+    @property
     def has_moved(self) -> bool:
         return (self.was.latitude, self.was.longitude) != (self.station.latitude, self.station.longitude)
 

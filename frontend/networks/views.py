@@ -202,6 +202,7 @@ def lawful(request: SignedIn, organisation: Organisation) -> HttpResponse:
         "changes": [
             (
                 cure,
+                site_url(cure.row),
                 *(
                     before_and_after(cure.row.station, cure.result.station, name)
                     for name in ("transmitter_power_w", "erp_w")

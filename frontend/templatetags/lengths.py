@@ -4,7 +4,7 @@ from typing import Any
 
 from django import template
 
-from compliance import figures
+from compliance import RULES, figures
 from compliance.units import unit_of_field
 from frontend.core.units import current_units
 from licensing.checking import names
@@ -62,6 +62,12 @@ def in_units(text: Any, about: Any = None) -> str:
 @register.filter
 def watts(value: float, limit: PowerLimit | None = None) -> str:
     return figures.watts(value, against=[limit.shown_w] if limit else [])
+
+
+@register.filter
+def power_limit(limit: PowerLimit | None) -> str:
+    """Word a limit in watts as its finding does."""
+    return RULES["power"].figures(limit.erp_w, limit.limit_w)[1] if limit else "–"
 
 
 @register.filter

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from compliance.figures import counted, exact, listed, number, round_down
+from compliance.figures import counted, exact, listed, number, round_down, watts
 from compliance.judging.findings import parts_of
 from licensing.models import Finding
 
@@ -39,7 +39,8 @@ def reasons_for_waiver(findings: Sequence[Finding]) -> str:
 def _figures(part: Any) -> str:
     border_km, limit_w = (part["details"]["own_border"][name] for name in ("border_km", "limit_w"))
     place = "with no border" if border_km is None else f"{number(border_km)} km from the border"
+    erp = watts(part["measured"], against=[] if limit_w is None else [limit_w])
     if limit_w is None:
-        return f"{exact(part['measured'])} W ERP, {place}."
+        return f"{erp} W ERP, {place}."
     side = "within" if part["measured"] <= limit_w else "still over"
-    return f"{exact(part['measured'])} W ERP, {place}, {side} the limit of {exact(round_down(limit_w))} W."
+    return f"{erp} W ERP, {place}, {side} the limit of {exact(round_down(limit_w))} W."

@@ -138,6 +138,7 @@ def awaited_certifications(user: User) -> list[AwaitedCertification]:
     waiting = ~Q(showing__fcc_ids__contained_by=recorded) | Q(pk__in={pk for pk, _ in of_models})
     waiting |= Q(application__remainder__isnull=False)
     awaited: dict[str, AwaitedCertification] = {}
+    seen: dict[str, set[tuple[int, str, str]]] = {}  # a site of a licence is in its staged changes too
     for record in records.filter(waiting).select_related("showing", "licence", "application").order_by("id"):
         sites: dict[str, set[str]] = {}
         for station in (station for showing in showings_of(record) for station in stations_of(showing)):
@@ -147,5 +148,7 @@ def awaited_certifications(user: User) -> list[AwaitedCertification]:
         for fcc_id in sites.keys() - {"", *recorded}:
             entry = awaited.setdefault(fcc_id, AwaitedCertification(fcc_id))
             entry.records.append(record)
-            entry.stations += len(sites[fcc_id])
+            own = seen.setdefault(fcc_id, set())
+            own.update((record.organisation_id, record.showing.market, name) for name in sites[fcc_id])
+            entry.stations = len(own)
     return sorted(awaited.values(), key=lambda entry: (-entry.stations, entry.fcc_id))

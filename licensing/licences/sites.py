@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from compliance import Check, StationList
@@ -26,7 +27,16 @@ from licensing.core.values import require_licence_version, require_version
 from licensing.equipment.uses import bind_equipment, lock_equipment
 from licensing.licences.issuing import add_version
 from licensing.licences.site_history import note_new_sites
-from licensing.models import Application, Attachment, Licence, ReferenceVersion, Showing, Status, User
+from licensing.models import (
+    Application,
+    Attachment,
+    Finding,
+    Licence,
+    ReferenceVersion,
+    Showing,
+    Status,
+    User,
+)
 from licensing.records.citing import cite
 from licensing.records.publishing import (
     lock_application,
@@ -138,6 +148,8 @@ def _put_into_service(
     lock_equipment(licence)
     licence.showing = earlier
     cite(licence, None)  # so that what was wrong before is reported as such, and not laid to this change
+    cut = [change.station.id for change in changes.changed if change.is_only_turned_down]
+    awaited = {(row.station_id, row.check_name) for row in _open_on(licence, cut) if _awaits_its_radio(row)}
 
     note_new_sites(licence, showing)
     licence.showing = showing
@@ -146,22 +158,37 @@ def _put_into_service(
     add_version(licence, SITES_CHANGED, timezone.localdate())
     bring_up_to_date(licence, [entry.pk], quietly=True)
     encounters = list(neighbours.encounters())
-    _require_no_examiner(licence, changes, encounters)
+    _require_no_examiner(licence, changes, encounters, awaited)
     _notify_neighbours(licence, encounters)
     for other in relatives:
         follow(other, licence, changes, actor)
     return changes
 
 
-def _require_no_examiner(licence: Licence, changes: StationChanges, encounters: list[Encounter]) -> None:
+def _open_on(licence: Licence, station_ids: list[int]) -> QuerySet[Finding]:
+    found = licence.findings.filter(applies=True, severity__lte=REVIEW_SEVERITY, station_id__in=station_ids)
+    return found.order_by("severity", "id")
+
+
+def _awaits_its_radio(row: Finding) -> bool:
+    finding = row.as_dict()
+    is_of_the_radio = finding["check"] in (Check.STABILITY, Check.MASK)
+    return is_of_the_radio and row.severity == REVIEW_SEVERITY and bool(finding["details"].get("lacks"))
+
+
+def _require_no_examiner(
+    licence: Licence,
+    changes: StationChanges,
+    encounters: list[Encounter],
+    awaited: set[tuple[int | None, str]],
+) -> None:
+    """`awaited` has each station and check that waited for a radio's papers before a cut in power."""
     altered = (change for change in changes.changed if not change.station.is_same_but_for_name(change.was))
     touched = [*changes.added, *(change.station for change in altered)]
-    open_findings = licence.findings.filter(
-        applies=True, severity__lte=REVIEW_SEVERITY, station_id__in=[station.id for station in touched]
-    )
     own: list[dict[str, Any]] = [
         row.as_dict() | {"standing": row.standing, "gravity": row.severity}
-        for row in open_findings.order_by("severity", "id")
+        for row in _open_on(licence, [station.id for station in touched])
+        if not ((row.station_id, row.check_name) in awaited and _awaits_its_radio(row))
     ]
     beside = over_their_limits_beside(licence, StationList(touched))
     reported = {(finding["station"], finding["details"].get("other_record")) for finding in own}

@@ -43,6 +43,11 @@ class Cure:
         return max((10 * log10(old.erp_w / new.erp_w) for old, new in pairs if new.erp_w), default=0.0)
 
     @property
+    def is_for_own_border(self) -> bool:
+        """Whether its limit comes from a border with a licence of the same holder."""
+        return any("own_border" in finding["details"] for finding in self.row.open_findings)
+
+    @property
     def is_deep(self) -> bool:
         return self.cut_db > DEEP_CUT_DB
 

@@ -204,6 +204,36 @@ def test_a_staged_cure_does_not_hide_what_fails_in_service(saved, browser, regis
     registry.assert_invariant()
 
 
+@pytest.mark.parametrize(
+    ("change", "power"),
+    [
+        ({"output_w": 2}, "pass"),
+        ({"output_w": 9}, "fail"),  # lower, but still over the limit of about 55 W ERP
+        ({"output_w": 2, "haat_m": 90}, "fail"),
+        ({"output_w": 2, "mhz": 930.826}, "fail"),
+    ],
+)
+def test_only_a_cure_by_power_alone_goes_into_service_while_the_radio_is_unconfirmed(
+    browser, registry, change, power
+):
+    def upload(**figures):
+        cells = sheet_row("Loud", NEAR_THE_BORDER, **figures) | {"Radio Model": "R9", "Emission": "20K0F1D"}
+        save(browser, send(browser, as_csv([cells])))
+        return Application.objects.latest("id")
+
+    updates.set_policy(own_registry=True, actor=None)
+    draft, api = upload(), registry.api(registry.sound)
+    claim = {"version": draft.version, "call_sign": "WPAA101", "granted_on": "2024-03-01"}
+    licence = Record.objects.get(
+        pk=api.post(f"/api/v1/applications/{draft.pk}/claim/", claim).json()["licence"]
+    )
+    staged = upload(**change)
+    browser.post(f"/applications/{staged.pk}/service/", {"version": staged.version})
+    outcomes = [registry.finding(licence, check, "Loud").outcome for check in ("power", "mask", "stability")]
+    assert outcomes == [power, "review", "review"]
+    registry.assert_invariant()
+
+
 @pytest.mark.parametrize("units", ["metric", "us"])
 def test_the_workbook_has_the_figures_used_and_uploads_again_with_no_change(saved, browser, units):
     browser.post("/units/", {"units": units})
