@@ -6,8 +6,9 @@ from typing import Any
 
 from compliance.checking.remedies import REMEDIES, PartJson
 from compliance.checking.remedy_effects import haat_in, reach_km, settings_to_make
-from compliance.figures import LEAST_USEFUL_W, exact, mhz
+from compliance.figures import LEAST_USEFUL_W, exact, mhz, round_down
 from compliance.filings.stations import Station, Transmitter
+from compliance.judging.certified_radios import output_over
 from compliance.judging.findings import Check, Outcome, parts_of
 from compliance.rules.rulebook import RULES
 from compliance.spectrum.channel_plan import SEGMENTS
@@ -35,6 +36,9 @@ def make_lawful(station: Station, findings: Sequence[Mapping[str, Any]]) -> Lawf
     for part in _open_parts(findings, Check.POWER):
         changed, obstacle = _turned_down(changed, part)
         obstacles.append(obstacle)
+    for part in _outside_certification(findings):
+        changed = _within_rating(changed, part["details"])
+    changed = _as_set(station, changed)
     strays = {part["measured"] for part in _open_parts(findings, Check.CHANNEL)}
     misfits: dict[int, list[PartJson]] = {}
     for part in _open_parts(findings, Check.BANDWIDTH):
@@ -44,7 +48,7 @@ def make_lawful(station: Station, findings: Sequence[Mapping[str, Any]]) -> Lawf
             changed = fitted
         elif hertz not in strays:
             obstacles.append(f"No small change fits {mhz(hertz)} into its channel. Plan that carrier anew.")
-    obstacles += [_beyond_settings(finding) for finding in findings if _fails_otherwise(finding)]
+    obstacles += [_beyond_settings(finding) for finding in findings if _fails_otherwise(finding, changed)]
     return Lawful(
         changed,
         settings_to_make(station, changed),
@@ -78,6 +82,50 @@ def _turned_down(station: Station, part: PartJson) -> tuple[Station, str]:
     if details.get("stays_open"):
         return lowered, "Its limit is not known, so it will still be open at the lower power."
     return lowered, ""
+
+
+def _outside_certification(findings: Sequence[PartJson]) -> Iterator[PartJson]:
+    parts = (part for check in (Check.STABILITY, Check.MASK) for part in _open_parts(findings, check))
+    return (part for part in parts if "outside_certification" in part["details"])
+
+
+def _excess_w(transmitter: Transmitter, details: PartJson) -> float | None:
+    """Return the transmitter's output, if it is the radio of these details and is over its rating."""
+    is_that_radio = (
+        transmitter.fcc_id == details["fcc_id"]
+        if transmitter.fcc_id
+        else transmitter.equipment == details["equipment"]
+    )
+    return output_over(transmitter, details["rated_output_w"]) if is_that_radio else None
+
+
+def _within_rating(station: Station, details: PartJson) -> Station:
+    """Turn each stated output of this radio down to what it is certified for."""
+
+    def lowered(old: Transmitter) -> Transmitter:
+        if not old.transmitter_power_w or _excess_w(old, details) != old.transmitter_power_w:
+            return old
+        new = _at_output(old, details["rated_output_w"])
+        return old if is_useless_cut(old.erp_w, new.erp_w) else new
+
+    return replace(station, transmitters=tuple(map(lowered, station.transmitters)))
+
+
+def _as_set(was: Station, now: Station) -> Station:
+    """Round each new output down to the figure that a person is told to set."""
+    rounded = (
+        _at_output(new, round_down(new.transmitter_power_w))
+        if new != old and new.transmitter_power_w
+        else new
+        for old, new in zip(was.transmitters, now.transmitters, strict=True)
+    )
+    return replace(now, transmitters=tuple(rounded))
+
+
+def _at_output(transmitter: Transmitter, output_w: float) -> Transmitter:
+    assert transmitter.transmitter_power_w
+    erp_w = float(f"{transmitter.erp_w * output_w / transmitter.transmitter_power_w:.6g}")
+    return replace(transmitter, erp_w=min(erp_w, transmitter.erp_w), transmitter_power_w=output_w)
 
 
 def _fitted(station: Station, hertz: int, parts: Sequence[PartJson]) -> Station | None:
@@ -117,8 +165,13 @@ def _is_small_change(old: Transmitter, new: Transmitter) -> bool:
     )
 
 
-def _fails_otherwise(finding: PartJson) -> bool:
-    fails = any(part["outcome"] == Outcome.FAIL and not part["waived"] for part in parts_of(finding))
+def _fails_otherwise(finding: PartJson, changed: Station) -> bool:
+    def is_cured(details: PartJson) -> bool:
+        is_of_output = details.get("outside_certification") == ["output"]
+        return is_of_output and not any(_excess_w(radio, details) for radio in changed.transmitters)
+
+    failures = (part for part in parts_of(finding) if part["outcome"] == Outcome.FAIL and not part["waived"])
+    fails = not all(is_cured(part["details"]) for part in failures)
     return fails and finding["check"] not in (Check.POWER, Check.BANDWIDTH)
 
 

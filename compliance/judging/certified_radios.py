@@ -90,7 +90,7 @@ def _judge(transmitter: Transmitter, fcc_id: str, certification: Certification |
         return verdict
     rated_w, half_hz = certification.rated_output_w, transmitter.emission.bandwidth_millihertz / 2000
     edges_hz = transmitter.frequency_hz - half_hz, transmitter.frequency_hz + half_hz
-    verdict.output_w = _output_over(transmitter, rated_w)
+    verdict.output_w = output_over(transmitter, rated_w)
     is_outside = {
         "frequency": not certification.covers(*edges_hz),
         "emission": not any(_is_same(transmitter.emission, listed) for listed in certification.emissions),
@@ -114,7 +114,7 @@ def _is_same(emission: Emission, designator: str) -> bool:
     return emission.designator[:7] == designator[:7]
 
 
-def _output_over(transmitter: Transmitter, rated_w: float) -> float | None:
+def output_over(transmitter: Transmitter, rated_w: float) -> float | None:
     """Return the output that is declared, or that the ERP needs, if it is over the rating."""
     declared_w, gain_dbi = transmitter.transmitter_power_w or 0.0, transmitter.antenna_gain_dbi
     if gain_dbi is None:

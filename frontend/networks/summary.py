@@ -90,6 +90,8 @@ def lines_of(answer: Answer) -> list[Line]:
 def _words(reason: Reason) -> str:
     if reason.verdict is Verdict.OVER:
         return "over the power limit"
+    if reason.kind == "outside_certification":
+        return f"outside the certification of FCC ID {reason.subject}"
     if reason.verdict is Verdict.FAILS:
         return f"failing: {RULES[reason.kind].title.lower()}"
     if reason.kind == "examiner":

@@ -9,7 +9,9 @@ from django.shortcuts import redirect, render
 
 from compliance import InputError
 from compliance.figures import counted
+from compliance.filings.station_changes import ChangedStation
 from compliance.units import Units
+from frontend.applications.changes import some_of_each
 from frontend.applications.forms import StationFile
 from frontend.applications.undo import undo_token
 from frontend.core.forms import Form
@@ -69,6 +71,10 @@ def preview(request: SignedIn, key: str) -> HttpResponse:
     return answer_or_save(request, kind, upload)
 
 
+def _is_turned_up(changed: ChangedStation) -> bool:
+    return ChangedStation(changed.was, changed.station).is_only_turned_down
+
+
 def _sheet_of(request: SignedIn, organisation: Organisation) -> UploadKind:
     replace_all = is_replacing(request)
 
@@ -98,6 +104,8 @@ def _sheet_of(request: SignedIn, organisation: Organisation) -> UploadKind:
         try:
             plan = plan_for(organisation, sheet, replace_all=replace_all)
             context = {"plan": plan, "reference": reference, "waits_for_data": plan.needs_county_file}
+            changes = plan.changes_on_file
+            context |= some_of_each(changes) | {"turned_up": sum(map(_is_turned_up, changes.changed))}
             if not 0 < plan.site_count <= MOST_SITES_TRIED:
                 return context
             count_request(request, "precheck")

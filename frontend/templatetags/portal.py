@@ -24,6 +24,9 @@ _MOST_COUNTIES_NAMED = 20
 _CHECKING = '<span class="hint busy">Checking</span>'
 _FIELD_TITLES = {
     "erp_w": "ERP (W)",
+    "transmitter_power_w": "Transmitter power (W)",
+    "antenna_gain_dbi": "Antenna gain (dBi)",
+    "line_loss_db": "Line loss (dB)",
     "frequency_mhz": "Frequency (MHz)",
     "holder": "Licensee",
     "fcc_id": "FCC ID",

@@ -64,6 +64,8 @@ def reason_for(finding: FindingJson) -> Reason:
     """Return the reason that an open failure or review gives."""
     check, details = finding["check"], finding["details"]
     if any(part["outcome"] == Outcome.FAIL and not part["waived"] for part in parts_of(finding)):
+        if "outside_certification" in details:
+            return Reason(Verdict.FAILS, "outside_certification", details["fcc_id"])
         return Reason(Verdict.OVER if check == Check.POWER else Verdict.FAILS, check)
     if check in _OF_THE_RADIO and details.get("lacks"):
         subject = details.get("fcc_id") or details.get("equipment") or ""

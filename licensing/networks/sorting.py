@@ -84,6 +84,16 @@ class Plan:
         return sum(len(step.changes.removed) for step in self.steps)
 
     @property
+    def changes_on_file(self) -> StationChanges:
+        """What it does to the records that exist."""
+        own = [step.changes for step in self.steps if step.part]
+        return StationChanges(
+            [station for changes in own for station in changes.added],
+            [station for changes in own for station in changes.removed],
+            [changed for changes in own for changed in changes.changed],
+        )
+
+    @property
     def needs_county_file(self) -> bool:
         return any(site.reason == NEEDS_COUNTY_FILE for site in self.unplaced)
 

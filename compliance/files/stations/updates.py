@@ -66,6 +66,12 @@ def _with_radio(was: Station, transmitter: Transmitter, unsaid: Collection[str])
     """Give a transmitter its earlier equipment, and its earlier FCC ID unless it is now another model."""
     if col.EQUIPMENT.name in unsaid:
         transmitter = replace(transmitter, equipment=_equipment(was, transmitter))
+    # Other capitals name the same equipment, and a change of them would count as a change of the site.
+    spellings = {old.equipment.lower(): old.equipment for old in was.transmitters}
+    if transmitter.equipment not in (old.equipment for old in was.transmitters):
+        transmitter = replace(
+            transmitter, equipment=spellings.get(transmitter.equipment.lower(), transmitter.equipment)
+        )
     if col.FCC_ID.name in unsaid:
         ids = {old.with_equipment(transmitter.equipment).fcc_id for old in _forerunners(was, transmitter)}
         transmitter = replace(transmitter, fcc_id=ids.pop() if len(ids) == 1 else "")

@@ -7,6 +7,7 @@ import pytest
 import compliance as c
 from compliance.checking.affected_findings import stations_to_judge
 from compliance.checking.items import items_of
+from compliance.checking.lawful import make_lawful
 from compliance.filings.certifications import Certification, parse_fcc_id
 from compliance.filings.reference import Reference
 from compliance.judging.examination import Examination
@@ -134,3 +135,12 @@ def test_a_new_certification_touches_only_its_stations():
         *(Examination(side, c.Register(()), Reference()) for side in sides), lambda *_: set()
     )
     assert {check: keys for check, keys in scope.items() if keys} == {"stability": {"One"}, "mask": {"One"}}
+
+
+@pytest.mark.parametrize(("emission", "is_cured"), [("45K0F1D", True), ("20K0F1D", False)])
+def test_making_a_site_lawful_turns_its_radio_down_to_the_rating(emission, is_cured):
+    loud = radio(400, emission=emission, transmitter_power_w=40, antenna_gain_dbi=12.15)
+    made = make_lawful(station(loud), [found.as_dict() for found in judged(loud)])
+    [lowered] = made.station.transmitters
+    assert (made.steps, lowered.erp_w) == (["Set the transmitter to 10 W"], 100)
+    assert (not made.obstacles, outcomes(lowered) == ["pass", "pass"]) == (is_cured, is_cured)

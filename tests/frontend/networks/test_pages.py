@@ -158,6 +158,14 @@ def test_a_deep_cut_is_named_and_can_be_left_out(browser, registry):
     assert [registry.finding(draft, "power", row["Site"]).outcome for row in rows] == ["pass", "fail"]
 
 
+def test_a_sheet_that_would_undo_a_cure_says_so_and_other_capitals_change_nothing(saved, browser):
+    browser.post("/network/lawful/", {"seen": hidden(browser.get("/network/lawful/"), "seen")})
+    page = words(send(browser, as_csv([row | {"Radio Model": "RADIO"} for row in ROWS])))
+    listed = page.partition("What changes")[2].partition("Sites that fit nowhere")[0]
+    assert "turns 1 site up" in page and "Loud" in listed and "→ 10 " in listed
+    assert "Quiet" not in listed and "RADIO" not in listed
+
+
 def test_a_model_is_one_radio_however_its_capitals_are_typed(browser, registry):
     models = ["Example R9", "example r9", "Example R9"]
     rows = [
