@@ -10,7 +10,7 @@ from compliance.files.stations.points import POINT_FORMATS, Point
 from compliance.units import Units
 from frontend.core.pages import SignedIn, as_download
 from frontend.core.units import current_units
-from frontend.networks.summary import LABELS
+from frontend.networks.summary import label_of
 from frontend.networks.views import for_a_network
 from licensing.checking.names import names_in
 from licensing.core.rate_limits import count_request
@@ -42,7 +42,7 @@ def _results(row: Row, units: Units) -> dict[str, Any]:
 
     haat_m, border_km = row.figures.computed_haat_m, row.figures.computed_border_km
     return {
-        "status": LABELS[row.verdict],
+        "status": label_of(row),
         "limit_w": row.power and row.power.shown_w,
         "margin_db": row.power and row.power.margin_db,
         units.column("computed_haat_m"): None if haat_m is None else round(units.height(haat_m), 1),

@@ -34,7 +34,7 @@ def grid_line(row: Row) -> GridLine:
     margin = "–" if power is None or power.margin_db is None else number(power.margin_db)
     megahertz = [mhz(hertz).removesuffix(" MHz") for hertz in carriers]
     return GridLine(
-        row, site_url(row), summary.LABELS[row.verdict], summary.why(row), megahertz, erp, limit, margin
+        row, site_url(row), summary.label_of(row), summary.why(row), megahertz, erp, limit, margin
     )
 
 

@@ -7,7 +7,8 @@ from urllib.parse import urlencode
 from compliance import RULES
 from licensing.networks.answer import Answer, Reason, Row, Verdict, gist_of
 
-LABELS = {
+_IF_LICENSED = "Lawful if licensed"
+_LABELS = {
     Verdict.LAWFUL: "Lawful",
     Verdict.RADIO: "Within limits",
     Verdict.OVER: "Over the limit",
@@ -47,10 +48,7 @@ class Tally:
     verdict: Verdict
     count: int
     words: str
-
-    @property
-    def label(self) -> str:
-        return LABELS[self.verdict]
+    label: str
 
 
 @dataclass(frozen=True)
@@ -71,11 +69,20 @@ def tallies_of(answer: Answer) -> list[Tally]:
     counts = answer.counts
     # Beside sites that meet every limit, "0 lawful" would read as if they were in breach.
     always = (Verdict.RADIO if counts[Verdict.RADIO] else Verdict.LAWFUL, Verdict.OVER, Verdict.WAITS)
+    words, labels = dict(_TALLIES), dict(_LABELS)
+    if unlicensed := sum(label_of(row) == _IF_LICENSED for row in answer.sites):
+        is_all = unlicensed == counts[Verdict.LAWFUL]
+        words[Verdict.LAWFUL] = _IF_LICENSED.lower() if is_all else f"lawful, {unlicensed:,} only if licensed"
+        labels[Verdict.LAWFUL] = _IF_LICENSED
     return [
-        Tally(verdict, counts[verdict], words)
-        for verdict, words in _TALLIES.items()
+        Tally(verdict, counts[verdict], words[verdict], labels[verdict])
+        for verdict in _TALLIES
         if counts[verdict] or verdict in always
     ]
+
+
+def label_of(row: Row) -> str:
+    return _IF_LICENSED if row.verdict is Verdict.LAWFUL and not row.is_licensed else _LABELS[row.verdict]
 
 
 def lines_of(answer: Answer) -> list[Line]:
@@ -114,6 +121,8 @@ def _detail(reason: Reason, answer: Answer) -> str:
 
 def why(row: Row) -> str:
     """Return one line on the row's open findings. What its radio lacks is said only if that is all."""
+    if label_of(row) == _IF_LICENSED:
+        return f"No licence of yours is on file for its channel here, in {row.market}"
     if row.verdict is Verdict.LAWFUL:
         return "By a waiver or an examiner's acceptance" if row.has_decision else ""
     shown = [

@@ -121,9 +121,7 @@ def _sheet_of(request: SignedIn, organisation: Organisation) -> UploadKind:
         return context | {
             "tallies": summary.tallies_of(answer),
             "lines": summary.lines_of(answer),
-            "open_rows": [
-                (row, summary.LABELS[row.verdict], summary.why(row)) for row in open_rows[:_ROWS_SHOWN]
-            ],
+            "open_rows": [(row, summary.label_of(row), summary.why(row)) for row in open_rows[:_ROWS_SHOWN]],
             "waits_for_data": plan.needs_county_file or waits,
         }
 

@@ -1,6 +1,7 @@
 """One page for all of an organisation's sites, and making them lawful."""
 
 import hashlib
+import unicodedata
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -68,6 +69,11 @@ def _token(parts: list[Part]) -> str:
     ).hexdigest()[:20]
 
 
+def _plain(text: str) -> str:
+    """Return the text without capitals or accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
 def _chosen(request: SignedIn, answer: Answer) -> list[Row]:
     verdict, why, text = (request.GET.get(name, "") for name in ("verdict", "why", "text"))
     record = query_id(request, "record")
@@ -77,7 +83,7 @@ def _chosen(request: SignedIn, answer: Answer) -> list[Row]:
         if verdict in ("", row.verdict)
         and (not why or any(reason.key == why for reason, _ in row.reasons))
         and (not record or (row.part and row.part.record.pk == record))
-        and text.casefold() in f"{row.station.name} {row.market}".casefold()
+        and (not text or _plain(text) in _plain(f"{row.station.name} {row.market}"))
     ]
 
 
@@ -160,7 +166,7 @@ def network_map(request: SignedIn, organisation: Organisation) -> HttpResponse:
             kind="station",
             name=row.station.name,
             outcome="within" if row.verdict is Verdict.RADIO else row.verdict.outcome,
-            label=f"{row.station.name}: {summary.LABELS[row.verdict].lower()}",
+            label=f"{row.station.name}: {summary.label_of(row).lower()}",
             url=site_url(row),
         )
         for row in Answer(_chosen(request, answer)).sites

@@ -107,11 +107,16 @@ class Row:
         if not self.is_checked:
             return [(BEING_CHECKED, None)]
         found = ((reason_for(finding), finding) for finding in self.open_findings)
-        return sorted(found, key=lambda pair: _RANKS[pair[0].verdict])
+        # A site outside its area has no limit to speak of, so that comes before its power.
+        return sorted(found, key=lambda pair: (pair[0].kind != Check.AREA, _RANKS[pair[0].verdict]))
 
     @property
     def verdict(self) -> Verdict:
         return self.reasons[0][0].verdict if self.reasons else Verdict.LAWFUL
+
+    @property
+    def is_licensed(self) -> bool:
+        return bool(self.part and self.part.licence)
 
     @property
     def site(self) -> tuple[object, ...]:
@@ -130,6 +135,10 @@ class Row:
         return float("inf") if self.power.margin_db is None else max(-self.power.margin_db, 0.1)
 
 
+def _badness(row: Row) -> tuple[int, float, bool]:
+    return _RANKS[row.verdict], -(row.over_db or 0), row.is_licensed
+
+
 @dataclass
 class Answer:
     rows: list[Row]
@@ -142,7 +151,7 @@ class Answer:
         worst: dict[object, Row] = {}
         for row in self.rows:
             known = worst.setdefault(row.site, row)
-            if (_RANKS[row.verdict], -(row.over_db or 0)) < (_RANKS[known.verdict], -(known.over_db or 0)):
+            if _badness(row) < _badness(known):
                 worst[row.site] = row
         return list(worst.values())
 

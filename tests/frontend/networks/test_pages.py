@@ -115,6 +115,26 @@ def test_a_site_has_no_verdict_until_it_is_checked(saved, browser):
     assert "Loud" not in words(browser.get("/network/?verdict=lawful"))
 
 
+def test_a_site_is_called_lawful_outright_only_under_a_licence(saved, browser, registry):
+    def verdict():
+        sheet = load_workbook(io.BytesIO(browser.get("/network/sites.xlsx").getvalue())).active
+        return {cell for cells in sheet.values for cell in cells if str(cell).startswith("Lawful")}
+
+    assert "1 lawful if licensed" in words(browser.get("/network/")) and verdict() == {"Lawful if licensed"}
+    updates.set_policy(own_registry=True, actor=None)
+    draft = Application.objects.get()
+    claim = {"version": draft.version, "call_sign": "WPAA101", "granted_on": "2024-03-01"}
+    registry.api(registry.sound).post(f"/api/v1/applications/{draft.pk}/claim/", claim)
+    registry.settle()
+    assert "if licensed" not in words(browser.get("/network/")) and verdict() == {"Lawful"}
+
+
+def test_a_site_in_the_wrong_market_fails_for_that_and_is_found_without_its_accent(browser, registry):
+    save(browser, send(browser, as_csv([sheet_row("Piñon", (38.5, -100.0)) | {"Market": "MTA022"}])))
+    registry.settle()
+    assert "Piñon Fails MTA022" in words(browser.get("/network/?text=pinon"))
+
+
 def test_a_site_in_two_records_counts_once_under_its_worst_verdict(browser, registry):
     save(
         browser,
