@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from itertools import islice
 
-from compliance.figures import listed
 from compliance.files.mapping import ColumnMapping, header_key
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.source import MOST_ROWS, Source
@@ -14,11 +13,17 @@ from compliance.files.tables.headers import HeaderReader
 from compliance.files.tables.layout import HEADER_WITHIN_ROWS, Block, Layout
 from compliance.files.tables.sheet_choice import choose_sheets, no_header, notes_elsewhere
 from compliance.files.tables.sheets import NumberedRow, Sheet, as_cell, keyed_sheet, sheets_of
+from compliance.files.tables.styled_cells import (
+    leave_out_struck_rows,
+    rows_named,
+    settle_styled_cells,
+    take_styled_cells,
+)
 from compliance.files.tables.vocabulary import Vocabulary
 from compliance.files.values.numbers import Cell
 
 __all__ = ["NumberedRow", "Sheet", "Table", "as_cell", "read_table", "read_tables", "table_of_mappings"]
-_MOST_TABLES, _MOST_ROWS_NAMED = 100, 8
+_MOST_TABLES = 100
 
 
 def read_tables(source: Source, vocabulary: Vocabulary) -> list[Table]:
@@ -37,8 +42,10 @@ def read_tables(source: Source, vocabulary: Vocabulary) -> list[Table]:
     for table, block in pairs:
         table.notes = [*elsewhere, *block.notes]
         table.is_last = any(block is blocks[-1] for _, blocks in found)
+        styled_cells = take_styled_cells(table)
         matcher.settle(table, block.header.headings)
         matcher.account_for_the_rest(table)
+        settle_styled_cells(table, styled_cells, vocabulary.naming)
     for sheet, blocks in found:
         _report_rows(sheet, blocks, source.mapping, problems)
     _check_rows_named(source.mapping, chosen, tables, problems)
@@ -53,6 +60,7 @@ def _check_rows_named(
         rows = {
             number for sheet in sheets for number, _ in islice(sheet.rows(), MOST_ROWS + HEADER_WITHIN_ROWS)
         }
+        rows.update(*(sheet.struck for sheet in sheets))
         records = {number for table in tables for number in table.numbers}.union(mapping.leave_out)
         for number in sorted((set(mapping.leave_out) - rows) | (mapping.corrections.keys() - records)):
             problems.add(f"Row {number} is to be corrected or left out, but the table has no such row.")
@@ -98,6 +106,9 @@ def _blocks(source: Source, sheet: Sheet, vocabulary: Vocabulary, matcher: Colum
         raise unusable(source.name, f"The table is over the limit of {MOST_ROWS:,} rows. Split it.")
     if len(blocks) > _MOST_TABLES:
         raise unusable(source.name, f"The sheet is over the limit of {_MOST_TABLES} tables.")
+    sheet.struck.update(*[leave_out_struck_rows(block, sheet.struck) for block in blocks])
+    if sheet.struck and not any(block.records for block in blocks):
+        raise unusable(source.name, "Every row of the table is struck through.")
     return blocks
 
 
@@ -145,12 +156,11 @@ def _report_rows(sheet: Sheet, blocks: list[Block], mapping: ColumnMapping, prob
     notes = (number for block in blocks for number, _ in block.notes if number > blocks[0].header_row)
     for numbers, what in (
         ({n for block in blocks for n, _ in block.records if n in hidden}, "Hidden, but read all the same"),
+        (sheet.struck, "Struck through, and left out"),
         ({number for block in blocks for number, _ in block.totals}, "Skipped as a total or a summary"),
         (set(notes), "Skipped as a note"),
         (set(mapping.corrections) - set(mapping.leave_out), "Corrected as asked"),
         (set(mapping.leave_out), "Left out as asked"),
     ):
-        if named := sorted(numbers):
-            more = [f"{len(named) - _MOST_ROWS_NAMED:,} more"] if len(named) > _MOST_ROWS_NAMED else []
-            noun = "rows" if len(named) > 1 else "row"
-            problems.notice(f"{what}: {noun} {listed([*named[:_MOST_ROWS_NAMED], *more])}.")
+        if numbers:
+            problems.notice(f"{what}: {rows_named(numbers)}.")

@@ -1,17 +1,18 @@
 """Any kind of file as sheets of cells."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from compliance.figures import listed
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.source import MOST_COLUMNS, Source
-from compliance.files.tables.html_tables import html_rows
+from compliance.files.tables.html_tables import html_rows_and_hidden
 from compliance.files.tables.map_files import geojson_features, kml_features, kmz_features
 from compliance.files.text import decode, split_rows
 from compliance.files.values.numbers import Cell
+from compliance.files.values.runs import ANY_MARK, Styled, without_marks
 from compliance.files.workbooks.reader import is_workbook, read_worksheets, zip_members
 
 DELIMITERS = ",;\t|"
@@ -29,10 +30,42 @@ class Sheet:
     hidden: Sequence[range] = ()
     is_keyed: bool = False
     """Whether the rows came from mappings, so that the first is the header and all others are records."""
+    struck: set[int] = field(default_factory=set, compare=False)
+    """The numbers of the rows that were left out, so far, for being struck through."""
 
 
 def sheets_of(source: Source, problems: Problems) -> list[Sheet]:
     """Return a file's sheets. Plain text gives one for each delimiter that might split it."""
+    return list(map(_as_seen, _sheets_as_stored(source, problems)))
+
+
+def _as_seen(sheet: Sheet) -> Sheet:
+    """Return the sheet without its struck-out rows and its footnote marks."""
+
+    def rows() -> Iterator[NumberedRow]:
+        for number, cells in sheet.rows():
+            if Styled in map(type, cells) and is_struck(cells):
+                sheet.struck.add(number)
+            elif ANY_MARK.search("".join([cell for cell in cells if isinstance(cell, str)])):
+                yield number, list(map(_unmarked, cells))
+            else:
+                yield number, cells
+
+    return replace(sheet, rows=rows)
+
+
+def _unmarked(cell: Cell) -> Cell:
+    is_text = type(cell) in (str, Styled)
+    return without_marks(cell) if is_text and isinstance(cell, str) and ANY_MARK.search(cell) else cell
+
+
+def is_struck(cells: Sequence[Cell]) -> bool:
+    """Return whether there are filled cells, and all of them are struck through."""
+    filled = [cell for cell in cells if str(cell).strip()]
+    return bool(filled) and all(isinstance(cell, Styled) and cell.is_struck for cell in filled)
+
+
+def _sheets_as_stored(source: Source, problems: Problems) -> list[Sheet]:
     if maps := [name for name in zip_members(source) if re.fullmatch(r"(?!__MACOSX).*\.kml", name, re.I)]:
         return [keyed_sheet(source.name, kmz_features(source, maps, problems))]
     if is_workbook(source):
@@ -52,8 +85,9 @@ def sheets_of(source: Source, problems: Problems) -> list[Sheet]:
 def _of_markup(source: Source, text: str, problems: Problems) -> Sheet:
     if re.search(r"<(\w+:)?kml\b", text[:2000]):
         return keyed_sheet(source.name, kml_features(source, text, problems))
-    if rows := html_rows(text):
-        return Sheet(rows.__iter__)
+    rows, hidden = html_rows_and_hidden(text)
+    if rows:
+        return Sheet(rows.__iter__, hidden=hidden)
     raise unusable(
         source.name, "No header row was found: the file is XML or HTML with no table. Save it as XLSX or CSV."
     )

@@ -30,11 +30,15 @@ def plain(cell: object) -> str | float:
 
 
 def _apply_formatting(rows: list[list[Any]], formatting: dict[str, Any]) -> None:
-    """Add the number formats and errors to the rows, and fill each merged range from its first cell."""
+    """Add number formats, styles and errors to the rows, and fill each merged range from its first cell."""
     for row, column, number_format in formatting["formats"]:
         with contextlib.suppress(IndexError):
             if not isinstance(rows[row][column], str):
                 rows[row][column] = [rows[row][column], number_format]
+    for row, column, runs in formatting["runs"]:
+        with contextlib.suppress(IndexError):
+            if rows[row][column] != "":
+                rows[row][column] = {"value": rows[row][column], "runs": runs}
     for row, column, formula, error in formatting["faults"]:
         rows.extend([] for _ in range(row + 1 - len(rows)))
         rows[row].extend([""] * (column + 1 - len(rows[row])))

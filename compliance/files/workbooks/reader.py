@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -14,6 +15,7 @@ from compliance.files.problems import quoted, unusable
 from compliance.files.source import MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES, ZIP_FAULTS, Source
 from compliance.files.values.cells import Unreadable, as_formatted
 from compliance.files.values.numbers import Cell
+from compliance.files.values.runs import Run, joined, styled
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MEMORY_CAP_BYTES = 2 * 2**30
@@ -66,6 +68,8 @@ def _cell(stored: Any) -> Cell:
         return as_formatted(*stored)
     if not isinstance(stored, dict):
         return stored
+    if "runs" in stored:
+        return _with_styles(_cell(stored["value"]), stored["runs"])
     from openpyxl.utils import get_column_letter  # slow to import, and seldom needed
 
     place = f"Cell {get_column_letter(int(stored['column']) + 1)}{stored['row'] + 1}"
@@ -76,6 +80,16 @@ def _cell(stored: Any) -> Cell:
         f"{place} holds a formula{formula} with no stored result. Recalculate the workbook in a "
         "spreadsheet program and save it, or type the value."
     )
+
+
+def _with_styles(value: Cell, stored_runs: list[Any]) -> Cell:
+    whole = value if isinstance(value, str) else f"{value:f}"
+    runs = [Run(whole if text is None else text, styles) for text, styles in stored_runs]
+    # The runs and the value come from two readers.
+    if re.findall("[0-9]", "".join(run.text for run in runs)) != re.findall("[0-9]", whole):
+        return styled(whole, fault=f"The formatting of {quoted(whole)} cannot be read. Type it again.")
+    seen = joined(runs)
+    return value if type(seen) is str and seen == whole else seen
 
 
 def _as_displayed(text: str) -> Decimal:
