@@ -112,7 +112,9 @@ class TableFile(Form):
 
 
 class StationFile(TableFile):
-    file = forms.FileField(label="File", help_text="CSV, XLSX, XLS, ODS, KML, KMZ or GeoJSON, up to 50 MB.")
+    file = forms.FileField(
+        label="File", help_text="CSV, XLSX, XLS, ODS, KML, KMZ, GeoJSON or a zipped shapefile, up to 50 MB."
+    )
 
 
 class RemedyChoice(Versioned):

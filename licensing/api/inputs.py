@@ -115,7 +115,9 @@ class Upload(s.Serializer):
 
 class RowsOrUpload(Upload):
     rows_field = ""
-    file = s.FileField(required=False, help_text="CSV, a workbook, KML or GeoJSON, in place of the rows.")
+    file = s.FileField(
+        required=False, help_text="CSV, a workbook, KML, GeoJSON or a zipped shapefile, in place of the rows."
+    )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if unknown := [name for name in self.initial_data if name not in self.fields]:
