@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from charset_normalizer import from_bytes
 
+from compliance.files.other_formats import refuse_by_start
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.source import Source
 
@@ -18,12 +19,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_NOT_TEXT = {
-    b"%PDF": "a PDF",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"\x1f\x8b": "compressed",
-}
 # What Excel saves as "CSV", "CSV (Macintosh)" and "CSV (MS-DOS)", and the characters a US filing is
 # likely to hold.
 _WESTERN_ENCODINGS = ("cp1252", "mac_roman", "cp850")
@@ -34,10 +29,8 @@ _LINE = re.compile(rf"[^\r\n]{{1,{LONGEST_ROW + 1}}}+(?:\r{{0,2}}\n|\r)?|\r{{0,2
 
 
 def decode(source: Source, problems: Problems) -> str:
-    for start, kind in _NOT_TEXT.items():
-        if source.data.startswith(start):
-            raise unusable(source.name, f"The file is {kind}, not a table. Save it as CSV, XLSX or ODS.")
-    encoding = source.encoding or _detect_encoding(source.data, problems)
+    refuse_by_start(source)
+    encoding = source.encoding or detect_encoding(source.data, problems)
     try:
         text = source.data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -52,7 +45,7 @@ def decode(source: Source, problems: Problems) -> str:
     return text.replace("\ufeff", "").rstrip("\x1a\x00")
 
 
-def _detect_encoding(data: bytes, problems: Problems) -> str:
+def detect_encoding(data: bytes, problems: Problems) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

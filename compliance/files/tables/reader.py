@@ -14,6 +14,7 @@ from compliance.files.tables.layout import HEADER_WITHIN_ROWS, Block, Layout
 from compliance.files.tables.sheet_choice import choose_sheets, no_header, notes_elsewhere
 from compliance.files.tables.sheets import NumberedRow, Sheet, as_cell, keyed_sheet, sheets_of
 from compliance.files.tables.styled_cells import (
+    drop_struck_cells_of_notes,
     leave_out_struck_rows,
     rows_named,
     settle_styled_cells,
@@ -102,6 +103,7 @@ def _blocks(source: Source, sheet: Sheet, vocabulary: Vocabulary, matcher: Colum
         if not (header := layout.first_header() or layout.unknown_header()):
             raise no_header(source, vocabulary)
         blocks = layout.blocks(header)
+        drop_struck_cells_of_notes(blocks, rows)
     if sum(len(block.records) for block in blocks) > MOST_ROWS or len(rows) > MOST_ROWS + HEADER_WITHIN_ROWS:
         raise unusable(source.name, f"The table is over the limit of {MOST_ROWS:,} rows. Split it.")
     if len(blocks) > _MOST_TABLES:

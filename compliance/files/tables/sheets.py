@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from compliance.figures import listed
+from compliance.files.maps.archives import has_layers
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.source import MOST_COLUMNS, Source
 from compliance.files.tables.html_tables import html_rows_and_hidden
-from compliance.files.tables.map_files import geojson_features, kml_features, kmz_features
+from compliance.files.tables.map_files import archive_features, geojson_features, kml_features
 from compliance.files.text import decode, split_rows
 from compliance.files.values.numbers import Cell
 from compliance.files.values.runs import ANY_MARK, Styled, without_marks
@@ -66,8 +67,8 @@ def is_struck(cells: Sequence[Cell]) -> bool:
 
 
 def _sheets_as_stored(source: Source, problems: Problems) -> list[Sheet]:
-    if maps := [name for name in zip_members(source) if re.fullmatch(r"(?!__MACOSX).*\.kml", name, re.I)]:
-        return [keyed_sheet(source.name, kmz_features(source, maps, problems))]
+    if has_layers(zip_members(source)):
+        return [keyed_sheet(source.name, archive_features(source, problems))]
     if is_workbook(source):
         return _worksheets(source)
     text = decode(source, problems)

@@ -9,7 +9,7 @@ from compliance.files.problems import quoted
 from compliance.files.tables.body import Table
 from compliance.files.tables.columns import Column, Heading
 from compliance.files.tables.layout import Block
-from compliance.files.tables.sheets import is_struck
+from compliance.files.tables.sheets import NumberedRow, is_struck
 from compliance.files.values.cells import Unreadable
 from compliance.files.values.numbers import Cell
 from compliance.files.values.runs import Styled, styled
@@ -46,6 +46,21 @@ def leave_out_struck_rows(block: Block, struck: set[int]) -> set[int]:
         for number, cells in block.records
     ]
     return own
+
+
+def drop_struck_cells_of_notes(blocks: Sequence[Block], rows: Sequence[NumberedRow]) -> None:
+    noted = {number for block in blocks for number, _ in block.notes}
+    amended = {
+        number: ", ".join(dict.fromkeys(_live_texts(cells))).replace(":,", ":")[:1000]
+        for number, cells in rows
+        if number in noted and any(is_struck([cell]) for cell in cells)
+    }
+    for block in blocks:
+        block.notes[:] = [(number, amended.get(number, note)) for number, note in block.notes]
+
+
+def _live_texts(cells: Sequence[Cell]) -> list[str]:
+    return [str(cell).strip() for cell in cells if str(cell).strip() and not is_struck([cell])]
 
 
 def _refusing_ditto(cell: Cell) -> Cell:

@@ -15,6 +15,7 @@ ANY_MARK = re.compile(f"[{_SIGN}]")
 _MARK = re.compile(f"[{_SIGN}]+(?:, ?[{_SIGN}]+)*")
 _REFERENCE = re.compile(r"[(\[]?([0-9]{1,2}|[abc])[)\]]?(, ?([0-9]{1,2}|[abc]))*")
 _POWER_OF_A_LENGTH = re.compile(r"(?<![a-z])([kcm]?m|ft|mi|in)[²³]$", re.IGNORECASE)
+_MOST_PARTS, _LONGEST_MARKED = 100, 1000
 _TEN = re.compile(r"(?<![0-9.,])10$|[0-9][eE]$")
 
 
@@ -75,6 +76,8 @@ def _script(run: Run) -> str | None:
 def _with_scripts(runs: Sequence[Run]) -> tuple[str, str]:
     """Return the text of the runs, and a fault if a raised or lowered part cannot be told from a figure."""
     parts = [(script, "".join(run.text for run in group)) for script, group in groupby(runs, _script)]
+    if len(parts) > _MOST_PARTS:
+        return _tidy("".join(part for _, part in parts)), "The cell has too many raised or lowered parts."
     text = fault = ""
     for place, (script, part) in enumerate(parts):
         core, follows_figure = part.strip(), text.rstrip()[-1:].isdigit()
@@ -126,7 +129,7 @@ def without_marks(cell: str) -> str:
         marks.append(mark)
         return ""
 
-    if len(cell) > 1000:
+    if len(cell) > _LONGEST_MARKED:
         return cell
     text = _tidy(_MARK.sub(replacement, cell))
     known = getattr(cell, "__dict__", {})

@@ -11,6 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from compliance.files.other_formats import refuse_other_archive, refuse_other_office_file
 from compliance.files.problems import quoted, unusable
 from compliance.files.source import MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES, ZIP_FAULTS, Source
 from compliance.files.values.cells import Unreadable, as_formatted
@@ -49,6 +50,8 @@ def read_worksheets(source: Source) -> dict[str, Worksheet]:
         raise unusable(source.name, "The workbook takes too long to read. Save the sheet as CSV.") from None
     if process.returncode < 0 or b"MemoryError" in process.stderr or b"limit exceeded" in process.stderr:
         raise unusable(source.name, f"The workbook is too large to read; the limit is {_LIMITS}.")
+    if process.returncode and source.data.startswith(_OLD_EXCEL):
+        refuse_other_office_file(source)
     if process.returncode:  # the reader gives the same error for an ODS file with too many cells
         raise unusable(source.name, f"{_DAMAGED} It may also be over the limit of {_LIMITS}. Save it as CSV.")
     output = json.loads(process.stdout, parse_float=_as_displayed, parse_int=Decimal, parse_constant=Decimal)
@@ -101,6 +104,7 @@ def _kind(source: Source) -> str:
     if source.data.startswith(_OLD_EXCEL):
         return "xls"
     members = zip_members(source)
+    refuse_other_archive(source, members)
     if "xl/workbook.bin" in members:
         raise unusable(source.name, "The number formats of an XLSB workbook cannot be read. Save it as XLSX.")
     return "ods" if "content.xml" in members else "xlsx"

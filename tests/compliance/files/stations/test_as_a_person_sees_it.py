@@ -226,7 +226,7 @@ def test_a_position_comes_from_a_features_point():
         assert list(result.filings[0].stations) == list(one().stations)
         assert result.notices == ["Left out 1 line or area: a station is a point."]
     assert (
-        "EPSG::3857"
+        "its coordinates are degrees"
         in problems(geojson(point, crs={"properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}))[0].message
     )
 
