@@ -114,7 +114,8 @@ def html(rows):
 
 def html_with_classes(rows):
     css = (
-        "<style><!-- td {vertical-align: top} td .raised, q {vertical-align:super} font.lowered {vertical-align: sub}"
+        "<style><!-- td {vertical-align: top} td .raised, q {vertical-align:super}"
+        " font.lowered {vertical-align: sub}"
         " /* old */ .struck {text-decoration: red line-through} .white {color: white}"
         " th font {display: none} @media print {font {display: none}} --></style>"
     )

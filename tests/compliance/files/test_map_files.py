@@ -190,8 +190,8 @@ def test_every_layer_of_an_archive_is_read():
     ],
 )
 def test_a_table_in_a_description(description):
-    point = "<MultiGeometry><LineString/><Point><coordinates>-104.9903,39.7392</coordinates></Point></MultiGeometry>"
-    [site] = stations(kml(description, point))
+    point = "<Point><coordinates>-104.9903,39.7392</coordinates></Point>"
+    [site] = stations(kml(description, f"<MultiGeometry><LineString/>{point}</MultiGeometry>"))
     assert (site.name, site.haat_m, site.transmitters[0].erp_w) == ("Ridge", 250, 1500)
 
 
