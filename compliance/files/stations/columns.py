@@ -77,7 +77,8 @@ CHANNELS = Column(
 STATION = Column(
     "station",
     "station stationname",
-    "sitename site name locationname placemark stationid siteid sitecode siteref siteno sitenumber",
+    "sitename site name locationname placemark stationid siteid sitecode siteref siteno sitenumber "
+    "unitname towername facilityname",
     title="Station name",
 )
 CLASS = Column(
@@ -188,14 +189,16 @@ BORDER = Column(
     topic="border|distance",
 )
 
-_STRUCTURE = "structure tower mast pole overall overallstructure supportstructure"
+_STRUCTURE = "structure struct tower twr mast pole overall overallstructure overalltower antennastructure"
 STRUCTURE_HEIGHT = Column(
     "structure_height_m",
-    _combinations(_STRUCTURE, "height ht hgt heightagl htagl agl"),
+    f"{_combinations(_STRUCTURE, 'height ht hgt heightagl htagl hgtagl agl')} "
+    f"{_combinations('height overallheight', 'structure tower mast structureagl toweragl')} heightoverall",
     units=METRES,
     assumed_unit="metres",
     title="Height of the structure",
     choices=("m", "ft"),
+    neutral="site proposed total max maximum support supporting top with including appurtenances",
     repeats=True,
 )
 REGISTRATION = Column(

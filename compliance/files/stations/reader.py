@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from compliance.files.problems import quoted
 from compliance.files.source import Source
 from compliance.files.stations import columns as col
-from compliance.files.stations import heights, positions, power, radios
+from compliance.files.stations import cut_headers, duplex, heights, naming, positions, power, radios
 from compliance.files.stations.duties import read_duty_columns
 from compliance.files.stations.vocabulary import KEYED_STATIONS, STATIONS
 from compliance.files.tables.body import Table
@@ -192,7 +192,11 @@ def _parse_id(text: str) -> int:
 
 def check_headers(tables: Sequence[Table], *, needs_class: bool = True) -> None:
     for table in tables:
-        for column in (col.STATION, col.FREQUENCY, col.EMISSION):
+        if any(table.filled(heading.index) for heading in table.of(col.ID)):
+            table.require(col.STATION)  # a made name would rename the station that has the id
+        elif not table.has(col.STATION):
+            table.made_up.add(col.STATION)
+        for column in (col.FREQUENCY, col.EMISSION):
             table.require(column)
         if needs_class:
             table.require(col.CLASS, advice="Say whether the stations are base, fixed or mobile.")
@@ -204,6 +208,8 @@ def check_headers(tables: Sequence[Table], *, needs_class: bool = True) -> None:
         positions.check_header(table)
         heights.check_header(table)
         power.check_header(table)
+        duplex.check_header(table)
+        cut_headers.check_header(table)
     tables[0].problems.raise_if_any()
 
 
@@ -229,7 +235,7 @@ def valid_rows(
             raise ValueError("is not a whole number of hertz")
         return int(value)
 
-    names = table.texts(col.STATION, parse_name, required=True)
+    names = table.texts(col.STATION, parse_name, required=col.STATION not in table.made_up)
     kinds = table.texts(col.CLASS, parse_class, required=needs_class)
     coordinates = positions.read_positions(table)
     haats, antenna_heights, elevations = heights.read_heights(table)
@@ -247,6 +253,10 @@ def valid_rows(
         return station.transmitters if station else ()
 
     frequencies = table.values(col.FREQUENCY, hertz, required=True)
+    if col.STATION in table.made_up:
+        figures = list(zip(haats, antenna_heights, elevations, borders, strict=True))
+        names = naming.made_names(kinds, coordinates, figures, frequencies)
+        table.problems.notice(naming.NAMES_MADE)
     erps_w, outputs = power.read_power(table, stored)
     transmitters: Iterator[Any] = zip(
         frequencies,

@@ -60,6 +60,8 @@ class Table:
         """For the index of each column that holds units, the labels of the columns that they apply to."""
         self.set_aside: set[int] = set()
         """The indexes of the columns that the user said to ignore."""
+        self.made_up: set[Column] = set()
+        """The missing columns whose values the reader is to make."""
         self.ignored: list[str] = []
         self.unplaced: list[str] = []
         """The labels in `ignored` that are not known to be harmless."""
@@ -103,6 +105,11 @@ class Table:
 
     def ask(self, label: str, message: str) -> None:
         self.problems.ask(message, self.header_row, label)
+
+    def ask_once(self, label: str, message: str) -> None:
+        """Ask about a column, unless it has a question already. One answer gives its field and its unit."""
+        if all((found.row, found.field) != (self.header_row, label) for found in self.problems.found):
+            self.ask(label, message)
 
     def require(self, *alternatives: Column, advice: str = "") -> None:
         if not any(map(self.has, alternatives)):

@@ -10,6 +10,7 @@ from compliance.files.values.units import Units, unit_key, word_set, words_of
 
 _FILLERS = frozenset({"in", "of", "the", "to", "from"})
 _CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_SAID_TWICE = re.compile(r"\b(agl|amsl|haat) \1\b")  # as in "Height above ground (AGL)"
 _PHRASES = [
     (re.compile(rf"\b(?:{pattern})\b"), word)
     for word, pattern in {
@@ -79,13 +80,7 @@ class Heading:
     @property
     def title(self) -> str:
         """What the column was taken to hold, and in which unit."""
-        units, title = self.column.units, self.column.title or self.column.name
-        same = (
-            choice
-            for choice in self.column.choices
-            if self.unit and units.get(unit_key(choice)) is units[self.unit]
-        )
-        unit = next(same, None)
+        title, unit = self.column.title or self.column.name, _choice_of(self.column, self.unit)
         return f"{title} ({unit})" if unit else title
 
     def in_context(self, text: str) -> "Heading":
@@ -96,11 +91,24 @@ class Heading:
         return replace(self, unit=self.unit or max(units, key=len, default=None), marks=marks)
 
 
+def _choice_of(column: Column, unit: str | None) -> str | None:
+    """Return a unit as the column offers it to a person, such as "ft" for "feet"."""
+    units = column.units
+    return next((choice for choice in column.choices if unit and units.get(unit_key(choice)) is units[unit]), None)
+
+
+def answer_for(column: Column, unit: str | None) -> str:
+    """Return the answer by which a mapping says that a header holds this column, in this unit."""
+    choice = _choice_of(column, unit)
+    return f"{column.name}:{choice}" if choice else column.name
+
+
 @lru_cache(maxsize=4096)
 def header_words(label: str) -> tuple[str, ...]:
     text = " ".join(words_of(_CAMEL_CASE_BREAK.sub(" ", label[:120])))
     for pattern, word in _PHRASES:
         text = pattern.sub(word, text)
+    text = _SAID_TWICE.sub(r"\1", text)
     return tuple(word for word in text.split() if word not in _FILLERS)
 
 

@@ -72,6 +72,10 @@ class Vocabulary:
         """Return the figure that an unmatched column might affect, worded for a message, or None."""
         return None
 
+    def likely_answer(self, table: Table, index: int) -> str | None:
+        """Return the likeliest answer about a column that could change a figure, as a mapping gives it."""
+        return None
+
     def is_about_something_else(self, label: str) -> bool:
         return not self.other_words.isdisjoint(header_words(label))
 

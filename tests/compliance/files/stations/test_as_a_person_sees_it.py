@@ -114,7 +114,7 @@ def test_part_of_a_record_is_never_taken_for_a_note(rows, row):
         {"F2": 930.8375},
         {"No. of carriers": 3},
         {"Peak ERP correction (dB)": 3},
-        {"AMSL (m)": 1650},
+        {"AMSL (m)": 1650, "antenna_height_m": 30},
         {"Height (m)": 1650},
         {"Remarks": "From the NAD27 survey"},
         {"Units": "furlongs"},
