@@ -223,7 +223,7 @@ NEAREST_PERSON = Column(
 
 FREQUENCY = Column(
     "frequency_mhz",
-    "frequency freq carrier "
+    "frequency freq frq carrier "
     + _combinations("carrier centre center assigned channel chan operating", "frequency freq"),
     "-",
     units=HERTZ,

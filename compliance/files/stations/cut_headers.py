@@ -9,6 +9,7 @@ from compliance.files.values.numbers import is_plain_number
 
 _CUT_LENGTH = 10
 _SERIAL = re.compile(r"_*[0-9]{1,2}$")  # added to tell apart two headers that were cut alike
+_CUT_FILLERS = ("t", "o", "i", "fr", "fro")  # of "to", "of", "in" and "from"
 _OF_WORDS = (col.STATION, col.LICENSEE, col.CLASS, col.MARKET, col.EMISSION)
 _OF_FIGURES = (
     *(col.HAAT, col.ANTENNA_HEIGHT, col.ANTENNA_AMSL, col.GROUND_ELEVATION, col.STRUCTURE_HEIGHT),
@@ -35,6 +36,8 @@ def _completions(table: Table, index: int, columns: tuple[Column, ...]) -> list[
     if len(label) != _CUT_LENGTH or (" " in label and not _all_fit(table)):
         return []
     words = header_words(_SERIAL.sub("", label))
+    if words and words[-1] in _CUT_FILLERS:
+        words = words[:-1]
     found = []
     for column in columns:
         names = f"{column.aliases} {_LONG_FORMS.get(column, '')}".split()

@@ -62,7 +62,10 @@ def check_header(table: Table) -> None:
     """Ask once whether the stations send on the frequency that was read, if the list gives another."""
     read = [heading for heading in table.of(col.FREQUENCY) if heading.index < len(table.labels)]
     words = {word for heading in read for word in header_words(heading.label)}
-    if not read or words & _SENDING:
+    if not read:
+        return
+    if words & _SENDING:
+        _check_beside_sending(table, read)
         return
     used = {heading.index for heading in table.of(*table.headings)}
     pair = [
@@ -73,7 +76,7 @@ def check_header(table: Table) -> None:
         and is_of_a_pair(contents := Contents(table, index))
     ]
     others = [contents for contents in pair if any(contents.numbers)] or list(filter(_has_signs, pair))
-    if not others or any(contents.index in table.set_aside for contents in pair):
+    if not others or others[0].index in table.set_aside:
         return
     ours, other = quoted(read[0].label), table.labels[others[0].index]
     # A repeater sends on its output, but the stations that work through it send on its input.
@@ -86,6 +89,17 @@ def check_header(table: Table) -> None:
         f"It gives a second frequency, so the stations may only listen on {ours}. If they send on {ours}, "
         f"say that this column is to be ignored. If not, give a column of the frequencies that they send on.",
     )
+
+
+def _check_beside_sending(table: Table, read: list[Heading]) -> None:
+    """Ask about a "Frequency" that differs from a "Tx frequency", rather than reject each row."""
+    sending = [heading for heading in read if not _SENDING.isdisjoint(header_words(heading.label))]
+    for heading in read:
+        if heading not in sending and not heading.is_answered:
+            ours, theirs = (set(Contents(table, each.index).numbers) for each in (heading, sending[0]))
+            if ours and theirs and ours.isdisjoint(theirs) and max(ours) < 10 * max(theirs) < 100 * max(ours):
+                advice = "If the stations only listen on it, say that it is to be ignored."
+                table.ask(heading.label, f"It differs from {quoted(sending[0].label)}. {advice}")
 
 
 def _has_signs(contents: Contents) -> bool:

@@ -15,6 +15,7 @@ NAMES_MADE = (
     "stations, in any order of rows, but one that has moved counts as new. To use your own names, "
     "say which column holds them."
 )
+_MOST_SLIPS = 2
 _RANKS = {alias: rank for rank, alias in enumerate(col.STATION.vague_aliases.split())}
 
 
@@ -27,17 +28,20 @@ def with_one_name(table: Table, headings: list[Heading]) -> list[Heading]:
 
 
 def _names_most_rows(table: Table, guess: Heading, headings: list[Heading]) -> bool:
-    """Return whether half of the rows have a name that no other place has, unlike an owner's name."""
+    """Return whether most rows have a name, and few share it with another place, as an owner's would be."""
     holdings = [table.cells[h.index] for h in headings if h.column in (col.LICENSEE, col.MARKET)]
     positions = [table.cells[h.index] for h in headings if h.column in col.OF_A_POSITION]
     first_positions: dict[tuple[object, ...], list[object]] = {}
-    named = 0
+    named = elsewhere = 0
     for place, name in enumerate(table.cells[guess.index]):
         if str(name).strip():
+            named += 1
             position: list[object] = [cells[place] for cells in positions]
             key = (name, *(cells[place] for cells in holdings))
-            named += not any(position) or first_positions.setdefault(key, position) == position
-    return 2 * named >= len(table)
+            elsewhere += any(position) and first_positions.setdefault(key, position) != position
+    # A few such rows are slips, which the reader reports one by one.
+    is_shared = elsewhere > max(_MOST_SLIPS, named / 10) and header_words(guess.label) != ("site", "name")
+    return 2 * named >= len(table) and not is_shared
 
 
 def made_names(

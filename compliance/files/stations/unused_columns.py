@@ -12,7 +12,7 @@ from compliance.files.tables.columns import Column, answer_for, header_words
 from compliance.files.tables.contents import Contents
 from compliance.files.tables.stated_units import differs_in_unit
 from compliance.files.tables.vocabulary import is_row_counter
-from compliance.files.values.units import METRES, WATTS, unit_key, word_set
+from compliance.files.values.units import HERTZ, METRES, WATTS, unit_key, word_set
 from compliance.units import Units
 
 NOT_IN_USE = word_set("rx receive receiver limit limits allowed permitted existing previous old former")
@@ -21,11 +21,18 @@ _ANOTHER_THING = word_set(
     "generator battery ac dc supply lease term"
 )
 _STRUCTURE = word_set("tower structure struct building bldg overall mast pole")
-_ABOUT_A_FIGURE = word_set(
-    "tolerance stability accuracy precision uncertainty ppm step deviation source method date flag ind "
-    "indicator id"
-)
+_PRECISION = word_set("tolerance stability accuracy precision uncertainty ppm step deviation")
+_CODED = word_set("source method flag ind indicator id code")
 _SIGNALLING = word_set("tone tones ctcss dcs dtcs cdcss pl dpl nac squelch audio")
+# The sub-audible tones of TIA-603, and those that radios add to them, in hertz.
+_CTCSS_HZ = frozenset(
+    Decimal(tone)
+    for tone in word_set(
+        "67 69.3 71.9 74.4 77 79.7 82.5 85.4 88.5 91.5 94.8 97.4 100 103.5 107.2 110.9 114.8 118.8 123 127.3 "
+        "131.8 136.5 141.3 146.2 151.4 156.7 159.8 162.2 165.5 167.9 171.3 173.8 177.3 179.9 183.5 186.2 "
+        "189.9 192.8 196.6 199.5 203.5 206.5 210.7 218.1 225.7 229.1 233.6 241.8 250.3 254.1"
+    )
+)
 _HARMLESS = word_set(
     "address street city town county state zip postcode postal country region area zone location description "
     "remark remarks note notes comment comments owner landlord contact phone email engineer manager date "
@@ -37,6 +44,7 @@ _HARMLESS = word_set(
 )
 _POSITION = word_set("lat latitude lon long lng longitude nad27 easting northing coordinates utm")
 _ABOVE_SEA = word_set("amsl rcamsl elevation elev altitude alt")
+_GROUND = word_set("ground gnd terrain dem dtm srtm")
 _HEIGHT = word_set("haat agl height ht hgt rcagl") | _ABOVE_SEA
 _FREQUENCY = word_set("frequency frequencies freq mhz")
 _MULTIPLYING = word_set("carriers multiplier factor correction")
@@ -52,6 +60,7 @@ _MOST_QUALIFIERS = 20
 _GAIN_IN_WORDS = re.compile(r"[0-9] ?db[di]?\b|\b(gain|tpo|eirp)\b", re.IGNORECASE)
 _NAD27 = re.compile(r"nad[ _-]?(19)?27", re.IGNORECASE)
 _NEAR_900_MHZ = re.compile(r"9(01|30|40)[.,]?[0-9]{2,6}")
+_AMONG_WORDS_900_MHZ = re.compile(r"(?<![0-9.])9[0-9]{2}([.,][0-9]| ?MHz)", re.IGNORECASE)
 _DESIGNATOR = re.compile(r"[0-9]{1,3}[HKM][0-9]{0,2}[A-Z][0-9X][A-Z]", re.IGNORECASE)
 _WHOLE_DEGREES = re.compile(r"\W?[0-9]{1,3}(\.0*)?°?")
 _SAME_DEGREES = 0.002
@@ -67,6 +76,13 @@ class Doubt(NamedTuple):
 def is_harmless(label: str) -> bool:
     known = (NOT_IN_USE, _ANOTHER_THING, _STRUCTURE, _SIGNALLING, _HARMLESS)
     return label in _COMPUTED or any(not words.isdisjoint(header_words(label)) for words in known)
+
+
+def is_only_a_remark(text: str) -> bool:
+    """Return whether words in a header's brackets, such as "from survey", leave its figure as it is."""
+    bearing = NOT_IN_USE | _STRUCTURE | _FIGURE_WORDS | _PRECISION | _MULTIPLYING | METRES.keys()
+    words = header_words(text)
+    return bearing.isdisjoint(words) and all(word.isalpha() and len(word) > 1 for word in words)
 
 
 def doubt_about(table: Table, index: int) -> Doubt | None:
@@ -85,20 +101,35 @@ def doubt_about(table: Table, index: int) -> Doubt | None:
         return Doubt("how a figure is read")
     if words & {"emission", "emissions"} and any(map(_DESIGNATOR.search, contents.texts)):
         return Doubt("the emission", None if table.has(col.EMISSION) else col.EMISSION.name)
-    if words & _FREQUENCY and any(map(_NEAR_900_MHZ.search, contents.texts)):
+    if words & _FREQUENCY and any(map(_AMONG_WORDS_900_MHZ.search, contents.texts)):
         return _of_frequency(contents)
-    if words & (_SIGNALLING | _ABOUT_A_FIGURE) or contents.are_percentages or not contents.has_figures:
+    if not contents.has_figures or _is_no_figure_of_ours(contents):
         return None
     for suspects, judge in (
         (_POSITION, _of_position),
         (_HEIGHT, _of_height),
-        (_FREQUENCY, _of_frequency),
+        (_FREQUENCY, _of_another_band),
         (_MULTIPLYING | {"erp", "eirp"}, _of_erp),
         ({"border"}, _of_border),
     ):
         if words & suspects:
             return judge(contents)
     return _of_a_cut_header(contents) or _of_power(contents) or _of_values_alone(contents)
+
+
+def _is_no_figure_of_ours(contents: Contents) -> bool:
+    """Return whether a column's numbers are percentages, codes, tones, or the precision of a figure."""
+    words = contents.words
+    if contents.are_percentages or (words & _CODED and contents.are_codes and not words & {"erp", "eirp"}):
+        return True
+    if words & {"erp", "eirp", "haat"}:
+        return False
+    if words & _PRECISION and contents.all_within(-100, 100):
+        return True
+    is_named = bool(words & _SIGNALLING) or any(word.endswith("tone") for word in words)
+    are_tones = bool(contents.numbers) and set(contents.numbers) - {0} <= _CTCSS_HZ
+    could_be = bool(words & _FREQUENCY) and "mhz" not in contents.units
+    return (is_named or (are_tones and could_be)) and not words & (_HEIGHT | _POWER | _GAIN)
 
 
 def _said_in_words(contents: Contents) -> Doubt | None:
@@ -143,7 +174,12 @@ def _is_never_above(contents: Contents, column: Column) -> bool:
 
 
 def _doubt(contents: Contents, figure: str, column: Column) -> Doubt:
-    return Doubt(figure, answer_for(column, contents.unit_for(column)))
+    """Return a doubt, with `column` as its likely answer unless that could err towards a pass."""
+    unit = contents.unit_for(column)
+    is_taken = _is_given(contents.table, column) and not column.repeats
+    if is_taken or column is col.LOSS or (column.units is WATTS and not unit):
+        return Doubt(figure)
+    return Doubt(figure, answer_for(column, unit))
 
 
 def _of_position(contents: Contents) -> Doubt | None:
@@ -189,19 +225,29 @@ def _of_height(contents: Contents) -> Doubt | None:
             return None
         return _doubt(contents, "the structure's height", col.STRUCTURE_HEIGHT)
     if words & _ABOVE_SEA and "agl" not in words:
-        known = sum(
-            any(table.filled(heading.index) for heading in table.of(column))
-            for column in (col.ANTENNA_HEIGHT, col.GROUND_ELEVATION, col.ANTENNA_AMSL)
-        )
-        # Any two of those give the third, and one alone adds nothing to a stated HAAT.
-        if known > 1 or (known == 0 and _is_given(table, col.HAAT)):
-            return None
-        is_ground = not is_antennas and not table.has(col.GROUND_ELEVATION)
-        return _doubt(contents, "a height", col.GROUND_ELEVATION if is_ground else col.ANTENNA_AMSL)
+        return _of_height_above_sea(contents, is_antennas=is_antennas)
     if _is_never_above(contents, col.ANTENNA_HEIGHT):
         return None
     is_taken = _is_given(table, col.ANTENNA_HEIGHT) and not is_antennas
     return _doubt(contents, "a height", col.STRUCTURE_HEIGHT if is_taken else col.ANTENNA_HEIGHT)
+
+
+def _of_height_above_sea(contents: Contents, *, is_antennas: bool) -> Doubt | None:
+    table = contents.table
+    known = {
+        heading.column
+        for heading in table.of(col.ANTENNA_HEIGHT, col.GROUND_ELEVATION, col.ANTENNA_AMSL)
+        if table.filled(heading.index)
+    }
+    if not known and _is_given(table, col.HAAT):
+        return None  # by itself, it adds nothing to a stated HAAT
+    if is_antennas:
+        is_no_higher = _is_never_above(contents, col.ANTENNA_AMSL)
+        return None if is_no_higher else _doubt(contents, "a height", col.ANTENNA_AMSL)
+    has_ground = col.GROUND_ELEVATION in known
+    if len(known) > 1 or (has_ground and contents.words & _GROUND):  # any two give the third
+        return None
+    return _doubt(contents, "a height", col.ANTENNA_AMSL if has_ground else col.GROUND_ELEVATION)
 
 
 def _of_frequency(contents: Contents) -> Doubt | None:
@@ -209,6 +255,13 @@ def _of_frequency(contents: Contents) -> Doubt | None:
         return _doubt(contents, "the frequency", col.FREQUENCY)
     repeats = all(ours is not None and ours == given for ours, given in contents.beside(col.FREQUENCY))
     return None if repeats else Doubt("the frequency")
+
+
+def _of_another_band(contents: Contents) -> Doubt | None:
+    """Return the doubt about frequencies outside the band, unless no unit makes them a station's."""
+    units = (contents.units & HERTZ.keys()) or {"hz", "khz", "mhz", "ghz"}
+    could_be = any(30e6 <= HERTZ[unit](number) <= 2e9 for number in contents.numbers for unit in units)
+    return _of_frequency(contents) if could_be else None
 
 
 def _of_erp(contents: Contents) -> Doubt | None:
@@ -234,7 +287,7 @@ def _of_a_cut_header(contents: Contents) -> Doubt | None:
         if column in (col.TX_POWER, col.GAIN) and _is_erp_stated(table):
             continue
         if column in (col.FREQUENCY, col.BORDER, col.NEAREST_PERSON) or not _is_never_above(contents, column):
-            return Doubt(f"a figure, since its header may be {column.title!r} cut short", column.name)
+            return _doubt(contents, "a figure, as its header seems to be cut short", column)
     return None
 
 

@@ -13,11 +13,14 @@ from compliance.files.stations.naming import with_one_name
 from compliance.files.stations.radios import with_one_radio_model
 from compliance.files.tables.body import Table, text_of
 from compliance.files.tables.columns import Column, Heading, header_words, without_needless_guesses
+from compliance.files.tables.contents import Contents
 from compliance.files.tables.vocabulary import Vocabulary
+from compliance.files.values.cells import Unreadable
 from compliance.files.values.coordinates import split_position
 from compliance.files.values.names import parse_channels, parse_class, parse_market
 from compliance.files.values.numbers import is_plain_number
 from compliance.files.values.units import word_set
+from compliance.spectrum.channel_plan import CHANNEL_TIERS
 from compliance.spectrum.emission import Emission
 
 _MUST_PARSE: dict[Column, Callable[[str], object]] = {
@@ -33,6 +36,7 @@ _BARE_PARTS = (
     (col.SECONDS, word_set("sec secs second seconds s ss")),
     (col.DIRECTION, word_set("dir direction hemisphere hem hemi")),
 )
+_REMARK = re.compile(r"\(([^()]{1,60})\)$")
 _PRIME = re.compile(r"""\(?(''|["″”]|['′’])\)?$""")
 
 
@@ -53,14 +57,23 @@ class StationVocabulary(Vocabulary):
             found = (Vocabulary.match(self, index, f"{label[: prime.start()]} {word}") for word in words)
             if heading := next(filter(None, found), None):
                 return replace(heading, label=label)
-        return super().match(index, label)
+        return super().match(index, label) or self._elevation_with_a_source(index, label)
+
+    def _elevation_with_a_source(self, index: int, label: str) -> Heading | None:
+        """Match a header such as "Site elevation m (from survey)"."""
+        remark = _REMARK.search(label)
+        if remark and unused_columns.is_only_a_remark(remark[1]):
+            heading = super().match(index, label[: remark.start()])
+            if heading and heading.column is col.GROUND_ELEVATION and heading.unit:
+                return replace(heading, label=label, vague=True)
+        return None
 
     def arrange(self, table: Table, headings: list[Heading]) -> list[Heading]:
         headings = with_completed_headers(table, with_output_frequency(table, headings))
         headings = [
             heading
             for heading in _with_bare_parts(table, headings)
-            if not heading.vague or _cells_fit(table, heading)
+            if (not heading.vague or _cells_fit(table, heading)) and not _is_another_plan(table, heading)
         ]
         headings = with_one_radio_model(table, headings)
         plain = {heading.column for heading in headings if not heading.vague}
@@ -111,6 +124,8 @@ def _without_empty_columns(table: Table, headings: list[Heading]) -> list[Headin
 def _cells_fit(table: Table, heading: Heading) -> bool:
     """Return whether the cells bear out a vague heading. "Type" may be about something else altogether."""
     parse, cells = _MUST_PARSE.get(heading.column), table.filled(heading.index)
+    if heading.column.units and cells:  # a "Power" of "High" and "Low" is a setting
+        return any(isinstance(cell, Unreadable) or re.search("[0-9]", str(cell)) for cell in cells)
     if parse is None or not cells:
         return parse is None
     for cell in islice(sorted(cells, key=str), 50):
@@ -119,6 +134,14 @@ def _cells_fit(table: Table, heading: Heading) -> bool:
         except ValueError:
             continue
     return False
+
+
+def _is_another_plan(table: Table, heading: Heading) -> bool:
+    """Return whether a "Channel" column numbers a radio's memories, or another service's channels."""
+    if heading.column is not col.CHANNELS or heading.is_answered:
+        return False
+    beyond = {n for n in Contents(table, heading.index).numbers if max(CHANNEL_TIERS) < n and n % 1 == 0}
+    return len(beyond) > 1 and {"channels", "licensed"}.isdisjoint(header_words(heading.label))
 
 
 def _is_projected(table: Table, headings: list[Heading]) -> bool:

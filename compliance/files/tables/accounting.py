@@ -151,6 +151,8 @@ class ColumnMatcher:
             table.ignored.append(label)
             if not is_empty and (figure := self._could_change(table, index)):
                 table.unplaced.append(label)
+                if likely := self._vocabulary.likely_answer(table, index):
+                    table.likely[label] = likely
                 table.ask(
                     label,
                     f"It was not understood, and could change {figure}. Say what it holds, or that "

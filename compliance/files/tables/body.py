@@ -60,6 +60,8 @@ class Table:
         """For the index of each column that holds units, the labels of the columns that they apply to."""
         self.set_aside: set[int] = set()
         """The indexes of the columns that the user said to ignore."""
+        self.likely: dict[str, str] = {}
+        """The likeliest answer about each column in doubt, by its label, as a mapping gives it."""
         self.made_up: set[Column] = set()
         """The missing columns whose values the reader is to make."""
         self.ignored: list[str] = []

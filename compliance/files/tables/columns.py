@@ -94,7 +94,9 @@ class Heading:
 def _choice_of(column: Column, unit: str | None) -> str | None:
     """Return a unit as the column offers it to a person, such as "ft" for "feet"."""
     units = column.units
-    return next((choice for choice in column.choices if unit and units.get(unit_key(choice)) is units[unit]), None)
+    return next(
+        (choice for choice in column.choices if unit and units.get(unit_key(choice)) is units[unit]), None
+    )
 
 
 def answer_for(column: Column, unit: str | None) -> str:

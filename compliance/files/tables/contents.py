@@ -10,7 +10,7 @@ from compliance.files.tables.columns import Column, header_words
 from compliance.files.values.numbers import Cell, finite, readings, split_unit
 from compliance.files.values.units import HERTZ, hertz_by_size, unit_key
 
-_LONGEST_TEXT, _LONGEST_UNIT = 200, 6
+_LONGEST_TEXT, _LONGEST_UNIT, _MOST_WORDS = 200, 6, 6
 _DATE = re.compile(
     r"((19|20)[0-9]{2}([-/.]?)[01][0-9]\3[0-3][0-9]|[0-3]?[0-9]([-/.])\w{1,3}\4(19|20)[0-9]{2}"
     r"|[0-3]?[0-9]/[0-3]?[0-9]/[0-9]{2})([ T].*)?"
@@ -61,9 +61,9 @@ class Contents:
 
     @property
     def has_figures(self) -> bool:
-        """Whether a cell is a figure, or several as in "100/250", or has one in words. A date is none."""
+        """Whether a cell is a figure, or several as in "100/250", or has one in a few words. No date is."""
         return any(
-            _FIGURE_IN_WORDS.search(text)
+            (_FIGURE_IN_WORDS.search(text) and len(text.split()) <= _MOST_WORDS)
             or ((figure_in(text) or _SEVERAL_FIGURES.fullmatch(text[:40])) and not _DATE.fullmatch(text))
             for text in self.texts
         )
