@@ -63,6 +63,7 @@ _NEAR_900_MHZ = re.compile(r"9(01|30|40)[.,]?[0-9]{2,6}")
 _AMONG_WORDS_900_MHZ = re.compile(r"(?<![0-9.])9[0-9]{2}([.,][0-9]| ?MHz)", re.IGNORECASE)
 _DESIGNATOR = re.compile(r"[0-9]{1,3}[HKM][0-9]{0,2}[A-Z][0-9X][A-Z]", re.IGNORECASE)
 _WHOLE_DEGREES = re.compile(r"\W?[0-9]{1,3}(\.0*)?°?")
+_MOST_GAIN_DB = 40
 _SAME_DEGREES = 0.002
 
 
@@ -105,16 +106,18 @@ def doubt_about(table: Table, index: int) -> Doubt | None:
         return _of_frequency(contents)
     if not contents.has_figures or _is_no_figure_of_ours(contents):
         return None
-    for suspects, judge in (
+    # A word may be that of a group of columns to the left, so one that raises no doubt settles nothing.
+    by_words = (
         (_POSITION, _of_position),
         (_HEIGHT, _of_height),
         (_FREQUENCY, _of_another_band),
         (_MULTIPLYING | {"erp", "eirp"}, _of_erp),
-        ({"border"}, _of_border),
-    ):
-        if words & suspects:
-            return judge(contents)
-    return _of_a_cut_header(contents) or _of_power(contents) or _of_values_alone(contents)
+        (word_set("border"), _of_border),
+    )
+    judges = [judge for suspects, judge in by_words if words & suspects]
+    if judges in ([], [_of_position]):
+        judges += [_of_a_cut_header, _of_power, _of_values_alone]
+    return next(filter(None, (judge(contents) for judge in (*judges, _of_an_unnamed_gain))), None)
 
 
 def _is_no_figure_of_ours(contents: Contents) -> bool:
@@ -323,8 +326,16 @@ def _of_values_alone(contents: Contents) -> Doubt | None:
         return Doubt("a figure")
     if _is_coarse(table) and contents.all_within(0, 60):
         return Doubt("the position")
-    if table.has(col.ERP) and _may_need_gain(table) and contents.all_within(-10, 30):
-        return Doubt("the ERP")  # it may be the gain of the antenna that a bare "Power" feeds
     if contents.units & METRES.keys() and not any(map(table.has, (col.HAAT, col.ANTENNA_HEIGHT))):
         return Doubt("a height")
     return None
+
+
+def _of_an_unnamed_gain(contents: Contents) -> Doubt | None:
+    """Return a doubt if the values could be the gain of the antenna that a bare "Power" feeds."""
+    table = contents.table
+    is_unknown = not is_harmless(table.own_labels[contents.index]) and not contents.are_codes
+    could_be = contents.is_mostly_numbers and contents.all_within(-_MOST_GAIN_DB, _MOST_GAIN_DB)
+    return (
+        Doubt("the ERP") if table.has(col.ERP) and _may_need_gain(table) and is_unknown and could_be else None
+    )

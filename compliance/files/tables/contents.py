@@ -21,7 +21,7 @@ _FIGURE_IN_WORDS = re.compile(r"[0-9] ?(ft|feet|met(er|re)s?|k?m|mi|miles|k?w|wa
 
 
 def figure_in(cell: Cell) -> tuple[Decimal, str] | None:
-    """Return a cell's number and unit, or None if it is no figure. An ambiguous number reads as the larger."""
+    """Return a cell's number and unit, or None if it has none. An ambiguous number reads as the larger."""
     try:
         if isinstance(cell, Decimal):
             return finite(cell), ""

@@ -77,6 +77,7 @@ def test_one_answer_settles_it(name, answer, haat_m):
         ({"ERP boost (%)": 150}, "ERP boost (%)"),
         ({"Height on tower (m)": 60}, "Height on tower (m)"),
         ({"Building height (m)": 70}, "Building height (m)"),
+        ({"Longitude F2": 930.8375}, "Longitude F2"),
         ({"Surveyed lat": 39.9}, "Surveyed lat"),
         ({"Second emission": "50K0F1D"}, "Second emission"),
         ({"Antenna_He": 60}, "Antenna_He"),
