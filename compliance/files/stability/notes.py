@@ -4,16 +4,15 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from compliance.figures import mhz
+from compliance.files.stability.carriers import Carriers
 from compliance.files.stability.cells import parse_celsius
 from compliance.files.stability.columns import CONDITIONS, TEMPERATURE, VOLTAGE, VOLTAGE_IN_VOLTS
 from compliance.files.stability.supply import NORMAL, Supply, parse_supply
 from compliance.files.tables.body import NEEDED, Table
+from compliance.files.tables.columns import Heading
 
 _ROOM_C = Decimal(20)
 _ABOUT_A_LIMIT = re.compile(r"limit|spec|toleran|allow|requir|uncertain|\+/-|tcxo", re.IGNORECASE)
-_CARRIER = re.compile(r"(?<![-–0-9.])(?<![-–] )(9[0-4][0-9][.,][0-9]{2,9})[, ]*MHz", re.IGNORECASE)
-_SAME_CARRIER_HZ = 6_000  # a title may round it to two decimals
 
 
 def _in_notes(table: Table, place: int, kind: str, about: str) -> str | None:
@@ -58,19 +57,15 @@ def stated_supply(table: Table, place: int) -> Supply | None:
     return Supply(NORMAL)
 
 
-def check_notes(tables: Sequence[Table], frequency_hz: int) -> None:
-    """Report notes that name another carrier frequency, or a drift over 1 ppm that the table may omit."""
+def check_notes(
+    tables: Sequence[Table],
+    frequency_hz: int,
+    in_hertz: Sequence[Heading] = (),
+    shows_the_carrier: bool = False,
+) -> None:
+    """Report notes that name another frequency, or a drift over 1 ppm that the table may omit."""
+    Carriers(tables, frequency_hz).check(in_hertz, shows_the_carrier)
     notes = sorted({note for table in tables for note in table.notes if note[0]})
-    stated = {
-        Decimal(text.replace(",", ".")) * 10**6: row for row, note in notes for text in _CARRIER.findall(note)
-    }
-    if stated and all(abs(hertz - frequency_hz) > _SAME_CARRIER_HZ for hertz in stated):
-        hertz, row = next(iter(stated.items()))
-        message = (
-            f"The file says {mhz(float(hertz))}, but the frequency given for this test is "
-            f"{mhz(frequency_hz)}."
-        )
-        tables[0].problems.add(message, row)
     for number, note in notes:
         figures = re.findall(r"(?<![±0-9.,])([0-9]{1,4}(?:[.,][0-9]{1,9})?) ?ppm", note)
         if any(float(figure.replace(",", ".")) > 1 for figure in figures) and not _ABOUT_A_LIMIT.search(note):

@@ -1,4 +1,4 @@
-"""Stability tables: a row has one measurement, or one for each time, voltage or temperature."""
+"""Stability tables: a row has one measurement, or one for each channel, time, voltage or temperature."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 from compliance.files.problems import quoted
 from compliance.files.source import Source
+from compliance.files.stability.carriers import Carriers
 from compliance.files.stability.cells import parse_celsius, parse_drift_hz
 from compliance.files.stability.columns import (
     COLUMNS,
     ERROR_HZ,
     ERROR_PPM,
     MEASURED,
-    NOMINAL,
     READINGS,
     STABILITY,
     TEMPERATURE,
@@ -25,6 +25,7 @@ from compliance.files.stability.columns import (
     VOLTAGE_IN_VOLTS,
     condition_of,
 )
+from compliance.files.stability.drifts import DriftReader
 from compliance.files.stability.notes import check_notes, stated_supply, stated_temperature
 from compliance.files.stability.supply import RatedVoltage, Supply, parse_supply, supplies_of
 from compliance.files.tables.body import NEEDED, Table
@@ -75,7 +76,8 @@ def points_in(
         _check_header(table)
     problems.raise_if_any()
 
-    measurements = [measurement for table in tables for measurement in _measurements(table, frequency_hz)]
+    reader = DriftReader(Carriers(tables, frequency_hz))
+    measurements = [measurement for table in tables for measurement in _measurements(table, reader)]
     if not measurements and not problems.found:
         problems.add("There are no measurements under the header.", tables[0].header_row)
     rating = RatedVoltage(
@@ -84,7 +86,7 @@ def points_in(
         rated_volts,
     )
     _check_assumptions(measurements, rating)
-    check_notes(tables, frequency_hz)
+    check_notes(tables, frequency_hz, reader.in_hertz, reader.shows_the_carrier)
     problems.raise_if_any()
     points = []
     for table, place, temperature_c, supply, drift_hz in measurements:
@@ -147,16 +149,11 @@ def _check_assumptions(measurements: list[_Measurement], rating: RatedVoltage) -
         )
 
 
-def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
+def _measurements(table: Table, reader: DriftReader) -> Iterator[_Measurement]:
     """Yield a table's measurements. Of a row's readings under the same conditions, the worst counts."""
     temperatures = _filled_down(table, table.values(TEMPERATURE, partial(parse_celsius, table)))
     supplies = _filled_down(table, supplies_of(table))
-    for place, nominal in enumerate(table.quantities(NOMINAL, 0, 1e10, "Hz")):
-        if nominal not in (None, frequency_hz):
-            table.reject(place, NOMINAL, f"The frequency given for this test is {frequency_hz:,} Hz.")
-    headings = table.of(*READINGS)
-    parse_drift = partial(parse_drift_hz, table, frequency_hz=frequency_hz)
-    drifts = [table.read(heading, parse_drift) for heading in headings]
+    headings, drifts = table.of(*READINGS), reader.read(table)
     _check_constant_frequency(table, headings, drifts)
     worst = Decimal(0)
     for place, row in enumerate(zip(*drifts, strict=True)):
@@ -169,7 +166,7 @@ def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
             table.reject(place, headings[0], NEEDED)
         for (header_temperature, header_supply), readings in groups.items():
             alike = [abs(drift) for heading, drift in readings if drift and not heading.marks]
-            if alike and max(alike) - min(alike) > Decimal(frequency_hz) / 10**7:
+            if alike and max(alike) - min(alike) > Decimal(reader.carriers.frequency_hz) / 10**7:
                 table.problems.notice("A row's readings differ by over 0.1 ppm; the larger drift counts.")
             try:
                 degrees = (
@@ -185,7 +182,7 @@ def _measurements(table: Table, frequency_hz: int) -> Iterator[_Measurement]:
             worst = max(worst, abs(drift))
             if degrees is not None and supply:
                 yield _Measurement(table, place, degrees, supply, drift)
-    _check_summaries(table, headings, worst, frequency_hz)
+    _check_summaries(table, headings, worst, reader.carriers)
 
 
 def _check_constant_frequency(
@@ -210,14 +207,15 @@ def _filled_down(table: Table, values: list[Any]) -> list[Any]:
     return filled
 
 
-def _check_summaries(table: Table, headings: list[Heading], worst_hz: Decimal, frequency_hz: int) -> None:
+def _check_summaries(table: Table, headings: list[Heading], worst_hz: Decimal, carriers: Carriers) -> None:
     """Report a summary row, such as "Max", whose drift is greater than any measurement's."""
     for number, cells in table.totals:
         if re.search(r"\b(limits?|total|sum|count)\b", " ".join(map(str, cells)), re.IGNORECASE):
             continue
         for heading in (heading for heading in headings if heading.index < len(cells)):
             with suppress(ValueError):
-                drift_hz = abs(parse_drift_hz(table, cells[heading.index], heading, frequency_hz))
-                if drift_hz > worst_hz + _ROUNDING_HZ:
+                cell, carrier_hz = cells[heading.index], carriers.of(heading)
+                drift_hz = parse_drift_hz(table, cell, heading, carriers.frequency_hz, carrier_hz)
+                if abs(drift_hz) > worst_hz + _ROUNDING_HZ:
                     message = "This drift is greater than any row's. Give it its temperature and voltage."
                     table.problems.add(message, number, heading.label)
