@@ -25,6 +25,7 @@ _LEVELS = word_set(
     "level lvl amp ampl amplitude trace power magnitude mag peak maxpeak quasipeak qp pk max min maximum "
     "minimum avg average rms hold sweep data sa reading value measured y signal rssi corrected"
 )
+_SHARES = word_set("percent percentage pct duty occupancy occupied utilisation utilization probability")
 _UNCORRECTED = word_set("reading raw uncorrected analyser analyzer")
 _ABSOLUTE = ("dBm", "dBW", "dBuV", "dBmV")
 _FEWEST_TO_TELL = 8
@@ -127,13 +128,20 @@ def _apply_answers(columns: list[TraceColumn], mapping: ColumnMapping, problems:
 def _role_by_label(column: TraceColumn) -> str:
     words = column.words
     is_corrected = words & {"corrected", "after", "incl", "including", "with"}
-    if words & {"limit", "margin"} or (words & _NOT_LEVELS and not is_corrected):
+    if words & {"limit", "margin"} or (words & _NOT_LEVELS and not is_corrected) or _is_percentage(column):
         return "other"
     if any(word.startswith("freq") or word in HERTZ for word in words) and not level_unit_in(column.label):
         return "frequency"
     if words & _LEVELS or level_unit_in(column.label) in _ABSOLUTE:
         return "level"
     return "unknown" if re.search("[a-z]{2}", column.label.lower()) else ""
+
+
+def _is_percentage(column: TraceColumn) -> bool:
+    """Return whether a column's header and its values are both those of a percentage."""
+    if not column.words & _SHARES or (level_unit_in(column.label) or "").startswith("dB"):
+        return False
+    return bool(((column.known >= 0) & (column.known <= 100)).all())
 
 
 def _unit_of(column: TraceColumn) -> str | None:

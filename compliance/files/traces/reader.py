@@ -13,6 +13,7 @@ from compliance.figures import counted, exact, listed, mhz
 from compliance.files.problems import Problems, quoted, unusable
 from compliance.files.source import Source
 from compliance.files.traces.columns import HIGHEST_LEVEL, LOWEST_LEVEL, TraceColumn, columns_of
+from compliance.files.traces.declarations import check_declarations
 from compliance.files.traces.settings import Settings, level_unit_in
 from compliance.files.traces.sweep import read_export
 from compliance.files.values.units import HERTZ, words_of
@@ -119,6 +120,7 @@ def read_trace(
     frequency_hz, traces = _on_one_axis(
         source.name, _in_one_unit(levels, file_unit, ohms, settings, problems), trace, problems
     )
+    check_declarations(settings, levels, frequency_hz, problems)
     if unit and level_unit_in(unit) is None:
         raise unusable(
             source.name, f"{quoted(unit)} is not a level unit: use {listed(TO_DBM, 'or')}.", field="unit"

@@ -40,7 +40,7 @@ _LEVEL_UNIT_KEYS = word_set(
     "yaxisunit yaxisunits yunit yunits dataunit unit levelunit amplitudeunit tracedataunit"
 )
 _FREQUENCY_UNIT_KEYS = ("xaxisunit", "xaxisunits", "xunit", "xunits", "xstart", "frequnit")
-_UNIT_ALONE = re.compile(r"[(\[]?([kMG]?Hz|dB\S{0,8}?|-)[)\]]?", re.IGNORECASE)
+_UNIT_ALONE = re.compile(r"[(\[]?([kMG]?Hz|dB\S{0,8}?|-|%)[)\]]?", re.IGNORECASE)
 _IMPEDANCE = re.compile(
     r"(?:^\W*|;)(?:(?:input |system |ref(?:erence)? )?impedance|input z(?: corr(?:ection)?)?|z0|rf input)"
     r"[ _(\[]*(?:ohms?|Ω)?[\s)\]:=;,]*\+?([0-9]{1,3}(?:[.,][0-9]*)?(?:e\+?0*[12])?)(?![0-9])",
@@ -97,6 +97,10 @@ class Settings:
     def frequency_unit(self) -> str | None:
         candidates = [*self.sweep.units, *self._values(_FREQUENCY_UNIT_KEYS), *self.headings()]
         return next((word for text in candidates for word in words_of(text) if word in HERTZ), None)
+
+    def keyed_level_units(self) -> set[str]:
+        """Return the level units that settings such as "Y Axis Unit" name."""
+        return set(filter(None, map(level_unit_in, self._values(_LEVEL_UNIT_KEYS))))
 
     def level_unit(self) -> str | None:
         """Return the file's level unit, for columns whose own header names none."""

@@ -26,7 +26,7 @@ _UNIT = re.compile(r"[kMG]?Hz|dB[^\s]{0,12}", re.IGNORECASE)
 _NO_READING = re.compile(r"-+|n/a|#[a-z/0]+[!?]?|-?1\.#\w+|-?nan\(\w*\)|-∞|--\.-", re.IGNORECASE)
 _BESIDE_THE_NUMBERS = re.compile(
     r"P_[0-9]+|pass(ed)?|fail(ed)?|ok|[0-9]{1,4}[-/][0-9]{1,2}[-/][0-9]{1,4}([ T][0-9:.]+Z?)?|"
-    r"[0-9]{1,2}:[0-9:.]+",
+    r"[0-9]{1,2}:[0-9:.]+|[0-9]{1,3}([.,][0-9]*)? ?%",
     re.IGNORECASE,
 )
 
