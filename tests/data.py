@@ -54,6 +54,8 @@ def write_tile(folder, name, metres, side=121):
     """An SRTM tile. `metres` is a number, or a function of the fractions north and east of its corner."""
     north, east = np.meshgrid(np.linspace(1, 0, side), np.linspace(0, 1, side), indexing="ij")
     samples = metres(north, east) if callable(metres) else np.full((side, side), metres)
+    if len(np.unique(samples[samples > -500])) == 1:
+        samples[0, 0] += 1  # a tile of one height is refused on land
     folder.mkdir(exist_ok=True)
     (folder / f"{name}.hgt").write_bytes(np.rint(samples).astype(">i2").tobytes())
     return folder

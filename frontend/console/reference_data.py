@@ -66,7 +66,7 @@ _UPLOADS = (
         TERRAIN.title,
         f"{TERRAIN.address}1/TIFF/current/n40w106/USGS_1_n40w106.tif",
         "has 39–40° N, 105–106° W: a tile is named for its north-west corner. Any GeoTIFF or .hgt tile"
-        " will do, or a zip of them.",
+        " will do, or a zip of them. Zip a GridFloat or BIL file with its .hdr and .prj.",
     ),
     Upload(Job.Kind.ULS, ULS.title, f"{ULS.address}complete/l_market.zip"),
     Upload(Job.Kind.STRUCTURES, STRUCTURES.title, f"{STRUCTURES.address}complete/r_tower.zip"),

@@ -134,7 +134,7 @@ def load_structures(path: str) -> None:
 @click.command("load-terrain")
 @click.argument("folder", metavar="DIR")
 def load_terrain(folder: str) -> None:
-    """Load SRTM or GeoTIFF tiles, and check the records on them again."""
+    """Load SRTM, GeoTIFF or GridFloat tiles, and check the records on them again."""
     terrain = read_terrain(folder)
     tell(terrain.notices)
     with open_registry(), progress_bar("Loading tiles") as progress:
