@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from compliance.arrays import Floats
 from compliance.files.reference.geotiff import COARSEST_DEGREES, MOST_SAMPLES
+from compliance.files.reference.height_scale import unapplied_scale
 from compliance.geography.fetched_terrain import VOID, Piece
 from compliance.geography.terrain import HIGHEST_GROUND_M, LOWEST_GROUND_M, Grid
 from compliance.geography.terrain_cells import ALL_CELLS, box_of, corner_of, each_cell, grid_of
@@ -68,6 +69,7 @@ def _read_cells(
             rasterio.open(name, driver="GTiff", opener=remote.open) as raster,
         ):
             _require_the_tile(remote.address, raster, tile)
+            _require_plain_heights(remote, name, raster)
             for cell in each_cell(cells):
                 found[cell] = _whole_metres(_ground_m(raster, grid_of(tile, 1 << cell)))
                 progress(len(found), cells.bit_count())
@@ -98,6 +100,16 @@ def _require_the_tile(address: str, raster: Any, tile: str) -> None:
         raise FetchError(address, f"The file does not cover {tile}.")
     if max(raster.res) > COARSEST_DEGREES * 1.001 or raster.width * raster.height > MOST_SAMPLES:
         raise FetchError(address, f"Its grid of {raster.width:,} × {raster.height:,} is not that of a tile.")
+
+
+def _require_plain_heights(remote: RemoteFile, name: str, raster: Any) -> None:
+    """Raise FetchError if the heights have a scale or an offset that would not be applied."""
+    try:
+        doubt = unapplied_scale(raster, remote.open(name))
+    except ValueError:
+        doubt = "The file is damaged, or is not a GeoTIFF."
+    if doubt:
+        raise FetchError(remote.address, doubt)
 
 
 def _ground_m(raster: Any, grid: Grid) -> Floats:

@@ -8,8 +8,10 @@ from typing import Any
 from pyproj import CRS
 
 from compliance.files.problems import quoted, unusable
-from compliance.files.reference.geotiff_samples import decode_samples, gdal_address
-from compliance.files.reference.mapped_tile import MappedTile
+from compliance.files.reference.flat_tiles import surveyed_tile
+from compliance.files.reference.geotiff_samples import decode_samples, gdal_address, open_bytes
+from compliance.files.reference.height_scale import unapplied_scale
+from compliance.files.source import ZIP_FAULTS
 from compliance.files.values.units import word_set
 from compliance.geography.terrain import Grid, Tile
 
@@ -34,22 +36,42 @@ class NotElevation(Exception):
     """The raster holds something other than elevations. The message says how that is known."""
 
 
-def geotiff_tile(file: Path, member: str | None = None) -> Tile:
-    """Return the tile in a GeoTIFF file. If `file` is a zip archive, `member` names the GeoTIFF in it."""
+def import_rasterio(file: Path, format_name: str) -> Any:
     try:
         import rasterio
     except ImportError:
-        raise unusable(str(file), 'GeoTIFF needs the "geotiff" extra: pip install ".[geotiff]".') from None
+        message = f'{format_name} needs the "geotiff" extra: pip install ".[geotiff]".'
+        raise unusable(str(file), message) from None
+    return rasterio
+
+
+def geotiff_tile(file: Path, member: str | None = None) -> Tile:
+    """Return the tile in a GeoTIFF file. If `file` is a zip archive, `member` names the GeoTIFF in it."""
+    rasterio = import_rasterio(file, "GeoTIFF")
     name = PurePosixPath(member).name if member else file.name
     try:
         with rasterio.open(gdal_address(file, member), driver="GTiff") as raster:
-            _require_elevation(name, raster)
-            crs, cell, (rows, columns) = raster.crs, raster.transform, raster.shape
+            require_elevation(name, raster)
+            crs, cell, shape = raster.crs, raster.transform, raster.shape
             unit = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units")
             vertical = CRS.from_wkt(crs.to_wkt()).axis_info[2:] if crs else []
-    except (rasterio.errors.RasterioError, ValueError, RuntimeError):
+            with open_bytes(file, member) as stream:
+                doubt = unapplied_scale(raster, stream)
+    except NotImplementedError:
+        raise unusable(str(file), "The archive's compression cannot be read. Unpack it first.") from None
+    except (rasterio.errors.RasterioError, *ZIP_FAULTS):
         raise unusable(str(file), "The file is not a GeoTIFF that can be read.") from None
-    if not crs or not crs.is_geographic or cell.b or cell.d or cell.a <= 0 or cell.e >= 0:
+    grid = grid_of_raster(file, bool(crs and crs.is_geographic), cell, shape)
+    if doubt:
+        raise unusable(str(file), doubt)
+    to_metres = metres_in(file, name, unit or (vertical[0].unit_name if vertical else ""))
+    return surveyed_tile(file, name, grid, partial(decode_samples, file, member, to_metres))
+
+
+def grid_of_raster(file: Path, is_geographic: bool, cell: Any, shape: tuple[int, int]) -> Grid:
+    """Return the grid of a raster with this affine transform, or raise InputError if it cannot be used."""
+    rows, columns = shape
+    if not is_geographic or cell.b or cell.d or cell.a <= 0 or cell.e >= 0:
         raise unusable(
             str(file), "The grid must be north-up, in latitude and longitude: gdalwarp -t_srs EPSG:4326."
         )
@@ -59,15 +81,19 @@ def geotiff_tile(file: Path, member: str | None = None) -> Tile:
         )
     if rows * columns > MOST_SAMPLES:
         raise unusable(str(file), f"It is over the limit of {MOST_SAMPLES:,} cells. Cut it into tiles.")
-    unit_in_name = "ft" if re.search(r"(?<![a-z])(feet|ft(us)?\.tiff?$)", name.lower()) else ""
-    unit = unit or (vertical[0].unit_name if vertical else unit_in_name)
-    if (to_metres := _METRES_IN.get(re.sub("[^a-z]", "", unit.lower()))) is None:
+    return Grid(cell.f + cell.e / 2, cell.c + cell.a / 2, -cell.e, cell.a, rows, columns)
+
+
+def metres_in(file: Path, name: str, unit: str) -> float:
+    """Return the metres in a raster's unit. If it states none, its name may say feet."""
+    unit_in_name = "ft" if re.search(r"(?<![a-z])(feet|ft(us)?\.(tiff?|flt|bil)$)", name.lower()) else ""
+    unit = unit or unit_in_name
+    if (to_metres := _METRES_IN.get(re.sub("[^a-z0-9]", "", unit.lower()))) is None:
         raise unusable(str(file), f"Its values are in {quoted(unit)}, which is neither metres nor feet.")
-    grid = Grid(cell.f + cell.e / 2, cell.c + cell.a / 2, -cell.e, cell.a, rows, columns)
-    return MappedTile(name, grid, partial(decode_samples, file, member, to_metres))
+    return to_metres
 
 
-def _require_elevation(name: str, raster: Any) -> None:
+def require_elevation(name: str, raster: Any) -> None:
     if raster.count != 1 or min(raster.shape) < 2:
         raise NotElevation("The file must hold one band, a grid of elevations.")
     if raster.dtypes[0] in ("uint8", "int8") or "complex" in raster.dtypes[0]:

@@ -1,11 +1,12 @@
-"""Decodes a GeoTIFF's elevations into a temporary file, a few blocks at a time."""
+"""Decodes the elevations of a GeoTIFF or GridFloat file into a temporary file, a few blocks at a time."""
 
 import os
 import tempfile
 import threading
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -21,20 +22,33 @@ BAND_SAMPLES = 2**18
 _MOST_THREADS = 4
 _MOST_BLOCK_BYTES = 32 * 2**20
 """The size of a row of blocks, above which one thread does all the decoding."""
-_DAMAGED = "The GeoTIFF is damaged. Download it again."
+_DAMAGED = {
+    "GTiff": "The GeoTIFF is damaged. Download it again.",
+    "EHdr": "The grid is damaged. Download it again.",
+}
 
 
 def gdal_address(file: Path, member: str | None) -> str | Path:
     return f"/vsizip/{{{file.resolve()}}}/{member}" if member else file
 
 
-def decode_samples(file: Path, member: str | None, to_metres: float) -> NDArray[Any]:
+@contextmanager
+def open_bytes(file: Path, member: str | None) -> Iterator[IO[bytes]]:
+    """Open a file, or a member of it if it is a zip archive."""
+    with ExitStack() as stack:
+        if member:
+            yield stack.enter_context(stack.enter_context(zipfile.ZipFile(file)).open(member))
+        else:
+            yield stack.enter_context(file.open("rb"))
+
+
+def decode_samples(file: Path, member: str | None, to_metres: float, driver: str = "GTiff") -> NDArray[Any]:
     """Return a memory map of the elevations in metres, with NaN for a void."""
     import rasterio
 
     address = gdal_address(file, member)
     try:
-        with rasterio.open(address, driver="GTiff") as raster:
+        with rasterio.open(address, driver=driver) as raster:
             (rows, columns), (block_rows, block_columns) = raster.shape, raster.block_shapes[0]
             padded_columns = -(-columns // block_columns) * block_columns
             block_bytes = block_rows * padded_columns * np.dtype(raster.dtypes[0]).itemsize
@@ -44,15 +58,15 @@ def decode_samples(file: Path, member: str | None, to_metres: float) -> NDArray[
         # A row of blocks for each thread, and its mask. GDAL's default is a twentieth of all memory.
         cache_bytes = threads * max(block_bytes, _MOST_BLOCK_BYTES) * 3 // 2
         with tempfile.TemporaryFile() as copy, rasterio.Env(GDAL_CACHEMAX=cache_bytes):
-            decode = partial(_decode_rows, address, to_metres, copy, threading.Lock())
+            decode = partial(_decode_rows, address, driver, to_metres, copy, threading.Lock())
             tasks = [partial(decode, top, min(top + share, rows)) for top in range(0, rows, share)]
             if member:
-                tasks.append(partial(_test_checksum, file, member))
+                tasks.append(partial(_test_checksum, file, member, driver))
             _run_together(tasks)
             copy.flush()
             return np.memmap(copy, dtype=np.float32, mode="r", shape=(rows, columns))
     except rasterio.errors.RasterioError:
-        raise unusable(str(file), _DAMAGED) from None
+        raise unusable(str(file), _DAMAGED[driver]) from None
     except OSError as error:
         message = f"It cannot be unpacked in the temporary folder, which TMPDIR names: {error.strerror}."
         raise unusable(str(file), message) from None
@@ -65,11 +79,17 @@ def _run_together(tasks: Sequence[Callable[[], None]]) -> None:
 
 
 def _decode_rows(
-    address: str | Path, to_metres: float, copy: IO[bytes], lock: threading.Lock, first: int, end: int
+    address: str | Path,
+    driver: str,
+    to_metres: float,
+    copy: IO[bytes],
+    lock: threading.Lock,
+    first: int,
+    end: int,
 ) -> None:
     import rasterio
 
-    with rasterio.open(address, driver="GTiff") as raster:
+    with rasterio.open(address, driver=driver) as raster:
         step, scale, offset = max(BAND_SAMPLES // raster.width, 1), raster.scales[0], raster.offsets[0]
         for top in range(first, end, step):
             window = (top, min(top + step, end)), (0, raster.width)
@@ -97,13 +117,13 @@ def _may_have_voids(raster: Any, values: NDArray[Any]) -> bool:
     return not (float(values.min()) > raster.nodata + margin or float(values.max()) < raster.nodata - margin)
 
 
-def _test_checksum(file: Path, member: str) -> None:
+def _test_checksum(file: Path, member: str, driver: str) -> None:
     """Read an archive's member to its end. GDAL may not, and most TIFF compression has no checksum."""
     try:
-        with zipfile.ZipFile(file) as archive, archive.open(member) as stream:
+        with open_bytes(file, member) as stream:
             while stream.read(2**20):
                 pass
     except NotImplementedError:  # Deflate64, which only GDAL reads
         pass
     except ZIP_FAULTS:
-        raise unusable(str(file), _DAMAGED) from None
+        raise unusable(str(file), _DAMAGED[driver]) from None

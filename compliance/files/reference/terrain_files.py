@@ -1,11 +1,11 @@
-"""Terrain from a folder of SRTM .hgt tiles and GeoTIFF files, compressed or not."""
+"""Terrain from a folder of SRTM .hgt tiles, GeoTIFF and GridFloat files, compressed or not."""
 
 import gzip
 import math
 import re
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from functools import partial
 from itertools import islice
@@ -17,8 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compliance.files.problems import InputError, Problem, unusable
+from compliance.files.reference.flat_tiles import surveyed_tile
 from compliance.files.reference.geotiff import COARSEST_DEGREES, MOST_SAMPLES, NotElevation, geotiff_tile
-from compliance.files.reference.mapped_tile import MappedTile
+from compliance.files.reference.gridfloat import GridFiles, gridfloat_tile, is_grid
+from compliance.files.reference.other_terrain import why_unreadable
 from compliance.files.source import ZIP_FAULTS
 from compliance.geography.terrain import Grid, Terrain, Tile
 from compliance.geography.terrain_agreement import disagreements
@@ -53,7 +55,7 @@ def read_terrain(path: str | PathLike[str]) -> Terrain:
     if problems:
         raise InputError(*problems)
     if not tiles:
-        message = "It holds no terrain: no .hgt or GeoTIFF file of elevations."
+        message = "It holds no terrain: no .hgt, GeoTIFF or GridFloat file of elevations."
         raise unusable(str(root), " ".join([message, *skipped[:5]]))
     return Terrain({tile.grid: tile for tile in tiles[::-1]}.values(), skipped)
 
@@ -63,29 +65,44 @@ def _openers(file: Path) -> Iterator[tuple[str, Callable[[], Tile]]]:
     ending = file.name.lower()
     if file.name.startswith("._") or not file.is_file():
         return
-    if ending.endswith(".hgt"):
-        grid = _hgt_grid(file, file.name, file.stat().st_size)
-        yield file.name, partial(MappedTile, file.name, grid, partial(_map_hgt, file, grid))
-    elif ending.endswith(".hgt.gz"):
+    if ending.endswith(".hgt.gz"):
         grid = _hgt_grid(file, file.name, _gzipped_size(file))
-        yield file.name, partial(MappedTile, file.name, grid, partial(_unpack_hgt, file, None, grid))
-    elif ending.endswith((".tif", ".tiff")):
-        yield file.name, partial(geotiff_tile, file)
+        yield file.name, partial(surveyed_tile, file, file.name, grid, partial(_unpack_hgt, file, None, grid))
     elif ending.endswith(".zip"):
         try:
             with zipfile.ZipFile(file) as archive:
-                members = archive.infolist()
+                sizes = {member.filename: member.file_size for member in archive.infolist()}
         except ZIP_FAULTS:
             raise unusable(str(file), _DAMAGED) from None
-        for member in members:
-            name = Path(member.filename).name
-            if name.startswith("._"):
-                continue
-            if name.lower().endswith(".hgt"):
-                grid = _hgt_grid(file, name, member.file_size)
-                yield name, partial(MappedTile, name, grid, partial(_unpack_hgt, file, member.filename, grid))
-            elif name.lower().endswith((".tif", ".tiff")):
-                yield name, partial(geotiff_tile, file, member.filename)
+        members = {member.lower(): member for member in sizes}
+        for member, size in sizes.items():
+            yield from _opener(file, member, size, members)
+    else:
+        yield from _opener(file, None, file.stat().st_size, {})
+
+
+def _opener(
+    file: Path, member: str | None, size: int, members: Mapping[str, str]
+) -> Iterator[tuple[str, Callable[[], Tile]]]:
+    """Yield the name and opener of a file or an archive's member, if it is terrain in any format."""
+    name = Path(member or file).name
+    ending = Path(name).suffix.lower()
+    if name.startswith("._"):
+        return
+    if ending == ".hgt":
+        grid = _hgt_grid(file, name, size)
+        samples = partial(_unpack_hgt, file, member, grid) if member else partial(_map_hgt, file, grid)
+        yield name, partial(surveyed_tile, file, name, grid, samples)
+    elif ending in (".tif", ".tiff"):
+        yield name, partial(geotiff_tile, file, member)
+    elif is_grid(parts := GridFiles(file, member, members)):
+        yield name, partial(gridfloat_tile, parts, size)
+    elif reason := why_unreadable(parts):
+        yield name, partial(_pass_over, reason)
+
+
+def _pass_over(reason: str) -> Tile:
+    raise NotElevation(reason)
 
 
 def _gzipped_size(file: Path) -> int:

@@ -154,5 +154,6 @@ def test_only_elevations_are_terrain(tmp_path):
 
 
 def test_feet_that_only_the_vertical_datum_states(tmp_path):
-    write_geotiff(tmp_path / "dem.tif", np.full((121, 121), 3937), 1 / 120, crs="EPSG:4269+6360")
+    feet = np.pad(np.full((119, 119), 3937), 1, constant_values=3900)
+    write_geotiff(tmp_path / "dem.tif", feet, 1 / 120, crs="EPSG:4269+6360")
     assert haat(tmp_path, 40.5, -99.5).ground_elevation_m == pytest.approx(1200)

@@ -200,3 +200,10 @@ def test_a_file_that_is_not_the_tile_is_refused(haat, stand_in, content, cause):
     stand_in.files[DENVER_TILE] = content()
     with pytest.raises(FetchError, match=cause):
         haat(39.5, -105.5)
+
+
+def test_a_tile_with_a_scale_on_its_heights_is_refused(haat, stand_in):
+    plain, scaled = (np.array([4 / 3600, 4 / 3600, z], "<f8").tobytes() for z in (0, 0.1))
+    stand_in.files[DENVER_TILE] = any_small_tile(DENVER_TILE).replace(plain, scaled)
+    with pytest.raises(FetchError, match=r"ModelPixelScale Z gives the heights a scale of 0\.1"):
+        haat(39.5, -105.5)

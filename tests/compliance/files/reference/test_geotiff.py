@@ -69,11 +69,14 @@ def test_any_figure_can_mark_a_void(tmp_path, no_data):
 
 
 def test_a_mask_a_scale_and_an_offset_are_applied(tmp_path):
-    file = write_usgs_tile(tmp_path / "dem.tif", np.full((80, 80), 400, np.float32), no_data=None)
+    stored = np.tile(np.arange(400, 480, dtype=np.float32), (80, 1))
+    file = write_usgs_tile(tmp_path / "dem.tif", stored, no_data=None)
     with rasterio.open(file, "r+") as raster:
         raster.scales, raster.offsets, raster.units = [2], [200], ["ft"]
         raster.write_mask(~np.eye(80, dtype=bool))
-    np.testing.assert_allclose(samples_of(file), np.where(np.eye(80), np.nan, 304.8), 1e-6)
+    np.testing.assert_allclose(
+        samples_of(file), np.where(np.eye(80), np.nan, (2 * stored + 200) * 0.3048), 1e-6
+    )
 
 
 def test_damage_that_only_the_archives_checksum_shows_is_refused(tmp_path):
