@@ -13,13 +13,12 @@ from compliance.files.problems import Problems, quoted
 from compliance.files.tables.body import Table
 from compliance.files.tables.columns import Column, Heading
 from compliance.files.tables.common_causes import fold_faults
+from compliance.files.tables.layout import DITTO_MARKS
 from compliance.files.tables.sheets import as_cell
 from compliance.files.tables.stated_units import lacks_unit, unit_in_doubt, with_stated_units, with_unit
 from compliance.files.tables.vocabulary import STRANGE_UNIT, Vocabulary
 from compliance.files.values.numbers import Cell
 from compliance.files.values.units import unit_key
-
-_DITTO = frozenset({'"', "''", "〃", "”", "″", "ditto", "Ditto", "same", "Same", "same as above"})
 
 
 class ColumnMatcher:
@@ -191,9 +190,9 @@ def _unused_columns(table: Table, headings: Sequence[Heading]) -> list[int]:
 
 def _follow_dittos(table: Table, headings: Sequence[Heading]) -> None:
     for heading in headings:
-        if not _DITTO.isdisjoint(cells := table.cells[heading.index]):
+        if not DITTO_MARKS.isdisjoint(cells := table.cells[heading.index]):
             table.cells[heading.index] = list(accumulate(cells, _unless_ditto))
 
 
 def _unless_ditto(above: Cell, cell: Cell) -> Cell:
-    return above if cell in _DITTO else cell
+    return above if cell in DITTO_MARKS else cell

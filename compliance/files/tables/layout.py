@@ -11,6 +11,7 @@ from compliance.files.tables.vocabulary import Vocabulary
 from compliance.files.values.numbers import Cell, is_plain_number
 
 HEADER_WITHIN_ROWS = 40
+DITTO_MARKS = frozenset({'"', "''", "〃", "”", "″", "ditto", "Ditto", "same", "Same", "same as above"})
 _TOTAL = re.compile(
     r"(.* )?(sub-?)?totals?\W*"
     r"|((sub-?)?totals?|sum|count|average|avg|mean|max(imum)?|min(imum)?|worst|limits?|results?|verdict)"
@@ -90,9 +91,9 @@ class Layout:
         for number, cells in self._rows[: header.start]:
             if sum(map(is_plain_number, cells)) * 2 >= max(len(header.headings), 6):
                 block.strays.append(number)
-            block.notes.append((number, _as_note(cells)))
+            block.notes.append((number, as_note(cells)))
         if header.stop - header.start > 1 and len(set(texts_of(self._rows[header.start][1])) - {""}) == 1:
-            block.notes.append((self._rows[header.start][0], _as_note(self._rows[header.start][1])))
+            block.notes.append((self._rows[header.start][0], as_note(self._rows[header.start][1])))
         blocks, place = [block], header.stop
         anchor = header.anchor(self._vocabulary) or 0
         while place < len(self._rows):
@@ -109,7 +110,7 @@ class Layout:
             elif self._is_total(cells, anchor):
                 block.totals.append(row)
             elif self._is_note(cells, header):
-                block.notes.append((number, _as_note(cells)))
+                block.notes.append((number, as_note(cells)))
             else:
                 block.records.append(row)
             place += 1
@@ -143,7 +144,7 @@ def _sums_every_column(cells: Sequence[Cell]) -> bool:
     return all(is_plain_number(cell) or str(cell).strip() in ("", label.strip()) for cell in cells)
 
 
-def _as_note(cells: Sequence[Cell]) -> str:
+def as_note(cells: Sequence[Cell]) -> str:
     return ", ".join(dict.fromkeys(filter(None, texts_of(cells)))).replace(":,", ":")[:1000]
 
 

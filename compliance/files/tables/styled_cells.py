@@ -1,6 +1,5 @@
 """Applies what a table's formatting says: struck-out rows, amended values and footnote marks."""
 
-import re
 from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
@@ -8,7 +7,7 @@ from compliance.figures import listed
 from compliance.files.problems import quoted
 from compliance.files.tables.body import Table
 from compliance.files.tables.columns import Column, Heading
-from compliance.files.tables.layout import Block
+from compliance.files.tables.layout import DITTO_MARKS, Block, as_note
 from compliance.files.tables.sheets import NumberedRow, is_struck
 from compliance.files.values.cells import Unreadable
 from compliance.files.values.numbers import Cell
@@ -18,7 +17,6 @@ from compliance.files.values.units import words_of
 StyledCells = dict[int, dict[int, Styled]]
 """A table's styled cells, by the index of their column and then the place of their row."""
 _MOST_ROWS_NAMED = 8
-_DITTO = re.compile(r"\s*([\"″〃“”]|''|,,|ditto|do\.?|same( as above)?|as above)\s*", re.IGNORECASE)
 
 
 def rows_named(numbers: Collection[int]) -> str:
@@ -51,7 +49,7 @@ def leave_out_struck_rows(block: Block, struck: set[int]) -> set[int]:
 def drop_struck_cells_of_notes(blocks: Sequence[Block], rows: Sequence[NumberedRow]) -> None:
     noted = {number for block in blocks for number, _ in block.notes}
     amended = {
-        number: ", ".join(dict.fromkeys(_live_texts(cells))).replace(":,", ":")[:1000]
+        number: as_note([cell for cell in cells if not is_struck([cell])])
         for number, cells in rows
         if number in noted and any(is_struck([cell]) for cell in cells)
     }
@@ -59,12 +57,8 @@ def drop_struck_cells_of_notes(blocks: Sequence[Block], rows: Sequence[NumberedR
         block.notes[:] = [(number, amended.get(number, note)) for number, note in block.notes]
 
 
-def _live_texts(cells: Sequence[Cell]) -> list[str]:
-    return [str(cell).strip() for cell in cells if str(cell).strip() and not is_struck([cell])]
-
-
 def _refusing_ditto(cell: Cell) -> Cell:
-    if isinstance(cell, str) and _DITTO.fullmatch(cell):
+    if isinstance(cell, str) and cell.strip() in DITTO_MARKS:
         return styled("?", fault="The ditto mark points to a row that is struck through. Give the value.")
     return cell
 

@@ -79,7 +79,7 @@ def test_a_tile_of_an_earlier_release_opens_and_is_not_new(file, tmp_path, kind)
     TerrainTile.objects.create(
         digest=digest, name="old", grid=grid, samples=zlib.compress(saved.getvalue(), 1)
     )
-    updates.add_version(tiles=[digest])
+    updates._add_version(tiles=[digest])
     assert_gives(digest, metres)
     assert (load(file), TerrainChunk.objects.count()) == (0, 0)
 
