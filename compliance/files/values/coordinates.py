@@ -6,6 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
+from compliance.files.values.noise import whole_if_noisy
 from compliance.files.values.numbers import Cell, finite, in_plain_digits
 
 _NUMBER = r"[0-9]{1,3}(?:\.[0-9]{0,20})?"
@@ -130,6 +131,8 @@ def as_written(cell: Cell, notation: str | None = None) -> WrittenCoordinate:
 
 
 def in_degrees(parts: Sequence[Decimal]) -> Decimal:
+    if len(parts) > 1:
+        parts = [whole_if_noisy(part) for part in parts]
     if any(part % 1 for part in parts[:-1]):
         raise ValueError("has a decimal point before its last part")
     # Registers that round 59.96″ print 60 seconds.

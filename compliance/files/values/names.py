@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from compliance.figures import listed
+from compliance.files.values.noise import as_code, whole_hertz
 from compliance.files.values.units import words_of
 from compliance.filings.stations import StationClass
 from compliance.geography import outlines
@@ -64,9 +65,7 @@ def parse_frequency_mhz(text: str) -> int:
     hertz = Decimal(text.strip().replace(",", ".")).scaleb(6)
     if not SEGMENTS[0].low_hz <= hertz <= SEGMENTS[-1].high_hz:
         raise ValueError("is out of range: it must be from 901 to 941 MHz")
-    if hertz % 1:
-        raise ValueError("is not a whole number of hertz")
-    return int(hertz)
+    return whole_hertz(hertz)
 
 
 @lru_cache(maxsize=64)
@@ -112,11 +111,11 @@ def parse_market(text: str) -> Market:
 
 @lru_cache(maxsize=512)
 def parse_channels(text: str) -> frozenset[int]:
-    plain = text.lower().replace("–", "-").strip("[]() ")
+    plain = as_code(text).lower().replace("–", "-").strip("[]() ")
     words = [
         word for word in _SEPARATORS.split(re.sub(r"(channels?|ch\.?|n)[ -]+(?=[0-9])", r"\1", plain)) if word
     ]
-    matches = [_CHANNEL.fullmatch(word) for word in words]
+    matches = [_CHANNEL.fullmatch(as_code(word)) for word in words]
     channels = frozenset(int(match[1]) for match in matches if match)
     if not words or not all(matches):
         raise ValueError("is not a list of channels, such as 29 or 26 27")
@@ -130,7 +129,8 @@ def parse_channels(text: str) -> frozenset[int]:
 @lru_cache(maxsize=512)
 def parse_counties(text: str) -> frozenset[str]:
     # Spreadsheets drop the leading zero of states 01 to 09.
-    codes = frozenset(word.zfill(5) for word in _SEPARATORS.split(text.strip("[]() ")) if word)
+    words = _SEPARATORS.split(as_code(text.strip("[]() ")))
+    codes = frozenset(as_code(word).zfill(5) for word in words if word)
     if not codes:
         raise ValueError("is not a list of five-digit county FIPS codes")
     if unknown := sorted(codes - outlines.counties().index.keys()):
