@@ -13,6 +13,7 @@ from compliance.files.stations import columns as col
 from compliance.files.stations.heights import TALLEST_MAST_M
 from compliance.files.tables.body import Table, text_of
 from compliance.files.tables.columns import Column, Heading, header_words
+from compliance.files.values.noise import as_code
 from compliance.files.values.numbers import Cell, is_plain_number
 from compliance.units import Units
 
@@ -54,7 +55,7 @@ def read_duty_columns(table: Table) -> tuple[list[float | None], list[str | None
 
 
 def _registration(cell: Cell, heading: Heading) -> str | None:
-    text = text_of(cell)
+    text = as_code(text_of(cell))
     if match := re.fullmatch(r"(?:ASRN?[ #:-]*)?([1-9][0-9]{6})(?:\.0*)?", text, re.IGNORECASE):
         return match[1]
     if _NO_REGISTRATION.fullmatch(text):

@@ -22,6 +22,7 @@ from compliance.files.values.names import (
     parse_market,
     parse_name,
 )
+from compliance.files.values.noise import whole_hertz
 from compliance.files.values.numbers import Cell
 from compliance.filings.stations import NO_STATIONS, Station, StationClass, StationList, Transmitter
 from compliance.geography.markets import Market
@@ -231,9 +232,7 @@ def valid_rows(
     table: Table, listed: StationList = NO_STATIONS, *, needs_class: bool = True
 ) -> Iterator[StationRows]:
     def hertz(cell: Cell, heading: Heading) -> int:
-        if (value := table.quantity(cell, heading, 30e6, 2e9, "Hz")) % 1:
-            raise ValueError("is not a whole number of hertz")
-        return int(value)
+        return whole_hertz(table.quantity(cell, heading, 30e6, 2e9, "Hz"))
 
     names = table.texts(col.STATION, parse_name, required=col.STATION not in table.made_up)
     kinds = table.texts(col.CLASS, parse_class, required=needs_class)
