@@ -1,9 +1,15 @@
 """What is wrong with an input, and where."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from compliance.figures import listed
 
 MOST_PROBLEMS = 10_000
+_ROWS_NAMED = 5
+_PARTICULARS = re.compile(r'^".*"(?= )|"[^"]*"|-?[0-9][0-9.,]*(?:e[+-]?[0-9]+)?')
 
 
 @dataclass(frozen=True)
@@ -15,7 +21,7 @@ class Problem:
     is_question: bool = False
     """Whether a column mapping can resolve the problem."""
     faults: tuple["Problem", ...] = ()
-    """The faults of single rows that this question stands for."""
+    """The faults of single rows that this problem stands for."""
 
     def __str__(self) -> str:
         field = self.field and (f"column {self.field}" if self.row or self.is_question else self.field)
@@ -30,6 +36,11 @@ class InputError(ValueError):
         super().__init__("\n".join(map(str, problems)))
         self.problems = problems
 
+    @property
+    def by_row(self) -> list[Problem]:
+        """The problems, with each that stands for several rows replaced by the faults of those rows."""
+        return [fault for problem in self.problems for fault in problem.faults or (problem,)]
+
 
 def unusable(
     source: str | None, message: str, *, row: int | None = None, field: str | None = None
@@ -43,6 +54,44 @@ def quoted(value: object) -> str:
     text = str(value)
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
     return f'"{shown}{"…" if len(text) > 60 else ""}"'
+
+
+def counted_rows(numbers: Iterable[int]) -> str:
+    """Return "row 7", "rows 7 and 9", or for many "40 rows (2, 3, 4, 5, 6 and 35 more)"."""
+    rows = sorted(set(numbers))
+    if len(rows) <= _ROWS_NAMED:
+        return f"{'rows' if len(rows) > 1 else 'row'} {listed(rows)}"
+    return f"{len(rows):,} rows ({listed([*rows[:_ROWS_NAMED], f'{len(rows) - _ROWS_NAMED:,} more'])})"
+
+
+def fold_repeats(problems: Sequence[Problem]) -> list[Problem]:
+    """Replace a fault that many rows have with its first instance, which counts and names the rows."""
+    alike: dict[str, list[Problem]] = defaultdict(list)
+    for problem in problems:
+        if problem.row and not problem.is_question:
+            alike[_PARTICULARS.sub("", problem.message)].append(problem)
+    repeats, explained = [], set[Problem]()
+    for faults in (faults for group in alike.values() for faults in _by_columns(group)):
+        if len(rows := {fault.row or 0 for fault in faults}) > _ROWS_NAMED:
+            first = faults[0]
+            fields = list(dict.fromkeys(fault.field for fault in faults))
+            where = f", in columns {listed(fields)}" if len(fields) > 1 else ""
+            message = f"{first.message} This fault is in {counted_rows(rows)}{where}."
+            repeats.append(replace(first, message=message, faults=tuple(faults)))
+            explained.update(faults)
+    return [*repeats, *(problem for problem in problems if problem not in explained)]
+
+
+def _by_columns(faults: list[Problem]) -> Iterator[list[Problem]]:
+    """Group like faults by column. Columns that are mostly at fault in the same rows share a group."""
+    rows: dict[str | None, set[int | None]] = defaultdict(set)
+    for fault in faults:
+        rows[fault.field].add(fault.row)
+    while rows:
+        widest = max(rows.values(), key=len)
+        fields = {field for field, own in rows.items() if 2 * len(own & widest) > len(own)}
+        yield sorted((fault for fault in faults if fault.field in fields), key=lambda fault: fault.row or 0)
+        rows = {field: own for field, own in rows.items() if field not in fields}
 
 
 class Problems:
@@ -64,7 +113,7 @@ class Problems:
             folded = self.fold(self.found)
             if len(folded) == len(self.found):
                 folded.append(Problem(f"Reading stopped after {MOST_PROBLEMS:,} problems.", self.source))
-            raise InputError(*folded)
+            raise InputError(*fold_repeats(folded))
 
     def notice(self, message: str) -> None:
         if message not in self.notices:
@@ -72,4 +121,5 @@ class Problems:
 
     def raise_if_any(self) -> None:
         if self.found:
-            raise InputError(*sorted(self.fold(self.found), key=lambda problem: problem.row or 0))
+            folded = fold_repeats(self.fold(self.found))
+            raise InputError(*sorted(folded, key=lambda problem: problem.row or 0))

@@ -90,7 +90,7 @@ def _read_station(site: Values, transmitters: Any, listed: StationList) -> Stati
         return read_stations(rows, listed=listed).stations[0]
     except InputError as error:
         of_site: dict[str | None, Problem] = {}
-        for problem in error.problems:
+        for problem in error.by_row:
             if problem.field in fields and problem.row:
                 used[problem.row - 1].add_error(problem.field, problem.message)
                 of_site[None] = Problem("Correct the transmitters below.")

@@ -30,6 +30,7 @@ def texts(source: str | None = None) -> s.ListField:
 class Problem(s.Serializer):
     field = optional_text()
     row = s.IntegerField(allow_null=True)
+    rows = s.ListField(child=s.IntegerField(), required=False, help_text="Every row, where several share it.")
     message = s.CharField()
 
 

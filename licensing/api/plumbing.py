@@ -94,6 +94,7 @@ def explain(error: Exception, context: Any) -> Response | None:
     if isinstance(error, InputError):
         errors = [
             {"field": p.field and _printable(p.field), "row": p.row, "message": _printable(p.message)}
+            | ({"rows": sorted({fault.row or 0 for fault in p.faults})} if p.faults else {})
             for p in error.problems
         ]
         more = f" See `errors` for {len(errors) - 1} more." if len(errors) > 1 else ""

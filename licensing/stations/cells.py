@@ -55,7 +55,7 @@ def with_cells(listed: StationList, cells: Sequence[Cell]) -> tuple[StationList,
         names = [station.name for station in concerned for _ in station.transmitters]
         placed = (
             Problem(problem.message, names[problem.row - 1] if problem.row else None, field=problem.field)
-            for problem in error.problems
+            for problem in error.by_row
         )
         raise InputError(*dict.fromkeys(placed)) from None
     edited = StationList(replace(station, id=read.ids[station.name]) for station in read.stations)
