@@ -1,14 +1,16 @@
 """Each row's ERP (as stated, from its EIRP, or from power, gain and losses) and transmitter output."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from decimal import Decimal
-from math import log10
+from math import inf
 from typing import NamedTuple
 
-from compliance.figures import exact, listed
-from compliance.files.problems import quoted
+from compliance.figures import listed
+from compliance.files.problems import counted_rows, quoted
 from compliance.files.stations import columns as col
-from compliance.files.tables.body import NEEDED, Table
+from compliance.files.stations.erp_shortfalls import MOST_ROUNDING_DB, Shortfalls
+from compliance.files.tables.body import NEEDED, Parse, Table
 from compliance.files.tables.columns import Column, Heading
 from compliance.files.tables.stated_units import clauses_of, lacks_unit, require_unit
 from compliance.files.values.numbers import Cell, is_plain_number, split_unit
@@ -18,7 +20,8 @@ from compliance.spectrum.gain import DBI_OVER_DBD
 
 LEAST_W, MOST_W = 1e-6, 1e8
 _MOST_DBM = 70
-_ROUNDING_DB, _UNLISTED_LOSS_DB = 1.0, 10.0
+_UNLISTED_LOSS_DB = 10.0
+_SUMMING_DB = Decimal("0.1")
 _OWN_LOSS_HEADER = OUTPUT_FIELDS[-1]
 
 
@@ -93,6 +96,7 @@ def read_erp(table: Table) -> list[float | None]:
 
 def read_power(table: Table, stored: StoredTransmitters) -> tuple[list[float | None], list[Output]]:
     stated = table.quantities(col.ERP, LEAST_W, MOST_W, "W")
+    under_eirp = Shortfalls(table, "EIRP figures")
     for place, eirp in enumerate(table.quantities(col.EIRP, LEAST_W * 2, MOST_W, "W")):
         if eirp is not None:
             from_eirp = Decimal(f"{eirp / EIRP_OVER_ERP:.10g}")
@@ -102,6 +106,9 @@ def read_power(table: Table, stored: StoredTransmitters) -> tuple[list[float | N
                 table.reject(
                     place, col.EIRP, f"It is {from_eirp:.4g} W ERP, which disagrees with the ERP column."
                 )
+            else:
+                under_eirp.compare(place, float(erp), float(from_eirp), [], MOST_ROUNDING_DB)
+    under_eirp.report("the two are within 2%")
     watts = [None if erp is None else float(erp) for erp in stated]
     outputs = [Output()] * len(table)
     if budget := table.of(col.TX_POWER, col.GAIN, col.LOSS):
@@ -110,6 +117,7 @@ def read_power(table: Table, stored: StoredTransmitters) -> tuple[list[float | N
             outputs = _apply_budget(table, watts, stored)
         else:
             outputs = _partial_outputs(table)
+            _compare_with_least_gain(table, watts, outputs)
             unused = listed(quoted(heading.label) for heading in budget)
             table.problems.notice(f"The ERP is as stated, and takes nothing from {unused}.")
     lacking = next(filter(table.has, (col.ERP, col.EIRP, col.TX_POWER)), col.ERP)
@@ -142,14 +150,43 @@ def _partial_outputs(table: Table) -> list[Output]:
     return list(map(Output.of, powers, gains, losses))
 
 
+def _compare_with_least_gain(table: Table, watts: list[float | None], outputs: list[Output]) -> None:
+    """Report the ERPs that are too low even if a gain with no unit is in dBi, the lesser reading."""
+    gains = table.of(col.GAIN)
+    if len(gains) != 1 or len(table.of(col.LOSS)) > 1:
+        return
+
+    def as_dbd(cell: Cell, heading: Heading) -> Decimal | None:
+        try:
+            return table.quantity(cell, replace(heading, unit=heading.unit or "dbi"), -30, 40, "dBd")
+        except ValueError:
+            return None
+
+    shortfalls = Shortfalls(table, "power, gain in dBi and loss")
+    for place, gain in enumerate(table.read(gains[0], as_dbd)):
+        stated, (power, _, loss) = watts[place], outputs[place]
+        if stated is not None and power is not None and gain is not None:
+            shortfalls.compare(place, stated, _erp_w(power, float(gain) - (loss or 0)), [], inf)
+    shortfalls.report("the gain has no unit")
+
+
+def _erp_w(power_w: float, net_gain_db: float) -> float:
+    return float(f"{power_w * 10 ** (net_gain_db / 10):.10g}")
+
+
 def _apply_budget(table: Table, watts: list[float | None], stored: StoredTransmitters) -> list[Output]:
     """Fill in missing `watts` from power, gain and loss, and return the outputs.
 
-    A stated ERP stands, unless those figures make it too low to believe.
+    A stated ERP that is lower stands, with a notice, only if rounding or an unlisted loss can explain it.
     """
     powers = table.quantities(col.TX_POWER, LEAST_W, 1e5, "W")
     gains = table.quantities(col.GAIN, -30, 40, "dBd")
-    losses = _losses(table)
+    losses, loss_headings = _losses(table)
+    budget = [*table.of(col.TX_POWER)[:1], *table.of(col.GAIN)[:1], *loss_headings]
+    # An export has more digits than were first written, so its own do not show how they were rounded.
+    allowed_db = MOST_ROUNDING_DB if all(heading.label in OUTPUT_FIELDS for heading in budget) else 0
+    rounded, lossless = Shortfalls(table, "power, gain and loss"), Shortfalls(table, "power and gain")
+    turned_down = []
     # A blank under the product's own header is what an export has for a list that gave no losses.
     lists_losses = any(heading.label != _OWN_LOSS_HEADER for heading in table.of(col.LOSS))
     outputs = list(map(Output.of, powers, gains, losses))
@@ -160,23 +197,29 @@ def _apply_budget(table: Table, watts: list[float | None], stored: StoredTransmi
             outputs[place] = outputs[place]._replace(
                 transmitter_power_w=same.at_erp(stated).transmitter_power_w
             )
+            if stated < same.erp_w and not table.sheet.is_keyed:
+                turned_down.append(table.numbers[place])
             continue
-        tolerance_db = _ROUNDING_DB if lists_losses or loss is not None else _UNLISTED_LOSS_DB
         if power is not None and gain is None and stated is None:
             table.reject(place, col.GAIN, NEEDED)
         if power is None or gain is None:
             continue
-        computed = float(f"{float(power) * 10 ** (float(gain - (loss or 0)) / 10):.10g}")
+        computed = _erp_w(float(power), float(gain - (loss or 0)))
         if stated is None:
             watts[place] = computed
             used = listed(quoted(heading.label) for heading in table.of(col.TX_POWER, col.GAIN, col.LOSS))
             table.problems.notice(f"The ERP was computed from {used}.")
-        elif 10 * log10(computed / stated) > tolerance_db:
-            message = (
-                f"The row's power, gain and loss give {exact(round(computed, 1))} W ERP, not "
-                f"{exact(stated)} W."
-            )
-            table.reject(place, col.ERP if table.has(col.ERP) else col.EIRP, message)
+        elif lists_losses or loss is not None:
+            rounded.compare(place, stated, computed, budget, allowed_db)
+        else:
+            lossless.compare(place, stated, computed, budget, _UNLISTED_LOSS_DB)
+    rounded.report("rounding could explain the gap")
+    lossless.report("a loss that is not listed could explain the gap")
+    if turned_down:
+        table.problems.notice(
+            f"In {counted_rows(turned_down)} only the ERP is lower than on file, so the transmitter's "
+            "power is lowered in proportion."
+        )
     return outputs
 
 
@@ -187,8 +230,8 @@ def _find_by_output(transmitters: Sequence[Transmitter], output: Output) -> Tran
     return None
 
 
-def _losses(table: Table) -> list[Decimal | None]:
-    """Return each row's loss: the total column's, or else the sum. Losses often carry a minus sign."""
+def _losses(table: Table) -> tuple[list[Decimal | None], list[Heading]]:
+    """Return each row's loss, which is the total column's or else the sum, and the columns that gave it."""
     by_label = {
         table.own_labels[heading.index] if heading.index < len(table.labels) else "": heading
         for heading in table.of(col.LOSS)
@@ -198,9 +241,27 @@ def _losses(table: Table) -> list[Decimal | None]:
 
     def decibels(cell: Cell, heading: Heading) -> Decimal:
         most_db = 100 if heading.label == _OWN_LOSS_HEADER else 30  # an export has the sum of several
-        return abs(table.quantity(cell, heading, -30, most_db, "dB"))
+        return abs(table.quantity(cell, heading, -30, most_db, "dB"))  # losses often carry a minus sign
 
-    columns = [table.read(heading, decibels) for heading in totals[:1] or by_label.values()]
-    rows = zip(*columns, [None] * len(table), strict=True)
+    def if_readable(cell: Cell, heading: Heading) -> Decimal | None:
+        try:
+            return decibels(cell, heading)
+        except ValueError:
+            return None
+
+    used = totals[:1] or list(by_label.values())
+    losses = _sums(table, used, decibels)
+    parts = [heading for heading in by_label.values() if heading not in totals] if totals else []
+    pairs = zip(table.numbers, losses, _sums(table, parts, if_readable), strict=True)
+    if over := [row for row, total, summed in pairs if total and summed and total - summed > _SUMMING_DB]:
+        table.problems.notice(
+            f"In {counted_rows(over)} {quoted(used[0].label)} is more than the other losses add up to. "
+            "The total is used."
+        )
+    return losses, used
+
+
+def _sums(table: Table, headings: list[Heading], parse: Parse[Decimal | None]) -> list[Decimal | None]:
+    rows = zip(*(table.read(heading, parse) for heading in headings), [None] * len(table), strict=True)
     given = ([loss for loss in row if loss is not None] for row in rows)
     return [sum(losses, Decimal(0)) if losses else None for losses in given]
