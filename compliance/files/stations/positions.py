@@ -20,6 +20,7 @@ from compliance.files.values.coordinates import (
     signed,
     split_position,
 )
+from compliance.files.values.noise import as_code
 from compliance.files.values.numbers import Cell, is_plain_number
 
 _HEMISPHERES = {col.LATITUDE: "NS", col.LONGITUDE: "EW"}
@@ -64,20 +65,32 @@ def _sample(table: Table, heading: Heading) -> set[Cell]:
     return set(cells[:: len(cells) // _SAMPLE + 1]) - {""}
 
 
+def _fractions(table: Table, heading: Heading) -> set[str]:
+    """Return the first four decimals of the column's plain numbers."""
+    texts = (str(cell).strip().replace(",", ".") for cell in _sample(table, heading) if is_plain_number(cell))
+    plain = filter(PLAIN_DEGREES.fullmatch, texts)
+    return {text.partition(".")[2].ljust(4, "0")[:4] for text in plain} - {"0000"}
+
+
+def looks_dotted(table: Table, heading: Heading) -> bool:
+    """Return whether the column's decimals are all minutes and seconds, and too many to be so by chance."""
+    fractions = _fractions(table, heading)
+    minutes, seconds = ({digits[start : start + 2] for digits in fractions} for start in (0, 2))
+    # Of true decimals, two in three have a pair of digits over 59.
+    return min(len(minutes), len(seconds)) >= _FEWEST_TO_TELL_A_NOTATION and max(minutes | seconds) < "60"
+
+
+def lacks_signs(table: Table, heading: Heading) -> bool:
+    """Return whether the column has only unsigned longitudes that would be in the United States if west."""
+    texts = [str(cell).strip() for cell in _sample(table, heading)]
+    return len(texts) > 2 and all(PLAIN_DEGREES.fullmatch(text) and 64 < float(text) < 140 for text in texts)
+
+
 def _check_notation(table: Table, heading: Heading) -> None:
     """Ask about a column whose decimals could be minutes and seconds."""
     if table.sheet.is_keyed or _notation(heading) in ("decimal", "dotted"):
         return
-    texts = (str(cell).strip().replace(",", ".") for cell in _sample(table, heading) if is_plain_number(cell))
-    fractions = {
-        text.partition(".")[2].ljust(4, "0")[:4] for text in texts if PLAIN_DEGREES.fullmatch(text)
-    } - {"0000"}
-    minutes, seconds = ({digits[start : start + 2] for digits in fractions} for start in (0, 2))
-    # Of true decimals, two in three have a pair of digits over 59.
-    looks_dotted = (
-        min(len(minutes), len(seconds)) >= _FEWEST_TO_TELL_A_NOTATION and max(minutes | seconds) < "60"
-    )
-    if looks_dotted or (fractions and _notation(heading) == "dms"):
+    if looks_dotted(table, heading) or (_notation(heading) == "dms" and _fractions(table, heading)):
         table.ask(
             heading.label,
             "Its numbers could be decimal degrees, or degrees, minutes and seconds with 39.4421 for "
@@ -88,10 +101,8 @@ def _check_notation(table: Table, heading: Heading) -> None:
 def _check_sign(table: Table, heading: Heading) -> None:
     """Ask once for the whole column, rather than for each row, if its longitudes all lack a sign."""
     parts = table.of(col.MINUTES[col.LONGITUDE], col.DIRECTION[col.LONGITUDE])
-    if parts or heading.marks & {"w", "west", "e", "east"}:
-        return
-    texts = [str(cell).strip() for cell in _sample(table, heading)]
-    if len(texts) > 2 and all(PLAIN_DEGREES.fullmatch(text) and 64 < float(text) < 140 for text in texts):
+    # A longitude in minutes with no sign is west, and that includes the dotted form.
+    if not parts and not heading.marks & {"w", "west", "e", "east", "dotted"} and lacks_signs(table, heading):
         table.ask(
             heading.label,
             'No longitude has a sign, and as written they are in Asia. If they are west, say "west".',
@@ -99,7 +110,7 @@ def _check_sign(table: Table, heading: Heading) -> None:
 
 
 def read_positions(table: Table) -> Positions:
-    datums = table.texts(col.DATUM, parse_datum)
+    datums = table.texts(col.DATUM, lambda text: parse_datum(as_code(text)))
     positions: Positions | None = None
     for headings, found in _sources(table, datums):
         convert_to_nad83(table, headings, found, datums)
@@ -253,7 +264,8 @@ def _read_utm(table: Table, datums: list[str | None]) -> Positions:
     eastings = table.quantities(col.EASTING, 100_000, 900_000, "m")
     northings = table.quantities(col.NORTHING, 1_000_000, 9_000_000, "m")
     positions: Positions = [None] * len(table)
-    for place, row in enumerate(zip(table.texts(col.ZONE, parse_zone), eastings, northings, strict=True)):
+    zones = table.texts(col.ZONE, lambda text: parse_zone(as_code(text)))
+    for place, row in enumerate(zip(zones, eastings, northings, strict=True)):
         zone, easting, northing = row
         if zone and easting and northing:
             try:
