@@ -65,6 +65,10 @@ class Answers(Form):
             label=f"Of these {len(survey.bad_numbers):,} rows, leave out all that I have not corrected",
             required=False,
         )
+        self.fields["ignore_rest"] = forms.BooleanField(
+            label="Ignore each column that is not understood, unless I have chosen what it holds",
+            required=False,
+        )
         self.fields["restore"] = forms.BooleanField(
             label="Undo the corrections, and bring back the rows left out", required=False
         )
@@ -81,7 +85,9 @@ class Answers(Form):
         first = [("", now), (IGNORE, "Ignore it"), *([(_FORGET, "Forget my answer")] if is_answered else [])]
         choices: list[Any] = [*first, ("Read it as", meanings)]
         widget = forms.Select({"aria-label": f"What column {column.label} holds"})
-        return forms.ChoiceField(label=column.label, choices=choices, required=False, widget=widget)
+        return forms.ChoiceField(
+            label=column.label, choices=choices, required=False, initial=column.likely, widget=widget
+        )
 
     def _value_field(self, name: str, title: str) -> forms.CharField:
         current = str(self.subject.mapping.values.get(name, ""))
@@ -96,15 +102,27 @@ class Answers(Form):
         return [(column, self[f"column{place}"]) for place, column in enumerate(self.subject.survey.columns)]
 
     @property
-    def questions(self) -> list[tuple[forms.BoundField, str]]:
-        """Each question, with the field that answers it."""
-        of_columns = [(field, question) for column, field in self.columns for question in column.questions]
-        missing = self.subject.survey.missing
-        return [*((self[f"value_{name}"], question) for name, question in missing.items()), *of_columns]
+    def asked_columns(self) -> list[tuple[ColumnSurvey, forms.BoundField]]:
+        return [(column, field) for column, field in self.columns if column.is_asked]
 
     @property
-    def value_fields(self) -> list[forms.BoundField]:
-        return [self[f"value_{name}"] for name in self.valued]
+    def other_columns(self) -> list[tuple[ColumnSurvey, forms.BoundField]]:
+        return [(column, field) for column, field in self.columns if not column.is_asked]
+
+    @property
+    def has_many_unknown(self) -> bool:
+        return sum(column.is_unknown and not column.likely for column, _ in self.asked_columns) > 2
+
+    @property
+    def asked_values(self) -> list[forms.BoundField]:
+        """The fields for the values that the file lacks, except those for which a column is suggested."""
+        survey = self.subject.survey
+        suggested = {column.likely.partition(":")[0] for column in survey.columns}
+        return [self[f"value_{name}"] for name in survey.missing if name not in suggested]
+
+    @property
+    def given_values(self) -> list[forms.BoundField]:
+        return [self[f"value_{name}"] for name in self.valued if name not in self.subject.survey.missing]
 
     @property
     def rows(self) -> list[tuple[BadRow, list[forms.BoundField], forms.BoundField]]:
@@ -117,6 +135,10 @@ class Answers(Form):
             for row in self.subject.survey.bad_rows
         ]
 
+    @property
+    def repeated_rows(self) -> list[tuple[BadRow, list[forms.BoundField], forms.BoundField]]:
+        return [(row, fields, leave) for row, fields, leave in self.rows if row.is_repeat]
+
     def _changed(self, name: str) -> bool:
         return name in self.data and name in self.changed_data
 
@@ -125,7 +147,8 @@ class Answers(Form):
         answers, before, survey = self.cleaned_data, self.subject.mapping, self.subject.survey
         columns = dict(before.columns)
         for column, field in self.columns:
-            if meaning := answers[field.name]:
+            is_ignored = answers["ignore_rest"] and column.is_unknown and column.questions
+            if meaning := answers[field.name] or (IGNORE if is_ignored else ""):
                 key = header_key(column.label)
                 columns = {name: earlier for name, earlier in columns.items() if header_key(name) != key}
                 if meaning != _FORGET:

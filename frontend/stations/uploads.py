@@ -223,12 +223,12 @@ def _page(
 ) -> HttpResponse:
     context = {**kind.context, "upload": upload, "url": kind.url(upload), "start_url": kind.start_url}
     if reading:
+        answers = _answers(upload, reading)
         context |= {
             "reading": reading,
             "survey": reading.survey,
-            "questions": sum(bool(column.questions) for column in reading.survey.columns)
-            + len(reading.survey.missing),
-            "answers": _answers(upload, reading),
+            "questions": len(answers.asked_columns) + len(answers.asked_values),
+            "answers": answers,
             "form": kind.confirmation(None),
             "errors": errors,
             **(kind.preview(upload, reading) if reading.survey.is_sound else {}),

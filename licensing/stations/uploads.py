@@ -14,6 +14,7 @@ from compliance.files.stability.columns import STABILITY
 from compliance.files.stability.reader import points_in
 from compliance.files.stations import columns as col
 from compliance.files.stations.export import station_rows
+from compliance.files.stations.likely_answers import likely_answers
 from compliance.files.stations.reader import read_stations, stations_in
 from compliance.files.stations.sheet import Sheet, question_of_licensees, read_sheet, sheet_in
 from compliance.files.stations.updates import KEPT_IF_UNSAID, keeping_unsaid
@@ -179,7 +180,8 @@ def _read(upload: Upload, progress: Progress) -> dict[str, Any]:
     except InputError as error:
         problems = error.problems
     progress(9, 10)
-    summary.survey = survey_of(tables, vocabulary, problems)
+    likely = likely_answers(tables, problems) if vocabulary is STATIONS and problems else {}
+    summary.survey = survey_of(tables, vocabulary, problems, likely)
     stored = msgspec.json.encode(summary)
     return {"reading": stored, "rows": rows, "headers": headers, "mapping": source.mapping.as_json()}
 

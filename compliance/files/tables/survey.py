@@ -1,8 +1,8 @@
 """A summary of how a file was read, in plain values: each column's match, and each row with a problem."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from compliance.files.mapping import header_key
@@ -26,6 +26,12 @@ class ColumnSurvey:
     """What the column was taken to hold, or blank if it is not used."""
     is_unknown: bool
     questions: list[str]
+    likely: str = ""
+    """The answer to show as chosen."""
+
+    @property
+    def is_asked(self) -> bool:
+        return bool(self.questions or self.likely)
 
 
 @dataclass
@@ -35,6 +41,8 @@ class BadRow:
     faults: list[str] = field(default_factory=list)
     cells: dict[str, str] = field(default_factory=dict)
     """The cells that could be corrected, by header."""
+    is_repeat: bool = False
+    """Whether the survey's `repeats` tell of all its faults."""
 
 
 @dataclass
@@ -43,12 +51,14 @@ class Survey:
     missing: dict[str, str] = field(default_factory=dict)
     """The fields that no column gives, each with its question."""
     bad_rows: list[BadRow] = field(default_factory=list)
-    """The first `MOST_ROWS_SHOWN` rows with problems."""
+    """The first `MOST_ROWS_SHOWN` rows with problems. Those with a fault of their own come first."""
     bad_numbers: list[int] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     """The problems of the file as a whole."""
     notices: list[str] = field(default_factory=list)
     is_sound: bool = False
+    repeats: list[str] = field(default_factory=list)
+    """One message for each fault that many rows have."""
 
 
 def headers_digest(tables: Sequence[Table]) -> str:
@@ -59,12 +69,20 @@ def headers_digest(tables: Sequence[Table]) -> str:
     return hashlib.sha256("\n".join(keys).encode(errors="replace")).hexdigest()
 
 
-def survey_of(tables: Sequence[Table], vocabulary: Vocabulary, problems: Sequence[Problem]) -> Survey:
+def survey_of(
+    tables: Sequence[Table],
+    vocabulary: Vocabulary,
+    problems: Sequence[Problem],
+    likely: Mapping[str, str] | None = None,
+) -> Survey:
+    """Summarise the tables and their problems. `likely` has the likely answers, by header."""
     columns: dict[str, ColumnSurvey] = {}
     for table in tables:
         for index, label in enumerate(table.labels):
             if table.own_labels[index] or table.filled(index):
                 columns.setdefault(label, _column(table, index))
+    for label, column in columns.items():
+        column.likely = (likely or {}).get(label, "")
     survey = Survey(list(columns.values())[:_MOST_COLUMNS_SHOWN], is_sound=not problems)
     survey.notices = tables[0].problems.notices if tables else []
     fields, header_rows = (
@@ -72,21 +90,28 @@ def survey_of(tables: Sequence[Table], vocabulary: Vocabulary, problems: Sequenc
         {table.header_row for table in tables},
     )
     by_row: dict[int, list[Problem]] = {}
+    with_own_fault: set[int | None] = set()
     for problem in problems:
         # If the answer was right after all, the rows can still be corrected or left out.
-        for fault in problem.faults:
+        for fault in problem.faults if tables else ():
             by_row.setdefault(fault.row or 0, []).append(fault)
+            with_own_fault.update([fault.row] if problem.is_question else ())
         if problem.is_question and problem.field in columns:
             columns[problem.field].questions.append(problem.message)
         elif problem.is_question and problem.field in fields:
             survey.missing[problem.field] = problem.message
+        elif tables and problem.faults:
+            survey.repeats.append(str(problem))
         elif tables and problem.row and problem.row not in header_rows:
+            with_own_fault.add(problem.row)
             by_row.setdefault(problem.row, []).append(problem)
         else:
             survey.faults.append(str(problem))
     survey.bad_numbers = sorted(by_row)
+    shown = sorted(survey.bad_numbers, key=lambda number: number not in with_own_fault)[:MOST_ROWS_SHOWN]
     survey.bad_rows = [
-        _bad_row(tables, vocabulary, by_row[number]) for number in survey.bad_numbers[:MOST_ROWS_SHOWN]
+        replace(_bad_row(tables, vocabulary, by_row[number]), is_repeat=number not in with_own_fault)
+        for number in shown
     ]
     return survey
 
