@@ -149,7 +149,9 @@ def _put_into_service(
     licence.showing = earlier
     cite(licence, None)  # so that what was wrong before is reported as such, and not laid to this change
     cut = [change.station.id for change in changes.changed if change.is_only_turned_down]
-    awaited = {(row.station_id, row.check_name) for row in _open_on(licence, cut) if _awaits_its_radio(row)}
+    awaited: set[tuple[int | None, str]] = {
+        (row.station_id, row.check_name) for row in _open_on(licence, cut) if _awaits_its_radio(row)
+    }
 
     note_new_sites(licence, showing)
     licence.showing = showing
@@ -165,7 +167,7 @@ def _put_into_service(
     return changes
 
 
-def _open_on(licence: Licence, station_ids: list[int]) -> QuerySet[Finding]:
+def _open_on(licence: Licence, station_ids: list[int | None]) -> QuerySet[Finding]:
     found = licence.findings.filter(applies=True, severity__lte=REVIEW_SEVERITY, station_id__in=station_ids)
     return found.order_by("severity", "id")
 

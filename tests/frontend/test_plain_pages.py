@@ -7,6 +7,7 @@ from datetime import date
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from compliance.units import Units
 from frontend.licences import due_duties
 from frontend.records.action_pages import RECORD_PAGES, TERM_PAGES
 from licensing.applications import drafting, filing
@@ -59,7 +60,7 @@ def test_a_breach_looks_like_one_everywhere(registry, staged):
 
 
 def test_an_export_gives_a_breach_its_remedy(registry, staged):
-    columns = _findings_beside(staged, staged.showing, registry.sound)
+    columns = _findings_beside(staged, staged.showing, registry.sound, Units.METRIC)
     assert columns["standing"] == ["breach", "accepted"]
     assert [bool(remedy) for remedy in columns["remedies"]] == [True, False]
 
@@ -109,7 +110,7 @@ def test_a_wrong_answer_is_asked_again_with_its_cause(registry):
     page = words(registry.sound, url)
     assert "has 1 question for you" in page
     assert "as was answered, 250 rows cannot be used" in page
-    assert page.index("Columns") < page.index("If the answers are right") < page.index("Row 3")
+    assert page.index("Questions") < page.index("If the answers are right") < page.index("Row 3")
     browser.post(url, {"column8": "forget", "again": ""})
     assert "question for you" not in words(registry.sound, url)
 

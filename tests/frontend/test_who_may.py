@@ -106,6 +106,7 @@ def send(client, method, path):
     bodies = {
         "applications": IN_WORCESTER,
         "precheck": IN_WORCESTER,
+        "network": {"stations": IN_WORCESTER["stations"]},
         "stability": {"frequency_mhz": "930.825", "points": stability_rows()},
     }
     return getattr(client, method.lower())(

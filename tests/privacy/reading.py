@@ -94,6 +94,14 @@ def values_for(name, expression, route, pattern):
         return [(1, None)]
     if name == "name" and pattern.name == "plot":
         return [("power", None)]
+    if name == "station_id":
+        return [
+            (pk, None)
+            for pk in Finding.objects.exclude(station_id=None)
+            .values_list("station_id", flat=True)
+            .order_by("station_id")
+            .distinct()
+        ]
     if name == "name":
         return [(slug(action), None) for action in TERM_PAGES.get(kind, RECORD_PAGES)]
     if name == "id":
@@ -116,6 +124,8 @@ def addresses():
         for chosen in product(*(values_for(*parameter, route, pattern) for parameter in parameters)):
             rows = [row for _, row in chosen if row]
             if len(rows) == 2 and isinstance(rows[1], Attachment) and rows[1].record_id != rows[0].pk:
+                continue
+            if "station_id" in route and not rows[0].findings.filter(station_id=chosen[-1][0]).exists():
                 continue
             values = iter(str(value) for value, _ in chosen)
             path = "/" + _PARAMETER.sub(lambda _, values=values: next(values), route).replace("\\", "")

@@ -148,7 +148,7 @@ def test_nothing_is_lost(today, release):
         lambda it: it["schema"]["components"]["schemas"]["Finding"]["properties"].pop("remedy"),
         lambda it: it["schema"]["components"]["schemas"]["ReasonRequest"]["required"].append("new"),
         lambda it: it["commands"]["check"].pop("--markets"),
-        lambda it: it["commands"]["check"]["--format"]["choices"].pop(),
+        lambda it: it["commands"]["check"]["--format"]["choices"].remove("json"),
         lambda it: it["library"]["Station"].insert(2, ["new", True, False]),
         lambda it: it["library"].pop("Outcome.PASS"),
     ],

@@ -146,14 +146,13 @@ def offers(found):
 
 
 @pytest.mark.parametrize(("north", "is_offered"), [(1.0, True), (0.7, False)])
-def test_only_a_short_move_from_a_neighbour_is_offered_or_made(north, is_offered):
+def test_only_a_short_move_from_a_neighbour_is_offered(north, is_offered):
     theirs = filing(station(name="Theirs", at=(46, -108)), licensee="Theirs", market="MTA001")
     ours = station(at=(46 + north, -108))  # a degree is 111.2 km
     found = finding("separation", filing(ours, market="MTA042", counties=MONTANA), theirs)
     assert (bool(offers(found)), found.remedy.startswith("Move")) == (is_offered, is_offered)
-    if not is_offered:
-        with pytest.raises(ValueError, match="5 km at most"):
-            REMEDIES["latitude"].apply(ours, found.as_dict())
+    # A program may still ask for the longer move by name, as it could in every release.
+    assert REMEDIES["latitude"].apply(ours, found.as_dict()).latitude > 47.01
 
 
 def power(watts, **site):

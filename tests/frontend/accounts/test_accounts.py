@@ -210,7 +210,8 @@ def test_rate_limits_are_for_each_person(registry, settings, kind):
         ),
     }[kind]
     answers = [ask(user) for user in (*[registry.sound] * 3, registry.bay)]
-    assert [answer.status_code for answer in answers] == [200, 200, 429, 200]
+    served = 302 if kind == "upload" else 200
+    assert [answer.status_code for answer in answers] == [served, served, 429, served]
     assert answers[2]["Retry-After"] == "60"
 
 

@@ -112,11 +112,7 @@ def test_frequency_and_emission(registry, check, fault, remedy, cured):
 
 def test_a_move_clears_the_neighbour_and_warns_of_the_declared_height(registry):
     registry.license(registry.bay, IN_WORCESTER | {"stations": [row("Worcester", WORCESTER, watts=1)]})
-    far, draft = (
-        draft_of(registry, [row("Hartford", at, watts=1)], counties=IN_HARTFORD["counties"])
-        for at in (HARTFORD, (41.66, -72.86))  # 91 and 110 km from Worcester
-    )
-    assert "5 km at most" in apply(registry, far, failing(far, "separation"), "longitude", 400)["detail"]
+    draft = draft_of(registry, [row("Hartford", HARTFORD, watts=1)], counties=IN_HARTFORD["counties"])
     moved = apply(registry, draft, failing(draft, "separation"), "longitude")
     assert {one["field"] for one in moved["changes"]} == {"latitude", "longitude"}
     assert "old position" in moved["notices"][0]
