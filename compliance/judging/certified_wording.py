@@ -151,7 +151,7 @@ def _gist(finding: Mapping[str, Any], is_shared: bool) -> Gist | None:
     if "former_fcc_id" in details:
         return "the site was outside its radio's certification", f"FCC ID {details['former_fcc_id']}"
     if lacks == "radio":
-        return "needs the radio's model or FCC ID", ""
+        return "no radio model or FCC ID", ""
     if lacks == "fcc_id":
         return "needs the radio's FCC ID", details["equipment"]
     if lacks == "certification":

@@ -67,16 +67,17 @@ def test_twenty_power_failures_are_fixed_in_two_clicks_and_undone_in_one(demo, v
     assert demo.sql(query, draft) == [(20,)]
     expect(page.locator("#row-count")).to_have_text("20 of 200 stations")
 
-    page.get_by_role("link", name="Lower the ERP").click()
+    lower = page.get_by_role("link", name="Lower the ERP for power of")
+    lower.click()
     expect(page.locator("#preview")).to_contain_text("It breaks no other check")
     faults = faults_of(page, "workbench-remedy")
     page.get_by_role("button", name="Apply to 20 stations").click()
-    expect(page.get_by_role("link", name="Lower the ERP")).to_have_count(0)
+    expect(lower).to_have_count(0)
     assert (faults, demo.sql(query, draft)) == ([], [(0,)])
     expect(page.locator("#grid .tag.pass").first).to_be_visible()
 
     page.get_by_role("button", name="Undo").click()
-    expect(page.get_by_role("link", name="Lower the ERP")).to_be_visible()
+    expect(lower).to_be_visible()
     assert page.evaluate("window.neverReloaded")
 
 
@@ -230,7 +231,7 @@ def test_without_javascript(demo, visit):
     page.get_by_label("Check", exact=True).select_option("channel")
     page.get_by_role("button", name="Search").click()
     expect(page.locator("tbody tr")).to_have_count(2)
-    page.get_by_role("link", name="Move to 930.35 MHz").click()
+    page.get_by_role("link", name="Move to 930.35 MHz for channel").click()
     page.get_by_role("button", name="Apply to 2 stations").click()
     expect(page.locator("main")).to_contain_text("Saved: 2 changed")
     page.get_by_role("link", name="Change Billings").click()

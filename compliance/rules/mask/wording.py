@@ -208,4 +208,4 @@ def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
         return f"no trace {listed(_NEEDS[kind] for kind in lacks)}", name
     if "zone" in details:
         return "the traces do not cover the whole mask", name
-    return ("no trace can be judged", name) if name else ("needs the radio's model or FCC ID", "")
+    return ("no trace can be judged", name) if name else ("no radio model or FCC ID", "")

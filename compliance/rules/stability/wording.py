@@ -136,7 +136,7 @@ def gist(finding: Mapping[str, Any], is_shared: bool) -> Gist:
     if details.get("doubt") == EARLIER_FAILURE:
         return "the site's former equipment drifted too far", details["former_equipment"]
     if "missing" not in details:
-        return ("no stability measurements", name) if name else ("needs the radio's model or FCC ID", "")
+        return ("no stability measurements", name) if name else ("no radio model or FCC ID", "")
     if finding["outcome"] == Outcome.FAIL or "doubt" in details:
         return f"drifts {figures(finding['measured'], None)[0]} ppm, limit {law.LIMIT_PPM} ppm", name
     if "former" in details:
