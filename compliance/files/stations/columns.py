@@ -74,11 +74,12 @@ CHANNELS = Column(
     "ch chan block",
     title="Channels",
 )
+CALL_SIGNS = "callsign call callletters"
 STATION = Column(
     "station",
     "station stationname",
     "sitename site name locationname placemark stationid siteid sitecode siteref siteno sitenumber "
-    "unitname towername facilityname",
+    f"unitname towername facilityname {CALL_SIGNS}",
     title="Station name",
 )
 CLASS = Column(
@@ -106,8 +107,10 @@ FCC_ID = Column(
 ID = Column("clearband_id", "clearbandid", title="Clearband's id")
 ID_OF_A_ROW = Column("id", "id clearbandid")
 
-LATITUDE = _coordinate("latitude", "latitude lat", "y", "n north s south", "north")
-LONGITUDE = _coordinate("longitude", "longitude lon long lng", "x", "w west e east", "west")
+LATITUDE = _coordinate("latitude", "latitude lat", "y latitud latitudine", "n north s south", "north")
+LONGITUDE = _coordinate(
+    "longitude", "longitude lon long lng", "x longitud longitudine", "w west e east", "west"
+)
 MINUTES = {axis: _part(axis, "minutes", "minutes minute min mins m mm") for axis in (LATITUDE, LONGITUDE)}
 SECONDS = {axis: _part(axis, "seconds", "seconds second sec secs ss") for axis in (LATITUDE, LONGITUDE)}
 DIRECTION = {
@@ -134,7 +137,7 @@ NORTHING = Column("utm_northing", "northing utmy utmn utmnorth", title="UTM nort
 ZONE = Column("utm_zone", "utmzone gridzone", "zone", title="UTM zone", marks=_DATUMS)
 DATUM = Column(
     "datum",
-    "datum crs coordinatesystem epsg",
+    "datum nad crs coordinatesystem epsg",
     title="Datum",
     neutral="horizontal horiz geodetic map coordinate coordinates coord code",
 )
@@ -162,6 +165,7 @@ ANTENNA_AMSL = _height(
     _combinations(_ANTENNA, "amsl heightamsl htamsl elevationamsl altitudeamsl"),
     rf"antenna|amsl|{_ANY_HEIGHT}",
 )
+TERRAIN, _ALTITUDE = "ground terrain dtm dem srtm", "altitude alt elevation elev"
 GROUND_ELEVATION = _height(
     "ground_elevation_m",
     "Ground elevation",
@@ -170,7 +174,9 @@ GROUND_ELEVATION = _height(
     )
     + " groundamsl",
     rf"ground|elevation|{_ANY_HEIGHT}",
-    _combinations("elevation elev", "- amsl"),
+    # An altitude by itself may be the antenna's, but not one that is said to be of the terrain.
+    f"{_combinations('elevation elev', '- amsl')} {_combinations(TERRAIN, _ALTITUDE)} "
+    f"{_combinations(_ALTITUDE, TERRAIN)}",
 )
 HEIGHT_TYPE = Column(
     "height_type",

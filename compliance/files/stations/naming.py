@@ -15,7 +15,7 @@ NAMES_MADE = (
     "stations, in any order of rows, but one that has moved counts as new. To use your own names, "
     "say which column holds them."
 )
-_MOST_SLIPS = 2
+_MOST_SLIPS, _FEWEST_CALL_SIGNS = 2, 3
 _RANKS = {alias: rank for rank, alias in enumerate(col.STATION.vague_aliases.split())}
 
 
@@ -39,6 +39,9 @@ def _names_most_rows(table: Table, guess: Heading, headings: list[Heading]) -> b
             position: list[object] = [cells[place] for cells in positions]
             key = (name, *(cells[place] for cells in holdings))
             elsewhere += any(position) and first_positions.setdefault(key, position) != position
+    if "".join(header_words(guess.label)) in col.CALL_SIGNS.split():
+        # In this band a call sign is a licence's, so it is a name only if each place has its own.
+        return named == len(table) and not elsewhere and len(first_positions) >= _FEWEST_CALL_SIGNS
     # A few such rows are slips, which the reader reports one by one.
     is_shared = elsewhere > max(_MOST_SLIPS, named / 10) and header_words(guess.label) != ("site", "name")
     return 2 * named >= len(table) and not is_shared

@@ -75,7 +75,7 @@ class StationVocabulary(Vocabulary):
             for heading in _with_bare_parts(table, headings)
             if (not heading.vague or _cells_fit(table, heading)) and not _is_another_plan(table, heading)
         ]
-        headings = with_one_radio_model(table, headings)
+        headings = _with_one_ground(with_one_radio_model(table, headings))
         plain = {heading.column for heading in headings if not heading.vague}
         recast: dict[Column, Column] = {}
         if plain & {col.ERP, col.EIRP, col.GAIN, col.LOSS}:
@@ -119,6 +119,14 @@ def _without_empty_columns(table: Table, headings: list[Heading]) -> list[Headin
         or not table.numbers
         or not (heading.column in filled or (heading.vague and heading.column in _NEEDLESS_IF_EMPTY))
     ]
+
+
+def _with_one_ground(headings: list[Heading]) -> list[Heading]:
+    """Drop a terrain model's elevation where the list has another, from which it is bound to differ."""
+    grounds = [heading for heading in headings if heading.column is col.GROUND_ELEVATION]
+    modelled = [h for h in grounds if h.vague and set(header_words(h.label)) & word_set(col.TERRAIN)]
+    spare = modelled if len(modelled) < len(grounds) else modelled[1:]
+    return [heading for heading in headings if heading not in spare]
 
 
 def _cells_fit(table: Table, heading: Heading) -> bool:

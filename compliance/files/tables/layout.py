@@ -22,6 +22,7 @@ _NOTE = re.compile(
     r"[*†‡¹²³]|#(?![A-Z/0]+[!?]?$)|\(?[0-9]\)|(notes?|sources?|nb|remarks?)\b|.*:$", re.IGNORECASE
 )
 _FIGURE = re.compile(r"[-+−]? ?[0-9][0-9.,]* ?\S{0,6}")
+_MEASURED = re.compile(r"[-+−NSEW]? ?[0-9]+([.,][0-9]|°)")
 _FEWEST_WORDS_OF_A_SENTENCE = 4
 
 
@@ -56,7 +57,7 @@ class Layout:
     def unknown_header(self) -> Header | None:
         """Return the widest row of words as a header, so that the user can be asked what they mean."""
         rows = self._rows[: min(len(self._rows) - 1, HEADER_WITHIN_ROWS)]
-        widths = [0 if any(map(is_plain_number, row)) else len(set(texts_of(row)) - {""}) for _, row in rows]
+        widths = [0 if any(map(_is_a_value, row)) else len(set(texts_of(row)) - {""}) for _, row in rows]
         if not self._vocabulary.takes_answers or max(widths, default=0) < 2:
             return None
         widest = widths.index(max(widths))
@@ -135,6 +136,11 @@ class Layout:
             return True
         is_sentence = len(text.split()) >= _FEWEST_WORDS_OF_A_SENTENCE
         return is_sentence or (is_first and used[index] is not self._vocabulary.naming)
+
+
+def _is_a_value(cell: Cell) -> bool:
+    """Return whether a cell is a record's, and no header. A record taken for the header would be lost."""
+    return is_plain_number(cell) or bool(_MEASURED.match(str(cell).strip()))
 
 
 def _sums_every_column(cells: Sequence[Cell]) -> bool:

@@ -173,6 +173,38 @@ def test_an_owners_name_is_not_a_stations():
     assert names(["Name", "Site ID", "Lat", "Lon"], *rows) == ["S0", "S1", "S2", "S3", "S4"]
 
 
+def test_a_call_sign_is_a_name_only_if_each_place_has_its_own():
+    def named(*signs):
+        return names(["Call Sign", "Lat", "Lon"], *([sign, 39 + n, -105] for n, sign in enumerate(signs)))
+
+    assert named("KAAA", "KBBB", "KCCC") == ["KAAA", "KBBB", "KCCC"]
+    for signs in (["KAAA"], ["KAAA", "KBBB", "KCCC", "KAAA"], ["KAAA", "KBBB", "KCCC", ""]):
+        assert named(*signs)[0] == "Site 39.0000N 105.0000W"
+
+
+@pytest.mark.parametrize("header", ["Altitude_DTM_m", "Ground altitude (m)", "SRTM elevation m"])
+def test_an_altitude_of_the_terrain_is_the_grounds(header):
+    [site] = sites(["Name", "Latitud", "Longitud", header], ["Ridge", 39.7, -105, 1610])
+    assert (site.latitude, site.longitude, site.ground_elevation_m) == (39.7, -105, 1610)
+    [site] = sites(["Name", "Lat", "Lon", "Elevation (m)", header], ["Ridge", 39.7, -105, 1617, 1610])
+    assert site.ground_elevation_m == 1617
+
+
+def test_a_column_headed_nad_gives_the_datum():
+    rows = [["New", 39.7, -105, 83], ["Old", 39.7, -105, 27]]
+    new, old = sites(["Name", "Lat", "Lon", "NAD*"], *rows)
+    # In Colorado, NAD 83 puts a point about 1.9 seconds of longitude west of its NAD 27 figure.
+    assert (new.longitude, (old.longitude + 105) * 3600) == (-105, pytest.approx(-1.9, abs=0.4))
+    with pytest.raises(InputError, match=r"row 4.*is not a datum"):
+        sites(["Name", "Lat", "Lon", "NAD*"], *rows, ["Unsaid", 39.8, -105, "n/s"])
+
+
+def test_a_site_is_never_taken_for_a_missing_header():
+    rows = [["Ridge", "930.825 MHz", "N 39° 44' W 104° 59'"], ["Mesa", "930.825 MHz", "N 39° 54' W 105° 6'"]]
+    [problem] = problems(delimited(rows))
+    assert (problem.is_question, "header" in problem.message) == (False, True)
+
+
 def test_one_name_in_two_places_is_still_an_error():
     with pytest.raises(InputError, match="differs from an earlier row"):
         names(["Name", "Lat", "Lon"], ["Ridge", 39.7, -105], ["Ridge", 39.9, -105])
