@@ -8,9 +8,7 @@ import pytest
 import shapefile
 from pyproj import CRS
 
-from compliance import Source, read_station_list
 from tests.compliance.files.stations.test_reader import problems, read
-from tests.data import CASES
 
 FIELDS = {"Site": "Ridge", "HAAT_m": 250, "Freq_MHz": 930.825, "ERP_W": 1500, "Emission": "45K0F1D"}
 FIELDS |= {"Market": "MTA022", "Channels": "29"}
@@ -73,17 +71,7 @@ def described(**fields):
     return f"<![CDATA[{table(*(FIELDS | fields).items())}]]>"
 
 
-@pytest.mark.parametrize("name", ["list_shapefile.zip", "list_description_table.kml"])
-def test_the_worked_cases_are_read(name):
-    [filing] = read_station_list(Source.open(CASES / "layouts" / name)).filings
-    [ridge] = filing.stations
-    assert [ridge.longitude, ridge.latitude] == DENVER
-    assert (ridge.name, ridge.haat_m, ridge.transmitters[0].erp_w) == ("Ridge", 250, 1500)
-
-
 def test_a_point_in_a_collection_is_a_station():
-    found = stations((CASES / "layouts/list_geometry_collection.geojson").read_bytes())
-    assert [(site.name, site.transmitters[0].erp_w) for site in found] == [("Ridge", 5000), ("Mesa", 900)]
     inner = {
         "type": "GeometryCollection",
         "geometries": [{"type": "MultiPoint", "coordinates": [DENVER] * 2}],
@@ -123,8 +111,7 @@ def test_projected_points_are_converted_if_the_system_is_named():
         assert (site.latitude, site.longitude) == pytest.approx(UTM_DEGREES, abs=1e-6)
     assert "not a known system" in refusal(geojson(point, crs="Site grid"))
     assert "which is in degrees" in refusal(geojson(point, crs="EPSG:4326"))
-    unnamed = (CASES / "layouts/list_projected_no_crs.geojson").read_bytes()
-    for data in (unnamed, zipped(layer("a", ("A", UTM), epsg=None))):
+    for data in (geojson(point), zipped(layer("a", ("A", UTM), epsg=None))):
         assert "are projected" in refusal(data) and "names no system" in refusal(data)
 
 

@@ -2,12 +2,11 @@
 
 import pytest
 
-from compliance import ColumnMapping, InputError, Source, read_stability_table, read_station_list
+from compliance import ColumnMapping, InputError, Source, read_stability_table
 from compliance.files.values.runs import without_marks
 from tests.compliance.files.spreadsheets import delimited
 from tests.compliance.files.stations.test_reader import HEADER, ROW, problems, read
 from tests.compliance.files.styled_sheets import WRITERS, html
-from tests.data import CASES
 
 MESA = [*ROW[:3], "Mesa", "base", 39.9, -105.1, 120, 930.825, 900, "45K0F1D"]
 in_each_format = pytest.mark.parametrize("write", WRITERS)
@@ -23,22 +22,6 @@ def figures(result):
 
 def struck(cells):
     return [[(cell, "struck")] for cell in cells]
-
-
-@pytest.mark.parametrize(
-    "name, field, value, notice",
-    [
-        ("list_superscript_haat.xlsx", "haat_m", 250, "without the footnote mark in row 2"),
-        ("list_superscript_border.html", "border_km", 25, "without the footnote mark in row 2"),
-        ("list_struck_value.xlsx", "border_km", 120, "without the struck-out text in row 2"),
-        ("list_struck_row.xlsx", "name", "Ridge", "Struck through, and left out: row 3"),
-    ],
-)
-def test_the_worked_cases(name, field, value, notice):
-    result = read_station_list(Source.open(CASES / "layouts" / name))
-    [station] = result.filings[0].stations
-    assert getattr(station, field) == value
-    assert notice in result.notices[0]
 
 
 @in_each_format

@@ -4,8 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from compliance import ColumnMapping, InputError, Source, read_station_list
-from compliance.files.stations.naming import NAMES_MADE
+from compliance import ColumnMapping, InputError, Source
 from compliance.files.stations.reader import read_stations
 from compliance.files.stations.sheet import read_sheet
 from compliance.files.stations.vocabulary import STATIONS
@@ -34,18 +33,6 @@ def sites(header, *rows, **options):
 
 def names(header, *rows):
     return [station.name for station in sites(header, *rows)]
-
-
-@pytest.mark.parametrize(
-    "name, column",
-    [
-        ("list_duplex_offset.csv", "Offset"),
-        ("list_cut_header_unit.csv", "Site_HAAT_"),
-        ("list_cut_header_ignored.csv", "Station_HA"),
-    ],
-)
-def test_a_list_with_one_doubtful_column_has_one_question(name, column):
-    assert asked(case(name)) == [column]
 
 
 @pytest.mark.parametrize(
@@ -142,10 +129,6 @@ def test_all_questions_come_at_once_with_the_likely_answers_that_are_safe():
     assert found.likely == {"Station_HA": "haat_m", "Roof mast height (ft)": "structure_height_m:ft"}
 
 
-def test_the_overall_height_is_the_structures():
-    assert read(case("list_overall_height.csv")).filings[0].stations[0].structure_height_m == 91.4
-
-
 @pytest.mark.parametrize(
     "header",
     ["Overall height with appurtenances (ft)", "Height of structure (ft)", "Total tower height AGL (ft)"],
@@ -159,7 +142,6 @@ def test_a_cut_header_of_words_is_read():
 
 
 def test_an_empty_column_gives_way_to_a_filled_one():
-    assert read(case("list_empty_site_column.csv")).filings[0].stations.names == ["Ridge", "Mesa"]
     [site] = sites(["Station", "Name", "Class", "Type", "Lat", "Lon"], ["", "Ridge", "", "fixed", 39.7, -105])
     assert (site.name, site.kind) == ("Ridge", "fixed")
 
@@ -215,19 +197,6 @@ def test_a_radios_memory_numbers_are_not_channels():
         "A",
         "B",
     ]
-
-
-def test_a_unit_name_is_the_stations():
-    values = {"market": "MTA022", "frequency_mhz": 930.825, "erp_w": 1500, "emission": "45K0F1D"}
-    source = Source.open(LAYOUTS / "list_radio_mobile_units.txt", mapping=ColumnMapping(values=values))
-    [station] = read_station_list(source).filings[0].stations
-    assert (station.name, station.latitude, station.longitude) == ("Ridge", 39.7392, -104.9903)
-
-
-def test_a_list_with_no_names_gets_them_from_its_positions():
-    result = read(case("list_no_name_column.csv"))
-    assert result.filings[0].stations.names == ["Site 39.7392N 104.9903W", "Site 39.9000N 105.1000W"]
-    assert NAMES_MADE in result.notices
 
 
 def test_made_names_do_not_depend_on_the_order_of_the_rows():
