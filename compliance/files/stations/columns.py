@@ -46,7 +46,7 @@ def _part(axis: Column, part: str, endings: str, bare: str = "") -> Column:
 
 
 def _height(name: str, title: str, aliases: str, topic: str, vague: str = "", **more: Any) -> Column:
-    options = {"neutral": _NEUTRAL_WORDS, "rounding": "0.65", **more}
+    options = {"neutral": _NEUTRAL_WORDS, "rounding": "0.65", "cautious": "higher", **more}
     return Column(
         name, aliases, vague, METRES, "metres", title=title, choices=("m", "ft"), topic=topic, **options
     )
@@ -57,7 +57,16 @@ def _power(
 ) -> Column:
     units, neutral = ("W", "kW", "mW", "dBm", "dBW", "dBk"), f"{_NEUTRAL_WORDS} max maximum total peak"
     return Column(
-        name, aliases, vague, WATTS, assumed, title=title, choices=units, neutral=neutral, topic=topic
+        name,
+        aliases,
+        vague,
+        WATTS,
+        assumed,
+        title=title,
+        choices=units,
+        neutral=neutral,
+        topic=topic,
+        cautious="higher",
     )
 
 
@@ -131,6 +140,7 @@ _UTM: dict[str, Any] = {
     "assumed_unit": "metres",
     "neutral": f"{_NEUTRAL_WORDS} utm",
     "marks": _DATUMS,
+    "rounding": "1",
 }
 EASTING = Column("utm_easting", "easting utmx utme utmeast", title="UTM easting", **_UTM)
 NORTHING = Column("utm_northing", "northing utmy utmn utmnorth", title="UTM northing", **_UTM)
@@ -193,6 +203,7 @@ BORDER = Column(
     choices=("km", "mi"),
     neutral="service area market",
     topic="border|distance",
+    cautious="lower",
 )
 
 _STRUCTURE = "structure struct tower twr mast pole overall overallstructure overalltower antennastructure"
@@ -273,6 +284,7 @@ GAIN = Column(
     neutral=f"{_NEUTRAL_WORDS} antenna ant max maximum peak db",
     topic="gain",
     rounding="0.2",
+    cautious="higher",
 )
 LOSS = Column(
     "loss_db",

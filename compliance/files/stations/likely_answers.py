@@ -4,12 +4,14 @@ An answer is offered only if the column's values support it, or if it is the rea
 To ignore a column is never offered, as what was ignored cannot fail.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 
 from compliance.files.problems import Problem
 from compliance.files.stations import columns as col
 from compliance.files.stations.heights import TALLEST_MAST_M
+from compliance.files.stations.kilowatts import is_of_broadcasters, may_be_kilowatts
 from compliance.files.stations.positions import lacks_signs, looks_dotted
 from compliance.files.tables.body import Table, text_of
 from compliance.files.tables.columns import Column, Heading
@@ -33,11 +35,27 @@ def likely_answers(tables: Sequence[Table], problems: Sequence[Problem]) -> dict
     asked = {problem.field for problem in problems if problem.is_question and not problem.faults}
     answers: dict[str, str] = {}
     for table in tables:
+        answers.update(_for_unused_columns(table, asked))
         for heading in table.of(*table.headings):
             if heading.label in asked and (answer := _for_known_column(table, heading)):
                 answers[heading.label] = answer
         answers.update(_for_missing_fields(table, asked))
     return answers
+
+
+def _for_unused_columns(table: Table, asked: set[str | None]) -> Iterator[tuple[str, str]]:
+    """Yield the table's own likely answers, unless another column has the same field or may have it."""
+    claims = Counter(answer.partition(":")[0] for answer in table.likely.values())
+    claims.update(column.name for column in table.headings if any(map(table.filled, _indexes(table, column))))
+    repeating = {column.name for column in col.ALL if column.repeats}
+    for label, answer in table.likely.items():
+        name = answer.partition(":")[0]
+        if label in asked and (claims[name] == 1 or name in repeating):
+            yield label, answer
+
+
+def _indexes(table: Table, column: Column) -> list[int]:
+    return [heading.index for heading in table.of(column)]
 
 
 def _for_known_column(table: Table, heading: Heading) -> str | None:
@@ -60,6 +78,8 @@ def _for_known_column(table: Table, heading: Heading) -> str | None:
         is_converted = all(number % Decimal("0.5") == Decimal("0.15") for number in numbers)
         return f"{column.name}:{'dBi' if is_converted else 'dBd'}"
     if column in (col.ERP, col.EIRP, col.TX_POWER) and not heading.vague:
+        if may_be_kilowatts(table, heading):
+            return f"{column.name}:kW" if is_of_broadcasters(table) else None
         if min(numbers) >= _DBM_OVER_WATTS and max(numbers) <= _MOST_DBM:
             return f"{column.name}:dBm"
         if min(numbers) > 0 and max(numbers) > _MOST_DBM:

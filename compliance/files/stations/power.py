@@ -10,6 +10,7 @@ from compliance.figures import listed
 from compliance.files.problems import counted_rows, quoted
 from compliance.files.stations import columns as col
 from compliance.files.stations.erp_shortfalls import MOST_ROUNDING_DB, Shortfalls
+from compliance.files.stations.kilowatts import may_be_kilowatts
 from compliance.files.tables.body import NEEDED, Parse, Table
 from compliance.files.tables.columns import Column, Heading
 from compliance.files.tables.stated_units import clauses_of, lacks_unit, require_unit
@@ -63,8 +64,9 @@ def check_header(table: Table) -> None:
                 )
     for heading in table.of(col.ERP):
         # Only a large number is sure to be in watts.
-        if lacks_unit(table, heading) and all(
-            _could_be_dbm(table, cell) for cell in table.filled(heading.index)
+        if lacks_unit(table, heading) and (
+            all(_could_be_dbm(table, cell) for cell in table.filled(heading.index))
+            or may_be_kilowatts(table, heading)
         ):
             require_unit(table, heading)
         if heading.vague and (clause := next(filter(_mentions_other_power, clauses_of(table)), None)):

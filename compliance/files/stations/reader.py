@@ -8,8 +8,17 @@ from typing import Any, NamedTuple
 
 from compliance.files.problems import quoted
 from compliance.files.source import Source
+from compliance.files.stations import (
+    bandwidths,
+    cut_headers,
+    duplex,
+    heights,
+    naming,
+    positions,
+    power,
+    radios,
+)
 from compliance.files.stations import columns as col
-from compliance.files.stations import cut_headers, duplex, heights, naming, positions, power, radios
 from compliance.files.stations.duties import read_duty_columns
 from compliance.files.stations.vocabulary import KEYED_STATIONS, STATIONS
 from compliance.files.tables.body import Table
@@ -210,6 +219,7 @@ def check_headers(tables: Sequence[Table], *, needs_class: bool = True) -> None:
         heights.check_header(table)
         power.check_header(table)
         duplex.check_header(table)
+        bandwidths.check_header(table)
         cut_headers.check_header(table)
     tables[0].problems.raise_if_any()
 

@@ -51,6 +51,9 @@ _MULTIPLYING = word_set("carriers multiplier factor correction")
 _GAIN = word_set("gain dbd dbi amplifier")
 _POWER = word_set("power pwr tpo output") | WATTS.keys()
 _LOSS = word_set("loss losses attenuation attenuator pad db")
+_ADJUSTING = word_set("adj adjust adjustment boost trim")
+_BEFORE_THE_ANTENNA = word_set("tpo output transmitter pa conducted consumption draw solar")
+_A_RATIO = word_set("snr sinr sinad noise isolation rejection ratio fb front return vswr rssi")
 _HOW_TO_READ = word_set("unit units uom datum projection basis scale")
 _OF_ANY_FIGURE = word_set("erp eirp border distance antenna ant tx gain map horizontal coordinate measure")
 _FIGURE_WORDS = _POSITION | _HEIGHT | _FREQUENCY | _POWER | _OF_ANY_FIGURE
@@ -303,14 +306,30 @@ def _may_need_gain(table: Table) -> bool:
 
 
 def _of_power(contents: Contents) -> Doubt | None:
-    """Return the doubt about a power, gain or loss, which matter unless the ERP stands by itself."""
+    """Return the doubt about a power, gain or loss."""
     table, words = contents.table, contents.words
     if _is_erp_stated(table) and not table.has(col.TX_POWER):
-        return None
+        return _beside_a_stated_erp(contents)
     for suspects, column in ((_GAIN, col.GAIN), (_POWER, col.TX_POWER), (_LOSS, col.LOSS)):
         if words & suspects:
-            return _doubt(contents, "the ERP", column)
-    return None
+            is_antennas = words.isdisjoint(_ADJUSTING | {"amplifier"})
+            return _doubt(contents, "the ERP", column) if is_antennas else Doubt("the ERP")
+    return _beside_a_stated_erp(contents)
+
+
+def _beside_a_stated_erp(contents: Contents) -> Doubt | None:
+    """Return a doubt if the column may adjust the ERP or be a second one. What feeds the ERP is in it."""
+    words = contents.words
+    if not any(contents.numbers):
+        return None
+    if words & _ADJUSTING and words <= _ADJUSTING | _POWER | _GAIN | {"db", "tx"}:
+        return Doubt("the ERP")
+    if words & (_GAIN | _BEFORE_THE_ANTENNA | _A_RATIO | (_LOSS - {"db"})):
+        return None
+    if words & _POWER:
+        is_no_higher = contents.unit_for(col.ERP) and _is_never_above(contents, col.ERP)
+        return None if is_no_higher else Doubt("the ERP")
+    return Doubt("the ERP") if "db" in contents.units else None
 
 
 def _of_values_alone(contents: Contents) -> Doubt | None:

@@ -181,12 +181,23 @@ class Table:
                     self.reject(
                         rows[index], column, f"It disagrees with column {quoted(duplicate.label)}. {advice}"
                     )
-                elif isinstance(values[index], _Coarse) and value is not None:
-                    values[index] = value
+                elif value is not None and value != values[index]:
+                    values[index] = self._choose(values[index], value, headings[0], duplicate)
         for index, value in enumerate(values) if required else ():
             if value is None:
                 self.reject(rows[index], column, NEEDED)
         return values
+
+    def _choose(self, first: Any, second: Any, heading: Heading, duplicate: Heading) -> Any:
+        """Return the figure that errs towards a fail, unless it is only the other rounded to decibels."""
+        for coarse, fine in ((first, second), (second, first)):
+            if abs(first - second) <= _slack(coarse) and not _slack(fine):
+                return fine
+        if not (side := heading.column.cautious):
+            return first
+        both = f"{quoted(heading.label)} and {quoted(duplicate.label)}"
+        self.problems.notice(f"Where {both} differ a little, the {side} is used.")
+        return max(first, second) if side == "higher" else min(first, second)
 
     def texts(self, column: Column, parse: Callable[[str], T], **options: Any) -> list[T | None]:
         return self.values(column, lambda cell, _: parse(text_of(cell)), **options)
@@ -293,9 +304,15 @@ def _unique(labels: list[str]) -> list[str]:
     ]
 
 
+def _slack(value: Decimal) -> Decimal:
+    return value.slack if isinstance(value, _Coarse) else Decimal(0)
+
+
 def _agree(first: object, second: object, column: Column) -> bool:
     """Return whether two values are the same, allowing for the rounding of a figure given in two units."""
     if isinstance(first, Decimal) and isinstance(second, Decimal) and column.units is not HERTZ:
-        slack = (value.slack for value in (first, second) if isinstance(value, _Coarse))
-        return abs(first - second) <= max(abs(first) * _AGREEMENT_TOLERANCE, Decimal(column.rounding), *slack)
+        slack = map(_slack, (first, second))
+        # A share of a northing would be kilometres, and neither of two northings is the cautious one.
+        share = _AGREEMENT_TOLERANCE if column.cautious or column.rounding == "0" else 0
+        return abs(first - second) <= max(abs(first) * share, Decimal(column.rounding), *slack)
     return first == second

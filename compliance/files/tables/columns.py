@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import chain
+from typing import Literal
 
 from compliance.files.values.units import Units, unit_key, word_set, words_of
 
@@ -54,6 +55,8 @@ class Column:
     """By how much two columns that give this field in different units may differ."""
     repeats: bool = False
     """Whether several such columns each count, and need not agree."""
+    cautious: Literal["higher", "lower"] | None = None
+    """Which of two columns that nearly agree errs towards a fail."""
 
     @cached_property
     def extras(self) -> frozenset[str]:

@@ -26,6 +26,10 @@ def suggested(cells):
         ({"ERP (W)": None, "EIRP": lambda n: 50 + 10 * n}, {"EIRP": "eirp_w:W"}),
         ({"ERP (W)": None, "TX Power (W)": 50, "Gain": 9}, {"Gain": "gain_dbd:dBd"}),
         ({"ERP (W)": None, "TX Power (W)": 50, "Gain": 8.15}, {"Gain": "gain_dbd:dBi"}),
+        ({"Station_HA": 250}, {"Station_HA": "haat_m"}),
+        ({"Roof mast height (ft)": 40}, {"Roof mast height (ft)": "structure_height_m:ft"}),
+        ({"ERP (W)": None, "Night ERP (kW)": 2}, {"Night ERP (kW)": "erp_w:kW"}),
+        ({"ERP (W)": None, "ERP": 100, "Freq (MHz)": 98.5}, {"ERP": "erp_w:kW"}),
         ({"Height (ft)": 900}, {"Height (ft)": "antenna_height_m:ft"}),
     ],
 )
@@ -40,6 +44,11 @@ def test_a_suggested_answer_lets_the_list_load(cells, answers):
         {"ERP (W)": None, "ERP": 30},  # 30 W, 1 W or 1,000 W
         {"HAAT": 300, "Antenna Height (ft)": 100},  # feet would be the lower HAAT
         {"Height (m)": 1900},
+        {"ERP (W)": None, "ERP": lambda n: 0.5 + 9 * n},
+        {"ERP (W)": None, "Day ERP (kW)": 3, "Night ERP (kW)": 2},
+        {"ERP (W)": None, "Power (W)": 3000, "Night ERP (kW)": 2},
+        {"ERP (W)": None, "TX Power (W)": 50, "Amplifier (dB)": 3},
+        {"Adj dB": 3},
         {"ERP (W)": None, "Zed": 100},
     ],
 )
