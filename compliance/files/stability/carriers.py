@@ -44,6 +44,10 @@ _REFERENCE = re.compile(r"\b(ref(erence)?|clock)\b", re.IGNORECASE)
 _MEASURED = re.compile(r"drift|error|deviation|measur|reading", re.IGNORECASE)
 _MAY_BE_MEASURED = re.compile(r"stability|output", re.IGNORECASE)
 _SPECIFIED = re.compile(r"spec|rated|ppm", re.IGNORECASE)
+_POINT_IN_A_NAME = re.compile(
+    r"(?<![0-9])(9[0-4][0-9])[_p-](?=[0-9]{1,5}[ _]?mhz)(?!9[0-4][0-9][ _]?mhz)", re.I
+)
+_BARE_MEGAHERTZ = re.compile(r"[0-9]{3}\.[0-9]{2,5}")
 
 
 class _Statement(NamedTuple):
@@ -85,6 +89,7 @@ class Carriers:
         self._stated = [statement for statement in stated if not statement.is_about_the_bench]
         self._oscillators = [statement for statement in self._stated if statement.is_oscillator]
         self._carriers = [statement for statement in self._stated if not statement.is_oscillator]
+        self._names = _names(tables)
         for table in tables:
             for heading in table.of(*READINGS):
                 self._add_header(heading, table.header_row)
@@ -145,25 +150,41 @@ class Carriers:
                     other.row,
                 )
                 return
+        self._check_names(bool(in_hertz), is_named or shows_the_carrier)
         if in_hertz:
             self._check_oscillator(in_hertz, is_named or shows_the_carrier)
 
+    def _check_names(self, is_in_hertz: bool, is_carrier_named: bool) -> None:
+        """Report a tab or a file that is named for another carrier. A name never vouches for a table."""
+        for subject, clause in self._names.items():
+            stated = [statement for statement in _statements(clause, None) if not statement.is_oscillator]
+            is_named = is_carrier_named or any(statement.includes(self.frequency_hz) for statement in stated)
+            for other in (statement for statement in stated if not statement.includes(self.frequency_hz)):
+                if not is_named or (is_in_hertz and not other.is_in_band):
+                    self._problems.add(
+                        f"{subject} says {mhz(float(other.high_hz))}, but the frequency given for this "
+                        f"test is {mhz(self.frequency_hz)}. If the name is wrong, change it."
+                    )
+                    return
+
     def _check_oscillator(self, in_hertz: Sequence[Heading], is_carrier_named: bool) -> None:
+        named = (statement for name in self._names.values() for statement in _statements(name, None))
+        oscillators = [*self._oscillators, *(statement for statement in named if statement.is_oscillator)]
         suspects = [
             (statement.clause, statement.row)
-            for statement in self._oscillators
+            for statement in oscillators
             if not is_carrier_named or _is_measured(statement.clause)
         ]
         suspects += [
             (clause, row)
-            for clause, row in self._clauses
+            for clause, row in (*self._clauses, *((name, None) for name in self._names.values()))
             if CONDITIONS["oscillator"].search(clause)
             and _is_measured(clause)
             and "carrier" not in clause.lower()
         ]
         suspects += [(heading.label, None) for heading in in_hertz if condition_of(heading, "oscillator")]
         for clause, row in suspects[:1]:
-            example = mhz(float(self._oscillators[0].low_hz)) if self._oscillators else "12.8 MHz"
+            example = mhz(float(oscillators[0].low_hz)) if oscillators else "12.8 MHz"
             self._problems.add(
                 f"The file says {quoted(clause)}, so the errors in hertz may be an oscillator's, and not the "
                 f"carrier's. Give them in ppm, or name their frequency in the header, as in "
@@ -180,6 +201,19 @@ def _is_measured(clause: str) -> bool:
 
 def _channel_key(channel: str) -> str:
     return "".join(word[:3] for word in header_words(channel) if not word.startswith("ch"))
+
+
+def _names(tables: Sequence[Table]) -> dict[str, str]:
+    """Return the names of the tabs and of the file as clauses, each under the words for it in a message."""
+    names = {f"The name of tab {quoted(table.sheet.name)}": table.sheet.name for table in tables}
+    names["The file's name"] = re.sub(r"\.[a-z]{3,4}$", "", tables[0].problems.source or "", flags=re.I)
+    clauses = {
+        subject: _POINT_IN_A_NAME.sub(r"\1.", name).replace("_", " ") for subject, name in names.items()
+    }
+    return {
+        subject: f"{clause} MHz" if _BARE_MEGAHERTZ.fullmatch(clause) else clause
+        for subject, clause in clauses.items()
+    }
 
 
 def _clauses(tables: Sequence[Table]) -> Iterator[tuple[str, int | None]]:

@@ -1,5 +1,8 @@
 """Tables of several channels, of another carrier and of the reference oscillator."""
 
+import io
+
+import openpyxl
 import pytest
 
 from compliance import ColumnMapping, InputError, Source, read_stability_table
@@ -136,3 +139,42 @@ def test_a_cover_sheet_of_another_carrier_is_refused():
     workbook = xlsx([["Carrier frequency: 150.000 MHz"]], [["Temp (C)", "Error (Hz)"], [-30, 225]])
     with pytest.raises(InputError, match="says 150 MHz"):
         read_stability_table(Source("table", workbook), CARRIER_HZ)
+
+
+def read_named(file, tab="Sheet1", titles=(), column="Error (Hz)"):
+    workbook = openpyxl.Workbook()
+    workbook.active.title = tab
+    for row in (*([title] for title in titles), ["Temp (C)", column], [-30, 0.5]):
+        workbook.active.append(row)
+    workbook.save(data := io.BytesIO())
+    return read_stability_table(Source(file, data.getvalue()), CARRIER_HZ)
+
+
+@pytest.mark.parametrize(
+    "names, cause",
+    [
+        ({"file": "stability_150MHz.xlsx"}, "The file's name says 150 MHz"),
+        ({"file": "radio_901_5_MHz.xlsx", "column": "Error (ppm)"}, "says 901.5 MHz"),
+        ({"file": "930.825MHz.xlsx", "tab": "VHF 150 MHz"}, 'tab "VHF 150 MHz" says 150 MHz'),
+        ({"file": "a.xlsx", "tab": "460.125"}, "says 460.125 MHz"),
+        ({"file": "a.xlsx", "tab": "12.8 MHz TCXO"}, "oscillator's"),
+        ({"file": "tcxo_drift.xlsx"}, "oscillator's"),
+        ({"file": "930.825MHz.xlsx", "titles": ["Carrier 901.5 MHz"]}, "says 901.5 MHz"),
+    ],
+)
+def test_a_tab_or_a_file_named_for_another_frequency_is_refused(names, cause):
+    with pytest.raises(InputError, match=cause):
+        read_named(**names)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        {"file": "TX-150_2024-03-01_930_825MHz.xlsx", "tab": "930.825"},
+        {"file": "900MHz radio v1.2.xlsx", "tab": "901-941 MHz"},
+        {"file": "901.5 MHz.xlsx", "titles": ["Carrier 930.825 MHz"]},
+        {"file": "a.xlsx", "tab": "12.8 MHz TCXO", "column": "Error (ppm)"},
+    ],
+)
+def test_a_name_that_leaves_no_doubt_asks_nothing(names):
+    assert len(read_named(**names).points) == 1
