@@ -128,6 +128,28 @@ def test_a_tile_of_open_sea_is_flat(tmp_path, name):
     assert set(samples_of(tmp_path).ravel()) == {0}
 
 
+def with_zeros(ground_m, columns):
+    samples = np.tile(ground_m + np.arange(121) % 3, (121, 1))
+    samples[:, :columns] = 0
+    return samples.astype(">i2").tobytes()
+
+
+def test_a_tile_with_zeros_for_much_of_its_land_is_refused(write):
+    with pytest.raises(
+        InputError, match=r"About (3[5-9]|4[0-5])% of the land in N39W105.hgt is at exactly 0 m"
+    ):
+        samples_of(write({"N39W105.hgt": with_zeros(1600, 48)}))
+
+
+@pytest.mark.parametrize(
+    "name, ground_m, columns",
+    [("N29W091", 1, 60), ("N44W125", 200, 104)],
+    ids=["the marshes of Louisiana", "the sea under Oregon's cliffs"],
+)
+def test_zeros_that_could_be_real_are_read(write, name, ground_m, columns):
+    assert samples_of(write({f"{name}.hgt": with_zeros(ground_m, columns)}))[0, 0] == 0
+
+
 def test_a_file_in_another_format_is_named_beside_those_that_are_read(write):
     [notice] = read_terrain(write(LITTLE | {"b.img": "x", "readme.txt": "x"})).notices
     assert notice.startswith("b.img was not used. It is an ERDAS")
