@@ -1,4 +1,4 @@
-"""The placemarks of a KML document, with their fields from data elements or a table in the description."""
+"""The placemarks of a KML document, with their fields from data elements or from the description."""
 
 import posixpath
 import re
@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element, ParseError, tostring
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
+from compliance.files.maps.description_lines import fields_of_lines
 from compliance.files.maps.objects import DESCRIPTION, NAME, Feature, MapObject
 from compliance.files.problems import quoted, unusable
 from compliance.files.source import MOST_COLUMNS
@@ -48,7 +49,8 @@ def _objects(placemark: Element) -> list[MapObject]:
     """Return a placemark as one object, or as one for each record of its description's table."""
     description = _description(placemark)
     records = _records(description)
-    fields: Fields = [(NAME, placemark.findtext("{*}name")), (DESCRIPTION, "" if records else description)]
+    lines, remarks = ([], "") if records else fields_of_lines(description)
+    fields: Fields = [(NAME, placemark.findtext("{*}name")), (DESCRIPTION, remarks), *lines]
     fields += [(data.get("name", ""), data.findtext("{*}value")) for data in placemark.findall(".//{*}Data")]
     fields += [(data.get("name", ""), data.text) for data in placemark.findall(".//{*}SimpleData")]
     points = placemark.findall(".//{*}Point")

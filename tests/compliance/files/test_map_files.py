@@ -187,3 +187,28 @@ def test_a_description_must_agree_with_the_data():
     point = "<Point><coordinates>-104.9903,39.7392</coordinates></Point>"
     assert len(stations(kml(described(), data.format("1500.0") + point))) == 1
     assert "disagrees" in refusal(kml(described(), data.format(5000) + point))
+
+
+LINES = [f"{name}: {value}" for name, value in FIELDS.items()]
+
+
+@pytest.mark.parametrize(
+    "description",
+    [
+        "\n".join(["See https://example.org/ridge", *LINES]),
+        "<br/>".join(LINES).replace(": ", " = "),
+        "".join(f"<p><b>{name}:</b> {value}</p>" for name, value in FIELDS.items()),
+        "<br/>".join(LINES).replace("ERP_W: 1500", "ERP: <s>1</s> 1.5 kW<sup>1</sup>"),
+        "<br/>".join(["<s>HAAT_m: 25", "ERP_W: 15</s>", *LINES]),
+    ],
+)
+def test_lines_of_names_and_values_in_a_description(description):
+    [site] = stations(kml(description))
+    assert (site.name, site.haat_m, site.transmitters[0].erp_w) == ("Ridge", 250, 1500)
+
+
+def test_lines_in_doubt_are_refused():
+    text = "<br/>".join(LINES)
+    assert "disagrees" in refusal(kml(f"{text}<br/>ERP_W: 5000"))
+    assert "struck through" in refusal(kml(text.replace("HAAT_m: 250", "<s>HAAT_m: 250</s>")))
+    assert "the unit of" in refusal(kml(f"{text}<br/>All ERP in kW"))
