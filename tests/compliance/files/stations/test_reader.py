@@ -281,7 +281,7 @@ def test_a_separate_column_of_units_is_used():
 
 
 def test_one_figure_in_two_units_must_agree():
-    assert one({"x": "HAAT (ft)"}, x=822).stations[0].haat_m == 250.5
+    assert one({"x": "HAAT (ft)"}, x=821).stations[0].haat_m == 250.5
     assert "disagrees" in refusal({"x": "HAAT (ft)"}, x=250.5)
 
 

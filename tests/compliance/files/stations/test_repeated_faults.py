@@ -16,7 +16,9 @@ def test_a_fault_of_many_rows_is_one_message_beside_a_fault_of_one():
 
 
 def test_names_that_repeat_are_one_message_however_many_columns_differ():
-    cells = {"Station": lambda n: f"S{n // 2}", "Lat": lambda n: 39 + n / 1000, "HAAT (m)": lambda n: 100 + n}
+    # A bare "Site" that so many places share would not be taken for the names.
+    cells = {"Site": None, "Station": lambda n: f"S{n // 2}"}
+    cells |= {"Lat": lambda n: 39 + n / 1000, "HAAT (m)": lambda n: 100 + n}
     [problem] = problems_of(sites(cells, 100))
     assert "50 rows (3, 5, 7, 9, 11 and 45 more), in columns Lat and HAAT (m)" in problem.message
 

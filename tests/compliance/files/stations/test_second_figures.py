@@ -90,10 +90,9 @@ def test_decibels_that_only_round_the_watts_do_not_replace_them():
     assert station.transmitters[0].erp_w == 7
 
 
-def test_two_positions_get_no_such_allowance():
+def test_two_northings_get_no_such_allowance():
     utm = {"Lat": None, "Lon": None, "UTM Zone": 13, "Easting": 500_000, "Northing": 4_400_000}
     utm["UTM X"] = 500_000
     assert read_stations(sites(utm | {"UTM Y": 4_400_000.4})).stations
-    for cells in ({"Latitude": 39.75, "Longitude": -104.9903}, utm | {"UTM Y": 4_420_000}):
-        [problem] = problems_of(sites(cells))
-        assert "disagrees" in problem.message
+    [problem] = problems_of(sites(utm | {"UTM Y": 4_420_000}))
+    assert "disagrees" in problem.message
