@@ -1,13 +1,13 @@
 """Sites go into service without an application (§24.11(b)), unless something about them needs an examiner."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from compliance import Check, StationList
+from compliance import Check, Station, StationList
 from compliance.figures import counted, exact, listed, number
 from compliance.filings.station_changes import StationChanges, station_changes
 from compliance.judging.findings import FAIL_SEVERITY, REVIEW_SEVERITY
@@ -148,7 +148,7 @@ def _put_into_service(
     lock_equipment(licence)
     licence.showing = earlier
     cite(licence, None)  # so that what was wrong before is reported as such, and not laid to this change
-    cut = [change.station.id for change in changes.changed if change.is_only_turned_down]
+    cut = [change.station for change in changes.changed if change.is_only_turned_down]
     awaited: set[tuple[int | None, str]] = {
         (row.station_id, row.check_name) for row in _open_on(licence, cut) if _awaits_its_radio(row)
     }
@@ -167,7 +167,8 @@ def _put_into_service(
     return changes
 
 
-def _open_on(licence: Licence, station_ids: list[int | None]) -> QuerySet[Finding]:
+def _open_on(licence: Licence, stations: Iterable[Station]) -> QuerySet[Finding]:
+    station_ids = [station.id for station in stations if station.id is not None]
     found = licence.findings.filter(applies=True, severity__lte=REVIEW_SEVERITY, station_id__in=station_ids)
     return found.order_by("severity", "id")
 
@@ -189,7 +190,7 @@ def _require_no_examiner(
     touched = [*changes.added, *(change.station for change in altered)]
     own: list[dict[str, Any]] = [
         row.as_dict() | {"standing": row.standing, "gravity": row.severity}
-        for row in _open_on(licence, [station.id for station in touched])
+        for row in _open_on(licence, touched)
         if not ((row.station_id, row.check_name) in awaited and _awaits_its_radio(row))
     ]
     beside = over_their_limits_beside(licence, StationList(touched))

@@ -39,7 +39,8 @@ class Contents:
 
     def __init__(self, table: Table, index: int) -> None:
         self.table, self.index = table, index
-        self.words = frozenset(header_words(table.own_labels[index]))
+        # A value that was given for every row is a column with no header.
+        self.words = frozenset(header_words(table.own_labels[index] if index < len(table.own_labels) else ""))
         self.cells = table.filled(index)
 
     @cached_property

@@ -193,6 +193,13 @@ def test_a_site_is_never_taken_for_a_missing_header():
     assert (problem.is_question, "header" in problem.message) == (False, True)
 
 
+def test_a_bare_erp_is_judged_beside_values_that_were_given_for_every_row():
+    values = {"frequency_mhz": 930.825, "emission": "10K0F1D", "class": "base"}
+    data = delimited([["Name", "Lat", "Lon", "ERP"], ["Ridge", 39.7, -105, 50]])
+    [site] = read_sheet(Source("list", data, mapping=ColumnMapping(values=values))).sites
+    assert site.station.transmitters[0].erp_w == 50
+
+
 def test_one_name_in_two_places_is_still_an_error():
     with pytest.raises(InputError, match="differs from an earlier row"):
         names(["Name", "Lat", "Lon"], ["Ridge", 39.7, -105], ["Ridge", 39.9, -105])
