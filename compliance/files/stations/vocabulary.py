@@ -80,7 +80,7 @@ class StationVocabulary(Vocabulary):
         recast: dict[Column, Column] = {}
         if plain & {col.ERP, col.EIRP, col.GAIN, col.LOSS}:
             recast[col.ERP] = col.TX_POWER
-        if any(heading.column is col.ZONE for heading in headings) and _is_projected(table, headings):
+        if _is_projected(table, headings):
             recast |= {col.LATITUDE: col.NORTHING, col.LONGITUDE: col.EASTING}
         headings = [
             replace(heading, column=recast.get(heading.column, heading.column)) if heading.vague else heading

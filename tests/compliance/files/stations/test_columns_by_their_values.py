@@ -195,9 +195,17 @@ def test_a_site_is_never_taken_for_a_missing_header():
 
 def test_a_bare_erp_is_judged_beside_values_that_were_given_for_every_row():
     values = {"frequency_mhz": 930.825, "emission": "10K0F1D", "class": "base"}
-    data = delimited([["Name", "Lat", "Lon", "ERP"], ["Ridge", 39.7, -105, 50]])
+    data = delimited([["Name", "Lat", "Lon", "ERP"], ["Ridge", 39.7, -105, 500]])
     [site] = read_sheet(Source("list", data, mapping=ColumnMapping(values=values))).sites
-    assert site.station.transmitters[0].erp_w == 50
+    assert site.station.transmitters[0].erp_w == 500
+
+
+def test_a_projected_x_and_y_ask_for_their_zone():
+    header, row = ["Name", "X", "Y"], ["Ridge", 500000, 4400000]
+    with pytest.raises(InputError, match="Say the UTM zone"):
+        sites(header, row)
+    [site] = sites(header, row, mapping=ColumnMapping(values={"utm_zone": "13"}))
+    assert site.longitude == -105  # the zone's central meridian
 
 
 def test_one_name_in_two_places_is_still_an_error():
