@@ -166,10 +166,13 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 5_000
 
 EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
 EMAIL_FILE_PATH = home() / "mail"
-EMAIL_TIMEOUT = 10
+MAIL_SECONDS = max(env.int("CLEARBAND_MAIL_SECONDS", 300), 1)  # for each reply: RFC 5321 §4.5.3.2
+EMAIL_TIMEOUT = min(MAIL_SECONDS, 15)  # for sign-up and reset e-mail, which a person waits for
 DEFAULT_FROM_EMAIL = env.str("CLEARBAND_MAIL_FROM", "Clearband <clearband@localhost>")
 if env.str("EMAIL_URL", ""):
     vars().update(env.email_url("EMAIL_URL"))
+if EMAIL_BACKEND == "django.core.mail.backends.smtp.EmailBackend":
+    EMAIL_BACKEND = "licensing.notifications.smtp.EmailBackend"
 
 
 def _origin(url: str) -> list[str]:

@@ -7,11 +7,13 @@ from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.stages import EmailVerificationStage
 from allauth.core.exceptions import ImmediateHttpResponse
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.sites.requests import RequestSite
 from django.http import HttpRequest
 from django.shortcuts import render
 
 from licensing.notifications.refusals import in_words, is_known_server_fault
+from licensing.notifications.smtp import Unanswered
 from licensing.operations import health
 
 logger = logging.getLogger(__name__)
@@ -44,6 +46,12 @@ class AccountAdapter(DefaultAccountAdapter):
         site.name = "Clearband"
         try:
             super().send_mail(template_prefix, email, {**context, "current_site": site})
+        except Unanswered as error:
+            logger.warning("An account e-mail was not confirmed: %r", error)
+            health.note_account_mail(in_words(error))
+            slow = "The mail server is slow. The e-mail may still arrive, so wait before you ask again."
+            messages.warning(self.request, slow)
+            return
         except OSError as error:
             logger.warning("An account e-mail was not sent: %r", error)
             # Anyone can ask for mail to any address, so a mistyped one must raise no alarm.

@@ -1,4 +1,4 @@
-"""The retry loop of all background work: checks, uploads, exports, loading jobs and downloads.
+"""The retry loop of all background work: checks, uploads, exports, loading jobs, downloads and e-mail.
 
 A worker claims a row under a short lease, which it renews while it works. If it fails, it gives the row
 back, and if it dies, the lease lapses. Either way the row is claimed again, and its attempts are counted.
@@ -8,7 +8,7 @@ import logging
 import threading
 import traceback
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
@@ -47,7 +47,9 @@ class Claim:
         self.percent = max(self.percent or 0, min(99, 100 * done // max(total, 1)))
 
 
-def claim_row(model: type[Leased], next_row: str, most_attempts: int) -> Claim | None:
+def claim_row(
+    model: type[Leased], next_row: str, most_attempts: int, parameters: Sequence[Any] = ()
+) -> Claim | None:
     """Lease the row whose key the query `next_row` selects and locks, if there is one.
 
     The attempt is counted now, so that work which kills its worker is counted too.
@@ -58,7 +60,7 @@ def claim_row(model: type[Leased], next_row: str, most_attempts: int) -> Claim |
         SET lease = %s, busy_until = statement_timestamp() + %s, attempts = attempts + 1
         WHERE {key} = ({next_row}) RETURNING {key}, attempts
     """
-    for pk, attempt in run_prepared(statement, [lease, LEASE]):
+    for pk, attempt in run_prepared(statement, [lease, LEASE, *parameters]):
         return Claim(model, pk, lease, attempt, attempt >= most_attempts)
     return None
 

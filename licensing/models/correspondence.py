@@ -5,6 +5,7 @@ from licensing.models.accounts import User
 from licensing.models.append_only import append_only
 from licensing.models.journal import Event
 from licensing.models.records import Record
+from licensing.models.work import Leased
 from licensing.models.writings import Writing
 
 
@@ -47,7 +48,7 @@ class Attachment(Writing):
         return self.name
 
 
-class Notification(models.Model):
+class Notification(Leased):
     """An inbox entry, and the e-mail that repeats it."""
 
     class MailFault(models.TextChoices):

@@ -9,7 +9,8 @@ from licensing.models import Notification
 
 Fault = Notification.MailFault
 # RFC 3463: 1.1 to 1.3, 1.6 and 1.10 are the recipient's address, and 2.1 and 2.2 their mailbox.
-_STATUS = re.compile(r"\b[45]\.([0-9]{1,3}\.[0-9]{1,3})\b")
+# RFC 2034 puts the status first in the reply, and qmail after a #. Digits elsewhere may be an IP address.
+_STATUS = re.compile(r"(?:^|#)([45])\.([0-9]{1,3}\.[0-9]{1,3})(?![^\s)])")
 _OF_THE_RECIPIENT = {"1.1", "1.2", "1.3", "1.6", "1.10", "2.1", "2.2"}
 _MAILBOX_FULL = "2.2"
 _NO_SUCH_USER = re.compile(
@@ -23,7 +24,7 @@ def fault_of(error: Exception, address: str) -> tuple[Fault, bool]:
     if not isinstance(error, smtplib.SMTPRecipientsRefused):
         return (Fault.SERVER, False) if _can_be_written(address) else (Fault.RECIPIENT, True)
     code, text = _reply_to(error)
-    status = match[1] if (match := _STATUS.search(text)) else None
+    status = match[2] if (match := _STATUS.search(text)) and int(match[1]) == code // 100 else None
     is_unknown_user = status in (None, "0.0", "1.0") and _NO_SUCH_USER.search(text)
     blames_recipient = status in _OF_THE_RECIPIENT or is_unknown_user
     if not blames_recipient or (_OF_OUR_SIDE.search(text) and "recipient table" not in text):

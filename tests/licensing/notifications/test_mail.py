@@ -34,7 +34,7 @@ class Server:
 @pytest.fixture
 def server(registry, settings):
     """With the notice of a return waiting to go."""
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_BACKEND = "licensing.notifications.smtp.EmailBackend"
     settings.EMAIL_HOST, settings.EMAIL_PORT, settings.METRICS_TOKEN = "127.0.0.1", free_port(), "invented"
     decisions.return_application(
         registry.submit(registry.bay, IN_WORCESTER).pk, reason="x", actor=registry.examiner
@@ -63,6 +63,10 @@ def as_the_operator_sees_it(registry):
         ("RCPT", "550 5.1.0 <a@example.org>: Sender address rejected: User unknown"),
         ("RCPT", "553 5.1.8 Domain of sender address does not exist"),
         ("RCPT", "550 Not today"),
+        ("RCPT", "550 Client host [5.1.1.20] is blocked"),
+        ("RCPT", "554 Service unavailable; 10.5.2.1 is listed"),
+        ("RCPT", "550 5.1.2.77 has no reverse name"),
+        ("RCPT", "550 Refused by filter 5.1.3 today"),
         ("MAIL", "530 5.7.0 Authentication required"),
         ("DATA", "554 5.7.1 Message refused"),
     ],
@@ -90,6 +94,8 @@ def test_a_fault_of_the_server_is_shown_and_tried_until_it_is_mended(
             1,
         ),
         ("550 No such user here", 1),
+        ("550 [10.4.7.1] says: no such user", 1),
+        ("550 Sorry, no mailbox here by that name (#5.1.1)", 1),
         ("552 5.2.2 Mailbox full", 3),
     ],
 )

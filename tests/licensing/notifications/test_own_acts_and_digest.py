@@ -129,7 +129,7 @@ def test_a_closed_account_gets_no_digest(registry, mailed, waiting, later):
 
 def test_a_digest_is_tried_again(registry, mailed, waiting, later, settings):
     backend = settings.EMAIL_BACKEND
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_BACKEND = "licensing.notifications.smtp.EmailBackend"
     settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
     later(days=1)
     assert (mailed(), Notification.objects.filter(mail_fault="server").count()) == ({}, 1)
@@ -142,6 +142,7 @@ def test_the_task_that_the_scheduler_sends_gathers_digests(registry, waiting, la
     from services.notifier import tasks
 
     monkeypatch.setattr(tasks, "drain", lambda part, queue, step: list(iter(step, False)))
+    monkeypatch.setattr(tasks.senders, "add_if_needed", send_next)  # a thread could not see this transaction
     later(days=1)
     tasks.notify()
     assert [mail.to for mail in mailoutbox] == [["bay@example.org"]]
