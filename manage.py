@@ -12,6 +12,9 @@ if __name__ == "__main__":
     try:
         with database():
             set_up_django()
+            from services.schema import check_database
+
+            check_database(for_migration=sys.argv[1:2] == ["migrate"])
             execute_from_command_line(sys.argv)
     except OperatorError as error:
         sys.exit(str(error))

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from subprocess import DEVNULL, PIPE
 from typing import IO
@@ -14,6 +14,8 @@ from typing import IO
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
+from compliance.atomic_files import write_whole
+from services.database_fitness import require_changeable, require_usable
 from services.home import OperatorError
 from services.launcher.postgres import embedded_binaries
 
@@ -32,13 +34,14 @@ _TRANSIENT_TABLES = (
 def back_up(url: str, target: Path) -> None:
     if target.exists():
         raise OperatorError(f"{target} exists already. Choose another name.")
+    if not target.parent.is_dir():  # as when a share is not mounted
+        raise OperatorError(f"{target} cannot be written: there is no folder {target.parent}.")
     program, tables = _copies_of("pg_dump", url)[0], _ask(url, _TABLES)
     try:
-        with tempfile.NamedTemporaryFile(dir=target.absolute().parent, prefix=".backup-") as partial:
+        with write_whole(target.absolute(), replace=False) as partial:
             excluded = (f"--exclude-table-data={table}" for table in _TRANSIENT_TABLES)
             _run(program, "--format=custom", f"--file={partial.name}", *excluded, url=url)
             _read_back(_reader_of(partial.name, url), partial.name, tables)
-            os.link(partial.name, target)  # the name appears only once the file is whole
     except OSError as error:
         raise OperatorError(f"{target} cannot be written: {error.strerror}.") from None
 
@@ -57,6 +60,9 @@ def restore(url: str, source: Path) -> None:
         raise OperatorError(
             "The database is not empty. Restore into a new CLEARBAND_HOME, or a new database."
         )
+    with _connected(url) as connection:
+        require_usable(connection)
+        require_changeable(connection)
     dump = str(source.absolute())
     reader, known = _reader_of(dump, url), _ask(url, "SELECT name FROM pg_settings")
     try:
@@ -94,9 +100,16 @@ def _preamble(script: IO[bytes], known: set[str]) -> Iterator[bytes]:
 
 
 def _ask(url: str, query: str) -> set[str]:
+    with _connected(url) as connection:
+        return {str(value) for (value,) in connection.execute(query)}
+
+
+@contextmanager
+def _connected(url: str) -> Iterator[psycopg.Connection]:
     try:
-        with psycopg.connect(url, connect_timeout=5) as connection:
-            return {str(value) for (value,) in connection.execute(query)}
+        # With no encoding named, a database in SQL_ASCII would answer in bytes.
+        with psycopg.connect(url, connect_timeout=5, client_encoding="UTF8") as connection:
+            yield connection
     except psycopg.Error as error:
         raise OperatorError(f"The database cannot be reached: {str(error).splitlines()[0]}") from None
 

@@ -4,10 +4,13 @@ import json
 import os
 import secrets
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from platformdirs import user_data_path
+
+from compliance.atomic_files import write_whole
 
 
 class OperatorError(Exception):
@@ -38,19 +41,9 @@ def read_state(name: str) -> dict[str, Any]:
 
 def write_state(name: str, state: dict[str, Any], *, replace: bool = True) -> None:
     """Write a state file atomically, readable by its owner alone."""
-    with tempfile.NamedTemporaryFile("w", dir=ensure_home(), delete=False) as file:
-        json.dump(state, file, indent=1)
-        file.flush()
-        os.fsync(file.fileno())
-    if replace:
-        Path(file.name).replace(home() / name)
-        return
-    try:
-        os.link(file.name, home() / name)
-    except FileExistsError:
-        pass  # another process wrote it first
-    finally:
-        Path(file.name).unlink()
+    # Without `replace`, another process may have written it first.
+    with suppress(FileExistsError), write_whole(ensure_home() / name, replace=replace) as file:
+        file.write(json.dumps(state, indent=1).encode())
 
 
 def stored_secret_key() -> str:

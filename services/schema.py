@@ -12,6 +12,7 @@ from licensing.core.database import LockSpace
 from licensing.models import User
 from licensing.reference.updates import adopt_rules
 from licensing.upgrade import finish_upgrade
+from services.database_fitness import require_changeable, require_usable
 from services.home import OperatorError
 
 OLDEST_POSTGRESQL = 15
@@ -38,6 +39,7 @@ def prepare_database(*, may_migrate: bool) -> None:
                 raise OperatorError(
                     f"Clearband needs PostgreSQL {OLDEST_POSTGRESQL} or later, and this is {major}."
                 )
+            require_usable(connection.connection)
             _migrate(may_migrate)
         finally:
             cursor.execute("SELECT pg_advisory_unlock(%s, 0)", [int(LockSpace.MIGRATION)])
@@ -45,6 +47,17 @@ def prepare_database(*, may_migrate: bool) -> None:
         raise OperatorError(
             "This database has demo accounts, so it cannot be used in production. Start from an empty one."
         )
+
+
+def check_database(*, for_migration: bool) -> None:
+    """Refuse an unfit database before one of Django's own commands. Some need none, so it may be down."""
+    try:
+        connection.ensure_connection()
+    except Error:
+        return
+    require_usable(connection.connection)
+    if for_migration:
+        require_changeable(connection.connection)
 
 
 def _is_pooled_by_transaction() -> bool:
@@ -78,6 +91,7 @@ def _migrate(may_migrate: bool) -> None:
             raise OperatorError(
                 "The database is from an older version. Back it up, then run `clearband migrate`."
             )
+        require_changeable(connection.connection)
         call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
     finish_upgrade()
     if may_migrate or not applied:

@@ -1,5 +1,7 @@
 """Debian's own PostgreSQL, behind a pooler, and with tools of another version."""
 
+import errno
+import os
 import subprocess
 from pathlib import Path
 
@@ -23,8 +25,8 @@ def ask(url, query):
         return cursor.fetchone()[0] if cursor.description else None
 
 
-def empty_database(url, name):
-    ask(url, f"CREATE DATABASE {name}")
+def empty_database(url, name, options=""):
+    ask(url, f"CREATE DATABASE {name} {options}")
     return url.replace("/postgres?", f"/{name}?")
 
 
@@ -103,3 +105,51 @@ def test_only_a_pooler_that_keeps_sessions_gets_as_far_as_the_data(server, tmp_p
     with debian_pgbouncer(server, mode) as url:
         refused = System(tmp_path, DATABASE_URL=url).run("health", check=False)
     assert (refused.returncode, said in refused.stderr) == (2, True), refused.stderr
+
+
+def test_a_backup_needs_no_hard_links(server, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(os, "link", refuse)
+    backup.back_up(server, tmp_path / "backup.dump")
+    backup.restore(url := empty_database(server, "no_links"), tmp_path / "backup.dump")
+    assert (list(tmp_path.iterdir()), ask(url, LOG)) == ([tmp_path / "backup.dump"], ask(server, LOG))
+
+
+def refusal(home, url, *command):
+    refused = System(home, DATABASE_URL=url, REDIS_URL="unix:///nowhere").run(*command, check=False)
+    assert (refused.returncode, "Nothing was changed" in refused.stderr) == (2, True), refused.stderr
+    return refused.stderr
+
+
+@pytest.mark.parametrize("encoding", ["SQL_ASCII", "LATIN1"])
+def test_a_database_that_is_not_utf8_is_refused_and_its_data_can_be_moved(server, tmp_path, encoding):
+    name = encoding.lower()
+    old = empty_database(server, name, f"ENCODING {encoding} LOCALE 'C' TEMPLATE template0")
+    for command in (["migrate"], ["restore", DUMP], ["service", "relay"]):
+        assert f"has the encoding {encoding}" in refusal(tmp_path, old, *command)
+    assert ask(old, "SELECT count(*) FROM pg_tables WHERE schemaname = 'public'") == 0
+
+    ask(f"{old}&client_encoding=UTF8", "CREATE TABLE licensing_station AS SELECT 'Peñasco 20°' AS name")
+    assert "`clearband backup FILE`" in refusal(tmp_path, old, "health")
+    System(tmp_path, DATABASE_URL=old).run("backup", tmp_path / "old.dump")
+    backup.restore(new := empty_database(server, f"from_{name}"), tmp_path / "old.dump")
+    assert ask(new, "TABLE licensing_station") == "Peñasco 20°"
+
+
+def test_a_role_is_told_which_right_it_lacks(server, tmp_path):
+    ask(server, "CREATE ROLE guest LOGIN")
+    owner = empty_database(server, "not_owned")
+    guest = owner.replace("clearband@", "guest@")
+    for command in (["migrate"], ["restore", DUMP]):
+        assert "guest may not create tables" in refusal(tmp_path, guest, *command)
+    ask(owner, "GRANT CREATE ON SCHEMA public TO guest")
+    assert "may not add the extension" in refusal(tmp_path, guest, "migrate")
+    backup.restore(owner, DUMP)
+    assert "may not read and write" in refusal(tmp_path, guest, "health")
+    for kind in ("TABLES", "SEQUENCES"):
+        ask(owner, f"GRANT ALL ON ALL {kind} IN SCHEMA public TO guest")
+    assert "does not own the table" in refusal(tmp_path, guest, "migrate")
+    # Those grants are enough for all but a migration.
+    assert "older version" in System(tmp_path, DATABASE_URL=guest).run("health", check=False).stderr
