@@ -73,5 +73,7 @@ def run_service(service: str, bind: str = "127.0.0.1:8000") -> None:
         logs["loggers"][name]["level"] = os.environ.get("CLEARBAND_LOG_LEVEL", "info").upper()
     configure_logging(settings.LOGGING_CONFIG, logs)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if "worker" in words:  # Celery writes a line of plain text there as it stops. Our logs go to stderr.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     sys.argv = words[words.index("-m") + 1 :]
     runpy.run_module(sys.argv[0], run_name="__main__")

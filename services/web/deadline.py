@@ -4,6 +4,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -13,6 +14,8 @@ from gunicorn.workers.gthread import ThreadWorker
 
 _deadlines: dict[int, float] = {}
 """The deadline of each request that this process is answering, by its thread's id."""
+_answering = threading.local()
+_MOST_DISCARDED_BYTES, _DISCARD_SECONDS = 64 * 1024, 1
 
 
 class OutOfTime(BaseException):
@@ -46,21 +49,45 @@ class TimedBody:
 
     def __init__(self, environ: dict[str, Any]) -> None:
         self._body, self._socket = environ["wsgi.input"], environ["gunicorn.socket"]
+        self._unread = int(environ.get("CONTENT_LENGTH") or 0)
+        self._spoils_connection = "HTTP_TRANSFER_ENCODING" in environ  # such a body is never read
 
     def read(self, size: int) -> bytes:
-        return self._in_time(self._body.read, size)
+        return self._in_time(self._body.read, size, _deadlines.get(threading.get_ident(), 0))
 
     def readline(self, size: int) -> bytes:
-        return self._in_time(self._body.readline, size)
+        return self._in_time(self._body.readline, size, _deadlines.get(threading.get_ident(), 0))
 
-    def _in_time(self, read: Callable[[int], bytes], size: int) -> bytes:
-        seconds_left = _deadlines.get(threading.get_ident(), 0) - time.monotonic()
-        timer = threading.Timer(seconds_left, self._socket.shutdown, [socket.SHUT_RD])
+    def finish(self) -> None:
+        """Discard a short unread body, or else have the answer say that the connection closes.
+
+        Left to itself, Gunicorn says keep-alive first, and closes when it cannot reach the body's end.
+        """
+        if 0 < self._unread <= _MOST_DISCARDED_BYTES and not self._spoils_connection:
+            with suppress(OSError):
+                self._in_time(self._body.read, self._unread, time.monotonic() + _DISCARD_SECONDS)
+        if (self._unread or self._spoils_connection) and hasattr(_answering, "request"):
+            _answering.request.force_close()
+
+    def _in_time(self, read: Callable[[int], bytes], size: int, deadline: float) -> bytes:
+        timer = threading.Timer(deadline - time.monotonic(), self._cut_off)
         timer.start()
         try:
-            return read(size)
+            content = read(size)
         finally:
             timer.cancel()
+        self._unread -= len(content)
+        return content
+
+    def _cut_off(self) -> None:
+        self._spoils_connection = True
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RD)
+
+
+def note_request(worker: Any, request: Any) -> None:
+    """Keep Gunicorn's request for `TimedBody.finish`. Gunicorn drops a Connection header that we set."""
+    _answering.request = request
 
 
 def bound_queries(connection: Any, **_: Any) -> None:

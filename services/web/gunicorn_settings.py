@@ -2,9 +2,12 @@
 
 import os
 
+from services.web.deadline import note_request
+
 workers = int(os.environ.get("CLEARBAND_WEB_PROCESSES") or 2)
 worker_class = "services.web.deadline.Worker"
 threads = 4
+pre_request = note_request
 preload_app = True
 # For a process that hangs, or whose request is overdue. A query begun just in time may take as long again.
 timeout = max(120, int(os.environ.get("CLEARBAND_REQUEST_SECONDS") or 120) + 30)

@@ -16,9 +16,12 @@ connection_created.connect(bound_queries)
 
 
 def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
-    if "gunicorn.socket" in environ:
-        environ = environ | {"wsgi.input": TimedBody(environ)}
-    return _django(environ, start_response)
+    if "gunicorn.socket" not in environ:
+        return _django(environ, start_response)
+    body = TimedBody(environ)
+    response = _django(environ | {"wsgi.input": body}, start_response)
+    body.finish()
+    return response
 
 
 # Loaded before the server forks, so that its workers share one copy and the first request is quick.

@@ -6,7 +6,8 @@ import socket
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection, HTTPResponse
 
 import psutil
 import pytest
@@ -85,13 +86,31 @@ def test_a_request_that_waits_too_long_is_stopped_and_saves_nothing(new_home):
                 b"Authorization: %s\r\nContent-Length: 99\r\n\r\n{" % client.headers["Authorization"].encode()
             )
             answer = client.post("applications/", json=IN_HARTFORD)
-            assert slow.recv(12) == b"HTTP/1.1 503"
+            stopped = HTTPResponse(slow)
+            stopped.begin()
+            assert (stopped.status, stopped.getheader("Connection")) == (503, "close")
             assert not system.sql(
                 "SELECT FROM pg_stat_activity WHERE state = 'active' AND query ~ '^INSERT.*ing_event'"
             )
         assert (answer.status_code, "too long" in answer.json()["detail"]) == (503, True)
         assert system.sql("SELECT FROM licensing_record") == []
         assert [client.get("applications/").status_code for _ in range(8)] == [200] * 8
+        assert_keep_alive_is_true(port)
+
+
+def assert_keep_alive_is_true(port):
+    """A request with no token is refused with its body unread."""
+    for body, headers, said in [
+        (b"{}", {}, "keep-alive"),
+        (b"{", {"Content-Length": "99"}, "close"),
+        (b"{", {"Content-Length": "1000000"}, "close"),
+        (b"1\r\n{\r\n", {"Transfer-Encoding": "chunked"}, "close"),
+    ]:
+        with closing(HTTPConnection("127.0.0.1", port, timeout=30)) as server:
+            for _ in range(2 if said == "keep-alive" else 1):
+                server.request("POST", "/api/v1/applications/", body, headers)
+                answer = server.getresponse()
+                assert (answer.getheader("Connection"), bool(answer.read())) == (said, True), headers
 
 
 def test_gunicorn_replaces_a_process_whose_request_does_not_stop(new_home):

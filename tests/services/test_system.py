@@ -352,6 +352,9 @@ def test_ctrl_c_leaves_nothing_running_and_the_data_survives(system, cast):
     system.stop(signal.SIGINT)
     assert (system.process.returncode, list(filter(is_alive, processes)), sockets.exists()) == (0, [], False)
     assert re.match(r"Clearband is running at http://127\.0\.0\.1:\d+\n", system.output)
+    for worker in ("checker", "bulk-checker", "notifier"):
+        lines = (system.home / "logs" / f"{worker}.log").read_text().splitlines()
+        assert [line for line in lines if not line.startswith("{")] == []
     assert system.run("health", "checker", check=False).returncode == 1
     system.start()
     assert [one["id"] for one in cast[0].read("applications")["results"]] == [one["id"] for one in before]
