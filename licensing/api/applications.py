@@ -7,7 +7,7 @@ from rest_framework.response import Response
 from licensing.api import inputs, outputs
 from licensing.api.base import Serializer, described, route
 from licensing.api.claims import ClaimingRoutes
-from licensing.api.records import STATION_LIST, RecordRoutes
+from licensing.api.records import STATION_EXPORT, RecordRoutes
 from licensing.applications import decisions, drafting, filing, granting, remedies
 from licensing.checking.impact import impact_of
 from licensing.core import access
@@ -61,7 +61,7 @@ class ApplicationRoutes(ClaimingRoutes):
         pk, (changes, version) = self._known_for(Action.EDIT), self._versioned_changes()
         return show_application(self, drafting.edit(pk, changes, version=version, actor=self.user))
 
-    @route("get", STATION_LIST, query=inputs.FileFormat)
+    @route("get", STATION_EXPORT, query=inputs.FileFormat)
     def stations(self, request: Request, **_: str) -> HttpResponse:
         """The station list as a file, which imports again unchanged."""
         return self.station_file()

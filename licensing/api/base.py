@@ -22,9 +22,11 @@ _REFUSALS = {
     403: "You may not do this.",
     404: "There is no such record, or it is another organisation's draft.",
     409: "The record's state forbids it.",
+    411: "The request has no Content-Length.",
     413: "The request is too large.",
     415: "The body's media type is not taken.",
     429: "Too many requests.",
+    503: "The database cannot be reached, or the request took too long.",
 }
 
 

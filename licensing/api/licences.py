@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from licensing.api import inputs, outputs, sites
 from licensing.api.applications import DETAIL, show_application
 from licensing.api.base import Serializer, described, route
-from licensing.api.records import STATION_LIST, RecordRoutes
+from licensing.api.records import STATION_EXPORT, RecordRoutes
 from licensing.applications import drafting
 from licensing.checking.coverage import coverage_in
 from licensing.checking.impact import impact_of
@@ -60,7 +60,7 @@ class LicenceRoutes(RecordRoutes):
         old, new = (access.found(versions, number=number) for number in self.query(inputs.Pair).values())
         return self.respond(outputs.Comparison, {"changes": compare(old, new)})
 
-    @route("get", STATION_LIST, query=inputs.FileFormat)
+    @route("get", STATION_EXPORT, query=inputs.FileFormat)
     def stations(self, request: Request, **_: str) -> HttpResponse:
         """The station list as a file, which imports again unchanged."""
         return self.station_file()

@@ -38,7 +38,9 @@ class ErrorBody(s.Serializer):
     detail = s.CharField()
 
     def get_fields(self) -> dict[str, s.Field]:
-        return {**super().get_fields(), "errors": Problem(many=True)}
+        why = "With a 409 for a change of sites that needs an examiner: what stands in its way."
+        findings = UnstoredFinding(many=True, required=False, help_text=why)
+        return {**super().get_fields(), "errors": Problem(many=True), "findings": findings}
 
 
 class Verdict(s.Serializer):
@@ -56,6 +58,16 @@ class Verdict(s.Serializer):
 
     def to_representation(self, instance: Any) -> dict[str, Any]:
         return instance if isinstance(instance, dict) else instance.as_dict()
+
+
+class UnstoredFinding(Verdict):
+    """A finding as a preview, a replay or a refusal gives it. It has no id."""
+
+    standing = s.CharField(required=False)
+    gravity = s.IntegerField(required=False, help_text="0 is an open failure, and 3 a pass.")
+    cause = s.CharField(required=False, allow_blank=True, help_text="Findings with one cause are one item.")
+    decision_id = s.IntegerField(required=False, allow_null=True)
+    request_id = s.IntegerField(required=False, allow_null=True, help_text="The waiver that was asked for.")
 
 
 def withheld_text() -> s.CharField:
@@ -141,8 +153,8 @@ class Difference(s.Serializer):
     check = s.CharField()
     station = optional_text()
     kind = s.CharField(help_text="The gravest thing that differs: outcome, figures or wording.")
-    before = Verdict(allow_null=True)
-    after = Verdict(allow_null=True)
+    before = UnstoredFinding(allow_null=True)
+    after = UnstoredFinding(allow_null=True)
 
 
 class Effect(s.Serializer):
@@ -227,7 +239,7 @@ class Holding(s.Serializer):
 
 
 class WithStations(s.Serializer):
-    stations = s.SerializerMethodField()
+    stations = s.SerializerMethodField(help_text="Left out only if you ask with `stations=false`.")
 
     @extend_schema_field(StationRows)
     def get_stations(self, row: Any) -> list[dict[str, Any]]:

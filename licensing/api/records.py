@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiResponse
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -32,6 +33,9 @@ from licensing.terms import waivers
 
 ATTACHMENT = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 STATION_LIST = {(200, media_type): OpenApiTypes.BINARY for media_type in FORMATS.values()}
+STATION_EXPORT = STATION_LIST | {
+    303: OpenApiResponse(None, "The file is still being made. Follow the redirect.")
+}
 
 
 class RecordRoutes(Routes):
