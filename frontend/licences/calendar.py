@@ -1,7 +1,7 @@
 """An organisation's dates as a page, and as a feed for a calendar program."""
 
 import secrets
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import icalendar
 from django.conf import settings
@@ -59,4 +59,16 @@ def feed(request: HttpRequest) -> HttpResponse:
         for name, value in properties.items():
             event.add(name, value)
         calendar.add_component(event)
+    if not calendar.subcomponents:  # RFC 5545 §3.6 requires one, and a time zone shows nothing
+        calendar.add_component(_utc())
     return HttpResponse(calendar.to_ical(), "text/calendar; charset=utf-8")
+
+
+def _utc() -> icalendar.Timezone:
+    always = icalendar.TimezoneStandard()
+    always.add("dtstart", datetime(1970, 1, 1))
+    always.add("tzoffsetfrom", timedelta(0))
+    always.add("tzoffsetto", timedelta(0))
+    zone = icalendar.Timezone(tzid="UTC")
+    zone.add_component(always)
+    return zone
