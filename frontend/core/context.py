@@ -3,6 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest
 
+from frontend.core.map_tiles import tile_layer
 from frontend.core.units import current_units
 from licensing.reference.data import has_county_file, is_fetching
 
@@ -16,5 +17,5 @@ def site(request: HttpRequest) -> dict[str, Any]:
         "has_markets": has_county_file,
         "is_fetching": is_fetching,
         "units": current_units(),
-        "tiles": {"url": settings.MAP_TILE_URL, "credit": settings.MAP_TILE_CREDIT},
+        "tiles": tile_layer(),
     }

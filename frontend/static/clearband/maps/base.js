@@ -61,7 +61,9 @@ export function fitSites(map, sites, whole) {
 
 export async function drawBase(map, alwaysCounties) {
   const tiles = JSON.parse(document.getElementById("map-tiles").textContent);
-  if (tiles.url) L.tileLayer(tiles.url, { attribution: label(tiles.credit).innerHTML }).addTo(map);
+  const attribution = tiles.credits.map(({ text, url }) => label(text, url).outerHTML).join(", ");
+  // OpenStreetMap requires a Referer. It gets our origin, and never the page, which would name a record.
+  if (tiles.url) L.tileLayer(tiles.url, { attribution, referrerPolicy: "strict-origin" }).addTo(map);
   map.attributionControl.setPrefix(false).addAttribution("US Census Bureau, Natural Earth, GeoNames");
   map.createPane("base").style.zIndex = 300;
   const options = { renderer: L.canvas({ pane: "base" }), interactive: false };
