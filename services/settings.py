@@ -25,7 +25,8 @@ DEBUG = False
 SECRET_KEY = (
     env.str("CLEARBAND_SECRET_KEY", "") or read_state("secret.json").get("key") or secrets.token_urlsafe(50)
 )
-SITE_URL = env.str("CLEARBAND_URL", "http://127.0.0.1:8000").rstrip("/")
+PUBLIC_URL = env.str("CLEARBAND_URL", "").rstrip("/")
+SITE_URL = PUBLIC_URL or env.str("CLEARBAND_SERVED_AT", "http://127.0.0.1:8000")  # `serve` sets that
 ALLOWED_HOSTS = [
     urlsplit(SITE_URL).hostname,
     "127.0.0.1",
@@ -68,6 +69,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "services.web.middleware.trace_requests",
+    "services.web.public_address.link_to_public_address",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -84,6 +86,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "frontend.core.middleware.PortalMiddleware",
+    "frontend.accounts.single_sign_on.SingleSignOnMiddleware",
 ]
 ROOT_URLCONF = "services.web.urls"
 WSGI_APPLICATION = "services.web.wsgi.application"
@@ -130,6 +133,7 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "/"
 ACCOUNT_ADAPTER = "frontend.accounts.adapter.AccountAdapter"
+SOCIALACCOUNT_ADAPTER = "frontend.accounts.single_sign_on.SocialAccountAdapter"
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
 ACCOUNT_SIGNUP_FIELDS = ["username*", "email*", "password1*"]
 ACCOUNT_EMAIL_VERIFICATION = "mandatory"
@@ -140,7 +144,7 @@ ALLAUTH_TRUSTED_PROXY_COUNT = PROXY_COUNT
 MFA_TOTP_ISSUER = "Clearband"
 SIGN_UP_IS_OPEN = env.bool("CLEARBAND_SIGN_UP", True)
 STAFF_NEED_TOTP = env.bool("CLEARBAND_STAFF_TOTP", PRODUCTION)
-OIDC_URL = env.str("CLEARBAND_OIDC_URL", "")
+OIDC_URL = env.str("CLEARBAND_OIDC_URL", "").strip().rstrip("/")
 if OIDC_URL:
     _provider = {
         "provider_id": "sso",
@@ -187,13 +191,14 @@ CONTENT_SECURITY_POLICY = {
         "style-src": [SELF],
         "img-src": [SELF, "data:", *_origin(MAP_TILE_URL)],
         "connect-src": [SELF],
-        "form-action": [SELF, *_origin(OIDC_URL)],
+        "form-action": [SELF],
         "frame-ancestors": [NONE],
         "base-uri": [NONE],
     }
 }
 if PRODUCTION:
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_SSL_HOST = urlsplit(SITE_URL).netloc
     SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^metrics$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True

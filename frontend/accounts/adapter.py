@@ -2,6 +2,7 @@
 
 import logging
 from typing import Any
+from urllib.parse import urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.stages import EmailVerificationStage
@@ -43,7 +44,7 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         site = RequestSite(self.request)
-        site.name = "Clearband"
+        site.name, site.domain = "Clearband", urlsplit(self.request.build_absolute_uri("/")).netloc
         try:
             super().send_mail(template_prefix, email, {**context, "current_site": site})
         except Unanswered as error:

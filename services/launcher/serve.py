@@ -121,7 +121,7 @@ def _run(stack: ExitStack, port: int, demo: bool, fetch: bool) -> None:
             f"Clearband is already running for {ensure_home()}. Stop it, or set another CLEARBAND_HOME."
         ) from None
     address = f"http://127.0.0.1:{listener.getsockname()[1]}"
-    os.environ.setdefault("CLEARBAND_URL", address)
+    os.environ["CLEARBAND_SERVED_AT"] = address
     say(f"Starting, with data in {ensure_home()}.")
     postgres = stack.enter_context(open_registry(migrate=True))
     _forget_heartbeats()

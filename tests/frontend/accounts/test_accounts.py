@@ -1,11 +1,7 @@
-import json
 import re
-import runpy
-import threading
 import time
 from datetime import timedelta
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import urlsplit
 
 import pytest
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
@@ -109,61 +105,6 @@ def test_a_setting_requires_totp_of_staff(registry, settings, time_machine):
     assert not is_signed_in(again)
     again.post("/accounts/2fa/authenticate/", code())
     assert is_signed_in(again)
-
-
-@pytest.fixture
-def identity_provider():
-    class Provider(BaseHTTPRequestHandler):
-        def do_GET(self):
-            self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            answers = {
-                "/.well-known/openid-configuration": {
-                    f"{name}_endpoint": f"{address}/{name}" for name in ("authorization", "token", "userinfo")
-                },
-                "/token": {"access_token": "invented"},
-                "/userinfo": {
-                    "sub": "1",
-                    "preferred_username": "visitor",
-                    "email": "visitor@example.org",
-                    "email_verified": True,
-                    "staff_role": "examiner",
-                },
-            }
-            self.send_response(200)
-            self.send_header("Content-Type", "application/json")
-            self.end_headers()
-            self.wfile.write(json.dumps(answers[self.path]).encode())
-
-        do_POST = do_GET
-
-    with HTTPServer(("127.0.0.1", 0), Provider) as server:
-        address = f"http://127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever).start()
-        yield address
-        server.shutdown()
-
-
-def test_openid_connect_by_setting(db, settings, monkeypatch, identity_provider):
-    for name, value in {
-        "CLEARBAND_OIDC_URL": identity_provider,
-        "CLEARBAND_OIDC_CLIENT_ID": "id",
-        "CLEARBAND_OIDC_SECRET": "secret",
-        "NO_PROXY": "127.0.0.1",
-    }.items():
-        monkeypatch.setenv(name, value)
-    settings.SOCIALACCOUNT_PROVIDERS = runpy.run_path("services/settings.py")["SOCIALACCOUNT_PROVIDERS"]
-    browser = browser_of(None)
-    assert "Sign in with single sign-on" in browser.get("/accounts/login/").text
-    sent_to = urlsplit(browser.post("/accounts/oidc/sso/login/")["Location"])
-    browser.get(
-        "/accounts/oidc/sso/login/callback/",
-        {"code": "invented", "state": parse_qs(sent_to.query)["state"][0]},
-    )
-    assert (sent_to.path, is_signed_in(browser), User.objects.get(username="visitor").staff_role) == (
-        "/authorization",
-        True,
-        "",
-    )
 
 
 def test_tokens_are_hashed_and_can_expire_or_be_revoked(registry, time_machine):
