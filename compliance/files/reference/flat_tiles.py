@@ -19,6 +19,7 @@ from compliance.geography.terrain import HIGHEST_GROUND_M, LOWEST_GROUND_M, Grid
 _LEAST_RELIEF_M = 0.001
 _LATTICE = 128  # samples a side that are looked at for zeros
 _FEWEST_ZEROS, _LEAST_ZEROED, _LOW_GROUND_M = 100, 0.1, 30
+_HIGH_GROUND_M = 300  # no shore is so steep all round, so even a few zeros beside it are a gap
 # How far inside an outline land is certain. Those of Canada and Mexico are coarse.
 _SHORE_DEGREES, _FOREIGN_SHORE_DEGREES = 0.01, 0.03
 
@@ -66,9 +67,10 @@ def _zeroed_share(samples: NDArray[Any], grid: Grid) -> float:
     around = np.pad(zeros, 1)
     beside = around[:-2, 1:-1] | around[2:, 1:-1] | around[1:-1, :-2] | around[1:-1, 2:]
     rim = heights[beside & (heights != 0) & (heights >= LOWEST_GROUND_M) & (heights <= HIGHEST_GROUND_M)]
-    if zeros.sum() < max(_FEWEST_ZEROS, _LEAST_ZEROED * on_land.sum()) or not rim.size:
+    if zeros.sum() < _FEWEST_ZEROS or not rim.size:
         return 0
-    return float(zeros.sum() / on_land.sum()) if np.median(rim) > _LOW_GROUND_M else 0
+    share = float(zeros.sum() / on_land.sum())
+    return share if np.median(rim) > (_LOW_GROUND_M if share >= _LEAST_ZEROED else _HIGH_GROUND_M) else 0
 
 
 def _only_height_m(samples: NDArray[Any]) -> float | None:

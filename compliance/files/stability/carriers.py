@@ -47,6 +47,7 @@ _SPECIFIED = re.compile(r"spec|rated|ppm", re.IGNORECASE)
 _POINT_IN_A_NAME = re.compile(
     r"(?<![0-9])(9[0-4][0-9])[_p-](?=[0-9]{1,5}[ _]?mhz)(?!9[0-4][0-9][ _]?mhz)", re.I
 )
+_ANOTHER_BAND = re.compile(r"\b[VU]HF\b", re.IGNORECASE)  # in land mobile radio, UHF is near 450 MHz
 _BARE_MEGAHERTZ = re.compile(r"[0-9]{3}\.[0-9]{2,5}")
 
 
@@ -151,6 +152,8 @@ class Carriers:
                 )
                 return
         self._check_names(bool(in_hertz), is_named or shows_the_carrier)
+        if not (is_named or shows_the_carrier):
+            self._check_band()
         if in_hertz:
             self._check_oscillator(in_hertz, is_named or shows_the_carrier)
 
@@ -166,6 +169,17 @@ class Carriers:
                         f"test is {mhz(self.frequency_hz)}. If the name is wrong, change it."
                     )
                     return
+
+    def _check_band(self) -> None:
+        """Report a table that names another band, and nowhere its own carrier."""
+        for clause, row in (*self._clauses, *((name, None) for name in self._names.values())):
+            if _ANOTHER_BAND.search(clause) and not _INSTRUMENT.search(clause):
+                self._problems.add(
+                    f"The file says {quoted(clause)}, but the frequency given for this test is "
+                    f"{mhz(self.frequency_hz)}. If it was measured there, say so in its title.",
+                    row,
+                )
+                return
 
     def _check_oscillator(self, in_hertz: Sequence[Heading], is_carrier_named: bool) -> None:
         named = (statement for name in self._names.values() for statement in _statements(name, None))

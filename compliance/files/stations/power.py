@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from math import inf
 from typing import NamedTuple
 
 from compliance.figures import listed
@@ -21,7 +20,7 @@ from compliance.spectrum.gain import DBI_OVER_DBD
 
 LEAST_W, MOST_W = 1e-6, 1e8
 _MOST_DBM = 70
-_UNLISTED_LOSS_DB = 10.0
+_UNLISTED_LOSS_DB = 6.0  # a long feeder and a combiner
 _SUMMING_DB = Decimal("0.1")
 _OWN_LOSS_HEADER = OUTPUT_FIELDS[-1]
 
@@ -168,8 +167,9 @@ def _compare_with_least_gain(table: Table, watts: list[float | None], outputs: l
     for place, gain in enumerate(table.read(gains[0], as_dbd)):
         stated, (power, _, loss) = watts[place], outputs[place]
         if stated is not None and power is not None and gain is not None:
-            shortfalls.compare(place, stated, _erp_w(power, float(gain) - (loss or 0)), [], inf)
-    shortfalls.report("the gain has no unit")
+            allowed_db = _UNLISTED_LOSS_DB if loss is None else MOST_ROUNDING_DB
+            shortfalls.compare(place, stated, _erp_w(power, float(gain) - (loss or 0)), [], allowed_db)
+    shortfalls.report("rounding, or a loss that is not listed, could explain the gap")
 
 
 def _erp_w(power_w: float, net_gain_db: float) -> float:

@@ -66,6 +66,13 @@ _NEAR_900_MHZ = re.compile(r"9(01|30|40)[.,]?[0-9]{2,6}")
 _AMONG_WORDS_900_MHZ = re.compile(r"(?<![0-9.])9[0-9]{2}([.,][0-9]| ?MHz)", re.IGNORECASE)
 _DESIGNATOR = re.compile(r"[0-9]{1,3}[HKM][0-9]{0,2}[A-Z][0-9X][A-Z]", re.IGNORECASE)
 _WHOLE_DEGREES = re.compile(r"\W?[0-9]{1,3}(\.0*)?°?")
+_COUNT_OF_RADIOS = re.compile(
+    r"(?:(?:#|no\.?|num(?:ber)?) ?of|qty|quantity(?: of)?)[ _]?{0}\b|{0}[ _]?(?:count|qty|quantity)".format(
+        "(?:tx|transmitter|radio|xmtr)s?"
+    ),
+    re.IGNORECASE,
+)
+_BUDGET = (col.TX_POWER, col.GAIN)  # together they can show a stated ERP to be too low
 _MOST_GAIN_DB = 40
 _SAME_DEGREES = 0.002
 
@@ -109,6 +116,8 @@ def doubt_about(table: Table, index: int) -> Doubt | None:
         return _of_frequency(contents)
     if not contents.has_figures or _is_no_figure_of_ours(contents):
         return None
+    if _COUNT_OF_RADIOS.search(table.own_labels[index]) and any(n > 1 for n in contents.numbers):
+        return Doubt("the ERP")
     # A word may be that of a group of columns to the left, so one that raises no doubt settles nothing.
     by_words = (
         (_POSITION, _of_position),
@@ -290,11 +299,16 @@ def _of_border(contents: Contents) -> Doubt | None:
 def _of_a_cut_header(contents: Contents) -> Doubt | None:
     table = contents.table
     for column in figures_it_could_start(table, contents.index) if contents.is_mostly_numbers else ():
-        if column in (col.TX_POWER, col.GAIN) and _is_erp_stated(table):
+        if column in _BUDGET and _is_erp_stated(table) and not all(_may_have(table, c) for c in _BUDGET):
             continue
         if column in (col.FREQUENCY, col.BORDER, col.NEAREST_PERSON) or not _is_never_above(contents, column):
             return _doubt(contents, "a figure, as its header seems to be cut short", column)
     return None
+
+
+def _may_have(table: Table, column: Column) -> bool:
+    cut = (figures_it_could_start(table, index) for index in range(len(table.labels)))
+    return table.has(column) or any(column in figures for figures in cut)
 
 
 def _is_erp_stated(table: Table) -> bool:

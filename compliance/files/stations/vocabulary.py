@@ -37,6 +37,7 @@ _BARE_PARTS = (
     (col.DIRECTION, word_set("dir direction hemisphere hem hemi")),
 )
 _REMARK = re.compile(r"\(([^()]{1,60})\)$")
+_MILLIONS = re.compile(r"[0-9]{7}|[0-9]{1,2}([,. ])[0-9]{3}\1[0-9]{3}")
 _PRIME = re.compile(r"""\(?(''|["″”]|['′’])\)?$""")
 
 
@@ -159,7 +160,7 @@ def _is_projected(table: Table, headings: list[Heading]) -> bool:
         if heading.column is col.LATITUDE and heading.vague
         for cell in table.filled(heading.index)
     )
-    return any(is_plain_number(cell) and len(str(cell).partition(".")[0]) > 6 for cell in cells)
+    return any(is_plain_number(cell) and _MILLIONS.match(str(cell).strip()) for cell in cells)
 
 
 def _with_bare_parts(table: Table, headings: list[Heading]) -> list[Heading]:

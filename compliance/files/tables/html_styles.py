@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from compliance.files.values.runs import HIDDEN, LOWERED, RAISED, STRUCK, WHITE
+from compliance.files.values.runs import HIDDEN, LOWERED, RAISED, SIZE, STRUCK, WHITE
 
-_BY_TAG = {"sup": RAISED, "sub": LOWERED, "s": STRUCK, "strike": STRUCK, "del": STRUCK}
+_BY_TAG = {"sup": RAISED, "sub": LOWERED, "small": f"{SIZE}small"}
+_BY_TAG |= dict.fromkeys(("s", "strike", "del"), STRUCK)
 _BY_DECLARATION = {
     re.compile(rf"(?:^|;)\s*(?:{pattern})", re.IGNORECASE): style
     for pattern, style in (

@@ -128,7 +128,10 @@ class Layout:
         index, text = next(iter(filled.items()), (0, ""))
         used = {heading.index: heading.column for heading in header.headings}
         if len(set(filled.values())) > 1:
-            return bool(_NOTE.match(text)) and sum(map(is_plain_number, cells)) < 2 and len(filled) < 5
+            figures = [place for place, cell in enumerate(cells) if is_plain_number(cell)]
+            # A site called "Note Hill" has its figure in the figure's own column, far from its name.
+            has_a_value = any(place in used and place > index + 1 for place in figures)
+            return bool(_NOTE.match(text)) and len(figures) < 2 and len(filled) < 5 and not has_a_value
         is_first = not any(header.labels[:index])
         if _FIGURE.fullmatch(text):
             return is_first and index not in used  # a row that was numbered, and never filled

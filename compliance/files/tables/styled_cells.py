@@ -85,7 +85,7 @@ def settle_styled_cells(table: Table, found: StyledCells, naming: Column | None)
             kinds = cell.dropped
             if fault := cell.fault or _unit_in_footnote(cell, heading, table.notes):
                 cells[place], kinds = Unreadable(fault), ()
-            elif cell.marks and heading.column is naming and cell not in unmarked:
+            elif cell.marks and heading.column is naming and not _is_noted(cell, unmarked, table):
                 cells[place] = cell.with_marks  # it may be part of the name
             elif cell.marks:
                 kinds = (*kinds, "footnote mark")
@@ -99,6 +99,11 @@ def settle_styled_cells(table: Table, found: StyledCells, naming: Column | None)
         for place, cell in found[index].items():
             if cell.fault:
                 table.problems.add(cell.fault, table.numbers[place], table.labels[index])
+
+
+def _is_noted(name: Styled, unmarked: Collection[Cell], table: Table) -> bool:
+    """Return whether a name's mark is surely a footnote's: there is such a note, or the name without it."""
+    return name in unmarked or bool(_footnotes(name.marks, table.notes))
 
 
 def _unit_in_footnote(cell: Styled, heading: Heading, notes: Sequence[tuple[int, str]]) -> str:

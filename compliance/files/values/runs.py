@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from compliance.files.problems import quoted
 
 RAISED, LOWERED, STRUCK, HIDDEN, WHITE = "raised", "lowered", "struck", "hidden", "white"
+SIZE = "size "
+"""The start of a style that gives a run a type size of its own."""
 _SUPERSCRIPTS = str.maketrans("0123456789+-−()abc", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁽⁾ᵃᵇᶜ")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SIGN = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜ₀₁₂₃₄₅₆₇₈₉†‡"
-ANY_MARK = re.compile(f"[{_SIGN}]")
-_MARK = re.compile(f"[{_SIGN}]+(?:, ?[{_SIGN}]+)*")
+ANY_MARK = re.compile(rf"[{_SIGN}]|[0-9]\*")
+_MARK = re.compile(rf"[{_SIGN}]+(?:, ?[{_SIGN}]+)*|(?<=[0-9])\*{{1,3}}(?=\s*$)")
 _REFERENCE = re.compile(r"[(\[]?([0-9]{1,2}|[abc])[)\]]?(, ?([0-9]{1,2}|[abc]))*")
 _POWER_OF_A_LENGTH = re.compile(r"(?<![a-z])([kcm]?m|ft|mi|in)[²³]$", re.IGNORECASE)
 _MOST_PARTS, _LONGEST_MARKED = 100, 1000
@@ -61,8 +63,17 @@ def joined(runs: Sequence[Run]) -> str:
     text, fault = _with_scripts(live)
     if len({WHITE in run.styles for run in live if run.text.strip()}) > 1:
         fault = f"Part of {quoted(text)} is in white, and may be hidden. Give the value that counts."
+    if any(_splits_a_figure(*pair) for pair in pairwise(live)):
+        fault = f"Part of {quoted(text)} is in other type, and may be a footnote mark. Type the value again."
     dropped = ("hidden text",) * (len(shown) < len(runs)) + ("struck-out text",) * (len(live) < len(shown))
     return styled(text, fault=fault, dropped=dropped) if fault or dropped else text
+
+
+def _splits_a_figure(before: Run, after: Run) -> bool:
+    """Return whether the type's size changes between two digits on the line."""
+    sizes = [{style for style in run.styles if style.startswith(SIZE)} for run in (before, after)]
+    are_digits = before.text[-1:].isdecimal() and after.text[:1].isdecimal()
+    return are_digits and sizes[0] != sizes[1] and not (_script(before) or _script(after))
 
 
 def _tidy(text: str) -> str:
@@ -117,7 +128,7 @@ def without_marks(cell: str) -> str:
             return mark
         if mark == "⁰" and follows_figure and not _TEN.search(before):
             return "°"
-        if _TEN.search(before) and mark[0] not in "⁽ᵃᵇᶜ†‡":
+        if _TEN.search(before) and mark[0] not in "⁽ᵃᵇᶜ†‡*":
             doubts.append(mark)
             return mark
         if follows_figure and re.match(r"\s*[.,]?[0-9]", after):

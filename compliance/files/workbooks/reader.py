@@ -22,7 +22,7 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MEMORY_CAP_BYTES = 2 * 2**30
 _TIME_CAP_SECONDS = 100
 _READER = Path(__file__).with_name("process.py")
-_DAMAGED = "The file is not a workbook that can be read: it is damaged, protected or of another kind."
+_DAMAGED = "The file is not a workbook or archive that can be read: it is damaged, cut short or protected."
 _LIMITS = f"{MOST_ROWS:,} rows and {MOST_COLUMNS} columns"
 
 

@@ -1,6 +1,11 @@
 """Footnote marks, struck-out text and hidden text, in each format that can hold them."""
 
+import io
+
+import openpyxl
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 
 from compliance import ColumnMapping, InputError, Source, read_stability_table
 from compliance.files.values.runs import without_marks
@@ -133,3 +138,25 @@ def test_a_stability_table(write):
     assert list(found.points) == list(expected.points)
     with pytest.raises(InputError, match="struck through"):
         read_stability_table(Source("t", write([*plain, [0, 100, [(3, "struck")]]])), 930_825_000)
+
+
+def test_digits_in_smaller_type_are_refused():
+    book = openpyxl.Workbook()
+    book.active.append(HEADER)
+    book.active.append(row(haat_m=CellRichText("25", TextBlock(InlineFont(sz=6), "1"))))
+    book.save(workbook := io.BytesIO())
+    page = html([HEADER, row(haat_m="25x")]).replace(b"25x", b"25<small>1</small>")
+    for data in (workbook.getvalue(), page):
+        [problem] = problems(data)
+        assert (problem.field, "in other type" in problem.message) == ("haat_m", True)
+
+
+def test_an_asterisk_is_a_mark_and_a_noted_name_loses_its_own():
+    rows = [row(station="Tank 1²", haat_m="788*"), row(MESA, station="Mesa³")]
+    result = read(delimited([HEADER, *rows, ["* To be surveyed again"], ["² Leased"]]))
+    assert figures(result) == [("Tank 1", 788, 1500), ("Mesa³", 120, 900)]
+
+
+def test_a_site_whose_name_starts_as_a_note_does_is_not_skipped():
+    partial = ["Note Hill" if name == "station" else 5000 if name == "erp_w" else "" for name in HEADER]
+    assert {problem.row for problem in problems(delimited([HEADER, ROW, partial]))} == {3}

@@ -44,7 +44,11 @@ def _styles(font: Element) -> list[str]:
 def _run(run: Element) -> _Run:
     parts = {part.tag.rpartition("}")[2].rpartition(":")[2]: part for part in run}
     text = parts["t"].text or "" if "t" in parts else ""
-    return text.replace("_x000D_", " "), _styles(parts["rPr"]) if "rPr" in parts else None
+    text = text.replace("_x000D_", " ")
+    if "rPr" not in parts:
+        return text, None
+    sizes = [f"size {part.get('val')}" for part in parts["rPr"] if re.search(r"(^|[}:])sz$", part.tag)]
+    return text, _styles(parts["rPr"]) + sizes
 
 
 def _rich_strings(data: bytes) -> dict[str, list[_Run]]:

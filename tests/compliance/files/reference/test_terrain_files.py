@@ -153,3 +153,8 @@ def test_zeros_that_could_be_real_are_read(write, name, ground_m, columns):
 def test_a_file_in_another_format_is_named_beside_those_that_are_read(write):
     [notice] = read_terrain(write(LITTLE | {"b.img": "x", "readme.txt": "x"})).notices
     assert notice.startswith("b.img was not used. It is an ERDAS")
+
+
+def test_a_narrow_strip_of_zeros_in_high_ground_is_refused(write):
+    with pytest.raises(InputError, match=r"About [23]% of the land"):
+        samples_of(write({"N39W105.hgt": with_zeros(1600, 3)}))

@@ -178,3 +178,9 @@ def test_a_tab_or_a_file_named_for_another_frequency_is_refused(names, cause):
 )
 def test_a_name_that_leaves_no_doubt_asks_nothing(names):
     assert len(read_named(**names).points) == 1
+
+
+def test_a_band_that_is_named_must_not_be_another():
+    with pytest.raises(InputError, match="VHF band"):
+        read("Frequency stability - VHF band//Temp|Error (Hz)//-30|400")
+    assert worst_ppm("UHF transmitter at 930.825 MHz//Temp|Error (Hz)//-30|1396") == 1.5

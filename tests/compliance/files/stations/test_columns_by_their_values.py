@@ -247,3 +247,23 @@ def test_no_name_is_made_for_a_row_with_an_id_or_from_a_program():
     row = {"class": "mobile", "frequency_mhz": 901.975, "erp_w": 1, "emission": "10K0F1D"}
     with pytest.raises(InputError, match="station: A value is needed"):
         read_stations([row])
+
+
+@pytest.mark.parametrize(
+    "cells, columns",
+    [
+        ({"TX_Power_W": 500, "Antenna_Ga": 12}, ["Antenna_Ga"]),
+        ({"Transmitte": 500, "Antenna_Ga": 12}, ["Transmitte", "Antenna_Ga"]),
+        ({"# of TX": 2}, ["# of TX"]),
+        ({"Radio qty": 3}, ["Radio qty"]),
+    ],
+)
+def test_a_column_that_could_show_a_stated_erp_to_be_low_is_asked_about(cells, columns):
+    assert asked(table(**cells)) == columns
+
+
+@pytest.mark.parametrize("budget", [{"Ant Gain": 12, "Loss (dB)": 1}, {"Gain (dBd)": 12}])
+def test_an_erp_far_under_the_kindest_reading_of_its_row_is_refused(budget):
+    # 500 W with 12 dBi less 1 dB is 3,837 W. With 12 dBd it is 7,924 W, or 7.2 dB over the 1,500 W stated.
+    [problem] = problems(table(**{"TX Power (W)": 500}, **budget))
+    assert "ERP, not 1,500 W" in problem.message

@@ -36,7 +36,7 @@ def test_a_gap_that_rounding_cannot_explain_is_refused(cells):
         ({"ERP (W)": 4000}, "states 4,000 W, and they give 4,255.7 W"),
         ({"ERP (W)": None, "ERP (kW)": 4}, "states 4,000 W, and they give 4,255.7 W"),
         ({"ERP (W)": 3400, "Line Loss (dB)": None}, "they give 7,924.5 W"),  # 68.99 dBm
-        ({"ERP (W)": 2000, "Antenna Gain (dBd)": None, "Gain": 14.15}, "they give 4,255.7 W"),
+        ({"ERP (W)": 4000, "Antenna Gain (dBd)": None, "Gain": 14.15}, "they give 4,255.7 W"),
         ({"ERP (W)": 3000, "Total Loss (dB)": 4.2}, '"Total Loss (dB)" is more than the other losses'),
     ],
 )
