@@ -160,6 +160,7 @@ RATE_LIMITS = {
     for kind, default in {"api": 6000, "precheck": 600, "map": 120, "upload": 120}.items()
 }
 REQUEST_SECONDS = max(env.int("CLEARBAND_REQUEST_SECONDS", 120), 1)
+LOCK_WAIT_SECONDS = env.float("CLEARBAND_LOCK_WAIT_SECONDS", 5)
 METRICS_TOKEN = env.str("CLEARBAND_METRICS_TOKEN", "")
 MAP_TILE_URL = env.str("CLEARBAND_TILE_URL", "")
 MAP_TILE_CREDIT = env.str("CLEARBAND_TILE_CREDIT", "")

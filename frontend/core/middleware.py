@@ -8,7 +8,7 @@ from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRefresh
 
 from compliance import InputError
-from licensing.core.errors import Refusal
+from licensing.core.errors import Refusal, busy_if_locked_out
 
 _OPEN_WITHOUT_TOTP = ("/accounts/", "/api/", "/healthz", "/metrics")
 _HEADINGS = {
@@ -17,6 +17,7 @@ _HEADINGS = {
     404: "Page not found",
     409: "That cannot be done now",
     429: "Too many requests",
+    503: "Try again in a moment",
 }
 
 
@@ -32,6 +33,7 @@ class PortalMiddleware(MiddlewareMixin):
         return None
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        error = busy_if_locked_out(error)
         if not isinstance(error, Refusal | InputError):
             return None
         status, headers = (error.status, error.headers) if isinstance(error, Refusal) else (400, {})

@@ -8,7 +8,7 @@ from functools import wraps
 from typing import Any
 
 import msgspec
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST
@@ -31,7 +31,7 @@ from frontend.templatetags.portal import field_title
 from licensing.applications import drafting, remedies, undoing
 from licensing.applications.undoing import Edit
 from licensing.core import access
-from licensing.core.errors import Conflict, NotFound, Refusal
+from licensing.core.errors import Conflict, NotFound, Refusal, busy_if_locked_out
 from licensing.core.rate_limits import count_request
 from licensing.core.values import require_version
 from licensing.models import Application
@@ -71,8 +71,10 @@ def _refusals_as_json(view: Callable[..., HttpResponse]) -> Callable[..., HttpRe
             more = [f"And {count:,} more."] if (count := len(error.problems) - len(sentences)) else []
             text = " ".join([*(line.removeprefix(": ") for line in sentences), *more, "Nothing was saved."])
             return JsonResponse({"error": text}, status=400)
-        except Refusal as error:
-            return JsonResponse({"error": str(error)}, status=error.status)
+        except (Refusal, OperationalError) as error:
+            if not isinstance(refusal := busy_if_locked_out(error), Refusal):
+                raise
+            return JsonResponse({"error": str(refusal)}, status=refusal.status, headers=refusal.headers)
 
     return answer
 

@@ -26,7 +26,7 @@ _REFUSALS = {
     413: "The request is too large.",
     415: "The body's media type is not taken.",
     429: "Too many requests.",
-    503: "The database cannot be reached, or the request took too long.",
+    503: "The database is out of reach or busy, or the request took too long. Try again.",
 }
 
 

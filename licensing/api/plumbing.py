@@ -14,7 +14,7 @@ from rest_framework.utils.urls import replace_query_param
 from compliance import InputError
 from compliance.files.problems import Problem
 from licensing.accounts.members import valid_token
-from licensing.core.errors import NeedsExaminer, Refusal
+from licensing.core.errors import NeedsExaminer, Refusal, busy_if_locked_out
 from licensing.core.rate_limits import count_request
 
 
@@ -89,6 +89,7 @@ def explain(error: Exception, context: Any) -> Response | None:
     """Turn an error into the response `{"detail": sentence, "errors": [{field, row, message}]}`."""
     from rest_framework.views import exception_handler  # it imports the classes above through the settings
 
+    error = busy_if_locked_out(error)
     if isinstance(error, exceptions.ValidationError):
         error = InputError(*_problems(error.detail))
     if isinstance(error, InputError):

@@ -77,7 +77,6 @@ def preview_grant(application_id: int, *, actor: User) -> Impact:
     def grant_unchecked() -> None:
         application = lock_application(application_id, actor)
         guard(actor, Action.GRANT, application)
-        lock_channels(application.showing, application.base_showing)
         _carry_out(application, actor, "", is_preview=True)
 
     return impact_of(grant_unchecked, actor)

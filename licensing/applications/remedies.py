@@ -20,6 +20,7 @@ from licensing.checking.incremental import evaluate_changes
 from licensing.checking.inputs import gather
 from licensing.checking.verify import Difference, differences, fresh_findings, stored_findings
 from licensing.core.actions import Action
+from licensing.core.database import previewing
 from licensing.core.transitions import guard
 from licensing.core.values import require_version
 from licensing.models import Application, CheckState, Finding, User
@@ -63,7 +64,6 @@ def _is_made_useless(changed: ChangedStation) -> bool:
     return any(is_useless_cut(before[segment], after[segment]) for segment in before.keys() & after.keys())
 
 
-@transaction.atomic
 def apply_remedies(
     application_id: int,
     findings: Collection[int],
@@ -75,7 +75,19 @@ def apply_remedies(
     where_possible: bool = False,
 ) -> Remedied:
     """Apply a remedy to the stations of these findings: to all or none, unless `where_possible`."""
-    # A preview is carried out for real, and then rolled back.
+    with previewing() if preview else transaction.atomic():
+        return _apply(application_id, findings, remedy, version, actor, preview, where_possible)
+
+
+def _apply(
+    application_id: int,
+    findings: Collection[int],
+    remedy: str,
+    version: int,
+    actor: User,
+    preview: bool,
+    where_possible: bool,
+) -> Remedied:
     application = lock_application(application_id, actor)
     guard(actor, Action.EDIT, application)
     require_version(application, version)
@@ -100,7 +112,6 @@ def apply_remedies(
         for key, finding in still_open.items()
         if (key in aimed_at or finding["outcome"] == "fail") and key not in worse
     }
-    transaction.set_rollback(True)
     breaks = differences(str(application), {key: before[key] for key in worse if key in before}, worse)
     heights_m = {row.station_id: haat_in([row.as_dict()]) for row in rows}
     effects = [Effect.of(pair.was, pair.station, heights_m[pair.was.id or 0]) for pair in changed]

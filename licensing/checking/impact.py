@@ -6,13 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from django.db import transaction
-
 from licensing.checking.affected import affected_by
 from licensing.checking.incremental import evaluate_changes
 from licensing.checking.inputs import gather
 from licensing.checking.verify import Difference, differences, figures, fresh_findings, stored_findings
 from licensing.core.access import findings_for, has_unsigned_edits, records_open_to, sees_unsigned_edits
+from licensing.core.database import previewing
 from licensing.core.loading import load_record
 from licensing.core.recheck import Recheck
 from licensing.core.tracing import new_trace_id, traced
@@ -38,7 +37,7 @@ class Impact:
 
 def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
     """Return how a decision would change the findings of records, leaving out those private to others."""
-    with transaction.atomic(), traced(trial := new_trace_id()):
+    with previewing(), traced(trial := new_trace_id()):
         last_entry = AuditEntry.objects.order_by("id").values_list("id", flat=True).last() or 0
         existing = Record.objects.order_by("id").values_list("id", flat=True).last() or 0
         decision()
@@ -58,7 +57,6 @@ def impact_of(decision: Callable[[], object], viewer: User) -> Impact:
             found = differences(str(record), before, fresh_findings(result))
             if changes := list(filter(_matters, found)):
                 effects.append(Effect(record, list(map(_without_provisional_names, changes))))
-        transaction.set_rollback(True)
     return Impact(effects, len(pending))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from enum import IntEnum
 from typing import Any
 
@@ -24,6 +25,29 @@ class LockSpace(IntEnum):
     NETWORK = 24011
     DOWNLOADS = 24053
     MIGRATION = 24000
+
+
+_LEFT_OUT_OF_PREVIEWS = (LockSpace.CHANNEL, LockSpace.CERTIFICATIONS, LockSpace.REFERENCE)
+_is_preview: ContextVar[bool] = ContextVar("is_preview", default=False)
+
+
+@contextmanager
+def previewing() -> Iterator[None]:
+    """Open a transaction that is always rolled back, and so leaves out the locks that others' grants need.
+
+    It still locks the records that it changes.
+    """
+    token = _is_preview.set(True)
+    try:
+        with transaction.atomic():
+            yield
+            transaction.set_rollback(True)
+    finally:
+        _is_preview.reset(token)
+
+
+def is_preview() -> bool:
+    return _is_preview.get()
 
 
 def run_sql(query: str, parameters: Mapping[str, Any] | Sequence[Any] = ()) -> list[tuple[Any, ...]]:
@@ -53,13 +77,16 @@ def run_prepared(
 
 def lock_until_commit(space: LockSpace, keys: Iterable[int] = (0,)) -> None:
     """Take advisory locks, always in rising order so that two transactions cannot deadlock."""
+    if is_preview() and space in _LEFT_OUT_OF_PREVIEWS:
+        return
     for key in sorted(set(keys)):
         run_sql("SELECT pg_advisory_xact_lock(%s, %s)", [int(space), key])
 
 
 def share_until_commit(space: LockSpace) -> None:
     """Take a space's lock in a way that keeps out only `lock_until_commit`."""
-    run_sql("SELECT pg_advisory_xact_lock_shared(%s, 0)", [int(space)])
+    if not is_preview():
+        run_sql("SELECT pg_advisory_xact_lock_shared(%s, 0)", [int(space)])
 
 
 def next_numbers(sequence: str, count: int = 1) -> list[int]:

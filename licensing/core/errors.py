@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from psycopg.errors import DeadlockDetected, LockNotAvailable
+
 
 class Refusal(Exception):
     status = 400
@@ -36,4 +38,21 @@ class NeedsExaminer(Conflict):
 
 class TooManyRequests(Refusal):
     status = 429
-    headers = {"Retry-After": "60"}
+
+    def __init__(self, message: str, seconds: int = 60) -> None:
+        super().__init__(message)
+        self.headers = {"Retry-After": str(seconds)}
+
+
+class Busy(Refusal):
+    """A request gave up its wait for a lock, and its transaction was rolled back."""
+
+    status = 503
+    headers = {"Retry-After": "5"}
+
+
+def busy_if_locked_out(error: Exception) -> Exception:
+    """Return Busy if the error is PostgreSQL's end to a wait for a lock. Return any other error as it is."""
+    if any(isinstance(cause, LockNotAvailable | DeadlockDetected) for cause in (error, error.__cause__)):
+        return Busy("Other work is using the same records, so this was not done. Try again in a few seconds.")
+    return error

@@ -10,7 +10,7 @@ from django.db.models.lookups import Exact
 from compliance.files.problems import unusable
 from compliance.files.values.names import LONGEST_NAME
 from licensing.core.actions import Action
-from licensing.core.database import LockSpace, share_until_commit
+from licensing.core.database import LockSpace, is_preview, share_until_commit
 from licensing.core.journal import record_change
 from licensing.models import Application, Equipment, EquipmentUse, Licence, Record, Status, Trace
 from licensing.stations.showings import showings_of
@@ -86,8 +86,9 @@ def has_name(name: str) -> Q:
 def lock_equipment(record: Record) -> list[EquipmentUse]:
     """Lock the record's equipment and the certifications against change until the commit. Return its uses."""
     share_until_commit(LockSpace.CERTIFICATIONS)
-    used = Equipment.objects.filter(pk__in=record.equipment_uses.values("equipment"))
-    list(used.order_by("id").select_for_update(no_key=True).values_list("id"))
+    if not is_preview():  # a grant that waited for the equipment would hold its channels meanwhile
+        used = Equipment.objects.filter(pk__in=record.equipment_uses.values("equipment"))
+        list(used.order_by("id").select_for_update(no_key=True).values_list("id"))
     return list(record.equipment_uses.select_related("equipment").order_by("label"))
 
 

@@ -12,6 +12,7 @@ from compliance import RULES
 from compliance.figures import listed
 from licensing.applications.decisions import dismiss
 from licensing.applications.drafting import discard
+from licensing.core import database
 from licensing.core.access import Actor
 from licensing.core.actions import Action
 from licensing.core.database import next_numbers
@@ -160,13 +161,16 @@ def add_version(
 
 def _assign_channels(licence: Licence) -> None:
     showing = licence.showing
+    taken = Conflict(f"Channel {listed(showing.channels, 'or')} is already licensed in {showing.area}.")
+    if database.is_preview():  # it only looks, since the constraints would make a rival wait for its rows
+        if AssignedChannel.overlapping(showing).exists():
+            raise taken
+        return
     try:
         with transaction.atomic():
             AssignedChannel.objects.bulk_create(AssignedChannel.rows_for(licence))
     except IntegrityError:
-        raise Conflict(
-            f"Channel {listed(showing.channels, 'or')} is already licensed in {showing.area}."
-        ) from None
+        raise taken from None
 
 
 def _carry_decisions(source: Record, target: Record) -> None:

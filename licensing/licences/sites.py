@@ -18,6 +18,7 @@ from licensing.checking.checker import bring_up_to_date
 from licensing.checking.neighbours import Encounter, Neighbours
 from licensing.checking.site_totals import over_their_limits_beside
 from licensing.core.actions import Action
+from licensing.core.database import previewing
 from licensing.core.errors import Conflict, NeedsExaminer
 from licensing.core.journal import Audience, record_change
 from licensing.core.purposes import purpose_of
@@ -123,9 +124,8 @@ def obstacle_to_service(draft: Application, actor: User) -> Conflict | None:
     """Return what would stop a signer putting the draft into service, by trying it and rolling back."""
     assert draft.base_licence_id
     try:
-        with transaction.atomic():
+        with previewing():
             _put_into_service(lock_licence(draft.base_licence_id, actor), draft.showing, actor, besides=draft)
-            transaction.set_rollback(True)
     except Conflict as error:
         return error
     return None

@@ -327,6 +327,15 @@ class AssignedChannel(models.Model):
             for place in places
         ]
 
+    @classmethod
+    def overlapping(cls, showing: Showing) -> "models.QuerySet[AssignedChannel]":
+        """Return the rows for which the constraints would refuse a licence with this showing."""
+        place = models.Q(market=showing.market)
+        if showing.counties:
+            place &= models.Q(counties=cls.EVERY_COUNTY)
+            place |= models.Q(counties__startswith__in=[int(code) for code in showing.counties])
+        return cls.objects.filter(place, channel__in=showing.channels)
+
 
 class Case(models.Model):
     """An active licence that awaits an examiner: it fails a check, missed a date, or conflicts with ULS."""

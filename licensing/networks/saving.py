@@ -13,6 +13,7 @@ from licensing.applications import drafting
 from licensing.checking.evaluate import evaluate
 from licensing.checking.inputs import gather
 from licensing.core.actions import Action
+from licensing.core.database import previewing
 from licensing.core.errors import Conflict
 from licensing.core.loading import load_record
 from licensing.core.transitions import guard, may
@@ -111,7 +112,7 @@ def findings_if_saved(
     is_fetching = ReferenceVersion.current().fetch_public_data
     is_within_quota = [not is_fetching or ask_for_list(organisation, step.put) for step in plan.steps]
     found = []
-    with transaction.atomic():
+    with previewing():
         _, steps = save_sheet(organisation, sheet, actor=actor, replace_all=replace_all)
         for saved in steps:
             if len(saved.step.put):
@@ -121,5 +122,4 @@ def findings_if_saved(
                 stations = stations_of(record.showing)
                 own = stations.spliced(stations.rows_named(saved.step.put.names))
                 found.append((saved.step, own, list(evaluate(inputs).findings.values())))
-        transaction.set_rollback(True)
     return found

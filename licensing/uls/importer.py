@@ -12,7 +12,7 @@ from compliance.progress import Progress
 from compliance.spectrum.channel_plan import CHANNEL_TIERS
 from licensing.core.access import Actor
 from licensing.core.actions import Action
-from licensing.core.database import LockSpace, lock_until_commit
+from licensing.core.database import LockSpace, lock_until_commit, previewing
 from licensing.core.transitions import guard
 from licensing.licences.build_out.milestones import Stage, milestones
 from licensing.models import Licence, Record, Status
@@ -51,9 +51,8 @@ def import_archive(archive: Archive, *, dry_run: bool = False, actor: Actor) -> 
         dry_run, archive.other_services, [Line(None, "", "skipped", [fault]) for fault in archive.faults]
     )
     headers = _current_headers(archive, report)
-    with transaction.atomic():
+    with previewing() if dry_run else transaction.atomic():
         _Import(archive, current_reference().counties, actor, report).run(headers)
-        transaction.set_rollback(dry_run)
     return report
 
 

@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 
 from compliance.figures import listed
 from compliance.geography.markets import CountyTable
+from licensing.core.database import is_preview
 from licensing.models import AssignedChannel, Licence, Status, UlsBaseline
 from licensing.uls.cases import refer_to_examiner
 from licensing.uls.holdings import Holding, Unrepresentable
@@ -69,8 +70,9 @@ def settle_rivals(
 
     moved = [holding for pk in former for holding in (former[pk], holdings.get(pk))]
     concerned = {*former, *(pk for holding in moved for pk in overlapping(holding))}
-    AssignedChannel.objects.filter(licence__in=concerned).delete()
-    _assign_channels([active[pk] for pk in concerned if pk in active])
+    if not is_preview():  # the constraints would make a grant wait for these rows
+        AssignedChannel.objects.filter(licence__in=concerned).delete()
+        _assign_channels([active[pk] for pk in concerned if pk in active])
     return conflicts
 
 

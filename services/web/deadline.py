@@ -91,9 +91,13 @@ def note_request(worker: Any, request: Any) -> None:
 
 
 def bound_queries(connection: Any, **_: Any) -> None:
-    """Have PostgreSQL end any statement that outlasts a request, even if this process hangs or is killed."""
+    """Have PostgreSQL end a long wait for a lock, and any statement that outlasts a request.
+
+    That holds even if this process hangs or is killed. Workers and commands have no such bounds.
+    """
     with connection.cursor() as cursor:
         cursor.execute(f"SET statement_timeout = {(settings.REQUEST_SECONDS + 1) * 1000}")
+        cursor.execute(f"SET lock_timeout = {max(round(settings.LOCK_WAIT_SECONDS * 1000), 1)}")
 
 
 class Worker(ThreadWorker):

@@ -30,6 +30,7 @@ def healthz(request: HttpRequest) -> JsonResponse:
     try:
         with transaction.atomic():
             run_sql(f"SET LOCAL statement_timeout = '{_HEALTH_SECONDS}s'")
+            run_sql("SET LOCAL lock_timeout = 0")  # or a locked table would read as a lost database
             parts = health.part_states()
     except Error as error:
         if isinstance(error.__cause__, QueryCanceled):
