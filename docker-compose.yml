@@ -89,6 +89,7 @@ services:
   notifier:
     <<: *clearband
     command: [clearband, service, notifier]
+    cpu_shares: 256
     healthcheck: {<<: *health, test: [CMD, clearband, health, notifier]}
 
   scheduler:

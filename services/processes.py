@@ -8,15 +8,20 @@ import sys
 from importlib import import_module
 from typing import Any
 
+from celery.signals import worker_ready
 from django.conf import settings
 from django.utils.log import configure_logging
 
 from compliance.geography import outlines
+from services.priority import lower_session
 
 SERVICES = ("web", "relay", "checker", "bulk-checker", "notifier", "scheduler")
 # -P keeps the working folder off the path, where a user's own `services` folder could shadow ours.
 _PYTHON = [sys.executable, "-P", "-m"]
 _CELERY = [*_PYTHON, "celery", "--quiet", "--workdir", "/", "--app", "services.broker"]
+# A session competes with every other program on the machine. At 19 it would get a seventieth of a busy
+# processor, too little to keep its leases or to make an export that someone is waiting for.
+_SESSION_NICE = {"bulk-checker": 10, "notifier": 5}
 
 
 def _setting(name: str, default: int) -> str:
@@ -37,7 +42,7 @@ def command_of(service: str, bind: str = "127.0.0.1:8000") -> list[str]:
         "web": [*_PYTHON, *gunicorn, "services.web.wsgi"],
         "relay": [*_PYTHON, "services.relay"],
         "checker": _worker("checker", "services.checker.tasks", "checks", _setting("CHECKER", 2)),
-        # Bulk work takes only the processor time that nothing else wants.
+        # Bulk work gives way to everything else.
         "bulk-checker": _worker(
             "bulk-checker", "services.checker.tasks", "bulk", _setting("BULK", min(cores, 4)), nice=19
         ),
@@ -68,6 +73,8 @@ def run_service(service: str, bind: str = "127.0.0.1:8000") -> None:
     words = command_of(service, bind)
     if words[0] == "nice":
         os.nice(int(words[2]))
+        # Only once it has started, so that a busy machine does not hold up the start.
+        worker_ready.connect(lambda **_: lower_session(_SESSION_NICE[service]), weak=False)
     logs: dict[str, Any] = settings.LOGGING
     for name in ("licensing", "services"):
         logs["loggers"][name]["level"] = os.environ.get("CLEARBAND_LOG_LEVEL", "info").upper()

@@ -9,8 +9,10 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from compliance import InputError
 from licensing.core.errors import Refusal, busy_if_locked_out
+from licensing.core.slots import take_slot
 
 _OPEN_WITHOUT_TOTP = ("/accounts/", "/api/", "/healthz", "/metrics")
+_WAIT_FOR_THE_MAIL_SERVER = ("account_signup", "account_reset_password")
 _HEADINGS = {
     400: "That cannot be used",
     403: "You cannot do that",
@@ -30,6 +32,15 @@ class PortalMiddleware(MiddlewareMixin):
                 request, "The regulator's staff must use an authenticator app. Set one up to go on."
             )
             return redirect("mfa_activate_totp")
+        return None
+
+    def process_view(self, request: HttpRequest, *_: object) -> HttpResponse | None:
+        match = request.resolver_match
+        if request.method == "POST" and match and match.url_name in _WAIT_FOR_THE_MAIL_SERVER:
+            try:
+                take_slot(request, "mails")
+            except Refusal as error:  # Django passes only a view's errors to `process_exception`
+                return self.process_exception(request, error)
         return None
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:

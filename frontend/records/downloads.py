@@ -11,6 +11,7 @@ from frontend.documents.makers import MAKERS
 from licensing.core import background
 from licensing.core.errors import NotFound
 from licensing.core.rate_limits import count_request
+from licensing.core.slots import take_slot
 from licensing.models import Export, Organisation, Record, Showing, User
 from licensing.records import exports
 
@@ -24,9 +25,13 @@ def deliver(
     reader: User | None = None,
 ) -> HttpResponse:
     is_long = showing.station_count > exports.MOST_STATIONS_IN_A_REQUEST
-    count_request(request, "api" if is_htmx(request) and is_long else "map")
+    is_poll = is_htmx(request) and is_long
+    count_request(request, "api" if is_poll else "map")
+    if not is_poll:
+        take_slot(request)
     maker = Export(kind=kind).maker
-    export = exports.order(kind, MAKERS[maker], record, holder, showing, reader, current_units())
+    asker = request.user if isinstance(request.user, User) else None
+    export = exports.order(kind, MAKERS[maker], record, holder, showing, reader, current_units(), asker=asker)
     name = exports.file_name(record, f".{kind}" if kind in FORMATS else f"-{maker}.pdf")
     is_ready = exports.is_ready(export, 0 if is_browser(request) else background.WAIT_SECONDS)
     if is_ready and not is_htmx(request):

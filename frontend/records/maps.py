@@ -16,6 +16,7 @@ from frontend.records.views import insider
 from licensing.checking.by_station import standings, unchecked
 from licensing.checking.status import check_status
 from licensing.core import access
+from licensing.core.slots import take_slot_if_large
 from licensing.stations.showings import stations_of
 
 _OUTLINES = {
@@ -53,6 +54,7 @@ def record_map(request: HttpRequest, record_id: int) -> JsonResponse:
     showing = record.showing
     if request.GET.get("only") == "area":
         return as_map(area_features(showing.area))
+    take_slot_if_large(request, showing)
     stations, user = stations_of(showing), insider(request, record)
     if user is None:
         return as_map(area_features(showing.area), pins(stations))

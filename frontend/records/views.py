@@ -21,6 +21,7 @@ from licensing.core import access
 from licensing.core.actions import Action
 from licensing.core.errors import NotFound
 from licensing.core.purposes import purpose_of
+from licensing.core.slots import take_slot_if_large
 from licensing.core.transitions import may
 from licensing.licences.build_out.milestones import milestones
 from licensing.models import Application, BuildOutFiling, Licence, Record, User, Waiver
@@ -152,6 +153,7 @@ def comparison(request: HttpRequest, record_id: int) -> HttpResponse:
     newest, *older = editions.values()
     new = editions.get(request.GET.get("new", ""), newest)
     old = editions.get(request.GET.get("old", ""), older[0] if older else newest)
+    take_slot_if_large(request, old.showing, new.showing)
     context = {
         "record": record,
         "editions": editions.values(),

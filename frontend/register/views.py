@@ -12,6 +12,7 @@ from frontend.register import files
 from frontend.register.channel_chart import tier_charts
 from frontend.register.files import Entry
 from licensing.core.rate_limits import count_request
+from licensing.core.slots import take_slot
 from licensing.models import Status
 from licensing.models.records import PENDING
 from licensing.register import search as register
@@ -35,6 +36,7 @@ def search(request: HttpRequest, kind: str) -> HttpResponse:
 @gzip_page
 def download(request: HttpRequest, kind: str, file_format: str) -> StreamingHttpResponse:
     count_request(request, "map")
+    take_slot(request)
     entries = [Entry.of(row) for row in _search(request, kind)[1]]
     write, media_type = files.WRITERS[file_format]
     return as_download(StreamingHttpResponse(write(entries), media_type), f"{kind}.{file_format}")
@@ -48,6 +50,7 @@ def _live(**filters: Any) -> list[Entry]:
 
 
 def chart(request: HttpRequest) -> HttpResponse:
+    take_slot(request)
     return render(request, "register/chart.html", {"charts": tier_charts(_live()), "tab": "chart"})
 
 
@@ -59,5 +62,6 @@ def map_page(request: HttpRequest) -> HttpResponse:
 @gzip_page
 def map_data(request: HttpRequest) -> StreamingHttpResponse:
     count_request(request, "map")
+    take_slot(request)
     entries = _live(**searches.RegisterSearch(request.GET).chosen())
     return StreamingHttpResponse(files.as_geojson(entries, MOST_ON_THE_MAP), "application/geo+json")

@@ -22,6 +22,7 @@ from licensing.applications.drafting import may_edit_stations
 from licensing.checking.status import check_status
 from licensing.core import access
 from licensing.core.database import repeatable_read
+from licensing.core.slots import take_slot_if_large
 from licensing.models import Application, Licence, Showing, User
 from licensing.stations.showings import stations_of
 
@@ -85,6 +86,7 @@ def rows(request: HttpRequest, record_id: int) -> HttpResponse:
     """Serve every station or, given the cursor of an earlier answer, those that may differ from it."""
     with repeatable_read():
         record = known_record(request, record_id)
+        take_slot_if_large(request, record.showing)
         grid, earlier = grid_of(request, record), _earlier(request)
         run_id = query_id(request, "run") or None
         changed = grid.changed_since(earlier, run_id, record.findings.all()) if earlier else None

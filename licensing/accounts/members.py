@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from allauth.account.models import EmailAddress
+from django.conf import settings
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -15,6 +16,7 @@ from django.db.models import Q
 from django.db.models.functions import Lower
 from django.utils import timezone
 
+from compliance.figures import counted
 from compliance.files.problems import quoted, unusable
 from compliance.files.values.names import parse_name
 from licensing.accounts.names import find_organisation, look_alikes, with_id
@@ -25,7 +27,7 @@ from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
 from licensing.core.transitions import guard
 from licensing.core.values import parsed
-from licensing.models import ApiToken, Membership, Organisation, User
+from licensing.models import ApiToken, AuditEntry, Membership, Organisation, User
 from licensing.reference.updates import EVERYTHING
 
 TOKEN_PREFIX = "cb_"
@@ -108,12 +110,24 @@ def found_organisation(name: str, *, actor: Actor, signer: User | None = None) -
     """Create an organisation, with `signer` as its first signer. Anyone may do this."""
     organisation = Organisation(name=parsed("name", name, parse_name))
     _save_name(organisation, actor)
+    if actor and not actor.is_administrator:
+        _require_few_founded(actor)
     record_change(
         Action.FOUND_ORGANISATION, organisation, actor, f"the organisation {organisation} was added"
     )
     if signer:
         set_member(organisation, signer, Membership.Role.SIGNER, actor=None)
     return organisation
+
+
+def _require_few_founded(founder: User) -> None:
+    """Raise Conflict if the person has added their share. The caller holds the lock on names."""
+    count = AuditEntry.objects.filter(actor=founder, verb=Action.FOUND_ORGANISATION.verb).count()
+    if count >= settings.ORGANISATIONS_PER_PERSON:
+        raise Conflict(
+            f"You have added {counted(count, 'organisation')}, and one person may add "
+            f"{settings.ORGANISATIONS_PER_PERSON:,}. Ask an administrator to add this one."
+        )
 
 
 @transaction.atomic

@@ -17,6 +17,7 @@ from licensing.checking.impact import impact_of
 from licensing.core import access
 from licensing.core.actions import Action
 from licensing.core.purposes import Purpose, licence_purposes
+from licensing.core.slots import take_slot_if_large
 from licensing.core.transitions import require_role
 from licensing.licences import cases, ending
 from licensing.licences.build_out import filings as build_out
@@ -47,6 +48,8 @@ class LicenceRoutes(RecordRoutes):
     def retrieve(self, request: Request, **_: str) -> Response:
         query = self.query(inputs.LicenceDetailQuery)
         version = access.found(search.licences_as_of(query.get("as_of")), licence=self.pk)
+        if query["stations"]:
+            take_slot_if_large(request, version.showing)
         return self.respond(outputs.LicenceDetail if query["stations"] else outputs.Licence, version)
 
     @route("get", outputs.Licence(many=True))
@@ -58,6 +61,7 @@ class LicenceRoutes(RecordRoutes):
     def compare_versions(self, request: Request, **_: str) -> Response:
         versions = access.found(Licence.objects.all(), pk=self.pk).versions.all()
         old, new = (access.found(versions, number=number) for number in self.query(inputs.Pair).values())
+        take_slot_if_large(request, old.showing, new.showing)
         return self.respond(outputs.Comparison, {"changes": compare(old, new)})
 
     @route("get", STATION_EXPORT, query=inputs.FileFormat)

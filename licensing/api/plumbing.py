@@ -16,6 +16,7 @@ from compliance.files.problems import Problem
 from licensing.accounts.members import valid_token
 from licensing.core.errors import NeedsExaminer, Refusal, busy_if_locked_out
 from licensing.core.rate_limits import count_request
+from licensing.core.slots import take_slot
 
 
 class BearerAuthentication(authentication.TokenAuthentication):
@@ -73,6 +74,8 @@ class Pages(pagination.LimitOffsetPagination):
     def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
         limit, offset = self.get_limit(request) or self.max_limit, min(self.get_offset(request), 10**9)
         rows = list(queryset[offset : offset + limit + 1])
+        if len(rows) > self.default_limit + 1:
+            take_slot(request)
         following = replace_query_param(request.build_absolute_uri(), self.offset_query_param, offset + limit)
         self._next = following if len(rows) > limit else None
         return rows[:limit]

@@ -138,7 +138,9 @@ class RecordRoutes(Routes):
     def station_file(self) -> HttpResponse:
         record, kind = self.opened(), self.query(inputs.FileFormat)["file_format"]
         reader = self.user if kind == "xlsx" else None  # a workbook has the findings beside the stations
-        export = exports.order(kind, exports.station_list, record, record.holder, record.showing, reader)
+        export = exports.order(
+            kind, exports.station_list, record, record.holder, record.showing, reader, asker=self.user
+        )
         if not exports.is_ready(export, background.WAIT_SECONDS):
             return exports.ask_again(self.request)
         return download(bytes(export.content), exports.file_name(record, f".{kind}"), FORMATS[kind])

@@ -17,6 +17,7 @@ from compliance.files.values.names import parse_frequency_mhz, parse_name
 from compliance.filings.certifications import parse_fcc_id
 from compliance.judging.certified_radios import by_certification
 from compliance.rules.mask import why_trace_is_unusable
+from licensing.accounts.storage import require_room_to_keep
 from licensing.checking.inputs import examine_record
 from licensing.core.access import Actor, equipment_of, found
 from licensing.core.actions import FILED, Action
@@ -150,6 +151,7 @@ def add_stability(
             for p in read.points
         ],
     )
+    require_room_to_keep(equipment.organisation_id)
     if replaced:
         _keep_in_view(equipment, "replaced_reports", replaced.pk)
     done = "had its stability measurements replaced" if replaced else "received stability measurements"
@@ -189,6 +191,7 @@ def add_trace(
         path_loss_db=path_loss_db,
         points=np.array([evidence.frequency_hz, evidence.level_dbm], dtype="<f8").tobytes(),
     )
+    require_room_to_keep(equipment.organisation_id)
     _announce(Action.ADD_TRACE, equipment, actor, "received an analyser trace", saved.name)
     return list(filter(None, (why_trace_is_unusable(evidence), *sweep.notices)))
 

@@ -6,6 +6,7 @@ from django.db import transaction
 
 from compliance import Source
 from compliance.files.values.names import parse_name
+from licensing.accounts.storage import require_room_to_keep
 from licensing.core.access import Authorship, Role, found, roles_of
 from licensing.core.actions import Action
 from licensing.core.journal import Audience, record_change
@@ -56,6 +57,7 @@ def attach(record_id: int, file: Source, *, actor: User) -> Attachment:
         added_by=actor,
         **Authorship.added(record, actor).columns(),
     )
+    require_room_to_keep(attachment.author_organisation_id or record.organisation_id)
     record_change(Action.ATTACH, record, actor, f"a file was attached to {record}", details={"name": name})
     return attachment
 

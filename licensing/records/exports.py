@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from django.db import transaction
 from django.http import HttpRequest, HttpResponseRedirect
 from django.utils import timezone
 
@@ -14,6 +15,7 @@ from compliance.files.stations.export import FORMATS, export_station_list
 from compliance.judging.findings import PASS_SEVERITY
 from compliance.progress import Progress, ignore_progress
 from compliance.units import Units
+from licensing.accounts.storage import require_room_for_a_day
 from licensing.checking.by_station import FiguresUsed, figures_used, power_limits, standings, unchecked
 from licensing.checking.names import in_units
 from licensing.checking.status import check_status
@@ -21,7 +23,7 @@ from licensing.core import access
 from licensing.core.background import do_next, forget_old, has_finished
 from licensing.core.database import repeatable_read, wake_relay
 from licensing.core.errors import Conflict
-from licensing.models import Export, Finding, Organisation, Record, Showing, User
+from licensing.models import Export, Finding, Organisation, Record, Showing, Upload, User
 from licensing.models.work import Work
 from licensing.stations.showings import stations_of
 
@@ -105,8 +107,13 @@ def order(
     showing: Showing,
     reader: User | None = None,
     units: Units = Units.METRIC,
+    *,
+    asker: User | None = None,
 ) -> Export:
-    """Return a small export ready-made. Queue a large one: once for all who ask, or for its `reader`."""
+    """Return a small export ready-made. Queue a large one: once for all who ask, or for its `reader`.
+
+    A new one needs room among the organisation's files, if the `asker` is one of its members.
+    """
     export = Export(kind=kind, record=record, holder=holder, showing=showing, reader=reader, units=units)
     if showing.station_count <= MOST_STATIONS_IN_A_REQUEST:
         export.content, export.state = make(export, ignore_progress), Work.State.DONE
@@ -119,9 +126,15 @@ def order(
             f" {reader.pk} {record.pk} {latest} {check_status(record).digest} {timezone.localdate()}"
         )
     forget_old(Export)
-    Export.objects.bulk_create([export], ignore_conflicts=True)
+    stored = Export.objects.defer("content").filter(key=export.key)
+    if not stored.exists():
+        forget_old(Upload)
+        with transaction.atomic():
+            Export.objects.bulk_create([export], ignore_conflicts=True)
+            if asker and record.organisation_id in asker.roles:
+                require_room_for_a_day(record.organisation_id)
     wake_relay()
-    return Export.objects.defer("content").get(key=export.key)
+    return stored.get()
 
 
 def is_ready(export: Export, wait_seconds: float = 0) -> bool:

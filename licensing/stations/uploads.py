@@ -26,11 +26,12 @@ from compliance.files.values.names import parse_frequency_mhz
 from compliance.files.workbooks.reader import unpacked_size
 from compliance.filings.network import Unplaced
 from compliance.progress import Progress, ignore_progress
+from licensing.accounts.storage import require_room_for_a_day
 from licensing.core.background import do_next, forget_old, has_finished
 from licensing.core.database import wake_relay
 from licensing.core.errors import Conflict
 from licensing.core.values import parsed
-from licensing.models import Application, Equipment, Organisation, RememberedMapping, Upload
+from licensing.models import Application, Equipment, Export, Organisation, RememberedMapping, Upload
 from licensing.models.work import Work
 from licensing.stations.proposals import Proposal, require_within_limit
 from licensing.stations.showings import stations_of, stations_on_file
@@ -106,6 +107,7 @@ def receive(
 ) -> Upload:
     """Store an upload and start to read it. The caller has checked that the user may change the subject."""
     forget_old(Upload)
+    forget_old(Export)
     upload = Upload(
         key=secrets.token_hex(12),
         organisation_id=subject.pk if isinstance(subject, Organisation) else subject.organisation_id,
@@ -117,7 +119,9 @@ def receive(
         sheet=source.sheet or "",
         options=options or {},
     )
-    _start(upload)
+    with transaction.atomic():
+        _start(upload)
+        require_room_for_a_day(upload.organisation_id)
     return upload
 
 

@@ -3,6 +3,7 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
+from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from django.db.backends.signals import connection_created
 from django.urls import get_resolver
@@ -21,6 +22,8 @@ def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]
     body = TimedBody(environ)
     response = _django(environ | {"wsgi.input": body}, start_response)
     body.finish()
+    # A client that stops reading must not keep its thread, or its slot, for ever.
+    environ["gunicorn.socket"].settimeout(settings.REQUEST_SECONDS)
     return response
 
 

@@ -6,7 +6,7 @@ import socket
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from http.client import HTTPConnection, HTTPResponse
 
 import psutil
@@ -18,7 +18,7 @@ from django.http import HttpRequest, HttpResponse
 from licensing.core.database import run_sql
 from licensing.models import Organisation
 from licensing.operations import health
-from services.web import deadline, monitoring
+from services.web import deadline, gunicorn_settings, monitoring
 from tests.faults.injuries import blocked_at
 from tests.proposals import IN_HARTFORD
 from tests.system import System, eventually, free_port
@@ -111,6 +111,28 @@ def assert_keep_alive_is_true(port):
                 server.request("POST", "/api/v1/applications/", body, headers)
                 answer = server.getresponse()
                 assert (answer.getheader("Connection"), bool(answer.read())) == (said, True), headers
+
+
+def test_neither_a_lock_nor_readers_who_stall_keep_the_threads(new_home):
+    with web_with_a_short_deadline(new_home(), CLEARBAND_LOCK_WAIT_SECONDS="0.1") as (
+        system,
+        _,
+        client,
+        port,
+    ):
+        with blocked_at(system, "licensing_event"):
+            answer = client.post("applications/", json=IN_HARTFORD)
+        assert (answer.status_code, answer.headers["Retry-After"]) == (503, "5")
+        assert system.sql("SELECT FROM licensing_record") == []
+
+        with ExitStack() as readers:
+            for _ in range(gunicorn_settings.threads):
+                reader = readers.enter_context(socket.socket())
+                reader.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+                reader.connect(("127.0.0.1", port))
+                reader.sendall(b"GET /outlines/counties.geojson HTTP/1.1\r\nHost: localhost\r\n\r\n" * 5)
+                assert reader.recv(12) == b"HTTP/1.1 200"
+            assert client.get("applications/").status_code == 200
 
 
 def test_gunicorn_replaces_a_process_whose_request_does_not_stop(new_home):

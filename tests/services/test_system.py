@@ -358,3 +358,12 @@ def test_ctrl_c_leaves_nothing_running_and_the_data_survives(system, cast):
     assert system.run("health", "checker", check=False).returncode == 1
     system.start()
     assert [one["id"] for one in cast[0].read("applications")["results"]] == [one["id"] for one in before]
+
+
+@pytest.mark.skipif(not Path("/proc/self/autogroup").exists(), reason="No autogroup here.")
+def test_background_services_have_sessions_of_low_priority(system):
+    def nice(name):
+        return int(Path(f"/proc/{system.part(name).pid}/autogroup").read_text().split()[-1])
+
+    eventually(lambda: nice("bulk-checker") > nice("notifier") > 0)
+    assert nice("web") == nice("checker") == 0

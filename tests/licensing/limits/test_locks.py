@@ -154,7 +154,7 @@ def test_a_change_that_cannot_have_its_channel_is_refused_whole_and_a_command_wa
         assert meanwhile(lambda: registry.grant(on_another_channel)).status == "active"
         assert meanwhile(lambda: client.post(path, {"reason": "Unused."})).status_code == 503
         assert not command.done()  # it has outwaited a request that began after it
-    assert command.result(PATIENCE_SECONDS).status == "surrendered"
+    assert command.result(PATIENCE_SECONDS).status == "cancelled"
 
 
 def test_the_portal_and_the_grid_say_to_try_again(registry):
