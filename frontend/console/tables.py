@@ -1,4 +1,4 @@
-"""Users, organisations, roles and the audit log, as Django's admin lists them."""
+"""Users, organisations and roles, as Django's admin lists them."""
 
 from typing import Any
 
@@ -9,20 +9,40 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from compliance import InputError
+from frontend.console.lists.audit import AuditLog
+from frontend.console.lists.catalogue import LISTS
+from frontend.console.lists.cells import Cell, link, list_url
+from frontend.console.lists.equipment import Certifications
+from frontend.console.lists.records import AUDIT
 from licensing.accounts import members
 from licensing.accounts.names import with_id
-from licensing.core import access
 from licensing.core.errors import Refusal
-from licensing.models import AuditEntry, Membership, Organisation, User
-from licensing.register.spellings import spellings_of
+from licensing.models import Membership, Organisation, User
 
 
 class ThroughWorkflow(admin.ModelAdmin):
     actions = None
     show_facets = admin.ShowFacets.NEVER
+    change_form_template = "admin/with_related_lists.html"
+    linked_filters: tuple[str, ...] = ()
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+    def lookup_allowed(self, lookup: str, value: Any, request: Any = None) -> bool:
+        """Allow only the list's own filters. Django allows any column, even a password's hash."""
+        return lookup.removesuffix("__exact") in (*self.list_filter, *self.linked_filters)
+
+    def related_lists(self, row: Any) -> list[Cell]:
+        """Return the links that stand above the row's form."""
+        return []
+
+    def render_change_form(
+        self, request: HttpRequest, context: Any, *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        row = context["original"]
+        context["related_lists"] = self.related_lists(row) if row else []
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
@@ -38,6 +58,17 @@ class UserAdmin(ThroughWorkflow):
     list_filter = ("staff_role", "is_active")
     search_fields = ("username", "email", "first_name", "last_name")
     ordering = ("username",)
+
+    def related_lists(self, row: User) -> list[Cell]:
+        examined = [
+            link(f"{name.capitalize()} assigned", list_url(name, examiner=row.username))
+            for name in ("licences", "applications")
+        ]
+        return [
+            link("Roles", list_url("licensing/membership", user=row.pk)),
+            link("Audit log", list_url(AUDIT, person=row.username)),
+            *(examined if row.is_examiner else ()),
+        ]
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ("username", "email", "staff_role", *(("first_name", "last_name", "is_active") if obj else ()))
@@ -63,6 +94,13 @@ class OrganisationAdmin(ThroughWorkflow):
     list_display = ("name", "id", "frn", "is_imported")
     search_fields = ("name", "frn")
 
+    def related_lists(self, row: Organisation) -> list[Cell]:
+        lists = (listing for listing in LISTS.values() if listing not in (Certifications, AuditLog))
+        return [
+            link("Members", list_url("licensing/membership", organisation=row.pk)),
+            *(link(listing.title, list_url(listing.name, organisation=row.pk)) for listing in lists),
+        ]
+
     def save_model(self, request: Any, obj: Organisation, form: forms.ModelForm, change: bool) -> None:
         with transaction.atomic():
             if change:
@@ -79,6 +117,7 @@ class MembershipAdmin(ThroughWorkflow):
     list_select_related = ("user", "organisation")
     search_fields = ("user__username", "organisation__name")
     ordering = ("organisation__name", "user__username")
+    linked_filters = ("user", "organisation")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ("user", "organisation") if obj else ()
@@ -100,32 +139,3 @@ class MembershipAdmin(ThroughWorkflow):
 
     def delete_model(self, request: Any, obj: Membership) -> None:
         members.set_member(obj.organisation, obj.user, None, actor=request.user)
-
-
-@admin.register(AuditEntry)
-class AuditAdmin(ThroughWorkflow):
-    list_display = ("at", "actor", "verb", "summary")
-    list_select_related = ("actor",)
-    search_fields = ("summary", "=trace_id", "=actor__username", "=verb")
-    fields = ("at", "actor_name", "verb", "target", "summary", "reason", "details", "trace_id")
-    show_full_result_count = False
-
-    def get_search_results(self, request: Any, queryset: Any, search_term: str) -> tuple[Any, bool]:
-        found = queryset.none()
-        for spelling in spellings_of(search_term):
-            found |= super().get_search_results(request, queryset, spelling)[0]
-        return found, False
-
-    @admin.display(description="Actor")
-    def actor_name(self, entry: AuditEntry) -> str:
-        return str(entry.actor or "The system")
-
-    def get_queryset(self, request: Any) -> Any:
-        """Return the entries that the user may read. Drafts are private, even from administrators."""
-        return access.audit_open_to(request.user)
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False

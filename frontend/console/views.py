@@ -5,16 +5,18 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import render
 
+from compliance.figures import counted
 from frontend.console.reference_data import failures
 from frontend.core.forms import Form, number
 from frontend.core.pages import Done, SignedIn, bound, finished
 from licensing.checking.impact import impact_of
 from licensing.core import access
 from licensing.core.errors import NotFound
-from licensing.models import ReferenceVersion
+from licensing.models import CheckState, ReferenceVersion, User
 from licensing.operations import health
 from licensing.operations.mail import give_up_mail
 from licensing.reference import updates
@@ -72,6 +74,16 @@ def policy(request: SignedIn) -> HttpResponse:
     )
 
 
+def _failed_checks(user: User) -> list[CheckState]:
+    """Return the first checks that failed, with `is_private` set. An error can quote a draft."""
+    failed = list(health.failed_checks().select_related("record__application__revision").order_by("pk")[:100])
+    for state in failed:
+        record = state.record
+        hides_edits = access.has_unsigned_edits(record) and not access.sees_unsigned_edits(record, user)
+        state.is_private = hides_edits or not access.is_open_to(record, user)  # type: ignore[attr-defined]
+    return failed
+
+
 def operations(request: SignedIn) -> HttpResponse:
     if "give_up" in request.POST:
         try:
@@ -79,6 +91,14 @@ def operations(request: SignedIn) -> HttpResponse:
         except NotFound as error:
             return finished(request, Done(request.path, notices=[str(error)]))
         return finished(request, Done(request.path, "That e-mail will not be tried again."))
+    if "retry_all" in request.POST:
+        with transaction.atomic():
+            failed = [state.record for state in health.failed_checks().order_by("pk")]
+            for each in failed:
+                updates.recheck(each, actor=request.user)
+        return finished(
+            request, Done(request.path, f"{counted(len(failed), 'record')} will be checked again.")
+        )
     if request.method == "POST":
         chosen = request.POST.get("record", "")
         is_id = chosen.isascii() and chosen.isdigit()
@@ -89,7 +109,7 @@ def operations(request: SignedIn) -> HttpResponse:
     context = {
         "parts": health.part_states(),
         "backlogs": health.backlogs(),
-        "failed": health.failed_checks().order_by("pk")[:100],
+        "failed": _failed_checks(request.user),
         "held_up": health.addresses_held_up()[:50],
         "account_mail_fault": health.account_mail_fault(),
         "refused": health.mail_refused()[:50],

@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from django.db.models import prefetch_related_objects
+
 from licensing.checking.queue import IS_SET_ASIDE
 from licensing.core.database import run_sql
 from licensing.core.recheck import concerns_of
@@ -37,6 +39,8 @@ def check_statuses(records: Iterable[Record]) -> dict[int, CheckStatus]:
     # Work moves from the outbox to the queue to a run, so reading in that order misses none.
     unrelayed = run_sql("SELECT DISTINCT unnest(concerns) FROM licensing_event WHERE awaits_relay")
     concerns = {concern for (concern,) in unrelayed}
+    if concerns:
+        prefetch_related_objects(list(by_id.values()), "showing")
     statuses = {}
     for pk, waiting, aside, run, digest, counts, items in run_sql(_STATES, [list(by_id)]):
         record = by_id[pk]

@@ -245,6 +245,10 @@ class Benchmark:
                 "ms",
                 at_most=15,
             )
+        pages = self.national.console_pages()
+        for name in list(pages)[1:]:
+            what = f"Console: {name}, p95, against a trivial page"
+            ratio(what, pages[name], pages["trivial"], "ms", at_most=8)
 
     def row_submission(self):
         probe, system = self.national, self.national.system

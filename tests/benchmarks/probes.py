@@ -7,6 +7,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,17 @@ from tests.system import Client, eventually
 CHECKOUT = Path(__file__).parents[2]
 SAMPLES, BARE_SAMPLES, WARM_UP = 60, 400, 5
 TABLE_SIZES = "SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables"
+LISTS = "licences applications stations findings cases waivers conditions agreements equipment certifications"
+CONSOLE = {name: f"/admin/{name}/" for name in LISTS.split()} | {
+    "check runs": "/admin/check-runs/",
+    "audit log": "/admin/licensing/auditentry/",
+    "stations, searched": "/admin/stations/?q=Site+224",
+    "stations, by name": "/admin/stations/?sort=name",
+    "findings, failures of one check": "/admin/findings/?result=fail&check=separation",
+    "findings, searched": "/admin/findings/?q=Site+224",
+    "overview": "/admin/",
+    "search": "/admin/search/?q=KB0100",
+}
 WATCH = """
     CREATE FUNCTION announce() RETURNS trigger LANGUAGE plpgsql AS
     $$ BEGIN PERFORM pg_notify('stored', TG_ARGV[0] || NEW.record_id); RETURN NULL; END $$;
@@ -34,6 +46,17 @@ WATCH = """
 
 def p95(seconds):
     return float(np.percentile(seconds[WARM_UP:], 95)) * 1000
+
+
+def in_turn(visits):
+    """Each visit's p95. They take turns, because a shared machine's speed drifts."""
+    seconds = {name: [] for name in visits}
+    for _ in range(SAMPLES + WARM_UP):
+        for name, visit in visits.items():
+            started = time.perf_counter()
+            visit().raise_for_status()
+            seconds[name].append(time.perf_counter() - started)
+    return {name: p95(some) for name, some in seconds.items()}
 
 
 def until_idle(system):
@@ -177,13 +200,13 @@ class Probes:
             "register search": lambda: browser.get("/register/?text=licensee+1"),
             "precheck, 20 stations": lambda: self.bay.post("precheck/", json=self.proposal),
         }
-        seconds = {name: [] for name in visits}
-        for _ in range(SAMPLES + WARM_UP):
-            for name, visit in visits.items():
-                started = time.perf_counter()
-                visit().raise_for_status()
-                seconds[name].append(time.perf_counter() - started)
-        return {name: p95(some) for name, some in seconds.items()}
+        return in_turn(visits)
+
+    def console_pages(self):
+        [admin] = self.system.accounts(admin={"staff_role": "administrator", "email": "admin@example.org"})
+        browser = Client(self.system.address, password=admin.password).sign_in("admin")
+        addresses = {"trivial": "/organisations/new/"} | CONSOLE
+        return in_turn({name: partial(browser.get, address) for name, address in addresses.items()})
 
     def hold(self, per_second, seconds):
         """Edits drafts at a steady rate. Gives the events sent and the backlog each second."""

@@ -79,6 +79,8 @@ PAGES = {
         /admin/ /admin/operations/ /admin/policy/ /admin/reference-data/ /admin/licensing/user/
         /admin/licensing/user/1/change/ /admin/licensing/organisation/ /admin/licensing/membership/
         /admin/licensing/membership/add/ /admin/licensing/auditentry/ /admin/licensing/auditentry/1/change/
+        /admin/search/?q=e /admin/licences/ /admin/licences/{working}/ /admin/applications/ /admin/stations/
+        /admin/findings/ /admin/findings/{finding}/ /admin/waivers/ /admin/equipment/ /admin/check-runs/
     """,
     "empty": "/ /records/ /inbox/ /equipment/ /agreements/ /organisations/ /organisations/new/ /build/",
 }

@@ -14,7 +14,7 @@ from licensing.claims import workflow as claims
 from licensing.equipment import certifications
 from licensing.licences import sites
 from licensing.licences.build_out import filings
-from licensing.models import AuditEntry, Membership, Upload
+from licensing.models import AuditEntry, Case, Membership, Upload
 from licensing.records import correspondence
 from licensing.stations import uploads
 from licensing.stations.showings import stations_of
@@ -114,6 +114,7 @@ def build_world(registry):
             channels=[28],
             actor=registry.third,
         ),
+        "case": Case.objects.create(licence=licence, kind=Case.Kind.IMPORT, summary="ULS differs."),
         "equipment": radio,
         "certification": certifications.record_certification(
             "ABC-900",
@@ -150,6 +151,7 @@ def build_world(registry):
     return SimpleNamespace(
         people=people,
         ids={name: one.pk for name, one in rows.items()}
-        | {"notice": sound.inbox.first().pk, "site": stations_of(draft.showing)[0].id},
+        | {"notice": sound.inbox.first().pk, "site": stations_of(draft.showing)[0].id}
+        | {"licensed_site": stations_of(licence.showing)[0].id},
         **rows,
     )

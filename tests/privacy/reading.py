@@ -9,6 +9,7 @@ from itertools import product
 from django.urls import get_resolver
 from pypdf import PdfReader
 
+from frontend.console.lists.catalogue import LISTS
 from frontend.records.actions import RECORD_PAGES, TERM_PAGES, slug
 from licensing.core import access
 from licensing.models import (
@@ -51,9 +52,8 @@ ADMIN_MODELS = {
     "user": User,
     "organisation": Organisation,
     "membership": Membership,
-    "auditentry": AuditEntry,
 }
-OF_NO_WRITING = {"key", "trace_id", "user_id", "invitation_id", "token_id"}
+OF_NO_WRITING = {"key", "trace_id", "user_id", "invitation_id", "token_id", "entry_id"}
 _PARAMETER = re.compile(r"\(\?P<(\w+)>([^)]*)\)")
 
 
@@ -106,6 +106,8 @@ def values_for(name, expression, route, pattern):
         return [(slug(action), None) for action in TERM_PAGES.get(kind, RECORD_PAGES)]
     if name == "id":
         model = pattern.callback.cls.queryset.model
+    elif name == "row_id":
+        model = LISTS[pattern.default_args["name"]].model
     elif name == "object_id":
         model = ADMIN_MODELS[route.split("/")[2]]
     else:
@@ -113,7 +115,9 @@ def values_for(name, expression, route, pattern):
     rows = list(rows_of(model))
     if model is Record and route.startswith(("applications/", "licences/")):
         rows = [record for record in rows if route.startswith(record.kind)]
-    return [(row.pk, row) for row in (rows[:1] if name == "object_id" and model is not AuditEntry else rows)]
+    if model is Record and route.startswith(("admin/applications/", "admin/licences/")):
+        rows = [record for record in rows if route.startswith(f"admin/{record.kind}")]
+    return [(row.pk, row) for row in (rows[:1] if name == "object_id" else rows)]
 
 
 def addresses():

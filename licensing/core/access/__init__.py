@@ -6,7 +6,9 @@ from licensing.core.access.checks import (
     has_findings_of_a_draft,
     may_know_cause,
     may_read_findings,
+    records_with_readable_findings,
     runs_for,
+    runs_open_to,
     with_withheld_findings,
 )
 from licensing.core.access.contents import (
@@ -16,8 +18,10 @@ from licensing.core.access.contents import (
     audit_open_to,
     build_out_filings_for,
     build_out_filings_open_to,
+    cases_open_to,
     conditions_open_to,
     equipment_of,
+    equipment_uses_open_to,
     events_open_to,
     messages_for,
     revisions_for,
@@ -38,6 +42,7 @@ from licensing.core.access.records import (
     require_open_to,
     require_public,
     sees_unsigned_edits,
+    shown_value,
     shown_with,
 )
 from licensing.core.access.roles import (
@@ -57,7 +62,7 @@ from licensing.core.access.roles import (
     sees_internal,
     viewpoint_of,
 )
-from licensing.core.access.writings import Authorship, as_read_by, may_read, sign_writings
+from licensing.core.access.writings import Authorship, as_read_by, may_read, readable_by, sign_writings
 
 __all__ = [
     "SIGNED_COLUMNS",
@@ -75,9 +80,11 @@ __all__ = [
     "audit_open_to",
     "build_out_filings_for",
     "build_out_filings_open_to",
+    "cases_open_to",
     "check_run_for",
     "conditions_open_to",
     "equipment_of",
+    "equipment_uses_open_to",
     "events_open_to",
     "findings_for",
     "found",
@@ -96,7 +103,9 @@ __all__ = [
     "organisations_of",
     "party_ids",
     "party_to",
+    "readable_by",
     "records_open_to",
+    "records_with_readable_findings",
     "require_known",
     "require_open_to",
     "require_organisations",
@@ -105,8 +114,10 @@ __all__ = [
     "revisions_for",
     "roles_of",
     "runs_for",
+    "runs_open_to",
     "sees_internal",
     "sees_unsigned_edits",
+    "shown_value",
     "shown_with",
     "sign_writings",
     "viewpoint_of",

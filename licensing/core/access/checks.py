@@ -2,13 +2,14 @@
 
 from collections.abc import Collection
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from licensing.core.access.contents import VERBS_OF_THE_REGISTER
-from licensing.core.access.records import open_to, regulated_by
+from licensing.core.access.records import open_to, records_open_to, regulated_by
 from licensing.core.access.roles import found, is_own, sees_internal
 from licensing.core.access.writings import may_read
 from licensing.models import AuditEntry, CheckRun, CheckState, Finding, Record, Status, User
+from licensing.models.records import LICENCE_STATUSES
 
 _VERBS_THAT_NEIGHBOURS_SEE = ("consent", "follow_licence")
 
@@ -32,6 +33,11 @@ def runs_for(record: Record, user: User) -> QuerySet[CheckRun]:
     return CheckRun.objects.filter(_readable_runs(user), record=record.pk).defer("inputs").order_by("-id")
 
 
+def runs_open_to(user: User) -> QuerySet[CheckRun]:
+    """Return the check runs that the user may read, across the whole registry."""
+    return CheckRun.objects.filter(open_to(user, "record__"), _readable_runs(user)).defer("inputs")
+
+
 def check_run_for(user: User, run_id: int) -> CheckRun:
     record = found(CheckRun.objects.filter(open_to(user, "record__")).only("record"), pk=run_id).record
     return found(runs_for(record, user).defer(None), pk=run_id)
@@ -45,6 +51,13 @@ def with_withheld_findings(records: Collection[Record], user: User) -> set[int]:
         latest_run__in=readable.filter(pk=F("record__check_state__latest_run"))
     )
     return set(withheld.values_list("pk", flat=True)) if candidates else set()
+
+
+def records_with_readable_findings(user: User) -> QuerySet[Record]:
+    """Return the records whose findings `findings_for` gives to the user."""
+    latest_run = CheckRun.objects.filter(_readable_runs(user), pk=OuterRef("check_state__latest_run"))
+    is_never_withheld = Q(status__in=LICENCE_STATUSES) | Q(organisation__in=list(user.roles))
+    return records_open_to(user).filter(is_never_withheld | Exists(latest_run))
 
 
 def may_read_findings(record: Record, user: User) -> bool:

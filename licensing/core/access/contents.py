@@ -1,8 +1,8 @@
 """The rows of each kind that a user may list. `as_read_by` then blanks the texts that they may not read."""
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from licensing.core.access.records import open_to
+from licensing.core.access.records import open_to, regulated_by
 from licensing.core.access.writings import LIVE_TERMS, as_read_by, readable_by
 from licensing.models import (
     Agreement,
@@ -10,6 +10,7 @@ from licensing.models import (
     Attachment,
     AuditEntry,
     BuildOutFiling,
+    Case,
     Condition,
     Equipment,
     EquipmentUse,
@@ -17,6 +18,7 @@ from licensing.models import (
     Message,
     Record,
     Revision,
+    Status,
     User,
     Waiver,
 )
@@ -34,6 +36,10 @@ _VERBS_OF_THE_RULES = (
     "load_population",
     "load_terrain",
     "fetch_terrain",
+)
+_VERBS_OF_EQUIPMENT = (
+    *("add_equipment", "rename_equipment", "give_fcc_id", "change_filed_fcc_id"),
+    *("add_stability", "add_trace", "withdraw_trace"),
 )
 
 
@@ -74,6 +80,15 @@ def conditions_open_to(user: User) -> QuerySet[Condition]:
     return Condition.objects.filter(open_to(user, "record__"))
 
 
+def cases_open_to(user: User) -> QuerySet[Case]:
+    """Return the cases that the user may read. A holder gets none that was closed before its time."""
+    licence = "licence__record_ptr__"
+    is_of_its_time = (
+        Q(closed_at=None) | Q(licence__held_since=None) | Q(opened_at__gte=F("licence__held_since"))
+    )
+    return Case.objects.filter(open_to(user, licence), regulated_by(user, licence) | is_of_its_time)
+
+
 def _known_filings(user: User) -> Q:
     """Select the build-out filings that the user may see. A buyer does not see the seller's denied ones."""
     return (
@@ -107,6 +122,19 @@ def equipment_of(user: User) -> QuerySet[Equipment]:
     return owned.prefetch_related("stability_reports", "traces")
 
 
+def equipment_uses_open_to(user: User) -> QuerySet[EquipmentUse]:
+    """Return the uses of equipment on the user's own open records and, for staff, on the signed ones."""
+    readable = Q(record__organisation__in=list(user.roles), record__status__in=OPEN)
+    if user.staff_role:  # a draft or a returned application may hold edits that nobody has signed
+        readable |= Q(record__status__in=(Status.SUBMITTED, Status.ACTIVE))
+    return EquipmentUse.objects.filter(readable)
+
+
+def _registry_entries(user: User) -> Q:
+    """Select the audit entries of no record, less those of other organisations' equipment."""
+    return Q(record=None) & (~Q(verb__in=_VERBS_OF_EQUIPMENT) | Q(audience__overlap=list(user.roles)))
+
+
 def _readable_record_entries(user: User) -> Q:
     """Select the audit entries that the user may read on the records that they may open."""
     return Q(record__isnull=False) & open_to(user, "record__") & readable_by(user)
@@ -114,7 +142,7 @@ def _readable_record_entries(user: User) -> Q:
 
 def audit_open_to(user: User) -> QuerySet[AuditEntry]:
     """Return the audit entries that the user may read across the whole registry."""
-    return AuditEntry.objects.filter(Q(record=None) | _readable_record_entries(user))
+    return AuditEntry.objects.filter(_registry_entries(user) | _readable_record_entries(user))
 
 
 def events_open_to(user: User) -> QuerySet[AuditEntry]:
@@ -126,7 +154,7 @@ def events_open_to(user: User) -> QuerySet[AuditEntry]:
         _readable_record_entries(user)
         | Q(verb__in=VERBS_OF_THE_REGISTER, signing=Signing.SIGNED, record__isnull=False)
         | Q(verb__in=_VERBS_OF_THE_RULES)
-        | (Q(record=None) & (Q() if user.is_administrator else involves_user))
+        | (_registry_entries(user) if user.is_administrator else Q(record=None) & involves_user)
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, F, Q, QuerySet, When
 
 from licensing.core.access.roles import Actor, is_own, party_ids, sees_internal
 from licensing.core.errors import Forbidden, NotFound
@@ -144,10 +144,20 @@ def _signed_remainder(signed: Revision) -> Any:
     return runs.order_by("id").values_list("inputs__parts__1__presence__showing", flat=True).last()
 
 
+def _shown_as_signed(user: User) -> Q:
+    """Select the applications that the user gets as last signed."""
+    sees_edits = Q(organisation__in=list(user.roles)) | (regulated_by(user) & Q(status=Status.RETURNED))
+    return Q(application__purpose__in=_naming_purposes()) & ~sees_edits
+
+
 def shown_with(user: User, lookup: str, value: object) -> Q:
     """Select records whose `holder` or `showing` matches as the user sees it, so a search shows no edit."""
-    sees_edits = Q(organisation__in=list(user.roles)) | (regulated_by(user) & Q(status=Status.RETURNED))
-    is_as_signed = Q(application__purpose__in=_naming_purposes()) & ~sees_edits
+    is_as_signed = _shown_as_signed(user)
     return (is_as_signed & Q(**{f"application__revision__{lookup}": value})) | (
         ~is_as_signed & Q(**{lookup: value})
     )
+
+
+def shown_value(user: User, path: str) -> Case:
+    """Return a column of a record's `holder` or `showing` as the user sees it, so an order shows no edit."""
+    return Case(When(_shown_as_signed(user), then=F(f"application__revision__{path}")), default=F(path))
