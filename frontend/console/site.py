@@ -55,6 +55,10 @@ class Console(admin.AdminSite):
         has_markets = bool(ReferenceVersion.current().county_file_id)
         return super().each_context(request) | {"has_markets": has_markets, "menu": _menu(request)}
 
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        """Return Django's own list of tables only for its page. The menu takes its place on the others."""
+        return super().get_app_list(request, app_label) if app_label else []
+
     def index(self, request: Any, extra_context: Any = None) -> Any:
         from frontend.console.overview import overview
 

@@ -203,6 +203,9 @@ class Probes:
         return in_turn(visits)
 
     def console_pages(self):
+        terms = [sys.executable, "-m", "tests.benchmarks.terms"]
+        subprocess.run(terms, env=self.system.environment, cwd=CHECKOUT, check=True)
+        until_idle(self.system)
         [admin] = self.system.accounts(admin={"staff_role": "administrator", "email": "admin@example.org"})
         browser = Client(self.system.address, password=admin.password).sign_in("admin")
         addresses = {"trivial": "/organisations/new/"} | CONSOLE

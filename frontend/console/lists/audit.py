@@ -70,7 +70,7 @@ class AuditLog(Listing):
     def filters(self) -> Mapping[str, Filter]:  # type: ignore[override]
         return {
             "record": filters.record(filters.of_record(_with_its_applications)),
-            "person": filters.words("Person", "Username, or “system”", _is_by),
+            "person": filters.words("Person", "Username", _is_by),
             "action": filters.one_of(
                 "Action", sorted((each.verb, _action(each.verb)) for each in Action), "verb"
             ),

@@ -4,14 +4,19 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from django.db.models import Q, QuerySet
+from django.utils.text import Truncator
 
 from frontend.console.lists import filters
 from frontend.console.lists.actions import REASSIGN_CASE
-from frontend.console.lists.cells import Cell, link, organisation_link, person_link, tag
+from frontend.console.lists.cells import Cell, as_html, link, organisation_link, person_link, tag
 from frontend.console.lists.listing import BulkAction, Column, Filter, Listing, Related
 from frontend.console.lists.records import AUDIT
 from licensing.core import access
 from licensing.models import Case
+
+
+def _summary(case: Case) -> Cell:
+    return Cell(case.summary, as_html(Truncator(case.summary).chars(90)))
 
 
 class Cases(Listing):
@@ -37,8 +42,8 @@ class Cases(Listing):
         Column(
             "Status", lambda case: tag("Closed", "closed") if case.closed_at else tag("Open", "requested")
         ),
-        Column("Summary", "summary", style="long"),
-        Column("Opened", "opened_at", "opened"),
+        Column("Summary", _summary, style="long"),
+        Column("Opened", "opened_at", "opened", "whole"),
         Column("Examiner", lambda case: person_link(case.licence.examiner), "examiner"),
         Column("Closed", "closed_at", is_listed=False),
         Column("Resolution", "resolution", is_listed=False),
@@ -69,6 +74,9 @@ class Cases(Listing):
         return (
             filters.numbered(text) | of_licence | Q(summary__icontains=text) | Q(resolution__icontains=text)
         )
+
+    def more_facts(self, row: Case) -> Mapping[str, str]:
+        return {"Summary": row.summary}
 
     def links(self, row: Case) -> Sequence[Cell]:
         return [link("Open the licence in the portal", row.licence.get_absolute_url())]

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from html import escape
 from typing import Any
 from urllib.parse import urlencode
 
 from django.utils import timezone
-from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
 
 from compliance import figures
@@ -25,12 +25,12 @@ class Cell:
 
 
 def link(text: object, url: str) -> Cell:
-    return Cell(str(text), format_html('<a href="{}">{}</a>', url, text))
+    return Cell(str(text), SafeString(f'<a href="{escape(url)}">{escape(str(text))}</a>'))
 
 
 def tag(text: str, colour: str) -> Cell:
     """`colour` is a class of `.status` in components.css."""
-    return Cell(text, format_html('<span class="status {}">{}</span>', colour, text))
+    return Cell(text, SafeString(f'<span class="status {escape(colour)}">{escape(text)}</span>'))
 
 
 def status_of(row: Any) -> Cell:
@@ -72,7 +72,7 @@ def as_html(value: Any) -> str:
             return f"{value:%-d %b %Y}"
         case int() | float():
             return figures.number(value, _PLACES)
-    return escape(value)
+    return SafeString(escape(str(value)))
 
 
 def as_csv(value: Any) -> object:

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import BooleanField, Q, QuerySet
+from django.db.models.expressions import RawSQL
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
@@ -20,15 +21,22 @@ from compliance.judging.findings import (
 from frontend.console.lists import filters
 from frontend.console.lists.cells import Cell, link, organisation_link, record_link
 from frontend.console.lists.listing import Chosen, Column, Filter, Listing, Related, Sort
-from frontend.console.lists.records import AUDIT, attach_records
-from frontend.console.lists.stations import in_scope, record_filters, sources_of
+from frontend.console.lists.records import AUDIT
+from frontend.console.lists.stations import attach_records, in_scope, record_filters, sources_of
 from frontend.templatetags.lengths import in_units
 from frontend.templatetags.portal import check_title, mark_word, outcome, stated
 from licensing.checking.history import with_causes
+from licensing.checking.status import check_statuses
 from licensing.core import access
 from licensing.models import CheckRun, Finding
-from licensing.stations.listing import StationQuery
+from licensing.stations.listing import StationQuery, array_text
 
+_MOST_LOOKED_UP = 2_000
+_OF_RECORDS = "record_id = ANY(%s::bigint[])"
+_OF_STATIONS = """
+    SELECT id FROM unnest(%s::bigint[], %s::bigint[]) AS named (record_id, station_id)
+    JOIN licensing_finding USING (record_id, station_id)
+"""
 _RESULTS = {
     "adverse": ("Failures and reviews", [FAIL_SEVERITY, REVIEW_SEVERITY, WAIVED_SEVERITY]),
     "fail": ("Open failures", [FAIL_SEVERITY]),
@@ -45,8 +53,8 @@ _FEW_VALUES: dict[str, list[Any]] = {
 
 def _result(finding: Any) -> Cell:
     """Return the finding's mark. While its record's checks are behind, the cell says so."""
-    word, html, checks = mark_word(finding.mark).capitalize(), outcome(finding.mark), finding.record.checks
-    if checks and checks.is_current:
+    word, html, checks = mark_word(finding.mark).capitalize(), outcome(finding.mark), finding.checks
+    if checks.is_current:
         return Cell(word, html)
     return Cell(f"{word} (out of date)", format_html('{} <span class="hint busy">Out of date</span>', html))
 
@@ -66,7 +74,7 @@ class Findings(Listing):
         Column("Result", _result, "result"),
         Column("Station", _station, style="wide"),
         Column("Record", lambda finding: record_link(finding.record), "record", "whole"),
-        Column("Licensee", lambda finding: organisation_link(finding.record.holder), style="wide"),
+        Column("Licensee", lambda finding: organisation_link(finding.licensee), style="wide"),
         Column("Measured", lambda finding: stated(finding)[0], style="number"),
         Column("Limit", lambda finding: stated(finding)[1], style="number"),
         Column("Rule", "rule", is_listed=False),
@@ -96,18 +104,23 @@ class Findings(Listing):
         return Finding.objects.filter(applies=True, record__in=readable.values("pk"))
 
     def matching(self, chosen: Chosen) -> QuerySet[Finding]:
-        # Findings are indexed by record alone, so a station's name is first turned into records.
         of_records = {name: chosen[name] for name in chosen.keys() & self._record_filters.keys()}
         records = access.records_with_readable_findings(self.user).filter(
             self.conditions(of_records), in_scope(chosen)
         )
         conditions = self.conditions({name: chosen[name] for name in chosen.keys() - of_records.keys()})
+        findings = Finding.objects.filter(conditions, applies=True)
         if name := chosen.get("q"):
-            ids = StationQuery(sources_of(self.user, records), name).record_ids()
-            conditions &= Q(station__icontains=name)
-        else:
-            ids = list(records.values_list("pk", flat=True))
-        return Finding.objects.filter(conditions, applies=True, record__in=ids)
+            # Findings are not indexed by name. A common one soon fills a page, and a rare one is looked up.
+            findings = findings.filter(station__icontains=name)
+            stations = StationQuery(sources_of(self.user, records), name).identities(_MOST_LOOKED_UP + 1)
+            if len(stations) <= _MOST_LOOKED_UP:
+                columns = [array_text(pair[place] for pair in stations) for place in (0, 1)]
+                return findings.filter(pk__in=RawSQL(_OF_STATIONS, columns))
+        # With the ids in the query, the planner can follow the index of findings in order, and stop early.
+        return findings.filter(
+            RawSQL(_OF_RECORDS, [array_text(records.values_list("pk", flat=True))], BooleanField())
+        )
 
     def keys(self, matching: QuerySet[Finding], sort: Sort, start: int, stop: int) -> list[int]:
         field = self.orders[sort.key]
@@ -119,10 +132,16 @@ class Findings(Listing):
         for value in _FEW_VALUES[field][:: -1 if sort.is_descending else 1]:
             ordered = matching.filter((field, value)).order_by("-record_id", "pk")
             keys += ordered.values_list("pk", flat=True)[: stop - len(keys)]
+            if len(keys) == stop:
+                break
         return keys[start:]
 
     def load(self, keys: Sequence[int]) -> Sequence[Finding]:
-        return attach_records(self.user, super().load(keys))
+        findings = attach_records(self.user, super().load(keys))
+        statuses = check_statuses(finding.record for finding in findings)
+        for finding in findings:
+            finding.checks = statuses[finding.record_id]
+        return findings
 
     def heading(self, row: Finding) -> str:
         return f"{check_title(row.check_name)}: {row.station or row.record}"

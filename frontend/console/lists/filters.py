@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Callable, Mapping
+from html import escape
 from typing import Any
 
 from django import forms
 from django.db.models import Q, QuerySet
+from django.forms.utils import flatatt
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from compliance import MARKETS, RULES
 from frontend.applications.forms import MARKET_CHOICES
 from frontend.console.lists.listing import Chosen, Filter, Listing
 from frontend.core.forms import Form, day, text
-from frontend.core.searches import choice
 from licensing.core import access
 from licensing.models import Organisation, Record, User
 from licensing.register.spellings import call_sign_in, containing, spellings_of
@@ -19,6 +22,25 @@ from licensing.register.spellings import call_sign_in, containing, spellings_of
 _NUMBER = re.compile(r"(?:[a-z]+ +){0,2}#?([0-9]{1,18})", re.IGNORECASE)
 _APPLICATION = re.compile(r"(?:application +|file +(?:number +)?)?#?([0-9]{1,18})", re.IGNORECASE)
 RecordCondition = Callable[[User, Any], Q]
+
+
+class _Select(forms.Select):
+    """A select with no template, which would take as long over hundreds of options as over the rows."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        options = _options(self.choices, str(value or ""))
+        return format_html('<select name="{}"{}>{}</select>', name, flatatt(attrs or {}), SafeString(options))
+
+
+def _options(choices: Any, chosen: str) -> str:
+    parts = []
+    for key, label in choices:
+        if isinstance(label, list):
+            parts.append(f'<optgroup label="{escape(key)}">{_options(label, chosen)}</optgroup>')
+        else:
+            selected = " selected" if str(key) == chosen else ""
+            parts.append(f'<option value="{escape(str(key))}"{selected}>{escape(label)}</option>')
+    return "".join(parts)
 
 
 class FilterForm(Form):
@@ -97,7 +119,10 @@ def of_record(condition: RecordCondition, field: str = "record") -> RecordCondit
 
 
 def one_of(label: str, choices: Any, select: Any = "", any_label: str = "Any") -> Filter:
-    return Filter(choice(label, any_label, choices), select)
+    field = forms.ChoiceField(
+        label=label, choices=[("", any_label), *choices], required=False, widget=_Select
+    )
+    return Filter(field, select)
 
 
 def words(label: str, hint: str, select: Any, *, is_shown: bool = True) -> Filter:
@@ -113,7 +138,7 @@ def linked_id(label: str, select: Any = "") -> Filter:
 
 
 def record(select: Any) -> Filter:
-    return words("Record", "Call sign or file number", select)
+    return words("Record", "Call sign or no.", select)
 
 
 def organisation(select: Any) -> Filter:

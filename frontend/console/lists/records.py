@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from compliance.judging.findings import MARKS
 from frontend.console.lists import filters
@@ -28,6 +28,14 @@ from licensing.models import CheckRequest, Record, User
 from licensing.models.records import APPLICATION_STATUSES, LICENCE_STATUSES, OPEN, purpose_choices
 
 AUDIT = "licensing/auditentry"
+_NOT_SHOWN = (
+    *("places", "extent_x", "extent_y", "application__assumed", "licence__uls_deadlines"),
+    *(
+        f"{showing}__{column}"
+        for showing in ("showing", "application__revision__showing")
+        for column in ("removed", "places", "order", "equipment_names", "fcc_ids", "corners")
+    ),
+)
 
 
 def _findings(record: Any) -> Cell | None:
@@ -77,7 +85,7 @@ _CHANNELS = Column("Channels", "showing.channels")
 _STATIONS = Column("Stations", _stations, "stations", "number")
 _STATUS = Column("Status", status_of, "status")
 _FINDINGS = Column("Findings", _findings)
-_AREA = Column("Area", lambda record: str(record.showing.area), is_listed=False)
+_AREA = Column("Market's name", "showing.area.market.name", is_listed=False)
 _EXAMINER = Column("Examiner", lambda record: person_link(record.examiner), is_listed=False)
 _STATES = {
     "failing": "Has failures",
@@ -99,7 +107,7 @@ class _Records(Listing):
         return access.records_open_to(self.user).filter(status__in=self.statuses)
 
     def with_columns(self, rows: QuerySet[Record]) -> QuerySet[Record]:
-        return rows.select_related(*LIST_COLUMNS)
+        return rows.select_related(*LIST_COLUMNS).defer(*_NOT_SHOWN)
 
     def load(self, keys: Sequence[Any]) -> Sequence[Any]:
         return listed_for(self.user, super().load(keys))
@@ -138,8 +146,7 @@ class _Records(Listing):
         return str(row)
 
     def more_facts(self, row: Any) -> Mapping[str, Any]:
-        counties = row.showing.counties
-        return {"Counties": counties and county_count(counties), "Your title": row.specific.title}
+        return {"Counties": county_count(row.showing.counties), "Your title": row.specific.title}
 
     def links(self, row: Record) -> Sequence[Cell]:
         return [link("Open in the portal", row.get_absolute_url())]
@@ -199,12 +206,14 @@ class Licences(_Records):
         ]
 
 
-def _licence_of(record: Record) -> list[Cell]:
+def _licence_of(record: Any) -> list[Cell]:
     """Return the licence that the application changes, and the one that it led to if that is another."""
-    licences = dict.fromkeys(
-        filter(None, (record.application.base_licence, record.application.granted_licence))
-    )
-    return [link(licence.call_sign, f"/admin/licences/{licence.pk}/") for licence in licences]
+    application = record.application
+    licences = {
+        application.base_licence_id: record.base_call_sign,
+        application.granted_licence_id: record.granted_call_sign,
+    }
+    return [link(call_sign, f"/admin/licences/{key}/") for key, call_sign in licences.items() if key]
 
 
 class Applications(_Records):
@@ -239,11 +248,11 @@ class Applications(_Records):
         }
 
     def with_columns(self, rows: QuerySet[Record]) -> QuerySet[Record]:
-        return (
-            super()
-            .with_columns(rows)
-            .select_related("application__base_licence", "application__granted_licence")
-        )
+        call_signs = {
+            f"{which}_call_sign": F(f"application__{which}_licence__call_sign")
+            for which in ("base", "granted")
+        }
+        return super().with_columns(rows).annotate(**call_signs)
 
     def search(self, text: str) -> Q:
         return super().search(text) | filters.is_application_for(self.user, text)
@@ -262,12 +271,3 @@ class Applications(_Records):
             Related(AUDIT, {"record": record_name(row)}, "History", ["Record"]),
             *self.shared_related(row),
         ]
-
-
-def attach_records(user: User, rows: Sequence[Any]) -> Sequence[Any]:
-    """Set each row's `record` to that record as a list shows it, with the state of its checks."""
-    records = Record.objects.filter(pk__in={row.record_id for row in rows}).select_related(*LIST_COLUMNS)
-    by_id = {record.pk: record for record in listed_for(user, list(records))}
-    for row in rows:
-        row.record = by_id[row.record_id]
-    return rows

@@ -64,9 +64,7 @@ class Table:
         lines = []
         for row in self.rows:
             name, url = as_html(first.of(row)), self.listing.url_of(row)
-            cells = [
-                format_html('<th scope="row" class="{}"><a href="{}">{}</a></th>', first.style, url, name)
-            ]
+            cells = [f'<th scope="row" class="{first.style}"><a href="{url}">{name}</a></th>']
             cells += (
                 f"{opening}{as_html(each.of(row))}</td>"
                 for opening, each in zip(openings, others, strict=True)

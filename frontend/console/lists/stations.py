@@ -1,23 +1,24 @@
 """The list of stations: each record's, as the reader may see that record."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, TextField
+from django.db.models.functions import Cast
 
 from compliance import StationClass
 from frontend.console.lists import filters
 from frontend.console.lists.cells import Cell, link, list_url, organisation_link, record_link, record_name
 from frontend.console.lists.listing import Chosen, Column, Filter, Listing, Related, Sort
-from frontend.console.lists.records import attach_records
 from frontend.core.units import current_units
 from frontend.templatetags.lengths import height
 from licensing.core import access
-from licensing.models import Record, Station, Status, User
+from licensing.models import Organisation, Record, Station, Status, Transmitter, User
 from licensing.models.records import OPEN, PENDING
-from licensing.stations.listing import Source, StationQuery
+from licensing.stations.listing import ORDERS, Source, StationQuery
 
 _SCOPES = {
     "active-licences": Q(status=Status.ACTIVE),
@@ -42,8 +43,20 @@ def in_scope(chosen: Chosen) -> Q:
 
 
 def sources_of(user: User, records: QuerySet[Record]) -> list[Source]:
-    shown = (access.shown_value(user, path) for path in ("showing", "showing__station_count"))
-    return list(map(Source._make, records.values_list("pk", *shown)))
+    showing = Cast(access.shown_value(user, "showing"), TextField())
+    count = access.shown_value(user, "showing__station_count")
+    return list(map(Source._make, records.values_list("pk", showing, count)))
+
+
+def attach_records(user: User, rows: Sequence[Any]) -> Sequence[Any]:
+    """Set each row's `record`, and its `licensee` as the user may see that."""
+    records = Record.objects.filter(pk__in={row.record_id for row in rows}).select_related("licence")
+    shown = {name: access.shown_value(user, f"holder__{name}") for name in ("id", "name")}
+    by_id = records.annotate(shown_id=shown["id"], shown_name=shown["name"]).in_bulk()
+    for row in rows:
+        row.record = record = by_id[row.record_id]
+        row.licensee = Organisation(pk=record.shown_id, name=record.shown_name)
+    return rows
 
 
 @dataclass
@@ -51,9 +64,11 @@ class Row:
     record_id: int
     station: Station
     record: Record = field(init=False)
+    licensee: Organisation = field(init=False)
+    transmitters: list[Transmitter] = field(default_factory=list)
 
     def of_transmitters(self, name: str) -> list[Any]:
-        return sorted({getattr(transmitter, name) for transmitter in self.station.transmitters.all()} - {""})
+        return sorted({getattr(transmitter, name) for transmitter in self.transmitters} - {""})
 
 
 def _height(metres: float | None) -> Any:
@@ -64,14 +79,14 @@ class Stations(Listing):
     name, title, noun, model = "stations", "Stations", ("station", "stations"), Station
     search_hint, default_sort = "Part of a station's name", "-record"
     row_address = "(?P<record_id>[0-9]{1,18})/(?P<station_id>[0-9]{1,18})"
-    orders = {name: name for name in ("name", "record", "kind", "latitude", "longitude", "haat_m")}
+    orders = {column.removesuffix("_id"): column for column in ORDERS}
 
     @property
     def columns(self) -> Sequence[Column]:  # type: ignore[override]
         return (
             Column("Station", "station.name", "name", "wide"),
             Column("Record", lambda row: record_link(row.record), "record", "whole"),
-            Column("Licensee", lambda row: organisation_link(row.record.holder), style="wide"),
+            Column("Licensee", lambda row: organisation_link(row.licensee), style="wide"),
             Column("Class", lambda row: row.station.kind.capitalize(), "kind"),
             Column("Latitude", "station.latitude", "latitude", "number"),
             Column("Longitude", "station.longitude", "longitude", "number"),
@@ -106,14 +121,17 @@ class Stations(Listing):
         return StationQuery(sources_of(self.user, records), chosen.get("q", ""), chosen.get("class", ""))
 
     def keys(self, matching: StationQuery, sort: Sort, start: int, stop: int) -> list[Any]:
-        return matching.keys(sort.key, sort.is_descending, start, stop)
+        return matching.keys(self.orders[sort.key], sort.is_descending, start, stop)
 
     def count(self, matching: StationQuery, most: int) -> int:
-        return matching.count(most)
+        return min(matching.count(), most)
 
     def load(self, keys: Sequence[tuple[int, int]]) -> Sequence[Row]:
-        stations = Station.objects.prefetch_related("transmitters").in_bulk({key for _, key in keys})
-        return attach_records(self.user, [Row(record_id, stations[key]) for record_id, key in keys])
+        stations, transmitters = Station.objects.in_bulk({key for _, key in keys}), defaultdict(list)
+        for transmitter in Transmitter.objects.filter(station__in=stations):
+            transmitters[transmitter.station_id].append(transmitter)
+        rows = [Row(record_id, stations[key], transmitters[key]) for record_id, key in keys]
+        return attach_records(self.user, rows)
 
     def find(self, **ids: int) -> Row:
         sources = sources_of(self.user, self.visible().filter(pk=ids["record_id"]))

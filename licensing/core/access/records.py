@@ -31,6 +31,7 @@ def party_to(user: User, prefix: str = "") -> Q:
     """Select the user's organisations' records, and filed applications that would make one the licensee."""
     own_ids = list(user.roles)
     named = {
+        f"{prefix}application__revision__isnull": False,  # so that the negation is never null
         f"{prefix}application__revision__holder__in": own_ids,
         f"{prefix}application__purpose__in": _naming_purposes(),
     }
@@ -147,7 +148,8 @@ def _signed_remainder(signed: Revision) -> Any:
 def _shown_as_signed(user: User) -> Q:
     """Select the applications that the user gets as last signed."""
     sees_edits = Q(organisation__in=list(user.roles)) | (regulated_by(user) & Q(status=Status.RETURNED))
-    return Q(application__purpose__in=_naming_purposes()) & ~sees_edits
+    # A licence has no purpose, and SQL's negation of a comparison with null is not true.
+    return Q(application__isnull=False, application__purpose__in=_naming_purposes()) & ~sees_edits
 
 
 def shown_with(user: User, lookup: str, value: object) -> Q:

@@ -95,6 +95,7 @@ def test_every_link_order_and_choice_of_a_filter_works(registry, admin):
             assert len(exported(admin, name, sort=f"-{key}")) == everything, (name, key)
         for key, each in listing.filters.items():
             choices = [value for value, label in getattr(each.field, "choices", ()) if isinstance(label, str)]
+            choices += ["MTA001"] * (key == "market")
             for value in choices[1:5] or ["2020-01-02" if key in ("since", "until") else "7"]:
                 exported(admin, name, **{key: value})
         assert exported(admin, name, q="100%_\\ nowhere") == []
@@ -192,6 +193,7 @@ def test_filters_and_orders(registry, admin):
 
     assert licences(sort="licensee") == licences(sort="-call-sign") == [second.call_sign, first.call_sign]
     assert licences(market="MTA001") == licences(channel=28) == licences(q="new york") == [first.call_sign]
+    assert first.call_sign in browser_of(registry.examiner).get("/records/", {"market": "MTA001"}).text
     assert licences(organisation=second.holder_id) == licences(q="example bay") == [second.call_sign]
     assert licences(status="cancelled") == licences(since=first.expires_on + timedelta(days=1)) == []
     assert column(admin, "applications", "File number", checks="failing") == [str(failing.pk)]
