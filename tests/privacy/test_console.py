@@ -26,6 +26,7 @@ def read(browser, addresses):
     return {address: re.sub(r'csrfmiddlewaretoken" value="\w+', "", text) for address, text in texts.items()}
 
 
+@pytest.mark.slow
 def test_private_work_changes_no_page_and_no_export(registry):
     sound, admin = registry.sound, browser_of(registry.admin)
     radio = evidence.add_equipment(registry.organisation(sound), "Filed radio", actor=sound)

@@ -148,7 +148,7 @@ class Findings(Listing):
 
     def more_facts(self, row: Finding) -> Mapping[str, Any]:
         decision = row.decision and access.as_read_by(self.user, row.decision, row.record)
-        request = access.waivers_for(row.record, self.user).filter(pk=row.request_id).first()
+        request = access.waivers_for(row.record, self.user).filter(pk=row.request_id or 0).first()
         return {
             "Examiner's reason": decision and decision.reason,
             "Request": request and link(f"Waiver {request.pk}", f"/admin/waivers/{request.pk}/"),

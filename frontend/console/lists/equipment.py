@@ -73,7 +73,7 @@ class EquipmentList(Listing):
         # Its organisation can rename equipment without filing anything, so others get the name in the record.
         spelling = _Spelling("record__showing__equipment_names", "label")
         uses = access.equipment_uses_open_to(self.user).filter(equipment=OuterRef("pk"))
-        named = uses.annotate(spelling=spelling).exclude(spelling=None)
+        named = uses.annotate(spelling=spelling).filter(spelling__isnull=False)
         is_own = Q(pk__in=access.equipment_of(self.user).values("pk"))
         return Equipment.objects.filter(is_own | Exists(named)).annotate(
             shown_name=models.Case(

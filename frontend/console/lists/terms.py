@@ -86,7 +86,7 @@ class Waivers(_OnARecord):
 
     def more_facts(self, row: Waiver) -> Mapping[str, Any]:
         waiver = access.as_read_by(self.user, row, row.record)
-        original = self.visible().filter(pk=row.origin).first()
+        original = self.visible().filter(pk=row.origin or 0).first()
         return {
             "Terms": in_units(describe_waiver(waiver), waiver.record),
             "Justification": waiver.justification,

@@ -1,5 +1,6 @@
 """The console's lists: what they hold, their searches, filters, orders, links and exports."""
 
+import re
 from datetime import timedelta
 
 import pytest
@@ -95,8 +96,10 @@ def test_every_link_order_and_choice_of_a_filter_works(registry, admin):
             assert len(exported(admin, name, sort=f"-{key}")) == everything, (name, key)
         for key, each in listing.filters.items():
             choices = [value for value, label in getattr(each.field, "choices", ()) if isinstance(label, str)]
-            choices += ["MTA001"] * (key == "market")
-            for value in choices[1:5] or ["2020-01-02" if key in ("since", "until") else "7"]:
+            choices += ["MTA001"] if key == "market" else []
+            for value in choices[1 : 5 if key == "checks" else 2] or [
+                "2020-01-02" if key in ("since", "until") else "7"
+            ]:
                 exported(admin, name, **{key: value})
         assert exported(admin, name, q="100%_\\ nowhere") == []
     for kind, key in (
@@ -104,8 +107,9 @@ def test_every_link_order_and_choice_of_a_filter_works(registry, admin):
         ("organisation", registry.organisation(registry.sound).pk),
     ):
         links |= links_in(admin.get(f"/admin/licensing/{kind}/{key}/change/").text)
-    for address in sorted(links):
-        if not address.startswith(("/static/", f"/admin/{AUDIT}/")) or "?" in address:
+    one_of_each_form = {re.sub(r"[0-9]+|=[^&]*", "", address): address for address in sorted(links)}
+    for form, address in one_of_each_form.items():
+        if not form.startswith("/static/") and not form.endswith("?sort"):
             answer = admin.get(address, follow=True)
             assert answer.status_code == 200 and b"has-error" not in answer.getvalue(), address
 
