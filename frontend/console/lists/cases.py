@@ -16,7 +16,7 @@ from licensing.models import Case
 
 
 def _summary(case: Case) -> Cell:
-    return Cell(case.summary, as_html(Truncator(case.summary).chars(90)))
+    return Cell(case.summary, as_html(Truncator(case.summary).words(13)))
 
 
 class Cases(Listing):
