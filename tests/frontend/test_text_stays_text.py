@@ -42,6 +42,9 @@ def records(registry):
 
 def test_in_pages(registry, records):
     licence, neighbour = records
+    waivers.impose_condition(
+        licence.pk, requirement="power_limit_w", value=500, reason=NAME, actor=registry.examiner
+    )
     pages = {
         registry.sound: [
             f"/licences/{licence.pk}/",
@@ -55,7 +58,13 @@ def test_in_pages(registry, records):
             "/register/",
             f"/records/{licence.pk}/stations/",
         ],
-        registry.admin: ["/admin/licensing/organisation/", "/admin/licensing/auditentry/"],
+        registry.admin: [
+            "/admin/licensing/organisation/",
+            "/admin/licensing/auditentry/",
+            "/admin/licences/",
+            f"/admin/licences/{licence.pk}/",
+            "/admin/search/?q=Señal",
+        ],
     }
     for user, paths in pages.items():
         for path in paths:
