@@ -14,6 +14,7 @@ from compliance.former_paths.table import MODULES
 RELEASES = sorted((Path(__file__).parent / "fixtures").glob("*.names"))
 RUNS_WHEN_IMPORTED = "services.web.wsgi"
 REMOVED = {
+    "frontend.console.tables": "AuditAdmin",
     "licensing.checking.rows": "Columns packed",
     "licensing.database": "lock_while_alive",
     "licensing.models.wordings": "Wording SampleWording pack unpack",
