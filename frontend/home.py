@@ -3,28 +3,29 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import DateField, OuterRef, Q, QuerySet, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from compliance.figures import counted
 from frontend.core import searches
-from frontend.core.pages import LIST_COLUMNS, SignedIn, listed_for, page_of, signed_in
+from frontend.core.pages import LIST_COLUMNS, SignedIn, is_htmx, listed_for, page_of, signed_in
 from frontend.licences.due_duties import due_duties
 from frontend.templatetags.lengths import in_units
 from licensing.accounts import invitations
 from licensing.claims.workflow import may_decide, pending_claims
 from licensing.core import access
-from licensing.licences import cases
 from licensing.licences.calendar.dates import LONGEST_WARNING, deadlines
+from licensing.licences.queue import ORDERS, dated_queue, in_view
+from licensing.licences.queue_figures import PERIOD_DAYS, queue_figures
 from licensing.licences.sites import is_staging
-from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
+from licensing.models import Record, Status, TermStatus, User
 from licensing.models.records import OPEN
 from licensing.register.spellings import call_sign_in, spellings_of
 
 _DASHBOARD_ROWS, _MOST_SCREENED = 50, 1_000
+_QUEUE_TABS = ("waiting", "overdue", "returned")
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ def _filtered(records: QuerySet[Record], chosen: dict[str, Any], user: User) -> 
         records = records.filter(matches)
     if market := chosen.get("market"):
         records = records.filter(access.shown_with(user, "showing__market", market))
-    if status := chosen.get("status") or chosen.get("show"):
+    if status := chosen.get("status"):
         records = records.filter(status=status)
     return records.select_related(*LIST_COLUMNS)
 
@@ -121,28 +122,29 @@ def queue(request: SignedIn) -> HttpResponse:
     access.require_staff(request.user)
     form = searches.QueueSearch(request.GET)
     chosen = form.chosen()
-    open_cases = Case.objects.filter(licence=OuterRef("pk"), closed_at=None)
-    waiver_requests = Waiver.objects.filter(record=OuterRef("pk"), status=TermStatus.REQUESTED)
-    filings = BuildOutFiling.objects.filter(record=OuterRef("pk"), status=BuildOutFiling.Status.SUBMITTED)
-    asked_on = Subquery(waiver_requests.values("created_at__date")[:1])
-    rows = _filtered(cases.examiners_queue(), chosen, request.user).annotate(
-        flagged_on=Subquery(open_cases.values("opened_at__date")[:1]),
-        filed_on=Subquery(filings.values("created_at__date")[:1]),
-        since=Coalesce("application__filed_on", "flagged_on", "filed_on", asked_on, output_field=DateField()),
-    )
+    rows = _filtered(dated_queue(), chosen, request.user)
     if assignee := chosen.get("assignee"):
         rows = rows.filter(examiner=request.user if assignee == "me" else None)
-    order = {
-        "newest": ("-since", "-id"),
-        "licensee": ("holder__name", "id"),
-        "market": ("showing__market", "id"),
-    }
-    page = page_of(request, rows.order_by(*order.get(chosen.get("sort", ""), ("since", "id"))))
+    view = chosen.get("show", "waiting")
+    counts = rows.aggregate(**{name: Count("pk", filter=in_view(name)) for name in _QUEUE_TABS})
+    page = page_of(request, rows.filter(in_view(view)).order_by(*ORDERS[chosen.get("sort", "urgent")]))
     today = timezone.localdate()
     for record in listed_for(request.user, page.rows):
         record.age = counted((today - record.since).days, "day") if record.since < today else "Today"
     claims = [(claim, may_decide(request.user, claim)) for claim in pending_claims(request.user)]
-    return render(request, "home/queue.html", {"form": form, "page": page, "claims": claims})
+    tabs = [(name, None if name == "waiting" else name, counts[name]) for name in _QUEUE_TABS]
+    context = {"form": form, "page": page, "claims": claims, "tabs": tabs, "view": view}
+    return render(request, "home/queue.html", context)
+
+
+@signed_in
+def figures_of_queue(request: SignedIn) -> HttpResponse:
+    """Show the queue's figures. They read months of decisions, so the queue's page does not wait for them."""
+    access.require_staff(request.user)
+    figures = queue_figures()
+    groups = [("Purpose", figures.by_purpose), ("Examiner", figures.by_examiner)]
+    template = "home/queue_figures.html" if is_htmx(request) else "home/queue_figures_page.html"
+    return render(request, template, {"figures": figures, "groups": groups, "period": PERIOD_DAYS})
 
 
 @signed_in

@@ -31,6 +31,7 @@ register_converter(IdConverter, "id")
 urlpatterns = [
     path("", home.home, name="home"),
     path("queue/", home.queue, name="queue"),
+    path("queue/figures/", home.figures_of_queue, name="queue-figures"),
     path("inbox/", home.inbox, name="inbox"),
     path("records/", home.records, name="records"),
     path("applications/", RedirectView.as_view(url="/records/"), name="applications"),

@@ -61,7 +61,8 @@ def examine_part(examination: Examination, scope: StationsByCheck) -> list[Findi
 
 def _shared_inputs(filing: Filing) -> tuple[object, ...]:
     """Return the parts of a filing that any finding may read."""
-    conditions = filing.power_limit_w, filing.extra_attenuation_db
+    named = [condition.following(filing.stations) for condition in filing.station_conditions]
+    conditions = filing.power_limit_w, filing.extra_attenuation_db, named
     base = filing.base and _shared_inputs(filing.base)
     holding = filing.licensee_key, filing.area, filing.channels, filing.assumed
     return holding, conditions, filing.is_modification, base

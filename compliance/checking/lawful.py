@@ -75,6 +75,7 @@ def _turned_down(station: Station, part: PartJson) -> tuple[Station, str]:
         return station, "No power is lawful here. Move the site or ask for a waiver." if is_barred else ""
     if is_useless_cut(part["measured"], limit_w):
         way = "ask for a waiver" if part["outcome"] == Outcome.FAIL else "ask an examiner to set its limit"
+        way = "ask an examiner to lift the condition" if details.get("breaks_condition") else way
         way += ", since the licence across the border is your own" if "own_border" in details else ""
         watts = exact(limit_w) if limit_w >= LEAST_USEFUL_W else f"under {LEAST_USEFUL_W}"
         return station, f"The limit here is {watts} W, which serves nothing. Move the site or {way}."

@@ -11,7 +11,12 @@ from compliance.filings.stations import Key, Station, StationList
 from compliance.judging.examination import Examination
 from compliance.judging.findings import Check, FindingStanding, Outcome
 from compliance.rules.power.law import BASE_LIMIT_W
-from compliance.rules.power.limits import LimitVerdict, loads_of, under_conditions_elsewhere, verdicts_on
+from compliance.rules.power.limits import (
+    LimitVerdict,
+    loads_of,
+    under_conditions_elsewhere,
+    under_own_conditions,
+)
 from compliance.rules.rulebook import RULES
 
 Limits = dict[tuple[Key, int], float]
@@ -32,7 +37,7 @@ def lawful_erp_w(examination: Examination) -> Floats:
 def _limits_exceeded(examination: Examination) -> Limits:
     """Return each exceeded limit: the rule's own, or the highest bound of a waiver that would apply."""
     filing = examination.filing
-    verdicts = [own for load in loads_of(examination) for own in verdicts_on(load, filing.power_limit_w)]
+    verdicts = under_own_conditions(examination, loads_of(examination))
     verdicts += under_conditions_elsewhere(examination)
     failing = {verdict.load.station.key for verdict in verdicts if verdict.outcome is Outcome.FAIL}
     if not failing:

@@ -10,6 +10,7 @@ from compliance.filings.certifications import Certification
 from compliance.filings.decisions import Acceptance, Waiver, WaiverRequest
 from compliance.filings.evidence import Equipment
 from compliance.filings.former_sites import FormerSite
+from compliance.filings.station_conditions import StationCondition
 from compliance.filings.stations import Key, StationList
 from compliance.geography.markets import CountyTable
 from compliance.geography.service_area import ServiceArea
@@ -76,6 +77,7 @@ class Filing:
     assumed: Assumed = field(default_factory=Assumed)
     certifications: Mapping[str, Certification] = field(default_factory=dict)
     """The latest that is recorded for each FCC ID that its stations or equipment give."""
+    station_conditions: tuple[StationCondition, ...] = ()
 
     def __str__(self) -> str:
         return ", ".join(filter(None, (self.licensee, self.name, self.area.market.code)))
@@ -90,6 +92,7 @@ class Filing:
 
     @property
     def has_conditions(self) -> bool:
+        """Whether it has a condition on every station."""
         return self.power_limit_w is not None or self.extra_attenuation_db > 0
 
     @cached_property

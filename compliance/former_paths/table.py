@@ -261,6 +261,7 @@ NAMES = {
     "licensing.checking.by_station.Trouble": "AdverseMark",
     "licensing.checking.incremental.in_scope": "covered_by",
     "licensing.checking.incremental.revise": "evaluate_changes",
+    "licensing.api.registry.QueueRoutes": "licensing.api.queue.QueueRoutes",
     "licensing.checking.inputs.Part": "FilingInputs",
     "licensing.checking.nearby.outline": "set_index_fields",
     "licensing.checking.queue.LEASE": "licensing.core.leases.LEASE",

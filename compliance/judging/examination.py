@@ -10,6 +10,7 @@ from compliance.arrays import Bools, Floats, Ints
 from compliance.filings.filing import Filing
 from compliance.filings.reference import Reference
 from compliance.filings.register import Register
+from compliance.filings.station_conditions import StationCondition
 from compliance.filings.stations import Key, StationList
 from compliance.geography.service_area import Territory
 from compliance.judging.siting import Siting
@@ -67,6 +68,21 @@ class Examination:
             (other, self._may_be_in(other))
             for other in self.register.other_licences_of(self.filing)
             if other.has_conditions
+        ]
+
+    @cached_property
+    def station_conditions(self) -> list[tuple[StationCondition, Bools]]:
+        """The filing's conditions on named stations, each with the stations that it binds."""
+        followed = (condition.following(self.all_stations) for condition in self.filing.station_conditions)
+        return [(condition, condition.binds(self.stations)) for condition in followed]
+
+    @cached_property
+    def station_conditions_elsewhere(self) -> list[tuple[Filing, StationCondition, Bools]]:
+        """Those of the holder's other licences. They bind only what is emitted in that licence's segments."""
+        return [
+            (other, condition, condition.binds(self.stations))
+            for other in self.register.other_licences_of(self.filing)
+            for condition in other.station_conditions
         ]
 
     @cached_property

@@ -80,9 +80,16 @@ def by_conditions_elsewhere(then: Examination, now: Examination) -> Touched:
     """Return every station if the conditions of the holder's other licences changed, or else none."""
     old, new = (
         {
-            (str(other), other.area, other.segments, other.power_limit_w, other.extra_attenuation_db)
+            (
+                str(other),
+                other.area,
+                other.segments,
+                other.power_limit_w,
+                other.extra_attenuation_db,
+                other.station_conditions,
+            )
             for other in side.register.other_licences_of(side.filing)
-            if other.has_conditions
+            if other.has_conditions or other.station_conditions
         }
         for side in (then, now)
     )

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 
 from compliance import RULES
-from compliance.figures import counted
+from compliance.figures import counted, exact
 from compliance.judging.findings import FAIL_SEVERITY, REVIEW_SEVERITY
 from frontend.applications.changes import changes_panel
 from frontend.core.pages import Done, SignedIn, bound, finished, form_page, ids_in, known_record, signed_in
@@ -93,9 +93,11 @@ def reviews(request: SignedIn, record_id: int) -> HttpResponse:
             accepted=accepted,
             reason=values["reason"],
             check_run=values["check_run"],
+            power_limit_w=(limit_w := values["power_limit_w"]),
             actor=request.user,
         )
-        return Done(back, f"{counted(count, 'finding')} {'accepted' if accepted else 'rejected'}.")
+        limit = "" if limit_w is None else f", with a limit of {exact(limit_w)} W"
+        return Done(back, f"{counted(count, 'finding')} {'accepted' if accepted else 'rejected'}{limit}.")
 
     heading, back = Action.DECIDE_REVIEWS.value.label, record.get_absolute_url()
     return form_page(

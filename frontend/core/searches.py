@@ -55,10 +55,28 @@ class ApplicationSearch(RegisterSearch):
 
 class QueueSearch(Search):
     show = choice(
-        "Show", "All", [("submitted", "Submitted"), ("returned", "Returned"), ("active", "Flagged licences")]
+        "Show",
+        "Waiting",
+        [
+            ("overdue", "Overdue"),
+            ("submitted", "Submitted"),
+            ("active", "Flagged licences"),
+            ("returned", "Returned"),
+            ("all", "All"),
+        ],
     )
     assignee = choice("Assignee", "Anyone", [("me", "Me"), ("none", "No one")])
-    sort = choice("Sort by", "Oldest", [("newest", "Newest"), ("licensee", "Licensee"), ("market", "Market")])
+    sort = choice(
+        "Sort by",
+        "Overdue, then oldest",
+        [
+            ("oldest", "Oldest"),
+            ("deadline", "Deadline"),
+            ("newest", "Newest"),
+            ("licensee", "Licensee"),
+            ("market", "Market"),
+        ],
+    )
 
 
 class RecordSearch(Search):

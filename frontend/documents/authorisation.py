@@ -41,7 +41,9 @@ def authorisation(
     rows = [
         (
             str(term).capitalize(),
-            in_units(describe_waiver(term), licence) if isinstance(term, Waiver) else term.description,
+            in_units(describe_waiver(term), licence)
+            if isinstance(term, Waiver)
+            else in_units(term.description, term.station_names),
             long_date(term.starts_on),
             long_date(term.ends_on) if term.ends_on else "",
         )

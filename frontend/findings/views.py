@@ -1,5 +1,6 @@
 """Findings on a page, kept up to date by polling, and one finding with its plots and history."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 
-from compliance import RULES, Item
+from compliance import RULES, Check, Item
 from compliance.judging.findings import PASS_SEVERITY, REVIEW_SEVERITY
 from frontend.applications.changes import changes_panel
 from frontend.core.pages import SignedIn, is_htmx, opened_record, page_of, query_id, signed_in
@@ -45,6 +46,11 @@ def abilities(record: Record, user: User) -> dict[str, Any]:
     }
 
 
+def _has_review_of_power(lines: Iterable[Line]) -> bool:
+    leads = (line.item.lead for line in lines)
+    return any(lead.check_name == Check.POWER and lead.severity == REVIEW_SEVERITY for lead in leads)
+
+
 @repeatable_read()
 def findings_panel(record: Record, user: User, status: CheckStatus | None = None) -> dict[str, Any]:
     """Return the context for the panel of findings.
@@ -68,6 +74,7 @@ def findings_panel(record: Record, user: User, status: CheckStatus | None = None
         "findings_are_withheld": not (overview.stations or overview.kept)
         and not access.may_read_findings(record, user),
         "undecided": overview.items["review"],
+        "may_set_limit": _has_review_of_power(overview.open),
         "idle_requests": [(waiver, describe_waiver(waiver)) for waiver in idle],
         **allowed,
     }
@@ -121,6 +128,7 @@ def all_of_a_check(request: SignedIn, record_id: int) -> HttpResponse:
         "station": station,
         "checks": status,
         "undecided": not key and any(line.item.lead.severity == REVIEW_SEVERITY for line in page.rows),
+        "may_set_limit": _has_review_of_power(page.rows),
     }
     template = "findings/some.html" if is_htmx(request) else "findings/list.html"
     return render(request, template, context | abilities(record, request.user))

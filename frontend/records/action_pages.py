@@ -162,6 +162,9 @@ RECORD_PAGES = {
         cases.take, Form, "The record shows as yours in the queue.", "The case is yours."
     ),
     Action.REASSIGN: ActionPage(cases.reassign, forms.Reassign, "", "The case is reassigned."),
+    Action.MOVE_DEADLINE: ActionPage(
+        cases.move_deadline, forms.NewDeadline, "The licensee is told.", "The deadline is moved."
+    ),
     Action.CLOSE_CASE: ActionPage(
         cases.close_case,
         forms.Reason,

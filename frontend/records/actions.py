@@ -40,6 +40,7 @@ _ENDINGS = {Action.END_AGREEMENT: Action.DECLINE_AGREEMENT, Action.END_WAIVER: A
 _OF_BUILD_OUT = (Action.NOTIFY_BUILD_OUT, Action.ELECT_SUBSTANTIAL_SERVICE, Action.REQUEST_EXTENSION)
 _PLACES = {
     **dict.fromkeys((Action.REQUEST_WAIVER, Action.IMPOSE_CONDITION), "terms"),
+    Action.MOVE_DEADLINE: "cases",
     **dict.fromkeys(_OF_BUILD_OUT, "build-out"),
     **dict.fromkeys((Action.MESSAGE, Action.NOTE, Action.ATTACH), "correspondence"),
 }
@@ -54,7 +55,7 @@ def _is_moot(action: Action, record: Record, user: User) -> bool:
         return not getattr(record, "needs_consent", False)
     if action in _OF_BUILD_OUT:
         return not filings.is_possible(action, record.licence)
-    if action is Action.CLOSE_CASE:
+    if action in (Action.CLOSE_CASE, Action.MOVE_DEADLINE):
         return not record.is_licence or not record.licence.cases.filter(closed_at=None).exists()
     return action is Action.TAKE and record.examiner_id is not None
 

@@ -9,6 +9,7 @@ from frontend.applications.forms import ForOrganisation, Versioned
 from frontend.core.forms import Form, day, hidden_number, number, organisation, prose, text
 from frontend.core.length_forms import WithLengths
 from licensing.core.purposes import purpose_of
+from licensing.core.values import long_date
 from licensing.models import Condition, Showing, User
 from licensing.reference.data import current_reference
 
@@ -38,6 +39,9 @@ class Reviews(Form):
     reason = prose("Reason")
     verdict = forms.ChoiceField(
         choices=[("accept", "Accept"), ("reject", "Reject")], widget=forms.RadioSelect, label="Decision"
+    )
+    power_limit_w = number(
+        "Power limit (W ERP)", "A condition on each station whose power you accept.", required=False
     )
     finding = forms.Field(widget=forms.MultipleHiddenInput, required=False)
     item = forms.Field(widget=forms.MultipleHiddenInput, required=False)
@@ -115,7 +119,29 @@ class NewCondition(Reason):
     requirement = forms.ChoiceField(label="Condition", choices=Condition.Kind.choices)
     value = number("Value")
     ends_on = day("Last day")
-    field_order = ["requirement", "value", "ends_on"]
+    stations = prose(
+        "Stations",
+        "One name on each line, or none for all. It stays with each station, and with its place.",
+        required=False,
+        rows=2,
+    )
+    field_order = ["requirement", "value", "stations", "ends_on"]
+
+    def clean_stations(self) -> list[str]:
+        return [line.strip() for line in self.cleaned_data["stations"].splitlines() if line.strip()]
+
+
+class NewDeadline(Reason):
+    case = forms.TypedChoiceField(label="Case", coerce=int, widget=forms.RadioSelect)
+    due_on = day("New deadline", "A weekend or a holiday moves to the next business day.", required=True)
+    field_order = ["case", "due_on"]
+
+    def adapt(self) -> None:
+        cases = self.subject.cases.filter(closed_at=None).order_by("id") if self.subject.is_licence else []
+        choices = [(case.pk, f"About {case.subject}, due on {long_date(case.due_on)}") for case in cases]
+        self.fields["case"].choices = choices  # type: ignore[attr-defined]
+        if len(choices) == 1:
+            self.initial["case"] = choices[0][0]
 
 
 class Assign(Form):

@@ -89,7 +89,9 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
         "terms": [
             (
                 term,
-                in_units(describe_waiver(term), record) if isinstance(term, Waiver) else term.description,
+                in_units(describe_waiver(term), record)
+                if isinstance(term, Waiver)
+                else in_units(term.description, term.station_names),
                 term_buttons(term, user),
             )
             for term in terms
@@ -106,7 +108,7 @@ def record_page(request: HttpRequest, record_id: int, kind: str) -> HttpResponse
 def _licence_context(licence: Licence) -> dict[str, Any]:
     waiting = licence.build_out_filings.filter(status=BuildOutFiling.Status.SUBMITTED)
     return {
-        "cases": licence.cases.filter(closed_at=None),
+        "cases": licence.cases.filter(closed_at=None).order_by("id"),
         "milestones": milestones(licence) if licence.is_open else [],
         "build_out_filings": waiting if licence.is_open else [],
     }

@@ -213,6 +213,14 @@ class Reviews(Reason):
     check_run = an_id()
     findings = s.ListField(child=an_id())
     accepted = s.BooleanField(default=True)
+    power_limit_w = s.FloatField(
+        required=False, allow_null=True, help_text="A condition on each station whose power is accepted."
+    )
+
+
+class NewDeadline(Reason):
+    due_on = s.DateField(help_text="A weekend or a federal holiday moves to the next business day.")
+    case = an_id(required=False, help_text="Needed only where several are open.")
 
 
 class Reassignment(s.Serializer):
@@ -252,6 +260,9 @@ class NewCondition(Reason):
     requirement = s.ChoiceField(Condition.Kind.values)
     value = s.FloatField()
     ends_on = s.DateField(required=False, allow_null=True)
+    stations = s.ListField(
+        child=NameOrId(), required=False, help_text="Names or ids. With none, it is on all."
+    )
 
 
 class ForOrganisation(s.Serializer):

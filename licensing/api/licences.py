@@ -121,6 +121,18 @@ class LicenceRoutes(RecordRoutes):
         ending.cancel(self.pk, **self.body(inputs.Reason), actor=self.user)
         return self._current()
 
+    @route("get", outputs.Case(many=True), url_path="cases", url_name="cases")
+    def open_cases(self, request: Request, **_: str) -> Response:
+        """The open cases, each with its deadline."""
+        return self.page(outputs.Case, self.opened().cases.filter(closed_at=None).order_by("id"))
+
+    @route("post", outputs.Case, body=inputs.NewDeadline)
+    def move_deadline(self, request: Request, **_: str) -> Response:
+        pk = self._known_for(Action.MOVE_DEADLINE)
+        return self.respond(
+            outputs.Case, cases.move_deadline(pk, **self.body(inputs.NewDeadline), actor=self.user)
+        )
+
     @route("post", outputs.LicenceDetail, body=inputs.Reason)
     def close_case(self, request: Request, **_: str) -> Response:
         cases.close_case(self.pk, **self.body(inputs.Reason), actor=self.user)

@@ -425,6 +425,21 @@ class Condition(Term, OfRecord):
     requirement = s.CharField()
     value = s.FloatField()
     reason = withheld_text()
+    stations = s.ListField(
+        child=s.IntegerField(), source="station_ids", help_text="Those it has bound. Empty if it is on all."
+    )
+    station_names = texts()
+    places = s.ListField(child=s.ListField(child=s.FloatField()), help_text="Latitudes and longitudes.")
+    description = s.CharField()
+
+
+class Case(s.Serializer):
+    id = s.IntegerField()
+    kind = s.CharField(help_text="`findings`, `build_out` or `import`.")
+    summary = s.CharField()
+    opened_at = s.DateTimeField()
+    due_on = s.DateField()
+    overdue = s.BooleanField(source="is_overdue")
 
 
 class Agreement(Term):

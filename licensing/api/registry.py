@@ -1,4 +1,4 @@
-"""The registry as a whole: filed applications, the examiners' queue and the policy."""
+"""The registry as a whole: filed applications and the policy."""
 
 from functools import partial
 
@@ -9,8 +9,6 @@ from rest_framework.response import Response
 from licensing.api import inputs, outputs
 from licensing.api.base import Routes, described
 from licensing.checking.impact import impact_of
-from licensing.core import access
-from licensing.licences import cases
 from licensing.models import ReferenceVersion
 from licensing.reference import updates
 from licensing.register import search
@@ -24,17 +22,6 @@ class FiledApplicationRoutes(Routes):
         """The public register of applications, each as last filed."""
         applications = search.search_applications(**self.query(inputs.RegisterQuery))
         return self.page(outputs.FiledApplication, applications)
-
-
-class QueueRoutes(Routes):
-    @described(outputs.QueueItem(many=True))
-    def list(self, request: Request) -> Response:
-        """Pending applications, and licences with an open case or a waiver request."""
-        access.require_staff(self.user)
-        rows = cases.examiners_queue().select_related(
-            "showing", "holder", "examiner", "licence", *access.SIGNED_COLUMNS
-        )
-        return self.page_of_records(outputs.QueueItem, rows.order_by("id"))
 
 
 class PolicyRoutes(Routes):

@@ -11,6 +11,7 @@ from licensing.api.equipment import EquipmentRoutes
 from licensing.api.events import EventRoutes
 from licensing.api.licences import LicenceRoutes
 from licensing.api.networks import NetworkRoutes
+from licensing.api.queue import QueueRoutes
 
 app_name = "api"
 router = SimpleRouter()
@@ -19,7 +20,7 @@ for prefix, routes in {
     "licences": LicenceRoutes,
     "filed-applications": registry.FiledApplicationRoutes,
     "network": NetworkRoutes,
-    "queue": registry.QueueRoutes,
+    "queue": QueueRoutes,
     "claims": ClaimRoutes,
     "precheck": checks.PrecheckRoutes,
     "build-map": checks.BuildMapRoutes,

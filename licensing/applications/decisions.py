@@ -14,6 +14,7 @@ from compliance.figures import counted
 from compliance.files.problems import unusable
 from compliance.judging.findings import REVIEW_SEVERITY
 from licensing.applications.drafting import discard_amendment_drafts
+from licensing.applications.site_limits import set_limit
 from licensing.checking.checker import bring_up_to_date
 from licensing.checking.grounds import save_grounds
 from licensing.checking.names import names_in
@@ -114,15 +115,36 @@ def _open_items(application: Application, actor: Actor) -> list[dict[str, Any]]:
 
 @transaction.atomic
 def decide_reviews(
-    record_id: int, finding_ids: Collection[int], *, accepted: bool, reason: str, check_run: int, actor: User
+    record_id: int,
+    finding_ids: Collection[int],
+    *,
+    accepted: bool,
+    reason: str,
+    check_run: int,
+    power_limit_w: float | None = None,
+    actor: User,
 ) -> Record:
-    """Accept or reject `review` findings as they stood in `check_run`."""
+    """Accept or reject `review` findings as they stood in `check_run`.
+
+    `power_limit_w` becomes a condition on each station whose review of power is accepted.
+    """
     record = lock_record(record_id, actor)
     guard(actor, Action.DECIDE_REVIEWS, record)
     runs = cite(record, check_run)
     if not finding_ids:
         raise unusable(None, "Choose at least one finding.", field="findings")
-    decide(record, finding_ids, "findings", runs, accepted=accepted, reason=reason, actor=actor)
+    if power_limit_w is not None and not accepted:
+        raise unusable(None, "A limit is set only with an acceptance.", field="power_limit_w")
+    decide(
+        record,
+        finding_ids,
+        "findings",
+        runs,
+        accepted=accepted,
+        reason=reason,
+        power_limit_w=power_limit_w,
+        actor=actor,
+    )
     return record
 
 
@@ -134,6 +156,7 @@ def decide(
     *,
     accepted: bool,
     reason: str,
+    power_limit_w: float | None = None,
     actor: User,
 ) -> None:
     """Decide on reviews, and update their standing at once. `runs` is the result of `cite`."""
@@ -150,6 +173,8 @@ def decide(
         raise Conflict(
             f"Only a review can be accepted or rejected, and finding {other.id} is a {other.outcome}."
         )
+    if power_limit_w is not None:
+        grounds = set_limit(record, finding_ids, grounds, power_limit_w, reason, actor)
     decision = ReviewDecision.objects.create(
         accepted=accepted,
         reason=prose("reason", reason),

@@ -11,22 +11,32 @@ from licensing.core.journal import Audience, record_change
 from licensing.models import Case, Record, Status
 
 
-def follow_findings(record: Record, changes: Changes) -> None:
-    """Open a case on a new breach, or close it once none is left. The caller locks the check state."""
+def follow_findings(record: Record, changes: Changes, *, tell_holder: bool = False) -> Case | None:
+    """Open a case on a new breach and return it, or close it once none is left.
+
+    The caller locks the check state. Unless `tell_holder`, it also tells the holder of a new case's deadline.
+    """
     if record.status != Status.ACTIVE:
-        return
+        return None
     if not changes.totals.breaches:
         close_open_case(record, None, "It no longer fails any check.", Case.Kind.FINDINGS)
     elif changes.new_breaches and Record.objects.filter(pk=record.pk, status=Status.ACTIVE).exists():
         items = items_of(changes.new_breaches)
         first = items[0].headline
-        _, is_new = Case.objects.get_or_create(
+        case, is_new = Case.objects.get_or_create(
             licence_id=record.pk, kind=Case.Kind.FINDINGS, closed_at=None, defaults={"summary": first}
         )
         if is_new:
             summary = f"a case was opened on {record}, which has {counted(len(items), 'new finding')}"
-            audience = Audience(examiners=True, link=record.get_absolute_url(), lines=[first])
+            audience = Audience(
+                organisations=[record.holder_id] if tell_holder else (),
+                examiners=True,
+                link=record.get_absolute_url(),
+                lines=[first, case.deadline_notice],
+            )
             record_change(Action.OPEN_CASE, record, None, summary, tell=audience)
+            return case
+    return None
 
 
 def close_open_case(licence: Record, actor: Actor, reason: str, *kinds: str) -> bool:

@@ -114,21 +114,25 @@ def _store_and_report(
     last = state.latest_run if result.computed is None else None
     is_under_new_rules = last is not None and last.rules_version != RULES_VERSION
     run, changes = store_run(state, result, requests, causes, seed)
-    follow_findings(record, changes)
+    is_reported = bool(changes.opened) and (is_under_new_rules or not quietly)
+    # The holder gets one message for a change, so a report also gives a new case's deadline.
+    case = follow_findings(record, changes, tell_holder=not is_reported)
+    of_case = [case.deadline_notice] if case else []
     if is_under_new_rules and changes.opened:
-        _report_new_rules(record, changes, run)
+        _report_new_rules(record, changes, run, of_case)
     elif not quietly:
-        _report(record, changes, run)
+        _report(record, changes, run, of_case)
     return run
 
 
-def _report_new_rules(record: Record, changes: Changes, run: CheckRun) -> None:
+def _report_new_rules(record: Record, changes: Changes, run: CheckRun, of_case: list[str]) -> None:
     """Tell the holder what the first run under new rules has opened, with an example of each kind."""
     opened = items_of(changes.opened)
     kinds = {_kind_of(item.lead.as_dict()): item for item in opened[::-1]}
     lines = [
         "Clearband was upgraded, and its rules now ask more. The record itself has not changed.",
         *(f"{item.lead.outcome.capitalize()}: {item.headline}" for item in reversed(kinds.values())),
+        *of_case,
     ]
     counts = {"opened": len(opened), "cleared": count_items(changes.cleared)}
     summary = f"under upgraded rules, {counted(len(opened), 'finding')} opened on {record}"
@@ -148,7 +152,7 @@ def _audience(record: Record, run: CheckRun, lines: list[str]) -> Audience:
     return Audience.parties_to(record, lines=lines, users=[record.examiner_id] if record.examiner_id else [])
 
 
-def _report(record: Record, changes: Changes, run: CheckRun) -> None:
+def _report(record: Record, changes: Changes, run: CheckRun, of_case: list[str]) -> None:
     if not changes.opened and not changes.cleared:
         return
     causes = list(AuditEntry.objects.filter(pk__in=run.cause_ids).order_by("id"))
@@ -162,5 +166,6 @@ def _report(record: Record, changes: Changes, run: CheckRun) -> None:
     what = " and ".join(f"{counted(count, 'finding')} {verb}" for verb, count in counts.items() if count)
     lines = [cause.cause for cause in causes[-_LINES_IN_A_MESSAGE:]]
     lines += [f"{item.lead.outcome.capitalize()}: {item.headline}" for item in opened[:_LINES_IN_A_MESSAGE]]
+    lines += of_case
     audience = None if is_edited else replace(_audience(record, run, lines), causes=run.cause_ids)
     record_change(Action.REPORT_FINDINGS, record, None, f"{what} on {record}", details=counts, tell=audience)

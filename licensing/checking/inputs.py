@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from compliance import RULES, Agreement, FilingStanding
 from compliance.filings.decisions import WaiverRequest
+from compliance.filings.station_conditions import StationCondition
 from compliance.judging.examination import Examination
 from compliance.rules.separation.law import SEPARATION_KM
 from compliance.rules.separation.relocation import HORIZON_KM
@@ -74,9 +75,8 @@ _DECISIONS = """
     WHERE record_id = ANY(%(records)s) AND grounds_id IS NOT NULL ORDER BY 1, 3
 """
 _CONDITIONS = f"""
-    SELECT record_id, min(value) FILTER (WHERE requirement = 'power_limit_w'),
-           coalesce(max(value) FILTER (WHERE requirement = 'extra_attenuation_db'), 0)
-    FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} GROUP BY 1 ORDER BY 1
+    SELECT record_id, requirement, value, station_ids, station_names, places
+    FROM licensing_condition WHERE record_id = ANY(%(records)s) AND {_IN_FORCE} ORDER BY record_id, id
 """
 _OVER_QUOTA = "SELECT 1 FROM licensing_terrainneed WHERE record_id = %s AND is_over_quota"
 
@@ -135,7 +135,7 @@ def gather(record: Record) -> Inputs:
         version.pk,
         equipment,
         waivers,
-        _strictest(conditions),
+        _strictest([own for _, own in conditions]),
         [Decision(*row) for row in _rows(_DECISIONS, records=owners)],
         requests,
         _base_of(application, licence, dict(conditions)) if application and licence else None,
@@ -181,13 +181,21 @@ def _base_of(application: Application, licence: Record, conditions: dict[int, Co
 
 
 def _conditions_of_each(records: Sequence[int]) -> list[tuple[int, Conditions]]:
-    return [(pk, Conditions(*values)) for pk, *values in _rows(_CONDITIONS, records=records)]
+    of_each: dict[int, list[Conditions]] = {}
+    for pk, requirement, value, ids, names, places in _rows(_CONDITIONS, records=records):
+        terms = {requirement: value}
+        if ids:
+            reach = tuple(zip(ids, names, strict=True)), tuple(map(tuple, places))
+            terms = {"station_conditions": (StationCondition(*reach, **terms),)}
+        of_each.setdefault(pk, []).append(Conditions(**terms))
+    return [(pk, _strictest(conditions)) for pk, conditions in of_each.items()]
 
 
-def _strictest(of_each: Sequence[tuple[int, Conditions]]) -> Conditions:
-    limits = [conditions.power_limit_w for _, conditions in of_each if conditions.power_limit_w is not None]
-    attenuations = [conditions.extra_attenuation_db for _, conditions in of_each]
-    return Conditions(min(limits, default=None), max(attenuations, default=0.0))
+def _strictest(of_each: Sequence[Conditions]) -> Conditions:
+    limits = [conditions.power_limit_w for conditions in of_each if conditions.power_limit_w is not None]
+    attenuations = [conditions.extra_attenuation_db for conditions in of_each]
+    named = tuple(condition for conditions in of_each for condition in conditions.station_conditions)
+    return Conditions(min(limits, default=None), max(attenuations, default=0.0), named)
 
 
 def gather_part(

@@ -11,6 +11,7 @@ from compliance.filings.assumptions import Assumed
 from compliance.filings.certifications import Certification
 from compliance.filings.decisions import WaiverRequest
 from compliance.filings.former_sites import FormerSite
+from compliance.filings.station_conditions import StationCondition
 from licensing.core.record_snapshot import RecordSnapshot
 
 FORMAT = 2
@@ -21,6 +22,7 @@ _STORED_NAMES = {"snapshot": "presence"}
 class Conditions:
     power_limit_w: float | None = None
     extra_attenuation_db: float = 0.0
+    station_conditions: tuple[StationCondition, ...] = ()
 
 
 class FilingInputs(msgspec.Struct, frozen=True, rename=_STORED_NAMES):

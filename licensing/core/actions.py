@@ -98,6 +98,7 @@ class Action(Enum):
     ATTACH = Transition("Attach a file", PREPARER, OPEN)
     DETACH = Transition("Remove an attachment", PREPARER, DRAFT)
     OPEN_CASE = Transition("Open a case", SYSTEM, ACTIVE)
+    MOVE_DEADLINE = Transition("Move the deadline", EXAMINER, ACTIVE)
     CLOSE_CASE = Transition("Close the case", EXAMINER + SYSTEM)
     REPORT_FINDINGS = Transition("Report changed findings", SYSTEM)
     REMIND = Transition("Remind", SYSTEM)

@@ -1,16 +1,22 @@
 """The examiners' queue: who has which record, and licences that have begun to fail."""
 
+from datetime import date, timedelta
+
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
 
+from compliance.days import filing_day
+from compliance.figures import listed
 from compliance.files.problems import unusable
 from licensing.checking.cases import close_open_case
+from licensing.checking.store import lock_state
 from licensing.core.access import Role, roles_of
 from licensing.core.actions import Action
 from licensing.core.errors import Conflict
 from licensing.core.journal import Audience, record_change
 from licensing.core.transitions import guard
-from licensing.core.values import prose
+from licensing.core.values import long_date, prose
 from licensing.models import BuildOutFiling, Case, Record, Status, TermStatus, User, Waiver
 from licensing.models.records import PENDING
 from licensing.records.publishing import lock_licence, lock_record
@@ -53,6 +59,35 @@ def _hand_to(action: Action, record: Record, examiner: User | None, actor: User)
         summary = f"{record} was assigned to {examiner or 'no one'}"
         record_change(action, record, actor, summary, internal=True, tell=audience)
     return record
+
+
+@transaction.atomic
+def move_deadline(
+    licence_id: int, *, due_on: date, reason: str, case: int | None = None, actor: User
+) -> Case:
+    """Move the deadline of the licence's open case. With several open, `case` says which."""
+    licence = lock_licence(licence_id, actor)
+    guard(actor, Action.MOVE_DEADLINE, licence)
+    lock_state(licence.pk)  # a check may be closing the case
+    open_cases = {row.pk: row for row in licence.cases.filter(closed_at=None)}
+    if not open_cases:
+        raise Conflict(f"There is no open case on {licence}.")
+    chosen = open_cases.get(min(open_cases) if case is None and len(open_cases) == 1 else case)
+    if chosen is None:
+        message = f"Name one of the open cases on {licence}: {listed(sorted(open_cases), 'or')}."
+        raise unusable(None, message, field="case")
+    today = timezone.localdate()
+    if not today < due_on <= today + timedelta(days=366):
+        raise unusable(None, "The deadline must be after today, and within a year.", field="due_on")
+    was, chosen.due_on, reason = chosen.due_on, filing_day(due_on), prose("reason", reason)
+    if chosen.due_on != was:
+        chosen.save(update_fields=["due_on"])
+        summary = (
+            f"the deadline of the case on {licence} moved from {long_date(was)} to {long_date(chosen.due_on)}"
+        )
+        audience = Audience.parties_to(licence, lines=[chosen.deadline_notice])
+        record_change(Action.MOVE_DEADLINE, licence, actor, summary, reason=reason, tell=audience)
+    return chosen
 
 
 @transaction.atomic

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from datetime import date
 
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import ArrayField, IntegerRangeField, RangeOperators
@@ -6,6 +7,7 @@ from django.contrib.postgres.indexes import GinIndex, GistIndex
 from django.db import models
 from django.utils import timezone
 
+from compliance.days import days_after
 from licensing.models.accounts import Organisation, User
 from licensing.models.append_only import append_only
 from licensing.models.showings import Showing
@@ -337,6 +339,13 @@ class AssignedChannel(models.Model):
         return cls.objects.filter(place, channel__in=showing.channels)
 
 
+CASE_DAYS = 30
+
+
+def new_case_deadline() -> date:
+    return days_after(timezone.localdate(), CASE_DAYS)
+
+
 class Case(models.Model):
     """An active licence that awaits an examiner: it fails a check, missed a date, or conflicts with ULS."""
 
@@ -349,6 +358,7 @@ class Case(models.Model):
     licence = models.ForeignKey(Licence, models.PROTECT, related_name="cases")
     summary = models.TextField()
     opened_at = models.DateTimeField(default=timezone.now)
+    due_on = models.DateField(default=new_case_deadline, help_text="The last day to settle it.")
     closed_at = models.DateTimeField(null=True)
     resolution = models.TextField(blank=True)
 
@@ -361,3 +371,17 @@ class Case(models.Model):
 
     def __str__(self) -> str:
         return f"case {self.pk}"
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.closed_at is None and self.due_on < timezone.localdate()
+
+    @property
+    def subject(self) -> str:
+        return {"findings": "its findings", "build_out": "build-out", "import": "a conflict with ULS"}[
+            self.kind
+        ]
+
+    @property
+    def deadline_notice(self) -> str:
+        return f"The case on {self.subject} is to be settled by {self.due_on:%-d %B %Y}."

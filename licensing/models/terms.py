@@ -4,7 +4,9 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone
 
-from compliance.figures import exact, listed
+from compliance.figures import counted, exact, listed
+from compliance.filings.former_sites import SAME_PLACE_KM
+from compliance.filings.station_conditions import StationCondition
 from compliance.rules.rulebook import RULES
 from licensing.models.accounts import Organisation
 from licensing.models.decisions import StoredGrounds
@@ -25,6 +27,7 @@ class TermStatus(models.TextChoices):
 
 
 SETTLED = (TermStatus.SCHEDULED, TermStatus.IN_FORCE)
+_MOST_PLACES_SHOWN = 10
 
 
 class Term(models.Model):
@@ -99,12 +102,54 @@ class Condition(Term, Writing):
     requirement = models.CharField(max_length=30, choices=Kind)
     value = models.FloatField()
     reason = models.TextField()
+    station_ids = ArrayField(
+        models.BigIntegerField(),
+        default=list,
+        db_default=[],
+        help_text="Each station that it has bound, listed still or not. Empty if it is on every station.",
+    )
+    station_names = ArrayField(
+        models.TextField(), default=list, db_default=[], help_text="The latest name of each."
+    )
+    places = ArrayField(
+        ArrayField(models.FloatField(), size=2),
+        default=list,
+        db_default=[],
+        help_text="The latitude and longitude of each place where they have stood.",
+    )
+
+    @property
+    def reach(self) -> StationCondition:
+        """The stations and places that it binds."""
+        stations = tuple(zip(self.station_ids, self.station_names, strict=True))
+        return StationCondition(stations, tuple((north, east) for north, east in self.places))
+
+    @reach.setter
+    def reach(self, reach: StationCondition) -> None:
+        self.station_ids = [int(key) for key, _ in reach.stations]
+        self.station_names = [name for _, name in reach.stations]
+        self.places = [list(place) for place in reach.places]
 
     @property
     def description(self) -> str:
-        if self.requirement == self.Kind.POWER_LIMIT:
-            return f"No station may exceed {exact(self.value)} W ERP in a channel."
-        return f"Emissions must be {exact(self.value)} dB below the mask."
+        is_of_power, value = self.requirement == self.Kind.POWER_LIMIT, exact(self.value)
+        if not self.station_ids:
+            if is_of_power:
+                return f"No station may exceed {value} W ERP in a channel."
+            return f"Emissions must be {value} dB below the mask."
+        names = listed(dict.fromkeys(self.station_names))
+        demand = (
+            f"{names} may not exceed {value} W ERP in a channel."
+            if is_of_power
+            else f"The emissions of {names} must be {value} dB below the mask."
+        )
+        places = "; ".join(f"{north:.5f}, {east:.5f}" for north, east in self.places[:_MOST_PLACES_SHOWN])
+        if (more := len(self.places) - _MOST_PLACES_SHOWN) > 0:
+            places += f" and {counted(more, 'more place')}"
+        return (
+            f"{demand} This holds under any name and after any move, and for any station within"
+            f" {SAME_PLACE_KM * 1000:g} m of {places}."
+        )
 
 
 class Agreement(Term):

@@ -4,6 +4,7 @@ Locks are taken in one order everywhere: licence, application, its amendment dra
 equipment, check state.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from licensing.checking.nearby import set_index_fields
@@ -19,6 +20,8 @@ from licensing.core.record_snapshot import RecordSnapshot
 from licensing.equipment.uses import bind_equipment
 from licensing.models import Application, AuditEntry, CheckState, Licence, Record, Showing, Status
 from licensing.models.records import OPEN, PENDING
+from licensing.models.terms import SETTLED
+from licensing.stations.showings import stations_of
 
 _LOCK = """
     SELECT record.id FROM licensing_record record
@@ -107,9 +110,23 @@ def publish(
         bind_equipment(record)
     after = RecordSnapshot.public(record)
     snapshots = [] if before == after else [snapshot for snapshot in (before, after) if snapshot]
-    recheck = Recheck(records=[record.pk] if record.is_open else [], snapshots=snapshots, is_bulk=is_bulk)
+    records: Sequence[int] = [record.pk] if record.is_open else []
+    if before and after and before.showing != after.showing and _follow_named_stations(record):
+        records = with_relatives(record).records
+    recheck = Recheck(records=records, snapshots=snapshots, is_bulk=is_bulk)
     summary = summary.replace("{record}", str(record), 1)
     return record_change(action, record, actor, summary, recheck=recheck, **entry)
+
+
+def _follow_named_stations(record: Record) -> bool:
+    """Extend the record's conditions to their stations' new names and places. Return whether any changed."""
+    assert record.public_showing
+    has_changed = False
+    for condition in record.conditions.filter(status__in=SETTLED).exclude(station_ids=[]):
+        if (reach := condition.reach.following(stations_of(record.public_showing))) != condition.reach:
+            condition.reach, has_changed = reach, True
+            condition.save(update_fields=["station_ids", "station_names", "places"])
+    return has_changed
 
 
 def _stored_snapshot(record_id: int) -> RecordSnapshot | None:

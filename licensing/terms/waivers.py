@@ -27,8 +27,10 @@ from licensing.records.citing import cite, grounds_seen
 from licensing.records.publishing import lock_record
 from licensing.stations.showings import showings_of, stations_of
 from licensing.terms.lifecycle import lock_term, publish_term, start_if_due
+from licensing.terms.named_stations import named_in
 
 OfRecord = TypeVar("OfRecord", Waiver, Condition)
+POWER_LIMITS = (0.001, 3500, "W")
 
 
 @transaction.atomic
@@ -205,18 +207,34 @@ def end_waiver(waiver_id: int, *, reason: str, actor: User) -> Waiver:
 
 @transaction.atomic
 def impose_condition(
-    record_id: int, *, requirement: str, value: float, reason: str, ends_on: date | None = None, actor: User
+    record_id: int,
+    *,
+    requirement: str,
+    value: float,
+    reason: str,
+    ends_on: date | None = None,
+    stations: Collection[str | int] = (),
+    actor: User,
 ) -> Condition:
+    """Impose a condition on some `stations` (names or ids), or with none on every station."""
     record = lock_record(record_id, actor)
     guard(actor, Action.IMPOSE_CONDITION, record)
     if requirement not in Condition.Kind.values:
         raise unusable(None, f"It must be {listed(Condition.Kind.values, 'or')}.", field="requirement")
-    bounds = (0.001, 3500, "W") if requirement == Condition.Kind.POWER_LIMIT else (0.1, 100, "dB")
+    bounds = POWER_LIMITS if requirement == Condition.Kind.POWER_LIMIT else (0.1, 100, "dB")
     condition = Condition(record=record, status=TermStatus.IN_FORCE, requirement=requirement)
     condition.value, condition.reason = within("value", value, *bounds), prose("reason", reason)
     condition.starts_on, condition.ends_on = term_dates(None, ends_on)
+    if stations:
+        condition.reach = named_in(record, stations)
     publish_term(
-        Action.IMPOSE_CONDITION, condition, actor, "was imposed", recheck=True, reason=condition.reason
+        Action.IMPOSE_CONDITION,
+        condition,
+        actor,
+        "was imposed",
+        recheck=True,
+        reason=condition.reason,
+        lines=[condition.description],
     )
     return condition
 

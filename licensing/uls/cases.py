@@ -26,5 +26,5 @@ def refer_to_examiner(licence: Licence, conflicts: list[str]) -> None:
         None,
         f"a case was {'opened' if is_new else 'added to'} on {licence}, which conflicts with ULS",
         reason="\n".join(conflicts),
-        tell=Audience.parties_to(licence, examiners=True, lines=shown),
+        tell=Audience.parties_to(licence, examiners=True, lines=[*shown, case.deadline_notice]),
     )

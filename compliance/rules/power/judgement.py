@@ -7,7 +7,7 @@ from compliance.judging.findings import Outcome
 from compliance.judging.rule import Judged
 from compliance.judging.shared_sites import shared_sites
 from compliance.rules.power import doubts, limits
-from compliance.rules.power.limits import LimitVerdict, Load, OutsideTheBands, loads_of, verdicts_on
+from compliance.rules.power.limits import LimitVerdict, Load, OutsideTheBands, loads_of
 
 __all__ = ["LimitVerdict", "Load", "OutsideTheBands", "judge"]
 
@@ -19,7 +19,7 @@ def judge(examination: Examination) -> Iterator[Judged]:
         verdict = OutsideTheBands(hertz, watts, outcome=Outcome.REVIEW, cause=f"{watts} W at {hertz}")
         yield int(stations.owner[row]), verdict
     loads = list(loads_of(examination))
-    limited = [verdict for load in loads for verdict in verdicts_on(load, examination.filing.power_limit_w)]
+    limited = limits.under_own_conditions(examination, loads)
     limited += limits.under_conditions_elsewhere(examination)
     yield from ((verdict.load.index, verdict) for verdict in limited)
     sites = shared_sites(examination)

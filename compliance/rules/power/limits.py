@@ -1,6 +1,6 @@
 """Each station's ERP in each segment, against the limit of its place and the conditions on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -85,6 +85,8 @@ class LimitVerdict(Verdict):
     ways_out: dict[str, float] = field(default_factory=dict)
     condition_of: str = ""
     """The holder's other licence, where the limit is a condition of that one."""
+    is_of_the_site: bool = False
+    """Whether the limit is a condition on named stations."""
 
     @property
     def also_breaks(self) -> list[str]:
@@ -154,6 +156,34 @@ def _joined_areas(
     return joined
 
 
+def under_own_conditions(examination: Examination, loads: Iterable[Load]) -> list[LimitVerdict]:
+    """Judge each load against the rule, and against the filing's lowest power condition that binds it."""
+    general_w, named_w = examination.filing.power_limit_w, dict[int, float]()
+    for condition, is_bound in examination.station_conditions:
+        if (limit_w := condition.power_limit_w) is not None and (general_w is None or limit_w < general_w):
+            for index in np.flatnonzero(is_bound).tolist():
+                named_w[index] = min(limit_w, named_w.get(index, limit_w))
+    return [
+        verdict
+        for load in loads
+        for verdict in (
+            _at_a_named_site(load, named_w[load.index])
+            if load.index in named_w
+            else verdicts_on(load, general_w)
+        )
+    ]
+
+
+def _at_a_named_site(load: Load, condition_w: float) -> list[LimitVerdict]:
+    verdicts = verdicts_on(load, condition_w)
+    main, condition = sorted(verdicts, key=lambda verdict: verdict.paragraph == "(g)")
+    condition.is_of_the_site = True
+    if main.outcome is Outcome.REVIEW and condition.outcome is Outcome.FAIL:
+        # An examiner has set the limit that the rule lacks, so no remedy goes down to a valley's.
+        main.ways_out, condition.ways_out = {}, {"erp_w": round_down(condition_w)}
+    return verdicts
+
+
 def verdicts_on(load: Load, condition_w: float | None) -> list[LimitVerdict]:
     is_beyond_valley = load.is_valley and load.erp_w > (load.limit_w or 0.0)
     if load.limit_w is None or is_beyond_valley:
@@ -190,8 +220,9 @@ def _unknown_limit(load: Load) -> LimitVerdict:
 def under_conditions_elsewhere(examination: Examination) -> Iterator[LimitVerdict]:
     """Judge each emission against the power condition of any other licence of its segment and place."""
     stations = examination.stations
-    for other, is_there in examination.conditions_elsewhere:
-        if (limit_w := other.power_limit_w) is None or not stations.leaned_on_segments & other.segments:
+    general = [(other, other, is_there) for other, is_there in examination.conditions_elsewhere]
+    for other, terms, is_there in (*general, *examination.station_conditions_elsewhere):
+        if (limit_w := terms.power_limit_w) is None or not stations.leaned_on_segments & other.segments:
             continue
         for index in np.flatnonzero(is_there).tolist():
             for segment, erp_w in stations[index].erp_by_segment().items():
@@ -199,7 +230,10 @@ def under_conditions_elsewhere(examination: Examination) -> Iterator[LimitVerdic
                     figures = erp_w, 1, 1, "(g)", limit_w, None, None, None
                     load = Load(stations[index], index, examination.filing.area, segment, *figures)
                     verdict = _against(load, "(g)", limit_w)
-                    verdict.condition_of = other.name or str(other)
+                    verdict.condition_of, verdict.is_of_the_site = (
+                        other.name or str(other),
+                        terms is not other,
+                    )
                     if verdict.outcome is Outcome.FAIL:
                         verdict.breaks_condition, verdict.ways_out = True, {"erp_w": round_down(limit_w)}
                         verdict.cause += f" of {other.key}"

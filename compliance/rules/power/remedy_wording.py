@@ -21,7 +21,8 @@ def remedy_details(verdict: LimitVerdict) -> dict[str, Any]:
     if _is_useless(verdict):
         details["serves_nothing"] = True
     elif "erp_w" in ways and (load.limit_w is None or ways["erp_w"] > load.limit_w) and load.siting:
-        details["stays_open"] = True
+        if not verdict.is_of_the_site:  # there an examiner has set the limit
+            details["stays_open"] = True
     if "haat_m" in ways and (mast_m := _lowered_mast_m(load, ways["haat_m"])) is not None:
         details["lower_antenna_to_m"] = mast_m
     return details

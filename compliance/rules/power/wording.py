@@ -65,7 +65,8 @@ def explain(verdict: LimitVerdict | OutsideTheBands | Doubt) -> Finding:
     finding.measured, finding.limit, finding.unit = load.erp_w, verdict.limit_w, "W"
     if verdict.paragraph == "(g)":
         whose = verdict.condition_of or "the licence"
-        finding.message = f"{opening} A condition of {whose} allows {exact(verdict.limit_w or 0)} W."
+        where = " at this site" if verdict.is_of_the_site else ""
+        finding.message = f"{opening} A condition of {whose} allows {exact(verdict.limit_w or 0)} W{where}."
     else:
         more = *_lawful_haat(load, details), *_own_areas(verdict, details)
         finding.message = " ".join((opening, _allowance(verdict, details), *more, *source.sentences))

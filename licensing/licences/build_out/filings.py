@@ -1,5 +1,6 @@
 """A licensee's build-out filings, an examiner's decisions on them, and the case for a missed deadline."""
 
+from dataclasses import replace
 from datetime import date
 
 from dateutil.relativedelta import relativedelta
@@ -189,7 +190,7 @@ def open_case_for_miss(licence_id: int, years: int) -> None:
         return
     missed = f"its {milestone.name} build-out date, {long_date(milestone.due_on)}"
     summary = f"No notification is accepted or pending for {missed} (§24.103)."
-    Case.objects.update_or_create(
+    case, _ = Case.objects.update_or_create(
         licence=licence, kind=Case.Kind.BUILD_OUT, closed_at=None, defaults={"summary": summary}
     )
     record_change(
@@ -197,6 +198,6 @@ def open_case_for_miss(licence_id: int, years: int) -> None:
         licence,
         None,
         f"a case was opened on {licence}, which missed {missed}",
-        tell=_audience(licence, examiners=True),
+        tell=replace(_audience(licence, examiners=True), lines=[case.deadline_notice]),
         once=key_of_miss(licence, milestone),
     )

@@ -11,7 +11,17 @@ from compliance.days import filing_day
 from compliance.figures import counted
 from licensing.core.purposes import names_of
 from licensing.licences.build_out.milestones import Stage, milestones, with_dates_by
-from licensing.models import Agreement, Application, DutyRecord, Licence, Record, Status, TermStatus, Waiver
+from licensing.models import (
+    Agreement,
+    Application,
+    Case,
+    DutyRecord,
+    Licence,
+    Record,
+    Status,
+    TermStatus,
+    Waiver,
+)
 from licensing.models.records import OPEN, PENDING
 
 RENEWAL_WINDOW = timedelta(days=90)  # §1.949
@@ -65,6 +75,7 @@ def deadlines(
         *_build_out(Licence.objects.filter(of("organisation"), status=Status.ACTIVE), horizon),
         *_endings(Waiver.objects.filter(of("record__organisation"), record__status__in=OPEN), horizon),
         *_endings(Agreement.objects.filter(of("proposer", "counterparty")), horizon),
+        *_cases(Case.objects.filter(of("licence__organisation"), closed_at=None, due_on__lte=horizon)),
         *_notice_periods(DutyRecord.objects.filter(of("record__organisation"))),
     ]
     due = (deadline for deadline in candidates if deadline.day <= horizon)
@@ -77,6 +88,13 @@ def _returns(applications: QuerySet[Application]) -> Iterator[Deadline]:
         warning = f"{application} will be dismissed unless it is resubmitted by"
         day, url = filing_day(application.respond_by), application.get_absolute_url()
         yield Deadline(day, application, "", f"Resubmit {application}", warning, (14, 3), url)
+
+
+def _cases(cases: QuerySet[Case]) -> Iterator[Deadline]:
+    for case in cases.select_related("licence"):
+        licence, what = case.licence, f"the case on {case.licence}, about {case.subject}"
+        warning, url = f"{what}, is to be settled by", licence.get_absolute_url()
+        yield Deadline(case.due_on, licence, str(case), f"Settle {what}", warning, (7,), url)
 
 
 def _renewals(licences: QuerySet[Licence]) -> Iterator[Deadline]:

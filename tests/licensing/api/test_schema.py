@@ -40,6 +40,8 @@ FOR_EXAMINERS = (
     "impact",
     "queue",
     "close-case",
+    "move-deadline",
+    "figures",
     "conditions",
 )
 

@@ -470,9 +470,10 @@ class RandomLife:
             "value": 30,
             "ends_on": self.dates()["ends_on"],
         }
-        waivers.impose_condition(
-            self.pick(Record, "submitted", "active").pk, **terms, reason="Canada.", actor=self.examiner
-        )
+        record = self.pick(Record, "submitted", "active")
+        if record.version % 3:  # takes no chance, so that each seed keeps its walk
+            terms["stations"] = stations_of(record.showing).keys[:1]
+        waivers.impose_condition(record.pk, **terms, reason="Canada.", actor=self.examiner)
 
     def do_lift_condition(self):
         waivers.lift_condition(self.pick(Condition, "in_force").pk, reason="Settled.", actor=self.examiner)
