@@ -8,7 +8,7 @@ from licensing.checking.by_station import FiguresUsed
 from licensing.checking.grounds import describe_waiver
 from licensing.core.values import long_date
 from licensing.models import Condition, Licence, Status, Waiver
-from licensing.models.terms import SETTLED
+from licensing.models.terms import MOST_NAMED, SETTLED
 from licensing.stations.showings import stations_of
 
 
@@ -53,5 +53,10 @@ def authorisation(
         document.table(("Term", "What it provides", "From", "Until"), rows, (1.2, 4, 1.8, 1.8))
     else:
         document.paragraph("None.")
+    for term in terms:
+        if isinstance(term, Condition) and max(len(term.station_ids), len(term.places)) > MOST_NAMED:
+            document.subheading(f"The stations and places of {term}")
+            document.names("Station", [[name] for name in dict.fromkeys(term.station_names)])
+            document.names("Place", [[position] for position in term.positions])
     document.stations(stations_of(licence.showing), used or {})
     return document.finish(progress)

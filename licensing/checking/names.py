@@ -6,7 +6,7 @@ from typing import Any
 
 from compliance import Duty, Item, StationList
 from compliance.units import Units, has_a_length
-from licensing.models import Agreement, Finding, Record, Waiver
+from licensing.models import Agreement, Condition, Finding, Record, Waiver
 from licensing.stations.showings import stations_of
 
 _SENTENCES = frozenset({"message", "remedy", "lapsed"})
@@ -45,6 +45,8 @@ def names_in(about: Any) -> Iterator[str]:
             yield from names_in([about.station, about.part.finding])
         case Waiver():
             yield from names_in(about.record)
+        case Condition():
+            yield from names_in(about.station_names)
         case Agreement():
             yield from names_in([about.proposer.name, about.counterparty.name])
         case Record():

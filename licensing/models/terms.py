@@ -27,7 +27,8 @@ class TermStatus(models.TextChoices):
 
 
 SETTLED = (TermStatus.SCHEDULED, TermStatus.IN_FORCE)
-_MOST_PLACES_SHOWN = 10
+MOST_NAMED = 10
+"""A condition's description names no more stations than this, and no more places."""
 
 
 class Term(models.Model):
@@ -93,6 +94,11 @@ class Waiver(Term, Request):
         return self.describe(self.station)
 
 
+def _first_few(items: list[str], noun: str) -> list[str]:
+    more = len(items) - MOST_NAMED
+    return [*items[:MOST_NAMED], counted(more, noun)] if more > 0 else items
+
+
 class Condition(Term, Writing):
     class Kind(models.TextChoices):
         POWER_LIMIT = "power_limit_w", "Power limit (W ERP)"
@@ -131,21 +137,23 @@ class Condition(Term, Writing):
         self.places = [list(place) for place in reach.places]
 
     @property
+    def positions(self) -> list[str]:
+        return [f"{north:.5f}, {east:.5f}" for north, east in self.places]
+
+    @property
     def description(self) -> str:
         is_of_power, value = self.requirement == self.Kind.POWER_LIMIT, exact(self.value)
         if not self.station_ids:
             if is_of_power:
                 return f"No station may exceed {value} W ERP in a channel."
             return f"Emissions must be {value} dB below the mask."
-        names = listed(dict.fromkeys(self.station_names))
+        names = listed(_first_few([*dict.fromkeys(self.station_names)], "more station"))
         demand = (
             f"{names} may not exceed {value} W ERP in a channel."
             if is_of_power
             else f"The emissions of {names} must be {value} dB below the mask."
         )
-        places = "; ".join(f"{north:.5f}, {east:.5f}" for north, east in self.places[:_MOST_PLACES_SHOWN])
-        if (more := len(self.places) - _MOST_PLACES_SHOWN) > 0:
-            places += f" and {counted(more, 'more place')}"
+        places = listed(_first_few([f"({position})" for position in self.positions], "more place"), "or")
         return (
             f"{demand} This holds under any name and after any move, and for any station within"
             f" {SAME_PLACE_KM * 1000:g} m of {places}."

@@ -20,12 +20,19 @@ def remedy_details(verdict: LimitVerdict) -> dict[str, Any]:
         details["not_offered"] = not_offered
     if _is_useless(verdict):
         details["serves_nothing"] = True
-    elif "erp_w" in ways and (load.limit_w is None or ways["erp_w"] > load.limit_w) and load.siting:
-        if not verdict.is_of_the_site:  # there an examiner has set the limit
-            details["stays_open"] = True
+    elif _stays_open(verdict):
+        details["stays_open"] = True
     if "haat_m" in ways and (mast_m := _lowered_mast_m(load, ways["haat_m"])) is not None:
         details["lower_antenna_to_m"] = mast_m
     return details
+
+
+def _stays_open(verdict: LimitVerdict) -> bool:
+    """Return whether the site would still lack a limit at the lower power. A condition on it gives it one."""
+    load, erp_w = verdict.load, verdict.ways_out.get("erp_w")
+    if erp_w is None or not load.siting or verdict.is_of_the_site:
+        return False
+    return load.limit_w is None or erp_w > load.limit_w
 
 
 def _is_useless(verdict: LimitVerdict) -> bool:

@@ -1,6 +1,9 @@
 """A condition on named stations, and a limit that is set with an acceptance. No edit or sale sheds one."""
 
+import io
+
 import pytest
+from pypdf import PdfReader
 
 from compliance.checking.lawful import make_lawful
 from compliance.checking.remedies import REMEDIES
@@ -27,7 +30,7 @@ from tests.licensing.in_service import (
 
 LINCOLN_COUNTY = "08073"  # Limon's
 VALLEY = (37.09, -103.5)
-"""10 km inside Colorado, where §24.132(e) gives no limit at a HAAT under zero, and 30 m would get 78 W."""
+"""10 km inside Colorado, where §24.132(e) gives no limit at a HAAT under zero."""
 
 
 @pytest.fixture(autouse=True)
@@ -215,6 +218,16 @@ def test_the_api_and_the_portal_name_stations_and_refuse_others(registry):
     assert sorted(named["places"]) == [list(LIMON), list(KIOWA)]
     registry.notify()
     assert named["description"] in registry.sound.inbox.first().body
+
+
+def test_the_authorisation_has_every_station_and_place_however_many(registry):
+    places = {f"Mast {number:02}": north(LIMON, 1000 * number) for number in range(12)}
+    licence = licence_of(registry, *(site(name, at) for name, at in places.items()))
+    impose(registry, licence, *places)
+    pdf = browser_of(registry.sound).get(f"/records/{licence.pk}/authorisation.pdf").getvalue()
+    text = " ".join(" ".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages).split())
+    assert "Mast 09 and 2 more stations may not exceed 200 W ERP" in text
+    assert text.count("Mast 11") == 2 and f"{places['Mast 11'][0]:.5f}, -103.69220" in text
 
 
 def test_it_cannot_name_what_was_never_signed(registry):
