@@ -77,12 +77,15 @@ class Examination:
         return [(condition, condition.binds(self.stations)) for condition in followed]
 
     @cached_property
-    def station_conditions_elsewhere(self) -> list[tuple[Filing, StationCondition, Bools]]:
-        """Those of the holder's other licences. They bind only what is emitted in that licence's segments."""
+    def all_conditions_elsewhere(self) -> list[tuple[Filing, Filing | StationCondition, Bools]]:
+        """Each other licence of the holder, its terms on all stations or on named ones, and those bound."""
         return [
-            (other, condition, condition.binds(self.stations))
-            for other in self.register.other_licences_of(self.filing)
-            for condition in other.station_conditions
+            *((other, other, is_there) for other, is_there in self.conditions_elsewhere),
+            *(
+                (other, condition, condition.binds(self.stations))
+                for other in self.register.other_licences_of(self.filing)
+                for condition in other.station_conditions
+            ),
         ]
 
     @cached_property

@@ -72,7 +72,7 @@ def move_deadline(
     open_cases = {row.pk: row for row in licence.cases.filter(closed_at=None)}
     if not open_cases:
         raise Conflict(f"There is no open case on {licence}.")
-    chosen = open_cases.get(min(open_cases) if case is None and len(open_cases) == 1 else case)
+    chosen = open_cases.get(min(open_cases) if case is None and len(open_cases) == 1 else case or 0)
     if chosen is None:
         message = f"Name one of the open cases on {licence}: {listed(sorted(open_cases), 'or')}."
         raise unusable(None, message, field="case")

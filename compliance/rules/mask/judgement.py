@@ -144,8 +144,7 @@ def _extra_attenuation_db(examination: Examination) -> Floats:
     extra_db = np.full(len(stations.frequency_hz), float(examination.filing.extra_attenuation_db))
     for condition, is_bound in examination.station_conditions:
         extra_db = np.maximum(extra_db, condition.extra_attenuation_db * is_bound[stations.owner])
-    elsewhere = [(other, other, is_there) for other, is_there in examination.conditions_elsewhere]
-    for other, terms, is_there in (*elsewhere, *examination.station_conditions_elsewhere):
+    for other, terms, is_there in examination.all_conditions_elsewhere:
         overlaps = segments_under(stations.frequency_hz, stations.bandwidth_millihertz) & other.segments != 0
         extra_db = np.maximum(extra_db, terms.extra_attenuation_db * (overlaps & is_there[stations.owner]))
     return extra_db

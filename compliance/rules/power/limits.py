@@ -220,8 +220,7 @@ def _unknown_limit(load: Load) -> LimitVerdict:
 def under_conditions_elsewhere(examination: Examination) -> Iterator[LimitVerdict]:
     """Judge each emission against the power condition of any other licence of its segment and place."""
     stations = examination.stations
-    general = [(other, other, is_there) for other, is_there in examination.conditions_elsewhere]
-    for other, terms, is_there in (*general, *examination.station_conditions_elsewhere):
+    for other, terms, is_there in examination.all_conditions_elsewhere:
         if (limit_w := terms.power_limit_w) is None or not stations.leaned_on_segments & other.segments:
             continue
         for index in np.flatnonzero(is_there).tolist():
