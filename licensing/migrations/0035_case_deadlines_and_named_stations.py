@@ -5,7 +5,7 @@ import licensing.models.records
 
 
 class Migration(migrations.Migration):
-    dependencies = [("licensing", "0033_networks")]
+    dependencies = [("licensing", "0034_mail_leases")]
 
     operations = [
         # A case that exists gets the whole period from the day of the upgrade, as no one was told of less.
