@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 from django.utils.text import Truncator
 
 from frontend.console.lists import filters
@@ -19,6 +20,12 @@ def _summary(case: Case) -> Cell:
     return Cell(case.summary, as_html(Truncator(case.summary).words(13)))
 
 
+def _status(case: Case) -> Cell:
+    if case.closed_at:
+        return tag("Closed", "closed")
+    return tag("Overdue", "dismissed") if case.is_overdue else tag("Open", "requested")
+
+
 class Cases(Listing):
     name, title, noun, model = "cases", "Cases", ("case", "cases"), Case
     search_hint, default_sort = "Number, call sign, licensee or words", "-number"
@@ -28,6 +35,7 @@ class Cases(Listing):
         "licensee": "licence__holder__name",
         "kind": "kind",
         "opened": "opened_at",
+        "due": "due_on",
         "examiner": "licence__examiner__username",
     }
     columns = (
@@ -39,11 +47,10 @@ class Cases(Listing):
         ),
         Column("Licensee", lambda case: organisation_link(case.licence.holder), "licensee", "wide"),
         Column("Kind", lambda case: case.get_kind_display().capitalize(), "kind", "whole"),
-        Column(
-            "Status", lambda case: tag("Closed", "closed") if case.closed_at else tag("Open", "requested")
-        ),
+        Column("Status", _status),
         Column("Summary", _summary, style="long"),
         Column("Opened", "opened_at", "opened", "whole"),
+        Column("Due", "due_on", "due", "whole"),
         Column("Examiner", lambda case: person_link(case.licence.examiner), "examiner"),
         Column("Closed", "closed_at", is_listed=False),
         Column("Resolution", "resolution", is_listed=False),
@@ -51,8 +58,14 @@ class Cases(Listing):
 
     @cached_property
     def filters(self) -> Mapping[str, Filter]:  # type: ignore[override]
+        is_open = Q(closed_at=None)
+        states = {
+            "open": is_open,
+            "overdue": is_open & Q(due_on__lt=timezone.localdate()),
+            "closed": ~is_open,
+        }
         return {
-            "status": filters.state("Status", {"open": Q(closed_at=None), "closed": ~Q(closed_at=None)}),
+            "status": filters.state("Status", states),
             "kind": filters.one_of(
                 "Kind", [(kind.value, kind.label.capitalize()) for kind in Case.Kind], "kind"
             ),

@@ -112,6 +112,7 @@ class Conditions(_OnARecord):
         _ORGANISATION,
         Column("Requirement", lambda condition: condition.get_requirement_display(), "requirement"),
         Column("Value", "value", "value", "number"),
+        Column("Stations", lambda condition: len(condition.station_ids) or "All", style="number"),
         _STATUS,
         *_DATES,
     )

@@ -1,7 +1,7 @@
 """The console's lists: what they hold, their searches, filters, orders, links and exports."""
 
 import re
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.db import connection
@@ -132,6 +132,10 @@ def test_one_search_and_one_page_say_what_happened_to_a_licence(registry, admin)
     }
     assert all(f"<h2>{title}</h2>" in page for title in ("History", "Agreements", "Equipment", "Check runs"))
     assert other.call_sign not in page
+    assert column(admin, "cases", "Status", status="overdue") == []
+    Case.objects.filter(licence=licence).update(due_on=date(2020, 1, 2))
+    [late] = exported(admin, "cases", status="overdue")
+    assert (late["Status"], late["Due"]) == ("Overdue", "2020-01-02")
     ending.cancel(licence.pk, reason="Never built.", actor=registry.examiner)
     assert all(words in admin.get(address).text for words in ("Cancelled", "Never built."))
 
