@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compliance.arrays import Floats
-from compliance.files.reference.geotiff import COARSEST_DEGREES, MOST_SAMPLES
+from compliance.files.reference.geotiff import COARSEST_DEGREES, MOST_SAMPLES, describe_import_failure
 from compliance.files.reference.height_scale import unapplied_scale
 from compliance.geography.fetched_terrain import VOID, Piece
 from compliance.geography.terrain import HIGHEST_GROUND_M, LOWEST_GROUND_M, Grid
@@ -39,10 +39,8 @@ def fetch_piece(
     """Fetch these cells of a tile. If the server sends the whole file, every cell not `held` is kept."""
     try:
         import rasterio  # noqa: F401
-    except ImportError:
-        raise FetchError(
-            TERRAIN.address, 'Terrain needs the "geotiff" extra: pip install ".[geotiff]".'
-        ) from None
+    except ImportError as error:
+        raise FetchError(TERRAIN.address, describe_import_failure("Terrain", error)) from None
     for address in addresses_of(tile):
         try:
             remote = RemoteFile(client, address, MOST_TILE_BYTES)

@@ -36,12 +36,18 @@ class NotElevation(Exception):
     """The raster holds something other than elevations. The message says how that is known."""
 
 
+def describe_import_failure(subject: str, error: ImportError) -> str:
+    """Say what to install, given the error from importing rasterio."""
+    if isinstance(error, ModuleNotFoundError):
+        return f'{subject} needs the "geotiff" extra: pip install ".[geotiff]".'
+    return f"{subject} needs rasterio, which is installed but cannot be loaded: {error}."
+
+
 def import_rasterio(file: Path, format_name: str) -> Any:
     try:
         import rasterio
-    except ImportError:
-        message = f'{format_name} needs the "geotiff" extra: pip install ".[geotiff]".'
-        raise unusable(str(file), message) from None
+    except ImportError as error:
+        raise unusable(str(file), describe_import_failure(format_name, error)) from None
     return rasterio
 
 
