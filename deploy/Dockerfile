@@ -1,8 +1,11 @@
-FROM python:3.12-slim
+# Another base must be Debian, with Python 3.11 or later and pip.
+ARG BASE=python:3.12-slim
+FROM ${BASE}
 
 # pg_dump and pg_restore, for `clearband backup` and `clearband restore`.
+# libexpat1, for GeoTIFF: rasterio's wheel links to it and does not carry it.
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends postgresql-client \
+    && apt-get install -y --no-install-recommends libexpat1 postgresql-client \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --system --uid 10001 --create-home --home-dir /var/lib/clearband clearband
 
