@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from compliance.figures import exact, mhz
+from compliance.figures import exact, listed, mhz
 from compliance.filings.stations import (
     DUTY_FIELDS,
     OUTPUT_FIELDS,
@@ -12,6 +12,8 @@ from compliance.filings.stations import (
     StationList,
     Transmitter,
 )
+
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,14 @@ class StationChanges:
     def __str__(self) -> str:
         counts = {"added": len(self.added), "changed": len(self.changed), "removed": len(self.removed)}
         return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count) or "nothing changed"
+
+    @property
+    def with_names(self) -> str:
+        """The counts, and the names of the first few stations."""
+        touched = (*self.added, *(pair.station for pair in self.changed), *self.removed)
+        names = [station.name for station in touched[:_MOST_NAMED]]
+        more = [f"{self.count - len(names):,} more"] if self.count > len(names) else []
+        return f"{self}: {listed([*names, *more])}" if names else str(self)
 
     @property
     def thinned(self) -> int:

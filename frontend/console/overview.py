@@ -12,6 +12,7 @@ from frontend.console.lists.cells import list_url
 from licensing.claims.workflow import may_decide, pending_claims
 from licensing.core import access
 from licensing.models import Job, ReferenceVersion, Status, TermStatus, User
+from licensing.models.records import OPEN
 from licensing.operations import health
 from licensing.reference import progress
 from licensing.reference.structures import describe_structures
@@ -41,7 +42,7 @@ def overview(user: User) -> dict[str, Any]:
         ("Open cases", cases.filter(closed_at=None).count(), "cases", "open"),
         (
             "Waivers requested",
-            waivers.filter(status=TermStatus.REQUESTED).count(),
+            waivers.filter(status=TermStatus.REQUESTED, record__status__in=OPEN).count(),
             "waivers",
             TermStatus.REQUESTED,
         ),
@@ -57,10 +58,14 @@ def overview(user: User) -> dict[str, Any]:
 def _faults(parts: dict[str, str]) -> Iterator[Need]:
     for part, state in parts.items():
         if state not in ("ok", "unknown"):  # a worker's state is unknown only while the broker is at fault
-            text = (
-                "E-mail is not being sent." if part == "mail" else f"The {part.replace('-', ' ')} is {state}."
-            )
+            text = _mail_fault() if part == "mail" else f"The {part.replace('-', ' ')} is {state}."
             yield Need(text, "See operations", _OPERATIONS, is_fault=True)
+
+
+def _mail_fault() -> str:
+    if count := health.mail_held_up().count():
+        return f"{counted(count, 'e-mail is', 'e-mails are')} held up."
+    return "The last e-mail for a sign-up or a password reset was not sent."
 
 
 def _failed_work() -> Iterator[Need]:

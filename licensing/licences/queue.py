@@ -31,10 +31,8 @@ def dated_queue() -> QuerySet[Any]:
     return examiners_queue().annotate(
         flagged_on=_first(cases, TruncDate("opened_at")),
         filed_on=_first(filings, TruncDate("created_at")),
-        since=Coalesce(
-            "application__filed_on",
-            Least("flagged_on", "filed_on", _first(requests, TruncDate("created_at"))),
-        ),
+        asked_on=_first(requests, TruncDate("created_at")),
+        since=Coalesce("application__filed_on", Least("flagged_on", "filed_on", "asked_on")),
         due_on=_first(cases, F("due_on")),
         overdue_since=_first(cases.filter(due_on__lt=timezone.localdate()), F("due_on")),
     )

@@ -155,7 +155,7 @@ def _put_into_service(
 
     note_new_sites(licence, showing)
     licence.showing = showing
-    summary = f"the sites of {{record}} changed ({changes})"
+    summary = f"the sites of {{record}} changed ({changes.with_names})"
     entry = publish(Action.CHANGE_SITES, licence, actor, summary, tell=Audience.parties_to(licence))
     add_version(licence, SITES_CHANGED, timezone.localdate())
     bring_up_to_date(licence, [entry.pk], quietly=True)

@@ -29,6 +29,7 @@ class TermStatus(models.TextChoices):
 SETTLED = (TermStatus.SCHEDULED, TermStatus.IN_FORCE)
 MOST_NAMED = 10
 """A condition's description names no more stations than this, and no more places."""
+_MOST_NAMED_IN_SHORT = 3
 
 
 class Term(models.Model):
@@ -135,6 +136,13 @@ class Condition(Term, Writing):
         self.station_ids = [int(key) for key, _ in reach.stations]
         self.station_names = [name for _, name in reach.stations]
         self.places = [list(place) for place in reach.places]
+
+    @property
+    def in_short(self) -> str:
+        unit = "W ERP" if self.requirement == self.Kind.POWER_LIMIT else "dB below the mask"
+        count = len(self.station_names)
+        names = [counted(count, "station")] if count > _MOST_NAMED_IN_SHORT else self.station_names
+        return f"{exact(self.value)} {unit} at {listed(names or ['every station'])}"
 
     @property
     def positions(self) -> list[str]:

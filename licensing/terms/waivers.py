@@ -231,7 +231,7 @@ def impose_condition(
         Action.IMPOSE_CONDITION,
         condition,
         actor,
-        "was imposed",
+        f"was imposed ({condition.in_short})",
         recheck=True,
         reason=condition.reason,
         lines=[condition.description],

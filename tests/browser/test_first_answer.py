@@ -7,7 +7,7 @@ from tests import utility
 from tests.public_terrain import serve_everything
 from tests.system import System, eventually
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
 
 class Engineer:

@@ -9,6 +9,8 @@ from playwright.sync_api import expect
 from tests.other_origin import identity_provider, other_origin
 from tests.system import Client, eventually, free_port
 
+pytestmark = pytest.mark.xdist_group("browser")
+
 
 @pytest.fixture(scope="module")
 def site(demo):

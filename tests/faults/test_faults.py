@@ -27,7 +27,8 @@ STAMFORD = [row("Stamford", (41.0534, -73.5387))]
 
 @pytest.fixture(scope="module")
 def system(new_home):
-    with System(new_home()) as running:
+    # Some tests hold a request at a lock until other work has passed it.
+    with System(new_home(), CLEARBAND_LOCK_WAIT_SECONDS="100") as running:
         yield running.start()
 
 

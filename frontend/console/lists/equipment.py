@@ -39,7 +39,10 @@ def _certification(equipment: Any) -> Cell | None:
 
 class EquipmentList(Listing):
     name, title, noun, model = "equipment", "Equipment", ("model", "models"), Equipment
-    about = "The models that active licences and submitted applications name. Others are private."
+    about = (
+        "The models that active licences and submitted applications name. Others are private. "
+        "An FCC ID that a station gives for itself is not the model's, and is not shown."
+    )
     search_hint, default_sort = "Model, FCC ID or organisation", "name"
     orders = {
         "name": "shown_name",

@@ -1,6 +1,7 @@
 """The lists of licences and of applications."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -234,7 +235,7 @@ class Applications(_Records):
         _STATIONS,
         _STATUS,
         Column("Filed", "application.filed_on", "filed", "whole"),
-        _EXAMINER,
+        replace(_EXAMINER, is_listed=True),
         _FINDINGS,
     )
 

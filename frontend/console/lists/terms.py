@@ -8,16 +8,27 @@ from django.db.models import Q, QuerySet
 
 from compliance.figures import counted
 from frontend.console.lists import filters
-from frontend.console.lists.cells import Cell, link, organisation_link, record_link, record_name, status_of
+from frontend.console.lists.cells import (
+    Cell,
+    link,
+    organisation_link,
+    record_link,
+    record_name,
+    status_of,
+    tag,
+)
 from frontend.console.lists.listing import Column, Filter, Listing, Related
 from frontend.core.units import current_units
 from frontend.templatetags.lengths import in_units
 from frontend.templatetags.portal import check_title
 from licensing.checking.grounds import describe_waiver
 from licensing.core import access
-from licensing.models import Agreement, Condition, TermStatus, User, Waiver
+from licensing.models import Agreement, Condition, Status, TermStatus, User, Waiver
+from licensing.models.records import OPEN
+from licensing.models.terms import SETTLED
 from licensing.register.spellings import containing
 
+_LIVE = (TermStatus.REQUESTED, *SETTLED)
 _STATUS = Column("Status", status_of, "status")
 _DATES = (Column("Starts", "starts_on", "starts", "whole"), Column("Ends", "ends_on", "ends", "whole"))
 _RECORD = Column("Record", lambda term: record_link(term.record), "record", "whole")
@@ -28,9 +39,23 @@ _ORDERS = {"number": "pk", "status": "status", "starts": "starts_on", "ends": "e
 _RECORD_ORDERS = _ORDERS | {"record": "record_id", "organisation": "record__organisation__name"}
 
 
-def _status(*unsettled: TermStatus) -> Filter:
+def _status(*unsettled: TermStatus, select: Any = "status") -> Filter:
     statuses = (*unsettled, TermStatus.SCHEDULED, TermStatus.IN_FORCE, TermStatus.ENDED, TermStatus.EXPIRED)
-    return filters.one_of("Status", [(status.value, status.label) for status in statuses], "status")
+    return filters.one_of("Status", [(status.value, status.label) for status in statuses], select)
+
+
+def _status_on_record(term: Waiver | Condition) -> Cell:
+    """A grant copies a term to the licence, and the original then has no more effect."""
+    if term.status not in _LIVE or term.record.is_open:
+        return status_of(term)
+    return tag("Carried over" if term.record.status == Status.GRANTED else "Record closed", "closed")
+
+
+def _by_status_on_record(user: User, status: str) -> Q:
+    return Q(status=status, record__status__in=OPEN) if status in _LIVE else Q(status=status)
+
+
+_STATUS_ON_RECORD = Column("Status", _status_on_record, "status")
 
 
 class _OnARecord(Listing):
@@ -62,14 +87,14 @@ class Waivers(_OnARecord):
         Column("Check", lambda waiver: check_title(waiver.check_name), "check"),
         Column("Paragraphs", "paragraphs", is_listed=False),
         Column("For", _reach, style="whole"),
-        _STATUS,
+        _STATUS_ON_RECORD,
         *_DATES,
     )
 
     @cached_property
     def filters(self) -> Mapping[str, Filter]:  # type: ignore[override]
         return {
-            "status": _status(TermStatus.REQUESTED, TermStatus.DENIED),
+            "status": _status(TermStatus.REQUESTED, TermStatus.DENIED, select=_by_status_on_record),
             "check": filters.check(),
             **filters.by_record(),
             "station": filters.linked_id(
@@ -113,14 +138,18 @@ class Conditions(_OnARecord):
         Column("Requirement", lambda condition: condition.get_requirement_display(), "requirement"),
         Column("Value", "value", "value", "number"),
         Column("Stations", lambda condition: len(condition.station_ids) or "All", style="number"),
-        _STATUS,
+        _STATUS_ON_RECORD,
         *_DATES,
     )
 
     @cached_property
     def filters(self) -> Mapping[str, Filter]:  # type: ignore[override]
         requirement = filters.one_of("Requirement", Condition.Kind.choices, "requirement")
-        return {"status": _status(), "requirement": requirement, **filters.by_record()}
+        return {
+            "status": _status(select=_by_status_on_record),
+            "requirement": requirement,
+            **filters.by_record(),
+        }
 
     def visible(self) -> QuerySet[Condition]:
         return access.conditions_open_to(self.user)

@@ -271,3 +271,16 @@ def test_lengths_are_in_the_readers_units_in_an_export_too(registry, admin):
     registry.admin.units = "us"
     registry.admin.save()
     assert column(admin, "stations", "HAAT (ft)") == ["100.0"]
+
+
+def test_a_condition_that_a_grant_carried_over_is_in_force_only_on_the_licence(registry, admin):
+    application = registry.submit(registry.bay, IN_WORCESTER)
+    terms = {"requirement": "power_limit_w", "value": 3400, "reason": "Near a telescope."}
+    waivers.impose_condition(application.pk, **terms, actor=registry.examiner)
+    registry.grant(application)
+    assert column(admin, "conditions", "Status") == ["In force", "Carried over"]
+    assert column(admin, "conditions", "Status", status="in_force") == ["In force"]
+    assert (
+        "was imposed (3,400 W ERP at every station)"
+        in admin.get(f"/admin/applications/{application.pk}/").text
+    )

@@ -53,7 +53,8 @@ def test_a_sound_change_is_in_service_at_once(registry, licence):
         remove=["Site 1"],
     )
     assert (said["version"], said["station_count"], "stations" in said) == (2, 200, False)
-    assert AuditEntry.objects.get(verb="change_sites").summary.endswith("(1 added, 1 changed, 1 removed).")
+    summary = AuditEntry.objects.get(verb="change_sites").summary
+    assert summary.endswith("(1 added, 1 changed, 1 removed: Hartford, Site 0 and Site 1).")
     assert (registry.finding(draft).outcome, registry.open_findings(licence)) == ("fail", set())
     change(registry, licence, 409, version=1, remove=["Site 2"])
     change(registry, licence, 400, remove=["No such"])

@@ -60,9 +60,9 @@ def test_a_tile_comes_back_whole_and_is_stored_once(file, cache):
 
 
 def test_only_the_chunks_of_a_large_tile_that_shrink_well_are_compressed(tmp_path):
-    half_sea = rough_ground()
-    half_sea[150:] = 0
-    load(file := write_usgs_tile(tmp_path / "dem.tif", half_sea))
+    half_lake = rough_ground()
+    half_lake[150:] = 990
+    load(file := write_usgs_tile(tmp_path / "dem.tif", half_lake))
     compressed = list(TerrainChunk.objects.order_by("number").values_list("is_compressed", flat=True))
     assert not any(compressed[5:10]) and all(compressed[-5:])
     assert_gives(in_force(), expected_metres(file))
