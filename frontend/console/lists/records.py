@@ -1,7 +1,6 @@
 """The lists of licences and of applications."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -235,7 +234,7 @@ class Applications(_Records):
         _STATIONS,
         _STATUS,
         Column("Filed", "application.filed_on", "filed", "whole"),
-        replace(_EXAMINER, is_listed=True),
+        _EXAMINER,
         _FINDINGS,
     )
 
