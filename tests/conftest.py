@@ -1,5 +1,6 @@
 import compileall
 import gc
+import io
 import os
 import sys
 
@@ -7,8 +8,10 @@ import psycopg
 import pytest
 from django.conf import settings
 from django.db import connection, connections
+from django.template import Template
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
+from PIL import Image
 
 from services.launcher.postgres import EmbeddedPostgres
 from tests.empty_registry import copy_of_the_empty_registry
@@ -64,6 +67,17 @@ def django_db_setup(django_test_environment, new_home, worker_id):
 @pytest.fixture
 def registry(db):
     return Registry()
+
+
+@pytest.fixture
+def quick_pages(monkeypatch, settings):
+    """No text can be taken from a plot, and the test client need not copy each template's context."""
+    picture = io.BytesIO()
+    Image.new("L", (1, 1)).save(picture, "png")
+    for module in ("frontend.documents.layout", "frontend.findings.views"):
+        monkeypatch.setattr(f"{module}.render_plot", lambda plot: picture.getvalue())
+    monkeypatch.setattr(Template, "_render", lambda template, context: template.nodelist.render(context))
+    settings.RATE_LIMITS = dict.fromkeys(settings.RATE_LIMITS, 10**6)
 
 
 @pytest.fixture

@@ -122,7 +122,7 @@ def is_turned_away(answer):
 
 
 @pytest.mark.slow
-def test_only_those_in_the_table_get_through_and_nothing_private_leaks(registry):
+def test_only_those_in_the_table_get_through_and_nothing_private_leaks(registry, quick_pages):
     world, wrong, seen = build_world(registry), [], set()
     for name, user in world.people.items():
         letter, browser = LETTERS[name], browser_of(user)

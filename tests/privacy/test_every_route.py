@@ -1,31 +1,17 @@
 """After licences have changed hands in every way, each party reads what is theirs to read, and no more."""
 
-import io
 import re
 from collections import defaultdict
 
 import pytest
 from django.core import mail
 from django.db.models import F
-from django.template import Template
-from PIL import Image
 
 from licensing.models import Membership
 from tests.privacy.hands import Hands
 from tests.privacy.reading import addresses, read_everything
 
 MARKER = re.compile(r"Mark[0-9]{3}x")
-
-
-@pytest.fixture
-def quick_pages(monkeypatch, settings):
-    """No text can be taken from a plot, and the test client need not copy each template's context."""
-    picture = io.BytesIO()
-    Image.new("L", (1, 1)).save(picture, "png")
-    for module in ("frontend.documents.layout", "frontend.findings.views"):
-        monkeypatch.setattr(f"{module}.render_plot", lambda plot: picture.getvalue())
-    monkeypatch.setattr(Template, "_render", lambda template, context: template.nodelist.render(context))
-    settings.RATE_LIMITS = dict.fromkeys(settings.RATE_LIMITS, 10**6)
 
 
 def mailed_to(user):

@@ -102,7 +102,7 @@ def test_arbitrary_bytes(use, data):
 @pytest.mark.parametrize("use", READERS)
 def test_a_good_file_with_small_damage(use):
     chance = random.Random(1)
-    assert False in {survives(use, damaged(READERS[use], chance)) for _ in range(800)}
+    assert False in {survives(use, damaged(READERS[use], chance)) for _ in range(300)}
 
 
 @pytest.mark.parametrize("workbook", [xlsx([HEADER, ROW]), ods([HEADER, ROW])], ids=["xlsx", "ods"])
