@@ -8,6 +8,7 @@ import pytest
 
 WHOLE_SYSTEMS = ("browser", "faults", "services")
 _FIRST = ("compliance", *WHOLE_SYSTEMS)
+_LONG_WALKS = ("test_every_route.py", "test_who_may.py", "test_greedy_licensee.py", "test_random_lives.py")
 _LEFT_OUT = pytest.StashKey[int]()
 
 
@@ -45,9 +46,11 @@ def quick_ones(items):
 
 
 def turn(item):
-    """The rules first, which take seconds. Then whole systems, while other workers go on with the rest."""
+    """The rules first. Then whole systems and the long walks, so that no worker is left alone at the end."""
     folder = folder_of(item)
-    return _FIRST.index(folder) if folder in _FIRST and not has_database(item) else len(_FIRST)
+    if folder in _FIRST and not has_database(item):
+        return _FIRST.index(folder)
+    return len(_FIRST) + (item.path.name not in _LONG_WALKS)
 
 
 def lot(item, seed):
