@@ -1,6 +1,6 @@
 """Numbers as they appear in sentences. Rounding never moves a figure to the other side of a limit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import lru_cache
 
@@ -66,6 +66,12 @@ def khz(hertz: float) -> str:
 def listed(items: Iterable[object], last: str = "and") -> str:
     *head, tail = [str(item) for item in items]
     return f"{', '.join(head)} {last} {tail}" if head else tail
+
+
+def first_listed(items: Sequence[object], most: int) -> str:
+    """List the first items and count the rest, as in "A, B and 3 more"."""
+    more = [f"{len(items) - most:,} more"] if len(items) > most else []
+    return listed([*items[:most], *more])
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

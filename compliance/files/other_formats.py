@@ -5,7 +5,7 @@ import re
 import zipfile
 from collections.abc import Sequence
 
-from compliance.figures import listed
+from compliance.figures import first_listed
 from compliance.files.problems import quoted, unusable
 from compliance.files.source import ZIP_FAULTS, Source
 
@@ -108,8 +108,8 @@ def refuse_other_archive(source: Source, members: Sequence[str]) -> None:
         _refuse(source, _BY_MEMBER.get(name) or _BY_EXTENSION.get(name.rpartition(".")[2]))
     if "[content_types].xml" not in names:
         files = [name for name in members if not name.endswith("/") and not name.startswith("__MACOSX")]
-        shown = [*map(quoted, files[:3]), *([f"{len(files) - 3:,} more"] if len(files) > 3 else [])]
-        _refuse(source, (f"a zip archive of {listed(shown or ['nothing'])}", _UNPACK))
+        shown = first_listed([*map(quoted, files)] or ["nothing"], 3)
+        _refuse(source, (f"a zip archive of {shown}", _UNPACK))
 
 
 def _manifest(source: Source) -> bytes:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from compliance.figures import exact, listed, mhz
+from compliance.figures import exact, first_listed, mhz
 from compliance.filings.stations import (
     DUTY_FIELDS,
     OUTPUT_FIELDS,
@@ -76,9 +76,8 @@ class StationChanges:
     def with_names(self) -> str:
         """The counts, and the names of the first few stations."""
         touched = (*self.added, *(pair.station for pair in self.changed), *self.removed)
-        names = [station.name for station in touched[:_MOST_NAMED]]
-        more = [f"{self.count - len(names):,} more"] if self.count > len(names) else []
-        return f"{self}: {listed([*names, *more])}" if names else str(self)
+        names = [station.name for station in touched]
+        return f"{self}: {first_listed(names, _MOST_NAMED)}" if names else str(self)
 
     @property
     def thinned(self) -> int:

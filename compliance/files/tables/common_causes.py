@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from compliance.figures import listed
+from compliance.figures import first_listed
 from compliance.files.mapping import ColumnMapping
 from compliance.files.problems import MOST_PROBLEMS, Problem, quoted
 from compliance.files.tables.body import NEEDED, Table
@@ -96,10 +96,9 @@ def _reading(heading: Heading) -> _Cause:
 
 def _question(cause: _Cause, faults: list[Problem], header_row: int | None) -> Problem:
     first, rows = faults[0], sorted({fault.row or 0 for fault in faults})
-    more = [f"{len(rows) - _ROWS_NAMED:,} more"] if len(rows) > _ROWS_NAMED else []
     # Reading stops at the limit, so later rows may be at fault too.
     count = f"{'at least ' if len(faults) >= MOST_PROBLEMS else ''}{len(rows):,} rows"
-    how_many = f"{count} cannot be used (rows {listed([*rows[:_ROWS_NAMED], *more])})"
+    how_many = f"{count} cannot be used (rows {first_listed(rows, _ROWS_NAMED)})"
     where = f"Row {first.row}" + ("" if first.field == cause.field else f", column {first.field}")
     message = (
         f"{cause.what}, {how_many if len(rows) > 1 else 'a row cannot be used'}. {where}: {first.message}"

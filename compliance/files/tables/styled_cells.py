@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
-from compliance.figures import listed
+from compliance.figures import first_listed
 from compliance.files.problems import quoted
 from compliance.files.tables.body import Table
 from compliance.files.tables.columns import Column, Heading
@@ -21,9 +21,7 @@ _MOST_ROWS_NAMED = 8
 
 def rows_named(numbers: Collection[int]) -> str:
     """Return words such as "rows 2, 3 and 7", with only the first of many."""
-    named = sorted(numbers)
-    more = [f"{len(named) - _MOST_ROWS_NAMED:,} more"] if len(named) > _MOST_ROWS_NAMED else []
-    return f"{'rows' if len(named) > 1 else 'row'} {listed([*named[:_MOST_ROWS_NAMED], *more])}"
+    return f"{'rows' if len(numbers) > 1 else 'row'} {first_listed(sorted(numbers), _MOST_ROWS_NAMED)}"
 
 
 def leave_out_struck_rows(block: Block, struck: set[int]) -> set[int]:
